@@ -1,0 +1,41 @@
+using Mq.Rules;
+
+namespace Mq;
+
+/// <summary>One attempt at one message by one consumer, as its handler sees it.</summary>
+public sealed class Delivery
+{
+    private readonly Attempt _attempt;
+
+    internal Delivery(Attempt attempt) => _attempt = attempt;
+
+    /// <summary>The message's id: the same on every attempt, so fit for an idempotency key.</summary>
+    public MessageId Id => _attempt.Delivery.Message.Id;
+
+    /// <summary>What was published.</summary>
+    public Message Message => _attempt.Delivery.Message.Content;
+
+    /// <summary>The consumer's name.</summary>
+    public string Consumer => _attempt.Delivery.Consumer;
+
+    /// <summary>Which attempt this is, from 1.</summary>
+    public int Attempt => _attempt.Number;
+
+    /// <summary>This delivery may have run before without its outcome being recorded.</summary>
+    public bool Redelivered => _attempt.Redelivered;
+
+    /// <summary>The results of this consumer's dependencies, direct and indirect, by name.</summary>
+    public IReadOnlyDictionary<string, string> Results => _attempt.Results;
+
+    /// <summary>Cancelled at the attempt's timeout, when the message is cancelled, and at a stop's deadline.</summary>
+    public CancellationToken CancellationToken => _attempt.Interruption.Token;
+
+    /// <summary>Sets the result that is stored with the success and handed to dependents.</summary>
+    /// <exception cref="DeliveryException">It is longer than <see cref="Limits.ResultBytes"/>; this fails for good.</exception>
+    public void SetResult(string? result) => _attempt.Result = Require.FitsResult(result)
+        ? result
+        : throw new DeliveryException($"The result is longer than {Limits.ResultBytes} bytes.") { Permanent = true };
+
+    /// <summary>Fails this attempt when the handler returns, as throwing would, but leaves the rest of a batch alone.</summary>
+    public void Fail(Exception error) => _attempt.Error = error;
+}

@@ -1,0 +1,123 @@
+using Mq.Actors;
+using Mq.Rules;
+
+namespace Mq;
+
+/// <summary>
+/// One running queue; safe to share between threads. A method that changes something returns once the change is on
+/// disk, and throws <see cref="MqException"/> when refused. Cancelling ends a wait; it never hides a change that was made.
+/// </summary>
+public sealed class MessageQueue
+{
+    private readonly LocalPartition _partition;
+
+    internal MessageQueue(LocalPartition partition) => _partition = partition;
+
+    /// <summary>The queue's name.</summary>
+    public string Name => _partition.Spec.Name;
+
+    /// <summary>Why the queue cannot take requests now, or null if it can.</summary>
+    public string? Problem => _partition.Problem;
+
+    /// <summary>Publishes, waiting for room. A <see cref="Message"/>, text or bytes go as they are; anything else as JSON.</summary>
+    public async Task<MessageId> PublishAsync<T>(T body, CancellationToken cancellationToken = default) =>
+        (await PublishAsync(Bodies.ToMessage(body), default(PublishOptions), cancellationToken).ConfigureAwait(false)).Id;
+
+    /// <summary>Publishes if there is room within <paramref name="timeout"/>; otherwise stores nothing and returns null.</summary>
+    public async Task<MessageId?> TryPublishAsync<T>(T body, TimeSpan timeout = default, CancellationToken cancellationToken = default)
+    {
+        try
+        {
+            var options = new PublishOptions(Timeout: timeout);
+            return (await PublishAsync(Bodies.ToMessage(body), options, cancellationToken).ConfigureAwait(false)).Id;
+        }
+        catch (MqException e) when (e.Error == MqError.Full)
+        {
+            return null;
+        }
+    }
+
+    /// <summary>Publishes, and waits as <paramref name="options"/> say.</summary>
+    public async Task<Receipt> PublishAsync(Message message, PublishOptions options, CancellationToken cancellationToken = default)
+    {
+        var publish = new Publish([message]) { Wait = options.Wait, Timeout = Micros.OfTimeout(options.Timeout) };
+        var receipt = (await SendAsync(publish, cancellationToken).ConfigureAwait(false))[0];
+        // The original of a duplicate may have ended already, and then only the journal knows how.
+        return options.Wait == WaitUntil.Processed && receipt is { Duplicate: true, State: MessageState.Pending }
+            && await GetMessageAsync(receipt.Id, cancellationToken).ConfigureAwait(false) is { State: not MessageState.Pending } ended
+            ? receipt with
+            {
+                State = ended.State,
+                Results = ended.Deliveries.Where(d => d.Result is not null).ToDictionary(d => d.Consumer, d => d.Result!),
+            }
+            : receipt;
+    }
+
+    /// <summary>Publishes all or nothing, in order, waiting up to <paramref name="timeout"/> (null: for ever) for room.</summary>
+    /// <remarks>A batch may be empty if it carries a <paramref name="checkpoint"/>.</remarks>
+    public Task<IReadOnlyList<Receipt>> PublishBatchAsync(
+        IEnumerable<Message> messages, TimeSpan? timeout = null, Checkpoint? checkpoint = null, CancellationToken cancellationToken = default) =>
+        SendAsync(new Publish([.. messages]) { Timeout = Micros.OfTimeout(timeout), Checkpoint = checkpoint }, cancellationToken);
+
+    /// <summary>The value last committed under <paramref name="name"/>, if any.</summary>
+    public Task<string?> GetCheckpointAsync(string name, CancellationToken cancellationToken = default) =>
+        SendAsync(new GetCheckpoint(name), cancellationToken);
+
+    /// <summary>Depth, totals and each consumer's counts.</summary>
+    public Task<QueueStatus> GetStatusAsync(CancellationToken cancellationToken = default) => SendAsync(new GetStatus(), cancellationToken);
+
+    /// <summary>One message and its history, or null if it is unknown or its history is no longer kept.</summary>
+    public async Task<MessageReport?> GetMessageAsync(MessageId id, CancellationToken cancellationToken = default) =>
+        await SendAsync(new GetMessage(id), cancellationToken).ConfigureAwait(false)
+        ?? await _partition.FindEndedAsync(id, cancellationToken).ConfigureAwait(false);
+
+    /// <summary>Streams the audit log in commit order.</summary>
+    public IAsyncEnumerable<AuditEntry> ReadAuditAsync(AuditQuery? query = null, CancellationToken cancellationToken = default) =>
+        _partition.ReadAuditAsync(query ?? new AuditQuery(), cancellationToken);
+
+    /// <summary>Up to <paramref name="max"/> dead letters in acceptance order, starting behind <paramref name="after"/>.</summary>
+    public Task<IReadOnlyList<MessageReport>> ListDeadAsync(int max = 100, MessageId? after = null, CancellationToken cancellationToken = default) =>
+        SendAsync(new ListDead(max, after), cancellationToken);
+
+    /// <summary>Reruns the failed and blocked deliveries of these dead letters as room appears, for up to <paramref name="timeout"/>.</summary>
+    public Task<RedriveResult> RedriveAsync(IEnumerable<MessageId> ids, TimeSpan? timeout = null, CancellationToken cancellationToken = default) =>
+        SendAsync(new Redrive([.. ids]) { Timeout = Micros.OfTimeout(timeout) }, cancellationToken);
+
+    /// <summary>Redrives every message that is dead now.</summary>
+    public Task<RedriveResult> RedriveAllAsync(TimeSpan? timeout = null, CancellationToken cancellationToken = default) =>
+        SendAsync(new Redrive(null) { Timeout = Micros.OfTimeout(timeout) }, cancellationToken);
+
+    /// <summary>Cancels a message's unfinished deliveries, and the tokens of its running handlers. Returns false if it is not pending.</summary>
+    public Task<bool> CancelAsync(MessageId id) => SendAsync(new Cancel(id), default);
+
+    /// <summary>Discards these dead letters, and returns how many. Their history stays in the audit log.</summary>
+    public Task<int> PurgeAsync(IEnumerable<MessageId> ids) => SendAsync(new Purge([.. ids], false), default);
+
+    /// <summary>Discards every dead letter and, with <paramref name="pending"/>, cancels every unfinished message. Returns how many.</summary>
+    public Task<int> PurgeAllAsync(bool pending = false) => SendAsync(new Purge(null, pending), default);
+
+    /// <summary>Stops a consumer from starting deliveries, across restarts too. Running ones finish.</summary>
+    public Task PauseAsync(string consumer) => SendAsync(new Pause(consumer, true), default);
+
+    /// <summary>Lets a paused consumer start deliveries again.</summary>
+    public Task ResumeAsync(string consumer) => SendAsync(new Pause(consumer, false), default);
+
+    /// <summary>
+    /// Adds consumers, all or none, for messages accepted from now on. A pull consumer replaces one of the same name and,
+    /// unless it has a predicate, returns by itself after a restart.
+    /// </summary>
+    public Task AddConsumersAsync(Action<ConsumerGraph> declare)
+    {
+        var graph = new ConsumerGraph();
+        declare(graph);
+        return SendAsync(new Register(graph.BuildConsumers()), default);
+    }
+
+    /// <summary>Removes a consumer that no other depends on, and cancels its unfinished deliveries.</summary>
+    public Task RemoveConsumerAsync(string consumer) => SendAsync(new Remove(consumer), default);
+
+    /// <summary>A worker's end of the pull consumer <paramref name="consumer"/>.</summary>
+    public PullConsumer Pull(string consumer) => new(this, consumer);
+
+    internal Task<T> SendAsync<T>(Command<T> command, CancellationToken cancellationToken) => _partition.SendAsync(command, cancellationToken);
+}

@@ -1,0 +1,70 @@
+using System.Collections;
+using Akka.Actor;
+using Mq.Actors;
+using Mq.Storage;
+
+namespace Mq;
+
+/// <summary>The running queues of one store, in the order declared.</summary>
+public sealed class MessageQueues : IReadOnlyCollection<MessageQueue>, IAsyncDisposable
+{
+    private readonly IStore _store;
+    private readonly List<LocalPartition> _partitions;
+    private readonly OrderedDictionary<string, MessageQueue> _queues = [];
+    private readonly Lazy<Task> _stop;
+
+    private MessageQueues(IStore store, List<LocalPartition> partitions)
+    {
+        (_store, _partitions) = (store, partitions);
+        foreach (var partition in partitions)
+            _queues.Add(partition.Spec.Name, new MessageQueue(partition));
+        _stop = new Lazy<Task>(() => Task.WhenAll(_partitions.Select(p => p.StopAsync())));
+    }
+
+    /// <summary>How many queues there are.</summary>
+    public int Count => _queues.Count;
+
+    /// <summary>The queue of that name.</summary>
+    /// <exception cref="MqException">There is none; the message lists those there are.</exception>
+    public MessageQueue this[string name] => _queues.TryGetValue(name, out var queue)
+        ? queue
+        : throw new MqException(MqError.NotFound, $"There is no queue '{name}'. The queues are: {string.Join(", ", _queues.Keys)}.");
+
+    /// <summary>Opens the store, recovers every queue, and starts their consumers in <paramref name="system"/>.</summary>
+    /// <exception cref="MqException">The options are invalid, or the store is in use, unwritable or damaged.</exception>
+    public static async Task<MessageQueues> StartAsync(ActorSystem system, MqOptions options, CancellationToken cancellationToken = default)
+    {
+        options.Validate();
+        var store = await Task.Run(options.Store.Open, cancellationToken).ConfigureAwait(false);
+        var runtime = new QueueRuntime(system, store, options);
+        var queues = new MessageQueues(store, [.. options.Queues.Select(queue => new LocalPartition(runtime, queue))]);
+        try
+        {
+            await Task.WhenAll(queues._partitions.Select(p => p.Started)).WaitAsync(cancellationToken).ConfigureAwait(false);
+        }
+        catch
+        {
+            await queues.DisposeAsync().ConfigureAwait(false);
+            throw;
+        }
+        return queues;
+    }
+
+    /// <summary>
+    /// Stops admitting, answers waiting producers and workers, lets running handlers finish up to
+    /// <see cref="MqOptions.ShutdownTimeout"/>, and flushes. The audit log stays readable until disposal.
+    /// </summary>
+    public Task StopAsync() => _stop.Value;
+
+    /// <summary>Stops, and closes the store.</summary>
+    public async ValueTask DisposeAsync()
+    {
+        await StopAsync().ConfigureAwait(false);
+        _store.Dispose();
+    }
+
+    /// <inheritdoc />
+    public IEnumerator<MessageQueue> GetEnumerator() => _queues.Values.GetEnumerator();
+
+    IEnumerator IEnumerable.GetEnumerator() => GetEnumerator();
+}

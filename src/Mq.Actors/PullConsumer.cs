@@ -1,0 +1,86 @@
+using System.Runtime.CompilerServices;
+using Mq.Rules;
+
+namespace Mq;
+
+/// <summary>A delivery that a worker has taken or peeked at.</summary>
+/// <param name="Id">The message's id.</param>
+/// <param name="Message">What was published.</param>
+/// <param name="Attempt">Which attempt this is, from 1.</param>
+/// <param name="Redelivered">It may have run before without its outcome being recorded.</param>
+/// <param name="Results">The results of the consumer's dependencies, direct and indirect.</param>
+/// <param name="Lease">What to acknowledge, reject or renew; empty after a peek.</param>
+/// <param name="Expires">When the lease expires; null after a peek.</param>
+public sealed record PulledDelivery(
+    MessageId Id,
+    Message Message,
+    int Attempt,
+    bool Redelivered,
+    IReadOnlyDictionary<string, string> Results,
+    string Lease,
+    DateTimeOffset? Expires);
+
+/// <summary>A worker's success.</summary>
+/// <param name="Lease">The lease that was taken.</param>
+/// <param name="Result">Stored, and handed to dependents.</param>
+public readonly record struct Ack(string Lease, string? Result = null);
+
+/// <summary>A worker's failure.</summary>
+/// <param name="Lease">The lease that was taken.</param>
+/// <param name="Error">Why, for the audit log.</param>
+/// <param name="Permanent">No attempt follows.</param>
+/// <param name="RetryAfter">Replaces the backoff before the next attempt.</param>
+public readonly record struct Nack(string Lease, string? Error = null, bool Permanent = false, TimeSpan? RetryAfter = null);
+
+/// <summary>A worker's end of a pull consumer. Any number of workers can share one.</summary>
+public sealed class PullConsumer
+{
+    private readonly MessageQueue _queue;
+    private readonly string _name;
+
+    internal PullConsumer(MessageQueue queue, string name) => (_queue, _name) = (queue, name);
+
+    /// <summary>Waits for a delivery and leases it.</summary>
+    public async Task<PulledDelivery> TakeAsync(CancellationToken cancellationToken = default) =>
+        (await DrainAsync(1, Timeout.InfiniteTimeSpan, cancellationToken).ConfigureAwait(false))[0];
+
+    /// <summary>Leases a delivery, or returns null if none is ready within <paramref name="timeout"/>.</summary>
+    public async Task<PulledDelivery?> PollAsync(TimeSpan timeout = default, CancellationToken cancellationToken = default) =>
+        await DrainAsync(1, timeout, cancellationToken).ConfigureAwait(false) is [var delivery] ? delivery : null;
+
+    /// <summary>Leases what is ready, up to <paramref name="max"/>, waiting up to <paramref name="timeout"/> for the first.</summary>
+    public Task<IReadOnlyList<PulledDelivery>> DrainAsync(int max, TimeSpan timeout = default, CancellationToken cancellationToken = default) =>
+        _queue.SendAsync(new Take(_name, max) { Timeout = Micros.OfTimeout(timeout) }, cancellationToken);
+
+    /// <summary>Shows the deliveries that would be taken next, and leases none.</summary>
+    public Task<IReadOnlyList<PulledDelivery>> PeekAsync(int max = 1, CancellationToken cancellationToken = default) =>
+        _queue.SendAsync(new Peek(_name, max), cancellationToken);
+
+    /// <summary>Takes one delivery at a time, until cancelled.</summary>
+    public async IAsyncEnumerable<PulledDelivery> ReadAllAsync([EnumeratorCancellation] CancellationToken cancellationToken = default)
+    {
+        while (true)
+            yield return await TakeAsync(cancellationToken).ConfigureAwait(false);
+    }
+
+    /// <summary>Records a success. Returns false, changing nothing, if the lease is no longer open.</summary>
+    public async Task<bool> AckAsync(PulledDelivery delivery, string? result = null) =>
+        (await AckAsync([new Ack(delivery.Lease, result)]).ConfigureAwait(false)).Count == 0;
+
+    /// <summary>Records a failed attempt. Returns false, changing nothing, if the lease is no longer open.</summary>
+    public async Task<bool> NackAsync(PulledDelivery delivery, string? error = null) =>
+        (await NackAsync([new Nack(delivery.Lease, error)]).ConfigureAwait(false)).Count == 0;
+
+    /// <summary>Starts the lease's time again. Returns false if it is no longer open.</summary>
+    public async Task<bool> RenewAsync(PulledDelivery delivery) =>
+        (await RenewAsync([delivery.Lease]).ConfigureAwait(false)).Count == 0;
+
+    /// <summary>Records successes in one commit, and returns the leases that were no longer open.</summary>
+    public Task<IReadOnlyList<string>> AckAsync(IEnumerable<Ack> items) => _queue.SendAsync(new Acknowledge(_name, [.. items]), default);
+
+    /// <summary>Records failed attempts in one commit, and returns the leases that were no longer open.</summary>
+    public Task<IReadOnlyList<string>> NackAsync(IEnumerable<Nack> items) => _queue.SendAsync(new Reject(_name, [.. items]), default);
+
+    /// <summary>Renews leases in one commit, and returns those that were no longer open.</summary>
+    public Task<IReadOnlyList<string>> RenewAsync(IEnumerable<string> leases) => _queue.SendAsync(new Renew(_name, [.. leases]), default);
+}
