@@ -1,0 +1,68 @@
+namespace Mq.Host.Configuration;
+
+/// <summary>One block under a queue's <c>consumers</c>: the keys that every type has.</summary>
+internal sealed class ConsumerConfig
+{
+    private readonly List<Action<ConsumerOptions>> _settings = [];
+
+    /// <summary>Reads the block, and declares the consumer in <paramref name="queue"/>.</summary>
+    public ConsumerConfig(Section section, QueueConfig queue)
+    {
+        Name = section.Name;
+        Type = section.Require("type", ConsumerTypes.Names);
+        After = section.Get("after", Values.Texts) ?? [];
+        RunOn = section.Get("run-on", Values.OneOf("success", "failure", "any").Select(word => Enum.Parse<RunOn>(word, ignoreCase: true)));
+        _settings.Add(c => c.After(After).RunOn(RunOn));
+        Filter = ReadFilter(section.Child("filter"));
+        if (Filter is not null)
+            _settings.Add(c => c.Filter(Filter));
+        ReadRetry(section.Child("retry"));
+        section.Set("concurrency", Values.Count(1), limit => _settings.Add(c => c.Concurrency(limit)));
+        section.Set("rate", Values.Rate, rate => _settings.Add(c => c.Rate(rate.Count, rate.Period)));
+        if (IsStrict(section))
+            _settings.Add(c => c.StrictOrder());
+        if (Type == "pull")
+            section.Set("lease", Values.PositiveDuration, lease => _settings.Add(c => c.Lease(lease)));
+        else
+            section.Set("timeout", Values.PositiveDuration, timeout => _settings.Add(c => c.Timeout(timeout)));
+        ConsumerTypes.Declare(Type, section, queue, options => _settings.ForEach(set => set(options)));
+    }
+
+    public string Name { get; }
+
+    public string Type { get; }
+
+    public string[] After { get; }
+
+    public RunOn RunOn { get; }
+
+    public MessageFilter? Filter { get; }
+
+    /// <summary>Reads <c>order</c>, which queues and consumers both have.</summary>
+    public static bool IsStrict(Section section) => section.Get("order", Values.OneOf("key", "strict")) == "strict";
+
+    private static MessageFilter? ReadFilter(Section section)
+    {
+        var headers = section.Child("headers");
+        var filter = new MessageFilter
+        {
+            StartsWith = section.Get("starts-with", Values.Text),
+            Contains = section.Get("contains", Values.Text),
+            Regex = section.Get("regex", Values.Text),
+            Json = section.Get("json", Values.Text),
+            IgnoreCase = section.Get("ignore-case", Values.Switch),
+            Headers = headers.IsEmpty ? null : headers.Keys.ToDictionary(name => name, name => headers.Require(name, Values.Text)),
+        };
+        return section.IsEmpty ? null : filter;
+    }
+
+    private void ReadRetry(Section section)
+    {
+        var attempts = section.Get("attempts", Values.Count(1).Select(count => (int?)count));
+        var backoff = section.Get("backoff", Values.Duration.Select(duration => (TimeSpan?)duration));
+        var cap = section.Get("max-backoff", Values.Duration.Select(duration => (TimeSpan?)duration));
+        if (cap < backoff)
+            throw section.Error("max-backoff", "must not be shorter than backoff.");
+        _settings.Add(c => c.Retry(attempts, backoff, cap));
+    }
+}

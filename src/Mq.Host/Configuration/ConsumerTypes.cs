@@ -1,0 +1,38 @@
+using Mq.Host.Consumers;
+
+namespace Mq.Host.Configuration;
+
+/// <summary>The values of a consumer's <c>type</c>. Each reads its own keys and adds the consumer to its queue.</summary>
+internal static class ConsumerTypes
+{
+    private static readonly OrderedDictionary<string, Action<Section, QueueConfig, Action<ConsumerOptions>>> Types = new()
+    {
+        ["log"] = Log,
+        ["file"] = File,
+        ["exec"] = Exec,
+        ["pull"] = (section, queue, configure) => queue.Options.PullConsumer(section.Name, configure),
+    };
+
+    public static ValueKind<string> Names { get; } = Values.OneOf([.. Types.Keys]);
+
+    public static void Declare(string type, Section section, QueueConfig queue, Action<ConsumerOptions> configure) =>
+        Types[type](section, queue, configure);
+
+    private static void Log(Section section, QueueConfig queue, Action<ConsumerOptions> configure) =>
+        queue.Options.Consumer(section.Name, new LogConsumer(queue.Name, Console.Out).Handle, configure);
+
+    private static void File(Section section, QueueConfig queue, Action<ConsumerOptions> configure)
+    {
+        var path = section.Require("path", Values.File(section.Folder));
+        if (path == queue.Source?.Path)
+            throw section.Error("path", "is also this queue's source.file, so every message would come back for ever.");
+        queue.Options.BatchConsumer(section.Name, FileConsumer.BatchSize, new FileConsumer(path).HandleAsync, configure);
+    }
+
+    private static void Exec(Section section, QueueConfig queue, Action<ConsumerOptions> configure)
+    {
+        var command = section.Require("command", Values.Texts.Where(
+            "a list of the program and its arguments, such as [\"./job.sh\", \"--fast\"]", list => list is [{ Length: > 0 }, ..]));
+        queue.Options.Consumer(section.Name, new ExecConsumer(command, section.Folder).HandleAsync, configure);
+    }
+}

@@ -1,0 +1,86 @@
+using Mq.Host.Audit;
+using Mq.Host.Configuration.Hocon;
+using Mq.Host.Sources;
+
+namespace Mq.Host.Configuration;
+
+/// <summary>A checked configuration: what to start, and what runs beside the queues.</summary>
+internal sealed class HostConfig
+{
+    private const string WithoutFile = "mq.queues.default.consumers.log.type = log";
+
+    private readonly DateTimeOffset _loaded = DateTimeOffset.UtcNow;
+    private readonly List<QueueConfig> _queues;
+    private readonly AuditFile? _auditFile;
+
+    private HostConfig(Section root, string? dataDir)
+    {
+        var mq = root.Child("mq");
+        var configured = mq.Get("data-dir", Values.Folder(mq.Folder)) ?? Path.Combine(mq.Folder, "data");
+        dataDir = dataDir is null ? configured : Path.GetFullPath(dataDir);
+        var inMemory = mq.Child("store").Get("type", Values.OneOf("sqlite", "memory")) == "memory";
+        Options.Store = inMemory ? MqStore.Memory : MqStore.Sqlite(dataDir);
+        DataDir = inMemory ? null : dataDir;
+        Listen = mq.Child("http").Get("listen", Values.ListenUrl) ?? "http://127.0.0.1:7070";
+        Welcome = mq.Get("welcome", Values.Text)?.Trim('\n');
+        Options.ShutdownTimeout = mq.Get("shutdown-timeout", Values.Duration, Options.ShutdownTimeout);
+
+        var audit = mq.Child("audit");
+        Options.AuditKeep = audit.Get("keep", Values.Duration.Or("forever"), Options.AuditKeep);
+        _auditFile = audit.Get("file", Values.File(mq.Folder)) is { } file ? new AuditFile(file, DataDir) : null;
+
+        _queues = [.. mq.Child("queues").Children().Select(queue => new QueueConfig(queue, Options))];
+        root.Finish();
+        if (_queues.Count == 0)
+            throw mq.Error("queues", "has no queue. Add one, such as: mq.queues.default.consumers.log.type = log");
+        if (_auditFile is not null && _queues.Exists(queue => queue.Source?.Path == _auditFile.Path))
+            throw audit.Error("file", "is also a source.file, so every entry would become a message, for ever.");
+        Options.Validate();
+    }
+
+    /// <summary>The store and the queues, with their consumers.</summary>
+    public MqOptions Options { get; } = new();
+
+    /// <summary>The store's folder; null for the memory store.</summary>
+    public string? DataDir { get; }
+
+    /// <summary>The URL that HTTP listens on.</summary>
+    public string Listen { get; }
+
+    /// <summary>Text to print once the host is ready.</summary>
+    public string? Welcome { get; }
+
+    /// <summary>Reads and checks a file, and starts nothing. With no file: one queue, <c>default</c>, with a log consumer.</summary>
+    /// <param name="path">The file.</param>
+    /// <param name="dataDir">Replaces <c>data-dir</c>.</param>
+    /// <exception cref="ConfigException">The first fault found.</exception>
+    public static HostConfig Load(string? path, string? dataDir)
+    {
+        if (dataDir is "")
+            throw new ConfigException("The data folder's name is empty.");
+        try
+        {
+            var root = Parser.Parse(path is null ? WithoutFile : ConfigText.Read(path), Environment.GetEnvironmentVariable);
+            var folder = path is null ? Environment.CurrentDirectory : Path.GetDirectoryName(Path.GetFullPath(path))!;
+            return new HostConfig(new Section(root, folder), dataDir);
+        }
+        catch (Exception e) when (e is ConfigException or MqException)
+        {
+            throw new ConfigException($"{path}: {e.Message}");
+        }
+    }
+
+    /// <summary>Each queue with its consumers in dependency order.</summary>
+    public IReadOnlyList<string> DrawGraphs() => [.. _queues.SelectMany(GraphDrawing.Draw)];
+
+    /// <summary>What an operator should know about the queue's source, such as a last line that waits.</summary>
+    public string? SourceNote(string queue) => _queues.Find(q => q.Name == queue)?.Source?.Note;
+
+    /// <summary>Runs the file sources until <paramref name="stopping"/>, and follows the audit log until the queues have stopped.</summary>
+    public Task RunAlongsideAsync(MessageQueues queues, ILogger log, CancellationToken stopping) => Task.WhenAll(
+    [
+        .. _queues.Select(queue => queue.Source?.RunAsync(queues[queue.Name], log, stopping) ?? Task.CompletedTask),
+        .. queues.Select(queue => new FailureLog(queue, log).RunAsync(_loaded, stopping)),
+        _auditFile?.RunAsync(queues, log, stopping) ?? Task.CompletedTask,
+    ]);
+}

@@ -1,0 +1,103 @@
+using System.Globalization;
+using System.Text;
+using System.Text.Unicode;
+
+namespace Mq.Host.Consumers;
+
+/// <summary>Runs a program for each delivery: the body goes to its stdin, and its stdout is the result.</summary>
+internal sealed class ExecConsumer(IReadOnlyList<string> command, string folder)
+{
+    private const int FailsForGood = 65;
+    private const int ErrorBytes = 1500;
+    private const string ResultPrefix = "MQ_RESULT_";
+
+    // A process that the program left running may hold its pipes open for ever.
+    private static readonly TimeSpan OutputGrace = TimeSpan.FromSeconds(2);
+
+    public async Task HandleAsync(Delivery delivery)
+    {
+        using var process = ChildProcess.Start(command, folder, environment => Describe(delivery, environment));
+        using var stdout = process.StandardOutput.BaseStream;
+        using var stderr = process.StandardError.BaseStream;
+        using var pipes = new CancellationTokenSource();
+        var input = FeedAsync(process.StandardInput.BaseStream, delivery.Message.Body, pipes.Token);
+        // A little more than the limit, so that the cut falls between characters.
+        var output = DrainAsync(stdout, Limits.ResultBytes + 4, keepEnd: false, pipes.Token);
+        var errors = DrainAsync(stderr, ErrorBytes, keepEnd: true, pipes.Token);
+        try
+        {
+            await process.WaitForExitAsync(delivery.CancellationToken);
+        }
+        catch (OperationCanceledException)
+        {
+            ChildProcess.KillTree(process);
+            throw;
+        }
+        finally
+        {
+            pipes.CancelAfter(OutputGrace);
+            await Task.WhenAll(input, output, errors);
+        }
+
+        if (process.ExitCode != 0)
+        {
+            var said = (await errors).Trim();
+            throw new DeliveryException($"{command[0]} exited with {process.ExitCode}{(said.Length > 0 ? $": {said}" : ".")}")
+            {
+                Permanent = process.ExitCode == FailsForGood,
+            };
+        }
+        delivery.SetResult(Cut((await output).TrimEnd('\r', '\n')) is { Length: > 0 } result ? result : null);
+    }
+
+    private static void Describe(Delivery delivery, IDictionary<string, string?> environment)
+    {
+        foreach (var inherited in environment.Keys.Where(name => name == "MQ_TOKEN" || name.StartsWith(ResultPrefix, StringComparison.Ordinal)).ToList())
+            environment.Remove(inherited);
+        environment["MQ_MESSAGE_ID"] = delivery.Id.ToString();
+        environment["MQ_CONSUMER"] = delivery.Consumer;
+        environment["MQ_ATTEMPT"] = delivery.Attempt.ToString(CultureInfo.InvariantCulture);
+        environment["MQ_REDELIVERED"] = delivery.Redelivered ? "true" : "false";
+        foreach (var (consumer, result) in delivery.Results)
+            environment[ResultPrefix + consumer.ToUpperInvariant().Replace('-', '_')] = result.Replace('\0', '\ufffd');
+    }
+
+    private static string Cut(string text)
+    {
+        Utf8.FromUtf16(text, new byte[Limits.ResultBytes], out var fitting, out _);
+        return text[..fitting];
+    }
+
+    private static async Task FeedAsync(Stream stdin, ReadOnlyMemory<byte> body, CancellationToken cancellationToken)
+    {
+        try
+        {
+            await using (stdin)
+                await stdin.WriteAsync(body, cancellationToken);
+        }
+        catch (Exception e) when (e is IOException or OperationCanceledException)
+        {
+            // A program need not read its input.
+        }
+    }
+
+    private static async Task<string> DrainAsync(Stream pipe, int keep, bool keepEnd, CancellationToken cancellationToken)
+    {
+        var kept = new List<byte>();
+        var buffer = new byte[8 << 10];
+        try
+        {
+            while (await pipe.ReadAsync(buffer, cancellationToken) is > 0 and var count)
+            {
+                kept.AddRange(buffer.AsSpan(0, count));
+                if (kept.Count > keep)
+                    kept.RemoveRange(keepEnd ? 0 : keep, kept.Count - keep);
+            }
+        }
+        catch (OperationCanceledException)
+        {
+            // What the program itself wrote has been read.
+        }
+        return Encoding.UTF8.GetString([.. kept]);
+    }
+}

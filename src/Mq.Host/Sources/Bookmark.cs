@@ -1,0 +1,78 @@
+using System.Text.Json;
+using Mq.Host.Text;
+
+namespace Mq.Host.Sources;
+
+/// <summary>
+/// A file source's place, committed as a checkpoint with the lines before it. Its JSON is part of the stored format:
+/// add properties, but never rename one.
+/// </summary>
+internal sealed record Bookmark
+{
+    private const int CurrentVersion = 1;
+
+    public int Version { get; init; } = CurrentVersion;
+
+    /// <summary>The file's <see cref="FileIdentity"/>.</summary>
+    public string File { get; init; } = "";
+
+    /// <summary>Bytes that have been dealt with.</summary>
+    public long Offset { get; init; }
+
+    /// <summary>Line ends before the offset.</summary>
+    public long Lines { get; init; }
+
+    /// <summary>See <see cref="LinePosition.AfterCr"/>.</summary>
+    public bool AfterCr { get; init; }
+
+    /// <summary>See <see cref="SourceFile.Fingerprint"/>.</summary>
+    public string? Fingerprint { get; init; }
+
+    /// <summary>The file's length when last seen, to say how much was lost if it vanishes.</summary>
+    public long Length { get; init; }
+
+    /// <summary>When the file was last written, to find the files that were rotated after it.</summary>
+    public DateTime Modified { get; init; }
+
+    /// <summary>The file was deleted and read to its end, so the next is a new one even if it begins alike.</summary>
+    public bool Ended { get; init; }
+
+    /// <summary>The checkpoint's name. It has no folder in it, so a project can be moved.</summary>
+    public static string NameFor(string path)
+    {
+        var name = $"source.file:{Path.GetFileName(path)}";
+        return name[..Math.Min(name.Length, Limits.KeyLength)];
+    }
+
+    public static Bookmark Parse(string json)
+    {
+        try
+        {
+            return JsonSerializer.Deserialize<Bookmark>(json, JsonSerializerOptions.Web) is { Version: CurrentVersion, Offset: >= 0 } bookmark
+                ? bookmark
+                : throw new JsonException();
+        }
+        catch (JsonException e)
+        {
+            throw new IOException("its stored position is not one that this version of mq can read.", e);
+        }
+    }
+
+    public static Bookmark At(SourceFile file, LinePosition position) => new()
+    {
+        File = file.Identity,
+        Offset = position.Offset,
+        Lines = position.Lines,
+        AfterCr = position.AfterCr,
+        Fingerprint = file.Fingerprint(position.Offset),
+        Length = file.Length,
+        Modified = file.Modified,
+    };
+
+    public LinePosition ToPosition() => new(Offset, Lines, AfterCr);
+
+    /// <summary>The file has the content that was read, whichever file it is.</summary>
+    public bool Fits(SourceFile file) => file.Fingerprint(Offset) is { } fingerprint && fingerprint == Fingerprint;
+
+    public string ToJson() => JsonSerializer.Serialize(this, JsonSerializerOptions.Web);
+}
