@@ -57,8 +57,8 @@ internal sealed class FileTail(SourceSettings settings, BatchLimits limits, Book
             return null;
         if (!_rotations.HasLater)
         {
-            Waiting = reading.WaitingLine is { } line && settings.FlushAfter is null
-                ? $"line {line} is waiting for its newline. End the line, or set source.flush-after."
+            Waiting = reading.WaitingLine is { } line
+                ? $"line {line} is waiting for its newline{(settings.FlushAfter is null ? ". End the line, or set source.flush-after." : ", or for source.flush-after.")}"
                 : _missing is null ? null : "the file does not exist; waiting for it.";
             return HasSettled(_missing) && !_place!.Ended && reading.WaitingLine is null && !WasRenamed(_place)
                 ? new LineBatch([], _place with { Ended = true })
@@ -81,11 +81,13 @@ internal sealed class FileTail(SourceSettings settings, BatchLimits limits, Book
     // Finds the place again: at the start, and after the file was changed under the reading.
     private LineBatch? Relocate()
     {
-        if (_place is not { Ended: false } place)
+        if (_place is not { } place)
             return BeginNext();
         var atPath = _reading?.File ?? _rotations.FirstLater;
         if (atPath?.Identity == place.File && place.Fits(atPath))
             return Begin(_reading?.File ?? _rotations.TakeFirstLater()!, place.ToPosition());
+        if (place.Ended)
+            return BeginNext();
         if (_reading is null && _rotations.FindRenamed(place.File, place.Offset) is { } renamed)
         {
             if (place.Fits(renamed))
