@@ -1,0 +1,52 @@
+using System.CommandLine;
+using Mq.Commands;
+using Mq.Host.Http.Wire;
+
+namespace Mq.Host.Cli;
+
+/// <summary>Adds a pull consumer to a running queue.</summary>
+internal static class AddConsumerCommand
+{
+    private static readonly Option<string[]> After = Call.Texts("--after", "CONSUMER", "A dependency. Repeat it, or list several with commas.");
+    private static readonly Option<string> RunOn = Call.Text("--run-on", "success|failure|any", "Which outcomes of its dependencies start it.");
+    private static readonly Option<string> Lease = Call.Text("--lease", "DURATION", "How long a worker has.");
+    private static readonly Option<string> Concurrency = Call.Text("--concurrency", "N", "The most open leases.");
+    private static readonly Option<string> Rate = Call.Text("--rate", "N/PERIOD", "Such as 50/s.");
+    private static readonly Option<string> Order = Call.Text("--order", "strict", "Treat all messages as one key.");
+    private static readonly Option<string> Attempts = Call.Text("--attempts", "N", "Attempts in all.");
+    private static readonly Option<string> Backoff = Call.Text("--backoff", "DURATION", "The first wait before a retry.");
+    private static readonly Option<string> MaxBackoff = Call.Text("--max-backoff", "DURATION", "The longest wait before a retry.");
+    private static readonly Option<string> StartsWith = Call.Text("--starts-with", "TEXT", "Filter: the body starts with this.");
+    private static readonly Option<string> Contains = Call.Text("--contains", "TEXT", "Filter: the body contains this.");
+    private static readonly Option<string> Regex = Call.Text("--regex", "PATTERN", "Filter: the body matches this.");
+    private static readonly Option<string[]> Header = Call.Texts("--header", "NAME=VALUE", "Filter: the message has this header.");
+    private static readonly Option<string> Where = Call.Text("--where", "EXPRESSION", "Filter: a JSON expression such as '@.total > 0'.");
+    private static readonly Option<bool> IgnoreCase = Call.Flag("--ignore-case", "For every filter but --where.");
+
+    public static Command Create() => Call.Define(
+        "add-consumer",
+        "Add or replace a pull consumer.",
+        [
+            Call.QueueArgument, Call.ConsumerArgument, After, RunOn, Lease, Concurrency, Rate, Order, Attempts, Backoff, MaxBackoff,
+            StartsWith, Contains, Regex, Header, Where, IgnoreCase,
+        ],
+        RunAsync);
+
+    private static async Task<CommandResult> RunAsync(Call call)
+    {
+        var filter = new FilterRequest(call[StartsWith], call[Contains], call[Regex], call[Header] is [] ? null : call.Pairs(Header), call[Where], call[IgnoreCase]);
+        var consumer = new ConsumerRequest
+        {
+            After = [.. call[After].SelectMany(names => names.Split(',', StringSplitOptions.TrimEntries))],
+            RunOn = call[RunOn],
+            Lease = call[Lease],
+            Concurrency = Parameters.Number("concurrency", call[Concurrency], 1, int.MaxValue),
+            Rate = call[Rate],
+            Order = call[Order],
+            Retry = new RetryRequest(Parameters.Number("attempts", call[Attempts], 1, int.MaxValue), call[Backoff], call[MaxBackoff]),
+            Filter = filter is (null, null, null, null, null, _) ? null : filter,
+        };
+        await call.Host.SendAsync(HttpMethod.Put, Route.To(call.Queue, "consumers", call.Consumer), HostConnection.Json(consumer, WireJson.Api.ConsumerRequest));
+        return new CommandResult($"Added {call.Consumer}.");
+    }
+}

@@ -1,0 +1,64 @@
+using System.CommandLine;
+using Mq.Commands;
+using Mq.Host.Http.Wire;
+
+namespace Mq.Host.Cli;
+
+/// <summary>The commands that look at a queue and control its flow.</summary>
+internal static class OperatorCommands
+{
+    private static readonly Argument<string> AnyQueue = new("QUEUE") { Description = "The queue's name. Without it, all.", Arity = ArgumentArity.ZeroOrOne };
+    private static readonly Argument<string> Id = new("ID") { Description = "The message's id." };
+    private static readonly Argument<string[]> Ids = new("ID") { Description = "Dead letters' ids." };
+    private static readonly Option<bool> All = Call.Flag("--all", "Every dead letter.");
+    private static readonly Option<bool> Pending = Call.Flag("--pending", "With --all: also cancel every unfinished message.");
+    private static readonly Option<string> Max = Call.Text("--max", "N", "List at most this many: 100 by default.");
+    private static readonly Option<string> After = Call.Text("--after", "ID", "Start behind this dead letter.");
+
+    public static Command[] Create()
+    {
+        var (queue, consumer) = (Call.QueueArgument, Call.ConsumerArgument);
+        return
+        [
+            Call.Define("status", "Show depth, totals and each consumer's counts.", [AnyQueue], call => call.Commands.StatusAsync(call.Optional(AnyQueue))),
+            Call.Define("show", "Show a message's deliveries, its history, and what it is waiting for.", [queue, Id],
+                call => call.Commands.ShowAsync(call.Queue, call[Id])),
+            Call.Define("dead", "List dead letters with their errors.", [queue, Max, After],
+                call => call.Commands.DeadAsync(call.Queue, Parameters.Max(call[Max]) ?? 100, call[After])),
+            Call.Define("redrive", "Rerun the failed and blocked deliveries of dead letters.", [queue, Ids, All, Call.TimeoutOption],
+                call => call.Commands.RedriveAsync(call.Queue, Chosen(call), call.Timeout)),
+            Call.Define("cancel", "Cancel what has not finished of a message.", [queue, Id], CancelAsync),
+            Call.Define("purge", "Discard dead letters.", [queue, Ids, All, Pending], PurgeAsync),
+            Call.Define("pause", "Stop a consumer from starting deliveries.", [queue, consumer], call => call.Commands.PauseAsync(call.Queue, call.Consumer)),
+            Call.Define("resume", "Let a paused consumer go on.", [queue, consumer], call => call.Commands.ResumeAsync(call.Queue, call.Consumer)),
+            Call.Define("remove-consumer", "Remove a consumer and cancel its unfinished deliveries.", [queue, consumer], RemoveAsync),
+        ];
+    }
+
+    private static string[]? Chosen(Call call) => (call[Ids], call[All]) switch
+    {
+        ([], true) => null,
+        ([_, ..] ids, false) => ids,
+        _ => throw new MqException(MqError.Invalid, "Give either the ids that 'mq dead' lists, or --all."),
+    };
+
+    private static async Task<CommandResult> CancelAsync(Call call)
+    {
+        await call.Host.SendAsync(HttpMethod.Delete, Route.To(call.Queue, "messages", call[Id]));
+        return new CommandResult("Cancelled.");
+    }
+
+    private static async Task<CommandResult> PurgeAsync(Call call)
+    {
+        var selection = new SelectionRequest { Ids = Chosen(call) is { } ids ? [.. ids] : null, All = call[All], Pending = call[Pending] };
+        var body = HostConnection.Json(selection, WireJson.Api.SelectionRequest);
+        var answer = await call.Host.AskAsync(HttpMethod.Post, Route.To(call.Queue, "purge"), WireJson.Api.PurgeAnswer, body);
+        return new CommandResult($"Purged {answer.Purged} {(answer.Purged == 1 ? "message" : "messages")}.");
+    }
+
+    private static async Task<CommandResult> RemoveAsync(Call call)
+    {
+        await call.Host.SendAsync(HttpMethod.Delete, Route.To(call.Queue, "consumers", call.Consumer));
+        return new CommandResult($"Removed {call.Consumer}.");
+    }
+}

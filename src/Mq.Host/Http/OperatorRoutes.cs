@@ -1,0 +1,64 @@
+using Microsoft.AspNetCore.Http.HttpResults;
+using Mq.Host.Http.Wire;
+
+namespace Mq.Host.Http;
+
+/// <summary>The routes that control the flow: cancel, redrive, purge, and the consumers' registration and pause.</summary>
+internal static class OperatorRoutes
+{
+    public static void Map(RouteGroupBuilder queue, RouteGroupBuilder consumer)
+    {
+        queue.MapDelete("/messages/{id}", CancelAsync);
+        queue.MapPost("/redrive", RedriveAsync);
+        queue.MapPost("/purge", PurgeAsync);
+        queue.MapPut("/consumers", (string queue, JsonBody<GraphRequest> body, ServedQueues queues) => AddAsync(queues[queue], body.Value.Consumers));
+        consumer.MapPut("", (string queue, string consumer, JsonBody<ConsumerRequest> body, ServedQueues queues) =>
+            AddAsync(queues[queue], new() { [consumer] = body.Value }));
+        consumer.MapDelete("", (string queue, string consumer, ServedQueues queues) => DoneAsync(queues[queue].RemoveConsumerAsync(consumer)));
+        consumer.MapPost("/pause", (string queue, string consumer, ServedQueues queues) => DoneAsync(queues[queue].PauseAsync(consumer)));
+        consumer.MapPost("/resume", (string queue, string consumer, ServedQueues queues) => DoneAsync(queues[queue].ResumeAsync(consumer)));
+    }
+
+    private static async Task<NoContent> CancelAsync(string queue, string id, ServedQueues queues, CancellationToken cancellation)
+    {
+        if (MessageId.TryParse(id, out var parsed) && await queues[queue].CancelAsync(parsed))
+            return TypedResults.NoContent();
+        var report = await StatusRoutes.FindAsync(queues[queue], id, cancellation);
+        // A repeated request is no error: the first answer may have been lost.
+        return report.State == MessageState.Cancelled
+            ? TypedResults.NoContent()
+            : throw new MqException(MqError.Conflict, $"Message {id} has already ended{(report.State == MessageState.Dead ? " dead. Purge it to discard it" : "")}.");
+    }
+
+    private static async Task<RedriveAnswer> RedriveAsync(
+        string queue, string? timeout, JsonBody<SelectionRequest> body, ServedQueues queues, CancellationToken cancellation)
+    {
+        if (body.Value.Pending)
+            throw new MqException(MqError.Invalid, "Only dead letters can be redriven: leave out pending.");
+        var result = body.Value.Chosen() is { } ids
+            ? await queues[queue].RedriveAsync(ids, Parameters.Timeout(timeout), cancellation)
+            : await queues[queue].RedriveAllAsync(Parameters.Timeout(timeout), cancellation);
+        return new RedriveAnswer(result.Redriven, result.Remaining);
+    }
+
+    private static async Task<PurgeAnswer> PurgeAsync(string queue, JsonBody<SelectionRequest> body, ServedQueues queues) => body.Value.Chosen() switch
+    {
+        null => new(await queues[queue].PurgeAllAsync(body.Value.Pending)),
+        _ when body.Value.Pending => throw new MqException(MqError.Invalid, "pending goes with all. To end one unfinished message, cancel it."),
+        var ids => new(await queues[queue].PurgeAsync(ids)),
+    };
+
+    private static Task<NoContent> AddAsync(MessageQueue queue, Dictionary<string, ConsumerRequest?> consumers) => DoneAsync(queue.AddConsumersAsync(graph =>
+    {
+        if (consumers.Count is 0 or > Limits.Consumers)
+            throw new MqException(MqError.Invalid, $"Declare from 1 to {Limits.Consumers} consumers.");
+        foreach (var (name, consumer) in consumers)
+            graph.PullConsumer(name, options => consumer?.Configure(options));
+    }));
+
+    private static async Task<NoContent> DoneAsync(Task change)
+    {
+        await change;
+        return TypedResults.NoContent();
+    }
+}

@@ -1,0 +1,34 @@
+using Mq.Host.Http.Wire;
+
+namespace Mq.Host.Http;
+
+/// <summary>The routes that only look: health, status, one message, and dead letters.</summary>
+internal static class StatusRoutes
+{
+    public static void Map(IEndpointRouteBuilder root, RouteGroupBuilder queue)
+    {
+        root.MapGet("/healthz", () => new HealthAnswer("alive"));
+        root.MapGet("/readyz", Ready);
+        root.MapGet("/v1/queues", async (ServedQueues queues, CancellationToken cancellation) =>
+            new QueuesAnswer(await Task.WhenAll(queues.All.Select(one => queues.StatusAsync(one, cancellation)))));
+        queue.MapGet("", (string queue, ServedQueues queues, CancellationToken cancellation) => queues.StatusAsync(queues[queue], cancellation));
+        queue.MapGet("/messages/{id}", async (string queue, string id, ServedQueues queues, CancellationToken cancellation) =>
+            MessageAnswer.Of(await FindAsync(queues[queue], id, cancellation)));
+        queue.MapGet("/dead", ListDeadAsync);
+    }
+
+    public static async Task<MessageReport> FindAsync(MessageQueue queue, string id, CancellationToken cancellation) =>
+        (MessageId.TryParse(id, out var parsed) ? await queue.GetMessageAsync(parsed, cancellation) : null)
+        ?? throw new MqException(MqError.NotFound, $"Queue '{queue.Name}' has no message '{id}'. The id is wrong, or older than audit.keep.");
+
+    private static HealthAnswer Ready(ServedQueues queues) => queues.All.Select(queue => queue.Problem).FirstOrDefault(p => p is not null) is { } problem
+        ? throw new MqException(MqError.Unavailable, problem)
+        : new HealthAnswer("ready");
+
+    private static async Task<DeadAnswer> ListDeadAsync(string queue, string? max, string? after, ServedQueues queues, CancellationToken cancellation)
+    {
+        var page = Parameters.Max(max) ?? 100;
+        var dead = await queues[queue].ListDeadAsync(page, after is null ? null : Parameters.Id(after), cancellation);
+        return new DeadAnswer(dead.Select(MessageAnswer.Of), dead.Count == page ? dead[^1].Id.ToString() : null);
+    }
+}

@@ -1,0 +1,70 @@
+using System.Net.Sockets;
+using Microsoft.AspNetCore.Connections;
+using Mq.Host.Http.Wire;
+
+namespace Mq.Host.Http;
+
+/// <summary>Sets up Kestrel, its limits and the routes.</summary>
+internal static class WebServer
+{
+    /// <summary>Starts listening. The caller stops it: it heeds no signal by itself.</summary>
+    /// <exception cref="IOException">The address cannot be had.</exception>
+    public static async Task<WebApplication> StartAsync(ListenAddress address, ServedQueues queues, ILoggerProvider log)
+    {
+        var app = Build(address, queues, log);
+        app.UseMiddleware<Problems>();
+        var queue = app.MapGroup("/v1/queues/{queue}");
+        var consumer = queue.MapGroup("/consumers/{consumer}");
+        PublishRoutes.Map(queue);
+        WorkerRoutes.Map(consumer);
+        StatusRoutes.Map(app, queue);
+        OperatorRoutes.Map(queue, consumer);
+        AuditRoute.Map(queue);
+        try
+        {
+            await app.StartAsync();
+            return app;
+        }
+        catch (Exception e) when (e is IOException or SocketException)
+        {
+            await app.DisposeAsync();
+            var cause = e.InnerException is AddressInUseException ? "the port is in use, perhaps by another mq" : e.GetBaseException().Message;
+            throw new IOException($"Cannot listen on {address}: {cause}. Choose another address with --listen or http.listen.", e);
+        }
+    }
+
+    private static WebApplication Build(ListenAddress address, ServedQueues queues, ILoggerProvider log)
+    {
+        // The empty builder reads no appsettings.json and watches no folder.
+        var builder = WebApplication.CreateEmptyBuilder(new WebApplicationOptions { ContentRootPath = AppContext.BaseDirectory });
+        builder.WebHost.UseKestrelCore().ConfigureKestrel(kestrel =>
+        {
+            kestrel.AddServerHeader = false;
+            kestrel.Limits.MaxRequestBodySize = BatchRequest.MaxBytes;
+            // Well above a message's own limits, so that a near miss gets the queue's explanation.
+            kestrel.Limits.MaxRequestHeaderCount = 256;
+            kestrel.Limits.MaxRequestHeadersTotalSize = 64 << 10;
+            kestrel.Limits.MaxRequestLineSize = 8 << 10;
+            address.Bind(kestrel);
+        });
+        builder.Logging.AddProvider(log).SetMinimumLevel(LogLevel.Warning)
+            // The first repeats a failure to start. The second, when on, makes an activity and a scope for each request.
+            .AddFilter("Microsoft.Extensions.Hosting", LogLevel.None)
+            .AddFilter("Microsoft.AspNetCore.Hosting.Diagnostics", LogLevel.None);
+        builder.Services
+            .AddRoutingCore()
+            .AddSingleton(queues)
+            .AddSingleton<IHostLifetime, OwnedLifetime>()
+            .Configure<HostOptions>(host => host.ShutdownTimeout = TimeSpan.FromSeconds(5))
+            .ConfigureHttpJsonOptions(json => WireJson.Configure(json.SerializerOptions).TypeInfoResolverChain.Insert(0, WireJson.Default));
+        return builder.Build();
+    }
+
+    /// <summary>The stock lifetime would stop the server on a signal, before waiting producers are answered.</summary>
+    private sealed class OwnedLifetime : IHostLifetime
+    {
+        public Task WaitForStartAsync(CancellationToken cancellationToken) => Task.CompletedTask;
+
+        public Task StopAsync(CancellationToken cancellationToken) => Task.CompletedTask;
+    }
+}

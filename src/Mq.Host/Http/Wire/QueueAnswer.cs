@@ -1,0 +1,47 @@
+using System.Text.Json.Serialization;
+
+namespace Mq.Host.Http.Wire;
+
+internal sealed record QueuesAnswer(QueueAnswer[] Queues);
+
+/// <summary>A <see cref="QueueStatus"/> with its consumers by name, and what its file source has to say.</summary>
+internal sealed record QueueAnswer(
+    string Name,
+    [property: JsonIgnore(Condition = JsonIgnoreCondition.Never)] int? Capacity,
+    int Depth,
+    [property: JsonIgnore(Condition = JsonIgnoreCondition.Never)] int? Remaining,
+    long Bytes,
+    long MaxBytes,
+    int MaxMessageSize,
+    int WaitingProducers,
+    long Accepted,
+    long Completed,
+    long Unmatched,
+    long Cancelled,
+    int Dead,
+    double LatencySeconds,
+    string? Source,
+    OrderedDictionary<string, ConsumerStatus> Consumers)
+{
+    public static QueueAnswer Of(QueueStatus s, string? source) => new(
+        s.Name, s.Capacity, s.Depth, s.Remaining, s.Bytes, s.MaxBytes, s.MaxMessageSize, s.WaitingProducers, s.Accepted, s.Completed,
+        s.Unmatched, s.Cancelled, s.Dead, s.LatencySeconds, source, new(s.Consumers.Select(c => KeyValuePair.Create(c.Name, c))));
+
+    public QueueStatus ToStatus() => new()
+    {
+        Name = Name,
+        Capacity = Capacity,
+        Depth = Depth,
+        Bytes = Bytes,
+        MaxBytes = MaxBytes,
+        MaxMessageSize = MaxMessageSize,
+        WaitingProducers = WaitingProducers,
+        Accepted = Accepted,
+        Completed = Completed,
+        Unmatched = Unmatched,
+        Cancelled = Cancelled,
+        Dead = Dead,
+        LatencySeconds = LatencySeconds,
+        Consumers = [.. Consumers.Values],
+    };
+}

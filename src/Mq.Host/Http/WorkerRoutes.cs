@@ -1,0 +1,33 @@
+using Mq.Host.Http.Wire;
+
+namespace Mq.Host.Http;
+
+/// <summary>The routes of a pull consumer's workers.</summary>
+internal static class WorkerRoutes
+{
+    public static void Map(RouteGroupBuilder consumer)
+    {
+        consumer.MapPost("/take", TakeAsync);
+        consumer.MapGet("/peek", PeekAsync);
+        consumer.MapPost("/ack", AckAsync);
+        consumer.MapPost("/nack", NackAsync);
+        consumer.MapPost("/renew", RenewAsync);
+    }
+
+    private static async Task<TakeAnswer> TakeAsync(
+        string queue, string consumer, string? max, string? timeout, ServedQueues queues, CancellationToken cancellation) =>
+        TakeAnswer.Of(await queues[queue].Pull(consumer).DrainAsync(Parameters.Max(max) ?? 1, Parameters.Timeout(timeout) ?? Timeout.InfiniteTimeSpan, cancellation));
+
+    private static async Task<TakeAnswer> PeekAsync(string queue, string consumer, string? max, ServedQueues queues, CancellationToken cancellation) =>
+        TakeAnswer.Of(await queues[queue].Pull(consumer).PeekAsync(Parameters.Max(max) ?? 1, cancellation));
+
+    private static async Task<LeasesAnswer> AckAsync(string queue, string consumer, JsonBody<LeasesRequest> body, ServedQueues queues) =>
+        new(await queues[queue].Pull(consumer).AckAsync(body.Value.Items.Select(item => new Ack(item.Lease, item.Result))));
+
+    private static async Task<LeasesAnswer> NackAsync(string queue, string consumer, JsonBody<LeasesRequest> body, ServedQueues queues) =>
+        new(await queues[queue].Pull(consumer).NackAsync(body.Value.Items.Select(item =>
+            new Nack(item.Lease, item.Error ?? item.Result, item.Permanent, Parameters.Duration("retryAfter", item.RetryAfter)))));
+
+    private static async Task<LeasesAnswer> RenewAsync(string queue, string consumer, JsonBody<LeasesRequest> body, ServedQueues queues) =>
+        new(await queues[queue].Pull(consumer).RenewAsync(body.Value.Items.Select(item => item.Lease)));
+}

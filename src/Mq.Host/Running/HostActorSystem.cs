@@ -1,0 +1,36 @@
+using Akka.Actor;
+using Akka.Event;
+using LogLevel = Microsoft.Extensions.Logging.LogLevel;
+
+namespace Mq.Host.Running;
+
+/// <summary>Creates the actor system that the host's queues run in.</summary>
+internal static class HostActorSystem
+{
+    // The host decides the order of a stop, and has a log of its own.
+    private const string Settings = """
+        akka {
+          loggers = []
+          loglevel = WARNING
+          stdout-loglevel = OFF
+          log-dead-letters = off
+          log-dead-letters-during-shutdown = off
+          coordinated-shutdown.run-by-clr-shutdown-hook = off
+        }
+        """;
+
+    public static ActorSystem Create(ILogger log)
+    {
+        var system = ActorSystem.Create("mq", Settings);
+        var forwarder = ((ExtendedActorSystem)system).SystemActorOf(Props.Create(() => new LogForwarder(log)), "host-log");
+        system.EventStream.Subscribe<Warning>(forwarder);
+        system.EventStream.Subscribe<Error>(forwarder);
+        return system;
+    }
+
+    private sealed class LogForwarder : ReceiveActor
+    {
+        public LogForwarder(ILogger log) => Receive<LogEvent>(e =>
+            log.Log(e is Error ? LogLevel.Error : LogLevel.Warning, e.Cause, "{Message}", e.Message));
+    }
+}

@@ -1,0 +1,68 @@
+using Mq.Host.Configuration;
+using Mq.Host.Http;
+
+namespace Mq.Host.Running;
+
+/// <summary>One run of the host, from listening to the last flush.</summary>
+internal static class HostRun
+{
+    public static async Task RunAsync(HostConfig config, ListenAddress address)
+    {
+        using var signals = new StopSignals();
+        using var log = new LineLog();
+        var served = new ServedQueues(config);
+        // The port comes first, so that a busy one is refused before any handler has run.
+        await using var web = await WebServer.StartAsync(address, served, log);
+        var system = HostActorSystem.Create(log);
+        try
+        {
+            await using var queues = await MessageQueues.StartAsync(system, config.Options, signals.Token);
+            await ReportAbsentAsync(queues, log);
+            served.Open(queues);
+            await ServeAsync(config, queues, web.Urls.First(), log, signals.Token);
+            // Only now that every waiting producer has its answer, and while the audit log can still be read.
+            await web.StopAsync();
+        }
+        catch (OperationCanceledException) when (signals.Token.IsCancellationRequested)
+        {
+            // Stopped during recovery.
+        }
+        finally
+        {
+            await system.Terminate();
+        }
+        Console.WriteLine("Mq has stopped.");
+    }
+
+    private static async Task ServeAsync(HostConfig config, MessageQueues queues, string url, ILogger log, CancellationToken signal)
+    {
+        var alongside = config.RunAlongsideAsync(queues, log, signal);
+        if (!alongside.IsFaulted)
+        {
+            Console.WriteLine($"Mq is ready at {url} with {(queues.Count == 1 ? "queue" : "queues")} {string.Join(", ", queues.Select(q => q.Name))}. Ctrl-C stops it.");
+            if (config.Welcome is { } welcome)
+                Console.WriteLine(welcome);
+        }
+        var signalled = Task.Delay(Timeout.Infinite, signal);
+        // A failure alongside stops the host. Its mere end does not: there may be no source and no audit file.
+        if (await Task.WhenAny(alongside, signalled) == alongside)
+            await alongside;
+        await signalled.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        Console.WriteLine("Mq is stopping: running handlers may finish. A second Ctrl-C ends it at once.");
+        await queues.StopAsync();
+        await alongside;
+    }
+
+    private static async Task ReportAbsentAsync(MessageQueues queues, ILogger log)
+    {
+        foreach (var queue in queues)
+        {
+            foreach (var consumer in (await queue.GetStatusAsync()).Consumers.Where(c => c.Absent))
+            {
+                log.LogWarning(
+                    "Consumer '{Consumer}' of queue '{Queue}' is absent from the configuration, so its deliveries wait. Declare it again, or cancel them: {Command}",
+                    consumer.Name, queue.Name, $"mq remove-consumer {queue.Name} {consumer.Name}");
+            }
+        }
+    }
+}

@@ -1,0 +1,38 @@
+using System.Globalization;
+using Mq.Host.Text;
+
+namespace Mq.Host.Running;
+
+/// <summary>The host's log: one line for each event and no stack traces. Warnings and errors go to standard error.</summary>
+internal sealed class LineLog : ILoggerProvider, ILogger
+{
+    public ILogger CreateLogger(string categoryName) => this;
+
+    public IDisposable? BeginScope<TState>(TState state)
+        where TState : notnull => null;
+
+    public bool IsEnabled(LogLevel logLevel) => logLevel is >= LogLevel.Information and not LogLevel.None;
+
+    public void Log<TState>(LogLevel logLevel, EventId eventId, TState state, Exception? exception, Func<TState, Exception?, string> formatter)
+    {
+        if (!IsEnabled(logLevel))
+            return;
+        var text = WithoutTrace(formatter(state, exception));
+        if (exception?.GetBaseException().Message is { } cause && !text.Contains(cause, StringComparison.Ordinal))
+            text = $"{text.TrimEnd('.')}: {WithoutTrace(cause)}";
+        var (level, writer) = logLevel switch
+        {
+            LogLevel.Information => ("info", Console.Out),
+            LogLevel.Warning => ("warning", Console.Error),
+            _ => ("error", Console.Error),
+        };
+        writer.WriteLine(string.Create(CultureInfo.InvariantCulture, $"{DateTime.UtcNow:yyyy-MM-dd'T'HH:mm:ss'Z'} {level}: {Terminal.Escape(text)}"));
+    }
+
+    public void Dispose()
+    {
+    }
+
+    // Some libraries print a whole exception into their message.
+    private static string WithoutTrace(string text) => text.Split("\n   at ", 2)[0].TrimEnd();
+}
