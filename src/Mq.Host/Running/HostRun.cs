@@ -9,7 +9,7 @@ internal static class HostRun
     public static async Task RunAsync(HostConfig config, ListenAddress address)
     {
         using var signals = new StopSignals();
-        using var log = new LineLog();
+        using var log = new LineLog(Console.Out, Console.Error);
         var served = new ServedQueues(config);
         // The port comes first, so that a busy one is refused before any handler has run.
         await using var web = await WebServer.StartAsync(address, served, log);

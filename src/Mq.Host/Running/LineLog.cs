@@ -3,8 +3,8 @@ using Mq.Host.Text;
 
 namespace Mq.Host.Running;
 
-/// <summary>The host's log: one line for each event and no stack traces. Warnings and errors go to standard error.</summary>
-internal sealed class LineLog : ILoggerProvider, ILogger
+/// <summary>The host's log: one line for each event and no stack traces. Warnings and errors have a writer of their own.</summary>
+internal sealed class LineLog(TextWriter output, TextWriter errors) : ILoggerProvider, ILogger
 {
     public ILogger CreateLogger(string categoryName) => this;
 
@@ -22,9 +22,9 @@ internal sealed class LineLog : ILoggerProvider, ILogger
             text = $"{text.TrimEnd('.')}: {WithoutTrace(cause)}";
         var (level, writer) = logLevel switch
         {
-            LogLevel.Information => ("info", Console.Out),
-            LogLevel.Warning => ("warning", Console.Error),
-            _ => ("error", Console.Error),
+            LogLevel.Information => ("info", output),
+            LogLevel.Warning => ("warning", errors),
+            _ => ("error", errors),
         };
         writer.WriteLine(string.Create(CultureInfo.InvariantCulture, $"{DateTime.UtcNow:yyyy-MM-dd'T'HH:mm:ss'Z'} {level}: {Terminal.Escape(text)}"));
     }
