@@ -25,8 +25,6 @@ internal static class HostCommands
 
     private static Task RunAsync(string? path, string? data, string? listen)
     {
-        if (data is "")
-            throw new MqException(MqError.Invalid, "--data needs a folder.");
         var config = HostConfig.Load(path, data);
         return HostRun.RunAsync(config, ListenAddress.Parse(listen ?? config.Listen));
     }

@@ -1,4 +1,6 @@
 using System.Text.Json.Serialization;
+using Mq.Host.Configuration;
+using Mq.Host.Configuration.Hocon;
 
 namespace Mq.Host.Http.Wire;
 
@@ -63,9 +65,9 @@ internal sealed class ConsumerRequest : IRequest
             consumer.Lease(lease);
         if (Rate is not null)
         {
-            if (!Rates.TryParse(Rate, out var count, out var period))
-                throw Parameters.Invalid("rate", Rate, "a count for each period, such as 50/s or 3/10m");
-            consumer.Rate(count, period);
+            if (!Values.Rate.TryRead(new TextNode(0, Rate), out var rate))
+                throw Parameters.Invalid("rate", Rate, Values.Rate.Expected);
+            consumer.Rate(rate.Count, rate.Period);
         }
         if (Order is not null)
             consumer.StrictOrder();
