@@ -1,4 +1,3 @@
-using Mq.Actors;
 using Mq.Rules;
 
 namespace Mq;

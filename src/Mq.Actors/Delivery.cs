@@ -37,5 +37,5 @@ public sealed class Delivery
         : throw new DeliveryException($"The result is longer than {Limits.ResultBytes} bytes.") { Permanent = true };
 
     /// <summary>Fails this attempt when the handler returns, as throwing would, but leaves the rest of a batch alone.</summary>
-    public void Fail(Exception error) => _attempt.Error = error;
+    public void Fail(Exception error) => _attempt.Error = error ?? throw new ArgumentNullException(nameof(error));
 }

@@ -40,6 +40,9 @@ public sealed record Message
     /// <summary>How long after acceptance the first consumer may start.</summary>
     public TimeSpan Delay { get; init; }
 
+    /// <summary>The producer's W3C trace context: traceparent, then a space and tracestate if there is one.</summary>
+    internal string? Trace { get; init; }
+
     /// <summary>Creates a message whose body is <paramref name="value"/> as JSON, by default in camel case.</summary>
     public static Message FromJson<T>(T value, JsonSerializerOptions? options = null) =>
         new(JsonSerializer.SerializeToUtf8Bytes(value, options ?? JsonSerializerOptions.Web));

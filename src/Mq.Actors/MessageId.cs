@@ -5,12 +5,19 @@ namespace Mq;
 /// <summary>Names one message for ever. Its text is opaque, and safe in a URL.</summary>
 public readonly record struct MessageId
 {
-    internal MessageId(int partition, long epoch, long number) => (Partition, Epoch, Number) = (partition, epoch, number);
+    internal const int EpochBits = 48;
 
-    internal int Partition { get; }
+    internal MessageId(int partition, long epoch, long number) => (Origin, Number) = (((long)partition << EpochBits) | epoch, number);
+
+    internal MessageId(long origin, long number) => (Origin, Number) = (origin, number);
+
+    /// <summary>Partition and epoch in one word: every record holds an id.</summary>
+    internal long Origin { get; }
+
+    internal int Partition => (int)(Origin >> EpochBits);
 
     /// <summary>Drawn at random on each start, so that a restored backup does not reuse ids.</summary>
-    internal long Epoch { get; }
+    internal long Epoch => Origin & ((1L << EpochBits) - 1);
 
     internal long Number { get; }
 
@@ -21,8 +28,8 @@ public readonly record struct MessageId
         Span<Range> parts = stackalloc Range[4];
         var plain = CultureInfo.InvariantCulture;
         if (text.Split(parts, '-') != 3
-            || !int.TryParse(text[parts[0]], NumberStyles.None, plain, out var partition)
-            || !long.TryParse(text[parts[1]], NumberStyles.AllowHexSpecifier, plain, out var epoch)
+            || !short.TryParse(text[parts[0]], NumberStyles.None, plain, out var partition)
+            || !long.TryParse(text[parts[1]], NumberStyles.AllowHexSpecifier, plain, out var epoch) || epoch >>> EpochBits != 0
             || !long.TryParse(text[parts[2]], NumberStyles.None, plain, out var number))
             return false;
         id = new MessageId(partition, epoch, number);

@@ -21,7 +21,7 @@ public sealed class MessageQueue
 
     /// <summary>Publishes, waiting for room. A <see cref="Message"/>, text or bytes go as they are; anything else as JSON.</summary>
     public async Task<MessageId> PublishAsync<T>(T body, CancellationToken cancellationToken = default) =>
-        (await PublishAsync(Bodies.ToMessage(body), default(PublishOptions), cancellationToken).ConfigureAwait(false)).Id;
+        (await _partition.PublishAsync([Bodies.ToMessage(body)], default, null, cancellationToken).ConfigureAwait(false))[0].Id;
 
     /// <summary>Publishes if there is room within <paramref name="timeout"/>; otherwise stores nothing and returns null.</summary>
     public async Task<MessageId?> TryPublishAsync<T>(T body, TimeSpan timeout = default, CancellationToken cancellationToken = default)
@@ -40,8 +40,7 @@ public sealed class MessageQueue
     /// <summary>Publishes, and waits as <paramref name="options"/> say.</summary>
     public async Task<Receipt> PublishAsync(Message message, PublishOptions options, CancellationToken cancellationToken = default)
     {
-        var publish = new Publish([message]) { Wait = options.Wait, Timeout = Micros.OfTimeout(options.Timeout) };
-        var receipt = (await SendAsync(publish, cancellationToken).ConfigureAwait(false))[0];
+        var receipt = (await _partition.PublishAsync([message], options, null, cancellationToken).ConfigureAwait(false))[0];
         // The original of a duplicate may have ended already, and then only the journal knows how.
         return options.Wait == WaitUntil.Processed && receipt is { Duplicate: true, State: MessageState.Pending }
             && await GetMessageAsync(receipt.Id, cancellationToken).ConfigureAwait(false) is { State: not MessageState.Pending } ended
@@ -55,9 +54,9 @@ public sealed class MessageQueue
 
     /// <summary>Publishes all or nothing, in order, waiting up to <paramref name="timeout"/> (null: for ever) for room.</summary>
     /// <remarks>A batch may be empty if it carries a <paramref name="checkpoint"/>.</remarks>
-    public Task<IReadOnlyList<Receipt>> PublishBatchAsync(
+    public async Task<IReadOnlyList<Receipt>> PublishBatchAsync(
         IEnumerable<Message> messages, TimeSpan? timeout = null, Checkpoint? checkpoint = null, CancellationToken cancellationToken = default) =>
-        SendAsync(new Publish([.. messages]) { Timeout = Micros.OfTimeout(timeout), Checkpoint = checkpoint }, cancellationToken);
+        await _partition.PublishAsync([.. messages], new PublishOptions(Timeout: timeout), checkpoint, cancellationToken).ConfigureAwait(false);
 
     /// <summary>The value last committed under <paramref name="name"/>, if any.</summary>
     public Task<string?> GetCheckpointAsync(string name, CancellationToken cancellationToken = default) =>
@@ -81,11 +80,11 @@ public sealed class MessageQueue
 
     /// <summary>Reruns the failed and blocked deliveries of these dead letters as room appears, for up to <paramref name="timeout"/>.</summary>
     public Task<RedriveResult> RedriveAsync(IEnumerable<MessageId> ids, TimeSpan? timeout = null, CancellationToken cancellationToken = default) =>
-        SendAsync(new Redrive([.. ids]) { Timeout = Micros.OfTimeout(timeout) }, cancellationToken);
+        SendAsync(new Redrive([.. ids]) { Timeout = _partition.WaitForRoom(timeout) }, cancellationToken);
 
     /// <summary>Redrives every message that is dead now.</summary>
     public Task<RedriveResult> RedriveAllAsync(TimeSpan? timeout = null, CancellationToken cancellationToken = default) =>
-        SendAsync(new Redrive(null) { Timeout = Micros.OfTimeout(timeout) }, cancellationToken);
+        SendAsync(new Redrive(null) { Timeout = _partition.WaitForRoom(timeout) }, cancellationToken);
 
     /// <summary>Cancels a message's unfinished deliveries, and the tokens of its running handlers. Returns false if it is not pending.</summary>
     public Task<bool> CancelAsync(MessageId id) => SendAsync(new Cancel(id), default);

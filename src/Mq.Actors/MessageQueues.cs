@@ -1,21 +1,20 @@
 using System.Collections;
 using Akka.Actor;
 using Mq.Actors;
-using Mq.Storage;
 
 namespace Mq;
 
 /// <summary>The running queues of one store, in the order declared.</summary>
 public sealed class MessageQueues : IReadOnlyCollection<MessageQueue>, IAsyncDisposable
 {
-    private readonly IStore _store;
+    private readonly QueueRuntime _runtime;
     private readonly List<LocalPartition> _partitions;
     private readonly OrderedDictionary<string, MessageQueue> _queues = [];
     private readonly Lazy<Task> _stop;
 
-    private MessageQueues(IStore store, List<LocalPartition> partitions)
+    private MessageQueues(QueueRuntime runtime, List<LocalPartition> partitions)
     {
-        (_store, _partitions) = (store, partitions);
+        (_runtime, _partitions) = (runtime, partitions);
         foreach (var partition in partitions)
             _queues.Add(partition.Spec.Name, new MessageQueue(partition));
         _stop = new Lazy<Task>(() => Task.WhenAll(_partitions.Select(p => p.StopAsync())));
@@ -35,9 +34,8 @@ public sealed class MessageQueues : IReadOnlyCollection<MessageQueue>, IAsyncDis
     public static async Task<MessageQueues> StartAsync(ActorSystem system, MqOptions options, CancellationToken cancellationToken = default)
     {
         options.Validate();
-        var store = await Task.Run(options.Store.Open, cancellationToken).ConfigureAwait(false);
-        var runtime = new QueueRuntime(system, store, options);
-        var queues = new MessageQueues(store, [.. options.Queues.Select(queue => new LocalPartition(runtime, queue))]);
+        var runtime = await Task.Run(() => new QueueRuntime(system, options), cancellationToken).ConfigureAwait(false);
+        var queues = new MessageQueues(runtime, [.. options.Queues.Select(queue => queue.Build()).Select(built => new LocalPartition(runtime, built.Queue, built.Consumers))]);
         try
         {
             await Task.WhenAll(queues._partitions.Select(p => p.Started)).WaitAsync(cancellationToken).ConfigureAwait(false);
@@ -60,7 +58,7 @@ public sealed class MessageQueues : IReadOnlyCollection<MessageQueue>, IAsyncDis
     public async ValueTask DisposeAsync()
     {
         await StopAsync().ConfigureAwait(false);
-        _store.Dispose();
+        _runtime.Dispose();
     }
 
     /// <inheritdoc />

@@ -1,0 +1,32 @@
+using Akka.Actor;
+using Mq.Rules;
+using Mq.Storage;
+
+namespace Mq.Actors;
+
+/// <summary>What a journal actor does before and after each append.</summary>
+internal sealed class JournalWriter(Run run, CommitHeader last, IActorRef queue) : IDisposable
+{
+    private readonly Journal _journal = run.Partition.Journal;
+    private readonly CommitEncoder _encoder = new();
+    private readonly Housekeeper _housekeeper = new(run, queue);
+    private long _snapshotStart;
+
+    public CommitHeader Last { get; private set; } = last;
+
+    public Commit Encode(JournalActor.Write write) => _encoder.Encode(Last = Last.Next(write.Time, write.Skew), write.Batch.Records, write.Batch.Bytes);
+
+    public void Written(Batch batch)
+    {
+        _journal.Store.Confirm(_journal.Id, Last.Sequence);
+        _journal.Index.Add(Last.Sequence, batch.Records);
+        _journal.Reach(Last.Sequence);
+        queue.Tell(new JournalActor.Written(batch));
+        if (batch.Records[0] is SnapshotBegan)
+            _snapshotStart = Last.Sequence;
+        if (batch.Records[^1] is SnapshotEnded)
+            _housekeeper.SnapshotEnded(_snapshotStart);
+    }
+
+    public void Dispose() => _housekeeper.Dispose();
+}

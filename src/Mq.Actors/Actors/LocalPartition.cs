@@ -1,0 +1,125 @@
+using Akka.Actor;
+using Mq.Rules;
+using Mq.Storage;
+
+namespace Mq.Actors;
+
+/// <summary>The callers' end of one partition's actors, and what outlives a restart of those actors.</summary>
+internal sealed class LocalPartition
+{
+    private readonly TaskCompletionSource _started = new(TaskCreationOptions.RunContinuationsAsynchronously);
+    private readonly TaskCompletionSource _stopped = new(TaskCreationOptions.RunContinuationsAsynchronously);
+    private readonly TaskCompletionSource<IActorRef> _actor = new(TaskCreationOptions.RunContinuationsAsynchronously);
+    private volatile string? _problem;
+    private volatile bool _stopping;
+    private int _slots;
+
+    public LocalPartition(QueueRuntime runtime, QueueSpec spec, IReadOnlyList<ConsumerSpec> consumers)
+    {
+        (Runtime, Spec, Consumers) = (runtime, spec, consumers);
+        Journal = new Journal(runtime.Store, spec.Name, spec.Partition);
+        _problem = $"Queue '{spec.Name}' is starting.";
+        runtime.System.SystemActorOf(Props.Create(() => new PartitionActor(this)), $"{runtime.Name}-{spec.Name}");
+    }
+
+    public QueueRuntime Runtime { get; }
+    public QueueSpec Spec { get; }
+    public Journal Journal { get; }
+
+    /// <summary>Those declared at the start, as registrations have since changed them.</summary>
+    public IReadOnlyList<ConsumerSpec> Consumers { get; set; }
+
+    /// <summary>Housekeeping that must end before the store closes.</summary>
+    public Task Chores { get; set; } = Task.CompletedTask;
+
+    /// <summary>Restarts since the queue last served.</summary>
+    public int Failures { get; private set; }
+
+    public string? Problem => _stopping ? $"Queue '{Spec.Name}' {(_stopped.Task.IsCompleted ? "has stopped" : "is stopping")}." : _problem;
+    public bool IsStopping => _stopping;
+    public Task Started => _started.Task;
+    public IActorRef Actor => _actor.Task.Result;
+
+    public Task<IReadOnlyList<Receipt>> PublishAsync(Message[] messages, PublishOptions options, Checkpoint? checkpoint, CancellationToken cancellationToken)
+    {
+        Require.That(
+            options.Wait == WaitUntil.Accepted || !Slots.IsInsideHandlerOf(this),
+            "A handler cannot wait for its own queue to receive or process a message: it would wait for itself.");
+        var publish = new Publish(messages) { Wait = options.Wait, Timeout = WaitForRoom(options.Timeout), Checkpoint = checkpoint };
+        return SendAsync(publish.Checked(Spec), cancellationToken);
+    }
+
+    /// <summary>A handler holds room in its own queue, so it never waits for any.</summary>
+    public long WaitForRoom(TimeSpan? timeout) => Slots.IsInsideHandlerOf(this) ? 0 : Micros.OfTimeout(timeout);
+
+    public Task<T> SendAsync<T>(Command<T> command, CancellationToken cancellationToken)
+    {
+        if (cancellationToken.IsCancellationRequested)
+            return Task.FromCanceled<T>(cancellationToken);
+        Actor.Tell(command, ActorRefs.NoSender);
+        // Looked at afterwards: if the actor had not stopped by now, its mailbox answers what is left in it.
+        if (_stopped.Task.IsCompleted && !command.Task.IsCompleted)
+            command.Fail(Unavailable());
+        return cancellationToken.CanBeCanceled ? AwaitAsync(command, cancellationToken) : command.Task;
+    }
+
+    public Task<MessageReport?> FindEndedAsync(MessageId id, CancellationToken cancellationToken) =>
+        Task.Run(() => AuditReader.FindEnded(Journal, id), cancellationToken);
+
+    public IAsyncEnumerable<AuditEntry> ReadAuditAsync(AuditQuery query, CancellationToken cancellationToken) =>
+        AuditReader.ReadAsync(Journal, query, cancellationToken);
+
+    public async Task StopAsync()
+    {
+        _stopping = true;
+        if (await Task.WhenAny(_actor.Task, _stopped.Task).ConfigureAwait(false) == _actor.Task)
+            Actor.Tell(QueueActor.Cue.Stop, ActorRefs.NoSender);
+        await _stopped.Task.ConfigureAwait(false);
+        await Task.WhenAll(Chores, HandlersReturnedAsync()).ConfigureAwait(false);
+    }
+
+    public MqException Unavailable() => new(MqError.Unavailable, $"{Problem ?? $"Queue '{Spec.Name}' is restarting."} Nothing was stored.");
+
+    /// <summary>Gives interrupted handlers a moment to end what they started.</summary>
+    public async Task HandlersReturnedAsync()
+    {
+        for (var waits = 0; waits < 200 && Volatile.Read(ref _slots) > 0; waits++)
+            await Task.Delay(10).ConfigureAwait(false);
+    }
+
+    public void CountSlots(int change) => Interlocked.Add(ref _slots, change);
+
+    public void OnCreated(IActorRef actor) => _actor.SetResult(actor);
+
+    public void OnServing()
+    {
+        (_problem, Failures) = (null, 0);
+        _started.TrySetResult();
+    }
+
+    /// <summary>A queue that has never served gives up; one that has keeps trying.</summary>
+    public void OnFailure(Exception cause)
+    {
+        var refusal = cause as MqException
+            ?? new MqException(MqError.StoreRefused, $"Queue '{Spec.Name}' failed: {Errors.OneLine(Errors.Describe(cause))}", cause);
+        (_problem, Failures) = (refusal.Message, Failures + 1);
+        if (_started.TrySetException(refusal))
+            _stopping = true;
+    }
+
+    public void OnStopped()
+    {
+        _stopping = true;
+        _started.TrySetException(Unavailable());
+        Journal.Reach(0, ended: true);
+        _stopped.TrySetResult();
+    }
+
+    private async Task<T> AwaitAsync<T>(Command<T> command, CancellationToken cancellationToken)
+    {
+        // Only the rules know whether it is too late to cancel.
+        using var registration = cancellationToken.UnsafeRegister(
+            (_, token) => Actor.Tell(new QueueActor.Abandon(command, token), ActorRefs.NoSender), null);
+        return await command.Task.ConfigureAwait(false);
+    }
+}

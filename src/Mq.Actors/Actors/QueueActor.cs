@@ -1,0 +1,251 @@
+using Akka.Actor;
+using Mq.Rules;
+using Mq.Storage;
+
+namespace Mq.Actors;
+
+/// <summary>
+/// The shell around one partition's rules. It feeds them commands, outcomes and the time; hands what they record to the
+/// journal, one commit at a time; and once that is on disk, answers callers and forwards work to the coordinator.
+/// </summary>
+internal sealed class QueueActor(LocalPartition partition) : UntypedActor
+{
+    private readonly CancellationTokenSource _ended = new();
+    private readonly List<(Attempt Attempt, bool Late)> _outcomes = [];
+    private Run? _run;
+    private QueueRules _rules = null!;
+    private IActorRef _journal = ActorRefs.Nobody;
+    private IActorRef _coordinator = ActorRefs.Nobody;
+    private ITimer? _timer;
+    private long _timerDue = Micros.Never;
+    private SuspectTurn? _turn;
+    private Batch? _writing;
+    private bool _flushAsked;
+    private bool _serving;
+    private bool _closed;
+
+    protected override void PreStart() => RecoverAsync(_ended.Token).PipeTo(Self, success: result => (_ended, result), failure: cause => (_ended, (object)cause));
+
+    protected override void OnReceive(object message)
+    {
+        switch (message)
+        {
+            case Command command when !_serving:
+                command.Fail(partition.Unavailable());
+                return;
+            case Command command:
+                if (command is not Publish)
+                    TakeOutcomes();
+                _rules.Handle(command, _run!.Clock.Now);
+                break;
+            case Outcomes outcomes when outcomes == _run?.Outcomes:
+                TakeOutcomes();
+                break;
+            case JournalActor.Written written when written.Batch == _writing:
+                _writing = null;
+                Release(written.Batch);
+                break;
+            case Cue.Flush when _run is not null:
+                _flushAsked = false;
+                Commit();
+                return;
+            case Cue.Ring when _run is not null:
+                _timerDue = Micros.Never;
+                _rules.Tick(_run.Clock.Now);
+                break;
+            case Abandon abandon when _serving:
+                _rules.Abandon(abandon.Command, new OperationCanceledException(abandon.Token), _run!.Clock.Now);
+                break;
+            default:
+                if (!Manage(message))
+                    return;
+                break;
+        }
+        AnswerAtOnce();
+        // Behind whatever is in the mailbox, so that one commit takes it all.
+        if (_writing is null && !_flushAsked)
+        {
+            _flushAsked = true;
+            Self.Tell(Cue.Flush);
+        }
+    }
+
+    protected override void PreRestart(Exception reason, object message)
+    {
+        (message as Command)?.Fail(Unknown());
+        base.PreRestart(reason, message);
+    }
+
+    protected override void PostStop()
+    {
+        _ended.Cancel();
+        _ended.Dispose();
+        _timer?.Dispose();
+        _turn?.Dispose();
+        if (_run is null)
+            return;
+        foreach (var attempt in _rules.Outstanding.Where(attempt => !attempt.TryRecall()))
+            Slots.Interrupt(attempt);
+        var unanswered = _rules.Waiting.Concat(_writing?.Answers ?? []).ToList();
+        while (_rules.Books.Output.Take() is { } batch)
+            unanswered.AddRange(batch.Answers);
+        AnswerAtOnce();
+        unanswered.ForEach(command => command.Fail(command.Recorded ? Unknown() : partition.Unavailable()));
+    }
+
+    protected override SupervisorStrategy SupervisorStrategy() => new OneForOneStrategy(-1, -1, Decider.From(Directive.Escalate), loggingEnabled: false);
+
+    /// <summary>Starting, stopping and failing. Returns whether the rules may have something new to commit.</summary>
+    private bool Manage(object message)
+    {
+        switch (message)
+        {
+            case (CancellationTokenSource run, Recovered recovered) when run == _ended:
+                Open(recovered);
+                return true;
+            case (CancellationTokenSource run, Exception cause) when run == _ended:
+                throw cause;
+            case JournalActor.Failed failed when Sender.Equals(_journal):
+                throw failed.Cause;
+            case Terminated child when child.ActorRef.Equals(_journal) || child.ActorRef.Equals(_coordinator):
+                throw new InvalidOperationException($"Its {child.ActorRef.Path.Name} actor stopped.");
+            case Cue.SnapshotWanted when _serving && !partition.IsStopping:
+                _rules.Snapshots.BeginForCleanUp();
+                return true;
+            case SuspectTurn turn when turn == _turn:
+                _rules.Probation.SetTurn(true);
+                return true;
+            case Cue.Stop when !_serving:
+                Context.Stop(Self);
+                return false;
+            case Cue.Stop:
+                _rules.Stop(_run!.Clock.Now);
+                Task.Delay(partition.Runtime.ShutdownTimeout, _ended.Token).PipeTo(Self, success: () => Cue.Deadline);
+                return true;
+            case Cue.Deadline when _serving && !_closed:
+                Close();
+                return true;
+            default:
+                return false;
+        }
+    }
+
+    private async Task<object> RecoverAsync(CancellationToken ended)
+    {
+        if (partition.Failures > 0)
+        {
+            await partition.HandlersReturnedAsync().ConfigureAwait(false);
+            await Task.Delay(Math.Min(2000, 25 << Math.Min(partition.Failures, 8)), ended).ConfigureAwait(false);
+        }
+        return await Task.Run(() => Replay.Recover(partition.Journal, partition.Spec.DedupeWindow, ended), ended).ConfigureAwait(false);
+    }
+
+    private void Open(Recovered recovered)
+    {
+        var self = Self;
+        var run = new Run(partition, new QueueClock(partition.Runtime.Time, recovered.Last), new Outcomes(self));
+        _rules = new QueueRules(partition.Spec, recovered.Ledger, Random.Shared.NextInt64(1L << MessageId.EpochBits), Random.Shared.Next());
+        (_run, _rules.Snapshots.Since) = (run, recovered.SinceSnapshot);
+        _timer = run.Clock.CreateTimer(() => self.Tell(Cue.Ring, ActorRefs.NoSender));
+        _journal = Context.Watch(Context.ActorOf(JournalActor.PropsFor(run, recovered.Last), "journal"));
+        _coordinator = Context.Watch(Context.ActorOf(Props.Create(() => new CoordinatorActor(run)).WithDispatcher(QueueRuntime.Dispatcher), "coordinator"));
+        _rules.Open(partition.Consumers, newProcess: !partition.Started.IsCompleted, run.Clock.Now);
+    }
+
+    private void Commit()
+    {
+        TakeOutcomes();
+        if (_rules.Books.Stopping && !_closed && _rules.Outstanding.All(attempt => attempt.Abandoned))
+            Close();
+        var books = _rules.Books;
+        books.Skew = _run!.Clock.Skew();
+        while (_writing is null && _rules.TakeBatch(_run.Clock.Now) is { } batch)
+        {
+            if (batch.Records.Count == 0)
+                Release(batch);
+            else
+                _journal.Tell(new JournalActor.Write(_writing = batch, books.Now, books.Skew));
+        }
+        AnswerAtOnce();
+        AskOrGiveUpTurn();
+        if (_writing is null && _closed)
+            Context.Stop(Self);
+    }
+
+    /// <summary>Carries out the effects of a batch that is on disk.</summary>
+    private void Release(Batch batch)
+    {
+        if (!_serving)
+        {
+            _serving = true;
+            partition.OnServing();
+        }
+        if (batch.Offers.Count > 0)
+            _coordinator.Tell(new CoordinatorActor.Offer(batch.Offers));
+        batch.Interruptions.ForEach(Slots.Interrupt);
+        foreach (var lane in batch.Retired)
+            _coordinator.Tell(new CoordinatorActor.Retire(lane));
+        foreach (var command in batch.Answers)
+        {
+            if (command is Register or Remove)
+                partition.Consumers = [.. _rules.Books.Lanes.All.Where(lane => lane.Present).Select(lane => lane.Spec)];
+            command.Complete();
+        }
+    }
+
+    private void AskOrGiveUpTurn()
+    {
+        if (_rules.Probation.WantsTurn == _turn is not null)
+            return;
+        _turn?.Dispose();
+        _turn = _turn is null ? new SuspectTurn(Self) : null;
+        _rules.Probation.SetTurn(false);
+    }
+
+    private void TakeOutcomes()
+    {
+        if (!_run!.Outcomes.TryTake(_outcomes))
+            return;
+        var now = _run.Clock.Now;
+        foreach (var (attempt, late) in _outcomes)
+        {
+            if (late)
+                _rules.Release(attempt, now);
+            else
+                _rules.Finish(attempt, now);
+        }
+        _outcomes.Clear();
+    }
+
+    private void AnswerAtOnce()
+    {
+        var immediate = _rules.Books.Output.Immediate;
+        immediate.ForEach(command => command.Complete());
+        immediate.Clear();
+        if (_rules.NextAlarm < _timerDue && !_ended.IsCancellationRequested)
+            _run!.Clock.Set(_timer!, _timerDue = _rules.NextAlarm);
+    }
+
+    private void Close()
+    {
+        TakeOutcomes();
+        _rules.Close(_run!.Clock.Now);
+        _closed = true;
+    }
+
+    private MqException Unknown() => new(
+        MqError.OutcomeUnknown, $"The outcome is unknown; repeat a publish with a de-duplication key. {partition.Problem}".TrimEnd());
+
+    /// <summary>The caller of a command has cancelled.</summary>
+    internal sealed record Abandon(Command Command, CancellationToken Token);
+
+    /// <summary>The messages that carry nothing.</summary>
+    internal enum Cue
+    {
+        Flush,
+        Ring,
+        SnapshotWanted,
+        Stop,
+        Deadline,
+    }
+}

@@ -1,0 +1,84 @@
+using System.Text.Json;
+using Akka.Actor;
+using Akka.Configuration;
+using Akka.Persistence.Sql;
+using Akka.Persistence.Sql.Config;
+using Mq.Rules;
+using Mq.Storage;
+
+namespace Mq.Actors;
+
+/// <summary>What the queues of one store share. It adds its own sections to the actor system's settings and changes none.</summary>
+internal sealed class QueueRuntime : IDisposable
+{
+    public const string Dispatcher = "mq-actors.dispatcher";
+    public const string Mailbox = "mq-actors.mailbox";
+
+    private static readonly Lock Injecting = new();
+    private static int _stores;
+
+    public QueueRuntime(ActorSystem system, MqOptions options)
+    {
+        // That setup replaces the connection of every SQL journal in the system, which would send Mq's commits elsewhere.
+        Require.That(
+            options.Store == MqStore.Memory || !system.Settings.Setup.Get<DataOptionsSetup>().HasValue,
+            "This actor system has a DataOptionsSetup, which would also redirect Mq's journal; use MultiDataOptionsSetup instead.");
+        (System, Store, Time, ShutdownTimeout) = ((ExtendedActorSystem)system, options.Store.Open(), options.Time, options.ShutdownTimeout);
+        AuditKeep = options.AuditKeep;
+        Name = $"mq-{Interlocked.Increment(ref _stores)}";
+        lock (Injecting)
+            Configure();
+    }
+
+    public ExtendedActorSystem System { get; }
+    public IStore Store { get; }
+    public TimeProvider Time { get; }
+    public TimeSpan ShutdownTimeout { get; }
+    public TimeSpan? AuditKeep { get; }
+    public WriteGate Gate { get; } = new();
+    public string Name { get; }
+    public string JournalPlugin => $"{Name}.journal";
+
+    public void Dispose()
+    {
+        if (Store is SqlStore)
+            System.ActorSelection($"/system/{JournalPlugin}").Tell(PoisonPill.Instance);
+        Store.Dispose();
+        Gate.Dispose();
+    }
+
+    private void Configure()
+    {
+        if (!System.Settings.Config.HasPath(Mailbox))
+        {
+            System.Settings.InjectTopLevelFallback($$"""
+                {{Dispatcher}} { type = Dispatcher, executor = default-executor, throughput = 4096 }
+                {{Mailbox}}.mailbox-type = "{{typeof(QueueMailbox).FullName}}, Mq.Actors"
+                akka.actor.serializers.mq-commit = "{{typeof(CommitSerializer).FullName}}, Mq.Actors"
+                akka.actor.serialization-bindings { "{{typeof(Commit).FullName}}, Mq.Actors" = mq-commit }
+                mq-actors.writer { type = PinnedDispatcher, throughput = 100 }
+                """);
+        }
+        if (Store is not SqlStore sql)
+            return;
+
+        if (System.Serialization.FindSerializerForType(typeof(Commit)) is not CommitSerializer)
+            throw new InvalidOperationException("The actor system did not take up Mq's serializer.");
+
+        // One writer, on a thread of its own: SQLite's asynchronous calls block. A failed write restarts the queue, which has its own backoff.
+        var journal = ConfigurationFactory.ParseString($$"""
+            plugin-id = "{{JournalPlugin}}"
+            plugin-dispatcher = {{Dispatcher}}
+            materializer-dispatcher = mq-actors.writer
+            provider-name = "{{sql.Provider}}"
+            connection-string = {{JsonSerializer.Serialize(sql.ConnectionString)}}
+            auto-initialize = false
+            parallelism = 1
+            prefer-parameters-on-multirow-insert = true
+            tag-write-mode = Csv
+            default.journal { table-name = mq_journal, use-writer-uuid-column = false }
+            circuit-breaker { max-failures = 2147483647, call-timeout = 60s, reset-timeout = 1s }
+            """).WithFallback(SqlPersistence.DefaultJournalConfiguration);
+        System.Settings.InjectTopLevelFallback(journal.Root.AtKey("journal").Root.AtKey(Name));
+    }
+}

@@ -1,0 +1,184 @@
+using Akka.Actor;
+using Mq.Rules;
+
+namespace Mq.Actors;
+
+/// <summary>Runs one consumer's handler, off its actor. Each of up to <c>concurrency</c> slots takes offers until there are none.</summary>
+internal sealed class Slots(Run run, ConsumerSpec spec, IActorRef owner)
+{
+    /// <summary>How long after its timeout a handler is given up on.</summary>
+    private const long Grace = Micros.Second;
+
+    /// <summary>With this many handlers given up on and still running, the next keeps its slot.</summary>
+    private const int MostAbandoned = 100;
+
+    private static readonly AsyncLocal<Call?> Current = new();
+
+    private readonly Lock _lock = new();
+    private readonly HashSet<Slot> _busy = [];
+    private Queue<Attempt> _offers = [];
+    private List<Attempt> _failures = [];
+    private int _abandoned;
+
+    public bool IsIdle
+    {
+        get
+        {
+            lock (_lock)
+                return _busy.Count + _abandoned + _failures.Count == 0;
+        }
+    }
+
+    public static bool IsInsideHandlerOf(LocalPartition partition) => Current.Value?.Partition == partition;
+
+    /// <summary>The token's callbacks are the handler's code, so they too run on its threads.</summary>
+    public static void Interrupt(Attempt attempt) => HandlerThreads.Start(attempt.Interruption.Cancel);
+
+    public void Offer(List<Attempt> attempts)
+    {
+        lock (_lock)
+        {
+            // Recalled offers are passed over when their turn comes; behind a slow handler they must not pile up.
+            if (_offers.Count > 2 * ((spec.Concurrency * spec.BatchSize) + run.Partition.Spec.Lookahead))
+                _offers = new Queue<Attempt>(_offers.Where(attempt => !attempt.IsRecalled));
+            attempts.ForEach(_offers.Enqueue);
+            OpenSlots();
+        }
+    }
+
+    public List<Attempt> TakeFailures()
+    {
+        lock (_lock)
+        {
+            (var failures, _failures) = (_failures, []);
+            return failures;
+        }
+    }
+
+    /// <summary>Interrupts or abandons handlers that are overdue, and returns when to look again.</summary>
+    public long CheckTimeouts()
+    {
+        lock (_lock)
+        {
+            var now = run.Clock.Now;
+            var next = _busy.Count > 0 ? now + spec.Timeout : Micros.Never;
+            foreach (var slot in _busy.Where(slot => slot.Attempts.Count > 0).ToList())
+            {
+                if (slot.Deadline <= now)
+                    Overdue(slot, now);
+                next = Math.Min(next, slot.Deadline);
+            }
+            return next;
+        }
+    }
+
+    private void Overdue(Slot slot, long now)
+    {
+        slot.Deadline = now + Grace;
+        if (!slot.TimedOut)
+        {
+            slot.TimedOut = true;
+            slot.Attempts.ForEach(Interrupt);
+        }
+        else if (_abandoned < MostAbandoned)
+        {
+            _abandoned++;
+            _busy.Remove(slot);
+            foreach (var attempt in slot.Attempts)
+            {
+                (attempt.Abandoned, attempt.Error) = (true, TimedOut(", and its handler did not return"));
+                AddFailure(attempt);
+            }
+            OpenSlots();
+        }
+    }
+
+    private void OpenSlots()
+    {
+        for (var wanted = _offers.Count; wanted > 0 && _busy.Count < spec.Concurrency; wanted -= spec.BatchSize)
+        {
+            var slot = new Slot();
+            _busy.Add(slot);
+            run.Partition.CountSlots(1);
+            HandlerThreads.Start(() => _ = RunAsync(slot));
+        }
+    }
+
+    private async Task RunAsync(Slot slot)
+    {
+        Exception? error = null;
+        while (Turn(slot, error))
+        {
+            var call = Current.Value = new Call { Partition = run.Partition };
+            try
+            {
+                // Not ConfigureAwait(false): the next handler must start on a handler thread too.
+                await Invoke(slot.Attempts);
+                error = null;
+            }
+            catch (Exception e)
+            {
+                error = e;
+            }
+            call.Partition = null;
+        }
+        run.Partition.CountSlots(-1);
+    }
+
+    private Task Invoke(List<Attempt> attempts) =>
+        spec.Handler!.One is { } one ? one(new Delivery(attempts[0])) : spec.Handler.Batch!(attempts.ConvertAll(attempt => new Delivery(attempt)));
+
+    /// <summary>Reports what the slot has run, and claims what it runs next. Returns false when the slot closes.</summary>
+    private bool Turn(Slot slot, Exception? error)
+    {
+        var now = run.Clock.Now;
+        lock (_lock)
+        {
+            if (slot.Attempts is [{ Abandoned: true }, ..])
+            {
+                _abandoned--;
+                owner.Tell(new ConsumerActor.Returned(slot.Attempts), ActorRefs.NoSender);
+                return false;
+            }
+            foreach (var attempt in slot.Attempts)
+            {
+                attempt.Error = slot.TimedOut && error is not null ? TimedOut() : attempt.Error ?? error;
+                if (attempt.Error is null)
+                    run.Outcomes.Add(attempt);
+                else
+                    AddFailure(attempt);
+            }
+            slot.Attempts.Clear();
+            while (slot.Attempts.Count < spec.BatchSize && _offers.TryDequeue(out var offer))
+            {
+                if (offer.TryStart(now))
+                    slot.Attempts.Add(offer);
+            }
+            (slot.Deadline, slot.TimedOut) = (now + spec.Timeout, false);
+            return slot.Attempts.Count > 0 || !_busy.Remove(slot);
+        }
+    }
+
+    private void AddFailure(Attempt attempt)
+    {
+        _failures.Add(attempt);
+        if (_failures.Count == 1)
+            owner.Tell(ConsumerActor.Cue.Failed, ActorRefs.NoSender);
+    }
+
+    private DeliveryException TimedOut(string more = "") =>
+        new(FormattableString.Invariant($"The attempt timed out after {(double)spec.Timeout / Micros.Second:0.###} s{more}."));
+
+    private sealed class Slot
+    {
+        public List<Attempt> Attempts { get; } = [];
+        public long Deadline { get; set; }
+        public bool TimedOut { get; set; }
+    }
+
+    /// <summary>One call of a handler. Work that it leaves running is no longer inside it once it has returned.</summary>
+    private sealed class Call
+    {
+        public LocalPartition? Partition { get; set; }
+    }
+}

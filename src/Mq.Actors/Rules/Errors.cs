@@ -1,0 +1,13 @@
+namespace Mq.Rules;
+
+/// <summary>Errors as the journal keeps them.</summary>
+internal static class Errors
+{
+    public static string Describe(Exception error) => error is DeliveryException ? error.Message : $"{error.GetType().Name}: {error.Message}";
+
+    public static string OneLine(string text) => text.ReplaceLineEndings(" ");
+
+    public static string Shorten(string error) => error.Length <= Limits.ErrorLength
+        ? error
+        : error[..(char.IsHighSurrogate(error[Limits.ErrorLength - 1]) ? Limits.ErrorLength - 1 : Limits.ErrorLength)];
+}

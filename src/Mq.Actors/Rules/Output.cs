@@ -1,0 +1,62 @@
+namespace Mq.Rules;
+
+/// <summary>
+/// Records for one commit, and the effects that must wait until it is on disk. The rules act on their records at once;
+/// holding every effect back like this is what keeps an unflushed fact from ever being seen.
+/// </summary>
+internal sealed class Batch
+{
+    public List<Record> Records { get; } = [];
+    public List<Attempt> Offers { get; } = [];
+    public List<Attempt> Interruptions { get; } = [];
+    public List<Command> Answers { get; } = [];
+    public List<Lane> Retired { get; } = [];
+    public long Bytes { get; set; }
+
+    public bool IsEmpty => Records.Count + Offers.Count + Interruptions.Count + Answers.Count == 0;
+}
+
+/// <summary>What the rules have decided and the actor has not yet taken.</summary>
+internal sealed class Output(int commitBytes)
+{
+    private const int RecordBytes = 16;
+
+    private readonly Queue<Batch> _closed = [];
+
+    public Batch Open { get; private set; } = new();
+
+    /// <summary>Answers that reveal nothing stored, and so need not wait for a commit.</summary>
+    public List<Command> Immediate { get; } = [];
+
+    public bool IsBacklogged => _closed.Count > 0;
+
+    public bool IsFull => Open.Bytes >= commitBytes;
+
+    public void Add(Record record, int payloadBytes)
+    {
+        Open.Records.Add(record);
+        Open.Bytes += RecordBytes + payloadBytes;
+    }
+
+    /// <summary>Marks a point at which a crash may part what came before from what follows.</summary>
+    public void MayCut()
+    {
+        if (IsFull)
+            Cut();
+    }
+
+    public void Cut()
+    {
+        if (Open.IsEmpty)
+            return;
+        _closed.Enqueue(Open);
+        Open = new Batch();
+    }
+
+    public Batch? Take()
+    {
+        if (_closed.Count == 0)
+            Cut();
+        return _closed.TryDequeue(out var batch) ? batch : null;
+    }
+}

@@ -1,0 +1,99 @@
+namespace Mq.Rules;
+
+/// <summary>One fact in the journal. Records are immutable, and they alone change the <see cref="Ledger"/>.</summary>
+internal abstract record Record(long Time);
+
+/// <summary>The queue started. Without a <see cref="Closed"/> before it, work may have run unrecorded.</summary>
+/// <param name="Time">When.</param>
+/// <param name="NewProcess">The last run ended with its process, so a handler may be to blame.</param>
+internal sealed record Opened(long Time, bool NewProcess) : Record(Time);
+
+internal sealed record Closed(long Time) : Record(Time);
+
+internal sealed record ConsumerRegistered(long Time, ConsumerSpec Spec) : Record(Time);
+
+internal sealed record ConsumerRemoved(long Time, string Consumer) : Record(Time);
+
+internal sealed record ConsumerPaused(long Time, string Consumer, bool Paused) : Record(Time);
+
+internal sealed record CheckpointSaved(long Time, Checkpoint Checkpoint) : Record(Time);
+
+/// <summary>Everything in the ledger but its messages and de-duplication keys, which are carried in later records.</summary>
+internal sealed record SnapshotBegan(long Time, long NextNumber, QueueTotals Totals, StoredConsumer[] Consumers, Checkpoint[] Checkpoints) : Record(Time);
+
+/// <summary>Its time is that of the message's acceptance.</summary>
+internal sealed record KeyCarried(long Time, UInt128 Hash, MessageId Id) : Record(Time);
+
+/// <summary>All has been carried. The count lets recovery check that it missed nothing.</summary>
+internal sealed record SnapshotEnded(long Time, int Messages) : Record(Time);
+
+internal abstract record MessageRecord(long Time, MessageId Id) : Record(Time);
+
+internal sealed record MessageAccepted(long Time, MessageId Id, Message Content, Plan Plan) : MessageRecord(Time, Id);
+
+/// <summary>A message that was held for the first registration got its plan.</summary>
+internal sealed record MessagePlanned(long Time, MessageId Id, Plan Plan) : MessageRecord(Time, Id);
+
+internal sealed record MessageEnded(long Time, MessageId Id, Ending Ending) : MessageRecord(Time, Id);
+
+/// <summary>A whole message written again, so that the journal before it is no longer needed.</summary>
+internal sealed record MessageCarried(long Time, MessageAccepted Accepted, bool Dead, Progress[] Deliveries, History? History)
+    : MessageRecord(Time, Accepted.Id);
+
+internal abstract record DeliveryRecord(long Time, MessageId Id, string Consumer) : MessageRecord(Time, Id);
+
+internal sealed record DeliveryMarked(long Time, MessageId Id, string Consumer, Mark Mark) : DeliveryRecord(Time, Id, Consumer);
+
+internal sealed record DeliveryLeased(long Time, MessageId Id, string Consumer, int Attempt, long Lease, long Expires) : DeliveryRecord(Time, Id, Consumer);
+
+internal sealed record LeaseRenewed(long Time, MessageId Id, string Consumer, long Expires) : DeliveryRecord(Time, Id, Consumer);
+
+internal sealed record DeliverySucceeded(long Time, MessageId Id, string Consumer, int Attempt, long Started, string? Result)
+    : DeliveryRecord(Time, Id, Consumer);
+
+/// <summary>With no time to retry at, the delivery has failed. It may have run if its lease expired or its handler was abandoned.</summary>
+internal sealed record AttemptFailed(long Time, MessageId Id, string Consumer, int Attempt, long Started, string Error, long? RetryAt, bool MayHaveRun)
+    : DeliveryRecord(Time, Id, Consumer);
+
+/// <summary>A delivery ended without an attempt deciding it.</summary>
+internal sealed record DeliveryClosed(long Time, MessageId Id, string Consumer, Outcome Outcome) : DeliveryRecord(Time, Id, Consumer);
+
+internal sealed record DeliveryRedriven(long Time, MessageId Id, string Consumer) : DeliveryRecord(Time, Id, Consumer);
+
+// The numbers of these enums are stored.
+internal enum Ending : byte
+{
+    Completed = 0,
+    Unmatched = 1,
+    Dead = 2,
+    Cancelled = 3,
+    Withdrawn = 4,
+    Purged = 5,
+}
+
+internal enum Outcome : byte
+{
+    None = 0,
+    Succeeded = 1,
+    Failed = 2,
+    Filtered = 3,
+    NotTriggered = 4,
+    Blocked = 5,
+    Cancelled = 6,
+    Removed = 7,
+}
+
+internal enum Mark : byte
+{
+    /// <summary>The filter could not be asked, or threw.</summary>
+    Unfiltered = 0,
+
+    /// <summary>The filter was asked later, and matched.</summary>
+    Matched = 1,
+
+    /// <summary>An attempt is about to start. Written only after an unclean stop.</summary>
+    Starting = 2,
+
+    /// <summary>A stop did not wait for the handler.</summary>
+    Interrupted = 3,
+}

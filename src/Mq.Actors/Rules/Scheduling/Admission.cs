@@ -1,0 +1,192 @@
+namespace Mq.Rules;
+
+/// <summary>Lets publishes and redrives in as room appears, first come, first served.</summary>
+internal sealed class Admission(Books books, Flow flow, Room room, Watchers watchers, long epoch)
+{
+    private readonly LinkedList<Command> _line = [];
+    private readonly List<Redrive> _redrives = [];
+    private long _waitingBytes;
+
+    public IReadOnlyCollection<Command> Waiting => _line;
+
+    public int WaitingProducers => _line.Count - _redrives.Count;
+
+    /// <summary>When the oldest de-duplication key expires, if that is what the line waits for.</summary>
+    public long NextChance => _line.First?.Value is Publish { Hashes: not null } ? books.Ledger.Keys.NextExpiry : Micros.Never;
+
+    /// <summary>Whether a publish can be decided without bringing the rest of the rules up to date.</summary>
+    public bool IsPlain(Publish publish) =>
+        _line.Count == 0 && publish.Wait != WaitUntil.Received && !books.Queue.IsHandOff && room.Fits(publish.Messages.Length, publish.Bytes);
+
+    public void Publish(Publish publish)
+    {
+        if (TryAdmit(publish, hasTurn: _line.Count == 0))
+            return;
+        if (publish.Timeout == 0)
+        {
+            books.TurnAway(publish, Full());
+        }
+        else if (WaitingProducers >= books.Queue.MaxWaiting || _waitingBytes + publish.Bytes > books.Queue.MaxBytes)
+        {
+            books.TurnAway(publish, Full($", and {WaitingProducers} producers with {_waitingBytes} bytes already wait (max-waiting, max-bytes)"));
+        }
+        else
+        {
+            _waitingBytes += publish.Bytes;
+            publish.Place = _line.AddLast(publish);
+            books.Await(publish);
+        }
+    }
+
+    public void Redrive(Redrive redrive)
+    {
+        Require.Items(redrive.Ids?.Length ?? 0);
+        Require.That(_redrives.Count < 16, "16 redrives already wait for room.", MqError.Full);
+        foreach (var id in redrive.Ids?.Distinct() ?? books.Ledger.DeadAfter(0).Select(m => m.Id))
+            redrive.Remaining.Enqueue(id);
+        _redrives.Add(redrive);
+        redrive.Place = _line.AddLast(redrive);
+        books.Await(redrive);
+        if (DeadLetterOf(redrive) is null)
+            Leave(redrive, null);
+    }
+
+    /// <summary>Admits the next in line, if it fits. Returns whether anything changed.</summary>
+    public bool AdmitNext()
+    {
+        if (_line.First?.Value is not { } first)
+            return false;
+        // A dead letter that kept its slot takes nothing from those ahead, who may be waiting for just that slot.
+        if (_redrives.Count > 0 && (first is Redrive || room.KeptSlots > 0 || room.KeptBytes > 0) && TryRedrive(_redrives[0]))
+            return true;
+        if (first is not Publish publish || !TryAdmit(publish, hasTurn: true))
+            return false;
+        _waitingBytes -= publish.Bytes;
+        return true;
+    }
+
+    /// <summary>Ends a wait for room: at its timeout, or for the reason given.</summary>
+    public void Leave(Command command, Exception? reason)
+    {
+        if (command is Redrive redrive)
+        {
+            _redrives.Remove(redrive);
+            books.Answer(redrive, new RedriveResult(redrive.Redriven, redrive.Remaining.Count(id => DeadLetter(id) is not null)));
+            return;
+        }
+        _waitingBytes -= ((Publish)command).Bytes;
+        books.TurnAway(command, reason ?? Full());
+    }
+
+    private bool TryRedrive(Redrive redrive)
+    {
+        if (DeadLetterOf(redrive) is { } message)
+        {
+            if (!room.FitsRedrive(message))
+                return false;
+            redrive.Remaining.Dequeue();
+            (redrive.Redriven, redrive.Recorded) = (redrive.Redriven + 1, true);
+            flow.Redrive(message);
+        }
+        if (DeadLetterOf(redrive) is null)
+            Leave(redrive, null);
+        return true;
+    }
+
+    private StoredMessage? DeadLetterOf(Redrive redrive)
+    {
+        for (; redrive.Remaining.TryPeek(out var id); redrive.Remaining.Dequeue())
+        {
+            if (DeadLetter(id) is { } message)
+                return message;
+        }
+        return null;
+    }
+
+    private StoredMessage? DeadLetter(MessageId id) => books.Ledger.Find(id) is { State: MessageState.Dead } message ? message : null;
+
+    /// <summary>Returns false, having changed nothing, if the publish has to wait.</summary>
+    private bool TryAdmit(Publish publish, bool hasTurn)
+    {
+        var (count, bytes, keys, refusal) = Weigh(publish);
+        // Duplicates take no room, so they need not queue for it.
+        if (refusal is null && (count > 0 || publish.Checkpoint is not null) && !hasTurn)
+            return false;
+        if (refusal is null && count > 0)
+        {
+            if (!room.Fits(count, bytes) || (keys > 0 && books.Ledger.Keys.Count + keys > books.Queue.MaxDedupeKeys))
+                return false;
+            var now = publish is { Wait: WaitUntil.Received, Timeout: 0 };
+            var (first, free) = books.Queue.IsHandOff || now ? room.FirstConsumers(publish) : default;
+            if (now && first > 0 && free == 0)
+                refusal = new MqException(MqError.NotReceived, "No consumer can start the message now; nothing was stored.");
+            else if (books.Queue.IsHandOff && free < first)
+                return false;
+        }
+        if (refusal is null)
+            Accept(publish);
+        else
+            books.TurnAway(publish, refusal);
+        return true;
+    }
+
+    /// <summary>What the publish would add once duplicates are left out.</summary>
+    private (int Count, long Bytes, int Keys, MqException? Refusal) Weigh(Publish publish)
+    {
+        var ledger = books.Ledger;
+        if (publish.Checkpoint is { } checkpoint && ledger.Checkpoints.Count >= Limits.Consumers && !ledger.Checkpoints.ContainsKey(checkpoint.Name))
+            return (0, 0, 0, new MqException(MqError.TooLarge, $"A queue keeps at most {Limits.Consumers} checkpoints."));
+        var (count, bytes) = (publish.Messages.Length, publish.Bytes);
+        if (publish.Hashes is not { } hashes)
+            return (count, bytes, 0, null);
+
+        ledger.Keys.Expire(books.Now);
+        var fresh = new HashSet<UInt128>();
+        for (var i = 0; i < hashes.Length; i++)
+        {
+            if (hashes[i] is not { } hash)
+                continue;
+            var first = ledger.Keys.Find(hash);
+            // Confirming it now would be a lie if the first is then withdrawn.
+            if (first is { } known && ledger.Find(known.Id) is { } original && Watchers.AwaitsReceipt(original))
+                return (0, 0, 0, new MqException(MqError.Conflict, "A publish with this de-duplication key still waits to be received; try again when it has ended."));
+            if (first is not null || !fresh.Add(hash))
+                (count, bytes) = (count - 1, bytes - StoredMessage.SizeOf(publish.Messages[i]));
+        }
+        return (count, bytes, fresh.Count, null);
+    }
+
+    private void Accept(Publish publish)
+    {
+        var receipts = new Receipt[publish.Messages.Length];
+        (publish.Answer, publish.Recorded) = (receipts, true);
+        var watching = false;
+        for (var i = 0; i < receipts.Length; i++)
+        {
+            var first = publish.Hashes?[i] is { } hash ? books.Ledger.Keys.Find(hash)?.Id : null;
+            var id = first ?? new MessageId(books.Queue.Partition, epoch, books.Ledger.NextNumber);
+            receipts[i] = new Receipt(id, first is not null);
+            var message = first is null ? books.Accept(id, publish.Messages[i]) : books.Ledger.Find(id);
+            watching = message?.State == MessageState.Pending && (publish.Wait == WaitUntil.Processed || (publish.Wait == WaitUntil.Received && first is null));
+            if (watching)
+                watchers.Add(publish, message!);
+            if (first is not null)
+                continue;
+            flow.Filter(message!, publish.Verdicts?.Plan == books.Lanes.Plan ? publish.Verdicts : books.Lanes.Judge(message!.Content));
+            flow.Begin(message!);
+        }
+        if (publish.Checkpoint is { } checkpoint)
+            books.Record(new CheckpointSaved(books.Now, checkpoint));
+        if (!watching)
+            books.Answer(publish, receipts);
+    }
+
+    private MqException Full(string more = "")
+    {
+        var queue = books.Queue;
+        var state = queue.IsHandOff ? "capacity 0, and no consumer is free" : $"{room.Depth} of {(object?)queue.Capacity ?? "unbounded"} messages, {room.Bytes} of {queue.MaxBytes} bytes";
+        var dead = room.KeptSlots > 0 || room.KeptBytes > 0 ? "; dead letters hold room until redriven or purged" : "";
+        var keys = books.Ledger.Keys.Count >= queue.MaxDedupeKeys ? "; max-dedupe-keys is reached" : "";
+        return new MqException(MqError.Full, $"Queue '{queue.Name}' is full ({state}{dead}{keys}){more}; nothing was stored.");
+    }
+}

@@ -1,0 +1,228 @@
+namespace Mq.Rules;
+
+/// <summary>Takes each message through its plan: decides which deliveries become ready, which end unrun, and how the message ends.</summary>
+internal sealed class Flow(Books books, Watchers watchers)
+{
+    /// <summary>A delivery fails once the process has ended this often during its recorded starts.</summary>
+    public const int CrashLimit = 3;
+
+    /// <summary>Acceptance to completion, summed.</summary>
+    public double LatencySeconds { get; private set; }
+
+    /// <summary>Records what the filters said of a message that has just got its plan.</summary>
+    public void Filter(StoredMessage message, Verdicts? verdicts)
+    {
+        for (var i = 0; i < verdicts?.Steps.Length; i++)
+            Filter(message.Deliveries[i], verdicts.Steps[i]);
+    }
+
+    /// <summary>Schedules a message that is new, recovered or redriven, from what is stored of it alone.</summary>
+    public void Begin(StoredMessage message)
+    {
+        if (message.Deliveries.Length == 0)
+            return;
+        message.Unsettled = message.Deliveries.Length;
+        foreach (var delivery in message.Deliveries)
+        {
+            delivery.Signal = Signal.Unsettled;
+            if (!delivery.Progress.Ended)
+                Enlist(delivery);
+        }
+        foreach (var delivery in message.Deliveries)
+            Consider(delivery);
+        EndIfSettled(message);
+    }
+
+    /// <summary>Schedules a delivery whose consumer was absent.</summary>
+    public void Resume(StoredDelivery delivery)
+    {
+        Enlist(delivery);
+        Proceed(delivery);
+    }
+
+    /// <summary>Looks at a delivery again, after whatever held it has passed.</summary>
+    public void Proceed(StoredDelivery delivery)
+    {
+        if (delivery.Message.State != MessageState.Pending)
+            return;
+        Consider(delivery);
+        EndIfSettled(delivery.Message);
+    }
+
+    public void Succeed(StoredDelivery delivery, long started, string? result)
+    {
+        var attempt = delivery.Progress.Attempts + 1;
+        books.Record(new DeliverySucceeded(books.Now, delivery.Message.Id, delivery.Consumer, attempt, started, result), delivery);
+        Unschedule(delivery);
+        Proceed(delivery);
+    }
+
+    /// <summary>Records a failed attempt, and retries after the backoff if there is one.</summary>
+    public void Fail(StoredDelivery delivery, long started, string error, long? backoff, bool mayHaveRun)
+    {
+        RecordFailure(delivery, started, error, backoff, mayHaveRun);
+        Proceed(delivery);
+    }
+
+    /// <summary>Ends a delivery unrun, and interrupts its handler if it has one.</summary>
+    public void Close(StoredDelivery delivery, Outcome outcome)
+    {
+        books.Record(new DeliveryClosed(books.Now, delivery.Message.Id, delivery.Consumer, outcome), delivery);
+        Unschedule(delivery);
+    }
+
+    public void Cancel(StoredMessage message, Ending ending)
+    {
+        foreach (var delivery in message.Deliveries.Where(d => !d.Progress.Ended))
+            Close(delivery, Outcome.Cancelled);
+        End(message, ending);
+    }
+
+    public void Redrive(StoredMessage message)
+    {
+        foreach (var delivery in message.Deliveries.Where(d => d.Progress.Outcome is Outcome.Failed or Outcome.Blocked))
+        {
+            books.Record(new DeliveryRedriven(books.Now, message.Id, delivery.Consumer), delivery);
+            if (books.Lanes.Find(delivery.Consumer) is null)
+                Close(delivery, Outcome.Removed);
+        }
+        Begin(message);
+    }
+
+    /// <summary>An attempt's handler has returned, or will never start. What it held back may go on.</summary>
+    public void Release(Attempt attempt)
+    {
+        var delivery = attempt.Delivery;
+        if (delivery.Attempt != attempt)
+            return;
+        delivery.Attempt = null;
+        if (delivery.Progress.Ended)
+            LeaveKeyLine(delivery, attempt.Lane);
+        else
+            Proceed(delivery);
+    }
+
+    public void SetAlarm(StoredDelivery delivery, long? due)
+    {
+        books.Alarms.Cancel(delivery.Alarm);
+        delivery.Alarm = due is { } at ? books.Alarms.Set(at, delivery) : null;
+    }
+
+    private void Filter(StoredDelivery delivery, Verdict verdict)
+    {
+        if (verdict.Skip)
+            Close(delivery, Outcome.Filtered);
+        else if (verdict.Matches == delivery.Progress.Unfiltered)
+            books.Mark(delivery, verdict.Matches ? Mark.Matched : Mark.Unfiltered);
+        if (verdict.Error is { } error)
+            RecordFailure(delivery, books.Now, error, null, false);
+    }
+
+    private void Enlist(StoredDelivery delivery)
+    {
+        var lane = books.Lanes[delivery];
+        var progress = delivery.Progress;
+        lane.Move(delivery, progress.Lease != 0 ? Stage.Leased : progress.Attempts > 0 ? Stage.Retrying : Stage.Waiting);
+        if (progress.Lease != 0)
+            SetAlarm(delivery, progress.Due);
+        if (progress.Crashes >= CrashLimit)
+            RecordFailure(delivery, books.Now, $"The process ended {CrashLimit} times while this handler ran.", null, true);
+        else if (progress.Unfiltered && lane.Present)
+            Filter(delivery, Lanes.Judge(lane, new FilterInput(delivery.Message.Content)));
+        if (!delivery.Progress.Ended && lane.Present)
+            lane.Keys.Join(delivery);
+    }
+
+    private void Consider(StoredDelivery delivery)
+    {
+        if (delivery.Signal != Signal.Unsettled || delivery.SignalOfDependencies() is not (not Signal.Unsettled and var signal))
+            return;
+        if (!delivery.Progress.Ended)
+        {
+            // Until its filter has been asked, it is not known whether the table applies.
+            if (delivery.Progress.Unfiltered || delivery.Stage is not (Stage.Waiting or Stage.Retrying))
+                return;
+            var unrun = RunOnTable.Unrun(delivery.Step.RunOn, signal);
+            if (unrun == Outcome.None)
+            {
+                MakeReadyWhenFree(delivery);
+                return;
+            }
+            Close(delivery, unrun);
+        }
+        delivery.Signal = RunOnTable.SignalOf(delivery.Progress.Outcome, signal);
+        delivery.Message.Unsettled--;
+        foreach (var dependent in delivery.Message.Plan.Dependents[delivery.Index])
+            Consider(delivery.Message.Deliveries[dependent]);
+    }
+
+    private void MakeReadyWhenFree(StoredDelivery delivery)
+    {
+        var lane = books.Lanes[delivery];
+        if (!lane.Present || delivery.Attempt is not null || delivery.PlaceInKeyLine?.Previous is not null)
+            return;
+        var due = Math.Max(delivery.Progress.Due, delivery.Message.NotBefore);
+        SetAlarm(delivery, due > books.Now ? due : null);
+        if (due > books.Now)
+            return;
+        lane.Move(delivery, Stage.Ready);
+        lane.Ready.Add(delivery);
+        books.Lanes.Wake(lane);
+    }
+
+    private void RecordFailure(StoredDelivery delivery, long started, string error, long? backoff, bool mayHaveRun)
+    {
+        var retryAt = books.Now + (books.Queue.SkipBackoff && backoff is not null ? 0 : backoff);
+        var attempt = delivery.Progress.Attempts + 1;
+        books.Record(new AttemptFailed(books.Now, delivery.Message.Id, delivery.Consumer, attempt, started, Errors.Shorten(error), retryAt, mayHaveRun), delivery);
+        Unschedule(delivery);
+    }
+
+    // After an outcome: the delivery gives up its place, and if it has ended, its turn for its key too.
+    private void Unschedule(StoredDelivery delivery)
+    {
+        if (delivery.Stage == Stage.None)
+            return;
+        var (lane, stage) = (books.Lanes[delivery], delivery.Stage);
+        lane.Move(delivery, delivery.Progress.Ended ? Stage.None : Stage.Retrying);
+        books.Lanes.Wake(lane);
+        SetAlarm(delivery, null);
+        if (stage == Stage.Ready)
+            lane.Ready.Sweep(lane.Count(Stage.Ready));
+        if (delivery.Attempt is { } attempt)
+        {
+            if (!attempt.TryRecall())
+            {
+                books.Output.Open.Interruptions.Add(attempt);
+                return;
+            }
+            lane.RemoveOffer(attempt);
+            delivery.Attempt = null;
+        }
+        if (delivery.Progress.Ended)
+            LeaveKeyLine(delivery, lane);
+    }
+
+    // The next can only become ready here, never end, so a long line does not recurse.
+    private void LeaveKeyLine(StoredDelivery delivery, Lane lane)
+    {
+        if (lane.Keys.Leave(delivery) is { } next)
+            Consider(next);
+    }
+
+    private void EndIfSettled(StoredMessage message)
+    {
+        if (message.Unsettled > 0)
+            return;
+        var ending = RunOnTable.EndingOf(message);
+        if (ending is Ending.Completed or Ending.Unmatched)
+            LatencySeconds += (double)(books.Now - message.Accepted) / Micros.Second;
+        End(message, ending);
+    }
+
+    private void End(StoredMessage message, Ending ending)
+    {
+        books.End(message, ending);
+        watchers.Ended(message, ending);
+    }
+}

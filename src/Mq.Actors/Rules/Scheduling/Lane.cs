@@ -1,0 +1,80 @@
+namespace Mq.Rules;
+
+/// <summary>One consumer's deliveries as the scheduler holds them. None of this is stored.</summary>
+internal sealed class Lane(StoredConsumer stored)
+{
+    private readonly int[] _counts = new int[Enum.GetValues<Stage>().Length];
+
+    public StoredConsumer Stored => stored;
+    public ConsumerSpec Spec { get; private set; } = stored.Spec;
+    public CompiledFilter? Filter { get; private set; }
+
+    /// <summary>This run has its declaration. Otherwise it is absent, and its deliveries wait.</summary>
+    public bool Present { get; private set; }
+
+    public bool Paused => stored.PausedFrom is not null;
+
+    public ReadyQueue Ready { get; } = new();
+    public KeyLines Keys { get; } = new();
+    public LinkedList<Command> Workers { get; } = [];
+
+    /// <summary>Attempts that are with the consumer's actor, started or not.</summary>
+    public int Offers { get; private set; }
+
+    public Attempt? LatestOffer { get; private set; }
+
+    /// <summary>The rate limit allows no start before this.</summary>
+    public long NextStart { get; set; }
+
+    public Alarm? Alarm { get; set; }
+
+    /// <summary>How many more starts of recovered deliveries are recorded first.</summary>
+    public int StartsToRecord { get; set; }
+
+    /// <summary>It is listed for the next dispatch.</summary>
+    public bool Woken { get; set; }
+
+    public int Count(Stage stage) => _counts[(int)stage];
+
+    public void Declare(ConsumerSpec spec, bool strictQueue)
+    {
+        (Spec, Filter, Present) = (spec, CompiledFilter.Of(spec), true);
+        Keys.Strict = strictQueue || spec.StrictOrder;
+    }
+
+    public void Move(StoredDelivery delivery, Stage stage)
+    {
+        _counts[(int)delivery.Stage]--;
+        _counts[(int)stage]++;
+        delivery.Stage = stage;
+    }
+
+    public void AddOffer(Attempt attempt)
+    {
+        attempt.Earlier = LatestOffer;
+        LatestOffer?.Later = attempt;
+        LatestOffer = attempt;
+        Offers++;
+    }
+
+    public void RemoveOffer(Attempt attempt)
+    {
+        attempt.Earlier?.Later = attempt.Later;
+        attempt.Later?.Earlier = attempt.Earlier;
+        if (LatestOffer == attempt)
+            LatestOffer = attempt.Earlier;
+        (attempt.Earlier, attempt.Later) = (null, null);
+        Offers--;
+    }
+
+    /// <summary>Newest first. The one just returned may be removed.</summary>
+    public IEnumerable<Attempt> EachOffer()
+    {
+        for (var attempt = LatestOffer; attempt is not null;)
+        {
+            var earlier = attempt.Earlier;
+            yield return attempt;
+            attempt = earlier;
+        }
+    }
+}

@@ -1,0 +1,145 @@
+using System.Globalization;
+
+namespace Mq.Rules;
+
+/// <summary>Pull consumers: hands ready deliveries to waiting workers, and takes their answers.</summary>
+internal sealed class Leases(Books books, Flow flow, Watchers watchers)
+{
+    /// <summary>One answer stops growing at this size, whatever its <c>max</c>.</summary>
+    public const int AnswerBytes = 16 << 20;
+
+    public void Take(Take take)
+    {
+        Require.Count("max", take.Max);
+        var lane = PullLane(take.Consumer);
+        if (!lane.Present)
+            throw new MqException(MqError.Conflict, $"Consumer '{take.Consumer}' is absent; declare it again before taking from it.");
+        take.Answer = [];
+        take.Place = lane.Workers.AddLast(take);
+        if (!lane.Paused)
+            Serve(lane);
+        if (take.Place is null)
+            return;
+        if (take.Timeout == 0)
+            books.TurnAway(take, null);
+        else if (lane.Workers.Count > books.Queue.MaxWaiting)
+            books.TurnAway(take, new MqException(MqError.Full, $"Consumer '{take.Consumer}' already has {books.Queue.MaxWaiting} waiting workers (max-waiting)."));
+        else
+            books.Await(take);
+    }
+
+    public void Serve(Lane lane)
+    {
+        while (lane.Workers.First?.Value is Take worker && CanLease(lane))
+        {
+            var taken = new List<PulledDelivery>();
+            for (long bytes = 0; taken.Count < worker.Max && bytes < AnswerBytes && CanLease(lane);)
+            {
+                var delivery = lane.Ready.Peek()!;
+                Lease(lane, delivery);
+                taken.Add(Describe(delivery));
+                bytes += SizeOf(taken[^1]);
+            }
+            worker.Recorded = true;
+            books.Answer(worker, taken);
+        }
+    }
+
+    public void Peek(Peek peek)
+    {
+        Require.Count("max", peek.Max);
+        var ready = PullLane(peek.Consumer).Ready;
+        var (first, shown) = (new List<StoredDelivery>(), new List<PulledDelivery>());
+        for (long bytes = 0; first.Count < peek.Max && bytes < AnswerBytes && ready.Peek() is { } delivery; bytes += SizeOf(shown[^1]))
+        {
+            ready.Remove(delivery);
+            first.Add(delivery);
+            shown.Add(Describe(delivery));
+        }
+        first.ForEach(ready.Add);
+        books.Answer(peek, shown);
+    }
+
+    public void Acknowledge(Acknowledge command)
+    {
+        Require.That(command.Items.All(ack => Require.FitsResult(ack.Result)), $"A result takes at most {Limits.ResultBytes} bytes.", MqError.TooLarge);
+        ForEachOpen(command, ack => ack.Lease, (ack, delivery) => flow.Succeed(delivery, delivery.Progress.LeasedAt, ack.Result));
+    }
+
+    public void Reject(Reject command) => ForEachOpen(command, nack => nack.Lease, (nack, delivery) =>
+        Fail(delivery, nack with { Error = nack.Error ?? "The worker rejected it." }, mayHaveRun: false));
+
+    public void Renew(Renew command) => ForEachOpen(command, lease => lease, (_, delivery) =>
+    {
+        books.Record(new LeaseRenewed(books.Now, delivery.Message.Id, delivery.Consumer, books.Now + books.Lanes[delivery].Spec.Lease), delivery);
+        flow.SetAlarm(delivery, delivery.Progress.Due);
+    });
+
+    public void Expire(StoredDelivery delivery) => Fail(delivery, new Nack("", "The lease expired."), mayHaveRun: true);
+
+    private static long SizeOf(PulledDelivery delivery) =>
+        StoredMessage.SizeOf(delivery.Message) + (delivery.Results.Count == 0 ? 0 : delivery.Results.Values.Sum(result => result.Length));
+
+    private bool CanLease(Lane lane) => lane.Count(Stage.Leased) < lane.Spec.Concurrency && lane.Ready.Peek() is not null && Pace.Allows(books, lane);
+
+    private void Lease(Lane lane, StoredDelivery delivery)
+    {
+        var (lease, expires) = (books.Random.NextInt64(1, long.MaxValue), books.Now + lane.Spec.Lease);
+        lane.Ready.Remove(delivery);
+        lane.Move(delivery, Stage.Leased);
+        Pace.Count(books, lane);
+        books.Record(new DeliveryLeased(books.Now, delivery.Message.Id, delivery.Consumer, delivery.Progress.Attempts + 1, lease, expires), delivery);
+        flow.SetAlarm(delivery, expires);
+        watchers.Received(delivery.Message);
+    }
+
+    private void Fail(StoredDelivery delivery, Nack nack, bool mayHaveRun)
+    {
+        var backoff = books.Lanes[delivery].Spec.Retry.Decide(delivery.Progress.Attempts + 1, nack.Permanent, nack.RetryAfter, books.Random.NextDouble());
+        flow.Fail(delivery, delivery.Progress.LeasedAt, nack.Error!, backoff, mayHaveRun);
+    }
+
+    private void ForEachOpen<T>(LeaseCommand<T> command, Func<T, string> leaseOf, Action<T, StoredDelivery> act)
+    {
+        Require.Items(command.Items.Length);
+        Require.That(command.Items.All(item => leaseOf(item) is not null), "Each item needs a lease.");
+        PullLane(command.Consumer);
+        var stale = new List<string>();
+        foreach (var item in command.Items)
+        {
+            if (FindOpen(command.Consumer, leaseOf(item)) is { } delivery)
+                act(item, delivery);
+            else
+                stale.Add(leaseOf(item));
+        }
+        command.Recorded = stale.Count < command.Items.Length;
+        books.Answer(command, stale);
+    }
+
+    // A lease reads "<message id>.<random number>", so it locates its delivery with no table of its own.
+    private StoredDelivery? FindOpen(string consumer, ReadOnlySpan<char> lease) =>
+        lease.LastIndexOf('.') is >= 0 and var dot
+        && MessageId.TryParse(lease[..dot], out var id)
+        && long.TryParse(lease[(dot + 1)..], NumberStyles.AllowHexSpecifier, CultureInfo.InvariantCulture, out var number)
+        && books.Ledger.Find(id)?.DeliveryOf(consumer) is { Stage: Stage.Leased } delivery && delivery.Progress.Lease == number
+            ? delivery
+            : null;
+
+    private PulledDelivery Describe(StoredDelivery delivery)
+    {
+        var (message, progress) = (delivery.Message, delivery.Progress);
+        var leased = progress.Lease != 0;
+        return new PulledDelivery(
+            message.Id,
+            message.Content,
+            progress.Attempts + 1,
+            progress.MayHaveRun,
+            delivery.ResultsOfDependencies(),
+            leased ? string.Create(CultureInfo.InvariantCulture, $"{message.Id}.{progress.Lease:x}") : "",
+            leased ? Micros.ToMoment(progress.Due + books.Skew) : null);
+    }
+
+    private Lane PullLane(string consumer) => books.Lanes.Get(consumer) is { Spec.Pull: true } lane
+        ? lane
+        : throw new MqException(MqError.Conflict, $"Consumer '{consumer}' has a handler; only a pull consumer has workers.");
+}

@@ -1,0 +1,42 @@
+namespace Mq.Rules;
+
+internal record struct ConsumerTotals(long Succeeded, long Skipped, long Failed, long Blocked, long Retries);
+
+internal record struct QueueTotals(long Completed, long Unmatched, long Cancelled);
+
+/// <summary>What the journal knows of one consumer.</summary>
+internal sealed class StoredConsumer(ConsumerSpec spec, long? pausedFrom = null, ConsumerTotals totals = default)
+{
+    private ConsumerTotals _totals = totals;
+
+    public ConsumerSpec Spec { get; set; } = spec;
+
+    /// <summary>While paused: the number of the first message accepted since.</summary>
+    public long? PausedFrom { get; set; } = pausedFrom;
+
+    public ConsumerTotals Totals => _totals;
+
+    public StoredConsumer Copy() => new(Spec, PausedFrom, _totals);
+
+    public void Count(DeliveryRecord record)
+    {
+        switch (record)
+        {
+            case DeliverySucceeded:
+                _totals.Succeeded++;
+                break;
+            case AttemptFailed { RetryAt: null }:
+                _totals.Failed++;
+                break;
+            case AttemptFailed:
+                _totals.Retries++;
+                break;
+            case DeliveryClosed { Outcome: Outcome.Filtered or Outcome.NotTriggered }:
+                _totals.Skipped++;
+                break;
+            case DeliveryClosed { Outcome: Outcome.Blocked }:
+                _totals.Blocked++;
+                break;
+        }
+    }
+}

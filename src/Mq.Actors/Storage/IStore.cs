@@ -1,0 +1,36 @@
+namespace Mq.Storage;
+
+/// <summary>Commits from <paramref name="First"/> to <paramref name="Last"/> name messages of one bucket of numbers.</summary>
+internal readonly record struct IndexRun(long Bucket, long First, long Last);
+
+/// <summary>
+/// Everything done to a database but appending commits, which Akka.Persistence does. A journal is named by its
+/// persistence id. Calls block, and are safe from any thread.
+/// </summary>
+internal interface IStore : IDisposable
+{
+    /// <summary>Where it is, for error messages.</summary>
+    string Description { get; }
+
+    /// <summary>The first and last sequence numbers held; zeros for an empty journal.</summary>
+    (long First, long Last) Range(string journal);
+
+    /// <summary>The first few commits of a range. No read stays open, so none keeps a write-ahead log from being reused.</summary>
+    IReadOnlyList<Commit> Read(string journal, long first, long last);
+
+    /// <summary>Notes that a commit was confirmed, somewhere that damage to the database does not reach.</summary>
+    void Confirm(string journal, long sequence);
+
+    /// <summary>The last commit so noted. It may lag, but is never ahead of the truth.</summary>
+    long Confirmed(string journal);
+
+    /// <summary>Where the last whole snapshot begins, or zero.</summary>
+    long SnapshotStart(string journal);
+
+    /// <summary>Saves that, together with the index of the commits so far.</summary>
+    void SaveSnapshot(string journal, long start, IReadOnlyList<IndexRun> index);
+
+    IReadOnlyList<IndexRun> FindRuns(string journal, long bucket);
+
+    void DeleteThrough(string journal, long sequence);
+}

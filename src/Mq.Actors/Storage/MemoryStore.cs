@@ -1,0 +1,73 @@
+using System.Collections.Concurrent;
+
+namespace Mq.Storage;
+
+/// <summary>Keeps each journal's last snapshot and what follows it, and older commits as far as a fixed budget goes.</summary>
+internal sealed class MemoryStore : IStore
+{
+    private const long Budget = 32 << 20;
+    private const int CommitOverhead = 64;
+    private const int Page = 256;
+
+    private readonly ConcurrentDictionary<string, Held> _journals = [];
+
+    public string Description => "memory";
+
+    public void Append(string journal, Commit commit) => With(journal, held =>
+    {
+        held.Commits.Add(commit);
+        return held.Bytes += commit.Bytes.Length + CommitOverhead;
+    });
+
+    public (long First, long Last) Range(string journal) => With(journal, held => held.Commits is [var first, ..] ? (first.Sequence, held.Commits[^1].Sequence) : default);
+
+    public IReadOnlyList<Commit> Read(string journal, long first, long last) => With(journal, held =>
+        held.Commits.Skip(held.Commits is [var oldest, ..] ? (int)(first - oldest.Sequence) : 0).Take(Page).TakeWhile(c => c.Sequence <= last).ToList());
+
+    // The commits themselves are all there is to compare with.
+    public void Confirm(string journal, long sequence)
+    {
+    }
+
+    public long Confirmed(string journal) => Range(journal).Last;
+
+    public long SnapshotStart(string journal) => With(journal, held => held.SnapshotStart);
+
+    public void SaveSnapshot(string journal, long start, IReadOnlyList<IndexRun> index) => With(journal, held =>
+    {
+        held.SnapshotStart = start;
+        held.Index.AddRange(index);
+        return held.DropWhile(commit => commit.Sequence < start && held.Bytes > Budget);
+    });
+
+    public IReadOnlyList<IndexRun> FindRuns(string journal, long bucket) => With(journal, held => held.Index.FindAll(run => run.Bucket == bucket));
+
+    public void DeleteThrough(string journal, long sequence) => With(journal, held => held.DropWhile(commit => commit.Sequence <= sequence));
+
+    public void Dispose() => _journals.Clear();
+
+    private T With<T>(string journal, Func<Held, T> use)
+    {
+        var held = _journals.GetOrAdd(journal, _ => new Held());
+        lock (held)
+            return use(held);
+    }
+
+    private sealed class Held
+    {
+        public List<Commit> Commits { get; } = [];
+        public List<IndexRun> Index { get; } = [];
+        public long Bytes { get; set; }
+        public long SnapshotStart { get; set; }
+
+        public int DropWhile(Func<Commit, bool> old)
+        {
+            var count = 0;
+            for (; old(Commits[count]); count++)
+                Bytes -= Commits[count].Bytes.Length + CommitOverhead;
+            Commits.RemoveRange(0, count);
+            Index.RemoveAll(run => run.Last < Commits[0].Sequence);
+            return count;
+        }
+    }
+}

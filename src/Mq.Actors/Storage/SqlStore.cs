@@ -1,0 +1,107 @@
+using System.Data.Common;
+
+namespace Mq.Storage;
+
+/// <summary>The queries on Mq's three tables, in SQL that SQLite and PostgreSQL both take.</summary>
+internal abstract class SqlStore : IStore
+{
+    private const int PageBytes = 4 << 20;
+
+    public abstract string Description { get; }
+
+    /// <summary>The name under which Akka.Persistence.Sql knows this database.</summary>
+    public abstract string Provider { get; }
+
+    public abstract string ConnectionString { get; }
+
+    public (long First, long Last) Range(string journal) => Query(
+        """
+        SELECT coalesce((SELECT min(sequence_number) FROM mq_journal WHERE persistence_id = @p0), 0),
+               coalesce((SELECT max(sequence_number) FROM mq_journal WHERE persistence_id = @p0), 0)
+        """, row => (row.GetInt64(0), row.GetInt64(1)), journal).Single();
+
+    public IReadOnlyList<Commit> Read(string journal, long first, long last)
+    {
+        long bytes = 0;
+        return [.. Query(
+            "SELECT sequence_number, message FROM mq_journal WHERE persistence_id = @p0 AND sequence_number BETWEEN @p1 AND @p2 ORDER BY sequence_number LIMIT 256",
+            row => new Commit(row.GetInt64(0), row.GetValue(1) as byte[] ?? []), journal, first, last)
+            .TakeWhile(commit => (bytes += commit.Bytes.Length) - commit.Bytes.Length < PageBytes)];
+    }
+
+    public abstract void Confirm(string journal, long sequence);
+
+    public abstract long Confirmed(string journal);
+
+    public long SnapshotStart(string journal) =>
+        Query("SELECT sequence_number FROM mq_snapshot WHERE persistence_id = @p0", row => row.GetInt64(0), journal).SingleOrDefault();
+
+    public void SaveSnapshot(string journal, long start, IReadOnlyList<IndexRun> index) => Change(transaction =>
+    {
+        Execute(transaction, """
+            INSERT INTO mq_index (persistence_id, bucket, first_commit, last_commit) VALUES (@p0, @p1, @p2, @p3)
+            ON CONFLICT (persistence_id, bucket, first_commit) DO UPDATE SET last_commit = excluded.last_commit
+            """, index.Select(run => new object[] { journal, run.Bucket, run.First, run.Last }));
+        Execute(transaction, """
+            INSERT INTO mq_snapshot (persistence_id, sequence_number) VALUES (@p0, @p1)
+            ON CONFLICT (persistence_id) DO UPDATE SET sequence_number = excluded.sequence_number
+            """, [[journal, start]]);
+    });
+
+    public IReadOnlyList<IndexRun> FindRuns(string journal, long bucket) => [.. Query(
+        "SELECT first_commit, last_commit FROM mq_index WHERE persistence_id = @p0 AND bucket = @p1",
+        row => new IndexRun(bucket, row.GetInt64(0), row.GetInt64(1)), journal, bucket)];
+
+    public void DeleteThrough(string journal, long sequence) => Change(transaction =>
+    {
+        Execute(transaction, "DELETE FROM mq_journal WHERE persistence_id = @p0 AND sequence_number <= @p1", [[journal, sequence]]);
+        Execute(transaction, "DELETE FROM mq_index WHERE persistence_id = @p0 AND last_commit <= @p1", [[journal, sequence]]);
+    });
+
+    public abstract void Dispose();
+
+    protected abstract DbConnection Connect();
+
+    private IEnumerable<T> Query<T>(string sql, Func<DbDataReader, T> read, params object[] values)
+    {
+        using var connection = Connect();
+        using var command = connection.CreateCommand();
+        command.CommandText = sql;
+        Bind(command, values);
+        using var rows = command.ExecuteReader();
+        while (rows.Read())
+            yield return read(rows);
+    }
+
+    private void Change(Action<DbTransaction> change)
+    {
+        using var connection = Connect();
+        using var transaction = connection.BeginTransaction();
+        change(transaction);
+        transaction.Commit();
+    }
+
+    private static void Execute(DbTransaction transaction, string sql, IEnumerable<object[]> rows)
+    {
+        using var command = transaction.Connection!.CreateCommand();
+        (command.Transaction, command.CommandText) = (transaction, sql);
+        foreach (var values in rows)
+        {
+            Bind(command, values);
+            command.ExecuteNonQuery();
+        }
+    }
+
+    private static void Bind(DbCommand command, object[] values)
+    {
+        for (var i = 0; i < values.Length; i++)
+        {
+            if (i == command.Parameters.Count)
+            {
+                command.Parameters.Add(command.CreateParameter());
+                command.Parameters[i].ParameterName = $"@p{i}";
+            }
+            command.Parameters[i].Value = values[i];
+        }
+    }
+}

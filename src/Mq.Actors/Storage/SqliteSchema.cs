@@ -1,0 +1,67 @@
+using System.Data.Common;
+using Microsoft.Data.Sqlite;
+
+namespace Mq.Storage;
+
+/// <summary>Creates the database, and recognises one as ours.</summary>
+internal static class SqliteSchema
+{
+    private const long ApplicationId = 0x4D714442;
+    private const long Version = 1;
+
+    // mq_journal has the columns that Akka.Persistence.Sql writes. Its unique key is what stops two writers.
+    private static readonly string Create = $"""
+        BEGIN IMMEDIATE;
+        CREATE TABLE mq_store (id INTEGER NOT NULL);
+        INSERT INTO mq_store VALUES (random());
+        CREATE TABLE mq_journal (
+            ordering INTEGER PRIMARY KEY, deleted INTEGER NOT NULL, persistence_id TEXT NOT NULL, sequence_number INTEGER NOT NULL,
+            created INTEGER NOT NULL, tags TEXT, identifier INTEGER, manifest TEXT, message BLOB NOT NULL,
+            UNIQUE (persistence_id, sequence_number));
+        CREATE TABLE mq_snapshot (persistence_id TEXT PRIMARY KEY, sequence_number INTEGER NOT NULL) WITHOUT ROWID;
+        CREATE TABLE mq_index (
+            persistence_id TEXT NOT NULL, bucket INTEGER NOT NULL, first_commit INTEGER NOT NULL, last_commit INTEGER NOT NULL,
+            PRIMARY KEY (persistence_id, bucket, first_commit)) WITHOUT ROWID;
+        CREATE INDEX mq_index_by_age ON mq_index (persistence_id, last_commit);
+        PRAGMA application_id = {ApplicationId};
+        PRAGMA user_version = {Version};
+        COMMIT;
+        """;
+
+    /// <summary>Whether the file has no tables yet. Throws if it has some and is not a store that this version reads.</summary>
+    public static bool IsBlank(string path)
+    {
+        using var connection = new SqliteConnection(
+            new SqliteConnectionStringBuilder { DataSource = path, Mode = SqliteOpenMode.ReadOnly, Pooling = false, DefaultTimeout = 5 }.ToString());
+        connection.Open();
+        if (!HasTables(connection))
+            return true;
+        if (Scalar(connection, "PRAGMA application_id") is not ApplicationId)
+            throw new InvalidDataException("it is a database of another program");
+        if (Scalar(connection, "PRAGMA user_version") is not Version and var version)
+            throw new InvalidDataException($"it has format {version}, and this version of Mq reads format {Version}; use a newer Mq");
+        return false;
+    }
+
+    /// <summary>Makes the database ready for writing, and returns its identity.</summary>
+    public static long Prepare(DbConnection connection)
+    {
+        if (Scalar(connection, "PRAGMA journal_mode = WAL") is not "wal")
+            throw new InvalidDataException("its file system does not support SQLite's write-ahead log");
+        // The journal's connections cannot be given settings, so it is the library's default that must flush each commit.
+        if (Scalar(connection, "PRAGMA synchronous") is not (2L or 3L))
+            throw new InvalidDataException("this build of SQLite does not flush each commit by default");
+        if (!HasTables(connection))
+            Scalar(connection, Create);
+        return Scalar(connection, "SELECT id FROM mq_store") as long? ?? throw new InvalidDataException("its table mq_store is damaged");
+    }
+
+    private static bool HasTables(DbConnection connection) => Scalar(connection, "SELECT count(*) FROM sqlite_schema") is not 0L;
+
+    private static object? Scalar(DbConnection connection, string sql)
+    {
+        using var command = connection.CreateCommand();
+        command.CommandText = sql;
+        return command.ExecuteScalar();
+    }
+}
