@@ -17,7 +17,7 @@ internal sealed class ConsumerConfig
         if (Filter is not null)
             _settings.Add(c => c.Filter(Filter));
         ReadRetry(section.Child("retry"));
-        section.Set("concurrency", Values.Count(1), limit => _settings.Add(c => c.Concurrency(limit)));
+        section.Set("concurrency", Values.Count(1, 100_000), limit => _settings.Add(c => c.Concurrency(limit)));
         section.Set("rate", Values.Rate, rate => _settings.Add(c => c.Rate(rate.Count, rate.Period)));
         if (IsStrict(section))
             _settings.Add(c => c.StrictOrder());

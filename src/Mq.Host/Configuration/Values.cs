@@ -35,9 +35,9 @@ internal static class Values
 
     public static ValueKind<string> OneOf(params string[] words) => Text.Where($"{string.Join(", ", words[..^1])} or {words[^1]}", words.Contains);
 
-    public static ValueKind<int> Count(int least) => ValueKind<int>.FromText(
-        $"a whole number from {least} to {int.MaxValue}",
-        (string text, out int value) => int.TryParse(text, NumberStyles.None, CultureInfo.InvariantCulture, out value) && value >= least);
+    public static ValueKind<int> Count(int least, int most = int.MaxValue) => ValueKind<int>.FromText(
+        $"a whole number from {least} to {most}",
+        (string text, out int value) => int.TryParse(text, NumberStyles.None, CultureInfo.InvariantCulture, out value) && value >= least && value <= most);
 
     public static ValueKind<long> Size(long most, string mostInWords) => ValueKind<long>.FromText(
         $"a size from 1B to {mostInWords}, such as 512KiB or 10MB", (string text, out long value) => TrySize(text, most, out value));

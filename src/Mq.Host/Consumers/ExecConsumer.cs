@@ -50,7 +50,8 @@ internal sealed class ExecConsumer(IReadOnlyList<string> command, string folder)
         delivery.SetResult(Cut((await output).TrimEnd('\r', '\n')) is { Length: > 0 } result ? result : null);
     }
 
-    private static void Describe(Delivery delivery, IDictionary<string, string?> environment)
+    /// <summary>Turns the host's environment into the program's.</summary>
+    public static void Describe(Delivery delivery, IDictionary<string, string?> environment)
     {
         foreach (var inherited in environment.Keys.Where(name => name == "MQ_TOKEN" || name.StartsWith(ResultPrefix, StringComparison.Ordinal)).ToList())
             environment.Remove(inherited);

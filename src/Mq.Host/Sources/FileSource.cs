@@ -29,8 +29,15 @@ internal sealed class FileSource(SourceSettings settings, QueueOptions options)
     /// <summary>Runs until <paramref name="stopping"/>. After any failure it goes on from what the queue has committed.</summary>
     public async Task RunAsync(MessageQueue queue, ILogger logger, CancellationToken stopping)
     {
-        // Opening a file can block, which must not hold up the host's start.
-        await Task.Yield();
+        // Opening a named pipe or a file on a dead mount blocks, which must hold up neither the host's start nor its stop.
+        var running = Task.Run(() => PersevereAsync(queue, logger, stopping), CancellationToken.None);
+        await Task.WhenAny(running, Task.Delay(Timeout.Infinite, stopping));
+        if (await Task.WhenAny(running, Task.Delay(settings.Settle, CancellationToken.None)) == running)
+            await running;
+    }
+
+    private async Task PersevereAsync(MessageQueue queue, ILogger logger, CancellationToken stopping)
+    {
         var log = new LogThrottle(logger, $"{Path}: more lines are skipped than are shown here. mq status has their number.");
         while (!stopping.IsCancellationRequested)
         {

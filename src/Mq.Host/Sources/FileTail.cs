@@ -13,7 +13,10 @@ internal sealed class FileTail(SourceSettings settings, BatchLimits limits, Book
     private readonly Rotations _rotations = new(settings.Path);
     private Bookmark? _place = start;
     private FileReading? _reading;
+
+    // Since when the open file has differed from what was read, its successor has, and the path has had no file.
     private long? _disturbed;
+    private long? _mismatched;
     private long? _missing;
 
     /// <summary>Why nothing is being read, if the reason is not simply that there is nothing.</summary>
@@ -66,14 +69,18 @@ internal sealed class FileTail(SourceSettings settings, BatchLimits limits, Book
         }
         var place = _place!;
         var later = _rotations.FirstLater!;
-        if (!place.Ended && (place.Offset > 0 ? place.Fits(later) : reading.IsIn(later)) && !WasRenamed(place))
+        var replaced = !place.Ended && !WasRenamed(place);
+        if (replaced && (place.Offset > 0 ? place.Fits(later) : reading.IsIn(later)))
             return Begin(_rotations.TakeFirstLater()!, place.ToPosition());
+        // The editor may not have finished writing it.
+        if (replaced && !HasSettled(_mismatched ??= Stopwatch.GetTimestamp()))
+            return null;
         if (reading.WaitingLine is { } unfinished && await reading.ReadAsync(withUnfinished: true, cancellationToken) is { } last)
         {
             warn($"the file was replaced before line {unfinished} had its newline. The line is sent as it is.");
             return last;
         }
-        if (!place.Ended && place.Offset > 0 && reading.File.Name == later.Name && !WasRenamed(place))
+        if (replaced && place.Offset > 0)
             warn("the file was replaced by one that begins differently, which is read from its first line.");
         return Begin(_rotations.TakeNext(place)!, default);
     }
@@ -130,7 +137,7 @@ internal sealed class FileTail(SourceSettings settings, BatchLimits limits, Book
         if (_reading?.File != file)
             _reading?.File.Dispose();
         _reading = new FileReading(file, position, settings, limits);
-        _disturbed = null;
+        _disturbed = _mismatched = null;
         return new LineBatch([], _place = _reading.Bookmark);
     }
 

@@ -37,8 +37,9 @@ internal sealed partial class Rotations(string path) : IDisposable
     }
 
     /// <summary>The file of that identity under another name in the folder, unless it is an editor's backup.</summary>
-    public SourceFile? FindRenamed(string identity, long atLeast) =>
-        Find(Siblings().Where(s => s.Length >= Math.Max(1, atLeast) && !EditorBackup().IsMatch(s.Name)), file => file.Identity == identity);
+    public SourceFile? FindRenamed(string identity, long atLeast) => Find(
+        Siblings().Where(s => s.Length >= atLeast && !EditorBackup().IsMatch(s.Name)).OrderByDescending(s => s.LastWriteTimeUtc),
+        file => file.Identity == identity);
 
     /// <summary>The rotated copy of a file that was then truncated.</summary>
     public SourceFile? FindCopy(Bookmark bookmark) => bookmark.Offset == 0

@@ -10,16 +10,13 @@ internal sealed class SourceFile : IDisposable
 
     private readonly SafeFileHandle _handle;
 
-    private SourceFile(FileStream stream, string name)
+    private SourceFile(FileStream stream)
     {
-        (Stream, Name, _handle) = (stream, name, stream.SafeFileHandle);
+        (Stream, _handle) = (stream, stream.SafeFileHandle);
         Identity = FileIdentity.Of(_handle);
     }
 
     public FileStream Stream { get; }
-
-    /// <summary>Its name when it was opened.</summary>
-    public string Name { get; }
 
     public string Identity { get; }
 
@@ -36,7 +33,7 @@ internal sealed class SourceFile : IDisposable
         {
             var stream = new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete, bufferSize: 0);
             if (stream.CanSeek)
-                return new SourceFile(stream, Path.GetFileName(path));
+                return new SourceFile(stream);
             stream.Dispose();
             throw new IOException("it is not a regular file. Feed a pipe to: mq send QUEUE --file -");
         }

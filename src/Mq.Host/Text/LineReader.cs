@@ -77,7 +77,7 @@ internal sealed class LineReader(Stream stream, int maxBytes, Encoding? encoding
     {
         if (Encoding is not null)
             return true;
-        var found = start.Offset > 0 ? encoding : null;
+        var found = Position.Offset > 0 ? encoding : null;
         if (found is null && !TextEncodings.TryDetect(_buffer.AsSpan(_from.._to), encoding, complete, out found))
             return false;
         (Encoding, _lf, _cr) = (found, found.GetBytes("\n"), found.GetBytes("\r"));
