@@ -53,17 +53,20 @@ internal static class CommandLine
 
     private static string? Misuse(ParseResult parsed)
     {
-        if (parsed.Action is { Terminating: true } action && action != parsed.CommandResult.Command.Action && action is not ParseErrorAction)
+        // Help and the version are shown whatever else was typed.
+        if (parsed.Action is not ParseErrorAction && parsed.Action != parsed.CommandResult.Command.Action)
             return null;
         // The parser would take a misspelt option for an argument, and so publish it.
         var values = parsed.CommandResult.Children.OfType<OptionResult>().SelectMany(option => option.Tokens).ToHashSet(ReferenceEqualityComparer.Instance);
         var stray = parsed.Tokens.TakeWhile(token => token.Type != TokenType.DoubleDash)
-            .FirstOrDefault(token => token.Type == TokenType.Argument && token.Value.StartsWith("--", StringComparison.Ordinal) && !values.Contains(token));
+            .FirstOrDefault(token => token.Type == TokenType.Argument && LooksLikeOption(token.Value) && !values.Contains(token));
         return stray is not null ? $"There is no option {stray.Value}. If it is meant as text, put -- before it."
             : parsed.UnmatchedTokens is [var extra, ..] ? $"'{extra}' is not expected here."
             : parsed.Errors is [var error, ..] ? error.Message
             : null;
     }
+
+    private static bool LooksLikeOption(string text) => text.StartsWith('-') && text.TrimStart('-') is [var first, ..] && char.IsAsciiLetter(first);
 
     private static int Fail(CommandOutcome outcome, string message)
     {

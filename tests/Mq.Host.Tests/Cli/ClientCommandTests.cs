@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Net;
 using System.Net.Sockets;
 using System.Text.Json;
@@ -57,10 +58,11 @@ public sealed class ClientCommandTests(SharedHost shared)
     [InlineData(2, "empty", "send", "small15", "")]
     [InlineData(1, "no queue 'nope'", "send", "nope", "x")]
     [InlineData(2, "no option --prority", "send", "small15", "--prority")]
+    [InlineData(2, "no option -f", "send", "small15", "-f")]
     [InlineData(2, "either", "send", "small15")]
     [InlineData(2, "--header", "send", "small15", "x", "--header", "a=b\r\nMq-Header-c: d")]
     [InlineData(2, "no such file", "send", "small15", "--file", "missing.txt")]
-    [InlineData(3, "mq: ", "send", "handoff3", "x", "--timeout", "0s")]
+    [InlineData(3, "handoff3", "send", "handoff3", "x", "--timeout", "0s")]
     [InlineData(3, "No delivery", "take", "small15", "work", "--timeout", "0s")]
     [InlineData(2, "'..' is not", "cancel", "small15", "..")]
     [InlineData(2, "--all", "purge", "small15")]
@@ -88,10 +90,10 @@ public sealed class ClientCommandTests(SharedHost shared)
         var queue = shared.Queue("pull");
         using var send = _host.Begin("send", queue, "x", "--wait", "processed");
         var taken = Assert.Single(await shared.TakeAsync(queue));
-        using var process = System.Diagnostics.Process.GetProcessById(send.Id);
+        using var process = Process.GetProcessById(send.Id);
         var loaded = OperatingSystem.IsLinux()
             ? await File.ReadAllTextAsync($"/proc/{send.Id}/maps")
-            : string.Join(' ', process.Modules.Cast<System.Diagnostics.ProcessModule>().Select(module => module.FileName));
+            : string.Join(' ', process.Modules.Cast<ProcessModule>().Select(module => module.FileName));
         Assert.Contains("coreclr", loaded);
         Assert.DoesNotMatch(@"Akka[\w.]*\.dll|Microsoft\.AspNetCore[\w.]*\.dll", loaded);
         await shared.SettleAsync(queue, "nack", taken, "no");
