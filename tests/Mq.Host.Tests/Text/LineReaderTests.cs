@@ -56,8 +56,13 @@ public sealed class LineReaderTests
     public async Task The_smallest_inputs_are_read_rightly(string text, string expected) =>
         Assert.Equal(expected, string.Concat(await ReadAsync(new LineReader(new MemoryStream(Encoding.UTF8.GetBytes(text)), 100))));
 
-    private static async Task<List<string>> ReadAsync(LineReader reader) =>
-        await reader.ReadAllAsync().Select(line => line.Problem ?? $"{line.Number} {Encoding.UTF8.GetString(line.Body)}").ToListAsync();
+    private static async Task<List<string>> ReadAsync(LineReader reader)
+    {
+        var lines = new List<string>();
+        await foreach (var line in reader.ReadAllAsync())
+            lines.Add(line.Problem ?? $"{line.Number} {Encoding.UTF8.GetString(line.Body)}");
+        return lines;
+    }
 
     private sealed class Trickle(byte[] bytes, int chunk) : MemoryStream(bytes)
     {
