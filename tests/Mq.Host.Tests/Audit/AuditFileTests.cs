@@ -1,0 +1,64 @@
+using System.Text.Json;
+using Mq.Host.Audit;
+
+namespace Mq.Host.Tests.Audit;
+
+public sealed class AuditFileTests : IDisposable
+{
+    private const string Queues = "\nmq.queues { a.consumers.c { type = file, path = out }, b.consumers.c { type = file, path = out } }";
+
+    private readonly TempFolder _folder = new();
+
+    [Fact]
+    public async Task Each_entry_of_each_queue_is_written_once_across_restarts_and_a_torn_batch()
+    {
+        var expected = new Dictionary<string, List<string>>();
+        for (var run = 0; run < 3; run++)
+        {
+            await using (var host = await InProcessHost.StartAsync(_folder, "mq.audit.file = logs/audit.jsonl" + Queues))
+            {
+                foreach (var queue in host.Queues)
+                {
+                    await queue.PublishAsync(new Message("x"), new PublishOptions(WaitUntil.Processed));
+                    expected[queue.Name] = [.. queue.ReadAuditAsync().ToBlockingEnumerable().Select(e => $"{e.Event} {e.Message}")];
+                }
+            }
+            if (run == 1)
+            {
+                // As a crash leaves it: a batch in the file that the state does not have.
+                File.AppendAllText(_folder["logs/audit.jsonl"], File.ReadLines(_folder["logs/audit.jsonl"]).Last() + "\n{\"ti");
+                (AuditFileState.Load(_folder["data"]) with { Writing = true }).Save(_folder["data"]);
+            }
+        }
+        var written = File.ReadLines(_folder["logs/audit.jsonl"]).Select(line => JsonElement.Parse(line))
+            .ToLookup(e => e.GetProperty("queue").GetString(), e => $"{e.GetProperty("event")} {e.GetProperty("message")}");
+        Assert.Equal(expected["a"], written["a"]);
+        Assert.Equal(expected["b"], written["b"]);
+    }
+
+    [Fact]
+    public async Task A_rotated_csv_file_starts_again_with_its_header_and_only_new_entries()
+    {
+        await using (var host = await InProcessHost.StartAsync(_folder, "mq.audit.file = audit.csv" + Queues))
+            await host.ProcessAsync(new Message("first"));
+        File.Move(_folder["audit.csv"], _folder["audit.csv.1"]);
+        await using (var host = await InProcessHost.StartAsync(_folder, "mq.audit.file = audit.csv" + Queues))
+            await host.ProcessAsync(new Message("second"));
+
+        Assert.Equal(["event", "accepted", "succeeded", "completed"], File.ReadLines(_folder["audit.csv"]).Select(line => line.Split(',')[2]));
+    }
+
+    [Fact]
+    public async Task An_unwritable_file_is_reported_and_catches_up_later()
+    {
+        _folder.Write("logs", "a file where the folder should be");
+        await using var host = await InProcessHost.StartAsync(_folder, "mq.store.type = memory, mq.audit.file = logs/audit.csv" + Queues);
+        await host.ProcessAsync(new Message("meanwhile"));
+        await host.UntilAsync(() => host.Logged.Any(line => line.StartsWith("Cannot write audit.file", StringComparison.Ordinal)));
+
+        File.Delete(_folder["logs"]);
+        await host.UntilAsync(() => File.Exists(_folder["logs/audit.csv"]) && File.ReadAllText(_folder["logs/audit.csv"]).Contains("meanwhile"));
+    }
+
+    public void Dispose() => _folder.Dispose();
+}

@@ -1,0 +1,73 @@
+using System.Runtime.CompilerServices;
+using System.Text.RegularExpressions;
+using Mq.Host.Configuration;
+
+namespace Mq.Host.Tests.Configuration;
+
+public sealed class ExampleTests
+{
+    [Fact]
+    public async Task The_orders_example_shows_a_retry_a_dead_order_and_what_to_type_next()
+    {
+        await using var host = await StartAsync("orders.conf");
+        await host.WaitForStatusAsync("orders", status => status.GetProperty("completed").GetInt32() == 3 && status.GetProperty("dead").GetInt32() == 1);
+        await host.Process.WaitForLineAsync("is dead");
+        var end = await host.TerminateAsync();
+        var printed = end.Succeeded() + end.Error;
+
+        Assert.Matches("orders/charge .* attempt 1 failed, retry in .*the bank is busy", printed);
+        Assert.Matches("orders/charge .* failed for good: .*the card has expired", printed);
+        Assert.Equal(["1001", "1002", "1004"], Regex.Matches(printed, "orders/receipt .*\"order\":(\\d+)").Select(m => m.Groups[1].Value).Order());
+        Assert.Contains("-- status", printed);
+        Assert.Single(File.ReadLines(host.PathOf("data/orders/audit.csv")), line => line.Contains(",dead,"));
+    }
+
+    [Fact]
+    public async Task The_letters_example_gives_each_consumer_its_lines_once_through_an_edit_and_a_kill()
+    {
+        await using var host = await StartAsync("letters.conf");
+        await host.WaitForStatusAsync("letters", status => status.GetProperty("completed").GetInt32() == 8);
+        Assert.Equal(
+            ["A Avocado", "A apple", "A apricot", "B Banana", "B blueberry", "C Coconut", "C cherry"],
+            Taken((await host.KillAsync()).Output).Order(StringComparer.Ordinal));
+
+        File.WriteAllText(host.PathOf("saved"), File.ReadAllText(host.PathOf("input.txt")) + "Blackberry");
+        File.Move(host.PathOf("saved"), host.PathOf("input.txt"), overwrite: true);
+        await host.StartAsync(["--config", "letters.conf"]);
+        await host.Process.WaitForLineAsync("Blackberry");
+        Assert.Equal(["B Blackberry"], Taken((await host.TerminateAsync()).Output));
+    }
+
+    [Fact]
+    public void The_commented_defaults_are_the_real_ones()
+    {
+        var (written, real) = (HostConfig.Load(InRepository("hocon/defaults.conf"), null), HostConfig.Load(null, null));
+        Assert.Equivalent(real.Options.Queues, written.Options.Queues, strict: true);
+        Assert.Equal((real.Listen, real.Options.AuditKeep, real.Options.ShutdownTimeout), (written.Listen, written.Options.AuditKeep, written.Options.ShutdownTimeout));
+    }
+
+    [Theory]
+    [InlineData("docs/configuration.md")]
+    [InlineData("docs/file-source.md")]
+    public void Every_configuration_in_the_docs_loads(string page)
+    {
+        using var folder = new TempFolder();
+        var blocks = Regex.Matches(File.ReadAllText(InRepository(page)), "```hocon\n(.*?)```", RegexOptions.Singleline);
+        Assert.NotEmpty(blocks);
+        Assert.All(blocks, block => Assert.Single(HostConfig.Load(folder.Write("mq.conf", block.Groups[1].Value), null).Options.Queues));
+    }
+
+    private static IEnumerable<string> Taken(string output) =>
+        Regex.Matches(output, @"letters/(\w) \S+ (\w+)").Select(m => $"{m.Groups[1]} {m.Groups[2]}");
+
+    private static string InRepository(string path, [CallerFilePath] string here = "") => Path.GetFullPath($"../../../{path}", Path.GetDirectoryName(here)!);
+
+    private static async Task<HostProcess> StartAsync(string example)
+    {
+        var host = new HostProcess(null);
+        foreach (var file in Directory.GetFiles(InRepository("hocon")))
+            File.Copy(file, host.PathOf(Path.GetFileName(file)));
+        await host.StartAsync(["--config", example]);
+        return host;
+    }
+}
