@@ -54,8 +54,11 @@ public sealed class QueueCommands
     public Task<CommandResult> RedriveAsync(
         string queue, IEnumerable<string>? ids, TimeSpan? timeout = null, CancellationToken cancellationToken = default) => RunAsync(async () =>
     {
-        var result = await _client.RedriveAsync(queue, ids?.Select(Id).ToList(), timeout, cancellationToken).ConfigureAwait(false);
+        var chosen = ids?.Select(Id).Distinct().ToList();
+        var result = await _client.RedriveAsync(queue, chosen, timeout, cancellationToken).ConfigureAwait(false);
         var output = $"Redrove {Layout.Count(result.Redriven, "message")}.";
+        if (result.Remaining == 0 && chosen?.Count - result.Redriven is > 0 and var missed)
+            return new CommandResult(output, CommandOutcome.Failed, $"{Layout.Count(missed, "id")} named no dead letter. See: mq dead {queue}");
         return result.Remaining == 0
             ? new CommandResult(output)
             : new CommandResult(output, CommandOutcome.TimedOut,

@@ -53,7 +53,10 @@ internal static class OperatorCommands
         var selection = new SelectionRequest { Ids = Chosen(call) is { } ids ? [.. ids] : null, All = call[All], Pending = call[Pending] };
         var body = HostConnection.Json(selection, WireJson.Api.SelectionRequest);
         var answer = await call.Host.AskAsync(HttpMethod.Post, Route.To(call.Queue, "purge"), WireJson.Api.PurgeAnswer, body);
-        return new CommandResult($"Purged {answer.Purged} {(answer.Purged == 1 ? "message" : "messages")}.");
+        var output = $"Purged {answer.Purged} {(answer.Purged == 1 ? "message" : "messages")}.";
+        return call[Ids].Distinct().Count() > answer.Purged
+            ? new CommandResult(output, CommandOutcome.Failed, $"Not every id named a dead letter. See: mq dead {call.Queue}")
+            : new CommandResult(output);
     }
 
     private static async Task<CommandResult> RemoveAsync(Call call)

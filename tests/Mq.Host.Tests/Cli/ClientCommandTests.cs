@@ -66,6 +66,8 @@ public sealed class ClientCommandTests(SharedHost shared)
     [InlineData(3, "No delivery", "take", "small15", "work", "--timeout", "0s")]
     [InlineData(2, "'..' is not", "cancel", "small15", "..")]
     [InlineData(2, "--all", "purge", "small15")]
+    [InlineData(1, "dead letter", "purge", "small15", "0-1-1")]
+    [InlineData(1, "1 id named no dead letter", "redrive", "small15", "0-1-1", "0-1-1")]
     [InlineData(2, "'sned'", "sned", "small15", "x")]
     [InlineData(2, "--config", "check")]
     public async Task A_refusal_is_one_line_and_an_exit_code(int exitCode, string cause, params string[] arguments) =>

@@ -75,6 +75,20 @@ public sealed class HostLifeTests
     }
 
     [Fact]
+    public async Task A_host_killed_under_send_file_leaves_exactly_the_lines_that_send_reports()
+    {
+        await using var host = await HostProcess.StartAsync("mq.queues.jobs { capacity = 10, consumers.work.type = pull }");
+        await File.WriteAllLinesAsync(host.PathOf("lines"), Enumerable.Range(1, 30).Select(i => $"line {i}"));
+        using var send = host.Begin("send", "jobs", "--file", "lines", "--timeout", "forever");
+        await host.WaitForStatusAsync("jobs", s => s.Number("depth") == 10 && s.Number("waitingProducers") == 1);
+        await host.KillAsync();
+        (await send.WaitForExitAsync()).Failed(1, "Accepted: lines 1-10 (10 messages).");
+
+        var audit = Answers.JsonLines((await host.RunAsync("audit", "jobs", "--data", "data")).Succeeded());
+        Assert.Equal(Enumerable.Range(1, 10).Select(i => $"line {i}"), audit.Where(e => e.Text("event") == "accepted").Select(e => e.Text("body")));
+    }
+
+    [Fact]
     public async Task A_bad_configuration_or_data_folder_is_refused_in_one_line()
     {
         await using var host = new HostProcess("mq.queues.jobs.consumers { a { type = log }, b { type = log, after = [a] } }");
