@@ -77,7 +77,8 @@ internal sealed class HostConnection : IDisposable
         using var request = new HttpRequestMessage(method, new Uri(_url, route.Path)) { Content = body };
         try
         {
-            using var response = await _http.SendAsync(request, deadline.Token);
+            // Blocking: there is nothing else to do, and compiling the asynchronous path is a good part of a command's time.
+            using var response = _http.Send(request, deadline.Token);
             if (response.IsSuccessStatusCode && output is not null)
             {
                 await response.Content.CopyToAsync(output, deadline.Token);

@@ -21,7 +21,7 @@ internal sealed class HttpQueueClient(HostConnection host) : IQueueClient
             if (value.Any(char.IsControl) || !body.Headers.TryAddWithoutValidation(Parameters.HeaderPrefix + name, value))
                 throw Parameters.Invalid("--header", $"{name}={value}", "a name of letters, digits, - and _, and a value with no control characters");
         }
-        return (await host.AskAsync(HttpMethod.Post, route, WireJson.Api.PublishAnswer, body, cancellationToken)).ToReceipt();
+        return host.Read(await host.AskAsync(HttpMethod.Post, route, body, cancellationToken), PublishAnswer.Parse).ToReceipt();
     }
 
     public async Task<IReadOnlyList<(QueueStatus Status, string? Note)>> GetStatusAsync(string? queue, CancellationToken cancellationToken)

@@ -1,3 +1,4 @@
+using System.Text.Json;
 using System.Text.Json.Serialization;
 
 namespace Mq.Host.Http.Wire;
@@ -5,6 +6,16 @@ namespace Mq.Host.Http.Wire;
 /// <summary>The confirmation of a publish. Only a wait until processed has a state, and only a final state has results.</summary>
 internal sealed record PublishAnswer(string Id, bool Duplicate, MessageState? State, IReadOnlyDictionary<string, string>? Results)
 {
+    /// <summary>Reads the plain confirmation without setting up the serializer, which <c>mq send</c> has no time for.</summary>
+    public static PublishAnswer? Parse(byte[] json)
+    {
+        using var document = JsonDocument.Parse(json);
+        var answer = document.RootElement;
+        return answer.TryGetProperty("state", out _)
+            ? answer.Deserialize(WireJson.Api.PublishAnswer)
+            : new PublishAnswer(answer.GetProperty("id").ToString(), answer.GetProperty("duplicate").GetBoolean(), null, null);
+    }
+
     public Receipt ToReceipt() => new(Parameters.Id(Id), Duplicate, State ?? MessageState.Pending, Results);
 }
 
