@@ -1,0 +1,68 @@
+using Mq.Rules;
+using Mq.Storage;
+
+namespace Mq.Tests.Simulation;
+
+/// <summary>The simulation's journal: the real format and recovery over a memory store, and a copy that is never cleaned up.</summary>
+internal sealed class Disk(long dedupeWindow) : IDisposable
+{
+    private readonly MemoryStore _store = new();
+    private readonly List<Commit> _everything = [];
+    private readonly CommitEncoder _encoder = new();
+    private CommitHeader _last;
+    private long _begun;
+    private long _whole;
+
+    public Journal Journal => field ??= new Journal(_store, "q", 0);
+
+    public bool IsCleaned { get; private set; }
+
+    /// <summary>Returns the audit entries as they are read back, and one more for each held message that is planned.</summary>
+    public IEnumerable<AuditEntry> Append(Batch batch, long now)
+    {
+        var commit = _encoder.Encode(_last = _last.Next(now, 0), batch.Records, batch.Bytes);
+        _store.Append(Journal.Id, commit);
+        _everything.Add(commit);
+        Journal.Index.Add(commit.Sequence, batch.Records);
+        _begun = batch.Records[0] is SnapshotBegan ? commit.Sequence : _begun;
+        _whole = batch.Records[^1] is SnapshotEnded ? _begun : _whole;
+        return new CommitDecoder().Decode(commit).Records
+            .Select(record => record is MessagePlanned held ? new AuditEntry(default, "planned") { Message = held.Id } : AuditEntries.Of(record, 0))
+            .OfType<AuditEntry>();
+    }
+
+    public void Housekeep(bool delete)
+    {
+        if (_whole == 0)
+            return;
+        Journal.Index.Save(runs => _store.SaveSnapshot(Journal.Id, _whole, runs));
+        if (delete)
+            _store.DeleteThrough(Journal.Id, _whole - 1);
+        IsCleaned |= delete;
+    }
+
+    /// <summary>Recovers from the last snapshot, and checks that against a replay of everything.</summary>
+    public Recovered Recover(long now)
+    {
+        var (full, decoder) = (new Ledger(dedupeWindow), new CommitDecoder());
+        _everything.ForEach(commit => decoder.Decode(commit).Records.ForEach(full.Apply));
+        var recovered = Replay.Recover(Journal, dedupeWindow, default);
+        Assert.Equal(Fingerprint(full, now), Fingerprint(recovered.Ledger, now));
+        return recovered;
+    }
+
+    public static List<string> Fingerprint(Ledger ledger, long now)
+    {
+        ledger.Keys.Expire(now);
+        var encoder = new CommitEncoder();
+        IEnumerable<Rules.Record> records = [ledger.Head(now), .. ledger.Numbers().Select(number => ledger.Find(number)!.Carry(now))];
+        return
+        [
+            $"{ledger.Pending} {ledger.PendingBytes} {ledger.Dead} {ledger.DeadBytes}",
+            .. records.Select(record => Convert.ToHexString(encoder.Encode(default, [record], 0).Bytes)),
+            .. ledger.Keys.Hashes().Order().Select(hash => $"{hash} {ledger.Keys.Find(hash)}"),
+        ];
+    }
+
+    public void Dispose() => _store.Dispose();
+}

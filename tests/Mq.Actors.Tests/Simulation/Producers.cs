@@ -1,0 +1,95 @@
+using Mq.Rules;
+
+namespace Mq.Tests.Simulation;
+
+/// <summary>Makes random publishes, and holds each answer against what is on disk.</summary>
+internal sealed class Producers(Random random, QueueSpec queue, Model model)
+{
+    private readonly Dictionary<Publish, long> _sent = [];
+    private readonly List<Message> _refused = [];
+    private int _serial;
+
+    public Publish Next(long now)
+    {
+        var wait = random.Next(4) == 0 ? (WaitUntil)random.Next(3) : WaitUntil.Accepted;
+        var count = wait == WaitUntil.Accepted && random.Next(4) == 0 ? random.Next(1, Math.Clamp(queue.Capacity ?? 3, 1, 3) + 1) : 1;
+        var publish = new Publish([.. Enumerable.Range(0, count).Select(_ => NextMessage())])
+        {
+            Wait = wait,
+            Timeout = random.Pick(0, 50_000, 2_000_000, Micros.Never),
+            Checkpoint = random.Next(8) == 0 ? new Checkpoint("position", $"{_serial}") : null,
+        };
+        _sent.Add(publish.Checked(queue), now);
+        return publish;
+    }
+
+    public void Answered(Publish publish, long now)
+    {
+        Assert.True(_sent.Remove(publish, out var sent), "answered twice");
+        var error = (publish.Refusal as MqException)?.Error;
+        var timedOut = error == MqError.Full && !publish.Refusal!.Message.Contains("already wait");
+        Assert.False(timedOut && now - sent < publish.Timeout, "timed out early");
+        if (publish.Refusal is null)
+            Confirmed(publish);
+        else if (!publish.Recorded)
+            _refused.AddRange(publish.Messages);
+        else
+            Assert.True(model.Stored(publish.Messages[0]) is { Started: false, State: not "pending" }, "refused, yet on its way");
+    }
+
+    public void Check(IEnumerable<Command> waiting, long now)
+    {
+        Assert.DoesNotContain(waiting.OfType<Publish>(), publish => now - _sent[publish] >= publish.Timeout);
+        Assert.DoesNotContain(model.Messages.Values, stored => _refused.Exists(m => Model.SerialOf(m) == Model.SerialOf(stored.Content)));
+    }
+
+    /// <summary>Publishes are accepted in the order made, and a batch is whole within one commit.</summary>
+    public void CheckCommit()
+    {
+        var serials = model.Messages.Values.Select(m => Model.SerialOf(m.Content)).ToList();
+        Assert.Equal(serials.Order(), serials);
+        foreach (var publish in _sent.Keys.Where(p => p.Hashes is null))
+            Assert.Single(publish.Messages.Select(m => serials.Contains(Model.SerialOf(m))).Distinct());
+    }
+
+    public void Crashed() => _sent.Clear();
+
+    public void CheckAllAnswered() => Assert.Empty(_sent);
+
+    private void Confirmed(Publish publish)
+    {
+        foreach (var (content, receipt) in publish.Messages.Zip(publish.Answer))
+        {
+            var stored = model.Messages[receipt.Id];
+            Assert.Equal(!receipt.Duplicate, Model.SerialOf(stored.Content) == Model.SerialOf(content));
+            Assert.Equal((content.Key, content.DedupeKey), (stored.Content.Key, stored.Content.DedupeKey));
+            Assert.NotEqual("withdrawn", stored.State);
+            if (receipt.Duplicate)
+                _refused.Add(content);
+            if (receipt.State == MessageState.Completed)
+                Assert.Equal("completed", stored.State);
+        }
+    }
+
+    private Message NextMessage()
+    {
+        var body = new byte[random.Next(6, 30)];
+        BitConverter.TryWriteBytes(body, ++_serial);
+        body[4] = (byte)(random.Next(256) & random.Next(256));
+        body[5] = (byte)(random.Next(12) == 0 ? 1 << random.Next(6) : 0);
+        return new Message(body)
+        {
+            Key = random.Pick(null, null, "k1", "k2"),
+            DedupeKey = random.Pick(null, null, null, null, "d1", "d2"),
+            Priority = random.Pick(0, 0, 0, 5, 9),
+            Delay = queue.IsHandOff ? default : TimeSpan.FromMilliseconds(random.Pick(0, 0, 0, 0, 700)),
+        };
+    }
+}
+
+internal static class Chance
+{
+    public static T Pick<T>(this Random random, params ReadOnlySpan<T> choices) => choices[random.Next(choices.Length)];
+
+    public static T? PickFrom<T>(this Random random, IEnumerable<T> choices) => choices.ToList() is { Count: > 0 } list ? list[random.Next(list.Count)] : default;
+}
