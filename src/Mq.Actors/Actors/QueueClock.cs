@@ -41,6 +41,14 @@ internal sealed class QueueClock
     }
 
     /// <summary>The timer may ring early; whoever hears it looks at the time and sets it again.</summary>
-    public void Set(ITimer timer, long due) => timer.Change(
-        TimeSpan.FromMilliseconds(Math.Clamp(Math.Ceiling((due - Now) / 1000.0), 0, LongestSleep.TotalMilliseconds)), Timeout.InfiniteTimeSpan);
+    public void Set(ITimer timer, long due)
+    {
+        // A timer counts from when it is set, so if time has passed meanwhile it would ring late.
+        for (var now = Now; ; now = Now)
+        {
+            timer.Change(TimeSpan.FromMilliseconds(Math.Clamp(Math.Ceiling((due - now) / 1000.0), 0, LongestSleep.TotalMilliseconds)), Timeout.InfiniteTimeSpan);
+            if (Now - now < 1000 || due <= now)
+                return;
+        }
+    }
 }

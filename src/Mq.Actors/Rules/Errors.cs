@@ -1,9 +1,16 @@
+using System.Reflection;
+
 namespace Mq.Rules;
 
 /// <summary>Errors as the journal keeps them.</summary>
 internal static class Errors
 {
-    public static string Describe(Exception error) => error is DeliveryException ? error.Message : $"{error.GetType().Name}: {error.Message}";
+    public static string Describe(Exception error) => error switch
+    {
+        DeliveryException => error.Message,
+        TargetInvocationException { InnerException: { } inner } => Describe(inner),
+        _ => $"{error.GetType().Name}: {error.Message}",
+    };
 
     public static string OneLine(string text) => text.ReplaceLineEndings(" ");
 

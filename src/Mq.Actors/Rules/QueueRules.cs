@@ -197,7 +197,11 @@ internal sealed class QueueRules
         {
             case Publish c: _admission.Publish(c); break;
             case Redrive c: _admission.Redrive(c); break;
-            case Take c: _leases.Take(c); break;
+            case Take c:
+                _leases.Take(c);
+                Advance();
+                _leases.WaitOrLeave(c);
+                break;
             case Peek c: _leases.Peek(c); break;
             case Acknowledge c: _leases.Acknowledge(c); break;
             case Reject c: _leases.Reject(c); break;

@@ -16,13 +16,17 @@ internal sealed class Leases(Books books, Flow flow, Watchers watchers)
             throw new MqException(MqError.Conflict, $"Consumer '{take.Consumer}' is absent; declare it again before taking from it.");
         take.Answer = [];
         take.Place = lane.Workers.AddLast(take);
-        if (!lane.Paused)
-            Serve(lane);
-        if (take.Place is null)
+        books.Lanes.Wake(lane);
+    }
+
+    /// <summary>For a worker that has had its chance to be served at once, which in a hand-off includes a waiting producer's message.</summary>
+    public void WaitOrLeave(Take take)
+    {
+        if (take.Place is not { List: { } workers })
             return;
         if (take.Timeout == 0)
             books.TurnAway(take, null);
-        else if (lane.Workers.Count > books.Queue.MaxWaiting)
+        else if (workers.Count > books.Queue.MaxWaiting)
             books.TurnAway(take, new MqException(MqError.Full, $"Consumer '{take.Consumer}' already has {books.Queue.MaxWaiting} waiting workers (max-waiting)."));
         else
             books.Await(take);

@@ -1,0 +1,60 @@
+using Xunit.Abstractions;
+
+namespace Mq.Tests;
+
+public class StoppingTests(ITestOutputHelper output) : QueueTest(output)
+{
+    private readonly Calls _calls = new();
+
+    [Fact]
+    public async Task A_stop_answers_waiting_producers_and_lets_the_running_handler_finish()
+    {
+        await StartAsync(q => q.Consumer("a", _calls.Handle).Tap(() => q.Capacity = 2), o => o.ShutdownTimeout = Patience);
+        await Queue.PublishBatchAsync([new("1"), new("2")]);
+        var (queue, running, waiting) = (Queue, await _calls.NextAsync(), Queue.PublishAsync("3"));
+
+        var stop = StopAsync();
+        await RefusedAsync(MqError.Unavailable, waiting);
+        running.Succeed();
+        await stop;
+        await RefusedAsync(MqError.Unavailable, queue.PublishAsync("4"));
+
+        await StartAsync(q => q.Consumer("a", _calls.Handle));
+        var next = await _calls.NextAsync();
+        Assert.Equal(("2", false, 1), (next.Text, next.Delivery.Redelivered, (await Queue.GetStatusAsync()).Depth));
+    }
+
+    [Fact]
+    public async Task A_handler_past_the_deadline_is_cancelled_and_its_attempt_repeats_as_redelivered()
+    {
+        await StartAsync(q => q.Consumer("a", _calls.Handle));
+        await Queue.PublishAsync("m");
+        var first = await _calls.NextAsync();
+
+        await StartAsync(q => q.Consumer("a", _calls.Handle));
+
+        var again = (await _calls.NextAsync()).Delivery;
+        Assert.Equal((true, first.Delivery.Id, 1, true), (first.Delivery.CancellationToken.IsCancellationRequested, again.Id, again.Attempt, again.Redelivered));
+    }
+
+    [Fact]
+    public async Task A_second_start_on_the_same_folder_is_refused()
+    {
+        await StartAsync(_ => { });
+
+        var refusal = await RefusedAsync(MqError.StoreRefused, MessageQueues.StartAsync(Sys, new MqOptions { Store = MqStore.Sqlite(Folder) }));
+
+        Assert.Contains("in use", refusal.Message);
+    }
+
+    [Fact]
+    public async Task The_memory_store_needs_no_folder_and_still_has_an_audit_log()
+    {
+        await StartAsync(q => q.Consumer("a", Succeed), o => o.Store = MqStore.Memory);
+
+        var receipt = await Queue.PublishAsync(new Message("m"), new PublishOptions(WaitUntil.Processed));
+
+        Assert.Equal(3, (await Queue.GetMessageAsync(receipt.Id))!.History.Count);
+        Assert.Empty(Directory.GetFileSystemEntries(Folder));
+    }
+}
