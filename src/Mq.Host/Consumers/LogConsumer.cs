@@ -11,6 +11,6 @@ internal sealed class LogConsumer(string queue, TextWriter output)
     {
         var bytes = delivery.Message.Body.Span;
         var body = Utf8.IsValid(bytes) ? Terminal.Escape(delivery.Message.Text) : $"base64:{Convert.ToBase64String(bytes)}";
-        output.WriteLine(string.Create(CultureInfo.InvariantCulture, $"{DateTime.Now:HH:mm:ss} {queue}/{delivery.Consumer} {delivery.Id} {body}"));
+        output.WriteLine(string.Create(CultureInfo.InvariantCulture, $"{DateTime.UtcNow:yyyy-MM-dd'T'HH:mm:ss'Z'} {queue}/{delivery.Consumer} {delivery.Id} {body}"));
     }
 }
