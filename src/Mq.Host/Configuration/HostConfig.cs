@@ -1,6 +1,5 @@
 using Mq.Host.Audit;
 using Mq.Host.Configuration.Hocon;
-using Mq.Host.Sources;
 
 namespace Mq.Host.Configuration;
 

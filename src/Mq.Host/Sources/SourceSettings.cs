@@ -9,7 +9,7 @@ namespace Mq.Host.Sources;
 internal sealed record SourceSettings(string Path, Encoding? Encoding = null, TimeSpan? FlushAfter = null)
 {
     /// <summary>How often a quiet file is looked at. Polling works on network and container mounts, where change events do not.</summary>
-    public TimeSpan Poll { get; init; } = TimeSpan.FromMilliseconds(250);
+    public TimeSpan Poll { get; init; } = TimeSpan.FromMilliseconds(500);
 
     /// <summary>How long an editor gets to finish saving, and a writer to leave a file that was rotated.</summary>
     public TimeSpan Settle { get; init; } = TimeSpan.FromSeconds(1);
