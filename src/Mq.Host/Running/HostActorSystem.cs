@@ -16,6 +16,8 @@ internal static class HostActorSystem
           log-dead-letters = off
           log-dead-letters-during-shutdown = off
           coordinated-shutdown.run-by-clr-shutdown-hook = off
+          # Queues have timers of their own. Akka's would wake an idle host 100 times a second.
+          scheduler.tick-duration = 500ms
         }
         """;
 
