@@ -46,10 +46,13 @@ internal sealed class Snapshots(Books books)
     {
         while (_rest is not null && !books.Output.IsFull)
         {
-            if (_rest.MoveNext())
-                books.Output.Add(_rest.Current.Item1, _rest.Current.Item2);
-            else
-                _rest = null;
+            _rest.MoveNext();
+            books.Output.Add(_rest.Current.Item1, _rest.Current.Item2);
+            if (_rest.Current.Item1 is not SnapshotEnded)
+                continue;
+            // Readers look for a snapshot's ends only at the ends of commits.
+            books.Output.Cut();
+            _rest = null;
         }
     }
 

@@ -20,6 +20,8 @@ internal sealed class Disk(long dedupeWindow) : IDisposable
     /// <summary>Returns the audit entries as they are read back, and one more for each held message that is planned.</summary>
     public IEnumerable<AuditEntry> Append(Batch batch, long now)
     {
+        Assert.DoesNotContain(batch.Records.Skip(1), record => record is SnapshotBegan);
+        Assert.DoesNotContain(batch.Records.SkipLast(1), record => record is SnapshotEnded);
         var commit = _encoder.Encode(_last = _last.Next(now, 0), batch.Records, batch.Bytes);
         _store.Append(Journal.Id, commit);
         _everything.Add(commit);
