@@ -12,6 +12,7 @@ internal sealed class QueueActor(LocalPartition partition) : UntypedActor
 {
     private readonly CancellationTokenSource _ended = new();
     private readonly List<(Attempt Attempt, bool Late)> _outcomes = [];
+    private readonly Gathering _gathering = new();
     private Run? _run;
     private QueueRules _rules = null!;
     private IActorRef _journal = ActorRefs.Nobody;
@@ -34,6 +35,7 @@ internal sealed class QueueActor(LocalPartition partition) : UntypedActor
                 command.Fail(partition.Unavailable());
                 return;
             case Command command:
+                _gathering.Arrived();
                 if (command is not Publish)
                     TakeOutcomes();
                 _rules.Handle(command, _run!.Clock.Now);
@@ -43,8 +45,12 @@ internal sealed class QueueActor(LocalPartition partition) : UntypedActor
                 break;
             case JournalActor.Written written when written.Batch == _writing:
                 _writing = null;
+                _gathering.Answered(written.Batch.Answers.Count);
                 Release(written.Batch);
                 break;
+            case Cue.Flush when _gathering.IsWorthATurn():
+                ThreadPool.UnsafeQueueUserWorkItem(static self => self.Tell(Cue.Flush, ActorRefs.NoSender), Self, preferLocal: false);
+                return;
             case Cue.Flush when _run is not null:
                 _flushAsked = false;
                 Commit();

@@ -46,6 +46,8 @@ internal static class SqliteSchema
     /// <summary>Makes the database ready for writing, and returns its identity.</summary>
     public static long Prepare(DbConnection connection)
     {
+        // Each page costs two system calls in the log. This takes effect only in a new database.
+        Scalar(connection, "PRAGMA page_size = 16384");
         if (Scalar(connection, "PRAGMA journal_mode = WAL") is not "wal")
             throw new InvalidDataException("its file system does not support SQLite's write-ahead log");
         // The journal's connections cannot be given settings, so it is the library's default that must flush each commit.
