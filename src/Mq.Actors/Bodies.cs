@@ -1,4 +1,5 @@
 using System.Text.Json;
+using System.Text.Unicode;
 
 namespace Mq;
 
@@ -17,19 +18,19 @@ internal static class Bodies
     };
 
     /// <exception cref="DeliveryException">The body is not a <typeparamref name="T"/>, and no retry would make it one.</exception>
-    public static T Read<T>(Message message)
+    public static T Read<T>(Message message, JsonSerializerOptions options)
     {
         if (typeof(T) == typeof(Message))
             return (T)(object)message;
         if (typeof(T) == typeof(string))
-            return (T)(object)message.Text;
+            return Utf8.IsValid(message.Body.Span) ? (T)(object)message.Text : throw new DeliveryException("The body is not UTF-8 text.") { Permanent = true };
         if (typeof(T) == typeof(byte[]))
             return (T)(object)message.Body.ToArray();
         if (typeof(T) == typeof(ReadOnlyMemory<byte>))
             return (T)(object)message.Body;
         try
         {
-            return JsonSerializer.Deserialize<T>(WithoutMark(message.Body.Span), JsonSerializerOptions.Web) ?? throw new JsonException("It is null.");
+            return JsonSerializer.Deserialize<T>(WithoutMark(message.Body.Span), options) ?? throw new JsonException("It is null.");
         }
         catch (Exception e)
         {

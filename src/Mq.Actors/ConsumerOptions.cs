@@ -35,6 +35,9 @@ public sealed class ConsumerOptions
     public ConsumerOptions Where(Func<Message, bool> predicate) =>
         With(Spec with { Predicate = Spec.Predicate is { } first ? m => first(m) && predicate(m) : predicate });
 
+    /// <summary>Takes only messages whose body, read as <typeparamref name="T"/>, matches. One that cannot be read fails for good.</summary>
+    public ConsumerOptions Where<T>(Func<T, bool> predicate) => Where(message => predicate(message.Read<T>()));
+
     /// <summary>Sets the attempts in all (3), the first backoff (1 s), and the cap on its doubling (5 minutes, or the first if longer).</summary>
     public ConsumerOptions Retry(int? attempts = null, TimeSpan? backoff = null, TimeSpan? maxBackoff = null)
     {

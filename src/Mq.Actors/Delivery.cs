@@ -1,3 +1,4 @@
+using Mq.Actors;
 using Mq.Rules;
 
 namespace Mq;
@@ -7,7 +8,7 @@ public sealed class Delivery
 {
     private readonly Attempt _attempt;
 
-    internal Delivery(Attempt attempt) => _attempt = attempt;
+    internal Delivery(Attempt attempt, QueueRuntime runtime) => (_attempt, Runtime) = (attempt, runtime);
 
     /// <summary>The message's id: the same on every attempt, so fit for an idempotency key.</summary>
     public MessageId Id => _attempt.Delivery.Message.Id;
@@ -29,6 +30,8 @@ public sealed class Delivery
 
     /// <summary>Cancelled at the attempt's timeout, when the message is cancelled, and at a stop's deadline.</summary>
     public CancellationToken CancellationToken => _attempt.Interruption.Token;
+
+    internal QueueRuntime Runtime { get; }
 
     /// <summary>Sets the result that is stored with the success and handed to dependents.</summary>
     /// <exception cref="DeliveryException">It is longer than <see cref="Limits.ResultBytes"/>; this fails for good.</exception>

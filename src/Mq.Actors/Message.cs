@@ -1,4 +1,5 @@
 using System.Collections.ObjectModel;
+using System.Diagnostics;
 using System.Text;
 using System.Text.Json;
 
@@ -40,12 +41,20 @@ public sealed record Message
     /// <summary>How long after acceptance the first consumer may start.</summary>
     public TimeSpan Delay { get; init; }
 
+    /// <summary>The trace that the message was published in, for a worker to continue; the default if there was none.</summary>
+    public ActivityContext TraceContext =>
+        Trace?.Split(' ', 2) is { } parts && ActivityContext.TryParse(parts[0], parts.ElementAtOrDefault(1), isRemote: true, out var context) ? context : default;
+
     /// <summary>The producer's W3C trace context: traceparent, then a space and tracestate if there is one.</summary>
     internal string? Trace { get; init; }
 
     /// <summary>Creates a message whose body is <paramref name="value"/> as JSON, by default in camel case.</summary>
     public static Message FromJson<T>(T value, JsonSerializerOptions? options = null) =>
         new(JsonSerializer.SerializeToUtf8Bytes(value, options ?? JsonSerializerOptions.Web));
+
+    /// <summary>The body as text, as bytes, or for any other type from JSON, by default in camel case.</summary>
+    /// <exception cref="DeliveryException">It is not a <typeparamref name="T"/>. In a handler, this fails for good.</exception>
+    public T Read<T>(JsonSerializerOptions? options = null) => Bodies.Read<T>(this, options ?? JsonSerializerOptions.Web);
 
     private static ReadOnlyDictionary<string, string> CopyOf(IReadOnlyDictionary<string, string> headers)
     {

@@ -1,5 +1,9 @@
+using System.Runtime.CompilerServices;
+using Akka.Actor;
 using Mq.Actors;
+using Mq.Embedding;
 using Mq.Rules;
+using Mq.Telemetry;
 
 namespace Mq;
 
@@ -9,19 +13,29 @@ namespace Mq;
 /// </summary>
 public sealed class MessageQueue
 {
-    private readonly LocalPartition _partition;
+    private readonly TaskCompletionSource<IQueueEngine> _opened = new(TaskCreationOptions.RunContinuationsAsynchronously);
+    private volatile IQueueEngine? _engine;
+    private Lazy<IActorRef>? _publisher;
 
-    internal MessageQueue(LocalPartition partition) => _partition = partition;
+    internal MessageQueue(DeclaredQueue declared) => Declared = declared;
 
     /// <summary>The queue's name.</summary>
-    public string Name => _partition.Spec.Name;
+    public string Name => Spec.Name;
 
     /// <summary>Why the queue cannot take requests now, or null if it can.</summary>
-    public string? Problem => _partition.Problem;
+    public string? Problem => _engine is { } engine ? engine.Problem : $"Queue '{Name}' has not started.";
+
+    /// <summary>The actor that takes <see cref="QueueProtocol.Publish"/>.</summary>
+    /// <exception cref="MqException">The actor system has not started yet.</exception>
+    public IActorRef Publisher => _publisher?.Value ?? throw new MqException(MqError.Unavailable, $"Queue '{Name}' has not started.");
+
+    internal DeclaredQueue Declared { get; }
+
+    internal QueueSpec Spec => Declared.Spec;
 
     /// <summary>Publishes, waiting for room. A <see cref="Message"/>, text or bytes go as they are; anything else as JSON.</summary>
     public async Task<MessageId> PublishAsync<T>(T body, CancellationToken cancellationToken = default) =>
-        (await _partition.PublishAsync([Bodies.ToMessage(body)], default, null, cancellationToken).ConfigureAwait(false))[0].Id;
+        (await PublishAllAsync([Bodies.ToMessage(body)], default, null, cancellationToken).ConfigureAwait(false))[0].Id;
 
     /// <summary>Publishes if there is room within <paramref name="timeout"/>; otherwise stores nothing and returns null.</summary>
     public async Task<MessageId?> TryPublishAsync<T>(T body, TimeSpan timeout = default, CancellationToken cancellationToken = default)
@@ -40,7 +54,7 @@ public sealed class MessageQueue
     /// <summary>Publishes, and waits as <paramref name="options"/> say.</summary>
     public async Task<Receipt> PublishAsync(Message message, PublishOptions options, CancellationToken cancellationToken = default)
     {
-        var receipt = (await _partition.PublishAsync([message], options, null, cancellationToken).ConfigureAwait(false))[0];
+        var receipt = (await PublishAllAsync([message], options, null, cancellationToken).ConfigureAwait(false))[0];
         // The original of a duplicate may have ended already, and then only the journal knows how.
         return options.Wait == WaitUntil.Processed && receipt is { Duplicate: true, State: MessageState.Pending }
             && await GetMessageAsync(receipt.Id, cancellationToken).ConfigureAwait(false) is { State: not MessageState.Pending } ended
@@ -56,7 +70,7 @@ public sealed class MessageQueue
     /// <remarks>A batch may be empty if it carries a <paramref name="checkpoint"/>.</remarks>
     public async Task<IReadOnlyList<Receipt>> PublishBatchAsync(
         IEnumerable<Message> messages, TimeSpan? timeout = null, Checkpoint? checkpoint = null, CancellationToken cancellationToken = default) =>
-        await _partition.PublishAsync([.. messages], new PublishOptions(Timeout: timeout), checkpoint, cancellationToken).ConfigureAwait(false);
+        await PublishAllAsync([.. messages], new PublishOptions(Timeout: timeout), checkpoint, cancellationToken).ConfigureAwait(false);
 
     /// <summary>The value last committed under <paramref name="name"/>, if any.</summary>
     public Task<string?> GetCheckpointAsync(string name, CancellationToken cancellationToken = default) =>
@@ -68,11 +82,15 @@ public sealed class MessageQueue
     /// <summary>One message and its history, or null if it is unknown or its history is no longer kept.</summary>
     public async Task<MessageReport?> GetMessageAsync(MessageId id, CancellationToken cancellationToken = default) =>
         await SendAsync(new GetMessage(id), cancellationToken).ConfigureAwait(false)
-        ?? await _partition.FindEndedAsync(id, cancellationToken).ConfigureAwait(false);
+        ?? await _engine!.FindEndedAsync(id, cancellationToken).ConfigureAwait(false);
 
     /// <summary>Streams the audit log in commit order.</summary>
-    public IAsyncEnumerable<AuditEntry> ReadAuditAsync(AuditQuery? query = null, CancellationToken cancellationToken = default) =>
-        _partition.ReadAuditAsync(query ?? new AuditQuery(), cancellationToken);
+    public async IAsyncEnumerable<AuditEntry> ReadAuditAsync(AuditQuery? query = null, [EnumeratorCancellation] CancellationToken cancellationToken = default)
+    {
+        var engine = await _opened.Task.WaitAsync(cancellationToken).ConfigureAwait(false);
+        await foreach (var entry in engine.ReadAuditAsync(query ?? new AuditQuery(), cancellationToken).ConfigureAwait(false))
+            yield return entry;
+    }
 
     /// <summary>Up to <paramref name="max"/> dead letters in acceptance order, starting behind <paramref name="after"/>.</summary>
     public Task<IReadOnlyList<MessageReport>> ListDeadAsync(int max = 100, MessageId? after = null, CancellationToken cancellationToken = default) =>
@@ -80,11 +98,11 @@ public sealed class MessageQueue
 
     /// <summary>Reruns the failed and blocked deliveries of these dead letters as room appears, for up to <paramref name="timeout"/>.</summary>
     public Task<RedriveResult> RedriveAsync(IEnumerable<MessageId> ids, TimeSpan? timeout = null, CancellationToken cancellationToken = default) =>
-        SendAsync(new Redrive([.. ids]) { Timeout = _partition.WaitForRoom(timeout) }, cancellationToken);
+        SendAsync(new Redrive([.. ids]) { Timeout = WaitForRoom(timeout) }, cancellationToken);
 
     /// <summary>Redrives every message that is dead now.</summary>
     public Task<RedriveResult> RedriveAllAsync(TimeSpan? timeout = null, CancellationToken cancellationToken = default) =>
-        SendAsync(new Redrive(null) { Timeout = _partition.WaitForRoom(timeout) }, cancellationToken);
+        SendAsync(new Redrive(null) { Timeout = WaitForRoom(timeout) }, cancellationToken);
 
     /// <summary>Cancels a message's unfinished deliveries, and the tokens of its running handlers. Returns false if it is not pending.</summary>
     public Task<bool> CancelAsync(MessageId id) => SendAsync(new Cancel(id), default);
@@ -118,5 +136,46 @@ public sealed class MessageQueue
     /// <summary>A worker's end of the pull consumer <paramref name="consumer"/>.</summary>
     public PullConsumer Pull(string consumer) => new(this, consumer);
 
-    internal Task<T> SendAsync<T>(Command<T> command, CancellationToken cancellationToken) => _partition.SendAsync(command, cancellationToken);
+    internal Task<T> SendAsync<T>(Command<T> command, CancellationToken cancellationToken) =>
+        _engine?.SendAsync(command, cancellationToken) ?? SendOnceOpenAsync(command, cancellationToken);
+
+    internal async Task OpenAsync(IQueueEngine engine, QueueRuntime runtime)
+    {
+        _publisher = new Lazy<IActorRef>(() => runtime.System.SystemActorOf(Props.Create(() => new PublisherActor(this)), $"{runtime.Name}-{Name}.publisher"));
+        await engine.Started.ConfigureAwait(false);
+        _opened.TrySetResult(_engine = engine);
+    }
+
+    /// <summary>Ends the wait for a start that will not come.</summary>
+    internal void Refuse(MqException refusal) => _opened.TrySetException(refusal);
+
+    private async Task<T> SendOnceOpenAsync<T>(Command<T> command, CancellationToken cancellationToken)
+    {
+        var patience = command.Timeout < int.MaxValue * 1000L ? Micros.ToDuration(command.Timeout) : Timeout.InfiniteTimeSpan;
+        await ((Task)_opened.Task.WaitAsync(patience, cancellationToken)).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        cancellationToken.ThrowIfCancellationRequested();
+        Require.That(_opened.Task.IsCompleted, $"Queue '{Name}' has not started. Nothing was stored.", MqError.Unavailable);
+        return await (await _opened.Task.ConfigureAwait(false)).SendAsync(command, cancellationToken).ConfigureAwait(false);
+    }
+
+    private async Task<IReadOnlyList<Receipt>> PublishAllAsync(Message[] messages, PublishOptions options, Checkpoint? checkpoint, CancellationToken cancellationToken)
+    {
+        var send = new SendSpan(Declared.Sending, messages);
+        try
+        {
+            Require.That(
+                options.Wait == WaitUntil.Accepted || !Slots.IsInsideHandlerOf(Declared),
+                "A handler cannot wait for its own queue to receive or process a message: it would wait for itself.");
+            var publish = new Publish(messages) { Wait = options.Wait, Timeout = WaitForRoom(options.Timeout), Checkpoint = checkpoint };
+            return send.End(await SendAsync(publish.Checked(Spec), cancellationToken).ConfigureAwait(false));
+        }
+        catch (Exception e)
+        {
+            send.Fail(e);
+            throw;
+        }
+    }
+
+    /// <summary>A handler holds room in its own queue, so it never waits for any.</summary>
+    private long WaitForRoom(TimeSpan? timeout) => Slots.IsInsideHandlerOf(Declared) ? 0 : Micros.OfTimeout(timeout);
 }

@@ -1,23 +1,27 @@
 using System.Collections;
+using Akka;
 using Akka.Actor;
 using Mq.Actors;
 
 namespace Mq;
 
-/// <summary>The running queues of one store, in the order declared.</summary>
-public sealed class MessageQueues : IReadOnlyCollection<MessageQueue>, IAsyncDisposable
+/// <summary>The queues of one store, in the order declared. They stop with their actor system, or before it if disposed.</summary>
+public sealed class MessageQueues : IReadOnlyCollection<MessageQueue>, IAsyncDisposable, IDisposable
 {
-    private readonly QueueRuntime _runtime;
-    private readonly List<LocalPartition> _partitions;
+    private readonly MqOptions _options;
     private readonly OrderedDictionary<string, MessageQueue> _queues = [];
+    private readonly List<IQueueEngine> _engines = [];
     private readonly Lazy<Task> _stop;
+    private QueueRuntime? _runtime;
+    private ActorSystem? _ownSystem;
 
-    private MessageQueues(QueueRuntime runtime, List<LocalPartition> partitions)
+    internal MessageQueues(MqOptions options)
     {
-        (_runtime, _partitions) = (runtime, partitions);
-        foreach (var partition in partitions)
-            _queues.Add(partition.Spec.Name, new MessageQueue(partition));
-        _stop = new Lazy<Task>(() => Task.WhenAll(_partitions.Select(p => p.StopAsync())));
+        options.Validate();
+        _options = options;
+        foreach (var queue in options.Queues)
+            _queues.Add(queue.Name, new MessageQueue(queue.Build()));
+        _stop = new Lazy<Task>(() => Task.WhenAll(_engines.Select(engine => engine.StopAsync())));
     }
 
     /// <summary>How many queues there are.</summary>
@@ -33,18 +37,17 @@ public sealed class MessageQueues : IReadOnlyCollection<MessageQueue>, IAsyncDis
     /// <exception cref="MqException">The options are invalid, or the store is in use, unwritable or damaged.</exception>
     public static async Task<MessageQueues> StartAsync(ActorSystem system, MqOptions options, CancellationToken cancellationToken = default)
     {
-        options.Validate();
-        var runtime = await Task.Run(() => new QueueRuntime(system, options), cancellationToken).ConfigureAwait(false);
-        var queues = new MessageQueues(runtime, [.. options.Queues.Select(queue => queue.Build()).Select(built => new LocalPartition(runtime, built.Queue, built.Consumers))]);
-        try
-        {
-            await Task.WhenAll(queues._partitions.Select(p => p.Started)).WaitAsync(cancellationToken).ConfigureAwait(false);
-        }
-        catch
-        {
-            await queues.DisposeAsync().ConfigureAwait(false);
-            throw;
-        }
+        var queues = new MessageQueues(options);
+        await queues.StartInAsync(system, cancellationToken).ConfigureAwait(false);
+        return queues;
+    }
+
+    /// <summary>Starts queues in an actor system of their own, which ends when they are disposed.</summary>
+    /// <exception cref="MqException">The options are invalid, or the store is in use, unwritable or damaged.</exception>
+    public static async Task<MessageQueues> StartAsync(MqOptions options, CancellationToken cancellationToken = default)
+    {
+        var queues = new MessageQueues(options) { _ownSystem = ActorSystem.Create("mq", "akka { loglevel = WARNING, stdout-loglevel = WARNING }") };
+        await queues.StartInAsync(queues._ownSystem, cancellationToken).ConfigureAwait(false);
         return queues;
     }
 
@@ -58,11 +61,50 @@ public sealed class MessageQueues : IReadOnlyCollection<MessageQueue>, IAsyncDis
     public async ValueTask DisposeAsync()
     {
         await StopAsync().ConfigureAwait(false);
-        _runtime.Dispose();
+        _runtime?.Dispose();
+        foreach (var queue in this)
+            queue.Refuse(new MqException(MqError.Unavailable, $"Queue '{queue.Name}' has stopped. Nothing was stored."));
+        if (_ownSystem is not null)
+            await _ownSystem.Terminate().ConfigureAwait(false);
     }
+
+    // For a container that is disposed synchronously, by which time the actor system has usually stopped the queues.
+    void IDisposable.Dispose() => DisposeAsync().AsTask().GetAwaiter().GetResult();
 
     /// <inheritdoc />
     public IEnumerator<MessageQueue> GetEnumerator() => _queues.Values.GetEnumerator();
 
     IEnumerator IEnumerable.GetEnumerator() => GetEnumerator();
+
+    internal async Task StartInAsync(ActorSystem system, CancellationToken cancellationToken)
+    {
+        try
+        {
+            var runtime = _runtime = await Task.Run(() => new QueueRuntime(system, _options), cancellationToken).ConfigureAwait(false);
+            _engines.AddRange(this.Select(queue => new LocalPartition(runtime, queue.Declared)));
+            StopWith(system, runtime);
+            await Task.WhenAll(this.Zip(_engines, (queue, engine) => queue.OpenAsync(engine, runtime))).WaitAsync(cancellationToken).ConfigureAwait(false);
+        }
+        catch
+        {
+            await DisposeAsync().ConfigureAwait(false);
+            throw;
+        }
+    }
+
+    private void StopWith(ActorSystem system, QueueRuntime runtime)
+    {
+        var shutdown = CoordinatedShutdown.Get(system);
+        shutdown.AddTask(CoordinatedShutdown.PhaseServiceStop, $"stop-{runtime.Name}", async () =>
+        {
+            // The phase is the application's and waits no longer than it is set to, so the last commit must fit into it.
+            var phase = shutdown.Timeout(CoordinatedShutdown.PhaseServiceStop);
+            var left = phase - TimeSpan.FromSeconds(Math.Min(1, phase.TotalSeconds / 2));
+            if (left < runtime.ShutdownTimeout)
+                runtime.ShutdownTimeout = left;
+            await StopAsync().ConfigureAwait(false);
+            return Done.Instance;
+        });
+        system.RegisterOnTermination(runtime.Dispose);
+    }
 }

@@ -1,3 +1,5 @@
+using Akka.Configuration;
+using Mq.Embedding;
 using Mq.Rules;
 
 namespace Mq;
@@ -5,10 +7,12 @@ namespace Mq;
 /// <summary>The queues of one store, and what they share.</summary>
 public sealed class MqOptions
 {
+    internal const string DefaultFolder = "data";
+
     private readonly List<QueueOptions> _queues = [];
 
     /// <summary>Where messages are kept. By default, SQLite in the folder <c>data</c>.</summary>
-    public MqStore Store { get; set; } = MqStore.Sqlite("data");
+    public MqStore Store { get; set; } = MqStore.Sqlite(DefaultFolder);
 
     /// <summary>How long the history of ended messages is kept; null is for ever. By default 30 days.</summary>
     public TimeSpan? AuditKeep { get; set; } = TimeSpan.FromDays(30);
@@ -18,6 +22,9 @@ public sealed class MqOptions
 
     /// <summary>The clock for delays, backoffs, leases and timeouts.</summary>
     public TimeProvider Time { get; set; } = TimeProvider.System;
+
+    /// <summary>Where consumer classes come from. By default, the actor system's container.</summary>
+    public IServiceProvider? Services { get; set; }
 
     /// <summary>The queues declared so far.</summary>
     public IReadOnlyList<QueueOptions> Queues => _queues;
@@ -32,10 +39,19 @@ public sealed class MqOptions
         return this;
     }
 
+    /// <summary>Reads the block <c>mq</c>, with the host's keys, over what is declared so far. Handlers come from code.</summary>
+    /// <exception cref="MqException">A key is unknown or has a bad value.</exception>
+    public MqOptions Read(Config config)
+    {
+        HoconOptions.Read(config, this);
+        return this;
+    }
+
     /// <summary>Checks names, limits and consumer graphs, and starts nothing.</summary>
     /// <exception cref="MqException">The first fault found, as <see cref="MqError.Invalid"/>.</exception>
     public void Validate()
     {
+        Require.That(_queues.Count > 0, "No queue is declared.");
         Names.CheckAll("queue", _queues.Select(q => q.Name));
         Require.Duration("audit.keep", AuditKeep ?? Limits.Duration);
         Require.That(ShutdownTimeout >= TimeSpan.Zero && ShutdownTimeout <= TimeSpan.FromDays(1), "shutdown-timeout must be from 0 to 1 day.");

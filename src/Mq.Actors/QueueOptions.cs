@@ -1,3 +1,4 @@
+using Mq.Actors;
 using Mq.Rules;
 
 namespace Mq;
@@ -37,7 +38,7 @@ public sealed class QueueOptions : ConsumerGraph
     /// <summary>Retries start at once, so that a test need not wait for them.</summary>
     public bool SkipBackoff { get; set; }
 
-    internal (QueueSpec Queue, IReadOnlyList<ConsumerSpec> Consumers) Build()
+    internal DeclaredQueue Build()
     {
         try
         {
@@ -51,7 +52,7 @@ public sealed class QueueOptions : ConsumerGraph
             var consumers = BuildConsumers();
             Names.CheckAll("consumer", consumers.Select(c => c.Name));
             Plan.Of(consumers);
-            return (new QueueSpec(Name)
+            return new DeclaredQueue(new QueueSpec(Name)
             {
                 Capacity = Capacity,
                 MaxBytes = MaxBytes,

@@ -7,7 +7,7 @@ namespace Mq.Tests;
 
 public class WaitingTests
 {
-    private static readonly QueueSpec Spec = new MqOptions().Queue("q", q => (q.Capacity, q.MaxWaiting) = (1, 10)).Queues[0].Build().Queue;
+    private static readonly QueueSpec Spec = new MqOptions().Queue("q", q => (q.Capacity, q.MaxWaiting) = (1, 10)).Queues[0].Build().Spec;
 
     [Fact]
     public void A_million_waits_that_time_out_or_are_cancelled_leave_nothing_behind()

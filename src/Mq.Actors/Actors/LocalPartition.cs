@@ -5,7 +5,7 @@ using Mq.Storage;
 namespace Mq.Actors;
 
 /// <summary>The callers' end of one partition's actors, and what outlives a restart of those actors.</summary>
-internal sealed class LocalPartition
+internal sealed class LocalPartition : IQueueEngine
 {
     private readonly TaskCompletionSource _started = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private readonly TaskCompletionSource _stopped = new(TaskCreationOptions.RunContinuationsAsynchronously);
@@ -14,15 +14,17 @@ internal sealed class LocalPartition
     private volatile bool _stopping;
     private int _slots;
 
-    public LocalPartition(QueueRuntime runtime, QueueSpec spec, IReadOnlyList<ConsumerSpec> consumers)
+    public LocalPartition(QueueRuntime runtime, DeclaredQueue queue)
     {
-        (Runtime, Spec, Consumers) = (runtime, spec, consumers);
+        var spec = queue.Spec;
+        (Runtime, Queue, Spec, Consumers) = (runtime, queue, spec, queue.Consumers);
         Journal = new Journal(runtime.Store, spec.Name, spec.Partition);
         _problem = $"Queue '{spec.Name}' is starting.";
         runtime.System.SystemActorOf(Props.Create(() => new PartitionActor(this)), $"{runtime.Name}-{spec.Name}");
     }
 
     public QueueRuntime Runtime { get; }
+    public DeclaredQueue Queue { get; }
     public QueueSpec Spec { get; }
     public Journal Journal { get; }
 
@@ -39,18 +41,6 @@ internal sealed class LocalPartition
     public bool IsStopping => _stopping;
     public Task Started => _started.Task;
     public IActorRef Actor => _actor.Task.Result;
-
-    public Task<IReadOnlyList<Receipt>> PublishAsync(Message[] messages, PublishOptions options, Checkpoint? checkpoint, CancellationToken cancellationToken)
-    {
-        Require.That(
-            options.Wait == WaitUntil.Accepted || !Slots.IsInsideHandlerOf(this),
-            "A handler cannot wait for its own queue to receive or process a message: it would wait for itself.");
-        var publish = new Publish(messages) { Wait = options.Wait, Timeout = WaitForRoom(options.Timeout), Checkpoint = checkpoint };
-        return SendAsync(publish.Checked(Spec), cancellationToken);
-    }
-
-    /// <summary>A handler holds room in its own queue, so it never waits for any.</summary>
-    public long WaitForRoom(TimeSpan? timeout) => Slots.IsInsideHandlerOf(this) ? 0 : Micros.OfTimeout(timeout);
 
     public Task<T> SendAsync<T>(Command<T> command, CancellationToken cancellationToken)
     {

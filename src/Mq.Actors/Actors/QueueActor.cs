@@ -1,6 +1,7 @@
 using Akka.Actor;
 using Mq.Rules;
 using Mq.Storage;
+using Mq.Telemetry;
 
 namespace Mq.Actors;
 
@@ -20,6 +21,7 @@ internal sealed class QueueActor(LocalPartition partition) : UntypedActor
     private ITimer? _timer;
     private long _timerDue = Micros.Never;
     private SuspectTurn? _turn;
+    private Gauges? _gauges;
     private Batch? _writing;
     private bool _flushAsked;
     private bool _serving;
@@ -87,6 +89,7 @@ internal sealed class QueueActor(LocalPartition partition) : UntypedActor
         _ended.Cancel();
         _ended.Dispose();
         _timer?.Dispose();
+        _gauges?.Dispose();
         _turn?.Dispose();
         if (_run is null)
             return;
@@ -183,12 +186,14 @@ internal sealed class QueueActor(LocalPartition partition) : UntypedActor
     {
         if (!_serving)
         {
-            _serving = true;
+            (_serving, _gauges) = (true, new Gauges(partition.Spec.Partition, _rules.Glance));
             partition.OnServing();
         }
         if (batch.Offers.Count > 0)
             _coordinator.Tell(new CoordinatorActor.Offer(batch.Offers));
         batch.Interruptions.ForEach(Slots.Interrupt);
+        foreach (var lease in batch.EndedLeases)
+            ProcessSpans.Report(partition.Queue.Processing(lease.Delivery.Consumer), lease, _rules.Books.Skew);
         foreach (var lane in batch.Retired)
             _coordinator.Tell(new CoordinatorActor.Retire(lane));
         foreach (var command in batch.Answers)

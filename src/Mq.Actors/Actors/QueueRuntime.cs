@@ -3,6 +3,7 @@ using Akka.Actor;
 using Akka.Configuration;
 using Akka.Persistence.Sql;
 using Akka.Persistence.Sql.Config;
+using Mq.Embedding;
 using Mq.Rules;
 using Mq.Storage;
 
@@ -17,6 +18,8 @@ internal sealed class QueueRuntime : IDisposable
     private static readonly Lock Injecting = new();
     private static int _stores;
 
+    private int _disposed;
+
     public QueueRuntime(ActorSystem system, MqOptions options)
     {
         // That setup replaces the connection of every SQL journal in the system, which would send Mq's commits elsewhere.
@@ -24,7 +27,7 @@ internal sealed class QueueRuntime : IDisposable
             options.Store == MqStore.Memory || !system.Settings.Setup.Get<DataOptionsSetup>().HasValue,
             "This actor system has a DataOptionsSetup, which would also redirect Mq's journal; use MultiDataOptionsSetup instead.");
         (System, Store, Time, ShutdownTimeout) = ((ExtendedActorSystem)system, options.Store.Open(), options.Time, options.ShutdownTimeout);
-        AuditKeep = options.AuditKeep;
+        (AuditKeep, Services) = (options.AuditKeep, options.Services ?? Handlers.ServicesOf(system));
         Name = $"mq-{Interlocked.Increment(ref _stores)}";
         lock (Injecting)
             Configure();
@@ -33,7 +36,8 @@ internal sealed class QueueRuntime : IDisposable
     public ExtendedActorSystem System { get; }
     public IStore Store { get; }
     public TimeProvider Time { get; }
-    public TimeSpan ShutdownTimeout { get; }
+    public TimeSpan ShutdownTimeout { get; set; }
+    public IServiceProvider Services { get; }
     public TimeSpan? AuditKeep { get; }
     public WriteGate Gate { get; } = new();
     public string Name { get; }
@@ -41,7 +45,9 @@ internal sealed class QueueRuntime : IDisposable
 
     public void Dispose()
     {
-        if (Store is SqlStore)
+        if (Interlocked.Exchange(ref _disposed, 1) == 1)
+            return;
+        if (Store is SqlStore && !System.WhenTerminated.IsCompleted)
             System.ActorSelection($"/system/{JournalPlugin}").Tell(PoisonPill.Instance);
         Store.Dispose();
         Gate.Dispose();

@@ -1,5 +1,6 @@
 using Akka.Actor;
 using Mq.Rules;
+using Mq.Telemetry;
 
 namespace Mq.Actors;
 
@@ -14,6 +15,7 @@ internal sealed class Slots(Run run, ConsumerSpec spec, IActorRef owner)
 
     private static readonly AsyncLocal<Call?> Current = new();
 
+    private readonly Operation _processing = run.Partition.Queue.Processing(spec.Name);
     private readonly Lock _lock = new();
     private readonly HashSet<Slot> _busy = [];
     private Queue<Attempt> _offers = [];
@@ -29,7 +31,7 @@ internal sealed class Slots(Run run, ConsumerSpec spec, IActorRef owner)
         }
     }
 
-    public static bool IsInsideHandlerOf(LocalPartition partition) => Current.Value?.Partition == partition;
+    public static bool IsInsideHandlerOf(DeclaredQueue queue) => Current.Value?.Queue == queue;
 
     /// <summary>The token's callbacks are the handler's code, so they too run on its threads.</summary>
     public static void Interrupt(Attempt attempt) => HandlerThreads.Start(attempt.Interruption.Cancel);
@@ -107,9 +109,10 @@ internal sealed class Slots(Run run, ConsumerSpec spec, IActorRef owner)
     private async Task RunAsync(Slot slot)
     {
         Exception? error = null;
-        while (Turn(slot, error))
+        for (var now = run.Clock.Now; Turn(slot, error, now);)
         {
-            var call = Current.Value = new Call { Partition = run.Partition };
+            var call = Current.Value = new Call { Queue = run.Partition.Queue };
+            var spans = ProcessSpans.Start(_processing, slot.Attempts);
             try
             {
                 // Not ConfigureAwait(false): the next handler must start on a handler thread too.
@@ -120,18 +123,20 @@ internal sealed class Slots(Run run, ConsumerSpec spec, IActorRef owner)
             {
                 error = e;
             }
-            call.Partition = null;
+            call.Queue = null;
+            now = run.Clock.Now;
+            ProcessSpans.End(_processing, slot.Attempts, spans, error, now);
         }
         run.Partition.CountSlots(-1);
     }
 
-    private Task Invoke(List<Attempt> attempts) =>
-        spec.Handler!.One is { } one ? one(new Delivery(attempts[0])) : spec.Handler.Batch!(attempts.ConvertAll(attempt => new Delivery(attempt)));
+    private Task Invoke(List<Attempt> attempts) => spec.Handler!.One is { } one ? one(DeliveryOf(attempts[0])) : spec.Handler.Batch!(attempts.ConvertAll(DeliveryOf));
+
+    private Delivery DeliveryOf(Attempt attempt) => new(attempt, run.Partition.Runtime);
 
     /// <summary>Reports what the slot has run, and claims what it runs next. Returns false when the slot closes.</summary>
-    private bool Turn(Slot slot, Exception? error)
+    private bool Turn(Slot slot, Exception? error, long now)
     {
-        var now = run.Clock.Now;
         lock (_lock)
         {
             if (slot.Attempts is [{ Abandoned: true }, ..])
@@ -179,6 +184,6 @@ internal sealed class Slots(Run run, ConsumerSpec spec, IActorRef owner)
     /// <summary>One call of a handler. Work that it leaves running is no longer inside it once it has returned.</summary>
     private sealed class Call
     {
-        public LocalPartition? Partition { get; set; }
+        public DeclaredQueue? Queue { get; set; }
     }
 }

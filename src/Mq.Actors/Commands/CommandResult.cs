@@ -1,3 +1,5 @@
+using Mq.Settings;
+
 namespace Mq.Commands;
 
 /// <summary>How a command ended. The values are the exit codes of <c>mq</c>.</summary>
@@ -28,5 +30,5 @@ public sealed record CommandResult(string Output, CommandOutcome Outcome = Comma
         MqError.Invalid => CommandOutcome.BadUsage,
         MqError.Full or MqError.NotReceived => CommandOutcome.TimedOut,
         _ => CommandOutcome.Failed,
-    }, Layout.Escape(refusal.Message));
+    }, Terminal.Escape(refusal.Message));
 }

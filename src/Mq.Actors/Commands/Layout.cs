@@ -1,5 +1,5 @@
 using System.Globalization;
-using System.Text;
+using Mq.Settings;
 
 namespace Mq.Commands;
 
@@ -12,31 +12,12 @@ internal static class Layout
         List<object?[]> values = [.. rows];
         if (heading is not null)
             values.Insert(0, [.. heading]);
-        var cells = values.ConvertAll(row => Array.ConvertAll(row, cell => Escape(Convert.ToString(cell, CultureInfo.InvariantCulture) ?? "")));
+        var cells = values.ConvertAll(row => Array.ConvertAll(row, cell => Terminal.Escape(Convert.ToString(cell, CultureInfo.InvariantCulture) ?? "")));
         var columns = Enumerable.Range(0, cells[0].Length)
             .Select(i => (Width: cells.Max(row => row[i].Length), Numeric: values.Exists(row => row[i] is int or long)))
             .ToArray();
         return string.Join('\n', cells.Select(row => string.Concat(row.Select((cell, i) =>
             "  " + (columns[i].Numeric ? cell.PadLeft(columns[i].Width) : cell.PadRight(columns[i].Width)))).TrimEnd()));
-    }
-
-    /// <summary>Spells out whatever could move the cursor, break the line or reorder it.</summary>
-    public static string Escape(string text)
-    {
-        var escaped = new StringBuilder(text.Length);
-        foreach (var c in text)
-        {
-            _ = c switch
-            {
-                '\n' => escaped.Append(@"\n"),
-                '\r' => escaped.Append(@"\r"),
-                '\t' => escaped.Append(@"\t"),
-                < ' ' or (>= '\u007f' and <= '\u009f') or (>= '\u2028' and <= '\u202e') or (>= '\u2066' and <= '\u2069') =>
-                    escaped.Append(CultureInfo.InvariantCulture, $@"\u{(int)c:x4}"),
-                _ => escaped.Append(c),
-            };
-        }
-        return escaped.ToString();
     }
 
     public static string Count(long count, string noun) => string.Create(CultureInfo.InvariantCulture, $"{count} {noun}{(count == 1 ? "" : "s")}");

@@ -1,3 +1,5 @@
+using Mq.Settings;
+
 namespace Mq.Commands;
 
 /// <summary>
@@ -84,7 +86,7 @@ public sealed class QueueCommands
         var show = $"See: mq show {queue} {receipt.Id}";
         if (receipt.State == MessageState.Pending)
             return new CommandResult(output, CommandOutcome.TimedOut, $"The message was accepted, but was not processed in time. It stays in the queue. {show}");
-        var results = receipt.Results?.Select(result => $"{result.Key}: {Layout.Escape(result.Value)}") ?? [];
+        var results = receipt.Results?.Select(result => $"{result.Key}: {Terminal.Escape(result.Value)}") ?? [];
         output = string.Join('\n', [output, Layout.Word(receipt.State), .. results]);
         return receipt.State == MessageState.Completed
             ? new CommandResult(output)

@@ -1,4 +1,5 @@
 using static System.FormattableString;
+using Mq.Settings;
 
 namespace Mq.Commands;
 
@@ -19,7 +20,7 @@ internal static class StatusText
             Invariant($"  {queue.Accepted} accepted, {queue.Completed} completed ({queue.Unmatched} unmatched), {queue.Dead} dead, {queue.Cancelled} cancelled"),
         ];
         if (note is not null)
-            lines.Add("  " + Layout.Escape(note));
+            lines.Add("  " + Terminal.Escape(note));
         lines.Add(queue.Consumers.Count == 0
             ? "  No consumers: messages are held until the first is added."
             : Layout.Table(

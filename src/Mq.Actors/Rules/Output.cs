@@ -11,10 +11,14 @@ internal sealed class Batch
     public List<Attempt> Interruptions { get; } = [];
     public List<Command> Answers { get; } = [];
     public List<Lane> Retired { get; } = [];
+    public List<EndedLease> EndedLeases { get; } = [];
     public long Bytes { get; set; }
 
     public bool IsEmpty => Records.Count + Offers.Count + Interruptions.Count + Answers.Count == 0;
 }
+
+/// <summary>A worker's attempt, for telemetry. It succeeded if there is no error.</summary>
+internal readonly record struct EndedLease(StoredDelivery Delivery, int Attempt, long Started, long Ended, string? Error, bool Expired);
 
 /// <summary>What the rules have decided and the actor has not yet taken.</summary>
 internal sealed class Output(int commitBytes)

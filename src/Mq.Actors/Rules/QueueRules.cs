@@ -45,6 +45,9 @@ internal sealed class QueueRules
     /// <summary>Commands that wait in the rules, with no answer yet.</summary>
     public IEnumerable<Command> Waiting => _admission.Waiting.Concat(_watchers.All).Concat(_books.Lanes.All.SelectMany(lane => lane.Workers));
 
+    /// <summary>The status, from any thread. It only reads counters, so a race makes a figure stale and harms nothing.</summary>
+    public QueueStatus Glance() => _reports.Status();
+
     public void Open(IReadOnlyList<ConsumerSpec> declared, bool newProcess, long now)
     {
         _books.Now = now;

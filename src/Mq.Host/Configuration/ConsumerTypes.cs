@@ -13,10 +13,14 @@ internal static class ConsumerTypes
         ["pull"] = (section, queue, configure) => queue.Options.PullConsumer(section.Name, configure),
     };
 
-    public static ValueKind<string> Names { get; } = Values.OneOf([.. Types.Keys]);
-
-    public static void Declare(string type, Section section, QueueConfig queue, Action<ConsumerOptions> configure) =>
-        Types[type](section, queue, configure);
+    /// <summary>Reads the block, and declares the consumer in <paramref name="queue"/>.</summary>
+    public static ConsumerKeys Declare(Section section, QueueConfig queue)
+    {
+        var type = section.Require("type", Values.OneOf([.. Types.Keys]));
+        var keys = new ConsumerKeys(section, type);
+        Types[type](section, queue, keys.Apply);
+        return keys;
+    }
 
     private static void Log(Section section, QueueConfig queue, Action<ConsumerOptions> configure) =>
         queue.Options.Consumer(section.Name, new LogConsumer(queue.Name, Console.Out).Handle, configure);

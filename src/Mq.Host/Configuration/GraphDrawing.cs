@@ -25,11 +25,11 @@ internal static class GraphDrawing
         }
     }
 
-    private static IEnumerable<string> Conditions(ConsumerConfig consumer)
+    private static IEnumerable<string> Conditions(ConsumerKeys consumer)
     {
         if (consumer.After.Length > 0)
             yield return $"after {string.Join(", ", consumer.After)}";
-        if (consumer.RunOn != RunOn.Success)
+        if (consumer.RunOn is RunOn.Any or RunOn.Failure)
             yield return consumer.RunOn == RunOn.Any ? "on any outcome" : "on failure";
         if (consumer.Filter is not { } filter)
             yield break;

@@ -20,12 +20,11 @@ internal sealed class HostConfig
         var inMemory = mq.Child("store").Get("type", Values.OneOf("sqlite", "memory")) == "memory";
         Options.Store = inMemory ? MqStore.Memory : MqStore.Sqlite(dataDir);
         DataDir = inMemory ? null : dataDir;
-        Listen = mq.Child("http").Get("listen", Values.ListenUrl) ?? "http://127.0.0.1:7070";
+        Listen = mq.Child("http").Get("listen", HostValues.ListenUrl) ?? "http://127.0.0.1:7070";
         Welcome = mq.Get("welcome", Values.Text)?.Trim('\n');
-        Options.ShutdownTimeout = mq.Get("shutdown-timeout", Values.Duration, Options.ShutdownTimeout);
 
         var audit = mq.Child("audit");
-        Options.AuditKeep = audit.Get("keep", Values.Duration.Or("forever"), Options.AuditKeep);
+        QueueKeys.ReadShared(mq, audit, Options);
         _auditFile = audit.Get("file", Values.File(mq.Folder)) is { } file ? new AuditFile(file, DataDir) : null;
 
         _queues = [.. mq.Child("queues").Children().Select(queue => new QueueConfig(queue, Options))];

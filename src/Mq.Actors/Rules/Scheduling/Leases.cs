@@ -67,7 +67,7 @@ internal sealed class Leases(Books books, Flow flow, Watchers watchers)
     public void Acknowledge(Acknowledge command)
     {
         Require.That(command.Items.All(ack => Require.FitsResult(ack.Result)), $"A result takes at most {Limits.ResultBytes} bytes.", MqError.TooLarge);
-        ForEachOpen(command, ack => ack.Lease, (ack, delivery) => flow.Succeed(delivery, delivery.Progress.LeasedAt, ack.Result));
+        ForEachOpen(command, ack => ack.Lease, (ack, delivery) => flow.Succeed(delivery, End(delivery), ack.Result));
     }
 
     public void Reject(Reject command) => ForEachOpen(command, nack => nack.Lease, (nack, delivery) =>
@@ -100,7 +100,15 @@ internal sealed class Leases(Books books, Flow flow, Watchers watchers)
     private void Fail(StoredDelivery delivery, Nack nack, bool mayHaveRun)
     {
         var backoff = books.Lanes[delivery].Spec.Retry.Decide(delivery.Progress.Attempts + 1, nack.Permanent, nack.RetryAfter, books.Random.NextDouble());
-        flow.Fail(delivery, delivery.Progress.LeasedAt, nack.Error!, backoff, mayHaveRun);
+        flow.Fail(delivery, End(delivery, nack.Error, mayHaveRun), nack.Error!, backoff, mayHaveRun);
+    }
+
+    /// <summary>Notes the end of a lease, and returns when it began.</summary>
+    private long End(StoredDelivery delivery, string? error = null, bool expired = false)
+    {
+        var progress = delivery.Progress;
+        books.Output.Open.EndedLeases.Add(new EndedLease(delivery, progress.Attempts + 1, progress.LeasedAt, books.Now, error, expired));
+        return progress.LeasedAt;
     }
 
     private void ForEachOpen<T>(LeaseCommand<T> command, Func<T, string> leaseOf, Action<T, StoredDelivery> act)

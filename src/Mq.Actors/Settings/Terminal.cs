@@ -1,7 +1,7 @@
 using System.Globalization;
 using System.Text;
 
-namespace Mq.Host.Text;
+namespace Mq.Settings;
 
 /// <summary>Keeps users' text from acting on a terminal.</summary>
 internal static class Terminal

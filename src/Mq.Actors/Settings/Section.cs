@@ -1,6 +1,4 @@
-using Mq.Host.Configuration.Hocon;
-
-namespace Mq.Host.Configuration;
+namespace Mq.Settings;
 
 /// <summary>
 /// One block of the configuration. Asking for a key is what makes it known, so there is no separate schema to keep in

@@ -1,9 +1,6 @@
 using System.Globalization;
-using System.Text;
-using Mq.Host.Configuration.Hocon;
-using Mq.Host.Text;
 
-namespace Mq.Host.Configuration;
+namespace Mq.Settings;
 
 /// <summary>The kinds of value that the configuration has.</summary>
 internal static class Values
@@ -18,13 +15,7 @@ internal static class Values
 
     public static ValueKind<TimeSpan> PositiveDuration { get; } = Duration.Where("a duration above zero, such as 250ms, 5s, 10m or 2h", d => d > TimeSpan.Zero);
 
-    public static ValueKind<Encoding?> Encoding { get; } = ValueKind<Encoding?>.FromText("auto, or an encoding such as utf-8, utf-16 or windows-1252", TextEncodings.TryParse);
-
     public static ValueKind<(int Count, TimeSpan Period)> Rate { get; } = ValueKind<(int, TimeSpan)>.FromText("a rate such as \"50/s\", \"100/m\" or \"5/10s\"", TryRate);
-
-    public static ValueKind<string> ListenUrl { get; } = Text.Where(
-        "a URL with no path, such as \"http://127.0.0.1:7070\"",
-        text => Uri.TryCreate(text, UriKind.Absolute, out var url) && url is { Scheme: "http", PathAndQuery: "/", UserInfo: "", Fragment: "" });
 
     public static ValueKind<string[]> Texts { get; } = new("a list such as [a, b]", (Node node, out string[] value) =>
     {

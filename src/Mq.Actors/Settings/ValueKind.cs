@@ -1,6 +1,4 @@
-using Mq.Host.Configuration.Hocon;
-
-namespace Mq.Host.Configuration;
+namespace Mq.Settings;
 
 /// <summary>Reads a value, or returns false.</summary>
 internal delegate bool TryRead<in TFrom, T>(TFrom from, out T value);

@@ -1,45 +1,43 @@
-namespace Mq.Host.Configuration;
+namespace Mq.Settings;
 
 /// <summary>One block under a queue's <c>consumers</c>: the keys that every type has.</summary>
-internal sealed class ConsumerConfig
+internal sealed class ConsumerKeys
 {
     private readonly List<Action<ConsumerOptions>> _settings = [];
 
-    /// <summary>Reads the block, and declares the consumer in <paramref name="queue"/>.</summary>
-    public ConsumerConfig(Section section, QueueConfig queue)
+    public ConsumerKeys(Section section, string? type)
     {
-        Name = section.Name;
-        Type = section.Require("type", ConsumerTypes.Names);
+        (Name, Type) = (section.Name, type);
         After = section.Get("after", Values.Texts) ?? [];
-        RunOn = section.Get("run-on", Values.OneOf("success", "failure", "any").Select(word => Enum.Parse<RunOn>(word, ignoreCase: true)));
-        _settings.Add(c => c.After(After).RunOn(RunOn));
+        _settings.Add(c => c.After(After));
+        RunOn = section.Get("run-on", Values.OneOf("success", "failure", "any").Select(word => (RunOn?)Enum.Parse<RunOn>(word, ignoreCase: true)));
+        if (RunOn is { } outcome)
+            _settings.Add(c => c.RunOn(outcome));
         Filter = ReadFilter(section.Child("filter"));
         if (Filter is not null)
             _settings.Add(c => c.Filter(Filter));
         ReadRetry(section.Child("retry"));
         section.Set("concurrency", Values.Count(1, 100_000), limit => _settings.Add(c => c.Concurrency(limit)));
         section.Set("rate", Values.Rate, rate => _settings.Add(c => c.Rate(rate.Count, rate.Period)));
-        if (IsStrict(section))
+        if (QueueKeys.IsStrict(section))
             _settings.Add(c => c.StrictOrder());
         if (Type == "pull")
             section.Set("lease", Values.PositiveDuration, lease => _settings.Add(c => c.Lease(lease)));
         else
             section.Set("timeout", Values.PositiveDuration, timeout => _settings.Add(c => c.Timeout(timeout)));
-        ConsumerTypes.Declare(Type, section, queue, options => _settings.ForEach(set => set(options)));
     }
 
     public string Name { get; }
 
-    public string Type { get; }
+    public string? Type { get; }
 
     public string[] After { get; }
 
-    public RunOn RunOn { get; }
+    public RunOn? RunOn { get; }
 
     public MessageFilter? Filter { get; }
 
-    /// <summary>Reads <c>order</c>, which queues and consumers both have.</summary>
-    public static bool IsStrict(Section section) => section.Get("order", Values.OneOf("key", "strict")) == "strict";
+    public void Apply(ConsumerOptions options) => _settings.ForEach(set => set(options));
 
     private static MessageFilter? ReadFilter(Section section)
     {

@@ -1,4 +1,4 @@
-namespace Mq.Host.Configuration;
+namespace Mq.Settings;
 
 /// <summary>Guesses what a misspelt word was meant to be.</summary>
 internal static class Spelling

@@ -1,4 +1,4 @@
-namespace Mq.Host.Configuration.Hocon;
+namespace Mq.Settings;
 
 /// <summary>A HOCON value, with the line that it starts on.</summary>
 internal abstract record Node(int Line);

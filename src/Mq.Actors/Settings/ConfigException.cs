@@ -1,12 +1,10 @@
-using Mq.Host.Text;
-
-namespace Mq.Host.Configuration;
+namespace Mq.Settings;
 
 /// <summary>A configuration that cannot be used. The message is one line that names the key or the line.</summary>
 internal sealed class ConfigException(string message) : Exception(Terminal.Escape(message))
 {
     public ConfigException(int line, string message)
-        : this($"line {line}: {message}")
+        : this(line > 0 ? $"line {line}: {message}" : message)
     {
     }
 }

@@ -1,7 +1,7 @@
 using System.Globalization;
 using System.Text.RegularExpressions;
 
-namespace Mq.Host.Text;
+namespace Mq.Settings;
 
 /// <summary>A number with a unit after it, such as <c>1.5 MiB</c> or <c>30s</c>.</summary>
 internal static partial class Quantity

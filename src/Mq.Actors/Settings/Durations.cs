@@ -1,6 +1,6 @@
 using System.Globalization;
 
-namespace Mq.Host.Text;
+namespace Mq.Settings;
 
 /// <summary>Durations as configuration, the command line and HTTP write them: 250ms, 5s, 10m, 2h, 30d.</summary>
 internal static class Durations

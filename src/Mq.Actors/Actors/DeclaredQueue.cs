@@ -1,0 +1,17 @@
+using System.Collections.Concurrent;
+using Mq.Rules;
+using Mq.Telemetry;
+
+namespace Mq.Actors;
+
+/// <summary>A queue as it was declared: one object that its handle and its partitions share.</summary>
+internal sealed class DeclaredQueue(QueueSpec spec, IReadOnlyList<ConsumerSpec> consumers)
+{
+    private readonly ConcurrentDictionary<string, Operation> _processing = [];
+
+    public QueueSpec Spec => spec;
+    public IReadOnlyList<ConsumerSpec> Consumers => consumers;
+    public Operation Sending { get; } = Operation.Send(spec.Name);
+
+    public Operation Processing(string consumer) => _processing.GetOrAdd(consumer, static (name, queue) => Operation.Process(queue, name), spec.Name);
+}

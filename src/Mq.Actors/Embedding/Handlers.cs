@@ -1,0 +1,60 @@
+using Akka.Actor;
+using Akka.DependencyInjection;
+using Akka.Hosting;
+using Microsoft.Extensions.DependencyInjection;
+
+namespace Mq.Embedding;
+
+/// <summary>Classes and actors as handlers.</summary>
+internal static class Handlers
+{
+    /// <summary>Makes the class in a scope of its own. It need not be registered, only what it depends on.</summary>
+    public static async Task InScopeAsync<TConsumer>(Delivery delivery)
+        where TConsumer : class, IConsumer
+    {
+        var services = delivery.Runtime.Services;
+        await using var scope = services.CreateAsyncScope();
+        if (scope.ServiceProvider.GetService<TConsumer>() is { } registered)
+        {
+            await registered.HandleAsync(delivery);
+            return;
+        }
+        var consumer = ActivatorUtilities.CreateInstance<TConsumer>(scope.ServiceProvider);
+        await using var disposal = consumer as IAsyncDisposable;
+        using var plainDisposal = disposal is null ? consumer as IDisposable : null;
+        await consumer.HandleAsync(delivery);
+    }
+
+    /// <summary>The application's container if the system has one; otherwise one with nothing in it.</summary>
+    public static IServiceProvider ServicesOf(ActorSystem system) => system.Settings.Setup.Get<DependencyResolverSetup>() is { HasValue: true } setup
+        ? setup.Value.DependencyResolver.GetService<IServiceProvider>()
+        : new ServiceCollection().BuildServiceProvider();
+
+    public static async Task AskRegisteredAsync<TKey>(Delivery delivery)
+    {
+        var actor = await ActorRegistry.For(delivery.Runtime.System).GetAsync<TKey>(delivery.CancellationToken).ConfigureAwait(false);
+        await AskAsync(actor, delivery).ConfigureAwait(false);
+    }
+
+    public static async Task AskAsync(IActorRef actor, Delivery delivery)
+    {
+        using var ended = CancellationTokenSource.CreateLinkedTokenSource(delivery.CancellationToken);
+        try
+        {
+            var answer = actor.Ask<object>(delivery, Timeout.InfiniteTimeSpan, ended.Token);
+            await Task.WhenAny(answer, actor.WatchAsync(ended.Token)).ConfigureAwait(false);
+            if (!answer.IsCompleted && !ended.IsCancellationRequested)
+                throw new DeliveryException($"The actor {actor.Path} has stopped.");
+            delivery.SetResult(await answer.ConfigureAwait(false) switch
+            {
+                Status.Success success => success.Status as string,
+                Status.Failure failure => throw failure.Cause ?? new DeliveryException("The actor answered with a failure."),
+                var other => throw new DeliveryException($"The actor answered {other.GetType().Name}, not Status.Success or Status.Failure.") { Permanent = true },
+            });
+        }
+        finally
+        {
+            await ended.CancelAsync().ConfigureAwait(false);
+        }
+    }
+}

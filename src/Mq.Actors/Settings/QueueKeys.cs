@@ -1,0 +1,29 @@
+namespace Mq.Settings;
+
+/// <summary>
+/// The keys under <c>mq</c> and under each queue. The host compiles this folder too, so that both read one
+/// configuration in one way; it therefore uses only the public API.
+/// </summary>
+internal static class QueueKeys
+{
+    public static void ReadShared(Section mq, Section audit, MqOptions options)
+    {
+        options.ShutdownTimeout = mq.Get("shutdown-timeout", Values.Duration, options.ShutdownTimeout);
+        options.AuditKeep = audit.Get("keep", Values.Duration.Or("forever"), options.AuditKeep);
+    }
+
+    public static void Read(Section section, QueueOptions queue)
+    {
+        queue.Capacity = section.Get("capacity", Values.Count(0).Or("unbounded"), queue.Capacity);
+        queue.MaxBytes = section.Get("max-bytes", Values.Size(1L << 50, "1PiB"), queue.MaxBytes);
+        queue.MaxMessageSize = (int)section.Get("max-message-size", Values.Size(Limits.BatchBytes, "64MiB"), queue.MaxMessageSize);
+        queue.MaxWaiting = section.Get("max-waiting", Values.Count(0), queue.MaxWaiting);
+        queue.MaxDead = section.Get("max-dead", Values.Count(0), queue.MaxDead);
+        queue.DedupeWindow = section.Get("dedupe-window", Values.Duration, queue.DedupeWindow);
+        queue.MaxDedupeKeys = section.Get("max-dedupe-keys", Values.Count(1), queue.MaxDedupeKeys);
+        queue.StrictOrder |= IsStrict(section);
+    }
+
+    /// <summary>Reads <c>order</c>, which queues and consumers both have.</summary>
+    public static bool IsStrict(Section section) => section.Get("order", Values.OneOf("key", "strict")) == "strict";
+}
