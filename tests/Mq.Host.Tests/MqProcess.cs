@@ -29,9 +29,9 @@ internal sealed class MqProcess : IDisposable
     private readonly Task _reading;
     private TaskCompletionSource _grown = new(TaskCreationOptions.RunContinuationsAsynchronously);
 
-    public MqProcess(string folder, string? url, IEnumerable<string> arguments)
+    public MqProcess(string folder, string? url, IEnumerable<string> arguments, string program = "mq")
     {
-        var start = new ProcessStartInfo("dotnet", [Path.Combine(AppContext.BaseDirectory, "mq.dll"), .. arguments])
+        var start = new ProcessStartInfo("dotnet", [Path.Combine(AppContext.BaseDirectory, program + ".dll"), .. arguments])
         {
             WorkingDirectory = folder,
             RedirectStandardInput = true,

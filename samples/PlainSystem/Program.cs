@@ -1,0 +1,34 @@
+using Akka.Actor;
+using Akka.Streams;
+using Akka.Streams.Dsl;
+using Mq;
+
+var system = ActorSystem.Create("words", """
+    mq.store.type = memory
+    mq.queues.words {
+      capacity = 100
+      consumers.shout { retry.attempts = 5 }
+      consumers.print { type = pull, after = [shout] }
+    }
+    """);
+var options = new MqOptions()
+    .Queue("words", queue => queue.Consumer<string>("shout", (word, delivery) => delivery.SetResult(word.ToUpperInvariant())))
+    .Read(system.Settings.Config);
+var words = (await MessageQueues.StartAsync(system, options))["words"];
+
+// An actor would Tell, and receive the reply.
+var reply = await words.Publisher.Ask<QueueProtocol.Reply>(new QueueProtocol.Publish("one"));
+Console.WriteLine(reply is QueueProtocol.Published published ? $"published {published.Receipt.Id}" : $"{reply}");
+
+await Source.From(["two", "three"]).RunWith(words.AsSink<string>(), system.Materializer());
+
+var print = words.Pull("print");
+await print.AsSource().Take(3)
+    .SelectAsync(1, delivery =>
+    {
+        Console.WriteLine(delivery.Results["shout"]);
+        return print.AckAsync(delivery);
+    })
+    .RunWith(Sink.Ignore<bool>(), system.Materializer());
+
+await system.Terminate();
