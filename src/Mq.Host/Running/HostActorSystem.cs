@@ -19,6 +19,8 @@ internal static class HostActorSystem
           # Queues have timers of their own. Akka's would wake an idle host 100 times a second.
           scheduler.tick-duration = 500ms
         }
+        # Read only by a build with the palette, which would otherwise listen on every interface.
+        petabridge.cmd.host = "127.0.0.1"
         """;
 
     public static ActorSystem Create(ILogger log)

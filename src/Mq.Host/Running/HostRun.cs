@@ -19,6 +19,9 @@ internal static class HostRun
             await using var queues = await MessageQueues.StartAsync(system, config.Options, signals.Token);
             await ReportAbsentAsync(queues, log);
             served.Open(queues);
+#if PETABRIDGE_CMD
+            Mq.Commands.MqPalette.Start(system, queues);
+#endif
             await ServeAsync(config, queues, web.Urls.First(), log, signals.Token);
             // Only now that every waiting producer has its answer, and while the audit log can still be read.
             await web.StopAsync();
