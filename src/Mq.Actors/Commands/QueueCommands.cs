@@ -97,7 +97,7 @@ public sealed class QueueCommands
         ? id
         : throw new MqException(MqError.Invalid, $"'{text}' is not a message id. Use one that 'mq dead' lists.");
 
-    private static async Task<CommandResult> RunAsync(Func<Task<CommandResult>> command)
+    internal static async Task<CommandResult> RunAsync(Func<Task<CommandResult>> command)
     {
         try
         {
