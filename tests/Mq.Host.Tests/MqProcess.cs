@@ -29,9 +29,9 @@ internal sealed class MqProcess : IDisposable
     private readonly Task _reading;
     private TaskCompletionSource _grown = new(TaskCreationOptions.RunContinuationsAsynchronously);
 
-    public MqProcess(string folder, string? url, IEnumerable<string> arguments, string program = "mq")
+    public MqProcess(string folder, string? url, IEnumerable<string> arguments, string? program = null)
     {
-        var start = new ProcessStartInfo("dotnet", [Path.Combine(AppContext.BaseDirectory, program + ".dll"), .. arguments])
+        var start = new ProcessStartInfo("dotnet", [program ?? Path.Combine(AppContext.BaseDirectory, "mq.dll"), .. arguments])
         {
             WorkingDirectory = folder,
             RedirectStandardInput = true,

@@ -1,4 +1,3 @@
-using System.Runtime.CompilerServices;
 using System.Text.RegularExpressions;
 using Mq.Host.Configuration;
 
@@ -41,7 +40,7 @@ public sealed class ExampleTests
     [Fact]
     public void The_commented_defaults_are_the_real_ones()
     {
-        var (written, real) = (HostConfig.Load(InRepository("hocon/defaults.conf"), null), HostConfig.Load(null, null));
+        var (written, real) = (HostConfig.Load(Checkout.PathOf("hocon/defaults.conf"), null), HostConfig.Load(null, null));
         Assert.Equivalent(real.Options.Queues, written.Options.Queues, strict: true);
         Assert.Equal((real.Listen, real.Options.AuditKeep, real.Options.ShutdownTimeout), (written.Listen, written.Options.AuditKeep, written.Options.ShutdownTimeout));
     }
@@ -52,7 +51,7 @@ public sealed class ExampleTests
     public void Every_configuration_in_the_docs_loads(string page)
     {
         using var folder = new TempFolder();
-        var blocks = Regex.Matches(File.ReadAllText(InRepository(page)), "```hocon\n(.*?)```", RegexOptions.Singleline);
+        var blocks = Regex.Matches(File.ReadAllText(Checkout.PathOf(page)), "```hocon\n(.*?)```", RegexOptions.Singleline);
         Assert.NotEmpty(blocks);
         Assert.All(blocks, block => Assert.Single(HostConfig.Load(folder.Write("mq.conf", block.Groups[1].Value), null).Options.Queues));
     }
@@ -60,12 +59,10 @@ public sealed class ExampleTests
     private static IEnumerable<string> Taken(string output) =>
         Regex.Matches(output, @"letters/(\w) \S+ (\w+)").Select(m => $"{m.Groups[1]} {m.Groups[2]}");
 
-    private static string InRepository(string path, [CallerFilePath] string here = "") => Path.GetFullPath($"../../../{path}", Path.GetDirectoryName(here)!);
-
     private static async Task<HostProcess> StartAsync(string example)
     {
         var host = new HostProcess(null);
-        foreach (var file in Directory.GetFiles(InRepository("hocon")))
+        foreach (var file in Directory.GetFiles(Checkout.PathOf("hocon")))
             File.Copy(file, host.PathOf(Path.GetFileName(file)));
         await host.StartAsync(["--config", example]);
         return host;

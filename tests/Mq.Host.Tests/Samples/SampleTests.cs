@@ -10,7 +10,7 @@ public class SampleTests
     public async Task The_plain_system_publishes_by_actor_and_stream_and_pulls_the_results()
     {
         using var folder = new TempFolder();
-        using var sample = new MqProcess(folder.Root, null, [], "PlainSystem");
+        using var sample = new MqProcess(folder.Root, null, [], Checkout.Program("samples/PlainSystem"));
 
         Assert.Matches(@"published \S+\nONE\nTWO\nTHREE", (await sample.WaitForExitAsync()).Succeeded());
     }
@@ -22,7 +22,7 @@ public class SampleTests
         Uri? order = null;
         for (var run = 0; run < 2; run++)
         {
-            using var shop = new MqProcess(folder.Root, null, ["--urls", "http://127.0.0.1:0"], "WebShop");
+            using var shop = new MqProcess(folder.Root, null, ["--urls", "http://127.0.0.1:0"], Checkout.Program("samples/WebShop"));
             using var http = new HttpClient(new SocketsHttpHandler { UseProxy = false });
             http.BaseAddress = new Uri(Regex.Match(await shop.WaitForLineAsync("Now listening on"), @"http://\S+").Value);
             Assert.Equal("Healthy", await http.GetStringAsync("/health"));
@@ -46,12 +46,9 @@ public class SampleTests
     [InlineData("docs/embedding.md")]
     public void The_CSharp_on_a_page_is_code_that_runs(string page)
     {
-        var root = new DirectoryInfo(AppContext.BaseDirectory);
-        while (!File.Exists(Path.Combine(root.FullName, "Mq.sln")))
-            root = root.Parent!;
         var code = Squeeze(string.Concat(new[] { "samples/WebShop", "samples/PlainSystem", "tests/Mq.Actors.Tests/Embedding" }
-            .SelectMany(folder => Directory.GetFiles(Path.Combine(root.FullName, folder), "*.cs")).Select(File.ReadAllText)));
-        var blocks = Regex.Matches(File.ReadAllText(Path.Combine(root.FullName, page)), "```csharp(.*?)```", RegexOptions.Singleline);
+            .SelectMany(folder => Directory.GetFiles(Checkout.PathOf(folder), "*.cs")).Select(File.ReadAllText)));
+        var blocks = Regex.Matches(File.ReadAllText(Checkout.PathOf(page)), "```csharp(.*?)```", RegexOptions.Singleline);
 
         Assert.NotEmpty(blocks);
         Assert.All(blocks, block => Assert.Contains(Squeeze(block.Groups[1].Value), code, StringComparison.Ordinal));
