@@ -2,6 +2,7 @@ using System.Collections.ObjectModel;
 using System.Diagnostics;
 using System.Text;
 using System.Text.Json;
+using Mq.Telemetry;
 
 namespace Mq;
 
@@ -41,11 +42,14 @@ public sealed record Message
     /// <summary>How long after acceptance the first consumer may start.</summary>
     public TimeSpan Delay { get; init; }
 
-    /// <summary>The trace that the message was published in, for a worker to continue; the default if there was none.</summary>
-    public ActivityContext TraceContext =>
-        Trace?.Split(' ', 2) is { } parts && ActivityContext.TryParse(parts[0], parts.ElementAtOrDefault(1), isRemote: true, out var context) ? context : default;
+    /// <summary>The trace that the message belongs to, if any. A publish sets it to the current activity, if there is one.</summary>
+    public ActivityContext TraceContext
+    {
+        get => TraceText.Read(Trace);
+        init => Trace = TraceText.Of(value);
+    }
 
-    /// <summary>The producer's W3C trace context: traceparent, then a space and tracestate if there is one.</summary>
+    /// <summary>That, as it is stored.</summary>
     internal string? Trace { get; init; }
 
     /// <summary>Creates a message whose body is <paramref name="value"/> as JSON, by default in camel case.</summary>

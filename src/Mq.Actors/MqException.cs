@@ -32,6 +32,9 @@ public enum MqError
 
     /// <summary>The store is in use, unwritable, damaged or of a newer format.</summary>
     StoreRefused,
+
+    /// <summary>A host refused the caller: its token is missing or wrong, or it is another origin's page.</summary>
+    Denied,
 }
 
 /// <summary>A request that did not succeed. The message is one line that names the cause.</summary>

@@ -20,6 +20,11 @@ internal sealed class HostProcess : IAsyncDisposable
     /// <summary>The working folder of the host and of every command.</summary>
     public string Folder { get; } = Directory.CreateTempSubdirectory("mq-test-").FullName;
 
+    /// <summary>Variables for the host and for every command.</summary>
+    public Dictionary<string, string> Environment { get; } = [];
+
+    public string Listen { get; set; } = "http://127.0.0.1:0";
+
     /// <summary>Changes with each start.</summary>
     public string Url { get; private set; } = "";
 
@@ -51,8 +56,8 @@ internal sealed class HostProcess : IAsyncDisposable
     {
         _process?.Dispose();
         arguments ??= File.Exists(PathOf("mq.conf")) ? ["--config", "mq.conf"] : [];
-        _process = new MqProcess(Folder, null, ["run", "--listen", "http://127.0.0.1:0", .. arguments]);
-        Url = Regex.Match(await _process.WaitForLineAsync("Mq is ready at "), @"http://[\d.]+:\d+").Value;
+        _process = new MqProcess(Folder, null, ["run", "--listen", Listen, .. arguments], environment: Environment);
+        Url = Regex.Match(await _process.WaitForLineAsync("Mq is ready at "), @"https?://[\d.]+:\d+").Value;
         Http.Dispose();
         var handler = new SocketsHttpHandler { UseProxy = false, RequestHeaderEncodingSelector = (_, _) => Encoding.UTF8 };
         Http = new HttpClient(handler) { BaseAddress = new Uri(Url), Timeout = MqProcess.Patience };
@@ -65,7 +70,7 @@ internal sealed class HostProcess : IAsyncDisposable
     public Task<Finished> KillAsync() => Process.SignalAsync("KILL");
 
     /// <summary>Starts a command against this host, and leaves its standard input open.</summary>
-    public MqProcess Begin(params string[] arguments) => new(Folder, Url, arguments);
+    public MqProcess Begin(params string[] arguments) => new(Folder, Url, arguments, environment: Environment);
 
     /// <summary>Runs a command against this host to its end.</summary>
     public async Task<Finished> RunAsync(params string[] arguments)

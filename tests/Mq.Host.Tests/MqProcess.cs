@@ -29,7 +29,7 @@ internal sealed class MqProcess : IDisposable
     private readonly Task _reading;
     private TaskCompletionSource _grown = new(TaskCreationOptions.RunContinuationsAsynchronously);
 
-    public MqProcess(string folder, string? url, IEnumerable<string> arguments, string? program = null)
+    public MqProcess(string folder, string? url, IEnumerable<string> arguments, string? program = null, Dictionary<string, string>? environment = null)
     {
         var start = new ProcessStartInfo("dotnet", [program ?? Path.Combine(AppContext.BaseDirectory, "mq.dll"), .. arguments])
         {
@@ -42,6 +42,10 @@ internal sealed class MqProcess : IDisposable
         };
         // Not a URL at all, so that a test can never reach a developer's own host on the default port.
         start.Environment["MQ_URL"] = string.IsNullOrEmpty(url) ? "no host was started" : url;
+        foreach (var name in start.Environment.Keys.Where(name => name == "MQ_TOKEN" || name.StartsWith("OTEL_", StringComparison.Ordinal)).ToList())
+            start.Environment.Remove(name);
+        foreach (var (name, value) in environment ?? [])
+            start.Environment[name] = value;
         _process = Process.Start(start)!;
         _reading = Task.WhenAll(Collect(_process.StandardOutput, false), Collect(_process.StandardError, true));
     }

@@ -5,9 +5,6 @@ namespace Mq.Telemetry;
 /// <summary>One publish as listeners see it.</summary>
 internal readonly struct SendSpan
 {
-    // W3C asks that this much of a tracestate be passed on, and lets more be dropped.
-    private const int LongestState = 512;
-
     private readonly Operation _operation;
     private readonly Activity? _span;
     private readonly long _started;
@@ -16,11 +13,12 @@ internal readonly struct SendSpan
     /// <summary>Also puts the current trace into <paramref name="messages"/>, to be stored with them.</summary>
     public SendSpan(Operation operation, Message[] messages)
     {
-        (_operation, _count, _span) = (operation, messages.Length, operation.Start());
+        var parent = Activity.Current is null && messages is [{ } first, ..] ? first.TraceContext : default;
+        (_operation, _count, _span) = (operation, messages.Length, operation.Start(parent));
         _started = Instruments.SendDuration.Enabled ? Stopwatch.GetTimestamp() : 0;
         if (Activity.Current is not { IdFormat: ActivityIdFormat.W3C } current)
             return;
-        var trace = current.TraceStateString is { Length: > 0 and <= LongestState } state ? $"{current.Id} {state}" : current.Id;
+        var trace = TraceText.Of(current.Context);
         for (var i = 0; i < messages.Length; i++)
             messages[i] = messages[i] is null ? null! : messages[i] with { Trace = trace };
     }

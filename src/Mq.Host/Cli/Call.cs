@@ -1,5 +1,6 @@
 using System.CommandLine;
 using Mq.Commands;
+using Mq.Host.Http.Access;
 using Mq.Host.Http.Wire;
 
 namespace Mq.Host.Cli;
@@ -8,6 +9,7 @@ namespace Mq.Host.Cli;
 internal sealed class Call : IDisposable
 {
     private static readonly Option<string> UrlOption = Text("--url", "URL", "The host. By default MQ_URL, or http://127.0.0.1:7070.");
+    private static readonly Option<string> TokenOption = Text("--token-file", "FILE", "A file with the host's token. By default the token is in MQ_TOKEN.");
     private static readonly Option<bool> JsonOption = Flag("--json", "Print the host's answer as JSON.");
 
     private readonly ParseResult _parsed;
@@ -30,7 +32,8 @@ internal sealed class Call : IDisposable
     /// <summary>Null is for ever.</summary>
     public TimeSpan? Timeout => Parameters.Timeout(this[TimeoutOption]);
 
-    public HostConnection Host => _host ??= new HostConnection(this[UrlOption] ?? Environment.GetEnvironmentVariable("MQ_URL"))
+    public HostConnection Host => _host ??= new HostConnection(
+        this[UrlOption] ?? Environment.GetEnvironmentVariable("MQ_URL"), this[TokenOption] is { } file ? Token.FromFile(file) : Token.FromEnvironment())
     {
         Echo = Json ? Console.Out : null,
     };
@@ -65,6 +68,7 @@ internal sealed class Call : IDisposable
                 command.Add((Option)symbol);
         }
         command.Add(UrlOption);
+        command.Add(TokenOption);
         command.Add(JsonOption);
         command.SetAction(async (parsed, _) =>
         {

@@ -1,6 +1,5 @@
 using System.CommandLine;
 using Mq.Host.Configuration;
-using Mq.Host.Http;
 using Mq.Host.Running;
 
 namespace Mq.Host.Cli;
@@ -26,13 +25,13 @@ internal static class HostCommands
     private static Task RunAsync(string? path, string? data, string? listen)
     {
         var config = HostConfig.Load(path, data);
-        return HostRun.RunAsync(config, ListenAddress.Parse(listen ?? config.Listen));
+        return HostRun.RunAsync(config, config.Entrance(listen));
     }
 
     private static void Check(string path)
     {
         var config = HostConfig.Load(path, null);
-        ListenAddress.Parse(config.Listen);
+        config.Entrance(null);
         foreach (var line in config.DrawGraphs())
             Console.WriteLine(line);
         Console.WriteLine("The configuration is valid.");

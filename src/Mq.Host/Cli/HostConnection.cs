@@ -1,6 +1,7 @@
 using System.Text;
 using System.Text.Json;
 using System.Text.Json.Serialization.Metadata;
+using Mq.Host.Http.Access;
 using Mq.Host.Http.Wire;
 
 namespace Mq.Host.Cli;
@@ -12,10 +13,12 @@ internal sealed class HostConnection : IDisposable
     private static readonly TimeSpan Patience = TimeSpan.FromMinutes(2);
 
     private readonly Uri _url;
+    private readonly Token? _token;
     private readonly HttpMessageInvoker _http;
 
-    public HostConnection(string? url)
+    public HostConnection(string? url, Token? token)
     {
+        _token = token;
         url = string.IsNullOrEmpty(url) ? "http://127.0.0.1:7070" : url;
         if (!Uri.TryCreate(url.TrimEnd('/') + "/", UriKind.Absolute, out _url!) || _url.Scheme is not ("http" or "https"))
             throw Parameters.Invalid("--url (or MQ_URL)", url, "a URL such as http://127.0.0.1:7070");
@@ -75,6 +78,8 @@ internal sealed class HostConnection : IDisposable
         if (route.Wait is { Days: 0 } wait)
             deadline.CancelAfter(wait + Patience);
         using var request = new HttpRequestMessage(method, new Uri(_url, route.Path)) { Content = body };
+        if (_token is not null)
+            request.Headers.TryAddWithoutValidation("Authorization", _token.Header);
         try
         {
             // Blocking: there is nothing else to do, and compiling the asynchronous path is a good part of a command's time.
@@ -108,7 +113,9 @@ internal sealed class HostConnection : IDisposable
 
     private MqException Failure(Exception e, bool interrupted) => e switch
     {
-        HttpRequestException { HttpRequestError: HttpRequestError.ConnectionError or HttpRequestError.NameResolutionError or HttpRequestError.SecureConnectionError } =>
+        HttpRequestException { HttpRequestError: HttpRequestError.SecureConnectionError } =>
+            new(MqError.Unavailable, $"No secure connection to {_url} ({e.GetBaseException().Message}). Check that the host uses TLS, and that this machine trusts its certificate.", e),
+        HttpRequestException { HttpRequestError: HttpRequestError.ConnectionError or HttpRequestError.NameResolutionError } =>
             new(MqError.Unavailable, $"No host answers at {_url} ({e.GetBaseException().Message}). Start one with 'mq run', or give its address with --url or MQ_URL.", e),
         OperationCanceledException when interrupted => new(MqError.OutcomeUnknown, "Interrupted before the host answered.", e),
         OperationCanceledException => new(MqError.OutcomeUnknown, $"The host at {_url} did not answer in time, so the outcome is unknown.", e),

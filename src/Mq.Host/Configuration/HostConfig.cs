@@ -1,5 +1,6 @@
 using Mq.Host.Audit;
 using Mq.Host.Configuration.Hocon;
+using Mq.Host.Http.Access;
 
 namespace Mq.Host.Configuration;
 
@@ -11,6 +12,8 @@ internal sealed class HostConfig
     private readonly DateTimeOffset _loaded = DateTimeOffset.UtcNow;
     private readonly List<QueueConfig> _queues;
     private readonly AuditFile? _auditFile;
+    private readonly Certificates? _tls;
+    private readonly string? _tokenFile;
 
     private HostConfig(Section root, string? dataDir)
     {
@@ -20,7 +23,10 @@ internal sealed class HostConfig
         var inMemory = mq.Child("store").Get("type", Values.OneOf("sqlite", "memory")) == "memory";
         Options.Store = inMemory ? MqStore.Memory : MqStore.Sqlite(dataDir);
         DataDir = inMemory ? null : dataDir;
-        Listen = mq.Child("http").Get("listen", HostValues.ListenUrl) ?? "http://127.0.0.1:7070";
+        var http = mq.Child("http");
+        _tls = Certificates.Read(http.Child("tls"));
+        _tokenFile = http.Get("token-file", Values.File(mq.Folder));
+        Listen = http.Get("listen", HostValues.ListenUrl) ?? $"{(_tls is null ? "http" : "https")}://127.0.0.1:7070";
         Welcome = mq.Get("welcome", Values.Text)?.Trim('\n');
 
         var audit = mq.Child("audit");
@@ -67,6 +73,9 @@ internal sealed class HostConfig
             throw new ConfigException($"{path}: {e.Message}");
         }
     }
+
+    /// <summary>Where to listen, at <paramref name="listen"/> if given, and with what protection.</summary>
+    public Entrance Entrance(string? listen) => new(listen ?? Listen, Token.FromEnvironment() ?? (_tokenFile is null ? null : Token.FromFile(_tokenFile)), _tls);
 
     /// <summary>Each queue with its consumers in dependency order.</summary>
     public IReadOnlyList<string> DrawGraphs() => [.. _queues.SelectMany(GraphDrawing.Draw)];

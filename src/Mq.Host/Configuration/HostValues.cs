@@ -1,4 +1,5 @@
 using System.Text;
+using Mq.Host.Http.Access;
 using Mq.Host.Text;
 
 namespace Mq.Host.Configuration;
@@ -8,7 +9,5 @@ internal static class HostValues
 {
     public static ValueKind<Encoding?> Encoding { get; } = ValueKind<Encoding?>.FromText("auto, or an encoding such as utf-8, utf-16 or windows-1252", TextEncodings.TryParse);
 
-    public static ValueKind<string> ListenUrl { get; } = Values.Text.Where(
-        "a URL with no path, such as \"http://127.0.0.1:7070\"",
-        text => Uri.TryCreate(text, UriKind.Absolute, out var url) && url is { Scheme: "http", PathAndQuery: "/", UserInfo: "", Fragment: "" });
+    public static ValueKind<string> ListenUrl { get; } = Values.Text.Where("a URL with no path, such as \"http://127.0.0.1:7070\"", Entrance.IsUrl);
 }

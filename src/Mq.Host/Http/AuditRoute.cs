@@ -6,7 +6,7 @@ namespace Mq.Host.Http;
 /// <summary>Streams the audit log.</summary>
 internal static class AuditRoute
 {
-    public static void Map(RouteGroupBuilder queue) => queue.MapGet("/audit", StreamAsync)
+    public static void Map(RouteGroupBuilder queue) => queue.MapGet("/audit", StreamAsync).Called("audit", "Streams the audit log in commit order.")
         .Produces<string>(200, AuditWriter.ContentType(AuditFormat.Jsonl), AuditWriter.ContentType(AuditFormat.Csv));
 
     private static async Task StreamAsync(

@@ -8,15 +8,19 @@ internal static class OperatorRoutes
 {
     public static void Map(RouteGroupBuilder queue, RouteGroupBuilder consumer)
     {
-        queue.MapDelete("/messages/{id}", CancelAsync);
-        queue.MapPost("/redrive", RedriveAsync);
-        queue.MapPost("/purge", PurgeAsync);
-        queue.MapPut("/consumers", (string queue, JsonBody<GraphRequest> body, ServedQueues queues) => AddAsync(queues[queue], body.Value.Consumers));
+        queue.MapDelete("/messages/{id}", CancelAsync).Called("cancel", "Cancels what has not finished of a message.");
+        queue.MapPost("/redrive", RedriveAsync).Called("redrive", "Reruns the failed and blocked deliveries of dead letters.");
+        queue.MapPost("/purge", PurgeAsync).Called("purge", "Discards dead letters.");
+        queue.MapPut("/consumers", (string queue, JsonBody<GraphRequest> body, ServedQueues queues) => AddAsync(queues[queue], body.Value.Consumers))
+            .Called("addConsumers", "Adds pull consumers, all or none.");
         consumer.MapPut("", (string queue, string consumer, JsonBody<ConsumerRequest> body, ServedQueues queues) =>
-            AddAsync(queues[queue], new() { [consumer] = body.Value }));
-        consumer.MapDelete("", (string queue, string consumer, ServedQueues queues) => DoneAsync(queues[queue].RemoveConsumerAsync(consumer)));
-        consumer.MapPost("/pause", (string queue, string consumer, ServedQueues queues) => DoneAsync(queues[queue].PauseAsync(consumer)));
-        consumer.MapPost("/resume", (string queue, string consumer, ServedQueues queues) => DoneAsync(queues[queue].ResumeAsync(consumer)));
+            AddAsync(queues[queue], new() { [consumer] = body.Value })).Called("addConsumer", "Adds or replaces a pull consumer.");
+        consumer.MapDelete("", (string queue, string consumer, ServedQueues queues) => DoneAsync(queues[queue].RemoveConsumerAsync(consumer)))
+            .Called("removeConsumer", "Removes a consumer and cancels its unfinished deliveries.");
+        consumer.MapPost("/pause", (string queue, string consumer, ServedQueues queues) => DoneAsync(queues[queue].PauseAsync(consumer)))
+            .Called("pause", "Stops a consumer from starting deliveries.");
+        consumer.MapPost("/resume", (string queue, string consumer, ServedQueues queues) => DoneAsync(queues[queue].ResumeAsync(consumer)))
+            .Called("resume", "Lets a paused consumer go on.");
     }
 
     private static async Task<NoContent> CancelAsync(string queue, string id, ServedQueues queues, CancellationToken cancellation)

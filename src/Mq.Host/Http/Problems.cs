@@ -62,7 +62,7 @@ internal sealed class Problems(RequestDelegate next, ILogger<Problems> log)
         }
     }
 
-    private static Task WriteAsync(HttpResponse response, int status, string detail, MqError? code)
+    public static Task WriteAsync(HttpResponse response, int status, string detail, MqError? code)
     {
         response.StatusCode = status;
         // An unknown outcome invites no blind repeat.

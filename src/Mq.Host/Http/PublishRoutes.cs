@@ -1,5 +1,6 @@
 using System.Buffers;
 using System.Collections.ObjectModel;
+using System.Diagnostics;
 using Microsoft.AspNetCore.Http.HttpResults;
 using Mq.Host.Http.Wire;
 
@@ -10,8 +11,9 @@ internal static class PublishRoutes
 {
     public static void Map(RouteGroupBuilder queue)
     {
-        queue.MapPost("/messages", PublishAsync);
-        queue.MapPost("/batches", PublishBatchAsync);
+        queue.MapPost("/messages", PublishAsync).Called("publish", "Publishes the raw body, with each Mq-Header-* as a header.")
+            .Accepts<Stream>("application/octet-stream", "*/*");
+        queue.MapPost("/batches", PublishBatchAsync).Called("publishBatch", "Publishes all or nothing, in order.");
     }
 
     private static async Task<Results<Accepted<PublishAnswer>, Ok<PublishAnswer>>> PublishAsync(
@@ -23,6 +25,7 @@ internal static class PublishRoutes
         var message = await ReadAsync(request, target.Name, queues.MaxMessageSize(target), cancellation) with
         {
             Headers = HeadersOf(request),
+            TraceContext = TraceOf(request),
             Key = key,
             DedupeKey = dedupe,
             Priority = Parameters.Priority(priority),
@@ -36,9 +39,10 @@ internal static class PublishRoutes
     }
 
     private static async Task<Accepted<BatchAnswer>> PublishBatchAsync(
-        string queue, string? timeout, JsonBody<BatchRequest> body, ServedQueues queues, CancellationToken cancellation)
+        string queue, string? timeout, JsonBody<BatchRequest> body, HttpRequest request, ServedQueues queues, CancellationToken cancellation)
     {
-        var messages = body.Value.Messages.Select(message => message.ToMessage());
+        var trace = TraceOf(request);
+        var messages = body.Value.Messages.Select(message => trace == default ? message.ToMessage() : message.ToMessage() with { TraceContext = trace });
         var receipts = await queues[queue].PublishBatchAsync(messages, Parameters.Timeout(timeout), null, cancellation);
         return TypedResults.Accepted((string?)null, BatchAnswer.Of(receipts));
     }
@@ -58,6 +62,9 @@ internal static class PublishRoutes
         }
         throw new MqException(MqError.TooLarge, $"The message is larger than the {limit} bytes that queue '{queue}' takes. Send less, or raise max-message-size.");
     }
+
+    private static ActivityContext TraceOf(HttpRequest request) =>
+        ActivityContext.TryParse(request.Headers.TraceParent, request.Headers.TraceState, isRemote: true, out var trace) ? trace : default;
 
     private static Dictionary<string, string> HeadersOf(HttpRequest request)
     {

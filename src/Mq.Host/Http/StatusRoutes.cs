@@ -7,14 +7,16 @@ internal static class StatusRoutes
 {
     public static void Map(IEndpointRouteBuilder root, RouteGroupBuilder queue)
     {
-        root.MapGet("/healthz", () => new HealthAnswer("alive"));
-        root.MapGet("/readyz", Ready);
+        root.MapGet("/healthz", () => new HealthAnswer("alive")).Called("health", "Says that the process serves requests.");
+        root.MapGet("/readyz", Ready).Called("readiness", "Says whether every queue takes requests.");
         root.MapGet("/v1/queues", async (ServedQueues queues, CancellationToken cancellation) =>
-            new QueuesAnswer(await Task.WhenAll(queues.All.Select(one => queues.StatusAsync(one, cancellation)))));
-        queue.MapGet("", (string queue, ServedQueues queues, CancellationToken cancellation) => queues.StatusAsync(queues[queue], cancellation));
+            new QueuesAnswer(await Task.WhenAll(queues.All.Select(one => queues.StatusAsync(one, cancellation)))))
+            .Called("listQueues", "The status of every queue.");
+        queue.MapGet("", (string queue, ServedQueues queues, CancellationToken cancellation) => queues.StatusAsync(queues[queue], cancellation))
+            .Called("getQueue", "Depth, totals and each consumer's counts.");
         queue.MapGet("/messages/{id}", async (string queue, string id, ServedQueues queues, CancellationToken cancellation) =>
-            MessageAnswer.Of(await FindAsync(queues[queue], id, cancellation)));
-        queue.MapGet("/dead", ListDeadAsync);
+            MessageAnswer.Of(await FindAsync(queues[queue], id, cancellation))).Called("getMessage", "One message with its deliveries and history.");
+        queue.MapGet("/dead", ListDeadAsync).Called("listDead", "A page of dead letters.");
     }
 
     public static async Task<MessageReport> FindAsync(MessageQueue queue, string id, CancellationToken cancellation) =>

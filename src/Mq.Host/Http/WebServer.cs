@@ -1,6 +1,8 @@
 using System.Net.Sockets;
 using Microsoft.AspNetCore.Connections;
+using Mq.Host.Http.Access;
 using Mq.Host.Http.Wire;
+using Mq.Host.Running;
 
 namespace Mq.Host.Http;
 
@@ -9,10 +11,12 @@ internal static class WebServer
 {
     /// <summary>Starts listening. The caller stops it: it heeds no signal by itself.</summary>
     /// <exception cref="IOException">The address cannot be had.</exception>
-    public static async Task<WebApplication> StartAsync(ListenAddress address, ServedQueues queues, ILoggerProvider log)
+    public static async Task<WebApplication> StartAsync(Entrance address, ServedQueues queues, Exporters exporters, ILoggerProvider log)
     {
         var app = Build(address, queues, log);
-        app.UseMiddleware<Problems>();
+        app.UseMiddleware<Problems>().Use(new Guard(address.Token).InvokeAsync);
+        exporters.Map(app);
+        app.MapOpenApi();
         var queue = app.MapGroup("/v1/queues/{queue}");
         var consumer = queue.MapGroup("/consumers/{consumer}");
         PublishRoutes.Map(queue);
@@ -33,7 +37,7 @@ internal static class WebServer
         }
     }
 
-    private static WebApplication Build(ListenAddress address, ServedQueues queues, ILoggerProvider log)
+    private static WebApplication Build(Entrance address, ServedQueues queues, ILoggerProvider log)
     {
         // The empty builder reads no appsettings.json and watches no folder.
         var builder = WebApplication.CreateEmptyBuilder(new WebApplicationOptions { ContentRootPath = AppContext.BaseDirectory });
@@ -53,6 +57,7 @@ internal static class WebServer
             .AddFilter("Microsoft.AspNetCore.Hosting.Diagnostics", LogLevel.None);
         builder.Services
             .AddRoutingCore()
+            .AddOpenApi(ApiDocument.Configure)
             .AddSingleton(queues)
             .AddSingleton<IHostLifetime, OwnedLifetime>()
             .Configure<HostOptions>(host => host.ShutdownTimeout = TimeSpan.FromSeconds(5))

@@ -7,11 +7,11 @@ internal static class WorkerRoutes
 {
     public static void Map(RouteGroupBuilder consumer)
     {
-        consumer.MapPost("/take", TakeAsync);
-        consumer.MapGet("/peek", PeekAsync);
-        consumer.MapPost("/ack", AckAsync);
-        consumer.MapPost("/nack", NackAsync);
-        consumer.MapPost("/renew", RenewAsync);
+        consumer.MapPost("/take", TakeAsync).Called("take", "Leases ready deliveries.");
+        consumer.MapGet("/peek", PeekAsync).Called("peek", "Shows what would be taken next.");
+        consumer.MapPost("/ack", AckAsync).Called("ack", "Records successes.");
+        consumer.MapPost("/nack", NackAsync).Called("nack", "Records failed attempts.");
+        consumer.MapPost("/renew", RenewAsync).Called("renew", "Starts the leases' time again.");
     }
 
     private static async Task<TakeAnswer> TakeAsync(

@@ -1,18 +1,22 @@
 using Mq.Host.Configuration;
 using Mq.Host.Http;
+using Mq.Host.Http.Access;
 
 namespace Mq.Host.Running;
 
 /// <summary>One run of the host, from listening to the last flush.</summary>
 internal static class HostRun
 {
-    public static async Task RunAsync(HostConfig config, ListenAddress address)
+    public static async Task RunAsync(HostConfig config, Entrance entrance)
     {
         using var signals = new StopSignals();
         using var log = new LineLog(Console.Out, Console.Error);
+        using var exporters = new Exporters();
         var served = new ServedQueues(config);
         // The port comes first, so that a busy one is refused before any handler has run.
-        await using var web = await WebServer.StartAsync(address, served, log);
+        await using var web = await WebServer.StartAsync(entrance, served, exporters, log);
+        if (entrance.Warning is { } warning)
+            log.LogWarning("{Warning}", warning);
         var system = HostActorSystem.Create(log);
         try
         {

@@ -1,4 +1,3 @@
-using Mq.Host.Http;
 
 namespace Mq.Host.Tests.Running;
 
@@ -101,12 +100,4 @@ public sealed class HostLifeTests
         (await host.RunAsync("run", "--config", "mq.conf", "--listen", "http://127.0.0.1:0")).Failed(2, "nobody");
         Assert.False(Directory.Exists(host.PathOf("data")));
     }
-
-    [Theory]
-    [InlineData("http://0.0.0.0:7070", "loopback")]
-    [InlineData("http://example.invalid:7070", "loopback")]
-    [InlineData("127.0.0.1:7070", "a URL such as")]
-    [InlineData("http://127.0.0.1:7070/mq", "a URL such as")]
-    public void Only_a_loopback_url_can_be_listened_on(string url, string cause) =>
-        Assert.Contains(cause, Assert.Throws<MqException>(() => ListenAddress.Parse(url)).Message);
 }

@@ -23,6 +23,8 @@ internal sealed class TakenDelivery : MessageContent
 
     public DateTime? Expires { get; init; }
 
+    public string? Traceparent { get; init; }
+
     public static TakenDelivery Of(PulledDelivery delivery) => With(delivery.Message, new TakenDelivery
     {
         Id = delivery.Id.ToString(),
@@ -31,6 +33,7 @@ internal sealed class TakenDelivery : MessageContent
         Results = delivery.Results,
         Lease = delivery.Lease.Length == 0 ? null : delivery.Lease,
         Expires = delivery.Expires?.UtcDateTime,
+        Traceparent = delivery.Message.TraceContext is var trace && trace != default ? $"00-{trace.TraceId}-{trace.SpanId}-{(int)trace.TraceFlags:x2}" : null,
     });
 }
 
