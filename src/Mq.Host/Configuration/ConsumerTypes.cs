@@ -10,6 +10,7 @@ internal static class ConsumerTypes
         ["log"] = Log,
         ["file"] = File,
         ["exec"] = Exec,
+        ["webhook"] = (section, queue, configure) => queue.Options.Consumer(section.Name, WebhookKeys.Read(section, queue.Name).HandleAsync, configure),
         ["pull"] = (section, queue, configure) => queue.Options.PullConsumer(section.Name, configure),
     };
 

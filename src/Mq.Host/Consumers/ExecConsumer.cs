@@ -1,6 +1,5 @@
 using System.Globalization;
 using System.Text;
-using System.Text.Unicode;
 
 namespace Mq.Host.Consumers;
 
@@ -47,7 +46,7 @@ internal sealed class ExecConsumer(IReadOnlyList<string> command, string folder)
                 Permanent = process.ExitCode == FailsForGood,
             };
         }
-        delivery.SetResult(Cut((await output).TrimEnd('\r', '\n')) is { Length: > 0 } result ? result : null);
+        delivery.SetResult(ResultText.Cut((await output).TrimEnd('\r', '\n')));
     }
 
     /// <summary>Turns the host's environment into the program's.</summary>
@@ -61,12 +60,6 @@ internal sealed class ExecConsumer(IReadOnlyList<string> command, string folder)
         environment["MQ_REDELIVERED"] = delivery.Redelivered ? "true" : "false";
         foreach (var (consumer, result) in delivery.Results)
             environment[ResultPrefix + consumer.ToUpperInvariant().Replace('-', '_')] = result.Replace('\0', '\ufffd');
-    }
-
-    private static string Cut(string text)
-    {
-        Utf8.FromUtf16(text, new byte[Limits.ResultBytes], out var fitting, out _);
-        return text[..fitting];
     }
 
     private static async Task FeedAsync(Stream stdin, ReadOnlyMemory<byte> body, CancellationToken cancellationToken)
