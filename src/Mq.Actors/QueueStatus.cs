@@ -47,6 +47,9 @@ public sealed record QueueStatus
 
     /// <summary>In dependency order.</summary>
     public required IReadOnlyList<ConsumerStatus> Consumers { get; init; }
+
+    /// <summary>The consumer with the most deliveries that are ready or in a backoff; null if none has any.</summary>
+    public ConsumerStatus? Bottleneck => Consumers.Where(c => c.Ready + c.Retrying > 0).MaxBy(c => c.Ready + c.Retrying);
 }
 
 /// <summary>A consumer at one moment.</summary>

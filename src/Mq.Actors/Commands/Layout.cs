@@ -14,7 +14,7 @@ internal static class Layout
             values.Insert(0, [.. heading]);
         var cells = values.ConvertAll(row => Array.ConvertAll(row, cell => Terminal.Escape(Convert.ToString(cell, CultureInfo.InvariantCulture) ?? "")));
         var columns = Enumerable.Range(0, cells[0].Length)
-            .Select(i => (Width: cells.Max(row => row[i].Length), Numeric: values.Exists(row => row[i] is int or long)))
+            .Select(i => (Width: cells.Max(row => row[i].Length), Numeric: values.Exists(row => row[i] is int or long or decimal)))
             .ToArray();
         return string.Join('\n', cells.Select(row => string.Concat(row.Select((cell, i) =>
             "  " + (columns[i].Numeric ? cell.PadLeft(columns[i].Width) : cell.PadRight(columns[i].Width)))).TrimEnd()));

@@ -30,8 +30,12 @@ public sealed class QueueCommands
     public Task<CommandResult> StatusAsync(string? queue = null, CancellationToken cancellationToken = default) => RunAsync(async () =>
     {
         var queues = await _client.GetStatusAsync(queue, cancellationToken).ConfigureAwait(false);
-        return new CommandResult(string.Join("\n\n", queues.Select(q => StatusText.Of(q.Status, q.Note))));
+        return new CommandResult(string.Join("\n\n", queues.Select(q => Describe(q.Status, q.Note))));
     });
+
+    /// <summary>Words a status, with a line of <paramref name="note"/>. The lesser columns give way to fit <paramref name="width"/>.</summary>
+    public static string Describe(QueueStatus status, string? note = null, QueueRates? rates = null, int width = int.MaxValue) =>
+        StatusText.Of(status, note, rates, width);
 
     /// <summary>One message: its deliveries, what they wait for, and its history.</summary>
     public Task<CommandResult> ShowAsync(string queue, string id, CancellationToken cancellationToken = default) => RunAsync(async () =>

@@ -6,36 +6,76 @@ namespace Mq.Commands;
 /// <summary>Words a queue's status.</summary>
 internal static class StatusText
 {
-    public static string Of(QueueStatus queue, string? note)
+    private const int BarCells = 10;
+
+    // In the order in which a narrow terminal loses them.
+    private static readonly string[] Lesser = ["AFTER", "BLOCKED", "SKIPPED", "RETRYING", "WAITING", "RETRIES", "RUNNING", "NOTE"];
+
+    public static string Of(QueueStatus queue, string? note, QueueRates? rates, int width)
     {
         var room = queue.Capacity switch
         {
             null => "(unbounded)",
             0 => "(hand-off)",
-            var capacity => Invariant($"of {capacity}"),
+            { } capacity => Invariant($"of {capacity} {Bar(queue.Depth, capacity)}"),
         };
         List<string> lines =
         [
             Invariant($"{queue.Name}: depth {queue.Depth} {room}, {Layout.Count(queue.Bytes, "byte")}, {Layout.Count(queue.WaitingProducers, "waiting producer")}"),
             Invariant($"  {queue.Accepted} accepted, {queue.Completed} completed ({queue.Unmatched} unmatched), {queue.Dead} dead, {queue.Cancelled} cancelled"),
         ];
+        if (rates is not null)
+            lines.Add(Invariant($"  last {rates.Seconds:0}s: {Rounded(rates.Accepted)}/s accepted, {Rounded(rates.Completed)}/s completed{Latency(rates)}"));
+        if (queue.Bottleneck is { } slowest)
+            lines.Add(Invariant($"  bottleneck: {slowest.Name}, with {slowest.Ready} ready and {slowest.Retrying} retrying; {Cause(slowest)}"));
         if (note is not null)
             lines.Add("  " + Terminal.Escape(note));
-        lines.Add(queue.Consumers.Count == 0
-            ? "  No consumers: messages are held until the first is added."
-            : Layout.Table(
-                ["CONSUMER", "AFTER", "WAITING", "READY", "RUNNING", "RETRYING", "SUCCEEDED", "SKIPPED", "FAILED", "BLOCKED", "RETRIES", "NOTE"],
-                queue.Consumers.Select(c => new object?[]
-                {
-                    c.Name, string.Join(',', c.After), c.Waiting, c.Ready, c.Running, c.Retrying, c.Succeeded, c.Skipped, c.Failed, c.Blocked, c.Retries,
-                    string.Join(", ", Notes(c)),
-                })));
+        lines.Add(queue.Consumers.Count == 0 ? "  No consumers: messages are held until the first is added." : Table(queue, rates, width));
         lines.AddRange(queue.Consumers.Where(c => c.Absent).Select(c =>
             $"  {c.Name} is absent, so its deliveries wait. Declare it again, or cancel them: mq remove-consumer {queue.Name} {c.Name}"));
         return string.Join('\n', lines);
     }
 
-    private static IEnumerable<string> Notes(ConsumerStatus consumer)
+    private static string Table(QueueStatus queue, QueueRates? rates, int width)
+    {
+        var slowest = queue.Bottleneck;
+        List<(string Name, Func<ConsumerStatus, object?> Cell)> columns =
+        [
+            ("CONSUMER", c => c.Name), ("AFTER", c => string.Join(',', c.After)),
+            ("WAITING", c => c.Waiting), ("READY", c => c.Ready), ("RUNNING", c => c.Running), ("RETRYING", c => c.Retrying),
+            ("SUCCEEDED", c => c.Succeeded), ("SKIPPED", c => c.Skipped), ("FAILED", c => c.Failed), ("BLOCKED", c => c.Blocked), ("RETRIES", c => c.Retries),
+            ("RATE/S", c => Rounded(rates!.Consumers.GetValueOrDefault(c.Name))), ("NOTE", c => string.Join(", ", Notes(c, c == slowest))),
+        ];
+        columns.RemoveAll(column => rates is null && column.Name == "RATE/S");
+        for (var dropped = 0; ; dropped++)
+        {
+            var table = Layout.Table([.. columns.Select(column => column.Name)], queue.Consumers.Select(c => columns.Select(column => column.Cell(c)).ToArray()));
+            if (dropped == Lesser.Length || table.Split('\n').All(line => line.Length <= width))
+                return table;
+            columns.RemoveAll(column => column.Name == Lesser[dropped]);
+        }
+    }
+
+    private static string Bar(int depth, int capacity) =>
+        $"[{new string('#', (int)Math.Min(BarCells, Math.Ceiling((double)depth * BarCells / capacity))).PadRight(BarCells, '-')}]";
+
+    private static decimal Rounded(double value) => Math.Round((decimal)value, value < 100 ? 1 : 0);
+
+    private static string Latency(QueueRates rates) => rates.MeanLatencySeconds is { } mean
+        ? Invariant($", mean latency {Rounded(mean < 1 ? mean * 1000 : mean)}{(mean < 1 ? "ms" : "s")}")
+        : "";
+
+    private static string Cause(ConsumerStatus consumer) => consumer switch
+    {
+        { Absent: true } => "it is absent",
+        { Paused: true } => "it is paused",
+        _ when consumer.Retrying > consumer.Ready => "its attempts fail",
+        { Pull: true, Running: 0, WaitingWorkers: 0 } => "no worker is taking",
+        { Pull: false, Running: 0 } => "none is running, so a rate may hold it back",
+        _ => Invariant($"{consumer.Running} of {consumer.Concurrency} running"),
+    };
+
+    private static IEnumerable<string> Notes(ConsumerStatus consumer, bool bottleneck)
     {
         if (consumer.Absent)
             yield return "absent";
@@ -45,5 +85,7 @@ internal static class StatusText
             yield return "runs on " + Layout.Word(consumer.RunOn);
         if (consumer.Pull)
             yield return Layout.Count(consumer.WaitingWorkers, "waiting worker");
+        if (bottleneck)
+            yield return "bottleneck";
     }
 }

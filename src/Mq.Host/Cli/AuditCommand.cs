@@ -22,6 +22,8 @@ internal static class AuditCommand
     {
         if (Parameters.Format(call[Format]) == AuditFormat.Csv && call.Json)
             throw new MqException(MqError.Invalid, "Give either --json or --format csv.");
+        if (call[Follow] && call[Data] is null)
+            return await StandardOutput.FollowAsync(followed => call.Host.CopyAsync(RouteOf(call), followed));
         await using var output = Console.OpenStandardOutput();
         await (call[Data] is { } folder ? ReadFolderAsync(call, folder, output) : call.Host.CopyAsync(RouteOf(call), output));
         return new CommandResult("");

@@ -1,5 +1,6 @@
 using System.CommandLine;
 using Mq.Commands;
+using Mq.Host.Cli.Status;
 using Mq.Host.Http.Wire;
 
 namespace Mq.Host.Cli;
@@ -7,7 +8,6 @@ namespace Mq.Host.Cli;
 /// <summary>The commands that look at a queue and control its flow.</summary>
 internal static class OperatorCommands
 {
-    private static readonly Argument<string> AnyQueue = new("QUEUE") { Description = "The queue's name. Without it, all.", Arity = ArgumentArity.ZeroOrOne };
     private static readonly Argument<string> Id = new("ID") { Description = "The message's id." };
     private static readonly Argument<string[]> Ids = new("ID") { Description = "Dead letters' ids." };
     private static readonly Option<bool> All = Call.Flag("--all", "Every dead letter.");
@@ -20,7 +20,7 @@ internal static class OperatorCommands
         var (queue, consumer) = (Call.QueueArgument, Call.ConsumerArgument);
         return
         [
-            Call.Define("status", "Show depth, totals and each consumer's counts.", [AnyQueue], call => call.Commands.StatusAsync(call.Optional(AnyQueue))),
+            StatusCommand.Create(),
             Call.Define("show", "Show a message's deliveries, its history, and what it is waiting for.", [queue, Id],
                 call => call.Commands.ShowAsync(call.Queue, call[Id])),
             Call.Define("dead", "List dead letters with their errors.", [queue, Max, After],

@@ -22,6 +22,7 @@ internal static class WebServer
         PublishRoutes.Map(queue);
         WorkerRoutes.Map(consumer);
         StatusRoutes.Map(app, queue);
+        Rates.RateMeter.Map(app);
         OperatorRoutes.Map(queue, consumer);
         AuditRoute.Map(queue);
         try
