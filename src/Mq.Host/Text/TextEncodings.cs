@@ -1,11 +1,14 @@
 using System.Diagnostics.CodeAnalysis;
 using System.Text;
+using static System.Text.Unicode.Utf8;
 
 namespace Mq.Host.Text;
 
 /// <summary>Finds encodings that throw on invalid bytes rather than garble them.</summary>
 internal static class TextEncodings
 {
+    private const int SniffedBytes = 1024;
+
     private static readonly Encoding Utf8 = new UTF8Encoding(true, true);
     private static readonly Encoding Utf16 = new UnicodeEncoding(false, true, true);
     private static readonly Encoding Utf16BigEndian = new UnicodeEncoding(true, true, true);
@@ -50,12 +53,29 @@ internal static class TextEncodings
                 return true;
             }
         }
-        encoding = given ?? start switch
+        start = start[..Math.Min(start.Length, SniffedBytes)];
+        if (given is null && !complete && start.Length < SniffedBytes && !start.ContainsAny((byte)'\n', (byte)'\r'))
+            return false;
+        encoding = given ?? ByLineEnd(start) ?? start switch
         {
             [not 0, 0, ..] => Utf16,
             [0, not 0, ..] => Utf16BigEndian,
             _ => Utf8,
         };
         return true;
+    }
+
+    // Outside the Latin alphabet, the only zero bytes of UTF-16 may be those of its line ends.
+    private static Encoding? ByLineEnd(ReadOnlySpan<byte> start)
+    {
+        var lines = start[..(start.LastIndexOfAny((byte)'\n', (byte)'\r') + 1)];
+        if (start is [0, 0, ..] || (IsValid(lines) && !lines.ContainsAnyInRange((byte)1, (byte)6) && !lines.ContainsAnyInRange((byte)14, (byte)26)))
+            return null;
+        for (var at = 0; at + 1 < start.Length; at += 2)
+        {
+            if (start[at..] is [(byte)'\n' or (byte)'\r', 0, ..] or [0, (byte)'\n' or (byte)'\r', ..])
+                return start[at] == 0 ? Utf16BigEndian : Utf16;
+        }
+        return null;
     }
 }

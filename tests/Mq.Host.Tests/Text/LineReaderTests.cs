@@ -25,6 +25,21 @@ public sealed class LineReaderTests
         }
     }
 
+    [Theory]
+    [InlineData("Привет", "мир")]
+    [InlineData("一上", "中文")]
+    [InlineData("こんにちは", "世界")]
+    [InlineData("مرحبا", "ok")]
+    public async Task Utf16_without_a_mark_is_recognised_in_other_scripts(string first, string second)
+    {
+        foreach (var encoding in new[] { Encoding.Unicode, Encoding.BigEndianUnicode, Encoding.UTF8 })
+            Assert.Equal([$"1 {first}", $"2 {second}"], await ReadAsync(new LineReader(new MemoryStream(encoding.GetBytes($"{first}\n{second}\n")), 100)));
+    }
+
+    [Fact]
+    public async Task A_stray_zero_does_not_turn_utf8_into_utf16() =>
+        Assert.Equal(["1 ab", "2 é"], await ReadAsync(new LineReader(new MemoryStream("ab\n\0é\n"u8.ToArray()), 100)));
+
     [Fact]
     public async Task Invalid_bytes_name_the_line_and_the_setting_and_reading_goes_on()
     {
