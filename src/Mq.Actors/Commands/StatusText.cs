@@ -27,7 +27,7 @@ internal static class StatusText
         if (rates is not null)
             lines.Add(Invariant($"  last {rates.Seconds:0}s: {Rounded(rates.Accepted)}/s accepted, {Rounded(rates.Completed)}/s completed{Latency(rates)}"));
         if (queue.Bottleneck is { } slowest)
-            lines.Add(Invariant($"  bottleneck: {slowest.Name}, with {slowest.Ready} ready and {slowest.Retrying} retrying; {Cause(slowest)}"));
+            lines.Add(Invariant($"  bottleneck: {slowest.Name}, with {queue.Backlog(slowest)} waiting for it; {Cause(slowest)}"));
         if (note is not null)
             lines.Add("  " + Terminal.Escape(note));
         lines.Add(queue.Consumers.Count == 0 ? "  No consumers: messages are held until the first is added." : Table(queue, rates, width));
