@@ -1,6 +1,7 @@
 using System.Net.Sockets;
 using Microsoft.AspNetCore.Connections;
 using Mq.Host.Http.Access;
+using Mq.Host.Dashboard;
 using Mq.Host.Http.Wire;
 using Mq.Host.Running;
 
@@ -25,6 +26,9 @@ internal static class WebServer
         Rates.RateMeter.Map(app);
         OperatorRoutes.Map(queue, consumer);
         AuditRoute.Map(queue);
+        DeadGroupRoutes.Map(queue, consumer);
+        EventsRoute.Map(app, queues);
+        StaticFiles.Map(app);
         try
         {
             await app.StartAsync();

@@ -14,6 +14,8 @@ namespace Mq.Host.Http.Wire;
 [JsonSerializable(typeof(LeasesAnswer))]
 [JsonSerializable(typeof(QueuesAnswer))]
 [JsonSerializable(typeof(DeadAnswer))]
+[JsonSerializable(typeof(Dashboard.DeadGroupsAnswer))]
+[JsonSerializable(typeof(Dashboard.Snapshot))]
 [JsonSerializable(typeof(SelectionRequest))]
 [JsonSerializable(typeof(RedriveAnswer))]
 [JsonSerializable(typeof(PurgeAnswer))]

@@ -1,0 +1,23 @@
+using Mq.Host.Http.Wire;
+
+namespace Mq.Host.Dashboard;
+
+/// <summary>One event of the stream: the whole host at one moment, or the problem that keeps it from saying.</summary>
+internal sealed record Snapshot(DateTime Time, QueueSnapshot[] Queues, string? Problem = null);
+
+/// <summary>A queue's status or else its problem, and its latest audit entries, newest first.</summary>
+internal sealed record QueueSnapshot(string Name, QueueAnswer? Status, string? Problem, ActivityLine[] Activity, bool Sampled);
+
+/// <summary>An audit entry without its body or result, and with its error cut short.</summary>
+internal sealed record ActivityLine(DateTime Time, string Event, string? Message, string? Consumer, string? Detail)
+{
+    private const int DetailLength = 200;
+
+    public static ActivityLine Of(AuditEntry entry)
+    {
+        var detail = entry.Error ?? entry.Reason;
+        if (detail?.Length > DetailLength)
+            detail = detail[..(char.IsLowSurrogate(detail[DetailLength]) ? DetailLength - 1 : DetailLength)] + "…";
+        return new(entry.Time.UtcDateTime, entry.Event, entry.Message?.ToString(), entry.Consumer, detail);
+    }
+}
