@@ -5,7 +5,7 @@ internal sealed class RecentActivity(MessageQueue queue)
 {
     private const int Kept = 20;
     private const int Budget = 300;
-    private const int Probes = 20;
+    private static readonly TimeSpan Resolution = TimeSpan.FromMilliseconds(20);
     private static readonly TimeSpan LookBack = TimeSpan.FromDays(1);
 
     // An entry is stamped before it is committed, so it can appear this long after its time.
@@ -17,36 +17,38 @@ internal sealed class RecentActivity(MessageQueue queue)
     /// <summary>Newest first.</summary>
     public ActivityLine[] Lines { get; private set; } = [];
 
-    /// <summary>The last refresh met more entries than it may read.</summary>
+    /// <summary>The newest lines came among more entries than one refresh may read.</summary>
     public bool Sampled { get; private set; }
 
     public async Task RefreshAsync(DateTimeOffset now, CancellationToken cancellation)
     {
-        var since = Sampled ? _refreshed : _refreshed > DateTimeOffset.MinValue ? _refreshed - Lateness : now;
-        var resumed = now - _refreshed > Lateness;
         // Set first, so that a search which runs out of time is not begun again with every event.
-        _refreshed = now;
-        var entries = resumed ? await FindEndAsync(now, cancellation) : await ReadAsync(since, cancellation);
-        Sampled = entries.Count == Budget;
-        _position = entries.LastOrDefault()?.Position ?? _position;
+        (var previous, _refreshed) = (_refreshed, now);
+        var resumed = now - previous > Lateness;
+        var entries = resumed ? await FindEndAsync(now - LookBack, now, cancellation) : await ReadAsync(Sampled ? previous : previous - Lateness, cancellation);
+        // A burst is over, and its end was passed over.
+        if (!resumed && Sampled && entries.Count < Kept)
+            entries = await FindEndAsync(previous - Lateness, now, cancellation);
+        if (entries.Count == 0)
+            return;
+        (Sampled, _position) = (entries.Count >= Budget, entries[^1].Position);
         Lines = [.. entries.TakeLast(Kept).Reverse().Select(ActivityLine.Of).Concat(Lines).Take(Kept)];
     }
 
-    // The log reads only forwards, so this halves the time since nobody watched until the rest fits the budget.
-    private async Task<List<AuditEntry>> FindEndAsync(DateTimeOffset now, CancellationToken cancellation)
+    // The log reads only forwards, so this halves the span until the rest fits the budget.
+    private async Task<List<AuditEntry>> FindEndAsync(DateTimeOffset early, DateTimeOffset late, CancellationToken cancellation)
     {
-        var (early, late) = (now - LookBack, now);
-        var best = await ReadAsync(early, cancellation);
-        for (var probe = 0; probe < Probes && best.Count == Budget; probe++)
+        List<AuditEntry> enough = await ReadAsync(early, cancellation), tooFew = [];
+        while (enough.Count == Budget && late - early > Resolution)
         {
             var middle = early + ((late - early) / 2);
             var entries = await ReadAsync(middle, cancellation);
             if (entries.Count < Kept)
-                late = middle;
+                (late, tooFew) = (middle, entries);
             else
-                (early, best) = (middle, entries);
+                (early, enough) = (middle, entries);
         }
-        return best;
+        return [.. enough.UnionBy(tooFew, entry => entry.Position)];
     }
 
     private ValueTask<List<AuditEntry>> ReadAsync(DateTimeOffset since, CancellationToken cancellation) =>

@@ -27,7 +27,8 @@ internal sealed class SnapshotFeed(ServedQueues queues)
         if (Interval - Stopwatch.GetElapsedTime(_taken) is { Ticks: > 0 } early)
             await Task.Delay(early);
         _taken = Stopwatch.GetTimestamp();
-        return [.. "data: "u8, .. JsonSerializer.SerializeToUtf8Bytes(await TakeAsync(DateTime.UtcNow), WireJson.Api.Snapshot), .. "\n\n"u8];
+        var json = JsonSerializer.SerializeToUtf8Bytes(await TakeAsync(DateTime.UtcNow), WireJson.Api.Snapshot);
+        return [.. "data: "u8, .. json, .. "\n\n"u8];
     }
 
     private async Task<Snapshot> TakeAsync(DateTime now)

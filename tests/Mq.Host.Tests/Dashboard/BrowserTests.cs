@@ -67,6 +67,8 @@ public sealed class BrowserTests(DashboardRig rig) : IClassFixture<DashboardRig>
             await page.Part("Recent activity").SaysAsync(Markup);
             await page.EnterAsync("Message id", Markup);
             await page.SaysAsync("has no message '<img src=x");
+            await page.EnterAsync("Message id", "..");
+            await page.SaysAsync("That is not a message id.");
             await page.EnterAsync("Message id", $" {id} ");
             foreach (var part in "Body Headers Properties Deliveries Timeline".Split(' '))
                 await page.Part(part).SaysAsync(Markup);

@@ -11,7 +11,10 @@ public sealed class DashboardRouteTests : IAsyncLifetime
     private HostProcess _host = null!;
 
     public async Task InitializeAsync() =>
-        _host = await HostProcess.StartAsync("mq.queues.q { capacity = 20000, consumers.work { type = pull, concurrency = 10000, retry.attempts = 1 } }");
+        _host = await HostProcess.StartAsync("""
+            mq.queues.q { capacity = 20000, consumers.work { type = pull, concurrency = 10000, retry.attempts = 1 } }
+            mq.queues.slow.consumers.hold { type = exec, command = [sh, "-c", "until [ -e release ]; do sleep 0.05; done"] }
+            """);
 
     public async Task DisposeAsync() => await _host.DisposeAsync();
 
@@ -27,6 +30,19 @@ public sealed class DashboardRouteTests : IAsyncLifetime
         (await _host.TerminateAsync()).Succeeded();
         // A stream that the server had to abort would throw here.
         await Task.WhenAll(watchers.Select(watcher => watcher.CopyToAsync(Stream.Null)));
+    }
+
+    [Fact]
+    public async Task An_event_says_why_a_queue_is_unavailable()
+    {
+        await _host.PublishAsync("slow", "keeps the host from stopping", "wait=received");
+        await using var stream = await _host.Http.GetStreamAsync("/v1/events");
+        var stopped = _host.TerminateAsync();
+        var queue = await SseParser.Create(stream).EnumerateAsync().Select(one => JsonElement.Parse(one.Data).At("queues")[1])
+            .FirstAsync(one => !one.TryGetProperty("status", out _));
+        Assert.Contains("stop", queue.Text("problem"), StringComparison.Ordinal);
+        await File.WriteAllTextAsync(_host.PathOf("release"), "");
+        (await stopped).Succeeded();
     }
 
     [Fact]

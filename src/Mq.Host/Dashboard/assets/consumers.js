@@ -17,8 +17,8 @@ function row(queue, c, stuck) {
   return h("tr", { "data-key": c.name, class: c.name === stuck && "bottleneck" },
     h("th", { scope: "row" }, c.name, ...marks(c, stuck).map(badge)),
     h("td", { class: "after" }, c.after.join(", "), c.runOn !== "success" && ` (run-on ${c.runOn})`),
-    ...counts(c).map(([label, value]) => h("td", { class: value ? label : "zero" }, count(value))),
-    h("td", { class: !c.running && "zero" }, `${count(c.running)} of ${count(c.concurrency)}`),
+    ...counts(c).map(([label, value]) => h("td", { class: value ? label : "zero", "data-label": label }, count(value))),
+    h("td", { class: !c.running && "zero", "data-label": "running" }, `${count(c.running)} of ${count(c.concurrency)}`),
     h("td", {}, button(verb, toggle, `${verb} ${c.name}`)));
 }
 

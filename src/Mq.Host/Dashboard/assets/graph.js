@@ -7,7 +7,7 @@ import { layers } from "./layers.js";
 /** @typedef {import("./layers.js").Slot} Slot */
 /** @typedef {{ width: number, height: number, roomy: boolean }} Box */
 
-const [margin, gap, passage, mostRoomy] = [12, 16, 4, 12];
+const [margin, gap, passage, mostRoomy] = [10, 12, 2, 12];
 
 /** @param {Consumer} c @param {string | undefined} stuck */
 export const marks = (c, stuck) => [c.name === stuck && "bottleneck", c.absent && "absent", c.paused && "paused"].filter(word => word !== false);
@@ -17,7 +17,7 @@ export const counts = c => [["processed", c.succeeded], ["pending", pending(c)],
 
 /** @param {Consumer} c @param {number[]} corner @param {Box} box @param {string | undefined} stuck */
 function node(c, corner, { width, height, roomy }, stuck) {
-  const [words, letters] = [marks(c, stuck), roomy ? 24 : 14];
+  const [words, letters] = [marks(c, stuck), Math.floor((width - (roomy ? 24 : 50)) / 8)];
   const tag = words.join(" · ");
   return svg("g", { class: `node ${words.join(" ")}`, transform: `translate(${corner})`, "data-key": c.name },
     svg("title", {}, `${c.name}: ${counts(c).map(([label, value]) => `${value} ${label}`).join(", ")}`),
@@ -34,12 +34,14 @@ function node(c, corner, { width, height, roomy }, stuck) {
 /** @param {Consumer[]} consumers @param {string | undefined} stuck */
 export function graph(consumers, stuck) {
   const all = layers(consumers);
-  const box = consumers.length <= mostRoomy ? { width: 216, height: 74, roomy: true } : { width: 164, height: 32, roomy: false };
+  const room = Math.min(innerWidth, 1240) - 100;
+  const roomy = consumers.length <= mostRoomy && room > 500;
+  const box = roomy ? { width: 216, height: 74, roomy } : { width: room > 500 ? 164 : 136, height: 32, roomy };
   const breadth = (/** @type {Slot[]} */ layer, /** @type {number} */ side) => layer.reduce((sum, slot) => sum + (slot.consumer ? side : passage) + gap, -gap);
   const widest = (/** @type {number} */ side) => Math.max(...all.map(layer => breadth(layer, side)));
   const across = all.length * (box.width + 56) - 56;
-  const down = across > Math.min(innerWidth, 1240) - 100 && widest(box.width) < across;
-  const [length, side, space] = down ? [box.height, box.width, 32] : [box.width, box.height, 56];
+  const down = across > room && widest(box.width) < across;
+  const [length, side, space] = down ? [box.height, box.width, 32] : [box.width, box.height, Math.min(120, 56 + Math.max(0, room - across) / all.length)];
   const point = (/** @type {number} */ along, /** @type {number} */ aside) => down ? [aside + margin, along + margin] : [along + margin, aside + margin];
 
   /** @type {Map<Slot, number>} */
@@ -54,9 +56,10 @@ export function graph(consumers, stuck) {
       const thickness = slot.consumer ? side : passage;
       const middle = offset + thickness / 2;
       middles.set(slot, middle);
-      for (const from of slot.from.map(from => middles.get(from) ?? 0)) {
+      for (const source of slot.from) {
+        const from = middles.get(source) ?? 0;
         const curve = `M${point(start - space, from)}C${point(start - space / 2, from)} ${point(start - space / 2, middle)} ${point(start - 7, middle)}`;
-        const kind = slot.consumer && slot.consumer.runOn !== "success" ? "edge conditional" : "edge";
+        const kind = `edge${slot.consumer && slot.consumer.runOn !== "success" ? " conditional" : ""}${source.name === stuck ? " held" : ""}`;
         edges.push(svg("path", { class: kind, d: slot.consumer ? curve : `${curve}L${point(start + length, middle)}` }));
       }
       if (slot.consumer && depth) edges.push(svg("path", { class: "arrow", d: `M${point(start - 8, middle - 4)}L${point(start - 1, middle)} ${point(start - 8, middle + 4)}Z` }));

@@ -17,8 +17,8 @@ let settled = "";
 const deliveryRow = (name, d) => h("tr", {},
   h("th", { scope: "row" }, name),
   h("td", {}, badge(d.state)),
-  h("td", {}, count(d.attempts)),
-  h("td", { class: "text" }, d.waitingFor, d.due && ` (until ${clock(d.due)})`),
+  h("td", { "data-label": d.attempts === 1 ? "attempt" : "attempts" }, count(d.attempts)),
+  h("td", { class: "text" }, d.waitingFor && `waits for ${d.waitingFor}`, d.due && ` (until ${clock(d.due)})`),
   h("td", { class: d.error ? "text error" : "text" }, d.error ?? d.result));
 
 /** @param {HistoryEntry} e */
@@ -51,6 +51,8 @@ function content(m) {
 
 /** @param {string} queue @param {string} id */
 export function message(queue, id) {
+  // A URL would read these as a step to another route.
+  if (id === "." || id === "..") return empty("That is not a message id.");
   // A message that has completed or been cancelled changes no more, and finding it means reading the log.
   const { value: m, error } = remote.read(queue, `messages/${encodeURIComponent(id)}`, settled === id || state.snapshot?.time);
   if (!m) return error ? verdict("warn", "The message cannot be shown.", error) : empty("Looking for the message…");
@@ -60,7 +62,7 @@ export function message(queue, id) {
     h("div", { class: "heading" }, h("h2", { class: "id" }, m.id), badge(m.state),
       m.state === "dead" && button("Redrive", () => redrive(queue, "redrive", { ids: [m.id] }))),
     panel("Deliveries", "", deliveries.length
-      ? table("deliveries", ["Consumer", "State", "Attempts", "Waiting for", "Result or error"], deliveries.map(([name, d]) => deliveryRow(name, d)))
+      ? table("deliveries", ["Consumer", "State", "Attempts", "Why not yet", "Result or error"], deliveries.map(([name, d]) => deliveryRow(name, d)))
       : empty(m.state === "pending" ? "It is waiting for the queue to get a consumer." : "It reached no consumer.")),
     h("div", { class: "pair" }, panel("Timeline", "", h("ol", { class: "timeline" }, ...m.history.map(step))), content(m)));
 }
