@@ -11,7 +11,8 @@ internal sealed class EventsRoute(SnapshotFeed feed, CancellationToken stopping)
     private int _watchers;
 
     public static void Map(WebApplication app, ServedQueues queues) =>
-        app.MapGet("/v1/events", new EventsRoute(new SnapshotFeed(queues), app.Lifetime.ApplicationStopping).StreamAsync).Produces<string>(200, ContentType);
+        app.MapGet("/v1/events", new EventsRoute(new SnapshotFeed(queues), app.Lifetime.ApplicationStopping).StreamAsync)
+            .Called("events", "Streams every queue's status and recent activity, once a second.").Produces<string>(200, ContentType);
 
     private async Task StreamAsync(HttpResponse response, CancellationToken cancellation)
     {

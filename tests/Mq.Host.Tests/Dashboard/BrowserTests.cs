@@ -112,6 +112,7 @@ public sealed class BrowserTests(DashboardRig rig) : IClassFixture<DashboardRig>
             await page.EnterAsync("Token", "wrong");
             await page.SaysAsync("The host refused that token.");
             await page.EnterAsync("Token", Token);
+            await page.Part("Body").FillAsync("hello");
             await page.Button("Send").ClickAsync();
             await page.Part("Completed").SaysAsync("of 1 accepted");
 

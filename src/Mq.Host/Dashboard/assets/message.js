@@ -43,7 +43,7 @@ function content(m) {
   const body = m.body ?? m.bodyBase64 ?? "";
   return h("div", { class: "stack" },
     panel("Body", m.bodyBase64 && "Not UTF-8, so shown in Base64",
-      body ? h("pre", { class: "text", tabindex: 0 }, body.slice(0, longestBody)) : empty("The body is empty."),
+      h("pre", { class: "text", tabindex: 0 }, body.slice(0, longestBody)),
       body.length > longestBody && empty(`And ${plural(body.length - longestBody, "more character")}.`)),
     panel("Headers", "", m.headers ? facts(Object.entries(m.headers)) : empty("It has none.")),
     panel("Properties", "", facts([["accepted", clock(m.accepted)], ["key", m.key], ["dedupe", m.dedupe], ["priority", m.priority], ["delay", m.delay]])));
