@@ -25,6 +25,9 @@ internal sealed class HostProcess : IAsyncDisposable
 
     public string Listen { get; set; } = "http://127.0.0.1:0";
 
+    /// <summary>A command that runs the host, such as <c>strace</c> with its options.</summary>
+    public string[] Wrapper { get; set; } = [];
+
     /// <summary>Changes with each start.</summary>
     public string Url { get; private set; } = "";
 
@@ -54,10 +57,22 @@ internal sealed class HostProcess : IAsyncDisposable
     /// <summary>Starts the host, or starts it again after it has ended, and awaits its ready line.</summary>
     public async Task StartAsync(IEnumerable<string>? arguments = null)
     {
+        Launch(arguments);
+        await ReadyAsync();
+    }
+
+    /// <summary>Starts the host and awaits nothing.</summary>
+    public void Launch(IEnumerable<string>? arguments = null)
+    {
         _process?.Dispose();
         arguments ??= File.Exists(PathOf("mq.conf")) ? ["--config", "mq.conf"] : [];
-        _process = new MqProcess(Folder, null, ["run", "--listen", Listen, .. arguments], environment: Environment);
-        Url = Regex.Match(await _process.WaitForLineAsync("Mq is ready at "), @"https?://[\d.]+:\d+").Value;
+        _process = new MqProcess(Folder, null, ["run", "--listen", Listen, .. arguments], environment: Environment, wrapper: Wrapper);
+    }
+
+    /// <summary>Awaits the ready line, and takes <see cref="Url"/> from it.</summary>
+    public async Task ReadyAsync()
+    {
+        Url = Regex.Match(await Process.WaitForLineAsync("Mq is ready at "), @"https?://[\d.]+:\d+").Value;
         Http.Dispose();
         var handler = new SocketsHttpHandler { UseProxy = false, RequestHeaderEncodingSelector = (_, _) => Encoding.UTF8 };
         Http = new HttpClient(handler) { BaseAddress = new Uri(Url), Timeout = MqProcess.Patience };

@@ -29,9 +29,11 @@ internal sealed class MqProcess : IDisposable
     private readonly Task _reading;
     private TaskCompletionSource _grown = new(TaskCreationOptions.RunContinuationsAsynchronously);
 
-    public MqProcess(string folder, string? url, IEnumerable<string> arguments, string? program = null, Dictionary<string, string>? environment = null)
+    public MqProcess(
+        string folder, string? url, IEnumerable<string> arguments, string? program = null, Dictionary<string, string>? environment = null, string[]? wrapper = null)
     {
-        var start = new ProcessStartInfo("dotnet", [program ?? Path.Combine(AppContext.BaseDirectory, "mq.dll"), .. arguments])
+        string[] command = [.. wrapper ?? [], "dotnet", program ?? Path.Combine(AppContext.BaseDirectory, "mq.dll"), .. arguments];
+        var start = new ProcessStartInfo(command[0], command[1..])
         {
             WorkingDirectory = folder,
             RedirectStandardInput = true,
