@@ -33,7 +33,8 @@ internal sealed class Producers(Random random, QueueSpec queue, Model model)
             Confirmed(publish);
         else if (!publish.Recorded)
             _refused.AddRange(publish.Messages);
-        else
+        // A producer that is told of its message's death can be overtaken by a redrive in the same commit.
+        else if (error != MqError.Conflict || !model.Stored(publish.Messages[0])!.Redriven)
             Assert.True(model.Stored(publish.Messages[0]) is { Started: false, State: not "pending" }, "refused, yet on its way");
     }
 

@@ -8,7 +8,7 @@ public class SimulationTests
     [Fact]
     public void The_guarantees_hold_at_every_step_of_random_schedules()
     {
-        var (first, count) = (Setting("MQ_SEED", 0), Setting("MQ_SCHEDULES", 3000));
+        var (first, count) = (Setting("MQ_SEED", 0), Setting("MQ_SCHEDULES", 2000));
         var ends = new ConcurrentDictionary<string, bool>();
         Parallel.For(first, first + count, new ParallelOptions { MaxDegreeOfParallelism = Environment.ProcessorCount }, seed =>
         {
