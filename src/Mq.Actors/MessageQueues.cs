@@ -52,6 +52,13 @@ public sealed class MessageQueues : IReadOnlyCollection<MessageQueue>, IAsyncDis
     }
 
     /// <summary>
+    /// Makes a consistent copy of a SQLite store while its queues run, and returns it to be read. To restore it, save it
+    /// as <c>mq.db</c> in an empty data folder.
+    /// </summary>
+    /// <exception cref="MqException">The store is of another type, a backup is under way, or the disk has no room.</exception>
+    public Task<Stream> BackupAsync() => Task.Run(() => (_runtime ?? throw new MqException(MqError.Unavailable, "The queues have not started.")).Store.Backup());
+
+    /// <summary>
     /// Stops admitting, answers waiting producers and workers, lets running handlers finish up to
     /// <see cref="MqOptions.ShutdownTimeout"/>, and flushes. The audit log stays readable until disposal.
     /// </summary>

@@ -52,7 +52,7 @@ internal sealed class Housekeeper : IDisposable
             try
             {
                 if (Volatile.Read(ref _snapshotStart) is var start && start > saved)
-                    await runtime.Gate.RunChoreAsync(() => index.Save(runs => journal.Store.SaveSnapshot(journal.Id, start, runs))).ConfigureAwait(false);
+                    await CleanUp.SaveSnapshotAsync(journal, index, runtime.Gate, start).ConfigureAwait(false);
                 saved = start;
                 if (runtime.AuditKeep is { } keep && await CleanUp.RunAsync(journal, runtime.Gate, _run.Clock.Now - Micros.Of(keep), ended).ConfigureAwait(false))
                     _queue.Tell(QueueActor.Cue.SnapshotWanted, ActorRefs.NoSender);

@@ -3,6 +3,19 @@ namespace Mq.Storage;
 /// <summary>Deletes commits that are older than the audit log is kept, and that a snapshot has made needless.</summary>
 internal static class CleanUp
 {
+    private const int RunsAtOnce = 1000;
+
+    /// <summary>Makes recovery start at a snapshot. Recovery then rebuilds no index of what is before it, so that is saved first.</summary>
+    public static async Task SaveSnapshotAsync(Journal journal, RecentIndex index, WriteGate gate, long start)
+    {
+        foreach (var runs in index.All().Chunk(RunsAtOnce))
+        {
+            await gate.RunChoreAsync(() => journal.Store.SaveIndex(journal.Id, runs)).ConfigureAwait(false);
+            index.Forget(runs);
+        }
+        await gate.RunChoreAsync(() => journal.Store.SaveSnapshot(journal.Id, start)).ConfigureAwait(false);
+    }
+
     /// <summary>Returns whether more would go if there were a newer snapshot.</summary>
     public static async Task<bool> RunAsync(Journal journal, WriteGate gate, long cutoff, CancellationToken cancellationToken)
     {

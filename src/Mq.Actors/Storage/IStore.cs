@@ -27,10 +27,15 @@ internal interface IStore : IDisposable
     /// <summary>Where the last whole snapshot begins, or zero.</summary>
     long SnapshotStart(string journal);
 
-    /// <summary>Saves that, together with the index of the commits so far.</summary>
-    void SaveSnapshot(string journal, long start, IReadOnlyList<IndexRun> index);
+    /// <summary>Saves that. The index of the commits before it must be saved first.</summary>
+    void SaveSnapshot(string journal, long start);
+
+    void SaveIndex(string journal, IReadOnlyList<IndexRun> runs);
 
     IReadOnlyList<IndexRun> FindRuns(string journal, long bucket);
 
     void DeleteThrough(string journal, long sequence);
+
+    /// <summary>A consistent copy of the whole store, which is deleted when the stream is closed.</summary>
+    Stream Backup();
 }

@@ -33,16 +33,23 @@ internal sealed class MemoryStore : IStore
 
     public long SnapshotStart(string journal) => With(journal, held => held.SnapshotStart);
 
-    public void SaveSnapshot(string journal, long start, IReadOnlyList<IndexRun> index) => With(journal, held =>
+    public void SaveSnapshot(string journal, long start) => With(journal, held =>
     {
         held.SnapshotStart = start;
-        held.Index.AddRange(index);
         return held.DropWhile(commit => commit.Sequence < start && held.Bytes > Budget);
+    });
+
+    public void SaveIndex(string journal, IReadOnlyList<IndexRun> runs) => With(journal, held =>
+    {
+        held.Index.AddRange(runs);
+        return held;
     });
 
     public IReadOnlyList<IndexRun> FindRuns(string journal, long bucket) => With(journal, held => held.Index.FindAll(run => run.Bucket == bucket));
 
     public void DeleteThrough(string journal, long sequence) => With(journal, held => held.DropWhile(commit => commit.Sequence <= sequence));
+
+    public Stream Backup() => throw new MqException(MqError.Conflict, "The memory store has nothing on disk to back up.");
 
     public void Dispose() => _journals.Clear();
 

@@ -43,19 +43,21 @@ internal sealed class RecentIndex
             return [.. _runs.GetValueOrDefault(bucket) ?? []];
     }
 
-    /// <summary>Hands all runs to <paramref name="save"/>, and forgets those that have not grown meanwhile.</summary>
-    public void Save(Action<IReadOnlyList<IndexRun>> save)
+    public IndexRun[] All()
     {
-        HashSet<IndexRun> saved;
         lock (_runs)
-            saved = [.. _runs.Values.SelectMany(runs => runs)];
-        save([.. saved]);
+            return [.. _runs.Values.SelectMany(runs => runs)];
+    }
+
+    /// <summary>Forgets runs that are in the store now, unless they have grown meanwhile.</summary>
+    public void Forget(IndexRun[] saved)
+    {
         lock (_runs)
         {
-            foreach (var (bucket, runs) in _runs)
+            foreach (var run in saved)
             {
-                if (runs.RemoveAll(saved.Contains) > 0 && runs.Count == 0)
-                    _runs.Remove(bucket);
+                if (_runs[run.Bucket].Remove(run) && _runs[run.Bucket].Count == 0)
+                    _runs.Remove(run.Bucket);
             }
         }
     }

@@ -2,7 +2,7 @@ using System.Data.Common;
 
 namespace Mq.Storage;
 
-/// <summary>The queries on Mq's three tables, in SQL that SQLite and PostgreSQL both take.</summary>
+/// <summary>The queries on Mq's tables, in SQL that SQLite and PostgreSQL both take.</summary>
 internal abstract class SqlStore : IStore
 {
     private const int PageBytes = 4 << 20;
@@ -36,17 +36,15 @@ internal abstract class SqlStore : IStore
     public long SnapshotStart(string journal) =>
         Query("SELECT sequence_number FROM mq_snapshot WHERE persistence_id = @p0", row => row.GetInt64(0), journal).SingleOrDefault();
 
-    public void SaveSnapshot(string journal, long start, IReadOnlyList<IndexRun> index) => Change(transaction =>
-    {
-        Execute(transaction, """
-            INSERT INTO mq_index (persistence_id, bucket, first_commit, last_commit) VALUES (@p0, @p1, @p2, @p3)
-            ON CONFLICT (persistence_id, bucket, first_commit) DO UPDATE SET last_commit = excluded.last_commit
-            """, index.Select(run => new object[] { journal, run.Bucket, run.First, run.Last }));
-        Execute(transaction, """
-            INSERT INTO mq_snapshot (persistence_id, sequence_number) VALUES (@p0, @p1)
-            ON CONFLICT (persistence_id) DO UPDATE SET sequence_number = excluded.sequence_number
-            """, [[journal, start]]);
-    });
+    public void SaveSnapshot(string journal, long start) => Change(transaction => Execute(transaction, """
+        INSERT INTO mq_snapshot (persistence_id, sequence_number) VALUES (@p0, @p1)
+        ON CONFLICT (persistence_id) DO UPDATE SET sequence_number = excluded.sequence_number
+        """, [[journal, start]]));
+
+    public void SaveIndex(string journal, IReadOnlyList<IndexRun> runs) => Change(transaction => Execute(transaction, """
+        INSERT INTO mq_index (persistence_id, bucket, first_commit, last_commit) VALUES (@p0, @p1, @p2, @p3)
+        ON CONFLICT (persistence_id, bucket, first_commit) DO UPDATE SET last_commit = excluded.last_commit
+        """, runs.Select(run => new object[] { journal, run.Bucket, run.First, run.Last })));
 
     public IReadOnlyList<IndexRun> FindRuns(string journal, long bucket) => [.. Query(
         "SELECT first_commit, last_commit FROM mq_index WHERE persistence_id = @p0 AND bucket = @p1",
@@ -58,11 +56,13 @@ internal abstract class SqlStore : IStore
         Execute(transaction, "DELETE FROM mq_index WHERE persistence_id = @p0 AND last_commit <= @p1", [[journal, sequence]]);
     });
 
+    public abstract Stream Backup();
+
     public abstract void Dispose();
 
     protected abstract DbConnection Connect();
 
-    private IEnumerable<T> Query<T>(string sql, Func<DbDataReader, T> read, params object[] values)
+    protected IEnumerable<T> Query<T>(string sql, Func<DbDataReader, T> read, params object[] values)
     {
         using var connection = Connect();
         using var command = connection.CreateCommand();

@@ -19,6 +19,7 @@ internal static class SqliteSchema
             created INTEGER NOT NULL, tags TEXT, identifier INTEGER, manifest TEXT, message BLOB NOT NULL,
             UNIQUE (persistence_id, sequence_number));
         CREATE TABLE mq_snapshot (persistence_id TEXT PRIMARY KEY, sequence_number INTEGER NOT NULL) WITHOUT ROWID;
+        CREATE TABLE mq_backup (persistence_id TEXT PRIMARY KEY, sequence_number INTEGER NOT NULL) WITHOUT ROWID;
         CREATE TABLE mq_index (
             persistence_id TEXT NOT NULL, bucket INTEGER NOT NULL, first_commit INTEGER NOT NULL, last_commit INTEGER NOT NULL,
             PRIMARY KEY (persistence_id, bucket, first_commit)) WITHOUT ROWID;

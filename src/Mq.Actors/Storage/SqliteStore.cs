@@ -12,6 +12,7 @@ internal sealed class SqliteStore : SqlStore
     private readonly string _path;
     private FileStream? _lock;
     private ConfirmationMarks? _marks;
+    private int _backingUp;
 
     private SqliteStore(string folder, SqliteOpenMode mode)
     {
@@ -27,6 +28,7 @@ internal sealed class SqliteStore : SqlStore
     {
         Directory.CreateDirectory(folder);
         store._lock = Lock(Path.GetDirectoryName(store._path)!);
+        SqliteBackup.RemoveLeftovers(store._path);
         var marks = store._path + "-marks";
         if (!File.Exists(store._path))
             File.Delete(marks);
@@ -42,7 +44,21 @@ internal sealed class SqliteStore : SqlStore
 
     public override void Confirm(string journal, long sequence) => _marks!.Write(journal, sequence);
 
-    public override long Confirmed(string journal) => _marks?.Read(journal) ?? 0;
+    public override long Confirmed(string journal) => Math.Max(
+        _marks?.Read(journal) ?? 0, Query("SELECT sequence_number FROM mq_backup WHERE persistence_id = @p0", row => row.GetInt64(0), journal).SingleOrDefault());
+
+    public override Stream Backup()
+    {
+        Require.That(Interlocked.Exchange(ref _backingUp, 1) == 0, "A backup is being made already; try again when it has ended.", MqError.Conflict);
+        try
+        {
+            return SqliteBackup.Make(Connect, _path);
+        }
+        finally
+        {
+            _backingUp = 0;
+        }
+    }
 
     public override void Dispose()
     {

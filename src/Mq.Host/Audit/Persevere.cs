@@ -1,5 +1,3 @@
-using Mq.Host.Text;
-
 namespace Mq.Host.Audit;
 
 /// <summary>Keeps a follower of the audit log going through a full disk or a failing store.</summary>

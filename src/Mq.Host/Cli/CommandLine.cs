@@ -3,7 +3,6 @@ using System.CommandLine.Invocation;
 using System.CommandLine.Parsing;
 using Mq.Commands;
 using Mq.Host.Configuration;
-using Mq.Host.Text;
 using CommandResult = Mq.Commands.CommandResult;
 
 namespace Mq.Host.Cli;
@@ -49,7 +48,7 @@ internal static class CommandLine
     private static IEnumerable<Command> Commands(string? name) => name == "send" ? new[] { SendCommand.Create() } : All();
 
     private static List<Command> All() =>
-        [.. HostCommands.Create(), SendCommand.Create(), .. OperatorCommands.Create(), AuditCommand.Create(), .. WorkerCommands.Create(), AddConsumerCommand.Create()];
+        [.. HostCommands.Create(), SendCommand.Create(), .. OperatorCommands.Create(), AuditCommand.Create(), .. WorkerCommands.Create(), AddConsumerCommand.Create(), BackupCommand.Create()];
 
     private static string? Misuse(ParseResult parsed)
     {

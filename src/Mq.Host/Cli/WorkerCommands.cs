@@ -1,7 +1,6 @@
 using System.CommandLine;
 using Mq.Commands;
 using Mq.Host.Http.Wire;
-using Mq.Host.Text;
 
 namespace Mq.Host.Cli;
 

@@ -1,5 +1,3 @@
-using Mq.Host.Text;
-
 namespace Mq.Host.Configuration;
 
 /// <summary>Draws a queue whose graph has been checked. Consumers in one column can run side by side.</summary>

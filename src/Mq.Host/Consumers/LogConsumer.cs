@@ -1,6 +1,5 @@
 using System.Globalization;
 using System.Text.Unicode;
-using Mq.Host.Text;
 
 namespace Mq.Host.Consumers;
 

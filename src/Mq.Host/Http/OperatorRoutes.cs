@@ -23,6 +23,11 @@ internal static class OperatorRoutes
             .Called("resume", "Lets a paused consumer go on.");
     }
 
+    public static void MapBackup(IEndpointRouteBuilder root) => root
+        .MapGet("/v1/backup", async (ServedQueues queues) => TypedResults.File(await queues.All.BackupAsync(), "application/vnd.sqlite3", "mq.db"))
+        .Produces<Stream>(200, "application/vnd.sqlite3")
+        .Called("backup", "A consistent copy of the SQLite store.");
+
     private static async Task<NoContent> CancelAsync(string queue, string id, ServedQueues queues, CancellationToken cancellation)
     {
         if (MessageId.TryParse(id, out var parsed) && await queues[queue].CancelAsync(parsed))

@@ -1,7 +1,7 @@
 using System.Net.Sockets;
 using Microsoft.AspNetCore.Connections;
-using Mq.Host.Http.Access;
 using Mq.Host.Dashboard;
+using Mq.Host.Http.Access;
 using Mq.Host.Http.Wire;
 using Mq.Host.Running;
 
@@ -25,6 +25,7 @@ internal static class WebServer
         StatusRoutes.Map(app, queue);
         Rates.RateMeter.Map(app);
         OperatorRoutes.Map(queue, consumer);
+        OperatorRoutes.MapBackup(app);
         AuditRoute.Map(queue);
         DeadGroupRoutes.Map(queue, consumer);
         EventsRoute.Map(app, queues);

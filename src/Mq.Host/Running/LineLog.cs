@@ -1,5 +1,4 @@
 using System.Globalization;
-using Mq.Host.Text;
 
 namespace Mq.Host.Running;
 

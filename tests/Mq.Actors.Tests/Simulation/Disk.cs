@@ -37,7 +37,8 @@ internal sealed class Disk(long dedupeWindow) : IDisposable
     {
         if (_whole == 0)
             return;
-        Journal.Index.Save(runs => _store.SaveSnapshot(Journal.Id, _whole, runs));
+        using var gate = new WriteGate();
+        Assert.True(CleanUp.SaveSnapshotAsync(Journal, Journal.Index, gate, _whole).IsCompletedSuccessfully);
         if (delete)
             _store.DeleteThrough(Journal.Id, _whole - 1);
         IsCleaned |= delete;

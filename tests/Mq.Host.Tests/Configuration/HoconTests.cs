@@ -1,4 +1,3 @@
-using Mq.Host.Configuration;
 using Mq.Host.Configuration.Hocon;
 
 namespace Mq.Host.Tests.Configuration;

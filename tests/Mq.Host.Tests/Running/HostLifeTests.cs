@@ -1,4 +1,3 @@
-
 namespace Mq.Host.Tests.Running;
 
 public sealed class HostLifeTests

@@ -1,5 +1,3 @@
-using Mq.Host.Text;
-
 namespace Mq.Host.Tests.Text;
 
 public sealed class TextTests

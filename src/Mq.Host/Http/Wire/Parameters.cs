@@ -1,6 +1,5 @@
 using System.Globalization;
 using Mq.Host.Audit;
-using Mq.Host.Text;
 
 namespace Mq.Host.Http.Wire;
 

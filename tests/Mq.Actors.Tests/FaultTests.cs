@@ -1,0 +1,113 @@
+using Akka.Actor;
+using Microsoft.Extensions.Time.Testing;
+using Xunit.Abstractions;
+
+namespace Mq.Tests;
+
+public class FaultTests(ITestOutputHelper output) : QueueTest(output, "akka.loglevel = OFF")
+{
+    public static TheoryData<string, bool> Actors { get; } = new()
+    {
+        { "mq-*-q/queue", false },
+        { "mq-*-q/queue/journal", false },
+        { "mq-*-q/queue/journal", true },
+        { "mq-*-q/queue/coordinator", false },
+        { "mq-*-q/queue/coordinator", true },
+        { "mq-*-q/queue/coordinator/a.*", false },
+        { "mq-*-q/queue/coordinator/a.*", true },
+    };
+
+    [Theory]
+    [MemberData(nameof(Actors))]
+    public async Task Whichever_actor_fails_or_stops_the_queue_resumes_and_loses_nothing(string path, bool stops)
+    {
+        var (a, b) = (new Calls(), new Calls());
+        await StartAsync(q => q.Consumer("a", a.Handle).Consumer("b", b.Handle, c => c.After("a")).Tap(() => q.Capacity = 2));
+        await Queue.PublishBatchAsync([new Message("done"), new Message("running")]);
+        await a.SucceedAsync();
+        var (interrupted, _) = (await a.NextAsync(), await b.NextAsync());
+        var waiting = Queue.PublishAsync("waiting");
+        await Queue.GetStatusAsync();
+
+        Sys.ActorSelection($"/system/{path}").Tell(stops ? PoisonPill.Instance : Kill.Instance);
+
+        await RefusedAsync(MqError.Unavailable, waiting);
+        var again = await a.NextAsync();
+        Assert.Equal(("running", true, 1), (again.Text, again.Delivery.Redelivered, again.Delivery.Attempt));
+        Assert.True(interrupted.Delivery.CancellationToken.IsCancellationRequested);
+        again.Succeed();
+        Assert.Equal("done running", await b.SucceedAsync(2));
+        await SeenAsync("completed", times: 2);
+        Assert.Equal((0, null, 2), (a.Waiting, Queue.Problem, (await Queue.GetStatusAsync()).Accepted));
+    }
+
+    [Fact]
+    public async Task If_its_top_supervisor_is_killed_the_queue_says_that_it_has_stopped_and_loses_nothing()
+    {
+        await StartAsync(q => q.PullConsumer("c").Tap(() => q.Capacity = 1));
+        await Queue.PublishAsync("kept");
+        var waiting = Queue.PublishAsync("waiting");
+
+        Sys.ActorSelection("/system/mq-*-q").Tell(Kill.Instance);
+
+        await RefusedAsync(MqError.Unavailable, waiting);
+        await AwaitAssertAsync(() => Assert.Equal("Queue 'q' has stopped.", Queue.Problem), Patience);
+        await StartAsync(q => q.PullConsumer("c"));
+        Assert.Equal("kept", Assert.Single(await Queue.Pull("c").DrainAsync(9)).Message.Text);
+    }
+
+    [Theory]
+    [InlineData(-400)]
+    [InlineData(400)]
+    public async Task Setting_the_clock_moves_no_lease_delay_or_window_and_deletes_no_history(int days)
+    {
+        var clock = new SettableClock(Time);
+        await StartAsync(q => q.PullConsumer("c"), mq => mq.Time = clock);
+        var worker = Queue.Pull("c");
+        await Queue.PublishAsync(new Message("leased") { DedupeKey = "d" });
+        await Queue.PublishAsync(new Message("delayed") { Delay = TimeSpan.FromSeconds(20) });
+        var leased = await worker.TakeAsync();
+
+        clock.Error = TimeSpan.FromDays(days);
+        await PassAsync(TimeSpan.FromSeconds(10));
+
+        Assert.Null(await worker.PollAsync());
+        Assert.True((await Queue.PublishAsync(new Message("again") { DedupeKey = "d" }, new PublishOptions())).Duplicate);
+        Assert.True(await worker.AckAsync(leased));
+        Assert.Equal(clock.GetUtcNow(), (await SeenAsync("completed")).Time);
+        await StartAsync(q => q.PullConsumer("c"), mq => mq.Time = clock);
+        Assert.Null(await Queue.Pull("c").PollAsync());
+        await PassAsync(TimeSpan.FromSeconds(10));
+        Assert.Equal("delayed", (await Queue.Pull("c").PollAsync())?.Message.Text);
+        Assert.Equal(2, await Queue.ReadAuditAsync().CountAsync(entry => entry.Event == "accepted"));
+    }
+
+    [Fact]
+    public async Task A_clock_that_was_set_back_while_the_queue_was_stopped_holds_nothing_back()
+    {
+        var clock = new SettableClock(Time);
+        await StartAsync(q => q.PullConsumer("c"), mq => mq.Time = clock);
+        await Queue.PublishAsync(new Message("delayed") { Delay = TimeSpan.FromSeconds(20) });
+        await StopAsync();
+
+        clock.Error = TimeSpan.FromDays(-400);
+        await StartAsync(q => q.PullConsumer("c"), mq => mq.Time = clock);
+        await PassAsync(TimeSpan.FromSeconds(20));
+
+        Assert.NotNull(await Queue.Pull("c").PollAsync());
+    }
+
+    /// <summary>Its time of day can be wrong, while its monotonic clock runs true.</summary>
+    private sealed class SettableClock(FakeTimeProvider truth) : TimeProvider
+    {
+        public TimeSpan Error { get; set; }
+
+        public override long TimestampFrequency => truth.TimestampFrequency;
+
+        public override DateTimeOffset GetUtcNow() => truth.GetUtcNow() + Error;
+
+        public override long GetTimestamp() => truth.GetTimestamp();
+
+        public override ITimer CreateTimer(TimerCallback callback, object? state, TimeSpan dueTime, TimeSpan period) => truth.CreateTimer(callback, state, dueTime, period);
+    }
+}

@@ -1,0 +1,51 @@
+using Microsoft.Extensions.Time.Testing;
+using Xunit.Abstractions;
+
+namespace Mq.Tests.Storage;
+
+/// <summary>The stores in Formats were written by released versions. They are never changed; a new format adds a folder.</summary>
+public class FormatTests(ITestOutputHelper output) : QueueTest(output)
+{
+    public static string Released(string version, string file) => Path.Combine(AppContext.BaseDirectory, "Storage", "Formats", version, file);
+
+    [Theory]
+    [InlineData("1")]
+    public async Task A_released_store_opens_whole_and_runs_to_the_end(string version)
+    {
+        File.Copy(Released(version, "mq.db"), Path.Combine(Folder, "mq.db"));
+        var expected = await File.ReadAllTextAsync(Released(version, "contents.txt"));
+        var ids = expected.Split('\n').Select(line => MessageId.TryParse(line.Split(' ')[0], out var id) ? id : default).Where(id => id != default);
+
+        Assert.Equal(expected, await SampleStore.DescribeAsync(Sys, Folder, ids));
+
+        var time = new FakeTimeProvider(SampleStore.Written.AddMinutes(10));
+        await using var queues = await MessageQueues.StartAsync(Sys, SampleStore.Options(Folder, time));
+        var queue = queues["orders"];
+        Assert.True((await queue.PublishAsync(new Message("again") { Key = "k", DedupeKey = "d" }, new PublishOptions())).Duplicate);
+        await queue.RedriveAllAsync();
+        for (var round = 0; round < 4; round++, time.Advance(TimeSpan.FromDays(200)))
+        {
+            foreach (var worker in new[] { queue.Pull("first"), queue.Pull("second") })
+                await worker.AckAsync((await worker.DrainAsync(100)).Select(d => new Ack(d.Lease)));
+        }
+        Assert.Equal((0, 0, 12), await queue.GetStatusAsync() is var status ? (status.Depth, status.Dead, status.Completed) : default);
+    }
+
+    /// <summary>MQ_KEEP_STORE names a folder to keep it in, for a new format.</summary>
+    [Fact]
+    public async Task Old_dead_and_delayed_messages_neither_pin_the_journal_nor_are_lost_to_clean_up()
+    {
+        await SampleStore.WriteAsync(Folder);
+        var (ids, keep) = (await SampleStore.IdsAsync(Folder), Environment.GetEnvironmentVariable("MQ_KEEP_STORE"));
+        if (keep is not null)
+            DamageTests.Execute(Folder, $"VACUUM INTO '{Path.Combine(keep, "mq.db")}'");
+
+        var contents = await SampleStore.DescribeAsync(Sys, Folder, ids);
+
+        if (keep is not null)
+            await File.WriteAllTextAsync(Path.Combine(keep, "contents.txt"), contents);
+        Assert.False(await MqStore.ReadAuditAsync(Folder, "orders", new AuditQuery()).AnyAsync(e => e.Content?.Text.StartsWith("old", StringComparison.Ordinal) == true));
+        Assert.Matches(@"Dead \S+ old%20dead.*\n.*for good\n.*\n  accepted, leased first, failed first, blocked second, dead\n", contents);
+        Assert.Matches(@"Pending \S+ old%20delayed", contents);
+    }
+}
