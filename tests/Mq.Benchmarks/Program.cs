@@ -2,9 +2,17 @@ using System.Buffers.Binary;
 using System.Diagnostics;
 using Akka.Actor;
 using Mq;
+using Mq.Benchmarks;
 
 // The workload "chain": 256-byte messages, 256 publishers that each await their confirmation, and A → B → C.
 const int Messages = 200_000, Publishers = 256, Rounds = 5;
+
+if (args is ["growth", .. var parts])
+{
+    foreach (var (name, run) in new (string, Func<Task>)[] { ("history", Growth.HistoryAsync), ("keep", Growth.KeepAsync), ("backlog", Growth.BacklogAsync) })
+        await (parts is [] || parts.Contains(name) ? run() : Task.CompletedTask);
+    return;
+}
 
 using var system = ActorSystem.Create("benchmarks", "akka.loglevel = WARNING");
 var rates = new List<double>();
