@@ -8,15 +8,19 @@ internal sealed class Killer(HostProcess host, Recorder recorder, Random random,
     private const string Serving = "kills while serving";
     private const string Starting = "kills before the store was open";
     private const string Recovering = "kills in recovery (store open, not ready)";
+    private const string Stalled = "starts that timed out in a stall";
 
     private static readonly string[] Cycle = [Serving, Recovering, Serving, Serving, Starting, Serving];
 
     private volatile string[] _urls = [];
+    private int _stalls;
     private TimeSpan _toOpen;
     private TimeSpan _toReady;
     private (long Snapshot, long Oldest) _store = (0, 1);
 
     public IReadOnlyList<string> Urls() => _urls;
+
+    private bool IsAlive => Directory.Exists($"/proc/{host.Process.Id}");
 
     private bool IsReady => host.Process.Output.Contains("Mq is ready at ", StringComparison.Ordinal);
 
@@ -48,12 +52,16 @@ internal sealed class Killer(HostProcess host, Recorder recorder, Random random,
                 // The test itself was frozen.
             }
         }
-        Assert.True(end.ExitCode == 137, $"The host ended by itself: {end}");
+        var stalled = end.ExitCode == 1 && !IsReady && Logged.Timeouts.Any(words => end.Error.Contains(words, StringComparison.OrdinalIgnoreCase));
+        Assert.True(end.ExitCode == 137 || stalled, $"The host ended by itself: {end}");
+        tally.Add(Stalled, stalled ? 1 : 0);
+        _stalls = stalled ? _stalls + 1 : 0;
+        Assert.True(_stalls < 3, $"No stall explains three starts in a row: {end}");
         // A stall can fail a commit, and the queue then recovers as after a crash.
         var restarts = (end.Output + end.Error).Split(Logged.Restart).Length - 1;
         tally.Add("recoveries without a kill", restarts);
         recorder.FaultEnded(restarts > 0 ? launched : began, 1 + restarts);
-        return IsReady ? Serving : open ? Recovering : Starting;
+        return stalled ? Stalled : IsReady ? Serving : open ? Recovering : Starting;
     }
 
     private async Task<string> LiveAsync(Load load, string aim)
@@ -71,16 +79,25 @@ internal sealed class Killer(HostProcess host, Recorder recorder, Random random,
             await AwaitAsync("the store is open", HasStoreOpen);
         await Task.Delay(random.NextDouble() * (aim == Serving ? TimeSpan.FromMilliseconds(100) : aim == Starting ? _toOpen : _toReady));
         var hit = await KillAsync(launched);
-        tally.Add("kills", 1);
-        tally.Add(hit, 1);
+        if (hit != Stalled)
+        {
+            tally.Add("kills", 1);
+            tally.Add(hit, 1);
+        }
         return hit;
     }
 
     private async Task StartAsync()
     {
-        host.Launch();
-        _toOpen = await AwaitAsync("the store is open", HasStoreOpen);
-        _toReady = await AwaitAsync("the host is ready", () => IsReady);
+        while (true)
+        {
+            host.Launch();
+            _toOpen = await AwaitAsync("the store is open", HasStoreOpen);
+            _toReady = await AwaitAsync("the host is ready", () => IsReady);
+            if (IsReady)
+                break;
+            await KillAsync(recorder.Tick());
+        }
         await host.ReadyAsync();
         _urls = [host.Url];
     }
@@ -88,13 +105,22 @@ internal sealed class Killer(HostProcess host, Recorder recorder, Random random,
     private async Task<TimeSpan> AwaitAsync(string what, Func<bool> condition)
     {
         var clock = Stopwatch.StartNew();
-        await Patiently.UntilAsync(what, () => Directory.Exists($"/proc/{host.Process.Id}") ? condition() : throw new InvalidOperationException($"The host ended: {host.Process.Error}"));
+        await Patiently.UntilAsync(what, () => !IsAlive || condition());
         return TimeSpan.FromSeconds(Math.Min(clock.Elapsed.TotalSeconds, 30));
     }
 
     // SQLite maps this file when it first reads the database.
-    private bool HasStoreOpen() =>
-        Directory.Exists($"/proc/{host.Process.Id}") && File.ReadAllText($"/proc/{host.Process.Id}/maps").Contains("mq.db-shm", StringComparison.Ordinal);
+    private bool HasStoreOpen()
+    {
+        try
+        {
+            return File.ReadAllText($"/proc/{host.Process.Id}/maps").Contains("mq.db-shm", StringComparison.Ordinal);
+        }
+        catch (IOException)
+        {
+            return false;
+        }
+    }
 
     // Only beside a running host, so that this connection never recovers or checkpoints the log for it.
     private void LookAtStore()

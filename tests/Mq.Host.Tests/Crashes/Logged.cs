@@ -5,4 +5,7 @@ internal static class Logged
 {
     public const string Restart = "It will resume by itself.";
     public const string Blame = "times while this handler ran.";
+
+    /// <summary>How a start is refused when the process was frozen while it opened its journal.</summary>
+    public static string[] Timeouts { get; } = ["timed out", "timeout", "time allotted"];
 }
