@@ -10,6 +10,7 @@ namespace Mq;
 public sealed record Message
 {
     private readonly byte[] _body;
+    private readonly Extras _extras = Extras.None;
 
     /// <summary>Creates a message from a copy of <paramref name="body"/>.</summary>
     public Message(ReadOnlySpan<byte> body) => _body = body.ToArray();
@@ -24,23 +25,19 @@ public sealed record Message
     public string Text => Encoding.UTF8.GetString(_body);
 
     /// <summary>Headers, copied when set. Names ignore case.</summary>
-    public IReadOnlyDictionary<string, string> Headers
-    {
-        get;
-        init => field = CopyOf(value);
-    } = ReadOnlyDictionary<string, string>.Empty;
+    public IReadOnlyDictionary<string, string> Headers { get => _extras.Headers; init => _extras = value.Count + Headers.Count == 0 ? _extras : _extras with { Headers = CopyOf(value) }; }
 
     /// <summary>Messages with one key go through each consumer one at a time, in acceptance order.</summary>
-    public string? Key { get; init; }
+    public string? Key { get => _extras.Key; init => _extras = value == Key ? _extras : _extras with { Key = value }; }
 
     /// <summary>A repeat of this, with the same <see cref="Key"/>, within the queue's window stores nothing.</summary>
-    public string? DedupeKey { get; init; }
+    public string? DedupeKey { get => _extras.DedupeKey; init => _extras = value == DedupeKey ? _extras : _extras with { DedupeKey = value }; }
 
     /// <summary>0 to 9; 9 starts first.</summary>
-    public int Priority { get; init; }
+    public int Priority { get => _extras.Priority; init => _extras = value == Priority ? _extras : _extras with { Priority = value }; }
 
     /// <summary>How long after acceptance the first consumer may start.</summary>
-    public TimeSpan Delay { get; init; }
+    public TimeSpan Delay { get => _extras.Delay; init => _extras = value == Delay ? _extras : _extras with { Delay = value }; }
 
     /// <summary>The trace that the message belongs to, if any. A publish sets it to the current activity, if there is one.</summary>
     public ActivityContext TraceContext
@@ -50,7 +47,7 @@ public sealed record Message
     }
 
     /// <summary>That, as it is stored.</summary>
-    internal string? Trace { get; init; }
+    internal string? Trace { get => _extras.Trace; init => _extras = value == Trace ? _extras : _extras with { Trace = value }; }
 
     /// <summary>Creates a message whose body is <paramref name="value"/> as JSON, by default in camel case.</summary>
     public static Message FromJson<T>(T value, JsonSerializerOptions? options = null) =>
@@ -69,5 +66,11 @@ public sealed record Message
                 throw new MqException(MqError.Invalid, $"The header '{name}' is given twice; names ignore case.");
         }
         return copy.AsReadOnly();
+    }
+
+    /// <summary>Most messages have only a body, and share one of these: a backlog is held in memory.</summary>
+    private sealed record Extras(IReadOnlyDictionary<string, string> Headers, string? Key = null, string? DedupeKey = null, int Priority = 0, TimeSpan Delay = default, string? Trace = null)
+    {
+        public static Extras None { get; } = new(ReadOnlyDictionary<string, string>.Empty);
     }
 }

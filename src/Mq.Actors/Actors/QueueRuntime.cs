@@ -79,6 +79,8 @@ internal sealed class QueueRuntime : IDisposable
             provider-name = "{{sql.Provider}}"
             connection-string = {{JsonSerializer.Serialize(sql.ConnectionString)}}
             auto-initialize = false
+            # The store has timeouts of its own, and this one would fail the start of a process that was only frozen.
+            recovery-event-timeout = 1h
             parallelism = 1
             prefer-parameters-on-multirow-insert = true
             tag-write-mode = Csv

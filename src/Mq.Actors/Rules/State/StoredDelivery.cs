@@ -30,6 +30,8 @@ internal enum Signal : byte
 /// <summary>One message at one consumer. Only <see cref="Progress"/> is stored; the scheduler derives the rest after a restart.</summary>
 internal sealed class StoredDelivery(StoredMessage message, short index)
 {
+    private Places? _places;
+
     public StoredMessage Message => message;
     public int Index => index;
     public Progress Progress { get; set; } = Progress.Fresh;
@@ -40,8 +42,8 @@ internal sealed class StoredDelivery(StoredMessage message, short index)
     /// <summary>The attempt that is with the consumer's actor. It can outlast its own outcome.</summary>
     public Attempt? Attempt { get; set; }
 
-    public Alarm? Alarm { get; set; }
-    public LinkedListNode<StoredDelivery>? PlaceInKeyLine { get; set; }
+    public Alarm? Alarm { get => _places?.Alarm; set => PlacesFor(value)?.Alarm = value; }
+    public LinkedListNode<StoredDelivery>? PlaceInKeyLine { get => _places?.InKeyLine; set => PlacesFor(value)?.InKeyLine = value; }
 
     public Step Step => message.Plan.Steps[index];
     public string Consumer => Step.Consumer;
@@ -69,5 +71,14 @@ internal sealed class StoredDelivery(StoredMessage message, short index)
                 (results ??= []).Add(dependency.Consumer, result);
         }
         return results ?? (IReadOnlyDictionary<string, string>)ReadOnlyDictionary<string, string>.Empty;
+    }
+
+    private Places? PlacesFor(object? value) => value is null ? _places : _places ??= new Places();
+
+    /// <summary>Apart, since most of a large backlog has neither.</summary>
+    private sealed class Places
+    {
+        public Alarm? Alarm { get; set; }
+        public LinkedListNode<StoredDelivery>? InKeyLine { get; set; }
     }
 }
