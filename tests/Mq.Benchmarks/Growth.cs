@@ -37,7 +37,7 @@ internal static class Growth
     {
         using var host = await MqHost.StartAsync("mq { audit.keep = 5s, queues.q.consumers.A { type = pull, retry.attempts = 1 } }");
         using var delayed = await host.Queue.PostAsync("messages?delay=365d", new StringContent("delayed"));
-        var dead = await host.Queue.PublishAsync(0, 1);
+        var dead = await host.Queue.PublishAsync([0]);
         using var taken = await host.Queue.PostAsync("consumers/A/take", null);
         using var rejected = await host.Queue.PostAsync("consumers/A/nack", new StringContent($$"""{"items":{{taken.RootElement.GetProperty("deliveries")}}}"""));
         await using var dashboard = await host.Queue.Http.GetStreamAsync("/v1/events");
@@ -61,7 +61,7 @@ internal static class Growth
     {
         using var host = await MqHost.StartAsync("mq.queues.q { capacity = unbounded, consumers { A.type = pull, B { type = pull, after = [A] }, C { type = pull, after = [B] } } }");
         for (var sent = 0; sent < Million; sent += 1000)
-            await host.Queue.PublishAsync(sent, 1000);
+            await host.Queue.PublishAsync(Enumerable.Range(sent, 1000));
         Console.WriteLine($"a backlog of a million, three consumers: memory {host.Server.Megabytes:N0} MB");
         await RestartAsync();
 
@@ -86,7 +86,7 @@ internal static class Growth
         for (var round = 0; Locked(more); round++)
         {
             var started = Stopwatch.GetTimestamp();
-            var id = await host.Queue.PublishAsync(0, Batch);
+            var id = await host.Queue.PublishAsync(Enumerable.Range(0, Batch));
             longest = Math.Max(longest, round == 0 ? 0 : Stopwatch.GetElapsedTime(started).TotalMilliseconds);
             lock (ids)
                 ids.Add(id);

@@ -1,64 +1,32 @@
-using System.Buffers.Binary;
-using System.Diagnostics;
-using Akka.Actor;
+using System.Globalization;
+using System.Runtime.InteropServices;
+using System.Text.Json;
 using Mq;
 using Mq.Benchmarks;
+using OpenTelemetry;
+using OpenTelemetry.Metrics;
 
-// The workload "chain": 256-byte messages, 256 publishers that each await their confirmation, and A → B → C.
-const int Messages = 200_000, Publishers = 256, Rounds = 5;
+CultureInfo.DefaultThreadCurrentCulture = CultureInfo.InvariantCulture;
+// By way of the ordinary exit, which ends the servers that were started.
+using var termination = PosixSignalRegistration.Create(PosixSignal.SIGTERM, _ => Environment.Exit(1));
+using var interruption = PosixSignalRegistration.Create(PosixSignal.SIGINT, _ => Environment.Exit(1));
 
-if (args is ["growth", .. var parts])
+var names = args.Where(argument => argument != "--json").ToList();
+var growth = new Dictionary<string, Func<Task>> { ["growth-history"] = Growth.HistoryAsync, ["growth-keep"] = Growth.KeepAsync, ["growth-backlog"] = Growth.BacklogAsync };
+if (names.Except([.. Workloads.All.Keys, .. growth.Keys]).FirstOrDefault() is { } unknown)
 {
-    foreach (var (name, run) in new (string, Func<Task>)[] { ("history", Growth.HistoryAsync), ("keep", Growth.KeepAsync), ("backlog", Growth.BacklogAsync) })
-        await (parts is [] || parts.Contains(name) ? run() : Task.CompletedTask);
-    return;
+    Console.Error.WriteLine($"There is no workload '{unknown}'. Name any of: {string.Join(", ", [.. Workloads.All.Keys, .. growth.Keys])}; and add --json for JSON.");
+    return 2;
 }
 
-using var system = ActorSystem.Create("benchmarks", "akka.loglevel = WARNING");
-var rates = new List<double>();
-for (var round = 0; round <= Rounds; round++)
+// Metrics are on, and gathered as the host gathers them.
+using var metrics = Sdk.CreateMeterProviderBuilder().AddMeter(MqTelemetry.Name).AddPrometheusExporter().Build();
+foreach (var name in names.Count > 0 ? names : [.. Workloads.All.Keys])
 {
-    var rate = await ChainAsync(system);
-    Console.WriteLine($"{(round == 0 ? "warm-up" : $"round {round}")}: {rate:N0} messages/s");
-    if (round > 0)
-        rates.Add(rate);
+    Console.WriteLine(name);
+    if (growth.TryGetValue(name, out var measure))
+        await measure();
+    else if (await Workloads.All[name]() is var results && args.Contains("--json"))
+        Console.WriteLine(JsonSerializer.Serialize(results.ToDictionary(result => result.Key, result => Math.Round(result.Value, 2))));
 }
-Console.WriteLine($"chain: {rates.Order().ElementAt(Rounds / 2):N0} messages/s (median)");
-
-static async Task<double> ChainAsync(ActorSystem system)
-{
-    var folder = Directory.CreateTempSubdirectory("mq-benchmark-");
-    int[][] seen = [new int[Messages], new int[Messages], new int[Messages]];
-    var (done, left, next) = (new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously), Messages, -1);
-    void Handle(int consumer, Delivery delivery)
-    {
-        seen[consumer][BinaryPrimitives.ReadInt32LittleEndian(delivery.Message.Body.Span)]++;
-        if (consumer == 2 && --left == 0)
-            done.SetResult();
-    }
-
-    var options = new MqOptions { Store = MqStore.Sqlite(folder.FullName) }.Queue("chain", queue => queue
-        .Consumer("A", d => Handle(0, d))
-        .Consumer("B", d => Handle(1, d), c => c.After("A"))
-        .Consumer("C", d => Handle(2, d), c => c.After("B")));
-    TimeSpan elapsed;
-    await using (var queues = await MessageQueues.StartAsync(system, options))
-    {
-        var (queue, clock) = (queues["chain"], Stopwatch.StartNew());
-        await Task.WhenAll(Enumerable.Range(0, Publishers).Select(_ => Task.Run(async () =>
-        {
-            var body = new byte[256];
-            for (int number; (number = Interlocked.Increment(ref next)) < Messages;)
-            {
-                BinaryPrimitives.WriteInt32LittleEndian(body, number);
-                await queue.PublishAsync(body);
-            }
-        })));
-        await done.Task;
-        elapsed = clock.Elapsed;
-    }
-    folder.Delete(recursive: true);
-    return seen.All(counts => counts.All(count => count == 1))
-        ? Messages / elapsed.TotalSeconds
-        : throw new InvalidOperationException("A consumer did not handle each message once.");
-}
+return 0;

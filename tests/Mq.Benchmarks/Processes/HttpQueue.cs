@@ -9,9 +9,9 @@ internal sealed class HttpQueue(string url) : IDisposable
     public HttpClient Http { get; } = new(new SocketsHttpHandler { UseProxy = false }) { BaseAddress = new Uri($"{url}/v1/queues/q/"), Timeout = Timeout.InfiniteTimeSpan };
 
     /// <summary>Publishes the bodies with these numbers as one batch, and returns the first id.</summary>
-    public async Task<string> PublishAsync(int first, int count)
+    public async Task<string> PublishAsync(IEnumerable<int> numbers)
     {
-        using var answer = await PostAsync("batches?timeout=forever", List("messages", Enumerable.Range(first, count), (json, number) => json.WriteString("body"u8, Body.Of(number))));
+        using var answer = await PostAsync("batches?timeout=forever", List("messages", numbers, (json, number) => json.WriteString("body"u8, Body.Of(number))));
         return answer.RootElement.GetProperty("ids")[0].GetString()!;
     }
 
