@@ -34,8 +34,8 @@ public sealed class MessageQueue
     internal QueueSpec Spec => Declared.Spec;
 
     /// <summary>Publishes, waiting for room. A <see cref="Message"/>, text or bytes go as they are; anything else as JSON.</summary>
-    public async Task<MessageId> PublishAsync<T>(T body, CancellationToken cancellationToken = default) =>
-        (await PublishAllAsync([Bodies.ToMessage(body)], default, null, cancellationToken).ConfigureAwait(false))[0].Id;
+    public Task<MessageId> PublishAsync<T>(T body, CancellationToken cancellationToken = default) =>
+        PublishAllAsync(body, static one => [Bodies.ToMessage(one)], default, null, static receipts => receipts[0].Id, cancellationToken);
 
     /// <summary>Publishes if there is room within <paramref name="timeout"/>; otherwise stores nothing and returns null.</summary>
     public async Task<MessageId?> TryPublishAsync<T>(T body, TimeSpan timeout = default, CancellationToken cancellationToken = default)
@@ -54,7 +54,7 @@ public sealed class MessageQueue
     /// <summary>Publishes, and waits as <paramref name="options"/> say.</summary>
     public async Task<Receipt> PublishAsync(Message message, PublishOptions options, CancellationToken cancellationToken = default)
     {
-        var receipt = (await PublishAllAsync([message], options, null, cancellationToken).ConfigureAwait(false))[0];
+        var receipt = await PublishAllAsync(message, static one => [one], options, null, static receipts => receipts[0], cancellationToken).ConfigureAwait(false);
         // The original of a duplicate may have ended already, and then only the journal knows how.
         return options.Wait == WaitUntil.Processed && receipt is { Duplicate: true, State: MessageState.Pending }
             && await GetMessageAsync(receipt.Id, cancellationToken).ConfigureAwait(false) is { State: not MessageState.Pending } ended
@@ -68,9 +68,9 @@ public sealed class MessageQueue
 
     /// <summary>Publishes all or nothing, in order, waiting up to <paramref name="timeout"/> (null: for ever) for room.</summary>
     /// <remarks>A batch may be empty if it carries a <paramref name="checkpoint"/>.</remarks>
-    public async Task<IReadOnlyList<Receipt>> PublishBatchAsync(
+    public Task<IReadOnlyList<Receipt>> PublishBatchAsync(
         IEnumerable<Message> messages, TimeSpan? timeout = null, Checkpoint? checkpoint = null, CancellationToken cancellationToken = default) =>
-        await PublishAllAsync([.. messages], new PublishOptions(Timeout: timeout), checkpoint, cancellationToken).ConfigureAwait(false);
+        PublishAllAsync(messages, static all => [.. all], new PublishOptions(Timeout: timeout), checkpoint, static receipts => receipts, cancellationToken);
 
     /// <summary>The value last committed under <paramref name="name"/>, if any.</summary>
     public Task<string?> GetCheckpointAsync(string name, CancellationToken cancellationToken = default) =>
@@ -158,8 +158,11 @@ public sealed class MessageQueue
         return await (await _opened.Task.ConfigureAwait(false)).SendAsync(command, cancellationToken).ConfigureAwait(false);
     }
 
-    private async Task<IReadOnlyList<Receipt>> PublishAllAsync(Message[] messages, PublishOptions options, Checkpoint? checkpoint, CancellationToken cancellationToken)
+    // The conversions are passed in, so that a publish is one asynchronous call and not two.
+    private async Task<TResult> PublishAllAsync<T, TResult>(
+        T input, Func<T, Message[]> messagesOf, PublishOptions options, Checkpoint? checkpoint, Func<IReadOnlyList<Receipt>, TResult> resultOf, CancellationToken cancellationToken)
     {
+        var messages = messagesOf(input);
         var send = new SendSpan(Declared.Sending, messages);
         try
         {
@@ -167,7 +170,7 @@ public sealed class MessageQueue
                 options.Wait == WaitUntil.Accepted || !Slots.IsInsideHandlerOf(Declared),
                 "A handler cannot wait for its own queue to receive or process a message: it would wait for itself.");
             var publish = new Publish(messages) { Wait = options.Wait, Timeout = WaitForRoom(options.Timeout), Checkpoint = checkpoint };
-            return send.End(await SendAsync(publish.Checked(Spec), cancellationToken).ConfigureAwait(false));
+            return resultOf(send.End(await SendAsync(publish.Checked(Spec), cancellationToken).ConfigureAwait(false)));
         }
         catch (Exception e)
         {

@@ -18,9 +18,9 @@ internal sealed class JournalWriter(Run run, CommitHeader last, IActorRef queue)
 
     public void Written(Batch batch)
     {
-        _journal.Store.Confirm(_journal.Id, Last.Sequence);
+        _journal.Store.Confirm(_journal.Id, Last.Sequence, batch.Bytes);
         _journal.Index.Add(Last.Sequence, batch.Records);
-        _journal.Reach(Last.Sequence);
+        _journal.Reach(Last.Sequence, mayHaveErrors: batch.HasErrors);
         queue.Tell(new JournalActor.Written(batch));
         if (batch.Records[0] is SnapshotBegan)
             _snapshotStart = Last.Sequence;

@@ -4,15 +4,17 @@ namespace Mq.Rules;
 /// Records for one commit, and the effects that must wait until it is on disk. The rules act on their records at once;
 /// holding every effect back like this is what keeps an unflushed fact from ever being seen.
 /// </summary>
-internal sealed class Batch
+internal sealed class Batch(Batch? previous = null)
 {
-    public List<Record> Records { get; } = [];
-    public List<Attempt> Offers { get; } = [];
+    // Under load one batch is much like the last.
+    public List<Record> Records { get; } = new(Math.Min(4096, previous?.Records.Count ?? 0));
+    public List<Attempt> Offers { get; } = new(Math.Min(4096, previous?.Offers.Count ?? 0));
     public List<Attempt> Interruptions { get; } = [];
     public List<Command> Answers { get; } = [];
     public List<Lane> Retired { get; } = [];
     public List<EndedLease> EndedLeases { get; } = [];
     public long Bytes { get; set; }
+    public bool HasErrors { get; set; }
 
     public bool IsEmpty => Records.Count + Offers.Count + Interruptions.Count + Answers.Count == 0;
 }
@@ -39,6 +41,7 @@ internal sealed class Output(int commitBytes)
     public void Add(Record record, int payloadBytes)
     {
         Open.Records.Add(record);
+        Open.HasErrors |= AuditEntries.IsError(record);
         Open.Bytes += RecordBytes + payloadBytes;
     }
 
@@ -54,7 +57,7 @@ internal sealed class Output(int commitBytes)
         if (Open.IsEmpty)
             return;
         _closed.Enqueue(Open);
-        Open = new Batch();
+        Open = new Batch(Open);
     }
 
     public Batch? Take()

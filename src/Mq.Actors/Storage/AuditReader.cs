@@ -17,7 +17,7 @@ internal static class AuditReader
 
         while (true)
         {
-            using var commits = journal.Read(next, last).GetEnumerator();
+            using var commits = journal.Read(next, query.ErrorsOnly ? Math.Min(last, journal.LastError) : last).GetEnumerator();
             while (journal.Guard(() => commits.MoveNext() ? decoder.Decode(commits.Current) : default) is (var header, { } records))
             {
                 cancellationToken.ThrowIfCancellationRequested();

@@ -18,8 +18,8 @@ internal interface IStore : IDisposable
     /// <summary>The first few commits of a range. No read stays open, so none keeps a write-ahead log from being reused.</summary>
     IReadOnlyList<Commit> Read(string journal, long first, long last);
 
-    /// <summary>Notes that a commit was confirmed, somewhere that damage to the database does not reach.</summary>
-    void Confirm(string journal, long sequence);
+    /// <summary>Notes that a commit of about so many bytes was confirmed, somewhere that damage to the database does not reach.</summary>
+    void Confirm(string journal, long sequence, long bytes);
 
     /// <summary>The last commit so noted. It may lag, but is never ahead of the truth.</summary>
     long Confirmed(string journal);

@@ -9,17 +9,23 @@ internal sealed class Journal(IStore store, string queue, int partition)
     private readonly Lock _lock = new();
     private TaskCompletionSource? _grown;
     private long _last;
+    private long _lastError;
     private bool _ended;
 
     public IStore Store => store;
     public string Id { get; } = $"mq/{queue}/{partition}";
     public RecentIndex Index { get; set; } = new();
 
+    /// <summary>No later commit has an error for the audit log.</summary>
+    public long LastError => Volatile.Read(ref _lastError);
+
     /// <summary>Readers stop at <paramref name="sequence"/> until the next call.</summary>
-    public void Reach(long sequence, bool ended = false)
+    public void Reach(long sequence, bool ended = false, bool mayHaveErrors = true)
     {
         lock (_lock)
         {
+            if (mayHaveErrors && sequence > _last)
+                _lastError = sequence;
             (_last, _ended) = (Math.Max(_last, sequence), ended);
             _grown?.SetResult();
             _grown = null;

@@ -25,7 +25,7 @@ internal sealed class MemoryStore : IStore
         held.Commits.Skip(held.Commits is [var oldest, ..] ? (int)(first - oldest.Sequence) : 0).Take(Page).TakeWhile(c => c.Sequence <= last).ToList());
 
     // The commits themselves are all there is to compare with.
-    public void Confirm(string journal, long sequence)
+    public void Confirm(string journal, long sequence, long bytes)
     {
     }
 

@@ -29,7 +29,7 @@ internal abstract class SqlStore : IStore
             .TakeWhile(commit => (bytes += commit.Bytes.Length) - commit.Bytes.Length < PageBytes)];
     }
 
-    public abstract void Confirm(string journal, long sequence);
+    public abstract void Confirm(string journal, long sequence, long bytes);
 
     public abstract long Confirmed(string journal);
 

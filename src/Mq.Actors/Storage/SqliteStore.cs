@@ -10,6 +10,7 @@ internal sealed class SqliteStore : SqlStore
     private const string FileName = "mq.db";
 
     private readonly string _path;
+    private readonly LogCopier _copier;
     private FileStream? _lock;
     private ConfirmationMarks? _marks;
     private int _backingUp;
@@ -18,6 +19,7 @@ internal sealed class SqliteStore : SqlStore
     {
         _path = Path.Combine(Path.GetFullPath(folder), FileName);
         ConnectionString = new SqliteConnectionStringBuilder { DataSource = _path, Mode = mode, DefaultTimeout = 5 }.ToString();
+        _copier = new LogCopier(Connect);
     }
 
     public override string Description => _path;
@@ -42,7 +44,11 @@ internal sealed class SqliteStore : SqlStore
     public static SqliteStore OpenToRead(string folder) => Opened(new SqliteStore(folder, SqliteOpenMode.ReadOnly), store =>
         Require.That(File.Exists(store._path) && !SqliteSchema.IsBlank(store._path), $"There is no store in {Path.GetFullPath(folder)}.", MqError.NotFound));
 
-    public override void Confirm(string journal, long sequence) => _marks!.Write(journal, sequence);
+    public override void Confirm(string journal, long sequence, long bytes)
+    {
+        _marks!.Write(journal, sequence);
+        _copier.Count(bytes);
+    }
 
     public override long Confirmed(string journal) => Math.Max(
         _marks?.Read(journal) ?? 0, Query("SELECT sequence_number FROM mq_backup WHERE persistence_id = @p0", row => row.GetInt64(0), journal).SingleOrDefault());
@@ -62,6 +68,7 @@ internal sealed class SqliteStore : SqlStore
 
     public override void Dispose()
     {
+        _copier.Dispose();
         using (var connection = new SqliteConnection(ConnectionString))
             SqliteConnection.ClearPool(connection);
         _marks?.Dispose();

@@ -31,7 +31,7 @@ internal sealed class EmbeddedMq(int consumers = 3) : Pipeline(consumers)
     }
 
     public override Task PublishAsync(int number) =>
-        _queues[number % Queues].PublishAsync(Keys == 0 ? new Message(Body.Of(number)) : new Message(Body.Of(number)) { Key = _keys[number % Keys] });
+        _queues[number % Queues].PublishAsync(Keys == 0 ? Body.MessageOf(number) : Body.MessageOf(number) with { Key = _keys[number % Keys] });
 
     private void Declare(QueueOptions queue)
     {

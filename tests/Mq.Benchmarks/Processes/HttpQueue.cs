@@ -11,7 +11,7 @@ internal sealed class HttpQueue(string url) : IDisposable
     /// <summary>Publishes the bodies with these numbers as one batch, and returns the first id.</summary>
     public async Task<string> PublishAsync(IEnumerable<int> numbers)
     {
-        using var answer = await PostAsync("batches?timeout=forever", List("messages", numbers, (json, number) => json.WriteString("body"u8, Body.Of(number))));
+        using var answer = await PostAsync("batches?timeout=forever", List("messages", numbers, (json, number) => json.WriteString("body"u8, Body.Write(number, stackalloc byte[Body.Size]))));
         return answer.RootElement.GetProperty("ids")[0].GetString()!;
     }
 

@@ -15,10 +15,12 @@ internal sealed class History
     public static History Add(History? history, MessageRecord record, int deliveries)
     {
         history = new History(history, record);
-        if (history._count <= Kept + (Kept / 4) + deliveries + 1)
-            return history;
+        return history._count <= Kept + (Kept / 4) + deliveries + 1 ? history : history.Trimmed();
+    }
 
-        var records = OldestFirst(history);
+    private History Trimmed()
+    {
+        var records = OldestFirst(this);
         var latest = records.GroupBy(r => (r as DeliveryRecord)?.Consumer).Select(g => g.Last()).ToHashSet(ReferenceEqualityComparer.Instance);
         return records.Where((r, i) => i >= records.Length - Kept || latest.Contains(r)).Aggregate((History?)null, (h, r) => new History(h, r))!;
     }

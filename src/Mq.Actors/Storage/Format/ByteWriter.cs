@@ -17,7 +17,8 @@ internal sealed class ByteWriter
 
     public byte[] End()
     {
-        var bytes = _buffer.AsSpan(0, _length).ToArray();
+        var bytes = GC.AllocateUninitializedArray<byte>(_length);
+        _buffer.AsSpan(0, _length).CopyTo(bytes);
         ArrayPool<byte>.Shared.Return(_buffer);
         _buffer = [];
         return bytes;
