@@ -27,6 +27,9 @@ public static class Limits
     /// <summary>Consumers of one queue, and named checkpoints in it.</summary>
     public const int Consumers = 256;
 
+    /// <summary>Partitions of one queue.</summary>
+    public const int Partitions = 256;
+
     /// <summary>Nesting of a body that a JSON filter reads.</summary>
     public const int JsonDepth = 64;
 

@@ -31,7 +31,7 @@ public sealed class MessageQueue
 
     internal DeclaredQueue Declared { get; }
 
-    internal QueueSpec Spec => Declared.Spec;
+    internal QueueSpec Spec => Declared.SmallestShare;
 
     /// <summary>Publishes, waiting for room. A <see cref="Message"/>, text or bytes go as they are; anything else as JSON.</summary>
     public Task<MessageId> PublishAsync<T>(T body, CancellationToken cancellationToken = default) =>
@@ -76,6 +76,13 @@ public sealed class MessageQueue
     public Task<string?> GetCheckpointAsync(string name, CancellationToken cancellationToken = default) =>
         SendAsync(new GetCheckpoint(name), cancellationToken);
 
+    /// <summary>
+    /// Waits until this process is the one that writes that checkpoint, and returns a token that is cancelled when it no
+    /// longer is. In a cluster this lets one node at a time run a source; anywhere else it returns at once.
+    /// </summary>
+    public async Task<CancellationToken> OwnCheckpointAsync(string name, CancellationToken cancellationToken = default) =>
+        await (await _opened.Task.WaitAsync(cancellationToken).ConfigureAwait(false)).OwnAsync(name, cancellationToken).ConfigureAwait(false);
+
     /// <summary>Depth, totals and each consumer's counts.</summary>
     public Task<QueueStatus> GetStatusAsync(CancellationToken cancellationToken = default) => SendAsync(new GetStatus(), cancellationToken);
 
@@ -92,7 +99,7 @@ public sealed class MessageQueue
             yield return entry;
     }
 
-    /// <summary>Up to <paramref name="max"/> dead letters in acceptance order, starting behind <paramref name="after"/>.</summary>
+    /// <summary>Up to <paramref name="max"/> dead letters by partition and then acceptance, starting behind <paramref name="after"/>.</summary>
     public Task<IReadOnlyList<MessageReport>> ListDeadAsync(int max = 100, MessageId? after = null, CancellationToken cancellationToken = default) =>
         SendAsync(new ListDead(max, after), cancellationToken);
 

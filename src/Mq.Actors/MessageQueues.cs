@@ -2,6 +2,9 @@ using System.Collections;
 using Akka;
 using Akka.Actor;
 using Mq.Actors;
+using Mq.Partitions;
+using Mq.Rules;
+using Mq.Storage;
 
 namespace Mq;
 
@@ -26,6 +29,8 @@ public sealed class MessageQueues : IReadOnlyCollection<MessageQueue>, IAsyncDis
 
     /// <summary>How many queues there are.</summary>
     public int Count => _queues.Count;
+
+    internal IPlacement? Placement { get; private set; }
 
     /// <summary>The queue of that name.</summary>
     /// <exception cref="MqException">There is none; the message lists those there are.</exception>
@@ -88,7 +93,9 @@ public sealed class MessageQueues : IReadOnlyCollection<MessageQueue>, IAsyncDis
         try
         {
             var runtime = _runtime = await Task.Run(() => new QueueRuntime(system, _options), cancellationToken).ConfigureAwait(false);
-            _engines.AddRange(this.Select(queue => new LocalPartition(runtime, queue.Declared)));
+            await Task.Run(() => _options.Queues.ToList().ForEach(queue => FixPartitions(runtime, queue)), cancellationToken).ConfigureAwait(false);
+            Placement = _options.Placement?.Invoke(runtime, [.. this.Select(queue => queue.Declared)]);
+            _engines.AddRange(this.Select(queue => Start(runtime, queue.Declared)));
             StopWith(system, runtime);
             await Task.WhenAll(this.Zip(_engines, (queue, engine) => queue.OpenAsync(engine, runtime))).WaitAsync(cancellationToken).ConfigureAwait(false);
         }
@@ -97,6 +104,20 @@ public sealed class MessageQueues : IReadOnlyCollection<MessageQueue>, IAsyncDis
             await DisposeAsync().ConfigureAwait(false);
             throw;
         }
+    }
+
+    private static void FixPartitions(QueueRuntime runtime, QueueOptions queue)
+    {
+        var stored = new Journal(runtime.Store, queue.Name, 0).Guard(() => runtime.Store.Partitions(queue.Name, queue.Partitions));
+        Require.That(
+            stored == queue.Partitions,
+            $"Queue '{queue.Name}' was created with partitions = {stored}, and another number would break the order of its keys. Keep it, or drain it into a new queue.");
+    }
+
+    private IQueueEngine Start(QueueRuntime runtime, DeclaredQueue queue)
+    {
+        IQueueEngine[] partitions = [.. Enumerable.Range(0, queue.Spec.Partitions).Select(i => Placement?.Reach(queue, i) ?? new LocalPartition(runtime, queue, i))];
+        return partitions is [LocalPartition only] ? only : new PartitionedQueue(partitions, runtime.Time);
     }
 
     private void StopWith(ActorSystem system, QueueRuntime runtime)

@@ -1,4 +1,5 @@
 using Akka.Configuration;
+using Mq.Actors;
 using Mq.Embedding;
 using Mq.Rules;
 
@@ -28,6 +29,8 @@ public sealed class MqOptions
 
     /// <summary>The queues declared so far.</summary>
     public IReadOnlyList<QueueOptions> Queues => _queues;
+
+    internal Func<QueueRuntime, IReadOnlyList<DeclaredQueue>, IPlacement>? Placement { get; set; }
 
     /// <summary>Declares a queue, or adds to the one of that name.</summary>
     public MqOptions Queue(string name, Action<QueueOptions> configure)

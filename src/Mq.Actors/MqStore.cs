@@ -5,19 +5,19 @@ namespace Mq;
 /// <summary>Where queues keep their messages and audit log.</summary>
 public sealed class MqStore
 {
-    internal MqStore(Func<IStore> open) => Open = open;
+    internal MqStore(Func<MqOptions, IStore> open) => Open = open;
 
     /// <summary>Keeps nothing across a restart, and only recent history.</summary>
-    public static MqStore Memory { get; } = new(() => new MemoryStore());
+    public static MqStore Memory { get; } = new(_ => new MemoryStore());
 
-    internal Func<IStore> Open { get; }
+    internal Func<MqOptions, IStore> Open { get; }
 
     /// <summary>One SQLite file, <c>mq.db</c>, in <paramref name="folder"/>. Both are created if missing.</summary>
-    public static MqStore Sqlite(string folder) => new(() => SqliteStore.Open(folder));
+    public static MqStore Sqlite(string folder) => new(_ => SqliteStore.Open(folder));
 
     /// <summary>Reads a queue's audit log straight from a SQLite store's folder, with no queue running.</summary>
     /// <exception cref="MqException">There is no such store or queue, or the store is damaged.</exception>
     public static IAsyncEnumerable<AuditEntry> ReadAuditAsync(
         string folder, string queue, AuditQuery query, CancellationToken cancellationToken = default) =>
-        AuditReader.ReadStoppedAsync(() => SqliteStore.OpenToRead(folder), queue, query, cancellationToken);
+        MergedAudit.ReadStoppedAsync(() => SqliteStore.OpenToRead(folder), queue, query, cancellationToken);
 }

@@ -35,6 +35,12 @@ public sealed class QueueOptions : ConsumerGraph
     /// <summary>Every consumer treats all messages as one key.</summary>
     public bool StrictOrder { get; set; }
 
+    /// <summary>
+    /// Parts that run side by side, each with its share of every limit and rate, and each consumer's whole concurrency.
+    /// By default 1, and fixed from the queue's first start.
+    /// </summary>
+    public int Partitions { get; set; } = 1;
+
     /// <summary>Retries start at once, so that a test need not wait for them.</summary>
     public bool SkipBackoff { get; set; }
 
@@ -49,11 +55,18 @@ public sealed class QueueOptions : ConsumerGraph
             Require.That(MaxDead >= 0, "max-dead must be 0 or more.");
             Require.That(MaxDedupeKeys > 0, "max-dedupe-keys must be 1 or more.");
             Require.Duration("dedupe-window", DedupeWindow);
+            Require.That(Partitions is >= 1 and <= Limits.Partitions, $"partitions must be from 1 to {Limits.Partitions}.");
+            Require.That(Partitions == 1 || Capacity != 0, "capacity 0 cannot have partitions: a hand-off needs one place that knows of every free consumer.");
+            Require.That(
+                Partitions == 1 || !(Capacity < Partitions || MaxDedupeKeys < Partitions || MaxBytes / Partitions < MaxMessageSize),
+                "Each partition needs a slot of capacity, one of max-dedupe-keys, and a max-message-size of max-bytes.");
             var consumers = BuildConsumers();
+            Require.OrderKept(StrictOrder || consumers.Any(c => c.StrictOrder), Partitions);
             Names.CheckAll("consumer", consumers.Select(c => c.Name));
             Plan.Of(consumers);
             return new DeclaredQueue(new QueueSpec(Name)
             {
+                Partitions = Partitions,
                 Capacity = Capacity,
                 MaxBytes = MaxBytes,
                 MaxMessageSize = MaxMessageSize,

@@ -6,6 +6,9 @@ public sealed record QueueStatus
     /// <summary>The queue's name.</summary>
     public required string Name { get; init; }
 
+    /// <summary>How many partitions share its capacity. A batch must fit one.</summary>
+    public int Partitions { get; init; } = 1;
+
     /// <summary>Null when unbounded.</summary>
     public int? Capacity { get; init; }
 

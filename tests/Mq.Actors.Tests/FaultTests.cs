@@ -8,13 +8,13 @@ public class FaultTests(ITestOutputHelper output) : QueueTest(output, "akka.logl
 {
     public static TheoryData<string, bool> Actors { get; } = new()
     {
-        { "mq-*-q/queue", false },
-        { "mq-*-q/queue/journal", false },
-        { "mq-*-q/queue/journal", true },
-        { "mq-*-q/queue/coordinator", false },
-        { "mq-*-q/queue/coordinator", true },
-        { "mq-*-q/queue/coordinator/a.*", false },
-        { "mq-*-q/queue/coordinator/a.*", true },
+        { "mq-*-q.0/queue", false },
+        { "mq-*-q.0/queue/journal", false },
+        { "mq-*-q.0/queue/journal", true },
+        { "mq-*-q.0/queue/coordinator", false },
+        { "mq-*-q.0/queue/coordinator", true },
+        { "mq-*-q.0/queue/coordinator/a.*", false },
+        { "mq-*-q.0/queue/coordinator/a.*", true },
     };
 
     [Theory]
@@ -48,7 +48,7 @@ public class FaultTests(ITestOutputHelper output) : QueueTest(output, "akka.logl
         await Queue.PublishAsync("kept");
         var waiting = Queue.PublishAsync("waiting");
 
-        Sys.ActorSelection("/system/mq-*-q").Tell(Kill.Instance);
+        Sys.ActorSelection("/system/mq-*-q.0").Tell(Kill.Instance);
 
         await RefusedAsync(MqError.Unavailable, waiting);
         await AwaitAssertAsync(() => Assert.Equal("Queue 'q' has stopped.", Queue.Problem), Patience);

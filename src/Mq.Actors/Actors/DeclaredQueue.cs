@@ -10,6 +10,10 @@ internal sealed class DeclaredQueue(QueueSpec spec, IReadOnlyList<ConsumerSpec> 
     private readonly ConcurrentDictionary<string, Operation> _processing = [];
 
     public QueueSpec Spec => spec;
+
+    /// <summary>What a publish must fit, whichever partition it goes to.</summary>
+    public QueueSpec SmallestShare { get; } = spec.ShareOf(spec.Partitions - 1);
+
     public IReadOnlyList<ConsumerSpec> Consumers => consumers;
     public Operation Sending { get; } = Operation.Send(spec.Name);
 

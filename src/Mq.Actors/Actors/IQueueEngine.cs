@@ -17,5 +17,8 @@ internal interface IQueueEngine
 
     IAsyncEnumerable<AuditEntry> ReadAuditAsync(AuditQuery query, CancellationToken cancellationToken);
 
+    /// <summary>Waits until the checkpoint's partition runs in this process. The token is cancelled when it leaves.</summary>
+    Task<CancellationToken> OwnAsync(string checkpoint, CancellationToken cancellationToken);
+
     Task StopAsync();
 }

@@ -14,7 +14,11 @@ internal sealed class JournalWriter(Run run, CommitHeader last, IActorRef queue)
 
     public CommitHeader Last { get; private set; } = last;
 
-    public Commit Encode(JournalActor.Write write) => _encoder.Encode(Last = Last.Next(write.Time, write.Skew), write.Batch.Records, write.Batch.Bytes);
+    public Commit Encode(JournalActor.Write write)
+    {
+        run.Partition.LastCut = Last = Last.Next(write.Time, write.Skew);
+        return _encoder.Encode(Last, write.Batch.Records, write.Batch.Bytes);
+    }
 
     public void Written(Batch batch)
     {

@@ -14,19 +14,25 @@ internal sealed class LocalPartition : IQueueEngine
     private volatile bool _stopping;
     private int _slots;
 
-    public LocalPartition(QueueRuntime runtime, DeclaredQueue queue)
+    /// <summary>Starts the partition's actors, below <paramref name="parent"/> or else among the system's own.</summary>
+    public LocalPartition(QueueRuntime runtime, DeclaredQueue queue, int partition, IActorRefFactory? parent = null)
     {
-        var spec = queue.Spec;
+        var spec = queue.Spec.ShareOf(partition);
         (Runtime, Queue, Spec, Consumers) = (runtime, queue, spec, queue.Consumers);
         Journal = new Journal(runtime.Store, spec.Name, spec.Partition);
         _problem = $"Queue '{spec.Name}' is starting.";
-        runtime.System.SystemActorOf(Props.Create(() => new PartitionActor(this)), $"{runtime.Name}-{spec.Name}");
+        var (props, name) = (Props.Create(() => new PartitionActor(this)), $"{runtime.Name}-{spec.Name}.{partition}");
+        Supervisor = parent?.ActorOf(props, name) ?? runtime.System.SystemActorOf(props, name);
     }
 
     public QueueRuntime Runtime { get; }
     public DeclaredQueue Queue { get; }
     public QueueSpec Spec { get; }
     public Journal Journal { get; }
+    public IActorRef Supervisor { get; }
+
+    /// <summary>The last commit that was handed to the store, whether or not it got there.</summary>
+    public CommitHeader? LastCut { get; set; }
 
     /// <summary>Those declared at the start, as registrations have since changed them.</summary>
     public IReadOnlyList<ConsumerSpec> Consumers { get; set; }
@@ -58,6 +64,8 @@ internal sealed class LocalPartition : IQueueEngine
 
     public IAsyncEnumerable<AuditEntry> ReadAuditAsync(AuditQuery query, CancellationToken cancellationToken) =>
         AuditReader.ReadAsync(Journal, query, cancellationToken);
+
+    public Task<CancellationToken> OwnAsync(string checkpoint, CancellationToken cancellationToken) => Task.FromResult(CancellationToken.None);
 
     public async Task StopAsync()
     {

@@ -27,7 +27,7 @@ internal sealed class QueueActor(LocalPartition partition) : UntypedActor
     private bool _serving;
     private bool _closed;
 
-    protected override void PreStart() => RecoverAsync(_ended.Token).PipeTo(Self, success: result => (_ended, result), failure: cause => (_ended, (object)cause));
+    protected override void PreStart() => Reopening.RecoverAsync(partition, _ended.Token).PipeTo(Self, success: result => (_ended, (object)result), failure: cause => (_ended, (object)cause));
 
     protected override void OnReceive(object message)
     {
@@ -137,16 +137,6 @@ internal sealed class QueueActor(LocalPartition partition) : UntypedActor
             default:
                 return false;
         }
-    }
-
-    private async Task<object> RecoverAsync(CancellationToken ended)
-    {
-        if (partition.Failures > 0)
-        {
-            await partition.HandlersReturnedAsync().ConfigureAwait(false);
-            await Task.Delay(Math.Min(2000, 25 << Math.Min(partition.Failures, 8)), ended).ConfigureAwait(false);
-        }
-        return await Task.Run(() => Replay.Recover(partition.Journal, partition.Spec.DedupeWindow, ended), ended).ConfigureAwait(false);
     }
 
     private void Open(Recovered recovered)

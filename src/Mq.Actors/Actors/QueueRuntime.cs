@@ -26,7 +26,7 @@ internal sealed class QueueRuntime : IDisposable
         Require.That(
             options.Store == MqStore.Memory || !system.Settings.Setup.Get<DataOptionsSetup>().HasValue,
             "This actor system has a DataOptionsSetup, which would also redirect Mq's journal; use MultiDataOptionsSetup instead.");
-        (System, Store, Time, ShutdownTimeout) = ((ExtendedActorSystem)system, options.Store.Open(), options.Time, options.ShutdownTimeout);
+        (System, Store, Time, ShutdownTimeout) = ((ExtendedActorSystem)system, options.Store.Open(options), options.Time, options.ShutdownTimeout);
         (AuditKeep, Services) = (options.AuditKeep, options.Services ?? Handlers.ServicesOf(system));
         Name = $"mq-{Interlocked.Increment(ref _stores)}";
         lock (Injecting)

@@ -68,7 +68,7 @@ internal sealed class Publish(Message[] messages) : Command<IReadOnlyList<Receip
         Require.That(messages.Length > 0 || Checkpoint is not null, "The batch is empty.");
         Require.Items(messages.Length);
         if (messages.Length > Math.Max(1, queue.Capacity ?? int.MaxValue))
-            throw new MqException(MqError.TooLarge, $"A batch of {messages.Length} can never fit a capacity of {queue.Capacity}; send smaller batches.");
+            throw new MqException(MqError.TooLarge, $"A batch of {messages.Length} can never fit a {(queue.Partitions > 1 ? "partition's " : "")}capacity of {queue.Capacity}; send smaller batches.");
         if (Checkpoint is not null)
             Require.Storable(Checkpoint);
         var keys = 0;
@@ -107,6 +107,9 @@ internal sealed class Redrive(MessageId[]? ids) : Command<RedriveResult>
 
 internal sealed class Take(string consumer, int max) : Command<IReadOnlyList<PulledDelivery>>
 {
+    /// <summary>It is answered, with nothing, once something could be leased: so a worker can wait at many partitions.</summary>
+    public bool OnlyWaits { get; init; }
+
     public string Consumer => consumer;
     public int Max => max;
 }

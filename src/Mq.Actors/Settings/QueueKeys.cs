@@ -21,6 +21,7 @@ internal static class QueueKeys
         queue.MaxDead = section.Get("max-dead", Values.Count(0), queue.MaxDead);
         queue.DedupeWindow = section.Get("dedupe-window", Values.Duration, queue.DedupeWindow);
         queue.MaxDedupeKeys = section.Get("max-dedupe-keys", Values.Count(1), queue.MaxDedupeKeys);
+        queue.Partitions = section.Get("partitions", Values.Count(1, Limits.Partitions), queue.Partitions);
         queue.StrictOrder |= IsStrict(section);
     }
 

@@ -49,18 +49,6 @@ internal static class AuditReader
         }
     }
 
-    public static async IAsyncEnumerable<AuditEntry> ReadStoppedAsync(
-        Func<IStore> open, string queue, AuditQuery query, [EnumeratorCancellation] CancellationToken cancellationToken)
-    {
-        using var store = open();
-        var journal = new Journal(store, queue, 0);
-        var last = journal.Guard(() => store.Range(journal.Id).Last);
-        Require.That(last > 0, $"There is no queue '{queue}' in {store.Description}.", MqError.NotFound);
-        journal.Reach(last, ended: true);
-        await foreach (var entry in ReadAsync(journal, query, cancellationToken).ConfigureAwait(false))
-            yield return entry;
-    }
-
     /// <summary>Puts together a message that the ledger no longer holds, from the commits that the index names.</summary>
     public static MessageReport? FindEnded(Journal journal, MessageId id) => journal.Guard(() =>
     {

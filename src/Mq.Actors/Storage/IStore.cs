@@ -12,6 +12,9 @@ internal interface IStore : IDisposable
     /// <summary>Where it is, for error messages.</summary>
     string Description { get; }
 
+    /// <summary>How many partitions a queue has, or zero if it is unknown. A new queue is given <paramref name="ifNew"/>, if any.</summary>
+    int Partitions(string queue, int? ifNew);
+
     /// <summary>The first and last sequence numbers held; zeros for an empty journal.</summary>
     (long First, long Last) Range(string journal);
 

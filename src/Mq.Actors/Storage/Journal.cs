@@ -14,6 +14,10 @@ internal sealed class Journal(IStore store, string queue, int partition)
 
     public IStore Store => store;
     public string Id { get; } = $"mq/{queue}/{partition}";
+
+    /// <summary>Another process may be the writer, so readers ask the store how far it goes.</summary>
+    public bool IsPolled { get; init; }
+
     public RecentIndex Index { get; set; } = new();
 
     /// <summary>No later commit has an error for the audit log.</summary>
@@ -26,7 +30,7 @@ internal sealed class Journal(IStore store, string queue, int partition)
         {
             if (mayHaveErrors && sequence > _last)
                 _lastError = sequence;
-            (_last, _ended) = (Math.Max(_last, sequence), ended);
+            (_last, _ended) = (Math.Max(_last, sequence), _ended || ended);
             _grown?.SetResult();
             _grown = null;
         }
@@ -35,8 +39,11 @@ internal sealed class Journal(IStore store, string queue, int partition)
     /// <summary>The last commit, and a task for there being more; null if there never will be.</summary>
     public (long Last, Task? More) End()
     {
+        var ended = _ended;
+        if (IsPolled)
+            Reach(Guard(() => store.Range(Id).Last));
         lock (_lock)
-            return (_last, _ended ? null : (_grown ??= new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously)).Task);
+            return (_last, (IsPolled ? ended : _ended) ? null : IsPolled ? Task.Delay(250) : (_grown ??= new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously)).Task);
     }
 
     /// <summary>The commits of a range that are still held. Clean-up takes only the oldest, so any other gap is damage.</summary>

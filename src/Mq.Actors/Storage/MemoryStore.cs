@@ -13,6 +13,8 @@ internal sealed class MemoryStore : IStore
 
     public string Description => "memory";
 
+    public int Partitions(string queue, int? ifNew) => ifNew ?? 0;
+
     public void Append(string journal, Commit commit) => With(journal, held =>
     {
         held.Commits.Add(commit);

@@ -5,7 +5,7 @@ namespace Mq.Storage;
 /// <summary>The queries on Mq's tables, in SQL that SQLite and PostgreSQL both take.</summary>
 internal abstract class SqlStore : IStore
 {
-    private const int PageBytes = 4 << 20;
+    protected const int PageBytes = 4 << 20;
 
     public abstract string Description { get; }
 
@@ -13,6 +13,19 @@ internal abstract class SqlStore : IStore
     public abstract string Provider { get; }
 
     public abstract string ConnectionString { get; }
+
+    /// <summary>Selects sequence numbers and commits of journal @p0, from @p1 to at most @p2.</summary>
+    protected virtual string PageQuery =>
+        "SELECT sequence_number, message FROM mq_journal WHERE persistence_id = @p0 AND sequence_number BETWEEN @p1 AND @p2 ORDER BY sequence_number LIMIT 256";
+
+    public int Partitions(string queue, int? ifNew)
+    {
+        var stored = Query("SELECT partitions FROM mq_queue WHERE name = @p0", row => row.GetInt32(0), queue).SingleOrDefault();
+        if (stored > 0 || ifNew is not { } count)
+            return stored;
+        Change(transaction => Execute(transaction, "INSERT INTO mq_queue (name, partitions) VALUES (@p0, @p1) ON CONFLICT DO NOTHING", [[queue, count]]));
+        return Partitions(queue, null);
+    }
 
     public (long First, long Last) Range(string journal) => Query(
         """
@@ -23,9 +36,7 @@ internal abstract class SqlStore : IStore
     public IReadOnlyList<Commit> Read(string journal, long first, long last)
     {
         long bytes = 0;
-        return [.. Query(
-            "SELECT sequence_number, message FROM mq_journal WHERE persistence_id = @p0 AND sequence_number BETWEEN @p1 AND @p2 ORDER BY sequence_number LIMIT 256",
-            row => new Commit(row.GetInt64(0), row.GetValue(1) as byte[] ?? []), journal, first, last)
+        return [.. Query(PageQuery, row => new Commit(row.GetInt64(0), row.GetValue(1) as byte[] ?? []), journal, first, last)
             .TakeWhile(commit => (bytes += commit.Bytes.Length) - commit.Bytes.Length < PageBytes)];
     }
 
@@ -62,7 +73,7 @@ internal abstract class SqlStore : IStore
 
     protected abstract DbConnection Connect();
 
-    protected IEnumerable<T> Query<T>(string sql, Func<DbDataReader, T> read, params object[] values)
+    public IEnumerable<T> Query<T>(string sql, Func<DbDataReader, T> read, params object[] values)
     {
         using var connection = Connect();
         using var command = connection.CreateCommand();

@@ -14,6 +14,7 @@ internal static class SqliteSchema
         BEGIN IMMEDIATE;
         CREATE TABLE mq_store (id INTEGER NOT NULL);
         INSERT INTO mq_store VALUES (random());
+        CREATE TABLE mq_queue (name TEXT PRIMARY KEY, partitions INTEGER NOT NULL) WITHOUT ROWID;
         CREATE TABLE mq_journal (
             ordering INTEGER PRIMARY KEY, deleted INTEGER NOT NULL, persistence_id TEXT NOT NULL, sequence_number INTEGER NOT NULL,
             created INTEGER NOT NULL, tags TEXT, identifier INTEGER, manifest TEXT, message BLOB NOT NULL,

@@ -1,10 +1,11 @@
 using System.CommandLine;
+using Mq.Cluster;
 using Mq.Host.Configuration;
 using Mq.Host.Running;
 
 namespace Mq.Host.Cli;
 
-/// <summary>The commands that read a configuration: run and check.</summary>
+/// <summary>The commands that read a configuration: run, check and migrate.</summary>
 internal static class HostCommands
 {
     public static Command[] Create()
@@ -19,13 +20,23 @@ internal static class HostCommands
         file.Required = true;
         var check = new Command("check", "Validate a configuration and draw its consumer graphs.") { file };
         check.SetAction(parsed => Check(parsed.GetRequiredValue(file)));
-        return [run, check];
+
+        var migrate = new Command("migrate", "Copy a stopped SQLite store into the configuration's PostgreSQL store.") { file, data };
+        migrate.SetAction((parsed, _) => MigrateAsync(HostConfig.Load(parsed.GetRequiredValue(file), parsed.GetValue(data))));
+        return [run, check, migrate];
     }
 
     private static Task RunAsync(string? path, string? data, string? listen)
     {
         var config = HostConfig.Load(path, data);
         return HostRun.RunAsync(config, config.Entrance(listen));
+    }
+
+    private static async Task MigrateAsync(HostConfig config)
+    {
+        var target = config.ConnectionString ?? throw new ConfigException("The configuration names no target. Set store.type = postgres and store.connection-string.");
+        var queues = await MqCluster.MigrateAsync(config.DataDir!, target);
+        Console.WriteLine(Terminal.Escape($"Copied {string.Join(", ", queues)} from {config.DataDir} to PostgreSQL. Do not run a host on that SQLite store again: its messages would run twice."));
     }
 
     private static void Check(string path)

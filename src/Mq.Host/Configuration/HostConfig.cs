@@ -1,3 +1,4 @@
+using Mq.Cluster;
 using Mq.Host.Audit;
 using Mq.Host.Configuration.Hocon;
 using Mq.Host.Http.Access;
@@ -20,9 +21,16 @@ internal sealed class HostConfig
         var mq = root.Child("mq");
         var configured = mq.Get("data-dir", Values.Folder(mq.Folder)) ?? Path.Combine(mq.Folder, "data");
         dataDir = dataDir is null ? configured : Path.GetFullPath(dataDir);
-        var inMemory = mq.Child("store").Get("type", Values.OneOf("sqlite", "memory")) == "memory";
-        Options.Store = inMemory ? MqStore.Memory : MqStore.Sqlite(dataDir);
-        DataDir = inMemory ? null : dataDir;
+        var (store, cluster) = (mq.Child("store"), mq.Child("cluster"));
+        var type = store.Get("type", Values.OneOf("sqlite", "memory", "postgres"));
+        ConnectionString = type == "postgres" ? store.Require("connection-string", Values.Text) : null;
+        Options.Store = ConnectionString is not null ? MqCluster.Postgres(ConnectionString) : type == "memory" ? MqStore.Memory : MqStore.Sqlite(dataDir);
+        DataDir = type == "memory" ? null : dataDir;
+        if (!cluster.IsEmpty)
+        {
+            Cluster = type == "postgres" ? ClusterKeys.Read(cluster) : throw mq.Error("cluster", "needs store.type = postgres, which all its nodes can reach.");
+            Options.UseCluster();
+        }
         var http = mq.Child("http");
         _tls = Certificates.Read(http.Child("tls"));
         _tokenFile = http.Get("token-file", Values.File(mq.Folder));
@@ -45,7 +53,13 @@ internal sealed class HostConfig
     /// <summary>The store and the queues, with their consumers.</summary>
     public MqOptions Options { get; } = new();
 
-    /// <summary>The store's folder; null for the memory store.</summary>
+    /// <summary>Null unless the store is PostgreSQL.</summary>
+    public string? ConnectionString { get; }
+
+    /// <summary>Akka's settings for a cluster's node; null for a single host.</summary>
+    public Akka.Configuration.Config? Cluster { get; }
+
+    /// <summary>The folder for SQLite and for the progress of audit.file; null for the memory store.</summary>
     public string? DataDir { get; }
 
     /// <summary>The URL that HTTP listens on.</summary>

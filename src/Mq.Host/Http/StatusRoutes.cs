@@ -1,3 +1,4 @@
+using Mq.Cluster;
 using Mq.Host.Http.Wire;
 
 namespace Mq.Host.Http;
@@ -12,6 +13,8 @@ internal static class StatusRoutes
         root.MapGet("/v1/queues", async (ServedQueues queues, CancellationToken cancellation) =>
             new QueuesAnswer(await Task.WhenAll(queues.All.Select(one => queues.StatusAsync(one, cancellation)))))
             .Called("listQueues", "The status of every queue.");
+        root.MapGet("/v1/cluster", (ServedQueues queues) => queues.All.GetClusterStatus() ?? throw new MqException(MqError.NotFound, "This host is not in a cluster."))
+            .Called("getCluster", "The nodes, and where each partition runs.");
         queue.MapGet("", (string queue, ServedQueues queues, CancellationToken cancellation) => queues.StatusAsync(queues[queue], cancellation))
             .Called("getQueue", "Depth, totals and each consumer's counts.");
         queue.MapGet("/messages/{id}", async (string queue, string id, ServedQueues queues, CancellationToken cancellation) =>

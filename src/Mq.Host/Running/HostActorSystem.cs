@@ -1,4 +1,5 @@
 using Akka.Actor;
+using Akka.Configuration;
 using Akka.Event;
 using LogLevel = Microsoft.Extensions.Logging.LogLevel;
 
@@ -23,13 +24,25 @@ internal static class HostActorSystem
         petabridge.cmd.host = "127.0.0.1"
         """;
 
-    public static ActorSystem Create(ILogger log)
+    public static ActorSystem Create(Config? cluster, ILogger log)
     {
-        var system = ActorSystem.Create("mq", Settings);
+        var system = cluster is null ? ActorSystem.Create("mq", Settings) : CreateNode(cluster);
         var forwarder = ((ExtendedActorSystem)system).SystemActorOf(Props.Create(() => new LogForwarder(log)), "host-log");
         system.EventStream.Subscribe<Warning>(forwarder);
         system.EventStream.Subscribe<Error>(forwarder);
         return system;
+    }
+
+    private static ActorSystem CreateNode(Config cluster)
+    {
+        try
+        {
+            return ActorSystem.Create("mq", ConfigurationFactory.ParseString("akka.scheduler.tick-duration = 33ms").WithFallback(Settings).WithFallback(cluster));
+        }
+        catch (Exception e) when (e is AggregateException or AkkaException)
+        {
+            throw new IOException($"The node cannot listen at cluster.hostname and cluster.port: {e.GetBaseException().Message}", e);
+        }
     }
 
     private sealed class LogForwarder : ReceiveActor

@@ -17,27 +17,34 @@ internal static class HostRun
         await using var web = await WebServer.StartAsync(entrance, served, exporters, log);
         if (entrance.Warning is { } warning)
             log.LogWarning("{Warning}", warning);
-        var system = HostActorSystem.Create(log);
+        var system = HostActorSystem.Create(config.Cluster, log);
+        using var stopping = CancellationTokenSource.CreateLinkedTokenSource(signals.Token);
+        // Akka ends the system of a node that its cluster has given up on.
+        var ended = system.WhenTerminated.ContinueWith(_ => stopping.Cancel(), TaskScheduler.Default);
+        if (config.Cluster is not null)
+            log.LogInformation("Joining the cluster. This node is ready once every partition runs somewhere.");
         try
         {
-            await using var queues = await MessageQueues.StartAsync(system, config.Options, signals.Token);
+            await using var queues = await MessageQueues.StartAsync(system, config.Options, stopping.Token);
             await ReportAbsentAsync(queues, log);
             served.Open(queues);
 #if PETABRIDGE_CMD
             Mq.Commands.MqPalette.Start(system, queues);
 #endif
-            await ServeAsync(config, queues, web.Urls.First(), log, signals.Token);
+            await ServeAsync(config, queues, web.Urls.First(), log, stopping.Token);
             // Only now that every waiting producer has its answer, and while the audit log can still be read.
             await web.StopAsync();
         }
-        catch (OperationCanceledException) when (signals.Token.IsCancellationRequested)
+        catch (OperationCanceledException) when (stopping.IsCancellationRequested)
         {
             // Stopped during recovery.
         }
         finally
         {
-            await system.Terminate();
+            await Task.WhenAll(system.Terminate(), ended);
         }
+        if (!signals.Token.IsCancellationRequested)
+            throw new IOException("This node was cut off from its cluster, whose other nodes have taken its partitions. Start it again to rejoin.");
         Console.WriteLine("Mq has stopped.");
     }
 
@@ -64,7 +71,10 @@ internal static class HostRun
     {
         foreach (var queue in queues)
         {
-            foreach (var consumer in (await queue.GetStatusAsync()).Consumers.Where(c => c.Absent))
+            var status = queue.GetStatusAsync();
+            // In a cluster, a partition may be moving just now; mq status has the same report.
+            await ((Task)status).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            foreach (var consumer in status.IsCompletedSuccessfully ? status.Result.Consumers.Where(c => c.Absent) : [])
             {
                 log.LogWarning(
                     "Consumer '{Consumer}' of queue '{Queue}' is absent from the configuration, so its deliveries wait. Declare it again, or cancel them: {Command}",

@@ -22,8 +22,8 @@ internal sealed class FileSource(SourceSettings settings, QueueOptions options)
 
     // A batch needs all its room at once, so one as large as the queue would wait for the very last message to end.
     private BatchLimits BatchLimits => new(
-        Math.Clamp((options.Capacity ?? int.MaxValue) / 10, 1, BatchLines),
-        Math.Min(options.MaxBytes / 10, BatchBytes),
+        Math.Clamp((options.Capacity ?? int.MaxValue) / options.Partitions / 10, 1, BatchLines),
+        Math.Min(options.MaxBytes / options.Partitions / 10, BatchBytes),
         (int)Math.Min(options.MaxMessageSize, options.MaxBytes));
 
     /// <summary>Runs until <paramref name="stopping"/>. After any failure it goes on from what the queue has committed.</summary>
@@ -43,9 +43,15 @@ internal sealed class FileSource(SourceSettings settings, QueueOptions options)
         {
             try
             {
-                await FollowAsync(queue, log, stopping);
+                using var owned = CancellationTokenSource.CreateLinkedTokenSource(stopping, await queue.OwnCheckpointAsync(_checkpoint, stopping));
+                await FollowAsync(queue, log, owned.Token);
             }
-            catch (Exception e) when (e is IOException or UnauthorizedAccessException or MqException or OperationCanceledException)
+            catch (OperationCanceledException)
+            {
+                // The host is stopping, or another node reads on.
+                _waiting = null;
+            }
+            catch (Exception e) when (e is IOException or UnauthorizedAccessException or MqException)
             {
                 if (!stopping.IsCancellationRequested)
                     SetWaiting($"reading has paused, and will go on by itself: {e.Message}", log);

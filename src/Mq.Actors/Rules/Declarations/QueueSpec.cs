@@ -4,6 +4,7 @@ namespace Mq.Rules;
 internal sealed record QueueSpec(string Name)
 {
     public int Partition { get; init; }
+    public int Partitions { get; init; } = 1;
     public int? Capacity { get; init; }
     public long MaxBytes { get; init; }
     public int MaxMessageSize { get; init; }
@@ -24,4 +25,20 @@ internal sealed record QueueSpec(string Name)
     public long SnapshotBytes { get; init; } = 16 << 20;
 
     public bool IsHandOff => Capacity == 0;
+
+    /// <summary>One partition's share of these limits. The shares add up to the whole, and the last is the smallest.</summary>
+    public QueueSpec ShareOf(int partition)
+    {
+        return this with
+        {
+            Partition = partition,
+            Capacity = Capacity is { } capacity ? (int)Share(capacity) : null,
+            MaxBytes = Share(MaxBytes),
+            MaxWaiting = Math.Max(Math.Min(MaxWaiting, 1), (int)Share(MaxWaiting)),
+            MaxDead = (int)Share(MaxDead),
+            MaxDedupeKeys = (int)Share(MaxDedupeKeys),
+        };
+
+        long Share(long whole) => (whole / Partitions) + (partition < whole % Partitions ? 1 : 0);
+    }
 }

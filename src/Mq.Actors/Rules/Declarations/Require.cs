@@ -28,6 +28,12 @@ internal static class Require
             throw new MqException(MqError.TooLarge, $"One request takes at most {Limits.BatchMessages} items, not {count}.");
     }
 
+    public static void OrderKept(bool strict, int partitions) =>
+        That(!strict || partitions == 1, "order = strict cannot be kept across partitions; use keys, or one partition.");
+
+    public static void Results(Ack[] acks) =>
+        That(acks.All(ack => FitsResult(ack.Result)), $"A result takes at most {Limits.ResultBytes} bytes.", MqError.TooLarge);
+
     public static bool FitsResult(string? result) => result is null || Encoding.UTF8.GetByteCount(result) <= Limits.ResultBytes;
 
     public static void Publishable(Message message, QueueSpec queue)

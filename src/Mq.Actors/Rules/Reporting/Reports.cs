@@ -6,6 +6,7 @@ internal sealed class Reports(Books books, Room room, Admission admission, Flow 
     public QueueStatus Status() => new()
     {
         Name = books.Queue.Name,
+        Partitions = books.Queue.Partitions,
         Capacity = books.Queue.Capacity,
         Depth = room.Depth,
         Bytes = room.Bytes,

@@ -37,14 +37,14 @@ internal sealed class Leases(Books books, Flow flow, Watchers watchers)
         while (lane.Workers.First?.Value is Take worker && CanLease(lane))
         {
             var taken = new List<PulledDelivery>();
-            for (long bytes = 0; taken.Count < worker.Max && bytes < AnswerBytes && CanLease(lane);)
+            for (long bytes = 0; !worker.OnlyWaits && taken.Count < worker.Max && bytes < AnswerBytes && CanLease(lane);)
             {
                 var delivery = lane.Ready.Peek()!;
                 Lease(lane, delivery);
                 taken.Add(Describe(delivery));
                 bytes += SizeOf(taken[^1]);
             }
-            worker.Recorded = true;
+            worker.Recorded = taken.Count > 0;
             books.Answer(worker, taken);
         }
     }
@@ -66,7 +66,7 @@ internal sealed class Leases(Books books, Flow flow, Watchers watchers)
 
     public void Acknowledge(Acknowledge command)
     {
-        Require.That(command.Items.All(ack => Require.FitsResult(ack.Result)), $"A result takes at most {Limits.ResultBytes} bytes.", MqError.TooLarge);
+        Require.Results(command.Items);
         ForEachOpen(command, ack => ack.Lease, (ack, delivery) => flow.Succeed(delivery, End(delivery), ack.Result));
     }
 

@@ -21,6 +21,7 @@ internal sealed class Membership(Books books, Flow flow, Dispatch dispatch)
     public void Register(Register command)
     {
         Names.CheckAll("consumer", command.Consumers.Select(c => c.Name));
+        Require.OrderKept(command.Consumers.Any(c => c.StrictOrder), books.Queue.Partitions);
         foreach (var spec in command.Consumers)
         {
             if (books.Lanes.Find(spec.Name) is not { Present: true } lane)

@@ -18,6 +18,6 @@ internal static class Pace
     public static void Count(Books books, Lane lane)
     {
         if (lane.Spec.Interval > 0)
-            lane.NextStart = (books.Now - lane.NextStart <= Lateness ? lane.NextStart : books.Now) + lane.Spec.Interval;
+            lane.NextStart = (books.Now - lane.NextStart <= Lateness ? lane.NextStart : books.Now) + (lane.Spec.Interval * books.Queue.Partitions);
     }
 }

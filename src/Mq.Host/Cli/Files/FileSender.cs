@@ -55,7 +55,9 @@ internal sealed class FileSender(HostConnection host, QueueAnswer queue, Message
     private async Task SendInPartsAsync(LineFeed feed, CancellationToken cancellation)
     {
         // Half the capacity, so that consumers have work while the next batch waits for room.
-        var most = options.Wait == WaitUntil.Accepted ? Math.Clamp(queue.Capacity / 2 ?? BatchLines, 1, BatchLines) : 1;
+        // Lines that only their de-duplication keys route go to different partitions, and so cannot share a batch.
+        var scattered = queue.Partitions > 1 && pattern is { Key: null, DedupeKey: not null };
+        var most = options.Wait == WaitUntil.Accepted && !scattered ? Math.Clamp(queue.Capacity / queue.Partitions / 2 ?? BatchLines, 1, BatchLines) : 1;
         for (var size = most; Tally.Error is null;)
         {
             await feed.FillAsync(size, BatchBytes, patient: false, cancellation);

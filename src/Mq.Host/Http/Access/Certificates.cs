@@ -5,8 +5,10 @@ using Mq.Host.Configuration;
 namespace Mq.Host.Http.Access;
 
 /// <summary>A certificate with its key, and those that vouch for it, from a block with <c>certificate</c>, <c>key</c> and <c>password-file</c>.</summary>
-internal sealed record Certificates(X509Certificate2 Own, X509Certificate2Collection Chain)
+internal sealed record Certificates(X509Certificate2 Own, X509Certificate2Collection Chain, string? Password)
 {
+    public static bool IsPkcs12(string path) => Path.GetExtension(path).ToLowerInvariant() is ".pfx" or ".p12";
+
     public static Certificates? Read(Section tls)
     {
         if (tls.IsEmpty)
@@ -16,11 +18,11 @@ internal sealed record Certificates(X509Certificate2 Own, X509Certificate2Collec
         try
         {
             var password = passwordFile is null ? null : ConfigText.Read(passwordFile).Trim('\n');
-            var all = Path.GetExtension(path).ToLowerInvariant() is ".pfx" or ".p12"
+            var all = IsPkcs12(path)
                 ? X509CertificateLoader.LoadPkcs12CollectionFromFile(path, password)
                 : FromPem(path, key, password);
             var own = all.FirstOrDefault(certificate => certificate.HasPrivateKey) ?? throw new CryptographicException("It has no private key.");
-            return new Certificates(own, [.. all.Where(certificate => !certificate.Equals(own))]);
+            return new Certificates(own, [.. all.Where(certificate => !certificate.Equals(own))], password);
         }
         catch (ConfigException e)
         {

@@ -7,6 +7,7 @@ internal sealed record QueuesAnswer(QueueAnswer[] Queues);
 /// <summary>A <see cref="QueueStatus"/> with its consumers by name, and what its file source has to say.</summary>
 internal sealed record QueueAnswer(
     string Name,
+    int Partitions,
     [property: JsonIgnore(Condition = JsonIgnoreCondition.Never)] int? Capacity,
     int Depth,
     [property: JsonIgnore(Condition = JsonIgnoreCondition.Never)] int? Remaining,
@@ -24,12 +25,13 @@ internal sealed record QueueAnswer(
     OrderedDictionary<string, ConsumerStatus> Consumers)
 {
     public static QueueAnswer Of(QueueStatus s, string? source) => new(
-        s.Name, s.Capacity, s.Depth, s.Remaining, s.Bytes, s.MaxBytes, s.MaxMessageSize, s.WaitingProducers, s.Accepted, s.Completed,
+        s.Name, s.Partitions, s.Capacity, s.Depth, s.Remaining, s.Bytes, s.MaxBytes, s.MaxMessageSize, s.WaitingProducers, s.Accepted, s.Completed,
         s.Unmatched, s.Cancelled, s.Dead, s.LatencySeconds, source, new(s.Consumers.Select(c => KeyValuePair.Create(c.Name, c))));
 
     public QueueStatus ToStatus() => new()
     {
         Name = Name,
+        Partitions = Partitions,
         Capacity = Capacity,
         Depth = Depth,
         Bytes = Bytes,

@@ -1,0 +1,49 @@
+using Akka.Cluster;
+using Akka.Configuration;
+using Mq.Cluster.Postgres;
+using Mq.Cluster.Sharding;
+
+namespace Mq.Cluster;
+
+/// <summary>Keeps queues in PostgreSQL, and spreads their partitions over an Akka cluster.</summary>
+public static class MqCluster
+{
+    /// <summary>A store in an existing database. Its tables are created if missing. It works without a cluster too.</summary>
+    /// <exception cref="MqException">That is not an Npgsql connection string.</exception>
+    public static MqStore Postgres(string connectionString)
+    {
+        PostgresStore.Parse(connectionString);
+        return new MqStore(options => PostgresStore.Open(connectionString, shared: options.Placement is not null));
+    }
+
+    /// <summary>What a node's actor system is created with. An application that has a cluster already takes it as a fallback.</summary>
+    /// <param name="system">The actor system's name, the same on every node.</param>
+    /// <param name="seeds">The <c>host:port</c> of nodes to join, the same list on every node. The first forms the cluster.</param>
+    /// <param name="hostname">Where other nodes reach this one.</param>
+    /// <param name="port">Its port.</param>
+    public static Config Settings(string system, IEnumerable<string> seeds, string hostname = "127.0.0.1", int port = 4053) => NodeSettings.Of(system, hostname, port, seeds);
+
+    /// <summary>Runs each partition on one node of the actor system's cluster. Every node declares the same queues and consumers.</summary>
+    public static MqOptions UseCluster(this MqOptions options)
+    {
+        options.Placement = (runtime, queues) => new Node(runtime, queues);
+        return options;
+    }
+
+    /// <summary>The nodes and where partitions run; null if these queues are not in a cluster.</summary>
+    public static ClusterStatus? GetClusterStatus(this MessageQueues queues)
+    {
+        if (queues.Placement is not Node node)
+            return null;
+        var cluster = Akka.Cluster.Cluster.Get(node.Runtime.System);
+        var (self, state) = (cluster.SelfAddress.HostPort(), cluster.State);
+        return new ClusterStatus(
+            self,
+            [.. state.Members.Order(Member.AgeOrdering).Select(m => new NodeStatus(m.Address.HostPort(), $"{m.Status}".ToLowerInvariant(), !state.Unreachable.Contains(m)))],
+            [.. node.Links.Select(link => new PartitionStatus(link.Queue.Name, link.Partition, link.Address is { HasLocalScope: true } ? self : link.Address?.HostPort(), link.Problem))]);
+    }
+
+    /// <summary>Copies every queue of a stopped SQLite store into PostgreSQL, whole or not at all, and returns their names. The folder keeps its data.</summary>
+    /// <exception cref="MqException">Either store is in use or damaged, or the database has one of the queues already.</exception>
+    public static Task<IReadOnlyList<string>> MigrateAsync(string sqliteFolder, string connectionString) => Task.Run(() => Migration.Run(sqliteFolder, connectionString));
+}

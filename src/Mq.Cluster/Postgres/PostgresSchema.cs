@@ -1,0 +1,57 @@
+using Npgsql;
+
+namespace Mq.Cluster.Postgres;
+
+/// <summary>Creates Mq's tables in the connection's current schema, and recognises them.</summary>
+internal static class PostgresSchema
+{
+    /// <summary>The first key of Mq's advisory locks.</summary>
+    public const int Locks = 0x4D714442;
+
+    private const int Version = 1;
+
+    // The unique key stops a second writer. The trigger stops one so stale that clean-up has deleted the commit it would meet.
+    private static readonly string Create = $"""
+        CREATE TABLE mq_store (format integer NOT NULL);
+        INSERT INTO mq_store VALUES ({Version});
+        CREATE TABLE mq_queue (name text PRIMARY KEY, partitions integer NOT NULL);
+        CREATE TABLE mq_journal (
+            ordering bigserial, deleted boolean NOT NULL, persistence_id text NOT NULL, sequence_number bigint NOT NULL,
+            created bigint NOT NULL, tags text, identifier integer, manifest text, message bytea NOT NULL,
+            PRIMARY KEY (persistence_id, sequence_number));
+        ALTER TABLE mq_journal ALTER message SET STORAGE EXTERNAL;
+        CREATE TABLE mq_snapshot (persistence_id text PRIMARY KEY, sequence_number bigint NOT NULL);
+        CREATE TABLE mq_index (
+            persistence_id text NOT NULL, bucket bigint NOT NULL, first_commit bigint NOT NULL, last_commit bigint NOT NULL,
+            PRIMARY KEY (persistence_id, bucket, first_commit));
+        CREATE INDEX mq_index_by_age ON mq_index (persistence_id, last_commit);
+        CREATE FUNCTION mq_fence() RETURNS trigger LANGUAGE plpgsql SET search_path FROM CURRENT AS $$
+        BEGIN
+            IF NEW.sequence_number - 1 <> coalesce((SELECT max(sequence_number) FROM mq_journal WHERE persistence_id = NEW.persistence_id), 0) THEN
+                RAISE EXCEPTION 'another process has written to %', NEW.persistence_id;
+            END IF;
+            RETURN NEW;
+        END $$;
+        CREATE TRIGGER mq_fence BEFORE INSERT ON mq_journal FOR EACH ROW EXECUTE FUNCTION mq_fence();
+        """;
+
+    public static void Prepare(NpgsqlConnection connection)
+    {
+        if (Scalar(connection, "SHOW fsync") is not "on")
+            throw new InvalidDataException("the server has fsync = off, so nothing that it confirms is safe");
+        using var transaction = connection.BeginTransaction();
+        // Nodes start together.
+        Scalar(connection, $"SELECT pg_advisory_xact_lock({Locks}, 0)");
+        if (Scalar(connection, "SELECT count(*) FROM pg_tables WHERE tablename = 'mq_store' AND schemaname = current_schema()") is 0L)
+            Scalar(connection, Create);
+        if (Scalar(connection, "SELECT format FROM mq_store") is not Version and var version)
+            throw new InvalidDataException($"it has format {version}, and this version of Mq reads format {Version}; use a newer Mq");
+        transaction.Commit();
+    }
+
+    public static object? Scalar(NpgsqlConnection connection, string sql)
+    {
+        using var command = new NpgsqlCommand(sql, connection);
+        return command.ExecuteScalar();
+    }
+}

@@ -1,0 +1,50 @@
+using System.Text.Json;
+using Akka.Actor;
+using Akka.Cluster.Sharding;
+using Akka.Cluster.Tools.Singleton;
+using Akka.Configuration;
+using Mq.Cluster.Wire;
+using Mq.Rules;
+
+namespace Mq.Cluster.Sharding;
+
+/// <summary>What Mq asks of Akka's remoting, cluster and sharding.</summary>
+internal static class NodeSettings
+{
+    // A report of the largest message holds it twice, in base64.
+    private const int FrameBytes = 4 * Limits.BatchBytes;
+
+    public static Config Of(string system, string hostname, int port, IEnumerable<string> seeds) => ConfigurationFactory.ParseString($$"""
+        akka {
+          actor.provider = cluster
+          actor.serializers.mq-node = "{{typeof(NodeSerializer).FullName}}, Mq.Cluster"
+          actor.serialization-bindings { "{{typeof(INodeMessage).FullName}}, Mq.Cluster" = mq-node }
+          remote.dot-netty.tcp { hostname = {{JsonSerializer.Serialize(hostname)}}, port = {{port}}, maximum-frame-size = {{FrameBytes}}b }
+          remote.retry-gate-closed-for = 1s
+          cluster {
+            seed-nodes = {{JsonSerializer.Serialize(seeds.Select(seed => $"akka.tcp://{system}@{seed}"))}}
+            seed-node-timeout = 3s
+            retry-unsuccessful-join-after = 3s
+            downing-provider-class = "Akka.Cluster.SBR.SplitBrainResolverProvider, Akka.Cluster"
+            # Shorter than Akka's 20 s. A wrong guess costs only a move, since the journal fences the old owner.
+            split-brain-resolver { active-strategy = keep-majority, stable-after = 5s, down-all-when-unstable = 20s }
+            sharding { state-store-mode = ddata, rebalance-interval = 3s, retry-interval = 1s, distributed-data.durable.keys = [] }
+          }
+        }
+        """).WithFallback(ClusterSharding.DefaultConfig()).WithFallback(ClusterSingleton.DefaultConfig());
+
+    public static void RequireIn(ActorSystem system)
+    {
+        var config = system.Settings.Config;
+        Require.That(
+            system.Settings.HasCluster && config.HasPath("akka.actor.serializers.mq-node"),
+            "The actor system must be created with MqCluster.Settings, or with those as its fallback.");
+        Require.That(
+            config.GetByteSize("akka.remote.dot-netty.tcp.maximum-frame-size") >= FrameBytes,
+            $"akka.remote.dot-netty.tcp.maximum-frame-size must be at least {FrameBytes}b, for the largest message to fit.");
+    }
+
+    /// <summary>Every node keeps asking for every partition, so none needs remembering and none may be put to sleep.</summary>
+    public static ClusterShardingSettings ShardingOf(ActorSystem system) =>
+        ClusterShardingSettings.Create(system).WithStateStoreMode(StateStoreMode.DData).WithRememberEntities(false).WithPassivateIdleAfter(TimeSpan.Zero);
+}

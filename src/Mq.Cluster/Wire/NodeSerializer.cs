@@ -1,0 +1,65 @@
+using System.Runtime.Serialization;
+using System.Text.Json;
+using System.Text.Json.Serialization;
+using Akka.Actor;
+using Akka.Serialization;
+
+namespace Mq.Cluster.Wire;
+
+/// <summary>JSON under manifests that carry a version and name no CLR type. Only the types listed here are ever made.</summary>
+internal sealed class NodeSerializer(ExtendedActorSystem system) : SerializerWithStringManifest(system)
+{
+    private static readonly Dictionary<string, Type> Types = new()
+    {
+        ["locate/1"] = typeof(Locate),
+        ["located/1"] = typeof(Located),
+        ["request/1"] = typeof(Request),
+        ["reply/1"] = typeof(Reply),
+        ["abandon/1"] = typeof(Abandon),
+        ["still-waiting/1"] = typeof(StillWaiting),
+        ["lost/1"] = typeof(Lost),
+    };
+
+    private static readonly Dictionary<Type, string> Manifests = Types.ToDictionary(entry => entry.Value, entry => entry.Key);
+
+    public static JsonSerializerOptions Json { get; } = new()
+    {
+        PropertyNamingPolicy = JsonNamingPolicy.CamelCase,
+        DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingNull,
+        IgnoreReadOnlyProperties = true,
+        Converters = { new JsonStringEnumConverter(JsonNamingPolicy.CamelCase), new IdConverter(), new MessageConverter() },
+    };
+
+    public override int Identifier => 0x4D72;
+
+    public override string Manifest(object o) => Manifests[o.GetType()];
+
+    public override byte[] ToBinary(object obj) => JsonSerializer.SerializeToUtf8Bytes(obj, Json);
+
+    // Remoting drops a message on this exception, where any other would end the connection.
+    public override object FromBinary(byte[] bytes, string manifest) =>
+        (Types.TryGetValue(manifest, out var type) ? JsonSerializer.Deserialize(bytes, type, Json) : null)
+        ?? throw new SerializationException($"This version of Mq has no message '{manifest}'.");
+
+    private sealed class IdConverter : JsonConverter<MessageId>
+    {
+        public override MessageId Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options) =>
+            MessageId.TryParse(reader.GetString(), out var id) ? id : throw new JsonException();
+
+        public override void Write(Utf8JsonWriter writer, MessageId value, JsonSerializerOptions options) => writer.WriteStringValue(value.ToString());
+    }
+
+    private sealed class MessageConverter : JsonConverter<Message>
+    {
+        public override Message Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options)
+        {
+            var m = JsonSerializer.Deserialize<Fields>(ref reader, options)!;
+            return new Message(m.Body.Span) { Headers = m.Headers, Key = m.Key, DedupeKey = m.DedupeKey, Priority = m.Priority, Delay = m.Delay, Trace = m.Trace };
+        }
+
+        public override void Write(Utf8JsonWriter writer, Message value, JsonSerializerOptions options) =>
+            JsonSerializer.Serialize(writer, new Fields(value.Body, value.Headers, value.Key, value.DedupeKey, value.Priority, value.Delay, value.Trace), options);
+
+        private sealed record Fields(ReadOnlyMemory<byte> Body, IReadOnlyDictionary<string, string> Headers, string? Key, string? DedupeKey, int Priority, TimeSpan Delay, string? Trace);
+    }
+}
