@@ -35,9 +35,11 @@ internal static class SampleStore
     }
 
     /// <summary>Opens the store at a fixed time, so that the description depends on the store alone.</summary>
-    public static async Task<string> DescribeAsync(Akka.Actor.ActorSystem system, string folder, IEnumerable<MessageId> ids)
+    public static async Task<string> DescribeAsync(Akka.Actor.ActorSystem system, string folder, IEnumerable<MessageId> ids, MqStore? instead = null)
     {
-        await using var queues = await MessageQueues.StartAsync(system, Options(folder, new FakeTimeProvider(Written.AddMinutes(10))));
+        var options = Options(folder, new FakeTimeProvider(Written.AddMinutes(10)));
+        options.Store = instead ?? options.Store;
+        await using var queues = await MessageQueues.StartAsync(system, options);
         var queue = queues["orders"];
         var status = await queue.GetStatusAsync();
         List<string> lines = [$"{status.Accepted} accepted, {status.Completed} completed, {status.Cancelled} cancelled, {status.Dead} dead, depth {status.Depth}, checkpoint {await queue.GetCheckpointAsync("position")}"];

@@ -1,0 +1,140 @@
+using System.Runtime.CompilerServices;
+using Microsoft.Extensions.Time.Testing;
+using Mq.Cluster;
+using Mq.Storage;
+using Mq.Testing;
+using Xunit.Abstractions;
+
+namespace Mq.Tests.Storage;
+
+/// <summary>What every durable store must do. Each test runs on SQLite and on PostgreSQL.</summary>
+public class StoreTests(ITestOutputHelper output, PostgresServer postgres) : QueueTest(output, "akka.loglevel = OFF"), IClassFixture<PostgresServer>
+{
+    [StoresTheory]
+    [InlineData("sqlite")]
+    [InlineData("postgres")]
+    public async Task All_that_was_confirmed_is_there_after_a_restart(string type)
+    {
+        var store = await StoreAsync(type);
+        await StartAsync(q => q.PullConsumer("c"), mq => mq.Store = store);
+        var large = new Message([.. Enumerable.Range(0, 1 << 20).Select(i => (byte)i)]) { Key = "k", DedupeKey = "d" };
+        var ids = await Task.WhenAll(Enumerable.Range(0, 12).Select(i => Queue.PublishAsync(large with { Key = $"k{i}" })));
+        await Queue.PublishBatchAsync([], checkpoint: new Checkpoint("position", "7"));
+        await Queue.Pull("c").AckAsync(await Queue.Pull("c").TakeAsync(), "a result");
+        var leased = await Queue.Pull("c").TakeAsync();
+
+        await StartAsync(q => q.PullConsumer("c"), mq => mq.Store = store);
+
+        Assert.Equal(("7", "a result"), (await Queue.GetCheckpointAsync("position"), (await Queue.GetMessageAsync(ids[0]))!.Deliveries[0].Result));
+        Assert.True((await Queue.PublishAsync(large with { Key = "k0" }, new PublishOptions())).Duplicate);
+        Assert.True(await Queue.Pull("c").AckAsync(leased));
+        var rest = await Queue.Pull("c").DrainAsync(100);
+        Assert.Equal(ids[2..], rest.Select(d => d.Id));
+        Assert.True(rest[^1].Message.Body.Span.SequenceEqual(large.Body.Span));
+        Assert.Equal(ids, await Queue.ReadAuditAsync().Where(e => e.Event == "accepted").Select(e => e.Message!.Value).ToArrayAsync());
+    }
+
+    [StoresTheory]
+    [InlineData("sqlite")]
+    [InlineData("postgres")]
+    public async Task Clean_up_deletes_old_commits_and_keeps_what_is_unfinished(string type)
+    {
+        var store = await StoreAsync(type);
+        await StartAsync(q => q.PullConsumer("c"), mq => (mq.Store, mq.AuditKeep) = (store, TimeSpan.FromSeconds(1)));
+        var (ended, held) = (await Queue.PublishAsync("ended"), await Queue.PublishAsync("held"));
+        await Queue.CancelAsync(ended);
+
+        await AwaitConditionAsync(async () =>
+        {
+            await PassAsync(TimeSpan.FromSeconds(1));
+            return !await Queue.ReadAuditAsync().AnyAsync();
+        }, Patience);
+        await StartAsync(q => q.PullConsumer("c"), mq => mq.Store = store);
+
+        Assert.Null(await Queue.GetMessageAsync(ended));
+        await Queue.Pull("c").AckAsync(await Queue.Pull("c").TakeAsync());
+        Assert.Equal(["accepted", "leased", "succeeded", "completed"], (await Queue.GetMessageAsync(held))!.History.Select(e => e.Event));
+    }
+
+    [StoresTheory]
+    [InlineData("sqlite")]
+    [InlineData("postgres")]
+    public async Task A_second_process_and_another_number_of_partitions_are_refused(string type)
+    {
+        var store = await StoreAsync(type);
+        await StartAsync(q => q.Partitions = 3, mq => mq.Store = store);
+        await Task.WhenAll(Enumerable.Range(0, 30).Select(i => Queue.PublishAsync(i)));
+
+        var second = MessageQueues.StartAsync(Sys, new MqOptions { Store = store }.Queue("q", q => q.Partitions = 3));
+        Assert.Contains("in use by another Mq", (await RefusedAsync(MqError.StoreRefused, second)).Message);
+        Assert.Contains("partitions = 3", (await RefusedAsync(MqError.Invalid, StartAsync(q => q.Partitions = 2, mq => mq.Store = store))).Message);
+
+        await StartAsync(q => q.Partitions = 3, mq => mq.Store = store);
+        Assert.Equal(30, (await Queue.GetStatusAsync()).Depth);
+    }
+
+    [PostgresFact]
+    public async Task A_displaced_owner_confirms_nothing_even_once_the_commit_that_it_would_meet_is_deleted()
+    {
+        var database = await postgres.NewDatabaseAsync();
+        // Shared, as between a cluster's nodes, but with nothing to keep the two apart.
+        var store = new MqStore(_ => Cluster.Postgres.PostgresStore.Open(database, shared: true));
+        await StartAsync(q => q.PullConsumer("c"), mq => mq.Store = store);
+        await Queue.PublishAsync("before");
+        var (stale, clock) = (await PostgresServer.QueryAsync(database, "SELECT max(sequence_number) FROM mq_journal"), new FakeTimeProvider(Time.GetUtcNow()));
+        await using var heir = await MessageQueues.StartAsync(Sys, new MqOptions { Store = store, Time = clock, AuditKeep = TimeSpan.FromSeconds(1) }.Queue("q", q => q.PullConsumer("c")));
+        await heir["q"].PublishAsync("after");
+        await AwaitConditionAsync(async () =>
+        {
+            clock.Advance(TimeSpan.FromSeconds(1));
+            return (long)(await PostgresServer.QueryAsync(database, "SELECT min(sequence_number) FROM mq_journal"))! > (long)stale! + 1;
+        }, Patience);
+
+        await RefusedAsync(MqError.OutcomeUnknown, Queue.PublishAsync("stale"));
+
+        await AwaitAssertAsync(() => Assert.Contains("has taken over", Queue.Problem), Patience);
+        await RefusedAsync(MqError.Unavailable, Queue.PublishAsync("stale"));
+        Assert.Equal(["before", "after"], (await heir["q"].Pull("c").DrainAsync(9)).Select(d => d.Message.Text));
+    }
+
+    [PostgresFact]
+    public async Task A_released_SQLite_store_moves_to_PostgreSQL_whole_and_only_once()
+    {
+        var database = await postgres.NewDatabaseAsync();
+        await RefusedAsync(MqError.NotFound, MqCluster.MigrateAsync(Folder, database));
+        File.Copy(FormatTests.Released("1", "mq.db"), Path.Combine(Folder, "mq.db"));
+        var ids = await SampleStore.IdsAsync(Folder);
+        using (SqliteStore.Open(Folder))
+            await RefusedAsync(MqError.StoreRefused, MqCluster.MigrateAsync(Folder, database));
+
+        Assert.Equal(["orders"], await MqCluster.MigrateAsync(Folder, database));
+
+        Assert.Equal(await File.ReadAllTextAsync(FormatTests.Released("1", "contents.txt")), await SampleStore.DescribeAsync(Sys, Folder, ids, MqCluster.Postgres(database)));
+        await RefusedAsync(MqError.Conflict, MqCluster.MigrateAsync(Folder, database));
+    }
+
+    [PostgresFact]
+    public async Task PostgreSQL_is_made_to_flush_and_a_newer_format_or_an_absent_server_is_refused_without_the_password()
+    {
+        var database = await postgres.NewDatabaseAsync();
+        await PostgresServer.QueryAsync(database, $"ALTER DATABASE {database.Split('=')[^1]} SET synchronous_commit = off");
+        using (var store = Cluster.Postgres.PostgresStore.Open(database, shared: false))
+            Assert.Equal("on", await PostgresServer.QueryAsync(store.ConnectionString, "SHOW synchronous_commit"));
+        await PostgresServer.QueryAsync(database, "UPDATE mq_store SET format = 2");
+
+        Assert.Contains("use a newer Mq", (await RefusedAsync(MqError.StoreRefused, StartAsync(_ => { }, mq => mq.Store = MqCluster.Postgres(database)))).Message);
+        var absent = await RefusedAsync(MqError.StoreRefused, StartAsync(_ => { }, mq => mq.Store = MqCluster.Postgres($"{database}_absent;Password=a-secret")));
+        Assert.DoesNotContain("a-secret", absent.Message + Assert.Throws<MqException>(() => MqCluster.Postgres("postgres://mq:a-secret@127.0.0.1/mq")).Message);
+    }
+
+    private async Task<MqStore> StoreAsync(string type) => type == "sqlite" ? MqStore.Sqlite(Folder) : MqCluster.Postgres(await postgres.NewDatabaseAsync());
+}
+
+internal sealed class StoresTheoryAttribute : TheoryAttribute
+{
+    public StoresTheoryAttribute([CallerMemberName] string test = "")
+    {
+        if ((Skip = PostgresServer.Missing) is not null)
+            DisplayName = $"{test} ({Skip})";
+    }
+}
