@@ -36,11 +36,11 @@ public static class MqCluster
         if (queues.Placement is not Node node)
             return null;
         var cluster = Akka.Cluster.Cluster.Get(node.Runtime.System);
-        var (self, state) = (cluster.SelfAddress.HostPort(), cluster.State);
+        var (self, state) = (cluster.SelfAddress.NodeName(), cluster.State);
         return new ClusterStatus(
             self,
-            [.. state.Members.Order(Member.AgeOrdering).Select(m => new NodeStatus(m.Address.HostPort(), $"{m.Status}".ToLowerInvariant(), !state.Unreachable.Contains(m)))],
-            [.. node.Links.Select(link => new PartitionStatus(link.Queue.Name, link.Partition, link.Address is { HasLocalScope: true } ? self : link.Address?.HostPort(), link.Problem))]);
+            [.. state.Members.Order(Member.AgeOrdering).Select(m => new NodeStatus(m.Address.NodeName(), $"{m.Status}".ToLowerInvariant(), !state.Unreachable.Contains(m)))],
+            [.. node.Links.Select(link => new PartitionStatus(link.Queue.Name, link.Partition, link.Address is { HasLocalScope: true } ? self : link.Address?.NodeName(), link.Problem))]);
     }
 
     /// <summary>Copies every queue of a stopped SQLite store into PostgreSQL, whole or not at all, and returns their names. The folder keeps its data.</summary>

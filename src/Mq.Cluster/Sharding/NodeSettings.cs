@@ -11,7 +11,7 @@ namespace Mq.Cluster.Sharding;
 /// <summary>What Mq asks of Akka's remoting, cluster and sharding.</summary>
 internal static class NodeSettings
 {
-    // A report of the largest message holds it twice, in base64.
+    // Bodies and answers go in parcels, but lists of leases and of waiting requests travel whole.
     private const int FrameBytes = 4 * Limits.BatchBytes;
 
     public static Config Of(string system, string hostname, int port, IEnumerable<string> seeds) => ConfigurationFactory.ParseString($$"""
@@ -41,7 +41,7 @@ internal static class NodeSettings
             "The actor system must be created with MqCluster.Settings, or with those as its fallback.");
         Require.That(
             config.GetByteSize("akka.remote.dot-netty.tcp.maximum-frame-size") >= FrameBytes,
-            $"akka.remote.dot-netty.tcp.maximum-frame-size must be at least {FrameBytes}b, for the largest message to fit.");
+            $"akka.remote.dot-netty.tcp.maximum-frame-size must be at least {FrameBytes}b, for the largest request to fit.");
     }
 
     /// <summary>Every node keeps asking for every partition, so none needs remembering and none may be put to sleep.</summary>

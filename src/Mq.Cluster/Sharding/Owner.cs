@@ -9,7 +9,7 @@ namespace Mq.Cluster.Sharding;
 /// One life of a partition on another node, and this node's requests to it. Remoting may lose a message, and a request
 /// may rightly wait for ever, so it is the owner that is asked which are lost. None is ever sent twice.
 /// </summary>
-internal sealed class Owner(IActorRef actor)
+internal sealed class Owner(ExtendedActorSystem system, IActorRef actor)
 {
     private readonly ConcurrentDictionary<Guid, CancellationTokenSource> _waiting = [];
     private volatile bool _gone;
@@ -22,7 +22,8 @@ internal sealed class Owner(IActorRef actor)
     {
         cancellationToken.ThrowIfCancellationRequested();
         var (id, lost) = (Guid.NewGuid(), new CancellationTokenSource());
-        var asked = actor.Ask<Reply>(new Request(id, call), Timeout.InfiniteTimeSpan, lost.Token);
+        var request = call.Size() <= Parcels.PieceBytes ? new Request(id, call) : new Request(id, null, Parcels.Offer(system, JsonSerializer.SerializeToUtf8Bytes(call, NodeSerializer.Json)));
+        var asked = actor.Ask<Reply>(request, Timeout.InfiniteTimeSpan, lost.Token);
         // Listed only once it is sent, so that no question about it can overtake it.
         _waiting[id] = lost;
         if (_gone)
@@ -32,7 +33,8 @@ internal sealed class Owner(IActorRef actor)
         _waiting.TryRemove(id, out _);
         return (asked.IsCompletedSuccessfully ? await asked.ConfigureAwait(false) : null) switch
         {
-            null => throw new MqException(MqError.OutcomeUnknown, $"The node {actor.Path.Address.HostPort()} did not answer, so the outcome is unknown; repeat a publish with a de-duplication key."),
+            null => throw Unanswered(),
+            { Parcel: { } parcel } => await FetchAsync<T>(parcel).ConfigureAwait(false),
             { Answer: [var answer] } => answer.Deserialize<T>(NodeSerializer.Json)!,
             { Error: { } error } refusal => throw new MqException(error, refusal.Reason!),
             _ when cancellationToken.IsCancellationRequested => throw new OperationCanceledException(cancellationToken),
@@ -60,6 +62,21 @@ internal sealed class Owner(IActorRef actor)
         GiveUp(_waiting.Keys);
     }
 
+    private async Task<T> FetchAsync<T>(Parcel parcel)
+    {
+        try
+        {
+            return await Parcels.FetchAsync<T>(system, parcel).ConfigureAwait(false);
+        }
+        catch (AskTimeoutException)
+        {
+            throw Unanswered();
+        }
+    }
+
+    private MqException Unanswered() =>
+        new(MqError.OutcomeUnknown, $"The node {actor.Path.Address.NodeName()} did not answer, so the outcome is unknown; repeat a publish with a de-duplication key.");
+
     private void GiveUp(IEnumerable<Guid> ids)
     {
         foreach (var id in ids)
@@ -69,5 +86,5 @@ internal sealed class Owner(IActorRef actor)
 
 internal static class Addresses
 {
-    public static string HostPort(this Address address) => $"{address.Host}:{address.Port}";
+    public static string NodeName(this Address address) => $"{address.Host}:{address.Port}";
 }

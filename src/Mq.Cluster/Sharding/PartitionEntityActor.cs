@@ -13,6 +13,7 @@ internal sealed class PartitionEntityActor(Node node, string entity) : UntypedAc
     private const int Patience = 15;
 
     private readonly Dictionary<Guid, (CancellationTokenSource Abandoned, long Heard)> _requests = [];
+    private Task _inLine = Task.CompletedTask;
     private Hosted? _hosted;
     private string? _problem;
     private long _ticks;
@@ -50,7 +51,7 @@ internal sealed class PartitionEntityActor(Node node, string entity) : UntypedAc
             case Request request:
                 var abandoned = new CancellationTokenSource();
                 _requests[request.Id] = (abandoned, _ticks);
-                AnswerAsync(request.Call, abandoned.Token).PipeTo(Self, sender, reply => (request.Id, reply));
+                Begin(request, abandoned.Token).PipeTo(Self, sender, reply => (request.Id, reply));
                 break;
             case (Guid id, Reply reply):
                 _requests.Remove(id);
@@ -107,12 +108,37 @@ internal sealed class PartitionEntityActor(Node node, string entity) : UntypedAc
         (_hosted, _problem) = (null, problem);
     }
 
+    // A publish keeps its place behind one that is still being fetched.
+    private Task<Reply> Begin(Request request, CancellationToken abandoned)
+    {
+        if (request.Call is { Messages: null } call)
+            return AnswerAsync(call, abandoned);
+        var begun = BeginAfterAsync(_inLine, request, abandoned);
+        _inLine = begun;
+        return begun.Unwrap();
+    }
+
+    private async Task<Task<Reply>> BeginAfterAsync(Task before, Request request, CancellationToken abandoned)
+    {
+        await before.ConfigureAwait(false);
+        try
+        {
+            abandoned.ThrowIfCancellationRequested();
+            return AnswerAsync(request.Call ?? await Parcels.FetchAsync<Call>(node.Runtime.System, request.Parcel!).ConfigureAwait(false), abandoned);
+        }
+        catch (Exception e) when (e is AskTimeoutException or OperationCanceledException or JsonException)
+        {
+            return Task.FromResult(new Reply(null));
+        }
+    }
+
     private async Task<Reply> AnswerAsync(Call call, CancellationToken abandoned)
     {
         try
         {
             var partition = _hosted?.Partition ?? throw new MqException(MqError.Unavailable, $"{Problem()} Nothing was stored.");
-            return new Reply([JsonSerializer.SerializeToElement(await call.RunAsync(partition, abandoned).ConfigureAwait(false), NodeSerializer.Json)]);
+            var json = JsonSerializer.SerializeToUtf8Bytes(await call.RunAsync(partition, abandoned).ConfigureAwait(false), NodeSerializer.Json);
+            return json.Length <= Parcels.PieceBytes ? new Reply([JsonElement.Parse(json)]) : new Reply(null, Parcel: Parcels.Offer(node.Runtime.System, json));
         }
         catch (OperationCanceledException)
         {

@@ -93,7 +93,7 @@ internal sealed class PartitionLink : IQueueEngine
             {
                 var located = await _node.Region.Ask<Located>(new Locate(_entity), Patience).ConfigureAwait(false);
                 if (system.Provider.ResolveActorRef(located.Path) is var actor && !actor.Equals(_owner?.Actor))
-                    Replace(new Owner(actor));
+                    Replace(new Owner(system, actor));
                 if ((_problem = located.Problem) is null)
                     _started.TrySetResult();
                 await _owner!.CheckAsync(Patience).ConfigureAwait(false);

@@ -22,6 +22,10 @@ internal sealed record Call(string Kind)
     /// <summary>In the stored format.</summary>
     public byte[]? Consumers { get; init; }
 
+    /// <summary>Roughly, and without what is bounded to a few megabytes anyway.</summary>
+    public long Size() =>
+        (Messages?.Sum(message => (long)StoredMessage.SizeOf(message)) ?? 0) + (Acks?.Sum(ack => (long?)ack.Result?.Length) ?? 0) + (Nacks?.Sum(nack => (long?)nack.Error?.Length) ?? 0);
+
     public static Call FindEnded(MessageId id) => new("find-ended") { Ids = [id] };
 
     public static Call Of(Command command)

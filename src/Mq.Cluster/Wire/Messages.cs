@@ -11,10 +11,17 @@ internal sealed record Locate(string Entity) : INodeMessage;
 /// <summary>The path of the partition's actor, with the number that tells it from earlier ones.</summary>
 internal sealed record Located(string Path, string? Problem) : INodeMessage;
 
-internal sealed record Request(Guid Id, Call Call) : INodeMessage;
+/// <summary>The call, or else where to fetch it.</summary>
+internal sealed record Request(Guid Id, Call? Call, Parcel? Parcel = null) : INodeMessage;
 
-/// <summary>The answer, or else the refusal; with neither, the request was abandoned in time.</summary>
-internal sealed record Reply(JsonElement[]? Answer, MqError? Error = null, string? Reason = null) : INodeMessage;
+/// <summary>The answer, where to fetch it, or else the refusal; with none, the request was abandoned in time.</summary>
+internal sealed record Reply(JsonElement[]? Answer, MqError? Error = null, string? Reason = null, Parcel? Parcel = null) : INodeMessage;
+
+/// <summary>So many bytes of JSON, which the actor at that path holds.</summary>
+internal sealed record Parcel(string Path, int Length);
+
+/// <summary>Answered with the parcel's next bytes.</summary>
+internal sealed record Fetch(int Offset) : INodeMessage;
 
 internal sealed record Abandon(Guid Id) : INodeMessage;
 

@@ -15,6 +15,7 @@ internal sealed class NodeSerializer(ExtendedActorSystem system) : SerializerWit
         ["located/1"] = typeof(Located),
         ["request/1"] = typeof(Request),
         ["reply/1"] = typeof(Reply),
+        ["fetch/1"] = typeof(Fetch),
         ["abandon/1"] = typeof(Abandon),
         ["still-waiting/1"] = typeof(StillWaiting),
         ["lost/1"] = typeof(Lost),
