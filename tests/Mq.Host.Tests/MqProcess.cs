@@ -85,6 +85,12 @@ internal sealed class MqProcess : IDisposable
     /// <summary>Sends a signal such as TERM, INT or KILL, and awaits the exit.</summary>
     public async Task<Finished> SignalAsync(string signal)
     {
+        await SendAsync(signal);
+        return await WaitForExitAsync();
+    }
+
+    public async Task SendAsync(string signal)
+    {
         if (signal == "KILL")
             _process.Kill();
         else if (!_process.HasExited)
@@ -92,7 +98,6 @@ internal sealed class MqProcess : IDisposable
             using var kill = Process.Start("sh", ["-c", $"kill -{signal} {Id}"]);
             await kill.WaitForExitAsync();
         }
-        return await WaitForExitAsync();
     }
 
     public async Task<Finished> WaitForExitAsync()

@@ -7,15 +7,16 @@ internal sealed class Load : IDisposable
 {
     private readonly Caller _caller;
     private readonly Recorder _recorder;
+    private readonly bool _partitioned;
     private readonly Task[] _producers;
     private readonly Task[] _workers;
     private volatile bool _draining;
     private volatile bool _drained;
     private int _acknowledged;
 
-    public Load(Func<IReadOnlyList<string>> urls, Recorder recorder, int seed)
+    public Load(Func<IReadOnlyList<string>> urls, Recorder recorder, int seed, bool partitioned = false)
     {
-        (_caller, _recorder) = (new Caller(urls), recorder);
+        (_caller, _recorder, _partitioned) = (new Caller(urls), recorder, partitioned);
         var seeds = new Random(seed);
         _producers = [.. Enumerable.Range(0, 4).Select(producer => ProduceAsync(producer, new Random(seeds.Next())))];
         _workers = [.. Diamond.Pulled.Concat(Diamond.Pulled).Select(consumer => WorkAsync(consumer, new Random(seeds.Next())))];
@@ -59,6 +60,8 @@ internal sealed class Load : IDisposable
             var (key, dedupe) = (random.Next(2) == 0 ? $"k{random.Next(24)}" : null, random.Next(4) > 0);
             var names = Enumerable.Range(0, random.Next(3) == 0 ? random.Next(2, 9) : 1)
                 .Select(place => $"p{producer}-{request}-{place}-{random.Next(random.Next(3) == 0 ? 65_000 : 300)}").ToList();
+            // De-duplication keys alone would scatter a batch over partitions, which is refused.
+            key ??= _partitioned && dedupe && names.Count > 1 ? $"k{random.Next(24)}" : null;
             var (began, told, ids) = (_recorder.Tick(), Told.No, new List<string[]>());
             // Some repeat a publish that was confirmed, as if the answer had been lost.
             var (confirmations, tries) = (dedupe && random.Next(10) == 0 ? 2 : 1, 0);

@@ -11,7 +11,7 @@ public sealed class LogTests
     {
         using var lines = new LineChannel();
         using var log = new LineLog(lines, lines);
-        using var system = HostActorSystem.Create(log);
+        using var system = HostActorSystem.Create(null, log);
         var thrown = Assert.Throws<FormatException>(() => int.Parse("x"));
         system.Log.Info("quiet");
         system.Log.Warning("two\nlines {0}", thrown);
