@@ -33,6 +33,15 @@ internal static class HostActorSystem
         return system;
     }
 
+    /// <summary>Why Akka is ending a system that nobody asked to stop, or null if it is not.</summary>
+    public static string? WhyEnded(ActorSystem system) => CoordinatedShutdown.Get(system).ShutdownReason?.GetType().Name switch
+    {
+        null => null,
+        // Akka keeps this type internal.
+        "TlsHandshakeFailureReason" => "This node stopped because its TLS handshake with another node failed. Each must trust the other's cluster.tls.certificate.",
+        _ => "This node was cut off from its cluster, whose other nodes have taken its partitions. Start it again to rejoin.",
+    };
+
     private static ActorSystem CreateNode(Config cluster)
     {
         try

@@ -39,12 +39,16 @@ internal static class HostRun
         {
             // Stopped during recovery.
         }
+        catch (MqException) when (HostActorSystem.WhyEnded(system) is not null)
+        {
+            // Akka stopped the queues before they were ready, and its reason says more.
+        }
         finally
         {
             await Task.WhenAll(system.Terminate(), ended);
         }
         if (!signals.Token.IsCancellationRequested)
-            throw new IOException("This node was cut off from its cluster, whose other nodes have taken its partitions. Start it again to rejoin.");
+            throw new IOException(HostActorSystem.WhyEnded(system));
         Console.WriteLine("Mq has stopped.");
     }
 
