@@ -38,7 +38,7 @@ internal static class Contest
     // The runtime optimises code in stages, in the background. Warm is when it has all but finished here, or a host has had as long.
     private static async Task WarmUpAsync(Load load, Pipeline pipeline)
     {
-        for (var (round, compiled) = (0, long.MaxValue); round < 10 && (compiled > 200 || pipeline is RemoteMq); round++)
+        for (var (round, compiled) = (0, long.MaxValue); round < 10 && (compiled > 200 || pipeline.RunsElsewhere); round++)
         {
             compiled = -System.Runtime.JitInfo.GetCompiledMethodCount();
             await load(pipeline, Round);

@@ -26,6 +26,7 @@ internal static class Workloads
         ["scale"] = ScaleAsync,
         ["failing"] = async () => Compare(await RateAsync(Loads.Closed(256), [("mq", new EmbeddedMq { Failing = true }), ("mq-chain", new EmbeddedMq())]), "chain", "mq-chain"),
         ["idle"] = IdleAsync,
+        ["cluster"] = ClusterAsync,
     };
 
     private static Task<Results> RateAsync(Load load, IEnumerable<(string, Pipeline)> systems) => Contest.RunAsync(load, ["messages/s"], systems);
@@ -55,6 +56,28 @@ internal static class Workloads
             $"  cost for each delivery: 30 consumers {results["mq"] / (10 * results["30-consumers"]):N2} times; 100 queues {results["mq"] / results["100-queues"]:N2}; " +
             $"10,000 keys {results["mq"] / results["10000-keys"]:N2}; a backlog of a million {results["backlog-1000"] / results["backlog-1000000"]:N2}");
         return results;
+    }
+
+    // One after the other: idle nodes would take a good part of two cores from those being measured.
+    private static async Task<Results> ClusterAsync()
+    {
+        var (results, postgres) = (new Results(), new PostgresServer());
+        if (PostgresServer.Missing is { } missing)
+        {
+            Console.WriteLine($"  left out: {missing}");
+            return results;
+        }
+        try
+        {
+            await postgres.InitializeAsync();
+            foreach (var nodes in new[] { 1, 3 })
+                results[$"nodes-{nodes}"] = (await RateAsync(Loads.Closed(16, batch: 20), [($"nodes-{nodes}", new ClusterMq(postgres, nodes, partitions: 6))])).Single().Value;
+            return results;
+        }
+        finally
+        {
+            await postgres.DisposeAsync();
+        }
     }
 
     private static async Task<Results> IdleAsync()

@@ -1,31 +1,21 @@
 using System.Diagnostics;
-using System.Net;
-using System.Net.Sockets;
-using System.Runtime.CompilerServices;
 using Npgsql;
 
 namespace Mq.Testing;
 
 /// <summary>A throwaway PostgreSQL on loopback, in a temporary folder.</summary>
-public sealed class PostgresServer : IAsyncLifetime
+public sealed partial class PostgresServer
 {
     private static readonly string? Programs = (Directory.Exists("/usr/lib/postgresql") ? Directory.GetDirectories("/usr/lib/postgresql").Select(v => Path.Combine(v, "bin")) : [])
         .Concat((Environment.GetEnvironmentVariable("PATH") ?? "").Split(Path.PathSeparator))
         .FirstOrDefault(folder => File.Exists(Path.Combine(folder, "initdb")));
 
     private readonly string _folder = Path.Combine(Path.GetTempPath(), $"mq-test-postgres-{Guid.NewGuid():N}");
-    private readonly int _port = FreePort();
+    private readonly int _port = Ports.Free();
     private int _databases;
 
     /// <summary>Why tests that need it are skipped, or null.</summary>
     public static string? Missing => Programs is null ? "PostgreSQL is not installed (on Debian: apt-get install postgresql)" : null;
-
-    public static int FreePort()
-    {
-        using var listener = new TcpListener(IPAddress.Loopback, 0);
-        listener.Start();
-        return ((IPEndPoint)listener.LocalEndpoint).Port;
-    }
 
     public static async Task<object?> QueryAsync(string connectionString, string sql)
     {
@@ -72,16 +62,6 @@ public sealed class PostgresServer : IAsyncLifetime
         var output = Task.WhenAll(process.StandardOutput.ReadToEndAsync(), process.StandardError.ReadToEndAsync());
         await process.WaitForExitAsync();
         if (process.ExitCode != 0)
-            Assert.Fail($"{program} failed: {string.Concat(await output)}");
-    }
-}
-
-/// <summary>A test that needs PostgreSQL.</summary>
-public sealed class PostgresFactAttribute : FactAttribute
-{
-    public PostgresFactAttribute([CallerMemberName] string test = "")
-    {
-        if ((Skip = PostgresServer.Missing) is not null)
-            DisplayName = $"{test} ({Skip})";
+            throw new InvalidOperationException($"{program} failed: {string.Concat(await output)}");
     }
 }

@@ -14,7 +14,7 @@ internal sealed class Nats(string program, int batch) : Pipeline
 
     public override async Task OpenAsync()
     {
-        var port = Server.FreePort();
+        var port = Ports.Free();
         Own(await Server.StartAsync(new ProcessStartInfo(program, ["-a", "127.0.0.1", "-p", $"{port}", "-js", "-sd", Own(new Scratch()).Root]), "Server is ready"));
         _streams = new NatsJSContext(Own(new NatsConnection(new NatsOpts { Url = $"nats://127.0.0.1:{port}", RequestReplyMode = NatsRequestReplyMode.Direct, RequestTimeout = TimeSpan.FromMinutes(1) })));
         foreach (var consumer in Enumerable.Range(0, 3))

@@ -10,6 +10,9 @@ internal abstract class Pipeline(int consumers = 3) : IAsyncDisposable
 
     public Tally Tally { get; } = new(consumers);
 
+    /// <summary>Its .NET code warms up in another process, where that cannot be watched.</summary>
+    public virtual bool RunsElsewhere => false;
+
     protected CancellationToken Stopping => _stop.Token;
 
     public abstract Task OpenAsync();

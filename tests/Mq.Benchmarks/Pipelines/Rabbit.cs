@@ -43,14 +43,14 @@ internal sealed class Rabbit(string program, int batch) : Pipeline
     /// <summary>With a port mapper, ports and folders of its own, so that it meets nothing of an installed service.</summary>
     private async Task<int> StartAsync()
     {
-        var (folder, mapper) = (Own(new Scratch()), Server.FreePort());
+        var (folder, mapper) = (Own(new Scratch()), Ports.Free());
         Own(await Server.StartAsync(new ProcessStartInfo("epmd", ["-address", "127.0.0.1", "-port", $"{mapper}", "-d"]), "epmd running"));
-        var port = Server.FreePort();
+        var port = Ports.Free();
         var start = new ProcessStartInfo(program) { WorkingDirectory = folder.Root };
         (start.Environment["HOME"], start.Environment["ERL_EPMD_PORT"]) = (folder.Root, $"{mapper}");
         foreach (var (name, value) in new[]
         {
-            ("NODENAME", "benchmark@localhost"), ("NODE_IP_ADDRESS", "127.0.0.1"), ("NODE_PORT", $"{port}"), ("DIST_PORT", $"{Server.FreePort()}"),
+            ("NODENAME", "benchmark@localhost"), ("NODE_IP_ADDRESS", "127.0.0.1"), ("NODE_PORT", $"{port}"), ("DIST_PORT", $"{Ports.Free()}"),
             ("MNESIA_BASE", folder["data"]), ("LOG_BASE", folder["log"]), ("ENABLED_PLUGINS_FILE", folder["plugins"]),
             ("CONFIG_FILE", folder["rabbitmq"]), ("CONF_ENV_FILE", folder["env"]), ("ADVANCED_CONFIG_FILE", folder["advanced.config"]),
             ("SERVER_ADDITIONAL_ERL_ARGS", "-start_epmd false -kernel inet_dist_use_interface {127,0,0,1}"),

@@ -11,7 +11,7 @@ internal sealed class Redis(string program, int batch) : Pipeline
 
     public override async Task OpenAsync()
     {
-        var port = Server.FreePort();
+        var port = Ports.Free();
         string[] arguments = ["--bind", "127.0.0.1", "--port", $"{port}", "--dir", Own(new Scratch()).Root, "--appendonly", "yes", "--appendfsync", "always", "--save", "", "--auto-aof-rewrite-percentage", "0"];
         Own(await Server.StartAsync(new ProcessStartInfo(program, arguments), "Ready to accept connections"));
         _database = await ConnectAsync(port);

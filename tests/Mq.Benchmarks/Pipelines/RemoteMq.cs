@@ -13,6 +13,8 @@ internal sealed class RemoteMq : Pipeline
     private readonly Channel<(int Number, TaskCompletionSource Confirmed)> _singles = Channel.CreateUnbounded<(int, TaskCompletionSource)>();
     private HttpQueue _queue = null!;
 
+    public override bool RunsElsewhere => true;
+
     public override async Task OpenAsync()
     {
         _queue = Own(await MqHost.StartAsync("mq.queues.q.consumers { c0.type = pull, c1 { type = pull, after = [c0] }, c2 { type = pull, after = [c1] } }")).Queue;

@@ -48,6 +48,7 @@ public sealed class ExampleTests
     [Theory]
     [InlineData("docs/configuration.md")]
     [InlineData("docs/file-source.md")]
+    [InlineData("docs/cluster.md")]
     public void Every_configuration_in_the_docs_loads(string page)
     {
         using var folder = new TempFolder();
