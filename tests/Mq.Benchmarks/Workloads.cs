@@ -15,7 +15,6 @@ internal static class Workloads
     {
         ["chain"] = async () => Compare(await RateAsync(Loads.Closed(256), [("mq", new EmbeddedMq()), .. Brokers(1000)]), "the fastest broker", AllBrokers),
         ["remote"] = async () => Compare(await RateAsync(Loads.Closed(256), [("mq", new RemoteMq()), .. Brokers(100)]), "the fastest broker", AllBrokers),
-        ["bulk"] = async () => Compare(await RateAsync(Loads.Closed(16, batch: 100), [("mq", new RemoteMq()), .. Brokers(100)]), "the fastest broker", AllBrokers),
         ["single"] = SingleAsync,
         ["latency"] = () => Contest.RunAsync(Loads.Open(5000), ["ms p99", "ms p50", "ms p99.9"], [("mq", new EmbeddedMq()), .. Brokers(1000)]),
         ["memory"] = async () => Compare(
@@ -94,8 +93,8 @@ internal static class Workloads
         }
         await Task.Delay(TimeSpan.FromSeconds(10));
         var before = host.Server.Cpu;
-        await Task.Delay(TimeSpan.FromSeconds(20));
-        var results = new Results { ["send-ms"] = sends.Order().ElementAt(5), ["idle-percent"] = (host.Server.Cpu - before).TotalSeconds * 5 };
+        await Task.Delay(TimeSpan.FromSeconds(50));
+        var results = new Results { ["send-ms"] = sends.Order().ElementAt(5), ["idle-percent"] = (host.Server.Cpu - before).TotalSeconds / 50 * 100 };
         Console.WriteLine($"  mq send takes {results["send-ms"]:N0} ms ({sends.Min():N0} to {sends.Max():N0}); an idle host uses {results["idle-percent"]:N2}% of a core");
         return results;
     }

@@ -37,6 +37,4 @@ internal sealed class RemoteMq : Pipeline
         _singles.Writer.TryWrite((number, confirmed));
         return confirmed.Task;
     }
-
-    public override Task PublishAsync(int first, int count) => _queue.PublishAsync(Enumerable.Range(first, count));
 }
