@@ -41,6 +41,9 @@ internal sealed class PostgresStore : SqlStore
     public static PostgresStore Open(string connectionString, bool shared)
     {
         var settings = Parse(connectionString);
+        // A node that freezes in mid-commit holds the row that its partition's next owner must write.
+        if (shared)
+            settings.Options += " -c idle_in_transaction_session_timeout=10s -c statement_timeout=30s";
         var store = new PostgresStore(settings);
         try
         {

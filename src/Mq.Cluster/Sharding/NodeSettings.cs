@@ -23,7 +23,6 @@ internal static class NodeSettings
           remote.retry-gate-closed-for = 1s
           cluster {
             seed-nodes = {{JsonSerializer.Serialize(seeds.Select(seed => $"akka.tcp://{system}@{seed}"))}}
-            seed-node-timeout = 3s
             retry-unsuccessful-join-after = 3s
             downing-provider-class = "Akka.Cluster.SBR.SplitBrainResolverProvider, Akka.Cluster"
             # Shorter than Akka's 20 s. A wrong guess costs only a move, since the journal fences the old owner.

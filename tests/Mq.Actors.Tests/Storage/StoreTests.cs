@@ -118,8 +118,11 @@ public class StoreTests(ITestOutputHelper output, PostgresServer postgres) : Que
     {
         var database = await postgres.NewDatabaseAsync();
         await PostgresServer.QueryAsync(database, $"ALTER DATABASE {database.Split('=')[^1]} SET synchronous_commit = off");
-        using (var store = Cluster.Postgres.PostgresStore.Open(database, shared: false))
+        using (var store = Cluster.Postgres.PostgresStore.Open(database, shared: true))
+        {
             Assert.Equal("on", await PostgresServer.QueryAsync(store.ConnectionString, "SHOW synchronous_commit"));
+            Assert.Equal("10s", await PostgresServer.QueryAsync(store.ConnectionString, "SHOW idle_in_transaction_session_timeout"));
+        }
         await PostgresServer.QueryAsync(database, "UPDATE mq_store SET format = 2");
 
         Assert.Contains("use a newer Mq", (await RefusedAsync(MqError.StoreRefused, StartAsync(_ => { }, mq => mq.Store = MqCluster.Postgres(database)))).Message);

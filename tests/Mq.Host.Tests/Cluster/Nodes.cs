@@ -13,7 +13,7 @@ internal sealed class Nodes
     public Nodes(string database, string config)
     {
         while (_byAddress.Count < 3)
-            _byAddress.TryAdd($"127.0.0.1:{PostgresServer.FreePort()}", null!);
+            _byAddress.TryAdd($"127.0.0.1:{Ports.Free()}", null!);
         var seeds = _byAddress.Keys.ToList();
         All = [.. seeds.Select(address => _byAddress[address] = new HostProcess($$"""
             {{config}}
