@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using System.Text.Json;
+using Mq.Cluster;
 using Mq.Host.Http;
 using Mq.Host.Http.Wire;
 
@@ -27,7 +28,7 @@ internal sealed class SnapshotFeed(ServedQueues queues)
         if (Interval - Stopwatch.GetElapsedTime(_taken) is { Ticks: > 0 } early)
             await Task.Delay(early);
         _taken = Stopwatch.GetTimestamp();
-        var json = JsonSerializer.SerializeToUtf8Bytes(await TakeAsync(DateTime.UtcNow), WireJson.Api.Snapshot);
+        var json = JsonSerializer.SerializeToUtf8Bytes(await TakeAsync(DateTime.UtcNow), DashboardJson.Api.Snapshot);
         return [.. "data: "u8, .. json, .. "\n\n"u8];
     }
 
@@ -35,11 +36,11 @@ internal sealed class SnapshotFeed(ServedQueues queues)
     {
         try
         {
-            return new Snapshot(now, await Task.WhenAll(queues.All.Select(queue => TakeAsync(queue, now))));
+            return new Snapshot(now, await Task.WhenAll(queues.All.Select(queue => TakeAsync(queue, now))), queues.All.GetClusterStatus());
         }
         catch (MqException e)
         {
-            return new Snapshot(now, [], e.Message);
+            return new Snapshot(now, [], Problem: e.Message);
         }
     }
 

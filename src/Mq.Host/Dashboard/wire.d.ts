@@ -1,8 +1,12 @@
 // The parts of the host's JSON that the page reads. Only the type check uses this file.
 
-interface Snapshot { time: string; queues: QueueSnapshot[]; problem?: string }
+interface Snapshot { time: string; queues: QueueSnapshot[]; cluster?: Cluster; problem?: string }
 interface QueueSnapshot { name: string; status?: Status; problem?: string; activity: ActivityLine[]; sampled: boolean }
 interface ActivityLine { time: string; event: string; message?: string; consumer?: string; detail?: string }
+
+interface Cluster { self: string; nodes: ClusterNode[]; partitions: Partition[] }
+interface ClusterNode { address: string; status: string; reachable: boolean }
+interface Partition { queue: string; partition: number; node?: string; problem?: string }
 
 interface Status {
   name: string; capacity: number | null; depth: number; bytes: number; maxBytes: number; waitingProducers: number;

@@ -1,8 +1,10 @@
 using System.Net.Sockets;
+using System.Text.Json.Serialization.Metadata;
 using Microsoft.AspNetCore.Connections;
 using Mq.Host.Dashboard;
 using Mq.Host.Http.Access;
 using Mq.Host.Http.Wire;
+using Mq.Host.Rates;
 using Mq.Host.Running;
 
 namespace Mq.Host.Http;
@@ -23,7 +25,7 @@ internal static class WebServer
         PublishRoutes.Map(queue);
         WorkerRoutes.Map(consumer);
         StatusRoutes.Map(app, queue);
-        Rates.RateMeter.Map(app);
+        RateMeter.Map(app);
         OperatorRoutes.Map(queue, consumer);
         OperatorRoutes.MapBackup(app);
         AuditRoute.Map(queue);
@@ -67,7 +69,8 @@ internal static class WebServer
             .AddSingleton(queues)
             .AddSingleton<IHostLifetime, OwnedLifetime>()
             .Configure<HostOptions>(host => host.ShutdownTimeout = TimeSpan.FromSeconds(5))
-            .ConfigureHttpJsonOptions(json => WireJson.Configure(json.SerializerOptions).TypeInfoResolverChain.Insert(0, WireJson.Default));
+            .ConfigureHttpJsonOptions(json => WireJson.Configure(json.SerializerOptions).TypeInfoResolverChain
+                .Insert(0, JsonTypeInfoResolver.Combine(WireJson.Default, DashboardJson.Default, RatesJson.Default)));
         return builder.Build();
     }
 

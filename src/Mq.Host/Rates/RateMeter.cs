@@ -16,8 +16,7 @@ internal sealed class RateMeter(ServedQueues queues)
     {
         var meter = new RateMeter(root.ServiceProvider.GetRequiredService<ServedQueues>());
         _ = meter.RunAsync(root.ServiceProvider.GetRequiredService<IHostApplicationLifetime>().ApplicationStopping);
-        root.MapGet("/" + RatesAnswer.Path, () => TypedResults.Json(new RatesAnswer(meter._rates), RatesJson.Api.RatesAnswer)).Produces<RatesAnswer>()
-            .Called("rates", "Each queue's rates over the last five seconds.");
+        root.MapGet("/" + RatesAnswer.Path, () => new RatesAnswer(meter._rates)).Called("rates", "Each queue's rates over the last five seconds.");
     }
 
     private async Task RunAsync(CancellationToken stopping)

@@ -1,18 +1,18 @@
 using System.Runtime.CompilerServices;
+using Mq.Testing;
 
 namespace Mq.Host.Tests.Dashboard;
 
-/// <summary>A test that needs Chromium, and is skipped without it.</summary>
+/// <summary>A test that needs Chromium, and perhaps PostgreSQL, and is skipped without them.</summary>
 [AttributeUsage(AttributeTargets.Method)]
 internal sealed class BrowserFactAttribute : FactAttribute
 {
-    public BrowserFactAttribute([CallerMemberName] string test = "")
+    public BrowserFactAttribute(bool postgres = false, [CallerMemberName] string test = "")
     {
-        if (Chromium is not null)
-            return;
-        Skip = "no chromium on PATH; install it to test the dashboard";
+        Skip = Chromium is null ? "no chromium on PATH; install it to test the dashboard" : postgres ? PostgresServer.Missing : null;
         // dotnet test prints a skipped test's name, but not its reason.
-        DisplayName = $"{test} ({Skip})";
+        if (Skip is not null)
+            DisplayName = $"{test} ({Skip})";
     }
 
     public static string? Chromium { get; } = (

@@ -2,6 +2,7 @@
 import { activity } from "./activity.js";
 import { bottleneck } from "./bottleneck.js";
 import { charts } from "./charts.js";
+import { cluster } from "./cluster.js";
 import { consumers } from "./consumers.js";
 import { dead } from "./dead.js";
 import { h } from "./dom.js";
@@ -13,6 +14,12 @@ import { state } from "./state.js";
 import { summary, verdict } from "./summary.js";
 import { form } from "./widgets.js";
 
+/** @param {string} queue */
+const nodes = queue => state.snapshot?.cluster && cluster(state.snapshot.cluster, queue);
+
+/** @param {QueueSnapshot} queue */
+const unavailable = queue => h("div", { class: "stack" }, verdict("bad", "The queue is unavailable.", queue.problem ?? ""), nodes(queue.name));
+
 /** @param {QueueSnapshot} queue @param {Status} status */
 function overview(queue, status) {
   const samples = state.samples.get(queue.name) ?? [];
@@ -21,6 +28,7 @@ function overview(queue, status) {
     summary(status, stuck),
     charts(samples),
     consumers(status, stuck?.name),
+    nodes(queue.name),
     send(queue.name),
     activity(queue));
 }
@@ -39,6 +47,6 @@ export function queuePage(queue) {
         h("a", { href: href(name), "aria-current": !view && "page" }, "Overview"),
         h("a", { href: href(name, "dead"), "aria-current": view === "dead" && "page" }, "Dead letters", !!status?.dead && h("span", { class: "badge", "data-word": "dead" }, count(status.dead)))),
       find),
-    !status ? verdict("bad", "The queue is unavailable.", queue.problem ?? "")
+    !status ? unavailable(queue)
       : view === "dead" ? dead(status) : id ? message(name, id) : overview(queue, status));
 }
