@@ -1,5 +1,5 @@
-using static System.FormattableString;
 using Mq.Settings;
+using static System.FormattableString;
 
 namespace Mq.Commands;
 

@@ -1,5 +1,4 @@
 using System.Threading.Channels;
-using Mq.Host.Sources;
 using Mq.Host.Text;
 
 namespace Mq.Host.Audit;

@@ -2,7 +2,6 @@ using System.CommandLine;
 using System.CommandLine.Invocation;
 using System.CommandLine.Parsing;
 using Mq.Commands;
-using Mq.Host.Configuration;
 using CommandResult = Mq.Commands.CommandResult;
 
 namespace Mq.Host.Cli;

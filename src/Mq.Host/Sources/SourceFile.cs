@@ -1,5 +1,6 @@
 using System.Security.Cryptography;
 using Microsoft.Win32.SafeHandles;
+using Mq.Host.Text;
 
 namespace Mq.Host.Sources;
 

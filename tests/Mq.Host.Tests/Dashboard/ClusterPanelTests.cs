@@ -8,7 +8,7 @@ public sealed class ClusterPanelTests(DashboardRig rig, PostgresServer postgres)
     [BrowserFact(postgres: true)]
     public async Task A_node_shows_the_partitions_of_the_chosen_queue_and_their_problem_while_it_is_unavailable()
     {
-        var port = PostgresServer.FreePort();
+        var port = Ports.Free();
         await using var host = await HostProcess.StartAsync($$"""
             mq.store { type = postgres, connection-string = "{{await postgres.NewDatabaseAsync()}}" }
             mq.cluster { port = {{port}}, seeds = ["127.0.0.1:{{port}}"] }

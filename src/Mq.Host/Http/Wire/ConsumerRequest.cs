@@ -1,6 +1,4 @@
 using System.Text.Json.Serialization;
-using Mq.Host.Configuration;
-using Mq.Host.Configuration.Hocon;
 
 namespace Mq.Host.Http.Wire;
 

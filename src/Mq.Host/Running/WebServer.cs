@@ -2,12 +2,12 @@ using System.Net.Sockets;
 using System.Text.Json.Serialization.Metadata;
 using Microsoft.AspNetCore.Connections;
 using Mq.Host.Dashboard;
+using Mq.Host.Http;
 using Mq.Host.Http.Access;
 using Mq.Host.Http.Wire;
 using Mq.Host.Rates;
-using Mq.Host.Running;
 
-namespace Mq.Host.Http;
+namespace Mq.Host.Running;
 
 /// <summary>Sets up Kestrel, its limits and the routes.</summary>
 internal static class WebServer
