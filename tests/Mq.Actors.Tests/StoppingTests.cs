@@ -42,7 +42,7 @@ public class StoppingTests(ITestOutputHelper output) : QueueTest(output)
     {
         await StartAsync(_ => { });
 
-        var refusal = await RefusedAsync(MqError.StoreRefused, MessageQueues.StartAsync(Sys, new MqOptions { Store = MqStore.Sqlite(Folder) }));
+        var refusal = await RefusedAsync(MqError.StoreRefused, MessageQueues.StartAsync(Sys, new MqOptions { Store = MqStore.Sqlite(Folder) }.Queue("q", _ => { })));
 
         Assert.Contains("in use", refusal.Message);
     }

@@ -36,7 +36,7 @@ public sealed class QueueCommandsTests : IAsyncLifetime
         Assert.Equal(["completed", @"reserve: shelf\n7"], sent.Output.Split('\n')[1..]);
         Assert.Equal(
             """
-            orders: depth 0 of 1, 0 bytes, 0 waiting producers
+            orders: depth 0 of 1 [----------], 0 bytes, 0 waiting producers
               1 accepted, 1 completed (0 unmatched), 0 dead, 0 cancelled
               CONSUMER  AFTER    WAITING  READY  RUNNING  RETRYING  SUCCEEDED  SKIPPED  FAILED  BLOCKED  RETRIES  NOTE
               reserve                  0      0        0         0          1        0       0        0        0
