@@ -10,7 +10,7 @@ internal static class MessageReports
         message.State,
         message.Content,
         Micros.ToMoment(message.Accepted + skew),
-        Array.ConvertAll(message.Deliveries, delivery => Of(delivery, skew, waitingFor(delivery))),
+        [.. message.Deliveries.Select(delivery => Of(delivery, skew, waitingFor(delivery)))],
         [.. History.OldestFirst(message.History).Prepend(message.Acceptance()).Select(record => AuditEntries.Of(record, skew)!)]);
 
     private static DeliveryReport Of(StoredDelivery delivery, long skew, string? waitingFor)

@@ -19,9 +19,9 @@ internal sealed class Flow(Books books, Watchers watchers)
     /// <summary>Schedules a message that is new, recovered or redriven, from what is stored of it alone.</summary>
     public void Begin(StoredMessage message)
     {
-        if (message.Deliveries.Length == 0)
+        if (message.Deliveries.Count == 0)
             return;
-        message.Unsettled = message.Deliveries.Length;
+        message.Unsettled = message.Deliveries.Count;
         foreach (var delivery in message.Deliveries)
         {
             delivery.Signal = Signal.Unsettled;

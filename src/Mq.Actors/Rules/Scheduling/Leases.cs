@@ -39,7 +39,7 @@ internal sealed class Leases(Books books, Flow flow, Watchers watchers)
             var taken = new List<PulledDelivery>();
             for (long bytes = 0; !worker.OnlyWaits && taken.Count < worker.Max && bytes < AnswerBytes && CanLease(lane);)
             {
-                var delivery = lane.Ready.Peek()!;
+                var delivery = lane.Ready.Peek()!.Value;
                 Lease(lane, delivery);
                 taken.Add(Describe(delivery));
                 bytes += SizeOf(taken[^1]);

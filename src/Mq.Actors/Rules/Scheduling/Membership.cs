@@ -94,7 +94,7 @@ internal sealed class Membership(Books books, Flow flow, Dispatch dispatch)
 
     private bool PlanIfHeld(StoredMessage message)
     {
-        if (message.Deliveries.Length > 0 || books.Lanes.All.Length == 0)
+        if (message.Deliveries.Count > 0 || books.Lanes.All.Length == 0)
             return false;
         books.Record(new MessagePlanned(books.Now, message.Id, books.Lanes.Plan));
         flow.Filter(message, books.Lanes.Judge(message.Content));

@@ -28,8 +28,8 @@ internal sealed class ReadyQueue
             _inOrder.Dequeue();
         while (_others.TryPeek(out var gone, out _) && gone.Stage != Stage.Ready)
             _others.Dequeue();
-        _inOrder.TryPeek(out var first);
-        return _others.TryPeek(out var other, out var rank) && (first is null || rank < first.Rank) ? other : first;
+        StoredDelivery? first = _inOrder.TryPeek(out var head) ? head : null;
+        return _others.TryPeek(out var other, out var rank) && (first is null || rank < head.Rank) ? other : first;
     }
 
     /// <summary>Removes what <see cref="Peek"/> has just returned.</summary>

@@ -108,11 +108,11 @@ internal sealed class Ledger(long dedupeWindow)
         return Add(new StoredMessage(record));
     }
 
-    public void Apply(DeliveryRecord record, StoredDelivery? delivery)
+    public void Apply(DeliveryRecord record, StoredDelivery? held)
     {
         if (Consumers.TryGetValue(record.Consumer, out var consumer))
             consumer.Count(record);
-        if (delivery is null)
+        if (held is not { } delivery)
             return;
         var revived = delivery.Message.State == MessageState.Dead;
         if (revived)

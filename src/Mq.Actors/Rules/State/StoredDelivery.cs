@@ -27,37 +27,36 @@ internal enum Signal : byte
     Unsettled,
 }
 
-/// <summary>One message at one consumer. Only <see cref="Progress"/> is stored; the scheduler derives the rest after a restart.</summary>
-internal sealed class StoredDelivery(StoredMessage message, short index)
+/// <summary>
+/// One message at one consumer. Only <see cref="Progress"/> is stored; the scheduler derives the rest after a restart.
+/// It is a handle to a cell of its message, so that a large backlog has no object for each delivery.
+/// </summary>
+internal readonly record struct StoredDelivery(StoredMessage Message, int Index)
 {
-    private Places? _places;
-
-    public StoredMessage Message => message;
-    public int Index => index;
-    public Progress Progress { get; set; } = Progress.Fresh;
-
-    public Stage Stage { get; set; }
-    public Signal Signal { get; set; } = Signal.Unsettled;
+    public Progress Progress { get => Cell.Progress; set => Cell.Progress = value; }
+    public Stage Stage { get => Cell.Stage; set => Cell.Stage = value; }
+    public Signal Signal { get => Cell.Signal; set => Cell.Signal = value; }
 
     /// <summary>The attempt that is with the consumer's actor. It can outlast its own outcome.</summary>
-    public Attempt? Attempt { get; set; }
+    public Attempt? Attempt { get => Cell.Attempt; set => Cell.Attempt = value; }
 
-    public Alarm? Alarm { get => _places?.Alarm; set => PlacesFor(value)?.Alarm = value; }
-    public LinkedListNode<StoredDelivery>? PlaceInKeyLine { get => _places?.InKeyLine; set => PlacesFor(value)?.InKeyLine = value; }
-
-    public Step Step => message.Plan.Steps[index];
+    public Alarm? Alarm { get => Cell.Alarm; set => Cell.Alarm = value; }
+    public LinkedListNode<StoredDelivery>? PlaceInKeyLine { get => Cell.PlaceInKeyLine; set => Cell.PlaceInKeyLine = value; }
+    public Step Step => Message.Plan.Steps[Index];
     public string Consumer => Step.Consumer;
 
     /// <summary>The lower starts first: by priority, then acceptance.</summary>
-    public long Rank => ((long)(9 - message.Content.Priority) << 56) | message.Id.Number;
+    public long Rank => ((long)(9 - Message.Content.Priority) << 56) | Message.Id.Number;
+
+    private ref DeliveryCell Cell => ref Message.Cells[Index];
 
     public Signal SignalOfDependencies()
     {
         var signal = Signal.Succeeded;
         foreach (var dependency in Step.After)
         {
-            if (message.Deliveries[dependency].Signal > signal)
-                signal = message.Deliveries[dependency].Signal;
+            if (Message.Deliveries[dependency].Signal > signal)
+                signal = Message.Deliveries[dependency].Signal;
         }
         return signal;
     }
@@ -65,20 +64,11 @@ internal sealed class StoredDelivery(StoredMessage message, short index)
     public IReadOnlyDictionary<string, string> ResultsOfDependencies()
     {
         Dictionary<string, string>? results = null;
-        foreach (var ancestor in message.Plan.Ancestors[index])
+        foreach (var ancestor in Message.Plan.Ancestors[Index])
         {
-            if (message.Deliveries[ancestor] is { Progress: { Outcome: Outcome.Succeeded, Text: { } result } } dependency)
+            if (Message.Deliveries[ancestor] is { Progress: { Outcome: Outcome.Succeeded, Text: { } result } } dependency)
                 (results ??= []).Add(dependency.Consumer, result);
         }
         return results ?? (IReadOnlyDictionary<string, string>)ReadOnlyDictionary<string, string>.Empty;
-    }
-
-    private Places? PlacesFor(object? value) => value is null ? _places : _places ??= new Places();
-
-    /// <summary>Apart, since most of a large backlog has neither.</summary>
-    private sealed class Places
-    {
-        public Alarm? Alarm { get; set; }
-        public LinkedListNode<StoredDelivery>? InKeyLine { get; set; }
     }
 }

@@ -24,7 +24,8 @@ internal sealed class StoredMessage
     public Message Content { get; }
     public int Size { get; }
     public Plan Plan { get; private set; } = Plan.Empty;
-    public StoredDelivery[] Deliveries { get; private set; } = [];
+    public DeliveryCell[] Cells { get; private set; } = [];
+    public DeliveryList Deliveries => new(this);
     public MessageState State { get; private set; }
     public History? History { get; private set; }
 
@@ -66,7 +67,7 @@ internal sealed class StoredMessage
                     Ending.Dead or Ending.Purged => MessageState.Dead,
                     _ => MessageState.Cancelled,
                 };
-                History = History.Add(History, r, Deliveries.Length);
+                History = History.Add(History, r, Deliveries.Count);
                 break;
         }
     }
@@ -77,19 +78,18 @@ internal sealed class StoredMessage
         if (record is DeliveryRedriven)
             State = MessageState.Pending;
         if (record is not (DeliveryMarked or LeaseRenewed))
-            History = History.Add(History, record, Deliveries.Length);
+            History = History.Add(History, record, Deliveries.Count);
     }
 
     public MessageAccepted Acceptance() => new(Accepted, Id, Content, Plan);
 
     public MessageCarried Carry(long now) =>
-        new(now, Acceptance(), State == MessageState.Dead, Array.ConvertAll(Deliveries, d => d.Progress), History);
+        new(now, Acceptance(), State == MessageState.Dead, Array.ConvertAll(Cells, cell => cell.Progress), History);
 
     private void Adopt(Plan plan)
     {
         Plan = plan;
-        Deliveries = new StoredDelivery[plan.Steps.Length];
-        for (var i = 0; i < Deliveries.Length; i++)
-            Deliveries[i] = new StoredDelivery(this, (short)i);
+        Cells = new DeliveryCell[plan.Steps.Length];
+        Cells.AsSpan().Fill(new DeliveryCell());
     }
 }
