@@ -1,4 +1,3 @@
-using Mq.Actors;
 using Mq.Rules;
 
 namespace Mq;
@@ -8,7 +7,7 @@ public sealed class Delivery
 {
     private readonly Attempt _attempt;
 
-    internal Delivery(Attempt attempt, QueueRuntime runtime) => (_attempt, Runtime) = (attempt, runtime);
+    internal Delivery(Attempt attempt, Surroundings surroundings) => (_attempt, Surroundings) = (attempt, surroundings);
 
     /// <summary>The message's id: the same on every attempt, so fit for an idempotency key.</summary>
     public MessageId Id => _attempt.Delivery.Message.Id;
@@ -31,7 +30,7 @@ public sealed class Delivery
     /// <summary>Cancelled at the attempt's timeout, when the message is cancelled, and at a stop's deadline.</summary>
     public CancellationToken CancellationToken => _attempt.Interruption.Token;
 
-    internal QueueRuntime Runtime { get; }
+    internal Surroundings Surroundings { get; }
 
     /// <summary>Sets the result that is stored with the success and handed to dependents.</summary>
     /// <exception cref="DeliveryException">It is longer than <see cref="Limits.ResultBytes"/>; this fails for good.</exception>

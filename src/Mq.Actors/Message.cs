@@ -2,7 +2,7 @@ using System.Collections.ObjectModel;
 using System.Diagnostics;
 using System.Text;
 using System.Text.Json;
-using Mq.Telemetry;
+using Mq.Notation;
 
 namespace Mq;
 

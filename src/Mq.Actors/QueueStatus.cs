@@ -51,16 +51,9 @@ public sealed record QueueStatus
     /// <summary>In dependency order.</summary>
     public required IReadOnlyList<ConsumerStatus> Consumers { get; init; }
 
-    /// <summary>The consumer with the most deliveries that wait for it alone; null if none has any.</summary>
-    public ConsumerStatus? Bottleneck => Consumers.Where(c => Backlog(c) > 0).MaxBy(Backlog);
-
-    internal int Backlog(ConsumerStatus consumer)
-    {
-        // What its dependencies do not explain waits behind a key; or, if the consumer is idle, only for a delay.
-        var upstream = Consumers.Where(c => consumer.After.Contains(c.Name)).Sum(c => c.Waiting + c.Ready + c.Running + c.Retrying);
-        var busy = consumer.Absent || consumer.Ready + consumer.Running + consumer.Retrying > 0;
-        return consumer.Ready + consumer.Retrying + (busy ? Math.Max(0, consumer.Waiting - upstream) : 0);
-    }
+    /// <summary>The consumers that deliveries wait for, with the largest backlog first. That one is the bottleneck.</summary>
+    public IReadOnlyList<Backlog> Backlogs() =>
+        [.. Consumers.Select(consumer => Backlog.Of(consumer, Consumers)).Where(backlog => backlog.Deliveries > 0).OrderByDescending(backlog => backlog.Deliveries)];
 }
 
 /// <summary>A consumer at one moment.</summary>

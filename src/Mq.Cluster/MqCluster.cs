@@ -2,6 +2,7 @@ using Akka.Cluster;
 using Akka.Configuration;
 using Mq.Cluster.Postgres;
 using Mq.Cluster.Sharding;
+using Mq.Notation;
 
 namespace Mq.Cluster;
 
@@ -39,7 +40,7 @@ public static class MqCluster
         var (self, state) = (cluster.SelfAddress.NodeName(), cluster.State);
         return new ClusterStatus(
             self,
-            [.. state.Members.Order(Member.AgeOrdering).Select(m => new NodeStatus(m.Address.NodeName(), $"{m.Status}".ToLowerInvariant(), !state.Unreachable.Contains(m)))],
+            [.. state.Members.Order(Member.AgeOrdering).Select(m => new NodeStatus(m.Address.NodeName(), Phrases.Word(m.Status), !state.Unreachable.Contains(m)))],
             [.. node.Links.Select(link => new PartitionStatus(link.Queue.Name, link.Partition, link.Address is { HasLocalScope: true } ? self : link.Address?.NodeName(), link.Problem))]);
     }
 

@@ -10,17 +10,14 @@ internal delegate Task<double[]> Load(Pipeline pipeline, TimeSpan length);
 internal static class Loads
 {
     /// <summary>Publishers that each await their confirmation. Gives messages a second.</summary>
-    public static Load Closed(int publishers, int batch = 1) => async (pipeline, length) =>
+    public static Load Closed(int publishers) => async (pipeline, length) =>
     {
-        var (sent, room, started) = (0, pipeline.Tally.Room - (publishers * batch), Stopwatch.GetTimestamp());
+        var (sent, room, started) = (0, pipeline.Tally.Room - (publishers * pipeline.Batch), Stopwatch.GetTimestamp());
         var end = Environment.TickCount64 + (long)length.TotalMilliseconds;
         await Task.WhenAll(Enumerable.Range(0, publishers).Select(_ => Task.Run(async () =>
         {
             while (sent < room && Environment.TickCount64 < end)
-            {
-                var first = Interlocked.Add(ref sent, batch) - batch;
-                await (batch == 1 ? pipeline.PublishAsync(first) : pipeline.PublishAsync(first, batch));
-            }
+                await pipeline.PublishAsync(Interlocked.Add(ref sent, pipeline.Batch) - pipeline.Batch);
         })));
         await pipeline.Tally.FinishedAsync(sent);
         var seconds = Stopwatch.GetElapsedTime(started).TotalSeconds;

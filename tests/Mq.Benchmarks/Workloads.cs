@@ -70,7 +70,7 @@ internal static class Workloads
         {
             await postgres.InitializeAsync();
             foreach (var nodes in new[] { 1, 3 })
-                results[$"nodes-{nodes}"] = (await RateAsync(Loads.Closed(16, batch: 20), [($"nodes-{nodes}", new ClusterMq(postgres, nodes, partitions: 6))])).Single().Value;
+                results[$"nodes-{nodes}"] = (await RateAsync(Loads.Closed(16), [($"nodes-{nodes}", new ClusterMq(postgres, nodes, partitions: 6))])).Single().Value;
             return results;
         }
         finally

@@ -3,6 +3,7 @@ using System.Diagnostics;
 using Akka.Actor;
 using Microsoft.Extensions.Logging;
 using Mq.Host.Configuration;
+using Mq.Host.Running;
 
 namespace Mq.Host.Tests;
 
@@ -26,8 +27,9 @@ internal sealed class InProcessHost : IAsyncDisposable, ILogger
     public static async Task<InProcessHost> StartAsync(TempFolder folder, string config)
     {
         var host = new InProcessHost(HostConfig.Load(folder.Write("mq.conf", config), null));
+        var alongside = new Alongside(host.Config, host);
         host.Queues = await MessageQueues.StartAsync(host._system, host.Config.Options);
-        host._alongside = host.Config.RunAlongsideAsync(host.Queues, host, host._stopping.Token);
+        host._alongside = alongside.RunAsync(host.Queues, host._stopping.Token);
         return host;
     }
 

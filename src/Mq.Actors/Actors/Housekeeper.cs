@@ -1,6 +1,7 @@
 using System.Threading.Channels;
 using Akka.Actor;
 using Akka.Event;
+using Mq.Notation;
 using Mq.Rules;
 using Mq.Storage;
 
@@ -60,7 +61,7 @@ internal sealed class Housekeeper : IDisposable
             catch (Exception e)
             {
                 // Nothing is lost by this, and the next round does the same work.
-                runtime.System.Log.Warning("Clean-up of queue '{0}' failed and will be tried again: {1}", _run.Partition.Spec.Name, Errors.OneLine(e.Message));
+                runtime.System.Log.Warning("Clean-up of queue '{0}' failed and will be tried again: {1}", _run.Partition.Spec.Name, Phrases.Ending(e.Message));
             }
         }
     }

@@ -1,5 +1,6 @@
 using Akka.Actor;
 using Akka.Persistence;
+using Mq.Notation;
 using Mq.Rules;
 using Mq.Storage;
 
@@ -90,7 +91,7 @@ internal sealed class JournalActor : UntypedPersistentActor
             cause = cause is AggregateException several ? several.InnerExceptions[^1] : cause.InnerException;
         var partition = _run.Partition;
         Context.Parent.Tell(new Failed(new MqException(
-            MqError.StoreRefused, $"Queue '{partition.Spec.Name}' cannot write to {partition.Runtime.Store.Description}: {Errors.OneLine(cause.Message).TrimEnd('.')}.", cause)));
+            MqError.StoreRefused, $"Queue '{partition.Spec.Name}' cannot write to {partition.Runtime.Store.Description}: {Phrases.Ending(cause.Message)}", cause)));
         Context.Stop(Self);
     }
 

@@ -1,4 +1,5 @@
 using Akka.Actor;
+using Mq.Notation;
 using Mq.Rules;
 using Mq.Storage;
 
@@ -99,7 +100,7 @@ internal sealed class LocalPartition : IQueueEngine
     public void OnFailure(Exception cause)
     {
         var refusal = cause as MqException
-            ?? new MqException(MqError.StoreRefused, $"Queue '{Spec.Name}' failed: {Errors.OneLine(Errors.Describe(cause))}", cause);
+            ?? new MqException(MqError.StoreRefused, $"Queue '{Spec.Name}' failed: {Phrases.Ending(Errors.Describe(cause))}", cause);
         (_problem, Failures) = (refusal.Message, Failures + 1);
         if (_started.TrySetException(refusal))
             _stopping = true;

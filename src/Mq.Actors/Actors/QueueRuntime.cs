@@ -3,7 +3,6 @@ using Akka.Actor;
 using Akka.Configuration;
 using Akka.Persistence.Sql;
 using Akka.Persistence.Sql.Config;
-using Mq.Embedding;
 using Mq.Rules;
 using Mq.Storage;
 
@@ -27,7 +26,7 @@ internal sealed class QueueRuntime : IDisposable
             options.Store == MqStore.Memory || !system.Settings.Setup.Get<DataOptionsSetup>().HasValue,
             "This actor system has a DataOptionsSetup, which would also redirect Mq's journal; use MultiDataOptionsSetup instead.");
         (System, Store, Time, ShutdownTimeout) = ((ExtendedActorSystem)system, options.Store.Open(options), options.Time, options.ShutdownTimeout);
-        (AuditKeep, Services) = (options.AuditKeep, options.Services ?? Handlers.ServicesOf(system));
+        (AuditKeep, Surroundings) = (options.AuditKeep, Surroundings.Of(system, options.Services));
         Name = $"mq-{Interlocked.Increment(ref _stores)}";
         lock (Injecting)
             Configure();
@@ -37,7 +36,7 @@ internal sealed class QueueRuntime : IDisposable
     public IStore Store { get; }
     public TimeProvider Time { get; }
     public TimeSpan ShutdownTimeout { get; set; }
-    public IServiceProvider Services { get; }
+    public Surroundings Surroundings { get; }
     public TimeSpan? AuditKeep { get; }
     public WriteGate Gate { get; } = new();
     public string Name { get; }

@@ -132,7 +132,7 @@ internal sealed class Slots(Run run, ConsumerSpec spec, IActorRef owner)
 
     private Task Invoke(List<Attempt> attempts) => spec.Handler!.One is { } one ? one(DeliveryOf(attempts[0])) : spec.Handler.Batch!(attempts.ConvertAll(DeliveryOf));
 
-    private Delivery DeliveryOf(Attempt attempt) => new(attempt, run.Partition.Runtime);
+    private Delivery DeliveryOf(Attempt attempt) => new(attempt, run.Partition.Runtime.Surroundings);
 
     /// <summary>Reports what the slot has run, and claims what it runs next. Returns false when the slot closes.</summary>
     private bool Turn(Slot slot, Exception? error, long now)

@@ -1,4 +1,4 @@
-using Mq.Settings;
+using Mq.Notation;
 
 namespace Mq.Commands;
 

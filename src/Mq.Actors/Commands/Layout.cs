@@ -1,5 +1,5 @@
 using System.Globalization;
-using Mq.Settings;
+using Mq.Notation;
 
 namespace Mq.Commands;
 
@@ -19,10 +19,6 @@ internal static class Layout
         return string.Join('\n', cells.Select(row => string.Concat(row.Select((cell, i) =>
             "  " + (columns[i].Numeric ? cell.PadLeft(columns[i].Width) : cell.PadRight(columns[i].Width)))).TrimEnd()));
     }
-
-    public static string Count(long count, string noun) => string.Create(CultureInfo.InvariantCulture, $"{count} {noun}{(count == 1 ? "" : "s")}");
-
-    public static string Word(Enum value) => value.ToString().ToLowerInvariant();
 
     public static string? Time(DateTimeOffset? time) => time?.UtcDateTime.ToString("yyyy-MM-dd'T'HH:mm:ss.fff'Z'", CultureInfo.InvariantCulture);
 }

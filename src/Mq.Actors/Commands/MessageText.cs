@@ -1,5 +1,6 @@
 using System.Text;
 using System.Text.Unicode;
+using Mq.Notation;
 using static System.FormattableString;
 
 namespace Mq.Commands;
@@ -15,7 +16,7 @@ internal static class MessageText
                 ["CONSUMER", "STATE", "ATTEMPTS", "DETAIL"],
                 report.Deliveries.Select(d => new object?[]
                 {
-                    d.Consumer, Layout.Word(d.State), d.Attempts,
+                    d.Consumer, Phrases.Word(d.State), d.Attempts,
                     Details(("waiting for", d.WaitingFor), ("due", Layout.Time(d.Due)), ("result", d.Result), ("error", d.Error)),
                 }));
         var history = Layout.Table(
@@ -25,7 +26,7 @@ internal static class MessageText
                 Layout.Time(e.Time), e.Event, e.Consumer, e.Attempt,
                 Details(("reason", e.Reason), ("error", e.Error), ("retry at", Layout.Time(e.RetryAt))),
             }));
-        return $"{report.Id}: {Layout.Word(report.State)}\n{Layout.Table(null, Facts(report))}\n\nDeliveries\n{deliveries}\n\nHistory\n{history}";
+        return $"{report.Id}: {Phrases.Word(report.State)}\n{Layout.Table(null, Facts(report))}\n\nDeliveries\n{deliveries}\n\nHistory\n{history}";
     }
 
     public static string OfDead(IEnumerable<MessageReport> dead) => Layout.Table(
@@ -53,13 +54,13 @@ internal static class MessageText
     {
         var body = message.Body.Span;
         if (!Utf8.IsValid(body))
-            return $"({Layout.Count(body.Length, "byte")}, not text)";
+            return $"({Phrases.Count(body.Length, "byte")}, not text)";
         if (body.Length <= maxBytes)
             return message.Text;
         // Cut in front of a character, never inside one.
         while ((body[maxBytes] & 0xC0) == 0x80)
             maxBytes--;
-        return $"{Encoding.UTF8.GetString(body[..maxBytes])}... ({Layout.Count(body.Length, "byte")})";
+        return $"{Encoding.UTF8.GetString(body[..maxBytes])}... ({Phrases.Count(body.Length, "byte")})";
     }
 
     private static string Details(params (string Label, string? Value)[] details) =>

@@ -26,7 +26,7 @@ internal sealed record PaletteCommand(
         new("send", "Publish a message.", [Queue, Body, Key, Dedupe, Priority, Wait, Timeout], (commands, given) => commands.SendAsync(
             given[Queue],
             new Message(given[Body]) { Key = given.Optional(Key), DedupeKey = given.Optional(Dedupe), Priority = given.Number(Priority, 0, 9) ?? 0 },
-            new PublishOptions(given.Choice<WaitUntil>(Wait), Patience(given)))),
+            new PublishOptions(given.Choice<WaitUntil>(Wait) ?? WaitUntil.Accepted, Patience(given)))),
         new("status", "Show depth, totals and each consumer's counts.", [AnyQueue], (commands, given) => commands.StatusAsync(given.Optional(AnyQueue))),
         new("show", "Show a message's deliveries and history.", [Queue, Id], (commands, given) => commands.ShowAsync(given[Queue], given[Id])),
         new("dead", "List dead letters with their errors.", [Queue, Max, After],

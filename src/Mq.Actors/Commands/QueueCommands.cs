@@ -1,4 +1,4 @@
-using Mq.Settings;
+using Mq.Notation;
 
 namespace Mq.Commands;
 
@@ -62,13 +62,13 @@ public sealed class QueueCommands
     {
         var chosen = ids?.Select(Id).Distinct().ToList();
         var result = await _client.RedriveAsync(queue, chosen, timeout, cancellationToken).ConfigureAwait(false);
-        var output = $"Redrove {Layout.Count(result.Redriven, "message")}.";
+        var output = $"Redrove {Phrases.Count(result.Redriven, "message")}.";
         if (result.Remaining == 0 && chosen?.Count - result.Redriven is > 0 and var missed)
-            return new CommandResult(output, CommandOutcome.Failed, $"{Layout.Count(missed, "id")} named no dead letter. See: mq dead {queue}");
+            return new CommandResult(output, CommandOutcome.Failed, $"{Phrases.Count(missed, "id")} named no dead letter. See: mq dead {queue}");
         return result.Remaining == 0
             ? new CommandResult(output)
             : new CommandResult(output, CommandOutcome.TimedOut,
-                $"The queue had no room in time for {Layout.Count(result.Remaining, "dead letter")}. Redrive again, or with a longer timeout.");
+                $"The queue had no room in time for {Phrases.Count(result.Remaining, "dead letter")}. Redrive again, or with a longer timeout.");
     });
 
     /// <summary>Stops a consumer from starting deliveries.</summary>
@@ -91,10 +91,10 @@ public sealed class QueueCommands
         if (receipt.State == MessageState.Pending)
             return new CommandResult(output, CommandOutcome.TimedOut, $"The message was accepted, but was not processed in time. It stays in the queue. {show}");
         var results = receipt.Results?.Select(result => $"{result.Key}: {Terminal.Escape(result.Value)}") ?? [];
-        output = string.Join('\n', [output, Layout.Word(receipt.State), .. results]);
+        output = string.Join('\n', [output, Phrases.Word(receipt.State), .. results]);
         return receipt.State == MessageState.Completed
             ? new CommandResult(output)
-            : new CommandResult(output, CommandOutcome.Failed, $"The message ended {Layout.Word(receipt.State)}. {show}");
+            : new CommandResult(output, CommandOutcome.Failed, $"The message ended {Phrases.Word(receipt.State)}. {show}");
     }
 
     private static MessageId Id(string text) => MessageId.TryParse(text, out var id)

@@ -1,4 +1,4 @@
-using Mq.Settings;
+using Mq.Notation;
 using static System.FormattableString;
 
 namespace Mq.Commands;
@@ -21,30 +21,30 @@ internal static class StatusText
         };
         List<string> lines =
         [
-            Invariant($"{queue.Name}: depth {queue.Depth} {room}, {Layout.Count(queue.Bytes, "byte")}, {Layout.Count(queue.WaitingProducers, "waiting producer")}"),
+            Invariant($"{queue.Name}: depth {queue.Depth} {room}, {Phrases.Count(queue.Bytes, "byte")}, {Phrases.Count(queue.WaitingProducers, "waiting producer")}"),
             Invariant($"  {queue.Accepted} accepted, {queue.Completed} completed ({queue.Unmatched} unmatched), {queue.Dead} dead, {queue.Cancelled} cancelled"),
         ];
         if (rates is not null)
             lines.Add(Invariant($"  last {rates.Seconds:0}s: {Rounded(rates.Accepted)}/s accepted, {Rounded(rates.Completed)}/s completed{Latency(rates)}"));
-        if (queue.Bottleneck is { } slowest)
-            lines.Add(Invariant($"  bottleneck: {slowest.Name}, with {queue.Backlog(slowest)} waiting for it; {Cause(slowest)}"));
+        var slowest = queue.Backlogs() is [var largest, ..] ? largest : null;
+        if (slowest is not null)
+            lines.Add(Invariant($"  bottleneck: {slowest.Consumer}, with {slowest.Deliveries} waiting. {slowest.Cause}"));
         if (note is not null)
             lines.Add("  " + Terminal.Escape(note));
-        lines.Add(queue.Consumers.Count == 0 ? "  No consumers: messages are held until the first is added." : Table(queue, rates, width));
+        lines.Add(queue.Consumers.Count == 0 ? "  No consumers: messages are held until the first is added." : Table(queue, slowest?.Consumer, rates, width));
         lines.AddRange(queue.Consumers.Where(c => c.Absent).Select(c =>
             $"  {c.Name} is absent, so its deliveries wait. Declare it again, or cancel them: mq remove-consumer {queue.Name} {c.Name}"));
         return string.Join('\n', lines);
     }
 
-    private static string Table(QueueStatus queue, QueueRates? rates, int width)
+    private static string Table(QueueStatus queue, string? slowest, QueueRates? rates, int width)
     {
-        var slowest = queue.Bottleneck;
         List<(string Name, Func<ConsumerStatus, object?> Cell)> columns =
         [
             ("CONSUMER", c => c.Name), ("AFTER", c => string.Join(',', c.After)),
             ("WAITING", c => c.Waiting), ("READY", c => c.Ready), ("RUNNING", c => c.Running), ("RETRYING", c => c.Retrying),
             ("SUCCEEDED", c => c.Succeeded), ("SKIPPED", c => c.Skipped), ("FAILED", c => c.Failed), ("BLOCKED", c => c.Blocked), ("RETRIES", c => c.Retries),
-            ("RATE/S", c => Rounded(rates!.Consumers.GetValueOrDefault(c.Name))), ("NOTE", c => string.Join(", ", Notes(c, c == slowest))),
+            ("RATE/S", c => Rounded(rates!.Consumers.GetValueOrDefault(c.Name))), ("NOTE", c => string.Join(", ", Notes(c, c.Name == slowest))),
         ];
         columns.RemoveAll(column => rates is null && column.Name == "RATE/S");
         for (var dropped = 0; ; dropped++)
@@ -65,16 +65,6 @@ internal static class StatusText
         ? Invariant($", mean latency {Rounded(mean < 1 ? mean * 1000 : mean)}{(mean < 1 ? "ms" : "s")}")
         : "";
 
-    private static string Cause(ConsumerStatus consumer) => consumer switch
-    {
-        { Absent: true } => "it is absent",
-        { Paused: true } => "it is paused",
-        _ when consumer.Retrying > consumer.Ready => "its attempts fail",
-        { Pull: true, Running: 0, WaitingWorkers: 0 } => "no worker is taking",
-        { Pull: false, Running: 0 } => "none is running, so a rate may hold it back",
-        _ => Invariant($"{consumer.Running} of {consumer.Concurrency} running"),
-    };
-
     private static IEnumerable<string> Notes(ConsumerStatus consumer, bool bottleneck)
     {
         if (consumer.Absent)
@@ -82,9 +72,9 @@ internal static class StatusText
         if (consumer.Paused)
             yield return "paused";
         if (consumer.RunOn != RunOn.Success)
-            yield return "runs on " + Layout.Word(consumer.RunOn);
+            yield return "runs on " + Phrases.Word(consumer.RunOn);
         if (consumer.Pull)
-            yield return Layout.Count(consumer.WaitingWorkers, "waiting worker");
+            yield return Phrases.Count(consumer.WaitingWorkers, "waiting worker");
         if (bottleneck)
             yield return "bottleneck";
     }

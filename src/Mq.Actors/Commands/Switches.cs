@@ -1,4 +1,3 @@
-using System.Globalization;
 using Mq.Settings;
 
 namespace Mq.Commands;
@@ -28,24 +27,13 @@ internal sealed class Switches
 
     public string? Optional(CommandSwitch which) => All(which).FirstOrDefault();
 
-    public TimeSpan? Duration(CommandSwitch which) => Optional(which) is not { } text
+    public TimeSpan? Duration(CommandSwitch which) => Read(which, Values.Duration);
+
+    public int? Number(CommandSwitch which, int min, int max) => Read(which, Values.Count(min, max));
+
+    public T? Choice<T>(CommandSwitch which) where T : struct, Enum => Read(which, Values.OneOf<T>());
+
+    private T? Read<T>(CommandSwitch which, ValueKind<T> kind) where T : struct => Optional(which) is not { } text
         ? null
-        : Durations.TryParse(text, out var duration) ? duration : throw Bad(which, "a duration such as 250ms, 5s or 2h");
-
-    public int? Number(CommandSwitch which, int min, int max) => Optional(which) is not { } text
-        ? null
-        : int.TryParse(text, NumberStyles.None, CultureInfo.InvariantCulture, out var number) && number >= min && number <= max
-            ? number
-            : throw Bad(which, $"a whole number from {min} to {max}");
-
-    /// <summary>The value that is named, or the first one if the switch is missing.</summary>
-    public T Choice<T>(CommandSwitch which) where T : struct, Enum
-    {
-        var choices = Enum.GetValues<T>();
-        var words = Array.ConvertAll(choices, choice => Layout.Word(choice));
-        var index = Array.IndexOf(words, Optional(which) ?? words[0]);
-        return index >= 0 ? choices[index] : throw Bad(which, "one of " + string.Join(", ", words));
-    }
-
-    private MqException Bad(CommandSwitch which, string expected) => new(MqError.Invalid, $"{which.Flag} is '{this[which]}', but must be {expected}.");
+        : kind.TryRead(new TextNode(0, text), out var value) ? value : throw new MqException(MqError.Invalid, $"{which.Flag} is '{text}', but must be {kind.Expected}.");
 }

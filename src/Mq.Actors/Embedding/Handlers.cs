@@ -1,5 +1,4 @@
 using Akka.Actor;
-using Akka.DependencyInjection;
 using Akka.Hosting;
 using Microsoft.Extensions.DependencyInjection;
 
@@ -12,7 +11,7 @@ internal static class Handlers
     public static async Task InScopeAsync<TConsumer>(Delivery delivery)
         where TConsumer : class, IConsumer
     {
-        var services = delivery.Runtime.Services;
+        var services = delivery.Surroundings.Services;
         await using var scope = services.CreateAsyncScope();
         if (scope.ServiceProvider.GetService<TConsumer>() is { } registered)
         {
@@ -25,14 +24,9 @@ internal static class Handlers
         await consumer.HandleAsync(delivery);
     }
 
-    /// <summary>The application's container if the system has one; otherwise one with nothing in it.</summary>
-    public static IServiceProvider ServicesOf(ActorSystem system) => system.Settings.Setup.Get<DependencyResolverSetup>() is { HasValue: true } setup
-        ? setup.Value.DependencyResolver.GetService<IServiceProvider>()
-        : new ServiceCollection().BuildServiceProvider();
-
     public static async Task AskRegisteredAsync<TKey>(Delivery delivery)
     {
-        var actor = await ActorRegistry.For(delivery.Runtime.System).GetAsync<TKey>(delivery.CancellationToken).ConfigureAwait(false);
+        var actor = await ActorRegistry.For(delivery.Surroundings.System).GetAsync<TKey>(delivery.CancellationToken).ConfigureAwait(false);
         await AskAsync(actor, delivery).ConfigureAwait(false);
     }
 

@@ -1,4 +1,5 @@
 using System.Reflection;
+using Mq.Notation;
 
 namespace Mq.Rules;
 
@@ -12,9 +13,5 @@ internal static class Errors
         _ => $"{error.GetType().Name}: {error.Message}",
     };
 
-    public static string OneLine(string text) => text.ReplaceLineEndings(" ");
-
-    public static string Shorten(string error) => error.Length <= Limits.ErrorLength
-        ? error
-        : error[..(char.IsHighSurrogate(error[Limits.ErrorLength - 1]) ? Limits.ErrorLength - 1 : Limits.ErrorLength)];
+    public static string Shorten(string error) => Phrases.Cut(error, Limits.ErrorLength, mark: "");
 }

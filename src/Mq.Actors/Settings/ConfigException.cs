@@ -1,3 +1,5 @@
+using Mq.Notation;
+
 namespace Mq.Settings;
 
 /// <summary>A configuration that cannot be used. The message is one line that names the key or the line.</summary>

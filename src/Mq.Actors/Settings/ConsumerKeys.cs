@@ -10,7 +10,7 @@ internal sealed class ConsumerKeys
         (Name, Type) = (section.Name, type);
         After = section.Get("after", Values.Texts) ?? [];
         _settings.Add(c => c.After(After));
-        RunOn = section.Get("run-on", Values.OneOf("success", "failure", "any").Select(word => (RunOn?)Enum.Parse<RunOn>(word, ignoreCase: true)));
+        RunOn = section.Get("run-on", Values.OneOf<RunOn>().Select(outcome => (RunOn?)outcome));
         if (RunOn is { } outcome)
             _settings.Add(c => c.RunOn(outcome));
         Filter = ReadFilter(section.Child("filter"));

@@ -1,9 +1,6 @@
 namespace Mq.Settings;
 
-/// <summary>
-/// The keys under <c>mq</c> and under each queue. The host compiles this folder too, so that both read one
-/// configuration in one way; it therefore uses only the public API.
-/// </summary>
+/// <summary>The keys under <c>mq</c> and under each queue. The host compiles this folder too, so it uses only the public API.</summary>
 internal static class QueueKeys
 {
     public static void ReadShared(Section mq, Section audit, MqOptions options)

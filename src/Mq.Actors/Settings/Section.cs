@@ -1,3 +1,5 @@
+using Mq.Notation;
+
 namespace Mq.Settings;
 
 /// <summary>
@@ -76,7 +78,7 @@ internal sealed class Section(ObjectNode node, string folder, string path = "", 
         ? read
         : throw Error(key, $"must be {kind.Expected}, not " + value switch
         {
-            TextNode { Text: var text } => $"'{(text.Length > 60 ? text[..60] + "..." : text)}'.",
+            TextNode { Text: var text } => $"'{Phrases.Cut(text, 60)}'.",
             ListNode { Items: [] } => "an empty list.",
             ListNode => "this list.",
             _ => "a block.",

@@ -1,4 +1,5 @@
 using System.Globalization;
+using Mq.Notation;
 
 namespace Mq.Settings;
 
@@ -25,6 +26,9 @@ internal static class Values
     });
 
     public static ValueKind<string> OneOf(params string[] words) => Text.Where($"{string.Join(", ", words[..^1])} or {words[^1]}", words.Contains);
+
+    public static ValueKind<T> OneOf<T>()
+        where T : struct, Enum => OneOf([.. Enum.GetValues<T>().Select(value => Phrases.Word(value))]).Select(word => Enum.Parse<T>(word, ignoreCase: true));
 
     public static ValueKind<int> Count(int least, int most = int.MaxValue) => ValueKind<int>.FromText(
         $"a whole number from {least} to {most}",

@@ -1,4 +1,5 @@
 using System.Data.Common;
+using Mq.Notation;
 using Mq.Rules;
 
 namespace Mq.Storage;
@@ -90,8 +91,8 @@ internal sealed class Journal(IStore store, string queue, int partition)
             // SQLITE_CORRUPT and SQLITE_NOTADB; any other database error may pass.
             var passing = e is DbException and not Microsoft.Data.Sqlite.SqliteException { SqliteErrorCode: 11 or 26 };
             throw passing
-                ? new MqException(MqError.Unavailable, $"Queue '{queue}' cannot read its store {store.Description}: {e.Message}", e)
-                : new MqException(MqError.StoreRefused, $"Queue '{queue}' is damaged in {store.Description}: {Errors.OneLine(e.Message).TrimEnd('.')}. Restore a backup.", e);
+                ? new MqException(MqError.Unavailable, $"Queue '{queue}' cannot read its store {store.Description}: {Phrases.Ending(e.Message)}", e)
+                : new MqException(MqError.StoreRefused, $"Queue '{queue}' is damaged in {store.Description}: {Phrases.Ending(e.Message)} Restore a backup.", e);
         }
     }
 

@@ -1,5 +1,6 @@
 using System.Data.Common;
 using Microsoft.Data.Sqlite;
+using Mq.Notation;
 using Mq.Rules;
 
 namespace Mq.Storage;
@@ -95,7 +96,7 @@ internal sealed class SqliteStore : SqlStore
             if (e is MqException)
                 throw;
             var advice = e is IOException or UnauthorizedAccessException ? " Choose a data folder that this user can write." : "";
-            throw new MqException(MqError.StoreRefused, $"The store {store._path} cannot be opened: {e.Message.TrimEnd('.')}.{advice}", e);
+            throw new MqException(MqError.StoreRefused, $"The store {store._path} cannot be opened: {Phrases.Ending(e.Message)}{advice}", e);
         }
     }
 

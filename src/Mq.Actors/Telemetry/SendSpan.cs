@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using Mq.Notation;
 
 namespace Mq.Telemetry;
 

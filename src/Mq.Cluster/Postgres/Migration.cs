@@ -1,3 +1,4 @@
+using Mq.Notation;
 using Mq.Rules;
 using Mq.Storage;
 using Npgsql;
@@ -22,7 +23,7 @@ internal static class Migration
         }
         catch (System.Data.Common.DbException e)
         {
-            throw new MqException(MqError.Unavailable, $"The copy to {target.Description} failed, and {source.Description} is as it was: {Errors.OneLine(e.Message)}", e);
+            throw new MqException(MqError.Unavailable, $"The copy to {target.Description} failed, and {source.Description} is as it was: {Phrases.Ending(e.Message)}", e);
         }
         Require.That(Ends(target).SequenceEqual(ends), $"{target.Description} does not read back as {source.Description} does.", MqError.StoreRefused);
         return [.. queues.Select(queue => queue.Name)];

@@ -1,4 +1,5 @@
 using System.Data.Common;
+using Mq.Notation;
 using Mq.Rules;
 using Mq.Storage;
 using Npgsql;
@@ -63,7 +64,7 @@ internal sealed class PostgresStore : SqlStore
         catch (Exception e)
         {
             store.Dispose();
-            throw e as MqException ?? new MqException(MqError.StoreRefused, $"{store.Description} cannot be opened: {Errors.OneLine(e.GetBaseException().Message).TrimEnd('.')}.", e);
+            throw e as MqException ?? new MqException(MqError.StoreRefused, $"{store.Description} cannot be opened: {Phrases.Ending(e.GetBaseException().Message)}", e);
         }
     }
 

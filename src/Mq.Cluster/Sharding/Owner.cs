@@ -83,8 +83,3 @@ internal sealed class Owner(ExtendedActorSystem system, IActorRef actor)
             _waiting.GetValueOrDefault(id)?.Cancel();
     }
 }
-
-internal static class Addresses
-{
-    public static string NodeName(this Address address) => $"{address.Host}:{address.Port}";
-}

@@ -6,6 +6,7 @@ using System.Text.Json;
 using System.Text.Unicode;
 using CsvHelper;
 using CsvHelper.Configuration;
+using Mq.Host.Wire;
 
 namespace Mq.Host.Audit;
 
@@ -55,12 +56,13 @@ internal sealed class AuditWriter(Stream stream, AuditFormat format, bool header
     /// <summary>The media type of the output.</summary>
     public static string ContentType(AuditFormat format) => format == AuditFormat.Csv ? "text/csv; charset=utf-8" : "application/x-ndjson";
 
-    /// <summary>Reads <c>csv</c> or <c>jsonl</c>.</summary>
-    public static bool TryParseFormat(string? name, out AuditFormat format)
+    /// <summary>The format that a query or the command line names.</summary>
+    public static AuditFormat FormatOf(string? name) => name switch
     {
-        format = name == "csv" ? AuditFormat.Csv : AuditFormat.Jsonl;
-        return name is "csv" or "jsonl";
-    }
+        null or "jsonl" => AuditFormat.Jsonl,
+        "csv" => AuditFormat.Csv,
+        _ => throw Parameters.Invalid("format", name, "jsonl or csv"),
+    };
 
     /// <summary>Adds one entry.</summary>
     public ValueTask WriteAsync(AuditEntry entry, CancellationToken cancellationToken = default) => WriteAsync(entry, null, cancellationToken);

@@ -1,27 +1,27 @@
 using System.CommandLine;
 using Mq.Commands;
-using Mq.Host.Http.Wire;
+using Mq.Host.Wire;
 
 namespace Mq.Host.Cli;
 
 /// <summary>Adds a pull consumer to a running queue.</summary>
 internal static class AddConsumerCommand
 {
-    private static readonly Option<string[]> After = Call.Texts("--after", "CONSUMER", "A dependency. Repeat it, or list several with commas.");
-    private static readonly Option<string> RunOn = Call.Text("--run-on", "success|failure|any", "Which outcomes of its dependencies start it.");
-    private static readonly Option<string> Lease = Call.Text("--lease", "DURATION", "How long a worker has.");
-    private static readonly Option<string> Concurrency = Call.Text("--concurrency", "N", "The most open leases.");
-    private static readonly Option<string> Rate = Call.Text("--rate", "N/PERIOD", "Such as 50/s.");
-    private static readonly Option<string> Order = Call.Text("--order", "strict", "Treat all messages as one key.");
-    private static readonly Option<string> Attempts = Call.Text("--attempts", "N", "Attempts in all.");
-    private static readonly Option<string> Backoff = Call.Text("--backoff", "DURATION", "The first wait before a retry.");
-    private static readonly Option<string> MaxBackoff = Call.Text("--max-backoff", "DURATION", "The longest wait before a retry.");
-    private static readonly Option<string> StartsWith = Call.Text("--starts-with", "TEXT", "Filter: the body starts with this.");
-    private static readonly Option<string> Contains = Call.Text("--contains", "TEXT", "Filter: the body contains this.");
-    private static readonly Option<string> Regex = Call.Text("--regex", "PATTERN", "Filter: the body matches this.");
-    private static readonly Option<string[]> Header = Call.Texts("--header", "NAME=VALUE", "Filter: the message has this header.");
-    private static readonly Option<string> Where = Call.Text("--where", "EXPRESSION", "Filter: a JSON expression such as '@.total > 0'.");
-    private static readonly Option<bool> IgnoreCase = Call.Flag("--ignore-case", "For every filter but --where.");
+    private static readonly Option<string[]> After = Options.Texts("--after", "CONSUMER", "A dependency. Repeat it, or list several with commas.");
+    private static readonly Option<string> RunOn = Options.Text("--run-on", "success|failure|any", "Which outcomes of its dependencies start it.");
+    private static readonly Option<string> Lease = Options.Text("--lease", "DURATION", "How long a worker has.");
+    private static readonly Option<string> Concurrency = Options.Text("--concurrency", "N", "The most open leases.");
+    private static readonly Option<string> Rate = Options.Text("--rate", "N/PERIOD", "Such as 50/s.");
+    private static readonly Option<string> Order = Options.Text("--order", "strict", "Treat all messages as one key.");
+    private static readonly Option<string> Attempts = Options.Text("--attempts", "N", "Attempts in all.");
+    private static readonly Option<string> Backoff = Options.Text("--backoff", "DURATION", "The first wait before a retry.");
+    private static readonly Option<string> MaxBackoff = Options.Text("--max-backoff", "DURATION", "The longest wait before a retry.");
+    private static readonly Option<string> StartsWith = Options.Text("--starts-with", "TEXT", "Filter: the body starts with this.");
+    private static readonly Option<string> Contains = Options.Text("--contains", "TEXT", "Filter: the body contains this.");
+    private static readonly Option<string> Regex = Options.Text("--regex", "PATTERN", "Filter: the body matches this.");
+    private static readonly Option<string[]> Header = Options.Texts("--header", "NAME=VALUE", "Filter: the message has this header.");
+    private static readonly Option<string> Where = Options.Text("--where", "EXPRESSION", "Filter: a JSON expression such as '@.total > 0'.");
+    private static readonly Option<bool> IgnoreCase = Options.Flag("--ignore-case", "For every filter but --where.");
 
     public static Command Create() => Call.Define(
         "add-consumer",

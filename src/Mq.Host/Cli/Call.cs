@@ -1,16 +1,16 @@
 using System.CommandLine;
 using Mq.Commands;
-using Mq.Host.Http.Access;
-using Mq.Host.Http.Wire;
+using Mq.Host.Access;
+using Mq.Host.Wire;
 
 namespace Mq.Host.Cli;
 
 /// <summary>One run of a client command: its arguments, and its way to the host.</summary>
 internal sealed class Call : IDisposable
 {
-    private static readonly Option<string> UrlOption = Text("--url", "URL", "The host. By default MQ_URL, or http://127.0.0.1:7070.");
-    private static readonly Option<string> TokenOption = Text("--token-file", "FILE", "A file with the host's token. By default the token is in MQ_TOKEN.");
-    private static readonly Option<bool> JsonOption = Flag("--json", "Print the host's answer as JSON.");
+    private static readonly Option<string> UrlOption = Options.Text("--url", "URL", "The host. By default MQ_URL, or http://127.0.0.1:7070.");
+    private static readonly Option<string> TokenOption = Options.Text("--token-file", "FILE", "A file with the host's token. By default the token is in MQ_TOKEN.");
+    private static readonly Option<bool> JsonOption = Options.Flag("--json", "Print the host's answer as JSON.");
 
     private readonly ParseResult _parsed;
     private HostConnection? _host;
@@ -21,7 +21,7 @@ internal sealed class Call : IDisposable
 
     public static Argument<string> ConsumerArgument { get; } = new("CONSUMER") { Description = "The consumer's name." };
 
-    public static Option<string> TimeoutOption { get; } = Text("--timeout", "DURATION", "How long to wait: 30s by default, 0s for not at all, or forever.");
+    public static Option<string> TimeoutOption { get; } = Options.Text("--timeout", "DURATION", "How long to wait: 30s by default, 0s for not at all, or forever.");
 
     public bool Json => this[JsonOption];
 
@@ -49,12 +49,6 @@ internal sealed class Call : IDisposable
     public string this[Argument<string> argument] => _parsed.GetRequiredValue(argument);
 
     public string[] this[Argument<string[]> argument] => _parsed.GetValue(argument) ?? [];
-
-    public static Option<string> Text(string name, string value, string description) => new(name) { HelpName = value, Description = description };
-
-    public static Option<string[]> Texts(string name, string value, string description) => new(name) { HelpName = value, Description = description };
-
-    public static Option<bool> Flag(string name, string description) => new(name) { Description = description, Arity = ArgumentArity.Zero };
 
     /// <summary>Declares a client command. With <c>--json</c>, the host's answers are printed in place of its output.</summary>
     public static Command Define(string name, string description, Symbol[] symbols, Func<Call, Task<CommandResult>> run)

@@ -2,6 +2,7 @@ using System.CommandLine;
 using System.CommandLine.Invocation;
 using System.CommandLine.Parsing;
 using Mq.Commands;
+using Mq.Host.Cli.Status;
 using CommandResult = Mq.Commands.CommandResult;
 
 namespace Mq.Host.Cli;
@@ -47,7 +48,10 @@ internal static class CommandLine
     private static IEnumerable<Command> Commands(string? name) => name == "send" ? new[] { SendCommand.Create() } : All();
 
     private static List<Command> All() =>
-        [.. HostCommands.Create(), SendCommand.Create(), .. OperatorCommands.Create(), AuditCommand.Create(), .. WorkerCommands.Create(), AddConsumerCommand.Create(), BackupCommand.Create()];
+    [
+        RunCommand.Create(), CheckCommand.Create(), SendCommand.Create(), StatusCommand.Create(), .. OperatorCommands.Create(), AuditCommand.Create(),
+        .. WorkerCommands.Create(), AddConsumerCommand.Create(), BackupCommand.Create(), MigrateCommand.Create(),
+    ];
 
     private static string? Misuse(ParseResult parsed)
     {

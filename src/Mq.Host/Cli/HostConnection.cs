@@ -1,8 +1,8 @@
 using System.Text;
 using System.Text.Json;
 using System.Text.Json.Serialization.Metadata;
-using Mq.Host.Http.Access;
-using Mq.Host.Http.Wire;
+using Mq.Host.Access;
+using Mq.Host.Wire;
 
 namespace Mq.Host.Cli;
 

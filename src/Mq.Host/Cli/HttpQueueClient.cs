@@ -1,6 +1,6 @@
 using System.Globalization;
 using Mq.Commands;
-using Mq.Host.Http.Wire;
+using Mq.Host.Wire;
 
 namespace Mq.Host.Cli;
 

@@ -1,7 +1,6 @@
 using System.CommandLine;
 using Mq.Commands;
-using Mq.Host.Cli.Status;
-using Mq.Host.Http.Wire;
+using Mq.Host.Wire;
 
 namespace Mq.Host.Cli;
 
@@ -10,17 +9,16 @@ internal static class OperatorCommands
 {
     private static readonly Argument<string> Id = new("ID") { Description = "The message's id." };
     private static readonly Argument<string[]> Ids = new("ID") { Description = "Dead letters' ids." };
-    private static readonly Option<bool> All = Call.Flag("--all", "Every dead letter.");
-    private static readonly Option<bool> Pending = Call.Flag("--pending", "With --all: also cancel every unfinished message.");
-    private static readonly Option<string> Max = Call.Text("--max", "N", "List at most this many: 100 by default.");
-    private static readonly Option<string> After = Call.Text("--after", "ID", "Start behind this dead letter.");
+    private static readonly Option<bool> All = Options.Flag("--all", "Every dead letter.");
+    private static readonly Option<bool> Pending = Options.Flag("--pending", "With --all: also cancel every unfinished message.");
+    private static readonly Option<string> Max = Options.Text("--max", "N", "List at most this many: 100 by default.");
+    private static readonly Option<string> After = Options.Text("--after", "ID", "Start behind this dead letter.");
 
     public static Command[] Create()
     {
         var (queue, consumer) = (Call.QueueArgument, Call.ConsumerArgument);
         return
         [
-            StatusCommand.Create(),
             Call.Define("show", "Show a message's deliveries, its history, and what it is waiting for.", [queue, Id],
                 call => call.Commands.ShowAsync(call.Queue, call[Id])),
             Call.Define("dead", "List dead letters with their errors.", [queue, Max, After],
@@ -53,7 +51,7 @@ internal static class OperatorCommands
         var selection = new SelectionRequest { Ids = Chosen(call) is { } ids ? [.. ids] : null, All = call[All], Pending = call[Pending] };
         var body = HostConnection.Json(selection, WireJson.Api.SelectionRequest);
         var answer = await call.Host.AskAsync(HttpMethod.Post, Route.To(call.Queue, "purge"), WireJson.Api.PurgeAnswer, body);
-        var output = $"Purged {answer.Purged} {(answer.Purged == 1 ? "message" : "messages")}.";
+        var output = $"Purged {Phrases.Count(answer.Purged, "message")}.";
         return call[Ids].Distinct().Count() > answer.Purged
             ? new CommandResult(output, CommandOutcome.Failed, $"Not every id named a dead letter. See: mq dead {call.Queue}")
             : new CommandResult(output);

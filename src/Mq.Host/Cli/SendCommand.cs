@@ -1,9 +1,9 @@
 using System.CommandLine;
 using Mq.Commands;
 using Mq.Host.Cli.Files;
-using Mq.Host.Http.Wire;
 using Mq.Host.Running;
 using Mq.Host.Text;
+using Mq.Host.Wire;
 
 namespace Mq.Host.Cli;
 
@@ -11,16 +11,16 @@ namespace Mq.Host.Cli;
 internal static class SendCommand
 {
     private static readonly Argument<string> Body = new("TEXT") { Description = "The message.", Arity = ArgumentArity.ZeroOrOne };
-    private static readonly Option<string> File = Call.Text("--file", "FILE", "Send each line as a message; - is standard input.");
-    private static readonly Option<string> Key = Call.Text("--key", "KEY", "Messages with one key keep their order.");
-    private static readonly Option<string> Dedupe = Call.Text("--dedupe", "KEY", "A repeat of this stores nothing. With --file, each line's number is added.");
-    private static readonly Option<string> Priority = Call.Text("--priority", "0-9", "9 starts first.");
-    private static readonly Option<string> Delay = Call.Text("--delay", "DURATION", "How long before the first consumer may start.");
-    private static readonly Option<string[]> Header = Call.Texts("--header", "NAME=VALUE", "A header. May be repeated.");
-    private static readonly Option<string> Wait = Call.Text("--wait", "accepted|received|processed", "How far the message must get.");
-    private static readonly Option<string> Encoding = Call.Text("--encoding", "NAME", "With --file: such as windows-1252. UTF-8 and UTF-16 are detected.");
-    private static readonly Option<string> FromLine = Call.Text("--from-line", "N", "With --file: start at this line.");
-    private static readonly Option<bool> Atomic = Call.Flag("--atomic", "With --file: all lines or none, as one batch.");
+    private static readonly Option<string> File = Options.Text("--file", "FILE", "Send each line as a message; - is standard input.");
+    private static readonly Option<string> Key = Options.Text("--key", "KEY", "Messages with one key keep their order.");
+    private static readonly Option<string> Dedupe = Options.Text("--dedupe", "KEY", "A repeat of this stores nothing. With --file, each line's number is added.");
+    private static readonly Option<string> Priority = Options.Text("--priority", "0-9", "9 starts first.");
+    private static readonly Option<string> Delay = Options.Text("--delay", "DURATION", "How long before the first consumer may start.");
+    private static readonly Option<string[]> Header = Options.Texts("--header", "NAME=VALUE", "A header. May be repeated.");
+    private static readonly Option<string> Wait = Options.Text("--wait", "accepted|received|processed", "How far the message must get.");
+    private static readonly Option<string> Encoding = Options.Text("--encoding", "NAME", "With --file: such as windows-1252. UTF-8 and UTF-16 are detected.");
+    private static readonly Option<string> FromLine = Options.Text("--from-line", "N", "With --file: start at this line.");
+    private static readonly Option<bool> Atomic = Options.Flag("--atomic", "With --file: all lines or none, as one batch.");
 
     public static Command Create() => Call.Define(
         "send",

@@ -1,6 +1,6 @@
 using System.CommandLine;
 using Mq.Commands;
-using Mq.Host.Http.Wire;
+using Mq.Host.Wire;
 
 namespace Mq.Host.Cli;
 
@@ -8,11 +8,11 @@ namespace Mq.Host.Cli;
 internal static class WorkerCommands
 {
     private static readonly Argument<string[]> Leases = new("LEASE") { Description = "Leases from take.", Arity = ArgumentArity.OneOrMore };
-    private static readonly Option<string> Max = Call.Text("--max", "N", "At most this many deliveries: 1 by default.");
-    private static readonly Option<string> Result = Call.Text("--result", "TEXT", "Stored, and handed to dependents.");
-    private static readonly Option<string> Error = Call.Text("--error", "TEXT", "Why it failed, for the audit log.");
-    private static readonly Option<bool> Permanent = Call.Flag("--permanent", "No attempt follows.");
-    private static readonly Option<string> RetryAfter = Call.Text("--retry-after", "DURATION", "In place of the backoff.");
+    private static readonly Option<string> Max = Options.Text("--max", "N", "At most this many deliveries: 1 by default.");
+    private static readonly Option<string> Result = Options.Text("--result", "TEXT", "Stored, and handed to dependents.");
+    private static readonly Option<string> Error = Options.Text("--error", "TEXT", "Why it failed, for the audit log.");
+    private static readonly Option<bool> Permanent = Options.Flag("--permanent", "No attempt follows.");
+    private static readonly Option<string> RetryAfter = Options.Text("--retry-after", "DURATION", "In place of the backoff.");
 
     public static Command[] Create()
     {

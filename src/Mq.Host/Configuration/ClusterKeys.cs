@@ -1,7 +1,7 @@
 using System.Text.Json;
 using Akka.Configuration;
 using Mq.Cluster;
-using Mq.Host.Http.Access;
+using Mq.Host.Access;
 
 namespace Mq.Host.Configuration;
 
@@ -16,7 +16,7 @@ internal static class ClusterKeys
         var (tls, settings) = (cluster.Child("tls"), MqCluster.Settings("mq", seeds, hostname, port));
         if (tls.IsEmpty)
         {
-            return Guard.IsLoopback(hostname)
+            return Loopback.Is(hostname)
                 ? settings
                 : throw cluster.Error("hostname", "must be a loopback address unless cluster.tls is set: whoever reaches this port controls the node.");
         }

@@ -1,7 +1,9 @@
 using Mq.Cluster;
+using Mq.Host.Access;
 using Mq.Host.Audit;
 using Mq.Host.Configuration.Hocon;
-using Mq.Host.Http.Access;
+using Mq.Host.Sources;
+using Mq.Host.Text;
 
 namespace Mq.Host.Configuration;
 
@@ -10,9 +12,7 @@ internal sealed class HostConfig
 {
     private const string WithoutFile = "mq.queues.default.consumers.log.type = log";
 
-    private readonly DateTimeOffset _loaded = DateTimeOffset.UtcNow;
     private readonly List<QueueConfig> _queues;
-    private readonly AuditFile? _auditFile;
     private readonly Certificates? _tls;
     private readonly string? _tokenFile;
 
@@ -39,13 +39,13 @@ internal sealed class HostConfig
 
         var audit = mq.Child("audit");
         QueueKeys.ReadShared(mq, audit, Options);
-        _auditFile = audit.Get("file", Values.File(mq.Folder)) is { } file ? new AuditFile(file, DataDir) : null;
+        AuditFile = audit.Get("file", Values.File(mq.Folder)) is { } file ? new AuditFile(file, DataDir) : null;
 
         _queues = [.. mq.Child("queues").Children().Select(queue => new QueueConfig(queue, Options))];
         root.Finish();
         if (_queues.Count == 0)
             throw mq.Error("queues", "has no queue. Add one, such as: mq.queues.default.consumers.log.type = log");
-        if (_auditFile is not null && _queues.Exists(queue => queue.Source?.Path == _auditFile.Path))
+        if (AuditFile is not null && _queues.Exists(queue => queue.Source?.Path == AuditFile.Path))
             throw audit.Error("file", "is also a source.file, so every entry would become a message, for ever.");
         Options.Validate();
     }
@@ -64,6 +64,9 @@ internal sealed class HostConfig
 
     /// <summary>The URL that HTTP listens on.</summary>
     public string Listen { get; }
+
+    /// <summary>Null unless <c>audit.file</c> is set.</summary>
+    public AuditFile? AuditFile { get; }
 
     /// <summary>Text to print once the host is ready.</summary>
     public string? Welcome { get; }
@@ -94,14 +97,6 @@ internal sealed class HostConfig
     /// <summary>Each queue with its consumers in dependency order.</summary>
     public IReadOnlyList<string> DrawGraphs() => [.. _queues.SelectMany(GraphDrawing.Draw)];
 
-    /// <summary>What an operator should know about the queue's source, such as a last line that waits.</summary>
-    public string? SourceNote(string queue) => _queues.Find(q => q.Name == queue)?.Source?.Note;
-
-    /// <summary>Runs the file sources until <paramref name="stopping"/>, and follows the audit log until the queues have stopped.</summary>
-    public Task RunAlongsideAsync(MessageQueues queues, ILogger log, CancellationToken stopping) => Task.WhenAll(
-    [
-        .. _queues.Select(queue => queue.Source?.RunAsync(queues[queue.Name], log, stopping) ?? Task.CompletedTask),
-        .. queues.Select(queue => new FailureLog(queue, log).RunAsync(_loaded, stopping)),
-        _auditFile?.RunAsync(queues, log, stopping) ?? Task.CompletedTask,
-    ]);
+    /// <summary>The queue's file source, if it has one.</summary>
+    public FileSource? SourceOf(string queue) => _queues.Find(q => q.Name == queue)?.Source;
 }

@@ -1,5 +1,5 @@
 using System.Text;
-using Mq.Host.Http.Access;
+using Mq.Host.Access;
 using Mq.Host.Text;
 
 namespace Mq.Host.Configuration;

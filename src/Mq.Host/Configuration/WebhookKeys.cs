@@ -1,5 +1,6 @@
 using System.Text.RegularExpressions;
 using Mq.Host.Consumers.Webhooks;
+using Mq.Host.Text;
 
 namespace Mq.Host.Configuration;
 

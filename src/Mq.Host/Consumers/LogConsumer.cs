@@ -1,4 +1,3 @@
-using System.Globalization;
 using System.Text.Unicode;
 
 namespace Mq.Host.Consumers;
@@ -10,6 +9,6 @@ internal sealed class LogConsumer(string queue, TextWriter output)
     {
         var bytes = delivery.Message.Body.Span;
         var body = Utf8.IsValid(bytes) ? Terminal.Escape(delivery.Message.Text) : $"base64:{Convert.ToBase64String(bytes)}";
-        output.WriteLine(string.Create(CultureInfo.InvariantCulture, $"{DateTime.UtcNow:yyyy-MM-dd'T'HH:mm:ss'Z'} {queue}/{delivery.Consumer} {delivery.Id} {body}"));
+        output.WriteLine($"{Phrases.Now()} {queue}/{delivery.Consumer} {delivery.Id} {body}");
     }
 }

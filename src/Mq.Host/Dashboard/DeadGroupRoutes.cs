@@ -1,6 +1,6 @@
 using System.Runtime.CompilerServices;
 using Mq.Host.Http;
-using Mq.Host.Http.Wire;
+using Mq.Host.Wire;
 
 namespace Mq.Host.Dashboard;
 

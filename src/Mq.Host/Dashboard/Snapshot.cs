@@ -1,5 +1,5 @@
 using Mq.Cluster;
-using Mq.Host.Http.Wire;
+using Mq.Host.Wire;
 
 namespace Mq.Host.Dashboard;
 
@@ -14,11 +14,6 @@ internal sealed record ActivityLine(DateTime Time, string Event, string? Message
 {
     private const int DetailLength = 200;
 
-    public static ActivityLine Of(AuditEntry entry)
-    {
-        var detail = entry.Error ?? entry.Reason;
-        if (detail?.Length > DetailLength)
-            detail = detail[..(char.IsLowSurrogate(detail[DetailLength]) ? DetailLength - 1 : DetailLength)] + "…";
-        return new(entry.Time.UtcDateTime, entry.Event, entry.Message?.ToString(), entry.Consumer, detail);
-    }
+    public static ActivityLine Of(AuditEntry entry) => new(
+        entry.Time.UtcDateTime, entry.Event, entry.Message?.ToString(), entry.Consumer, (entry.Error ?? entry.Reason) is { } detail ? Phrases.Cut(detail, DetailLength, "…") : null);
 }

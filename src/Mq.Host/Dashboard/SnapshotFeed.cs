@@ -2,7 +2,7 @@ using System.Diagnostics;
 using System.Text.Json;
 using Mq.Cluster;
 using Mq.Host.Http;
-using Mq.Host.Http.Wire;
+using Mq.Host.Wire;
 
 namespace Mq.Host.Dashboard;
 

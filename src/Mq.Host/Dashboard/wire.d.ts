@@ -11,6 +11,7 @@ interface Partition { queue: string; partition: number; node?: string; problem?:
 interface Status {
   name: string; capacity: number | null; depth: number; bytes: number; maxBytes: number; waitingProducers: number;
   accepted: number; completed: number; dead: number; latencySeconds: number; source?: string;
+  backlogs: { consumer: string; deliveries: number; cause: string }[];
   consumers: Record<string, Consumer>;
 }
 

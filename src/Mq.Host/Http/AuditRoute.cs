@@ -1,5 +1,5 @@
 using Mq.Host.Audit;
-using Mq.Host.Http.Wire;
+using Mq.Host.Wire;
 
 namespace Mq.Host.Http;
 
@@ -13,7 +13,7 @@ internal static class AuditRoute
         string queue, string? format, string? consumer, string? since, string? errors, string? follow,
         HttpResponse response, ServedQueues queues, CancellationToken cancellation)
     {
-        var form = Parameters.Format(format);
+        var form = AuditWriter.FormatOf(format);
         var query = new AuditQuery
         {
             Consumer = consumer,

@@ -3,7 +3,7 @@ using System.Text.Json;
 using System.Text.Json.Serialization.Metadata;
 using Microsoft.AspNetCore.Http.Features;
 using Microsoft.AspNetCore.Http.Metadata;
-using Mq.Host.Http.Wire;
+using Mq.Host.Wire;
 
 namespace Mq.Host.Http;
 

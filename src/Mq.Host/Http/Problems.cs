@@ -1,5 +1,5 @@
 using Microsoft.AspNetCore.WebUtilities;
-using Mq.Host.Http.Wire;
+using Mq.Host.Wire;
 
 namespace Mq.Host.Http;
 

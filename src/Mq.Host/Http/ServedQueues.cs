@@ -1,5 +1,5 @@
 using Mq.Host.Configuration;
-using Mq.Host.Http.Wire;
+using Mq.Host.Wire;
 
 namespace Mq.Host.Http;
 
@@ -18,5 +18,5 @@ internal sealed class ServedQueues(HostConfig config)
     public int MaxMessageSize(MessageQueue queue) => _maxMessageSizes[queue.Name];
 
     public async Task<QueueAnswer> StatusAsync(MessageQueue queue, CancellationToken cancellation) =>
-        QueueAnswer.Of(await queue.GetStatusAsync(cancellation), config.SourceNote(queue.Name));
+        QueueAnswer.Of(await queue.GetStatusAsync(cancellation), config.SourceOf(queue.Name)?.Note);
 }

@@ -1,18 +1,19 @@
 using Mq.Cluster;
-using Mq.Host.Http.Wire;
+using Mq.Host.Wire;
 
 namespace Mq.Host.Http;
 
 /// <summary>The routes that only look: health, status, one message, and dead letters.</summary>
 internal static class StatusRoutes
 {
-    public static void Map(IEndpointRouteBuilder root, RouteGroupBuilder queue)
+    public static void Map(IEndpointRouteBuilder root, RouteGroupBuilder queue, RateMeter meter)
     {
         root.MapGet("/healthz", () => new HealthAnswer("alive")).Called("health", "Says that the process serves requests.");
         root.MapGet("/readyz", Ready).Called("readiness", "Says whether every queue takes requests.");
         root.MapGet("/v1/queues", async (ServedQueues queues, CancellationToken cancellation) =>
             new QueuesAnswer(await Task.WhenAll(queues.All.Select(one => queues.StatusAsync(one, cancellation)))))
             .Called("listQueues", "The status of every queue.");
+        root.MapGet("/" + RatesAnswer.Path, () => new RatesAnswer(meter.Rates)).Called("rates", "Each queue's rates over the last five seconds.");
         root.MapGet("/v1/cluster", (ServedQueues queues) => queues.All.GetClusterStatus() ?? throw new MqException(MqError.NotFound, "This host is not in a cluster."))
             .Called("getCluster", "The nodes, and where each partition runs.");
         queue.MapGet("", (string queue, ServedQueues queues, CancellationToken cancellation) => queues.StatusAsync(queues[queue], cancellation))

@@ -1,4 +1,4 @@
-using Mq.Host.Http.Wire;
+using Mq.Host.Wire;
 
 namespace Mq.Host.Http;
 

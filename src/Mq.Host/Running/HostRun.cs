@@ -1,6 +1,6 @@
+using Mq.Host.Access;
 using Mq.Host.Configuration;
 using Mq.Host.Http;
-using Mq.Host.Http.Access;
 
 namespace Mq.Host.Running;
 
@@ -12,7 +12,7 @@ internal static class HostRun
         using var signals = new StopSignals();
         using var log = new LineLog(Console.Out, Console.Error);
         using var exporters = new Exporters();
-        var served = new ServedQueues(config);
+        var (served, alongside) = (new ServedQueues(config), new Alongside(config, log));
         // The port comes first, so that a busy one is refused before any handler has run.
         await using var web = await WebServer.StartAsync(entrance, served, exporters, log);
         if (entrance.Warning is { } warning)
@@ -31,7 +31,7 @@ internal static class HostRun
 #if PETABRIDGE_CMD
             Mq.Commands.MqPalette.Start(system, queues);
 #endif
-            await ServeAsync(config, queues, web.Urls.First(), log, stopping.Token);
+            await ServeAsync(config, queues, web.Urls.First(), alongside.RunAsync(queues, stopping.Token), stopping.Token);
             // Only now that every waiting producer has its answer, and while the audit log can still be read.
             await web.StopAsync();
         }
@@ -52,9 +52,8 @@ internal static class HostRun
         Console.WriteLine("Mq has stopped.");
     }
 
-    private static async Task ServeAsync(HostConfig config, MessageQueues queues, string url, ILogger log, CancellationToken signal)
+    private static async Task ServeAsync(HostConfig config, MessageQueues queues, string url, Task alongside, CancellationToken signal)
     {
-        var alongside = config.RunAlongsideAsync(queues, log, signal);
         if (!alongside.IsFaulted)
         {
             Console.WriteLine($"Mq is ready at {url} with {(queues.Count == 1 ? "queue" : "queues")} {string.Join(", ", queues.Select(q => q.Name))}. Ctrl-C stops it.");

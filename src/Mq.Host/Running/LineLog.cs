@@ -1,5 +1,3 @@
-using System.Globalization;
-
 namespace Mq.Host.Running;
 
 /// <summary>The host's log: one line for each event and no stack traces. Warnings and errors have a writer of their own.</summary>
@@ -25,7 +23,7 @@ internal sealed class LineLog(TextWriter output, TextWriter errors) : ILoggerPro
             LogLevel.Warning => ("warning", errors),
             _ => ("error", errors),
         };
-        writer.WriteLine(string.Create(CultureInfo.InvariantCulture, $"{DateTime.UtcNow:yyyy-MM-dd'T'HH:mm:ss'Z'} {level}: {Terminal.Escape(text)}"));
+        writer.WriteLine($"{Phrases.Now()} {level}: {Terminal.Escape(text)}");
     }
 
     public void Dispose()

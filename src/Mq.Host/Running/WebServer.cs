@@ -1,11 +1,10 @@
 using System.Net.Sockets;
 using System.Text.Json.Serialization.Metadata;
 using Microsoft.AspNetCore.Connections;
+using Mq.Host.Access;
 using Mq.Host.Dashboard;
 using Mq.Host.Http;
-using Mq.Host.Http.Access;
-using Mq.Host.Http.Wire;
-using Mq.Host.Rates;
+using Mq.Host.Wire;
 
 namespace Mq.Host.Running;
 
@@ -24,8 +23,7 @@ internal static class WebServer
         var consumer = queue.MapGroup("/consumers/{consumer}");
         PublishRoutes.Map(queue);
         WorkerRoutes.Map(consumer);
-        StatusRoutes.Map(app, queue);
-        RateMeter.Map(app);
+        StatusRoutes.Map(app, queue, new RateMeter(queues, app.Lifetime.ApplicationStopping));
         OperatorRoutes.Map(queue, consumer);
         OperatorRoutes.MapBackup(app);
         AuditRoute.Map(queue);
@@ -70,7 +68,7 @@ internal static class WebServer
             .AddSingleton<IHostLifetime, OwnedLifetime>()
             .Configure<HostOptions>(host => host.ShutdownTimeout = TimeSpan.FromSeconds(5))
             .ConfigureHttpJsonOptions(json => WireJson.Configure(json.SerializerOptions).TypeInfoResolverChain
-                .Insert(0, JsonTypeInfoResolver.Combine(WireJson.Default, DashboardJson.Default, RatesJson.Default)));
+                .Insert(0, JsonTypeInfoResolver.Combine(WireJson.Default, DashboardJson.Default)));
         return builder.Build();
     }
 

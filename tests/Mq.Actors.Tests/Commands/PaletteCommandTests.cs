@@ -51,8 +51,8 @@ public sealed class PaletteCommandTests : IAsyncLifetime
     [InlineData("send -q q -m a -m b", "Give -m only once.")]
     [InlineData("status -\e x", @"There is no switch '-\u001b'. Use: -q.")]
     [InlineData("send -q q -m a -p 10", "-p is '10', but must be a whole number from 0 to 9.")]
-    [InlineData("send -q q -m a -w 1", "-w is '1', but must be one of accepted, received, processed.")]
-    [InlineData("send -q q -m a -t 5", "-t is '5', but must be a duration such as 250ms, 5s or 2h.")]
+    [InlineData("send -q q -m a -w 1", "-w is '1', but must be accepted, received or processed.")]
+    [InlineData("send -q q -m a -t 5", "-t is '5', but must be a duration such as 250ms, 5s, 10m, 2h or 30d.")]
     public async Task Bad_switches_get_one_line_and_publish_nothing(string line, string error)
     {
         Assert.Equal((false, error), await RunAsync(line));

@@ -1,4 +1,5 @@
 using System.Collections.Concurrent;
+using Mq.Testing;
 
 namespace Mq.Tests.Simulation;
 
@@ -8,7 +9,7 @@ public class SimulationTests
     [Fact]
     public void The_guarantees_hold_at_every_step_of_random_schedules()
     {
-        var (first, count) = (Setting("MQ_SEED", 0), Setting("MQ_SCHEDULES", 2000));
+        var (first, count) = (LongForm.Setting("MQ_SEED") ?? 0, LongForm.Setting("MQ_SCHEDULES") ?? 2000);
         var ends = new ConcurrentDictionary<string, bool>();
         Parallel.For(first, first + count, new ParallelOptions { MaxDegreeOfParallelism = Environment.ProcessorCount }, seed =>
         {
@@ -40,6 +41,4 @@ public class SimulationTests
         model.Start(id, "c1", 1, now);
         Assert.NotNull(Record.Exception(() => model.Start(id, "c0", 1, now)));
     }
-
-    private static int Setting(string name, int fallback) => int.TryParse(Environment.GetEnvironmentVariable(name), out var value) ? value : fallback;
 }

@@ -1,6 +1,7 @@
 using Microsoft.Data.Sqlite;
 using Mq.Rules;
 using Mq.Storage;
+using Mq.Testing;
 using Xunit.Abstractions;
 
 namespace Mq.Tests.Storage;
@@ -8,7 +9,7 @@ namespace Mq.Tests.Storage;
 /// <summary>MQ_FUZZ sets how many kinds of random damage are tried.</summary>
 public class DamageTests(ITestOutputHelper output) : QueueTest(output)
 {
-    private static readonly int Inputs = int.TryParse(Environment.GetEnvironmentVariable("MQ_FUZZ"), out var count) ? count : 1500;
+    private static readonly int Inputs = LongForm.Setting("MQ_FUZZ") ?? 1500;
 
     private string Database => Path.Combine(Folder, "mq.db");
 

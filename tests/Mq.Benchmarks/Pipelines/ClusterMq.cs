@@ -12,6 +12,8 @@ internal sealed class ClusterMq(PostgresServer postgres, int nodes, int partitio
 
     public override bool RunsElsewhere => true;
 
+    public override int Batch => 20;
+
     public override async Task OpenAsync()
     {
         var builder = WebApplication.CreateEmptyBuilder(new WebApplicationOptions());
@@ -37,9 +39,7 @@ internal sealed class ClusterMq(PostgresServer postgres, int nodes, int partitio
             calm = (await Task.WhenAll(_hosts.Select(IsEvenAsync))).All(even => even) ? calm + 1 : 0;
     }
 
-    public override Task PublishAsync(int number) => PublishAsync(number, 1);
-
-    public override Task PublishAsync(int first, int count) => _hosts[Interlocked.Increment(ref _turn) % nodes].Queue.PublishAsync(Enumerable.Range(first, count));
+    public override Task PublishAsync(int number) => _hosts[Interlocked.Increment(ref _turn) % nodes].Queue.PublishAsync(Enumerable.Range(number, Batch));
 
     private async Task<bool> IsEvenAsync(MqHost host) => (await host.Queue.GetAsync("/v1/cluster")).GetProperty("partitions").EnumerateArray()
         .CountBy(partition => partition.TryGetProperty("problem", out _) ? "" : partition.GetProperty("node").GetString()!)

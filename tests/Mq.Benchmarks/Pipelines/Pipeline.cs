@@ -13,15 +13,15 @@ internal abstract class Pipeline(int consumers = 3) : IAsyncDisposable
     /// <summary>Its .NET code warms up in another process, where that cannot be watched.</summary>
     public virtual bool RunsElsewhere => false;
 
+    /// <summary>How many messages one publish sends, from its number on.</summary>
+    public virtual int Batch => 1;
+
     protected CancellationToken Stopping => _stop.Token;
 
     public abstract Task OpenAsync();
 
     /// <summary>Returns once the system has confirmed the message.</summary>
     public abstract Task PublishAsync(int number);
-
-    /// <summary>Without a batch of its own, a system gets its messages pipelined.</summary>
-    public virtual Task PublishAsync(int first, int count) => Task.WhenAll(Enumerable.Range(first, count).Select(number => PublishAsync(number)));
 
     public async ValueTask DisposeAsync()
     {

@@ -6,7 +6,7 @@ namespace Mq.Benchmarks.Pipelines;
 /// <summary>A host process, with publishers and pull workers over HTTP in batches of up to 100.</summary>
 internal sealed class RemoteMq : Pipeline
 {
-    private const int Batch = 100;
+    private const int Most = 100;
     private const int Requests = 3;
     private const int Workers = 8;
 
@@ -21,14 +21,14 @@ internal sealed class RemoteMq : Pipeline
         // What a broker's client does for its callers: single publishes that are waiting go out together.
         for (var i = 0; i < Requests; i++)
         {
-            InBatches(_singles.Reader, Batch, async batch =>
+            InBatches(_singles.Reader, Most, async batch =>
             {
                 await _queue.PublishAsync(batch.Select(one => one.Number));
                 batch.ForEach(one => one.Confirmed.SetResult());
             });
         }
         foreach (var consumer in Enumerable.Range(0, 3 * Workers).Select(worker => worker % 3))
-            Repeat(() => _queue.WorkAsync($"c{consumer}", Batch, number => Tally.Handled(consumer, number), Stopping));
+            Repeat(() => _queue.WorkAsync($"c{consumer}", Most, number => Tally.Handled(consumer, number), Stopping));
     }
 
     public override Task PublishAsync(int number)

@@ -14,7 +14,7 @@ public sealed class StatusTests
         using var json = host.Begin("status", "q", "--watch", "--json");
         await host.PublishAsync("q", "one");
         await text.WaitForLineAsync("q: depth 1 of 4 [###-------]");
-        await text.WaitForLineAsync("bottleneck: slow, with 1 waiting for it; no worker is taking");
+        await text.WaitForLineAsync("bottleneck: slow, with 1 waiting. No worker is taking them.");
         Assert.Equal(1, JsonElement.Parse(await json.WaitForLineAsync("},\"bottleneck\":\"slow\"")).At("queues")[0].Number("depth"));
         Assert.Matches(@"last \ds: [\d.]+/s accepted", (await host.RunAsync("status")).Succeeded());
         (await host.RunAsync("status", "absent", "--watch")).Failed(1, "absent");
@@ -37,7 +37,7 @@ public sealed class StatusTests
         var later = earlier with { Accepted = 60, Completed = 30, LatencySeconds = 12, Consumers = [consumer with { Succeeded = 30, Failed = 1, Ready = 27, Running = 2 }] };
         var text = QueueCommands.Describe(later, rates: QueueRates.Between(earlier, later, TimeSpan.FromSeconds(5)), width: 79);
         Assert.Contains("last 5s: 10/s accepted, 4/s completed, mean latency 250ms", text);
-        Assert.Contains("bottleneck: charge, with 27 waiting for it; 2 of 2 running", text);
+        Assert.Contains("bottleneck: charge, with 27 waiting. It runs at its full concurrency of 2.", text);
         Assert.EndsWith("4.2  bottleneck", text);
         Assert.All(text.Split('\n'), line => Assert.InRange(line.Length, 1, 79));
     }
@@ -47,7 +47,7 @@ public sealed class StatusTests
     {
         var keyed = new ConsumerStatus { Name = "keyed", After = [], Running = 1, Waiting = 9 };
         var next = new ConsumerStatus { Name = "next", After = ["keyed"], Ready = 1, Waiting = 10 };
-        Assert.Equal(keyed, new QueueStatus { Name = "q", Consumers = [keyed, next] }.Bottleneck);
+        Assert.Equal([("keyed", 9), ("next", 1)], new QueueStatus { Name = "q", Consumers = [keyed, next] }.Backlogs().Select(b => (b.Consumer, b.Deliveries)));
     }
 
     [Fact]

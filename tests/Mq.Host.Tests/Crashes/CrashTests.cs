@@ -1,3 +1,4 @@
+using Mq.Testing;
 using Xunit.Abstractions;
 
 namespace Mq.Host.Tests.Crashes;

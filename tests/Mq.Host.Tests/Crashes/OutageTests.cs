@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using Mq.Testing;
 using Xunit.Abstractions;
 
 namespace Mq.Host.Tests.Crashes;

@@ -1,3 +1,5 @@
+using Mq.Testing;
+
 namespace Mq.Host.Tests.Crashes;
 
 /// <summary>Waits that count their own turns instead of the time, so that a starved or frozen test raises no false alarm.</summary>
@@ -15,10 +17,4 @@ internal static class Patiently
             await Task.Delay(15);
         }
     }
-}
-
-/// <summary>The variables that turn a check into its long form.</summary>
-internal static class LongForm
-{
-    public static int? Setting(string name) => Environment.GetEnvironmentVariable(name) is { Length: > 0 } text ? int.Parse(text) : null;
 }

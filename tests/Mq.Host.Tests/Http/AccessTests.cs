@@ -2,8 +2,8 @@ using System.Net;
 using System.Security.Cryptography;
 using System.Security.Cryptography.X509Certificates;
 using System.Text;
+using Mq.Host.Access;
 using Mq.Host.Configuration;
-using Mq.Host.Http.Access;
 
 namespace Mq.Host.Tests.Http;
 

@@ -34,9 +34,9 @@ public sealed class FileSourceTests : IDisposable
         File.WriteAllBytes(_folder["in.log"], [.. "far too long\n"u8, 0xE9, .. "\ngood\nlast"u8]);
         await using var host = await StartAsync("max-message-size = 8B");
         Assert.Equal(["good"], await host.TakeAsync(1));
-        await host.UntilAsync(() => host.Config.SourceNote("q")?.Contains("line 4 is waiting") == true);
+        await host.UntilAsync(() => host.Config.SourceOf("q")!.Note?.Contains("line 4 is waiting") == true);
 
-        Assert.Matches("2 skipped.*Line 2 is not valid utf-8.*source.encoding", host.Config.SourceNote("q"));
+        Assert.Matches("2 skipped.*Line 2 is not valid utf-8.*source.encoding", host.Config.SourceOf("q")!.Note);
         Assert.Collection(
             host.Logged,
             line => Assert.Contains("Line 1 is longer", line),

@@ -1,13 +1,14 @@
 using System.Text;
 using Mq.Host.Configuration;
 using Mq.Host.Text;
+using Mq.Testing;
 
 namespace Mq.Host.Tests.Text;
 
 /// <summary>MQ_FUZZ sets how many inputs each test tries.</summary>
 public class FuzzTests
 {
-    private static readonly int Inputs = int.TryParse(Environment.GetEnvironmentVariable("MQ_FUZZ"), out var count) ? count : 1500;
+    private static readonly int Inputs = LongForm.Setting("MQ_FUZZ") ?? 1500;
 
     [Fact]
     public void A_mangled_configuration_loads_or_is_refused_in_one_line()

@@ -1,6 +1,6 @@
 using Mq.Commands;
-using Mq.Host.Http.Wire;
 using Mq.Host.Text;
+using Mq.Host.Wire;
 
 namespace Mq.Host.Cli.Files;
 
@@ -97,7 +97,7 @@ internal sealed class FileSender(HostConnection host, QueueAnswer queue, Message
             return;
         var (outcome, what) = receipt.State == MessageState.Pending
             ? (CommandOutcome.TimedOut, "was not processed in time")
-            : (CommandOutcome.Failed, "ended " + receipt.State.ToString().ToLowerInvariant());
+            : (CommandOutcome.Failed, "ended " + Phrases.Word(receipt.State));
         Tally.Fail(outcome, $"Line {line.Number} {what} (see: mq show {queue.Name} {receipt.Id}).");
     }
 

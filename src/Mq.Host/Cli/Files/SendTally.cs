@@ -36,7 +36,7 @@ internal sealed class SendTally
 
     public CommandResult ToResult()
     {
-        var messages = $"{Accepted} {(Accepted == 1 ? "message" : "messages")}";
+        var messages = Phrases.Count(Accepted, "message");
         if (Error is null)
             return new CommandResult(_duplicates == 0 ? $"Sent {messages}." : $"Sent {messages}, of which {_duplicates} had been sent before.");
         var accepted = _accepted is { } lines ? $"Accepted: {Range(lines)} ({messages})." : "Accepted: no line.";

@@ -7,7 +7,7 @@ namespace Mq.Host.Cli.Status;
 internal static class StatusCommand
 {
     private static readonly Argument<string> AnyQueue = new("QUEUE") { Description = "The queue's name. Without it, all.", Arity = ArgumentArity.ZeroOrOne };
-    private static readonly Option<bool> Watch = Call.Flag("--watch", "Show it again each second, until Ctrl-C.");
+    private static readonly Option<bool> Watch = Options.Flag("--watch", "Show it again each second, until Ctrl-C.");
 
     public static Command Create() => Call.Define("status", "Show depth, rates and each consumer's counts.", [AnyQueue, Watch], RunAsync);
 

@@ -1,4 +1,3 @@
-using System.Globalization;
 using System.Text;
 using System.Text.Json.Nodes;
 using Mq.Host.Running;
@@ -23,7 +22,7 @@ internal sealed class StatusWatch(HostConnection host, string? queue, bool json,
             var (reading, problem) = await ReadAsync(stop.Token);
             if (stop.Token.IsCancellationRequested)
                 break;
-            var time = DateTime.UtcNow.ToString("yyyy-MM-dd'T'HH:mm:ss'Z'", CultureInfo.InvariantCulture);
+            var time = Phrases.Now();
             _last = reading is null ? _last : (time, reading);
             var shown = json ? JsonLine(time, reading, problem)
                 : _screen is not null ? _screen.Draw(width => Frame(time, problem, width))

@@ -1,6 +1,6 @@
 using System.Text.Json;
 using System.Text.Json.Serialization;
-using Mq.Host.Http.Wire;
+using Mq.Host.Wire;
 
 namespace Mq.Host.Consumers.Webhooks;
 

@@ -1,5 +1,4 @@
 // Draws the consumer graph: left to right, or top down where that fits the window better.
-import { pending } from "./bottleneck.js";
 import { svg } from "./dom.js";
 import { brief } from "./format.js";
 import { layers } from "./layers.js";
@@ -11,6 +10,9 @@ const [margin, gap, passage, mostRoomy] = [10, 12, 2, 12];
 
 /** @param {Consumer} c @param {string | undefined} stuck */
 export const marks = (c, stuck) => [c.name === stuck && "bottleneck", c.absent && "absent", c.paused && "paused"].filter(word => word !== false);
+
+/** @param {Consumer} c */
+const pending = c => c.waiting + c.ready + c.running + c.retrying;
 
 /** @param {Consumer} c @returns {[string, number][]} */
 export const counts = c => [["processed", c.succeeded], ["pending", pending(c)], ["retries", c.retries], ["failed", c.failed]];

@@ -1,0 +1,26 @@
+namespace Mq.Storage;
+
+/// <summary>The first byte of each stored record.</summary>
+internal enum RecordKind : byte
+{
+    Opened = 1,
+    Closed = 2,
+    ConsumerRegistered = 3,
+    ConsumerRemoved = 4,
+    ConsumerPaused = 5,
+    CheckpointSaved = 6,
+    SnapshotBegan = 7,
+    KeyCarried = 8,
+    SnapshotEnded = 9,
+    MessageAccepted = 16,
+    MessagePlanned = 17,
+    MessageEnded = 18,
+    MessageCarried = 19,
+    DeliveryMarked = 32,
+    DeliveryLeased = 33,
+    LeaseRenewed = 34,
+    DeliverySucceeded = 35,
+    AttemptFailed = 36,
+    DeliveryClosed = 37,
+    DeliveryRedriven = 38,
+}

@@ -1,0 +1,81 @@
+using System.Text.Json;
+using System.Text.Json.Nodes;
+using System.Text.Json.Serialization;
+
+namespace Mq.Host.Wire;
+
+/// <summary>Pull consumers that are added together.</summary>
+[JsonUnmappedMemberHandling(JsonUnmappedMemberHandling.Disallow)]
+internal sealed class GraphRequest : IRequest
+{
+    public static int MaxBytes => 1 << 20;
+
+    public static string Example => """{"consumers":{"first":{},"second":{"after":["first"]}}}""";
+
+    [JsonRequired]
+    public Dictionary<string, ConsumerRequest?> Consumers { get; set; } = [];
+}
+
+/// <summary>A pull consumer. It has no field that could run a command, write a file or call a URL.</summary>
+[JsonUnmappedMemberHandling(JsonUnmappedMemberHandling.Disallow)]
+internal sealed class ConsumerRequest : IRequest
+{
+    public static int MaxBytes => 64 << 10;
+
+    public static string Example => """{"type":"pull","after":["validate"],"lease":"30s"}; only pull consumers can be set over HTTP""";
+
+    public string? Type { get; set; }
+
+    public BoundedList<string>? After { get; set; }
+
+    public string? RunOn { get; set; }
+
+    public FilterRequest? Filter { get; set; }
+
+    public RetryRequest? Retry { get; set; }
+
+    public int? Concurrency { get; set; }
+
+    public string? Lease { get; set; }
+
+    public string? Rate { get; set; }
+
+    public string? Order { get; set; }
+
+    /// <summary>Reads the fields as the configuration's keys, so that both take the same values.</summary>
+    public void Configure(ConsumerOptions consumer)
+    {
+        if (Type is not (null or "pull"))
+            throw Parameters.Invalid("type", Type, "pull (other consumers are declared in the configuration)");
+        try
+        {
+            var keys = JsonSerializer.SerializeToNode(this, WireJson.Api.ConsumerRequest)!;
+            new ConsumerKeys(new Section((ObjectNode)NodeOf(keys), folder: ""), "pull").Apply(consumer);
+        }
+        catch (ConfigException e)
+        {
+            throw new MqException(MqError.Invalid, e.Message, e);
+        }
+    }
+
+    private static Node NodeOf(JsonNode json) => json switch
+    {
+        // Headers' names are the user's own.
+        JsonObject fields => new ObjectNode(0, new(fields.Select(field => KeyValuePair.Create(
+            fields.Parent is not null && fields.GetPropertyName() == "headers" ? field.Key : JsonNamingPolicy.KebabCaseLower.ConvertName(field.Key), NodeOf(field.Value!))))),
+        JsonArray items => new ListNode(0, [.. items.Select(item => NodeOf(item!))]),
+        _ => new TextNode(0, json.ToString(), Quoted: true),
+    };
+}
+
+[JsonUnmappedMemberHandling(JsonUnmappedMemberHandling.Disallow)]
+internal sealed record FilterRequest(
+    string? StartsWith,
+    string? Contains,
+    string? Regex,
+    [property: JsonConverter(typeof(HeadersConverter))] IReadOnlyDictionary<string, string>? Headers,
+    string? Json,
+    bool IgnoreCase);
+
+[JsonUnmappedMemberHandling(JsonUnmappedMemberHandling.Disallow)]
+internal sealed record RetryRequest(int? Attempts, string? Backoff, string? MaxBackoff);
