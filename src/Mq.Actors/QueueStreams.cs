@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
 using Akka;
 using Akka.Streams.Dsl;
+using Mq.Partitions;
 using Mq.Rules;
 
 namespace Mq;
@@ -28,7 +29,11 @@ public static class QueueStreams
                 batch.Add(next);
                 return batch;
             })
-            .SelectAsync(1, batch => PublishAsync(queue, batch))
+            .SelectAsync(1, async batch =>
+            {
+                await Task.WhenAll(batch.GroupBy(message => Routing.Of(message, queue.Spec.Partitions)).Select(part => PublishAsync(queue, part))).ConfigureAwait(false);
+                return Done.Instance;
+            })
             .ToMaterialized(Sink.Ignore<Done>(), Keep.Right);
     }
 
@@ -39,14 +44,14 @@ public static class QueueStreams
         return Source.From(() => DrainAsync(consumer, batch));
     }
 
-    private static async Task<Done> PublishAsync(MessageQueue queue, List<Message> batch)
+    private static async Task PublishAsync(MessageQueue queue, IEnumerable<Message> batch)
     {
         while (true)
         {
             try
             {
                 await queue.PublishBatchAsync(batch).ConfigureAwait(false);
-                return Done.Instance;
+                return;
             }
             catch (MqException e) when (e.Error == MqError.Full)
             {

@@ -41,6 +41,17 @@ public class ActorAndStreamTests(ITestOutputHelper output) : QueueTest(output)
     }
 
     [Fact]
+    public async Task A_stream_of_many_keys_goes_to_their_partitions_with_each_key_in_order()
+    {
+        await StartAsync(q => q.PullConsumer("c").Tap(() => q.Partitions = 4));
+        var messages = Enumerable.Range(0, 400).Select(i => new Message($"{i}") { Key = $"k{i % 20}" });
+        await Source.From(messages).RunWith(Queue.AsSink<Message>(), Sys.Materializer()).WaitAsync(Patience);
+
+        var accepted = await Queue.ReadAuditAsync().Where(entry => entry.Event == "accepted").Select(entry => entry.Content!.Read<int>()).ToListAsync();
+        Assert.Equal(Enumerable.Range(0, 400).OrderBy(i => i % 20), accepted.OrderBy(i => i % 20));
+    }
+
+    [Fact]
     public async Task A_full_queue_holds_an_endless_stream()
     {
         await StartAsync(q => q.PullConsumer("c").Tap(() => q.Capacity = 8));
