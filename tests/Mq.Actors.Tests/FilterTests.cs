@@ -16,6 +16,30 @@ public class FilterTests
     public void A_json_filter_looks_at_the_body_itself_and_other_text_does_not_match(string body, bool matches) =>
         Assert.Equal(matches, Matches(new MessageFilter { Json = "@.total > 0" }, new Message(body)));
 
+    [Theory]
+    [InlineData("match(@.a, 'b|bc')", "bc", true)]
+    [InlineData("match(@.a, 'b')", "abc", false)]
+    [InlineData("match(@.a, 'b')", @"b\n", false)]
+    [InlineData("search(@.a, 'b')", "abc", true)]
+    [InlineData("!search(@.a, '^b')", "abc", true)]
+    [InlineData("match(@.a, 'a.c')", "a😀c", true)]
+    [InlineData("match(@.a, 'a.c')", @"a\rc", false)]
+    [InlineData(@"match(@.a, '[.]\\.')", "..", true)]
+    [InlineData(@"search(@.a, '[.]|\\.')", "ab", false)]
+    [InlineData("match(@.a, @.a)", "x", true)]
+    [InlineData("match(@.a, @.a)", "(", false)]
+    [InlineData("match(@.missing, '.*') || search(@, '')", "x", false)]
+    [InlineData("@.a == 'match(x)'", "match(x)", true)]
+    public void Match_and_search_follow_the_standard(string filter, string value, bool matches) =>
+        Assert.Equal(matches, Matches(new MessageFilter { Json = filter }, new Message($$"""{"a":"{{value}}"}""")));
+
+    [Fact]
+    public async Task A_pattern_that_would_backtrack_for_ever_is_answered()
+    {
+        var (filter, body) = (new MessageFilter { Json = "match(@, '(a|aa)+b') || search(@, '(a|aa)+b')" }, Message.FromJson(new string('a', 5000) + "!b"));
+        Assert.False(await Task.Run(() => Matches(filter, body)).WaitAsync(TimeSpan.FromMinutes(1)));
+    }
+
     [Fact]
     public void Json_nested_past_the_limit_does_not_match()
     {

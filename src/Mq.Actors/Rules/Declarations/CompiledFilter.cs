@@ -64,7 +64,7 @@ internal sealed class CompiledFilter
         Require.That(expression.Length <= 4096 && expression.Count(c => c is '(' or '[' or '!') <= 128, "filter.json is too long or too deeply nested.");
         try
         {
-            var path = JsonPath.Parse($"$[?{expression}]");
+            var path = JsonPath.Parse($"$[?{LinearPatterns.UsedIn(expression)}]");
             return path.Segments is [{ Selectors.Length: 1 }] ? path : throw new FormatException("It must be one expression.");
         }
         catch (Exception e)
