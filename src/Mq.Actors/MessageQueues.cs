@@ -3,7 +3,6 @@ using Akka;
 using Akka.Actor;
 using Mq.Actors;
 using Mq.Partitions;
-using Mq.Rules;
 using Mq.Storage;
 
 namespace Mq;
@@ -93,7 +92,8 @@ public sealed class MessageQueues : IReadOnlyCollection<MessageQueue>, IAsyncDis
         try
         {
             var runtime = _runtime = await Task.Run(() => new QueueRuntime(system, _options), cancellationToken).ConfigureAwait(false);
-            await Task.Run(() => _options.Queues.ToList().ForEach(queue => FixPartitions(runtime, queue)), cancellationToken).ConfigureAwait(false);
+            foreach (var queue in this)
+                await Task.Run(() => PartitionCount.Agree(runtime.Store, queue.Spec, shared: _options.Placement is not null), cancellationToken).ConfigureAwait(false);
             Placement = _options.Placement?.Invoke(runtime, [.. this.Select(queue => queue.Declared)]);
             _engines.AddRange(this.Select(queue => Start(runtime, queue.Declared)));
             StopWith(system, runtime);
@@ -104,14 +104,6 @@ public sealed class MessageQueues : IReadOnlyCollection<MessageQueue>, IAsyncDis
             await DisposeAsync().ConfigureAwait(false);
             throw;
         }
-    }
-
-    private static void FixPartitions(QueueRuntime runtime, QueueOptions queue)
-    {
-        var stored = new Journal(runtime.Store, queue.Name, 0).Guard(() => runtime.Store.Partitions(queue.Name, queue.Partitions));
-        Require.That(
-            stored == queue.Partitions,
-            $"Queue '{queue.Name}' was created with partitions = {stored}, and another number would break the order of its keys. Keep it, or drain it into a new queue.");
     }
 
     private IQueueEngine Start(QueueRuntime runtime, DeclaredQueue queue)

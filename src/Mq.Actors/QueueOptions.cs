@@ -37,7 +37,7 @@ public sealed class QueueOptions : ConsumerGraph
 
     /// <summary>
     /// Parts that run side by side, each with its share of every limit and rate, and each consumer's whole concurrency.
-    /// By default 1, and fixed from the queue's first start.
+    /// By default 1, and fixed once the queue has held data.
     /// </summary>
     public int Partitions { get; set; } = 1;
 

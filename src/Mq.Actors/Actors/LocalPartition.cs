@@ -64,7 +64,7 @@ internal sealed class LocalPartition : IQueueEngine
         Task.Run(() => AuditReader.FindEnded(Journal, id), cancellationToken);
 
     public IAsyncEnumerable<AuditEntry> ReadAuditAsync(AuditQuery query, CancellationToken cancellationToken) =>
-        AuditReader.ReadAsync(Journal, query, cancellationToken);
+        MergedAudit.ReadAsync([(own, token) => AuditReader.ReadAsync(Journal, own, token)], query, cancellationToken);
 
     public Task<CancellationToken> OwnAsync(string checkpoint, CancellationToken cancellationToken) => Task.FromResult(CancellationToken.None);
 

@@ -15,6 +15,8 @@ internal interface IStore : IDisposable
     /// <summary>How many partitions a queue has, or zero if it is unknown. A new queue is given <paramref name="ifNew"/>, if any.</summary>
     int Partitions(string queue, int? ifNew);
 
+    void Repartition(string queue, int partitions);
+
     /// <summary>The first and last sequence numbers held; zeros for an empty journal.</summary>
     (long First, long Last) Range(string journal);
 

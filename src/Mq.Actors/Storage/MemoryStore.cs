@@ -10,10 +10,13 @@ internal sealed class MemoryStore : IStore
     private const int Page = 256;
 
     private readonly ConcurrentDictionary<string, Held> _journals = [];
+    private readonly ConcurrentDictionary<string, int> _partitions = [];
 
     public string Description => "memory";
 
-    public int Partitions(string queue, int? ifNew) => ifNew ?? 0;
+    public int Partitions(string queue, int? ifNew) => ifNew is { } count ? _partitions.GetOrAdd(queue, count) : _partitions.GetValueOrDefault(queue);
+
+    public void Repartition(string queue, int partitions) => _partitions[queue] = partitions;
 
     public void Append(string journal, Commit commit) => With(journal, held =>
     {

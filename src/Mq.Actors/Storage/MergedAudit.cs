@@ -18,17 +18,18 @@ internal sealed class MergedAudit
 
     private MergedAudit(IReadOnlyList<Reader> partitions, AuditQuery query)
     {
-        (_partitions, _query, _positions) = (partitions, query, query.After?.Split(Separator) ?? [.. partitions.Select(_ => "")]);
-        Require.That(_positions.Length == partitions.Count, "That is not a position from this queue's audit log.");
+        // A position may be from before the number of partitions changed, when the log had no message yet.
+        var given = query.After?.Split(Separator) ?? [];
+        (_partitions, _query, _positions) = (partitions, query, [.. partitions.Select((_, i) => given.ElementAtOrDefault(i) ?? "")]);
     }
 
     public delegate IAsyncEnumerable<AuditEntry> Reader(AuditQuery query, CancellationToken cancellationToken);
 
     public static IAsyncEnumerable<AuditEntry> ReadAsync(IReadOnlyList<Reader> partitions, AuditQuery query, CancellationToken cancellationToken)
     {
-        if (partitions is [var only])
-            return only(query, cancellationToken);
         var merged = new MergedAudit(partitions, query);
+        if (partitions.Count == 1)
+            return merged.Read(0, query.Follow, cancellationToken);
         return query.Follow ? merged.FollowAsync(cancellationToken) : merged.CatchUpAsync(cancellationToken);
     }
 

@@ -27,6 +27,9 @@ internal abstract class SqlStore : IStore
         return Partitions(queue, null);
     }
 
+    public void Repartition(string queue, int partitions) =>
+        Change(transaction => Execute(transaction, "UPDATE mq_queue SET partitions = @p1 WHERE name = @p0", [[queue, partitions]]));
+
     public (long First, long Last) Range(string journal) => Query(
         """
         SELECT coalesce((SELECT min(sequence_number) FROM mq_journal WHERE persistence_id = @p0), 0),

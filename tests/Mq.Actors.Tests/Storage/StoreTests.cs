@@ -73,6 +73,29 @@ public class StoreTests(ITestOutputHelper output, PostgresServer postgres) : Que
         Assert.Equal(30, (await Queue.GetStatusAsync()).Depth);
     }
 
+    [StoresTheory]
+    [InlineData("sqlite")]
+    [InlineData("postgres")]
+    public async Task The_number_of_partitions_can_change_until_the_queue_has_held_data(string type)
+    {
+        var (store, position) = (await StoreAsync(type), default(string));
+        foreach (var partitions in new[] { 1, 4, 1, 3 })
+        {
+            await OpenAsync(partitions);
+            position = (await Queue.ReadAuditAsync(new AuditQuery { After = position }).LastOrDefaultAsync())?.Position ?? position;
+        }
+        var shared = new MqOptions { Store = store, Placement = (_, _) => throw new InvalidOperationException("It got as far as starting.") };
+        await StopAsync();
+        Assert.Contains("other nodes", (await RefusedAsync(MqError.Invalid, MessageQueues.StartAsync(Sys, shared.Queue("q", _ => { })))).Message);
+
+        await OpenAsync(3);
+        await Queue.CancelAsync(await Queue.PublishAsync("m"));
+        Assert.Equal("accepted", (await Queue.ReadAuditAsync(new AuditQuery { After = position }).FirstAsync()).Event);
+        Assert.Contains("has held data", (await RefusedAsync(MqError.Invalid, OpenAsync(4))).Message);
+
+        Task OpenAsync(int partitions) => StartAsync(q => q.PullConsumer("c").Tap(() => q.Partitions = partitions), mq => mq.Store = store);
+    }
+
     [PostgresFact]
     public async Task A_displaced_owner_confirms_nothing_even_once_the_commit_that_it_would_meet_is_deleted()
     {
