@@ -71,6 +71,15 @@ internal static class Growth
         Console.WriteLine($"  1.5 million more through it: longest publish {longest:N0} ms; memory {host.Server.Megabytes:N0} MB (peak {host.Server.PeakMegabytes:N0})");
         await RestartAsync();
 
+        // A restart takes longest just before the next snapshot ends.
+        for (var step = 0; step < 5; step++)
+        {
+            flowed = 0;
+            await FlowAsync(host, ["A", "B", "C"], () => (flowed += Batch) <= Million / 4, []);
+            Console.WriteLine("  a quarter of a million more:");
+            await RestartAsync();
+        }
+
         async Task RestartAsync()
         {
             var time = await host.RestartAsync();
