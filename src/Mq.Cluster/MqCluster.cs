@@ -22,7 +22,10 @@ public static class MqCluster
     /// <param name="seeds">The <c>host:port</c> of nodes to join, the same list on every node. The first forms the cluster.</param>
     /// <param name="hostname">Where other nodes reach this one.</param>
     /// <param name="port">Its port.</param>
-    public static Config Settings(string system, IEnumerable<string> seeds, string hostname = "127.0.0.1", int port = 4053) => NodeSettings.Of(system, hostname, port, seeds);
+    /// <param name="certificate">A .pfx or .p12 file. With one, nodes speak TLS, and each must show a certificate that the other's machine trusts.</param>
+    /// <param name="password">That file's password.</param>
+    public static Config Settings(string system, IEnumerable<string> seeds, string hostname = "127.0.0.1", int port = 4053, string? certificate = null, string? password = null) =>
+        NodeSettings.Of(system, seeds, hostname, port, certificate, password);
 
     /// <summary>Runs each partition on one node of the actor system's cluster. Every node declares the same queues and consumers.</summary>
     public static MqOptions UseCluster(this MqOptions options)

@@ -19,12 +19,9 @@ internal sealed class QueueMailbox(Akka.Actor.Settings settings, Config config) 
     internal sealed class Queue : IMessageQueue, IUnboundedMessageQueueSemantics
     {
         private readonly ConcurrentQueue<Envelope> _envelopes = [];
-        private readonly Action<Publish> _leave;
-        private QueueSpec? _spec;
-        private long _publishes;
-        private long _bytes;
-
-        public Queue() => _leave = Leave;
+        private string? _name;
+        private UnansweredPublishes _unanswered = null!;
+        private Action<Publish>? _leave;
 
         public bool HasMessages => !_envelopes.IsEmpty;
 
@@ -33,9 +30,14 @@ internal sealed class QueueMailbox(Akka.Actor.Settings settings, Config config) 
         public void Enqueue(IActorRef receiver, Envelope envelope)
         {
             if (envelope.Message is QueueSpec spec)
-                _spec = spec;
-            else if (envelope.Message is not Publish publish || TryEnter(publish, _spec!))
+            {
+                (_name, _unanswered) = (spec.Name, new UnansweredPublishes(spec));
+                _leave = _unanswered.Leave;
+            }
+            else if (envelope.Message is not Publish publish || TryEnter(publish))
+            {
                 _envelopes.Enqueue(envelope);
+            }
         }
 
         public bool TryDequeue(out Envelope envelope) => _envelopes.TryDequeue(out envelope);
@@ -43,25 +45,17 @@ internal sealed class QueueMailbox(Akka.Actor.Settings settings, Config config) 
         public void CleanUp(IActorRef owner, IMessageQueue deadletters)
         {
             while (_envelopes.TryDequeue(out var envelope))
-                (envelope.Message as Command)?.Fail(new MqException(MqError.Unavailable, $"Queue '{_spec?.Name}' has stopped; nothing was stored."));
+                (envelope.Message as Command)?.Fail(new MqException(MqError.Unavailable, $"Queue '{_name}' has stopped; nothing was stored."));
         }
 
-        // A publish counts until it is answered, which also bounds what gathers while the store is slow.
-        // The bound is past all that could be admitted or wait, so it refuses nothing that had a chance.
-        private bool TryEnter(Publish publish, QueueSpec spec)
+        private bool TryEnter(Publish publish)
         {
-            publish.Answered = _leave;
-            var (publishes, bytes) = (Interlocked.Increment(ref _publishes), Interlocked.Add(ref _bytes, publish.Bytes));
-            if (publishes <= (long)(spec.Capacity ?? 1_000_000) + spec.MaxWaiting + 1024 && bytes <= (2 * spec.MaxBytes) + Limits.BatchBytes)
-                return true;
-            publish.Fail(new MqException(MqError.Full, $"Queue '{spec.Name}' is full: {publishes - 1} publishes are unanswered; nothing was stored."));
-            return false;
-        }
-
-        private void Leave(Publish publish)
-        {
-            Interlocked.Decrement(ref _publishes);
-            Interlocked.Add(ref _bytes, -publish.Bytes);
+            var refusal = _unanswered.Enter(publish);
+            if (refusal is null)
+                publish.Answered = _leave;
+            else
+                publish.Fail(refusal);
+            return refusal is null;
         }
     }
 }

@@ -45,8 +45,8 @@ internal sealed class Owner(ExtendedActorSystem system, IActorRef actor)
     /// <summary>An answer is sent before the word that its request is not known, so one that is still missing then is lost.</summary>
     public async Task CheckAsync(TimeSpan patience)
     {
-        if (!_waiting.IsEmpty)
-            GiveUp((await actor.Ask<Lost>(new StillWaiting([.. _waiting.Keys]), patience).ConfigureAwait(false)).Ids);
+        foreach (var some in _waiting.Keys.Chunk(Limits.BatchMessages))
+            GiveUp((await actor.Ask<Lost>(new StillWaiting(some), patience).ConfigureAwait(false)).Ids);
     }
 
     public void AbandonAll()

@@ -18,6 +18,7 @@ internal sealed class PartitionLink : IQueueEngine
     private readonly Node _node;
     private readonly string _entity;
     private readonly Journal _journal;
+    private readonly UnansweredPublishes _unanswered;
     private readonly TaskCompletionSource _started = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private volatile Owner? _owner;
     private volatile string? _problem;
@@ -27,7 +28,7 @@ internal sealed class PartitionLink : IQueueEngine
     {
         (_node, _entity, Queue, Partition) = (node, Node.EntityOf(queue, partition), queue.Spec, partition);
         _journal = new Journal(node.Runtime.Store, queue.Spec.Name, partition) { IsPolled = true };
-        _problem = Unanswered;
+        (_unanswered, _problem) = (new UnansweredPublishes(queue.Spec.ShareOf(partition)), Unanswered);
         _ = Task.Run(WatchAsync);
     }
 
@@ -46,7 +47,8 @@ internal sealed class PartitionLink : IQueueEngine
     public Task<T> SendAsync<T>(Command<T> command, CancellationToken cancellationToken) =>
         command is Register register && register.Consumers.Any(consumer => consumer is not { Pull: true, Predicate: null })
             ? Task.FromException<T>(new MqException(MqError.Invalid, "Code does not travel between nodes: in a cluster, only pull consumers without a predicate can be added while it runs."))
-            : _node.Find(_entity)?.Partition.SendAsync(command, cancellationToken) ?? AskAsync<T>(Call.Of(command), cancellationToken);
+            : _node.Find(_entity)?.Partition.SendAsync(command, cancellationToken)
+                ?? (command is Publish publish ? PublishAsync<T>(publish, cancellationToken) : AskAsync<T>(Call.Of(command), cancellationToken));
 
     public Task<MessageReport?> FindEndedAsync(MessageId id, CancellationToken cancellationToken) =>
         _node.Find(_entity)?.Partition.FindEndedAsync(id, cancellationToken) ?? AskAsync<MessageReport?>(Call.FindEnded(id), cancellationToken);
@@ -76,11 +78,23 @@ internal sealed class PartitionLink : IQueueEngine
         _journal.Reach(0, ended: true);
     }
 
-    // The same bound as the partition's mailbox has, since requests also gather on their way there.
+    private async Task<T> PublishAsync<T>(Publish publish, CancellationToken cancellationToken)
+    {
+        if (_unanswered.Enter(publish) is { } refusal)
+            throw refusal;
+        try
+        {
+            return await AskAsync<T>(Call.Of(publish), cancellationToken).ConfigureAwait(false);
+        }
+        finally
+        {
+            _unanswered.Leave(publish);
+        }
+    }
+
     private Task<T> AskAsync<T>(Call call, CancellationToken cancellationToken) => (_owner, Problem) switch
     {
-        ({ } owner, null) when owner.Waiting <= (long)(Queue.Capacity ?? 1_000_000) + Queue.MaxWaiting + 1024 => owner.AskAsync<T>(call, cancellationToken),
-        (not null, null) => Task.FromException<T>(new MqException(MqError.Full, $"Queue '{Queue.Name}' is full: too many requests are unanswered; nothing was stored.")),
+        ({ } owner, null) => owner.AskAsync<T>(call, cancellationToken),
         var (_, problem) => Task.FromException<T>(new MqException(MqError.Unavailable, $"{problem ?? Unanswered} Nothing was stored.")),
     };
 

@@ -7,6 +7,8 @@ namespace Mq.Cluster.Wire;
 /// <summary>A command as it travels. Its kind says which fields count.</summary>
 internal sealed record Call(string Kind)
 {
+    private const int ItemBytes = 32;
+
     public long Timeout { get; init; } = Micros.Never;
     public string Name { get; init; } = "";
     public int Max { get; init; }
@@ -22,9 +24,10 @@ internal sealed record Call(string Kind)
     /// <summary>In the stored format.</summary>
     public byte[]? Consumers { get; init; }
 
-    /// <summary>Roughly, and without what is bounded to a few megabytes anyway.</summary>
-    public long Size() =>
-        (Messages?.Sum(message => (long)StoredMessage.SizeOf(message)) ?? 0) + (Acks?.Sum(ack => (long?)ack.Result?.Length) ?? 0) + (Nacks?.Sum(nack => (long?)nack.Error?.Length) ?? 0);
+    /// <summary>Its JSON has at most six times as many bytes, which is what escaping can make of one.</summary>
+    public long Size() => Name.Length + (Consumers?.Length ?? 0) + (Checkpoint?.Value.Length ?? 0) + SizeOf(Ids, _ => 0) + SizeOf(Leases, lease => lease?.Length ?? 0)
+        + SizeOf(Messages, message => StoredMessage.SizeOf(message) + (4 * message.Headers.Count) + (message.Trace?.Length ?? 0))
+        + SizeOf(Acks, ack => (ack.Lease?.Length ?? 0) + (ack.Result?.Length ?? 0)) + SizeOf(Nacks, nack => (nack.Lease?.Length ?? 0) + (nack.Error?.Length ?? 0));
 
     public static Call FindEnded(MessageId id) => new("find-ended") { Ids = [id] };
 
@@ -80,6 +83,8 @@ internal sealed record Call(string Kind)
 
         System.Runtime.CompilerServices.ConfiguredTaskAwaitable<T> Send<T>(Command<T> command) => partition.SendAsync(command, abandoned).ConfigureAwait(false);
     }
+
+    private static long SizeOf<T>(T[]? items, Func<T, long> payload) => items?.Sum(item => ItemBytes + payload(item)) ?? 0;
 
     private static List<MessageReport> Page(IReadOnlyList<MessageReport> dead)
     {

@@ -1,4 +1,3 @@
-using System.Text.Json;
 using Akka.Configuration;
 using Mq.Cluster;
 using Mq.Host.Access;
@@ -13,22 +12,11 @@ internal static class ClusterKeys
         var hostname = cluster.Get("hostname", Values.Text.Where("a host name or IPv4 address that other nodes reach, not 0.0.0.0", IsHost)) ?? "127.0.0.1";
         var port = cluster.Get("port", Values.Count(1, 65_535), 4053);
         var seeds = cluster.Require("seeds", Values.Texts.Where("a list such as [\"127.0.0.1:4053\"]", list => list.Length > 0 && list.All(IsSeed)));
-        var (tls, settings) = (cluster.Child("tls"), MqCluster.Settings("mq", seeds, hostname, port));
-        if (tls.IsEmpty)
-        {
-            return Loopback.Is(hostname)
-                ? settings
-                : throw cluster.Error("hostname", "must be a loopback address unless cluster.tls is set: whoever reaches this port controls the node.");
-        }
-        var path = tls.Require("certificate", Values.File(tls.Folder).Where("a .pfx or .p12 file", Certificates.IsPkcs12));
-        var password = Certificates.Read(tls)!.Password;
-        return ConfigurationFactory.ParseString($$"""
-            akka.cluster.seed-nodes = {{JsonSerializer.Serialize(seeds.Select(seed => $"akka.ssl.tcp://mq@{seed}"))}}
-            akka.remote.dot-netty.tcp {
-              enable-ssl = on
-              ssl { require-mutual-authentication = on, certificate { path = {{JsonSerializer.Serialize(path)}}, password = {{JsonSerializer.Serialize(password ?? "")}} } }
-            }
-            """).WithFallback(settings);
+        var tls = cluster.Child("tls");
+        if (tls.IsEmpty && !Loopback.Is(hostname))
+            throw cluster.Error("hostname", "must be a loopback address unless cluster.tls is set: whoever reaches this port controls the node.");
+        var certificate = tls.IsEmpty ? null : tls.Require("certificate", Values.File(tls.Folder).Where("a .pfx or .p12 file", Certificates.IsPkcs12));
+        return MqCluster.Settings("mq", seeds, hostname, port, certificate, Certificates.Read(tls)?.Password);
     }
 
     private static bool IsHost(string text) => Uri.CheckHostName(text) is UriHostNameType.Dns or UriHostNameType.IPv4 && text != "0.0.0.0";
