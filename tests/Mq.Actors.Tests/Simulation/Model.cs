@@ -1,44 +1,13 @@
 namespace Mq.Tests.Simulation;
 
-/// <summary>A consumer as the simulation declares it. A body's fifth and sixth bytes say whose filters skip it, and whose throw.</summary>
-internal sealed record Declared(int Bit, string[] After, RunOn RunOn, bool Pull, bool Strict, int Concurrency, int Attempts, long Interval)
-{
-    public string Name => $"c{Bit}";
-
-    public bool Skips(Message message) => (message.Body.Span[4] & (1 << Bit)) != 0;
-
-    public bool Throws(Message message) => (message.Body.Span[5] & (1 << Bit)) != 0;
-}
-
-internal sealed class ModelMessage(Message content, DateTimeOffset accepted)
-{
-    public Message Content => content;
-    public DateTimeOffset Accepted => accepted;
-    public string State { get; set; } = "pending";
-    public bool Redriven { get; set; }
-    public bool Started { get; set; }
-    public Dictionary<string, ModelDelivery> Deliveries { get; } = [];
-}
-
-internal sealed class ModelDelivery(Declared consumer)
-{
-    public Declared Consumer => consumer;
-    public string? End { get; set; }
-    public int Failures { get; set; }
-    public string? Result { get; set; }
-    public DateTimeOffset? RetryAt { get; set; }
-
-    /// <summary>An attempt started, and no outcome that a handler or worker gave is on disk for it.</summary>
-    public bool Unaccounted { get; set; }
-}
-
 /// <summary>
 /// The guarantees, written naively and apart from the rules. It sees only what a user could: the audit log as it reaches
 /// the disk, and attempts as they start.
 /// </summary>
-internal sealed class Model(int? capacity, long maxBytes, TimeSpan dedupeWindow, Func<string, Declared> declared)
+internal sealed class Model(int? capacity, long maxBytes, int maxDead, TimeSpan dedupeWindow, Func<string, Declared> declared)
 {
     private readonly List<string> _registered = [];
+    private readonly Dictionary<string, DateTimeOffset> _lastLeases = [];
 
     public OrderedDictionary<MessageId, ModelMessage> Messages { get; } = [];
     public HashSet<string> Paused { get; } = [];
@@ -64,6 +33,9 @@ internal sealed class Model(int? capacity, long maxBytes, TimeSpan dedupeWindow,
         Assert.False(capacity > 0 && pending.Count > capacity, "over capacity");
         Assert.True(pending.Sum(m => m.Content.Body.Length) <= maxBytes, "over max-bytes");
     }
+
+    /// <summary>A rate is kept within one run.</summary>
+    public void Restart() => _lastLeases.Clear();
 
     public void Start(MessageId id, string consumer, int attempt, DateTimeOffset now)
     {
@@ -98,7 +70,10 @@ internal sealed class Model(int? capacity, long maxBytes, TimeSpan dedupeWindow,
         if (entry.Event is "registered" && !_registered.Contains(name))
             _registered.Add(name);
         if (entry.Event is "removed")
+        {
             Assert.True(_registered.Remove(name));
+            _lastLeases.Remove(name);
+        }
         _ = entry.Event is "paused" ? Paused.Add(name) : entry.Event is "resumed" or "removed" && Paused.Remove(name);
     }
 
@@ -112,6 +87,22 @@ internal sealed class Model(int? capacity, long maxBytes, TimeSpan dedupeWindow,
             && (first.Content.Key, first.Content.DedupeKey) == (content.Key, content.DedupeKey) && entry.Time < first.Accepted + dedupeWindow);
         Messages.Add(id, new ModelMessage(content, entry.Time));
         Plan(Messages[id]);
+        var (pending, dead) = (Messages.Values.Count(m => m.State == "pending"), Messages.Values.Count(m => m.State == "dead"));
+        Assert.False(capacity > 0 && pending + dead - maxDead > capacity, "took a slot that a dead letter keeps");
+    }
+
+    private void Lease(ModelMessage message, Declared consumer, DateTimeOffset now)
+    {
+        var unfinished = Messages.Values.Where(m => m.State == "pending" && m.Deliveries.GetValueOrDefault(consumer.Name) is { End: null }).ToList();
+        Assert.InRange(unfinished.Count(m => m.Deliveries[consumer.Name].Leased), 1, consumer.Concurrency);
+
+        // A late timer is made up for by up to 10 ms.
+        Assert.False(now < _lastLeases.GetValueOrDefault(consumer.Name).AddMicroseconds(Math.Max(0, consumer.Interval - 10_000)), "leased faster than its rate");
+        _lastLeases[consumer.Name] = now;
+
+        var before = unfinished.OrderByDescending(m => m.Content.Priority).TakeWhile(other => other != message);
+        Assert.DoesNotContain(before, other => !consumer.Strict && other.Content is { Key: null, Delay.Ticks: 0 }
+            && other.Deliveries[consumer.Name] is { Leased: false, RetryAt: null } ready && Ancestors(other, ready).All(ancestor => ancestor.End is not null));
     }
 
     private static void End(ModelMessage message, AuditEntry entry)
@@ -121,6 +112,7 @@ internal sealed class Model(int? capacity, long maxBytes, TimeSpan dedupeWindow,
         Assert.DoesNotContain(null, ends);
         if (entry.Event is "completed" or "dead")
             Assert.Equal(entry.Event == "dead", ends.Contains("failed"));
+        Assert.False(entry.Event is "completed" && ends.Contains("blocked"), "completed with a delivery still blocked");
         if (entry.Event is "completed")
             Assert.Equal(entry.Reason == "unmatched", ends.TrueForAll(end => end == "filter"));
         Assert.False(entry.Event == "withdrawn" && message.Started, "withdrawn after it was started");
@@ -138,11 +130,13 @@ internal sealed class Model(int? capacity, long maxBytes, TimeSpan dedupeWindow,
             return;
         }
         Assert.Equal(("pending", null), (message.State, delivery.End));
+        delivery.Leased = entry.Event == "leased";
         switch (entry.Event, entry.Reason)
         {
             case ("leased", _):
                 Assert.DoesNotContain(entry.Consumer!, Paused);
                 Start(id, entry.Consumer!, entry.Attempt!.Value, entry.Time);
+                Lease(message, delivery.Consumer, entry.Time);
                 break;
             case ("succeeded", _):
                 Assert.True(delivery.Unaccounted, "succeeded without running");

@@ -29,7 +29,7 @@ public class SimulationTests
     public void The_model_objects_to_a_start_before_a_dependency_and_to_a_second_run()
     {
         Declared[] graph = [new(0, [], RunOn.Success, false, false, 1, 3, 0), new(1, ["c0"], RunOn.Success, false, false, 1, 3, 0)];
-        var model = new Model(10, 100, TimeSpan.Zero, name => graph.Single(c => c.Name == name));
+        var model = new Model(10, 100, 10, TimeSpan.Zero, name => graph.Single(c => c.Name == name));
         var (id, now) = (new MessageId(0, 1, 1), DateTimeOffset.UnixEpoch);
         Array.ForEach(graph, c => model.Commit(new AuditEntry(now, "registered") { Consumer = c.Name }));
         model.Commit(new AuditEntry(now, "accepted") { Message = id, Content = new Message(new byte[6]) });

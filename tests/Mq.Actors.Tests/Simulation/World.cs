@@ -13,6 +13,7 @@ internal sealed class World : IDisposable
     private readonly Disk _disk;
     private readonly Producers _producers;
     private readonly List<(string Consumer, PulledDelivery Delivery)> _leases = [];
+    private readonly HashSet<string> _superseded = [];
     private QueueRules _rules = null!;
     private Handlers _handlers = null!;
     private Batch? _writing;
@@ -41,7 +42,7 @@ internal sealed class World : IDisposable
             var runOn = after.Length == 0 ? RunOn.Success : _random.Pick(RunOn.Success, RunOn.Success, RunOn.Success, RunOn.Failure, RunOn.Any);
             _declared.Add(new Declared(bit, after, runOn, _random.Next(4) == 0, _random.Next(6) == 0, _random.Next(1, 4), _random.Next(1, 4), _random.Pick(0, 0, 0, 40_000)));
         }
-        _model = new Model(_queue.Capacity, _queue.MaxBytes, Micros.ToDuration(_queue.DedupeWindow), name => _declared.Single(c => c.Name == name));
+        _model = new Model(_queue.Capacity, _queue.MaxBytes, _queue.MaxDead, Micros.ToDuration(_queue.DedupeWindow), name => _declared.Single(c => c.Name == name));
         _disk = new Disk(_queue.DedupeWindow);
         _producers = new Producers(_random, _queue, _model);
     }
@@ -93,6 +94,7 @@ internal sealed class World : IDisposable
     {
         _rules = new QueueRules(_queue, _disk.Recover(_now).Ledger, _random.NextInt64(1L << 48), _random.Next());
         _handlers = new Handlers(_random, _model, _rules);
+        _model.Restart();
         _rules.Open([.. _declared.Take(declared).Select(SpecOf)], newProcess: true, _now);
         _writing = null;
     }
@@ -225,9 +227,12 @@ internal sealed class World : IDisposable
             foreach (var delivery in take.Answer)
             {
                 _model.Hand(delivery.Id, take.Consumer, delivery.Redelivered, delivery.Results);
+                _superseded.UnionWith(_leases.Where(held => held.Consumer == take.Consumer && held.Delivery.Id == delivery.Id).Select(held => held.Delivery.Lease));
                 _leases.Add((take.Consumer, delivery));
             }
         }
+        var settled = command switch { Acknowledge c => c.Items[0].Lease, Reject c => c.Items[0].Lease, Renew c => c.Items[0], _ => "" };
+        Assert.False(command is Command<IReadOnlyList<string>> { Refusal: null, Answer: [] } && _superseded.Contains(settled), "a superseded lease was taken for open");
         if (command is Acknowledge { Refusal: null, Answer: [] } ack && MessageId.TryParse(ack.Items[0].Lease.Split('.')[0], out var id))
             Assert.Equal("succeeded", _model.Messages[id].Deliveries[ack.Consumer].End);
     }
