@@ -65,18 +65,17 @@ internal static class Growth
         Console.WriteLine($"a backlog of a million, three consumers: memory {host.Server.Megabytes:N0} MB");
         await RestartAsync();
 
-        // Twice the backlog in new commits brings a snapshot.
-        var flowed = 0;
-        var longest = await FlowAsync(host, ["A", "B", "C"], () => (flowed += Batch) <= 3 * Million / 2, []);
-        Console.WriteLine($"  1.5 million more through it: longest publish {longest:N0} ms; memory {host.Server.Megabytes:N0} MB (peak {host.Server.PeakMegabytes:N0})");
-        await RestartAsync();
+        await FlowThenRestartAsync(3 * Million / 2);
 
-        // A restart takes longest just before the next snapshot ends.
+        // A restart takes longest just before a snapshot ends, so these steps go through a whole cycle.
         for (var step = 0; step < 5; step++)
+            await FlowThenRestartAsync(Million / 5);
+
+        async Task FlowThenRestartAsync(int messages)
         {
-            flowed = 0;
-            await FlowAsync(host, ["A", "B", "C"], () => (flowed += Batch) <= Million / 4, []);
-            Console.WriteLine("  a quarter of a million more:");
+            var flowed = 0;
+            var longest = await FlowAsync(host, ["A", "B", "C"], () => (flowed += Batch) <= messages, []);
+            Console.WriteLine($"  {messages:N0} more through it: longest publish {longest:N0} ms; memory {host.Server.Megabytes:N0} MB (peak {host.Server.PeakMegabytes:N0})");
             await RestartAsync();
         }
 

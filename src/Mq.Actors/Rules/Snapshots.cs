@@ -16,8 +16,8 @@ internal sealed class Snapshots(Books books)
 
     public bool InProgress => _rest is not null;
 
-    /// <summary>Waiting for twice a snapshot's size keeps both its share of the writes and the recovery proportional to the backlog.</summary>
-    public bool IsDue => Since >= Math.Max(books.Queue.SnapshotBytes, 2 * Size);
+    /// <summary>Waiting for a snapshot's own size keeps snapshots to half the writes, and recovery proportional to the backlog.</summary>
+    public bool IsDue => Since >= Math.Max(books.Queue.SnapshotBytes, Size);
 
     private long Size => books.Ledger.PendingBytes + books.Ledger.DeadBytes
         + ((long)books.Ledger.Messages.Count * MessageOverhead) + ((long)books.Ledger.Keys.Count * KeyBytes);
