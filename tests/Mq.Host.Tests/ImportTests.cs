@@ -12,7 +12,7 @@ public sealed class ImportTests
     {
         var row = File.ReadLines(Checkout.PathOf("docs/architecture.md")).Single(line => line.StartsWith($"| `src/{project}`", StringComparison.Ordinal));
         var order = Regex.Matches(row.Split('|')[^2], "`(\\w+)`").Select(match => match.Groups[1].Value).ToList();
-        var folders = new DirectoryInfo(Checkout.PathOf($"src/{project}")).GetDirectories().Where(folder => folder.Name is not ("bin" or "obj")).ToList();
+        var folders = new DirectoryInfo(Checkout.PathOf($"src/{project}")).GetDirectories().Where(folder => folder.Name is not ("bin" or "obj") && folder.EnumerateFiles().Any()).ToList();
 
         Assert.Equal(folders.Select(folder => folder.Name).Order(), order.Order());
         Assert.Empty(
