@@ -52,6 +52,7 @@ public sealed class MessageQueue
     }
 
     /// <summary>Publishes, and waits as <paramref name="options"/> say.</summary>
+    [OverloadResolutionPriority(1)] // Or new(WaitUntil.Processed) would be taken for a cancellation token.
     public async Task<Receipt> PublishAsync(Message message, PublishOptions options, CancellationToken cancellationToken = default)
     {
         var receipt = await PublishAllAsync(message, static one => [one], options, null, static receipts => receipts[0], cancellationToken).ConfigureAwait(false);

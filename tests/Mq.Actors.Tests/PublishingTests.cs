@@ -72,8 +72,8 @@ public class PublishingTests(ITestOutputHelper output) : QueueTest(output)
     {
         await StartAsync(10);
         var message = new Message("m") { DedupeKey = "once" };
-        await RefusedAsync(MqError.NotReceived, Queue.PublishAsync(message, new PublishOptions(WaitUntil.Received, TimeSpan.Zero)));
-        var transfer = Queue.PublishAsync(message, new PublishOptions(WaitUntil.Received, Second));
+        await RefusedAsync(MqError.NotReceived, Queue.PublishAsync(message, new(WaitUntil.Received, TimeSpan.Zero)));
+        var transfer = Queue.PublishAsync(message, new(WaitUntil.Received, Second));
         await RefusedAsync(MqError.Conflict, Queue.PublishAsync(message));
         await PassAsync(Second);
         await RefusedAsync(MqError.NotReceived, transfer);
@@ -81,7 +81,7 @@ public class PublishingTests(ITestOutputHelper output) : QueueTest(output)
         await StartAsync(10);
         Assert.Null(await Worker.PollAsync());
         var take = Worker.TakeAsync();
-        var receipt = await Queue.PublishAsync(message, new PublishOptions(WaitUntil.Received, TimeSpan.Zero));
+        var receipt = await Queue.PublishAsync(message, new(WaitUntil.Received, TimeSpan.Zero));
 
         Assert.Equal((false, (await take).Id), (receipt.Duplicate, receipt.Id));
     }
@@ -91,13 +91,13 @@ public class PublishingTests(ITestOutputHelper output) : QueueTest(output)
     {
         await StartAsync(10);
         var message = new Message("m") { DedupeKey = "once" };
-        var impatient = Queue.PublishAsync(message, new PublishOptions(WaitUntil.Processed, Second));
+        var impatient = Queue.PublishAsync(message, new(WaitUntil.Processed, Second));
         await PassAsync(Second);
         Assert.Equal(MessageState.Pending, (await impatient).State);
 
-        var patient = Queue.PublishAsync(message, new PublishOptions(WaitUntil.Processed));
+        var patient = Queue.PublishAsync(message, new(WaitUntil.Processed));
         await Worker.AckAsync(await Worker.TakeAsync(), "done");
-        var late = await Queue.PublishAsync(message, new PublishOptions(WaitUntil.Processed));
+        var late = await Queue.PublishAsync(message, new(WaitUntil.Processed));
 
         Assert.All([await patient, late], r => Assert.Equal((true, MessageState.Completed, "done"), (r.Duplicate, r.State, r.Results!["w"])));
     }
