@@ -1,7 +1,6 @@
 using Akka.Actor;
 using Akka.Configuration;
 using Akka.Event;
-using LogLevel = Microsoft.Extensions.Logging.LogLevel;
 
 namespace Mq.Host.Running;
 
@@ -52,11 +51,5 @@ internal static class HostActorSystem
         {
             throw new IOException($"The node cannot listen at cluster.hostname and cluster.port: {e.GetBaseException().Message}", e);
         }
-    }
-
-    private sealed class LogForwarder : ReceiveActor
-    {
-        public LogForwarder(ILogger log) => Receive<LogEvent>(e =>
-            log.Log(e is Error ? LogLevel.Error : LogLevel.Warning, e.Cause, "{Message}", e.Message));
     }
 }

@@ -20,6 +20,20 @@ public sealed class LogTests
         Assert.EndsWith($" error: It broke: {thrown.Message}", await lines.NextAsync());
     }
 
+    [Fact]
+    public async Task Remoting_does_not_repeat_itself_and_a_queue_may()
+    {
+        using var lines = new LineChannel();
+        using var log = new LineLog(lines, lines);
+        using var system = HostActorSystem.Create(null, log);
+        var (remoting, queue) = (new Akka.Event.Warning("", typeof(Akka.Remote.RemoteSettings), "down"), new Akka.Event.Warning("", typeof(MessageQueue), "again"));
+
+        Array.ForEach([remoting, remoting, queue, queue], system.EventStream.Publish);
+
+        foreach (var expected in new[] { "down", "again", "again" })
+            Assert.EndsWith(expected, await lines.NextAsync());
+    }
+
     private sealed class LineChannel : StringWriter
     {
         private readonly Channel<string?> _lines = Channel.CreateUnbounded<string?>();
