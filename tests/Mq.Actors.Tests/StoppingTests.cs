@@ -38,6 +38,19 @@ public class StoppingTests(ITestOutputHelper output) : QueueTest(output)
     }
 
     [Fact]
+    public async Task A_quiet_stop_leaves_no_dead_letter_in_the_applications_log()
+    {
+        await StartAsync(q => q.Consumer("a", Succeed), o => o.ShutdownTimeout = Patience);
+        Sys.EventStream.Subscribe(TestActor, typeof(Akka.Event.DeadLetter));
+        await StopAsync();
+
+        // A whole start gives a late one time to show.
+        await StartAsync(q => q.Consumer("a", Succeed));
+        Sys.DeadLetters.Tell("the first", TestActor);
+        Assert.Equal("the first", (await ExpectMsgAsync<Akka.Event.DeadLetter>(Patience)).Message);
+    }
+
+    [Fact]
     public async Task A_second_start_on_the_same_folder_is_refused()
     {
         await StartAsync(_ => { });

@@ -27,7 +27,8 @@ internal sealed class QueueActor(LocalPartition partition) : UntypedActor
     private bool _serving;
     private bool _closed;
 
-    protected override void PreStart() => Reopening.RecoverAsync(partition, _ended.Token).PipeTo(Self, success: result => (_ended, (object)result), failure: cause => (_ended, (object)cause));
+    protected override void PreStart() => TellSelfAfter(
+        Reopening.RecoverAsync(partition, _ended.Token), recovery => (_ended, recovery.IsCompletedSuccessfully ? (object)recovery.Result : recovery.Exception?.InnerException ?? new TaskCanceledException(recovery)));
 
     protected override void OnReceive(object message)
     {
@@ -129,7 +130,7 @@ internal sealed class QueueActor(LocalPartition partition) : UntypedActor
                 return false;
             case Cue.Stop:
                 _rules.Stop(_run!.Clock.Now);
-                Task.Delay(partition.Runtime.ShutdownTimeout, _ended.Token).PipeTo(Self, success: () => Cue.Deadline);
+                TellSelfAfter(Task.Delay(partition.Runtime.ShutdownTimeout, _ended.Token), _ => Cue.Deadline);
                 return true;
             case Cue.Deadline when _serving && !_closed:
                 Close();
@@ -232,6 +233,14 @@ internal sealed class QueueActor(LocalPartition partition) : UntypedActor
         TakeOutcomes();
         _rules.Close(_run!.Clock.Now);
         _closed = true;
+    }
+
+    // PipeTo would also send the cancellation at a stop, which the application's log would show as a dead letter.
+    private void TellSelfAfter<T>(T task, Func<T, object> message)
+        where T : Task
+    {
+        var (self, ended) = (Self, _ended.Token);
+        task.ContinueWith(_ => self.Tell(message(task), ActorRefs.NoSender), ended, TaskContinuationOptions.None, TaskScheduler.Default);
     }
 
     private MqException Unknown() => new(
