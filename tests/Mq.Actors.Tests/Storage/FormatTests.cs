@@ -14,9 +14,7 @@ public class FormatTests(ITestOutputHelper output) : QueueTest(output)
     {
         File.Copy(Released(version, "mq.db"), Path.Combine(Folder, "mq.db"));
         var expected = await File.ReadAllTextAsync(Released(version, "contents.txt"));
-        var ids = expected.Split('\n').Select(line => MessageId.TryParse(line.Split(' ')[0], out var id) ? id : default).Where(id => id != default);
-
-        Assert.Equal(expected, await SampleStore.DescribeAsync(Sys, Folder, ids));
+        Assert.Equal(expected, await SampleStore.DescribeAsync(Sys, Folder, SampleStore.IdsIn(expected)));
 
         var time = new FakeTimeProvider(SampleStore.Written.AddMinutes(10));
         await using var queues = await MessageQueues.StartAsync(Sys, SampleStore.Options(Folder, time));

@@ -55,6 +55,9 @@ internal static class SampleStore
         return string.Concat(lines.Select(line => line.TrimEnd() + "\n"));
     }
 
+    public static IEnumerable<MessageId> IdsIn(string description) =>
+        description.Split('\n').Select(line => MessageId.TryParse(line.Split(' ')[0], out var id) ? id : default).Where(id => id != default);
+
     /// <summary>Every message that the store still knows, in order.</summary>
     public static async Task<List<MessageId>> IdsAsync(string folder)
     {

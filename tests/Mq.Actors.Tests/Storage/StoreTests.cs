@@ -137,6 +137,16 @@ public class StoreTests(ITestOutputHelper output, PostgresServer postgres) : Que
     }
 
     [PostgresFact]
+    public async Task A_released_PostgreSQL_store_opens_whole()
+    {
+        var database = await postgres.NewDatabaseAsync();
+        await PostgresServer.QueryAsync(database, await File.ReadAllTextAsync(FormatTests.Released("1", "postgres.sql")));
+        var expected = await File.ReadAllTextAsync(FormatTests.Released("1", "contents.txt"));
+
+        Assert.Equal(expected, await SampleStore.DescribeAsync(Sys, Folder, SampleStore.IdsIn(expected), MqCluster.Postgres(database)));
+    }
+
+    [PostgresFact]
     public async Task PostgreSQL_is_made_to_flush_and_a_newer_format_or_an_absent_server_is_refused_without_the_password()
     {
         var database = await postgres.NewDatabaseAsync();
