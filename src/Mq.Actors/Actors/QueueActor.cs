@@ -117,6 +117,8 @@ internal sealed class QueueActor(LocalPartition partition) : UntypedActor
                 throw cause;
             case JournalActor.Failed failed when Sender.Equals(_journal):
                 throw failed.Cause;
+            case Tenure tenure when tenure == _run?.Tenure:
+                throw tenure.Loss!;
             case Terminated child when child.ActorRef.Equals(_journal) || child.ActorRef.Equals(_coordinator):
                 throw new InvalidOperationException($"Its {child.ActorRef.Path.Name} actor stopped.");
             case Cue.SnapshotWanted when _serving && !partition.IsStopping:
@@ -143,7 +145,8 @@ internal sealed class QueueActor(LocalPartition partition) : UntypedActor
     private void Open(Recovered recovered)
     {
         var self = Self;
-        var run = new Run(partition, new QueueClock(partition.Runtime.Time, recovered.Last), new Outcomes(self));
+        var clock = new QueueClock(partition.Runtime.Time, recovered.Last);
+        var run = new Run(partition, clock, new Outcomes(self), new Tenure(partition, clock, self));
         _rules = new QueueRules(partition.Spec, recovered.Ledger, Random.Shared.NextInt64(1L << MessageId.EpochBits), Random.Shared.Next());
         (_run, _rules.Snapshots.Since) = (run, recovered.SinceSnapshot);
         _timer = run.Clock.CreateTimer(() => self.Tell(Cue.Ring, ActorRefs.NoSender));

@@ -1,4 +1,4 @@
 namespace Mq.Actors;
 
 /// <summary>What a partition's actors share from one recovery to the next.</summary>
-internal sealed record Run(LocalPartition Partition, QueueClock Clock, Outcomes Outcomes);
+internal sealed record Run(LocalPartition Partition, QueueClock Clock, Outcomes Outcomes, Tenure Tenure);

@@ -109,7 +109,7 @@ internal sealed class Slots(Run run, ConsumerSpec spec, IActorRef owner)
     private async Task RunAsync(Slot slot)
     {
         Exception? error = null;
-        for (var now = run.Clock.Now; Turn(slot, error, now);)
+        for (var now = run.Clock.Now; Turn(slot, error, now) && run.Tenure.HoldsAt(now);)
         {
             var call = Current.Value = new Call { Queue = run.Partition.Queue };
             var spans = ProcessSpans.Start(_processing, slot.Attempts);

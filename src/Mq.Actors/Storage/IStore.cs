@@ -12,6 +12,9 @@ internal interface IStore : IDisposable
     /// <summary>Where it is, for error messages.</summary>
     string Description { get; }
 
+    /// <summary>No other process can become the writer while this one has it open.</summary>
+    bool IsExclusive { get; }
+
     /// <summary>How many partitions a queue has, or zero if it is unknown. A new queue is given <paramref name="ifNew"/>, if any.</summary>
     int Partitions(string queue, int? ifNew);
 

@@ -14,6 +14,8 @@ internal sealed class MemoryStore : IStore
 
     public string Description => "memory";
 
+    public bool IsExclusive => true;
+
     public int Partitions(string queue, int? ifNew) => ifNew is { } count ? _partitions.GetOrAdd(queue, count) : _partitions.GetValueOrDefault(queue);
 
     public void Repartition(string queue, int partitions) => _partitions[queue] = partitions;

@@ -9,6 +9,8 @@ internal abstract class SqlStore : IStore
 
     public abstract string Description { get; }
 
+    public abstract bool IsExclusive { get; }
+
     /// <summary>The name under which Akka.Persistence.Sql knows this database.</summary>
     public abstract string Provider { get; }
 

@@ -24,6 +24,8 @@ internal sealed class SqliteStore : SqlStore
     }
 
     public override string Description => _path;
+
+    public override bool IsExclusive => true;
     public override string Provider => "SQLite.MS";
     public override string ConnectionString { get; }
 

@@ -14,6 +14,9 @@ internal sealed class PostgresStore : SqlStore
     private PostgresStore(NpgsqlConnectionStringBuilder settings) => (ConnectionString, Description) = (settings.ToString(), $"PostgreSQL at {settings.Host}:{settings.Port}/{settings.Database}");
 
     public override string Description { get; }
+
+    // Even a single host loses its lock when the server restarts.
+    public override bool IsExclusive => false;
     public override string Provider => "PostgreSQL.15";
     public override string ConnectionString { get; }
 

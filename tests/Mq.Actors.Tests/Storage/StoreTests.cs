@@ -121,6 +121,24 @@ public class StoreTests(ITestOutputHelper output, PostgresServer postgres) : Que
     }
 
     [PostgresFact]
+    public async Task A_displaced_owner_starts_nothing_that_its_heir_has_finished()
+    {
+        var (database, stale) = (await postgres.NewDatabaseAsync(), new Calls());
+        var store = new MqStore(_ => Cluster.Postgres.PostgresStore.Open(database, shared: true));
+        await StartAsync(q => q.Consumer("c", stale.Handle, c => c.Concurrency(2)), mq => mq.Store = store);
+        await Queue.PublishBatchAsync([new("running"), new("due") { Delay = TimeSpan.FromSeconds(10) }]);
+        await stale.NextAsync();
+
+        var later = new FakeTimeProvider(Time.GetUtcNow().AddSeconds(10));
+        await using var heir = await MessageQueues.StartAsync(Sys, new MqOptions { Store = store, Time = later }.Queue("q", q => q.Consumer("c", Succeed)));
+        await AwaitConditionAsync(async () => (await heir["q"].GetStatusAsync()).Completed == 2, Patience);
+        Time.Advance(TimeSpan.FromSeconds(10));
+
+        await AwaitAssertAsync(() => Assert.Contains("has taken over", Queue.Problem), Patience);
+        Assert.Equal(0, stale.Waiting);
+    }
+
+    [PostgresFact]
     public async Task A_released_SQLite_store_moves_to_PostgreSQL_whole_and_only_once()
     {
         var database = await postgres.NewDatabaseAsync();
