@@ -1,9 +1,8 @@
-using Mq.Notation;
-
 // This file has never been compiled or run: see docs/petabridge-cmd.md.
 #if PETABRIDGE_CMD
 #pragma warning disable RS0016 // The tracked public API is that of the ordinary build.
 using Akka.Actor;
+using Mq.Notation;
 using Petabridge.Cmd;
 using Petabridge.Cmd.Host;
 

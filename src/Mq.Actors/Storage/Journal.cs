@@ -1,6 +1,5 @@
 using System.Data.Common;
 using Mq.Notation;
-using Mq.Rules;
 
 namespace Mq.Storage;
 

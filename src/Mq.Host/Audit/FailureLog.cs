@@ -1,4 +1,5 @@
 using Mq.Host.Text;
+using Mq.Notation;
 
 namespace Mq.Host.Audit;
 

@@ -1,3 +1,5 @@
+using Mq.Notation;
+
 namespace Mq.Host.Audit;
 
 /// <summary>Keeps a follower of the audit log going through a full disk or a failing store.</summary>

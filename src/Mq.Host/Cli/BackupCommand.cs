@@ -1,6 +1,7 @@
 using System.CommandLine;
 using System.Text.Json.Nodes;
 using Mq.Commands;
+using Mq.Notation;
 
 namespace Mq.Host.Cli;
 

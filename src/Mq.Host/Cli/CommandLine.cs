@@ -3,6 +3,7 @@ using System.CommandLine.Invocation;
 using System.CommandLine.Parsing;
 using Mq.Commands;
 using Mq.Host.Cli.Status;
+using Mq.Notation;
 using CommandResult = Mq.Commands.CommandResult;
 
 namespace Mq.Host.Cli;

@@ -1,6 +1,7 @@
 using System.CommandLine;
 using Mq.Commands;
 using Mq.Host.Wire;
+using Mq.Notation;
 
 namespace Mq.Host.Cli;
 

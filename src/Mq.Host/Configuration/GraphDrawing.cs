@@ -1,3 +1,5 @@
+using Mq.Notation;
+
 namespace Mq.Host.Configuration;
 
 /// <summary>Draws a queue whose graph has been checked. Consumers in one column can run side by side.</summary>

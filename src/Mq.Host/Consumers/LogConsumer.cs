@@ -1,4 +1,5 @@
 using System.Text.Unicode;
+using Mq.Notation;
 
 namespace Mq.Host.Consumers;
 

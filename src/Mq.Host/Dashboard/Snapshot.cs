@@ -1,5 +1,6 @@
 using Mq.Cluster;
 using Mq.Host.Wire;
+using Mq.Notation;
 
 namespace Mq.Host.Dashboard;
 

@@ -1,3 +1,5 @@
+using Mq.Notation;
+
 namespace Mq.Host.Running;
 
 /// <summary>The host's log: one line for each event and no stack traces. Warnings and errors have a writer of their own.</summary>

@@ -1,3 +1,5 @@
+using Mq.Notation;
+
 namespace Mq.Host.Text;
 
 /// <summary>Logs warnings that hold users' text, at most a hundred a second. For one caller at a time.</summary>

@@ -1,4 +1,5 @@
 using System.Globalization;
+using Mq.Notation;
 
 namespace Mq.Host.Wire;
 

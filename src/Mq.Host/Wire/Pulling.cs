@@ -1,4 +1,5 @@
 using System.Text.Json.Serialization;
+using Mq.Notation;
 
 namespace Mq.Host.Wire;
 

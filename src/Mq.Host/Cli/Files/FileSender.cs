@@ -1,6 +1,7 @@
 using Mq.Commands;
 using Mq.Host.Text;
 using Mq.Host.Wire;
+using Mq.Notation;
 
 namespace Mq.Host.Cli.Files;
 

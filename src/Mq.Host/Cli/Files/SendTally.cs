@@ -1,5 +1,6 @@
 using System.Text.Json.Nodes;
 using Mq.Commands;
+using Mq.Notation;
 
 namespace Mq.Host.Cli.Files;
 

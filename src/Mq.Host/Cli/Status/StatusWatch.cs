@@ -1,6 +1,7 @@
 using System.Text;
 using System.Text.Json.Nodes;
 using Mq.Host.Running;
+using Mq.Notation;
 
 namespace Mq.Host.Cli.Status;
 
