@@ -51,6 +51,22 @@ public class StoppingTests(ITestOutputHelper output) : QueueTest(output)
     }
 
     [Fact]
+    public async Task A_call_at_any_moment_of_a_stop_is_answered()
+    {
+        for (var round = 0; round < 20; round++)
+        {
+            await StartAsync(q => q.Consumer("a", Succeed), o => o.Store = MqStore.Memory);
+            var (queue, stop, calls) = (Queue, StopAsync(), new List<Task>());
+            for (; !stop.IsCompleted; Thread.SpinWait(200))
+                calls.Add(queue.GetCheckpointAsync("c"));
+            await Task.WhenAny(Task.WhenAll(calls), Task.Delay(Patience));
+
+            Assert.Equal(0, calls.Count(call => !call.IsCompleted));
+            Assert.All(calls.Where(call => call.IsFaulted), call => Assert.Equal(MqError.Unavailable, Assert.IsType<MqException>(call.Exception!.InnerException).Error));
+        }
+    }
+
+    [Fact]
     public async Task A_second_start_on_the_same_folder_is_refused()
     {
         await StartAsync(_ => { });

@@ -13,6 +13,7 @@ internal sealed class LocalPartition : IQueueEngine
     private readonly TaskCompletionSource<IActorRef> _actor = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private volatile string? _problem;
     private volatile bool _stopping;
+    private volatile bool _down;
     private int _slots;
 
     /// <summary>Starts the partition's actors, below <paramref name="parent"/> or else among the system's own.</summary>
@@ -54,9 +55,9 @@ internal sealed class LocalPartition : IQueueEngine
         if (cancellationToken.IsCancellationRequested)
             return Task.FromCanceled<T>(cancellationToken);
         Actor.Tell(command, ActorRefs.NoSender);
-        // Looked at afterwards: if the actor had not stopped by now, its mailbox answers what is left in it.
-        if (_stopped.Task.IsCompleted && !command.Task.IsCompleted)
-            command.Fail(Unavailable());
+        // Looked at afterwards: if the actor is still up, the command is in its mailbox, which answers what is left in it.
+        if (_down)
+            _ = RefuseIfStoppedAsync(command);
         return cancellationToken.CanBeCanceled ? AwaitAsync(command, cancellationToken) : command.Task;
     }
 
@@ -90,6 +91,9 @@ internal sealed class LocalPartition : IQueueEngine
 
     public void OnCreated(IActorRef actor) => _actor.SetResult(actor);
 
+    /// <summary>The queue actor goes down before its mailbox is taken away, and up again if that was a restart.</summary>
+    public void SetDown(bool down) => _down = down;
+
     public void OnServing()
     {
         (_problem, Failures) = (null, 0);
@@ -108,10 +112,18 @@ internal sealed class LocalPartition : IQueueEngine
 
     public void OnStopped()
     {
-        _stopping = true;
+        (_stopping, _down) = (true, true);
         _started.TrySetException(Unavailable());
         Journal.Reach(0, ended: true);
         _stopped.TrySetResult();
+    }
+
+    // What is sent to a stopped actor goes to dead letters, where nobody would answer it.
+    private async Task RefuseIfStoppedAsync<T>(Command<T> command)
+    {
+        await Task.WhenAny(command.Task, _stopped.Task).ConfigureAwait(false);
+        if (!command.Task.IsCompleted)
+            command.Fail(Unavailable());
     }
 
     private async Task<T> AwaitAsync<T>(Command<T> command, CancellationToken cancellationToken)

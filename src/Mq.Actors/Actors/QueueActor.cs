@@ -27,8 +27,12 @@ internal sealed class QueueActor(LocalPartition partition) : UntypedActor
     private bool _serving;
     private bool _closed;
 
-    protected override void PreStart() => TellSelfAfter(
-        Reopening.RecoverAsync(partition, _ended.Token), recovery => (_ended, recovery.IsCompletedSuccessfully ? (object)recovery.Result : recovery.Exception?.InnerException ?? new TaskCanceledException(recovery)));
+    protected override void PreStart()
+    {
+        partition.SetDown(false);
+        TellSelfAfter(
+            Reopening.RecoverAsync(partition, _ended.Token), recovery => (_ended, recovery.IsCompletedSuccessfully ? (object)recovery.Result : recovery.Exception?.InnerException ?? new TaskCanceledException(recovery)));
+    }
 
     protected override void OnReceive(object message)
     {
@@ -87,6 +91,7 @@ internal sealed class QueueActor(LocalPartition partition) : UntypedActor
 
     protected override void PostStop()
     {
+        partition.SetDown(true);
         _ended.Cancel();
         _ended.Dispose();
         _timer?.Dispose();

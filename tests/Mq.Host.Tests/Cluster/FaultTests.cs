@@ -35,7 +35,7 @@ public sealed class FaultTests(PostgresServer postgres, ITestOutputHelper output
         using var load = new Load(_nodes.Urls, _recorder, LongForm.Setting("MQ_SEED") ?? 1, partitioned: true);
         foreach (var fault in schedule)
         {
-            await _nodes.SpreadAsync();
+            await SpreadAsync();
             await load.ProgressAsync(100);
             await fault();
         }
@@ -81,7 +81,7 @@ public sealed class FaultTests(PostgresServer postgres, ITestOutputHelper output
     {
         foreach (var node in _nodes.All)
         {
-            await _nodes.SpreadAsync();
+            await SpreadAsync();
             await TimeAsync("SIGTERM", node, async () => (await node.TerminateAsync()).Succeeded());
             await _nodes.StartAsync(node);
         }
@@ -94,6 +94,13 @@ public sealed class FaultTests(PostgresServer postgres, ITestOutputHelper output
         await Patiently.UntilAsync("the outage is noticed", async () => !(await _nodes[0].Http.GetAsync("/readyz")).IsSuccessStatusCode);
         await TimeAsync("the start of PostgreSQL", null, postgres.StartAsync);
         _recorder.FaultEnded(began);
+    }
+
+    // Sharding forces out a partition that does not hand over, so only its warning tells of one.
+    private async Task SpreadAsync()
+    {
+        await _nodes.SpreadAsync();
+        Assert.DoesNotContain("handOffStopMessage", _nodes.Logs(), StringComparison.Ordinal);
     }
 
     private async Task TimeAsync(string what, HostProcess? node, Func<Task> fault)
