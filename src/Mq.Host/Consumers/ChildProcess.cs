@@ -12,6 +12,8 @@ internal static class ChildProcess
     // In a session of its own, a child does not get the terminal's Ctrl-C, and so can finish; and its orphans can be found.
     private static readonly string? NewSession = OperatingSystem.IsLinux() ? Find("setsid", "/") : null;
 
+    static ChildProcess() => BrokenPipeSignal.CatchInsteadOfIgnoring();
+
     /// <exception cref="DeliveryException">The program is missing or cannot be run.</exception>
     public static Process Start(IReadOnlyList<string> command, string folder, Action<IDictionary<string, string?>> setEnvironment)
     {

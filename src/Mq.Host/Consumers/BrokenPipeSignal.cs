@@ -1,0 +1,17 @@
+using System.Runtime.InteropServices;
+
+namespace Mq.Host.Consumers;
+
+/// <summary>Gives commands the default action for SIGPIPE, while the host goes on surviving it.</summary>
+internal static class BrokenPipeSignal
+{
+    /// <summary>.NET ignores SIGPIPE, which a child inherits. A caught signal gets its default back at exec.</summary>
+    public static void CatchInsteadOfIgnoring()
+    {
+        if (OperatingSystem.IsWindows())
+            return;
+        // Managed code cannot run in a signal handler. getpid can, and has no effect.
+        var doNothing = NativeLibrary.GetExport(NativeLibrary.GetMainProgramHandle(), "getpid");
+        _ = Libc.Signal(Libc.SigPipe, doNothing);
+    }
+}

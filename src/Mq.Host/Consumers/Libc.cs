@@ -1,0 +1,36 @@
+using System.Runtime.InteropServices;
+
+namespace Mq.Host.Consumers;
+
+/// <summary>The system calls for running commands that .NET does not offer.</summary>
+internal static class Libc
+{
+    public const int SigKill = 9;
+    public const int SigPipe = 13;
+    public const int SigTerm = 15;
+
+    [DllImport("libc", EntryPoint = "kill")]
+    public static extern int Kill(int pid, int signal);
+
+    [DllImport("libc", EntryPoint = "signal")]
+    public static extern nint Signal(int signal, nint handler);
+
+    [DllImport("libc", EntryPoint = "fcntl", SetLastError = true)]
+    public static extern int Fcntl(int descriptor, int command, int argument);
+
+    [DllImport("libc", EntryPoint = "pipe2", SetLastError = true)]
+    public static extern int Pipe2([Out] int[] ends, int flags);
+
+    [DllImport("libc", EntryPoint = "dup2", SetLastError = true)]
+    public static extern int Dup2(int from, int to);
+
+    [DllImport("libc", EntryPoint = "close")]
+    public static extern int Close(int descriptor);
+
+    [DllImport("libc", EntryPoint = "memfd_create", SetLastError = true)]
+    public static extern int MemfdCreate(byte[] name, uint flags);
+
+    /// <summary>Returns the result of a call, unless that says it failed.</summary>
+    public static int Check(int result) =>
+        result >= 0 ? result : throw new IOException(Marshal.GetLastPInvokeErrorMessage());
+}
