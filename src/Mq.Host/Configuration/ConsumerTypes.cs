@@ -38,6 +38,7 @@ internal static class ConsumerTypes
     {
         var command = section.Require("command", Values.Texts.Where(
             "a list of the program and its arguments, such as [\"./job.sh\", \"--fast\"]", list => list is [{ Length: > 0 }, ..]));
-        queue.Options.Consumer(section.Name, new ExecConsumer(command, section.Folder).HandleAsync, configure);
+        var consumer = new ExecConsumer(command, section.Folder, queue.DataDir);
+        queue.Options.Consumer(section.Name, consumer.HandleAsync, configure);
     }
 }

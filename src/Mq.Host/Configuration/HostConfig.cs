@@ -41,7 +41,7 @@ internal sealed class HostConfig
         QueueKeys.ReadShared(mq, audit, Options);
         AuditFile = audit.Get("file", Values.File(mq.Folder)) is { } file ? new AuditFile(file, DataDir) : null;
 
-        _queues = [.. mq.Child("queues").Children().Select(queue => new QueueConfig(queue, Options))];
+        _queues = [.. mq.Child("queues").Children().Select(queue => new QueueConfig(queue, Options, DataDir))];
         root.Finish();
         if (_queues.Count == 0)
             throw mq.Error("queues", "has no queue. Add one, such as: mq.queues.default.consumers.log.type = log");

@@ -6,8 +6,9 @@ namespace Mq.Host.Configuration;
 internal sealed class QueueConfig
 {
     /// <summary>Reads the block, and declares the queue in <paramref name="options"/>.</summary>
-    public QueueConfig(Section section, MqOptions options)
+    public QueueConfig(Section section, MqOptions options, string? dataDir)
     {
+        DataDir = dataDir;
         options.Queue(section.Name, queue => QueueKeys.Read(section, queue));
         Options = options.Queues[^1];
         Source = ReadSource(section.Child("source"));
@@ -17,6 +18,9 @@ internal sealed class QueueConfig
     public string Name => Options.Name;
 
     public QueueOptions Options { get; }
+
+    /// <summary>The host's data folder; null for the memory store.</summary>
+    public string? DataDir { get; }
 
     public FileSource? Source { get; }
 

@@ -1,72 +1,110 @@
 using System.ComponentModel;
 using System.Diagnostics;
-using System.Runtime.InteropServices;
 
 namespace Mq.Host.Consumers;
 
 /// <summary>Starts a program with no shell, and ends it with all that it has started.</summary>
-internal static class ChildProcess
+internal sealed class ChildProcess : IDisposable
 {
-    private const int SigKill = 9;
+    // The library gives up on a handler 1 s after its timeout, and the kill must come before the next attempt.
+    private static readonly TimeSpan TerminationGrace = TimeSpan.FromMilliseconds(500);
 
-    // In a session of its own, a child does not get the terminal's Ctrl-C, and so can finish; and its orphans can be found.
-    private static readonly string? NewSession = OperatingSystem.IsLinux() ? Find("setsid", "/") : null;
+    // In a session of its own, a child does not get the terminal's Ctrl-C, and its orphans can be found.
+    private static readonly string? NewSession = OperatingSystem.IsLinux() ? ProgramSearch.Find("setsid", "/") : null;
+
+    private readonly string _runId;
+    private readonly Lifeline? _lifeline;
 
     static ChildProcess() => BrokenPipeSignal.CatchInsteadOfIgnoring();
 
-    /// <exception cref="DeliveryException">The program is missing or cannot be run.</exception>
-    public static Process Start(IReadOnlyList<string> command, string folder, Action<IDictionary<string, string?>> setEnvironment)
+    private ChildProcess(ProcessStartInfo start, string runId, ReadOnlySpan<byte> body)
     {
-        var program = Find(command[0], folder) ?? throw new DeliveryException(HasFolder(command[0])
-            ? $"Cannot run {Path.GetFullPath(command[0], folder)}: it does not exist, or is not executable."
-            : $"Cannot run '{command[0]}': it is not on the PATH. A program beside the configuration is written ./{command[0]}");
-        var start = new ProcessStartInfo(NewSession ?? program, NewSession is null ? command.Skip(1) : [program, .. command.Skip(1)])
+        _runId = runId;
+        _lifeline = OperatingSystem.IsLinux() ? new Lifeline() : null;
+        try
+        {
+            Process = start.RedirectStandardInput ? Process.Start(start)! : MemoryStdin.Start(start, body);
+        }
+        catch
+        {
+            _lifeline?.Dispose();
+            throw;
+        }
+        _lifeline?.Attach(Process.Id);
+    }
+
+    public Process Process { get; }
+
+    /// <summary>The pipe that the caller must write the body to; null if the program has the body already.</summary>
+    public Stream? Stdin => Process.StartInfo.RedirectStandardInput ? Process.StandardInput.BaseStream : null;
+
+    /// <exception cref="DeliveryException">The program is missing or cannot be run.</exception>
+    public static ChildProcess Start(
+        IReadOnlyList<string> command,
+        string folder,
+        string runId,
+        ReadOnlySpan<byte> body,
+        Action<IDictionary<string, string?>> setEnvironment)
+    {
+        var program = ProgramSearch.Require(command[0], folder);
+        string[] line = [program, .. command.Skip(1)];
+        if (NewSession is not null)
+            line = [NewSession, .. line];
+        var start = new ProcessStartInfo(line[0], line[1..])
         {
             WorkingDirectory = folder,
-            RedirectStandardInput = true,
+            RedirectStandardInput = !MemoryStdin.IsSupported,
             RedirectStandardOutput = true,
             RedirectStandardError = true,
         };
         setEnvironment(start.Environment);
+        start.Environment[ProcessTree.RunIdVariable] = runId;
         try
         {
-            return Process.Start(start)!;
+            return new ChildProcess(start, runId, body);
         }
-        catch (Win32Exception e)
+        catch (Exception e) when (e is Win32Exception or IOException)
         {
             throw new DeliveryException($"Cannot run {program}: {e.Message}", e);
         }
     }
 
-    public static void KillTree(Process process)
+    /// <summary>Awaits the exit. A cancellation ends the program and all that it has started, then throws.</summary>
+    public async Task WaitForExitAsync(CancellationToken cancellationToken)
     {
         try
         {
-            process.Kill(entireProcessTree: true);
+            await Process.WaitForExitAsync(cancellationToken);
+        }
+        catch (OperationCanceledException)
+        {
+            await EndTreeAsync();
+            throw;
+        }
+        // What a finished program has left running is not the host's to end.
+        _lifeline?.Dispose();
+    }
+
+    public void Dispose()
+    {
+        _lifeline?.Dispose();
+        Process.Dispose();
+    }
+
+    private async Task EndTreeAsync()
+    {
+        try
+        {
+            // Without /proc there is no SIGTERM: if the program ended on it, its children could not be found.
+            if (ProcessEntry.Host is not null)
+                await new ProcessTree([_runId], session: Process.Id).TerminateAsync(TerminationGrace);
+            else
+                Process.Kill(entireProcessTree: true);
         }
         finally
         {
-            if (NewSession is not null)
-                _ = Kill(-process.Id, SigKill);
+            // The group dies even if /proc could not be read.
+            _lifeline?.Cut();
         }
     }
-
-    private static bool HasFolder(string program) => Path.GetFileName(program) != program;
-
-    // Process.Start would look in the host's own folder and its current one first.
-    private static string? Find(string program, string folder)
-    {
-        var folders = HasFolder(program) ? [folder] : Split("PATH");
-        string[] endings = OperatingSystem.IsWindows() && !Path.HasExtension(program) ? Split("PATHEXT") : [""];
-        return folders.SelectMany(place => endings.Select(ending => Path.GetFullPath(Path.Combine(place, program + ending), folder))).FirstOrDefault(IsExecutable);
-    }
-
-    private static string[] Split(string variable) =>
-        (Environment.GetEnvironmentVariable(variable) ?? "").Split(Path.PathSeparator, StringSplitOptions.RemoveEmptyEntries);
-
-    private static bool IsExecutable(string path) => File.Exists(path) && (OperatingSystem.IsWindows()
-        || (File.GetUnixFileMode(path) & (UnixFileMode.UserExecute | UnixFileMode.GroupExecute | UnixFileMode.OtherExecute)) != 0);
-
-    [DllImport("libc", EntryPoint = "kill")]
-    private static extern int Kill(int pid, int signal);
 }

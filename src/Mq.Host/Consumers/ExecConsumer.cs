@@ -4,7 +4,7 @@ using System.Text;
 namespace Mq.Host.Consumers;
 
 /// <summary>Runs a program for each delivery: the body goes to its stdin, and its stdout is the result.</summary>
-internal sealed class ExecConsumer(IReadOnlyList<string> command, string folder)
+internal sealed class ExecConsumer(IReadOnlyList<string> command, string folder, string? dataDir)
 {
     private const int FailsForGood = 65;
     private const int ErrorBytes = 1500;
@@ -13,24 +13,25 @@ internal sealed class ExecConsumer(IReadOnlyList<string> command, string folder)
     // A process that the program left running may hold its pipes open for ever.
     private static readonly TimeSpan OutputGrace = TimeSpan.FromSeconds(2);
 
+    private readonly RunRecords _records = new(dataDir);
+
     public async Task HandleAsync(Delivery delivery)
     {
-        using var process = ChildProcess.Start(command, folder, environment => Describe(delivery, environment));
+        var body = delivery.Message.Body;
+        using var run = await _records.AddAsync(delivery.CancellationToken);
+        using var child = ChildProcess.Start(
+            command, folder, run.Id, body.Span, environment => Describe(delivery, environment));
+        var process = child.Process;
         using var stdout = process.StandardOutput.BaseStream;
         using var stderr = process.StandardError.BaseStream;
         using var pipes = new CancellationTokenSource();
-        var input = FeedAsync(process.StandardInput.BaseStream, delivery.Message.Body, pipes.Token);
+        var input = child.Stdin is { } stdin ? FeedAsync(stdin, body, pipes.Token) : Task.CompletedTask;
         // A little more than the limit, so that the cut falls between characters.
         var output = DrainAsync(stdout, Limits.ResultBytes + 4, keepEnd: false, pipes.Token);
         var errors = DrainAsync(stderr, ErrorBytes, keepEnd: true, pipes.Token);
         try
         {
-            await process.WaitForExitAsync(delivery.CancellationToken);
-        }
-        catch (OperationCanceledException)
-        {
-            ChildProcess.KillTree(process);
-            throw;
+            await child.WaitForExitAsync(delivery.CancellationToken);
         }
         finally
         {

@@ -1,0 +1,83 @@
+using System.Diagnostics;
+
+namespace Mq.Host.Consumers;
+
+/// <summary>Finds and ends, on Linux, the processes of some runs of commands.</summary>
+/// <param name="runIds">A process with one of these in its environment is a member, and so are its descendants.</param>
+/// <param name="session">Its processes are members too. An old session's number may be a stranger's by now.</param>
+internal sealed class ProcessTree(IReadOnlyCollection<string> runIds, int? session = null)
+{
+    public const string RunIdVariable = "MQ_RUN_ID";
+
+    private static readonly TimeSpan PollInterval = TimeSpan.FromMilliseconds(10);
+
+    // A killed process may be stuck in the kernel for ever, but it runs no more of its own code.
+    private static readonly TimeSpan KillWait = TimeSpan.FromSeconds(5);
+
+    // Kept between scans, because a member's children lose their tie to it when it ends.
+    private List<ProcessEntry> _members = [];
+
+    /// <summary>Sends SIGTERM, and kills what is left after <paramref name="grace"/>.</summary>
+    public async Task TerminateAsync(TimeSpan grace)
+    {
+        var clock = Stopwatch.StartNew();
+        Signal(Libc.SigTerm);
+        while (_members.Exists(member => member.IsRunning) && clock.Elapsed < grace)
+            await Task.Delay(PollInterval);
+        await KillAsync();
+    }
+
+    /// <summary>Sends SIGKILL until no member is left that the host may signal.</summary>
+    public async Task KillAsync()
+    {
+        var clock = Stopwatch.StartNew();
+        while (Signal(Libc.SigKill) && clock.Elapsed < KillWait)
+            await Task.Delay(PollInterval);
+    }
+
+    /// <summary>Signals each member once, and returns whether any was reached.</summary>
+    private bool Signal(int signal)
+    {
+        Scan();
+        var signalledGroups = new HashSet<int>();
+        var reached = false;
+        // Oldest first, or a shell could see its child end and go on to its next command.
+        foreach (var member in _members.OrderBy(member => member.StartTime).ThenBy(member => member.Id))
+        {
+            if (signalledGroups.Contains(member.Group) || !member.IsRunning)
+                continue;
+            // A signal to a group also reaches what has been forked since the scan.
+            var leadsGroup = member.Group == member.Id;
+            if (leadsGroup)
+                signalledGroups.Add(member.Group);
+            reached |= Libc.Kill(leadsGroup ? -member.Id : member.Id, signal) == 0;
+        }
+        return reached;
+    }
+
+    private void Scan()
+    {
+        // A command may have started this very host, which then has its run's id.
+        var all = ProcessEntry.ReadAll().Where(process => process.Id != Environment.ProcessId).ToList();
+        var children = all.ToLookup(process => process.Parent);
+        var found = new HashSet<ProcessEntry>();
+        var pending = new Queue<ProcessEntry>(all.Where(IsMember));
+        while (pending.TryDequeue(out var process))
+        {
+            if (!found.Add(process))
+                continue;
+            foreach (var child in children[process.Id])
+                pending.Enqueue(child);
+        }
+        _members = [.. found];
+    }
+
+    private bool IsMember(ProcessEntry process)
+    {
+        if (process.Session == session)
+            return true;
+        if (_members.Exists(member => member.Id == process.Id && member.StartTime == process.StartTime))
+            return true;
+        return process.ReadVariable(RunIdVariable) is { } runId && runIds.Contains(runId);
+    }
+}
