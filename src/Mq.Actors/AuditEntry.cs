@@ -4,7 +4,8 @@ namespace Mq;
 /// <param name="Time">When it happened.</param>
 /// <param name="Event">
 /// Of a message: accepted, completed, dead, cancelled, withdrawn, purged. Of a delivery: leased, succeeded, failed (each
-/// attempt), skipped, blocked, cancelled, redriven. Of a consumer: registered, removed, paused, resumed.
+/// attempt), postponed, retried, skipped, blocked, cancelled, redriven, renamed. Of a consumer: registered, renamed, removed,
+/// paused, resumed, breaker-opened, breaker-held, breaker-shortened, breaker-closed.
 /// </param>
 public sealed record AuditEntry(DateTimeOffset Time, string Event)
 {
@@ -23,10 +24,10 @@ public sealed record AuditEntry(DateTimeOffset Time, string Event)
     /// <summary>Why it failed.</summary>
     public string? Error { get; init; }
 
-    /// <summary>When the next attempt is due, on a failure that is not the last.</summary>
+    /// <summary>When the next attempt is due: on a failure that is not the last, a postponement, or a change of a breaker.</summary>
     public DateTimeOffset? RetryAt { get; init; }
 
-    /// <summary>Why it was skipped or cancelled, or "unmatched" on a completion.</summary>
+    /// <summary>Why it was skipped or cancelled; the former name on a rename; "unmatched" on a completion; "result truncated" on a success.</summary>
     public string? Reason { get; init; }
 
     /// <summary>The result of a success.</summary>

@@ -20,6 +20,7 @@ public sealed record Backlog(string Consumer, int Deliveries, string Cause)
     {
         { Absent: true } => "It is absent from the configuration.",
         { Paused: true } => "It is paused.",
+        { BreakerOpen: true } => "Its breaker is open: what it calls is down or overloaded.",
         _ when consumer.Retrying > consumer.Ready => Invariant($"Its attempts fail, and {consumer.Retrying} will be retried."),
         _ when consumer.Running >= consumer.Concurrency => Invariant($"It runs at its full concurrency of {consumer.Concurrency}."),
         { Pull: true, WaitingWorkers: 0 } => consumer.Running > 0 ? "Its workers are all busy." : "No worker is taking them.",

@@ -1,3 +1,4 @@
+using System.Text.Unicode;
 using Mq.Rules;
 
 namespace Mq;
@@ -34,9 +35,32 @@ public sealed class Delivery
 
     /// <summary>Sets the result that is stored with the success and handed to dependents.</summary>
     /// <exception cref="DeliveryException">It is longer than <see cref="Limits.ResultBytes"/>; this fails for good.</exception>
-    public void SetResult(string? result) => _attempt.Result = Require.FitsResult(result)
-        ? result
-        : throw new DeliveryException($"The result is longer than {Limits.ResultBytes} bytes.") { Permanent = true };
+    public void SetResult(string? result)
+    {
+        if (!Require.FitsResult(result))
+            throw new DeliveryException($"The result is longer than {Limits.ResultBytes} bytes.") { Permanent = true };
+        _attempt.Result = result;
+        _attempt.ResultTruncated = false;
+    }
+
+    /// <summary>
+    /// Sets a result that is only the start of the whole, as far as it fits <see cref="Limits.ResultBytes"/>. The history
+    /// and the log say that it is truncated.
+    /// </summary>
+    public void SetTruncatedResult(string start)
+    {
+        Utf8.FromUtf16(start, new byte[Limits.ResultBytes], out var fitting, out _);
+        _attempt.Result = fitting > 0 ? start[..fitting] : null;
+        _attempt.ResultTruncated = true;
+    }
+
+    /// <summary>Hands the delivery back when the handler returns, to start again after <paramref name="delay"/>. That uses no attempt.</summary>
+    /// <exception cref="MqException">The delay is negative, or past <see cref="Limits.Duration"/>.</exception>
+    public void Postpone(TimeSpan delay)
+    {
+        Require.Postponement(delay);
+        _attempt.Postponement = Micros.Of(delay);
+    }
 
     /// <summary>Fails this attempt when the handler returns, as throwing would, but leaves the rest of a batch alone.</summary>
     public void Fail(Exception error) => _attempt.Error = error ?? throw new ArgumentNullException(nameof(error));

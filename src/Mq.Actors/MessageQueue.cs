@@ -56,15 +56,18 @@ public sealed class MessageQueue
     public async Task<Receipt> PublishAsync(Message message, PublishOptions options, CancellationToken cancellationToken = default)
     {
         var receipt = await PublishAllAsync(message, static one => [one], options, null, static receipts => receipts[0], cancellationToken).ConfigureAwait(false);
+        if (options.Wait == WaitUntil.Accepted || receipt is not { Duplicate: true, State: MessageState.Pending })
+            return receipt;
         // The original of a duplicate may have ended already, and then only the journal knows how.
-        return options.Wait == WaitUntil.Processed && receipt is { Duplicate: true, State: MessageState.Pending }
-            && await GetMessageAsync(receipt.Id, cancellationToken).ConfigureAwait(false) is { State: not MessageState.Pending } ended
-            ? receipt with
-            {
-                State = ended.State,
-                Results = ended.Deliveries.Where(d => d.Result is not null).ToDictionary(d => d.Consumer, d => d.Result!),
-            }
-            : receipt;
+        if (await GetMessageAsync(receipt.Id, cancellationToken).ConfigureAwait(false) is not { State: not MessageState.Pending } ended)
+            return receipt;
+        if (options.Wait == WaitUntil.Received)
+            return WasStarted(ended) ? receipt : throw NeverStarted(ended);
+        return receipt with
+        {
+            State = ended.State,
+            Results = ended.Deliveries.Where(d => d.Result is not null).ToDictionary(d => d.Consumer, d => d.Result!),
+        };
     }
 
     /// <summary>Publishes all or nothing, in order, waiting up to <paramref name="timeout"/> (null: for ever) for room.</summary>
@@ -75,7 +78,7 @@ public sealed class MessageQueue
 
     /// <summary>The value last committed under <paramref name="name"/>, if any.</summary>
     public Task<string?> GetCheckpointAsync(string name, CancellationToken cancellationToken = default) =>
-        SendAsync(new GetCheckpoint(name), cancellationToken);
+        SendAsync(new GetCheckpoint(Require.Name("checkpoint", name)), cancellationToken);
 
     /// <summary>
     /// Waits until this process is the one that writes that checkpoint, and returns a token that is cancelled when it no
@@ -112,6 +115,12 @@ public sealed class MessageQueue
     public Task<RedriveResult> RedriveAllAsync(TimeSpan? timeout = null, CancellationToken cancellationToken = default) =>
         SendAsync(new Redrive(null) { Timeout = WaitForRoom(timeout) }, cancellationToken);
 
+    /// <summary>Ends the backoffs and postponements of these messages now, and returns how many.</summary>
+    public Task<int> RetryAsync(IEnumerable<MessageId> ids) => SendAsync(new Retry([.. ids], null), default);
+
+    /// <summary>Ends a consumer's backoffs now, and returns how many. If its breaker is open, the next probe starts now too.</summary>
+    public Task<int> RetryConsumerAsync(string consumer) => SendAsync(new Retry(null, Require.Name("consumer", consumer)), default);
+
     /// <summary>Cancels a message's unfinished deliveries, and the tokens of its running handlers. Returns false if it is not pending.</summary>
     public Task<bool> CancelAsync(MessageId id) => SendAsync(new Cancel(id), default);
 
@@ -122,10 +131,10 @@ public sealed class MessageQueue
     public Task<int> PurgeAllAsync(bool pending = false) => SendAsync(new Purge(null, pending), default);
 
     /// <summary>Stops a consumer from starting deliveries, across restarts too. Running ones finish.</summary>
-    public Task PauseAsync(string consumer) => SendAsync(new Pause(consumer, true), default);
+    public Task PauseAsync(string consumer) => SendAsync(new Pause(Require.Name("consumer", consumer), true), default);
 
     /// <summary>Lets a paused consumer start deliveries again.</summary>
-    public Task ResumeAsync(string consumer) => SendAsync(new Pause(consumer, false), default);
+    public Task ResumeAsync(string consumer) => SendAsync(new Pause(Require.Name("consumer", consumer), false), default);
 
     /// <summary>
     /// Adds consumers, all or none, for messages accepted from now on. A pull consumer replaces one of the same name and,
@@ -138,11 +147,17 @@ public sealed class MessageQueue
         return SendAsync(new Register(graph.BuildConsumers()), default);
     }
 
-    /// <summary>Removes a consumer that no other depends on, and cancels its unfinished deliveries.</summary>
-    public Task RemoveConsumerAsync(string consumer) => SendAsync(new Remove(consumer), default);
+    /// <summary>
+    /// Removes a consumer that no other depends on now, and cancels its unfinished deliveries. Where a message was accepted
+    /// with dependents of it, the delivery fails instead: they are blocked, and the message is dead.
+    /// </summary>
+    public Task RemoveConsumerAsync(string consumer) => RemoveConsumerAsync(consumer, skip: false);
+
+    /// <summary>Removes a consumer. With <paramref name="skip"/>, its dependents go on without it in every message.</summary>
+    public Task RemoveConsumerAsync(string consumer, bool skip) => SendAsync(new Remove(Require.Name("consumer", consumer), skip), default);
 
     /// <summary>A worker's end of the pull consumer <paramref name="consumer"/>.</summary>
-    public PullConsumer Pull(string consumer) => new(this, consumer);
+    public PullConsumer Pull(string consumer) => new(this, Require.Name("consumer", consumer));
 
     internal Task<T> SendAsync<T>(Command<T> command, CancellationToken cancellationToken) =>
         _engine?.SendAsync(command, cancellationToken) ?? SendOnceOpenAsync(command, cancellationToken);
@@ -156,6 +171,12 @@ public sealed class MessageQueue
 
     /// <summary>Ends the wait for a start that will not come.</summary>
     internal void Refuse(MqException refusal) => _opened.TrySetException(refusal);
+
+    private static bool WasStarted(MessageReport report) => report.History.Any(entry => entry.Attempt is not null || entry.Event == "postponed");
+
+    private static MqException NeverStarted(MessageReport original) => original.State == MessageState.Completed
+        ? new MqException(MqError.Unmatched, $"No consumer matches message {original.Id}, so none received it.")
+        : new MqException(MqError.Conflict, $"Message {original.Id}, which has this de-duplication key, has ended with no attempt on record.");
 
     private async Task<T> SendOnceOpenAsync<T>(Command<T> command, CancellationToken cancellationToken)
     {

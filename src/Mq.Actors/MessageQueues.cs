@@ -1,9 +1,11 @@
 using System.Collections;
 using Akka;
 using Akka.Actor;
+using Akka.Event;
 using Mq.Actors;
 using Mq.Partitions;
 using Mq.Storage;
+using Mq.Telemetry;
 
 namespace Mq;
 
@@ -15,6 +17,7 @@ public sealed class MessageQueues : IReadOnlyCollection<MessageQueue>, IAsyncDis
     private readonly List<IQueueEngine> _engines = [];
     private readonly Lazy<Task> _stop;
     private QueueRuntime? _runtime;
+    private StrandedGauge? _strandedGauge;
     private ActorSystem? _ownSystem;
 
     internal MessageQueues(MqOptions options)
@@ -29,13 +32,17 @@ public sealed class MessageQueues : IReadOnlyCollection<MessageQueue>, IAsyncDis
     /// <summary>How many queues there are.</summary>
     public int Count => _queues.Count;
 
+    /// <summary>The queues that were not declared, though the store had messages of theirs at the start.</summary>
+    public IReadOnlyList<StrandedQueue> Stranded { get; private set; } = [];
+
     internal IPlacement? Placement { get; private set; }
 
     /// <summary>The queue of that name.</summary>
     /// <exception cref="MqException">There is none; the message lists those there are.</exception>
     public MessageQueue this[string name] => _queues.TryGetValue(name, out var queue)
         ? queue
-        : throw new MqException(MqError.NotFound, $"There is no queue '{name}'. The queues are: {string.Join(", ", _queues.Keys)}.");
+        : throw new MqException(MqError.NotFound, Stranded.FirstOrDefault(stranded => stranded.Name == name)?.ToString()
+            ?? $"There is no queue '{name}'. The queues are: {string.Join(", ", _queues.Keys)}.");
 
     /// <summary>Opens the store, recovers every queue, and starts their consumers in <paramref name="system"/>.</summary>
     /// <exception cref="MqException">The options are invalid, or the store is in use, unwritable or damaged.</exception>
@@ -55,6 +62,21 @@ public sealed class MessageQueues : IReadOnlyCollection<MessageQueue>, IAsyncDis
         return queues;
     }
 
+    /// <summary>Says, in lines of text, what starting with these options would do to the backlog in their store. It only reads, and runs no handler.</summary>
+    /// <exception cref="MqException">The start would be refused.</exception>
+    public static Task<IReadOnlyList<string>> PreviewStartAsync(MqOptions options, CancellationToken cancellationToken = default) => Task.Run<IReadOnlyList<string>>(() =>
+    {
+        options.Validate();
+        using var store = options.Store.OpenToRead();
+        if (store is null)
+            return ["There is no store yet, so the queues start empty."];
+        var lines = new List<string>();
+        foreach (var queue in options.Queues.Select(queue => queue.Build()))
+            lines.AddRange(StartPreview.Of(store, queue.Spec, queue.Consumers, shared: options.Placement is not null, options.Time, cancellationToken));
+        var stranded = StrandedQueues.Find(store, [.. options.Queues.Select(queue => queue.Name)], cancellationToken);
+        return [.. lines, .. stranded.Select(queue => queue.ToString())];
+    }, cancellationToken);
+
     /// <summary>
     /// Makes a consistent copy of a SQLite store while its queues run, and returns it to be read. To restore it, save it
     /// as <c>mq.db</c> in an empty data folder.
@@ -72,6 +94,7 @@ public sealed class MessageQueues : IReadOnlyCollection<MessageQueue>, IAsyncDis
     public async ValueTask DisposeAsync()
     {
         await StopAsync().ConfigureAwait(false);
+        _strandedGauge?.Dispose();
         _runtime?.Dispose();
         foreach (var queue in this)
             queue.Refuse(new MqException(MqError.Unavailable, $"Queue '{queue.Name}' has stopped. Nothing was stored."));
@@ -94,10 +117,12 @@ public sealed class MessageQueues : IReadOnlyCollection<MessageQueue>, IAsyncDis
             var runtime = _runtime = await Task.Run(() => new QueueRuntime(system, _options), cancellationToken).ConfigureAwait(false);
             foreach (var queue in this)
                 await Task.Run(() => PartitionCount.Agree(runtime.Store, queue.Spec, shared: _options.Placement is not null), cancellationToken).ConfigureAwait(false);
+            await Task.Run(() => ReportStranded(runtime, cancellationToken), cancellationToken).ConfigureAwait(false);
             Placement = _options.Placement?.Invoke(runtime, [.. this.Select(queue => queue.Declared)]);
             _engines.AddRange(this.Select(queue => Start(runtime, queue.Declared)));
             StopWith(system, runtime);
             await Task.WhenAll(this.Zip(_engines, (queue, engine) => queue.OpenAsync(engine, runtime))).WaitAsync(cancellationToken).ConfigureAwait(false);
+            runtime.OnServing();
         }
         catch
         {
@@ -106,10 +131,20 @@ public sealed class MessageQueues : IReadOnlyCollection<MessageQueue>, IAsyncDis
         }
     }
 
+    private void ReportStranded(QueueRuntime runtime, CancellationToken cancellationToken)
+    {
+        Stranded = StrandedQueues.Find(runtime.Store, [.. _queues.Keys], cancellationToken);
+        _strandedGauge = new StrandedGauge(Stranded);
+        runtime.System.RegisterOnTermination(_strandedGauge.Dispose);
+        foreach (var queue in Stranded)
+            runtime.System.Log.Warning("{0}", queue.ToString());
+    }
+
     private IQueueEngine Start(QueueRuntime runtime, DeclaredQueue queue)
     {
         IQueueEngine[] partitions = [.. Enumerable.Range(0, queue.Spec.Partitions).Select(i => Placement?.Reach(queue, i) ?? new LocalPartition(runtime, queue, i))];
-        return partitions is [LocalPartition only] ? only : new PartitionedQueue(partitions, runtime.Time);
+        queue.Engine = partitions is [LocalPartition only] ? only : new PartitionedQueue(partitions, runtime.Time);
+        return queue.Engine;
     }
 
     private void StopWith(ActorSystem system, QueueRuntime runtime)

@@ -19,7 +19,7 @@ public enum MessageState
 /// <summary>Where one message stands at one consumer.</summary>
 public enum DeliveryState : byte
 {
-    /// <summary>Held by a dependency, a delay, its key or an absent consumer.</summary>
+    /// <summary>Held by a dependency, a delay, a postponement, its key or an absent consumer.</summary>
     Waiting,
 
     /// <summary>Starts when the consumer is free.</summary>
@@ -37,7 +37,7 @@ public enum DeliveryState : byte
     /// <summary>The filter did not match, or the consumer was not triggered.</summary>
     Skipped,
 
-    /// <summary>The last attempt failed.</summary>
+    /// <summary>The last attempt failed, or the consumer was removed while others depended on it.</summary>
     Failed,
 
     /// <summary>A dependency failed.</summary>
@@ -69,7 +69,7 @@ public sealed record MessageReport(
 /// <param name="Result">The result of its success.</param>
 /// <param name="Error">The error of its last attempt.</param>
 /// <param name="WaitingFor">What holds it back, in words.</param>
-/// <param name="Due">When its delay or backoff ends, or its lease expires.</param>
+/// <param name="Due">When its delay, backoff or postponement ends, or its lease expires.</param>
 public sealed record DeliveryReport(
     string Consumer,
     DeliveryState State,
@@ -82,4 +82,15 @@ public sealed record DeliveryReport(
 /// <summary>How far a redrive got.</summary>
 /// <param name="Redriven">Dead letters that are pending again.</param>
 /// <param name="Remaining">Those that found no room before the timeout, and are still dead.</param>
-public readonly record struct RedriveResult(int Redriven, int Remaining);
+public readonly record struct RedriveResult(int Redriven, int Remaining)
+{
+    /// <summary>Those that stay dead because every consumer that they failed at has been removed.</summary>
+    public int Refused { get; init; }
+
+    /// <summary>Why the first of those stays dead, and what to do.</summary>
+    public string? Reason { get; init; }
+
+    /// <summary>Two parts of one redrive, together.</summary>
+    public RedriveResult Add(RedriveResult other) =>
+        new(Redriven + other.Redriven, Remaining + other.Remaining) { Refused = Refused + other.Refused, Reason = Reason ?? other.Reason };
+}

@@ -18,6 +18,12 @@ public sealed class MqOptions
     /// <summary>How long the history of ended messages is kept; null is for ever. By default 30 days.</summary>
     public TimeSpan? AuditKeep { get; set; } = TimeSpan.FromDays(30);
 
+    /// <summary>
+    /// For a program that copies the audit log elsewhere. Given a queue's name, it returns the <see cref="AuditEntry.Position"/>
+    /// of the last entry that is safely copied, or null for none. Later entries outlast <see cref="AuditKeep"/>.
+    /// </summary>
+    public Func<string, string?>? AuditExported { get; set; }
+
     /// <summary>How long a stop waits for running handlers before it cancels them. By default 20 seconds.</summary>
     public TimeSpan ShutdownTimeout { get; set; } = TimeSpan.FromSeconds(20);
 

@@ -5,15 +5,22 @@ namespace Mq;
 /// <summary>Where queues keep their messages and audit log.</summary>
 public sealed class MqStore
 {
-    internal MqStore(Func<MqOptions, IStore> open) => Open = open;
+    internal MqStore(Func<MqOptions, IStore> open, Func<IStore?>? openToRead = null)
+    {
+        Open = open;
+        OpenToRead = openToRead ?? (() => null);
+    }
 
     /// <summary>Keeps nothing across a restart, and only recent history.</summary>
     public static MqStore Memory { get; } = new(_ => new MemoryStore());
 
     internal Func<MqOptions, IStore> Open { get; }
 
+    /// <summary>Takes no lock and changes nothing. Gives null if there is no store yet.</summary>
+    internal Func<IStore?> OpenToRead { get; }
+
     /// <summary>One SQLite file, <c>mq.db</c>, in <paramref name="folder"/>. Both are created if missing.</summary>
-    public static MqStore Sqlite(string folder) => new(_ => SqliteStore.Open(folder));
+    public static MqStore Sqlite(string folder) => new(_ => SqliteStore.Open(folder), () => SqliteStore.Exists(folder) ? SqliteStore.OpenToRead(folder) : null);
 
     /// <summary>Reads a queue's audit log straight from a SQLite store's folder, with no queue running.</summary>
     /// <exception cref="MqException">There is no such store or queue, or the store is damaged.</exception>

@@ -32,6 +32,11 @@ public readonly record struct Ack(string Lease, string? Result = null);
 /// <param name="RetryAfter">Replaces the backoff before the next attempt.</param>
 public readonly record struct Nack(string Lease, string? Error = null, bool Permanent = false, TimeSpan? RetryAfter = null);
 
+/// <summary>A worker's handing back of a delivery, which uses no attempt.</summary>
+/// <param name="Lease">The lease that was taken.</param>
+/// <param name="RetryAfter">How long until the delivery is ready again.</param>
+public readonly record struct Postponement(string Lease, TimeSpan RetryAfter);
+
 /// <summary>A worker's end of a pull consumer. Any number of workers can share one.</summary>
 public sealed class PullConsumer
 {
@@ -74,6 +79,19 @@ public sealed class PullConsumer
     /// <summary>Starts the lease's time again. Returns false if it is no longer open.</summary>
     public async Task<bool> RenewAsync(PulledDelivery delivery) =>
         (await RenewAsync([delivery.Lease]).ConfigureAwait(false)).Count == 0;
+
+    /// <summary>Hands a delivery back for so long, using no attempt. Returns false, changing nothing, if the lease is no longer open.</summary>
+    public async Task<bool> PostponeAsync(PulledDelivery delivery, TimeSpan retryAfter) =>
+        (await PostponeAsync([new Postponement(delivery.Lease, retryAfter)]).ConfigureAwait(false)).Count == 0;
+
+    /// <summary>Hands deliveries back in one commit, and returns the leases that were no longer open.</summary>
+    public async Task<IReadOnlyList<string>> PostponeAsync(IEnumerable<Postponement> items)
+    {
+        Postponement[] all = [.. items];
+        foreach (var item in all)
+            Require.Postponement(item.RetryAfter);
+        return await _queue.SendAsync(new Postpone(_name, all), default).ConfigureAwait(false);
+    }
 
     /// <summary>Records successes in one commit, and returns the leases that were no longer open.</summary>
     public Task<IReadOnlyList<string>> AckAsync(IEnumerable<Ack> items) => _queue.SendAsync(new Acknowledge(_name, [.. items]), default);

@@ -62,7 +62,7 @@ public sealed class QueueOptions : ConsumerGraph
                 "Each partition needs a slot of capacity, one of max-dedupe-keys, and a max-message-size of max-bytes.");
             var consumers = BuildConsumers();
             Require.OrderKept(StrictOrder || consumers.Any(c => c.StrictOrder), Partitions);
-            Names.CheckAll("consumer", consumers.Select(c => c.Name));
+            Names.CheckConsumers(consumers);
             Plan.Of(consumers);
             return new DeclaredQueue(new QueueSpec(Name)
             {
@@ -71,6 +71,7 @@ public sealed class QueueOptions : ConsumerGraph
                 MaxBytes = MaxBytes,
                 MaxMessageSize = MaxMessageSize,
                 MaxWaiting = MaxWaiting,
+                MaxWaitingWorkers = MaxWaiting,
                 MaxDead = MaxDead,
                 DedupeWindow = Micros.Of(DedupeWindow),
                 MaxDedupeKeys = MaxDedupeKeys,

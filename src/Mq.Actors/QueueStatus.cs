@@ -80,6 +80,12 @@ public sealed record ConsumerStatus
     /// <summary>The store knows it but this run has not declared it. Its deliveries wait.</summary>
     public bool Absent { get; init; }
 
+    /// <summary>Its circuit breaker lets it start only probes, or keeps a pause that its receiver asked for.</summary>
+    public bool BreakerOpen { get; init; }
+
+    /// <summary>Its breaker lets it start nothing before this.</summary>
+    public DateTimeOffset? HeldUntil { get; init; }
+
     /// <summary>Total deliveries that succeeded.</summary>
     public long Succeeded { get; init; }
 
@@ -95,7 +101,7 @@ public sealed record ConsumerStatus
     /// <summary>Total failed attempts that were to be followed by another.</summary>
     public long Retries { get; init; }
 
-    /// <summary>Deliveries held by a dependency, a delay or their key.</summary>
+    /// <summary>Deliveries held by a dependency, a delay, a postponement or their key.</summary>
     public int Waiting { get; init; }
 
     /// <summary>Deliveries that wait only for this consumer.</summary>

@@ -24,7 +24,7 @@ public static class QueueStreams
         var bytes = Math.Clamp(queue.Spec.MaxBytes / 4, 1, MostBytes);
         return Akka.Streams.Dsl.Flow.Create<T>()
             .Select(Bodies.ToMessage)
-            .BatchWeighted(bytes, message => Math.Max(StoredMessage.SizeOf(message), (bytes + count - 1) / count), List<Message> (first) => [first], (batch, next) =>
+            .BatchWeighted(bytes, message => Math.Max(Sizes.Of(message), (bytes + count - 1) / count), List<Message> (first) => [first], (batch, next) =>
             {
                 batch.Add(next);
                 return batch;

@@ -14,7 +14,9 @@ public static class MqCluster
     public static MqStore Postgres(string connectionString)
     {
         PostgresStore.Parse(connectionString);
-        return new MqStore(options => PostgresStore.Open(connectionString, shared: options.Placement is not null));
+        return new MqStore(
+            options => PostgresStore.Open(connectionString, shared: options.Placement is not null),
+            () => PostgresStore.OpenToRead(connectionString));
     }
 
     /// <summary>What a node's actor system is created with. An application that has a cluster already takes it as a fallback.</summary>

@@ -1,5 +1,6 @@
 using Akka.Actor;
 using Mq.Rules;
+using Failure = Mq.Rules.Failure;
 
 namespace Mq.Actors;
 
@@ -38,8 +39,8 @@ internal sealed class CoordinatorActor(Run run) : UntypedActor
             return Directive.Escalate;
         foreach (var attempt in failure.Attempts)
         {
-            var asked = attempt.Error as DeliveryException;
-            attempt.Backoff = attempt.Spec.Retry.Decide(attempt.Number, asked?.Permanent == true, asked?.RetryAfter, Random.Shared.NextDouble());
+            var said = Failure.Of(attempt.Error!);
+            attempt.Backoff = attempt.Spec.Retry.Decide(attempt.Number, said.Permanent, said.RetryAfter, Random.Shared.NextDouble());
             run.Outcomes.Add(attempt);
         }
         return Directive.Resume;

@@ -15,6 +15,10 @@ internal sealed class DeclaredQueue(QueueSpec spec, IReadOnlyList<ConsumerSpec> 
     public QueueSpec SmallestShare { get; } = spec.ShareOf(spec.Partitions - 1);
 
     public IReadOnlyList<ConsumerSpec> Consumers => consumers;
+
+    /// <summary>The way to all its partitions, once they have been made.</summary>
+    public IQueueEngine? Engine { get; set; }
+
     public Operation Sending { get; } = Operation.Send(spec.Name);
 
     public Operation Processing(string consumer) => _processing.GetOrAdd(consumer, static (name, queue) => Operation.Process(queue, name), spec.Name);

@@ -48,6 +48,9 @@ internal sealed class Housekeeper : IDisposable
     {
         var (runtime, journal) = (_run.Partition.Runtime, _run.Partition.Journal);
         var (index, saved) = (journal.Index, 0L);
+        var spec = _run.Partition.Spec;
+        var exported = runtime.AuditExported;
+        var cleanUp = new CleanUp(journal, runtime.Gate, exported is null ? null : () => MergedAudit.PartOf(exported(spec.Name), spec.Partition));
         await foreach (var _ in _due.Reader.ReadAllAsync(CancellationToken.None).ConfigureAwait(false))
         {
             try
@@ -55,8 +58,12 @@ internal sealed class Housekeeper : IDisposable
                 if (Volatile.Read(ref _snapshotStart) is var start && start > saved)
                     await CleanUp.SaveSnapshotAsync(journal, index, runtime.Gate, start).ConfigureAwait(false);
                 saved = start;
-                if (runtime.AuditKeep is { } keep && await CleanUp.RunAsync(journal, runtime.Gate, _run.Clock.Now - Micros.Of(keep), ended).ConfigureAwait(false))
+                if (runtime.AuditKeep is not { } keep)
+                    continue;
+                // History goes once the snapshot after it has aged, so one is asked for well before then.
+                if (cleanUp.HasCommitsBefore(_run.Clock.Now - Micros.Of(keep / 4)))
                     _queue.Tell(QueueActor.Cue.SnapshotWanted, ActorRefs.NoSender);
+                await cleanUp.DeleteBeforeAsync(_run.Clock.Now - Micros.Of(keep), ended).ConfigureAwait(false);
             }
             catch (Exception e)
             {

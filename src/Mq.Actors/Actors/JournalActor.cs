@@ -54,6 +54,7 @@ internal sealed class JournalActor : UntypedPersistentActor
     {
         if (message is Write write)
         {
+            _run.Partition.Journal.UpgradeFormat();
             _writing = (write.Batch, _writer.Encode(write));
             if (!_gate.TryEnter(_enterLater))
                 return;

@@ -1,4 +1,5 @@
 using Akka.Actor;
+using Akka.Event;
 using Mq.Rules;
 using Mq.Storage;
 using Mq.Telemetry;
@@ -14,6 +15,8 @@ internal sealed class QueueActor(LocalPartition partition) : UntypedActor
     private readonly CancellationTokenSource _ended = new();
     private readonly List<(Attempt Attempt, bool Late)> _outcomes = [];
     private readonly Gathering _gathering = new();
+    private readonly StallWatch _stalls = new(partition.Runtime.Time);
+    private readonly WarningLog _warnings = new(Context.GetLogger(), partition.Spec);
     private Run? _run;
     private QueueRules _rules = null!;
     private IActorRef _journal = ActorRefs.Nobody;
@@ -25,6 +28,7 @@ internal sealed class QueueActor(LocalPartition partition) : UntypedActor
     private Batch? _writing;
     private bool _flushAsked;
     private bool _serving;
+    private bool _reachable;
     private bool _closed;
 
     protected override void PreStart()
@@ -45,7 +49,7 @@ internal sealed class QueueActor(LocalPartition partition) : UntypedActor
                 _gathering.Arrived();
                 if (command is not Publish)
                     TakeOutcomes();
-                _rules.Handle(command, _run!.Clock.Now);
+                _rules.Handle(command, Now());
                 break;
             case Outcomes outcomes when outcomes == _run?.Outcomes:
                 TakeOutcomes();
@@ -64,10 +68,10 @@ internal sealed class QueueActor(LocalPartition partition) : UntypedActor
                 return;
             case Cue.Ring when _run is not null:
                 _timerDue = Micros.Never;
-                _rules.Tick(_run.Clock.Now);
+                _rules.Tick(Now());
                 break;
             case Abandon abandon when _serving:
-                _rules.Abandon(abandon.Command, new OperationCanceledException(abandon.Token), _run!.Clock.Now);
+                _rules.Abandon(abandon.Command, new OperationCanceledException(abandon.Token), Now());
                 break;
             default:
                 if (!Manage(message))
@@ -130,13 +134,17 @@ internal sealed class QueueActor(LocalPartition partition) : UntypedActor
                 _rules.Snapshots.BeginForCleanUp();
                 return true;
             case SuspectTurn turn when turn == _turn:
-                _rules.Probation.SetTurn(true);
+                _rules.Probation.SetTurn(turn.IsHeld ? Turn.Held : Turn.Waiting);
+                return true;
+            case Reachable reachable when reachable.Run == _run:
+                _reachable = true;
+                _rules.RestartLeases(reachable.Since);
                 return true;
             case Cue.Stop when !_serving:
                 Context.Stop(Self);
                 return false;
             case Cue.Stop:
-                _rules.Stop(_run!.Clock.Now);
+                _rules.Stop(Now());
                 TellSelfAfter(Task.Delay(partition.Runtime.ShutdownTimeout, _ended.Token), _ => Cue.Deadline);
                 return true;
             case Cue.Deadline when _serving && !_closed:
@@ -167,7 +175,7 @@ internal sealed class QueueActor(LocalPartition partition) : UntypedActor
             Close();
         var books = _rules.Books;
         books.Skew = _run!.Clock.Skew();
-        while (_writing is null && _rules.TakeBatch(_run.Clock.Now) is { } batch)
+        while (_writing is null && _rules.TakeBatch(Now()) is { } batch)
         {
             if (batch.Records.Count == 0)
                 Release(batch);
@@ -186,8 +194,13 @@ internal sealed class QueueActor(LocalPartition partition) : UntypedActor
         if (!_serving)
         {
             (_serving, _gauges) = (true, new Gauges(partition.Spec.Partition, _rules.Glance));
+            AwaitOtherQueues(_run!);
             partition.OnServing();
         }
+        foreach (var warning in batch.Warnings)
+            _warnings.Write(warning, _rules.Books.Now);
+        foreach (var hold in batch.Holds)
+            _ = PassOnAsync(hold);
         if (batch.Offers.Count > 0)
             _coordinator.Tell(new CoordinatorActor.Offer(batch.Offers));
         batch.Interruptions.ForEach(Slots.Interrupt);
@@ -203,20 +216,47 @@ internal sealed class QueueActor(LocalPartition partition) : UntypedActor
         }
     }
 
+    // Synchronously, so that the message is ahead of any caller's.
+    private void AwaitOtherQueues(Run run)
+    {
+        var self = Self;
+        partition.Runtime.Serving.ContinueWith(
+            _ => self.Tell(new Reachable(run, run.Clock.Now), ActorRefs.NoSender), _ended.Token, TaskContinuationOptions.ExecuteSynchronously, TaskScheduler.Default);
+    }
+
+    // A partition that misses it is asked for the same pause at its own next attempt.
+    private async Task PassOnAsync(Hold hold)
+    {
+        if (partition.Queue.Engine is { } engine)
+            await ((Task)engine.SendAsync(hold, default)).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+    }
+
+    /// <summary>The time for the rules. If the process has stood still, leases get their time back before any can expire.</summary>
+    private long Now()
+    {
+        var now = _run!.Clock.Now;
+        if (_stalls.HasStalled(now))
+        {
+            _rules.RestartLeases(now);
+            _stalls.NextLook(_run.Clock, hasOpenLeases: true);
+        }
+        return now;
+    }
+
     private void AskOrGiveUpTurn()
     {
         if (_rules.Probation.WantsTurn == _turn is not null)
             return;
         _turn?.Dispose();
         _turn = _turn is null ? new SuspectTurn(Self) : null;
-        _rules.Probation.SetTurn(false);
+        _rules.Probation.SetTurn(Turn.NotAsked);
     }
 
     private void TakeOutcomes()
     {
         if (!_run!.Outcomes.TryTake(_outcomes))
             return;
-        var now = _run.Clock.Now;
+        var now = Now();
         foreach (var (attempt, late) in _outcomes)
         {
             if (late)
@@ -232,14 +272,15 @@ internal sealed class QueueActor(LocalPartition partition) : UntypedActor
         var immediate = _rules.Books.Output.Immediate;
         immediate.ForEach(command => command.Complete());
         immediate.Clear();
-        if (_rules.NextAlarm < _timerDue && !_ended.IsCancellationRequested)
-            _run!.Clock.Set(_timer!, _timerDue = _rules.NextAlarm);
+        var due = Math.Min(_rules.NextAlarm, _stalls.NextLook(_run!.Clock, _reachable && _rules.HasOpenLeases));
+        if (due < _timerDue && !_ended.IsCancellationRequested)
+            _run.Clock.Set(_timer!, _timerDue = due);
     }
 
     private void Close()
     {
         TakeOutcomes();
-        _rules.Close(_run!.Clock.Now);
+        _rules.Close(Now());
         _closed = true;
     }
 
@@ -256,6 +297,9 @@ internal sealed class QueueActor(LocalPartition partition) : UntypedActor
 
     /// <summary>The caller of a command has cancelled.</summary>
     internal sealed record Abandon(Command Command, CancellationToken Token);
+
+    /// <summary>Workers can reach the queue, since that time.</summary>
+    private sealed record Reachable(Run Run, long Since);
 
     /// <summary>The messages that carry nothing.</summary>
     internal enum Cue

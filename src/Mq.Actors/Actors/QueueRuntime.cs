@@ -17,6 +17,7 @@ internal sealed class QueueRuntime : IDisposable
     private static readonly Lock Injecting = new();
     private static int _stores;
 
+    private readonly TaskCompletionSource _serving = new();
     private int _disposed;
 
     public QueueRuntime(ActorSystem system, MqOptions options)
@@ -27,6 +28,7 @@ internal sealed class QueueRuntime : IDisposable
             "This actor system has a DataOptionsSetup, which would also redirect Mq's journal; use MultiDataOptionsSetup instead.");
         (System, Store, Time, ShutdownTimeout) = ((ExtendedActorSystem)system, options.Store.Open(options), options.Time, options.ShutdownTimeout);
         (AuditKeep, Surroundings) = (options.AuditKeep, Surroundings.Of(system, options.Services));
+        AuditExported = options.AuditExported;
         Name = $"mq-{Interlocked.Increment(ref _stores)}";
         lock (Injecting)
             Configure();
@@ -38,9 +40,16 @@ internal sealed class QueueRuntime : IDisposable
     public TimeSpan ShutdownTimeout { get; set; }
     public Surroundings Surroundings { get; }
     public TimeSpan? AuditKeep { get; }
+    public Func<string, string?>? AuditExported { get; }
+
+    /// <summary>Completes once every queue has started, which is when callers can first reach any of them.</summary>
+    public Task Serving => _serving.Task;
+
     public WriteGate Gate { get; } = new();
     public string Name { get; }
     public string JournalPlugin => $"{Name}.journal";
+
+    public void OnServing() => _serving.SetResult();
 
     public void Dispose()
     {

@@ -13,6 +13,9 @@ internal sealed class Slots(Run run, ConsumerSpec spec, IActorRef owner)
     /// <summary>With this many handlers given up on and still running, the next keeps its slot.</summary>
     private const int MostAbandoned = 100;
 
+    /// <summary>Recalled offers keep their messages in memory, so they are looked for after each so many bytes offered.</summary>
+    private const long SweepBytes = 8 << 20;
+
     private static readonly AsyncLocal<Call?> Current = new();
 
     private readonly Operation _processing = run.Partition.Queue.Processing(spec.Name);
@@ -21,6 +24,7 @@ internal sealed class Slots(Run run, ConsumerSpec spec, IActorRef owner)
     private Queue<Attempt> _offers = [];
     private List<Attempt> _failures = [];
     private int _abandoned;
+    private long _bytesSinceSweep;
 
     public bool IsIdle
     {
@@ -41,9 +45,16 @@ internal sealed class Slots(Run run, ConsumerSpec spec, IActorRef owner)
         lock (_lock)
         {
             // Recalled offers are passed over when their turn comes; behind a slow handler they must not pile up.
-            if (_offers.Count > 2 * ((spec.Concurrency * spec.BatchSize) + run.Partition.Spec.Lookahead))
+            if (_offers.Count > 2 * ((spec.Concurrency * spec.BatchSize) + run.Partition.Spec.Lookahead) || _bytesSinceSweep > SweepBytes)
+            {
                 _offers = new Queue<Attempt>(_offers.Where(attempt => !attempt.IsRecalled));
-            attempts.ForEach(_offers.Enqueue);
+                _bytesSinceSweep = 0;
+            }
+            foreach (var attempt in attempts)
+            {
+                _offers.Enqueue(attempt);
+                _bytesSinceSweep += attempt.Delivery.Message.Size;
+            }
             OpenSlots();
         }
     }
@@ -166,13 +177,14 @@ internal sealed class Slots(Run run, ConsumerSpec spec, IActorRef owner)
 
     private void AddFailure(Attempt attempt)
     {
+        attempt.ReportFailure();
         _failures.Add(attempt);
         if (_failures.Count == 1)
             owner.Tell(ConsumerActor.Cue.Failed, ActorRefs.NoSender);
     }
 
     private DeliveryException TimedOut(string more = "") =>
-        new(FormattableString.Invariant($"The attempt timed out after {(double)spec.Timeout / Micros.Second:0.###} s{more}."));
+        new(FormattableString.Invariant($"The attempt timed out after {(double)spec.Timeout / Micros.Second:0.###} s{more}.")) { Outage = true };
 
     private sealed class Slot
     {

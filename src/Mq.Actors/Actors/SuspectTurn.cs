@@ -4,7 +4,7 @@ namespace Mq.Actors;
 
 /// <summary>
 /// A queue's place in line for running a delivery that may end the process. One such runs at a time in the whole
-/// process. The queue actor is sent this object when its turn has come.
+/// process. The queue actor is sent this object at once, and again when its turn has come.
 /// </summary>
 internal sealed class SuspectTurn : IDisposable
 {
@@ -18,8 +18,16 @@ internal sealed class SuspectTurn : IDisposable
         lock (Line)
         {
             Line.Add(this);
-            if (Line.Count == 1)
-                queue.Tell(this);
+            queue.Tell(this);
+        }
+    }
+
+    public bool IsHeld
+    {
+        get
+        {
+            lock (Line)
+                return Line.FirstOrDefault() == this;
         }
     }
 
@@ -27,7 +35,7 @@ internal sealed class SuspectTurn : IDisposable
     {
         lock (Line)
         {
-            var held = Line is [var first, ..] && first == this;
+            var held = IsHeld;
             Line.Remove(this);
             if (held && Line is [var next, ..])
                 next._queue.Tell(next);

@@ -12,6 +12,9 @@ public interface IQueueClient
     /// <summary>The status of one queue, or of all if <paramref name="queue"/> is null, each with an optional line to show under it.</summary>
     Task<IReadOnlyList<(QueueStatus Status, string? Note)>> GetStatusAsync(string? queue, CancellationToken cancellationToken);
 
+    /// <summary>The queues that have messages and are not declared.</summary>
+    Task<IReadOnlyList<StrandedQueue>> GetStrandedAsync(CancellationToken cancellationToken) => Task.FromResult<IReadOnlyList<StrandedQueue>>([]);
+
     /// <summary>One message, or null if it is unknown.</summary>
     Task<MessageReport?> GetMessageAsync(string queue, MessageId id, CancellationToken cancellationToken);
 

@@ -13,6 +13,8 @@ internal sealed class LocalQueueClient(MessageQueues queues) : IQueueClient
         return [.. all.Select(status => (status, (string?)null))];
     }
 
+    public Task<IReadOnlyList<StrandedQueue>> GetStrandedAsync(CancellationToken cancellationToken) => Task.FromResult(queues.Stranded);
+
     public Task<MessageReport?> GetMessageAsync(string queue, MessageId id, CancellationToken cancellationToken) =>
         queues[queue].GetMessageAsync(id, cancellationToken);
 

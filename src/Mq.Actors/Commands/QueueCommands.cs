@@ -30,7 +30,9 @@ public sealed class QueueCommands
     public Task<CommandResult> StatusAsync(string? queue = null, CancellationToken cancellationToken = default) => RunAsync(async () =>
     {
         var queues = await _client.GetStatusAsync(queue, cancellationToken).ConfigureAwait(false);
-        return new CommandResult(string.Join("\n\n", queues.Select(q => Describe(q.Status, q.Note))));
+        var stranded = queue is null ? await _client.GetStrandedAsync(cancellationToken).ConfigureAwait(false) : [];
+        var paragraphs = queues.Select(q => Describe(q.Status, q.Note)).Concat(stranded.Select(one => Terminal.Escape(one.ToString())));
+        return new CommandResult(string.Join("\n\n", paragraphs));
     });
 
     /// <summary>Words a status, with a line of <paramref name="note"/>. The lesser columns give way to fit <paramref name="width"/>.</summary>
@@ -63,6 +65,11 @@ public sealed class QueueCommands
         var chosen = ids?.Select(Id).Distinct().ToList();
         var result = await _client.RedriveAsync(queue, chosen, timeout, cancellationToken).ConfigureAwait(false);
         var output = $"Redrove {Phrases.Count(result.Redriven, "message")}.";
+        if (result.Refused > 0)
+        {
+            var noRoom = result.Remaining > 0 ? $" The queue had no room in time for {result.Remaining} more." : "";
+            return new CommandResult(output, CommandOutcome.Failed, Terminal.Escape($"{Phrases.Count(result.Refused, "dead letter")} cannot be redriven. {result.Reason}{noRoom}"));
+        }
         if (result.Remaining == 0 && chosen?.Count - result.Redriven is > 0 and var missed)
             return new CommandResult(output, CommandOutcome.Failed, $"{Phrases.Count(missed, "id")} named no dead letter. See: mq dead {queue}");
         return result.Remaining == 0

@@ -33,7 +33,9 @@ internal static class StatusText
             lines.Add("  " + Terminal.Escape(note));
         lines.Add(queue.Consumers.Count == 0 ? "  No consumers: messages are held until the first is added." : Table(queue, slowest?.Consumer, rates, width));
         lines.AddRange(queue.Consumers.Where(c => c.Absent).Select(c =>
-            $"  {c.Name} is absent, so its deliveries wait. Declare it again, or cancel them: mq remove-consumer {queue.Name} {c.Name}"));
+            $"  {c.Name} is absent, so its deliveries wait. Declare it again; if it was renamed, add formerly = [{c.Name}] to its successor; or give them up: mq remove-consumer {queue.Name} {c.Name}"));
+        lines.AddRange(queue.Consumers.Where(c => c.BreakerOpen).Select(c =>
+            $"  {c.Name} has an open breaker{(c.HeldUntil is null ? "" : $", and starts nothing before {Layout.Time(c.HeldUntil)}")}. To try now: mq retry {queue.Name} --consumer {c.Name}"));
         return string.Join('\n', lines);
     }
 
@@ -71,6 +73,8 @@ internal static class StatusText
             yield return "absent";
         if (consumer.Paused)
             yield return "paused";
+        if (consumer.BreakerOpen)
+            yield return "breaker open";
         if (consumer.RunOn != RunOn.Success)
             yield return "runs on " + Phrases.Word(consumer.RunOn);
         if (consumer.Pull)

@@ -1,4 +1,5 @@
 using Akka.Actor;
+using Mq.Rules;
 
 namespace Mq.Embedding;
 
@@ -23,7 +24,7 @@ internal sealed class PublisherActor(MessageQueue queue) : UntypedActor
         catch (Exception e)
         {
             // Anything but a refusal is the body's own failure to become JSON.
-            return new QueueProtocol.PublishRefused((e as MqException)?.Error ?? MqError.Invalid, e.Message, publish.Tag);
+            return new QueueProtocol.PublishRefused((e as MqException)?.Error ?? MqError.Invalid, Errors.MessageOf(e), publish.Tag);
         }
     }
 }

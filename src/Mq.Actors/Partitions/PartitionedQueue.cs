@@ -28,8 +28,11 @@ internal sealed class PartitionedQueue(IQueueEngine[] partitions, TimeProvider t
         Acknowledge c => AcknowledgeAsync(c),
         Reject c => SettleAsync(c.Items, nack => nack.Lease, some => new Reject(c.Consumer, some)),
         Renew c => SettleAsync(c.Items, lease => lease, some => new Renew(c.Consumer, some)),
+        Postpone c => SettleAsync(c.Items, item => item.Lease, some => new Postpone(c.Consumer, some)),
+        Retry c => ChangeAsync(ById(c.Ids, ids => new Retry(ids, c.Consumer)), all => all.Sum(), default),
+        Hold c => ChangeAsync(ById(null, _ => new Hold(c.Consumer, c.Duration, c.Origin)), _ => true, default),
         Redrive c => ChangeAsync(
-            ById(c.Ids, ids => new Redrive(ids) { Timeout = c.Timeout }), all => new(all.Sum(r => r.Redriven), all.Sum(r => r.Remaining)), cancellationToken),
+            ById(c.Ids, ids => new Redrive(ids) { Timeout = c.Timeout }), all => all.Aggregate(default(RedriveResult), (sum, part) => sum.Add(part)), cancellationToken),
         Purge c => ChangeAsync(ById(c.Ids, ids => new Purge(ids, c.Pending)), all => all.Sum(), default),
         Pause c => ChangeAsync(ById(null, _ => new Pause(c.Consumer, c.Paused)), _ => true, default),
         Register c => ChangeAsync(ById(null, _ => new Register(c.Consumers)), _ => true, default),
@@ -100,7 +103,7 @@ internal sealed class PartitionedQueue(IQueueEngine[] partitions, TimeProvider t
     {
         var statuses = await Task.WhenAll(partitions.Select(partition => partition.SendAsync(new GetStatus(), default))).ConfigureAwait(false);
         var holding = partitions.Where((_, i) => statuses[i].Consumers.Any(c => c.Name == command.Consumer)).DefaultIfEmpty(partitions[0]);
-        return await ChangeAsync(holding.Select(partition => (partition, (Command<bool>)new Remove(command.Consumer))), _ => true, default).ConfigureAwait(false);
+        return await ChangeAsync(holding.Select(partition => (partition, (Command<bool>)new Remove(command.Consumer, command.Skip))), _ => true, default).ConfigureAwait(false);
     }
 
     // A page from another node can be cut short by its size, so only an empty one ends a partition.

@@ -11,8 +11,6 @@ internal sealed class Taking(IQueueEngine[] partitions, TimeProvider time)
 {
     private static readonly TimeSpan LookAgain = TimeSpan.FromMilliseconds(500);
 
-    private uint _turn;
-
     public async Task<IReadOnlyList<PulledDelivery>> TakeAsync(Take take, CancellationToken cancellationToken)
     {
         for (var started = time.GetTimestamp(); ;)
@@ -46,15 +44,19 @@ internal sealed class Taking(IQueueEngine[] partitions, TimeProvider time)
     private async Task<IReadOnlyList<PulledDelivery>> PollAsync(Take take)
     {
         Require.Count("max", take.Max);
-        var (taken, first, down, bytes) = (new List<PulledDelivery>(), Interlocked.Increment(ref _turn), 0, 0L);
-        for (var i = 0; i < partitions.Length && taken.Count < take.Max && bytes < Leases.AnswerBytes; i++)
+        var taken = new List<PulledDelivery>();
+        var down = 0;
+        var bytes = 0L;
+        // At random, because a counter can fall into step with a worker's own pattern, and then always pass over one partition.
+        var first = Random.Shared.Next(partitions.Length);
+        for (var i = 0; i < partitions.Length && taken.Count < take.Max && bytes < Sizes.AnswerBytes; i++)
         {
             var partition = partitions[(first + i) % partitions.Length];
             try
             {
                 var more = await partition.SendAsync(new Take(take.Consumer, take.Max - taken.Count) { Timeout = 0 }, default).ConfigureAwait(false);
                 taken.AddRange(more);
-                bytes += more.Sum(delivery => (long)delivery.Message.Body.Length);
+                bytes += more.Sum(Sizes.Of);
             }
             catch (MqException e) when (taken.Count > 0 || (IsDown(e) && ++down < partitions.Length))
             {

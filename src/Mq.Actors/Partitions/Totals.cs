@@ -24,6 +24,8 @@ internal static class Totals
         Concurrency = all.Sum(c => c.Concurrency),
         Paused = all.Any(c => c.Paused),
         Absent = all.Any(c => c.Absent),
+        BreakerOpen = all.Any(c => c.BreakerOpen),
+        HeldUntil = all.Max(c => c.HeldUntil),
         Succeeded = all.Sum(c => c.Succeeded),
         Skipped = all.Sum(c => c.Skipped),
         Failed = all.Sum(c => c.Failed),

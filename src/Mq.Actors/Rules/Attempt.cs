@@ -33,7 +33,14 @@ internal sealed class Attempt(StoredDelivery delivery, Lane lane)
     public bool IsRecalled => Started == Recalled;
 
     public string? Result { get; set; }
+    public bool ResultTruncated { get; set; }
     public Exception? Error { get; set; }
+
+    /// <summary>For how long the handler has handed the delivery back.</summary>
+    public long? Postponement { get; set; }
+
+    /// <summary>Its failure keeps the lane's other offers from starting until the rules have seen it.</summary>
+    public bool HaltsLane { get; private set; }
 
     /// <summary>The supervisor's decision on a failure: the pause before the next attempt, or null to give up.</summary>
     public long? Backoff { get; set; }
@@ -43,7 +50,16 @@ internal sealed class Attempt(StoredDelivery delivery, Lane lane)
 
     public CancellationTokenSource Interruption => LazyInitializer.EnsureInitialized(ref _interruption, () => new CancellationTokenSource());
 
-    public bool TryStart(long now) => Interlocked.CompareExchange(ref _started, now, 0) == 0;
+    /// <summary>An offer that is refused here has been recalled, or will be.</summary>
+    public bool TryStart(long now) => (Firm || !lane.IsHalted) && Interlocked.CompareExchange(ref _started, now, 0) == 0;
+
+    /// <summary>Called once <see cref="Error"/> is final. Otherwise the offers made ahead would all run into an outage.</summary>
+    public void ReportFailure()
+    {
+        HaltsLane = Spec.Breaker?.Counts(Failure.Of(Error!)) == true;
+        if (HaltsLane)
+            lane.Halt();
+    }
 
     public bool TryRecall() => Interlocked.CompareExchange(ref _started, Recalled, 0) == 0;
 }

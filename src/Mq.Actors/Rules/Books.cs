@@ -21,22 +21,22 @@ internal sealed class Books(QueueSpec queue, Ledger ledger, int seed)
     public void Record(Record record)
     {
         ledger.Apply(record);
-        Output.Add(record, record is CheckpointSaved saved ? saved.Checkpoint.Value.Length : 0);
+        Output.Add(record);
     }
 
     public void Record(DeliveryRecord record, StoredDelivery delivery)
     {
         ledger.Apply(record, delivery);
-        Output.Add(record, delivery.Progress.Text?.Length ?? 0);
+        Output.Add(record);
     }
 
     public void Mark(StoredDelivery delivery, Mark mark) => Record(new DeliveryMarked(Now, delivery.Message.Id, delivery.Consumer, mark), delivery);
 
-    public StoredMessage Accept(MessageId id, Message content)
+    public StoredMessage Accept(MessageId id, Message content, bool unconfirmed)
     {
-        var record = new MessageAccepted(Now, id, content, Lanes.Plan);
+        var record = new MessageAccepted(Now, id, content, Lanes.Plan, unconfirmed);
         var message = ledger.Accept(record);
-        Output.Add(record, message.Size);
+        Output.Add(record);
         return message;
     }
 
@@ -44,7 +44,19 @@ internal sealed class Books(QueueSpec queue, Ledger ledger, int seed)
     {
         var record = new MessageEnded(Now, message.Id, ending);
         ledger.End(record, message);
-        Output.Add(record, 0);
+        Output.Add(record);
+    }
+
+    /// <summary>Tells the log, once the records so far are on disk.</summary>
+    public void Warn(string warning) => Output.Open.Warnings.Add(warning);
+
+    /// <summary>Has the lane looked at again at that time, or sooner.</summary>
+    public void WakeAt(Lane lane, long due)
+    {
+        if (lane.Alarm?.Due <= due)
+            return;
+        Alarms.Cancel(lane.Alarm);
+        lane.Alarm = Alarms.Set(due, lane);
     }
 
     /// <summary>Starts the command's timeout, unless an earlier wait has.</summary>

@@ -75,7 +75,7 @@ internal sealed class Publish(Message[] messages) : Command<IReadOnlyList<Receip
         for (var i = 0; i < messages.Length; i++)
         {
             Require.Publishable(messages[i], queue);
-            Bytes += StoredMessage.SizeOf(messages[i]);
+            Bytes += Sizes.Of(messages[i]);
             if (messages[i].DedupeKey is null)
                 continue;
             (Hashes ??= new UInt128?[messages.Length])[i] = DedupeKeys.Hash(messages[i]);
@@ -103,6 +103,11 @@ internal sealed class Redrive(MessageId[]? ids) : Command<RedriveResult>
     public MessageId[]? Ids => ids;
     public Queue<MessageId> Remaining { get; } = [];
     public int Redriven { get; set; }
+
+    /// <summary>Dead letters whose failed consumers have all been removed.</summary>
+    public int Refused { get; set; }
+
+    public string? Reason { get; set; }
 }
 
 internal sealed class Take(string consumer, int max) : Command<IReadOnlyList<PulledDelivery>>
@@ -133,6 +138,25 @@ internal sealed class Reject(string consumer, Nack[] items) : LeaseCommand<Nack>
 
 internal sealed class Renew(string consumer, string[] leases) : LeaseCommand<string>(consumer, leases);
 
+internal sealed class Postpone(string consumer, Postponement[] items) : LeaseCommand<Postponement>(consumer, items);
+
+/// <summary>Ends the backoffs of these messages, or else of that consumer. Its answer is how many.</summary>
+internal sealed class Retry(MessageId[]? ids, string? consumer) : Command<int>
+{
+    public MessageId[]? Ids => ids;
+    public string? Consumer => consumer;
+}
+
+/// <summary>Passes on the pause that a consumer's receiver asked of one partition.</summary>
+internal sealed class Hold(string consumer, long duration, int origin) : Command<bool>
+{
+    public string Consumer => consumer;
+    public long Duration => duration;
+
+    /// <summary>The partition that was asked, which holds already.</summary>
+    public int Origin => origin;
+}
+
 internal sealed class Cancel(MessageId id) : Command<bool>
 {
     public MessageId Id => id;
@@ -156,8 +180,11 @@ internal sealed class Register(IReadOnlyList<ConsumerSpec> consumers) : Command<
     public IReadOnlyList<ConsumerSpec> Consumers => consumers;
 }
 
-internal sealed class Remove(string consumer) : Command<bool>
+internal sealed class Remove(string consumer, bool skip = false) : Command<bool>
 {
+    /// <summary>Its dependents go on without it.</summary>
+    public bool Skip => skip;
+
     public string Consumer => consumer;
 }
 

@@ -10,8 +10,21 @@ internal static class Errors
     {
         DeliveryException => error.Message,
         TargetInvocationException { InnerException: { } inner } => Describe(inner),
-        _ => $"{error.GetType().Name}: {error.Message}",
+        _ => $"{error.GetType().Name}: {MessageOf(error)}",
     };
 
-    public static string Shorten(string error) => Phrases.Cut(error, Limits.ErrorLength, mark: "");
+    /// <summary>An exception's message is its author's code, and can throw too.</summary>
+    public static string MessageOf(Exception error)
+    {
+        try
+        {
+            return error.Message ?? "";
+        }
+        catch (Exception e)
+        {
+            return $"(reading its message threw {e.GetType().Name})";
+        }
+    }
+
+    public static string Shorten(string error) => UnicodeText.Repair(Phrases.Cut(error, Limits.ErrorLength, mark: ""));
 }

@@ -13,7 +13,16 @@ internal sealed class Batch(Batch? previous = null)
     public List<Command> Answers { get; } = [];
     public List<Lane> Retired { get; } = [];
     public List<EndedLease> EndedLeases { get; } = [];
+    public List<string> Warnings { get; } = [];
+
+    /// <summary>Pauses that receivers asked for, which the queue's other partitions must keep too.</summary>
+    public List<Hold> Holds { get; } = [];
+
     public long Bytes { get; set; }
+
+    /// <summary>The part of <see cref="Bytes"/> that is a snapshot's.</summary>
+    public long SnapshotBytes { get; set; }
+
     public bool HasErrors { get; set; }
 
     public bool IsEmpty => Records.Count + Offers.Count + Interruptions.Count + Answers.Count == 0;
@@ -25,8 +34,6 @@ internal readonly record struct EndedLease(StoredDelivery Delivery, int Attempt,
 /// <summary>What the rules have decided and the actor has not yet taken.</summary>
 internal sealed class Output(int commitBytes)
 {
-    private const int RecordBytes = 16;
-
     private readonly Queue<Batch> _closed = [];
 
     public Batch Open { get; private set; } = new();
@@ -38,11 +45,14 @@ internal sealed class Output(int commitBytes)
 
     public bool IsFull => Open.Bytes >= commitBytes;
 
-    public void Add(Record record, int payloadBytes)
+    /// <summary>Returns the record's size.</summary>
+    public int Add(Record record)
     {
+        var bytes = Sizes.Of(record);
         Open.Records.Add(record);
         Open.HasErrors |= AuditEntries.IsError(record);
-        Open.Bytes += RecordBytes + payloadBytes;
+        Open.Bytes += bytes;
+        return bytes;
     }
 
     /// <summary>Marks a point at which a crash may part what came before from what follows.</summary>

@@ -13,6 +13,7 @@ internal sealed class QueueRules
     private readonly Leases _leases;
     private readonly Admission _admission;
     private readonly Membership _membership;
+    private readonly Retries _retries;
     private readonly Reports _reports;
     private bool _closed;
 
@@ -20,15 +21,17 @@ internal sealed class QueueRules
     public QueueRules(QueueSpec queue, Ledger ledger, long epoch, int seed)
     {
         _books = new Books(queue, ledger, seed);
-        var room = new Room(_books);
-        Probation = new Probation(_books);
+        var breakers = new Breakers(_books);
+        var room = new Room(_books, breakers);
         Snapshots = new Snapshots(_books);
         _watchers = new Watchers(_books);
         _flow = new Flow(_books, _watchers);
-        _dispatch = new Dispatch(_books, _flow, _watchers, Probation);
-        _leases = new Leases(_books, _flow, _watchers);
-        _admission = new Admission(_books, _flow, room, _watchers, epoch);
-        _membership = new Membership(_books, _flow, _dispatch);
+        Probation = new Probation(_books, _flow);
+        _dispatch = new Dispatch(_books, _flow, _watchers, Probation, breakers);
+        _leases = new Leases(_books, _flow, _watchers, breakers);
+        _admission = new Admission(_books, _flow, room, _watchers, _dispatch, epoch);
+        _membership = new Membership(_books, _flow, _dispatch, breakers);
+        _retries = new Retries(_books, _flow, breakers);
         _reports = new Reports(_books, room, _admission, _flow);
     }
 
@@ -45,6 +48,8 @@ internal sealed class QueueRules
     /// <summary>Commands that wait in the rules, with no answer yet.</summary>
     public IEnumerable<Command> Waiting => _admission.Waiting.Concat(_watchers.All).Concat(_books.Lanes.All.SelectMany(lane => lane.Workers));
 
+    public bool HasOpenLeases => _leases.AnyOpen;
+
     /// <summary>The status, from any thread. It only reads counters, so a race makes a figure stale and harms nothing.</summary>
     public QueueStatus Glance() => _reports.Status();
 
@@ -53,6 +58,14 @@ internal sealed class QueueRules
         _books.Now = now;
         _books.Record(new Opened(now, newProcess));
         _membership.Open(declared);
+    }
+
+    /// <summary>Workers can reach the queue: at last after its start, or again after the process stood still.</summary>
+    public void RestartLeases(long now)
+    {
+        _books.Now = Math.Max(_books.Now, now);
+        if (!_closed)
+            _leases.Restart();
     }
 
     public void Handle(Command command, long now)
@@ -136,7 +149,7 @@ internal sealed class QueueRules
     {
         Tick(now);
         Advance();
-        if (!_books.Stopping && !_books.Output.IsBacklogged)
+        if (!_books.Stopping)
         {
             if (Snapshots.IsDue)
                 Snapshots.Begin();
@@ -144,7 +157,7 @@ internal sealed class QueueRules
         }
         var batch = _books.Output.Take();
         if (batch is { Records.Count: > 0 })
-            Snapshots.Since = batch.Records[^1] is SnapshotEnded ? 0 : Snapshots.Since + Snapshots.Weigh(batch.Bytes);
+            Snapshots.Count(batch);
         return batch;
     }
 
@@ -209,6 +222,9 @@ internal sealed class QueueRules
             case Acknowledge c: _leases.Acknowledge(c); break;
             case Reject c: _leases.Reject(c); break;
             case Renew c: _leases.Renew(c); break;
+            case Postpone c: _leases.Postpone(c); break;
+            case Retry c: _retries.Retry(c); break;
+            case Hold c: _dispatch.Hold(c); break;
             case Register c: _membership.Register(c); break;
             case Remove c: _membership.Remove(c); break;
             case Pause c: _membership.Pause(c); break;
@@ -227,9 +243,12 @@ internal sealed class QueueRules
     {
         switch (command)
         {
-            case Publish { Wait: WaitUntil.Received, Watched: { } message }:
+            case Publish { Wait: WaitUntil.Received, Watched: { Unconfirmed: true } message }:
                 command.Refusal = reason;
                 _flow.Cancel(message, Ending.Withdrawn);
+                break;
+            case Publish { Wait: WaitUntil.Received, Watched: not null } repeat:
+                _watchers.GiveUp(repeat, reason);
                 break;
             case Publish { Watched: not null } publish:
                 _watchers.Dismiss(publish);

@@ -6,21 +6,19 @@ namespace Mq.Rules;
 /// </summary>
 internal sealed class Snapshots(Books books)
 {
-    private const int MessageOverhead = 64;
-    private const int KeyBytes = 24;
+    private IEnumerator<Record>? _rest;
 
-    private IEnumerator<(Record, int)>? _rest;
+    // What the snapshot may write ahead of further work: as much as other records have taken since it began.
+    private long _credit;
 
     /// <summary>The weight of the journal that recovery would read beyond the last snapshot.</summary>
     public long Since { get; set; }
 
-    public bool InProgress => _rest is not null;
+    /// <summary>From a snapshot's first record until its last is handed to the journal.</summary>
+    public bool InProgress { get; private set; }
 
     /// <summary>Waiting for a snapshot's own size keeps snapshots to half the writes, and recovery proportional to the backlog.</summary>
-    public bool IsDue => Since >= Math.Max(books.Queue.SnapshotBytes, Size);
-
-    private long Size => books.Ledger.PendingBytes + books.Ledger.DeadBytes
-        + ((long)books.Ledger.Messages.Count * MessageOverhead) + ((long)books.Ledger.Keys.Count * KeyBytes);
+    public bool IsDue => Since >= Math.Max(books.Queue.SnapshotBytes, books.Ledger.SnapshotBytes);
 
     /// <summary>What a commit costs a recovery, in bytes: each has a price of its own.</summary>
     public static long Weigh(long bytes) => bytes + 512;
@@ -28,7 +26,7 @@ internal sealed class Snapshots(Books books)
     /// <summary>Old commits wait for a snapshot to be deleted. A large backlog is not written again to free a few.</summary>
     public void BeginForCleanUp()
     {
-        if (Since > Size / 4)
+        if (Since > books.Ledger.SnapshotBytes / 4)
             Begin();
     }
 
@@ -37,32 +35,58 @@ internal sealed class Snapshots(Books books)
         if (InProgress)
             return;
         books.Output.Cut();
-        books.Output.Add(books.Ledger.Head(books.Now), 0);
+        InProgress = true;
+        _credit = 0;
+        Write(books.Ledger.Head(books.Now));
         _rest = Carry(books.Ledger.Numbers()).GetEnumerator();
     }
 
-    /// <summary>Fills the open commit.</summary>
+    /// <summary>
+    /// Fills the next commit if that has room. While commits queue for the disk none has, so the snapshot then takes
+    /// its place among them, and keeps pace with them byte for byte.
+    /// </summary>
     public void Continue()
     {
-        while (_rest is not null && !books.Output.IsFull)
+        var output = books.Output;
+        while (_rest is not null && (_credit > 0 || !(output.IsBacklogged || output.IsFull)))
         {
+            output.MayCut();
             _rest.MoveNext();
-            books.Output.Add(_rest.Current.Item1, _rest.Current.Item2);
-            if (_rest.Current.Item1 is not SnapshotEnded)
+            Write(_rest.Current);
+            if (_rest.Current is not SnapshotEnded)
                 continue;
             // Readers look for a snapshot's ends only at the ends of commits.
-            books.Output.Cut();
+            output.Cut();
             _rest = null;
         }
     }
 
-    private IEnumerable<(Record, int)> Carry(long[] numbers)
+    /// <summary>Takes note of a commit that is handed to the journal.</summary>
+    public void Count(Batch batch)
+    {
+        _credit += batch.Bytes - batch.SnapshotBytes;
+        Since += Weigh(batch.Bytes);
+        if (batch.Records[^1] is not SnapshotEnded)
+            return;
+        Since = 0;
+        InProgress = false;
+    }
+
+    private void Write(Record record)
+    {
+        var bytes = books.Output.Add(record);
+        books.Output.Open.SnapshotBytes += bytes;
+        // What was written while the disk was free is no debt for later.
+        _credit = Math.Max(_credit - bytes, -bytes);
+    }
+
+    private IEnumerable<Record> Carry(long[] numbers)
     {
         var ledger = books.Ledger;
         foreach (var number in numbers)
         {
             if (ledger.Find(number) is { } message)
-                yield return (message.Carry(books.Now), message.Size + MessageOverhead + TextOf(message));
+                yield return message.Carry(books.Now);
         }
 
         // Keys come last: only a replay that knows every message can tell which key a withdrawal releases.
@@ -70,11 +94,8 @@ internal sealed class Snapshots(Books books)
         foreach (var hash in ledger.Keys.Hashes())
         {
             if (ledger.Keys.Find(hash) is { } first)
-                yield return (new KeyCarried(first.Time, hash, first.Id), KeyBytes);
+                yield return new KeyCarried(first.Time, hash, first.Id);
         }
-        yield return (new SnapshotEnded(books.Now, ledger.Messages.Count), 0);
+        yield return new SnapshotEnded(books.Now, ledger.Messages.Count);
     }
-
-    private static int TextOf(StoredMessage message) => History.OldestFirst(message.History)
-        .Sum(record => 16 + (2 * ((record as AttemptFailed)?.Error.Length ?? (record as DeliverySucceeded)?.Result?.Length ?? 0)));
 }

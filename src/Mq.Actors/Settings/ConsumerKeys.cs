@@ -10,6 +10,8 @@ internal sealed class ConsumerKeys
         (Name, Type) = (section.Name, type);
         After = section.Get("after", Values.Texts) ?? [];
         _settings.Add(c => c.After(After));
+        Formerly = section.Get("formerly", Values.Texts) ?? [];
+        _settings.Add(c => c.Formerly(Formerly));
         RunOn = section.Get("run-on", Values.OneOf<RunOn>().Select(outcome => (RunOn?)outcome));
         if (RunOn is { } outcome)
             _settings.Add(c => c.RunOn(outcome));
@@ -17,6 +19,7 @@ internal sealed class ConsumerKeys
         if (Filter is not null)
             _settings.Add(c => c.Filter(Filter));
         ReadRetry(section.Child("retry"));
+        ReadBreaker(section);
         section.Set("concurrency", Values.Count(1, 100_000), limit => _settings.Add(c => c.Concurrency(limit)));
         section.Set("rate", Values.Rate, rate => _settings.Add(c => c.Rate(rate.Count, rate.Period)));
         if (QueueKeys.IsStrict(section))
@@ -32,6 +35,8 @@ internal sealed class ConsumerKeys
     public string? Type { get; }
 
     public string[] After { get; }
+
+    public string[] Formerly { get; }
 
     public RunOn? RunOn { get; }
 
@@ -52,6 +57,21 @@ internal sealed class ConsumerKeys
             Headers = headers.IsEmpty ? null : headers.Keys.ToDictionary(name => name, name => headers.Require(name, Values.Text)),
         };
         return section.IsEmpty ? null : filter;
+    }
+
+    private void ReadBreaker(Section section)
+    {
+        if (!section.IsBlock("breaker"))
+        {
+            var onOrOff = Values.Switch with { Expected = "on, off, or a block such as { failures = 5, max-pause = 30s }" };
+            section.Set("breaker", onOrOff, on => _settings.Add(c => _ = on ? c.Breaker() : c.NoBreaker()));
+            return;
+        }
+        var breaker = section.Child("breaker");
+        var failures = breaker.Get("failures", Values.Count(1).Select(count => (int?)count));
+        var maxPause = breaker.Get("max-pause", Values.PositiveDuration.Select(duration => (TimeSpan?)duration));
+        var onlyOutages = breaker.Get("only-outages", Values.Switch);
+        _settings.Add(c => c.Breaker(failures, maxPause, onlyOutages));
     }
 
     private void ReadRetry(Section section)

@@ -9,7 +9,7 @@ namespace Mq.Settings;
 internal sealed class Section(ObjectNode node, string folder, string path = "", string name = "")
 {
     private readonly List<string> _known = [];
-    private readonly List<Section> _children = [];
+    private readonly OrderedDictionary<string, Section> _children = [];
 
     /// <summary>The last part of its key.</summary>
     public string Name => name;
@@ -46,11 +46,16 @@ internal sealed class Section(ObjectNode node, string folder, string path = "", 
     /// <summary>The block under the key; an empty one if it is not set.</summary>
     public Section Child(string key)
     {
+        if (_children.TryGetValue(key, out var asked))
+            return asked;
         var value = Find(key) ?? new ObjectNode(node.Line, []);
         var child = new Section(value as ObjectNode ?? throw Error(key, "must be a block in { }."), folder, PathOf(key), key);
-        _children.Add(child);
+        _children.Add(key, child);
         return child;
     }
+
+    /// <summary>Whether the key is set to a block, for one that can also be a plain value.</summary>
+    public bool IsBlock(string key) => Find(key) is ObjectNode;
 
     /// <summary>The blocks of a section whose keys are the user's own names.</summary>
     public List<Section> Children() => [.. Keys.Select(Child)];
@@ -60,7 +65,8 @@ internal sealed class Section(ObjectNode node, string folder, string path = "", 
     {
         if (Keys.Except(_known).FirstOrDefault() is { } key)
             throw Unknown(key);
-        _children.ForEach(child => child.Finish());
+        foreach (var child in _children.Values)
+            child.Finish();
     }
 
     /// <summary>A fault that names the key and its line.</summary>

@@ -11,7 +11,7 @@ internal static class AuditReader
     {
         var decoder = new CommitDecoder();
         var (last, more) = journal.End();
-        var (next, skip) = ParsePosition(query.After);
+        var (next, skip) = ParsePosition(journal, query.After, last);
         if (query.Since is { } since && journal.Guard(() => journal.Search(next, last, header => header.Latest >= Micros.Of(since))) is var from && from > next)
             (next, skip) = (from, 0);
 
@@ -34,19 +34,20 @@ internal static class AuditReader
             await more.WaitAsync(cancellationToken).ConfigureAwait(false);
             (last, more) = journal.End();
         }
+    }
 
-        // A position may be from another journal: a memory store's last run, or a store since restored. Its time still says where to go on.
-        (long, int) ParsePosition(string? position)
+    /// <summary>The first commit up to <paramref name="last"/> with an entry after that position, or one past <paramref name="last"/>.</summary>
+    public static long FirstUnread(Journal journal, string? position, long last)
+    {
+        var decoder = new CommitDecoder();
+        var (next, skip) = ParsePosition(journal, position, journal.End().Last);
+        foreach (var commit in journal.Read(next, last))
         {
-            if (position is null)
-                return (1, 0);
-            var plain = CultureInfo.InvariantCulture;
-            if (position.Split('.') is not [var a, var b, var c] || !long.TryParse(a, NumberStyles.None, plain, out var sequence) || sequence < 1
-                || !int.TryParse(b, NumberStyles.None, plain, out var index) || !long.TryParse(c, NumberStyles.AllowHexSpecifier, plain, out var time))
-                throw new MqException(MqError.Invalid, "That is not a position from the audit log.");
-            var at = journal.Guard(() => journal.Search(1, last, header => header.Time > time || (header.Time == time && header.Sequence >= sequence)));
-            return at == sequence && journal.Guard(() => journal.Read(at, Math.Min(at, last)).Any(commit => CommitHeader.Read(commit.Bytes, at).Time == time)) ? (at, index) : (at, 0);
+            var unread = decoder.Decode(commit).Records.Skip(commit.Sequence == next ? skip : 0);
+            if (unread.Any(record => AuditEntries.Of(record, 0) is not null))
+                return commit.Sequence;
         }
+        return last + 1;
     }
 
     /// <summary>Puts together a message that the ledger no longer holds, from the commits that the index names.</summary>
@@ -75,4 +76,17 @@ internal static class AuditReader
         }
         return message is null ? null : MessageReports.Of(message, skew, _ => null);
     });
+
+    // A position may be from another journal: a memory store's last run, or a store since restored. Its time still says where to go on.
+    private static (long Commit, int Skip) ParsePosition(Journal journal, string? position, long last)
+    {
+        if (position is null)
+            return (1, 0);
+        var plain = CultureInfo.InvariantCulture;
+        if (position.Split('.') is not [var a, var b, var c] || !long.TryParse(a, NumberStyles.None, plain, out var sequence) || sequence < 1
+            || !int.TryParse(b, NumberStyles.None, plain, out var index) || !long.TryParse(c, NumberStyles.AllowHexSpecifier, plain, out var time))
+            throw new MqException(MqError.Invalid, "That is not a position from the audit log.");
+        var at = journal.Guard(() => journal.Search(1, last, header => header.Time > time || (header.Time == time && header.Sequence >= sequence)));
+        return at == sequence && journal.Guard(() => journal.Read(at, Math.Min(at, last)).Any(commit => CommitHeader.Read(commit.Bytes, at).Time == time)) ? (at, index) : (at, 0);
+    }
 }

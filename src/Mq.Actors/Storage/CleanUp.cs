@@ -1,9 +1,24 @@
+using Mq.Rules;
+
 namespace Mq.Storage;
 
-/// <summary>Deletes commits that are older than the audit log is kept, and that a snapshot has made needless.</summary>
-internal static class CleanUp
+/// <summary>
+/// Deletes the commits before a snapshot that is itself older than the audit log is kept. A message that has ended since
+/// is then still whole: it was accepted after that snapshot began, or else carried by it, with its history.
+/// </summary>
+/// <param name="journal">One partition's commits.</param>
+/// <param name="gate">Keeps deletions apart from commits.</param>
+/// <param name="exported">If the audit log is being copied elsewhere: gives the position that the copy has reached.</param>
+internal sealed class CleanUp(Journal journal, WriteGate gate, Func<string?>? exported)
 {
     private const int RunsAtOnce = 1000;
+
+    private readonly CommitDecoder _decoder = new();
+
+    // The search for old snapshots reads each commit once.
+    private long _nextToRead = 1;
+    private long _unfinishedSnapshot;
+    private long _oldSnapshot;
 
     /// <summary>Makes recovery start at a snapshot. Recovery then rebuilds no index of what is before it, so that is saved first.</summary>
     public static async Task SaveSnapshotAsync(Journal journal, RecentIndex index, WriteGate gate, long start)
@@ -16,13 +31,19 @@ internal static class CleanUp
         await gate.RunChoreAsync(() => journal.Store.SaveSnapshot(journal.Id, start)).ConfigureAwait(false);
     }
 
-    /// <summary>Returns whether more would go if there were a newer snapshot.</summary>
-    public static async Task<bool> RunAsync(Journal journal, WriteGate gate, long cutoff, CancellationToken cancellationToken)
+    /// <summary>Whether commits from the last snapshot on are older than that, and so wait for a newer one.</summary>
+    public bool HasCommitsBefore(long time) => FirstAfter(time) > Math.Max(journal.Store.SnapshotStart(journal.Id), 1);
+
+    public async Task DeleteBeforeAsync(long cutoff, CancellationToken cancellationToken)
     {
-        var (first, last) = journal.Store.Range(journal.Id);
-        var snapshot = journal.Store.SnapshotStart(journal.Id);
-        var young = journal.Search(first, last, header => header.Time > cutoff);
-        var through = Math.Min(young, snapshot) - 1;
+        var first = journal.Store.Range(journal.Id).First;
+        var recoveryStart = journal.Store.SnapshotStart(journal.Id);
+        if (first >= recoveryStart)
+            return;
+        FindSnapshotsBefore(FirstAfter(cutoff), cancellationToken);
+        var through = Math.Min(_oldSnapshot, recoveryStart) - 1;
+        if (exported is not null && first <= through)
+            through = AuditReader.FirstUnread(journal, exported(), through) - 1;
 
         // A page at a time, so that commits are never kept waiting for long.
         while (first <= through && !cancellationToken.IsCancellationRequested && journal.Store.Read(journal.Id, first, through) is [.., var end])
@@ -30,6 +51,27 @@ internal static class CleanUp
             await gate.RunChoreAsync(() => journal.Store.DeleteThrough(journal.Id, end.Sequence)).ConfigureAwait(false);
             first = end.Sequence + 1;
         }
-        return young > Math.Max(snapshot, 1);
+    }
+
+    private long FirstAfter(long time)
+    {
+        var (first, last) = journal.Store.Range(journal.Id);
+        return journal.Search(first, last, header => header.Time > time);
+    }
+
+    private void FindSnapshotsBefore(long end, CancellationToken cancellationToken)
+    {
+        foreach (var commit in journal.Read(_nextToRead, end - 1).TakeWhile(_ => !cancellationToken.IsCancellationRequested))
+        {
+            if (commit.Bytes.ElementAtOrDefault(CommitHeader.Size) == (byte)RecordKind.SnapshotBegan)
+                _unfinishedSnapshot = commit.Sequence;
+            // One that a stop cut short never ends, and does not count.
+            if (_unfinishedSnapshot != 0 && _decoder.Decode(commit).Records is [.., SnapshotEnded])
+            {
+                _oldSnapshot = _unfinishedSnapshot;
+                _unfinishedSnapshot = 0;
+            }
+            _nextToRead = commit.Sequence + 1;
+        }
     }
 }

@@ -15,6 +15,12 @@ internal interface IStore : IDisposable
     /// <summary>No other process can become the writer while this one has it open.</summary>
     bool IsExclusive { get; }
 
+    /// <summary>Marks the store as of the current format, which older versions refuse. It comes before this version's first commit.</summary>
+    void UpgradeFormat();
+
+    /// <summary>Every queue that the store has ever had.</summary>
+    IReadOnlyList<string> Queues();
+
     /// <summary>How many partitions a queue has, or zero if it is unknown. A new queue is given <paramref name="ifNew"/>, if any.</summary>
     int Partitions(string queue, int? ifNew);
 

@@ -78,6 +78,18 @@ internal sealed class Journal(IStore store, string queue, int partition)
         return first;
     }
 
+    public void UpgradeFormat()
+    {
+        try
+        {
+            store.UpgradeFormat();
+        }
+        catch (DbException e)
+        {
+            throw new MqException(MqError.StoreRefused, $"Queue '{queue}' cannot write to {store.Description}: {Phrases.Ending(e.Message)}", e);
+        }
+    }
+
     /// <summary>Reads, and turns whatever the database or the decoder throws into one clear refusal.</summary>
     public T Guard<T>(Func<T> read)
     {

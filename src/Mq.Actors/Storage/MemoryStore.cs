@@ -16,6 +16,13 @@ internal sealed class MemoryStore : IStore
 
     public bool IsExclusive => true;
 
+    // It holds nothing from an earlier version.
+    public void UpgradeFormat()
+    {
+    }
+
+    public IReadOnlyList<string> Queues() => [.. _partitions.Keys];
+
     public int Partitions(string queue, int? ifNew) => ifNew is { } count ? _partitions.GetOrAdd(queue, count) : _partitions.GetValueOrDefault(queue);
 
     public void Repartition(string queue, int partitions) => _partitions[queue] = partitions;

@@ -18,12 +18,16 @@ internal sealed class MergedAudit
 
     private MergedAudit(IReadOnlyList<Reader> partitions, AuditQuery query)
     {
-        // A position may be from before the number of partitions changed, when the log had no message yet.
-        var given = query.After?.Split(Separator) ?? [];
-        (_partitions, _query, _positions) = (partitions, query, [.. partitions.Select((_, i) => given.ElementAtOrDefault(i) ?? "")]);
+        _partitions = partitions;
+        _query = query;
+        _positions = [.. partitions.Select((_, i) => PartOf(query.After, i) ?? "")];
     }
 
     public delegate IAsyncEnumerable<AuditEntry> Reader(AuditQuery query, CancellationToken cancellationToken);
+
+    /// <summary>One partition's part of a position. It has none if the number of partitions has changed since, while the log had no message.</summary>
+    public static string? PartOf(string? position, int partition) =>
+        position?.Split(Separator).ElementAtOrDefault(partition) is { Length: > 0 } part ? part : null;
 
     public static IAsyncEnumerable<AuditEntry> ReadAsync(IReadOnlyList<Reader> partitions, AuditQuery query, CancellationToken cancellationToken)
     {

@@ -20,6 +20,10 @@ internal abstract class SqlStore : IStore
     protected virtual string PageQuery =>
         "SELECT sequence_number, message FROM mq_journal WHERE persistence_id = @p0 AND sequence_number BETWEEN @p1 AND @p2 ORDER BY sequence_number LIMIT 256";
 
+    public abstract void UpgradeFormat();
+
+    public IReadOnlyList<string> Queues() => [.. Query("SELECT name FROM mq_queue ORDER BY name", row => row.GetString(0))];
+
     public int Partitions(string queue, int? ifNew)
     {
         var stored = Query("SELECT partitions FROM mq_queue WHERE name = @p0", row => row.GetInt32(0), queue).SingleOrDefault();

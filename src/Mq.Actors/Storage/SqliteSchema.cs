@@ -7,7 +7,6 @@ namespace Mq.Storage;
 internal static class SqliteSchema
 {
     private const long ApplicationId = 0x4D714442;
-    private const long Version = 1;
 
     // mq_journal has the columns that Akka.Persistence.Sql writes. Its unique key is what stops two writers.
     private static readonly string Create = $"""
@@ -26,7 +25,7 @@ internal static class SqliteSchema
             PRIMARY KEY (persistence_id, bucket, first_commit)) WITHOUT ROWID;
         CREATE INDEX mq_index_by_age ON mq_index (persistence_id, last_commit);
         PRAGMA application_id = {ApplicationId};
-        PRAGMA user_version = {Version};
+        PRAGMA user_version = {StoredFormat.Current};
         COMMIT;
         """;
 
@@ -40,9 +39,15 @@ internal static class SqliteSchema
             return true;
         if (Scalar(connection, "PRAGMA application_id") is not ApplicationId)
             throw new InvalidDataException("it is a database of another program");
-        if (Scalar(connection, "PRAGMA user_version") is not Version and var version)
-            throw new InvalidDataException($"it has format {version}, and this version of Mq reads format {Version}; use a newer Mq");
-        return false;
+        var format = FormatOf(connection);
+        return StoredFormat.CanRead(format) ? false : throw StoredFormat.Refusal("it", format);
+    }
+
+    /// <summary>The tables are the same in every format so far, so this one write is the whole migration.</summary>
+    public static void Upgrade(DbConnection connection)
+    {
+        if (FormatOf(connection) < StoredFormat.Current)
+            Scalar(connection, $"PRAGMA user_version = {StoredFormat.Current}");
     }
 
     /// <summary>Makes the database ready for writing, and returns its identity.</summary>
@@ -59,6 +64,8 @@ internal static class SqliteSchema
             Scalar(connection, Create);
         return Scalar(connection, "SELECT id FROM mq_store") as long? ?? throw new InvalidDataException("its table mq_store is damaged");
     }
+
+    private static long FormatOf(DbConnection connection) => (long)Scalar(connection, "PRAGMA user_version")!;
 
     private static bool HasTables(DbConnection connection) => Scalar(connection, "SELECT count(*) FROM sqlite_schema") is not 0L;
 

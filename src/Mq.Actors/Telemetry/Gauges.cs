@@ -26,6 +26,7 @@ internal sealed class Gauges : IDisposable
             ByState(("succeeded", c.Succeeded), ("skipped", c.Skipped), ("failed", c.Failed), ("blocked", c.Blocked), ("retried", c.Retries))));
         Level("mq.consumer.waiting_workers", "{worker}", "Workers that wait for a delivery.", EachConsumer(c => c.Pull ? [(c.WaitingWorkers, [])] : []));
         Level("mq.consumer.halted", "{consumer}", "1 while it is paused or absent.", EachConsumer(c => [(c.Paused || c.Absent ? 1 : 0, [])]));
+        Level("mq.consumer.breaker_open", "{consumer}", "1 while its circuit breaker is open.", EachConsumer(c => [(c.BreakerOpen ? 1 : 0, [])]));
     }
 
     public Gauges(int partition, Func<QueueStatus> glance)

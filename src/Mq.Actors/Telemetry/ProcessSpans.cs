@@ -4,6 +4,7 @@ using Mq.Rules;
 namespace Mq.Telemetry;
 
 /// <summary>Attempts as listeners see them. Each is a child of its message's publish, so one trace shows the whole graph.</summary>
+/// <remarks>Listeners are the application's code. What they throw is dropped here, or it would cost a consumer its slot.</remarks>
 internal static class ProcessSpans
 {
     /// <summary>A single attempt's span is current inside its handler. A batch belongs to many traces, so none is.</summary>
@@ -27,7 +28,11 @@ internal static class ProcessSpans
         for (var i = 0; i < attempts.Count; i++)
         {
             var error = attempts[i].Error ?? thrown;
-            End(operation, spans?[i], now - attempts[i].Started, error is null ? null : Operation.ErrorType(error), error?.Message);
+            var micros = now - attempts[i].Started;
+            if (error is not null)
+                End(operation, spans?[i], micros, Operation.ErrorType(error), Errors.MessageOf(error));
+            else
+                End(operation, spans?[i], micros, null, null, isAttempt: attempts[i].Postponement is null);
         }
     }
 
@@ -39,16 +44,34 @@ internal static class ProcessSpans
         End(operation, span, lease.Ended - lease.Started, lease.Error is null ? null : lease.Expired ? "LeaseExpired" : "Rejected", lease.Error);
     }
 
-    private static Activity? Start(Operation operation, StoredMessage message, int attempt, DateTimeOffset start) =>
-        operation.Start(message.Content.TraceContext, start)?.SetTag("messaging.message.id", message.Id.ToString()).SetTag("mq.attempt", attempt);
-
-    private static void End(Operation operation, Activity? span, long micros, string? errorType, string? error)
+    private static Activity? Start(Operation operation, StoredMessage message, int attempt, DateTimeOffset start)
     {
-        if (errorType is not null)
-            Operation.Fail(span, errorType, Errors.Shorten(error!));
-        span?.Stop();
-        var tags = operation.Tags(errorType);
-        Instruments.Consumed.Add(1, tags);
-        Instruments.ProcessDuration.Record((double)micros / Micros.Second, tags);
+        try
+        {
+            return operation.Start(message.Content.TraceContext, start)?.SetTag("messaging.message.id", message.Id.ToString()).SetTag("mq.attempt", attempt);
+        }
+        catch (Exception)
+        {
+            return null;
+        }
+    }
+
+    private static void End(Operation operation, Activity? span, long micros, string? errorType, string? error, bool isAttempt = true)
+    {
+        try
+        {
+            if (errorType is not null)
+                Operation.Fail(span, errorType, Errors.Shorten(error!));
+            span?.Stop();
+            if (!isAttempt)
+                return;
+            var tags = operation.Tags(errorType);
+            Instruments.Consumed.Add(1, tags);
+            Instruments.ProcessDuration.Record((double)micros / Micros.Second, tags);
+        }
+        catch (Exception)
+        {
+            // The outcome is recorded all the same.
+        }
     }
 }

@@ -1,3 +1,4 @@
+using Mq.Storage;
 using Npgsql;
 
 namespace Mq.Cluster.Postgres;
@@ -8,12 +9,10 @@ internal static class PostgresSchema
     /// <summary>The first key of Mq's advisory locks.</summary>
     public const int Locks = 0x4D714442;
 
-    private const int Version = 1;
-
     // The unique key stops a second writer. The trigger stops one so stale that clean-up has deleted the commit it would meet.
     private static readonly string Create = $"""
         CREATE TABLE mq_store (format integer NOT NULL);
-        INSERT INTO mq_store VALUES ({Version});
+        INSERT INTO mq_store VALUES ({StoredFormat.Current});
         CREATE TABLE mq_queue (name text PRIMARY KEY, partitions integer NOT NULL);
         CREATE TABLE mq_journal (
             ordering bigserial, deleted boolean NOT NULL, persistence_id text NOT NULL, sequence_number bigint NOT NULL,
@@ -42,11 +41,29 @@ internal static class PostgresSchema
         using var transaction = connection.BeginTransaction();
         // Nodes start together.
         Scalar(connection, $"SELECT pg_advisory_xact_lock({Locks}, 0)");
-        if (Scalar(connection, "SELECT count(*) FROM pg_tables WHERE tablename = 'mq_store' AND schemaname = current_schema()") is 0L)
+        if (IsBlank(connection))
             Scalar(connection, Create);
-        if (Scalar(connection, "SELECT format FROM mq_store") is not Version and var version)
-            throw new InvalidDataException($"it has format {version}, and this version of Mq reads format {Version}; use a newer Mq");
+        if (ReadableFormat(connection) < StoredFormat.Current)
+            Upgrade(connection);
         transaction.Commit();
+    }
+
+    public static bool IsBlank(NpgsqlConnection connection) =>
+        Scalar(connection, "SELECT count(*) FROM pg_tables WHERE tablename = 'mq_store' AND schemaname = current_schema()") is 0L;
+
+    /// <exception cref="InvalidDataException">This version does not read it.</exception>
+    public static int ReadableFormat(NpgsqlConnection connection)
+    {
+        var stored = Scalar(connection, "SELECT format FROM mq_store");
+        return stored is int format && StoredFormat.CanRead(format) ? format : throw StoredFormat.Refusal("it", stored);
+    }
+
+    // Every running Mq holds this lock, and one of the older format could not read this version's commits.
+    private static void Upgrade(NpgsqlConnection connection)
+    {
+        if (Scalar(connection, $"SELECT pg_try_advisory_xact_lock({Locks}, 'mq_store'::regclass::integer)") is not true)
+            throw new InvalidDataException("an older version of Mq is using it; stop every host and node of that version first");
+        Scalar(connection, $"UPDATE mq_store SET format = {StoredFormat.Current}");
     }
 
     public static object? Scalar(NpgsqlConnection connection, string sql)

@@ -67,8 +67,32 @@ internal sealed class PostgresStore : SqlStore
         catch (Exception e)
         {
             store.Dispose();
-            throw e as MqException ?? new MqException(MqError.StoreRefused, $"{store.Description} cannot be opened: {Phrases.Ending(e.GetBaseException().Message)}", e);
+            throw store.CannotOpen(e);
         }
+    }
+
+    /// <summary>Takes no lock and changes nothing. Null if the database has no store.</summary>
+    public static PostgresStore? OpenToRead(string connectionString)
+    {
+        var store = new PostgresStore(Parse(connectionString));
+        try
+        {
+            using var connection = store.Connection();
+            if (PostgresSchema.IsBlank(connection))
+                return null;
+            PostgresSchema.ReadableFormat(connection);
+            return store;
+        }
+        catch (Exception e)
+        {
+            store.Dispose();
+            throw store.CannotOpen(e);
+        }
+    }
+
+    // Opening has done it, at the one moment when it could see that no older version runs.
+    public override void UpgradeFormat()
+    {
     }
 
     // Noticing a lost end of its log is the server's job.
@@ -95,4 +119,7 @@ internal sealed class PostgresStore : SqlStore
     }
 
     protected override DbConnection Connect() => Connection();
+
+    private MqException CannotOpen(Exception cause) => cause as MqException
+        ?? new MqException(MqError.StoreRefused, $"{Description} cannot be opened: {Phrases.Ending(cause.GetBaseException().Message)}", cause);
 }

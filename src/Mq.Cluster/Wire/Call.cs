@@ -20,13 +20,17 @@ internal sealed record Call(string Kind)
     public Ack[]? Acks { get; init; }
     public Nack[]? Nacks { get; init; }
     public string[]? Leases { get; init; }
+    public Postponement[]? Postponements { get; init; }
+    public long Duration { get; init; }
+    public int Partition { get; init; }
 
     /// <summary>In the stored format.</summary>
     public byte[]? Consumers { get; init; }
 
     /// <summary>Its JSON has at most six times as many bytes, which is what escaping can make of one.</summary>
     public long Size() => Name.Length + (Consumers?.Length ?? 0) + (Checkpoint?.Value.Length ?? 0) + SizeOf(Ids, _ => 0) + SizeOf(Leases, lease => lease?.Length ?? 0)
-        + SizeOf(Messages, message => StoredMessage.SizeOf(message) + (4 * message.Headers.Count) + (message.Trace?.Length ?? 0))
+        + SizeOf(Postponements, item => item.Lease?.Length ?? 0)
+        + SizeOf(Messages, message => Sizes.Of(message) + (4 * message.Headers.Count) + (message.Trace?.Length ?? 0))
         + SizeOf(Acks, ack => (ack.Lease?.Length ?? 0) + (ack.Result?.Length ?? 0)) + SizeOf(Nacks, nack => (nack.Lease?.Length ?? 0) + (nack.Error?.Length ?? 0));
 
     public static Call FindEnded(MessageId id) => new("find-ended") { Ids = [id] };
@@ -41,12 +45,15 @@ internal sealed record Call(string Kind)
             Acknowledge c => new("ack") { Name = c.Consumer, Acks = c.Items },
             Reject c => new("nack") { Name = c.Consumer, Nacks = c.Items },
             Renew c => new("renew") { Name = c.Consumer, Leases = c.Items },
+            Postpone c => new("postpone") { Name = c.Consumer, Postponements = c.Items },
+            Retry c => new("retry") { Name = c.Consumer ?? "", Ids = c.Ids },
+            Hold c => new("hold") { Name = c.Consumer, Duration = c.Duration, Partition = c.Origin },
             Redrive c => new("redrive") { Ids = c.Ids },
             Cancel c => new("cancel") { Ids = [c.Id] },
             Purge c => new("purge") { Ids = c.Ids, Flag = c.Pending },
             Pause c => new("pause") { Name = c.Consumer, Flag = c.Paused },
             Register c => new("register") { Consumers = Encode(c.Consumers) },
-            Remove c => new("remove") { Name = c.Consumer },
+            Remove c => new("remove") { Name = c.Consumer, Flag = c.Skip },
             GetStatus => new("status"),
             GetCheckpoint c => new("checkpoint") { Name = c.Name },
             GetMessage c => new("message") { Ids = [c.Id] },
@@ -67,12 +74,15 @@ internal sealed record Call(string Kind)
             "ack" => await Send(new Acknowledge(Name, Acks!)),
             "nack" => await Send(new Reject(Name, Nacks!)),
             "renew" => await Send(new Renew(Name, Leases!)),
+            "postpone" => await Send(new Postpone(Name, Postponements!)),
+            "retry" => await Send(new Retry(Ids, Ids is null ? Name : null)),
+            "hold" => await Send(new Hold(Name, Duration, Partition)),
             "redrive" => await Send(new Redrive(Ids) { Timeout = Timeout }),
             "cancel" => await Send(new Cancel(Ids![0])),
             "purge" => await Send(new Purge(Ids, Flag)),
             "pause" => await Send(new Pause(Name, Flag)),
             "register" => await Send(new Register(Decode(new ByteReader(Consumers!, 0)))),
-            "remove" => await Send(new Remove(Name)),
+            "remove" => await Send(new Remove(Name, Flag)),
             "status" => await Send(new GetStatus()),
             "checkpoint" => await Send(new GetCheckpoint(Name)),
             "message" => await Send(new GetMessage(Ids![0])),
@@ -89,7 +99,7 @@ internal sealed record Call(string Kind)
     private static List<MessageReport> Page(IReadOnlyList<MessageReport> dead)
     {
         var bytes = 0L;
-        return [.. dead.TakeWhile((report, i) => (bytes += StoredMessage.SizeOf(report.Message) + report.History.Sum(e => 256 + $"{e.Error}{e.Result}".Length)) < Rules.Leases.AnswerBytes || i == 0)];
+        return [.. dead.TakeWhile((report, i) => (bytes += Sizes.Of(report)) < Sizes.AnswerBytes || i == 0)];
     }
 
     private static byte[] Encode(IReadOnlyList<ConsumerSpec> consumers)

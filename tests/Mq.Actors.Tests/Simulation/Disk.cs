@@ -17,20 +17,27 @@ internal sealed class Disk(long dedupeWindow) : IDisposable
 
     public bool IsCleaned { get; private set; }
 
-    /// <summary>Returns the audit entries as they are read back, and one more for each held message that is planned.</summary>
-    public IEnumerable<AuditEntry> Append(Batch batch, long now)
+    /// <summary>The bytes of all commits so far.</summary>
+    public long Written { get; private set; }
+
+    /// <summary>The bytes that a recovery would read, and that clean-up must therefore keep.</summary>
+    public long Needed => _everything.Skip((int)Math.Max(0, _whole - 1)).Sum(commit => (long)commit.Bytes.Length);
+
+    /// <summary>Returns the records as they are read back.</summary>
+    public List<Rules.Record> Append(Batch batch, long now)
     {
         Assert.DoesNotContain(batch.Records.Skip(1), record => record is SnapshotBegan);
         Assert.DoesNotContain(batch.Records.SkipLast(1), record => record is SnapshotEnded);
         var commit = _encoder.Encode(_last = _last.Next(now, 0), batch.Records, batch.Bytes);
+        // Beside its records, a commit names its consumers and plans.
+        Assert.InRange(commit.Bytes.Length, batch.Bytes / 5, batch.Bytes + 2000 + (40 * batch.Records.Count));
+        Written += commit.Bytes.Length;
         _store.Append(Journal.Id, commit);
         _everything.Add(commit);
         Journal.Index.Add(commit.Sequence, batch.Records);
         _begun = batch.Records[0] is SnapshotBegan ? commit.Sequence : _begun;
         _whole = batch.Records[^1] is SnapshotEnded ? _begun : _whole;
-        return new CommitDecoder().Decode(commit).Records
-            .Select(record => record is MessagePlanned held ? new AuditEntry(default, "planned") { Message = held.Id } : AuditEntries.Of(record, 0))
-            .OfType<AuditEntry>();
+        return new CommitDecoder().Decode(commit).Records;
     }
 
     public void Housekeep(bool delete)
@@ -61,7 +68,7 @@ internal sealed class Disk(long dedupeWindow) : IDisposable
         IEnumerable<Rules.Record> records = [ledger.Head(now), .. ledger.Numbers().Select(number => ledger.Find(number)!.Carry(now))];
         return
         [
-            $"{ledger.Pending} {ledger.PendingBytes} {ledger.Dead} {ledger.DeadBytes}",
+            $"{ledger.Pending} {ledger.PendingBytes} {ledger.Dead} {ledger.DeadBytes} {ledger.SnapshotBytes}",
             .. records.Select(record => Convert.ToHexString(encoder.Encode(default, [record], 0).Bytes)),
             .. ledger.Keys.Hashes().Order().Select(hash => $"{hash} {ledger.Keys.Find(hash)}"),
         ];

@@ -5,49 +5,90 @@ namespace Mq.Tests.Simulation;
 /// <summary>Plays the consumer actors: starts offers in order within each concurrency, and ends them at random.</summary>
 internal sealed class Handlers(Random random, Model model, QueueRules rules)
 {
+    public static readonly TimeSpan RetryAfter = TimeSpan.FromMilliseconds(250);
+
     private readonly List<Attempt> _offered = [];
     private readonly List<Attempt> _running = [];
     private readonly List<Attempt> _abandoned = [];
 
-    public bool IsIdle => _offered.Count + _running.Count + _abandoned.Count == 0;
+    // A failure reaches the rules by way of the supervisor, so other things can happen first.
+    private readonly List<Attempt> _failed = [];
 
-    public void Offer(IEnumerable<Attempt> attempts) => _offered.AddRange(attempts);
+    public bool IsIdle => _offered.Count + _running.Count + _abandoned.Count + _failed.Count == 0;
+
+    /// <summary>The attempts that may yet start, or whose end the rules have not seen.</summary>
+    public IEnumerable<Attempt> Held => _offered.Where(attempt => !attempt.IsRecalled).Concat(_running).Concat(_failed);
+
+    public bool IsHalted(string consumer) => _failed.Exists(attempt => attempt.Spec.Name == consumer);
+
+    public static string? AnyResult(Random random, long now) => random.Pick(null, null, $"result {now}", $"result {now}", $"{now}".PadRight(4000, 'é'));
+
+    /// <summary>The messages that were offered with a promise to start them.</summary>
+    public HashSet<MessageId> Promised { get; } = [];
+
+    public void Offer(List<Attempt> attempts)
+    {
+        _offered.AddRange(attempts);
+        Promised.UnionWith(attempts.Where(attempt => attempt.Firm).Select(attempt => attempt.Delivery.Message.Id));
+    }
 
     public void StartOne(long now)
     {
         var free = _offered.DistinctBy(a => a.Lane).Where(a => _running.Count(r => r.Lane == a.Lane) < a.Spec.Concurrency);
         if (random.PickFrom(free) is not { } attempt || !_offered.Remove(attempt) || !attempt.TryStart(now))
             return;
-        var (id, consumer) = (attempt.Delivery.Message.Id, attempt.Spec.Name);
-        model.Start(id, consumer, attempt.Number, Micros.ToMoment(now));
-        model.Hand(id, consumer, attempt.Redelivered, attempt.Results);
-        Assert.False(model.Paused.Contains(consumer) && !attempt.Firm, "started while paused");
+        var id = attempt.Delivery.Message.Id;
         var message = model.Messages[id];
+        Assert.False(!attempt.Firm && _failed.Exists(other => other.Lane == attempt.Lane && MayOpenBreaker(other)), "ran on into an outage");
+        model.Start(id, attempt.Spec.Name, attempt.Number, Micros.ToMoment(now), attempt.Firm);
+        Model.Hand(message, message.Deliveries[attempt.Spec.Name], attempt.Redelivered, attempt.Results);
         Assert.DoesNotContain(_running.Concat(_abandoned), other => other.Lane == attempt.Lane
-            && Model.SameKey(message.Deliveries[consumer].Consumer, message, model.Messages[other.Delivery.Message.Id]));
+            && Model.SameKey(attempt.Spec, message, model.Messages[other.Delivery.Message.Id]));
         _running.Add(attempt);
     }
 
     public void FinishOne(long now, bool mayFail)
     {
-        if (random.PickFrom(_running.Concat(_abandoned)) is not { } attempt)
+        if (random.PickFrom(_running.Concat(_abandoned).Concat(_failed)) is not { } attempt)
             return;
         if (_abandoned.Remove(attempt))
         {
             rules.Release(attempt, now);
             return;
         }
-        _running.Remove(attempt);
-        attempt.Result = random.Pick(null, $"result {now}");
-        if (mayFail && random.Next(3) == 0)
+        if (!_failed.Remove(attempt))
         {
-            var permanent = random.Next(5) == 0;
-            attempt.Abandoned = !permanent && random.Next(5) == 0;
-            attempt.Error = new DeliveryException(attempt.Abandoned ? "abandoned" : permanent ? "reported, for good" : "reported");
-            attempt.Backoff = attempt.Spec.Retry.Decide(attempt.Number, permanent, null, random.NextDouble());
+            _running.Remove(attempt);
+            attempt.Result = AnyResult(random, now);
+            if (mayFail && random.Next(3) == 0)
+                Fail(attempt);
+            else if (mayFail && random.Next(8) == 0)
+                attempt.Postponement = random.Pick(0, 600_000);
+        }
+        if (attempt.Error is not null && random.Next(3) == 0)
+        {
+            _failed.Add(attempt);
+            return;
         }
         if (attempt.Abandoned)
             _abandoned.Add(attempt);
         rules.Finish(attempt, now);
+    }
+
+    private static bool MayOpenBreaker(Attempt failed) => failed.Spec.Breaker is not null && failed.Error is DeliveryException { Permanent: false };
+
+    private void Fail(Attempt attempt)
+    {
+        var error = random.Next(6) switch
+        {
+            0 => new DeliveryException("reported, for good") { Permanent = true },
+            1 => new DeliveryException("reported, overloaded") { Outage = true, RetryAfter = RetryAfter },
+            2 => new DeliveryException("abandoned"),
+            _ => new DeliveryException("reported"),
+        };
+        attempt.Error = error;
+        attempt.Abandoned = error.Message == "abandoned";
+        attempt.Backoff = attempt.Spec.Retry.Decide(attempt.Number, error.Permanent, error.RetryAfter, random.NextDouble());
+        attempt.ReportFailure();
     }
 }

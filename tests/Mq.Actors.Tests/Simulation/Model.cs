@@ -1,108 +1,120 @@
+using Mq.Rules;
+
 namespace Mq.Tests.Simulation;
 
 /// <summary>
-/// The guarantees, written naively and apart from the rules. It sees only what a user could: the audit log as it reaches
-/// the disk, and attempts as they start.
+/// The guarantees, written naively and apart from the rules. It sees what a user could: the declarations, the audit log
+/// as it reaches the disk, and attempts as they start.
 /// </summary>
-internal sealed class Model(int? capacity, long maxBytes, int maxDead, TimeSpan dedupeWindow, Func<string, Declared> declared)
+internal sealed class Model(QueueSpec queue)
 {
-    private readonly List<string> _registered = [];
-    private readonly Dictionary<string, DateTimeOffset> _lastLeases = [];
+    private DateTimeOffset _servingSince;
 
+    public QueueSpec Queue { get; private set; } = queue;
     public OrderedDictionary<MessageId, ModelMessage> Messages { get; } = [];
-    public HashSet<string> Paused { get; } = [];
+    public OrderedDictionary<string, ModelConsumer> Registered { get; } = [];
+    public bool HasHadStrictOrder { get; private set; }
+
+    public IEnumerable<ModelMessage> Pending => Messages.Values.Where(m => m.State == "pending");
 
     public static int SerialOf(Message message) => BitConverter.ToInt32(message.Body.Span);
 
+    public static bool SameKey(ConsumerSpec consumer, ModelMessage one, ModelMessage other) =>
+        !one.Redriven && !other.Redriven && (consumer.StrictOrder || (one.Content.Key is { } key && key == other.Content.Key));
+
     public ModelMessage? Stored(Message content) => Messages.Values.SingleOrDefault(m => SerialOf(m.Content) == SerialOf(content));
 
-    public void Commit(AuditEntry entry)
-    {
-        if (entry.Message is not { } id)
-            OfConsumer(entry);
-        else if (entry.Event == "accepted")
-            Accept(id, entry);
-        else if (entry.Event == "planned")
-            Plan(Messages[id]);
-        else if (entry.Consumer is null)
-            End(Messages[id], entry);
-        else
-            OfDelivery(id, entry);
+    /// <summary>The deliveries at a consumer that nothing but the consumer itself can hold back.</summary>
+    public IEnumerable<(ModelMessage Message, ModelDelivery Delivery)> PlainlyReady(string consumer) =>
+        from message in Pending
+        where !Registered[consumer].Spec.StrictOrder && message.Content is { Key: null, Delay.Ticks: 0 }
+        let delivery = message.Deliveries.GetValueOrDefault(consumer)
+        where delivery is { Leased: false, RetryAt: null } && message.HasReached(delivery)
+        select (message, delivery);
 
-        var pending = Messages.Values.Where(m => m.State == "pending").ToList();
-        Assert.False(capacity > 0 && pending.Count > capacity, "over capacity");
-        Assert.True(pending.Sum(m => m.Content.Body.Length) <= maxBytes, "over max-bytes");
+    public int Leases(string consumer) => Pending.Count(m => m.Deliveries.GetValueOrDefault(consumer) is { Leased: true });
+
+    /// <summary>Three things are not in the audit log: a consumer's settings, a held message's plan, and which of two deliveries a merge keeps.</summary>
+    public void Commit(Rules.Record record)
+    {
+        HasHadStrictOrder |= record is ConsumerRegistered { Spec.StrictOrder: true };
+        switch (record)
+        {
+            case ConsumerRegistered r when !Registered.TryAdd(r.Spec.Name, new ModelConsumer(r.Spec)):
+                Registered[r.Spec.Name].Spec = r.Spec;
+                break;
+            case MessagePlanned r:
+                Plan(Messages[r.Id]);
+                break;
+            case MessageReplanned r:
+                Rename(Messages[r.Id], r.Former, r.Consumer, r.KeepsFormer);
+                break;
+            default:
+                if (AuditEntries.Of(record, 0) is { } entry)
+                    Commit(entry);
+                break;
+        }
+    }
+
+    public void CheckCommit()
+    {
+        foreach (var consumer in Registered.Values)
+            consumer.Breaker.CheckCommit();
+        Assert.DoesNotContain(Pending.SelectMany(m => m.Deliveries.Values), d => d.End is null && !Registered.ContainsKey(d.Consumer));
     }
 
     /// <summary>A rate is kept within one run.</summary>
-    public void Restart() => _lastLeases.Clear();
+    public void Restart(QueueSpec limits, DateTimeOffset servingSince)
+    {
+        Queue = limits;
+        _servingSince = servingSince;
+        foreach (var consumer in Registered.Values)
+        {
+            consumer.LastLease = default;
+            consumer.Breaker.Restarted();
+        }
+    }
 
-    public void Start(MessageId id, string consumer, int attempt, DateTimeOffset now)
+    public void Start(MessageId id, string name, int attempt, DateTimeOffset now, bool firm = false)
     {
         var message = Messages[id];
-        var delivery = message.Deliveries[consumer];
+        var delivery = message.Deliveries[name];
+        var consumer = Registered[name];
         Assert.Equal(("pending", null), (message.State, delivery.End));
-        Assert.False(delivery.Consumer.Skips(message.Content), "started though its filter does not match");
+        Assert.False(Consumers.Skips(name, message.Content), "started though its filter does not match");
         Assert.Equal("runs", Expected(message, delivery));
+        Assert.DoesNotContain(message.Ancestors(delivery), ancestor => ancestor.End == "cancelled" && !Consumers.IsRemovedWithSkip(ancestor.Consumer));
         Assert.Equal(delivery.Failures + 1, attempt);
-        Assert.InRange(attempt, 1, delivery.Consumer.Attempts);
+        Assert.InRange(attempt, 1, consumer.Spec.Retry.Attempts);
         Assert.False(now < delivery.RetryAt || now < message.Accepted + message.Content.Delay, "started early");
-        var ahead = Messages.Values.TakeWhile(other => other != message).Where(other => other.State == "pending" && SameKey(delivery.Consumer, message, other));
-        Assert.DoesNotContain(ahead, other => other.Deliveries.GetValueOrDefault(consumer) is { End: null });
+        Assert.False(consumer.Paused && !firm, "started while paused");
+        var ahead = Pending.TakeWhile(other => other != message).Where(other => SameKey(consumer.Spec, message, other));
+        Assert.DoesNotContain(ahead, other => other.Deliveries.GetValueOrDefault(name) is { End: null });
+        consumer.Breaker.Started(delivery, now, firm);
         message.Started = true;
     }
 
     /// <summary>Checks what a handler or worker is given.</summary>
-    public void Hand(MessageId id, string consumer, bool redelivered, IReadOnlyDictionary<string, string> results)
+    public static void Hand(ModelMessage message, ModelDelivery delivery, bool redelivered, IReadOnlyDictionary<string, string> results)
     {
-        var (message, delivery) = (Messages[id], Messages[id].Deliveries[consumer]);
         Assert.True(redelivered || !delivery.Unaccounted, "a repeat is not marked");
         delivery.Unaccounted = true;
-        Assert.Equal(Ancestors(message, delivery).Where(d => d.Result is not null).ToDictionary(d => d.Consumer.Name, d => d.Result!), results.ToDictionary());
+        Assert.Equal(message.Ancestors(delivery).Select(d => d.Result).OfType<string>().Order(), results.Values.Order());
     }
 
-    public static bool SameKey(Declared consumer, ModelMessage one, ModelMessage other) =>
-        !one.Redriven && !other.Redriven && (consumer.Strict || (one.Content.Key is { } key && key == other.Content.Key));
+    private static string[] Replace(IEnumerable<string> names, string former, string name) => [.. names.Select(one => one == former ? name : one).Distinct()];
 
-    private void OfConsumer(AuditEntry entry)
+    private static void Rename(ModelMessage message, string former, string name, bool keepsFormer)
     {
-        var name = entry.Consumer!;
-        if (entry.Event is "registered" && !_registered.Contains(name))
-            _registered.Add(name);
-        if (entry.Event is "removed")
-        {
-            Assert.True(_registered.Remove(name));
-            _lastLeases.Remove(name);
-        }
-        _ = entry.Event is "paused" ? Paused.Add(name) : entry.Event is "resumed" or "removed" && Paused.Remove(name);
-    }
-
-    private void Plan(ModelMessage message) => _registered.ForEach(name => message.Deliveries.Add(name, new ModelDelivery(declared(name))));
-
-    private void Accept(MessageId id, AuditEntry entry)
-    {
-        var content = entry.Content!;
-        Assert.Null(Stored(content));
-        Assert.DoesNotContain(Messages.Values, first => content.DedupeKey is not null && first.State != "withdrawn"
-            && (first.Content.Key, first.Content.DedupeKey) == (content.Key, content.DedupeKey) && entry.Time < first.Accepted + dedupeWindow);
-        Messages.Add(id, new ModelMessage(content, entry.Time));
-        Plan(Messages[id]);
-        var (pending, dead) = (Messages.Values.Count(m => m.State == "pending"), Messages.Values.Count(m => m.State == "dead"));
-        Assert.False(capacity > 0 && pending + dead - maxDead > capacity, "took a slot that a dead letter keeps");
-    }
-
-    private void Lease(ModelMessage message, Declared consumer, DateTimeOffset now)
-    {
-        var unfinished = Messages.Values.Where(m => m.State == "pending" && m.Deliveries.GetValueOrDefault(consumer.Name) is { End: null }).ToList();
-        Assert.InRange(unfinished.Count(m => m.Deliveries[consumer.Name].Leased), 1, consumer.Concurrency);
-
-        // A late timer is made up for by up to 10 ms.
-        Assert.False(now < _lastLeases.GetValueOrDefault(consumer.Name).AddMicroseconds(Math.Max(0, consumer.Interval - 10_000)), "leased faster than its rate");
-        _lastLeases[consumer.Name] = now;
-
-        var before = unfinished.OrderByDescending(m => m.Content.Priority).TakeWhile(other => other != message);
-        Assert.DoesNotContain(before, other => !consumer.Strict && other.Content is { Key: null, Delay.Ticks: 0 }
-            && other.Deliveries[consumer.Name] is { Leased: false, RetryAt: null } ready && Ancestors(other, ready).All(ancestor => ancestor.End is not null));
+        Assert.True(message.Deliveries.Remove(former, out var old));
+        if (message.Deliveries.Remove(name, out var successor))
+            Assert.True((keepsFormer ? successor : old).End is null, "a merge dropped an outcome");
+        var kept = keepsFormer ? old : successor!;
+        kept.Consumer = name;
+        message.Deliveries.Add(name, kept);
+        foreach (var delivery in message.Deliveries.Values)
+            delivery.After = Replace(delivery.After, former, name);
+        kept.After = [.. kept.After.Except([name])];
     }
 
     private static void End(ModelMessage message, AuditEntry entry)
@@ -115,67 +127,189 @@ internal sealed class Model(int? capacity, long maxBytes, int maxDead, TimeSpan 
         Assert.False(entry.Event is "completed" && ends.Contains("blocked"), "completed with a delivery still blocked");
         if (entry.Event is "completed")
             Assert.Equal(entry.Reason == "unmatched", ends.TrueForAll(end => end == "filter"));
-        Assert.False(entry.Event == "withdrawn" && message.Started, "withdrawn after it was started");
+        Assert.False(entry.Event == "withdrawn" && (message.Started || message.Confirmed), "withdrawn after it was started or confirmed");
         message.State = entry.Event;
+    }
+
+    private static string Expected(ModelMessage message, ModelDelivery delivery)
+    {
+        Assert.DoesNotContain(message.Ancestors(delivery), ancestor => ancestor.End is null);
+        var ends = Standing(delivery).ToList();
+        string[] row = ends.Contains("failed") || ends.Contains("blocked") ? ["blocked", "runs", "runs"]
+            : ends.Contains("not triggered") ? ["not triggered", "not triggered", "runs"]
+            : ["runs", "not triggered", "runs"];
+        return row[(int)delivery.RunOn];
+
+        IEnumerable<string> Standing(ModelDelivery of) => of.After.Select(name => message.Deliveries[name])
+            .SelectMany(dependency => dependency.End is "filter" or "cancelled" ? Standing(dependency) : [dependency.End!]);
+    }
+
+    private void Commit(AuditEntry entry)
+    {
+        if (entry.Message is not { } id)
+            OfConsumer(entry);
+        else if (entry.Event == "accepted")
+            Accept(id, entry);
+        else if (entry.Consumer is null)
+            End(Messages[id], entry);
+        else if (entry.Event == "redriven")
+            Redrive(Messages[id], Messages[id].Deliveries[entry.Consumer]);
+        else
+            OfDelivery(id, entry);
+    }
+
+    private void OfConsumer(AuditEntry entry)
+    {
+        var name = entry.Consumer!;
+        if (entry.Event is "removed")
+            Assert.True(Registered.Remove(name));
+        else if (entry.Event is "renamed")
+            Rename(entry.Reason!["formerly ".Length..], name);
+        else if (entry.Event is "paused" or "resumed")
+            Registered[name].Paused = entry.Event is "paused";
+        else
+            Registered[name].Breaker.Logged(entry);
+    }
+
+    private void Rename(string former, string name)
+    {
+        Assert.True(Registered.Remove(former, out var old));
+        if (!Registered.TryAdd(name, old))
+            Registered[name].Paused |= old.Paused;
+        foreach (var (own, consumer) in Registered)
+            consumer.Spec = consumer.Spec with { Name = own, After = [.. Replace(consumer.Spec.After, former, name).Except([own])] };
+    }
+
+    private void Plan(ModelMessage message)
+    {
+        foreach (var (name, consumer) in Registered)
+            message.Deliveries.Add(name, new ModelDelivery(consumer.Spec));
+    }
+
+    private void Accept(MessageId id, AuditEntry entry)
+    {
+        var content = entry.Content!;
+        Assert.Null(Stored(content));
+        Assert.DoesNotContain(Messages.Values, first => content.DedupeKey is not null && first.State != "withdrawn"
+            && (first.Content.Key, first.Content.DedupeKey) == (content.Key, content.DedupeKey) && entry.Time < first.Accepted.AddMicroseconds(Queue.DedupeWindow));
+        if (Queue.IsHandOff)
+            CheckNothingIsIdle();
+        Messages.Add(id, new ModelMessage(content, entry.Time));
+        Plan(Messages[id]);
+        CheckRoom();
+        var keptSlots = Messages.Values.Count(m => m.State == "dead") - Queue.MaxDead;
+        Assert.False(Queue.Capacity > 0 && Pending.Count() + keptSlots > Queue.Capacity, "took a slot that a dead letter keeps");
+    }
+
+    // A limit that is lowered drops nothing, so the bounds hold where a message comes in.
+    private void CheckRoom()
+    {
+        Assert.False(Queue.Capacity > 0 && Pending.Count() > Queue.Capacity, "over capacity");
+        Assert.True(Pending.Sum(m => m.Content.Body.Length) <= Queue.MaxBytes, "over max-bytes");
+    }
+
+    // Starts of handlers are not in the log, so for those it is the number that is checked.
+    private void CheckNothingIsIdle()
+    {
+        foreach (var (name, consumer) in Registered)
+        {
+            var reached = Pending.Count(m => m.Deliveries.GetValueOrDefault(name) is { } delivery && m.HasReached(delivery));
+            Assert.True(reached <= (consumer.Spec.Pull ? Leases(name) : consumer.Spec.Concurrency), $"a hand-off took a message while one waits at {name}");
+        }
+    }
+
+    private void Redrive(ModelMessage message, ModelDelivery delivery)
+    {
+        Assert.True(delivery.End is "failed" or "blocked" && message.State is "dead" or "pending", "redrove what had not failed");
+        Assert.True(delivery.End is "blocked" || Registered.ContainsKey(delivery.Consumer), "redrove a failure that nothing can run again");
+        var revived = message.State == "dead";
+        delivery.End = null;
+        delivery.Failures = 0;
+        delivery.RetryAt = null;
+        message.State = "pending";
+        message.Redriven = true;
+        if (revived && Pending.Count() > 1)
+            CheckRoom();
     }
 
     private void OfDelivery(MessageId id, AuditEntry entry)
     {
+        var name = entry.Consumer!;
         var message = Messages[id];
-        var delivery = message.Deliveries[entry.Consumer!];
-        if (entry.Event == "redriven")
-        {
-            Assert.True(delivery.End is "failed" or "blocked" && message.State is "dead" or "pending", "redrove what had not failed");
-            (delivery.End, delivery.Failures, delivery.RetryAt, message.State, message.Redriven) = (null, 0, null, "pending", true);
-            return;
-        }
-        Assert.Equal(("pending", null), (message.State, delivery.End));
-        delivery.Leased = entry.Event == "leased";
+        var delivery = message.Deliveries[name];
+        var isSkippedOver = entry.Reason == "consumer removed" && delivery.End == "blocked" && Consumers.IsRemovedWithSkip(name);
+        if (!isSkippedOver)
+            Assert.Equal(("pending", null), (message.State, delivery.End));
+        if (entry.Event is not ("leased" or "retried") && Registered.TryGetValue(name, out var consumer))
+            consumer.Breaker.Ended(delivery, entry, consumer.Spec.Breaker);
         switch (entry.Event, entry.Reason)
         {
             case ("leased", _):
-                Assert.DoesNotContain(entry.Consumer!, Paused);
-                Start(id, entry.Consumer!, entry.Attempt!.Value, entry.Time);
-                Lease(message, delivery.Consumer, entry.Time);
+                CheckLease(message, delivery, entry.Time);
+                Start(id, name, entry.Attempt!.Value, entry.Time);
                 break;
             case ("succeeded", _):
                 Assert.True(delivery.Unaccounted, "succeeded without running");
-                (delivery.End, delivery.Result) = ("succeeded", entry.Result);
+                delivery.End = "succeeded";
+                delivery.Result = entry.Result;
+                break;
+            case ("failed", _) when entry.Attempt is null:
+                Assert.Contains(message.Deliveries.Values, other => message.Ancestors(other).Contains(delivery));
+                delivery.End = "failed";
                 break;
             case ("failed", _):
-                Assert.Equal(++delivery.Failures, entry.Attempt);
-                var final = delivery.Failures == delivery.Consumer.Attempts || entry.Error!.Contains("for good") || entry.Error.Contains("The process ended");
-                Assert.Equal(final || entry.Error!.Contains("filter"), entry.RetryAt is null);
-                (delivery.End, delivery.RetryAt) = (entry.RetryAt is null ? "failed" : null, entry.RetryAt);
-                delivery.Unaccounted &= !entry.Error!.Contains("reported");
+                Fail(delivery, entry);
+                break;
+            case ("postponed", _):
+                Assert.True(delivery.Unaccounted, "postponed without running");
+                delivery.RetryAt = entry.RetryAt;
+                delivery.Unaccounted = false;
+                break;
+            case ("retried", _):
+                Assert.True(delivery.RetryAt > entry.Time, "ended a backoff that there was not");
+                delivery.RetryAt = null;
                 break;
             case ("skipped", "filter"):
-                Assert.True(delivery.Consumer.Skips(message.Content), "skipped though its filter matches");
+                Assert.True(Consumers.Skips(name, message.Content), "skipped though its filter matches");
                 delivery.End = "filter";
                 break;
             case ("cancelled", _):
                 delivery.End = "cancelled";
                 break;
             default:
-                Assert.False(delivery.Consumer.Skips(message.Content), "the table was applied to a consumer that does not match");
+                Assert.False(Consumers.Skips(name, message.Content), "the table was applied to a consumer that does not match");
                 Assert.Equal(Expected(message, delivery), delivery.End = entry.Reason ?? entry.Event);
                 break;
         }
+        delivery.Leased = entry.Event == "leased";
     }
 
-    private static string Expected(ModelMessage message, ModelDelivery delivery)
+    private void Fail(ModelDelivery delivery, AuditEntry entry)
     {
-        Assert.DoesNotContain(Ancestors(message, delivery), ancestor => ancestor.End is null);
-        var ends = Standing(delivery).ToList();
-        string[] row = ends.Contains("failed") || ends.Contains("blocked") ? ["blocked", "runs", "runs"]
-            : ends.Contains("not triggered") ? ["not triggered", "not triggered", "runs"]
-            : ["runs", "not triggered", "runs"];
-        return row[(int)delivery.Consumer.RunOn];
-
-        IEnumerable<string> Standing(ModelDelivery of) => of.Consumer.After.Select(name => message.Deliveries[name])
-            .SelectMany(dependency => dependency.End is "filter" or "cancelled" ? Standing(dependency) : [dependency.End!]);
+        var error = entry.Error!;
+        Assert.Equal(++delivery.Failures, entry.Attempt);
+        var wasLast = delivery.Failures == Registered[delivery.Consumer].Spec.Retry.Attempts;
+        Assert.Equal(wasLast || error.Contains("for good") || error.Contains("The process ended") || error.Contains("filter"), entry.RetryAt is null);
+        Assert.False(error == "The lease expired." && entry.Time < _servingSince.AddMicroseconds(Deployment.Lease), "a lease ran while the queue was down");
+        delivery.End = entry.RetryAt is null ? "failed" : null;
+        delivery.RetryAt = entry.RetryAt;
+        delivery.Unaccounted &= !error.Contains("reported");
     }
 
-    private static IEnumerable<ModelDelivery> Ancestors(ModelMessage message, ModelDelivery delivery) =>
-        delivery.Consumer.After.Select(name => message.Deliveries[name]).SelectMany(dependency => Ancestors(message, dependency).Append(dependency)).Distinct();
+    private void CheckLease(ModelMessage message, ModelDelivery delivery, DateTimeOffset now)
+    {
+        var consumer = Registered[delivery.Consumer];
+        Assert.True(Leases(delivery.Consumer) < consumer.Spec.Concurrency, "leased past its concurrency");
+
+        // A late timer is made up for by up to 10 ms.
+        Assert.False(now < consumer.LastLease.AddMicroseconds(Math.Max(0, consumer.Spec.Interval - 10_000)), "leased faster than its rate");
+        consumer.LastLease = consumer.Spec.Interval > 0 ? now : consumer.LastLease;
+
+        var ready = PlainlyReady(delivery.Consumer).ToList();
+        var before = Pending.OrderByDescending(m => m.Content.Priority).TakeWhile(other => other != message);
+        if (consumer.Breaker.IsOpen)
+            Assert.DoesNotContain(ready, other => other.Delivery.Failures < delivery.Failures);
+        else
+            Assert.Empty(before.Intersect(ready.Select(other => other.Message)));
+    }
 }

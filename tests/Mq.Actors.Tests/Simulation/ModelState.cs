@@ -1,13 +1,21 @@
+using Mq.Rules;
+
 namespace Mq.Tests.Simulation;
 
-/// <summary>A consumer as the simulation declares it. A body's fifth and sixth bytes say whose filters skip it, and whose throw.</summary>
-internal sealed record Declared(int Bit, string[] After, RunOn RunOn, bool Pull, bool Strict, int Concurrency, int Attempts, long Interval)
+/// <summary>
+/// A consumer's name is "c", its digit, and a letter for each rename. The digit says which bit of a body's fifth byte
+/// makes its filter skip, and which of the sixth makes it throw.
+/// </summary>
+internal static class Consumers
 {
-    public string Name => $"c{Bit}";
+    public static bool Skips(string consumer, Message message) => (message.Body.Span[4] & BitOf(consumer)) != 0;
 
-    public bool Skips(Message message) => (message.Body.Span[4] & (1 << Bit)) != 0;
+    public static bool Throws(string consumer, Message message) => (message.Body.Span[5] & BitOf(consumer)) != 0;
 
-    public bool Throws(Message message) => (message.Body.Span[5] & (1 << Bit)) != 0;
+    /// <summary>The operator always removes these with "skip", and never the others.</summary>
+    public static bool IsRemovedWithSkip(string consumer) => consumer[1] is '1' or '4';
+
+    private static int BitOf(string consumer) => 1 << (consumer[1] - '0');
 }
 
 internal sealed class ModelMessage(Message content, DateTimeOffset accepted)
@@ -17,12 +25,25 @@ internal sealed class ModelMessage(Message content, DateTimeOffset accepted)
     public string State { get; set; } = "pending";
     public bool Redriven { get; set; }
     public bool Started { get; set; }
+
+    /// <summary>A producer has been told that it is stored.</summary>
+    public bool Confirmed { get; set; }
+
     public Dictionary<string, ModelDelivery> Deliveries { get; } = [];
+
+    public IEnumerable<ModelDelivery> Ancestors(ModelDelivery delivery) =>
+        delivery.After.Select(name => Deliveries[name]).SelectMany(dependency => Ancestors(dependency).Append(dependency)).Distinct();
+
+    /// <summary>It has not ended, and all its dependencies have.</summary>
+    public bool HasReached(ModelDelivery delivery) => State == "pending" && delivery.End is null && Ancestors(delivery).All(ancestor => ancestor.End is not null);
 }
 
-internal sealed class ModelDelivery(Declared consumer)
+/// <summary>A delivery, with the dependencies that its message was accepted with.</summary>
+internal sealed class ModelDelivery(ConsumerSpec planned)
 {
-    public Declared Consumer => consumer;
+    public string Consumer { get; set; } = planned.Name;
+    public IReadOnlyList<string> After { get; set; } = planned.After;
+    public RunOn RunOn => planned.RunOn;
     public string? End { get; set; }
     public int Failures { get; set; }
     public bool Leased { get; set; }
@@ -31,4 +52,12 @@ internal sealed class ModelDelivery(Declared consumer)
 
     /// <summary>An attempt started, and no outcome that a handler or worker gave is on disk for it.</summary>
     public bool Unaccounted { get; set; }
+}
+
+internal sealed class ModelConsumer(ConsumerSpec spec)
+{
+    public ConsumerSpec Spec { get; set; } = spec;
+    public bool Paused { get; set; }
+    public DateTimeOffset LastLease { get; set; }
+    public ModelBreaker Breaker { get; } = new();
 }

@@ -3,35 +3,37 @@ using Mq.Rules;
 namespace Mq.Tests.Simulation;
 
 /// <summary>Makes random publishes, and holds each answer against what is on disk.</summary>
-internal sealed class Producers(Random random, QueueSpec queue, Model model)
+internal sealed class Producers(Random random, Model model)
 {
     private readonly Dictionary<Publish, long> _sent = [];
     private readonly List<Message> _refused = [];
     private int _serial;
 
+    private QueueSpec Queue => model.Queue;
+
     public Publish Next(long now)
     {
-        var wait = random.Next(4) == 0 ? (WaitUntil)random.Next(3) : WaitUntil.Accepted;
-        var count = wait == WaitUntil.Accepted && random.Next(4) == 0 ? random.Next(1, Math.Clamp(queue.Capacity ?? 3, 1, 3) + 1) : 1;
+        var wait = random.Next(3) == 0 ? (WaitUntil)random.Next(3) : WaitUntil.Accepted;
+        var count = wait == WaitUntil.Accepted && random.Next(4) == 0 ? random.Next(1, Math.Clamp(Queue.Capacity ?? 3, 1, 3) + 1) : 1;
         var publish = new Publish([.. Enumerable.Range(0, count).Select(_ => NextMessage())])
         {
             Wait = wait,
             Timeout = random.Pick(0, 50_000, 2_000_000, Micros.Never),
             Checkpoint = random.Next(8) == 0 ? new Checkpoint("position", $"{_serial}") : null,
         };
-        _sent.Add(publish.Checked(queue), now);
+        _sent.Add(publish.Checked(Queue), now);
         return publish;
     }
 
-    public void Answered(Publish publish, long now)
+    public void Answered(Publish publish, Handlers handlers, long now)
     {
         Assert.True(_sent.Remove(publish, out var sent), "answered twice");
         var error = (publish.Refusal as MqException)?.Error;
         var timedOut = error == MqError.Full && !publish.Refusal!.Message.Contains("already wait");
         Assert.False(timedOut && now - sent < publish.Timeout, "timed out early");
         if (publish.Refusal is null)
-            Confirmed(publish);
-        else if (!publish.Recorded)
+            Confirmed(publish, handlers);
+        else if (!publish.Recorded || publish.Answer[0].Duplicate)
             _refused.AddRange(publish.Messages);
         // A producer that is told of its message's death can be overtaken by a redrive in the same commit.
         else if (error != MqError.Conflict || !model.Stored(publish.Messages[0])!.Redriven)
@@ -44,11 +46,16 @@ internal sealed class Producers(Random random, QueueSpec queue, Model model)
         Assert.DoesNotContain(model.Messages.Values, stored => _refused.Exists(m => Model.SerialOf(m) == Model.SerialOf(stored.Content)));
     }
 
-    /// <summary>Publishes are accepted in the order made, and a batch is whole within one commit.</summary>
+    /// <summary>
+    /// Publishes are accepted in the order made, unless de-duplication keys can run out; then those with one key still are.
+    /// A batch is whole within one commit.
+    /// </summary>
     public void CheckCommit()
     {
         var serials = model.Messages.Values.Select(m => Model.SerialOf(m.Content)).ToList();
-        Assert.Equal(serials.Order(), serials);
+        var ordered = model.Messages.Values.Select(m => m.Content).Where(m => m.Key is not null || Queue.MaxDedupeKeys > 3);
+        foreach (var inOrder in ordered.GroupBy(m => Queue.MaxDedupeKeys > 3 ? "" : m.Key, Model.SerialOf))
+            Assert.Equal(inOrder.Order(), inOrder);
         foreach (var publish in _sent.Keys.Where(p => p.Hashes is null))
             Assert.Single(publish.Messages.Select(m => serials.Contains(Model.SerialOf(m))).Distinct());
     }
@@ -57,7 +64,7 @@ internal sealed class Producers(Random random, QueueSpec queue, Model model)
 
     public void CheckAllAnswered() => Assert.Empty(_sent);
 
-    private void Confirmed(Publish publish)
+    private void Confirmed(Publish publish, Handlers handlers)
     {
         foreach (var (content, receipt) in publish.Messages.Zip(publish.Answer))
         {
@@ -65,6 +72,10 @@ internal sealed class Producers(Random random, QueueSpec queue, Model model)
             Assert.Equal(!receipt.Duplicate, Model.SerialOf(stored.Content) == Model.SerialOf(content));
             Assert.Equal((content.Key, content.DedupeKey), (stored.Content.Key, stored.Content.DedupeKey));
             Assert.NotEqual("withdrawn", stored.State);
+            stored.Confirmed = true;
+            // Whether an original that has ended was ever received is looked up outside the rules.
+            if (publish.Wait == WaitUntil.Received && stored is { State: "pending", Redriven: false, Started: false })
+                Assert.Contains(receipt.Id, handlers.Promised);
             if (receipt.Duplicate)
                 _refused.Add(content);
             if (receipt.State == MessageState.Completed)
@@ -74,16 +85,16 @@ internal sealed class Producers(Random random, QueueSpec queue, Model model)
 
     private Message NextMessage()
     {
-        var body = new byte[random.Next(6, 30)];
+        var body = new byte[Queue.MaxBytes > 9000 && random.Next(6) == 0 ? random.Next(1000, 3000) : random.Next(6, 30)];
         BitConverter.TryWriteBytes(body, ++_serial);
         body[4] = (byte)(random.Next(256) & random.Next(256));
         body[5] = (byte)(random.Next(12) == 0 ? 1 << random.Next(6) : 0);
         return new Message(body)
         {
             Key = random.Pick(null, null, "k1", "k2"),
-            DedupeKey = random.Pick(null, null, null, null, "d1", "d2"),
+            DedupeKey = random.Pick(null, null, null, null, "d1", "d2", "d3"),
             Priority = random.Pick(0, 0, 0, 5, 9),
-            Delay = queue.IsHandOff ? default : TimeSpan.FromMilliseconds(random.Pick(0, 0, 0, 0, 700)),
+            Delay = Queue.IsHandOff ? default : TimeSpan.FromMilliseconds(random.Pick(0, 0, 0, 0, 700)),
         };
     }
 }

@@ -3,58 +3,53 @@ using Mq.Storage;
 
 namespace Mq.Tests.Simulation;
 
-/// <summary>One seeded schedule: a random queue and graph, then random commands, outcomes, commits, crashes and stops.</summary>
+/// <summary>One seeded schedule: a random queue and graph, then random commands, outcomes, commits, crashes, stops and deploys.</summary>
 internal sealed class World : IDisposable
 {
     private readonly Random _random;
-    private readonly QueueSpec _queue;
-    private readonly List<Declared> _declared = [];
-    private readonly Model _model;
+    private readonly Deployment _deployment;
     private readonly Disk _disk;
     private readonly Producers _producers;
-    private readonly List<(string Consumer, PulledDelivery Delivery)> _leases = [];
-    private readonly HashSet<string> _superseded = [];
+    private readonly Workers _workers;
+    private readonly int _restartsIn200;
     private QueueRules _rules = null!;
     private Handlers _handlers = null!;
     private Batch? _writing;
     private long _now = 1_000_000_000;
-    private bool _calm;
+    private Turn _turn;
+
+    // Another queue of the process is running a suspect.
+    private bool _turnIsTaken;
 
     public World(int seed)
     {
         _random = new Random(seed);
-        _queue = new QueueSpec("q")
-        {
-            Capacity = _random.Pick<int?>(0, 1, 3, 8, null),
-            MaxBytes = _random.Pick(120, 10_000),
-            MaxMessageSize = 100,
-            MaxWaiting = _random.Pick(1, 5, 100),
-            MaxDead = _random.Pick(0, 2, 100),
-            DedupeWindow = 1_500_000,
-            MaxDedupeKeys = _random.Pick(3, 100),
-            Lookahead = _random.Pick(0, 2, 50),
-            CommitBytes = _random.Pick(60, 300, 100_000),
-            SnapshotBytes = _random.Pick(2_000, 10_000, long.MaxValue),
-        };
-        for (var (bit, count) = (0, _random.Next(1, 7)); bit < count; bit++)
-        {
-            string[] after = [.. _declared.Where(_ => _random.Next(5) < 2).Select(c => c.Name)];
-            var runOn = after.Length == 0 ? RunOn.Success : _random.Pick(RunOn.Success, RunOn.Success, RunOn.Success, RunOn.Failure, RunOn.Any);
-            _declared.Add(new Declared(bit, after, runOn, _random.Next(4) == 0, _random.Next(6) == 0, _random.Next(1, 4), _random.Next(1, 4), _random.Pick(0, 0, 0, 40_000)));
-        }
-        _model = new Model(_queue.Capacity, _queue.MaxBytes, _queue.MaxDead, Micros.ToDuration(_queue.DedupeWindow), name => _declared.Single(c => c.Name == name));
-        _disk = new Disk(_queue.DedupeWindow);
-        _producers = new Producers(_random, _queue, _model);
+        _deployment = new Deployment(_random);
+        Model = new Model(_deployment.Queue);
+        _disk = new Disk(_deployment.Queue.DedupeWindow);
+        _producers = new Producers(_random, Model);
+        _workers = new Workers(_random, Model);
+        _restartsIn200 = _random.Pick(3, 3, 12);
     }
 
-    public Model Model => _model;
+    public Model Model { get; }
+
+    /// <summary>The kinds of record that have been committed.</summary>
+    public HashSet<Type> Records { get; } = [];
+
+    private List<ConsumerSpec> Declared => _deployment.Declared;
 
     public void Run(int steps)
     {
-        Open(_random.Next(8) == 0 ? 0 : _declared.Count);
+        Open(_random.Next(8) == 0 ? 0 : Declared.Count);
         for (var i = 0; i < steps; i++)
         {
-            Step();
+            if (_random.Next(200) >= _restartsIn200)
+                Step();
+            else if (_random.Next(3) == 0)
+                Stop(deploy: true);
+            else
+                Crash();
             AnswerAtOnce();
         }
         Drain();
@@ -64,39 +59,45 @@ internal sealed class World : IDisposable
 
     private void Step()
     {
-        var consumer = _random.PickFrom(_declared)!;
-        var id = _random.PickFrom(_model.Messages.Keys.TakeLast(6));
-        switch (_random.Next(200))
+        var consumer = _random.PickFrom(Declared)!;
+        var name = _random.PickFrom(_deployment.Names)!;
+        var id = _random.PickFrom(Model.Messages.Keys.TakeLast(6));
+        switch (_random.Next(206))
         {
             case < 36: Send(_producers.Next(_now)); break;
             case < 62: _handlers.StartOne(_now); break;
             case < 88: _handlers.FinishOne(_now, mayFail: true); break;
-            case < 140: Commit(); break;
+            case < 134: Commit(); break;
+            case < 140: Settle(); break;
             case < 152: Pass(_random.Pick(1, 30_000, 400_000)); break;
-            case < 164: Send(new Take(_random.PickFrom(_declared.Where(c => c.Pull))?.Name ?? "c0", _random.Next(1, 4)) { Timeout = _random.Pick(0, 500_000) }); break;
-            case < 176: AnswerLease(); break;
-            case < 179: Send(new Redrive(_random.Pick<MessageId[]?>(null, [id])) { Timeout = _random.Pick(0, 900_000) }); break;
-            case < 181: Send(new Cancel(id)); break;
-            case < 182: Send(new Purge(_random.Pick<MessageId[]?>(null, [id]), false)); break;
-            case < 185: Send(new Pause(consumer.Name, _random.Next(3) == 0)); break;
-            case < 186: Send(new Remove(consumer.Name)); break;
-            case < 189: Send(new Register([SpecOf(consumer)])); break;
-            case < 191: Send(_random.Pick<Command>(new GetStatus(), new GetMessage(id), new ListDead(5, null), new Peek(consumer.Name, 3))); break;
-            case < 194 when _random.PickFrom(_rules.Waiting) is { } waiter: _rules.Abandon(waiter, new OperationCanceledException(), _now); break;
-            case < 197: _disk.Housekeep(delete: _random.Next(2) == 0); break;
-            case < 199: Crash(); break;
-            default: Stop(); break;
+            case < 164: Send(new Take(_random.PickFrom(Declared.Where(c => c.Pull))?.Name ?? name, _random.Next(1, 4)) { Timeout = _random.Pick(0, 500_000) }); break;
+            case < 176: Send(_workers.Answer(_now, mayFail: true)); break;
+            case < 180: Send(new Redrive(_random.Pick<MessageId[]?>(null, [id])) { Timeout = _random.Pick(0, 900_000) }); break;
+            case < 182: Send(new Cancel(id)); break;
+            case < 183: Send(new Purge(_random.Pick<MessageId[]?>(null, [id]), false)); break;
+            case < 186: Send(new Pause(consumer.Name, _random.Next(3) == 0)); break;
+            case < 189: Send(new Remove(name, Consumers.IsRemovedWithSkip(name))); break;
+            case < 194: Send(new Register([_deployment.WithOtherRate(consumer)])); break;
+            case < 196: Send(_random.Pick(new Retry([id], null), new Retry(null, consumer.Name))); break;
+            case < 198: Send(_random.Pick<Command>(new GetStatus(), new GetMessage(id), new ListDead(5, null), new Peek(consumer.Name, 3))); break;
+            case < 201 when _random.PickFrom(_rules.Waiting) is { } waiter: _rules.Abandon(waiter, new OperationCanceledException(), _now); break;
+            case < 204: _disk.Housekeep(delete: _random.Next(2) == 0); break;
+            default: _turnIsTaken = !_turnIsTaken; break;
         }
     }
 
     /// <summary>Declares the first consumers; others that the store knows are absent.</summary>
     private void Open(int declared)
     {
-        _rules = new QueueRules(_queue, _disk.Recover(_now).Ledger, _random.NextInt64(1L << 48), _random.Next());
-        _handlers = new Handlers(_random, _model, _rules);
-        _model.Restart();
-        _rules.Open([.. _declared.Take(declared).Select(SpecOf)], newProcess: true, _now);
+        _rules = new QueueRules(_deployment.Queue, _disk.Recover(_now).Ledger, _random.NextInt64(1L << 48), _random.Next());
+        _handlers = new Handlers(_random, Model, _rules);
         _writing = null;
+        _turn = Turn.NotAsked;
+        _rules.Open([.. Declared.Take(declared)], newProcess: true, _now);
+        // Another queue may take a while to recover.
+        _rules.Tick(_now += _random.Pick(0, 0, 900_000));
+        _rules.RestartLeases(_now);
+        Model.Restart(_deployment.Queue, Micros.ToMoment(_now));
     }
 
     private void Crash()
@@ -105,10 +106,12 @@ internal sealed class World : IDisposable
             Persist(_writing);
         _producers.Crashed();
         _now += _random.Pick(1, 600_000);
-        Open(_random.Next(4) == 0 ? _random.Next(_declared.Count) : _declared.Count);
+        if (_random.Next(3) == 0)
+            _deployment.Change();
+        Open(_random.Next(4) == 0 ? _random.Next(Declared.Count) : Declared.Count);
     }
 
-    private void Stop()
+    private void Stop(bool deploy)
     {
         _rules.Stop(_now);
         for (var i = _random.Next(3); i > 0; i--)
@@ -118,44 +121,78 @@ internal sealed class World : IDisposable
         _producers.CheckAllAnswered();
         Assert.Empty(_rules.Waiting);
         Assert.Equal(Disk.Fingerprint(_rules.Books.Ledger, _now), Disk.Fingerprint(_disk.Recover(_now).Ledger, _now));
-        Open(_declared.Count);
+        for (var changes = deploy ? _random.Next(3) : 0; changes > 0; changes--)
+            _deployment.Change();
+        Open(Declared.Count);
     }
 
-    /// <summary>With everything present and succeeding, every message must end and nothing be left behind.</summary>
+    /// <summary>With everything present or removed, and succeeding, every message must end and nothing be left behind.</summary>
     private void Drain()
     {
-        _calm = true;
-        foreach (var consumer in _declared)
+        _deployment.FiltersAreMended = true;
+        _turnIsTaken = false;
+        if (_random.Next(2) == 0 || !TryRegisterAll())
+            Stop(deploy: false);
+        foreach (var lane in _rules.Books.Lanes.All.Reverse().ToList())
         {
-            Send(new Register([SpecOf(consumer)]));
-            Send(new Pause(consumer.Name, false));
+            var name = lane.Spec.Name;
+            Send(Declared.Exists(c => c.Name == name) ? new Pause(name, false) : new Remove(name, Consumers.IsRemovedWithSkip(name)));
         }
         for (var round = 0; round == 0 || _rules.Books.Ledger.Messages.Count > 0 || _rules.Waiting.Any(c => c is not Take) || !_handlers.IsIdle; round++)
         {
             Assert.True(round < 3000, "the queue is stuck");
             Send(round < 5 ? new Redrive(null) { Timeout = 0 } : new Purge(null, false));
-            _declared.Where(c => c.Pull).ToList().ForEach(c => Send(new Take(c.Name, 3) { Timeout = 350_000 }));
-            CommitAll();
+            Declared.Where(c => c.Pull).ToList().ForEach(c => Send(new Take(c.Name, 3) { Timeout = 350_000 }));
+            Settle();
             for (var i = 0; i < 6; i++)
             {
                 _handlers.StartOne(_now);
                 _handlers.FinishOne(_now, mayFail: false);
             }
-            while (_leases.Count > 0)
-                AnswerLease();
+            while (_workers.HoldLeases)
+                Send(_workers.Answer(_now, mayFail: false));
             Pass(300_000);
         }
-        Pass(Micros.Second);
+        Pass(2 * 3600 * Micros.Second);
         CommitAll();
-        Assert.DoesNotContain(_model.Messages.Values, m => m.State is "pending" or "dead");
-        Assert.Equal((0, 0), (_rules.Books.Alarms.Count, _rules.Outstanding.Count()));
-        Assert.All(_rules.Books.Lanes.All, lane => Assert.All(Enum.GetValues<Stage>()[1..], stage => Assert.Equal(0, lane.Count(stage))));
-        foreach (var (id, message) in _disk.IsCleaned ? [] : _model.Messages.TakeLast(3))
-            Assert.Equal(message.State, AuditReader.FindEnded(_disk.Journal, id)!.History[^1].Event);
-        Stop();
+        CheckNothingIsLeft();
+        Stop(deploy: false);
+        Assert.All(_rules.Books.Output.Open.Records, record => Assert.True(record is Opened or ConsumerRegistered, "the same declaration changed something"));
     }
 
-    private void Send(Command command) => _rules.Handle(command, _now);
+    /// <summary>Returns false if that takes a restart.</summary>
+    private bool TryRegisterAll()
+    {
+        foreach (var consumer in Declared)
+        {
+            var lane = _rules.Books.Lanes.Find(consumer.Name);
+            if (lane is { Present: true } && !consumer.Pull)
+                continue;
+            var register = new Register([consumer]);
+            Send(register);
+            if (register.Refusal is not null)
+                return false;
+        }
+        return true;
+    }
+
+    private void CheckNothingIsLeft()
+    {
+        Assert.DoesNotContain(Model.Messages.Values, m => m.State is "pending" or "dead");
+        Assert.Equal((0, 0), (_rules.Books.Alarms.Count, _rules.Outstanding.Count()));
+        Assert.All(_rules.Books.Lanes.All, lane => Assert.All(Enum.GetValues<Stage>()[1..], stage => Assert.Equal(0, lane.Count(stage))));
+        Assert.DoesNotContain(_rules.Books.Lanes.All, lane => lane.IsHalted);
+        _rules.Books.Ledger.Keys.Expire(_now);
+        Assert.Equal(0, _rules.Books.Ledger.SnapshotBytes);
+        foreach (var (id, message) in _disk.IsCleaned ? [] : Model.Messages.TakeLast(3))
+            Assert.Equal(message.State, AuditReader.FindEnded(_disk.Journal, id)!.History[^1].Event);
+    }
+
+    private void Send(Command? command)
+    {
+        if (command is not null)
+            _rules.Handle(command, _now);
+    }
 
     private void Pass(long micros)
     {
@@ -164,19 +201,10 @@ internal sealed class World : IDisposable
         _producers.Check(_rules.Waiting, _now);
     }
 
-    private void AnswerLease()
+    private void Settle()
     {
-        if (_random.PickFrom(_leases) is not ({ } consumer, var delivery))
-            return;
-        var kind = _calm ? 0 : _random.Next(6);
-        if (kind != 5 && (_calm || _random.Next(5) > 0))
-            _leases.Remove((consumer, delivery));
-        Send(kind switch
-        {
-            < 3 => new Acknowledge(consumer, [new Ack(delivery.Lease, _random.Pick(null, "taken"))]),
-            < 5 => new Reject(consumer, [new Nack(delivery.Lease, kind == 3 ? "reported" : "reported, for good", Permanent: kind == 4)]),
-            _ => new Renew(consumer, [delivery.Lease]),
-        });
+        CommitAll();
+        Idleness.Check(Model, _rules, _handlers, _now);
     }
 
     private void CommitAll()
@@ -186,15 +214,14 @@ internal sealed class World : IDisposable
         }
     }
 
-    /// <summary>Cuts a batch, or finishes writing the one that was cut.</summary>
+    /// <summary>Cuts a batch, or finishes writing the one that was cut. Returns false if there was nothing to do.</summary>
     private bool Commit()
     {
         if (_writing is not { } batch)
         {
-            _rules.Probation.SetTurn(_rules.Probation.WantsTurn);
             _writing = _rules.TakeBatch(_now);
             AnswerAtOnce();
-            return _writing is not null;
+            return AnswerTurn() || _writing is not null;
         }
         _writing = null;
         Persist(batch);
@@ -203,12 +230,30 @@ internal sealed class World : IDisposable
         return true;
     }
 
+    /// <summary>Returns whether the rules have news.</summary>
+    private bool AnswerTurn()
+    {
+        var before = _turn;
+        if (!_rules.Probation.WantsTurn)
+            _turn = Turn.NotAsked;
+        else if (_turn != Turn.Held)
+            _turn = _turnIsTaken ? Turn.Waiting : Turn.Held;
+        _rules.Probation.SetTurn(_turn);
+        return _turn != before && _turn != Turn.NotAsked;
+    }
+
     private void Persist(Batch batch)
     {
         if (batch.Records.Count == 0)
             return;
-        foreach (var entry in _disk.Append(batch, _now))
-            _model.Commit(entry);
+        foreach (var record in _disk.Append(batch, _now))
+        {
+            Records.Add(record.GetType());
+            Model.Commit(record);
+            if (record is DeliveryLeased lease)
+                _workers.Leased(lease);
+        }
+        Model.CheckCommit();
         _producers.CheckCommit();
     }
 
@@ -221,32 +266,7 @@ internal sealed class World : IDisposable
     private void Answered(Command command)
     {
         if (command is Publish publish)
-            _producers.Answered(publish, _now);
-        if (command is Take { Refusal: null } take)
-        {
-            foreach (var delivery in take.Answer)
-            {
-                _model.Hand(delivery.Id, take.Consumer, delivery.Redelivered, delivery.Results);
-                _superseded.UnionWith(_leases.Where(held => held.Consumer == take.Consumer && held.Delivery.Id == delivery.Id).Select(held => held.Delivery.Lease));
-                _leases.Add((take.Consumer, delivery));
-            }
-        }
-        var settled = command switch { Acknowledge c => c.Items[0].Lease, Reject c => c.Items[0].Lease, Renew c => c.Items[0], _ => "" };
-        Assert.False(command is Command<IReadOnlyList<string>> { Refusal: null, Answer: [] } && _superseded.Contains(settled), "a superseded lease was taken for open");
-        if (command is Acknowledge { Refusal: null, Answer: [] } ack && MessageId.TryParse(ack.Items[0].Lease.Split('.')[0], out var id))
-            Assert.Equal("succeeded", _model.Messages[id].Deliveries[ack.Consumer].End);
+            _producers.Answered(publish, _handlers, _now);
+        _workers.Answered(command);
     }
-
-    private ConsumerSpec SpecOf(Declared consumer) => new(consumer.Name)
-    {
-        After = consumer.After,
-        RunOn = consumer.RunOn,
-        Pull = consumer.Pull,
-        StrictOrder = consumer.Strict,
-        Concurrency = consumer.Concurrency,
-        Retry = new RetryPolicy(consumer.Attempts, 100_000, 500_000),
-        Lease = 800_000,
-        Interval = consumer.Interval,
-        Predicate = message => consumer.Throws(message) && !_calm ? throw new InvalidOperationException("no") : !consumer.Skips(message),
-    };
 }

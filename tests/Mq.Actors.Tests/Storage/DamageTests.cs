@@ -27,7 +27,7 @@ public class DamageTests(ITestOutputHelper output) : QueueTest(output)
     [InlineData("UPDATE mq_journal SET message = substr(message, 1, length(message) - 1) WHERE sequence_number = (SELECT sequence_number FROM mq_snapshot)", "checksum")]
     [InlineData("DELETE FROM mq_journal", "was confirmed")]
     [InlineData("DROP TABLE mq_journal", "no such table")]
-    [InlineData("PRAGMA user_version = 2", "use a newer Mq")]
+    [InlineData("PRAGMA user_version = 3", "use a newer Mq")]
     [InlineData("PRAGMA application_id = 7", "another program")]
     public async Task A_store_that_cannot_be_recovered_whole_is_refused_and_left_untouched(string damage, string cause)
     {

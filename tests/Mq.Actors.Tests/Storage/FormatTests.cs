@@ -8,12 +8,16 @@ public class FormatTests(ITestOutputHelper output) : QueueTest(output)
 {
     public static string Released(string version, string file) => Path.Combine(AppContext.BaseDirectory, "Storage", "Formats", version, file);
 
+    /// <summary>What the release showed of its store, except that an open lease now has its full hour again from the opening.</summary>
+    public static string Contents(string version) => File.ReadAllText(Released(version, "contents.txt"))
+        .Replace("Running 1  2026-01-01T01:00:0", "Running 1  2026-01-01T01:10:0", StringComparison.Ordinal);
+
     [Theory]
     [InlineData("1")]
     public async Task A_released_store_opens_whole_and_runs_to_the_end(string version)
     {
         File.Copy(Released(version, "mq.db"), Path.Combine(Folder, "mq.db"));
-        var expected = await File.ReadAllTextAsync(Released(version, "contents.txt"));
+        var expected = Contents(version);
         Assert.Equal(expected, await SampleStore.DescribeAsync(Sys, Folder, SampleStore.IdsIn(expected)));
 
         var time = new FakeTimeProvider(SampleStore.Written.AddMinutes(10));

@@ -150,7 +150,7 @@ public class StoreTests(ITestOutputHelper output, PostgresServer postgres) : Que
 
         Assert.Equal(["orders"], await MqCluster.MigrateAsync(Folder, database));
 
-        Assert.Equal(await File.ReadAllTextAsync(FormatTests.Released("1", "contents.txt")), await SampleStore.DescribeAsync(Sys, Folder, ids, MqCluster.Postgres(database)));
+        Assert.Equal(FormatTests.Contents("1"), await SampleStore.DescribeAsync(Sys, Folder, ids, MqCluster.Postgres(database)));
         await RefusedAsync(MqError.Conflict, MqCluster.MigrateAsync(Folder, database));
     }
 
@@ -159,7 +159,7 @@ public class StoreTests(ITestOutputHelper output, PostgresServer postgres) : Que
     {
         var database = await postgres.NewDatabaseAsync();
         await PostgresServer.QueryAsync(database, await File.ReadAllTextAsync(FormatTests.Released("1", "postgres.sql")));
-        var expected = await File.ReadAllTextAsync(FormatTests.Released("1", "contents.txt"));
+        var expected = FormatTests.Contents("1");
 
         Assert.Equal(expected, await SampleStore.DescribeAsync(Sys, Folder, SampleStore.IdsIn(expected), MqCluster.Postgres(database)));
     }
@@ -174,7 +174,7 @@ public class StoreTests(ITestOutputHelper output, PostgresServer postgres) : Que
             Assert.Equal("on", await PostgresServer.QueryAsync(store.ConnectionString, "SHOW synchronous_commit"));
             Assert.Equal("10s", await PostgresServer.QueryAsync(store.ConnectionString, "SHOW idle_in_transaction_session_timeout"));
         }
-        await PostgresServer.QueryAsync(database, "UPDATE mq_store SET format = 2");
+        await PostgresServer.QueryAsync(database, "UPDATE mq_store SET format = 3");
 
         Assert.Contains("use a newer Mq", (await RefusedAsync(MqError.StoreRefused, StartAsync(_ => { }, mq => mq.Store = MqCluster.Postgres(database)))).Message);
         var absent = await RefusedAsync(MqError.StoreRefused, StartAsync(_ => { }, mq => mq.Store = MqCluster.Postgres($"{database}_absent;Password=a-secret")));

@@ -36,6 +36,19 @@ internal sealed class Plan
 
     public int IndexOf(string consumer) => _indexes.GetValueOrDefault(consumer, -1);
 
+    /// <summary>The same steps in the same places, with one under a new name.</summary>
+    public Plan Renamed(string former, string name) =>
+        new(Array.ConvertAll(Steps, step => step.Consumer == former ? step with { Consumer = name } : step));
+
+    /// <summary>Without one step, whose dependents come after <paramref name="kept"/> instead. That must not be one of them.</summary>
+    public Plan Merged(string dropped, string kept) => Of(
+    [
+        .. from step in Steps
+           where step.Consumer != dropped
+           let after = step.After.Select(index => Steps[index].Consumer)
+           select new ConsumerSpec(step.Consumer) { RunOn = step.RunOn, After = [.. after] }.AfterRename(dropped, kept),
+    ]);
+
     /// <summary>Sorts consumers so that each follows its dependencies, and refuses a graph where that cannot be done.</summary>
     public static Plan Of(IReadOnlyCollection<ConsumerSpec> consumers)
     {

@@ -9,6 +9,10 @@ internal sealed record QueueSpec(string Name)
     public long MaxBytes { get; init; }
     public int MaxMessageSize { get; init; }
     public int MaxWaiting { get; init; }
+
+    /// <summary>Not shared among partitions, since a worker waits at all of them.</summary>
+    public int MaxWaitingWorkers { get; init; }
+
     public int MaxDead { get; init; }
     public long DedupeWindow { get; init; }
     public int MaxDedupeKeys { get; init; }

@@ -1,4 +1,3 @@
-using System.Buffers;
 using System.Diagnostics.CodeAnalysis;
 using System.Text;
 
@@ -15,6 +14,9 @@ internal static class Require
 
     public static void Duration(string name, TimeSpan value) =>
         That(value > TimeSpan.Zero && value <= Limits.Duration, $"{name} must be longer than zero and at most 100 years.");
+
+    public static void Postponement(TimeSpan delay) =>
+        That(delay >= TimeSpan.Zero && delay <= Limits.Duration, "A postponement must be from zero to 100 years.");
 
     public static void Count(string name, int value)
     {
@@ -51,6 +53,16 @@ internal static class Require
             Headers(message.Headers);
     }
 
+    public static void Storable(MessageFilter filter)
+    {
+        string?[] texts = [filter.StartsWith, filter.Contains, filter.Regex, filter.Json];
+        That(texts.All(text => IsText(text)), "A filter's text must be valid Unicode.");
+        foreach (var (name, value) in filter.Headers?.AsEnumerable() ?? [])
+            That(value is not null && IsText(name) && IsText(value), $"filter.headers needs a value for '{name}', in valid Unicode.");
+    }
+
+    public static string Name(string what, string name) => name ?? throw new MqException(MqError.Invalid, $"The {what}'s name cannot be null.");
+
     public static void Storable(Checkpoint checkpoint)
     {
         That(checkpoint is { Name: not null, Value: not null }, "A checkpoint needs a name and a value.");
@@ -77,15 +89,5 @@ internal static class Require
         That(bytes <= Limits.HeaderBytes, $"A message's headers take at most {Limits.HeaderBytes} bytes together.", MqError.TooLarge);
     }
 
-    // Half of a surrogate pair would come back from disk as another character, and so as another key.
-    private static bool IsText(ReadOnlySpan<char> text)
-    {
-        while (text.IndexOfAnyInRange('\uD800', '\uDFFF') is >= 0 and var at)
-        {
-            if (Rune.DecodeFromUtf16(text[at..], out _, out var length) != OperationStatus.Done)
-                return false;
-            text = text[(at + length)..];
-        }
-        return true;
-    }
+    private static bool IsText(ReadOnlySpan<char> text) => UnicodeText.IsValid(text);
 }

@@ -30,11 +30,12 @@ internal sealed class Reports(Books books, Room room, Admission admission, Flow 
         return [.. books.Ledger.DeadAfter(command.After?.Number ?? 0).Take(command.Max).Select(m => MessageReports.Of(m, books.Skew, WaitingFor))];
     }
 
-    private static ConsumerStatus StatusOf(Lane lane)
+    private ConsumerStatus StatusOf(Lane lane)
     {
         var (spec, totals) = (lane.Spec, lane.Stored.Totals);
         // An attempt whose outcome is on its way here still looks started, so the count is capped.
         var started = Math.Min(spec.Concurrency * spec.BatchSize, lane.EachOffer().Count(a => a.Delivery.Stage == Stage.Offered && MessageReports.IsRunning(a)));
+        var notBefore = lane.Stored.Breaker.NotBefore;
         return new ConsumerStatus
         {
             Name = spec.Name,
@@ -44,12 +45,14 @@ internal sealed class Reports(Books books, Room room, Admission admission, Flow 
             Concurrency = spec.Concurrency,
             Paused = lane.Paused,
             Absent = !lane.Present,
+            BreakerOpen = Breakers.Restrains(lane, books.Now),
+            HeldUntil = notBefore > books.Now ? Micros.ToMoment(notBefore + books.Skew) : null,
             Succeeded = totals.Succeeded,
             Skipped = totals.Skipped,
             Failed = totals.Failed,
             Blocked = totals.Blocked,
             Retries = totals.Retries,
-            Waiting = lane.Count(Stage.Waiting),
+            Waiting = lane.Count(Stage.Waiting) + lane.Count(Stage.Held),
             Ready = lane.Count(Stage.Ready) + lane.Count(Stage.Offered) - started,
             Running = lane.Count(Stage.Leased) + started,
             Retrying = lane.Count(Stage.Retrying),
@@ -70,11 +73,19 @@ internal sealed class Reports(Books books, Room room, Admission admission, Flow 
             return $"message {ahead.Value.Message.Id}, which is ahead of it in order";
         if (delivery is { Attempt: not null, Stage: not Stage.Offered })
             return "its timed-out handler to return";
+        if (delivery.Alarm is not null && delivery.Progress.Postponed)
+            return "its postponement to end";
         if (delivery.Alarm is not null)
             return delivery.Stage == Stage.Retrying ? "its backoff" : "its delay";
         if (lane.Paused)
             return "its consumer, which is paused";
-        if (lane.NextStart > books.Now)
+        if (lane.Stored.Breaker.HeldUntil > books.Now)
+            return "its consumer's breaker, which keeps the pause that the receiver asked for";
+        if (lane.Stored.Breaker.IsOpen && lane.Probe != delivery)
+            return "its consumer's breaker, which is open";
+        if (delivery is { Stage: Stage.Held, Progress.Crashes: > 0 })
+            return "its turn among the deliveries that ran when the process ended";
+        if (Pace.NextStart(books, lane) > books.Now)
             return "its consumer's rate limit";
         return lane.Spec.Pull && lane.Workers.Count == 0 ? "a worker" : "its consumer to be free";
     }

@@ -1,26 +1,40 @@
 namespace Mq.Rules;
 
 /// <summary>Lets publishes and redrives in as room appears, first come, first served.</summary>
-internal sealed class Admission(Books books, Flow flow, Room room, Watchers watchers, long epoch)
+internal sealed class Admission(Books books, Flow flow, Room room, Watchers watchers, Dispatch dispatch, long epoch)
 {
     private readonly LinkedList<Command> _line = [];
+    private readonly DedupeLine _dedupeLine = new(books.Lanes);
     private readonly List<Redrive> _redrives = [];
     private long _waitingBytes;
 
-    public IReadOnlyCollection<Command> Waiting => _line;
+    // The first of the de-duplication line has its keys, and now waits for room ahead of everyone.
+    private bool _roomIsClaimed;
 
-    public int WaitingProducers => _line.Count - _redrives.Count;
+    /// <summary>What a publish waits for.</summary>
+    private enum Obstacle
+    {
+        None,
+        Room,
+        DedupeKeys,
+    }
 
-    /// <summary>When the oldest de-duplication key expires, if that is what the line waits for.</summary>
-    public long NextChance => _line.First?.Value is Publish { Hashes: not null } ? books.Ledger.Keys.NextExpiry : Micros.Never;
+    public IEnumerable<Command> Waiting => _dedupeLine.Waiting.Concat(_line);
+
+    public int WaitingProducers => _line.Count - _redrives.Count + _dedupeLine.Waiting.Count;
+
+    /// <summary>When the oldest de-duplication key expires, if a publish waits for that.</summary>
+    public long NextChance => _dedupeLine.First is { Hashes: not null } ? books.Ledger.Keys.NextExpiry : Micros.Never;
 
     /// <summary>Whether a publish can be decided without bringing the rest of the rules up to date.</summary>
     public bool IsPlain(Publish publish) =>
-        _line.Count == 0 && publish.Wait != WaitUntil.Received && !books.Queue.IsHandOff && room.Fits(publish.Messages.Length, publish.Bytes);
+        _line.Count == 0 && _dedupeLine.First is null && publish.Wait != WaitUntil.Received && !books.Queue.IsHandOff
+        && room.Fits(publish.Messages.Length, publish.Bytes);
 
     public void Publish(Publish publish)
     {
-        if (TryAdmit(publish, hasTurn: _line.Count == 0))
+        var obstacle = TryAdmit(publish, hasTurn: _line.Count == 0 && !_roomIsClaimed);
+        if (obstacle == Obstacle.None)
             return;
         if (publish.Timeout == 0)
         {
@@ -33,7 +47,10 @@ internal sealed class Admission(Books books, Flow flow, Room room, Watchers watc
         else
         {
             _waitingBytes += publish.Bytes;
-            publish.Place = _line.AddLast(publish);
+            if (obstacle == Obstacle.DedupeKeys)
+                _dedupeLine.Add(publish);
+            else
+                publish.Place = _line.AddLast(publish);
             books.Await(publish);
         }
     }
@@ -54,15 +71,22 @@ internal sealed class Admission(Books books, Flow flow, Room room, Watchers watc
     /// <summary>Admits the next in line, if it fits. Returns whether anything changed.</summary>
     public bool AdmitNext()
     {
+        if (AdmitFromDedupeLine())
+            return true;
         if (_line.First?.Value is not { } first)
             return false;
         // A dead letter that kept its slot takes nothing from those ahead, who may be waiting for just that slot.
-        if (_redrives.Count > 0 && (first is Redrive || room.KeptSlots > 0 || room.KeptBytes > 0) && TryRedrive(_redrives[0]))
+        var redriveHasTurn = (first is Redrive && !_roomIsClaimed) || room.KeptSlots > 0 || room.KeptBytes > 0;
+        if (_redrives.Count > 0 && redriveHasTurn && TryRedrive(_redrives[0]))
             return true;
-        if (first is not Publish publish || !TryAdmit(publish, hasTurn: true))
+        if (first is not Publish publish || _roomIsClaimed)
             return false;
-        _waitingBytes -= publish.Bytes;
-        return true;
+        var obstacle = TryAdmit(publish, hasTurn: true);
+        if (obstacle == Obstacle.None)
+            _waitingBytes -= publish.Bytes;
+        else if (obstacle == Obstacle.DedupeKeys)
+            _dedupeLine.Add(publish);
+        return obstacle != Obstacle.Room;
     }
 
     /// <summary>Ends a wait for room: at its timeout, or for the reason given.</summary>
@@ -71,11 +95,32 @@ internal sealed class Admission(Books books, Flow flow, Room room, Watchers watc
         if (command is Redrive redrive)
         {
             _redrives.Remove(redrive);
-            books.Answer(redrive, new RedriveResult(redrive.Redriven, redrive.Remaining.Count(id => DeadLetter(id) is not null)));
+            var remaining = redrive.Remaining.Count(id => DeadLetterToRedrive(redrive, id) is not null);
+            books.Answer(redrive, new RedriveResult(redrive.Redriven, remaining) { Refused = redrive.Refused, Reason = redrive.Reason });
             return;
         }
-        _waitingBytes -= ((Publish)command).Bytes;
+        var publish = (Publish)command;
+        _waitingBytes -= publish.Bytes;
+        if (_dedupeLine.Contains(publish))
+        {
+            _dedupeLine.Forget(publish);
+            _roomIsClaimed &= _dedupeLine.First != publish;
+        }
         books.TurnAway(command, reason ?? Full());
+    }
+
+    private bool AdmitFromDedupeLine()
+    {
+        _roomIsClaimed = false;
+        if (_dedupeLine.First is not { } publish)
+            return false;
+        var obstacle = TryAdmit(publish, hasTurn: true);
+        _roomIsClaimed = obstacle == Obstacle.Room;
+        if (obstacle != Obstacle.None)
+            return false;
+        _dedupeLine.Forget(publish);
+        _waitingBytes -= publish.Bytes;
+        return true;
     }
 
     private bool TryRedrive(Redrive redrive)
@@ -97,37 +142,54 @@ internal sealed class Admission(Books books, Flow flow, Room room, Watchers watc
     {
         for (; redrive.Remaining.TryPeek(out var id); redrive.Remaining.Dequeue())
         {
-            if (DeadLetter(id) is { } message)
+            if (DeadLetterToRedrive(redrive, id) is { } message)
                 return message;
         }
         return null;
     }
 
-    private StoredMessage? DeadLetter(MessageId id) => books.Ledger.Find(id) is { State: MessageState.Dead } message ? message : null;
+    /// <summary>Null if it is no dead letter, or one with nothing left to run; that is counted as refused.</summary>
+    private StoredMessage? DeadLetterToRedrive(Redrive redrive, MessageId id)
+    {
+        if (books.Ledger.Find(id) is not { State: MessageState.Dead } message)
+            return null;
+        if (flow.CanRedrive(message))
+            return message;
+        var removed = message.Deliveries.First(delivery => delivery.Progress.Outcome == Outcome.Failed).Consumer;
+        redrive.Refused++;
+        redrive.Reason ??= $"Message {id} failed at consumer '{removed}', which has been removed. "
+            + $"Declare that consumer again, or another with formerly = [{removed}]; or purge the message.";
+        return null;
+    }
 
-    /// <summary>Returns false, having changed nothing, if the publish has to wait.</summary>
-    private bool TryAdmit(Publish publish, bool hasTurn)
+    /// <summary>Changes nothing if the publish has to wait.</summary>
+    private Obstacle TryAdmit(Publish publish, bool hasTurn)
     {
         var (count, bytes, keys, refusal) = Weigh(publish);
         // Duplicates take no room, so they need not queue for it.
-        if (refusal is null && (count > 0 || publish.Checkpoint is not null) && !hasTurn)
-            return false;
+        var needsTurn = refusal is null && (count > 0 || publish.Checkpoint is not null);
+        if (needsTurn && !hasTurn)
+            return Obstacle.Room;
+        if (needsTurn && !_dedupeLine.Contains(publish) && _dedupeLine.Precedes(publish, keys))
+            return Obstacle.DedupeKeys;
+        if (keys > 0 && books.Ledger.Keys.Count + keys > books.Queue.MaxDedupeKeys)
+            return Obstacle.DedupeKeys;
         if (refusal is null && count > 0)
         {
-            if (!room.Fits(count, bytes) || (keys > 0 && books.Ledger.Keys.Count + keys > books.Queue.MaxDedupeKeys))
-                return false;
+            if (!room.Fits(count, bytes))
+                return Obstacle.Room;
             var now = publish is { Wait: WaitUntil.Received, Timeout: 0 };
             var (first, free) = books.Queue.IsHandOff || now ? room.FirstConsumers(publish) : default;
             if (now && first > 0 && free == 0)
                 refusal = new MqException(MqError.NotReceived, "No consumer can start the message now; nothing was stored.");
             else if (books.Queue.IsHandOff && free < first)
-                return false;
+                return Obstacle.Room;
         }
         if (refusal is null)
             Accept(publish);
         else
             books.TurnAway(publish, refusal);
-        return true;
+        return Obstacle.None;
     }
 
     /// <summary>What the publish would add once duplicates are left out.</summary>
@@ -148,10 +210,10 @@ internal sealed class Admission(Books books, Flow flow, Room room, Watchers watc
                 continue;
             var first = ledger.Keys.Find(hash);
             // Confirming it now would be a lie if the first is then withdrawn.
-            if (first is { } known && ledger.Find(known.Id) is { } original && Watchers.AwaitsReceipt(original))
+            if (first is { } known && ledger.Find(known.Id) is { Unconfirmed: true } original && Watchers.AwaitsReceipt(original))
                 return (0, 0, 0, new MqException(MqError.Conflict, "A publish with this de-duplication key still waits to be received; try again when it has ended."));
             if (first is not null || !fresh.Add(hash))
-                (count, bytes) = (count - 1, bytes - StoredMessage.SizeOf(publish.Messages[i]));
+                (count, bytes) = (count - 1, bytes - Sizes.Of(publish.Messages[i]));
         }
         return (count, bytes, fresh.Count, null);
     }
@@ -166,19 +228,33 @@ internal sealed class Admission(Books books, Flow flow, Room room, Watchers watc
             var first = publish.Hashes?[i] is { } hash ? books.Ledger.Keys.Find(hash)?.Id : null;
             var id = first ?? new MessageId(books.Queue.Partition, epoch, books.Ledger.NextNumber);
             receipts[i] = new Receipt(id, first is not null);
-            var message = first is null ? books.Accept(id, publish.Messages[i]) : books.Ledger.Find(id);
-            watching = message?.State == MessageState.Pending && (publish.Wait == WaitUntil.Processed || (publish.Wait == WaitUntil.Received && first is null));
-            if (watching)
-                watchers.Add(publish, message!);
             if (first is not null)
+            {
+                watching = books.Ledger.Find(id) is { State: MessageState.Pending } original && WatchOriginal(publish, original);
                 continue;
-            flow.Filter(message!, publish.Verdicts?.Plan == books.Lanes.Plan ? publish.Verdicts : books.Lanes.Judge(message!.Content));
-            flow.Begin(message!);
+            }
+            var message = books.Accept(id, publish.Messages[i], unconfirmed: publish.Wait == WaitUntil.Received);
+            watching = publish.Wait != WaitUntil.Accepted;
+            if (watching)
+                watchers.Add(publish, message);
+            flow.Filter(message, publish.Verdicts?.Plan == books.Lanes.Plan ? publish.Verdicts : books.Lanes.Judge(message.Content));
+            flow.Begin(message);
         }
         if (publish.Checkpoint is { } checkpoint)
             books.Record(new CheckpointSaved(books.Now, checkpoint));
         if (!watching)
             books.Answer(publish, receipts);
+    }
+
+    /// <summary>Lets a duplicate wait for what it asked for, from the unfinished original. Returns whether it waits.</summary>
+    private bool WatchOriginal(Publish duplicate, StoredMessage original)
+    {
+        if (duplicate.Wait != WaitUntil.Received)
+            watchers.Confirm(original);
+        var waits = duplicate.Wait == WaitUntil.Processed || (duplicate.Wait == WaitUntil.Received && !dispatch.HasStarted(original));
+        if (waits)
+            watchers.Add(duplicate, original);
+        return waits;
     }
 
     private MqException Full(string more = "")

@@ -1,7 +1,7 @@
 namespace Mq.Rules;
 
 /// <summary>Offers ready deliveries to handlers, within each consumer's concurrency and rate, and takes the outcomes.</summary>
-internal sealed class Dispatch(Books books, Flow flow, Watchers watchers, Probation probation)
+internal sealed class Dispatch(Books books, Flow flow, Watchers watchers, Probation probation, Breakers breakers)
 {
     /// <summary>Attempts whose handler runs on after its consumer was removed or its timeout passed.</summary>
     public HashSet<Attempt> Strays { get; } = [];
@@ -11,17 +11,24 @@ internal sealed class Dispatch(Books books, Flow flow, Watchers watchers, Probat
     public void Offer(Lane lane)
     {
         RecallOutranked(lane);
-        while (lane.Ready.Peek() is { } delivery)
+        while (breakers.Allows(lane) && Breakers.NextOf(lane) is { } delivery)
         {
-            var promised = Watchers.AwaitsReceipt(delivery.Message) || books.Queue.IsHandOff;
+            var promised = delivery.Message.Unconfirmed || Watchers.AwaitsReceipt(delivery.Message) || books.Queue.IsHandOff;
             var watched = Probation.Watches(lane, delivery);
-            if (lane.Offers >= OfferLimit(lane, promised, watched) || !Pace.Allows(books, lane) || !probation.Allows(lane, delivery))
+            if (lane.Offers >= OfferLimit(lane, promised, watched) || !Pace.Allows(books, lane))
                 return;
+            if (!probation.Allows(delivery))
+            {
+                if (probation.TrySetAside(lane, delivery))
+                    continue;
+                return;
+            }
             lane.Ready.Remove(delivery);
             lane.Move(delivery, Stage.Offered);
             var attempt = delivery.Attempt = new Attempt(delivery, lane) { Firm = promised || watched };
             lane.AddOffer(attempt);
             Pace.Count(books, lane);
+            Breakers.Started(lane, delivery);
             if (watched)
                 probation.Start(attempt);
             books.Output.Open.Offers.Add(attempt);
@@ -36,6 +43,12 @@ internal sealed class Dispatch(Books books, Flow flow, Watchers watchers, Probat
         var decides = delivery.Stage == Stage.Offered;
         attempt.Lane.RemoveOffer(attempt);
         books.Lanes.Wake(attempt.Lane);
+        if (attempt.HaltsLane)
+        {
+            // Slots have dropped the offers that they met while halted, so all are made again.
+            Recall(attempt.Lane);
+            attempt.Lane.EndHalt();
+        }
         if (attempt.Abandoned)
         {
             // Only a key's order is worth waiting for a handler that may never return.
@@ -52,10 +65,8 @@ internal sealed class Dispatch(Books books, Flow flow, Watchers watchers, Probat
             return;
         }
 
-        if (decides && attempt.Error is { } error)
-            flow.Fail(delivery, attempt.Started, Errors.Describe(error), attempt.Backoff, attempt.Abandoned);
-        else if (decides)
-            flow.Succeed(delivery, attempt.Started, attempt.Result);
+        if (decides)
+            Decide(attempt);
     }
 
     /// <summary>A handler has returned whose outcome no longer counts.</summary>
@@ -72,6 +83,52 @@ internal sealed class Dispatch(Books books, Flow flow, Watchers watchers, Probat
             TryRecall(attempt);
     }
 
+    /// <summary>Keeps the pause that a receiver asked of another partition.</summary>
+    public void Hold(Hold command)
+    {
+        if (command.Origin != books.Queue.Partition && books.Lanes.Find(command.Consumer) is { } lane && breakers.Hold(lane, command.Duration))
+            Recall(lane);
+        books.Answer(command, true);
+    }
+
+    /// <summary>Whether a consumer has started the message. If none has, its next start is one that watchers hear of.</summary>
+    public bool HasStarted(StoredMessage message)
+    {
+        if (message.Unconfirmed)
+            return false;
+        return History.OldestFirst(message.History).Any(Watchers.ShowsStart)
+            || message.Deliveries.Any(delivery => delivery.Attempt is { } offer && !TryRecall(offer));
+    }
+
+    private bool TryRecall(Attempt attempt)
+    {
+        if (attempt.Firm || !attempt.TryRecall())
+            return false;
+        attempt.Lane.RemoveOffer(attempt);
+        attempt.Lane.Move(attempt.Delivery, Stage.Waiting);
+        flow.Release(attempt);
+        return true;
+    }
+
+    private void Decide(Attempt attempt)
+    {
+        var delivery = attempt.Delivery;
+        if (attempt.Error is { } error)
+        {
+            flow.Fail(delivery, attempt.Started, Errors.Describe(error), attempt.Backoff, attempt.Abandoned);
+            breakers.Failed(attempt.Lane, delivery, Failure.Of(error));
+        }
+        else if (attempt.Postponement is { } duration)
+        {
+            flow.Postpone(delivery, duration);
+        }
+        else
+        {
+            flow.Succeed(delivery, attempt.Started, attempt.Result, attempt.ResultTruncated);
+            breakers.Succeeded(attempt.Lane);
+        }
+    }
+
     // Offering ahead is safe only where nothing depends on the moment of the start.
     private int OfferLimit(Lane lane, bool promised, bool watched)
     {
@@ -83,21 +140,11 @@ internal sealed class Dispatch(Books books, Flow flow, Watchers watchers, Probat
 
     private void RecallOutranked(Lane lane)
     {
-        if (lane.Spec.Interval > 0 || lane.Ready.Peek() is not { } first)
+        if (lane.Spec.Interval > 0 || lane.Stored.Breaker.IsOpen || lane.Ready.Peek() is not { } first)
             return;
         var rank = first.Rank;
         while (lane.LatestOffer is { } latest && latest.Delivery.Rank > rank && TryRecall(latest))
         {
         }
-    }
-
-    private bool TryRecall(Attempt attempt)
-    {
-        if (attempt.Firm || !attempt.TryRecall())
-            return false;
-        attempt.Lane.RemoveOffer(attempt);
-        attempt.Lane.Move(attempt.Delivery, Stage.Waiting);
-        flow.Release(attempt);
-        return true;
     }
 }

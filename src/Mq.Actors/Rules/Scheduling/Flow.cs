@@ -49,10 +49,13 @@ internal sealed class Flow(Books books, Watchers watchers)
         EndIfSettled(delivery.Message);
     }
 
-    public void Succeed(StoredDelivery delivery, long started, string? result)
+    public void Succeed(StoredDelivery delivery, long started, string? result, bool truncated = false)
     {
+        var id = delivery.Message.Id;
         var attempt = delivery.Progress.Attempts + 1;
-        books.Record(new DeliverySucceeded(books.Now, delivery.Message.Id, delivery.Consumer, attempt, started, result), delivery);
+        books.Record(new DeliverySucceeded(books.Now, id, delivery.Consumer, attempt, started, UnicodeText.Repair(result), truncated), delivery);
+        if (truncated)
+            books.Warn($"The result of consumer '{delivery.Consumer}' for message {id} is truncated. Its dependents get only the start of it.");
         Unschedule(delivery);
         Proceed(delivery);
     }
@@ -62,6 +65,28 @@ internal sealed class Flow(Books books, Watchers watchers)
     {
         RecordFailure(delivery, started, error, backoff, mayHaveRun);
         Proceed(delivery);
+    }
+
+    /// <summary>Hands a running delivery back. It keeps its place in its key's order.</summary>
+    public void Postpone(StoredDelivery delivery, long duration)
+    {
+        books.Record(new DeliveryPostponed(books.Now, delivery.Message.Id, delivery.Consumer, books.Now + duration), delivery);
+        Unschedule(delivery);
+        Proceed(delivery);
+    }
+
+    /// <summary>Ends a delivery whose consumer is gone. Nothing that depends on it may run as if it had succeeded.</summary>
+    public void EndForRemoval(StoredDelivery delivery)
+    {
+        if (!delivery.HasLiveDependent())
+        {
+            Close(delivery, Outcome.Removed);
+            return;
+        }
+        var error = $"Consumer '{delivery.Consumer}' was removed before it succeeded.";
+        var mayHaveRun = delivery.Progress.Lease != 0 || delivery.Stage == Stage.Offered;
+        books.Record(new DeliveryFailed(books.Now, delivery.Message.Id, delivery.Consumer, error, mayHaveRun), delivery);
+        Unschedule(delivery);
     }
 
     /// <summary>Ends a delivery unrun, and interrupts its handler if it has one.</summary>
@@ -78,14 +103,20 @@ internal sealed class Flow(Books books, Watchers watchers)
         End(message, ending);
     }
 
+    /// <summary>Whether a redrive would run something that has failed.</summary>
+    public bool CanRedrive(StoredMessage message) => message.Deliveries.Any(d => d.Progress.Outcome == Outcome.Failed && HasConsumer(d));
+
+    /// <summary>A failure whose consumer has been removed stands, and so the message will be dead again.</summary>
     public void Redrive(StoredMessage message)
     {
-        foreach (var delivery in message.Deliveries.Where(d => d.Progress.Outcome is Outcome.Failed or Outcome.Blocked))
-        {
+        var redriven = message.Deliveries
+            .Where(d => d.Progress.Outcome == Outcome.Blocked || (d.Progress.Outcome == Outcome.Failed && HasConsumer(d)))
+            .ToArray();
+        foreach (var delivery in redriven)
             books.Record(new DeliveryRedriven(books.Now, message.Id, delivery.Consumer), delivery);
-            if (books.Lanes.Find(delivery.Consumer) is null)
-                Close(delivery, Outcome.Removed);
-        }
+        // Dependents first, so that a branch that was removed whole is cancelled and does not fail.
+        foreach (var delivery in redriven.Where(d => !HasConsumer(d)).Reverse())
+            EndForRemoval(delivery);
         Begin(message);
     }
 
@@ -97,7 +128,7 @@ internal sealed class Flow(Books books, Watchers watchers)
             return;
         delivery.Attempt = null;
         if (delivery.Progress.Ended)
-            LeaveKeyLine(delivery, attempt.Lane);
+            LeaveKeyLine(delivery, books.Lanes.Find(delivery.Consumer) ?? attempt.Lane);
         else
             Proceed(delivery);
     }
@@ -107,6 +138,10 @@ internal sealed class Flow(Books books, Watchers watchers)
         books.Alarms.Cancel(delivery.Alarm);
         delivery.Alarm = due is { } at ? books.Alarms.Set(at, delivery) : null;
     }
+
+    private static Stage StageAtRest(Progress progress) => progress is { Attempts: > 0, Postponed: false } ? Stage.Retrying : Stage.Waiting;
+
+    private bool HasConsumer(StoredDelivery delivery) => books.Lanes.Find(delivery.Consumer) is not null;
 
     private void Filter(StoredDelivery delivery, Verdict verdict)
     {
@@ -122,7 +157,9 @@ internal sealed class Flow(Books books, Watchers watchers)
     {
         var lane = books.Lanes[delivery];
         var progress = delivery.Progress;
-        lane.Move(delivery, progress.Lease != 0 ? Stage.Leased : progress.Attempts > 0 ? Stage.Retrying : Stage.Waiting);
+        lane.Move(delivery, progress.Lease != 0 ? Stage.Leased : StageAtRest(progress));
+        if (progress.Lease != 0 && progress.LeasedAt >= lane.Stored.Breaker.NextProbe)
+            Breakers.Started(lane, delivery);
         if (progress.Lease != 0)
             SetAlarm(delivery, progress.Due);
         if (progress.Crashes >= CrashLimit)
@@ -139,9 +176,14 @@ internal sealed class Flow(Books books, Watchers watchers)
             return;
         if (!delivery.Progress.Ended)
         {
-            // Until its filter has been asked, it is not known whether the table applies.
-            if (delivery.Progress.Unfiltered || delivery.Stage is not (Stage.Waiting or Stage.Retrying))
+            if (delivery.Stage is not (Stage.Waiting or Stage.Held or Stage.Retrying))
                 return;
+            // Until its filter has been asked, it is not known whether the table applies.
+            if (delivery.Progress.Unfiltered)
+            {
+                Hold(delivery);
+                return;
+            }
             var unrun = RunOnTable.Unrun(delivery.Step.RunOn, signal);
             if (unrun == Outcome.None)
             {
@@ -160,14 +202,26 @@ internal sealed class Flow(Books books, Watchers watchers)
     {
         var lane = books.Lanes[delivery];
         if (!lane.Present || delivery.Attempt is not null || delivery.PlaceInKeyLine?.Previous is not null)
+        {
+            Hold(delivery);
             return;
+        }
         var due = Math.Max(delivery.Progress.Due, delivery.Message.NotBefore);
         SetAlarm(delivery, due > books.Now ? due : null);
         if (due > books.Now)
+        {
+            Hold(delivery);
             return;
+        }
         lane.Move(delivery, Stage.Ready);
         lane.Ready.Add(delivery);
         books.Lanes.Wake(lane);
+    }
+
+    private void Hold(StoredDelivery delivery)
+    {
+        if (delivery.Stage == Stage.Waiting)
+            books.Lanes[delivery].Move(delivery, Stage.Held);
     }
 
     private void RecordFailure(StoredDelivery delivery, long started, string error, long? backoff, bool mayHaveRun)
@@ -184,11 +238,11 @@ internal sealed class Flow(Books books, Watchers watchers)
         if (delivery.Stage == Stage.None)
             return;
         var (lane, stage) = (books.Lanes[delivery], delivery.Stage);
-        lane.Move(delivery, delivery.Progress.Ended ? Stage.None : Stage.Retrying);
+        lane.Move(delivery, delivery.Progress.Ended ? Stage.None : StageAtRest(delivery.Progress));
         books.Lanes.Wake(lane);
         SetAlarm(delivery, null);
         if (stage == Stage.Ready)
-            lane.Ready.Sweep(lane.Count(Stage.Ready));
+            lane.Ready.Sweep(lane.Count(Stage.Ready), delivery.Message.Size);
         if (delivery.Attempt is { } attempt)
         {
             if (!attempt.TryRecall())

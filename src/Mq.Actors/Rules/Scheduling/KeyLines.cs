@@ -26,8 +26,9 @@ internal sealed class KeyLines
         var next = place.Previous is null ? place.Next?.Value : null;
         line.Remove(place);
         delivery.PlaceInKeyLine = null;
-        if (line.Count == 0)
-            _lines.Remove(KeyOf(delivery.Message.Content)!);
+        // The line may be that of a consumer that was removed, and has been added again since.
+        if (line.Count == 0 && KeyOf(delivery.Message.Content) is { } key && _lines.GetValueOrDefault(key) == line)
+            _lines.Remove(key);
         return next;
     }
 

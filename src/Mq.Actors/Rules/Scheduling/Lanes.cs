@@ -12,6 +12,9 @@ internal sealed record Verdicts(Plan Plan, Verdict[] Steps);
 /// <summary>The queue's consumers now, and the plan that a new message gets.</summary>
 internal sealed class Lanes(QueueSpec queue)
 {
+    /// <summary>How the error of a delivery begins that failed before any handler had it.</summary>
+    public const string FilterThrew = "The filter threw";
+
     private readonly Dictionary<string, Lane> _byName = [];
     private bool _takeAll;
 
@@ -28,16 +31,24 @@ internal sealed class Lanes(QueueSpec queue)
 
     public Lane? Find(string name) => _byName.GetValueOrDefault(name);
 
+    /// <summary>The consumer that has taken over that name, if any.</summary>
+    public Lane? SuccessorOf(string name) => Array.Find(All, lane => lane.Present && lane.Spec.Formerly.Contains(name));
+
     public Lane Get(string name) => Find(name) ?? throw new MqException(
         MqError.NotFound, $"Queue '{queue.Name}' has no consumer '{name}'. The consumers are: {(All.Length > 0 ? string.Join(", ", _byName.Keys) : "none")}.");
 
     /// <summary>Follows a change of the ledger's consumers.</summary>
     public void Update(Ledger ledger, IEnumerable<ConsumerSpec> declared)
     {
-        foreach (var name in _byName.Keys.Except(ledger.Consumers.Keys).ToList())
-            _byName.Remove(name);
-        foreach (var (name, consumer) in ledger.Consumers.Where(c => !_byName.ContainsKey(c.Key)))
-            _byName.Add(name, new Lane(consumer));
+        // A lane belongs to its stored consumer, and so stays with it through a rename.
+        var lanes = _byName.Values.ToDictionary(lane => lane.Stored);
+        _byName.Clear();
+        foreach (var (name, consumer) in ledger.Consumers)
+        {
+            var lane = lanes.GetValueOrDefault(consumer) ?? new Lane(consumer);
+            lane.FollowRenames();
+            _byName.Add(name, lane);
+        }
         foreach (var spec in declared)
             _byName[spec.Name].Declare(spec, queue.StrictOrder);
         Plan = Plan.Of([.. ledger.Consumers.Values.Select(c => c.Spec)]);
@@ -69,7 +80,7 @@ internal sealed class Lanes(QueueSpec queue)
         }
         catch (Exception e)
         {
-            return new Verdict(Error: $"The filter threw: {Errors.Describe(e)}");
+            return new Verdict(Error: $"{FilterThrew}: {Errors.Describe(e)}");
         }
     }
 }

@@ -3,10 +3,27 @@ using System.Globalization;
 namespace Mq.Rules;
 
 /// <summary>Pull consumers: hands ready deliveries to waiting workers, and takes their answers.</summary>
-internal sealed class Leases(Books books, Flow flow, Watchers watchers)
+internal sealed class Leases(Books books, Flow flow, Watchers watchers, Breakers breakers)
 {
-    /// <summary>One answer stops growing at this size, whatever its <c>max</c>.</summary>
-    public const int AnswerBytes = 16 << 20;
+    // Until the queue serves, no worker can answer, so no lease expires.
+    private bool _serving;
+
+    public bool AnyOpen => Array.Exists(books.Lanes.All, static lane => lane.Count(Stage.Leased) > 0);
+
+    /// <summary>Workers can reach the queue, after a time in which they could not. Each open lease has its full time again.</summary>
+    public void Restart()
+    {
+        _serving = true;
+        foreach (var message in AnyOpen ? books.Ledger.PendingMessages() : [])
+        {
+            foreach (var delivery in message.Deliveries)
+            {
+                if (delivery.Stage == Stage.Leased)
+                    Renew(delivery, Math.Max(delivery.Progress.Due, FullTime(delivery)));
+            }
+            books.Output.MayCut();
+        }
+    }
 
     public void Take(Take take)
     {
@@ -26,8 +43,8 @@ internal sealed class Leases(Books books, Flow flow, Watchers watchers)
             return;
         if (take.Timeout == 0)
             books.TurnAway(take, null);
-        else if (workers.Count > books.Queue.MaxWaiting)
-            books.TurnAway(take, new MqException(MqError.Full, $"Consumer '{take.Consumer}' already has {books.Queue.MaxWaiting} waiting workers (max-waiting)."));
+        else if (workers.Count > books.Queue.MaxWaitingWorkers)
+            books.TurnAway(take, new MqException(MqError.Full, $"Consumer '{take.Consumer}' already has {books.Queue.MaxWaitingWorkers} waiting workers (max-waiting)."));
         else
             books.Await(take);
     }
@@ -37,12 +54,12 @@ internal sealed class Leases(Books books, Flow flow, Watchers watchers)
         while (lane.Workers.First?.Value is Take worker && CanLease(lane))
         {
             var taken = new List<PulledDelivery>();
-            for (long bytes = 0; !worker.OnlyWaits && taken.Count < worker.Max && bytes < AnswerBytes && CanLease(lane);)
+            for (long bytes = 0; !worker.OnlyWaits && taken.Count < worker.Max && bytes < Sizes.AnswerBytes && CanLease(lane);)
             {
-                var delivery = lane.Ready.Peek()!.Value;
+                var delivery = Breakers.NextOf(lane)!.Value;
                 Lease(lane, delivery);
                 taken.Add(Describe(delivery));
-                bytes += SizeOf(taken[^1]);
+                bytes += Sizes.Of(taken[^1]);
             }
             worker.Recorded = taken.Count > 0;
             books.Answer(worker, taken);
@@ -54,7 +71,7 @@ internal sealed class Leases(Books books, Flow flow, Watchers watchers)
         Require.Count("max", peek.Max);
         var ready = PullLane(peek.Consumer).Ready;
         var (first, shown) = (new List<StoredDelivery>(), new List<PulledDelivery>());
-        for (long bytes = 0; first.Count < peek.Max && bytes < AnswerBytes && ready.Peek() is { } delivery; bytes += SizeOf(shown[^1]))
+        for (long bytes = 0; first.Count < peek.Max && bytes < Sizes.AnswerBytes && ready.Peek() is { } delivery; bytes += Sizes.Of(shown[^1]))
         {
             ready.Remove(delivery);
             first.Add(delivery);
@@ -67,24 +84,37 @@ internal sealed class Leases(Books books, Flow flow, Watchers watchers)
     public void Acknowledge(Acknowledge command)
     {
         Require.Results(command.Items);
-        ForEachOpen(command, ack => ack.Lease, (ack, delivery) => flow.Succeed(delivery, End(delivery), ack.Result));
+        ForEachOpen(command, ack => ack.Lease, (ack, delivery) =>
+        {
+            flow.Succeed(delivery, End(delivery), ack.Result);
+            breakers.Succeeded(books.Lanes[delivery]);
+        });
     }
 
     public void Reject(Reject command) => ForEachOpen(command, nack => nack.Lease, (nack, delivery) =>
         Fail(delivery, nack with { Error = nack.Error ?? "The worker rejected it." }, mayHaveRun: false));
 
-    public void Renew(Renew command) => ForEachOpen(command, lease => lease, (_, delivery) =>
+    public void Renew(Renew command) => ForEachOpen(command, lease => lease, (_, delivery) => Renew(delivery, FullTime(delivery)));
+
+    public void Postpone(Postpone command) =>
+        ForEachOpen(command, item => item.Lease, (item, delivery) => flow.Postpone(delivery, Micros.Of(item.RetryAfter)));
+
+    public void Expire(StoredDelivery delivery)
     {
-        books.Record(new LeaseRenewed(books.Now, delivery.Message.Id, delivery.Consumer, books.Now + books.Lanes[delivery].Spec.Lease), delivery);
-        flow.SetAlarm(delivery, delivery.Progress.Due);
-    });
+        if (_serving)
+            Fail(delivery, new Nack("", "The lease expired."), mayHaveRun: true);
+    }
 
-    public void Expire(StoredDelivery delivery) => Fail(delivery, new Nack("", "The lease expired."), mayHaveRun: true);
+    private long FullTime(StoredDelivery delivery) => books.Now + books.Lanes[delivery].Spec.Lease;
 
-    private static long SizeOf(PulledDelivery delivery) =>
-        StoredMessage.SizeOf(delivery.Message) + (delivery.Results.Count == 0 ? 0 : delivery.Results.Values.Sum(result => result.Length));
+    private void Renew(StoredDelivery delivery, long expires)
+    {
+        books.Record(new LeaseRenewed(books.Now, delivery.Message.Id, delivery.Consumer, expires), delivery);
+        flow.SetAlarm(delivery, expires);
+    }
 
-    private bool CanLease(Lane lane) => lane.Count(Stage.Leased) < lane.Spec.Concurrency && lane.Ready.Peek() is not null && Pace.Allows(books, lane);
+    private bool CanLease(Lane lane) =>
+        lane.Count(Stage.Leased) < lane.Spec.Concurrency && lane.Ready.Peek() is not null && breakers.Allows(lane) && Pace.Allows(books, lane);
 
     private void Lease(Lane lane, StoredDelivery delivery)
     {
@@ -92,6 +122,7 @@ internal sealed class Leases(Books books, Flow flow, Watchers watchers)
         lane.Ready.Remove(delivery);
         lane.Move(delivery, Stage.Leased);
         Pace.Count(books, lane);
+        Breakers.Started(lane, delivery);
         books.Record(new DeliveryLeased(books.Now, delivery.Message.Id, delivery.Consumer, delivery.Progress.Attempts + 1, lease, expires), delivery);
         flow.SetAlarm(delivery, expires);
         watchers.Received(delivery.Message);
@@ -99,8 +130,11 @@ internal sealed class Leases(Books books, Flow flow, Watchers watchers)
 
     private void Fail(StoredDelivery delivery, Nack nack, bool mayHaveRun)
     {
-        var backoff = books.Lanes[delivery].Spec.Retry.Decide(delivery.Progress.Attempts + 1, nack.Permanent, nack.RetryAfter, books.Random.NextDouble());
+        var lane = books.Lanes[delivery];
+        var backoff = lane.Spec.Retry.Decide(delivery.Progress.Attempts + 1, nack.Permanent, nack.RetryAfter, books.Random.NextDouble());
         flow.Fail(delivery, End(delivery, nack.Error, mayHaveRun), nack.Error!, backoff, mayHaveRun);
+        // A worker that never answers is out of reach, as a receiver that times out is.
+        breakers.Failed(lane, delivery, new Failure(nack.Permanent, Outage: mayHaveRun, RetryAfter: null));
     }
 
     /// <summary>Notes the end of a lease, and returns when it began.</summary>
@@ -115,11 +149,11 @@ internal sealed class Leases(Books books, Flow flow, Watchers watchers)
     {
         Require.Items(command.Items.Length);
         Require.That(command.Items.All(item => leaseOf(item) is not null), "Each item needs a lease.");
-        PullLane(command.Consumer);
+        var consumer = PullLane(command.Consumer).Spec.Name;
         var stale = new List<string>();
         foreach (var item in command.Items)
         {
-            if (FindOpen(command.Consumer, leaseOf(item)) is { } delivery)
+            if (FindOpen(consumer, leaseOf(item)) is { } delivery)
                 act(item, delivery);
             else
                 stale.Add(leaseOf(item));
@@ -151,7 +185,10 @@ internal sealed class Leases(Books books, Flow flow, Watchers watchers)
             leased ? Micros.ToMoment(progress.Due + books.Skew) : null);
     }
 
-    private Lane PullLane(string consumer) => books.Lanes.Get(consumer) is { Spec.Pull: true } lane
-        ? lane
-        : throw new MqException(MqError.Conflict, $"Consumer '{consumer}' has a handler; only a pull consumer has workers.");
+    // Workers are deployed apart from the queue, so a former name still reaches their consumer.
+    private Lane PullLane(string consumer)
+    {
+        var lane = books.Lanes.Find(consumer) ?? books.Lanes.SuccessorOf(consumer) ?? books.Lanes.Get(consumer);
+        return lane.Spec.Pull ? lane : throw new MqException(MqError.Conflict, $"Consumer '{consumer}' has a handler; only a pull consumer has workers.");
+    }
 }

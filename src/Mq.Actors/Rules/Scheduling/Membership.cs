@@ -1,11 +1,16 @@
 namespace Mq.Rules;
 
 /// <summary>Consumers joining, pausing and leaving.</summary>
-internal sealed class Membership(Books books, Flow flow, Dispatch dispatch)
+internal sealed class Membership(Books books, Flow flow, Dispatch dispatch, Breakers breakers)
 {
+    private readonly Renames _renames = new(books, flow);
+
     /// <summary>Declares this run's consumers, and schedules everything that the ledger holds.</summary>
     public void Open(IReadOnlyList<ConsumerSpec> declared)
     {
+        TakeOverFormerNames(declared);
+        foreach (var spec in declared)
+            WarnOfOverride(spec);
         var stored = books.Ledger.Consumers.Values.Select(c => c.Spec);
         Declare([.. declared, .. stored.Where(s => s.SelfContained && declared.All(d => d.Name != s.Name))]);
         foreach (var lane in books.Lanes.All)
@@ -20,17 +25,10 @@ internal sealed class Membership(Books books, Flow flow, Dispatch dispatch)
 
     public void Register(Register command)
     {
-        Names.CheckAll("consumer", command.Consumers.Select(c => c.Name));
-        Require.OrderKept(command.Consumers.Any(c => c.StrictOrder), books.Queue.Partitions);
-        foreach (var spec in command.Consumers)
-        {
-            if (books.Lanes.Find(spec.Name) is not { Present: true } lane)
-                continue;
-            Require.That(spec.Pull && lane.Spec.Pull, $"Consumer '{spec.Name}' already exists; remove it first.", MqError.Conflict);
-            Require.That(spec.StrictOrder == lane.Spec.StrictOrder, $"Consumer '{spec.Name}' cannot change its order while it runs.", MqError.Conflict);
-        }
+        CheckWhileRunning(command.Consumers);
         var first = books.Lanes.All.Length == 0;
-        var returning = command.Consumers.Select(c => c.Name).Where(name => books.Lanes.Find(name) is { Present: false }).ToList();
+        var returning = command.Consumers.Where(spec => LaneOf(spec) is { Present: false }).Select(spec => spec.Name).ToList();
+        TakeOverFormerNames(command.Consumers);
         Declare([.. command.Consumers.Select(spec => spec with { SelfContained = spec is { Pull: true, Predicate: null } })]);
         foreach (var message in first || returning.Count > 0 ? books.Ledger.PendingMessages() : [])
         {
@@ -51,12 +49,14 @@ internal sealed class Membership(Books books, Flow flow, Dispatch dispatch)
         var lane = books.Lanes.Get(command.Consumer);
         var dependents = books.Lanes.All.Where(other => other.Spec.After.Contains(command.Consumer)).Select(other => other.Spec.Name).ToList();
         Require.That(dependents.Count == 0, $"Consumer '{command.Consumer}' cannot be removed while these depend on it: {string.Join(", ", dependents)}.", MqError.Conflict);
-        foreach (var message in books.Ledger.PendingMessages())
+        foreach (var message in books.Ledger.AllMessages())
         {
-            if (message.DeliveryOf(command.Consumer) is not { Progress.Ended: false } delivery)
-                continue;
-            flow.Close(delivery, Outcome.Removed);
-            flow.Proceed(delivery);
+            if (message.DeliveryOf(command.Consumer) is { } delivery)
+            {
+                EndForRemoval(delivery, command.Skip);
+                // Even if its handler runs on, so that a redrive can put it into another consumer's order.
+                lane.Keys.Leave(delivery);
+            }
             books.Output.MayCut();
         }
         while (lane.Workers.First?.Value is { } worker)
@@ -80,16 +80,79 @@ internal sealed class Membership(Books books, Flow flow, Dispatch dispatch)
         Done(command);
     }
 
+    /// <summary>The lane that a declaration would continue, under its own name or a former one.</summary>
+    private Lane? LaneOf(ConsumerSpec spec) => spec.Formerly.Prepend(spec.Name).Select(books.Lanes.Find).OfType<Lane>().FirstOrDefault();
+
+    private void CheckWhileRunning(IReadOnlyList<ConsumerSpec> consumers)
+    {
+        Names.CheckConsumers(consumers);
+        Require.OrderKept(consumers.Any(c => c.StrictOrder), books.Queue.Partitions);
+        var replaced = consumers.Select(LaneOf).ToList();
+        var others = books.Lanes.All.Where(lane => lane.Present && !replaced.Contains(lane)).ToList();
+        foreach (var spec in consumers)
+        {
+            _renames.CheckWhileRunning(spec);
+            foreach (var other in others)
+                Names.CheckConsumers([other.Spec, spec]);
+            if (LaneOf(spec) is not { Present: true } lane)
+                continue;
+            Require.That(spec.Pull && lane.Spec.Pull, $"Consumer '{lane.Spec.Name}' already exists; remove it first.", MqError.Conflict);
+            Require.That(spec.StrictOrder == lane.Spec.StrictOrder, $"Consumer '{spec.Name}' cannot change its order while it runs.", MqError.Conflict);
+        }
+    }
+
+    private void EndForRemoval(StoredDelivery delivery, bool skip)
+    {
+        if (delivery.Progress.Ended)
+        {
+            // A redrive must pass over it too.
+            if (skip && delivery.Progress.Outcome == Outcome.Blocked)
+                flow.Close(delivery, Outcome.Removed);
+            return;
+        }
+        if (skip)
+            flow.Close(delivery, Outcome.Removed);
+        else
+            flow.EndForRemoval(delivery);
+        flow.Proceed(delivery);
+    }
+
+    /// <summary>First checks the graph that would result, so that a refusal has changed nothing.</summary>
+    private void TakeOverFormerNames(IReadOnlyList<ConsumerSpec> declared)
+    {
+        var renames = Renames.Among(declared).ToList();
+        var stored = books.Ledger.Consumers.Values.Select(consumer => consumer.Spec);
+        foreach (var (former, name) in renames)
+            stored = stored.Select(spec => spec.AfterRename(former, name));
+        List<ConsumerSpec> undeclared = [.. stored.Where(spec => declared.All(other => other.Name != spec.Name))];
+        Require.That(
+            undeclared.Count + declared.Count <= Limits.Consumers,
+            $"A queue takes at most {Limits.Consumers} consumers, and its store has {undeclared.Count} besides the {declared.Count} declared. Remove some, or name them in 'formerly'.");
+        Plan.Of([.. undeclared, .. declared]);
+        foreach (var (former, name) in renames)
+            _renames.TakeOver(former, name);
+    }
+
+    private void WarnOfOverride(ConsumerSpec declared)
+    {
+        if (declared.SelfContained || books.Ledger.Consumers.GetValueOrDefault(declared.Name)?.Spec is not { SelfContained: true } stored)
+            return;
+        var settings = string.Join(", ", stored.SettingsThatDiffer(declared));
+        if (settings.Length > 0)
+            books.Warn($"The declaration of consumer '{declared.Name}' overrides what was set while the queue ran: {settings}. To keep such a change, declare it.");
+    }
+
     private void Declare(IReadOnlyList<ConsumerSpec> consumers)
     {
-        List<ConsumerSpec> all = [.. books.Ledger.Consumers.Values.Select(c => c.Spec).Where(s => consumers.All(c => c.Name != s.Name)), .. consumers];
-        Names.CheckAll("consumer", all.Select(c => c.Name));
-        Plan.Of(all);
         foreach (var spec in consumers.Where(c => books.Ledger.Consumers.GetValueOrDefault(c.Name)?.Spec.StoresAs(c) != true))
             books.Record(new ConsumerRegistered(books.Now, spec));
         books.Lanes.Update(books.Ledger, consumers);
         foreach (var spec in consumers)
-            books.Lanes.Wake(books.Lanes.Get(spec.Name));
+        {
+            var lane = books.Lanes.Get(spec.Name);
+            breakers.Redeclared(lane);
+            books.Lanes.Wake(lane);
+        }
     }
 
     private bool PlanIfHeld(StoredMessage message)

@@ -1,7 +1,7 @@
 namespace Mq.Rules;
 
 /// <summary>Whether the queue can take more, and whether a consumer could start a message this instant.</summary>
-internal sealed class Room(Books books)
+internal sealed class Room(Books books, Breakers breakers)
 {
     private readonly Ledger _ledger = books.Ledger;
     private readonly QueueSpec _queue = books.Queue;
@@ -14,14 +14,14 @@ internal sealed class Room(Books books)
     public long Bytes => _ledger.PendingBytes + KeptBytes;
 
     public bool Fits(int count, long bytes) =>
-        Bytes + bytes <= _queue.MaxBytes && (_queue.IsHandOff ? KeptSlots == 0 && NothingIsReady : !(Depth + count > _queue.Capacity));
+        Bytes + bytes <= _queue.MaxBytes && (_queue.IsHandOff ? KeptSlots == 0 && NothingIsIdle : !(Depth + count > _queue.Capacity));
 
     public bool FitsRedrive(StoredMessage message)
     {
         // A limit that was lowered since must not keep a dead letter out for ever: an idle queue takes one.
         var slots = _ledger.Pending + 1 + Math.Max(0, KeptSlots - 1);
         var bytes = _ledger.PendingBytes + message.Size + Math.Max(0, KeptBytes - message.Size);
-        return _ledger.Pending == 0 || (bytes <= _queue.MaxBytes && (_queue.IsHandOff ? NothingIsReady : !(slots > _queue.Capacity)));
+        return _ledger.Pending == 0 || (bytes <= _queue.MaxBytes && (_queue.IsHandOff ? NothingIsIdle : !(slots > _queue.Capacity)));
     }
 
     /// <summary>Counts the consumers that the message would go to first, and those of them that could start it now.</summary>
@@ -51,10 +51,12 @@ internal sealed class Room(Books books)
         return (first, free);
     }
 
-    private bool NothingIsReady => Array.TrueForAll(books.Lanes.All, lane => lane.Count(Stage.Ready) == 0);
+    // Each unfinished message is then running somewhere, so the consumers' concurrency bounds a hand-off.
+    private bool NothingIsIdle =>
+        Array.TrueForAll(books.Lanes.All, lane => lane.Count(Stage.Ready) + lane.Count(Stage.Held) + lane.Count(Stage.Retrying) == 0);
 
     private bool IsFree(Lane lane, Message message) =>
         lane is { Present: true, Paused: false } && lane.Count(Stage.Ready) == 0 && lane.Keys.IsFree(message)
         && (lane.Spec.Pull ? lane.Workers.Count > 0 && lane.Count(Stage.Leased) < lane.Spec.Concurrency : lane.Offers < lane.Spec.Concurrency)
-        && Pace.Allows(books, lane);
+        && breakers.Allows(lane) && Pace.Allows(books, lane);
 }

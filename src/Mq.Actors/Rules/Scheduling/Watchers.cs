@@ -7,7 +7,12 @@ internal sealed class Watchers(Books books)
 
     public IReadOnlyCollection<Command> All => _all;
 
-    public static bool AwaitsReceipt(StoredMessage message) => message.Watchers is [{ Wait: WaitUntil.Received }, ..];
+    public static bool AwaitsReceipt(StoredMessage message) => message.Watchers?.Exists(WaitsForReceipt) == true;
+
+    /// <summary>Whether a record shows that a handler or worker has had the delivery.</summary>
+    public static bool ShowsStart(MessageRecord record) => record is AttemptFailed failure
+        ? !failure.Error.StartsWith(Lanes.FilterThrew, StringComparison.Ordinal)
+        : record is DeliveryLeased or DeliverySucceeded or DeliveryPostponed;
 
     public void Add(Publish publish, StoredMessage message)
     {
@@ -21,8 +26,26 @@ internal sealed class Watchers(Books books)
     /// <summary>A consumer starts the message.</summary>
     public void Received(StoredMessage message)
     {
+        Confirm(message);
         if (AwaitsReceipt(message))
-            Dismiss(message.Watchers![0]);
+            message.Watchers!.FindAll(WaitsForReceipt).ForEach(Dismiss);
+    }
+
+    /// <summary>A producer is about to be told that the message is stored, so it can no longer be withdrawn.</summary>
+    public void Confirm(StoredMessage message)
+    {
+        if (message.Unconfirmed)
+            books.Record(new MessageConfirmed(books.Now, message.Id));
+    }
+
+    /// <summary>Ends a repeat's wait for the receipt of a message that an earlier publish was promised.</summary>
+    public void GiveUp(Publish publish, Exception? reason)
+    {
+        var message = publish.Watched!;
+        message.Watchers!.Remove(publish);
+        publish.Watched = null;
+        var stays = $"No consumer started message {message.Id} in time. An earlier publish with this de-duplication key stored it, so it stays.";
+        books.Refuse(publish, reason ?? new MqException(MqError.Conflict, stays));
     }
 
     public void Ended(StoredMessage message, Ending ending)
@@ -51,11 +74,13 @@ internal sealed class Watchers(Books books)
         books.Answer(publish, publish.Answer);
     }
 
+    private static bool WaitsForReceipt(Publish publish) => publish.Wait == WaitUntil.Received;
+
     private static MqException NotReceived(StoredMessage message, Ending ending) => ending switch
     {
         Ending.Unmatched or Ending.Completed => new(MqError.Unmatched, $"No consumer matches message {message.Id}, so none received it."),
         Ending.Withdrawn => new(MqError.NotReceived, $"No consumer started message {message.Id} in time; it was withdrawn."),
-        Ending.Dead => new(MqError.Conflict, $"Message {message.Id} is dead: a filter threw before any consumer started it."),
+        Ending.Dead => new(MqError.Conflict, $"Message {message.Id} is dead, and no consumer started it: a filter threw, or a consumer was removed."),
         _ => new(MqError.NotReceived, $"Message {message.Id} was cancelled before a consumer started it."),
     };
 }

@@ -9,7 +9,16 @@ internal sealed class History
     private readonly MessageRecord _record;
     private readonly int _count;
 
-    public History(History? earlier, MessageRecord record) => (_earlier, _record, _count) = (earlier, record, (earlier?._count ?? 0) + 1);
+    public History(History? earlier, MessageRecord record)
+    {
+        _earlier = earlier;
+        _record = record;
+        _count = (earlier?._count ?? 0) + 1;
+        Bytes = (earlier?.Bytes ?? 0) + Sizes.Of(record);
+    }
+
+    /// <summary>The size of all its records.</summary>
+    public int Bytes { get; }
 
     /// <summary>Adds a record. Far past the bound it drops the oldest that a later one of the same consumer supersedes.</summary>
     public static History Add(History? history, MessageRecord record, int deliveries)

@@ -9,6 +9,7 @@ internal sealed class Ledger(long dedupeWindow)
     private readonly Dictionary<long, StoredMessage> _messages = [];
     private readonly SortedSet<long> _dead = [];
     private QueueTotals _totals;
+    private long _carriedBytes;
     private bool _open;
 
     public OrderedDictionary<string, StoredConsumer> Consumers { get; } = [];
@@ -22,6 +23,9 @@ internal sealed class Ledger(long dedupeWindow)
     public int Dead => _dead.Count;
     public long PendingBytes { get; private set; }
     public long DeadBytes { get; private set; }
+
+    /// <summary>What a snapshot would write now.</summary>
+    public long SnapshotBytes => _carriedBytes + ((long)Keys.Count * Sizes.DedupeKeyBytes);
 
     public StoredMessage? Find(long number) => _messages.GetValueOrDefault(number);
 
@@ -37,6 +41,9 @@ internal sealed class Ledger(long dedupeWindow)
         Array.Sort(numbers);
         return numbers;
     }
+
+    /// <summary>A copy of the pending and the dead, in acceptance order.</summary>
+    public StoredMessage[] AllMessages() => Array.ConvertAll(Numbers(), number => _messages[number]);
 
     /// <summary>A copy, in acceptance order.</summary>
     public StoredMessage[] PendingMessages() => [.. Numbers().Select(n => _messages[n]).Where(m => m.State == MessageState.Pending)];
@@ -67,8 +74,8 @@ internal sealed class Ledger(long dedupeWindow)
             case MessageEnded r:
                 End(r, Find(r.Id));
                 break;
-            case MessagePlanned r:
-                Find(r.Id)?.Apply(r);
+            case MessagePlanned or MessageReplanned or MessageConfirmed:
+                Change((MessageRecord)record);
                 break;
             case MessageCarried r when Find(r.Id) is null:
                 Add(new StoredMessage(r));
@@ -84,6 +91,12 @@ internal sealed class Ledger(long dedupeWindow)
                 break;
             case ConsumerRemoved r:
                 Consumers.Remove(r.Consumer);
+                break;
+            case ConsumerRenamed r:
+                Rename(r.Former, r.Consumer);
+                break;
+            case BreakerChanged r:
+                Consumers[r.Consumer].Breaker = r.State;
                 break;
             case ConsumerPaused r:
                 Consumers[r.Consumer].PausedFrom = r.Paused ? NextNumber : null;
@@ -114,12 +127,18 @@ internal sealed class Ledger(long dedupeWindow)
             consumer.Count(record);
         if (held is not { } delivery)
             return;
-        var revived = delivery.Message.State == MessageState.Dead;
-        if (revived)
-            Remove(delivery.Message);
-        delivery.Message.Apply(record, delivery);
-        if (revived)
-            Add(delivery.Message);
+        var message = delivery.Message;
+        if (message.State == MessageState.Dead)
+        {
+            // A redrive makes it pending, and it is counted anew.
+            Remove(message);
+            message.Apply(record, delivery);
+            Add(message);
+            return;
+        }
+        var before = message.History?.Bytes ?? 0;
+        message.Apply(record, delivery);
+        _carriedBytes += (message.History?.Bytes ?? 0) - before;
     }
 
     public void End(MessageEnded record, StoredMessage? message)
@@ -137,8 +156,34 @@ internal sealed class Ledger(long dedupeWindow)
             Keys.Release(DedupeKeys.Hash(message.Content), message.Id);
     }
 
+    private void Change(MessageRecord record)
+    {
+        if (Find(record.Id) is not { } message)
+            return;
+        _carriedBytes -= Sizes.InSnapshot(message);
+        message.Apply(record);
+        _carriedBytes += Sizes.InSnapshot(message);
+    }
+
+    private void Rename(string former, string name)
+    {
+        var renamed = Consumers[former];
+        if (Consumers.TryGetValue(name, out var existing))
+        {
+            existing.Absorb(renamed);
+            Consumers.Remove(former);
+        }
+        else
+        {
+            Consumers.SetAt(Consumers.IndexOf(former), name, renamed);
+        }
+        foreach (var consumer in Consumers.Values)
+            consumer.Spec = consumer.Spec.AfterRename(former, name);
+    }
+
     private StoredMessage Add(StoredMessage message)
     {
+        _carriedBytes += Sizes.InSnapshot(message);
         _messages.Add(message.Id.Number, message);
         if (message.State == MessageState.Dead && _dead.Add(message.Id.Number))
             DeadBytes += message.Size;
@@ -149,6 +194,7 @@ internal sealed class Ledger(long dedupeWindow)
 
     private void Remove(StoredMessage message)
     {
+        _carriedBytes -= Sizes.InSnapshot(message);
         _messages.Remove(message.Id.Number);
         if (message.State == MessageState.Dead && _dead.Remove(message.Id.Number))
             DeadBytes -= message.Size;

@@ -20,13 +20,16 @@ internal sealed record Progress
     public bool Unfiltered { get; init; }
     public bool Starting { get; init; }
 
+    /// <summary>It was handed back until <see cref="Due"/>.</summary>
+    public bool Postponed { get; init; }
+
     /// <summary>How often the process has ended during a recorded start.</summary>
     public byte Crashes { get; init; }
 
     /// <summary>The result of a success; otherwise the last error.</summary>
     public string? Text { get; init; }
 
-    /// <summary>When the lease expires, or else when the backoff ends.</summary>
+    /// <summary>When the lease expires, or else when the backoff or postponement ends.</summary>
     public long Due { get; init; }
 
     /// <summary>The open lease, or zero.</summary>
@@ -49,7 +52,10 @@ internal sealed record Progress
             MayHaveRun = MayHaveRun || r.MayHaveRun,
             Unfiltered = Unfiltered,
         },
-        DeliveryLeased r => this with { Lease = r.Lease, LeasedAt = r.Time, Due = r.Expires },
+        DeliveryLeased r => this with { Lease = r.Lease, LeasedAt = r.Time, Due = r.Expires, Postponed = false },
+        DeliveryPostponed r => new() { Attempts = Attempts, Text = Text, MayHaveRun = MayHaveRun, Due = r.Until, Postponed = true },
+        DeliveryRetried => this with { Due = 0, Postponed = false },
+        DeliveryFailed r => new() { Outcome = Outcome.Failed, Attempts = Attempts, Text = r.Error, MayHaveRun = MayHaveRun || r.MayHaveRun, Unfiltered = Unfiltered },
         LeaseRenewed r => this with { Due = r.Expires },
         DeliveryClosed { Outcome: Outcome.Filtered } => FilteredOut,
         DeliveryClosed r => new() { Outcome = r.Outcome, Attempts = Attempts, Text = Text, MayHaveRun = MayHaveRun, Unfiltered = Unfiltered },

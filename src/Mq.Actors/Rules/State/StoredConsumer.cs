@@ -16,7 +16,20 @@ internal sealed class StoredConsumer(ConsumerSpec spec, long? pausedFrom = null,
 
     public ConsumerTotals Totals => _totals;
 
-    public StoredConsumer Copy() => new(Spec, PausedFrom, _totals);
+    public BreakerState Breaker { get; set; }
+
+    public StoredConsumer Copy() => new(Spec, PausedFrom, _totals) { Breaker = Breaker };
+
+    /// <summary>Adds the totals and the pause of the same consumer under its former name.</summary>
+    public void Absorb(StoredConsumer former)
+    {
+        PausedFrom ??= former.PausedFrom;
+        _totals.Succeeded += former.Totals.Succeeded;
+        _totals.Skipped += former.Totals.Skipped;
+        _totals.Failed += former.Totals.Failed;
+        _totals.Blocked += former.Totals.Blocked;
+        _totals.Retries += former.Totals.Retries;
+    }
 
     public void Count(DeliveryRecord record)
     {
@@ -25,7 +38,7 @@ internal sealed class StoredConsumer(ConsumerSpec spec, long? pausedFrom = null,
             case DeliverySucceeded:
                 _totals.Succeeded++;
                 break;
-            case AttemptFailed { RetryAt: null }:
+            case AttemptFailed { RetryAt: null } or DeliveryFailed:
                 _totals.Failed++;
                 break;
             case AttemptFailed:

@@ -7,7 +7,12 @@ internal enum Stage : byte
 {
     /// <summary>It has ended, or its message is dead.</summary>
     None,
+
+    /// <summary>Its dependencies have not all ended.</summary>
     Waiting,
+
+    /// <summary>Its dependencies have ended. It waits for its key, a time, its absent consumer or a suspect's turn.</summary>
+    Held,
     Retrying,
     Ready,
 
@@ -59,6 +64,18 @@ internal readonly record struct StoredDelivery(StoredMessage Message, int Index)
                 signal = Message.Deliveries[dependency].Signal;
         }
         return signal;
+    }
+
+    /// <summary>Whether a consumer that comes after this one may yet run, now or after a redrive.</summary>
+    public bool HasLiveDependent()
+    {
+        foreach (var other in Message.Deliveries)
+        {
+            var mayRun = other.Progress.Outcome is Outcome.None or Outcome.Failed or Outcome.Blocked;
+            if (mayRun && Message.Plan.Ancestors[other.Index].Contains(Index))
+                return true;
+        }
+        return false;
     }
 
     public IReadOnlyDictionary<string, string> ResultsOfDependencies()

@@ -1,5 +1,3 @@
-using System.Text;
-
 namespace Mq.Rules;
 
 /// <summary>A pending or dead message.</summary>
@@ -7,7 +5,8 @@ internal sealed class StoredMessage
 {
     public StoredMessage(MessageAccepted accepted)
     {
-        (Id, Accepted, Content, Size) = (accepted.Id, accepted.Time, accepted.Content, SizeOf(accepted.Content));
+        (Id, Accepted, Content, Size) = (accepted.Id, accepted.Time, accepted.Content, Sizes.Of(accepted.Content));
+        Unconfirmed = accepted.Unconfirmed;
         Adopt(accepted.Plan);
     }
 
@@ -29,6 +28,9 @@ internal sealed class StoredMessage
     public MessageState State { get; private set; }
     public History? History { get; private set; }
 
+    /// <summary>Its producer waited for a consumer to receive it. None has, and nobody has been told that it is stored.</summary>
+    public bool Unconfirmed { get; private set; }
+
     /// <summary>Not stored: deliveries that have no signal for their dependents yet.</summary>
     public int Unsettled { get; set; }
 
@@ -36,17 +38,6 @@ internal sealed class StoredMessage
     public List<Publish>? Watchers { get; set; }
 
     public long NotBefore => Content.Delay == TimeSpan.Zero ? 0 : Accepted + Micros.Of(Content.Delay);
-
-    /// <summary>What a message counts against max-bytes: its body, keys and headers.</summary>
-    public static int SizeOf(Message content)
-    {
-        var size = content.Body.Length + Bytes(content.Key) + Bytes(content.DedupeKey);
-        if (content.Headers.Count > 0)
-            size += content.Headers.Sum(header => Bytes(header.Key) + Bytes(header.Value));
-        return size;
-
-        static int Bytes(string? text) => text is null ? 0 : Encoding.UTF8.GetByteCount(text);
-    }
 
     public StoredDelivery? DeliveryOf(string consumer) => Plan.IndexOf(consumer) is >= 0 and var index ? Deliveries[index] : null;
 
@@ -60,7 +51,15 @@ internal sealed class StoredMessage
             case MessagePlanned r:
                 Adopt(r.Plan);
                 break;
+            case MessageConfirmed:
+                Unconfirmed = false;
+                break;
+            case MessageReplanned r:
+                Replan(r);
+                History = History.Add(History, r, Deliveries.Count);
+                break;
             case MessageEnded r:
+                Unconfirmed = false;
                 State = r.Ending switch
                 {
                     Ending.Completed or Ending.Unmatched => MessageState.Completed,
@@ -81,10 +80,24 @@ internal sealed class StoredMessage
             History = History.Add(History, record, Deliveries.Count);
     }
 
-    public MessageAccepted Acceptance() => new(Accepted, Id, Content, Plan);
+    public MessageAccepted Acceptance() => new(Accepted, Id, Content, Plan, Unconfirmed);
 
     public MessageCarried Carry(long now) =>
         new(now, Acceptance(), State == MessageState.Dead, Array.ConvertAll(Cells, cell => cell.Progress), History);
+
+    private void Replan(MessageReplanned record)
+    {
+        var cells = new DeliveryCell[record.Plan.Steps.Length];
+        for (var i = 0; i < cells.Length; i++)
+        {
+            var consumer = record.Plan.Steps[i].Consumer;
+            var source = consumer == record.Consumer && record.KeepsFormer ? record.Former : consumer;
+            var delivery = DeliveryOf(source) ?? throw new InvalidDataException($"message {Id} has no consumer '{source}'");
+            cells[i] = Cells[delivery.Index];
+        }
+        Plan = record.Plan;
+        Cells = cells;
+    }
 
     private void Adopt(Plan plan)
     {

@@ -6,12 +6,15 @@ namespace Mq.Storage;
 /// <summary>Writes the format's primitive values into a pooled buffer.</summary>
 internal sealed class ByteWriter
 {
+    // The pool would keep a larger buffer for each thread that ever wrote one.
+    private const int LargestPooled = 4 << 20;
+
     private byte[] _buffer = [];
     private int _length;
 
     public void Begin(int expectedBytes, int reserved)
     {
-        _buffer = ArrayPool<byte>.Shared.Rent(expectedBytes + reserved);
+        _buffer = Rent(expectedBytes + reserved);
         _length = reserved;
     }
 
@@ -19,7 +22,7 @@ internal sealed class ByteWriter
     {
         var bytes = GC.AllocateUninitializedArray<byte>(_length);
         _buffer.AsSpan(0, _length).CopyTo(bytes);
-        ArrayPool<byte>.Shared.Return(_buffer);
+        Return(_buffer);
         _buffer = [];
         return bytes;
     }
@@ -83,13 +86,22 @@ internal sealed class ByteWriter
         Text(pair.Value);
     });
 
+    private static byte[] Rent(int bytes) => bytes <= LargestPooled ? ArrayPool<byte>.Shared.Rent(bytes) : GC.AllocateUninitializedArray<byte>(bytes);
+
+    private static void Return(byte[] buffer)
+    {
+        if (buffer.Length <= LargestPooled)
+            ArrayPool<byte>.Shared.Return(buffer);
+    }
+
     private void Reserve(int bytes)
     {
         if (_buffer.Length - _length >= bytes)
             return;
-        var larger = ArrayPool<byte>.Shared.Rent((int)Math.Min(Array.MaxLength, 2L * (_length + bytes)));
+        var needed = (long)_length + bytes;
+        var larger = Rent((int)Math.Min(Array.MaxLength, needed + (needed / 4)));
         _buffer.AsSpan(0, _length).CopyTo(larger);
-        ArrayPool<byte>.Shared.Return(_buffer);
+        Return(_buffer);
         _buffer = larger;
     }
 }

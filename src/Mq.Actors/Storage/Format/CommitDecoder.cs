@@ -9,6 +9,7 @@ internal sealed class CommitDecoder
     private readonly List<Plan> _plans = [];
     private readonly List<long> _origins = [];
     private readonly Dictionary<Progress, Progress> _shared = new() { [Progress.Fresh] = Progress.Fresh };
+    private readonly List<(int Delivery, int Record)> _textsInHistory = [];
     private (byte[] Bytes, Plan? Plan) _lastPlan = ([], null);
     private ByteReader _from = new([], 0);
     private long _time;
@@ -36,17 +37,23 @@ internal sealed class CommitDecoder
         var id = ReadId();
         return kind switch
         {
-            RecordKind.MessageAccepted => new MessageAccepted(time, id, Plan: ReadPlan(), Content: ReadMessage()),
+            RecordKind.MessageAccepted => new MessageAccepted(time, id, Plan: ReadPlan(), Content: ReadMessage(out var unconfirmed), Unconfirmed: unconfirmed),
+            RecordKind.MessageConfirmed => new MessageConfirmed(time, id),
+            RecordKind.MessageReplanned => new MessageReplanned(time, id, ReadPlan(), ReadName(), ReadName(), _from.Flags()[0]),
             RecordKind.MessagePlanned => new MessagePlanned(time, id, ReadPlan()),
             RecordKind.MessageEnded => new MessageEnded(time, id, _from.Byte() is <= (byte)Ending.Purged and var ending ? (Ending)ending : throw ByteReader.Malformed("an ending")),
             RecordKind.MessageCarried when !nested => ReadCarried(time),
-            _ => ReadOfDelivery(kind, time, id, IsFirst(_names, out var name) ? Keep(_names, _from.Text()) : name),
+            _ => ReadOfDelivery(kind, time, id, ReadName()),
         };
     }
 
     private DeliveryRecord ReadOfDelivery(RecordKind kind, long time, MessageId id, string consumer) => kind switch
     {
-        RecordKind.DeliverySucceeded => new DeliverySucceeded(time, id, consumer, _from.Int(), time + _from.Signed(), _from.TextOrNull()),
+        RecordKind.DeliverySucceeded or RecordKind.DeliverySucceededTruncated => new DeliverySucceeded(
+            time, id, consumer, _from.Int(), time + _from.Signed(), _from.TextOrNull(), Truncated: kind == RecordKind.DeliverySucceededTruncated),
+        RecordKind.DeliveryFailed => new DeliveryFailed(time, id, consumer, _from.Text(), _from.Flags()[0]),
+        RecordKind.DeliveryPostponed => new DeliveryPostponed(time, id, consumer, time + _from.Signed()),
+        RecordKind.DeliveryRetried => new DeliveryRetried(time, id, consumer),
         RecordKind.DeliveryLeased => new DeliveryLeased(time, id, consumer, _from.Int(), _from.Unsigned(), time + _from.Signed()),
         RecordKind.DeliveryClosed => new DeliveryClosed(time, id, consumer, ReadOutcome()),
         RecordKind.AttemptFailed when _from.Flags() is var flags =>
@@ -63,6 +70,8 @@ internal sealed class CommitDecoder
         RecordKind.Closed => new Closed(time),
         RecordKind.ConsumerRegistered => new ConsumerRegistered(time, ConsumerFormat.ReadSpec(_from)),
         RecordKind.ConsumerRemoved => new ConsumerRemoved(time, _from.Text()),
+        RecordKind.ConsumerRenamed => new ConsumerRenamed(time, _from.Text(), _from.Text()),
+        RecordKind.BreakerChanged => new BreakerChanged(time, _from.Text(), _from.Enum<BreakerChange>(), ConsumerFormat.ReadBreakerState(_from)),
         RecordKind.ConsumerPaused => new ConsumerPaused(time, _from.Text(), _from.Flags()[0]),
         RecordKind.CheckpointSaved => new CheckpointSaved(time, ReadCheckpoint()),
         RecordKind.SnapshotBegan => new SnapshotBegan(
@@ -80,12 +89,28 @@ internal sealed class CommitDecoder
     {
         var dead = _from.Flags()[0];
         var accepted = Read(nested: true) as MessageAccepted ?? throw ByteReader.Malformed("a carried message");
-        var deliveries = Array.ConvertAll(accepted.Plan.Steps, _ => ReadProgress());
+        var deliveries = new Progress[accepted.Plan.Steps.Length];
+        _textsInHistory.Clear();
+        for (var i = 0; i < deliveries.Length; i++)
+            deliveries[i] = ReadProgress(i);
         History? history = null;
         for (var count = _from.Int(); count > 0; count--)
             history = new History(history, Read(nested: true) as MessageRecord ?? throw ByteReader.Malformed("a history"));
+        if (_textsInHistory.Count > 0)
+            TakeTexts(deliveries, History.OldestFirst(history));
         return new MessageCarried(time, accepted, dead, deliveries, history);
     }
+
+    private void TakeTexts(Progress[] deliveries, MessageRecord[] history)
+    {
+        foreach (var (delivery, record) in _textsInHistory)
+        {
+            var text = history.ElementAtOrDefault(record)?.Text ?? throw ByteReader.Malformed("a text in a history");
+            deliveries[delivery] = deliveries[delivery] with { Text = text };
+        }
+    }
+
+    private string ReadName() => IsFirst(_names, out var name) ? Keep(_names, _from.Text()) : name;
 
     private MessageId ReadId() => new(IsFirst(_origins, out var origin) ? Keep(_origins, _from.Unsigned()) : origin, _number += _from.Signed());
 
@@ -102,9 +127,10 @@ internal sealed class CommitDecoder
         return Keep(_plans, _lastPlan.Plan);
     }
 
-    private Message ReadMessage()
+    private Message ReadMessage(out bool unconfirmed)
     {
         var flags = _from.Flags();
+        unconfirmed = flags[2];
         var message = new Message(_from.Bytes());
         if (flags[0])
         {
@@ -120,12 +146,28 @@ internal sealed class CommitDecoder
         return flags[1] ? message with { Headers = _from.Pairs(StringComparer.OrdinalIgnoreCase) } : message;
     }
 
-    private Progress ReadProgress()
+    private Progress ReadProgress(int delivery)
     {
         var flags = _from.Flags();
-        var progress = new Progress { MayHaveRun = flags[1], Unfiltered = flags[2], Starting = flags[3], Outcome = ReadOutcome(), Attempts = _from.Int() };
+        var progress = new Progress
+        {
+            MayHaveRun = flags[1],
+            Unfiltered = flags[2],
+            Starting = flags[3],
+            Postponed = flags[4],
+            Outcome = ReadOutcome(),
+            Attempts = _from.Int(),
+        };
         if (flags[0])
-            return progress with { Crashes = _from.Byte(), Text = _from.TextOrNull(), Due = _from.Unsigned(), Lease = _from.Unsigned(), LeasedAt = _from.Unsigned() };
+        {
+            var crashes = _from.Byte();
+            string? text = null;
+            if (flags[5])
+                _textsInHistory.Add((delivery, _from.Int()));
+            else
+                text = _from.TextOrNull();
+            return progress with { Crashes = crashes, Text = text, Due = _from.Unsigned(), Lease = _from.Unsigned(), LeasedAt = _from.Unsigned() };
+        }
         return progress.Attempts > 1 || _shared.TryAdd(progress, progress) ? progress : _shared[progress];
     }
 

@@ -39,7 +39,7 @@ internal sealed class CommitEncoder
             case MessageAccepted r:
                 Begin(RecordKind.MessageAccepted, r);
                 Write(r.Plan);
-                Write(r.Content);
+                Write(r.Content, r.Unconfirmed);
                 break;
             case MessageEnded r:
                 Begin(RecordKind.MessageEnded, r).Byte((byte)r.Ending);
@@ -51,8 +51,20 @@ internal sealed class CommitEncoder
             case MessageCarried r:
                 Begin(RecordKind.MessageCarried, r).Flags(r.Dead);
                 Write(r.Accepted);
-                Array.ForEach(r.Deliveries, Write);
-                _to.List(History.OldestFirst(r.History), Write);
+                var history = History.OldestFirst(r.History);
+                foreach (var progress in r.Deliveries)
+                    Write(progress, history);
+                _to.List(history, Write);
+                break;
+            case MessageConfirmed r:
+                Begin(RecordKind.MessageConfirmed, r);
+                break;
+            case MessageReplanned r:
+                Begin(RecordKind.MessageReplanned, r);
+                Write(r.Plan);
+                WriteName(r.Former);
+                WriteName(r.Consumer);
+                _to.Flags(r.KeepsFormer);
                 break;
             default:
                 WriteOfQueue(record);
@@ -65,7 +77,7 @@ internal sealed class CommitEncoder
         switch (record)
         {
             case DeliverySucceeded r:
-                Begin(RecordKind.DeliverySucceeded, r).Unsigned(r.Attempt);
+                Begin(r.Truncated ? RecordKind.DeliverySucceededTruncated : RecordKind.DeliverySucceeded, r).Unsigned(r.Attempt);
                 _to.Signed(r.Started - r.Time);
                 _to.Text(r.Result);
                 break;
@@ -91,6 +103,16 @@ internal sealed class CommitEncoder
             case DeliveryMarked r:
                 Begin(RecordKind.DeliveryMarked, r).Byte((byte)r.Mark);
                 break;
+            case DeliveryFailed r:
+                Begin(RecordKind.DeliveryFailed, r).Text(r.Error);
+                _to.Flags(r.MayHaveRun);
+                break;
+            case DeliveryPostponed r:
+                Begin(RecordKind.DeliveryPostponed, r).Signed(r.Until - r.Time);
+                break;
+            case DeliveryRetried r:
+                Begin(RecordKind.DeliveryRetried, r);
+                break;
             case DeliveryRedriven r:
                 Begin(RecordKind.DeliveryRedriven, r);
                 break;
@@ -114,6 +136,15 @@ internal sealed class CommitEncoder
                 break;
             case ConsumerRemoved r:
                 Begin(RecordKind.ConsumerRemoved, r).Text(r.Consumer);
+                break;
+            case ConsumerRenamed r:
+                Begin(RecordKind.ConsumerRenamed, r).Text(r.Former);
+                _to.Text(r.Consumer);
+                break;
+            case BreakerChanged r:
+                Begin(RecordKind.BreakerChanged, r).Text(r.Consumer);
+                _to.Byte((byte)r.Change);
+                ConsumerFormat.Write(_to, r.State);
                 break;
             case ConsumerPaused r:
                 Begin(RecordKind.ConsumerPaused, r).Text(r.Consumer);
@@ -162,9 +193,14 @@ internal sealed class CommitEncoder
     private ByteWriter Begin(RecordKind kind, DeliveryRecord record)
     {
         Begin(kind, (MessageRecord)record);
-        if (IsFirst(_names, record.Consumer))
-            _to.Text(record.Consumer);
+        WriteName(record.Consumer);
         return _to;
+    }
+
+    private void WriteName(string consumer)
+    {
+        if (IsFirst(_names, consumer))
+            _to.Text(consumer);
     }
 
     private void Write(MessageId id)
@@ -181,10 +217,10 @@ internal sealed class CommitEncoder
             ConsumerFormat.Write(_to, plan);
     }
 
-    private void Write(Message message)
+    private void Write(Message message, bool unconfirmed)
     {
         var more = message is not { Key: null, DedupeKey: null, Priority: 0, Delay.Ticks: 0, Trace: null };
-        _to.Flags(more, message.Headers.Count > 0);
+        _to.Flags(more, message.Headers.Count > 0, unconfirmed);
         _to.Bytes(message.Body.Span);
         if (more)
         {
@@ -198,20 +234,27 @@ internal sealed class CommitEncoder
             _to.Pairs(message.Headers);
     }
 
-    private void Write(Progress progress)
+    private void Write(Progress progress, MessageRecord[] history)
     {
         var more = progress is not { Crashes: 0, Text: null, Due: 0, Lease: 0, LeasedAt: 0 };
-        _to.Flags(more, progress.MayHaveRun, progress.Unfiltered, progress.Starting);
+        // The history holds the same result or error, which need not be written twice.
+        var textAt = progress.Text is null ? -1 : IndexOfText(history, progress.Text);
+        _to.Flags(more, progress.MayHaveRun, progress.Unfiltered, progress.Starting, progress.Postponed, textAt >= 0);
         _to.Byte((byte)progress.Outcome);
         _to.Unsigned(progress.Attempts);
         if (!more)
             return;
         _to.Byte(progress.Crashes);
-        _to.Text(progress.Text);
+        if (textAt >= 0)
+            _to.Unsigned(textAt);
+        else
+            _to.Text(progress.Text);
         _to.Unsigned(progress.Due);
         _to.Unsigned(progress.Lease);
         _to.Unsigned(progress.LeasedAt);
     }
+
+    private static int IndexOfText(MessageRecord[] history, string text) => Array.FindLastIndex(history, record => record.Text == text);
 
     private void Write(Checkpoint checkpoint)
     {

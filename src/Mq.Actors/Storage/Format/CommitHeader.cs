@@ -11,7 +11,6 @@ namespace Mq.Storage;
 /// <param name="Latest">The latest time of day of this commit and all before it. It never falls, so it can be searched.</param>
 internal readonly record struct CommitHeader(long Sequence, long Time, long Skew, long Latest)
 {
-    public const byte Version = 1;
     public const int Size = 37;
 
     private const int Checked = 5;
@@ -21,7 +20,7 @@ internal readonly record struct CommitHeader(long Sequence, long Time, long Skew
     /// <summary>Fills in the header of a commit whose records are written.</summary>
     public void Seal(Span<byte> commit)
     {
-        commit[0] = Version;
+        commit[0] = StoredFormat.Current;
         BinaryPrimitives.WriteInt64LittleEndian(commit[5..], Sequence);
         BinaryPrimitives.WriteInt64LittleEndian(commit[13..], Time);
         BinaryPrimitives.WriteInt64LittleEndian(commit[21..], Skew);
@@ -34,8 +33,8 @@ internal readonly record struct CommitHeader(long Sequence, long Time, long Skew
     {
         if (commit.Length < Size || BinaryPrimitives.ReadUInt32LittleEndian(commit[1..]) != Crc32C(commit[Checked..]))
             throw new InvalidDataException($"commit {sequence} fails its checksum");
-        if (commit[0] != Version)
-            throw new InvalidDataException($"commit {sequence} has format {commit[0]}, and this version of Mq reads format {Version}");
+        if (!StoredFormat.CanRead(commit[0]))
+            throw StoredFormat.Refusal($"commit {sequence}", commit[0]);
         var header = new CommitHeader(
             SequenceOf(commit),
             BinaryPrimitives.ReadInt64LittleEndian(commit[13..]),

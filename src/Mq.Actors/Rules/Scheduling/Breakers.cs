@@ -1,0 +1,113 @@
+namespace Mq.Rules;
+
+/// <summary>
+/// Each consumer's circuit breaker. Failures in a row open it; then one probe at a time starts, at growing pauses,
+/// until one succeeds. The other deliveries stay ready meanwhile, and use no attempt.
+/// </summary>
+internal sealed class Breakers(Books books)
+{
+    /// <summary>Whether the consumer is open or held. It only reads, so it is safe for a status.</summary>
+    public static bool Restrains(Lane lane, long now) => lane.Stored.Breaker.IsOpen || lane.Stored.Breaker.HeldUntil > now;
+
+    /// <summary>The ready delivery that starts next.</summary>
+    public static StoredDelivery? NextOf(Lane lane) => lane.Stored.Breaker.IsOpen ? lane.Ready.PeekLeastAttempted() : lane.Ready.Peek();
+
+    public static void Started(Lane lane, StoredDelivery delivery)
+    {
+        if (lane.Stored.Breaker.IsOpen)
+            lane.Probe = delivery;
+    }
+
+    /// <summary>Whether a delivery may start now. If it must wait for a time, the lane is woken then.</summary>
+    public bool Allows(Lane lane)
+    {
+        var state = lane.Stored.Breaker;
+        if (state.NotBefore > books.Now)
+        {
+            books.WakeAt(lane, state.NotBefore);
+            return false;
+        }
+        return !state.IsOpen || lane.Probe is not { Stage: Stage.Offered or Stage.Leased };
+    }
+
+    public void Succeeded(Lane lane)
+    {
+        lane.FailuresInARow = 0;
+        if (lane.Stored.Breaker.IsOpen)
+            Change(lane, BreakerChange.Closed, new BreakerState(0, 0, lane.Stored.Breaker.HeldUntil));
+    }
+
+    public void Failed(Lane lane, StoredDelivery delivery, Failure failure)
+    {
+        if (lane.Spec.Breaker is not { } policy || !policy.Counts(failure))
+            return;
+        var state = lane.Stored.Breaker;
+        lane.FailuresInARow++;
+        if (state.IsOpen && lane.Probe == delivery)
+        {
+            Open(lane, Math.Min(2 * state.Pause, policy.MaxPause));
+        }
+        else if (!state.IsOpen && lane.FailuresInARow >= policy.Failures)
+        {
+            Open(lane, policy.FirstPause);
+            books.Warn($"The breaker of consumer '{lane.Spec.Name}' has opened. Its deliveries wait until a probe succeeds.");
+        }
+        if (failure is not { Outage: true, RetryAfter: { } asked })
+            return;
+        var duration = Math.Min(Micros.Of(asked), Micros.Longest);
+        if (Hold(lane, duration) && books.Queue.Partitions > 1)
+            books.Output.Open.Holds.Add(new Hold(lane.Spec.Name, duration, books.Queue.Partition));
+    }
+
+    /// <summary>Starts nothing for so long. Returns false if that changes nothing.</summary>
+    public bool Hold(Lane lane, long duration)
+    {
+        var state = lane.Stored.Breaker;
+        var until = books.Now + duration;
+        if (lane.Spec.Breaker is null || books.Queue.SkipBackoff || until <= Math.Max(state.HeldUntil, books.Now))
+            return false;
+        Change(lane, BreakerChange.Held, state with { HeldUntil = until });
+        return true;
+    }
+
+    /// <summary>Lets the next delivery, or the next probe, start now.</summary>
+    public void EndPause(Lane lane)
+    {
+        var state = lane.Stored.Breaker;
+        if (state.NotBefore > books.Now)
+            Change(lane, BreakerChange.Shortened, state with { NextProbe = Math.Min(state.NextProbe, books.Now), HeldUntil = 0 });
+    }
+
+    /// <summary>Applies a declaration that has switched the breaker off, or shortened its pause.</summary>
+    public void Redeclared(Lane lane)
+    {
+        var state = lane.Stored.Breaker;
+        if (lane.Spec.Breaker is not { } policy)
+        {
+            if (Restrains(lane, books.Now))
+                Change(lane, BreakerChange.Closed, default);
+        }
+        else if (state.Pause > policy.MaxPause)
+        {
+            var nextProbe = Math.Min(state.NextProbe, books.Now + policy.MaxPause);
+            Change(lane, BreakerChange.Shortened, state with { Pause = policy.MaxPause, NextProbe = nextProbe });
+        }
+    }
+
+    private void Open(Lane lane, long pause)
+    {
+        var nextProbe = books.Now + (books.Queue.SkipBackoff ? 0 : pause);
+        Change(lane, BreakerChange.Opened, lane.Stored.Breaker with { Pause = pause, NextProbe = nextProbe });
+    }
+
+    private void Change(Lane lane, BreakerChange change, BreakerState state)
+    {
+        books.Record(new BreakerChanged(books.Now, lane.Spec.Name, change, state));
+        if (!state.IsOpen)
+            lane.Probe = null;
+        // Even with nothing to start then, so that the metrics see the time pass.
+        if (state.NotBefore > books.Now)
+            books.WakeAt(lane, state.NotBefore);
+        books.Lanes.Wake(lane);
+    }
+}

@@ -1,0 +1,72 @@
+using Mq.Rules;
+
+namespace Mq.Tests.Simulation;
+
+/// <summary>The rules under producers that never let the disk rest, over a standing backlog, with bodies and results of all sizes.</summary>
+public sealed class FloodTests : IDisposable
+{
+    private const int CommitBytes = 8 << 10;
+    private const int LeastBetweenSnapshots = 32 << 10;
+
+    private readonly Disk _disk = new(dedupeWindow: 1);
+    private QueueRules _rules = null!;
+    private long _now = 1;
+
+    public static TheoryData<int> Seeds => [.. Enumerable.Range(0, 24)];
+
+    [Theory]
+    [MemberData(nameof(Seeds))]
+    public void The_store_stays_within_a_few_backlogs_and_a_flood_is_written_about_twice(int seed)
+    {
+        var random = new Random(seed);
+        var standing = random.Pick(0, 30, 100);
+        var result = random.Pick(1, 16_000);
+        var body = random.Pick(CommitBytes / 8, CommitBytes, 5 * CommitBytes);
+        var producers = random.Pick(4, 16);
+        Open();
+        for (var i = 0; i < standing; i++)
+            LeaveWaiting(new string('é', (result + 1) / 2));
+        var backlog = Math.Max(standing * (result + 200), LeastBetweenSnapshots);
+        var before = _disk.Written;
+
+        var published = 0L;
+        for (var unanswered = 0; published < 20L * (backlog + (producers * body)); unanswered -= CommitOne())
+        {
+            for (; unanswered < producers; unanswered++, published += body)
+                _rules.Handle(new Publish([new Message(new byte[body])]).Checked(_rules.Books.Queue), _now);
+            Assert.InRange(_disk.Needed, 0, (6 * backlog) + (6 * producers * (body + CommitBytes)));
+        }
+
+        Assert.InRange(_disk.Written - before, 0.9 * published, 2.3 * published);
+        _disk.Recover(_now);
+    }
+
+    public void Dispose() => _disk.Dispose();
+
+    // Only the standing messages match, so those of the flood end at once.
+    private void Open()
+    {
+        var queue = new QueueSpec("q") { MaxBytes = 1 << 30, MaxMessageSize = 1 << 20, CommitBytes = CommitBytes, SnapshotBytes = LeastBetweenSnapshots };
+        var first = new ConsumerSpec("first") { Pull = true, Predicate = message => message.Body.Length == 1 };
+        _rules = new QueueRules(queue, new Ledger(1), epoch: 1, seed: 1);
+        _rules.Open([first, first with { Name = "second", After = ["first"] }], newProcess: true, _now);
+    }
+
+    private void LeaveWaiting(string result)
+    {
+        var take = new Take("first", 1);
+        _rules.Handle(new Publish([new Message("m")]).Checked(_rules.Books.Queue), _now);
+        _rules.Handle(take, _now);
+        _rules.Handle(new Acknowledge("first", [new Ack(take.Answer[0].Lease, result)]), _now);
+        while (_rules.TakeBatch(_now) is { } batch)
+            _disk.Append(batch, _now);
+    }
+
+    /// <summary>Returns how many producers it answered.</summary>
+    private int CommitOne()
+    {
+        var batch = _rules.TakeBatch(++_now)!;
+        _disk.Append(batch, _now);
+        return batch.Answers.Count;
+    }
+}

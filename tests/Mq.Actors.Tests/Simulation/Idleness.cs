@@ -1,0 +1,46 @@
+using Mq.Rules;
+
+namespace Mq.Tests.Simulation;
+
+/// <summary>Once all is committed, nobody may be waiting for something that is free.</summary>
+internal static class Idleness
+{
+    public static void Check(Model model, QueueRules rules, Handlers handlers, long now)
+    {
+        CheckProducers(model, rules);
+        var time = Micros.ToMoment(now);
+        foreach (var status in rules.Glance().Consumers.Where(status => !status.Absent))
+        {
+            var consumer = model.Registered[status.Name];
+            var spec = consumer.Spec;
+            if (consumer.Paused || consumer.Breaker.Restrains(time))
+                continue;
+            var ready = model.PlainlyReady(status.Name).Select(one => one.Message).ToList();
+            if (spec.Pull)
+            {
+                var isFree = model.Leases(spec.Name) < spec.Concurrency && consumer.LastLease.AddMicroseconds(spec.Interval) <= time;
+                Assert.False(isFree && status.WaitingWorkers > 0 && ready.Count > 0, $"a worker and a delivery both wait at {spec.Name}");
+            }
+            else if (spec.Interval == 0 && !handlers.IsHalted(spec.Name))
+            {
+                var held = handlers.Held.Where(attempt => attempt.Spec.Name == spec.Name).Select(attempt => model.Messages[attempt.Delivery.Message.Id]).ToList();
+                var idle = ready.Except(held).Where(message => !IsSuspect(model, rules, message, spec.Name));
+                Assert.False(held.Count < spec.Concurrency && idle.Any(), $"a delivery waits at {spec.Name}, which has a free slot");
+            }
+        }
+    }
+
+    private static void CheckProducers(Model model, QueueRules rules)
+    {
+        var isEmpty = model.Messages.Values.All(message => message.State is not ("pending" or "dead"));
+        if (!isEmpty || model.Queue.IsHandOff || model.HasHadStrictOrder)
+            return;
+        Assert.DoesNotContain(rules.Waiting.OfType<Publish>(), publish => publish.Messages.All(message => message is { Key: null, DedupeKey: null }));
+    }
+
+    private static bool IsSuspect(Model model, QueueRules rules, ModelMessage message, string consumer)
+    {
+        var id = model.Messages.Single(entry => entry.Value == message).Key;
+        return rules.Books.Ledger.Find(id)!.DeliveryOf(consumer)!.Value.Progress.Crashes > 0;
+    }
+}
