@@ -14,9 +14,12 @@ internal sealed class AuditFile(string path, string? stateFolder)
     private static readonly TimeSpan BatchTime = TimeSpan.FromMilliseconds(200);
 
     private readonly AuditFormat _format = path.EndsWith(".csv", StringComparison.OrdinalIgnoreCase) ? AuditFormat.Csv : AuditFormat.Jsonl;
-    private AuditFileState? _state;
+    private volatile AuditFileState? _state;
 
     public string Path => path;
+
+    /// <summary>The queue's last entry that is safely in the file. Clean-up spares all that follow it.</summary>
+    public string? PositionOf(string queue) => (_state ?? AuditFileState.Load(stateFolder)).Positions.GetValueOrDefault(queue);
 
     /// <summary>Returns once the queues have stopped and their last entries are on disk.</summary>
     public Task RunAsync(MessageQueues queues, ILogger log, CancellationToken stopping) =>

@@ -27,6 +27,7 @@ internal sealed class FailureLog(MessageQueue queue, ILogger log)
     {
         { Event: "failed", RetryAt: { } due } =>
             $"{queue.Name}/{entry.Consumer} {entry.Message} attempt {entry.Attempt} failed, retry in {Rounded(due - entry.Time)}: {entry.Error}",
+        { Event: "failed", Attempt: null } => $"{queue.Name}/{entry.Consumer} {entry.Message} failed for good: {entry.Error}",
         { Event: "failed" } => $"{queue.Name}/{entry.Consumer} {entry.Message} attempt {entry.Attempt} failed for good: {entry.Error}",
         { Event: "dead" } => $"{queue.Name} {entry.Message} is dead. See why with: mq show {queue.Name} {entry.Message}",
         _ => null,

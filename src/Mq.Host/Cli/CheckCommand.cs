@@ -1,5 +1,6 @@
 using System.CommandLine;
 using Mq.Host.Configuration;
+using Mq.Notation;
 
 namespace Mq.Host.Cli;
 
@@ -8,18 +9,23 @@ internal static class CheckCommand
 {
     public static Option<string> Config { get; } = new("--config") { HelpName = "FILE", Description = "The configuration.", Required = true };
 
+    private static readonly Option<string> Data = Options.Text("--data", "DIR", "Also say what a start would do to the backlog in this data folder.");
+
     public static Command Create()
     {
-        var command = new Command("check", "Validate a configuration and draw its consumer graphs.") { Config };
-        command.SetAction(parsed => Check(HostConfig.Load(parsed.GetRequiredValue(Config), null)));
+        var command = new Command("check", "Validate a configuration and draw its consumer graphs.") { Config, Data };
+        command.SetAction((parsed, _) => CheckAsync(parsed.GetRequiredValue(Config), parsed.GetValue(Data)));
         return command;
     }
 
-    private static void Check(HostConfig config)
+    private static async Task CheckAsync(string path, string? dataDir)
     {
+        var config = HostConfig.Load(path, dataDir);
         config.Entrance(null);
         foreach (var line in config.DrawGraphs())
             Console.WriteLine(line);
+        foreach (var line in dataDir is null ? [] : await MessageQueues.PreviewStartAsync(config.Options))
+            Console.WriteLine(Terminal.Escape(line));
         Console.WriteLine("The configuration is valid.");
     }
 }

@@ -7,6 +7,8 @@ namespace Mq.Host.Cli;
 /// <summary>Lets the library's commands reach a host.</summary>
 internal sealed class HttpQueueClient(HostConnection host) : IQueueClient
 {
+    private IReadOnlyList<StrandedQueue>? _stranded;
+
     public async Task<Receipt> PublishAsync(string queue, Message message, PublishOptions options, CancellationToken cancellationToken)
     {
         var route = Route.To(queue, "messages").Waiting(options.Timeout)
@@ -27,10 +29,14 @@ internal sealed class HttpQueueClient(HostConnection host) : IQueueClient
     public async Task<IReadOnlyList<(QueueStatus Status, string? Note)>> GetStatusAsync(string? queue, CancellationToken cancellationToken)
     {
         var queues = queue is null
-            ? (await host.AskAsync(HttpMethod.Get, Route.To(), WireJson.Api.QueuesAnswer, null, cancellationToken)).Queues
+            ? (await ListAsync(cancellationToken)).Queues
             : [await host.AskAsync(HttpMethod.Get, Route.To(queue), WireJson.Api.QueueAnswer, null, cancellationToken)];
         return [.. queues.Select(answer => (answer.ToStatus(), answer.Source))];
     }
+
+    // They come with the status of all queues, and do not change while a host runs.
+    public async Task<IReadOnlyList<StrandedQueue>> GetStrandedAsync(CancellationToken cancellationToken) =>
+        _stranded ?? (await ListAsync(cancellationToken)).Stranded ?? [];
 
     public async Task<MessageReport?> GetMessageAsync(string queue, MessageId id, CancellationToken cancellationToken) =>
         (await host.AskAsync(HttpMethod.Get, Route.To(queue, "messages", id.ToString()), WireJson.Api.MessageAnswer, null, cancellationToken)).ToReport();
@@ -46,9 +52,16 @@ internal sealed class HttpQueueClient(HostConnection host) : IQueueClient
         var selection = new SelectionRequest { All = ids is null, Ids = ids is null ? null : [.. ids.Select(id => id.ToString())] };
         var body = HostConnection.Json(selection, WireJson.Api.SelectionRequest);
         var answer = await host.AskAsync(HttpMethod.Post, Route.To(queue, "redrive").Waiting(timeout), WireJson.Api.RedriveAnswer, body, cancellationToken);
-        return new RedriveResult(answer.Redriven, answer.Remaining);
+        return answer.ToResult();
     }
 
     public Task SetPausedAsync(string queue, string consumer, bool paused, CancellationToken cancellationToken) =>
         host.SendAsync(HttpMethod.Post, Route.To(queue, "consumers", consumer, paused ? "pause" : "resume"), null, cancellationToken);
+
+    private async Task<QueuesAnswer> ListAsync(CancellationToken cancellationToken)
+    {
+        var answer = await host.AskAsync(HttpMethod.Get, Route.To(), WireJson.Api.QueuesAnswer, null, cancellationToken);
+        _stranded = answer.Stranded ?? [];
+        return answer;
+    }
 }

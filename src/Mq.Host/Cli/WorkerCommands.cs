@@ -15,6 +15,8 @@ internal static class WorkerCommands
     private static readonly Option<bool> Permanent = Options.Flag("--permanent", "No attempt follows.");
     private static readonly Option<string> RetryAfter = Options.Text("--retry-after", "DURATION", "In place of the backoff.");
 
+    private static readonly Option<string> Postponement = new("--retry-after") { HelpName = "DURATION", Description = "How long until it is ready again.", Required = true };
+
     public static Command[] Create()
     {
         var (queue, consumer) = (Call.QueueArgument, Call.ConsumerArgument);
@@ -26,6 +28,8 @@ internal static class WorkerCommands
                 call => SettleAsync(call, "ack", lease => new() { Lease = lease, Result = call[Result] })),
             Call.Define("nack", "Record a failed attempt.", [queue, consumer, Leases, Error, Permanent, RetryAfter],
                 call => SettleAsync(call, "nack", lease => new() { Lease = lease, Error = call[Error], Permanent = call[Permanent], RetryAfter = call[RetryAfter] })),
+            Call.Define("postpone", "Hand deliveries back for a time, using no attempt.", [queue, consumer, Leases, Postponement],
+                call => SettleAsync(call, "postpone", lease => new() { Lease = lease, RetryAfter = call[Postponement] })),
             Call.Define("renew", "Start a lease's time again.", [queue, consumer, Leases], call => SettleAsync(call, "renew", lease => new() { Lease = lease })),
         ];
     }

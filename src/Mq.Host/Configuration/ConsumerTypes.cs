@@ -10,7 +10,7 @@ internal static class ConsumerTypes
         ["log"] = Log,
         ["file"] = File,
         ["exec"] = Exec,
-        ["webhook"] = (section, queue, configure) => queue.Options.Consumer(section.Name, WebhookKeys.Read(section, queue.Name).HandleAsync, configure),
+        ["webhook"] = Webhook,
         ["pull"] = (section, queue, configure) => queue.Options.PullConsumer(section.Name, configure),
     };
 
@@ -25,6 +25,10 @@ internal static class ConsumerTypes
 
     private static void Log(Section section, QueueConfig queue, Action<ConsumerOptions> configure) =>
         queue.Options.Consumer(section.Name, new LogConsumer(queue.Name, Console.Out).Handle, configure);
+
+    // The breaker comes first, so that the consumer's own keys replace it.
+    private static void Webhook(Section section, QueueConfig queue, Action<ConsumerOptions> configure) =>
+        queue.Options.Consumer(section.Name, WebhookKeys.Read(section, queue.Name).HandleAsync, options => configure(options.Breaker(onlyOutages: true)));
 
     private static void File(Section section, QueueConfig queue, Action<ConsumerOptions> configure)
     {

@@ -27,6 +27,8 @@ internal static class GraphDrawing
 
     private static IEnumerable<string> Conditions(ConsumerKeys consumer)
     {
+        if (consumer.Formerly.Length > 0)
+            yield return $"formerly {string.Join(", ", consumer.Formerly)}";
         if (consumer.After.Length > 0)
             yield return $"after {string.Join(", ", consumer.After)}";
         if (consumer.RunOn is RunOn.Any or RunOn.Failure)

@@ -40,6 +40,7 @@ internal sealed class HostConfig
         var audit = mq.Child("audit");
         QueueKeys.ReadShared(mq, audit, Options);
         AuditFile = audit.Get("file", Values.File(mq.Folder)) is { } file ? new AuditFile(file, DataDir) : null;
+        Options.AuditExported = AuditFile is null ? null : AuditFile.PositionOf;
 
         _queues = [.. mq.Child("queues").Children().Select(queue => new QueueConfig(queue, Options, DataDir))];
         root.Finish();

@@ -12,6 +12,10 @@ internal static partial class WebhookKeys
     // Takes any text, because a kind that refuses one quotes it.
     private static readonly ValueKind<string> Private = ValueKind<string>.FromText("text", (string text, out string value) => (value = text) is not null);
 
+    private static readonly ValueKind<int[]> Statuses = Values.Texts
+        .Where("a list of statuses from 300 to 599, such as [401, 404]", texts => texts.All(Status().IsMatch))
+        .Select(texts => Array.ConvertAll(texts, int.Parse));
+
     public static WebhookConsumer Read(Section section, string queue)
     {
         if (!Uri.TryCreate(section.Require("url", Private with { Expected = Url }), UriKind.Absolute, out var url) || url.Scheme is not ("http" or "https"))
@@ -21,7 +25,8 @@ internal static partial class WebhookKeys
         if (url.UserInfo.Length > 0 && headers.ContainsKey("Authorization"))
             throw section.Error("url", "has a user name, and headers has Authorization. Keep one of them.");
         var target = new WebhookTarget(url, headers);
-        return new WebhookConsumer(target, new WebhookRequests(queue, target, enveloped, ReadSigner(section)));
+        var retriedStatuses = section.Child("retry").Get("statuses", Statuses) ?? [];
+        return new WebhookConsumer(target, new WebhookRequests(queue, target, enveloped, ReadSigner(section)), retriedStatuses);
     }
 
     private static Dictionary<string, string> ReadHeaders(Section section)
@@ -65,6 +70,9 @@ internal static partial class WebhookKeys
             throw section.Error("secret-file", $"cannot be used: {e.Message}");
         }
     }
+
+    [GeneratedRegex(@"\A[345][0-9][0-9]\z")]
+    private static partial Regex Status();
 
     [GeneratedRegex(@"\A[A-Za-z0-9_.-]+\z")]
     private static partial Regex HeaderName();

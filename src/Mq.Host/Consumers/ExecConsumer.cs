@@ -1,4 +1,5 @@
 using System.Globalization;
+using System.Runtime.InteropServices;
 using System.Text;
 
 namespace Mq.Host.Consumers;
@@ -41,13 +42,14 @@ internal sealed class ExecConsumer(IReadOnlyList<string> command, string folder,
 
         if (process.ExitCode != 0)
         {
-            var said = (await errors).Trim();
+            var said = (await errors).Text.Trim();
             throw new DeliveryException($"{command[0]} exited with {process.ExitCode}{(said.Length > 0 ? $": {said}" : ".")}")
             {
                 Permanent = process.ExitCode == FailsForGood,
             };
         }
-        delivery.SetResult(ResultText.Cut((await output).TrimEnd('\r', '\n')));
+        var (result, whole) = await output;
+        ResultText.Set(delivery, result.TrimEnd('\r', '\n'), whole);
     }
 
     /// <summary>Turns the host's environment into the program's.</summary>
@@ -76,8 +78,10 @@ internal sealed class ExecConsumer(IReadOnlyList<string> command, string folder,
         }
     }
 
-    private static async Task<string> DrainAsync(Stream pipe, int keep, bool keepEnd, CancellationToken cancellationToken)
+    /// <summary>Keeps the start or the end of the output. It is whole if no more than line ends were left out.</summary>
+    private static async Task<(string Text, bool Whole)> DrainAsync(Stream pipe, int keep, bool keepEnd, CancellationToken cancellationToken)
     {
+        var whole = true;
         var kept = new List<byte>();
         var buffer = new byte[8 << 10];
         try
@@ -85,14 +89,18 @@ internal sealed class ExecConsumer(IReadOnlyList<string> command, string folder,
             while (await pipe.ReadAsync(buffer, cancellationToken) is > 0 and var count)
             {
                 kept.AddRange(buffer.AsSpan(0, count));
-                if (kept.Count > keep)
-                    kept.RemoveRange(keepEnd ? 0 : keep, kept.Count - keep);
+                if (kept.Count <= keep)
+                    continue;
+                var from = keepEnd ? 0 : keep;
+                var excess = kept.Count - keep;
+                whole &= !CollectionsMarshal.AsSpan(kept).Slice(from, excess).ContainsAnyExcept("\r\n"u8);
+                kept.RemoveRange(from, excess);
             }
         }
         catch (OperationCanceledException)
         {
             // What the program itself wrote has been read.
         }
-        return Encoding.UTF8.GetString([.. kept]);
+        return (Encoding.UTF8.GetString([.. kept]), whole);
     }
 }

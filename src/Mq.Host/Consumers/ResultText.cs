@@ -1,14 +1,16 @@
-using System.Text.Unicode;
+using System.Text;
 
 namespace Mq.Host.Consumers;
 
 /// <summary>Makes a result of what a program or a server gave.</summary>
 internal static class ResultText
 {
-    /// <summary>As many whole characters as fit the limit; null for none.</summary>
-    public static string? Cut(string text)
+    /// <summary>Sets as much as fits the limit, and marks it as truncated unless that is all there was. No text is no result.</summary>
+    public static void Set(Delivery delivery, string text, bool whole)
     {
-        Utf8.FromUtf16(text, new byte[Math.Min(Limits.ResultBytes, text.Length * 3)], out var fitting, out _);
-        return fitting > 0 ? text[..fitting] : null;
+        if (whole && Encoding.UTF8.GetByteCount(text) <= Limits.ResultBytes)
+            delivery.SetResult(text.Length > 0 ? text : null);
+        else
+            delivery.SetTruncatedResult(text);
     }
 }

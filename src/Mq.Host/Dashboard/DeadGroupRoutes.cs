@@ -36,13 +36,10 @@ internal static class DeadGroupRoutes
         var ids = await FailuresAsync(queues[queue], cancellation)
             .Where(failure => failure.Consumer == consumer && (group is null || DeadGroup.KeyOf(failure.Error) == group))
             .Select(failure => failure.Id).ToListAsync(cancellation);
-        var (redriven, remaining) = (0, 0);
+        RedriveResult total = default;
         foreach (var chunk in ids.Chunk(Limits.BatchMessages))
-        {
-            var result = remaining > 0 ? new RedriveResult(0, chunk.Length) : await queues[queue].RedriveAsync(chunk, patience, cancellation);
-            (redriven, remaining) = (redriven + result.Redriven, remaining + result.Remaining);
-        }
-        return new RedriveAnswer(redriven, remaining);
+            total = total.Add(total.Remaining > 0 ? new RedriveResult(0, chunk.Length) : await queues[queue].RedriveAsync(chunk, patience, cancellation));
+        return RedriveAnswer.Of(total);
     }
 
     private static async IAsyncEnumerable<(MessageId Id, string Consumer, string Error)> FailuresAsync(

@@ -5,7 +5,7 @@ using Mq.Notation;
 namespace Mq.Host.Dashboard;
 
 /// <summary>One event of the stream: the whole host at one moment, or the problem that keeps it from saying.</summary>
-internal sealed record Snapshot(DateTime Time, QueueSnapshot[] Queues, ClusterStatus? Cluster = null, string? Problem = null);
+internal sealed record Snapshot(DateTime Time, QueueSnapshot[] Queues, ClusterStatus? Cluster = null, string? Problem = null, IReadOnlyList<StrandedQueue>? Stranded = null);
 
 /// <summary>A queue's status or else its problem, and its latest audit entries, newest first.</summary>
 internal sealed record QueueSnapshot(string Name, QueueAnswer? Status, string? Problem, ActivityLine[] Activity, bool Sampled);

@@ -36,7 +36,8 @@ internal sealed class SnapshotFeed(ServedQueues queues)
     {
         try
         {
-            return new Snapshot(now, await Task.WhenAll(queues.All.Select(queue => TakeAsync(queue, now))), queues.All.GetClusterStatus());
+            var declared = await Task.WhenAll(queues.All.Select(queue => TakeAsync(queue, now)));
+            return new Snapshot(now, declared, queues.All.GetClusterStatus(), Stranded: queues.All.Stranded.Count > 0 ? queues.All.Stranded : null);
         }
         catch (MqException e)
         {

@@ -1,6 +1,7 @@
 // The parts of the host's JSON that the page reads. Only the type check uses this file.
 
-interface Snapshot { time: string; queues: QueueSnapshot[]; cluster?: Cluster; problem?: string }
+interface Snapshot { time: string; queues: QueueSnapshot[]; cluster?: Cluster; problem?: string; stranded?: StrandedQueue[] }
+interface StrandedQueue { name: string; pending: number; dead: number; problem?: string }
 interface QueueSnapshot { name: string; status?: Status; problem?: string; activity: ActivityLine[]; sampled: boolean }
 interface ActivityLine { time: string; event: string; message?: string; consumer?: string; detail?: string }
 
@@ -17,6 +18,7 @@ interface Status {
 
 interface Consumer {
   name: string; after: string[]; runOn: string; pull: boolean; concurrency: number; paused: boolean; absent: boolean;
+  breakerOpen: boolean; heldUntil?: string;
   succeeded: number; skipped: number; failed: number; retries: number;
   waiting: number; ready: number; running: number; retrying: number; waitingWorkers: number;
 }

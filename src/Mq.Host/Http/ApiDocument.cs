@@ -18,6 +18,7 @@ internal static class ApiDocument
         ["max"] = "1 to 10000.",
         ["after"] = "The next of the page before.",
         ["group"] = "The key of one group of dead letters.",
+        ["skip"] = "true to let the consumer's dependents go on without it.",
         ["format"] = "jsonl (the default) or csv.",
         ["since"] = "An ISO 8601 time, or a duration back from now.",
         ["errors"] = "true for only failed, blocked and dead.",

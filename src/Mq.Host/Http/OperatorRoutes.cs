@@ -3,20 +3,22 @@ using Mq.Host.Wire;
 
 namespace Mq.Host.Http;
 
-/// <summary>The routes that control the flow: cancel, redrive, purge, and the consumers' registration and pause.</summary>
+/// <summary>The routes that control the flow: cancel, retry, redrive, purge, and the consumers' registration and pause.</summary>
 internal static class OperatorRoutes
 {
     public static void Map(RouteGroupBuilder queue, RouteGroupBuilder consumer)
     {
         queue.MapDelete("/messages/{id}", CancelAsync).Called("cancel", "Cancels what has not finished of a message.");
         queue.MapPost("/redrive", RedriveAsync).Called("redrive", "Reruns the failed and blocked deliveries of dead letters.");
+        queue.MapPost("/retry", RetryAsync).Called("retry", "Ends backoffs now.");
         queue.MapPost("/purge", PurgeAsync).Called("purge", "Discards dead letters.");
         queue.MapPut("/consumers", (string queue, JsonBody<GraphRequest> body, ServedQueues queues) => AddAsync(queues[queue], body.Value.Consumers))
             .Called("addConsumers", "Adds pull consumers, all or none.");
         consumer.MapPut("", (string queue, string consumer, JsonBody<ConsumerRequest> body, ServedQueues queues) =>
             AddAsync(queues[queue], new() { [consumer] = body.Value })).Called("addConsumer", "Adds or replaces a pull consumer.");
-        consumer.MapDelete("", (string queue, string consumer, ServedQueues queues) => DoneAsync(queues[queue].RemoveConsumerAsync(consumer)))
-            .Called("removeConsumer", "Removes a consumer and cancels its unfinished deliveries.");
+        consumer.MapDelete("", (string queue, string consumer, string? skip, ServedQueues queues) =>
+            DoneAsync(queues[queue].RemoveConsumerAsync(consumer, Parameters.Flag("skip", skip))))
+            .Called("removeConsumer", "Removes a consumer and ends its unfinished deliveries.");
         consumer.MapPost("/pause", (string queue, string consumer, ServedQueues queues) => DoneAsync(queues[queue].PauseAsync(consumer)))
             .Called("pause", "Stops a consumer from starting deliveries.");
         consumer.MapPost("/resume", (string queue, string consumer, ServedQueues queues) => DoneAsync(queues[queue].ResumeAsync(consumer)))
@@ -47,7 +49,17 @@ internal static class OperatorRoutes
         var result = body.Value.Chosen() is { } ids
             ? await queues[queue].RedriveAsync(ids, Parameters.Timeout(timeout), cancellation)
             : await queues[queue].RedriveAllAsync(Parameters.Timeout(timeout), cancellation);
-        return new RedriveAnswer(result.Redriven, result.Remaining);
+        return RedriveAnswer.Of(result);
+    }
+
+    private static async Task<RetryAnswer> RetryAsync(string queue, JsonBody<RetryNowRequest> body, ServedQueues queues)
+    {
+        var request = body.Value;
+        if (!request.NamesOneKind)
+            throw new MqException(MqError.Invalid, $"Give either {RetryNowRequest.Example}.");
+        return request.Ids is null
+            ? new RetryAnswer(await queues[queue].RetryConsumerAsync(request.Consumer!))
+            : new RetryAnswer(await queues[queue].RetryAsync(request.Ids.Select(Parameters.Id)));
     }
 
     private static async Task<PurgeAnswer> PurgeAsync(string queue, JsonBody<SelectionRequest> body, ServedQueues queues) => body.Value.Chosen() switch

@@ -10,9 +10,7 @@ internal static class StatusRoutes
     {
         root.MapGet("/healthz", () => new HealthAnswer("alive")).Called("health", "Says that the process serves requests.");
         root.MapGet("/readyz", Ready).Called("readiness", "Says whether every queue takes requests.");
-        root.MapGet("/v1/queues", async (ServedQueues queues, CancellationToken cancellation) =>
-            new QueuesAnswer(await Task.WhenAll(queues.All.Select(one => queues.StatusAsync(one, cancellation)))))
-            .Called("listQueues", "The status of every queue.");
+        root.MapGet("/v1/queues", ListQueuesAsync).Called("listQueues", "The status of every queue.");
         root.MapGet("/" + RatesAnswer.Path, () => new RatesAnswer(meter.Rates)).Called("rates", "Each queue's rates over the last five seconds.");
         root.MapGet("/v1/cluster", (ServedQueues queues) => queues.All.GetClusterStatus() ?? throw new MqException(MqError.NotFound, "This host is not in a cluster."))
             .Called("getCluster", "The nodes, and where each partition runs.");
@@ -30,6 +28,10 @@ internal static class StatusRoutes
     private static HealthAnswer Ready(ServedQueues queues) => queues.All.Select(queue => queue.Problem).FirstOrDefault(p => p is not null) is { } problem
         ? throw new MqException(MqError.Unavailable, problem)
         : new HealthAnswer("ready");
+
+    private static async Task<QueuesAnswer> ListQueuesAsync(ServedQueues queues, CancellationToken cancellation) => new(
+        await Task.WhenAll(queues.All.Select(one => queues.StatusAsync(one, cancellation))),
+        queues.All.Stranded.Count > 0 ? queues.All.Stranded : null);
 
     private static async Task<DeadAnswer> ListDeadAsync(string queue, string? max, string? after, ServedQueues queues, CancellationToken cancellation)
     {

@@ -80,8 +80,9 @@ internal static class HostRun
             foreach (var consumer in status.IsCompletedSuccessfully ? status.Result.Consumers.Where(c => c.Absent) : [])
             {
                 log.LogWarning(
-                    "Consumer '{Consumer}' of queue '{Queue}' is absent from the configuration, so its deliveries wait. Declare it again, or cancel them: {Command}",
-                    consumer.Name, queue.Name, $"mq remove-consumer {queue.Name} {consumer.Name}");
+                    "Consumer '{Consumer}' of queue '{Queue}' is absent from the configuration, so its deliveries wait. "
+                    + "Declare it again; if it was renamed, add {Formerly} to its successor; or give them up: {Command}",
+                    consumer.Name, queue.Name, $"formerly = [{consumer.Name}]", $"mq remove-consumer {queue.Name} {consumer.Name}");
             }
         }
     }

@@ -28,11 +28,15 @@ internal sealed class ConsumerRequest : IRequest
 
     public BoundedList<string>? After { get; set; }
 
+    public BoundedList<string>? Formerly { get; set; }
+
     public string? RunOn { get; set; }
 
     public FilterRequest? Filter { get; set; }
 
     public RetryRequest? Retry { get; set; }
+
+    public BreakerRequest? Breaker { get; set; }
 
     public int? Concurrency { get; set; }
 
@@ -79,3 +83,6 @@ internal sealed record FilterRequest(
 
 [JsonUnmappedMemberHandling(JsonUnmappedMemberHandling.Disallow)]
 internal sealed record RetryRequest(int? Attempts, string? Backoff, string? MaxBackoff);
+
+[JsonUnmappedMemberHandling(JsonUnmappedMemberHandling.Disallow)]
+internal sealed record BreakerRequest(int? Failures, string? MaxPause, bool? OnlyOutages);

@@ -23,7 +23,31 @@ internal sealed class SelectionRequest : IRequest
         : throw new MqException(MqError.Invalid, $"Give either {Example}.");
 }
 
-internal sealed record RedriveAnswer(int Redriven, int Remaining);
+/// <summary>Whose backoffs to end.</summary>
+[JsonUnmappedMemberHandling(JsonUnmappedMemberHandling.Disallow)]
+internal sealed class RetryNowRequest : IRequest
+{
+    public static int MaxBytes => 1 << 20;
+
+    public static string Example => """{"ids":["an id"]} or {"consumer":"a name"}""";
+
+    public BoundedList<string>? Ids { get; set; }
+
+    public string? Consumer { get; set; }
+
+    [JsonIgnore]
+    public bool NamesOneKind => (Ids is null) != (Consumer is null);
+}
+
+internal sealed record RetryAnswer(int Retried);
+
+/// <summary>The last two are left out unless a dead letter was refused.</summary>
+internal sealed record RedriveAnswer(int Redriven, int Remaining, int? Refused = null, string? Reason = null)
+{
+    public static RedriveAnswer Of(RedriveResult result) => new(result.Redriven, result.Remaining, result.Refused > 0 ? result.Refused : null, result.Reason);
+
+    public RedriveResult ToResult() => new(Redriven, Remaining) { Refused = Refused ?? 0, Reason = Reason };
+}
 
 internal sealed record PurgeAnswer(int Purged);
 

@@ -49,7 +49,7 @@ internal sealed class LeasesRequest : IRequest
     public BoundedList<LeaseItem> Items { get; set; } = [];
 }
 
-/// <summary>One lease to acknowledge, reject or renew. Other fields are ignored, so a worker may send back the delivery that it took.</summary>
+/// <summary>One lease to acknowledge, reject, postpone or renew. Other fields are ignored, so a worker may send back the delivery that it took.</summary>
 internal sealed class LeaseItem
 {
     [JsonRequired]

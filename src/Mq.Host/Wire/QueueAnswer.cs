@@ -2,7 +2,9 @@ using System.Text.Json.Serialization;
 
 namespace Mq.Host.Wire;
 
-internal sealed record QueuesAnswer(QueueAnswer[] Queues);
+/// <param name="Queues">Those that are declared.</param>
+/// <param name="Stranded">Those that are not, and have messages; left out if there are none.</param>
+internal sealed record QueuesAnswer(QueueAnswer[] Queues, IReadOnlyList<StrandedQueue>? Stranded = null);
 
 /// <summary>A <see cref="QueueStatus"/> with its consumers by name, and what its file source has to say.</summary>
 internal sealed record QueueAnswer(

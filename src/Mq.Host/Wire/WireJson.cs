@@ -18,6 +18,8 @@ namespace Mq.Host.Wire;
 [JsonSerializable(typeof(Cluster.ClusterStatus))]
 [JsonSerializable(typeof(SelectionRequest))]
 [JsonSerializable(typeof(RedriveAnswer))]
+[JsonSerializable(typeof(RetryNowRequest))]
+[JsonSerializable(typeof(RetryAnswer))]
 [JsonSerializable(typeof(PurgeAnswer))]
 [JsonSerializable(typeof(ConsumerRequest))]
 [JsonSerializable(typeof(GraphRequest))]

@@ -2,18 +2,27 @@ using System.Text.Json;
 using System.Text.Json.Nodes;
 using Mq.Commands;
 using Mq.Host.Wire;
+using Mq.Notation;
 
 namespace Mq.Host.Cli.Status;
 
 /// <summary>The queues of a host at one moment, with their rates.</summary>
-internal sealed class StatusReading(IReadOnlyList<(QueueStatus Status, string? Note)> queues, RatesAnswer rates)
+internal sealed class StatusReading(IReadOnlyList<(QueueStatus Status, string? Note)> queues, IReadOnlyList<StrandedQueue> stranded, RatesAnswer rates)
 {
-    public static async Task<StatusReading> TakeAsync(HostConnection host, string? queue, CancellationToken cancellation) => new(
-        await new HttpQueueClient(host).GetStatusAsync(queue, cancellation),
-        await host.AskAsync(HttpMethod.Get, new Route(RatesAnswer.Path, TimeSpan.Zero), WireJson.Api.RatesAnswer, null, cancellation));
+    public static async Task<StatusReading> TakeAsync(HostConnection host, string? queue, CancellationToken cancellation)
+    {
+        var client = new HttpQueueClient(host);
+        return new StatusReading(
+            await client.GetStatusAsync(queue, cancellation),
+            queue is null ? await client.GetStrandedAsync(cancellation) : [],
+            await host.AskAsync(HttpMethod.Get, new Route(RatesAnswer.Path, TimeSpan.Zero), WireJson.Api.RatesAnswer, null, cancellation));
+    }
 
-    public string Text(int width = int.MaxValue) =>
-        string.Join("\n\n", queues.Select(q => QueueCommands.Describe(q.Status, q.Note, rates.Queues.GetValueOrDefault(q.Status.Name), width)));
+    public string Text(int width = int.MaxValue)
+    {
+        var declared = queues.Select(q => QueueCommands.Describe(q.Status, q.Note, rates.Queues.GetValueOrDefault(q.Status.Name), width));
+        return string.Join("\n\n", declared.Concat(stranded.Select(queue => Terminal.Escape(queue.ToString()))));
+    }
 
     public JsonArray Json() => [.. queues.Select(q =>
     {

@@ -13,9 +13,10 @@ const remote = new Remote();
 export const redrive = (queue, path, selection) => act(async () => {
   state.notice = { text: "Redriving…" };
   changed();
-  const { redriven, remaining } = await call("POST", queue, path, JSON.stringify(selection));
+  const { redriven, remaining, refused, reason } = await call("POST", queue, path, JSON.stringify(selection));
   const rest = remaining ? ` The queue had no room for ${count(remaining)} more, which stay dead.` : "";
-  return { text: `Redrove ${plural(redriven, "message")}.${rest}`, failed: remaining > 0 };
+  const refusal = refused ? ` ${plural(refused, "dead letter")} cannot be redriven. ${reason}` : "";
+  return { text: `Redrove ${plural(redriven, "message")}.${rest}${refusal}`, failed: remaining > 0 || refused > 0 };
 });
 
 /** @param {string} queue @param {DeadAtConsumer} dead */

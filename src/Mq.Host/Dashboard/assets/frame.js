@@ -7,7 +7,7 @@ import { brief, clock } from "./format.js";
 import { queuePage } from "./queue.js";
 import { href, route } from "./routes.js";
 import { act, state } from "./state.js";
-import { isFull, verdict } from "./summary.js";
+import { isFull, stranded, verdict } from "./summary.js";
 import { button, empty, form, panel } from "./widgets.js";
 
 const connections = { connecting: "Connecting", live: "Live", lost: "Disconnected", locked: "Locked" };
@@ -35,7 +35,8 @@ function content(name) {
   if (!snapshot) return empty("Waiting for the host…");
   if (snapshot.problem) return verdict("warn", "The host is not ready.", snapshot.problem);
   const queue = snapshot.queues.find(one => one.name === name);
-  return queue ? queuePage(queue) : verdict("warn", "There is no such queue.", "Choose one above, or declare it under mq.queues in the configuration.");
+  const page = queue ? queuePage(queue) : verdict("warn", "There is no such queue.", "Choose one above, or declare it under mq.queues in the configuration.");
+  return snapshot.stranded ? h("div", { class: "stack" }, ...snapshot.stranded.map(stranded), page) : page;
 }
 
 export function frame() {

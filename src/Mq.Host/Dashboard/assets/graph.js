@@ -9,7 +9,8 @@ import { layers } from "./layers.js";
 const [margin, gap, passage, mostRoomy] = [10, 12, 2, 12];
 
 /** @param {Consumer} c @param {string | undefined} stuck */
-export const marks = (c, stuck) => [c.name === stuck && "bottleneck", c.absent && "absent", c.paused && "paused"].filter(word => word !== false);
+export const marks = (c, stuck) =>
+  [c.name === stuck && "bottleneck", c.absent && "absent", c.paused && "paused", c.breakerOpen && "breaker open"].filter(word => word !== false);
 
 /** @param {Consumer} c */
 const pending = c => c.waiting + c.ready + c.running + c.retrying;

@@ -1,6 +1,6 @@
 // What is stuck and why, in a sentence, and the queue's main figures.
 import { h } from "./dom.js";
-import { count, plural, size } from "./format.js";
+import { clock, count, plural, size } from "./format.js";
 import { href } from "./routes.js";
 
 /** @param {string} tone @param {string} headline @param {string} detail */
@@ -20,6 +20,18 @@ function diagnosis(s, stuck) {
   return verdict("good", "Nothing is waiting.", s.accepted ? "Every message has ended." : "No message has come yet. Send a test message below.");
 }
 
+/** @param {Consumer} c */
+function openBreaker(c) {
+  const next = c.heldUntil ? `It tries again at ${clock(c.heldUntil)}.` : "It starts one probe at a time.";
+  return verdict("bad", `The breaker of ${c.name} is open.`, `${next} Its deliveries wait, and use no attempt.`);
+}
+
+/** @param {StrandedQueue} queue */
+export function stranded({ name, pending, dead, problem }) {
+  const held = `The store holds ${plural(pending, "unfinished message")} and ${plural(dead, "dead letter")} of it. Declare it again to run or purge them.`;
+  return verdict("warn", `The queue ${name} is no longer declared.`, problem ?? held);
+}
+
 /** @param {string} label @param {string} value @param {import("./dom.js").Child[]} notes */
 const figure = (label, value, ...notes) =>
   h("div", { class: "panel figure", role: "group", "aria-label": label }, h("h2", {}, label), h("b", {}, value), ...notes);
@@ -27,6 +39,7 @@ const figure = (label, value, ...notes) =>
 /** @param {Status} s @param {{ name: string, why: string } | undefined} stuck */
 export const summary = (s, stuck) => h("div", { class: "stack" },
   diagnosis(s, stuck),
+  ...Object.values(s.consumers).filter(c => c.breakerOpen).map(openBreaker),
   s.source && verdict("plain", "File source:", s.source),
   h("div", { class: "figures" },
     figure("Depth", count(s.depth),
