@@ -1,6 +1,7 @@
 using System.Net.Sockets;
 using System.Text.Json.Serialization.Metadata;
 using Microsoft.AspNetCore.Connections;
+using Microsoft.AspNetCore.OpenApi;
 using Mq.Host.Access;
 using Mq.Host.Dashboard;
 using Mq.Host.Http;
@@ -63,7 +64,7 @@ internal static class WebServer
             .AddFilter("Microsoft.AspNetCore.Hosting.Diagnostics", LogLevel.None);
         builder.Services
             .AddRoutingCore()
-            .AddOpenApi(ApiDocument.Configure)
+            .AddOpenApi(ConfigureOpenApi)
             .AddSingleton(queues)
             .AddSingleton<IHostLifetime, OwnedLifetime>()
             .Configure<HostOptions>(host => host.ShutdownTimeout = TimeSpan.FromSeconds(5))
@@ -71,6 +72,10 @@ internal static class WebServer
                 .Insert(0, JsonTypeInfoResolver.Combine(WireJson.Default, DashboardJson.Default)));
         return builder.Build();
     }
+
+    // Not a lambda: the SDK would then add its reader of XML comments, which fails on files that two projects share.
+    private static void ConfigureOpenApi(OpenApiOptions options) =>
+        ApiDocument.Configure(options.AddSchemaTransformer(new BodySchemas()));
 
     /// <summary>The stock lifetime would stop the server on a signal, before waiting producers are answered.</summary>
     private sealed class OwnedLifetime : IHostLifetime

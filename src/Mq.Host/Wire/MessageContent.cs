@@ -1,4 +1,5 @@
 using System.Collections.ObjectModel;
+using System.Text;
 using System.Text.Json.Serialization;
 using System.Text.Unicode;
 
@@ -7,9 +8,15 @@ namespace Mq.Host.Wire;
 /// <summary>What was published, wherever JSON carries it.</summary>
 internal abstract class MessageContent
 {
-    public string? Body { get; set; }
+    [JsonPropertyName("body")]
+    [JsonConverter(typeof(TextBodyConverter))]
+    public byte[]? BodyUtf8 { get; set; }
+
+    [JsonIgnore]
+    public string? Body => BodyUtf8 is null ? null : Encoding.UTF8.GetString(BodyUtf8);
 
     /// <summary>In place of <see cref="Body"/> when that is not UTF-8.</summary>
+    [JsonConverter(typeof(Base64BodyConverter))]
     public byte[]? BodyBase64 { get; set; }
 
     [JsonConverter(typeof(HeadersConverter))]
@@ -26,10 +33,10 @@ internal abstract class MessageContent
 
     public Message ToMessage()
     {
-        if (Body is null == BodyBase64 is null)
+        if (BodyUtf8 is null == BodyBase64 is null)
             throw new MqException(MqError.Invalid, "A message needs either body or bodyBase64.");
         var headers = Headers ?? ReadOnlyDictionary<string, string>.Empty;
-        var message = Body is null ? new Message(BodyBase64) : new Message(Body);
+        var message = new Message(BodyUtf8 ?? BodyBase64);
         // Most messages are a bare body, and a batch should not copy each of them once more.
         return Headers is null && Key is null && Dedupe is null && Priority == 0 && Delay is null
             ? message
@@ -40,7 +47,7 @@ internal abstract class MessageContent
         where T : MessageContent
     {
         if (Utf8.IsValid(message.Body.Span))
-            content.Body = message.Text;
+            content.BodyUtf8 = message.Body.ToArray();
         else
             content.BodyBase64 = message.Body.ToArray();
         content.Headers = message.Headers.Count > 0 ? message.Headers : null;
