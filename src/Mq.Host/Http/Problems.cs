@@ -30,6 +30,8 @@ internal sealed class Problems(RequestDelegate next, ILogger<Problems> log)
         catch (MqException e)
         {
             await WriteAsync(response, StatusOf(e.Error), e.Message, e.Error);
+            if (e.Error is MqError.Full or MqError.Unavailable)
+                await DiscardBodyAsync(context);
         }
         catch (BadHttpRequestException e)
         {
@@ -39,6 +41,21 @@ internal sealed class Problems(RequestDelegate next, ILogger<Problems> log)
         {
             log.LogError(e, "{Method} {Path} failed", request.Method, request.Path);
             await WriteAsync(response, 500, "The host failed to answer. Its log has the cause.", MqError.OutcomeUnknown);
+        }
+    }
+
+    // Many clients read no answer until they have sent everything. Kestrel would reset them after five seconds, and
+    // they would not learn that a retry is safe. Its size limit and minimum data rate still bound this.
+    private static async Task DiscardBodyAsync(HttpContext context)
+    {
+        try
+        {
+            await context.Response.CompleteAsync();
+            await context.Request.BodyReader.CopyToAsync(Stream.Null, context.RequestAborted);
+        }
+        catch (Exception e) when (e is IOException or OperationCanceledException)
+        {
+            // The client has stopped sending, and its answer has gone.
         }
     }
 
