@@ -1,4 +1,5 @@
 using System.Reflection;
+using System.Text;
 using System.Text.Json;
 using System.Text.Json.Serialization.Metadata;
 using Microsoft.AspNetCore.Http.Features;
@@ -11,24 +12,47 @@ namespace Mq.Host.Http;
 /// An endpoint's JSON body, within its own size limit. Unlike the stock binding it takes any content type, since
 /// <c>curl -d</c> sends a wrong one, and says where a body is wrong.
 /// </summary>
-internal sealed class JsonBody<T>(T value) : IEndpointParameterMetadataProvider
+internal sealed class JsonBody<T>(T value, RequestBody source) : IEndpointParameterMetadataProvider
     where T : class, IRequest, new()
 {
     private static readonly JsonTypeInfo<T> Shape = (JsonTypeInfo<T>)WireJson.Api.GetTypeInfo(typeof(T))!;
+    private static readonly BodyBudget Budget = BodyBudget.For(typeof(T));
 
     public T Value => value;
+
+    /// <summary>A route that goes on to wait disposes this, once it has let go of the value's contents.</summary>
+    public RequestBody Source => source;
 
     public static async ValueTask<JsonBody<T>?> BindAsync(HttpContext context)
     {
         if (context.Request.ContentLength > T.MaxBytes)
-            throw new MqException(MqError.TooLarge, $"This request's body is limited to {T.MaxBytes} bytes. Send less at a time.");
+            throw TooLarge();
         context.Features.GetRequiredFeature<IHttpMaxRequestBodySizeFeature>().MaxRequestBodySize = T.MaxBytes;
+        var source = new RequestBody(context, Budget, T.MaxBytes);
+        if (!context.Features.GetRequiredFeature<IHttpRequestBodyDetectionFeature>().CanHaveBody)
+            return new JsonBody<T>(Parse("{}"u8), source);
         try
         {
-            var body = context.Features.GetRequiredFeature<IHttpRequestBodyDetectionFeature>().CanHaveBody
-                ? await JsonSerializer.DeserializeAsync(context.Request.Body, Shape, context.RequestAborted)
-                : JsonSerializer.Deserialize("{}", Shape);
-            return new JsonBody<T>(body ?? throw new JsonException());
+            return new JsonBody<T>(await source.ReadAsync(Parse) ?? throw TooLarge(), source);
+        }
+        catch
+        {
+            // The request may go on for long yet, while the rest of its body is discarded.
+            source.Dispose();
+            throw;
+        }
+    }
+
+    public static void PopulateMetadata(ParameterInfo parameter, EndpointBuilder builder) =>
+        builder.Metadata.Add(new AcceptsMetadata(["application/json", "*/*"], typeof(T)));
+
+    private static T Parse(ReadOnlySpan<byte> json)
+    {
+        if (json.StartsWith(Encoding.UTF8.Preamble))
+            json = json[Encoding.UTF8.Preamble.Length..];
+        try
+        {
+            return JsonSerializer.Deserialize(json, Shape) ?? throw new JsonException();
         }
         catch (JsonException e)
         {
@@ -38,6 +62,6 @@ internal sealed class JsonBody<T>(T value) : IEndpointParameterMetadataProvider
         }
     }
 
-    public static void PopulateMetadata(ParameterInfo parameter, EndpointBuilder builder) =>
-        builder.Metadata.Add(new AcceptsMetadata(["application/json", "*/*"], typeof(T)));
+    private static MqException TooLarge() =>
+        new(MqError.TooLarge, $"This request's body is limited to {T.MaxBytes} bytes. Send less at a time.");
 }

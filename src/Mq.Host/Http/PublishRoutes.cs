@@ -1,4 +1,3 @@
-using System.Buffers;
 using System.Collections.ObjectModel;
 using System.Diagnostics;
 using Microsoft.AspNetCore.Http.HttpResults;
@@ -22,7 +21,10 @@ internal static class PublishRoutes
     {
         var target = queues[queue];
         var options = new PublishOptions(Parameters.Wait(wait), Parameters.Timeout(timeout));
-        var message = await ReadAsync(request, target.Name, queues.MaxMessageSize(target), cancellation) with
+        var limit = queues.MaxMessageSize(target);
+        using var body = new RequestBody(request.HttpContext, BodyBudget.Producers, limit);
+        var message = await body.ReadAsync(static bytes => new Message(bytes)) ?? throw TooLarge(target.Name, limit);
+        message = message with
         {
             Headers = HeadersOf(request),
             TraceContext = TraceOf(request),
@@ -31,7 +33,11 @@ internal static class PublishRoutes
             Priority = Parameters.Priority(priority),
             Delay = Parameters.Duration("delay", delay) ?? default,
         };
-        var receipt = await target.PublishAsync(message, options, cancellation);
+        options = options with { Timeout = body.Remaining(options.Timeout) };
+        var publishing = target.PublishAsync(message, options, cancellation);
+        // From here the queue bounds it, however long it waits.
+        body.Dispose();
+        var receipt = await publishing;
         var answer = new PublishAnswer(receipt.Id.ToString(), receipt.Duplicate, options.Wait == WaitUntil.Processed ? receipt.State : null, null);
         return answer.State is null or MessageState.Pending
             ? TypedResults.Accepted($"/v1/queues/{target.Name}/messages/{answer.Id}", answer)
@@ -43,25 +49,18 @@ internal static class PublishRoutes
     {
         var trace = TraceOf(request);
         var messages = body.Value.Messages.Select(message => trace == default ? message.ToMessage() : message.ToMessage() with { TraceContext = trace });
-        var receipts = await queues[queue].PublishBatchAsync(messages, Parameters.Timeout(timeout), null, cancellation);
-        return TypedResults.Accepted((string?)null, BatchAnswer.Of(receipts));
+        var patience = body.Source.Remaining(Parameters.Timeout(timeout));
+        var publishing = queues[queue].PublishBatchAsync(messages, patience, null, cancellation);
+        // The queue has made its messages by now, and bounds them however long they wait.
+        body.Value.Messages.Clear();
+        body.Source.Dispose();
+        return TypedResults.Accepted((string?)null, BatchAnswer.Of(await publishing));
     }
 
-    // Memory follows the bytes that have come, not the length that the client has announced.
-    private static async ValueTask<Message> ReadAsync(HttpRequest request, string queue, int limit, CancellationToken cancellation)
-    {
-        for (var length = request.ContentLength ?? 0; length <= limit;)
-        {
-            var read = await request.BodyReader.ReadAsync(cancellation);
-            var bytes = read.Buffer;
-            length = bytes.Length;
-            var message = read.IsCompleted && length <= limit ? new Message(bytes.IsSingleSegment ? bytes.FirstSpan : bytes.ToArray()) : null;
-            request.BodyReader.AdvanceTo(message is null && length <= limit ? bytes.Start : bytes.End, bytes.End);
-            if (message is not null)
-                return message;
-        }
-        throw new MqException(MqError.TooLarge, $"The message is larger than the {limit} bytes that queue '{queue}' takes. Send less, or raise max-message-size.");
-    }
+    private static MqException TooLarge(string queue, int limit) => new(
+        MqError.TooLarge,
+        $"The message is larger than the {limit} bytes that queue '{queue}' takes. "
+            + "Send less, or raise max-message-size.");
 
     private static ActivityContext TraceOf(HttpRequest request) =>
         ActivityContext.TryParse(request.Headers.TraceParent, request.Headers.TraceState, isRemote: true, out var trace) ? trace : default;

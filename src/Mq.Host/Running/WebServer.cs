@@ -12,6 +12,9 @@ namespace Mq.Host.Running;
 /// <summary>Sets up Kestrel, its limits and the routes.</summary>
 internal static class WebServer
 {
+    /// <summary>What a request that waits to be read may have in Kestrel's buffers. The default is 1 MiB.</summary>
+    private const int UnreadBytes = 128 << 10;
+
     /// <summary>Starts listening. The caller stops it: it heeds no signal by itself.</summary>
     /// <exception cref="IOException">The address cannot be had.</exception>
     public static async Task<WebApplication> StartAsync(Entrance address, ServedQueues queues, Exporters exporters, ILoggerProvider log)
@@ -48,6 +51,7 @@ internal static class WebServer
     {
         // The empty builder reads no appsettings.json and watches no folder.
         var builder = WebApplication.CreateEmptyBuilder(new WebApplicationOptions { ContentRootPath = AppContext.BaseDirectory });
+        builder.WebHost.UseSockets(sockets => sockets.MaxReadBufferSize = UnreadBytes);
         builder.WebHost.UseKestrelCore().ConfigureKestrel(kestrel =>
         {
             kestrel.AddServerHeader = false;
@@ -56,6 +60,11 @@ internal static class WebServer
             kestrel.Limits.MaxRequestHeaderCount = 256;
             kestrel.Limits.MaxRequestHeadersTotalSize = 64 << 10;
             kestrel.Limits.MaxRequestLineSize = 8 << 10;
+            // Streams that wait to be read must not use up the window of the stream that they wait for.
+            // Twice their sum, since Kestrel reopens a window only when half of it has been read.
+            var http2 = kestrel.Limits.Http2;
+            http2.InitialStreamWindowSize = UnreadBytes;
+            http2.InitialConnectionWindowSize = 2 * http2.MaxStreamsPerConnection * UnreadBytes;
             address.Bind(kestrel);
         });
         builder.Logging.AddProvider(log).SetMinimumLevel(LogLevel.Warning)

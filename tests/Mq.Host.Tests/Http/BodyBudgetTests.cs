@@ -1,4 +1,7 @@
+using System.Net;
 using System.Net.Sockets;
+using System.Security.Cryptography;
+using System.Security.Cryptography.X509Certificates;
 using System.Text;
 
 namespace Mq.Host.Tests.Http;
@@ -31,9 +34,8 @@ public sealed class BodyBudgetTests
         var answers = await Task.WhenAll(
             Enumerable.Range(0, 48).Select(_ => SendAsync(host, $"{route}?timeout=1s", body, chunked)));
 
-        Assert.All(answers, answer => Assert.True(
-            answer.IsSuccessStatusCode || answer.Headers.RetryAfter is not null,
-            $"{answer.StatusCode}\n{host.Process.Error}"));
+        Assert.DoesNotContain("OutOfMemory", host.Process.Error, StringComparison.Ordinal);
+        Assert.All(answers.Where(answer => !answer.IsSuccessStatusCode), no => Assert.NotNull(no.Headers.RetryAfter));
         var taken = answers.Count(answer => answer.IsSuccessStatusCode);
         Assert.NotEqual(0, taken);
         Assert.Equal(taken * messages, (await host.GetAsync(Queue)).Number("accepted"));
@@ -99,6 +101,33 @@ public sealed class BodyBudgetTests
             await SendAsync(host, "batches", wrong, chunked: true).RefusedAsync(400, "invalid");
 
         await SendAsync(host, "batches", Batch(1, "body", text), chunked: true).SucceedsAsync();
+    }
+
+    [Fact]
+    public async Task Streams_that_wait_do_not_block_the_one_that_is_read_on_the_same_HTTP2_connection()
+    {
+        await using var host = new HostProcess("""
+            mq.http.tls { certificate = cert.pem, key = key.pem }
+            mq.queues.q { max-message-size = 4MiB, consumers.work.type = pull }
+            """);
+        using var key = ECDsa.Create();
+        using var certificate = new CertificateRequest("CN=mq", key, HashAlgorithmName.SHA256)
+            .CreateSelfSigned(DateTimeOffset.UtcNow.AddDays(-1), DateTimeOffset.UtcNow.AddDays(1));
+        await File.WriteAllTextAsync(host.PathOf("cert.pem"), certificate.ExportCertificatePem());
+        await File.WriteAllTextAsync(host.PathOf("key.pem"), key.ExportPkcs8PrivateKeyPem());
+        host.Listen = "https://127.0.0.1:0";
+        await host.StartAsync();
+        var handler = new SocketsHttpHandler { UseProxy = false };
+        handler.SslOptions.RemoteCertificateValidationCallback = (_, shown, _, _) => certificate.Equals(shown);
+        using var http = new HttpClient(handler) { BaseAddress = new Uri(host.Url), Timeout = MqProcess.Patience };
+        http.DefaultRequestVersion = HttpVersion.Version20;
+        http.DefaultVersionPolicy = HttpVersionPolicy.RequestVersionExact;
+        var body = Batch(1, "body", new string('x', 3 * MiB));
+
+        // With no length, each takes the whole budget in turn.
+        await Task.WhenAll(Enumerable.Range(0, 12).Select(_ =>
+            http.PostAsync($"{Queue}/batches", new ByteArrayContent(body) { Headers = { ContentLength = null } })
+                .SucceedsAsync()));
     }
 
     [Theory]
