@@ -1,3 +1,4 @@
+using System.Text.RegularExpressions;
 using Microsoft.Extensions.Time.Testing;
 using Xunit.Abstractions;
 
@@ -9,8 +10,8 @@ public class FormatTests(ITestOutputHelper output) : QueueTest(output)
     public static string Released(string version, string file) => Path.Combine(AppContext.BaseDirectory, "Storage", "Formats", version, file);
 
     /// <summary>What the release showed of its store, except that an open lease now has its full hour again from the opening.</summary>
-    public static string Contents(string version) => File.ReadAllText(Released(version, "contents.txt"))
-        .Replace("Running 1  2026-01-01T01:00:0", "Running 1  2026-01-01T01:10:0", StringComparison.Ordinal);
+    public static string Contents(string version) =>
+        Regex.Replace(File.ReadAllText(Released(version, "contents.txt")), @"(?<=Running 1  )\S+", $"{SampleStore.Written.AddMinutes(70):O}");
 
     [Theory]
     [InlineData("1")]
