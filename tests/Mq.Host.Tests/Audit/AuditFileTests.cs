@@ -37,6 +37,23 @@ public sealed class AuditFileTests : IDisposable
     }
 
     [Fact]
+    public async Task Clean_up_spares_what_an_unwritable_file_has_not_got()
+    {
+        _folder.Write("logs", "a file where its folder should be");
+        await using var host = await InProcessHost.StartAsync(_folder, "mq.audit { file = logs/audit.jsonl, keep = 100ms }" + Queues);
+        var id = await host.Queue.PublishAsync("x");
+        // A queue with no such file shows when clean-up would have taken it.
+        using var elsewhere = new TempFolder();
+        await using var control = await InProcessHost.StartAsync(elsewhere, "mq.audit.keep = 1s" + Queues);
+        await control.UntilAsync(() => !control.Queue.ReadAuditAsync().ToBlockingEnumerable().Any());
+
+        File.Delete(_folder["logs"]);
+
+        await host.UntilAsync(() => !host.Queue.ReadAuditAsync().ToBlockingEnumerable().Any());
+        Assert.Equal(3, File.ReadLines(_folder["logs/audit.jsonl"]).Count(line => line.Contains($"{id}", StringComparison.Ordinal)));
+    }
+
+    [Fact]
     public async Task A_rotated_csv_file_starts_again_with_its_header_and_only_new_entries()
     {
         await using (var host = await InProcessHost.StartAsync(_folder, "mq.audit.file = audit.csv" + Queues))

@@ -35,6 +35,24 @@ public sealed class BrowserTests(DashboardRig rig) : IClassFixture<DashboardRig>
     }
 
     [BrowserFact]
+    public async Task An_open_breaker_and_a_queue_that_is_no_longer_declared_are_shown()
+    {
+        await using var host = await HostProcess.StartAsync("mq.queues.old {}");
+        await host.PublishAsync("old", "left behind");
+        await host.TerminateAsync();
+        await File.WriteAllTextAsync(host.PathOf("mq.conf"), "mq.queues.q.consumers.charge { type = exec, command = [false], breaker.failures = 1 }");
+        await host.StartAsync();
+        await host.PublishAsync("q", "m");
+
+        await rig.VisitAsync("q", async page =>
+        {
+            await page.SaysAsync("The breaker of charge is open.");
+            await page.Part("Graph of consumers").SaysAsync("breaker open");
+            await page.SaysAsync("The queue old is no longer declared. The store holds 1 unfinished message");
+        }, host);
+    }
+
+    [BrowserFact]
     public async Task The_bottleneck_is_the_consumer_that_holds_deliveries_back_and_the_keyboard_pauses_it()
     {
         var queue = Shared.Queue("small");
