@@ -165,6 +165,29 @@ public class StoreTests(ITestOutputHelper output, PostgresServer postgres) : Que
     }
 
     [PostgresFact]
+    public async Task A_released_PostgreSQL_store_is_previewed_but_not_upgraded_while_an_older_node_runs()
+    {
+        var database = await postgres.NewDatabaseAsync();
+        await PostgresServer.QueryAsync(database, await File.ReadAllTextAsync(FormatTests.Released("1", "postgres.sql")));
+        var options = SampleStore.Options(Folder, Time);
+        options.Store = MqCluster.Postgres(database);
+        await using (var olderNode = new Npgsql.NpgsqlConnection($"{database};Pooling=false"))
+        {
+            await olderNode.OpenAsync();
+            Cluster.Postgres.PostgresSchema.Scalar(olderNode, $"SELECT pg_advisory_lock_shared({Cluster.Postgres.PostgresSchema.Locks}, 'mq_store'::regclass::integer)");
+
+            Assert.StartsWith("orders has 8 unfinished messages and 2 dead letters.", (await MessageQueues.PreviewStartAsync(options))[0]);
+            Assert.Contains("an older version", (await RefusedAsync(MqError.StoreRefused, MessageQueues.StartAsync(Sys, options))).Message);
+            Assert.Equal("1", await PostgresServer.QueryAsync(database, "SELECT format::text FROM mq_store"));
+            Cluster.Postgres.PostgresSchema.Scalar(olderNode, "SELECT pg_advisory_unlock_all()");
+        }
+
+        await using var queues = await MessageQueues.StartAsync(Sys, options);
+
+        Assert.Equal("2", await PostgresServer.QueryAsync(database, "SELECT format::text FROM mq_store"));
+    }
+
+    [PostgresFact]
     public async Task PostgreSQL_is_made_to_flush_and_a_newer_format_or_an_absent_server_is_refused_without_the_password()
     {
         var database = await postgres.NewDatabaseAsync();

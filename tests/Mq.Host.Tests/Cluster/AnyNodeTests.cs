@@ -19,6 +19,7 @@ public sealed class AnyNodeTests(PostgresServer postgres, ITestOutputHelper outp
     public async Task InitializeAsync() => _nodes = new Nodes(PostgresServer.Missing ?? await postgres.NewDatabaseAsync(), $$"""
         mq.queues {
           jobs { partitions = 3, consumers.work { type = pull, lease = 1h } }
+          changing { partitions = 3 }
           large { max-message-size = 64MiB, consumers.work { type = pull, lease = 1h } }
           lines { partitions = 2, source.file = {{JsonSerializer.Serialize(_source)}}, consumers.out { type = file, path = "out.txt" } }
         }
@@ -34,7 +35,7 @@ public sealed class AnyNodeTests(PostgresServer postgres, ITestOutputHelper outp
     [PostgresFact]
     public async Task Any_of_three_nodes_takes_any_request_and_partitions_wake_by_themselves()
     {
-        Func<Task>[] steps = [StartAsync, PublishAndWorkAsync, WaitAsync, OperateAsync, CarryTheLargestMessageAsync, ReadTheSourceAsync, RestartAsync];
+        Func<Task>[] steps = [StartAsync, PublishAndWorkAsync, WaitAsync, OperateAsync, RenamePostponeAndRetryAsync, CarryTheLargestMessageAsync, ReadTheSourceAsync, RestartAsync];
         foreach (var step in steps)
         {
             output.WriteLine($"{DateTime.UtcNow:T} {step.Method.Name}");
@@ -65,6 +66,27 @@ public sealed class AnyNodeTests(PostgresServer postgres, ITestOutputHelper outp
         File.WriteAllLines(_source, ["one", "two"]);
         await _nodes.StartAsync(_nodes.All);
         await _nodes.SpreadAsync();
+    }
+
+    private async Task RenamePostponeAndRetryAsync()
+    {
+        const string Changing = "/v1/queues/changing";
+        const string Renamed = $"{Changing}/consumers/new";
+        (await _nodes[0].RunAsync("add-consumer", "changing", "old")).Succeeded();
+        foreach (var _ in Enumerable.Range(0, 3))
+            await _nodes[0].PublishAsync("changing", "m");
+        (await _nodes[1].RunAsync("add-consumer", "changing", "new", "--formerly", "old", "--backoff", "1h", "--breaker-failures", "1")).Succeeded();
+
+        var taken = await TakeAsync(_nodes[2], "max=3", Renamed);
+        var items = taken.Select(one => new { lease = Text(one, "lease"), retryAfter = "1h" });
+        await _nodes[0].PostAsync($"{Renamed}/postpone", JsonSerializer.Serialize(new { items }));
+        var byId = await _nodes[1].PostAsync($"{Changing}/retry", JsonSerializer.Serialize(new { ids = taken.Select(one => Text(one, "id")) }));
+        await _nodes[2].PostAsync($"{Renamed}/nack", JsonSerializer.Serialize(new { items = await TakeAsync(_nodes[2], "max=3", Renamed) }));
+        var status = (await _nodes[0].GetAsync(Changing)).GetProperty("consumers").GetProperty("new");
+        var byConsumer = await _nodes[1].PostAsync($"{Changing}/retry", """{"consumer":"new"}""");
+
+        Assert.Equal((3, true, 3), (byId.GetProperty("retried").GetInt32(), status.GetProperty("breakerOpen").GetBoolean(), byConsumer.GetProperty("retried").GetInt32()));
+        await SettleAsync(_nodes[0], "ack", await TakeAsync(_nodes[0], "max=3", Renamed), Renamed);
     }
 
     private async Task PublishAndWorkAsync()

@@ -21,6 +21,21 @@ public sealed class ExampleTests
         Assert.Single(File.ReadLines(host.PathOf("data/orders/audit.csv")), line => line.Contains(",dead,"));
     }
 
+    /// <summary>That store has the example's four orders, and a fifth that waits at the paused <c>charge</c>.</summary>
+    [Fact]
+    public async Task The_orders_example_goes_on_in_a_store_of_format_1()
+    {
+        await using var host = await StartAsync("orders.conf", store: "tests/Mq.Actors.Tests/Storage/Formats/1/orders.db");
+
+        await host.PostAsync("/v1/queues/orders/consumers/charge/resume");
+        await File.AppendAllTextAsync(host.PathOf("orders.jsonl"), "{\"order\":1006,\"total\":1}\n");
+
+        var status = await host.WaitForStatusAsync("orders", status => status.GetProperty("completed").GetInt32() >= 5);
+        Assert.Equal((6, 1), (status.GetProperty("accepted").GetInt32(), status.GetProperty("dead").GetInt32()));
+        var receipts = Regex.Matches((await host.TerminateAsync()).Output, "orders/receipt .*\"order\":(\\d+)");
+        Assert.Equal(["1005", "1006"], receipts.Select(receipt => receipt.Groups[1].Value).Order());
+    }
+
     [Fact]
     public async Task The_letters_example_gives_each_consumer_its_lines_once_through_an_edit_and_a_kill()
     {
@@ -47,6 +62,7 @@ public sealed class ExampleTests
 
     [Theory]
     [InlineData("docs/configuration.md")]
+    [InlineData("docs/deploying.md")]
     [InlineData("docs/file-source.md")]
     [InlineData("docs/cluster.md")]
     public void Every_configuration_in_the_docs_loads(string page)
@@ -60,11 +76,13 @@ public sealed class ExampleTests
     private static IEnumerable<string> Taken(string output) =>
         Regex.Matches(output, @"letters/(\w) \S+ (\w+)").Select(m => $"{m.Groups[1]} {m.Groups[2]}");
 
-    private static async Task<HostProcess> StartAsync(string example)
+    private static async Task<HostProcess> StartAsync(string example, string? store = null)
     {
         var host = new HostProcess(null);
         foreach (var file in Directory.GetFiles(Checkout.PathOf("hocon")))
             File.Copy(file, host.PathOf(Path.GetFileName(file)));
+        if (store is not null)
+            File.Copy(Checkout.PathOf(store), Path.Combine(Directory.CreateDirectory(host.PathOf("data/orders")).FullName, "mq.db"));
         await host.StartAsync(["--config", example]);
         return host;
     }

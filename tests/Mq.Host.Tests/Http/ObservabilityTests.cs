@@ -14,7 +14,11 @@ public class ObservabilityTests
     [Fact]
     public async Task Prometheus_gets_every_metric_that_the_alerts_use_and_a_worker_gets_the_producers_trace()
     {
-        await using var host = await HostProcess.StartAsync(Config);
+        await using var host = await HostProcess.StartAsync("mq.queues.stranded {}");
+        await host.PublishAsync("stranded", "m");
+        await host.TerminateAsync();
+        await File.WriteAllTextAsync(host.PathOf("mq.conf"), Config);
+        await host.StartAsync();
         host.Http.DefaultRequestHeaders.Add("traceparent", $"00-{Trace}-b7ad6b7169203331-01");
         await host.PublishAsync("q", "m");
         var taken = (await host.PostAsync("/v1/queues/q/consumers/b/take")).GetProperty("deliveries")[0];
