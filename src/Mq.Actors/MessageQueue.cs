@@ -172,7 +172,8 @@ public sealed class MessageQueue
     /// <summary>Ends the wait for a start that will not come.</summary>
     internal void Refuse(MqException refusal) => _opened.TrySetException(refusal);
 
-    private static bool WasStarted(MessageReport report) => report.History.Any(entry => entry.Attempt is not null || entry.Event == "postponed");
+    private static bool WasStarted(MessageReport report) =>
+        report.History.Any(entry => entry.Event == "postponed" || (entry.Attempt is not null && !Lanes.IsFilterError(entry.Error)));
 
     private static MqException NeverStarted(MessageReport original) => original.State == MessageState.Completed
         ? new MqException(MqError.Unmatched, $"No consumer matches message {original.Id}, so none received it.")

@@ -27,6 +27,21 @@ public class FairnessTests(ITestOutputHelper output) : QueueTest(output, "akka.l
     }
 
     [Fact]
+    public async Task One_that_waited_only_for_its_order_goes_on_when_the_one_before_it_gives_up()
+    {
+        await StartAsync(q => q.PullConsumer("a").Tap(() => q.MaxDedupeKeys = 1));
+        await Queue.PublishAsync(new Message("first") { DedupeKey = "1" });
+        var unrelated = Queue.PublishAsync(new Message("unrelated") { DedupeKey = "2", Key = "other" });
+        var givesUp = Queue.TryPublishAsync(new Message("gives up") { DedupeKey = "3", Key = "k" }, TimeSpan.FromSeconds(1));
+        var behind = Queue.PublishAsync(new Message("behind") { Key = "k" });
+
+        await PassAsync(TimeSpan.FromSeconds(1));
+
+        await behind.WaitAsync(Patience);
+        Assert.Equal((null, false), (await givesUp, unrelated.IsCompleted));
+    }
+
+    [Fact]
     public async Task A_hand_off_holds_producers_while_a_delivery_waits_behind_its_key()
     {
         await StartAsync(q => q.Consumer("fast", Succeed).Consumer("slow", _calls.Handle, c => c.After("fast")).Tap(() => q.Capacity = 0));
@@ -148,14 +163,16 @@ public class FairnessTests(ITestOutputHelper output) : QueueTest(output, "akka.l
         Assert.Equal(id, (await Queue.Pull("a").TakeAsync()).Id);
     }
 
-    [Fact]
-    public async Task A_repeat_of_a_message_that_matched_nobody_is_not_called_received()
+    [Theory]
+    [InlineData(MqError.Unmatched)]
+    [InlineData(MqError.Conflict)]
+    public async Task A_repeat_of_a_message_that_no_filter_let_through_is_not_called_received(MqError refusal)
     {
-        await StartAsync(q => q.PullConsumer("a", c => c.Where(_ => false)));
+        await StartAsync(q => q.PullConsumer("a", c => c.Where(_ => refusal == MqError.Conflict ? throw new FormatException() : false)));
         var message = new Message("m") { DedupeKey = "d" };
-        await RefusedAsync(MqError.Unmatched, Queue.PublishAsync(message, ReceivedNow));
+        await RefusedAsync(refusal, Queue.PublishAsync(message, ReceivedNow));
 
-        await RefusedAsync(MqError.Unmatched, Queue.PublishAsync(message, ReceivedNow));
+        await RefusedAsync(refusal, Queue.PublishAsync(message, ReceivedNow));
     }
 
     private async Task<Message> LoseTheFirstWaitAsync()

@@ -15,10 +15,10 @@ internal sealed class QueueActor(LocalPartition partition) : UntypedActor
     private readonly CancellationTokenSource _ended = new();
     private readonly List<(Attempt Attempt, bool Late)> _outcomes = [];
     private readonly Gathering _gathering = new();
-    private readonly StallWatch _stalls = new(partition.Runtime.Time);
     private readonly WarningLog _warnings = new(Context.GetLogger(), partition.Spec);
     private Run? _run;
     private QueueRules _rules = null!;
+    private StallWatch _stalls = null!;
     private IActorRef _journal = ActorRefs.Nobody;
     private IActorRef _coordinator = ActorRefs.Nobody;
     private ITimer? _timer;
@@ -28,7 +28,6 @@ internal sealed class QueueActor(LocalPartition partition) : UntypedActor
     private Batch? _writing;
     private bool _flushAsked;
     private bool _serving;
-    private bool _reachable;
     private bool _closed;
 
     protected override void PreStart()
@@ -56,6 +55,7 @@ internal sealed class QueueActor(LocalPartition partition) : UntypedActor
                 break;
             case JournalActor.Written written when written.Batch == _writing:
                 _writing = null;
+                _stalls.OnWritten();
                 _gathering.Answered(written.Batch.Answers.Count);
                 Release(written.Batch);
                 break;
@@ -134,11 +134,10 @@ internal sealed class QueueActor(LocalPartition partition) : UntypedActor
                 _rules.Snapshots.BeginForCleanUp();
                 return true;
             case SuspectTurn turn when turn == _turn:
-                _rules.Probation.SetTurn(turn.IsHeld ? Turn.Held : Turn.Waiting);
+                _rules.Probation.SetTurn(turn.IsGranted ? Turn.Granted : Turn.Waiting);
                 return true;
             case Reachable reachable when reachable.Run == _run:
-                _reachable = true;
-                _rules.RestartLeases(reachable.Since);
+                _stalls.OnReady(reachable.Since);
                 return true;
             case Cue.Stop when !_serving:
                 Context.Stop(Self);
@@ -161,6 +160,7 @@ internal sealed class QueueActor(LocalPartition partition) : UntypedActor
         var clock = new QueueClock(partition.Runtime.Time, recovered.Last);
         var run = new Run(partition, clock, new Outcomes(self), new Tenure(partition, clock, self));
         _rules = new QueueRules(partition.Spec, recovered.Ledger, Random.Shared.NextInt64(1L << MessageId.EpochBits), Random.Shared.Next());
+        _stalls = new StallWatch(_rules, clock, watchesTime: partition.Runtime.Time == TimeProvider.System);
         (_run, _rules.Snapshots.Since) = (run, recovered.SinceSnapshot);
         _timer = run.Clock.CreateTimer(() => self.Tell(Cue.Ring, ActorRefs.NoSender));
         _journal = Context.Watch(Context.ActorOf(JournalActor.PropsFor(run, recovered.Last), "journal"));
@@ -178,9 +178,13 @@ internal sealed class QueueActor(LocalPartition partition) : UntypedActor
         while (_writing is null && _rules.TakeBatch(Now()) is { } batch)
         {
             if (batch.Records.Count == 0)
+            {
                 Release(batch);
-            else
-                _journal.Tell(new JournalActor.Write(_writing = batch, books.Now, books.Skew));
+                continue;
+            }
+            _writing = batch;
+            _stalls.OnWriting(books.Now);
+            _journal.Tell(new JournalActor.Write(batch, books.Now, books.Skew));
         }
         AnswerAtOnce();
         AskOrGiveUpTurn();
@@ -231,15 +235,11 @@ internal sealed class QueueActor(LocalPartition partition) : UntypedActor
             await ((Task)engine.SendAsync(hold, default)).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
     }
 
-    /// <summary>The time for the rules. If the process has stood still, leases get their time back before any can expire.</summary>
+    /// <summary>The time for the rules, once any stall has been allowed for.</summary>
     private long Now()
     {
         var now = _run!.Clock.Now;
-        if (_stalls.HasStalled(now))
-        {
-            _rules.RestartLeases(now);
-            _stalls.NextLook(_run.Clock, hasOpenLeases: true);
-        }
+        _stalls.Check(now);
         return now;
     }
 
@@ -272,9 +272,9 @@ internal sealed class QueueActor(LocalPartition partition) : UntypedActor
         var immediate = _rules.Books.Output.Immediate;
         immediate.ForEach(command => command.Complete());
         immediate.Clear();
-        var due = Math.Min(_rules.NextAlarm, _stalls.NextLook(_run!.Clock, _reachable && _rules.HasOpenLeases));
+        var due = Math.Min(_rules.NextAlarm, _stalls.NextLook());
         if (due < _timerDue && !_ended.IsCancellationRequested)
-            _run.Clock.Set(_timer!, _timerDue = due);
+            _run!.Clock.Set(_timer!, _timerDue = due);
     }
 
     private void Close()

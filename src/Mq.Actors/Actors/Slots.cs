@@ -100,6 +100,7 @@ internal sealed class Slots(Run run, ConsumerSpec spec, IActorRef owner)
             foreach (var attempt in slot.Attempts)
             {
                 (attempt.Abandoned, attempt.Error) = (true, TimedOut(", and its handler did not return"));
+                attempt.CountOutcome();
                 AddFailure(attempt);
             }
             OpenSlots();
@@ -159,6 +160,7 @@ internal sealed class Slots(Run run, ConsumerSpec spec, IActorRef owner)
             foreach (var attempt in slot.Attempts)
             {
                 attempt.Error = slot.TimedOut && error is not null ? TimedOut() : attempt.Error ?? error;
+                attempt.CountOutcome();
                 if (attempt.Error is null)
                     run.Outcomes.Add(attempt);
                 else
@@ -177,7 +179,6 @@ internal sealed class Slots(Run run, ConsumerSpec spec, IActorRef owner)
 
     private void AddFailure(Attempt attempt)
     {
-        attempt.ReportFailure();
         _failures.Add(attempt);
         if (_failures.Count == 1)
             owner.Tell(ConsumerActor.Cue.Failed, ActorRefs.NoSender);

@@ -22,7 +22,7 @@ internal sealed class SuspectTurn : IDisposable
         }
     }
 
-    public bool IsHeld
+    public bool IsGranted
     {
         get
         {
@@ -35,7 +35,7 @@ internal sealed class SuspectTurn : IDisposable
     {
         lock (Line)
         {
-            var held = IsHeld;
+            var held = IsGranted;
             Line.Remove(this);
             if (held && Line is [var next, ..])
                 next._queue.Tell(next);

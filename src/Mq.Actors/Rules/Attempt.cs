@@ -2,8 +2,8 @@ namespace Mq.Rules;
 
 /// <summary>
 /// One attempt, offered to a consumer's actor. Offers go ahead of need, so that a consumer does not wait for a round
-/// trip between two deliveries; the rules can recall one until a handler has claimed it. That claim is the only thing
-/// on which two threads race. The rest is written by one side, and read by the other after a message.
+/// trip between two deliveries; the rules can recall one until a handler has claimed it. That claim and the lane's
+/// <see cref="FailureStreak"/> are all that two threads race on. The rest is written by one side, and read by the other after a message.
 /// </summary>
 internal sealed class Attempt(StoredDelivery delivery, Lane lane)
 {
@@ -51,14 +51,26 @@ internal sealed class Attempt(StoredDelivery delivery, Lane lane)
     public CancellationTokenSource Interruption => LazyInitializer.EnsureInitialized(ref _interruption, () => new CancellationTokenSource());
 
     /// <summary>An offer that is refused here has been recalled, or will be.</summary>
-    public bool TryStart(long now) => (Firm || !lane.IsHalted) && Interlocked.CompareExchange(ref _started, now, 0) == 0;
+    public bool TryStart(long now) => (Firm || !lane.Failures.IsHalted) && Interlocked.CompareExchange(ref _started, now, 0) == 0;
 
-    /// <summary>Called once <see cref="Error"/> is final. Otherwise the offers made ahead would all run into an outage.</summary>
-    public void ReportFailure()
+    /// <summary>Counts it for the consumer's breaker, once its outcome is final.</summary>
+    public void CountOutcome()
     {
-        HaltsLane = Spec.Breaker?.Counts(Failure.Of(Error!)) == true;
+        if (Spec.Breaker is not { } breaker)
+            return;
+        if (Error is null)
+        {
+            if (Postponement is null)
+                lane.Failures.Reset();
+            return;
+        }
+        var failure = Failure.Of(Error);
+        var wasCancelled = Error is OperationCanceledException && _interruption?.IsCancellationRequested == true;
+        if (wasCancelled || !breaker.Counts(failure))
+            return;
+        HaltsLane = lane.Failures.Extend() >= breaker.Failures || failure.AskedPause is not null;
         if (HaltsLane)
-            lane.Halt();
+            lane.Failures.Halt();
     }
 
     public bool TryRecall() => Interlocked.CompareExchange(ref _started, Recalled, 0) == 0;

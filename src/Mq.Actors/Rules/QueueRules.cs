@@ -60,7 +60,10 @@ internal sealed class QueueRules
         _membership.Open(declared);
     }
 
-    /// <summary>Workers can reach the queue: at last after its start, or again after the process stood still.</summary>
+    /// <summary>The store has stalled, so workers get no answers.</summary>
+    public void SuspendLeases() => _leases.Suspend();
+
+    /// <summary>Workers can reach the queue: at last after its start, or again after the process or the store stood still.</summary>
     public void RestartLeases(long now)
     {
         _books.Now = Math.Max(_books.Now, now);

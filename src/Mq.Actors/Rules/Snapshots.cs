@@ -6,6 +6,8 @@ namespace Mq.Rules;
 /// </summary>
 internal sealed class Snapshots(Books books)
 {
+    private const long CheapSnapshot = 1 << 20;
+
     private IEnumerator<Record>? _rest;
 
     // What the snapshot may write ahead of further work: as much as other records have taken since it began.
@@ -26,7 +28,7 @@ internal sealed class Snapshots(Books books)
     /// <summary>Old commits wait for a snapshot to be deleted. A large backlog is not written again to free a few.</summary>
     public void BeginForCleanUp()
     {
-        if (Since > books.Ledger.SnapshotBytes / 4)
+        if (Since > Math.Max(0, books.Ledger.SnapshotBytes - CheapSnapshot))
             Begin();
     }
 
@@ -76,8 +78,9 @@ internal sealed class Snapshots(Books books)
     {
         var bytes = books.Output.Add(record);
         books.Output.Open.SnapshotBytes += bytes;
-        // What was written while the disk was free is no debt for later.
-        _credit = Math.Max(_credit - bytes, -bytes);
+        // What is written with no credit fills room that was free, and so is no debt for later.
+        if (_credit > 0)
+            _credit -= bytes;
     }
 
     private IEnumerable<Record> Carry(long[] numbers)

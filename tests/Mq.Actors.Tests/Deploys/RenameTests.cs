@@ -79,6 +79,36 @@ public class RenameTests(ITestOutputHelper output) : QueueTest(output)
     }
 
     [Fact]
+    public async Task A_name_that_was_removed_during_a_rollback_takes_over_the_live_and_the_dead()
+    {
+        await StartAsync(q => Graph(q, "verify"));
+        await StartAsync(q => Graph(q, "validate"));
+        var dead = await Queue.PublishAsync("dead");
+        await Queue.Pull("validate").NackAsync([new Nack((await Queue.Pull("validate").TakeAsync()).Lease, Permanent: true)]);
+        var live = await Queue.PublishAsync("live");
+        await Queue.RemoveConsumerAsync("verify");
+
+        await StartAsync(q => Graph(q, "verify", "validate"));
+
+        Assert.Equal(new RedriveResult(1, 0), await Queue.RedriveAllAsync());
+        Assert.Equal("verify:ready charge:waiting", await StatesAsync(live));
+        Assert.Equal("verify:ready charge:waiting", await StatesAsync(dead));
+    }
+
+    [Fact]
+    public async Task A_start_that_still_declares_the_old_name_undoes_a_rename_and_says_so()
+    {
+        await StartAsync(q => Graph(q, "validate"));
+        var id = await Queue.PublishAsync("m");
+        await Queue.AddConsumersAsync(graph => graph.PullConsumer("verify", c => c.Formerly("validate")));
+
+        await EventFilter.Warning(contains: "undoes its renaming to 'verify'").ExpectOneAsync(() => StartAsync(q => Graph(q, "validate")));
+
+        Assert.Equal(["validate", "charge"], (await Queue.GetStatusAsync()).Consumers.Select(c => c.Name));
+        Assert.Equal("validate:ready charge:waiting", await StatesAsync(id));
+    }
+
+    [Fact]
     public async Task A_pull_consumer_is_renamed_while_the_queue_runs_and_returns_under_its_new_name()
     {
         await StartAsync(_ => { });

@@ -44,6 +44,36 @@ public class BreakerTests(ITestOutputHelper output) : QueueTest(output)
     }
 
     [Fact]
+    public async Task Failures_that_are_scattered_among_successes_do_not_open_it()
+    {
+        await StartAsync(q => q.BatchConsumer("a", 500, deliveries =>
+        {
+            foreach (var delivery in deliveries.Where(delivery => delivery.Message.Text.EndsWith('0')))
+                delivery.Fail(_error!);
+            return Task.CompletedTask;
+        }, c => c.Breaker()));
+
+        await PublishAsync(2000);
+
+        await SeenAsync("completed", times: 1800);
+        Assert.False(await Queue.ReadAuditAsync().AnyAsync(entry => entry.Event == "breaker-opened"));
+    }
+
+    [Fact]
+    public async Task Of_the_attempts_under_way_when_a_receiver_asks_for_a_pause_only_the_first_counts()
+    {
+        await StartAsync(q => q.Consumer("a", _calls.Handle, c => c.Concurrency(3).Breaker()));
+        await PublishAsync(3);
+        HandlerCall[] calls = [await _calls.NextAsync(), await _calls.NextAsync(), await _calls.NextAsync()];
+
+        foreach (var call in calls)
+            call.Fail(new DeliveryException("429") { Outage = true, RetryAfter = TimeSpan.FromSeconds(3) });
+
+        await SeenAsync("postponed", times: 2);
+        Assert.Equal(1, (await StatusAsync("a")).Retries);
+    }
+
+    [Fact]
     public async Task An_open_breaker_survives_a_restart_and_is_closed_by_switching_it_off()
     {
         await StartAsync(q => q.Consumer("a", Call, c => c.Breaker(failures: 1)));

@@ -6,6 +6,7 @@ namespace Mq.Tests.Simulation;
 internal sealed class Handlers(Random random, Model model, QueueRules rules)
 {
     public static readonly TimeSpan RetryAfter = TimeSpan.FromMilliseconds(250);
+    public static readonly TimeSpan RetryAfterInARow = TimeSpan.FromMilliseconds(251);
 
     private readonly List<Attempt> _offered = [];
     private readonly List<Attempt> _running = [];
@@ -13,6 +14,10 @@ internal sealed class Handlers(Random random, Model model, QueueRules rules)
 
     // A failure reaches the rules by way of the supervisor, so other things can happen first.
     private readonly List<Attempt> _failed = [];
+
+    // Each lane's failures in a row, in the order in which handlers end, and those that have completed such a row.
+    private readonly Dictionary<Lane, int> _streaks = [];
+    private readonly HashSet<Attempt> _stoppers = [];
 
     public bool IsIdle => _offered.Count + _running.Count + _abandoned.Count + _failed.Count == 0;
 
@@ -39,7 +44,7 @@ internal sealed class Handlers(Random random, Model model, QueueRules rules)
             return;
         var id = attempt.Delivery.Message.Id;
         var message = model.Messages[id];
-        Assert.False(!attempt.Firm && _failed.Exists(other => other.Lane == attempt.Lane && MayOpenBreaker(other)), "ran on into an outage");
+        Assert.False(!attempt.Firm && _failed.Exists(other => other.Lane == attempt.Lane && _stoppers.Contains(other)), "ran on into an outage");
         model.Start(id, attempt.Spec.Name, attempt.Number, Micros.ToMoment(now), attempt.Firm);
         Model.Hand(message, message.Deliveries[attempt.Spec.Name], attempt.Redelivered, attempt.Results);
         Assert.DoesNotContain(_running.Concat(_abandoned), other => other.Lane == attempt.Lane
@@ -64,6 +69,7 @@ internal sealed class Handlers(Random random, Model model, QueueRules rules)
                 Fail(attempt);
             else if (mayFail && random.Next(8) == 0)
                 attempt.Postponement = random.Pick(0, 600_000);
+            Count(attempt);
         }
         if (attempt.Error is not null && random.Next(3) == 0)
         {
@@ -72,10 +78,26 @@ internal sealed class Handlers(Random random, Model model, QueueRules rules)
         }
         if (attempt.Abandoned)
             _abandoned.Add(attempt);
+        // The model reads outcomes in the journal's order, so the error tells it of the streak.
+        if (attempt.Error is DeliveryException { Permanent: false } error && _streaks.GetValueOrDefault(attempt.Lane) >= attempt.Spec.Breaker?.Failures)
+            attempt.Error = new DeliveryException($"{error.Message}, in a row") { Outage = error.Outage, RetryAfter = error.RetryAfter };
+        // So does the length of a postponement.
+        if (attempt.Error is DeliveryException { Outage: true } refusal && _streaks.GetValueOrDefault(attempt.Lane) >= attempt.Spec.Breaker?.Failures)
+            attempt.Error = new DeliveryException(refusal.Message) { Outage = true, RetryAfter = RetryAfterInARow };
         rules.Finish(attempt, now);
     }
 
-    private static bool MayOpenBreaker(Attempt failed) => failed.Spec.Breaker is not null && failed.Error is DeliveryException { Permanent: false };
+    private void Count(Attempt attempt)
+    {
+        attempt.CountOutcome();
+        if (attempt is { Error: null, Postponement: null })
+            _streaks[attempt.Lane] = 0;
+        if (attempt is not { Error: DeliveryException { Permanent: false } error, Spec.Breaker: { } breaker })
+            return;
+        _streaks[attempt.Lane] = _streaks.GetValueOrDefault(attempt.Lane) + 1;
+        if (_streaks[attempt.Lane] >= breaker.Failures || error.Outage)
+            _stoppers.Add(attempt);
+    }
 
     private void Fail(Attempt attempt)
     {
@@ -89,6 +111,5 @@ internal sealed class Handlers(Random random, Model model, QueueRules rules)
         attempt.Error = error;
         attempt.Abandoned = error.Message == "abandoned";
         attempt.Backoff = attempt.Spec.Retry.Decide(attempt.Number, error.Permanent, error.RetryAfter, random.NextDouble());
-        attempt.ReportFailure();
     }
 }

@@ -24,7 +24,7 @@ internal static class Idleness
             else if (spec.Interval == 0 && !handlers.IsHalted(spec.Name))
             {
                 var held = handlers.Held.Where(attempt => attempt.Spec.Name == spec.Name).Select(attempt => model.Messages[attempt.Delivery.Message.Id]).ToList();
-                var idle = ready.Except(held).Where(message => !IsSuspect(model, rules, message, spec.Name));
+                var idle = ready.Except(held).Where(message => !IsOnProbation(model, rules, message, spec.Name));
                 Assert.False(held.Count < spec.Concurrency && idle.Any(), $"a delivery waits at {spec.Name}, which has a free slot");
             }
         }
@@ -38,9 +38,11 @@ internal static class Idleness
         Assert.DoesNotContain(rules.Waiting.OfType<Publish>(), publish => publish.Messages.All(message => message is { Key: null, DedupeKey: null }));
     }
 
-    private static bool IsSuspect(Model model, QueueRules rules, ModelMessage message, string consumer)
+    private static bool IsOnProbation(Model model, QueueRules rules, ModelMessage message, string consumer)
     {
         var id = model.Messages.Single(entry => entry.Value == message).Key;
-        return rules.Books.Ledger.Find(id)!.DeliveryOf(consumer)!.Value.Progress.Crashes > 0;
+        var progress = rules.Books.Ledger.Find(id)!.DeliveryOf(consumer)!.Value.Progress;
+        var isLastChance = rules.Outstanding.Any(attempt => attempt.Delivery.Progress is { Starting: true, Crashes: Flow.CrashLimit - 1 });
+        return progress.Crashes > 0 || (progress.MayHaveRun && isLastChance);
     }
 }

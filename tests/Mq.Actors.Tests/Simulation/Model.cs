@@ -106,15 +106,28 @@ internal sealed class Model(QueueSpec queue)
 
     private static void Rename(ModelMessage message, string former, string name, bool keepsFormer)
     {
-        Assert.True(message.Deliveries.Remove(former, out var old));
-        if (message.Deliveries.Remove(name, out var successor))
-            Assert.True((keepsFormer ? successor : old).End is null, "a merge dropped an outcome");
-        var kept = keepsFormer ? old : successor!;
+        var kept = message.Deliveries[keepsFormer ? former : name];
+        if (message.Deliveries.GetValueOrDefault(keepsFormer ? name : former) is { } dropped)
+            Merge(message, dropped, kept);
+        message.Deliveries.Remove(kept.Consumer);
         kept.Consumer = name;
         message.Deliveries.Add(name, kept);
         foreach (var delivery in message.Deliveries.Values)
             delivery.After = Replace(delivery.After, former, name);
-        kept.After = [.. kept.After.Except([name])];
+    }
+
+    private static void Merge(ModelMessage message, ModelDelivery dropped, ModelDelivery kept)
+    {
+        Assert.True(dropped.End != "succeeded", "a merge dropped a success");
+        Assert.False(dropped.End is null && kept.End == "cancelled", "a merge gave up work that was still to do");
+        var beforeKept = message.Ancestors(kept).Append(kept).ToList();
+        foreach (var dependent in message.Deliveries.Values.Where(delivery => delivery.After.Contains(dropped.Consumer)))
+        {
+            var inherited = dropped.RunOn == RunOn.Success ? dropped.After : [];
+            string[] instead = beforeKept.Contains(dependent) ? [] : [kept.Consumer];
+            dependent.After = [.. dependent.After.Except([dropped.Consumer]).Union(inherited).Union(instead)];
+        }
+        message.Deliveries.Remove(dropped.Consumer);
     }
 
     private static void End(ModelMessage message, AuditEntry entry)
@@ -175,7 +188,11 @@ internal sealed class Model(QueueSpec queue)
     {
         Assert.True(Registered.Remove(former, out var old));
         if (!Registered.TryAdd(name, old))
+        {
             Registered[name].Paused |= old.Paused;
+            if (old.Breaker.IsOpen && !Registered[name].Breaker.IsOpen)
+                Registered[name].Breaker = old.Breaker;
+        }
         foreach (var (own, consumer) in Registered)
             consumer.Spec = consumer.Spec with { Name = own, After = [.. Replace(consumer.Spec.After, former, name).Except([own])] };
     }
@@ -241,7 +258,7 @@ internal sealed class Model(QueueSpec queue)
         if (!isSkippedOver)
             Assert.Equal(("pending", null), (message.State, delivery.End));
         if (entry.Event is not ("leased" or "retried") && Registered.TryGetValue(name, out var consumer))
-            consumer.Breaker.Ended(delivery, entry, consumer.Spec.Breaker);
+            consumer.Breaker.Ended(delivery, entry, consumer.Spec);
         switch (entry.Event, entry.Reason)
         {
             case ("leased", _):

@@ -36,7 +36,7 @@ internal sealed class ModelBreaker
     }
 
     /// <summary>Follows the outcome of an attempt, or any other end of one.</summary>
-    public void Ended(ModelDelivery delivery, AuditEntry entry, BreakerPolicy? policy)
+    public void Ended(ModelDelivery delivery, AuditEntry entry, ConsumerSpec consumer)
     {
         var wasProbe = _probe == delivery;
         _probe = wasProbe ? null : _probe;
@@ -46,13 +46,22 @@ internal sealed class ModelBreaker
             _pause = 0;
             _probe = null;
         }
-        if (policy is null || entry is not { Event: "failed", Error: "reported" or "reported, overloaded" or "abandoned" or "The lease expired." })
+        var wait = entry.RetryAt - entry.Time;
+        var repeatsHold = entry.Event == "postponed" && (wait == Handlers.RetryAfter || wait == Handlers.RetryAfterInARow);
+        Assert.False(repeatsHold && entry.Time >= _heldUntil, "a refusal used no attempt, though no pause was being kept");
+        var error = entry.Error ?? "";
+        var counts = repeatsHold || error.Split(',')[0] is "reported" or "abandoned" or "The lease expired." && !error.Contains("for good");
+        if (consumer.Breaker is not { } policy || !counts)
             return;
-        if (entry.Error == "reported, overloaded")
-            _heldUntil = entry.Time + Handlers.RetryAfter;
-        _failuresInARow++;
-        if (IsOpen ? !wasProbe : _failuresInARow < policy.Failures)
+        var endsRow = consumer.Pull ? ++_failuresInARow >= policy.Failures : error.Contains("in a row") || wait == Handlers.RetryAfterInARow;
+        if (repeatsHold || error.Contains("overloaded"))
+        {
+            Assert.False(!repeatsHold && entry.Time < _heldUntil, "a refusal during a pause used an attempt");
+            _heldUntil = new[] { _heldUntil, entry.Time + (endsRow ? Handlers.RetryAfterInARow : Handlers.RetryAfter) }.Max();
+        }
+        if (IsOpen ? !wasProbe : !endsRow)
             return;
+
         _pause = Math.Min(IsOpen ? 2 * _pause : Micros.Second, policy.MaxPause);
         _nextProbe = entry.Time.AddMicroseconds(_pause);
     }

@@ -59,5 +59,5 @@ internal sealed class ModelConsumer(ConsumerSpec spec)
     public ConsumerSpec Spec { get; set; } = spec;
     public bool Paused { get; set; }
     public DateTimeOffset LastLease { get; set; }
-    public ModelBreaker Breaker { get; } = new();
+    public ModelBreaker Breaker { get; set; } = new();
 }

@@ -181,7 +181,7 @@ internal sealed class World : IDisposable
         Assert.DoesNotContain(Model.Messages.Values, m => m.State is "pending" or "dead");
         Assert.Equal((0, 0), (_rules.Books.Alarms.Count, _rules.Outstanding.Count()));
         Assert.All(_rules.Books.Lanes.All, lane => Assert.All(Enum.GetValues<Stage>()[1..], stage => Assert.Equal(0, lane.Count(stage))));
-        Assert.DoesNotContain(_rules.Books.Lanes.All, lane => lane.IsHalted);
+        Assert.DoesNotContain(_rules.Books.Lanes.All, lane => lane.Failures.IsHalted);
         _rules.Books.Ledger.Keys.Expire(_now);
         Assert.Equal(0, _rules.Books.Ledger.SnapshotBytes);
         foreach (var (id, message) in _disk.IsCleaned ? [] : Model.Messages.TakeLast(3))
@@ -236,8 +236,8 @@ internal sealed class World : IDisposable
         var before = _turn;
         if (!_rules.Probation.WantsTurn)
             _turn = Turn.NotAsked;
-        else if (_turn != Turn.Held)
-            _turn = _turnIsTaken ? Turn.Waiting : Turn.Held;
+        else if (_turn != Turn.Granted)
+            _turn = _turnIsTaken ? Turn.Waiting : Turn.Granted;
         _rules.Probation.SetTurn(_turn);
         return _turn != before && _turn != Turn.NotAsked;
     }

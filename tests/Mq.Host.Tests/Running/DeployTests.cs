@@ -79,6 +79,26 @@ public sealed class DeployTests
     }
 
     [Fact]
+    public async Task A_lease_does_not_run_out_while_a_commit_hangs()
+    {
+        await using var host = await HostProcess.StartAsync("mq.queues.q.consumers.w { type = pull, lease = 3s }");
+        await host.PublishAsync("q", "m");
+        var items = $$"""{"items":[{"lease":"{{await TakeAsync(host)}}"}]}""";
+        Task renewal;
+        await using (var database = new Microsoft.Data.Sqlite.SqliteConnection($"Data Source={host.PathOf("data/mq.db")};Pooling=false"))
+        {
+            await database.OpenAsync();
+            await using var locked = await database.BeginTransactionAsync();
+            renewal = host.PostAsync("/v1/queues/q/consumers/w/renew", items);
+            // The length of the outage is what is tested, so there is no signal to await.
+            await Task.Delay(TimeSpan.FromSeconds(3.8));
+        }
+        await renewal;
+
+        Assert.Equal(0, (await host.PostAsync("/v1/queues/q/consumers/w/ack", items)).GetProperty("stale").GetArrayLength());
+    }
+
+    [Fact]
     public async Task A_lease_does_not_run_out_while_the_host_is_frozen()
     {
         await using var host = await HostProcess.StartAsync("mq.queues.q.consumers.w { type = pull, lease = 4s }");

@@ -40,14 +40,27 @@ internal sealed class Plan
     public Plan Renamed(string former, string name) =>
         new(Array.ConvertAll(Steps, step => step.Consumer == former ? step with { Consumer = name } : step));
 
-    /// <summary>Without one step, whose dependents come after <paramref name="kept"/> instead. That must not be one of them.</summary>
-    public Plan Merged(string dropped, string kept) => Of(
-    [
-        .. from step in Steps
-           where step.Consumer != dropped
-           let after = step.After.Select(index => Steps[index].Consumer)
-           select new ConsumerSpec(step.Consumer) { RunOn = step.RunOn, After = [.. after] }.AfterRename(dropped, kept),
-    ]);
+    /// <summary>Without one step. Its dependents come after <paramref name="kept"/> instead, unless they come before that.</summary>
+    public Plan Merged(string dropped, string kept)
+    {
+        var gone = IndexOf(dropped);
+        var successor = IndexOf(kept);
+        // What the dropped step needed to succeed, its dependents needed too.
+        var inherited = Steps[gone].RunOn == RunOn.Success ? Steps[gone].After : [];
+        var consumers = new List<ConsumerSpec>();
+        foreach (var (index, step) in Steps.Index().Where(one => one.Index != gone))
+        {
+            var after = step.After.ToList();
+            if (after.Remove(gone))
+            {
+                after.AddRange(inherited);
+                if (index != successor && !Ancestors[successor].Contains(index))
+                    after.Add(successor);
+            }
+            consumers.Add(new ConsumerSpec(step.Consumer) { RunOn = step.RunOn, After = [.. after.Distinct().Select(i => Steps[i].Consumer)] });
+        }
+        return Of(consumers);
+    }
 
     /// <summary>Sorts consumers so that each follows its dependencies, and refuses a graph where that cannot be done.</summary>
     public static Plan Of(IReadOnlyCollection<ConsumerSpec> consumers)

@@ -52,7 +52,7 @@ internal sealed class Reports(Books books, Room room, Admission admission, Flow 
             Failed = totals.Failed,
             Blocked = totals.Blocked,
             Retries = totals.Retries,
-            Waiting = lane.Count(Stage.Waiting) + lane.Count(Stage.Held),
+            Waiting = lane.Count(Stage.Waiting) + lane.Count(Stage.Parked),
             Ready = lane.Count(Stage.Ready) + lane.Count(Stage.Offered) - started,
             Running = lane.Count(Stage.Leased) + started,
             Retrying = lane.Count(Stage.Retrying),
@@ -83,8 +83,8 @@ internal sealed class Reports(Books books, Room room, Admission admission, Flow 
             return "its consumer's breaker, which keeps the pause that the receiver asked for";
         if (lane.Stored.Breaker.IsOpen && lane.Probe != delivery)
             return "its consumer's breaker, which is open";
-        if (delivery is { Stage: Stage.Held, Progress.Crashes: > 0 })
-            return "its turn among the deliveries that ran when the process ended";
+        if (delivery is { Stage: Stage.Parked, Progress.MayHaveRun: true })
+            return "its turn among the deliveries that may have ended the process";
         if (Pace.NextStart(books, lane) > books.Now)
             return "its consumer's rate limit";
         return lane.Spec.Pull && lane.Workers.Count == 0 ? "a worker" : "its consumer to be free";

@@ -61,7 +61,9 @@ internal sealed class StartChanges(QueueSpec queue, IReadOnlyList<ConsumerSpec> 
         if (!lane.Present)
         {
             Note($"{name} is absent. It holds up ", "message", $", and every new one. If it was renamed, add formerly = [{name}] to its successor.", unfinished.Count);
-            NoteIfAny($"Removing {name} would end ", "message", " as dead, since others depend on it there.", unfinished.Count(delivery => delivery.HasLiveDependent()));
+            var needed = unfinished.Count(delivery => delivery.HasLiveDependent());
+            NoteIfAny($"Removing {name} would end ", "message", " as dead, since others depend on it there.", needed);
+            NoteIfAny($"Removing {name} would let ", "message", " end without its work.", unfinished.Count - needed);
             return;
         }
         NoteIfAny($"{name} is new to ", "unfinished message", ", which it will not get.", deliveries.Count(delivery => delivery is null));

@@ -14,7 +14,10 @@ internal sealed class Admission(Books books, Flow flow, Room room, Watchers watc
     /// <summary>What a publish waits for.</summary>
     private enum Obstacle
     {
+        /// <summary>It has been accepted or refused.</summary>
         None,
+
+        /// <summary>Room, or its turn for room.</summary>
         Room,
         DedupeKeys,
     }
@@ -101,12 +104,12 @@ internal sealed class Admission(Books books, Flow flow, Room room, Watchers watc
         }
         var publish = (Publish)command;
         _waitingBytes -= publish.Bytes;
-        if (_dedupeLine.Contains(publish))
-        {
-            _dedupeLine.Forget(publish);
-            _roomIsClaimed &= _dedupeLine.First != publish;
-        }
+        var waitedForKeys = _dedupeLine.Contains(publish);
         books.TurnAway(command, reason ?? Full());
+        if (!waitedForKeys)
+            return;
+        _dedupeLine.Left(publish, _line);
+        _roomIsClaimed &= _dedupeLine.First is not null;
     }
 
     private bool AdmitFromDedupeLine()
@@ -118,7 +121,7 @@ internal sealed class Admission(Books books, Flow flow, Room room, Watchers watc
         _roomIsClaimed = obstacle == Obstacle.Room;
         if (obstacle != Obstacle.None)
             return false;
-        _dedupeLine.Forget(publish);
+        _dedupeLine.Left(publish, _line);
         _waitingBytes -= publish.Bytes;
         return true;
     }

@@ -32,30 +32,29 @@ internal sealed class Breakers(Books books)
 
     public void Succeeded(Lane lane)
     {
-        lane.FailuresInARow = 0;
         if (lane.Stored.Breaker.IsOpen)
             Change(lane, BreakerChange.Closed, new BreakerState(0, 0, lane.Stored.Breaker.HeldUntil));
     }
 
+    /// <summary>Whether a failure only repeats the request for a pause that is being kept. Its attempt was under way before that began.</summary>
+    public bool RepeatsHold(Lane lane, Failure failure) => failure.AskedPause is not null && lane.Stored.Breaker.HeldUntil > books.Now;
+
+    /// <summary>For a failure that the lane's streak has counted already.</summary>
     public void Failed(Lane lane, StoredDelivery delivery, Failure failure)
     {
         if (lane.Spec.Breaker is not { } policy || !policy.Counts(failure))
             return;
         var state = lane.Stored.Breaker;
-        lane.FailuresInARow++;
         if (state.IsOpen && lane.Probe == delivery)
         {
             Open(lane, Math.Min(2 * state.Pause, policy.MaxPause));
         }
-        else if (!state.IsOpen && lane.FailuresInARow >= policy.Failures)
+        else if (!state.IsOpen && lane.Failures.Length >= policy.Failures)
         {
             Open(lane, policy.FirstPause);
             books.Warn($"The breaker of consumer '{lane.Spec.Name}' has opened. Its deliveries wait until a probe succeeds.");
         }
-        if (failure is not { Outage: true, RetryAfter: { } asked })
-            return;
-        var duration = Math.Min(Micros.Of(asked), Micros.Longest);
-        if (Hold(lane, duration) && books.Queue.Partitions > 1)
+        if (failure.AskedPause is { } duration && Hold(lane, duration) && books.Queue.Partitions > 1)
             books.Output.Open.Holds.Add(new Hold(lane.Spec.Name, duration, books.Queue.Partition));
     }
 

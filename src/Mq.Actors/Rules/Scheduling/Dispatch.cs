@@ -47,7 +47,7 @@ internal sealed class Dispatch(Books books, Flow flow, Watchers watchers, Probat
         {
             // Slots have dropped the offers that they met while halted, so all are made again.
             Recall(attempt.Lane);
-            attempt.Lane.EndHalt();
+            attempt.Lane.Failures.EndHalt();
         }
         if (attempt.Abandoned)
         {
@@ -91,7 +91,7 @@ internal sealed class Dispatch(Books books, Flow flow, Watchers watchers, Probat
         books.Answer(command, true);
     }
 
-    /// <summary>Whether a consumer has started the message. If none has, its next start is one that watchers hear of.</summary>
+    /// <summary>Whether a consumer has started the message. To be sure of a no, it recalls the offers that could start unheard.</summary>
     public bool HasStarted(StoredMessage message)
     {
         if (message.Unconfirmed)
@@ -115,8 +115,17 @@ internal sealed class Dispatch(Books books, Flow flow, Watchers watchers, Probat
         var delivery = attempt.Delivery;
         if (attempt.Error is { } error)
         {
-            flow.Fail(delivery, attempt.Started, Errors.Describe(error), attempt.Backoff, attempt.Abandoned);
-            breakers.Failed(attempt.Lane, delivery, Failure.Of(error));
+            var lane = attempt.Lane;
+            var failure = Failure.Of(error);
+            if (breakers.RepeatsHold(lane, failure))
+                flow.Postpone(delivery, failure.AskedPause!.Value);
+            else
+                flow.Fail(delivery, attempt.Started, Errors.Describe(error), attempt.Backoff, attempt.Abandoned);
+            // It can open the breaker before a later failure, which halted the lane, has arrived.
+            var before = lane.Stored.Breaker;
+            breakers.Failed(lane, delivery, failure);
+            if (lane.Stored.Breaker != before)
+                Recall(lane);
         }
         else if (attempt.Postponement is { } duration)
         {

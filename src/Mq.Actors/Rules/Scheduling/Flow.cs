@@ -176,12 +176,12 @@ internal sealed class Flow(Books books, Watchers watchers)
             return;
         if (!delivery.Progress.Ended)
         {
-            if (delivery.Stage is not (Stage.Waiting or Stage.Held or Stage.Retrying))
+            if (delivery.Stage is not (Stage.Waiting or Stage.Parked or Stage.Retrying))
                 return;
             // Until its filter has been asked, it is not known whether the table applies.
             if (delivery.Progress.Unfiltered)
             {
-                Hold(delivery);
+                Park(delivery);
                 return;
             }
             var unrun = RunOnTable.Unrun(delivery.Step.RunOn, signal);
@@ -203,14 +203,14 @@ internal sealed class Flow(Books books, Watchers watchers)
         var lane = books.Lanes[delivery];
         if (!lane.Present || delivery.Attempt is not null || delivery.PlaceInKeyLine?.Previous is not null)
         {
-            Hold(delivery);
+            Park(delivery);
             return;
         }
         var due = Math.Max(delivery.Progress.Due, delivery.Message.NotBefore);
         SetAlarm(delivery, due > books.Now ? due : null);
         if (due > books.Now)
         {
-            Hold(delivery);
+            Park(delivery);
             return;
         }
         lane.Move(delivery, Stage.Ready);
@@ -218,10 +218,10 @@ internal sealed class Flow(Books books, Watchers watchers)
         books.Lanes.Wake(lane);
     }
 
-    private void Hold(StoredDelivery delivery)
+    private void Park(StoredDelivery delivery)
     {
         if (delivery.Stage == Stage.Waiting)
-            books.Lanes[delivery].Move(delivery, Stage.Held);
+            books.Lanes[delivery].Move(delivery, Stage.Parked);
     }
 
     private void RecordFailure(StoredDelivery delivery, long started, string error, long? backoff, bool mayHaveRun)

@@ -4,7 +4,6 @@ namespace Mq.Rules;
 internal sealed class Lane(StoredConsumer stored)
 {
     private readonly int[] _counts = new int[Enum.GetValues<Stage>().Length];
-    private int _unseenFailures;
 
     public StoredConsumer Stored => stored;
     public ConsumerSpec Spec { get; private set; } = stored.Spec;
@@ -27,14 +26,10 @@ internal sealed class Lane(StoredConsumer stored)
     /// <summary>When the last start was due under the rate limit; zero if there was none.</summary>
     public long LastStart { get; set; }
 
-    /// <summary>Failures that count towards the breaker, since the last success.</summary>
-    public int FailuresInARow { get; set; }
+    public FailureStreak Failures { get; } = new();
 
     /// <summary>The delivery that the open breaker last let through.</summary>
     public StoredDelivery? Probe { get; set; }
-
-    /// <summary>A failure that may open the breaker is on its way to the rules. Handlers' threads set and read this.</summary>
-    public bool IsHalted => Volatile.Read(ref _unseenFailures) > 0;
 
     public Alarm? Alarm { get; set; }
 
@@ -54,10 +49,6 @@ internal sealed class Lane(StoredConsumer stored)
 
     /// <summary>Takes the name and dependencies that a rename has left in the ledger.</summary>
     public void FollowRenames() => Spec = Spec with { Name = stored.Spec.Name, After = stored.Spec.After };
-
-    public void Halt() => Interlocked.Increment(ref _unseenFailures);
-
-    public void EndHalt() => Interlocked.Decrement(ref _unseenFailures);
 
     public void Move(StoredDelivery delivery, Stage stage)
     {

@@ -12,8 +12,7 @@ internal sealed record Verdicts(Plan Plan, Verdict[] Steps);
 /// <summary>The queue's consumers now, and the plan that a new message gets.</summary>
 internal sealed class Lanes(QueueSpec queue)
 {
-    /// <summary>How the error of a delivery begins that failed before any handler had it.</summary>
-    public const string FilterThrew = "The filter threw";
+    private const string FilterThrew = "The filter threw";
 
     private readonly Dictionary<string, Lane> _byName = [];
     private bool _takeAll;
@@ -28,6 +27,9 @@ internal sealed class Lanes(QueueSpec queue)
 
     /// <summary>The lane of a delivery that has not ended.</summary>
     public Lane this[StoredDelivery delivery] => delivery.Message.Plan == Plan ? All[delivery.Index] : _byName[delivery.Consumer];
+
+    /// <summary>A filter's failure is stored as an attempt's, so only its text tells that no handler had the delivery.</summary>
+    public static bool IsFilterError(string? error) => error?.StartsWith(FilterThrew, StringComparison.Ordinal) == true;
 
     public Lane? Find(string name) => _byName.GetValueOrDefault(name);
 

@@ -10,6 +10,9 @@ internal sealed class Leases(Books books, Flow flow, Watchers watchers, Breakers
 
     public bool AnyOpen => Array.Exists(books.Lanes.All, static lane => lane.Count(Stage.Leased) > 0);
 
+    /// <summary>Workers get no answers, so no lease expires until <see cref="Restart"/>.</summary>
+    public void Suspend() => _serving = false;
+
     /// <summary>Workers can reach the queue, after a time in which they could not. Each open lease has its full time again.</summary>
     public void Restart()
     {
@@ -87,6 +90,7 @@ internal sealed class Leases(Books books, Flow flow, Watchers watchers, Breakers
         ForEachOpen(command, ack => ack.Lease, (ack, delivery) =>
         {
             flow.Succeed(delivery, End(delivery), ack.Result);
+            books.Lanes[delivery].Failures.Reset();
             breakers.Succeeded(books.Lanes[delivery]);
         });
     }
@@ -134,7 +138,10 @@ internal sealed class Leases(Books books, Flow flow, Watchers watchers, Breakers
         var backoff = lane.Spec.Retry.Decide(delivery.Progress.Attempts + 1, nack.Permanent, nack.RetryAfter, books.Random.NextDouble());
         flow.Fail(delivery, End(delivery, nack.Error, mayHaveRun), nack.Error!, backoff, mayHaveRun);
         // A worker that never answers is out of reach, as a receiver that times out is.
-        breakers.Failed(lane, delivery, new Failure(nack.Permanent, Outage: mayHaveRun, RetryAfter: null));
+        var failure = new Failure(nack.Permanent, Outage: mayHaveRun, RetryAfter: null);
+        if (lane.Spec.Breaker?.Counts(failure) == true)
+            lane.Failures.Extend();
+        breakers.Failed(lane, delivery, failure);
     }
 
     /// <summary>Notes the end of a lease, and returns when it began.</summary>

@@ -3,12 +3,12 @@ namespace Mq.Rules;
 /// <summary>Consumers joining, pausing and leaving.</summary>
 internal sealed class Membership(Books books, Flow flow, Dispatch dispatch, Breakers breakers)
 {
-    private readonly Renames _renames = new(books, flow);
+    private readonly Renames _renames = new(books);
 
     /// <summary>Declares this run's consumers, and schedules everything that the ledger holds.</summary>
     public void Open(IReadOnlyList<ConsumerSpec> declared)
     {
-        TakeOverFormerNames(declared);
+        TakeOver([.. Renames.Among(declared), .. RenamesToUndo(declared)], declared);
         foreach (var spec in declared)
             WarnOfOverride(spec);
         var stored = books.Ledger.Consumers.Values.Select(c => c.Spec);
@@ -28,7 +28,7 @@ internal sealed class Membership(Books books, Flow flow, Dispatch dispatch, Brea
         CheckWhileRunning(command.Consumers);
         var first = books.Lanes.All.Length == 0;
         var returning = command.Consumers.Where(spec => LaneOf(spec) is { Present: false }).Select(spec => spec.Name).ToList();
-        TakeOverFormerNames(command.Consumers);
+        TakeOver([.. Renames.Among(command.Consumers)], command.Consumers);
         Declare([.. command.Consumers.Select(spec => spec with { SelfContained = spec is { Pull: true, Predicate: null } })]);
         foreach (var message in first || returning.Count > 0 ? books.Ledger.PendingMessages() : [])
         {
@@ -117,10 +117,24 @@ internal sealed class Membership(Books books, Flow flow, Dispatch dispatch, Brea
         flow.Proceed(delivery);
     }
 
-    /// <summary>First checks the graph that would result, so that a refusal has changed nothing.</summary>
-    private void TakeOverFormerNames(IReadOnlyList<ConsumerSpec> declared)
+    /// <summary>The declaration wins over a rename that was made while the queue ran. Otherwise both names would get every message.</summary>
+    private List<(string Former, string Name)> RenamesToUndo(IReadOnlyList<ConsumerSpec> declared)
     {
-        var renames = Renames.Among(declared).ToList();
+        var mentioned = declared.SelectMany(spec => spec.Formerly.Append(spec.Name)).ToHashSet();
+        var undone = new List<(string, string)>();
+        foreach (var stored in books.Ledger.Consumers.Values.Select(consumer => consumer.Spec))
+        {
+            if (!stored.SelfContained || mentioned.Contains(stored.Name) || declared.FirstOrDefault(spec => stored.Formerly.Contains(spec.Name)) is not { } original)
+                continue;
+            books.Warn($"The declaration of consumer '{original.Name}' undoes its renaming to '{stored.Name}' while the queue ran. To keep such a change, declare it.");
+            undone.Add((stored.Name, original.Name));
+        }
+        return undone;
+    }
+
+    /// <summary>First checks the graph that would result, so that a refusal has changed nothing.</summary>
+    private void TakeOver(List<(string Former, string Name)> renames, IReadOnlyList<ConsumerSpec> declared)
+    {
         var stored = books.Ledger.Consumers.Values.Select(consumer => consumer.Spec);
         foreach (var (former, name) in renames)
             stored = stored.Select(spec => spec.AfterRename(former, name));

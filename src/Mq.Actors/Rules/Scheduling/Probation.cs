@@ -5,45 +5,50 @@ internal enum Turn
 {
     NotAsked,
     Waiting,
-    Held,
+    Granted,
 }
 
 /// <summary>
 /// Finds a delivery whose handler ends the process. After an unclean stop, the first starts of recovered deliveries
 /// are recorded. One that was running at a second such stop is a suspect, and suspects take turns across the whole
-/// process, so that only the culprit is blamed again. Other deliveries do not wait for them.
+/// process, so that only the culprit is blamed again. New messages do not wait for them.
 /// </summary>
 internal sealed class Probation(Books books, Flow flow)
 {
     private readonly HashSet<Lane> _asking = [];
     private readonly HashSet<StoredDelivery> _setAside = [];
+    private readonly HashSet<StoredDelivery> _keptFromLastChance = [];
     private Attempt? _suspect;
     private Turn _turn;
 
     /// <summary>The actor asks for the process's turn while this is set, and gives it back when it is not.</summary>
     public bool WantsTurn => _suspect is not null || _asking.Count > 0 || _setAside.Count > 0;
 
-    private bool MayStartSuspect => _turn == Turn.Held && _suspect is null;
+    private bool MayStartSuspect => _turn == Turn.Granted && _suspect is null;
+
+    // One more crash fails this suspect, so nothing starts beside it that may have caused an earlier one.
+    private bool IsLastChance => _suspect?.Delivery.Progress.Crashes >= Flow.CrashLimit - 1;
 
     public static bool Watches(Lane lane, StoredDelivery delivery) =>
         delivery.Progress is { MayHaveRun: true } progress && (progress.Crashes > 0 || lane.StartsToRecord > 0);
 
-    public bool Allows(StoredDelivery delivery) => delivery.Progress.Crashes == 0 || MayStartSuspect;
+    public bool Allows(StoredDelivery delivery) =>
+        delivery.Progress.Crashes > 0 ? MayStartSuspect : !(delivery.Progress.MayHaveRun && IsLastChance);
 
     /// <summary>
-    /// Takes a suspect that may not start out of the way of those behind it. Returns false, and keeps the order, if the
+    /// Takes a delivery that may not start out of the way of those behind it. Returns false, and keeps the order, if the
     /// turn may be free: the answer to that comes at once.
     /// </summary>
-    public bool TrySetAside(Lane lane, StoredDelivery suspect)
+    public bool TrySetAside(Lane lane, StoredDelivery delivery)
     {
         if (_turn == Turn.NotAsked)
         {
             _asking.Add(lane);
             return false;
         }
-        lane.Ready.Remove(suspect);
-        lane.Move(suspect, Stage.Held);
-        _setAside.Add(suspect);
+        lane.Ready.Remove(delivery);
+        lane.Move(delivery, Stage.Parked);
+        (delivery.Progress.Crashes > 0 ? _setAside : _keptFromLastChance).Add(delivery);
         return true;
     }
 
@@ -62,15 +67,23 @@ internal sealed class Probation(Books books, Flow flow)
     {
         if (_suspect is { Delivery.Progress.Starting: false })
             _suspect = null;
+        if (!IsLastChance)
+            MakeReady(_keptFromLastChance);
         if (_turn == Turn.NotAsked)
             return;
         foreach (var lane in _asking)
             books.Lanes.Wake(lane);
         _asking.Clear();
-        if (!MayStartSuspect)
+        if (MayStartSuspect)
+            MakeReady(_setAside);
+    }
+
+    private void MakeReady(HashSet<StoredDelivery> parked)
+    {
+        if (parked.Count == 0)
             return;
-        foreach (var suspect in _setAside.Where(suspect => suspect.Stage == Stage.Held))
-            flow.Proceed(suspect);
-        _setAside.Clear();
+        foreach (var delivery in parked.Where(delivery => delivery.Stage == Stage.Parked))
+            flow.Proceed(delivery);
+        parked.Clear();
     }
 }

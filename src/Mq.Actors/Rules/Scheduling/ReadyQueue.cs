@@ -6,10 +6,8 @@ namespace Mq.Rules;
 /// </summary>
 internal sealed class ReadyQueue
 {
-    private readonly PriorityQueue<StoredDelivery, long> _outOfOrder = new();
-
-    // Apart from the rest, so that a probe finds one with no attempt without a search.
-    private readonly PriorityQueue<StoredDelivery, long> _attempted = new();
+    // One heap for each number of attempts, so that a probe finds the least attempted without a search.
+    private readonly SortedList<int, PriorityQueue<StoredDelivery, long>> _byAttempts = [];
     private Queue<StoredDelivery> _inOrder = [];
     private long _lastRank;
     private long _cancelledBytes;
@@ -17,45 +15,54 @@ internal sealed class ReadyQueue
     public void Add(StoredDelivery delivery)
     {
         var rank = delivery.Rank;
-        if (delivery.Progress.Attempts > 0)
-        {
-            _attempted.Enqueue(delivery, rank);
-        }
-        else if (_inOrder.Count > 0 && rank < _lastRank)
-        {
-            _outOfOrder.Enqueue(delivery, rank);
-        }
-        else
+        var attempts = delivery.Progress.Attempts;
+        if (attempts == 0 && (_inOrder.Count == 0 || rank >= _lastRank))
         {
             _inOrder.Enqueue(delivery);
             _lastRank = rank;
+            return;
         }
+        if (!_byAttempts.TryGetValue(attempts, out var heap))
+        {
+            heap = new PriorityQueue<StoredDelivery, long>();
+            _byAttempts.Add(attempts, heap);
+        }
+        heap.Enqueue(delivery, rank);
     }
 
-    public StoredDelivery? Peek() => First(PeekUnattempted(), Peek(_attempted));
+    public StoredDelivery? Peek()
+    {
+        var first = PeekInOrder();
+        for (var i = _byAttempts.Count - 1; i >= 0; i--)
+        {
+            if (Peek(_byAttempts.GetValueAtIndex(i)) is { } head)
+                first = First(first, head);
+            else
+                _byAttempts.RemoveAt(i);
+        }
+        return first;
+    }
 
     /// <summary>The first of those with the fewest attempts.</summary>
     public StoredDelivery? PeekLeastAttempted()
     {
-        if (PeekUnattempted() is { } unattempted)
-            return unattempted;
-        var ready = _attempted.UnorderedItems.Select(item => item.Element).Where(IsReady);
-        return ready.Cast<StoredDelivery?>().MinBy(delivery => (delivery!.Value.Progress.Attempts, delivery.Value.Rank));
+        var first = PeekInOrder();
+        foreach (var (attempts, heap) in _byAttempts)
+        {
+            if (attempts > 0 && first is not null)
+                break;
+            first = First(first, Peek(heap));
+        }
+        return first;
     }
 
     /// <summary>Removes what a peek has just returned.</summary>
     public void Remove(StoredDelivery delivery)
     {
         if (_inOrder.TryPeek(out var head) && head == delivery)
-        {
             _inOrder.Dequeue();
-            return;
-        }
-        var heap = delivery.Progress.Attempts > 0 ? _attempted : _outOfOrder;
-        if (heap.Peek() == delivery)
-            heap.Dequeue();
         else
-            heap.Remove(delivery, out _, out _);
+            _byAttempts[delivery.Progress.Attempts].Dequeue();
     }
 
     /// <summary>
@@ -64,14 +71,14 @@ internal sealed class ReadyQueue
     /// </summary>
     public void Sweep(int ready, int cancelledBytes)
     {
-        var entries = _inOrder.Count + _outOfOrder.Count + _attempted.Count;
+        var entries = _inOrder.Count + _byAttempts.Values.Sum(heap => heap.Count);
         _cancelledBytes += cancelledBytes;
         if (entries <= (2 * ready) + 16 && _cancelledBytes <= (1 << 20) + (64L * entries))
             return;
         _cancelledBytes = 0;
         _inOrder = new Queue<StoredDelivery>(_inOrder.Where(IsReady));
-        Sweep(_outOfOrder);
-        Sweep(_attempted);
+        foreach (var heap in _byAttempts.Values)
+            Sweep(heap);
     }
 
     private static bool IsReady(StoredDelivery delivery) => delivery.Stage == Stage.Ready;
@@ -97,10 +104,10 @@ internal sealed class ReadyQueue
         heap.EnqueueRange(ready);
     }
 
-    private StoredDelivery? PeekUnattempted()
+    private StoredDelivery? PeekInOrder()
     {
         while (_inOrder.TryPeek(out var gone) && !IsReady(gone))
             _inOrder.Dequeue();
-        return First(_inOrder.TryPeek(out var head) ? head : null, Peek(_outOfOrder));
+        return _inOrder.TryPeek(out var head) ? head : null;
     }
 }

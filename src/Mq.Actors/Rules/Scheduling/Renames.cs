@@ -1,7 +1,7 @@
 namespace Mq.Rules;
 
 /// <summary>A consumer taking over what the store has under its former names. All of it goes into one commit.</summary>
-internal sealed class Renames(Books books, Flow flow)
+internal sealed class Renames(Books books)
 {
     // Messages that shared a plan go on sharing one.
     private readonly Dictionary<(Plan Plan, bool KeepsFormer), Plan> _newPlans = [];
@@ -35,36 +35,39 @@ internal sealed class Renames(Books books, Flow flow)
         var named = books.Ledger.Messages.Where(message => message.Plan.IndexOf(former) >= 0).OrderBy(message => message.Id.Number);
         foreach (var message in named)
         {
-            if (message.DeliveryOf(name) is { } successor)
-                Merge(message.DeliveryOf(former)!.Value, successor);
-            else
-                Replan(message, former, name, keepsFormer: true, static (plan, former, name) => plan.Renamed(former, name));
+            var old = message.DeliveryOf(former)!.Value;
+            if (message.DeliveryOf(name) is not { } successor || ShouldGoOnInPlaceOf(old, successor))
+                Replan(message, former, name, keepsFormer: true);
+            else if (!old.Progress.Ended)
+                Replan(message, former, name, keepsFormer: false);
+            // Otherwise the old delivery's outcome stands beside the successor's.
         }
         _newPlans.Clear();
     }
 
-    private static bool CanDrop(StoredDelivery dropped, StoredDelivery kept) =>
-        !dropped.Progress.Ended
-        && kept.Progress.Outcome != Outcome.Removed
-        && !kept.Message.Plan.Ancestors[kept.Index].Contains(dropped.Index);
-
-    /// <summary>For a message that was accepted while the store had both names, one of them usually absent.</summary>
-    private void Merge(StoredDelivery old, StoredDelivery successor)
+    /// <summary>A message that was accepted while the store had both names has a delivery under each. Only one that never ran is dropped for the old one.</summary>
+    private static bool ShouldGoOnInPlaceOf(StoredDelivery old, StoredDelivery successor)
     {
-        var message = old.Message;
-        if (successor.Progress.Unfiltered && CanDrop(successor, old))
-            Replan(message, old.Consumer, successor.Consumer, keepsFormer: true, static (plan, former, name) => plan.Merged(name, former).Renamed(former, name));
-        else if (CanDrop(old, successor))
-            Replan(message, old.Consumer, successor.Consumer, keepsFormer: false, static (plan, former, name) => plan.Merged(former, name));
-        else if (!old.Progress.Ended)
-            flow.EndForRemoval(old);
+        var wasRemoved = successor.Progress.Outcome == Outcome.Removed;
+        var waitsForOld = successor.ComesAfter(old) && !old.Progress.Ended;
+        var wasAbsent = successor.Progress is { Ended: false, Unfiltered: true };
+        var oldCanDoItsWork = old.Progress.Outcome != Outcome.Removed && !old.ComesAfter(successor);
+        return wasRemoved || waitsForOld || (wasAbsent && oldCanDoItsWork);
     }
 
-    private void Replan(StoredMessage message, string former, string name, bool keepsFormer, Func<Plan, string, string, Plan> change)
+    private static Plan Replanned(Plan plan, string former, string name, bool keepsFormer)
+    {
+        if (!keepsFormer)
+            return plan.Merged(dropped: former, kept: name);
+        var withoutSuccessor = plan.IndexOf(name) >= 0 ? plan.Merged(dropped: name, kept: former) : plan;
+        return withoutSuccessor.Renamed(former, name);
+    }
+
+    private void Replan(StoredMessage message, string former, string name, bool keepsFormer)
     {
         if (!_newPlans.TryGetValue((message.Plan, keepsFormer), out var plan))
         {
-            plan = change(message.Plan, former, name);
+            plan = Replanned(message.Plan, former, name, keepsFormer);
             _newPlans.Add((message.Plan, keepsFormer), plan);
         }
         books.Record(new MessageReplanned(books.Now, message.Id, plan, former, name, keepsFormer));

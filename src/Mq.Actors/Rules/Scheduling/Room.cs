@@ -53,7 +53,7 @@ internal sealed class Room(Books books, Breakers breakers)
 
     // Each unfinished message is then running somewhere, so the consumers' concurrency bounds a hand-off.
     private bool NothingIsIdle =>
-        Array.TrueForAll(books.Lanes.All, lane => lane.Count(Stage.Ready) + lane.Count(Stage.Held) + lane.Count(Stage.Retrying) == 0);
+        Array.TrueForAll(books.Lanes.All, lane => lane.Count(Stage.Ready) + lane.Count(Stage.Parked) + lane.Count(Stage.Retrying) == 0);
 
     private bool IsFree(Lane lane, Message message) =>
         lane is { Present: true, Paused: false } && lane.Count(Stage.Ready) == 0 && lane.Keys.IsFree(message)

@@ -11,7 +11,7 @@ internal sealed class Watchers(Books books)
 
     /// <summary>Whether a record shows that a handler or worker has had the delivery.</summary>
     public static bool ShowsStart(MessageRecord record) => record is AttemptFailed failure
-        ? !failure.Error.StartsWith(Lanes.FilterThrew, StringComparison.Ordinal)
+        ? !Lanes.IsFilterError(failure.Error)
         : record is DeliveryLeased or DeliverySucceeded or DeliveryPostponed;
 
     public void Add(Publish publish, StoredMessage message)
@@ -44,7 +44,7 @@ internal sealed class Watchers(Books books)
         var message = publish.Watched!;
         message.Watchers!.Remove(publish);
         publish.Watched = null;
-        var stays = $"No consumer started message {message.Id} in time. An earlier publish with this de-duplication key stored it, so it stays.";
+        var stays = $"No start of message {message.Id} was on record in time. An earlier publish with this de-duplication key stored it, so it stays.";
         books.Refuse(publish, reason ?? new MqException(MqError.Conflict, stays));
     }
 

@@ -20,10 +20,12 @@ internal sealed class StoredConsumer(ConsumerSpec spec, long? pausedFrom = null,
 
     public StoredConsumer Copy() => new(Spec, PausedFrom, _totals) { Breaker = Breaker };
 
-    /// <summary>Adds the totals and the pause of the same consumer under its former name.</summary>
+    /// <summary>Adds the totals, the pause and the breaker of the same consumer under its former name.</summary>
     public void Absorb(StoredConsumer former)
     {
         PausedFrom ??= former.PausedFrom;
+        if (!Breaker.IsOpen && former.Breaker.IsOpen)
+            Breaker = former.Breaker;
         _totals.Succeeded += former.Totals.Succeeded;
         _totals.Skipped += former.Totals.Skipped;
         _totals.Failed += former.Totals.Failed;

@@ -12,7 +12,7 @@ internal enum Stage : byte
     Waiting,
 
     /// <summary>Its dependencies have ended. It waits for its key, a time, its absent consumer or a suspect's turn.</summary>
-    Held,
+    Parked,
     Retrying,
     Ready,
 
@@ -66,13 +66,16 @@ internal readonly record struct StoredDelivery(StoredMessage Message, int Index)
         return signal;
     }
 
+    /// <summary>Whether it depends on another delivery of its message, directly or not.</summary>
+    public bool ComesAfter(StoredDelivery other) => Message.Plan.Ancestors[Index].Contains(other.Index);
+
     /// <summary>Whether a consumer that comes after this one may yet run, now or after a redrive.</summary>
     public bool HasLiveDependent()
     {
         foreach (var other in Message.Deliveries)
         {
             var mayRun = other.Progress.Outcome is Outcome.None or Outcome.Failed or Outcome.Blocked;
-            if (mayRun && Message.Plan.Ancestors[other.Index].Contains(Index))
+            if (mayRun && other.ComesAfter(this))
                 return true;
         }
         return false;
