@@ -13,6 +13,15 @@ internal sealed class CleanUp(Journal journal, WriteGate gate, Func<string?>? ex
 {
     private const int RunsAtOnce = 1000;
 
+    // Commits wait while others are deleted, so one turn at the gate deletes only about this much.
+    private const long LeastBytesAtOnce = 4 << 20;
+
+    // What deleting a commit costs, apart from its bytes.
+    private const int BytesForEachCommit = 16 << 10;
+
+    // Many journals share the gate, so under load a turn must delete more than its journal wrote while it waited.
+    private const int CatchUpFactor = 3;
+
     private readonly CommitDecoder _decoder = new();
 
     // The search for old snapshots reads each commit once.
@@ -45,12 +54,30 @@ internal sealed class CleanUp(Journal journal, WriteGate gate, Func<string?>? ex
         if (exported is not null && first <= through)
             through = AuditReader.FirstUnread(journal, exported(), through) - 1;
 
-        // A page at a time, so that commits are never kept waiting for long.
-        while (first <= through && !cancellationToken.IsCancellationRequested && journal.Store.Read(journal.Id, first, through) is [.., var end])
+        var bytes = LeastBytesAtOnce;
+        while (first <= through && !cancellationToken.IsCancellationRequested)
         {
-            await gate.RunChoreAsync(() => journal.Store.DeleteThrough(journal.Id, end.Sequence)).ConfigureAwait(false);
-            first = end.Sequence + 1;
+            var before = journal.End().Last;
+            var end = EndOfStretch(first, through, bytes);
+            await gate.RunChoreAsync(() => journal.Store.DeleteThrough(journal.Id, end)).ConfigureAwait(false);
+            first = end + 1;
+            var writtenMeanwhile = journal.Store.Lengths(journal.Id, before + 1, journal.End().Last).Sum(CostOf);
+            bytes = Math.Max(LeastBytesAtOnce, CatchUpFactor * writtenMeanwhile);
         }
+    }
+
+    private static long CostOf(int length) => (long)length + BytesForEachCommit;
+
+    /// <summary>The last commit of a stretch that has about so many bytes, and at least one commit.</summary>
+    private long EndOfStretch(long first, long last, long bytes)
+    {
+        var count = 0;
+        foreach (var length in journal.Store.Lengths(journal.Id, first, last).TakeWhile(_ => bytes > 0))
+        {
+            bytes -= CostOf(length);
+            count++;
+        }
+        return first + Math.Max(count, 1) - 1;
     }
 
     private long FirstAfter(long time)

@@ -48,6 +48,9 @@ internal interface IStore : IDisposable
 
     IReadOnlyList<IndexRun> FindRuns(string journal, long bucket);
 
+    /// <summary>The lengths of the first commits of a range, up to a few thousand. It reads none of their bytes.</summary>
+    IReadOnlyList<int> Lengths(string journal, long first, long last);
+
     void DeleteThrough(string journal, long sequence);
 
     /// <summary>A consistent copy of the whole store, which is deleted when the stream is closed.</summary>

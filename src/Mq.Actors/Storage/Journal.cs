@@ -84,7 +84,7 @@ internal sealed class Journal(IStore store, string queue, int partition)
         {
             store.UpgradeFormat();
         }
-        catch (DbException e)
+        catch (Exception e) when (e is DbException or InvalidDataException)
         {
             throw new MqException(MqError.StoreRefused, $"Queue '{queue}' cannot write to {store.Description}: {Phrases.Ending(e.Message)}", e);
         }

@@ -61,6 +61,8 @@ internal sealed class MemoryStore : IStore
 
     public IReadOnlyList<IndexRun> FindRuns(string journal, long bucket) => With(journal, held => held.Index.FindAll(run => run.Bucket == bucket));
 
+    public IReadOnlyList<int> Lengths(string journal, long first, long last) => [.. Read(journal, first, last).Select(commit => commit.Bytes.Length)];
+
     public void DeleteThrough(string journal, long sequence) => With(journal, held => held.DropWhile(commit => commit.Sequence <= sequence));
 
     public Stream Backup() => throw new MqException(MqError.Conflict, "The memory store has nothing on disk to back up.");

@@ -7,6 +7,9 @@ internal abstract class SqlStore : IStore
 {
     protected const int PageBytes = 4 << 20;
 
+    private readonly Lock _upgrading = new();
+    private bool _upgraded;
+
     public abstract string Description { get; }
 
     public abstract bool IsExclusive { get; }
@@ -20,7 +23,18 @@ internal abstract class SqlStore : IStore
     protected virtual string PageQuery =>
         "SELECT sequence_number, message FROM mq_journal WHERE persistence_id = @p0 AND sequence_number BETWEEN @p1 AND @p2 ORDER BY sequence_number LIMIT 256";
 
-    public abstract void UpgradeFormat();
+    // Not done on opening, so that a start that is refused leaves the store to the version that wrote it.
+    public void UpgradeFormat()
+    {
+        lock (_upgrading)
+        {
+            if (_upgraded)
+                return;
+            using var connection = Connect();
+            Upgrade(connection);
+            _upgraded = true;
+        }
+    }
 
     public IReadOnlyList<string> Queues() => [.. Query("SELECT name FROM mq_queue ORDER BY name", row => row.GetString(0))];
 
@@ -70,6 +84,10 @@ internal abstract class SqlStore : IStore
         "SELECT first_commit, last_commit FROM mq_index WHERE persistence_id = @p0 AND bucket = @p1",
         row => new IndexRun(bucket, row.GetInt64(0), row.GetInt64(1)), journal, bucket)];
 
+    public IReadOnlyList<int> Lengths(string journal, long first, long last) => [.. Query(
+        "SELECT length(message) FROM mq_journal WHERE persistence_id = @p0 AND sequence_number BETWEEN @p1 AND @p2 ORDER BY sequence_number LIMIT 4096",
+        row => row.GetInt32(0), journal, first, last)];
+
     public void DeleteThrough(string journal, long sequence) => Change(transaction =>
     {
         Execute(transaction, "DELETE FROM mq_journal WHERE persistence_id = @p0 AND sequence_number <= @p1", [[journal, sequence]]);
@@ -81,6 +99,8 @@ internal abstract class SqlStore : IStore
     public abstract void Dispose();
 
     protected abstract DbConnection Connect();
+
+    protected abstract void Upgrade(DbConnection connection);
 
     public IEnumerable<T> Query<T>(string sql, Func<DbDataReader, T> read, params object[] values)
     {

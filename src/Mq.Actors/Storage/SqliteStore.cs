@@ -12,8 +12,6 @@ internal sealed class SqliteStore : SqlStore
 
     private readonly string _path;
     private readonly LogCopier _copier;
-    private readonly Lock _upgrading = new();
-    private bool _upgraded;
     private FileStream? _lock;
     private ConfirmationMarks? _marks;
     private int _backingUp;
@@ -50,19 +48,6 @@ internal sealed class SqliteStore : SqlStore
 
     public static SqliteStore OpenToRead(string folder) => Opened(new SqliteStore(folder, SqliteOpenMode.ReadOnly), store =>
         Require.That(File.Exists(store._path) && !SqliteSchema.IsBlank(store._path), $"There is no store in {Path.GetFullPath(folder)}.", MqError.NotFound));
-
-    // Not done on opening, so that a start that is refused leaves the store to the version that wrote it.
-    public override void UpgradeFormat()
-    {
-        lock (_upgrading)
-        {
-            if (_upgraded)
-                return;
-            using var connection = Connect();
-            SqliteSchema.Upgrade(connection);
-            _upgraded = true;
-        }
-    }
 
     public override void Confirm(string journal, long sequence, long bytes)
     {
@@ -101,6 +86,8 @@ internal sealed class SqliteStore : SqlStore
         connection.Open();
         return connection;
     }
+
+    protected override void Upgrade(DbConnection connection) => SqliteSchema.Upgrade(connection);
 
     private static SqliteStore Opened(SqliteStore store, Action<SqliteStore> open)
     {

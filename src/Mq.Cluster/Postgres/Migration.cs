@@ -42,6 +42,7 @@ internal static class Migration
     {
         using var connection = target.Connection();
         using var transaction = connection.BeginTransaction();
+        PostgresSchema.Upgrade(connection);
         // A journal that was cleaned up does not begin at 1.
         PostgresSchema.Scalar(connection, "ALTER TABLE mq_journal DISABLE TRIGGER mq_fence");
         Table("mq_queue", "name, partitions", row => [row.GetString(0), row.GetInt32(1)]);

@@ -9,6 +9,17 @@ internal static class PostgresSchema
     /// <summary>The first key of Mq's advisory locks.</summary>
     public const int Locks = 0x4D714442;
 
+    /// <summary>The first key of the lock that a process of this format holds too, and one of format 1 does not.</summary>
+    public const int CurrentFormatLocks = Locks + StoredFormat.Current;
+
+    private static readonly string OlderProcesses = $"""
+        WITH held AS (
+            SELECT pid, classid FROM pg_locks
+            WHERE locktype = 'advisory' AND objid = 'mq_store'::regclass AND objsubid = 2
+                AND database = (SELECT oid FROM pg_database WHERE datname = current_database()))
+        SELECT count(*) FROM held WHERE classid = {Locks} AND pid NOT IN (SELECT pid FROM held WHERE classid = {CurrentFormatLocks})
+        """;
+
     // The unique key stops a second writer. The trigger stops one so stale that clean-up has deleted the commit it would meet.
     private static readonly string Create = $"""
         CREATE TABLE mq_store (format integer NOT NULL);
@@ -44,7 +55,7 @@ internal static class PostgresSchema
         if (IsBlank(connection))
             Scalar(connection, Create);
         if (ReadableFormat(connection) < StoredFormat.Current)
-            Upgrade(connection);
+            RequireNoOlderProcess(connection);
         transaction.Commit();
     }
 
@@ -58,12 +69,20 @@ internal static class PostgresSchema
         return stored is int format && StoredFormat.CanRead(format) ? format : throw StoredFormat.Refusal("it", stored);
     }
 
-    // Every running Mq holds this lock, and one of the older format could not read this version's commits.
-    private static void Upgrade(NpgsqlConnection connection)
+    /// <summary>The tables are the same in every format so far, so this one write is the whole migration.</summary>
+    public static void Upgrade(NpgsqlConnection connection)
     {
-        if (Scalar(connection, $"SELECT pg_try_advisory_xact_lock({Locks}, 'mq_store'::regclass::integer)") is not true)
-            throw new InvalidDataException("an older version of Mq is using it; stop every host and node of that version first");
+        if (ReadableFormat(connection) == StoredFormat.Current)
+            return;
+        RequireNoOlderProcess(connection);
         Scalar(connection, $"UPDATE mq_store SET format = {StoredFormat.Current}");
+    }
+
+    // It could not read this version's commits.
+    private static void RequireNoOlderProcess(NpgsqlConnection connection)
+    {
+        if (Scalar(connection, OlderProcesses) is not 0L)
+            throw new InvalidDataException("an older version of Mq is using it; stop every host and node of that version first");
     }
 
     public static object? Scalar(NpgsqlConnection connection, string sql)

@@ -60,6 +60,7 @@ internal sealed class PostgresStore : SqlStore
                 store = new PostgresStore(settings) { _lock = connection };
             }
             PostgresSchema.Prepare(connection);
+            PostgresSchema.Scalar(connection, $"SELECT pg_advisory_lock_shared({PostgresSchema.CurrentFormatLocks}, 'mq_store'::regclass::integer)");
             var locked = PostgresSchema.Scalar(connection, $"SELECT pg_try_advisory_lock{(shared ? "_shared" : "")}({PostgresSchema.Locks}, 'mq_store'::regclass::integer)");
             Require.That(locked is true, $"{store.Description} is in use by another Mq. Stop that one, or run both as nodes of one cluster.", MqError.StoreRefused);
             return store;
@@ -90,10 +91,6 @@ internal sealed class PostgresStore : SqlStore
         }
     }
 
-    // Opening has done it, at the one moment when it could see that no older version runs.
-    public override void UpgradeFormat()
-    {
-    }
 
     // Noticing a lost end of its log is the server's job.
     public override void Confirm(string journal, long sequence, long bytes)
@@ -119,6 +116,8 @@ internal sealed class PostgresStore : SqlStore
     }
 
     protected override DbConnection Connect() => Connection();
+
+    protected override void Upgrade(DbConnection connection) => PostgresSchema.Upgrade((NpgsqlConnection)connection);
 
     private MqException CannotOpen(Exception cause) => cause as MqException
         ?? new MqException(MqError.StoreRefused, $"{Description} cannot be opened: {Phrases.Ending(cause.GetBaseException().Message)}", cause);

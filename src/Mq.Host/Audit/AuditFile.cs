@@ -23,7 +23,7 @@ internal sealed class AuditFile(string path, string? stateFolder)
 
     /// <summary>Returns once the queues have stopped and their last entries are on disk.</summary>
     public Task RunAsync(MessageQueues queues, ILogger log, CancellationToken stopping) =>
-        Persevere.RunAsync($"Cannot write audit.file {path}", log, () => CopyAsync(queues), stopping);
+        Persevere.RunAsync($"Cannot write audit.file {path}{(stateFolder is null ? ", which loses entries that the memory store drops meanwhile" : "")}", log, () => CopyAsync(queues), stopping);
 
     private async Task CopyAsync(MessageQueues queues)
     {

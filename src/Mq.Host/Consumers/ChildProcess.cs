@@ -23,7 +23,7 @@ internal sealed class ChildProcess : IDisposable
         _lifeline = OperatingSystem.IsLinux() ? new Lifeline() : null;
         try
         {
-            Process = start.RedirectStandardInput ? Process.Start(start)! : MemoryStdin.Start(start, body);
+            Process = start.RedirectStandardInput ? Process.Start(start)! : FilledStdin.Start(start, body);
         }
         catch
         {
@@ -53,7 +53,7 @@ internal sealed class ChildProcess : IDisposable
         var start = new ProcessStartInfo(line[0], line[1..])
         {
             WorkingDirectory = folder,
-            RedirectStandardInput = !MemoryStdin.IsSupported,
+            RedirectStandardInput = !FilledStdin.IsSupported,
             RedirectStandardOutput = true,
             RedirectStandardError = true,
         };

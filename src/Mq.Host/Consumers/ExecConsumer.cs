@@ -19,7 +19,7 @@ internal sealed class ExecConsumer(IReadOnlyList<string> command, string folder,
     public async Task HandleAsync(Delivery delivery)
     {
         var body = delivery.Message.Body;
-        using var run = await _records.AddAsync(delivery.CancellationToken);
+        using var run = _records.Add();
         using var child = ChildProcess.Start(
             command, folder, run.Id, body.Span, environment => Describe(delivery, environment));
         var process = child.Process;

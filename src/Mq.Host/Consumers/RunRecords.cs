@@ -7,19 +7,16 @@ namespace Mq.Host.Consumers;
 internal sealed class RunRecords
 {
     private readonly string? _folder;
-    private readonly Lazy<Task> _leftoversKilled;
 
     /// <param name="dataDir">Null for the memory store, which repeats nothing after a restart.</param>
     public RunRecords(string? dataDir)
     {
         _folder = dataDir is null || ProcessEntry.Host is null ? null : Path.Combine(dataDir, "exec");
-        _leftoversKilled = new Lazy<Task>(KillLeftoversAsync);
     }
 
-    /// <summary>Records a new run, once nothing is left of the runs of dead hosts.</summary>
-    public async Task<Run> AddAsync(CancellationToken cancellationToken)
+    /// <summary>Records a new run.</summary>
+    public Run Add()
     {
-        await _leftoversKilled.Value.WaitAsync(cancellationToken);
         var runId = $"{PrefixOf(ProcessEntry.Host)}{Guid.NewGuid():N}";
         IfUsable(folder =>
         {
@@ -39,7 +36,8 @@ internal sealed class RunRecords
         && ProcessEntry.Read(hostId) is { } host
         && runId.StartsWith(PrefixOf(host), StringComparison.Ordinal);
 
-    private async Task KillLeftoversAsync()
+    /// <summary>Kills what is left of the runs of dead hosts. It comes before the queues start, and so before any repeat.</summary>
+    public async Task KillLeftoversAsync()
     {
         var runIds = new List<string>();
         IfUsable(folder => runIds.AddRange(new DirectoryInfo(folder).EnumerateFiles().Select(file => file.Name)));

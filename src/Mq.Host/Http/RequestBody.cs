@@ -15,6 +15,9 @@ internal sealed class RequestBody(HttpContext context, BodyBudget budget, int li
     private const int PaceBytes = 1 << 20;
     private static readonly TimeSpan PacePeriod = TimeSpan.FromSeconds(5);
 
+    // A timeout of zero asks not to wait for room in the queue. It is no reason to refuse a body that can be read shortly.
+    private static readonly TimeSpan LeastWait = TimeSpan.FromSeconds(10);
+
     private BudgetLane.Share? _share;
     private int _allowed = BodyBudget.FreeBytes;
     private TimeSpan _waited;
@@ -88,6 +91,8 @@ internal sealed class RequestBody(HttpContext context, BodyBudget budget, int li
         var timeout = Remaining(Parameters.Timeout(context.Request.Query["timeout"]));
         // A timer reaches no further than 49 days.
         var patience = timeout is { Days: < 49 } ? timeout.Value : Timeout.InfiniteTimeSpan;
+        if (timeout < LeastWait)
+            patience = LeastWait;
         var start = Stopwatch.GetTimestamp();
         try
         {
@@ -103,7 +108,7 @@ internal sealed class RequestBody(HttpContext context, BodyBudget budget, int li
     /// <summary>Awaits a read, but refuses a client that is too slow while others wait for its share.</summary>
     private async ValueTask<ReadResult> KeepPaceAsync(ValueTask<ReadResult> pending, int length)
     {
-        if (length - _lengthAtPeriodStart >= PaceBytes)
+        if (length - _lengthAtPeriodStart >= Math.Min(PaceBytes, _share!.Bytes / 16))
             StartPeriod(length);
         var reading = pending.AsTask();
         while (!reading.IsCompleted)

@@ -1,5 +1,6 @@
 using Mq.Host.Access;
 using Mq.Host.Configuration;
+using Mq.Host.Consumers;
 using Mq.Host.Http;
 
 namespace Mq.Host.Running;
@@ -17,6 +18,7 @@ internal static class HostRun
         await using var web = await WebServer.StartAsync(entrance, served, exporters, log);
         if (entrance.Warning is { } warning)
             log.LogWarning("{Warning}", warning);
+        await new RunRecords(config.DataDir).KillLeftoversAsync();
         var system = HostActorSystem.Create(config.Cluster, log);
         using var stopping = CancellationTokenSource.CreateLinkedTokenSource(signals.Token);
         // Akka ends the system of a node that its cluster has given up on.

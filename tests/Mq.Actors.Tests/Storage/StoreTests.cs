@@ -165,7 +165,7 @@ public class StoreTests(ITestOutputHelper output, PostgresServer postgres) : Que
     }
 
     [PostgresFact]
-    public async Task A_released_PostgreSQL_store_is_previewed_but_not_upgraded_while_an_older_node_runs()
+    public async Task A_released_PostgreSQL_store_is_upgraded_neither_beside_an_older_node_nor_by_a_refused_start()
     {
         var database = await postgres.NewDatabaseAsync();
         await PostgresServer.QueryAsync(database, await File.ReadAllTextAsync(FormatTests.Released("1", "postgres.sql")));
@@ -182,7 +182,13 @@ public class StoreTests(ITestOutputHelper output, PostgresServer postgres) : Que
             Cluster.Postgres.PostgresSchema.Scalar(olderNode, "SELECT pg_advisory_unlock_all()");
         }
 
-        await using var queues = await MessageQueues.StartAsync(Sys, options);
+        await RefusedAsync(MqError.Invalid, MessageQueues.StartAsync(Sys, options.Queue("orders", q => q.Partitions = 2)));
+        Assert.Equal("1", await PostgresServer.QueryAsync(database, "SELECT format::text FROM mq_store"));
+        // Nodes of this version that start together are not taken for older ones.
+        using var oneNode = Cluster.Postgres.PostgresStore.Open(database + ";Application Name=one", shared: true);
+        using var another = Cluster.Postgres.PostgresStore.Open(database, shared: true);
+
+        another.UpgradeFormat();
 
         Assert.Equal("2", await PostgresServer.QueryAsync(database, "SELECT format::text FROM mq_store"));
     }

@@ -31,6 +31,23 @@ public sealed class ExecLifeTests
     }
 
     [ToolFact("setsid")]
+    public async Task Stdin_is_a_pipe_up_to_the_default_size_limit_and_a_larger_body_is_whole_too()
+    {
+        await using var host = await HostProcess.StartAsync("""
+            mq.queues.q {
+              max-message-size = 4MiB
+              consumers.c { type = exec, command = [sh, -c, "test -p /dev/stdin && printf 'pipe '; wc -c < /dev/stdin"] }
+            }
+            """);
+
+        foreach (var bytes in new[] { 1, 65_537, 1 << 20, 4 << 20 })
+        {
+            var answer = await host.PostAsync("/v1/queues/q/messages?wait=processed", new string('x', bytes));
+            Assert.EndsWith(bytes <= 1 << 20 ? $"pipe {bytes}" : $"{bytes}", answer.GetProperty("results").GetProperty("c").GetString());
+        }
+    }
+
+    [ToolFact("setsid")]
     public async Task A_command_and_its_children_die_with_the_host()
     {
         await using var host = await StartAsync("""

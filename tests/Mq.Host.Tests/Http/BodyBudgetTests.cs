@@ -49,8 +49,6 @@ public sealed class BodyBudgetTests
         // The write ends only once the host is reading, since no socket buffers this much.
         using var stalled = await BeginBatchAsync(host, announced: 96 * MiB, sent: 48 * MiB);
 
-        var refusal = await SendAsync(host, "batches?timeout=0s", large).RefusedAsync(429, "full");
-        Assert.Contains("Nothing was stored", refusal, StringComparison.Ordinal);
         await SendAsync(host, "messages?timeout=0s", new byte[10], chunked: true).SucceedsAsync();
         await SendAsync(host, "messages?timeout=0s", new byte[MiB]).SucceedsAsync();
         await SendAsync(host, "messages?timeout=0s", new byte[MiB / 2], chunked: true).SucceedsAsync();
@@ -60,6 +58,15 @@ public sealed class BodyBudgetTests
         using var answer = new StreamReader(stalled.GetStream());
         Assert.StartsWith("HTTP/1.1 429", await answer.ReadLineAsync().WaitAsync(MqProcess.Patience));
         Assert.Equal(23, (await host.GetAsync(Queue)).Number("accepted"));
+    }
+
+    [Fact]
+    public async Task A_timeout_of_zero_refuses_no_body_that_can_be_read_shortly()
+    {
+        await using var host = await StartAsync("");
+        var body = Batch(2, "body", new string('x', MiB));
+
+        await Task.WhenAll(Enumerable.Range(0, 6).Select(_ => SendAsync(host, "batches?timeout=0s", body, chunked: true).SucceedsAsync()));
     }
 
     [Fact]
