@@ -71,8 +71,12 @@ internal sealed class RequestBody(HttpContext context, BodyBudget budget, int li
     {
         if (announced <= _allowed)
             return (int)announced;
-        // Doubling all the way would leave more garbage behind than the body is long.
-        return capacity < BodyBuffer.MaxPooledBytes ? Math.Min(2 * capacity, limit) : limit;
+        if (capacity < BodyBuffer.MaxPooledBytes)
+            return Math.Min(2 * capacity, limit);
+        // Doubling all the way would leave more garbage behind than the body is long. One step to the limit would
+        // give the largest buffer to every body of a few megabytes.
+        var quarter = limit / 4;
+        return capacity < quarter ? quarter : limit;
     }
 
     private async Task ReserveAsync(int bytes, int read)

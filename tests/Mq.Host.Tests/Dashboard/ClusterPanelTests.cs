@@ -22,8 +22,8 @@ public sealed class ClusterPanelTests(DashboardRig rig, PostgresServer postgres)
             await Expect(page.Part("Table of problems")).ToHaveCountAsync(0);
 
             await postgres.StopAsync();
-            await page.Part("Body").FillAsync("finds the store gone");
-            await page.Button("Send").ClickAsync();
+            // Not through the page, whose form goes away if the node notices the loss first.
+            using var refused = await host.Http.PostAsync("/v1/queues/orders/messages", new StringContent("finds the store gone"));
             await page.SaysAsync("The queue is unavailable.");
             await page.Part("Table of problems").SaysAsync("PostgreSQL");
             await Expect(node.First).ToContainTextAsync("this node");
