@@ -7,22 +7,33 @@ public sealed class FloodTests : IDisposable
 {
     private const int CommitBytes = 8 << 10;
     private const int LeastBetweenSnapshots = 32 << 10;
+    private const int PriceOfACommit = 512;
 
     private readonly Disk _disk = new(dedupeWindow: 1);
     private QueueRules _rules = null!;
     private long _now = 1;
+    private long _commits;
 
-    public static TheoryData<int> Seeds => [.. Enumerable.Range(0, 24)];
+    public static TheoryData<int, int, int, int> Loads()
+    {
+        var loads = new TheoryData<int, int, int, int>();
+        foreach (var (standing, result) in new[] { (0, 1), (100, 1), (30, 16_000) })
+        {
+            foreach (var body in new[] { CommitBytes / 8, CommitBytes, 5 * CommitBytes })
+            {
+                // One producer leaves room in each commit, which a snapshot that is due too often would fill.
+                foreach (var producers in new[] { 1, 4, 16 })
+                    loads.Add(standing, result, body, producers);
+            }
+        }
+        return loads;
+    }
 
     [Theory]
-    [MemberData(nameof(Seeds))]
-    public void The_store_stays_within_a_few_backlogs_and_a_flood_is_written_about_twice(int seed)
+    [MemberData(nameof(Loads))]
+    public void The_store_stays_within_a_few_backlogs_and_a_flood_is_written_about_twice(
+        int standing, int result, int body, int producers)
     {
-        var random = new Random(seed);
-        var standing = random.Pick(0, 30, 100);
-        var result = random.Pick(1, 16_000);
-        var body = random.Pick(CommitBytes / 8, CommitBytes, 5 * CommitBytes);
-        var producers = random.Pick(4, 16);
         Open();
         for (var i = 0; i < standing; i++)
             LeaveWaiting(new string('é', (result + 1) / 2));
@@ -37,7 +48,8 @@ public sealed class FloodTests : IDisposable
             Assert.InRange(_disk.Needed, 0, (6 * backlog) + (6 * producers * (body + CommitBytes)));
         }
 
-        Assert.InRange(_disk.Written - before, 0.9 * published, 2.3 * published);
+        // A commit costs a recovery something beyond its bytes, so small ones bring the next snapshot sooner.
+        Assert.InRange(_disk.Written - before, 0.9 * published, (2.3 * published) + (_commits * PriceOfACommit));
         _disk.Recover(_now);
     }
 
@@ -67,6 +79,7 @@ public sealed class FloodTests : IDisposable
     {
         var batch = _rules.TakeBatch(++_now)!;
         _disk.Append(batch, _now);
+        _commits++;
         return batch.Answers.Count;
     }
 }
