@@ -91,7 +91,6 @@ internal sealed class PostgresStore : SqlStore
         }
     }
 
-
     // Noticing a lost end of its log is the server's job.
     public override void Confirm(string journal, long sequence, long bytes)
     {

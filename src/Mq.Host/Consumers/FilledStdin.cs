@@ -14,7 +14,6 @@ internal static class FilledStdin
     private const int DuplicateCloseOnExec = 1030; // F_DUPFD_CLOEXEC
     private const int SetPipeSize = 1031; // F_SETPIPE_SZ
     private const int GetPipeSize = 1032; // F_GETPIPE_SZ
-    private const int PipeCloseOnExec = 0x80000; // O_CLOEXEC
     private const int FirstAfterStderr = 3;
     private const uint CloseOnExec = 1; // MFD_CLOEXEC
 
@@ -45,8 +44,7 @@ internal static class FilledStdin
     /// <summary>Returns the end to read from, or null if Linux gives no pipe that large.</summary>
     private static SafeFileHandle? FillPipe(ReadOnlySpan<byte> body)
     {
-        var ends = new int[2];
-        Libc.Check(Libc.Pipe2(ends, PipeCloseOnExec));
+        var ends = Libc.OpenPipe();
         var reading = new SafeFileHandle(ends[0], ownsHandle: true);
         using var writing = new SafeFileHandle(ends[1], ownsHandle: true);
         var fits = Libc.Fcntl(ends[1], GetPipeSize, 0) >= body.Length || Libc.Fcntl(ends[1], SetPipeSize, body.Length) >= body.Length;

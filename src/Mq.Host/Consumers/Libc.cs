@@ -9,6 +9,8 @@ internal static class Libc
     public const int SigPipe = 13;
     public const int SigTerm = 15;
 
+    private const int CloseOnExec = 0x80000; // O_CLOEXEC
+
     [DllImport("libc", EntryPoint = "kill")]
     public static extern int Kill(int pid, int signal);
 
@@ -17,9 +19,6 @@ internal static class Libc
 
     [DllImport("libc", EntryPoint = "fcntl", SetLastError = true)]
     public static extern int Fcntl(int descriptor, int command, int argument);
-
-    [DllImport("libc", EntryPoint = "pipe2", SetLastError = true)]
-    public static extern int Pipe2([Out] int[] ends, int flags);
 
     [DllImport("libc", EntryPoint = "dup2", SetLastError = true)]
     public static extern int Dup2(int from, int to);
@@ -33,4 +32,15 @@ internal static class Libc
     /// <summary>Returns the result of a call, unless that says it failed.</summary>
     public static int Check(int result) =>
         result >= 0 ? result : throw new IOException(Marshal.GetLastPInvokeErrorMessage());
+
+    /// <summary>Returns the end to read from and the end to write to. No command inherits them.</summary>
+    public static int[] OpenPipe()
+    {
+        var ends = new int[2];
+        Check(Pipe2(ends, CloseOnExec));
+        return ends;
+    }
+
+    [DllImport("libc", EntryPoint = "pipe2", SetLastError = true)]
+    private static extern int Pipe2([Out] int[] ends, int flags);
 }

@@ -12,11 +12,8 @@ internal sealed class Lifeline : IDisposable
     private const int SetOwner = 8; // F_SETOWN
     private const int SetSignal = 10; // F_SETSIG
     private const int SignalOwner = 0x2000; // O_ASYNC
-    private const int CloseOnExec = 0x80000; // O_CLOEXEC
 
-    private int[] _ends = new int[2];
-
-    public Lifeline() => Libc.Check(Libc.Pipe2(_ends, CloseOnExec));
+    private int[] _ends = Libc.OpenPipe();
 
     /// <summary>Arms it for the group that <paramref name="leader"/> leads, or is about to.</summary>
     public void Attach(int leader)

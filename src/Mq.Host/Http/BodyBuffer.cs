@@ -1,13 +1,11 @@
 using System.Buffers;
+using Mq.Storage;
 
 namespace Mq.Host.Http;
 
 /// <summary>A request's body in one piece.</summary>
 internal sealed class BodyBuffer : IDisposable
 {
-    /// <summary>The shared pool keeps an array of each size for each thread: large ones would add up.</summary>
-    public const int MaxPooledBytes = 4 << 20;
-
     private byte[] _bytes = [];
 
     public int Length { get; private set; }
@@ -22,9 +20,9 @@ internal sealed class BodyBuffer : IDisposable
         var length = Length + (int)bytes.Length;
         if (length > Capacity)
         {
-            var larger = Allocate(Math.Max(length, growTo));
+            var larger = BufferPool.Rent(Math.Max(length, growTo));
             Span.CopyTo(larger);
-            Free(_bytes);
+            BufferPool.Return(_bytes);
             _bytes = larger;
         }
         bytes.CopyTo(_bytes.AsSpan(Length));
@@ -33,17 +31,8 @@ internal sealed class BodyBuffer : IDisposable
 
     public void Dispose()
     {
-        Free(_bytes);
+        BufferPool.Return(_bytes);
         _bytes = [];
         Length = 0;
-    }
-
-    private static byte[] Allocate(int size) =>
-        size <= MaxPooledBytes ? ArrayPool<byte>.Shared.Rent(size) : GC.AllocateUninitializedArray<byte>(size);
-
-    private static void Free(byte[] bytes)
-    {
-        if (bytes.Length is > 0 and <= MaxPooledBytes)
-            ArrayPool<byte>.Shared.Return(bytes);
     }
 }

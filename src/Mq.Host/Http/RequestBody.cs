@@ -1,6 +1,7 @@
 using System.Diagnostics;
 using System.IO.Pipelines;
 using Mq.Host.Wire;
+using Mq.Storage;
 
 namespace Mq.Host.Http;
 
@@ -71,7 +72,7 @@ internal sealed class RequestBody(HttpContext context, BodyBudget budget, int li
     {
         if (announced <= _allowed)
             return (int)announced;
-        if (capacity < BodyBuffer.MaxPooledBytes)
+        if (capacity < BufferPool.MaxPooledBytes)
             return Math.Min(2 * capacity, limit);
         // Doubling all the way would leave more garbage behind than the body is long. One step to the limit would
         // give the largest buffer to every body of a few megabytes.

@@ -56,9 +56,9 @@ internal static class Require
     public static void Storable(MessageFilter filter)
     {
         string?[] texts = [filter.StartsWith, filter.Contains, filter.Regex, filter.Json];
-        That(texts.All(text => IsText(text)), "A filter's text must be valid Unicode.");
+        That(texts.All(text => UnicodeText.IsValid(text)), "A filter's text must be valid Unicode.");
         foreach (var (name, value) in filter.Headers?.AsEnumerable() ?? [])
-            That(value is not null && IsText(name) && IsText(value), $"filter.headers needs a value for '{name}', in valid Unicode.");
+            That(value is not null && UnicodeText.IsValid(name) && UnicodeText.IsValid(value), $"filter.headers needs a value for '{name}', in valid Unicode.");
     }
 
     public static string Name(string what, string name) => name ?? throw new MqException(MqError.Invalid, $"The {what}'s name cannot be null.");
@@ -68,12 +68,12 @@ internal static class Require
         That(checkpoint is { Name: not null, Value: not null }, "A checkpoint needs a name and a value.");
         Key("A checkpoint's name", checkpoint.Name);
         That(FitsResult(checkpoint.Value), $"A checkpoint's value takes at most {Limits.ResultBytes} bytes.", MqError.TooLarge);
-        That(IsText(checkpoint.Value), "A checkpoint's value must be valid Unicode.");
+        That(UnicodeText.IsValid(checkpoint.Value), "A checkpoint's value must be valid Unicode.");
     }
 
     private static void Key(string what, string? key)
     {
-        if (key is not null && (key.Length is 0 or > Limits.KeyLength || !IsText(key)))
+        if (key is not null && (key.Length is 0 or > Limits.KeyLength || !UnicodeText.IsValid(key)))
             throw new MqException(MqError.Invalid, $"{what} must be 1 to {Limits.KeyLength} characters of valid Unicode.");
     }
 
@@ -83,11 +83,9 @@ internal static class Require
         long bytes = 0;
         foreach (var (name, value) in headers)
         {
-            That(name.Length > 0 && value is not null && IsText(name) && IsText(value), "A header needs a name and a value, in valid Unicode.");
+            That(name.Length > 0 && value is not null && UnicodeText.IsValid(name) && UnicodeText.IsValid(value), "A header needs a name and a value, in valid Unicode.");
             bytes += Encoding.UTF8.GetByteCount(name) + Encoding.UTF8.GetByteCount(value);
         }
         That(bytes <= Limits.HeaderBytes, $"A message's headers take at most {Limits.HeaderBytes} bytes together.", MqError.TooLarge);
     }
-
-    private static bool IsText(ReadOnlySpan<char> text) => UnicodeText.IsValid(text);
 }

@@ -1,4 +1,3 @@
-using System.Buffers;
 using System.Text;
 
 namespace Mq.Storage;
@@ -6,15 +5,12 @@ namespace Mq.Storage;
 /// <summary>Writes the format's primitive values into a pooled buffer.</summary>
 internal sealed class ByteWriter
 {
-    // The pool would keep a larger buffer for each thread that ever wrote one.
-    private const int LargestPooled = 4 << 20;
-
     private byte[] _buffer = [];
     private int _length;
 
     public void Begin(int expectedBytes, int reserved)
     {
-        _buffer = Rent(expectedBytes + reserved);
+        _buffer = BufferPool.Rent(expectedBytes + reserved);
         _length = reserved;
     }
 
@@ -22,7 +18,7 @@ internal sealed class ByteWriter
     {
         var bytes = GC.AllocateUninitializedArray<byte>(_length);
         _buffer.AsSpan(0, _length).CopyTo(bytes);
-        Return(_buffer);
+        BufferPool.Return(_buffer);
         _buffer = [];
         return bytes;
     }
@@ -86,22 +82,14 @@ internal sealed class ByteWriter
         Text(pair.Value);
     });
 
-    private static byte[] Rent(int bytes) => bytes <= LargestPooled ? ArrayPool<byte>.Shared.Rent(bytes) : GC.AllocateUninitializedArray<byte>(bytes);
-
-    private static void Return(byte[] buffer)
-    {
-        if (buffer.Length <= LargestPooled)
-            ArrayPool<byte>.Shared.Return(buffer);
-    }
-
     private void Reserve(int bytes)
     {
         if (_buffer.Length - _length >= bytes)
             return;
         var needed = (long)_length + bytes;
-        var larger = Rent((int)Math.Min(Array.MaxLength, needed + (needed / 4)));
+        var larger = BufferPool.Rent((int)Math.Min(Array.MaxLength, needed + (needed / 4)));
         _buffer.AsSpan(0, _length).CopyTo(larger);
-        Return(_buffer);
+        BufferPool.Return(_buffer);
         _buffer = larger;
     }
 }

@@ -1,0 +1,19 @@
+using System.Buffers;
+
+namespace Mq.Storage;
+
+/// <summary>Lends byte arrays, and pools only the small ones.</summary>
+internal static class BufferPool
+{
+    /// <summary>The shared pool keeps an array of each size for each thread: large ones would add up.</summary>
+    public const int MaxPooledBytes = 4 << 20;
+
+    public static byte[] Rent(int bytes) =>
+        bytes <= MaxPooledBytes ? ArrayPool<byte>.Shared.Rent(bytes) : GC.AllocateUninitializedArray<byte>(bytes);
+
+    public static void Return(byte[] buffer)
+    {
+        if (buffer.Length is > 0 and <= MaxPooledBytes)
+            ArrayPool<byte>.Shared.Return(buffer);
+    }
+}
