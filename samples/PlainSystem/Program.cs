@@ -3,16 +3,21 @@ using Akka.Streams;
 using Akka.Streams.Dsl;
 using Mq;
 
-var system = ActorSystem.Create("words", """
+var system = ActorSystem.Create(
+    "words",
+    """
     mq.store.type = memory
     mq.queues.words {
       capacity = 100
       consumers.shout { retry.attempts = 5 }
       consumers.print { type = pull, after = [shout] }
     }
-    """);
+    """
+);
 var options = new MqOptions()
-    .Queue("words", queue => queue.Consumer<string>("shout", (word, delivery) => delivery.SetResult(word.ToUpperInvariant())))
+    .Queue("words", queue =>
+        queue.Consumer<string>("shout", (word, delivery) => delivery.SetResult(word.ToUpperInvariant()))
+    )
     .Read(system.Settings.Config);
 var words = (await MessageQueues.StartAsync(system, options))["words"];
 
@@ -23,7 +28,9 @@ Console.WriteLine(reply is QueueProtocol.Published published ? $"published {publ
 await Source.From(["two", "three"]).RunWith(words.AsSink<string>(), system.Materializer());
 
 var print = words.Pull("print");
-await print.AsSource().Take(3)
+await print
+    .AsSource()
+    .Take(3)
     .SelectAsync(1, delivery =>
     {
         Console.WriteLine(delivery.Results["shout"]);

@@ -6,12 +6,17 @@ using WebShop;
 var builder = WebApplication.CreateBuilder(args);
 builder.Services.AddSingleton<Bank>().AddHealthChecks();
 
-builder.Services.AddMessageQueues().AddAkka("shop", akka => akka
-    .WithActors((system, registry) => registry.Register<Mailer>(system.ActorOf<Mailer>()))
-    .WithMessageQueue("orders", queue => queue
-        .Consumer<Order>("validate", (order, delivery) => order.Validate())
-        .Consumer<ChargeCard>("charge", c => c.After("validate").Retry(attempts: 5))
-        .ActorConsumer<Mailer>("email", c => c.After("charge"))));
+builder
+    .Services.AddMessageQueues()
+    .AddAkka("shop", akka =>
+        akka.WithActors((system, registry) => registry.Register<Mailer>(system.ActorOf<Mailer>()))
+            .WithMessageQueue("orders", queue =>
+                queue
+                    .Consumer<Order>("validate", (order, delivery) => order.Validate())
+                    .Consumer<ChargeCard>("charge", c => c.After("validate").Retry(attempts: 5))
+                    .ActorConsumer<Mailer>("email", c => c.After("charge"))
+            )
+    );
 
 var app = builder.Build();
 
@@ -21,9 +26,22 @@ app.MapPost("/orders", async (Order order, MessageQueue orders, CancellationToke
     return Results.Accepted($"/orders/{id}");
 });
 
-app.MapGet("/orders/{id}", async (string id, MessageQueue orders) =>
-    MessageId.TryParse(id, out var parsed) && await orders.GetMessageAsync(parsed) is { } order
-        ? Results.Ok(new { State = $"{order.State}", Steps = order.Deliveries.Select(d => new { d.Consumer, State = $"{d.State}", d.Attempts, d.Result, d.Error }) })
+app.MapGet("/orders/{id}", async (string id, MessageQueue orders) => MessageId.TryParse(id, out var parsed)
+    && await orders.GetMessageAsync(parsed) is { } order
+        ? Results.Ok(
+            new
+            {
+                State = $"{order.State}",
+                Steps = order.Deliveries.Select(d => new
+                {
+                    d.Consumer,
+                    State = $"{d.State}",
+                    d.Attempts,
+                    d.Result,
+                    d.Error,
+                }),
+            }
+        )
         : Results.NotFound());
 
 app.MapHealthChecks("/health");

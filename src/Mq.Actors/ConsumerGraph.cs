@@ -10,42 +10,59 @@ public class ConsumerGraph
 {
     private readonly List<(ConsumerSpec Spec, Action<ConsumerOptions>? Configure)> _consumers = [];
 
-    internal ConsumerGraph()
-    {
-    }
+    internal ConsumerGraph() { }
 
     /// <summary>Adds a consumer.</summary>
     [OverloadResolutionPriority(2)]
-    public ConsumerGraph Consumer(string name, Func<Delivery, Task> handler, Action<ConsumerOptions>? configure = null) =>
-        Add(new ConsumerSpec(name) { Handler = new Handler(handler, null) }, configure);
+    public ConsumerGraph Consumer(
+        string name,
+        Func<Delivery, Task> handler,
+        Action<ConsumerOptions>? configure = null
+    ) => Add(new ConsumerSpec(name) { Handler = new Handler(handler, null) }, configure);
 
     // Without this, a lambda that returns a ValueTask would pass for synchronous, and succeed before it had ended.
     /// <summary>Adds a consumer.</summary>
     [OverloadResolutionPriority(1)]
-    public ConsumerGraph Consumer(string name, Func<Delivery, ValueTask> handler, Action<ConsumerOptions>? configure = null) =>
-        Consumer(name, delivery => handler(delivery).AsTask(), configure);
+    public ConsumerGraph Consumer(
+        string name,
+        Func<Delivery, ValueTask> handler,
+        Action<ConsumerOptions>? configure = null
+    ) => Consumer(name, delivery => handler(delivery).AsTask(), configure);
 
     /// <summary>Adds a consumer.</summary>
     public ConsumerGraph Consumer(string name, Action<Delivery> handler, Action<ConsumerOptions>? configure = null) =>
-        Consumer(name, delivery =>
-        {
-            handler(delivery);
-            return Task.CompletedTask;
-        }, configure);
+        Consumer(
+            name,
+            delivery =>
+            {
+                handler(delivery);
+                return Task.CompletedTask;
+            },
+            configure
+        );
 
     /// <summary>Adds a consumer that takes its body as <see cref="Message.Read"/> gives it. One that cannot be read fails for good.</summary>
     [OverloadResolutionPriority(2)]
-    public ConsumerGraph Consumer<T>(string name, Func<T, Delivery, Task> handler, Action<ConsumerOptions>? configure = null) =>
-        Consumer(name, delivery => handler(delivery.Message.Read<T>(), delivery), configure);
+    public ConsumerGraph Consumer<T>(
+        string name,
+        Func<T, Delivery, Task> handler,
+        Action<ConsumerOptions>? configure = null
+    ) => Consumer(name, delivery => handler(delivery.Message.Read<T>(), delivery), configure);
 
     /// <inheritdoc cref="Consumer{T}(string, Func{T, Delivery, Task}, Action{ConsumerOptions})"/>
     [OverloadResolutionPriority(1)]
-    public ConsumerGraph Consumer<T>(string name, Func<T, Delivery, ValueTask> handler, Action<ConsumerOptions>? configure = null) =>
-        Consumer(name, delivery => handler(delivery.Message.Read<T>(), delivery), configure);
+    public ConsumerGraph Consumer<T>(
+        string name,
+        Func<T, Delivery, ValueTask> handler,
+        Action<ConsumerOptions>? configure = null
+    ) => Consumer(name, delivery => handler(delivery.Message.Read<T>(), delivery), configure);
 
     /// <inheritdoc cref="Consumer{T}(string, Func{T, Delivery, Task}, Action{ConsumerOptions})"/>
-    public ConsumerGraph Consumer<T>(string name, Action<T, Delivery> handler, Action<ConsumerOptions>? configure = null) =>
-        Consumer(name, delivery => handler(delivery.Message.Read<T>(), delivery), configure);
+    public ConsumerGraph Consumer<T>(
+        string name,
+        Action<T, Delivery> handler,
+        Action<ConsumerOptions>? configure = null
+    ) => Consumer(name, delivery => handler(delivery.Message.Read<T>(), delivery), configure);
 
     /// <summary>Adds a consumer that is a class, made for each attempt in a dependency injection scope of its own.</summary>
     public ConsumerGraph Consumer<TConsumer>(string name, Action<ConsumerOptions>? configure = null)
@@ -67,8 +84,11 @@ public class ConsumerGraph
     /// them all; <see cref="Delivery.Fail"/> fails one.
     /// </summary>
     public ConsumerGraph BatchConsumer(
-        string name, int size, Func<IReadOnlyList<Delivery>, Task> handler, Action<ConsumerOptions>? configure = null) =>
-        Add(new ConsumerSpec(name) { Handler = new Handler(null, handler), BatchSize = size }, configure);
+        string name,
+        int size,
+        Func<IReadOnlyList<Delivery>, Task> handler,
+        Action<ConsumerOptions>? configure = null
+    ) => Add(new ConsumerSpec(name) { Handler = new Handler(null, handler), BatchSize = size }, configure);
 
     /// <summary>Adds a consumer whose deliveries workers take: see <see cref="MessageQueue.Pull"/>.</summary>
     public ConsumerGraph PullConsumer(string name, Action<ConsumerOptions>? configure = null) =>
@@ -83,12 +103,13 @@ public class ConsumerGraph
         _consumers[index] = (_consumers[index].Spec, _consumers[index].Configure + more);
     }
 
-    internal IReadOnlyList<ConsumerSpec> BuildConsumers() => _consumers.ConvertAll(consumer =>
-    {
-        var options = new ConsumerOptions(consumer.Spec);
-        consumer.Configure?.Invoke(options);
-        return options.Spec.Checked();
-    });
+    internal IReadOnlyList<ConsumerSpec> BuildConsumers() =>
+        _consumers.ConvertAll(consumer =>
+        {
+            var options = new ConsumerOptions(consumer.Spec);
+            consumer.Configure?.Invoke(options);
+            return options.Spec.Checked();
+        });
 
     private ConsumerGraph Add(ConsumerSpec spec, Action<ConsumerOptions>? configure)
     {

@@ -23,10 +23,12 @@ public sealed class ConsumerOptions
     internal ConsumerSpec Spec { get; private set; }
 
     /// <summary>Starts a message only after these consumers' outcomes are on disk.</summary>
-    public ConsumerOptions After(params string[] consumers) => With(Spec with { After = [.. Spec.After.Union(consumers)] });
+    public ConsumerOptions After(params string[] consumers) =>
+        With(Spec with { After = [.. Spec.After.Union(consumers)] });
 
     /// <summary>Takes over the deliveries, dead letters, pause and totals that the store has under these names.</summary>
-    public ConsumerOptions Formerly(params string[] names) => With(Spec with { Formerly = [.. Spec.Formerly.Union(names)] });
+    public ConsumerOptions Formerly(params string[] names) =>
+        With(Spec with { Formerly = [.. Spec.Formerly.Union(names)] });
 
     /// <summary>Chooses which outcomes of the dependencies start it. By default, success.</summary>
     public ConsumerOptions RunOn(RunOn outcome) => With(Spec with { RunOn = outcome });
@@ -34,7 +36,12 @@ public sealed class ConsumerOptions
     /// <summary>Takes only messages that match.</summary>
     public ConsumerOptions Filter(MessageFilter filter) =>
         // The headers are copied, so that what is stored is what was checked.
-        With(Spec with { Filter = filter?.Headers is { } headers ? filter with { Headers = headers.ToDictionary() } : filter });
+        With(
+            Spec with
+            {
+                Filter = filter?.Headers is { } headers ? filter with { Headers = headers.ToDictionary() } : filter,
+            }
+        );
 
     /// <summary>Takes only messages that match. The predicate runs inside the queue, so it must be quick and must not block.</summary>
     public ConsumerOptions Where(Func<Message, bool> predicate) =>
@@ -59,7 +66,12 @@ public sealed class ConsumerOptions
     public ConsumerOptions Breaker(int? failures = null, TimeSpan? maxPause = null, bool onlyOutages = false)
     {
         var pause = maxPause is { } given ? Micros.Of(given) : Spec.Breaker?.MaxPause ?? (30 * Micros.Second);
-        return With(Spec with { Breaker = new BreakerPolicy(failures ?? Spec.Breaker?.Failures ?? 5, pause, onlyOutages) });
+        return With(
+            Spec with
+            {
+                Breaker = new BreakerPolicy(failures ?? Spec.Breaker?.Failures ?? 5, pause, onlyOutages),
+            }
+        );
     }
 
     /// <summary>Takes the circuit breaker away again.</summary>
@@ -76,7 +88,12 @@ public sealed class ConsumerOptions
 
     /// <summary>Starts at most <paramref name="count"/> attempts in each <paramref name="period"/>, evenly spaced.</summary>
     public ConsumerOptions Rate(int count, TimeSpan period) =>
-        With(Spec with { Interval = count > 0 && period > TimeSpan.Zero ? (Micros.Of(period) + count - 1) / count : -1 });
+        With(
+            Spec with
+            {
+                Interval = count > 0 && period > TimeSpan.Zero ? (Micros.Of(period) + count - 1) / count : -1,
+            }
+        );
 
     /// <summary>Treats all messages as one key.</summary>
     public ConsumerOptions StrictOrder() => With(Spec with { StrictOrder = true });

@@ -25,19 +25,39 @@ public sealed record Message
     public string Text => Encoding.UTF8.GetString(_body);
 
     /// <summary>Headers, copied when set. Names ignore case.</summary>
-    public IReadOnlyDictionary<string, string> Headers { get => _extras.Headers; init => _extras = value.Count + Headers.Count == 0 ? _extras : _extras with { Headers = CopyOf(value) }; }
+    public IReadOnlyDictionary<string, string> Headers
+    {
+        get => _extras.Headers;
+        init => _extras = value.Count + Headers.Count == 0 ? _extras : _extras with { Headers = CopyOf(value) };
+    }
 
     /// <summary>Messages with one key go through each consumer one at a time, in acceptance order.</summary>
-    public string? Key { get => _extras.Key; init => _extras = value == Key ? _extras : _extras with { Key = value }; }
+    public string? Key
+    {
+        get => _extras.Key;
+        init => _extras = value == Key ? _extras : _extras with { Key = value };
+    }
 
     /// <summary>A repeat of this, with the same <see cref="Key"/>, within the queue's window stores nothing.</summary>
-    public string? DedupeKey { get => _extras.DedupeKey; init => _extras = value == DedupeKey ? _extras : _extras with { DedupeKey = value }; }
+    public string? DedupeKey
+    {
+        get => _extras.DedupeKey;
+        init => _extras = value == DedupeKey ? _extras : _extras with { DedupeKey = value };
+    }
 
     /// <summary>0 to 9; 9 starts first.</summary>
-    public int Priority { get => _extras.Priority; init => _extras = value == Priority ? _extras : _extras with { Priority = value }; }
+    public int Priority
+    {
+        get => _extras.Priority;
+        init => _extras = value == Priority ? _extras : _extras with { Priority = value };
+    }
 
     /// <summary>How long after acceptance the first consumer may start.</summary>
-    public TimeSpan Delay { get => _extras.Delay; init => _extras = value == Delay ? _extras : _extras with { Delay = value }; }
+    public TimeSpan Delay
+    {
+        get => _extras.Delay;
+        init => _extras = value == Delay ? _extras : _extras with { Delay = value };
+    }
 
     /// <summary>The trace that the message belongs to, if any. A publish sets it to the current activity, if there is one.</summary>
     public ActivityContext TraceContext
@@ -47,7 +67,11 @@ public sealed record Message
     }
 
     /// <summary>That, as it is stored.</summary>
-    internal string? Trace { get => _extras.Trace; init => _extras = value == Trace ? _extras : _extras with { Trace = value }; }
+    internal string? Trace
+    {
+        get => _extras.Trace;
+        init => _extras = value == Trace ? _extras : _extras with { Trace = value };
+    }
 
     /// <summary>Creates a message whose body is <paramref name="value"/> as JSON, by default in camel case.</summary>
     public static Message FromJson<T>(T value, JsonSerializerOptions? options = null) =>
@@ -55,7 +79,8 @@ public sealed record Message
 
     /// <summary>The body as text, as bytes, or for any other type from JSON, by default in camel case.</summary>
     /// <exception cref="DeliveryException">It is not a <typeparamref name="T"/>. In a handler, this fails for good.</exception>
-    public T Read<T>(JsonSerializerOptions? options = null) => Bodies.Read<T>(this, options ?? JsonSerializerOptions.Web);
+    public T Read<T>(JsonSerializerOptions? options = null) =>
+        Bodies.Read<T>(this, options ?? JsonSerializerOptions.Web);
 
     private static ReadOnlyDictionary<string, string> CopyOf(IReadOnlyDictionary<string, string> headers)
     {
@@ -69,7 +94,14 @@ public sealed record Message
     }
 
     /// <summary>Most messages have only a body, and share one of these: a backlog is held in memory.</summary>
-    private sealed record Extras(IReadOnlyDictionary<string, string> Headers, string? Key = null, string? DedupeKey = null, int Priority = 0, TimeSpan Delay = default, string? Trace = null)
+    private sealed record Extras(
+        IReadOnlyDictionary<string, string> Headers,
+        string? Key = null,
+        string? DedupeKey = null,
+        int Priority = 0,
+        TimeSpan Delay = default,
+        string? Trace = null
+    )
     {
         public static Extras None { get; } = new(ReadOnlyDictionary<string, string>.Empty);
     }

@@ -7,7 +7,8 @@ public readonly record struct MessageId
 {
     internal const int EpochBits = 48;
 
-    internal MessageId(int partition, long epoch, long number) => (Origin, Number) = (((long)partition << EpochBits) | epoch, number);
+    internal MessageId(int partition, long epoch, long number) =>
+        (Origin, Number) = (((long)partition << EpochBits) | epoch, number);
 
     internal MessageId(long origin, long number) => (Origin, Number) = (origin, number);
 
@@ -27,15 +28,19 @@ public readonly record struct MessageId
         id = default;
         Span<Range> parts = stackalloc Range[4];
         var plain = CultureInfo.InvariantCulture;
-        if (text.Split(parts, '-') != 3
+        if (
+            text.Split(parts, '-') != 3
             || !short.TryParse(text[parts[0]], NumberStyles.None, plain, out var partition)
-            || !long.TryParse(text[parts[1]], NumberStyles.AllowHexSpecifier, plain, out var epoch) || epoch >>> EpochBits != 0
-            || !long.TryParse(text[parts[2]], NumberStyles.None, plain, out var number))
+            || !long.TryParse(text[parts[1]], NumberStyles.AllowHexSpecifier, plain, out var epoch)
+            || epoch >>> EpochBits != 0
+            || !long.TryParse(text[parts[2]], NumberStyles.None, plain, out var number)
+        )
             return false;
         id = new MessageId(partition, epoch, number);
         return true;
     }
 
     /// <summary>The id as HTTP, the command line and the audit log show it.</summary>
-    public override string ToString() => string.Create(CultureInfo.InvariantCulture, $"{Partition}-{Epoch:x12}-{Number}");
+    public override string ToString() =>
+        string.Create(CultureInfo.InvariantCulture, $"{Partition}-{Epoch:x12}-{Number}");
 }

@@ -13,7 +13,9 @@ namespace Mq;
 /// </summary>
 public sealed class MessageQueue
 {
-    private readonly TaskCompletionSource<IQueueEngine> _opened = new(TaskCreationOptions.RunContinuationsAsynchronously);
+    private readonly TaskCompletionSource<IQueueEngine> _opened = new(
+        TaskCreationOptions.RunContinuationsAsynchronously
+    );
     private volatile IQueueEngine? _engine;
     private Lazy<IActorRef>? _publisher;
 
@@ -27,7 +29,8 @@ public sealed class MessageQueue
 
     /// <summary>The actor that takes <see cref="QueueProtocol.Publish"/>.</summary>
     /// <exception cref="MqException">The actor system has not started yet.</exception>
-    public IActorRef Publisher => _publisher?.Value ?? throw new MqException(MqError.Unavailable, $"Queue '{Name}' has not started.");
+    public IActorRef Publisher =>
+        _publisher?.Value ?? throw new MqException(MqError.Unavailable, $"Queue '{Name}' has not started.");
 
     internal DeclaredQueue Declared { get; }
 
@@ -35,10 +38,21 @@ public sealed class MessageQueue
 
     /// <summary>Publishes, waiting for room. A <see cref="Message"/>, text or bytes go as they are; anything else as JSON.</summary>
     public Task<MessageId> PublishAsync<T>(T body, CancellationToken cancellationToken = default) =>
-        PublishAllAsync(body, static one => [Bodies.ToMessage(one)], default, null, static receipts => receipts[0].Id, cancellationToken);
+        PublishAllAsync(
+            body,
+            static one => [Bodies.ToMessage(one)],
+            default,
+            null,
+            static receipts => receipts[0].Id,
+            cancellationToken
+        );
 
     /// <summary>Publishes if there is room within <paramref name="timeout"/>; otherwise stores nothing and returns null.</summary>
-    public async Task<MessageId?> TryPublishAsync<T>(T body, TimeSpan timeout = default, CancellationToken cancellationToken = default)
+    public async Task<MessageId?> TryPublishAsync<T>(
+        T body,
+        TimeSpan timeout = default,
+        CancellationToken cancellationToken = default
+    )
     {
         try
         {
@@ -53,13 +67,28 @@ public sealed class MessageQueue
 
     /// <summary>Publishes, and waits as <paramref name="options"/> say.</summary>
     [OverloadResolutionPriority(1)] // Or new(WaitUntil.Processed) would be taken for a cancellation token.
-    public async Task<Receipt> PublishAsync(Message message, PublishOptions options, CancellationToken cancellationToken = default)
+    public async Task<Receipt> PublishAsync(
+        Message message,
+        PublishOptions options,
+        CancellationToken cancellationToken = default
+    )
     {
-        var receipt = await PublishAllAsync(message, static one => [one], options, null, static receipts => receipts[0], cancellationToken).ConfigureAwait(false);
+        var receipt = await PublishAllAsync(
+                message,
+                static one => [one],
+                options,
+                null,
+                static receipts => receipts[0],
+                cancellationToken
+            )
+            .ConfigureAwait(false);
         if (options.Wait == WaitUntil.Accepted || receipt is not { Duplicate: true, State: MessageState.Pending })
             return receipt;
         // The original of a duplicate may have ended already, and then only the journal knows how.
-        if (await GetMessageAsync(receipt.Id, cancellationToken).ConfigureAwait(false) is not { State: not MessageState.Pending } ended)
+        if (
+            await GetMessageAsync(receipt.Id, cancellationToken).ConfigureAwait(false)
+            is not { State: not MessageState.Pending } ended
+        )
             return receipt;
         if (options.Wait == WaitUntil.Received)
             return WasStarted(ended) ? receipt : throw NeverStarted(ended);
@@ -73,8 +102,19 @@ public sealed class MessageQueue
     /// <summary>Publishes all or nothing, in order, waiting up to <paramref name="timeout"/> (null: for ever) for room.</summary>
     /// <remarks>A batch may be empty if it carries a <paramref name="checkpoint"/>.</remarks>
     public Task<IReadOnlyList<Receipt>> PublishBatchAsync(
-        IEnumerable<Message> messages, TimeSpan? timeout = null, Checkpoint? checkpoint = null, CancellationToken cancellationToken = default) =>
-        PublishAllAsync(messages, static all => [.. all], new PublishOptions(Timeout: timeout), checkpoint, static receipts => receipts, cancellationToken);
+        IEnumerable<Message> messages,
+        TimeSpan? timeout = null,
+        Checkpoint? checkpoint = null,
+        CancellationToken cancellationToken = default
+    ) =>
+        PublishAllAsync(
+            messages,
+            static all => [.. all],
+            new PublishOptions(Timeout: timeout),
+            checkpoint,
+            static receipts => receipts,
+            cancellationToken
+        );
 
     /// <summary>The value last committed under <paramref name="name"/>, if any.</summary>
     public Task<string?> GetCheckpointAsync(string name, CancellationToken cancellationToken = default) =>
@@ -84,11 +124,17 @@ public sealed class MessageQueue
     /// Waits until this process is the one that writes that checkpoint, and returns a token that is cancelled when it no
     /// longer is. In a cluster this lets one node at a time run a source; anywhere else it returns at once.
     /// </summary>
-    public async Task<CancellationToken> OwnCheckpointAsync(string name, CancellationToken cancellationToken = default) =>
-        await (await _opened.Task.WaitAsync(cancellationToken).ConfigureAwait(false)).OwnAsync(name, cancellationToken).ConfigureAwait(false);
+    public async Task<CancellationToken> OwnCheckpointAsync(
+        string name,
+        CancellationToken cancellationToken = default
+    ) =>
+        await (await _opened.Task.WaitAsync(cancellationToken).ConfigureAwait(false))
+            .OwnAsync(name, cancellationToken)
+            .ConfigureAwait(false);
 
     /// <summary>Depth, totals and each consumer's counts.</summary>
-    public Task<QueueStatus> GetStatusAsync(CancellationToken cancellationToken = default) => SendAsync(new GetStatus(), cancellationToken);
+    public Task<QueueStatus> GetStatusAsync(CancellationToken cancellationToken = default) =>
+        SendAsync(new GetStatus(), cancellationToken);
 
     /// <summary>One message and its history, or null if it is unknown or its history is no longer kept.</summary>
     public async Task<MessageReport?> GetMessageAsync(MessageId id, CancellationToken cancellationToken = default) =>
@@ -96,30 +142,44 @@ public sealed class MessageQueue
         ?? await _engine!.FindEndedAsync(id, cancellationToken).ConfigureAwait(false);
 
     /// <summary>Streams the audit log in commit order.</summary>
-    public async IAsyncEnumerable<AuditEntry> ReadAuditAsync(AuditQuery? query = null, [EnumeratorCancellation] CancellationToken cancellationToken = default)
+    public async IAsyncEnumerable<AuditEntry> ReadAuditAsync(
+        AuditQuery? query = null,
+        [EnumeratorCancellation] CancellationToken cancellationToken = default
+    )
     {
         var engine = await _opened.Task.WaitAsync(cancellationToken).ConfigureAwait(false);
-        await foreach (var entry in engine.ReadAuditAsync(query ?? new AuditQuery(), cancellationToken).ConfigureAwait(false))
+        await foreach (
+            var entry in engine.ReadAuditAsync(query ?? new AuditQuery(), cancellationToken).ConfigureAwait(false)
+        )
             yield return entry;
     }
 
     /// <summary>Up to <paramref name="max"/> dead letters by partition and then acceptance, starting behind <paramref name="after"/>.</summary>
-    public Task<IReadOnlyList<MessageReport>> ListDeadAsync(int max = 100, MessageId? after = null, CancellationToken cancellationToken = default) =>
-        SendAsync(new ListDead(max, after), cancellationToken);
+    public Task<IReadOnlyList<MessageReport>> ListDeadAsync(
+        int max = 100,
+        MessageId? after = null,
+        CancellationToken cancellationToken = default
+    ) => SendAsync(new ListDead(max, after), cancellationToken);
 
     /// <summary>Reruns the failed and blocked deliveries of these dead letters as room appears, for up to <paramref name="timeout"/>.</summary>
-    public Task<RedriveResult> RedriveAsync(IEnumerable<MessageId> ids, TimeSpan? timeout = null, CancellationToken cancellationToken = default) =>
-        SendAsync(new Redrive([.. ids]) { Timeout = WaitForRoom(timeout) }, cancellationToken);
+    public Task<RedriveResult> RedriveAsync(
+        IEnumerable<MessageId> ids,
+        TimeSpan? timeout = null,
+        CancellationToken cancellationToken = default
+    ) => SendAsync(new Redrive([.. ids]) { Timeout = WaitForRoom(timeout) }, cancellationToken);
 
     /// <summary>Redrives every message that is dead now.</summary>
-    public Task<RedriveResult> RedriveAllAsync(TimeSpan? timeout = null, CancellationToken cancellationToken = default) =>
-        SendAsync(new Redrive(null) { Timeout = WaitForRoom(timeout) }, cancellationToken);
+    public Task<RedriveResult> RedriveAllAsync(
+        TimeSpan? timeout = null,
+        CancellationToken cancellationToken = default
+    ) => SendAsync(new Redrive(null) { Timeout = WaitForRoom(timeout) }, cancellationToken);
 
     /// <summary>Ends the backoffs and postponements of these messages now, and returns how many.</summary>
     public Task<int> RetryAsync(IEnumerable<MessageId> ids) => SendAsync(new Retry([.. ids], null), default);
 
     /// <summary>Ends a consumer's backoffs now, and returns how many. If its breaker is open, the next probe starts now too.</summary>
-    public Task<int> RetryConsumerAsync(string consumer) => SendAsync(new Retry(null, Require.Name("consumer", consumer)), default);
+    public Task<int> RetryConsumerAsync(string consumer) =>
+        SendAsync(new Retry(null, Require.Name("consumer", consumer)), default);
 
     /// <summary>Cancels a message's unfinished deliveries, and the tokens of its running handlers. Returns false if it is not pending.</summary>
     public Task<bool> CancelAsync(MessageId id) => SendAsync(new Cancel(id), default);
@@ -134,7 +194,8 @@ public sealed class MessageQueue
     public Task PauseAsync(string consumer) => SendAsync(new Pause(Require.Name("consumer", consumer), true), default);
 
     /// <summary>Lets a paused consumer start deliveries again.</summary>
-    public Task ResumeAsync(string consumer) => SendAsync(new Pause(Require.Name("consumer", consumer), false), default);
+    public Task ResumeAsync(string consumer) =>
+        SendAsync(new Pause(Require.Name("consumer", consumer), false), default);
 
     /// <summary>
     /// Adds consumers, all or none, for messages accepted from now on. A pull consumer replaces one of the same name and,
@@ -154,7 +215,8 @@ public sealed class MessageQueue
     public Task RemoveConsumerAsync(string consumer) => RemoveConsumerAsync(consumer, skip: false);
 
     /// <summary>Removes a consumer. With <paramref name="skip"/>, its dependents go on without it in every message.</summary>
-    public Task RemoveConsumerAsync(string consumer, bool skip) => SendAsync(new Remove(Require.Name("consumer", consumer), skip), default);
+    public Task RemoveConsumerAsync(string consumer, bool skip) =>
+        SendAsync(new Remove(Require.Name("consumer", consumer), skip), default);
 
     /// <summary>A worker's end of the pull consumer <paramref name="consumer"/>.</summary>
     public PullConsumer Pull(string consumer) => new(this, Require.Name("consumer", consumer));
@@ -164,7 +226,12 @@ public sealed class MessageQueue
 
     internal async Task OpenAsync(IQueueEngine engine, QueueRuntime runtime)
     {
-        _publisher = new Lazy<IActorRef>(() => runtime.System.SystemActorOf(Props.Create(() => new PublisherActor(this)), $"{runtime.Name}-{Name}.publisher"));
+        _publisher = new Lazy<IActorRef>(() =>
+            runtime.System.SystemActorOf(
+                Props.Create(() => new PublisherActor(this)),
+                $"{runtime.Name}-{Name}.publisher"
+            )
+        );
         await engine.Started.ConfigureAwait(false);
         _opened.TrySetResult(_engine = engine);
     }
@@ -173,24 +240,45 @@ public sealed class MessageQueue
     internal void Refuse(MqException refusal) => _opened.TrySetException(refusal);
 
     private static bool WasStarted(MessageReport report) =>
-        report.History.Any(entry => entry.Event == "postponed" || (entry.Attempt is not null && !Lanes.IsFilterError(entry.Error)));
+        report.History.Any(entry =>
+            entry.Event == "postponed" || (entry.Attempt is not null && !Lanes.IsFilterError(entry.Error))
+        );
 
-    private static MqException NeverStarted(MessageReport original) => original.State == MessageState.Completed
-        ? new MqException(MqError.Unmatched, $"No consumer matches message {original.Id}, so none received it.")
-        : new MqException(MqError.Conflict, $"Message {original.Id}, which has this de-duplication key, has ended with no attempt on record.");
+    private static MqException NeverStarted(MessageReport original) =>
+        original.State == MessageState.Completed
+            ? new MqException(MqError.Unmatched, $"No consumer matches message {original.Id}, so none received it.")
+            : new MqException(
+                MqError.Conflict,
+                $"Message {original.Id}, which has this de-duplication key, has ended with no attempt on record."
+            );
 
     private async Task<T> SendOnceOpenAsync<T>(Command<T> command, CancellationToken cancellationToken)
     {
-        var patience = command.Timeout < int.MaxValue * 1000L ? Micros.ToDuration(command.Timeout) : Timeout.InfiniteTimeSpan;
-        await ((Task)_opened.Task.WaitAsync(patience, cancellationToken)).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        var patience =
+            command.Timeout < int.MaxValue * 1000L ? Micros.ToDuration(command.Timeout) : Timeout.InfiniteTimeSpan;
+        await ((Task)_opened.Task.WaitAsync(patience, cancellationToken)).ConfigureAwait(
+            ConfigureAwaitOptions.SuppressThrowing
+        );
         cancellationToken.ThrowIfCancellationRequested();
-        Require.That(_opened.Task.IsCompleted, $"Queue '{Name}' has not started. Nothing was stored.", MqError.Unavailable);
-        return await (await _opened.Task.ConfigureAwait(false)).SendAsync(command, cancellationToken).ConfigureAwait(false);
+        Require.That(
+            _opened.Task.IsCompleted,
+            $"Queue '{Name}' has not started. Nothing was stored.",
+            MqError.Unavailable
+        );
+        return await (await _opened.Task.ConfigureAwait(false))
+            .SendAsync(command, cancellationToken)
+            .ConfigureAwait(false);
     }
 
     // The conversions are passed in, so that a publish is one asynchronous call and not two.
     private async Task<TResult> PublishAllAsync<T, TResult>(
-        T input, Func<T, Message[]> messagesOf, PublishOptions options, Checkpoint? checkpoint, Func<IReadOnlyList<Receipt>, TResult> resultOf, CancellationToken cancellationToken)
+        T input,
+        Func<T, Message[]> messagesOf,
+        PublishOptions options,
+        Checkpoint? checkpoint,
+        Func<IReadOnlyList<Receipt>, TResult> resultOf,
+        CancellationToken cancellationToken
+    )
     {
         var messages = messagesOf(input);
         var send = new SendSpan(Declared.Sending, messages);
@@ -198,8 +286,14 @@ public sealed class MessageQueue
         {
             Require.That(
                 options.Wait == WaitUntil.Accepted || !Slots.IsInsideHandlerOf(Declared),
-                "A handler cannot wait for its own queue to receive or process a message: it would wait for itself.");
-            var publish = new Publish(messages) { Wait = options.Wait, Timeout = WaitForRoom(options.Timeout), Checkpoint = checkpoint };
+                "A handler cannot wait for its own queue to receive or process a message: it would wait for itself."
+            );
+            var publish = new Publish(messages)
+            {
+                Wait = options.Wait,
+                Timeout = WaitForRoom(options.Timeout),
+                Checkpoint = checkpoint,
+            };
             return resultOf(send.End(await SendAsync(publish.Checked(Spec), cancellationToken).ConfigureAwait(false)));
         }
         catch (Exception e)

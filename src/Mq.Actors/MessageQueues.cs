@@ -39,14 +39,22 @@ public sealed class MessageQueues : IReadOnlyCollection<MessageQueue>, IAsyncDis
 
     /// <summary>The queue of that name.</summary>
     /// <exception cref="MqException">There is none; the message lists those there are.</exception>
-    public MessageQueue this[string name] => _queues.TryGetValue(name, out var queue)
-        ? queue
-        : throw new MqException(MqError.NotFound, Stranded.FirstOrDefault(stranded => stranded.Name == name)?.ToString()
-            ?? $"There is no queue '{name}'. The queues are: {string.Join(", ", _queues.Keys)}.");
+    public MessageQueue this[string name] =>
+        _queues.TryGetValue(name, out var queue)
+            ? queue
+            : throw new MqException(
+                MqError.NotFound,
+                Stranded.FirstOrDefault(stranded => stranded.Name == name)?.ToString()
+                    ?? $"There is no queue '{name}'. The queues are: {string.Join(", ", _queues.Keys)}."
+            );
 
     /// <summary>Opens the store, recovers every queue, and starts their consumers in <paramref name="system"/>.</summary>
     /// <exception cref="MqException">The options are invalid, or the store is in use, unwritable or damaged.</exception>
-    public static async Task<MessageQueues> StartAsync(ActorSystem system, MqOptions options, CancellationToken cancellationToken = default)
+    public static async Task<MessageQueues> StartAsync(
+        ActorSystem system,
+        MqOptions options,
+        CancellationToken cancellationToken = default
+    )
     {
         var queues = new MessageQueues(options);
         await queues.StartInAsync(system, cancellationToken).ConfigureAwait(false);
@@ -57,32 +65,58 @@ public sealed class MessageQueues : IReadOnlyCollection<MessageQueue>, IAsyncDis
     /// <exception cref="MqException">The options are invalid, or the store is in use, unwritable or damaged.</exception>
     public static async Task<MessageQueues> StartAsync(MqOptions options, CancellationToken cancellationToken = default)
     {
-        var queues = new MessageQueues(options) { _ownSystem = ActorSystem.Create("mq", "akka { loglevel = WARNING, stdout-loglevel = WARNING }") };
+        var queues = new MessageQueues(options)
+        {
+            _ownSystem = ActorSystem.Create("mq", "akka { loglevel = WARNING, stdout-loglevel = WARNING }"),
+        };
         await queues.StartInAsync(queues._ownSystem, cancellationToken).ConfigureAwait(false);
         return queues;
     }
 
     /// <summary>Says, in lines of text, what starting with these options would do to the backlog in their store. It only reads, and runs no handler.</summary>
     /// <exception cref="MqException">The start would be refused.</exception>
-    public static Task<IReadOnlyList<string>> PreviewStartAsync(MqOptions options, CancellationToken cancellationToken = default) => Task.Run<IReadOnlyList<string>>(() =>
-    {
-        options.Validate();
-        using var store = options.Store.OpenToRead();
-        if (store is null)
-            return ["There is no store yet, so the queues start empty."];
-        var lines = new List<string>();
-        foreach (var queue in options.Queues.Select(queue => queue.Build()))
-            lines.AddRange(StartPreview.Of(store, queue.Spec, queue.Consumers, shared: options.Placement is not null, options.Time, cancellationToken));
-        var stranded = StrandedQueues.Find(store, [.. options.Queues.Select(queue => queue.Name)], cancellationToken);
-        return [.. lines, .. stranded.Select(queue => queue.ToString())];
-    }, cancellationToken);
+    public static Task<IReadOnlyList<string>> PreviewStartAsync(
+        MqOptions options,
+        CancellationToken cancellationToken = default
+    ) =>
+        Task.Run<IReadOnlyList<string>>(
+            () =>
+            {
+                options.Validate();
+                using var store = options.Store.OpenToRead();
+                if (store is null)
+                    return ["There is no store yet, so the queues start empty."];
+                var lines = new List<string>();
+                foreach (var queue in options.Queues.Select(queue => queue.Build()))
+                    lines.AddRange(
+                        StartPreview.Of(
+                            store,
+                            queue.Spec,
+                            queue.Consumers,
+                            shared: options.Placement is not null,
+                            options.Time,
+                            cancellationToken
+                        )
+                    );
+                var stranded = StrandedQueues.Find(
+                    store,
+                    [.. options.Queues.Select(queue => queue.Name)],
+                    cancellationToken
+                );
+                return [.. lines, .. stranded.Select(queue => queue.ToString())];
+            },
+            cancellationToken
+        );
 
     /// <summary>
     /// Makes a consistent copy of a SQLite store while its queues run, and returns it to be read. To restore it, save it
     /// as <c>mq.db</c> in an empty data folder.
     /// </summary>
     /// <exception cref="MqException">The store is of another type, a backup is under way, or the disk has no room.</exception>
-    public Task<Stream> BackupAsync() => Task.Run(() => (_runtime ?? throw new MqException(MqError.Unavailable, "The queues have not started.")).Store.Backup());
+    public Task<Stream> BackupAsync() =>
+        Task.Run(() =>
+            (_runtime ?? throw new MqException(MqError.Unavailable, "The queues have not started.")).Store.Backup()
+        );
 
     /// <summary>
     /// Stops admitting, answers waiting producers and workers, lets running handlers finish up to
@@ -97,7 +131,9 @@ public sealed class MessageQueues : IReadOnlyCollection<MessageQueue>, IAsyncDis
         _strandedGauge?.Dispose();
         _runtime?.Dispose();
         foreach (var queue in this)
-            queue.Refuse(new MqException(MqError.Unavailable, $"Queue '{queue.Name}' has stopped. Nothing was stored."));
+            queue.Refuse(
+                new MqException(MqError.Unavailable, $"Queue '{queue.Name}' has stopped. Nothing was stored.")
+            );
         if (_ownSystem is not null)
             await _ownSystem.Terminate().ConfigureAwait(false);
     }
@@ -114,14 +150,21 @@ public sealed class MessageQueues : IReadOnlyCollection<MessageQueue>, IAsyncDis
     {
         try
         {
-            var runtime = _runtime = await Task.Run(() => new QueueRuntime(system, _options), cancellationToken).ConfigureAwait(false);
+            var runtime = _runtime = await Task.Run(() => new QueueRuntime(system, _options), cancellationToken)
+                .ConfigureAwait(false);
             foreach (var queue in this)
-                await Task.Run(() => PartitionCount.Agree(runtime.Store, queue.Spec, shared: _options.Placement is not null), cancellationToken).ConfigureAwait(false);
+                await Task.Run(
+                        () => PartitionCount.Agree(runtime.Store, queue.Spec, shared: _options.Placement is not null),
+                        cancellationToken
+                    )
+                    .ConfigureAwait(false);
             await Task.Run(() => ReportStranded(runtime, cancellationToken), cancellationToken).ConfigureAwait(false);
             Placement = _options.Placement?.Invoke(runtime, [.. this.Select(queue => queue.Declared)]);
             _engines.AddRange(this.Select(queue => Start(runtime, queue.Declared)));
             StopWith(system, runtime);
-            await Task.WhenAll(this.Zip(_engines, (queue, engine) => queue.OpenAsync(engine, runtime))).WaitAsync(cancellationToken).ConfigureAwait(false);
+            await Task.WhenAll(this.Zip(_engines, (queue, engine) => queue.OpenAsync(engine, runtime)))
+                .WaitAsync(cancellationToken)
+                .ConfigureAwait(false);
             runtime.OnServing();
         }
         catch
@@ -142,7 +185,12 @@ public sealed class MessageQueues : IReadOnlyCollection<MessageQueue>, IAsyncDis
 
     private IQueueEngine Start(QueueRuntime runtime, DeclaredQueue queue)
     {
-        IQueueEngine[] partitions = [.. Enumerable.Range(0, queue.Spec.Partitions).Select(i => Placement?.Reach(queue, i) ?? new LocalPartition(runtime, queue, i))];
+        IQueueEngine[] partitions =
+        [
+            .. Enumerable
+                .Range(0, queue.Spec.Partitions)
+                .Select(i => Placement?.Reach(queue, i) ?? new LocalPartition(runtime, queue, i)),
+        ];
         queue.Engine = partitions is [LocalPartition only] ? only : new PartitionedQueue(partitions, runtime.Time);
         return queue.Engine;
     }

@@ -60,7 +60,8 @@ public sealed record MessageReport(
     Message Message,
     DateTimeOffset Accepted,
     IReadOnlyList<DeliveryReport> Deliveries,
-    IReadOnlyList<AuditEntry> History);
+    IReadOnlyList<AuditEntry> History
+);
 
 /// <summary>One message at one consumer.</summary>
 /// <param name="Consumer">The consumer's name.</param>
@@ -77,7 +78,8 @@ public sealed record DeliveryReport(
     string? Result,
     string? Error,
     string? WaitingFor,
-    DateTimeOffset? Due);
+    DateTimeOffset? Due
+);
 
 /// <summary>How far a redrive got.</summary>
 /// <param name="Redriven">Dead letters that are pending again.</param>
@@ -92,5 +94,9 @@ public readonly record struct RedriveResult(int Redriven, int Remaining)
 
     /// <summary>Two parts of one redrive, together.</summary>
     public RedriveResult Add(RedriveResult other) =>
-        new(Redriven + other.Redriven, Remaining + other.Remaining) { Refused = Refused + other.Refused, Reason = Reason ?? other.Reason };
+        new(Redriven + other.Redriven, Remaining + other.Remaining)
+        {
+            Refused = Refused + other.Refused,
+            Reason = Reason ?? other.Reason,
+        };
 }

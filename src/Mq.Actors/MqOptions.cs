@@ -63,7 +63,10 @@ public sealed class MqOptions
         Require.That(_queues.Count > 0, "No queue is declared.");
         Names.CheckAll("queue", _queues.Select(q => q.Name));
         Require.Duration("audit.keep", AuditKeep ?? Limits.Duration);
-        Require.That(ShutdownTimeout >= TimeSpan.Zero && ShutdownTimeout <= TimeSpan.FromDays(1), "shutdown-timeout must be from 0 to 1 day.");
+        Require.That(
+            ShutdownTimeout >= TimeSpan.Zero && ShutdownTimeout <= TimeSpan.FromDays(1),
+            "shutdown-timeout must be from 0 to 1 day."
+        );
         foreach (var queue in _queues)
             queue.Build();
     }

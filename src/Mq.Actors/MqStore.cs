@@ -20,11 +20,15 @@ public sealed class MqStore
     internal Func<IStore?> OpenToRead { get; }
 
     /// <summary>One SQLite file, <c>mq.db</c>, in <paramref name="folder"/>. Both are created if missing.</summary>
-    public static MqStore Sqlite(string folder) => new(_ => SqliteStore.Open(folder), () => SqliteStore.Exists(folder) ? SqliteStore.OpenToRead(folder) : null);
+    public static MqStore Sqlite(string folder) =>
+        new(_ => SqliteStore.Open(folder), () => SqliteStore.Exists(folder) ? SqliteStore.OpenToRead(folder) : null);
 
     /// <summary>Reads a queue's audit log straight from a SQLite store's folder, with no queue running.</summary>
     /// <exception cref="MqException">There is no such store or queue, or the store is damaged.</exception>
     public static IAsyncEnumerable<AuditEntry> ReadAuditAsync(
-        string folder, string queue, AuditQuery query, CancellationToken cancellationToken = default) =>
-        MergedAudit.ReadStoppedAsync(() => SqliteStore.OpenToRead(folder), queue, query, cancellationToken);
+        string folder,
+        string queue,
+        AuditQuery query,
+        CancellationToken cancellationToken = default
+    ) => MergedAudit.ReadStoppedAsync(() => SqliteStore.OpenToRead(folder), queue, query, cancellationToken);
 }

@@ -32,4 +32,5 @@ public readonly record struct Receipt(
     MessageId Id,
     bool Duplicate,
     MessageState State = MessageState.Pending,
-    IReadOnlyDictionary<string, string>? Results = null);
+    IReadOnlyDictionary<string, string>? Results = null
+);

@@ -18,7 +18,8 @@ public sealed record PulledDelivery(
     bool Redelivered,
     IReadOnlyDictionary<string, string> Results,
     string Lease,
-    DateTimeOffset? Expires);
+    DateTimeOffset? Expires
+);
 
 /// <summary>A worker's success.</summary>
 /// <param name="Lease">The lease that was taken.</param>
@@ -30,7 +31,12 @@ public readonly record struct Ack(string Lease, string? Result = null);
 /// <param name="Error">Why, for the audit log.</param>
 /// <param name="Permanent">No attempt follows.</param>
 /// <param name="RetryAfter">Replaces the backoff before the next attempt.</param>
-public readonly record struct Nack(string Lease, string? Error = null, bool Permanent = false, TimeSpan? RetryAfter = null);
+public readonly record struct Nack(
+    string Lease,
+    string? Error = null,
+    bool Permanent = false,
+    TimeSpan? RetryAfter = null
+);
 
 /// <summary>A worker's handing back of a delivery, which uses no attempt.</summary>
 /// <param name="Lease">The lease that was taken.</param>
@@ -50,19 +56,26 @@ public sealed class PullConsumer
         (await DrainAsync(1, Timeout.InfiniteTimeSpan, cancellationToken).ConfigureAwait(false))[0];
 
     /// <summary>Leases a delivery, or returns null if none is ready within <paramref name="timeout"/>.</summary>
-    public async Task<PulledDelivery?> PollAsync(TimeSpan timeout = default, CancellationToken cancellationToken = default) =>
-        await DrainAsync(1, timeout, cancellationToken).ConfigureAwait(false) is [var delivery] ? delivery : null;
+    public async Task<PulledDelivery?> PollAsync(
+        TimeSpan timeout = default,
+        CancellationToken cancellationToken = default
+    ) => await DrainAsync(1, timeout, cancellationToken).ConfigureAwait(false) is [var delivery] ? delivery : null;
 
     /// <summary>Leases what is ready, up to <paramref name="max"/>, waiting up to <paramref name="timeout"/> for the first.</summary>
-    public Task<IReadOnlyList<PulledDelivery>> DrainAsync(int max, TimeSpan timeout = default, CancellationToken cancellationToken = default) =>
-        _queue.SendAsync(new Take(_name, max) { Timeout = Micros.OfTimeout(timeout) }, cancellationToken);
+    public Task<IReadOnlyList<PulledDelivery>> DrainAsync(
+        int max,
+        TimeSpan timeout = default,
+        CancellationToken cancellationToken = default
+    ) => _queue.SendAsync(new Take(_name, max) { Timeout = Micros.OfTimeout(timeout) }, cancellationToken);
 
     /// <summary>Shows the deliveries that would be taken next, and leases none.</summary>
     public Task<IReadOnlyList<PulledDelivery>> PeekAsync(int max = 1, CancellationToken cancellationToken = default) =>
         _queue.SendAsync(new Peek(_name, max), cancellationToken);
 
     /// <summary>Takes one delivery at a time, until cancelled.</summary>
-    public async IAsyncEnumerable<PulledDelivery> ReadAllAsync([EnumeratorCancellation] CancellationToken cancellationToken = default)
+    public async IAsyncEnumerable<PulledDelivery> ReadAllAsync(
+        [EnumeratorCancellation] CancellationToken cancellationToken = default
+    )
     {
         while (true)
             yield return await TakeAsync(cancellationToken).ConfigureAwait(false);
@@ -94,11 +107,14 @@ public sealed class PullConsumer
     }
 
     /// <summary>Records successes in one commit, and returns the leases that were no longer open.</summary>
-    public Task<IReadOnlyList<string>> AckAsync(IEnumerable<Ack> items) => _queue.SendAsync(new Acknowledge(_name, [.. items]), default);
+    public Task<IReadOnlyList<string>> AckAsync(IEnumerable<Ack> items) =>
+        _queue.SendAsync(new Acknowledge(_name, [.. items]), default);
 
     /// <summary>Records failed attempts in one commit, and returns the leases that were no longer open.</summary>
-    public Task<IReadOnlyList<string>> NackAsync(IEnumerable<Nack> items) => _queue.SendAsync(new Reject(_name, [.. items]), default);
+    public Task<IReadOnlyList<string>> NackAsync(IEnumerable<Nack> items) =>
+        _queue.SendAsync(new Reject(_name, [.. items]), default);
 
     /// <summary>Renews leases in one commit, and returns those that were no longer open.</summary>
-    public Task<IReadOnlyList<string>> RenewAsync(IEnumerable<string> leases) => _queue.SendAsync(new Renew(_name, [.. leases]), default);
+    public Task<IReadOnlyList<string>> RenewAsync(IEnumerable<string> leases) =>
+        _queue.SendAsync(new Renew(_name, [.. leases]), default);
 }

@@ -50,34 +50,48 @@ public sealed class QueueOptions : ConsumerGraph
         {
             Require.That(Capacity is null or >= 0, "capacity must be 0 or more, or unbounded.");
             Require.That(MaxBytes is > 0 and <= 1L << 50, "max-bytes must be from 1 byte to 1 PiB.");
-            Require.That(MaxMessageSize is > 0 and <= Limits.BatchBytes, "max-message-size must be from 1 byte to 64 MiB.");
+            Require.That(
+                MaxMessageSize is > 0 and <= Limits.BatchBytes,
+                "max-message-size must be from 1 byte to 64 MiB."
+            );
             Require.That(MaxWaiting >= 0, "max-waiting must be 0 or more.");
             Require.That(MaxDead >= 0, "max-dead must be 0 or more.");
             Require.That(MaxDedupeKeys > 0, "max-dedupe-keys must be 1 or more.");
             Require.Duration("dedupe-window", DedupeWindow);
-            Require.That(Partitions is >= 1 and <= Limits.Partitions, $"partitions must be from 1 to {Limits.Partitions}.");
-            Require.That(Partitions == 1 || Capacity != 0, "capacity 0 cannot have partitions: a hand-off needs one place that knows of every free consumer.");
             Require.That(
-                Partitions == 1 || !(Capacity < Partitions || MaxDedupeKeys < Partitions || MaxBytes / Partitions < MaxMessageSize),
-                "Each partition needs a slot of capacity, one of max-dedupe-keys, and a max-message-size of max-bytes.");
+                Partitions is >= 1 and <= Limits.Partitions,
+                $"partitions must be from 1 to {Limits.Partitions}."
+            );
+            Require.That(
+                Partitions == 1 || Capacity != 0,
+                "capacity 0 cannot have partitions: a hand-off needs one place that knows of every free consumer."
+            );
+            Require.That(
+                Partitions == 1
+                    || !(Capacity < Partitions || MaxDedupeKeys < Partitions || MaxBytes / Partitions < MaxMessageSize),
+                "Each partition needs a slot of capacity, one of max-dedupe-keys, and a max-message-size of max-bytes."
+            );
             var consumers = BuildConsumers();
             Require.OrderKept(StrictOrder || consumers.Any(c => c.StrictOrder), Partitions);
             Names.CheckConsumers(consumers);
             Plan.Of(consumers);
-            return new DeclaredQueue(new QueueSpec(Name)
-            {
-                Partitions = Partitions,
-                Capacity = Capacity,
-                MaxBytes = MaxBytes,
-                MaxMessageSize = MaxMessageSize,
-                MaxWaiting = MaxWaiting,
-                MaxWaitingWorkers = MaxWaiting,
-                MaxDead = MaxDead,
-                DedupeWindow = Micros.Of(DedupeWindow),
-                MaxDedupeKeys = MaxDedupeKeys,
-                StrictOrder = StrictOrder,
-                SkipBackoff = SkipBackoff,
-            }, consumers);
+            return new DeclaredQueue(
+                new QueueSpec(Name)
+                {
+                    Partitions = Partitions,
+                    Capacity = Capacity,
+                    MaxBytes = MaxBytes,
+                    MaxMessageSize = MaxMessageSize,
+                    MaxWaiting = MaxWaiting,
+                    MaxWaitingWorkers = MaxWaiting,
+                    MaxDead = MaxDead,
+                    DedupeWindow = Micros.Of(DedupeWindow),
+                    MaxDedupeKeys = MaxDedupeKeys,
+                    StrictOrder = StrictOrder,
+                    SkipBackoff = SkipBackoff,
+                },
+                consumers
+            );
         }
         catch (MqException e)
         {

@@ -30,7 +30,10 @@ public sealed record QueueRates
             Accepted = Rate(later.Accepted - earlier.Accepted),
             Completed = Rate(completed),
             MeanLatencySeconds = completed > 0 ? (later.LatencySeconds - earlier.LatencySeconds) / completed : null,
-            Consumers = later.Consumers.ToDictionary(c => c.Name, c => Rate(Handled(c) - before.GetValueOrDefault(c.Name))),
+            Consumers = later.Consumers.ToDictionary(
+                c => c.Name,
+                c => Rate(Handled(c) - before.GetValueOrDefault(c.Name))
+            ),
         };
 
         // A consumer that was removed and added again counts from zero.

@@ -53,7 +53,12 @@ public sealed record QueueStatus
 
     /// <summary>The consumers that deliveries wait for, with the largest backlog first. That one is the bottleneck.</summary>
     public IReadOnlyList<Backlog> Backlogs() =>
-        [.. Consumers.Select(consumer => Backlog.Of(consumer, Consumers)).Where(backlog => backlog.Deliveries > 0).OrderByDescending(backlog => backlog.Deliveries)];
+        [
+            .. Consumers
+                .Select(consumer => Backlog.Of(consumer, Consumers))
+                .Where(backlog => backlog.Deliveries > 0)
+                .OrderByDescending(backlog => backlog.Deliveries),
+        ];
 }
 
 /// <summary>A consumer at one moment.</summary>

@@ -20,18 +20,33 @@ public static class QueueStreams
     public static Sink<T, Task<Done>> AsSink<T>(this MessageQueue queue)
     {
         // A batch waits until it fits whole, so it takes a small share of the queue.
-        var count = Math.Clamp(Math.Min(queue.Spec.Capacity ?? int.MaxValue, queue.Spec.MaxDedupeKeys) / 4, 1, MostMessages);
+        var count = Math.Clamp(
+            Math.Min(queue.Spec.Capacity ?? int.MaxValue, queue.Spec.MaxDedupeKeys) / 4,
+            1,
+            MostMessages
+        );
         var bytes = Math.Clamp(queue.Spec.MaxBytes / 4, 1, MostBytes);
-        return Akka.Streams.Dsl.Flow.Create<T>()
+        return Akka
+            .Streams.Dsl.Flow.Create<T>()
             .Select(Bodies.ToMessage)
-            .BatchWeighted(bytes, message => Math.Max(Sizes.Of(message), (bytes + count - 1) / count), List<Message> (first) => [first], (batch, next) =>
-            {
-                batch.Add(next);
-                return batch;
-            })
+            .BatchWeighted(
+                bytes,
+                message => Math.Max(Sizes.Of(message), (bytes + count - 1) / count),
+                List<Message> (first) => [first],
+                (batch, next) =>
+                {
+                    batch.Add(next);
+                    return batch;
+                }
+            )
             .SelectAsync(1, async batch =>
             {
-                await Task.WhenAll(batch.GroupBy(message => Routing.Of(message, queue.Spec.Partitions)).Select(part => PublishAsync(queue, part))).ConfigureAwait(false);
+                await Task.WhenAll(
+                        batch
+                            .GroupBy(message => Routing.Of(message, queue.Spec.Partitions))
+                            .Select(part => PublishAsync(queue, part))
+                    )
+                    .ConfigureAwait(false);
                 return Done.Instance;
             })
             .ToMaterialized(Sink.Ignore<Done>(), Keep.Right);
@@ -61,11 +76,19 @@ public static class QueueStreams
         }
     }
 
-    private static async IAsyncEnumerable<PulledDelivery> DrainAsync(PullConsumer consumer, int batch, [EnumeratorCancellation] CancellationToken cancellationToken = default)
+    private static async IAsyncEnumerable<PulledDelivery> DrainAsync(
+        PullConsumer consumer,
+        int batch,
+        [EnumeratorCancellation] CancellationToken cancellationToken = default
+    )
     {
         while (true)
         {
-            foreach (var delivery in await consumer.DrainAsync(batch, Timeout.InfiniteTimeSpan, cancellationToken).ConfigureAwait(false))
+            foreach (
+                var delivery in await consumer
+                    .DrainAsync(batch, Timeout.InfiniteTimeSpan, cancellationToken)
+                    .ConfigureAwait(false)
+            )
                 yield return delivery;
         }
     }

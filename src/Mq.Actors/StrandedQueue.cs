@@ -10,7 +10,8 @@ namespace Mq;
 public sealed record StrandedQueue(string Name, int Pending, int Dead, string? Problem = null)
 {
     /// <summary>Says so, and what to do, in one line.</summary>
-    public override string ToString() => Problem is null
-        ? $"Queue '{Name}' is not declared, but its store holds {Phrases.Count(Pending, "unfinished message")} and {Phrases.Count(Dead, "dead letter")}. Declare it again to run or purge them."
-        : $"Queue '{Name}' is not declared, and may hold messages. {Problem}";
+    public override string ToString() =>
+        Problem is null
+            ? $"Queue '{Name}' is not declared, but its store holds {Phrases.Count(Pending, "unfinished message")} and {Phrases.Count(Dead, "dead letter")}. Declare it again to run or purge them."
+            : $"Queue '{Name}' is not declared, and may hold messages. {Problem}";
 }

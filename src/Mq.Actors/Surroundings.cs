@@ -8,9 +8,14 @@ namespace Mq;
 internal sealed record Surroundings(ActorSystem System, IServiceProvider Services)
 {
     /// <summary>With no container given, the application's if the system has one; otherwise one with nothing in it.</summary>
-    public static Surroundings Of(ActorSystem system, IServiceProvider? services) => new(
-        system,
-        services ?? (system.Settings.Setup.Get<DependencyResolverSetup>() is { HasValue: true } setup
-            ? setup.Value.DependencyResolver.GetService<IServiceProvider>()
-            : new ServiceCollection().BuildServiceProvider()));
+    public static Surroundings Of(ActorSystem system, IServiceProvider? services) =>
+        new(
+            system,
+            services
+                ?? (
+                    system.Settings.Setup.Get<DependencyResolverSetup>() is { HasValue: true } setup
+                        ? setup.Value.DependencyResolver.GetService<IServiceProvider>()
+                        : new ServiceCollection().BuildServiceProvider()
+                )
+        );
 }

@@ -4,7 +4,11 @@ namespace Mq.Cluster;
 /// <param name="Self">That node.</param>
 /// <param name="Nodes">The members, oldest first.</param>
 /// <param name="Partitions">Where each partition of each queue runs.</param>
-public sealed record ClusterStatus(string Self, IReadOnlyList<NodeStatus> Nodes, IReadOnlyList<PartitionStatus> Partitions);
+public sealed record ClusterStatus(
+    string Self,
+    IReadOnlyList<NodeStatus> Nodes,
+    IReadOnlyList<PartitionStatus> Partitions
+);
 
 /// <summary>One member of a cluster.</summary>
 /// <param name="Address">Its name.</param>

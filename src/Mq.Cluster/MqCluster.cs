@@ -16,7 +16,8 @@ public static class MqCluster
         PostgresStore.Parse(connectionString);
         return new MqStore(
             options => PostgresStore.Open(connectionString, shared: options.Placement is not null),
-            () => PostgresStore.OpenToRead(connectionString));
+            () => PostgresStore.OpenToRead(connectionString)
+        );
     }
 
     /// <summary>What a node's actor system is created with. An application that has a cluster already takes it as a fallback.</summary>
@@ -26,8 +27,14 @@ public static class MqCluster
     /// <param name="port">Its port.</param>
     /// <param name="certificate">A .pfx or .p12 file. With one, nodes speak TLS, and each must show a certificate that the other's machine trusts.</param>
     /// <param name="password">That file's password.</param>
-    public static Config Settings(string system, IEnumerable<string> seeds, string hostname = "127.0.0.1", int port = 4053, string? certificate = null, string? password = null) =>
-        NodeSettings.Of(system, seeds, hostname, port, certificate, password);
+    public static Config Settings(
+        string system,
+        IEnumerable<string> seeds,
+        string hostname = "127.0.0.1",
+        int port = 4053,
+        string? certificate = null,
+        string? password = null
+    ) => NodeSettings.Of(system, seeds, hostname, port, certificate, password);
 
     /// <summary>Runs each partition on one node of the actor system's cluster. Every node declares the same queues and consumers.</summary>
     public static MqOptions UseCluster(this MqOptions options)
@@ -45,11 +52,28 @@ public static class MqCluster
         var (self, state) = (cluster.SelfAddress.NodeName(), cluster.State);
         return new ClusterStatus(
             self,
-            [.. state.Members.Order(Member.AgeOrdering).Select(m => new NodeStatus(m.Address.NodeName(), Phrases.Word(m.Status), !state.Unreachable.Contains(m)))],
-            [.. node.Links.Select(link => new PartitionStatus(link.Queue.Name, link.Partition, link.Address is { HasLocalScope: true } ? self : link.Address?.NodeName(), link.Problem))]);
+            [
+                .. state
+                    .Members.Order(Member.AgeOrdering)
+                    .Select(m => new NodeStatus(
+                        m.Address.NodeName(),
+                        Phrases.Word(m.Status),
+                        !state.Unreachable.Contains(m)
+                    )),
+            ],
+            [
+                .. node.Links.Select(link => new PartitionStatus(
+                    link.Queue.Name,
+                    link.Partition,
+                    link.Address is { HasLocalScope: true } ? self : link.Address?.NodeName(),
+                    link.Problem
+                )),
+            ]
+        );
     }
 
     /// <summary>Copies every queue of a stopped SQLite store into PostgreSQL, whole or not at all, and returns their names. The folder keeps its data.</summary>
     /// <exception cref="MqException">Either store is in use or damaged, or the database has one of the queues already.</exception>
-    public static Task<IReadOnlyList<string>> MigrateAsync(string sqliteFolder, string connectionString) => Task.Run(() => Migration.Run(sqliteFolder, connectionString));
+    public static Task<IReadOnlyList<string>> MigrateAsync(string sqliteFolder, string connectionString) =>
+        Task.Run(() => Migration.Run(sqliteFolder, connectionString));
 }

@@ -23,7 +23,10 @@ public class FairnessTests(ITestOutputHelper output) : QueueTest(output, "akka.l
 
         await PassAsync(TimeSpan.FromMinutes(10));
         await Task.WhenAll(waiting, behind).WaitAsync(Patience);
-        Assert.Equal("first passes waiting behind", string.Join(" ", await Queue.ReadAuditAsync().Select(e => e.Content?.Text).OfType<string>().ToListAsync()));
+        Assert.Equal(
+            "first passes waiting behind",
+            string.Join(" ", await Queue.ReadAuditAsync().Select(e => e.Content?.Text).OfType<string>().ToListAsync())
+        );
     }
 
     [Fact]
@@ -32,7 +35,10 @@ public class FairnessTests(ITestOutputHelper output) : QueueTest(output, "akka.l
         await StartAsync(q => q.PullConsumer("a").Tap(() => q.MaxDedupeKeys = 1));
         await Queue.PublishAsync(new Message("first") { DedupeKey = "1" });
         var unrelated = Queue.PublishAsync(new Message("unrelated") { DedupeKey = "2", Key = "other" });
-        var givesUp = Queue.TryPublishAsync(new Message("gives up") { DedupeKey = "3", Key = "k" }, TimeSpan.FromSeconds(1));
+        var givesUp = Queue.TryPublishAsync(
+            new Message("gives up") { DedupeKey = "3", Key = "k" },
+            TimeSpan.FromSeconds(1)
+        );
         var behind = Queue.PublishAsync(new Message("behind") { Key = "k" });
 
         await PassAsync(TimeSpan.FromSeconds(1));
@@ -44,7 +50,9 @@ public class FairnessTests(ITestOutputHelper output) : QueueTest(output, "akka.l
     [Fact]
     public async Task A_hand_off_holds_producers_while_a_delivery_waits_behind_its_key()
     {
-        await StartAsync(q => q.Consumer("fast", Succeed).Consumer("slow", _calls.Handle, c => c.After("fast")).Tap(() => q.Capacity = 0));
+        await StartAsync(q =>
+            q.Consumer("fast", Succeed).Consumer("slow", _calls.Handle, c => c.After("fast")).Tap(() => q.Capacity = 0)
+        );
         for (var i = 1; i <= 2; i++)
         {
             await Queue.PublishAsync(new Message($"{i}") { Key = "k" });
@@ -91,7 +99,11 @@ public class FairnessTests(ITestOutputHelper output) : QueueTest(output, "akka.l
     {
         await StartAsync(q => q.PullConsumer("a").Tap(() => (q.Partitions, q.MaxWaiting) = (8, 16)));
         var workers = Enumerable.Range(0, 16).Select(_ => Queue.Pull("a").TakeAsync()).ToList();
-        await AwaitConditionAsync(async () => (await StatusAsync("a")).WaitingWorkers == 16, Patience, TimeSpan.FromMilliseconds(10));
+        await AwaitConditionAsync(
+            async () => (await StatusAsync("a")).WaitingWorkers == 16,
+            Patience,
+            TimeSpan.FromMilliseconds(10)
+        );
 
         for (var i = 0; i < 16; i++)
             await Queue.PublishAsync("m");
@@ -102,14 +114,17 @@ public class FairnessTests(ITestOutputHelper output) : QueueTest(output, "akka.l
     [Fact]
     public async Task An_exception_whose_message_throws_fails_its_attempt_and_frees_its_slot()
     {
-        await StartAsync(q => q
-            .Consumer("handler", delivery => delivery.Fail(new UnreadableException()), c => c.Retry(attempts: 1))
-            .Consumer("filter", Succeed, c => c.Where(_ => throw new UnreadableException())));
+        await StartAsync(q =>
+            q.Consumer("handler", delivery => delivery.Fail(new UnreadableException()), c => c.Retry(attempts: 1))
+                .Consumer("filter", Succeed, c => c.Where(_ => throw new UnreadableException()))
+        );
 
         await Queue.PublishBatchAsync([new("1"), new("2")]);
 
         var dead = await SeenAsync("dead", times: 2);
-        Assert.All((await Queue.GetMessageAsync(dead.Message!.Value))!.Deliveries, delivery => Assert.Contains("UnreadableException", delivery.Error));
+        Assert.All((await Queue.GetMessageAsync(dead.Message!.Value))!.Deliveries, delivery =>
+            Assert.Contains("UnreadableException", delivery.Error)
+        );
     }
 
     [Fact]
@@ -118,8 +133,14 @@ public class FairnessTests(ITestOutputHelper output) : QueueTest(output, "akka.l
         using var listener = new ActivityListener
         {
             ShouldListenTo = source => source.Name == MqTelemetry.Name,
-            Sample = (ref options) => options.Tags!.Any(tag => tag.Value is "listened-to") ? ActivitySamplingResult.AllData : ActivitySamplingResult.None,
-            ActivityStopped = span => _ = span.GetTagItem("messaging.consumer.group.name") is "listened-to" ? throw new InvalidOperationException() : 0,
+            Sample = (ref options) =>
+                options.Tags!.Any(tag => tag.Value is "listened-to")
+                    ? ActivitySamplingResult.AllData
+                    : ActivitySamplingResult.None,
+            ActivityStopped = span =>
+                _ = span.GetTagItem("messaging.consumer.group.name") is "listened-to"
+                    ? throw new InvalidOperationException()
+                    : 0,
         };
         ActivitySource.AddActivityListener(listener);
         await StartAsync(q => q.Consumer("listened-to", Succeed));
@@ -138,7 +159,10 @@ public class FairnessTests(ITestOutputHelper output) : QueueTest(output, "akka.l
 
         await Queue.GetStatusAsync();
         Assert.False(repeat.IsCompleted);
-        Assert.Equal(new Receipt((await Queue.Pull("a").TakeAsync()).Id, Duplicate: true), await repeat.WaitAsync(Patience));
+        Assert.Equal(
+            new Receipt((await Queue.Pull("a").TakeAsync()).Id, Duplicate: true),
+            await repeat.WaitAsync(Patience)
+        );
         Assert.True((await Queue.PublishAsync(message, ReceivedNow)).Duplicate);
     }
 
@@ -168,7 +192,9 @@ public class FairnessTests(ITestOutputHelper output) : QueueTest(output, "akka.l
     [InlineData(MqError.Conflict)]
     public async Task A_repeat_of_a_message_that_no_filter_let_through_is_not_called_received(MqError refusal)
     {
-        await StartAsync(q => q.PullConsumer("a", c => c.Where(_ => refusal == MqError.Conflict ? throw new FormatException() : false)));
+        await StartAsync(q =>
+            q.PullConsumer("a", c => c.Where(_ => refusal == MqError.Conflict ? throw new FormatException() : false))
+        );
         var message = new Message("m") { DedupeKey = "d" };
         await RefusedAsync(refusal, Queue.PublishAsync(message, ReceivedNow));
 
@@ -183,7 +209,11 @@ public class FairnessTests(ITestOutputHelper output) : QueueTest(output, "akka.l
         await SeenAsync("accepted");
         Sys.ActorSelection("/system/mq-*-q.0/queue").Tell(Kill.Instance);
         await RefusedAsync(MqError.OutcomeUnknown, first);
-        await AwaitConditionAsync(() => Task.FromResult(Queue.Problem is null), Patience, TimeSpan.FromMilliseconds(10));
+        await AwaitConditionAsync(
+            () => Task.FromResult(Queue.Problem is null),
+            Patience,
+            TimeSpan.FromMilliseconds(10)
+        );
         return message;
     }
 

@@ -6,23 +6,26 @@ namespace Mq.Tests;
 
 public class FaultTests(ITestOutputHelper output) : QueueTest(output, "akka.loglevel = OFF")
 {
-    public static TheoryData<string, bool> Actors { get; } = new()
-    {
-        { "mq-*-q.0/queue", false },
-        { "mq-*-q.0/queue/journal", false },
-        { "mq-*-q.0/queue/journal", true },
-        { "mq-*-q.0/queue/coordinator", false },
-        { "mq-*-q.0/queue/coordinator", true },
-        { "mq-*-q.0/queue/coordinator/a.*", false },
-        { "mq-*-q.0/queue/coordinator/a.*", true },
-    };
+    public static TheoryData<string, bool> Actors { get; } =
+        new()
+        {
+            { "mq-*-q.0/queue", false },
+            { "mq-*-q.0/queue/journal", false },
+            { "mq-*-q.0/queue/journal", true },
+            { "mq-*-q.0/queue/coordinator", false },
+            { "mq-*-q.0/queue/coordinator", true },
+            { "mq-*-q.0/queue/coordinator/a.*", false },
+            { "mq-*-q.0/queue/coordinator/a.*", true },
+        };
 
     [Theory]
     [MemberData(nameof(Actors))]
     public async Task Whichever_actor_fails_or_stops_the_queue_resumes_and_loses_nothing(string path, bool stops)
     {
         var (a, b) = (new Calls(), new Calls());
-        await StartAsync(q => q.Consumer("a", a.Handle).Consumer("b", b.Handle, c => c.After("a")).Tap(() => q.Capacity = 2));
+        await StartAsync(q =>
+            q.Consumer("a", a.Handle).Consumer("b", b.Handle, c => c.After("a")).Tap(() => q.Capacity = 2)
+        );
         await Queue.PublishBatchAsync([new Message("done"), new Message("running")]);
         await a.SucceedAsync();
         var (interrupted, _) = (await a.NextAsync(), await b.NextAsync());
@@ -72,7 +75,9 @@ public class FaultTests(ITestOutputHelper output) : QueueTest(output, "akka.logl
         await PassAsync(TimeSpan.FromSeconds(10));
 
         Assert.Null(await worker.PollAsync());
-        Assert.True((await Queue.PublishAsync(new Message("again") { DedupeKey = "d" }, new PublishOptions())).Duplicate);
+        Assert.True(
+            (await Queue.PublishAsync(new Message("again") { DedupeKey = "d" }, new PublishOptions())).Duplicate
+        );
         Assert.True(await worker.AckAsync(leased));
         Assert.Equal(clock.GetUtcNow(), (await SeenAsync("completed")).Time);
         await StartAsync(q => q.PullConsumer("c"), mq => mq.Time = clock);
@@ -108,6 +113,7 @@ public class FaultTests(ITestOutputHelper output) : QueueTest(output, "akka.logl
 
         public override long GetTimestamp() => truth.GetTimestamp();
 
-        public override ITimer CreateTimer(TimerCallback callback, object? state, TimeSpan dueTime, TimeSpan period) => truth.CreateTimer(callback, state, dueTime, period);
+        public override ITimer CreateTimer(TimerCallback callback, object? state, TimeSpan dueTime, TimeSpan period) =>
+            truth.CreateTimer(callback, state, dueTime, period);
     }
 }

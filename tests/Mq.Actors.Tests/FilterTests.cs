@@ -36,7 +36,10 @@ public class FilterTests
     [Fact]
     public async Task A_pattern_that_would_backtrack_for_ever_is_answered()
     {
-        var (filter, body) = (new MessageFilter { Json = "match(@, '(a|aa)+b') || search(@, '(a|aa)+b')" }, Message.FromJson(new string('a', 5000) + "!b"));
+        var (filter, body) = (
+            new MessageFilter { Json = "match(@, '(a|aa)+b') || search(@, '(a|aa)+b')" },
+            Message.FromJson(new string('a', 5000) + "!b")
+        );
         Assert.False(await Task.Run(() => Matches(filter, body)).WaitAsync(TimeSpan.FromMinutes(1)));
     }
 
@@ -46,7 +49,10 @@ public class FilterTests
         static Message Nested(int depth) => new(new string('[', depth) + "1" + new string(']', depth));
         var filter = new MessageFilter { Json = "@[0]" };
 
-        Assert.Equal((true, false), (Matches(filter, Nested(Limits.JsonDepth)), Matches(filter, Nested(Limits.JsonDepth + 1))));
+        Assert.Equal(
+            (true, false),
+            (Matches(filter, Nested(Limits.JsonDepth)), Matches(filter, Nested(Limits.JsonDepth + 1)))
+        );
     }
 
     [Theory]
@@ -66,7 +72,10 @@ public class FilterTests
             IgnoreCase = ignoreCase,
         };
 
-        Assert.Equal(matches, Matches(filter, new Message(body) { Headers = new Dictionary<string, string> { ["Region"] = region } }));
+        Assert.Equal(
+            matches,
+            Matches(filter, new Message(body) { Headers = new Dictionary<string, string> { ["Region"] = region } })
+        );
     }
 
     [Theory]
@@ -75,7 +84,10 @@ public class FilterTests
     [InlineData(null, "@.total >")]
     [InlineData(null, "@.a][?@.b")]
     public void An_expression_that_cannot_be_run_is_refused(string? regex, string? json) =>
-        Assert.Contains(regex is null ? "filter.json" : "filter.regex", Assert.Throws<MqException>(() => Matches(new() { Regex = regex, Json = json }, new("a"))).Message);
+        Assert.Contains(
+            regex is null ? "filter.json" : "filter.regex",
+            Assert.Throws<MqException>(() => Matches(new() { Regex = regex, Json = json }, new("a"))).Message
+        );
 
     private static bool Matches(MessageFilter filter, Message message) =>
         CompiledFilter.Of(new ConsumerSpec("c") { Filter = filter })!.Matches(new FilterInput(message));

@@ -7,12 +7,14 @@ public class GraphTests(ITestOutputHelper output) : QueueTest(output)
     [Fact]
     public async Task Branches_run_side_by_side_and_the_join_gets_every_result()
     {
-        Calls branches = new(), join = new();
-        await StartAsync(q => q
-            .Consumer("join", join.Handle, c => c.After("left", "right"))
-            .Consumer("left", branches.Handle, c => c.After("root"))
-            .Consumer("right", branches.Handle, c => c.After("root"))
-            .Consumer("root", d => d.SetResult("r")));
+        Calls branches = new(),
+            join = new();
+        await StartAsync(q =>
+            q.Consumer("join", join.Handle, c => c.After("left", "right"))
+                .Consumer("left", branches.Handle, c => c.After("root"))
+                .Consumer("right", branches.Handle, c => c.After("root"))
+                .Consumer("root", d => d.SetResult("r"))
+        );
         var id = await Queue.PublishAsync("m");
 
         var (one, other) = (await branches.NextAsync(), await branches.NextAsync());
@@ -23,26 +25,45 @@ public class GraphTests(ITestOutputHelper output) : QueueTest(output)
         other.Succeed();
 
         var last = await join.NextAsync();
-        Assert.Equal(new Dictionary<string, string> { ["root"] = "r", [one.Delivery.Consumer] = "x" }, last.Delivery.Results);
+        Assert.Equal(
+            new Dictionary<string, string> { ["root"] = "r", [one.Delivery.Consumer] = "x" },
+            last.Delivery.Results
+        );
         last.Succeed();
         await SeenAsync("completed", id);
         var report = (await Queue.GetMessageAsync(id))!;
         Assert.Equal((MessageState.Completed, "m"), (report.State, report.Message.Text));
-        Assert.Equal("accepted succeeded succeeded succeeded succeeded completed", string.Join(" ", report.History.Select(e => e.Event)));
+        Assert.Equal(
+            "accepted succeeded succeeded succeeded succeeded completed",
+            string.Join(" ", report.History.Select(e => e.Event))
+        );
     }
 
     [Theory]
-    [InlineData("good", "a:succeeded b:skipped c:succeeded alert:skipped after-alert:skipped always:succeeded", MessageState.Completed)]
-    [InlineData("bad", "a:failed b:skipped c:blocked alert:succeeded after-alert:succeeded always:succeeded", MessageState.Dead)]
-    public async Task A_skipped_consumer_passes_order_through_and_run_on_follows_its_table(string body, string states, MessageState end)
+    [InlineData(
+        "good",
+        "a:succeeded b:skipped c:succeeded alert:skipped after-alert:skipped always:succeeded",
+        MessageState.Completed
+    )]
+    [InlineData(
+        "bad",
+        "a:failed b:skipped c:blocked alert:succeeded after-alert:succeeded always:succeeded",
+        MessageState.Dead
+    )]
+    public async Task A_skipped_consumer_passes_order_through_and_run_on_follows_its_table(
+        string body,
+        string states,
+        MessageState end
+    )
     {
-        await StartAsync(q => q
-            .Consumer("a", d => (d.Message.Text == "bad" ? FailForGood : (Action<Delivery>)Succeed)(d))
-            .Consumer("b", Succeed, c => c.After("a").Where(_ => false))
-            .Consumer("c", Succeed, c => c.After("b"))
-            .Consumer("alert", Succeed, c => c.After("c").RunOn(RunOn.Failure))
-            .Consumer("after-alert", Succeed, c => c.After("alert"))
-            .Consumer("always", Succeed, c => c.After("c", "alert").RunOn(RunOn.Any)));
+        await StartAsync(q =>
+            q.Consumer("a", d => (d.Message.Text == "bad" ? FailForGood : (Action<Delivery>)Succeed)(d))
+                .Consumer("b", Succeed, c => c.After("a").Where(_ => false))
+                .Consumer("c", Succeed, c => c.After("b"))
+                .Consumer("alert", Succeed, c => c.After("c").RunOn(RunOn.Failure))
+                .Consumer("after-alert", Succeed, c => c.After("alert"))
+                .Consumer("always", Succeed, c => c.After("c", "alert").RunOn(RunOn.Any))
+        );
 
         var receipt = await Queue.PublishAsync(new Message(body), new PublishOptions(WaitUntil.Processed));
 
@@ -54,7 +75,10 @@ public class GraphTests(ITestOutputHelper output) : QueueTest(output)
     {
         await StartAsync(q => q.Consumer("a", Succeed, c => c.Where(_ => false)));
         await Queue.PublishAsync("m");
-        await RefusedAsync(MqError.Unmatched, Queue.PublishAsync(new Message("m"), new PublishOptions(WaitUntil.Received)));
+        await RefusedAsync(
+            MqError.Unmatched,
+            Queue.PublishAsync(new Message("m"), new PublishOptions(WaitUntil.Received))
+        );
 
         var status = await Queue.GetStatusAsync();
         Assert.Equal((0, 2, 2), (status.Depth, status.Completed, status.Unmatched));
@@ -64,7 +88,10 @@ public class GraphTests(ITestOutputHelper output) : QueueTest(output)
     public async Task A_filter_that_throws_fails_its_delivery_alone_and_is_asked_again_on_redrive()
     {
         var broken = true;
-        await StartAsync(q => q.Consumer("a", Succeed, c => c.Where(_ => broken ? throw new FormatException("odd") : false)).Consumer("b", Succeed));
+        await StartAsync(q =>
+            q.Consumer("a", Succeed, c => c.Where(_ => broken ? throw new FormatException("odd") : false))
+                .Consumer("b", Succeed)
+        );
         var id = await Queue.PublishAsync("m");
         await SeenAsync("dead", id);
         Assert.Equal("The filter threw: FormatException: odd", (await SeenAsync("failed", id)).Error);
@@ -107,11 +134,16 @@ public class GraphTests(ITestOutputHelper output) : QueueTest(output)
     public async Task Removing_a_consumer_frees_its_messages_and_is_refused_while_others_depend_on_it()
     {
         var calls = new Calls();
-        await StartAsync(q => q.Consumer("a", calls.Handle).PullConsumer("b", c => c.After("a")).PullConsumer("c", c => c.After("a")));
+        await StartAsync(q =>
+            q.Consumer("a", calls.Handle).PullConsumer("b", c => c.After("a")).PullConsumer("c", c => c.After("a"))
+        );
         await Queue.PublishBatchAsync([new("1"), new("2")]);
         var (running, worker) = (await calls.NextAsync(), Queue.Pull("b").TakeAsync());
 
-        Assert.EndsWith("depend on it: b, c.", (await RefusedAsync(MqError.Conflict, Queue.RemoveConsumerAsync("a"))).Message);
+        Assert.EndsWith(
+            "depend on it: b, c.",
+            (await RefusedAsync(MqError.Conflict, Queue.RemoveConsumerAsync("a"))).Message
+        );
         foreach (var name in new[] { "b", "c", "a" })
             await Queue.RemoveConsumerAsync(name);
 
@@ -132,7 +164,11 @@ public class GraphTests(ITestOutputHelper output) : QueueTest(output)
     {
         var options = new MqOptions().Queue("q", q =>
         {
-            foreach (var parts in graph.Split(' ').Select(consumer => consumer.Split(':', StringSplitOptions.RemoveEmptyEntries)))
+            foreach (
+                var parts in graph
+                    .Split(' ')
+                    .Select(consumer => consumer.Split(':', StringSplitOptions.RemoveEmptyEntries))
+            )
                 q.Consumer(parts[0], Succeed, c => c.After(parts[1..]));
         });
 

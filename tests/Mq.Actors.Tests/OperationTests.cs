@@ -10,11 +10,12 @@ public class OperationTests(ITestOutputHelper output) : QueueTest(output)
     [Fact]
     public async Task A_redrive_reruns_the_failed_and_all_blocked_deliveries_and_nothing_that_succeeded()
     {
-        await StartAsync(q => q
-            .Consumer("a", Succeed)
-            .Consumer("b", FailWhileBroken, c => c.After("a"))
-            .Consumer("c", Succeed, c => c.After("b"))
-            .Consumer("d", Succeed, c => c.After("c", "a")));
+        await StartAsync(q =>
+            q.Consumer("a", Succeed)
+                .Consumer("b", FailWhileBroken, c => c.After("a"))
+                .Consumer("c", Succeed, c => c.After("b"))
+                .Consumer("d", Succeed, c => c.After("c", "a"))
+        );
         var id = await Queue.PublishAsync("m");
         await SeenAsync("dead", id);
 
@@ -65,11 +66,17 @@ public class OperationTests(ITestOutputHelper output) : QueueTest(output)
         var ids = await Queue.PublishBatchAsync([new("1"), new("2"), new("3")]);
         var running = await _calls.NextAsync();
 
-        Assert.Equal((true, true, false), (await Queue.CancelAsync(ids[1].Id), await Queue.CancelAsync(ids[0].Id), await Queue.CancelAsync(ids[0].Id)));
+        Assert.Equal(
+            (true, true, false),
+            (await Queue.CancelAsync(ids[1].Id), await Queue.CancelAsync(ids[0].Id), await Queue.CancelAsync(ids[0].Id))
+        );
 
         await Assert.ThrowsAsync<TaskCanceledException>(() => Task.Delay(Patience, running.Delivery.CancellationToken));
         Assert.Equal("3", await _calls.SucceedAsync());
-        Assert.Equal((MessageState.Cancelled, "a:cancelled b:cancelled"), ((await Queue.GetMessageAsync(ids[0].Id))!.State, await StatesAsync(ids[0].Id)));
+        Assert.Equal(
+            (MessageState.Cancelled, "a:cancelled b:cancelled"),
+            ((await Queue.GetMessageAsync(ids[0].Id))!.State, await StatesAsync(ids[0].Id))
+        );
     }
 
     [Fact]
@@ -83,7 +90,10 @@ public class OperationTests(ITestOutputHelper output) : QueueTest(output)
         await SeenAsync("completed", ids[0].Id);
 
         await StartAsync(q => q.Consumer("a", _calls.Handle));
-        Assert.Equal(("its consumer, which is paused", 0), ((await Queue.GetMessageAsync(ids[1].Id))!.Deliveries[0].WaitingFor, _calls.Waiting));
+        Assert.Equal(
+            ("its consumer, which is paused", 0),
+            ((await Queue.GetMessageAsync(ids[1].Id))!.Deliveries[0].WaitingFor, _calls.Waiting)
+        );
         await Queue.ResumeAsync("a");
 
         Assert.Equal("2", await _calls.SucceedAsync());
@@ -98,12 +108,16 @@ public class OperationTests(ITestOutputHelper output) : QueueTest(output)
         await PassAsync(TimeSpan.FromHours(1));
         _broken = false;
         await Queue.PublishAsync(new Message("good"), new PublishOptions(WaitUntil.Processed));
-        async Task<string> Events(AuditQuery query) => string.Join(" ", await Queue.ReadAuditAsync(query).Select(e => e.Event).ToListAsync());
+        async Task<string> Events(AuditQuery query) =>
+            string.Join(" ", await Queue.ReadAuditAsync(query).Select(e => e.Event).ToListAsync());
 
         Assert.Equal("failed blocked dead", await Events(new() { ErrorsOnly = true }));
         Assert.Equal("registered blocked succeeded", await Events(new() { Consumer = "b" }));
         Assert.Equal("accepted succeeded succeeded completed", await Events(new() { Since = Time.GetUtcNow() }));
-        Assert.Equal("dead accepted succeeded succeeded completed", await Events(new() { After = (await SeenAsync("blocked")).Position }));
+        Assert.Equal(
+            "dead accepted succeeded succeeded completed",
+            await Events(new() { After = (await SeenAsync("blocked")).Position })
+        );
         await StopAsync();
         Assert.Equal(10, await MqStore.ReadAuditAsync(Folder, "q", new AuditQuery()).CountAsync());
     }

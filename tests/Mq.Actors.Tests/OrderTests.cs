@@ -24,7 +24,11 @@ public class OrderTests(ITestOutputHelper output) : QueueTest(output)
     [Theory]
     [InlineData(false, "other", "first second")]
     [InlineData(true, "", "first second other")]
-    public async Task One_key_goes_one_at_a_time_whatever_its_retries_and_priorities(bool strict, string meanwhile, string afterwards)
+    public async Task One_key_goes_one_at_a_time_whatever_its_retries_and_priorities(
+        bool strict,
+        string meanwhile,
+        string afterwards
+    )
     {
         await StartAsync(q => q.Consumer("a", _calls.Handle, c => c.Concurrency(8)).Tap(() => q.StrictOrder = strict));
         await Queue.PublishAsync(new Message("first") { Key = "k" });

@@ -13,7 +13,12 @@ public class PublishingTests(ITestOutputHelper output) : QueueTest(output)
     {
         await StartAsync(2);
         await Queue.PublishBatchAsync([new("1"), new("2")]);
-        Task[] waiting = [Queue.PublishBatchAsync([new("3"), new("4")]), Queue.PublishAsync("5"), Queue.PublishAsync("6")];
+        Task[] waiting =
+        [
+            Queue.PublishBatchAsync([new("3"), new("4")]),
+            Queue.PublishAsync("5"),
+            Queue.PublishAsync("6"),
+        ];
 
         Assert.Equal("1", await FinishAsync(1));
         Assert.Null(await Queue.TryPublishAsync("pushes in"));
@@ -45,26 +50,53 @@ public class PublishingTests(ITestOutputHelper output) : QueueTest(output)
         var (delivered, depth) = (new List<string>(), 0);
         await StartAsync(
             q => q.Consumer("a", d => delivered.Add(d.Message.Text)).Tap(() => q.Capacity = 4),
-            options => options.Time = TimeProvider.System);
+            options => options.Time = TimeProvider.System
+        );
 
-        var accepted = await Task.WhenAll(Enumerable.Range(0, 16).Select(producer => Task.Run(async () =>
-        {
-            var (random, own) = (new Random(producer), new List<string>());
-            for (var i = 0; i < 60; i++)
-            {
-                using var cancel = new CancellationTokenSource(random.Next(8));
-                string[] bodies = [.. Enumerable.Range(0, random.Next(1, 4)).Select(n => $"{producer}.{i}.{n}")];
-                var publish = Queue.PublishBatchAsync(bodies.Select(b => new Message(b)), TimeSpan.FromMilliseconds(random.Next(8)), null, cancel.Token);
-                if (await Record.ExceptionAsync(() => publish) is not (MqException { Error: MqError.Full } or OperationCanceledException))
-                    own.AddRange(bodies.Zip(await publish, (body, _) => body));
-            }
-            return own;
-        })));
+        var accepted = await Task.WhenAll(
+            Enumerable
+                .Range(0, 16)
+                .Select(producer =>
+                    Task.Run(async () =>
+                    {
+                        var (random, own) = (new Random(producer), new List<string>());
+                        for (var i = 0; i < 60; i++)
+                        {
+                            using var cancel = new CancellationTokenSource(random.Next(8));
+                            string[] bodies =
+                            [
+                                .. Enumerable.Range(0, random.Next(1, 4)).Select(n => $"{producer}.{i}.{n}"),
+                            ];
+                            var publish = Queue.PublishBatchAsync(
+                                bodies.Select(b => new Message(b)),
+                                TimeSpan.FromMilliseconds(random.Next(8)),
+                                null,
+                                cancel.Token
+                            );
+                            if (
+                                await Record.ExceptionAsync(() => publish)
+                                is not (MqException { Error: MqError.Full } or OperationCanceledException)
+                            )
+                                own.AddRange(bodies.Zip(await publish, (body, _) => body));
+                        }
+                        return own;
+                    })
+                )
+        );
         await Queue.PublishAsync(new Message("last"), new PublishOptions(WaitUntil.Processed));
 
         Assert.Equal(accepted.SelectMany(own => own).Append("last").Order(), delivered.Order());
         await foreach (var entry in Queue.ReadAuditAsync())
-            Assert.InRange(depth += entry.Event switch { "accepted" => 1, "completed" => -1, _ => 0 }, 0, 4);
+            Assert.InRange(
+                depth += entry.Event switch
+                {
+                    "accepted" => 1,
+                    "completed" => -1,
+                    _ => 0,
+                },
+                0,
+                4
+            );
     }
 
     [Fact]
@@ -99,7 +131,9 @@ public class PublishingTests(ITestOutputHelper output) : QueueTest(output)
         await Worker.AckAsync(await Worker.TakeAsync(), "done");
         var late = await Queue.PublishAsync(message, new(WaitUntil.Processed));
 
-        Assert.All([await patient, late], r => Assert.Equal((true, MessageState.Completed, "done"), (r.Duplicate, r.State, r.Results!["w"])));
+        Assert.All([await patient, late], r =>
+            Assert.Equal((true, MessageState.Completed, "done"), (r.Duplicate, r.State, r.Results!["w"]))
+        );
     }
 
     [Fact]
@@ -135,7 +169,10 @@ public class PublishingTests(ITestOutputHelper output) : QueueTest(output)
     public async Task A_batch_with_one_bad_message_stores_nothing_and_a_good_one_commits_its_checkpoint()
     {
         await StartAsync(10);
-        await RefusedAsync(MqError.Invalid, Queue.PublishBatchAsync([new("1"), new("")], checkpoint: new("file", "lost")));
+        await RefusedAsync(
+            MqError.Invalid,
+            Queue.PublishBatchAsync([new("1"), new("")], checkpoint: new("file", "lost"))
+        );
         await RefusedAsync(MqError.TooLarge, Queue.PublishAsync(new byte[(1 << 20) + 1]));
         await RefusedAsync(MqError.Invalid, Queue.PublishAsync(new Message("m") { Key = "half \uD83D" }));
         await Queue.PublishBatchAsync([new("1"), new("2")], checkpoint: new("file", "2"));
@@ -154,7 +191,10 @@ public class PublishingTests(ITestOutputHelper output) : QueueTest(output)
         Assert.NotEqual(receipts[0].Id, await Queue.PublishAsync(message with { Key = "other" }));
 
         await StartAsync(2);
-        Assert.Equal((receipts[0].Id, true, receipts[0].Id), (receipts[1].Id, receipts[1].Duplicate, await Queue.TryPublishAsync(message)));
+        Assert.Equal(
+            (receipts[0].Id, true, receipts[0].Id),
+            (receipts[1].Id, receipts[1].Duplicate, await Queue.TryPublishAsync(message))
+        );
         await FinishAsync(1);
         await PassAsync(TimeSpan.FromMinutes(10));
 
@@ -165,12 +205,21 @@ public class PublishingTests(ITestOutputHelper output) : QueueTest(output)
     public async Task A_handler_that_publishes_into_its_own_full_queue_is_told_at_once()
     {
         var errors = new List<MqError>();
-        await StartAsync(q => q.Consumer("a", async _ =>
-        {
-            await Task.Yield();
-            errors.Add((await Assert.ThrowsAsync<MqException>(() => Queue.PublishAsync("again"))).Error);
-            errors.Add((await Assert.ThrowsAsync<MqException>(() => Queue.PublishAsync(new Message("again"), new PublishOptions(WaitUntil.Processed)))).Error);
-        }).Tap(() => q.Capacity = 1));
+        await StartAsync(q =>
+            q.Consumer("a", async _ =>
+                {
+                    await Task.Yield();
+                    errors.Add((await Assert.ThrowsAsync<MqException>(() => Queue.PublishAsync("again"))).Error);
+                    errors.Add(
+                        (
+                            await Assert.ThrowsAsync<MqException>(() =>
+                                Queue.PublishAsync(new Message("again"), new PublishOptions(WaitUntil.Processed))
+                            )
+                        ).Error
+                    );
+                })
+                .Tap(() => q.Capacity = 1)
+        );
 
         await Queue.PublishAsync(new Message("m"), new PublishOptions(WaitUntil.Processed)).WaitAsync(Patience);
 

@@ -67,9 +67,19 @@ public class PullTests(ITestOutputHelper output) : QueueTest(output)
         await Queue.PublishBatchAsync([new("1"), new("2"), new("3")]);
         var taken = await Worker.DrainAsync(10);
 
-        Assert.Equal(["nonsense"], await Worker.NackAsync([new(taken[0].Lease, "once"), new(taken[1].Lease, "never", Permanent: true), new("nonsense")]));
+        Assert.Equal(
+            ["nonsense"],
+            await Worker.NackAsync([
+                new(taken[0].Lease, "once"),
+                new(taken[1].Lease, "never", Permanent: true),
+                new("nonsense"),
+            ])
+        );
 
-        Assert.Equal([("1", 2, false), ("3", 1, false)], (await Worker.DrainAsync(10)).Select(d => (d.Message.Text, d.Attempt, d.Redelivered)));
+        Assert.Equal(
+            [("1", 2, false), ("3", 1, false)],
+            (await Worker.DrainAsync(10)).Select(d => (d.Message.Text, d.Attempt, d.Redelivered))
+        );
         Assert.Equal("never", Assert.Single(await Queue.ListDeadAsync()).Deliveries[0].Error);
     }
 }

@@ -6,7 +6,9 @@ using Xunit.Abstractions;
 namespace Mq.Tests;
 
 /// <summary>Runs one queue, "q", on SQLite in a folder of its own, with a clock that moves only when told to.</summary>
-public abstract class QueueTest(ITestOutputHelper output, string config = "") : TestKit($"akka.loglevel = WARNING\n{config}", output), IAsyncLifetime
+public abstract class QueueTest(ITestOutputHelper output, string config = "")
+    : TestKit($"akka.loglevel = WARNING\n{config}", output),
+        IAsyncLifetime
 {
     protected static readonly TimeSpan Patience = TimeSpan.FromSeconds(30);
 
@@ -28,7 +30,12 @@ public abstract class QueueTest(ITestOutputHelper output, string config = "") : 
     protected async Task StartAsync(Action<QueueOptions> queue, Action<MqOptions>? configure = null)
     {
         await StopAsync();
-        var options = new MqOptions { Store = MqStore.Sqlite(Folder), Time = Time, ShutdownTimeout = TimeSpan.Zero }.Queue("q", queue);
+        var options = new MqOptions
+        {
+            Store = MqStore.Sqlite(Folder),
+            Time = Time,
+            ShutdownTimeout = TimeSpan.Zero,
+        }.Queue("q", queue);
         configure?.Invoke(options);
         _queues = await MessageQueues.StartAsync(Sys, options);
     }
@@ -41,11 +48,19 @@ public abstract class QueueTest(ITestOutputHelper output, string config = "") : 
     }
 
     /// <summary>Waits until the audit log has that event.</summary>
-    protected async Task<AuditEntry> SeenAsync(string name, MessageId? id = null, string? consumer = null, int times = 1)
+    protected async Task<AuditEntry> SeenAsync(
+        string name,
+        MessageId? id = null,
+        string? consumer = null,
+        int times = 1
+    )
     {
         using var patience = new CancellationTokenSource(Patience);
-        return await Queue.ReadAuditAsync(new AuditQuery { Follow = true }, patience.Token)
-            .Where(e => e.Event == name && (id is null || e.Message == id) && (consumer is null || e.Consumer == consumer))
+        return await Queue
+            .ReadAuditAsync(new AuditQuery { Follow = true }, patience.Token)
+            .Where(e =>
+                e.Event == name && (id is null || e.Message == id) && (consumer is null || e.Consumer == consumer)
+            )
             .ElementAtAsync(times - 1, patience.Token);
     }
 
@@ -58,9 +73,13 @@ public abstract class QueueTest(ITestOutputHelper output, string config = "") : 
     }
 
     protected async Task<string> StatesAsync(MessageId id) =>
-        string.Join(" ", (await Queue.GetMessageAsync(id))!.Deliveries.Select(d => $"{d.Consumer}:{d.State}".ToLowerInvariant()));
+        string.Join(
+            " ",
+            (await Queue.GetMessageAsync(id))!.Deliveries.Select(d => $"{d.Consumer}:{d.State}".ToLowerInvariant())
+        );
 
-    protected async Task<ConsumerStatus> StatusAsync(string consumer) => (await Queue.GetStatusAsync()).Consumers.Single(c => c.Name == consumer);
+    protected async Task<ConsumerStatus> StatusAsync(string consumer) =>
+        (await Queue.GetStatusAsync()).Consumers.Single(c => c.Name == consumer);
 
     protected static async Task<MqException> RefusedAsync(MqError error, Task request)
     {

@@ -10,11 +10,16 @@ public class RetryTests(ITestOutputHelper output) : QueueTest(output)
     [Fact]
     public async Task Counts_and_due_times_survive_a_restart_and_the_last_failure_makes_it_dead()
     {
-        void Declare(QueueOptions q) => q.Consumer("a", _calls.Handle, c => c.Retry(attempts: 2, backoff: TimeSpan.FromMinutes(1)));
+        void Declare(QueueOptions q) =>
+            q.Consumer("a", _calls.Handle, c => c.Retry(attempts: 2, backoff: TimeSpan.FromMinutes(1)));
         await StartAsync(Declare);
         var id = await Queue.PublishAsync("m");
         (await _calls.NextAsync()).Fail();
-        Assert.InRange((await SeenAsync("failed", id)).RetryAt!.Value - Time.GetUtcNow(), TimeSpan.FromSeconds(60), TimeSpan.FromSeconds(75));
+        Assert.InRange(
+            (await SeenAsync("failed", id)).RetryAt!.Value - Time.GetUtcNow(),
+            TimeSpan.FromSeconds(60),
+            TimeSpan.FromSeconds(75)
+        );
 
         await StartAsync(Declare);
         await PassAsync(TimeSpan.FromSeconds(59));
@@ -25,7 +30,10 @@ public class RetryTests(ITestOutputHelper output) : QueueTest(output)
 
         await SeenAsync("dead", id);
         Assert.Equal((2, false), (second.Delivery.Attempt, second.Delivery.Redelivered));
-        Assert.Equal("InvalidOperationException: it broke", Assert.Single(await Queue.ListDeadAsync()).Deliveries[0].Error);
+        Assert.Equal(
+            "InvalidOperationException: it broke",
+            Assert.Single(await Queue.ListDeadAsync()).Deliveries[0].Error
+        );
     }
 
     [Fact]
@@ -57,7 +65,13 @@ public class RetryTests(ITestOutputHelper output) : QueueTest(output)
     [Fact]
     public async Task A_handler_that_ignores_its_timeout_frees_its_slot_but_holds_its_key_until_it_returns()
     {
-        await StartAsync(q => q.Consumer("a", d => d.Message.Text == "free" ? Task.CompletedTask : _calls.HandleDeafly(d), c => c.Timeout(TimeSpan.FromSeconds(5)).Retry(1)));
+        await StartAsync(q =>
+            q.Consumer(
+                "a",
+                d => d.Message.Text == "free" ? Task.CompletedTask : _calls.HandleDeafly(d),
+                c => c.Timeout(TimeSpan.FromSeconds(5)).Retry(1)
+            )
+        );
         var ids = await Queue.PublishBatchAsync([new("hung") { Key = "k" }, new("next") { Key = "k" }, new("free")]);
         var hung = await _calls.NextAsync();
 
@@ -73,7 +87,11 @@ public class RetryTests(ITestOutputHelper output) : QueueTest(output)
     [Fact]
     public async Task A_thousand_attempts_keep_a_bounded_history()
     {
-        await StartAsync(q => q.Consumer("a", (Action<Delivery>)(d => throw new DeliveryException($"try {d.Attempt}")), c => c.Retry(1000, TimeSpan.Zero)));
+        await StartAsync(q =>
+            q.Consumer("a", (Action<Delivery>)(d => throw new DeliveryException($"try {d.Attempt}")), c =>
+                c.Retry(1000, TimeSpan.Zero)
+            )
+        );
 
         var receipt = await Queue.PublishAsync(new Message("m"), new PublishOptions(WaitUntil.Processed));
 
@@ -92,7 +110,10 @@ public class RetryTests(ITestOutputHelper output) : QueueTest(output)
     {
         var policy = RetryPolicy.Default with { Attempts = int.MaxValue };
 
-        Assert.Equal((least * Micros.Second, most * Micros.Second), ((double)policy.Decide(attempt, false, null, 0)!, (double)policy.Decide(attempt, false, null, 1)!));
+        Assert.Equal(
+            (least * Micros.Second, most * Micros.Second),
+            ((double)policy.Decide(attempt, false, null, 0)!, (double)policy.Decide(attempt, false, null, 1)!)
+        );
     }
 
     [Fact]
@@ -100,11 +121,13 @@ public class RetryTests(ITestOutputHelper output) : QueueTest(output)
     {
         var sizes = new List<int>();
         await StartAsync(q => q.BatchConsumer("a", 3, batch =>
-        {
-            sizes.Add(batch.Count);
-            batch.FirstOrDefault(d => d.Message.Text == "2")?.Fail(new DeliveryException("odd") { Permanent = true });
-            return Task.CompletedTask;
-        }));
+            {
+                sizes.Add(batch.Count);
+                batch
+                    .FirstOrDefault(d => d.Message.Text == "2")
+                    ?.Fail(new DeliveryException("odd") { Permanent = true });
+                return Task.CompletedTask;
+            }));
 
         var ids = await Queue.PublishBatchAsync(Enumerable.Range(1, 5).Select(n => new Message($"{n}")));
 

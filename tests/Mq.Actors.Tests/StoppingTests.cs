@@ -9,7 +9,10 @@ public class StoppingTests(ITestOutputHelper output) : QueueTest(output)
     [Fact]
     public async Task A_stop_answers_waiting_producers_and_lets_the_running_handler_finish()
     {
-        await StartAsync(q => q.Consumer("a", _calls.Handle).Tap(() => q.Capacity = 2), o => o.ShutdownTimeout = Patience);
+        await StartAsync(
+            q => q.Consumer("a", _calls.Handle).Tap(() => q.Capacity = 2),
+            o => o.ShutdownTimeout = Patience
+        );
         await Queue.PublishBatchAsync([new("1"), new("2")]);
         var (queue, running, waiting) = (Queue, await _calls.NextAsync(), Queue.PublishAsync("3"));
 
@@ -34,7 +37,10 @@ public class StoppingTests(ITestOutputHelper output) : QueueTest(output)
         await StartAsync(q => q.Consumer("a", _calls.Handle));
 
         var again = (await _calls.NextAsync()).Delivery;
-        Assert.Equal((true, first.Delivery.Id, 1, true), (first.Delivery.CancellationToken.IsCancellationRequested, again.Id, again.Attempt, again.Redelivered));
+        Assert.Equal(
+            (true, first.Delivery.Id, 1, true),
+            (first.Delivery.CancellationToken.IsCancellationRequested, again.Id, again.Attempt, again.Redelivered)
+        );
     }
 
     [Fact]
@@ -62,7 +68,9 @@ public class StoppingTests(ITestOutputHelper output) : QueueTest(output)
             await Task.WhenAny(Task.WhenAll(calls), Task.Delay(Patience));
 
             Assert.Equal(0, calls.Count(call => !call.IsCompleted));
-            Assert.All(calls.Where(call => call.IsFaulted), call => Assert.Equal(MqError.Unavailable, Assert.IsType<MqException>(call.Exception!.InnerException).Error));
+            Assert.All(calls.Where(call => call.IsFaulted), call =>
+                Assert.Equal(MqError.Unavailable, Assert.IsType<MqException>(call.Exception!.InnerException).Error)
+            );
         }
     }
 
@@ -71,7 +79,10 @@ public class StoppingTests(ITestOutputHelper output) : QueueTest(output)
     {
         await StartAsync(_ => { });
 
-        var refusal = await RefusedAsync(MqError.StoreRefused, MessageQueues.StartAsync(Sys, new MqOptions { Store = MqStore.Sqlite(Folder) }.Queue("q", _ => { })));
+        var refusal = await RefusedAsync(
+            MqError.StoreRefused,
+            MessageQueues.StartAsync(Sys, new MqOptions { Store = MqStore.Sqlite(Folder) }.Queue("q", _ => { }))
+        );
 
         Assert.Contains("in use", refusal.Message);
     }

@@ -7,7 +7,11 @@ namespace Mq.Tests;
 
 public class WaitingTests
 {
-    private static readonly QueueSpec Spec = new MqOptions().Queue("q", q => (q.Capacity, q.MaxWaiting) = (1, 10)).Queues[0].Build().Spec;
+    private static readonly QueueSpec Spec = new MqOptions()
+        .Queue("q", q => (q.Capacity, q.MaxWaiting) = (1, 10))
+        .Queues[0]
+        .Build()
+        .Spec;
 
     [Fact]
     public void A_million_waits_that_time_out_or_are_cancelled_leave_nothing_behind()
@@ -43,11 +47,18 @@ public class WaitingTests
     [MethodImpl(MethodImplOptions.NoInlining)]
     private static List<WeakReference> WaitInVain(QueueRules rules, int count)
     {
-        var (samples, message, cancelled) = (new List<WeakReference>(), new Message("m"), new OperationCanceledException());
+        var (samples, message, cancelled) = (
+            new List<WeakReference>(),
+            new Message("m"),
+            new OperationCanceledException()
+        );
         for (var now = 2; now < count + 2; now++)
         {
             var timeout = now % 4 < 2 ? 3 : Micros.Longest;
-            Command wait = now % 2 == 0 ? new Take("w", 1) { Timeout = timeout } : new Publish([message]) { Timeout = timeout }.Checked(Spec);
+            Command wait =
+                now % 2 == 0
+                    ? new Take("w", 1) { Timeout = timeout }
+                    : new Publish([message]) { Timeout = timeout }.Checked(Spec);
             rules.Handle(wait, now);
             if (timeout > 3)
                 rules.Abandon(wait, cancelled, now);

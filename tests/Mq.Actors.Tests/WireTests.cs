@@ -12,8 +12,18 @@ public class WireTests
     private static readonly Dictionary<string, Func<int, Command>> Requests = new()
     {
         ["bare messages"] = count => new Publish([.. Enumerable.Repeat(new Message("m"), count)]),
-        ["keys and headers"] = count => new Publish([.. Enumerable.Repeat(
-            new Message("m") { Key = Escaped, DedupeKey = Escaped, Delay = Limits.Duration, Headers = Enumerable.Range(1, 64).ToDictionary(i => $"{(char)(i + 0x4E00)}", _ => "") }, count)]),
+        ["keys and headers"] = count => new Publish([
+            .. Enumerable.Repeat(
+                new Message("m")
+                {
+                    Key = Escaped,
+                    DedupeKey = Escaped,
+                    Delay = Limits.Duration,
+                    Headers = Enumerable.Range(1, 64).ToDictionary(i => $"{(char)(i + 0x4E00)}", _ => ""),
+                },
+                count
+            ),
+        ]),
         ["acks"] = count => new Acknowledge("c", [.. Enumerable.Repeat(new Ack(Escaped, Escaped), count)]),
         ["nacks"] = count => new Reject("c", [.. Enumerable.Repeat(new Nack("", "", true, Limits.Duration), count)]),
         ["leases"] = count => new Renew("c", [.. Enumerable.Repeat(Escaped, count)]),
@@ -30,6 +40,10 @@ public class WireTests
         var frame = MqCluster.Settings("mq", []).GetByteSize("akka.remote.dot-netty.tcp.maximum-frame-size")!.Value;
 
         Assert.InRange(call.Size(), Parcels.PieceBytes * 0.9, Parcels.PieceBytes);
-        Assert.InRange(JsonSerializer.SerializeToUtf8Bytes(new Request(Guid.Empty, call), NodeSerializer.Json).Length, 1, frame * 3 / 4);
+        Assert.InRange(
+            JsonSerializer.SerializeToUtf8Bytes(new Request(Guid.Empty, call), NodeSerializer.Json).Length,
+            1,
+            frame * 3 / 4
+        );
     }
 }

@@ -9,7 +9,11 @@ internal static class Contest
     private static readonly TimeSpan Round = TimeSpan.FromSeconds(2);
 
     /// <summary>Prints each system's median and range, and returns the medians of the first figure.</summary>
-    public static async Task<Dictionary<string, double>> RunAsync(Load load, string[] figures, IEnumerable<(string Name, Pipeline Pipeline)> entrants)
+    public static async Task<Dictionary<string, double>> RunAsync(
+        Load load,
+        string[] figures,
+        IEnumerable<(string Name, Pipeline Pipeline)> entrants
+    )
     {
         var systems = entrants.Select(entrant => (entrant.Name, entrant.Pipeline, Runs: new List<double[]>())).ToList();
         try
@@ -31,14 +35,23 @@ internal static class Contest
                 await system.Pipeline.DisposeAsync();
         }
         foreach (var (name, _, runs) in systems)
-            Console.WriteLine($"  {name,-22}{string.Join("   ", figures.Select((unit, i) => Describe([.. runs.Select(run => run[i]).Order()], unit)))}");
-        return systems.ToDictionary(system => system.Name, system => system.Runs.Select(run => run[0]).Order().ElementAt(Rounds / 2));
+            Console.WriteLine(
+                $"  {name, -22}{string.Join("   ", figures.Select((unit, i) => Describe([.. runs.Select(run => run[i]).Order()], unit)))}"
+            );
+        return systems.ToDictionary(
+            system => system.Name,
+            system => system.Runs.Select(run => run[0]).Order().ElementAt(Rounds / 2)
+        );
     }
 
     // The runtime optimises code in stages, in the background. Warm is when it has all but finished here, or a host has had as long.
     private static async Task WarmUpAsync(Load load, Pipeline pipeline)
     {
-        for (var (round, compiled) = (0, long.MaxValue); round < 10 && (compiled > 200 || pipeline.RunsElsewhere); round++)
+        for (
+            var (round, compiled) = (0, long.MaxValue);
+            round < 10 && (compiled > 200 || pipeline.RunsElsewhere);
+            round++
+        )
         {
             compiled = -System.Runtime.JitInfo.GetCompiledMethodCount();
             await load(pipeline, Round);
@@ -46,7 +59,8 @@ internal static class Contest
         }
     }
 
-    private static string Describe(double[] sorted, string unit) => sorted[0] < 200
-        ? $"{sorted[Rounds / 2],9:N1} {unit} ({sorted[0]:N1} to {sorted[^1]:N1})"
-        : $"{sorted[Rounds / 2],9:N0} {unit} ({sorted[0]:N0} to {sorted[^1]:N0})";
+    private static string Describe(double[] sorted, string unit) =>
+        sorted[0] < 200
+            ? $"{sorted[Rounds / 2], 9:N1} {unit} ({sorted[0]:N1} to {sorted[^1]:N1})"
+            : $"{sorted[Rounds / 2], 9:N0} {unit} ({sorted[0]:N0} to {sorted[^1]:N0})";
 }

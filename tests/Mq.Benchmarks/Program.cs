@@ -7,15 +7,23 @@ using OpenTelemetry;
 using OpenTelemetry.Metrics;
 
 CultureInfo.DefaultThreadCurrentCulture = CultureInfo.InvariantCulture;
+
 // By way of the ordinary exit, which ends the servers that were started.
 using var termination = PosixSignalRegistration.Create(PosixSignal.SIGTERM, _ => Environment.Exit(1));
 using var interruption = PosixSignalRegistration.Create(PosixSignal.SIGINT, _ => Environment.Exit(1));
 
 var names = args.Where(argument => argument != "--json").ToList();
-var growth = new Dictionary<string, Func<Task>> { ["growth-history"] = Growth.HistoryAsync, ["growth-keep"] = Growth.KeepAsync, ["growth-backlog"] = Growth.BacklogAsync };
+var growth = new Dictionary<string, Func<Task>>
+{
+    ["growth-history"] = Growth.HistoryAsync,
+    ["growth-keep"] = Growth.KeepAsync,
+    ["growth-backlog"] = Growth.BacklogAsync,
+};
 if (names.Except([.. Workloads.All.Keys, .. growth.Keys]).FirstOrDefault() is { } unknown)
 {
-    Console.Error.WriteLine($"There is no workload '{unknown}'. Name any of: {string.Join(", ", [.. Workloads.All.Keys, .. growth.Keys])}; and add --json for JSON.");
+    Console.Error.WriteLine(
+        $"There is no workload '{unknown}'. Name any of: {string.Join(", ", [.. Workloads.All.Keys, .. growth.Keys])}; and add --json for JSON."
+    );
     return 2;
 }
 
@@ -27,6 +35,8 @@ foreach (var name in names.Count > 0 ? names : [.. Workloads.All.Keys])
     if (growth.TryGetValue(name, out var measure))
         await measure();
     else if (await Workloads.All[name]() is var results && args.Contains("--json"))
-        Console.WriteLine(JsonSerializer.Serialize(results.ToDictionary(result => result.Key, result => Math.Round(result.Value, 2))));
+        Console.WriteLine(
+            JsonSerializer.Serialize(results.ToDictionary(result => result.Key, result => Math.Round(result.Value, 2)))
+        );
 }
 return 0;

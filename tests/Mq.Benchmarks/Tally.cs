@@ -5,7 +5,10 @@ namespace Mq.Benchmarks;
 /// <summary>Which consumer has handled which message in this run.</summary>
 internal sealed class Tally(int consumers)
 {
-    private readonly byte[][] _counts = [.. Enumerable.Range(0, consumers).Select(_ => new byte[12_000_000 / consumers])];
+    private readonly byte[][] _counts =
+    [
+        .. Enumerable.Range(0, consumers).Select(_ => new byte[12_000_000 / consumers]),
+    ];
     private int _finished;
 
     /// <summary>The most messages in one run.</summary>
@@ -36,7 +39,12 @@ internal sealed class Tally(int consumers)
 
     public void CheckAndReset(int messages)
     {
-        if (_counts.Any(counts => counts.AsSpan(0, messages).ContainsAnyExcept((byte)1) || counts.AsSpan(messages).ContainsAnyExcept((byte)0)))
+        if (
+            _counts.Any(counts =>
+                counts.AsSpan(0, messages).ContainsAnyExcept((byte)1)
+                || counts.AsSpan(messages).ContainsAnyExcept((byte)0)
+            )
+        )
             throw new InvalidOperationException("A consumer did not handle each message once.");
         Array.ForEach(_counts, Array.Clear);
         _finished = 0;

@@ -11,28 +11,78 @@ internal static class Workloads
     private static readonly string[] Flushing = ["redis", "rabbitmq"];
     private static readonly string[] AllBrokers = [.. Flushing, "nats"];
 
-    public static OrderedDictionary<string, Func<Task<Results>>> All { get; } = new()
-    {
-        ["chain"] = async () => Compare(await RateAsync(Loads.Closed(256), [("mq", new EmbeddedMq()), .. Brokers(1000)]), "the fastest broker", AllBrokers),
-        ["remote"] = async () => Compare(await RateAsync(Loads.Closed(256), [("mq", new RemoteMq()), .. Brokers(100)]), "the fastest broker", AllBrokers),
-        ["single"] = SingleAsync,
-        ["latency"] = () => Contest.RunAsync(Loads.Open(5000), ["ms p99", "ms p50", "ms p99.9"], [("mq", new EmbeddedMq()), .. Brokers(1000)]),
-        ["memory"] = async () => Compare(
-            await RateAsync(Loads.Closed(256), [("mq", new EmbeddedMq { InMemory = true }), ("channels", new Channels(10_000)), ("blocking-collection", Blocking.Collections()), ("lock-and-pulse", Blocking.Monitors())]),
-            "Channels", "channels"),
-        ["handoff"] = async () => Compare(
-            await RateAsync(Loads.Closed(256), [("mq", new EmbeddedMq(1) { InMemory = true, Capacity = 0 }), ("channels", new Channels(0, consumers: 1))]), "Channels", "channels"),
-        ["scale"] = ScaleAsync,
-        ["failing"] = async () => Compare(await RateAsync(Loads.Closed(256), [("mq", new EmbeddedMq { Failing = true }), ("mq-chain", new EmbeddedMq())]), "chain", "mq-chain"),
-        ["idle"] = IdleAsync,
-        ["cluster"] = ClusterAsync,
-    };
+    public static OrderedDictionary<string, Func<Task<Results>>> All { get; } =
+        new()
+        {
+            ["chain"] = async () =>
+                Compare(
+                    await RateAsync(Loads.Closed(256), [("mq", new EmbeddedMq()), .. Brokers(1000)]),
+                    "the fastest broker",
+                    AllBrokers
+                ),
+            ["remote"] = async () =>
+                Compare(
+                    await RateAsync(Loads.Closed(256), [("mq", new RemoteMq()), .. Brokers(100)]),
+                    "the fastest broker",
+                    AllBrokers
+                ),
+            ["single"] = SingleAsync,
+            ["latency"] = () =>
+                Contest.RunAsync(
+                    Loads.Open(5000),
+                    ["ms p99", "ms p50", "ms p99.9"],
+                    [("mq", new EmbeddedMq()), .. Brokers(1000)]
+                ),
+            ["memory"] = async () =>
+                Compare(
+                    await RateAsync(
+                        Loads.Closed(256),
+                        [
+                            ("mq", new EmbeddedMq { InMemory = true }),
+                            ("channels", new Channels(10_000)),
+                            ("blocking-collection", Blocking.Collections()),
+                            ("lock-and-pulse", Blocking.Monitors()),
+                        ]
+                    ),
+                    "Channels",
+                    "channels"
+                ),
+            ["handoff"] = async () =>
+                Compare(
+                    await RateAsync(
+                        Loads.Closed(256),
+                        [
+                            ("mq", new EmbeddedMq(1) { InMemory = true, Capacity = 0 }),
+                            ("channels", new Channels(0, consumers: 1)),
+                        ]
+                    ),
+                    "Channels",
+                    "channels"
+                ),
+            ["scale"] = ScaleAsync,
+            ["failing"] = async () =>
+                Compare(
+                    await RateAsync(
+                        Loads.Closed(256),
+                        [("mq", new EmbeddedMq { Failing = true }), ("mq-chain", new EmbeddedMq())]
+                    ),
+                    "chain",
+                    "mq-chain"
+                ),
+            ["idle"] = IdleAsync,
+            ["cluster"] = ClusterAsync,
+        };
 
-    private static Task<Results> RateAsync(Load load, IEnumerable<(string, Pipeline)> systems) => Contest.RunAsync(load, ["messages/s"], systems);
+    private static Task<Results> RateAsync(Load load, IEnumerable<(string, Pipeline)> systems) =>
+        Contest.RunAsync(load, ["messages/s"], systems);
 
     private static async Task<Results> SingleAsync()
     {
-        var results = Compare(await RateAsync(Loads.Closed(1), [("mq", new EmbeddedMq()), .. Brokers(1000)]), "the fastest broker that flushes", Flushing);
+        var results = Compare(
+            await RateAsync(Loads.Closed(1), [("mq", new EmbeddedMq()), .. Brokers(1000)]),
+            "the fastest broker that flushes",
+            Flushing
+        );
         using var folder = new Scratch();
         using var file = File.OpenHandle(folder["flushes"], FileMode.Create, FileAccess.Write);
         var (page, flushes, clock) = (new byte[4096], 0, Stopwatch.StartNew());
@@ -41,19 +91,34 @@ internal static class Workloads
             RandomAccess.Write(file, page, flushes % 256 * page.Length);
             RandomAccess.FlushToDisk(file);
         }
-        Console.WriteLine($"  mq is {results["mq"] / (flushes / 2.0):P0} of the disk's {flushes / 2:N0} flushes/s (4 KiB, overwritten)");
+        Console.WriteLine(
+            $"  mq is {results["mq"] / (flushes / 2.0):P0} of the disk's {flushes / 2:N0} flushes/s (4 KiB, overwritten)"
+        );
         return results;
     }
 
     private static async Task<Results> ScaleAsync()
     {
-        var results = await RateAsync(Loads.Closed(256), [("mq", new EmbeddedMq()), ("30-consumers", new EmbeddedMq(30)), ("100-queues", new EmbeddedMq { Queues = 100 }), ("10000-keys", new EmbeddedMq { Keys = 10_000 })]);
+        var results = await RateAsync(
+            Loads.Closed(256),
+            [
+                ("mq", new EmbeddedMq()),
+                ("30-consumers", new EmbeddedMq(30)),
+                ("100-queues", new EmbeddedMq { Queues = 100 }),
+                ("10000-keys", new EmbeddedMq { Keys = 10_000 }),
+            ]
+        );
         // One at a time: a large heap would slow the other down too.
         foreach (var backlog in new[] { 1000, 1_000_000 })
-            results[$"backlog-{backlog}"] = (await RateAsync(Loads.Closed(256), [($"backlog-{backlog}", new EmbeddedMq { Backlog = backlog })])).Single().Value;
+            results[$"backlog-{backlog}"] = (
+                await RateAsync(Loads.Closed(256), [($"backlog-{backlog}", new EmbeddedMq { Backlog = backlog })])
+            )
+                .Single()
+                .Value;
         Console.WriteLine(
-            $"  cost for each delivery: 30 consumers {results["mq"] / (10 * results["30-consumers"]):N2} times; 100 queues {results["mq"] / results["100-queues"]:N2}; " +
-            $"10,000 keys {results["mq"] / results["10000-keys"]:N2}; a backlog of a million {results["backlog-1000"] / results["backlog-1000000"]:N2}");
+            $"  cost for each delivery: 30 consumers {results["mq"] / (10 * results["30-consumers"]):N2} times; 100 queues {results["mq"] / results["100-queues"]:N2}; "
+                + $"10,000 keys {results["mq"] / results["10000-keys"]:N2}; a backlog of a million {results["backlog-1000"] / results["backlog-1000000"]:N2}"
+        );
         return results;
     }
 
@@ -70,7 +135,14 @@ internal static class Workloads
         {
             await postgres.InitializeAsync();
             foreach (var nodes in new[] { 1, 3 })
-                results[$"nodes-{nodes}"] = (await RateAsync(Loads.Closed(16), [($"nodes-{nodes}", new ClusterMq(postgres, nodes, partitions: 6))])).Single().Value;
+                results[$"nodes-{nodes}"] = (
+                    await RateAsync(
+                        Loads.Closed(16),
+                        [($"nodes-{nodes}", new ClusterMq(postgres, nodes, partitions: 6))]
+                    )
+                )
+                    .Single()
+                    .Value;
             return results;
         }
         finally
@@ -89,13 +161,23 @@ internal static class Workloads
             command.RedirectStandardOutput = true;
             using var send = Process.Start(command)!;
             await send.WaitForExitAsync();
-            sends.Add(send.ExitCode == 0 ? clock.Elapsed.TotalMilliseconds : throw new InvalidOperationException("mq send failed."));
+            sends.Add(
+                send.ExitCode == 0
+                    ? clock.Elapsed.TotalMilliseconds
+                    : throw new InvalidOperationException("mq send failed.")
+            );
         }
         await Task.Delay(TimeSpan.FromSeconds(10));
         var before = host.Server.Cpu;
         await Task.Delay(TimeSpan.FromSeconds(50));
-        var results = new Results { ["send-ms"] = sends.Order().ElementAt(5), ["idle-percent"] = (host.Server.Cpu - before).TotalSeconds / 50 * 100 };
-        Console.WriteLine($"  mq send takes {results["send-ms"]:N0} ms ({sends.Min():N0} to {sends.Max():N0}); an idle host uses {results["idle-percent"]:N2}% of a core");
+        var results = new Results
+        {
+            ["send-ms"] = sends.Order().ElementAt(5),
+            ["idle-percent"] = (host.Server.Cpu - before).TotalSeconds / 50 * 100,
+        };
+        Console.WriteLine(
+            $"  mq send takes {results["send-ms"]:N0} ms ({sends.Min():N0} to {sends.Max():N0}); an idle host uses {results["idle-percent"]:N2}% of a core"
+        );
         return results;
     }
 
@@ -109,14 +191,27 @@ internal static class Workloads
     private static IEnumerable<(string, Pipeline)> Brokers(int batch)
     {
         // Debian's rabbitmq-server on the path is a wrapper that changes user and takes the service's settings.
-        string[] folders = ["/usr/lib/rabbitmq/bin", .. (Environment.GetEnvironmentVariable("PATH") ?? "").Split(Path.PathSeparator), "/usr/sbin"];
-        (string Name, Func<string, Pipeline> Create)[] brokers = [("redis", p => new Redis(p, batch)), ("nats", p => new Nats(p, batch)), ("rabbitmq", p => new Rabbit(p, batch))];
+        string[] folders =
+        [
+            "/usr/lib/rabbitmq/bin",
+            .. (Environment.GetEnvironmentVariable("PATH") ?? "").Split(Path.PathSeparator),
+            "/usr/sbin",
+        ];
+        (string Name, Func<string, Pipeline> Create)[] brokers =
+        [
+            ("redis", p => new Redis(p, batch)),
+            ("nats", p => new Nats(p, batch)),
+            ("rabbitmq", p => new Rabbit(p, batch)),
+        ];
         foreach (var (name, create) in brokers)
         {
-            if (folders.Select(folder => Path.Combine(folder, $"{name}-server")).FirstOrDefault(File.Exists) is { } program)
+            if (
+                folders.Select(folder => Path.Combine(folder, $"{name}-server")).FirstOrDefault(File.Exists) is
+                { } program
+            )
                 yield return (name, create(program));
             else
-                Console.WriteLine($"  {name,-22}left out: {name}-server is not installed");
+                Console.WriteLine($"  {name, -22}left out: {name}-server is not installed");
         }
     }
 }

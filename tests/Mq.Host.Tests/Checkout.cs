@@ -9,5 +9,9 @@ internal static class Checkout
 
     /// <summary>The program that another project built, in the same configuration.</summary>
     public static string Program(string project) =>
-        Path.Combine(PathOf(project), Path.GetRelativePath(Project, AppContext.BaseDirectory), Path.GetFileName(project) + ".dll");
+        Path.Combine(
+            PathOf(project),
+            Path.GetRelativePath(Project, AppContext.BaseDirectory),
+            Path.GetFileName(project) + ".dll"
+        );
 }

@@ -66,7 +66,13 @@ internal sealed class HostProcess : IAsyncDisposable
     {
         _process?.Dispose();
         arguments ??= File.Exists(PathOf("mq.conf")) ? ["--config", "mq.conf"] : [];
-        _process = new MqProcess(Folder, null, ["run", "--listen", Listen, .. arguments], environment: Environment, wrapper: Wrapper);
+        _process = new MqProcess(
+            Folder,
+            null,
+            ["run", "--listen", Listen, .. arguments],
+            environment: Environment,
+            wrapper: Wrapper
+        );
     }
 
     /// <summary>Awaits the ready line, and takes <see cref="Url"/> from it.</summary>
@@ -74,7 +80,11 @@ internal sealed class HostProcess : IAsyncDisposable
     {
         Url = Regex.Match(await Process.WaitForLineAsync("Mq is ready at "), @"https?://[\d.]+:\d+").Value;
         Http.Dispose();
-        var handler = new SocketsHttpHandler { UseProxy = false, RequestHeaderEncodingSelector = (_, _) => Encoding.UTF8 };
+        var handler = new SocketsHttpHandler
+        {
+            UseProxy = false,
+            RequestHeaderEncodingSelector = (_, _) => Encoding.UTF8,
+        };
         Http = new HttpClient(handler) { BaseAddress = new Uri(Url), Timeout = MqProcess.Patience };
     }
 

@@ -10,7 +10,10 @@ namespace Mq.Host.Tests;
 /// <summary>A configuration's queues, sources and audit file in the test's own process, without HTTP.</summary>
 internal sealed class InProcessHost : IAsyncDisposable, ILogger
 {
-    private readonly ActorSystem _system = ActorSystem.Create("test", "akka.loglevel = off, akka.stdout-loglevel = off");
+    private readonly ActorSystem _system = ActorSystem.Create(
+        "test",
+        "akka.loglevel = off, akka.stdout-loglevel = off"
+    );
     private readonly CancellationTokenSource _stopping = new();
     private Task _alongside = Task.CompletedTask;
 
@@ -38,7 +41,10 @@ internal sealed class InProcessHost : IAsyncDisposable, ILogger
     {
         using var timer = new PeriodicTimer(TimeSpan.FromMilliseconds(20));
         for (var clock = Stopwatch.StartNew(); !condition(); await timer.WaitForNextTickAsync())
-            Assert.True(clock.Elapsed < MqProcess.Patience && !_alongside.IsFaulted, $"{string.Join('\n', Logged)}\n{_alongside.Exception}");
+            Assert.True(
+                clock.Elapsed < MqProcess.Patience && !_alongside.IsFaulted,
+                $"{string.Join('\n', Logged)}\n{_alongside.Exception}"
+            );
     }
 
     /// <summary>Publishes, and returns the report once the message has ended.</summary>
@@ -76,6 +82,11 @@ internal sealed class InProcessHost : IAsyncDisposable, ILogger
 
     bool ILogger.IsEnabled(LogLevel logLevel) => true;
 
-    void ILogger.Log<TState>(LogLevel logLevel, EventId eventId, TState state, Exception? exception, Func<TState, Exception?, string> formatter) =>
-        Logged.Enqueue(formatter(state, exception));
+    void ILogger.Log<TState>(
+        LogLevel logLevel,
+        EventId eventId,
+        TState state,
+        Exception? exception,
+        Func<TState, Exception?, string> formatter
+    ) => Logged.Enqueue(formatter(state, exception));
 }

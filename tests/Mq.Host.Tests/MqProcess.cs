@@ -30,9 +30,21 @@ internal sealed class MqProcess : IDisposable
     private TaskCompletionSource _grown = new(TaskCreationOptions.RunContinuationsAsynchronously);
 
     public MqProcess(
-        string folder, string? url, IEnumerable<string> arguments, string? program = null, Dictionary<string, string>? environment = null, string[]? wrapper = null)
+        string folder,
+        string? url,
+        IEnumerable<string> arguments,
+        string? program = null,
+        Dictionary<string, string>? environment = null,
+        string[]? wrapper = null
+    )
     {
-        string[] command = [.. wrapper ?? [], "dotnet", program ?? Path.Combine(AppContext.BaseDirectory, "mq.dll"), .. arguments];
+        string[] command =
+        [
+            .. wrapper ?? [],
+            "dotnet",
+            program ?? Path.Combine(AppContext.BaseDirectory, "mq.dll"),
+            .. arguments,
+        ];
         var start = new ProcessStartInfo(command[0], command[1..])
         {
             WorkingDirectory = folder,
@@ -44,7 +56,13 @@ internal sealed class MqProcess : IDisposable
         };
         // Not a URL at all, so that a test can never reach a developer's own host on the default port.
         start.Environment["MQ_URL"] = string.IsNullOrEmpty(url) ? "no host was started" : url;
-        foreach (var name in start.Environment.Keys.Where(name => name == "MQ_TOKEN" || name.StartsWith("OTEL_", StringComparison.Ordinal)).ToList())
+        foreach (
+            var name in start
+                .Environment.Keys.Where(name =>
+                    name == "MQ_TOKEN" || name.StartsWith("OTEL_", StringComparison.Ordinal)
+                )
+                .ToList()
+        )
             start.Environment.Remove(name);
         foreach (var (name, value) in environment ?? [])
             start.Environment[name] = value;
@@ -113,18 +131,22 @@ internal sealed class MqProcess : IDisposable
     }
 
     // A thread of its own, because a read from a pipe can block, and the pool of a small machine would starve.
-    private Task Collect(StreamReader stream, bool error) => Task.Factory.StartNew(() =>
-    {
-        while (stream.ReadLine() is { } line)
-        {
-            lock (_lines)
+    private Task Collect(StreamReader stream, bool error) =>
+        Task.Factory.StartNew(
+            () =>
             {
-                _lines.Add((error, line));
-                _grown.SetResult();
-                _grown = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
-            }
-        }
-    }, TaskCreationOptions.LongRunning);
+                while (stream.ReadLine() is { } line)
+                {
+                    lock (_lines)
+                    {
+                        _lines.Add((error, line));
+                        _grown.SetResult();
+                        _grown = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
+                    }
+                }
+            },
+            TaskCreationOptions.LongRunning
+        );
 
     private string Joined(bool error)
     {

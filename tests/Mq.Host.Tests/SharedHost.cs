@@ -21,10 +21,15 @@ public sealed class SharedHost : IAsyncLifetime
 
     internal HostProcess Host { get; private set; } = null!;
 
-    public async Task InitializeAsync() => Host = await HostProcess.StartAsync(string.Join('\n',
-        from kind in Kinds
-        from number in Enumerable.Range(1, kind.Key is "pull" or "small" ? QueuesOfEachKind : 3)
-        select $"mq.queues.{kind.Key}{number} {{ {kind.Value} }}"));
+    public async Task InitializeAsync() =>
+        Host = await HostProcess.StartAsync(
+            string.Join(
+                '\n',
+                from kind in Kinds
+                from number in Enumerable.Range(1, kind.Key is "pull" or "small" ? QueuesOfEachKind : 3)
+                select $"mq.queues.{kind.Key}{number} {{ {kind.Value} }}"
+            )
+        );
 
     public async Task DisposeAsync() => await Host.DisposeAsync();
 
@@ -32,13 +37,27 @@ public sealed class SharedHost : IAsyncLifetime
     internal string Queue(string kind) => kind + (_taken[kind] = _taken.GetValueOrDefault(kind) + 1);
 
     internal async Task<JsonElement[]> TakeAsync(string queue, string query = "", string consumer = "work") =>
-        [.. (await Host.PostAsync($"/v1/queues/{queue}/consumers/{consumer}/take?{query}")).GetProperty("deliveries").EnumerateArray()];
+        [
+            .. (await Host.PostAsync($"/v1/queues/{queue}/consumers/{consumer}/take?{query}"))
+                .GetProperty("deliveries")
+                .EnumerateArray(),
+        ];
 
     /// <summary>Acknowledges, rejects or renews one delivery, and returns whether its lease was open.</summary>
-    internal async Task<bool> SettleAsync(string queue, string verb, JsonElement delivery, string? text = null, string consumer = "work")
+    internal async Task<bool> SettleAsync(
+        string queue,
+        string verb,
+        JsonElement delivery,
+        string? text = null,
+        string consumer = "work"
+    )
     {
-        var body = JsonSerializer.Serialize(new { items = new[] { new { lease = delivery.Text("lease"), result = text } } });
-        return (await Host.PostAsync($"/v1/queues/{queue}/consumers/{consumer}/{verb}", body)).GetProperty("stale").GetArrayLength() == 0;
+        var body = JsonSerializer.Serialize(
+            new { items = new[] { new { lease = delivery.Text("lease"), result = text } } }
+        );
+        return (await Host.PostAsync($"/v1/queues/{queue}/consumers/{consumer}/{verb}", body))
+                .GetProperty("stale")
+                .GetArrayLength() == 0;
     }
 
     internal async Task<string> DeadLetterAsync(string queue, string body, string error)
@@ -49,7 +68,12 @@ public sealed class SharedHost : IAsyncLifetime
     }
 
     internal Task<HttpResponseMessage> SendAsync(string method, string path, string? body = null) =>
-        Host.Http.SendAsync(new HttpRequestMessage(new HttpMethod(method), path) { Content = body is null ? null : new StringContent(body) });
+        Host.Http.SendAsync(
+            new HttpRequestMessage(new HttpMethod(method), path)
+            {
+                Content = body is null ? null : new StringContent(body),
+            }
+        );
 }
 
 [CollectionDefinition(nameof(SharedHost))]
@@ -58,19 +82,24 @@ public sealed class SharedHostDefinition : ICollectionFixture<SharedHost>;
 /// <summary>Reads the host's answers.</summary>
 internal static class Answers
 {
-    public static JsonElement At(this JsonElement json, string path) => path.Split('.').Aggregate(json, (parent, name) => parent.GetProperty(name));
+    public static JsonElement At(this JsonElement json, string path) =>
+        path.Split('.').Aggregate(json, (parent, name) => parent.GetProperty(name));
 
     public static string? Text(this JsonElement json, string path) => json.At(path).GetString();
 
     public static long Number(this JsonElement json, string path) => json.At(path).GetInt64();
 
-    public static JsonElement[] JsonLines(string text) => [.. text.Split('\n', StringSplitOptions.RemoveEmptyEntries).Select(line => JsonElement.Parse(line))];
+    public static JsonElement[] JsonLines(string text) =>
+        [.. text.Split('\n', StringSplitOptions.RemoveEmptyEntries).Select(line => JsonElement.Parse(line))];
 
     /// <summary>Asserts a problem document with this status and code, and returns its detail.</summary>
     public static async Task<string> RefusedAsync(this Task<HttpResponseMessage> request, int status, string? code)
     {
         using var response = await request;
-        Assert.True(status == (int)response.StatusCode, $"{response.StatusCode}: {await response.Content.ReadAsStringAsync()}");
+        Assert.True(
+            status == (int)response.StatusCode,
+            $"{response.StatusCode}: {await response.Content.ReadAsStringAsync()}"
+        );
         Assert.Equal("application/problem+json", response.Content.Headers.ContentType?.MediaType);
         Assert.Equal(status is 429 or 503, response.Headers.RetryAfter is not null);
         var problem = await response.Content.ReadFromJsonAsync<JsonElement>();

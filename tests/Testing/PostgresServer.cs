@@ -6,7 +6,11 @@ namespace Mq.Testing;
 /// <summary>A throwaway PostgreSQL on loopback, in a temporary folder.</summary>
 public sealed partial class PostgresServer
 {
-    private static readonly string? Programs = (Directory.Exists("/usr/lib/postgresql") ? Directory.GetDirectories("/usr/lib/postgresql").Select(v => Path.Combine(v, "bin")) : [])
+    private static readonly string? Programs = (
+        Directory.Exists("/usr/lib/postgresql")
+            ? Directory.GetDirectories("/usr/lib/postgresql").Select(v => Path.Combine(v, "bin"))
+            : []
+    )
         .Concat((Environment.GetEnvironmentVariable("PATH") ?? "").Split(Path.PathSeparator))
         .FirstOrDefault(folder => File.Exists(Path.Combine(folder, "initdb")));
 
@@ -15,7 +19,8 @@ public sealed partial class PostgresServer
     private int _databases;
 
     /// <summary>Why tests that need it are skipped, or null.</summary>
-    public static string? Missing => Programs is null ? "PostgreSQL is not installed (on Debian: apt-get install postgresql)" : null;
+    public static string? Missing =>
+        Programs is null ? "PostgreSQL is not installed (on Debian: apt-get install postgresql)" : null;
 
     public static async Task<object?> QueryAsync(string connectionString, string sql)
     {
@@ -28,20 +33,44 @@ public sealed partial class PostgresServer
     {
         if (Missing is not null)
             return;
-        await RunAsync("initdb", "--no-sync", "--auth=trust", "--username=mq", "--encoding=UTF8", "--locale=C", "-D", _folder);
+        await RunAsync(
+            "initdb",
+            "--no-sync",
+            "--auth=trust",
+            "--username=mq",
+            "--encoding=UTF8",
+            "--locale=C",
+            "-D",
+            _folder
+        );
         await StartAsync();
     }
 
     /// <summary>Creates an empty database, and returns its connection string.</summary>
     public async Task<string> NewDatabaseAsync()
     {
-        var (server, name) = ($"Host=127.0.0.1;Port={_port};Username=mq;Database=", $"test{Interlocked.Increment(ref _databases)}");
+        var (server, name) = (
+            $"Host=127.0.0.1;Port={_port};Username=mq;Database=",
+            $"test{Interlocked.Increment(ref _databases)}"
+        );
         await QueryAsync(server + "postgres", $"CREATE DATABASE {name}");
         return server + name;
     }
 
-    public Task StartAsync() => RunAsync(
-        "pg_ctl", "start", "-w", "-t", "120", "-D", _folder, "-l", Path.Combine(_folder, "log"), "-o", $"-h 127.0.0.1 -p {_port} -c unix_socket_directories=''");
+    public Task StartAsync() =>
+        RunAsync(
+            "pg_ctl",
+            "start",
+            "-w",
+            "-t",
+            "120",
+            "-D",
+            _folder,
+            "-l",
+            Path.Combine(_folder, "log"),
+            "-o",
+            $"-h 127.0.0.1 -p {_port} -c unix_socket_directories=''"
+        );
 
     /// <summary>As a crash would: the next start recovers from the log.</summary>
     public Task StopAsync() => RunAsync("pg_ctl", "stop", "-w", "-m", "immediate", "-D", _folder);
@@ -57,8 +86,22 @@ public sealed partial class PostgresServer
     // PostgreSQL refuses to run as root.
     private static async Task RunAsync(string program, params string[] arguments)
     {
-        string[] command = [.. Environment.IsPrivilegedProcess ? ["setpriv", "--reuid=nobody", "--regid=nogroup", "--clear-groups"] : Array.Empty<string>(), Path.Combine(Programs!, program), .. arguments];
-        using var process = Process.Start(new ProcessStartInfo(command[0], command[1..]) { WorkingDirectory = Path.GetTempPath(), RedirectStandardOutput = true, RedirectStandardError = true })!;
+        string[] command =
+        [
+            .. Environment.IsPrivilegedProcess
+                ? ["setpriv", "--reuid=nobody", "--regid=nogroup", "--clear-groups"]
+                : Array.Empty<string>(),
+            Path.Combine(Programs!, program),
+            .. arguments,
+        ];
+        using var process = Process.Start(
+            new ProcessStartInfo(command[0], command[1..])
+            {
+                WorkingDirectory = Path.GetTempPath(),
+                RedirectStandardOutput = true,
+                RedirectStandardError = true,
+            }
+        )!;
         var output = Task.WhenAll(process.StandardOutput.ReadToEndAsync(), process.StandardError.ReadToEndAsync());
         await process.WaitForExitAsync();
         if (process.ExitCode != 0)

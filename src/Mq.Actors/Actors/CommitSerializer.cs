@@ -13,5 +13,6 @@ internal sealed class CommitSerializer(ExtendedActorSystem system) : SerializerW
 
     public override byte[] ToBinary(object obj) => ((Commit)obj).Bytes;
 
-    public override object FromBinary(byte[] bytes, string manifest) => new Commit(CommitHeader.SequenceOf(bytes), bytes);
+    public override object FromBinary(byte[] bytes, string manifest) =>
+        new Commit(CommitHeader.SequenceOf(bytes), bytes);
 }

@@ -30,7 +30,8 @@ internal sealed class CoordinatorActor(Run run) : UntypedActor
         }
     }
 
-    protected override SupervisorStrategy SupervisorStrategy() => new OneForOneStrategy(-1, -1, Decider.From(Decide), loggingEnabled: false);
+    protected override SupervisorStrategy SupervisorStrategy() =>
+        new OneForOneStrategy(-1, -1, Decider.From(Decide), loggingEnabled: false);
 
     // The failure names its attempts and their numbers come from the journal, so the actor resumes and nothing else is disturbed.
     private Directive Decide(Exception cause)
@@ -40,7 +41,12 @@ internal sealed class CoordinatorActor(Run run) : UntypedActor
         foreach (var attempt in failure.Attempts)
         {
             var said = Failure.Of(attempt.Error!);
-            attempt.Backoff = attempt.Spec.Retry.Decide(attempt.Number, said.Permanent, said.RetryAfter, Random.Shared.NextDouble());
+            attempt.Backoff = attempt.Spec.Retry.Decide(
+                attempt.Number,
+                said.Permanent,
+                said.RetryAfter,
+                Random.Shared.NextDouble()
+            );
             run.Outcomes.Add(attempt);
         }
         return Directive.Resume;

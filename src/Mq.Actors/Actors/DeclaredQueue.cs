@@ -21,5 +21,6 @@ internal sealed class DeclaredQueue(QueueSpec spec, IReadOnlyList<ConsumerSpec> 
 
     public Operation Sending { get; } = Operation.Send(spec.Name);
 
-    public Operation Processing(string consumer) => _processing.GetOrAdd(consumer, static (name, queue) => Operation.Process(queue, name), spec.Name);
+    public Operation Processing(string consumer) =>
+        _processing.GetOrAdd(consumer, static (name, queue) => Operation.Process(queue, name), spec.Name);
 }

@@ -33,7 +33,8 @@ internal sealed class HandlerThreads : TaskScheduler
         }
     }
 
-    protected override bool TryExecuteTaskInline(Task task, bool taskWasPreviouslyQueued) => _isOurs && !taskWasPreviouslyQueued && TryExecuteTask(task);
+    protected override bool TryExecuteTaskInline(Task task, bool taskWasPreviouslyQueued) =>
+        _isOurs && !taskWasPreviouslyQueued && TryExecuteTask(task);
 
     protected override IEnumerable<Task> GetScheduledTasks() => _work;
 
@@ -61,8 +62,7 @@ internal sealed class HandlerThreads : TaskScheduler
         {
             for (var task = Next(wake, summoned: true); task is not null; task = Next(wake, summoned: false))
                 TryExecuteTask(task);
-        }
-        while (wake.Wait(IdleLife) || (!Retire(wake) && wake.Wait(Timeout.Infinite)));
+        } while (wake.Wait(IdleLife) || (!Retire(wake) && wake.Wait(Timeout.Infinite)));
     }
 
     private Task? Next(SemaphoreSlim wake, bool summoned)

@@ -10,7 +10,9 @@ namespace Mq.Actors;
 /// <summary>A journal's chores, off the commit path: saving where the last snapshot begins, and deleting what is past keeping.</summary>
 internal sealed class Housekeeper : IDisposable
 {
-    private readonly Channel<bool> _due = Channel.CreateBounded<bool>(new BoundedChannelOptions(1) { FullMode = BoundedChannelFullMode.DropWrite });
+    private readonly Channel<bool> _due = Channel.CreateBounded<bool>(
+        new BoundedChannelOptions(1) { FullMode = BoundedChannelFullMode.DropWrite }
+    );
     private readonly CancellationTokenSource _ended = new();
     private readonly Run _run;
     private readonly IActorRef _queue;
@@ -27,7 +29,10 @@ internal sealed class Housekeeper : IDisposable
             _timer.Change(period, period);
         }
         var ended = _ended.Token;
-        run.Partition.Chores = Task.WhenAll(run.Partition.Chores, Task.Run(() => RunAsync(ended), CancellationToken.None));
+        run.Partition.Chores = Task.WhenAll(
+            run.Partition.Chores,
+            Task.Run(() => RunAsync(ended), CancellationToken.None)
+        );
     }
 
     public void SnapshotEnded(long start)
@@ -50,7 +55,11 @@ internal sealed class Housekeeper : IDisposable
         var (index, saved) = (journal.Index, 0L);
         var spec = _run.Partition.Spec;
         var exported = runtime.AuditExported;
-        var cleanUp = new CleanUp(journal, runtime.Gate, exported is null ? null : () => MergedAudit.PartOf(exported(spec.Name), spec.Partition));
+        var cleanUp = new CleanUp(
+            journal,
+            runtime.Gate,
+            exported is null ? null : () => MergedAudit.PartOf(exported(spec.Name), spec.Partition)
+        );
         await foreach (var _ in _due.Reader.ReadAllAsync(CancellationToken.None).ConfigureAwait(false))
         {
             try
@@ -68,7 +77,11 @@ internal sealed class Housekeeper : IDisposable
             catch (Exception e)
             {
                 // Nothing is lost by this, and the next round does the same work.
-                runtime.System.Log.Warning("Clean-up of queue '{0}' failed and will be tried again: {1}", _run.Partition.Spec.Name, Phrases.Ending(e.Message));
+                runtime.System.Log.Warning(
+                    "Clean-up of queue '{0}' failed and will be tried again: {1}",
+                    _run.Partition.Spec.Name,
+                    Phrases.Ending(e.Message)
+                );
             }
         }
     }

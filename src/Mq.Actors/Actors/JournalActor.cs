@@ -25,7 +25,10 @@ internal sealed class JournalActor : UntypedPersistentActor
     {
         var self = Self;
         (_run, _writer, _gate) = (run, new JournalWriter(run, last, Context.Parent), run.Partition.Runtime.Gate);
-        (JournalPluginId, SnapshotPluginId) = (run.Partition.Runtime.JournalPlugin, "akka.persistence.no-snapshot-store");
+        (JournalPluginId, SnapshotPluginId) = (
+            run.Partition.Runtime.JournalPlugin,
+            "akka.persistence.no-snapshot-store"
+        );
         _enterLater = () =>
         {
             if (Interlocked.Increment(ref _places) < 0)
@@ -40,9 +43,12 @@ internal sealed class JournalActor : UntypedPersistentActor
     /// <summary>Akka would replay into the mailbox without bound, so <see cref="Replay"/> has read the journal already.</summary>
     public override Recovery Recovery => Recovery.None;
 
-    public static Props PropsFor(Run run, CommitHeader last) => (run.Partition.Runtime.Store is MemoryStore store
-        ? Props.Create(() => new MemoryJournalActor(run, last, store))
-        : Props.Create(() => new JournalActor(run, last))).WithDispatcher(QueueRuntime.Dispatcher);
+    public static Props PropsFor(Run run, CommitHeader last) =>
+        (
+            run.Partition.Runtime.Store is MemoryStore store
+                ? Props.Create(() => new MemoryJournalActor(run, last, store))
+                : Props.Create(() => new JournalActor(run, last))
+        ).WithDispatcher(QueueRuntime.Dispatcher);
 
     protected override void OnRecover(object message)
     {
@@ -91,8 +97,15 @@ internal sealed class JournalActor : UntypedPersistentActor
         while (cause.InnerException is not null)
             cause = cause is AggregateException several ? several.InnerExceptions[^1] : cause.InnerException;
         var partition = _run.Partition;
-        Context.Parent.Tell(new Failed(new MqException(
-            MqError.StoreRefused, $"Queue '{partition.Spec.Name}' cannot write to {partition.Runtime.Store.Description}: {Phrases.Ending(cause.Message)}", cause)));
+        Context.Parent.Tell(
+            new Failed(
+                new MqException(
+                    MqError.StoreRefused,
+                    $"Queue '{partition.Spec.Name}' cannot write to {partition.Runtime.Store.Description}: {Phrases.Ending(cause.Message)}",
+                    cause
+                )
+            )
+        );
         Context.Stop(Self);
     }
 

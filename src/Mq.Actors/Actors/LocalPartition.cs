@@ -45,7 +45,8 @@ internal sealed class LocalPartition : IQueueEngine
     /// <summary>Restarts since the queue last served.</summary>
     public int Failures { get; private set; }
 
-    public string? Problem => _stopping ? $"Queue '{Spec.Name}' {(_stopped.Task.IsCompleted ? "has stopped" : "is stopping")}." : _problem;
+    public string? Problem =>
+        _stopping ? $"Queue '{Spec.Name}' {(_stopped.Task.IsCompleted ? "has stopped" : "is stopping")}." : _problem;
     public bool IsStopping => _stopping;
     public Task Started => _started.Task;
     public IActorRef Actor => _actor.Task.Result;
@@ -67,7 +68,8 @@ internal sealed class LocalPartition : IQueueEngine
     public IAsyncEnumerable<AuditEntry> ReadAuditAsync(AuditQuery query, CancellationToken cancellationToken) =>
         MergedAudit.ReadAsync([(own, token) => AuditReader.ReadAsync(Journal, own, token)], query, cancellationToken);
 
-    public Task<CancellationToken> OwnAsync(string checkpoint, CancellationToken cancellationToken) => Task.FromResult(CancellationToken.None);
+    public Task<CancellationToken> OwnAsync(string checkpoint, CancellationToken cancellationToken) =>
+        Task.FromResult(CancellationToken.None);
 
     public async Task StopAsync()
     {
@@ -78,7 +80,8 @@ internal sealed class LocalPartition : IQueueEngine
         await Task.WhenAll(Chores, HandlersReturnedAsync()).ConfigureAwait(false);
     }
 
-    public MqException Unavailable() => new(MqError.Unavailable, $"{Problem ?? $"Queue '{Spec.Name}' is restarting."} Nothing was stored.");
+    public MqException Unavailable() =>
+        new(MqError.Unavailable, $"{Problem ?? $"Queue '{Spec.Name}' is restarting."} Nothing was stored.");
 
     /// <summary>Gives interrupted handlers a moment to end what they started.</summary>
     public async Task HandlersReturnedAsync()
@@ -103,8 +106,13 @@ internal sealed class LocalPartition : IQueueEngine
     /// <summary>A queue that has never served gives up; one that has keeps trying.</summary>
     public void OnFailure(Exception cause)
     {
-        var refusal = cause as MqException
-            ?? new MqException(MqError.StoreRefused, $"Queue '{Spec.Name}' failed: {Phrases.Ending(Errors.Describe(cause))}", cause);
+        var refusal =
+            cause as MqException
+            ?? new MqException(
+                MqError.StoreRefused,
+                $"Queue '{Spec.Name}' failed: {Phrases.Ending(Errors.Describe(cause))}",
+                cause
+            );
         (_problem, Failures) = (refusal.Message, Failures + 1);
         if (_started.TrySetException(refusal))
             _stopping = true;
@@ -130,7 +138,9 @@ internal sealed class LocalPartition : IQueueEngine
     {
         // Only the rules know whether it is too late to cancel.
         using var registration = cancellationToken.UnsafeRegister(
-            (_, token) => Actor.Tell(new QueueActor.Abandon(command, token), ActorRefs.NoSender), null);
+            (_, token) => Actor.Tell(new QueueActor.Abandon(command, token), ActorRefs.NoSender),
+            null
+        );
         return await command.Task.ConfigureAwait(false);
     }
 }

@@ -14,7 +14,10 @@ internal sealed class PartitionActor(LocalPartition partition) : UntypedActor
 
     protected override void PreStart()
     {
-        var props = Props.Create(() => new QueueActor(partition)).WithDispatcher(QueueRuntime.Dispatcher).WithMailbox(QueueRuntime.Mailbox);
+        var props = Props
+            .Create(() => new QueueActor(partition))
+            .WithDispatcher(QueueRuntime.Dispatcher)
+            .WithMailbox(QueueRuntime.Mailbox);
         var queue = Context.Watch(Context.ActorOf(props, "queue"));
         queue.Tell(partition.Spec);
         partition.OnCreated(queue);
@@ -28,13 +31,23 @@ internal sealed class PartitionActor(LocalPartition partition) : UntypedActor
             Context.Stop(Self);
     }
 
-    protected override SupervisorStrategy SupervisorStrategy() => new OneForOneStrategy(-1, -1, Decider.From(cause =>
-    {
-        partition.OnFailure(cause);
-        if (partition.IsStopping)
-            return Directive.Stop;
-        if (partition.Failures == 1 || partition.Problem != _logged)
-            _log.Warning(cause is MqException ? null : cause, "{0} It will resume by itself.", _logged = partition.Problem);
-        return Directive.Restart;
-    }), loggingEnabled: false);
+    protected override SupervisorStrategy SupervisorStrategy() =>
+        new OneForOneStrategy(
+            -1,
+            -1,
+            Decider.From(cause =>
+            {
+                partition.OnFailure(cause);
+                if (partition.IsStopping)
+                    return Directive.Stop;
+                if (partition.Failures == 1 || partition.Problem != _logged)
+                    _log.Warning(
+                        cause is MqException ? null : cause,
+                        "{0} It will resume by itself.",
+                        _logged = partition.Problem
+                    );
+                return Directive.Restart;
+            }),
+            loggingEnabled: false
+        );
 }

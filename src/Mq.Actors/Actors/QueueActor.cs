@@ -33,8 +33,14 @@ internal sealed class QueueActor(LocalPartition partition) : UntypedActor
     protected override void PreStart()
     {
         partition.SetDown(false);
-        TellSelfAfter(
-            Reopening.RecoverAsync(partition, _ended.Token), recovery => (_ended, recovery.IsCompletedSuccessfully ? (object)recovery.Result : recovery.Exception?.InnerException ?? new TaskCanceledException(recovery)));
+        TellSelfAfter(Reopening.RecoverAsync(partition, _ended.Token), recovery =>
+            (
+                _ended,
+                recovery.IsCompletedSuccessfully
+                    ? (object)recovery.Result
+                    : recovery.Exception?.InnerException ?? new TaskCanceledException(recovery)
+            )
+        );
     }
 
     protected override void OnReceive(object message)
@@ -60,7 +66,11 @@ internal sealed class QueueActor(LocalPartition partition) : UntypedActor
                 Release(written.Batch);
                 break;
             case Cue.Flush when _gathering.IsWorthATurn():
-                ThreadPool.UnsafeQueueUserWorkItem(static self => self.Tell(Cue.Flush, ActorRefs.NoSender), Self, preferLocal: false);
+                ThreadPool.UnsafeQueueUserWorkItem(
+                    static self => self.Tell(Cue.Flush, ActorRefs.NoSender),
+                    Self,
+                    preferLocal: false
+                );
                 return;
             case Cue.Flush when _run is not null:
                 _flushAsked = false;
@@ -112,7 +122,8 @@ internal sealed class QueueActor(LocalPartition partition) : UntypedActor
         unanswered.ForEach(command => command.Fail(command.Recorded ? Unknown() : partition.Unavailable()));
     }
 
-    protected override SupervisorStrategy SupervisorStrategy() => new OneForOneStrategy(-1, -1, Decider.From(Directive.Escalate), loggingEnabled: false);
+    protected override SupervisorStrategy SupervisorStrategy() =>
+        new OneForOneStrategy(-1, -1, Decider.From(Directive.Escalate), loggingEnabled: false);
 
     /// <summary>Starting, stopping and failing. Returns whether the rules may have something new to commit.</summary>
     private bool Manage(object message)
@@ -159,12 +170,22 @@ internal sealed class QueueActor(LocalPartition partition) : UntypedActor
         var self = Self;
         var clock = new QueueClock(partition.Runtime.Time, recovered.Last);
         var run = new Run(partition, clock, new Outcomes(self), new Tenure(partition, clock, self));
-        _rules = new QueueRules(partition.Spec, recovered.Ledger, Random.Shared.NextInt64(1L << MessageId.EpochBits), Random.Shared.Next());
+        _rules = new QueueRules(
+            partition.Spec,
+            recovered.Ledger,
+            Random.Shared.NextInt64(1L << MessageId.EpochBits),
+            Random.Shared.Next()
+        );
         _stalls = new StallWatch(_rules, clock, watchesTime: partition.Runtime.Time == TimeProvider.System);
         (_run, _rules.Snapshots.Since) = (run, recovered.SinceSnapshot);
         _timer = run.Clock.CreateTimer(() => self.Tell(Cue.Ring, ActorRefs.NoSender));
         _journal = Context.Watch(Context.ActorOf(JournalActor.PropsFor(run, recovered.Last), "journal"));
-        _coordinator = Context.Watch(Context.ActorOf(Props.Create(() => new CoordinatorActor(run)).WithDispatcher(QueueRuntime.Dispatcher), "coordinator"));
+        _coordinator = Context.Watch(
+            Context.ActorOf(
+                Props.Create(() => new CoordinatorActor(run)).WithDispatcher(QueueRuntime.Dispatcher),
+                "coordinator"
+            )
+        );
         _rules.Open(partition.Consumers, newProcess: !partition.Started.IsCompleted, run.Clock.Now);
     }
 
@@ -225,7 +246,11 @@ internal sealed class QueueActor(LocalPartition partition) : UntypedActor
     {
         var self = Self;
         partition.Runtime.Serving.ContinueWith(
-            _ => self.Tell(new Reachable(run, run.Clock.Now), ActorRefs.NoSender), _ended.Token, TaskContinuationOptions.ExecuteSynchronously, TaskScheduler.Default);
+            _ => self.Tell(new Reachable(run, run.Clock.Now), ActorRefs.NoSender),
+            _ended.Token,
+            TaskContinuationOptions.ExecuteSynchronously,
+            TaskScheduler.Default
+        );
     }
 
     // A partition that misses it is asked for the same pause at its own next attempt.
@@ -289,11 +314,19 @@ internal sealed class QueueActor(LocalPartition partition) : UntypedActor
         where T : Task
     {
         var (self, ended) = (Self, _ended.Token);
-        task.ContinueWith(_ => self.Tell(message(task), ActorRefs.NoSender), ended, TaskContinuationOptions.None, TaskScheduler.Default);
+        task.ContinueWith(
+            _ => self.Tell(message(task), ActorRefs.NoSender),
+            ended,
+            TaskContinuationOptions.None,
+            TaskScheduler.Default
+        );
     }
 
-    private MqException Unknown() => new(
-        MqError.OutcomeUnknown, $"The outcome is unknown; repeat a publish with a de-duplication key. {partition.Problem}".TrimEnd());
+    private MqException Unknown() =>
+        new(
+            MqError.OutcomeUnknown,
+            $"The outcome is unknown; repeat a publish with a de-duplication key. {partition.Problem}".TrimEnd()
+        );
 
     /// <summary>The caller of a command has cancelled.</summary>
     internal sealed record Abandon(Command Command, CancellationToken Token);

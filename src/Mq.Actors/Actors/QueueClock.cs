@@ -46,7 +46,12 @@ internal sealed class QueueClock
         // A timer counts from when it is set, so if time has passed meanwhile it would ring late.
         for (var now = Now; ; now = Now)
         {
-            timer.Change(TimeSpan.FromMilliseconds(Math.Clamp(Math.Ceiling((due - now) / 1000.0), 0, LongestSleep.TotalMilliseconds)), Timeout.InfiniteTimeSpan);
+            timer.Change(
+                TimeSpan.FromMilliseconds(
+                    Math.Clamp(Math.Ceiling((due - now) / 1000.0), 0, LongestSleep.TotalMilliseconds)
+                ),
+                Timeout.InfiniteTimeSpan
+            );
             if (Now - now < 1000 || due <= now)
                 return;
         }

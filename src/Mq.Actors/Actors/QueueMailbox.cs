@@ -11,7 +11,9 @@ namespace Mq.Actors;
 /// The queue actor's mailbox. It bounds publishes and answers the overflow with "full"; everything else passes.
 /// Akka's own bounded mailbox would block the sender's thread and then drop the message, of whatever kind.
 /// </summary>
-internal sealed class QueueMailbox(Akka.Actor.Settings settings, Config config) : MailboxType(settings, config), IProducesMessageQueue<QueueMailbox.Queue>
+internal sealed class QueueMailbox(Akka.Actor.Settings settings, Config config)
+    : MailboxType(settings, config),
+        IProducesMessageQueue<QueueMailbox.Queue>
 {
     public override IMessageQueue Create(IActorRef owner, ActorSystem system) => new Queue();
 
@@ -45,7 +47,9 @@ internal sealed class QueueMailbox(Akka.Actor.Settings settings, Config config) 
         public void CleanUp(IActorRef owner, IMessageQueue deadletters)
         {
             while (_envelopes.TryDequeue(out var envelope))
-                (envelope.Message as Command)?.Fail(new MqException(MqError.Unavailable, $"Queue '{_name}' has stopped; nothing was stored."));
+                (envelope.Message as Command)?.Fail(
+                    new MqException(MqError.Unavailable, $"Queue '{_name}' has stopped; nothing was stored.")
+                );
         }
 
         private bool TryEnter(Publish publish)

@@ -25,8 +25,14 @@ internal sealed class QueueRuntime : IDisposable
         // That setup replaces the connection of every SQL journal in the system, which would send Mq's commits elsewhere.
         Require.That(
             options.Store == MqStore.Memory || !system.Settings.Setup.Get<DataOptionsSetup>().HasValue,
-            "This actor system has a DataOptionsSetup, which would also redirect Mq's journal; use MultiDataOptionsSetup instead.");
-        (System, Store, Time, ShutdownTimeout) = ((ExtendedActorSystem)system, options.Store.Open(options), options.Time, options.ShutdownTimeout);
+            "This actor system has a DataOptionsSetup, which would also redirect Mq's journal; use MultiDataOptionsSetup instead."
+        );
+        (System, Store, Time, ShutdownTimeout) = (
+            (ExtendedActorSystem)system,
+            options.Store.Open(options),
+            options.Time,
+            options.ShutdownTimeout
+        );
         (AuditKeep, Surroundings) = (options.AuditKeep, Surroundings.Of(system, options.Services));
         AuditExported = options.AuditExported;
         Name = $"mq-{Interlocked.Increment(ref _stores)}";
@@ -65,13 +71,15 @@ internal sealed class QueueRuntime : IDisposable
     {
         if (!System.Settings.Config.HasPath(Mailbox))
         {
-            System.Settings.InjectTopLevelFallback($$"""
+            System.Settings.InjectTopLevelFallback(
+                $$"""
                 {{Dispatcher}} { type = Dispatcher, executor = default-executor, throughput = 4096 }
                 {{Mailbox}}.mailbox-type = "{{typeof(QueueMailbox).FullName}}, Mq.Actors"
                 akka.actor.serializers.mq-commit = "{{typeof(CommitSerializer).FullName}}, Mq.Actors"
                 akka.actor.serialization-bindings { "{{typeof(Commit).FullName}}, Mq.Actors" = mq-commit }
                 mq-actors.writer { type = PinnedDispatcher, throughput = 100 }
-                """);
+                """
+            );
         }
         if (Store is not SqlStore sql)
             return;
@@ -80,21 +88,25 @@ internal sealed class QueueRuntime : IDisposable
             throw new InvalidOperationException("The actor system did not take up Mq's serializer.");
 
         // One writer, on a thread of its own: SQLite's asynchronous calls block. A failed write restarts the queue, which has its own backoff.
-        var journal = ConfigurationFactory.ParseString($$"""
-            plugin-id = "{{JournalPlugin}}"
-            plugin-dispatcher = {{Dispatcher}}
-            materializer-dispatcher = mq-actors.writer
-            provider-name = "{{sql.Provider}}"
-            connection-string = {{JsonSerializer.Serialize(sql.ConnectionString)}}
-            auto-initialize = false
-            # The store has timeouts of its own, and this one would fail the start of a process that was only frozen.
-            recovery-event-timeout = 1h
-            parallelism = 1
-            prefer-parameters-on-multirow-insert = true
-            tag-write-mode = Csv
-            default.journal { table-name = mq_journal, use-writer-uuid-column = false }
-            circuit-breaker { max-failures = 2147483647, call-timeout = 60s, reset-timeout = 1s }
-            """).WithFallback(SqlPersistence.DefaultJournalConfiguration);
+        var journal = ConfigurationFactory
+            .ParseString(
+                $$"""
+                plugin-id = "{{JournalPlugin}}"
+                plugin-dispatcher = {{Dispatcher}}
+                materializer-dispatcher = mq-actors.writer
+                provider-name = "{{sql.Provider}}"
+                connection-string = {{JsonSerializer.Serialize(sql.ConnectionString)}}
+                auto-initialize = false
+                # The store has timeouts of its own, and this one would fail the start of a process that was only frozen.
+                recovery-event-timeout = 1h
+                parallelism = 1
+                prefer-parameters-on-multirow-insert = true
+                tag-write-mode = Csv
+                default.journal { table-name = mq_journal, use-writer-uuid-column = false }
+                circuit-breaker { max-failures = 2147483647, call-timeout = 60s, reset-timeout = 1s }
+                """
+            )
+            .WithFallback(SqlPersistence.DefaultJournalConfiguration);
         System.Settings.InjectTopLevelFallback(journal.Root.AtKey("journal").Root.AtKey(Name));
     }
 }

@@ -21,12 +21,18 @@ internal static class Reopening
             return recovered;
 
         // The journal has refused this writer. Opening again at once would only take the partition back from its new owner.
-        partition.OnFailure(new MqException(MqError.Unavailable, $"Another process has taken over {partition.Journal.Id}; this one stands back for {StandBack.TotalSeconds} s."));
+        partition.OnFailure(
+            new MqException(
+                MqError.Unavailable,
+                $"Another process has taken over {partition.Journal.Id}; this one stands back for {StandBack.TotalSeconds} s."
+            )
+        );
         partition.Runtime.System.Log.Warning("{0}", partition.Problem);
         await Task.Delay(StandBack, partition.Runtime.Time, ended).ConfigureAwait(false);
         partition.LastCut = null;
         return await ReplayAsync().ConfigureAwait(false);
 
-        Task<Recovered> ReplayAsync() => Task.Run(() => Replay.Recover(partition.Journal, partition.Spec.DedupeWindow, ended), ended);
+        Task<Recovered> ReplayAsync() =>
+            Task.Run(() => Replay.Recover(partition.Journal, partition.Spec.DedupeWindow, ended), ended);
     }
 }

@@ -45,7 +45,10 @@ internal sealed class Slots(Run run, ConsumerSpec spec, IActorRef owner)
         lock (_lock)
         {
             // Recalled offers are passed over when their turn comes; behind a slow handler they must not pile up.
-            if (_offers.Count > 2 * ((spec.Concurrency * spec.BatchSize) + run.Partition.Spec.Lookahead) || _bytesSinceSweep > SweepBytes)
+            if (
+                _offers.Count > 2 * ((spec.Concurrency * spec.BatchSize) + run.Partition.Spec.Lookahead)
+                || _bytesSinceSweep > SweepBytes
+            )
             {
                 _offers = new Queue<Attempt>(_offers.Where(attempt => !attempt.IsRecalled));
                 _bytesSinceSweep = 0;
@@ -121,7 +124,7 @@ internal sealed class Slots(Run run, ConsumerSpec spec, IActorRef owner)
     private async Task RunAsync(Slot slot)
     {
         Exception? error = null;
-        for (var now = run.Clock.Now; Turn(slot, error, now) && run.Tenure.HoldsAt(now);)
+        for (var now = run.Clock.Now; Turn(slot, error, now) && run.Tenure.HoldsAt(now); )
         {
             var call = Current.Value = new Call { Queue = run.Partition.Queue };
             var spans = ProcessSpans.Start(_processing, slot.Attempts);
@@ -142,7 +145,10 @@ internal sealed class Slots(Run run, ConsumerSpec spec, IActorRef owner)
         run.Partition.CountSlots(-1);
     }
 
-    private Task Invoke(List<Attempt> attempts) => spec.Handler!.One is { } one ? one(DeliveryOf(attempts[0])) : spec.Handler.Batch!(attempts.ConvertAll(DeliveryOf));
+    private Task Invoke(List<Attempt> attempts) =>
+        spec.Handler!.One is { } one
+            ? one(DeliveryOf(attempts[0]))
+            : spec.Handler.Batch!(attempts.ConvertAll(DeliveryOf));
 
     private Delivery DeliveryOf(Attempt attempt) => new(attempt, run.Partition.Runtime.Surroundings);
 
@@ -185,7 +191,14 @@ internal sealed class Slots(Run run, ConsumerSpec spec, IActorRef owner)
     }
 
     private DeliveryException TimedOut(string more = "") =>
-        new(FormattableString.Invariant($"The attempt timed out after {(double)spec.Timeout / Micros.Second:0.###} s{more}.")) { Outage = true };
+        new(
+            FormattableString.Invariant(
+                $"The attempt timed out after {(double)spec.Timeout / Micros.Second:0.###} s{more}."
+            )
+        )
+        {
+            Outage = true,
+        };
 
     private sealed class Slot
     {

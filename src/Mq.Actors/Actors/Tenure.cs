@@ -38,7 +38,11 @@ internal sealed class Tenure(LocalPartition partition, QueueClock clock, IActorR
         {
             // A new owner commits before it starts anything.
             var last = journal.Guard(() => journal.Store.Range(journal.Id).Last);
-            Require.That(last <= partition.LastCut?.Sequence, $"Another process has taken over {journal.Id}.", MqError.Unavailable);
+            Require.That(
+                last <= partition.LastCut?.Sequence,
+                $"Another process has taken over {journal.Id}.",
+                MqError.Unavailable
+            );
             Volatile.Write(ref _trustedUntil, asked + Trusted);
         }
         catch (MqException e)

@@ -20,7 +20,10 @@ internal sealed class UnansweredPublishes(QueueSpec share)
         if (publishes <= _mostPublishes && bytes <= _mostBytes)
             return null;
         Leave(publish);
-        return new MqException(MqError.Full, $"Queue '{share.Name}' is full: {publishes - 1} publishes of {bytes - publish.Bytes} bytes are unanswered; nothing was stored.");
+        return new MqException(
+            MqError.Full,
+            $"Queue '{share.Name}' is full: {publishes - 1} publishes of {bytes - publish.Bytes} bytes are unanswered; nothing was stored."
+        );
     }
 
     public void Leave(Publish publish)

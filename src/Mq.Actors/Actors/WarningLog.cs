@@ -8,7 +8,8 @@ internal sealed class WarningLog(ILoggingAdapter log, QueueSpec queue)
 {
     private const int PerSecond = 20;
 
-    private readonly string _source = queue.Partitions > 1 ? $"Queue '{queue.Name}', partition {queue.Partition}" : $"Queue '{queue.Name}'";
+    private readonly string _source =
+        queue.Partitions > 1 ? $"Queue '{queue.Name}', partition {queue.Partition}" : $"Queue '{queue.Name}'";
     private long _second;
     private int _count;
 

@@ -25,10 +25,15 @@ public enum CommandOutcome
 public sealed record CommandResult(string Output, CommandOutcome Outcome = CommandOutcome.Done, string? Error = null)
 {
     /// <summary>The result of a command that <paramref name="refusal"/> ended.</summary>
-    public static CommandResult Of(MqException refusal) => new("", refusal.Error switch
-    {
-        MqError.Invalid => CommandOutcome.BadUsage,
-        MqError.Full or MqError.NotReceived => CommandOutcome.TimedOut,
-        _ => CommandOutcome.Failed,
-    }, Terminal.Escape(refusal.Message));
+    public static CommandResult Of(MqException refusal) =>
+        new(
+            "",
+            refusal.Error switch
+            {
+                MqError.Invalid => CommandOutcome.BadUsage,
+                MqError.Full or MqError.NotReceived => CommandOutcome.TimedOut,
+                _ => CommandOutcome.Failed,
+            },
+            Terminal.Escape(refusal.Message)
+        );
 }

@@ -3,26 +3,45 @@ namespace Mq.Commands;
 /// <summary>Reaches the queues of this process.</summary>
 internal sealed class LocalQueueClient(MessageQueues queues) : IQueueClient
 {
-    public Task<Receipt> PublishAsync(string queue, Message message, PublishOptions options, CancellationToken cancellationToken) =>
-        queues[queue].PublishAsync(message, options, cancellationToken);
+    public Task<Receipt> PublishAsync(
+        string queue,
+        Message message,
+        PublishOptions options,
+        CancellationToken cancellationToken
+    ) => queues[queue].PublishAsync(message, options, cancellationToken);
 
-    public async Task<IReadOnlyList<(QueueStatus Status, string? Note)>> GetStatusAsync(string? queue, CancellationToken cancellationToken)
+    public async Task<IReadOnlyList<(QueueStatus Status, string? Note)>> GetStatusAsync(
+        string? queue,
+        CancellationToken cancellationToken
+    )
     {
         IEnumerable<MessageQueue> chosen = queue is null ? queues : new[] { queues[queue] };
         var all = await Task.WhenAll(chosen.Select(q => q.GetStatusAsync(cancellationToken))).ConfigureAwait(false);
         return [.. all.Select(status => (status, (string?)null))];
     }
 
-    public Task<IReadOnlyList<StrandedQueue>> GetStrandedAsync(CancellationToken cancellationToken) => Task.FromResult(queues.Stranded);
+    public Task<IReadOnlyList<StrandedQueue>> GetStrandedAsync(CancellationToken cancellationToken) =>
+        Task.FromResult(queues.Stranded);
 
     public Task<MessageReport?> GetMessageAsync(string queue, MessageId id, CancellationToken cancellationToken) =>
         queues[queue].GetMessageAsync(id, cancellationToken);
 
-    public Task<IReadOnlyList<MessageReport>> ListDeadAsync(string queue, int max, MessageId? after, CancellationToken cancellationToken) =>
-        queues[queue].ListDeadAsync(max, after, cancellationToken);
+    public Task<IReadOnlyList<MessageReport>> ListDeadAsync(
+        string queue,
+        int max,
+        MessageId? after,
+        CancellationToken cancellationToken
+    ) => queues[queue].ListDeadAsync(max, after, cancellationToken);
 
-    public Task<RedriveResult> RedriveAsync(string queue, IReadOnlyList<MessageId>? ids, TimeSpan? timeout, CancellationToken cancellationToken) =>
-        ids is null ? queues[queue].RedriveAllAsync(timeout, cancellationToken) : queues[queue].RedriveAsync(ids, timeout, cancellationToken);
+    public Task<RedriveResult> RedriveAsync(
+        string queue,
+        IReadOnlyList<MessageId>? ids,
+        TimeSpan? timeout,
+        CancellationToken cancellationToken
+    ) =>
+        ids is null
+            ? queues[queue].RedriveAllAsync(timeout, cancellationToken)
+            : queues[queue].RedriveAsync(ids, timeout, cancellationToken);
 
     public Task SetPausedAsync(string queue, string consumer, bool paused, CancellationToken cancellationToken) =>
         paused ? queues[queue].PauseAsync(consumer) : queues[queue].ResumeAsync(consumer);

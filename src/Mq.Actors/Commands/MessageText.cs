@@ -10,30 +10,56 @@ internal static class MessageText
 {
     public static string Of(MessageReport report)
     {
-        var deliveries = report.Deliveries.Count == 0
-            ? "  None: the queue has no consumers."
-            : Layout.Table(
-                ["CONSUMER", "STATE", "ATTEMPTS", "DETAIL"],
-                report.Deliveries.Select(d => new object?[]
-                {
-                    d.Consumer, Phrases.Word(d.State), d.Attempts,
-                    Details(("waiting for", d.WaitingFor), ("due", Layout.Time(d.Due)), ("result", d.Result), ("error", d.Error)),
-                }));
+        var deliveries =
+            report.Deliveries.Count == 0
+                ? "  None: the queue has no consumers."
+                : Layout.Table(
+                    ["CONSUMER", "STATE", "ATTEMPTS", "DETAIL"],
+                    report.Deliveries.Select(d =>
+                        new object?[]
+                        {
+                            d.Consumer,
+                            Phrases.Word(d.State),
+                            d.Attempts,
+                            Details(
+                                ("waiting for", d.WaitingFor),
+                                ("due", Layout.Time(d.Due)),
+                                ("result", d.Result),
+                                ("error", d.Error)
+                            ),
+                        }
+                    )
+                );
         var history = Layout.Table(
             ["TIME", "EVENT", "CONSUMER", "ATTEMPT", "DETAIL"],
-            report.History.Select(e => new object?[]
-            {
-                Layout.Time(e.Time), e.Event, e.Consumer, e.Attempt,
-                Details(("reason", e.Reason), ("error", e.Error), ("retry at", Layout.Time(e.RetryAt))),
-            }));
+            report.History.Select(e =>
+                new object?[]
+                {
+                    Layout.Time(e.Time),
+                    e.Event,
+                    e.Consumer,
+                    e.Attempt,
+                    Details(("reason", e.Reason), ("error", e.Error), ("retry at", Layout.Time(e.RetryAt))),
+                }
+            )
+        );
         return $"{report.Id}: {Phrases.Word(report.State)}\n{Layout.Table(null, Facts(report))}\n\nDeliveries\n{deliveries}\n\nHistory\n{history}";
     }
 
-    public static string OfDead(IEnumerable<MessageReport> dead) => Layout.Table(
-        ["ID", "BODY", "CONSUMER", "ATTEMPTS", "ERROR"],
-        from report in dead
-        from failed in report.Deliveries.Where(d => d.State == DeliveryState.Failed).DefaultIfEmpty()
-        select new object?[] { report.Id, Body(report.Message, 40), failed?.Consumer, failed?.Attempts, failed?.Error });
+    public static string OfDead(IEnumerable<MessageReport> dead) =>
+        Layout.Table(
+            ["ID", "BODY", "CONSUMER", "ATTEMPTS", "ERROR"],
+            from report in dead
+            from failed in report.Deliveries.Where(d => d.State == DeliveryState.Failed).DefaultIfEmpty()
+            select new object?[]
+            {
+                report.Id,
+                Body(report.Message, 40),
+                failed?.Consumer,
+                failed?.Attempts,
+                failed?.Error,
+            }
+        );
 
     private static IEnumerable<object?[]> Facts(MessageReport report)
     {

@@ -15,7 +15,8 @@ public sealed class MqPalette : CommandPaletteHandler
 
     /// <summary>Creates the palette, for an application that starts Petabridge.Cmd itself.</summary>
     /// <exception cref="MqException">The system's <c>petabridge.cmd.host</c> is not a loopback address.</exception>
-    public MqPalette(ActorSystem system, MessageQueues queues) : base(Definitions)
+    public MqPalette(ActorSystem system, MessageQueues queues)
+        : base(Definitions)
     {
         PaletteCommand.RequireLoopback(system.Settings.Config);
         var commands = new QueueCommands(queues);
@@ -40,25 +41,38 @@ public sealed class MqPalette : CommandPaletteHandler
         var builder = new CommandDefinitionBuilder().WithName(command.Name).WithDescription(command.Description);
         foreach (var taken in command.Takes)
         {
-            builder = builder.WithArgument(argument => argument
-                .WithName(taken.Name).WithSwitch(taken.Flag).WithDescription(taken.Description).AllowMultiple(taken.Repeats).IsMandatory(taken.Required));
+            builder = builder.WithArgument(argument =>
+                argument
+                    .WithName(taken.Name)
+                    .WithSwitch(taken.Flag)
+                    .WithDescription(taken.Description)
+                    .AllowMultiple(taken.Repeats)
+                    .IsMandatory(taken.Required)
+            );
         }
         return builder.Build();
     }
 
     private sealed class PaletteActor : CommandHandlerActor
     {
-        public PaletteActor(QueueCommands commands) : base(Definitions)
+        public PaletteActor(QueueCommands commands)
+            : base(Definitions)
         {
             foreach (var command in PaletteCommand.All)
             {
                 Process(command.Name, request =>
                 {
                     var sender = Sender;
-                    _ = command.RunAsync(commands, request.Arguments.Select(pair => (pair.Item1, pair.Item2))).PipeTo(
-                        sender,
-                        success: reply => reply.Done ? new CommandResponse(reply.Text) : (object)new ErroredCommandResponse(reply.Text),
-                        failure: error => new ErroredCommandResponse(Terminal.Escape(error.Message)));
+                    _ = command
+                        .RunAsync(commands, request.Arguments.Select(pair => (pair.Item1, pair.Item2)))
+                        .PipeTo(
+                            sender,
+                            success: reply =>
+                                reply.Done
+                                    ? new CommandResponse(reply.Text)
+                                    : (object)new ErroredCommandResponse(reply.Text),
+                            failure: error => new ErroredCommandResponse(Terminal.Escape(error.Message))
+                        );
                 });
             }
         }

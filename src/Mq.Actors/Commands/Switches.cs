@@ -3,7 +3,13 @@ using Mq.Settings;
 namespace Mq.Commands;
 
 /// <summary>One argument of a command, given as a switch and a value.</summary>
-internal sealed record CommandSwitch(string Flag, string Name, string Description, bool Required = false, bool Repeats = false);
+internal sealed record CommandSwitch(
+    string Flag,
+    string Name,
+    string Description,
+    bool Required = false,
+    bool Repeats = false
+);
 
 /// <summary>The values that a command was given, checked against the switches that it takes.</summary>
 internal sealed class Switches
@@ -14,7 +20,10 @@ internal sealed class Switches
     {
         _values = given.ToLookup(pair => pair.Flag, pair => pair.Value);
         if (_values.FirstOrDefault(values => known.All(k => k.Flag != values.Key)) is { } unknown)
-            throw new MqException(MqError.Invalid, $"There is no switch '{unknown.Key}'. Use: {string.Join(", ", known.Select(k => k.Flag))}.");
+            throw new MqException(
+                MqError.Invalid,
+                $"There is no switch '{unknown.Key}'. Use: {string.Join(", ", known.Select(k => k.Flag))}."
+            );
         if (known.FirstOrDefault(k => k.Required && !_values.Contains(k.Flag)) is { } missing)
             throw new MqException(MqError.Invalid, $"Give the {missing.Name} with {missing.Flag}.");
         if (known.FirstOrDefault(k => !k.Repeats && All(k).Length > 1) is { } repeated)
@@ -31,9 +40,12 @@ internal sealed class Switches
 
     public int? Number(CommandSwitch which, int min, int max) => Read(which, Values.Count(min, max));
 
-    public T? Choice<T>(CommandSwitch which) where T : struct, Enum => Read(which, Values.OneOf<T>());
+    public T? Choice<T>(CommandSwitch which)
+        where T : struct, Enum => Read(which, Values.OneOf<T>());
 
-    private T? Read<T>(CommandSwitch which, ValueKind<T> kind) where T : struct => Optional(which) is not { } text
-        ? null
-        : kind.TryRead(new TextNode(0, text), out var value) ? value : throw new MqException(MqError.Invalid, $"{which.Flag} is '{text}', but must be {kind.Expected}.");
+    private T? Read<T>(CommandSwitch which, ValueKind<T> kind)
+        where T : struct =>
+        Optional(which) is not { } text ? null
+        : kind.TryRead(new TextNode(0, text), out var value) ? value
+        : throw new MqException(MqError.Invalid, $"{which.Flag} is '{text}', but must be {kind.Expected}.");
 }

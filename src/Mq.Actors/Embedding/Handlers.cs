@@ -26,7 +26,10 @@ internal static class Handlers
 
     public static async Task AskRegisteredAsync<TKey>(Delivery delivery)
     {
-        var actor = await ActorRegistry.For(delivery.Surroundings.System).GetAsync<TKey>(delivery.CancellationToken).ConfigureAwait(false);
+        var actor = await ActorRegistry
+            .For(delivery.Surroundings.System)
+            .GetAsync<TKey>(delivery.CancellationToken)
+            .ConfigureAwait(false);
         await AskAsync(actor, delivery).ConfigureAwait(false);
     }
 
@@ -39,12 +42,20 @@ internal static class Handlers
             await Task.WhenAny(answer, actor.WatchAsync(ended.Token)).ConfigureAwait(false);
             if (!answer.IsCompleted && !ended.IsCancellationRequested)
                 throw new DeliveryException($"The actor {actor.Path} has stopped.");
-            delivery.SetResult(await answer.ConfigureAwait(false) switch
-            {
-                Status.Success success => success.Status as string,
-                Status.Failure failure => throw failure.Cause ?? new DeliveryException("The actor answered with a failure."),
-                var other => throw new DeliveryException($"The actor answered {other.GetType().Name}, not Status.Success or Status.Failure.") { Permanent = true },
-            });
+            delivery.SetResult(
+                await answer.ConfigureAwait(false) switch
+                {
+                    Status.Success success => success.Status as string,
+                    Status.Failure failure => throw failure.Cause
+                        ?? new DeliveryException("The actor answered with a failure."),
+                    var other => throw new DeliveryException(
+                        $"The actor answered {other.GetType().Name}, not Status.Success or Status.Failure."
+                    )
+                    {
+                        Permanent = true,
+                    },
+                }
+            );
         }
         finally
         {

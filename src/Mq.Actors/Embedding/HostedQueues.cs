@@ -17,7 +17,8 @@ internal sealed class HostedQueues : Setup
     /// <summary>Made on first use, which is after the builder's callback has ended.</summary>
     public MessageQueues Queues => _queues.Value;
 
-    public static HostedQueues? Find(AkkaConfigurationBuilder builder) => builder.Setups.OfType<HostedQueues>().FirstOrDefault();
+    public static HostedQueues? Find(AkkaConfigurationBuilder builder) =>
+        builder.Setups.OfType<HostedQueues>().FirstOrDefault();
 
     public static HostedQueues Of(AkkaConfigurationBuilder builder)
     {
@@ -37,7 +38,8 @@ internal sealed class HostedQueues : Setup
         registry.Register<MessageQueue>(Queues.First().Publisher);
     }
 
-    private HealthCheckResult Health() => Queues.Select(queue => queue.Problem).OfType<string>().ToList() is { Count: > 0 } problems
-        ? HealthCheckResult.Unhealthy(string.Join(" ", problems))
-        : HealthCheckResult.Healthy();
+    private HealthCheckResult Health() =>
+        Queues.Select(queue => queue.Problem).OfType<string>().ToList() is { Count: > 0 } problems
+            ? HealthCheckResult.Unhealthy(string.Join(" ", problems))
+            : HealthCheckResult.Healthy();
 }

@@ -19,12 +19,19 @@ internal sealed class PublisherActor(MessageQueue queue) : UntypedActor
     {
         try
         {
-            return new QueueProtocol.Published(await queue.PublishAsync(Bodies.ToMessage(publish.Body), publish.Options).ConfigureAwait(false), publish.Tag);
+            return new QueueProtocol.Published(
+                await queue.PublishAsync(Bodies.ToMessage(publish.Body), publish.Options).ConfigureAwait(false),
+                publish.Tag
+            );
         }
         catch (Exception e)
         {
             // Anything but a refusal is the body's own failure to become JSON.
-            return new QueueProtocol.PublishRefused((e as MqException)?.Error ?? MqError.Invalid, Errors.MessageOf(e), publish.Tag);
+            return new QueueProtocol.PublishRefused(
+                (e as MqException)?.Error ?? MqError.Invalid,
+                Errors.MessageOf(e),
+                publish.Tag
+            );
         }
     }
 }

@@ -5,7 +5,8 @@ namespace Mq.Notation;
 /// <summary>The pieces that messages to people are made of.</summary>
 internal static class Phrases
 {
-    public static string Count(long count, string noun) => string.Create(CultureInfo.InvariantCulture, $"{count} {noun}{(count == 1 ? "" : "s")}");
+    public static string Count(long count, string noun) =>
+        string.Create(CultureInfo.InvariantCulture, $"{count} {noun}{(count == 1 ? "" : "s")}");
 
     public static string Word(Enum value) => value.ToString().ToLowerInvariant();
 

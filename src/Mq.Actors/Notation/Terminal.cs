@@ -26,5 +26,6 @@ internal static class Terminal
         return escaped.ToString();
     }
 
-    private static bool Acts(char c) => char.IsControl(c) || c is (>= '\u2028' and <= '\u202e') or (>= '\u2066' and <= '\u2069');
+    private static bool Acts(char c) =>
+        char.IsControl(c) || c is (>= '\u2028' and <= '\u202e') or (>= '\u2066' and <= '\u2069');
 }

@@ -13,15 +13,19 @@ internal sealed class Taking(IQueueEngine[] partitions, TimeProvider time)
 
     public async Task<IReadOnlyList<PulledDelivery>> TakeAsync(Take take, CancellationToken cancellationToken)
     {
-        for (var started = time.GetTimestamp(); ;)
+        for (var started = time.GetTimestamp(); ; )
         {
             cancellationToken.ThrowIfCancellationRequested();
             var taken = await PollAsync(take).ConfigureAwait(false);
-            var left = take.Timeout == Micros.Never ? Micros.Never : take.Timeout - Micros.Of(time.GetElapsedTime(started));
+            var left =
+                take.Timeout == Micros.Never ? Micros.Never : take.Timeout - Micros.Of(time.GetElapsedTime(started));
             if (taken.Count > 0 || left <= 0)
                 return taken;
             using var woken = CancellationTokenSource.CreateLinkedTokenSource(cancellationToken);
-            var first = await Task.WhenAny(partitions.Select(partition => WaitAsync(partition, take, left, woken.Token))).ConfigureAwait(false);
+            var first = await Task.WhenAny(
+                    partitions.Select(partition => WaitAsync(partition, take, left, woken.Token))
+                )
+                .ConfigureAwait(false);
             await woken.CancelAsync().ConfigureAwait(false);
             await first.ConfigureAwait(false);
         }
@@ -33,11 +37,14 @@ internal sealed class Taking(IQueueEngine[] partitions, TimeProvider time)
     {
         try
         {
-            await partition.SendAsync(new Take(take.Consumer, 1) { OnlyWaits = true, Timeout = timeout }, woken).ConfigureAwait(false);
+            await partition
+                .SendAsync(new Take(take.Consumer, 1) { OnlyWaits = true, Timeout = timeout }, woken)
+                .ConfigureAwait(false);
         }
         catch (MqException e) when (IsDown(e))
         {
-            await Task.Delay(TimeSpan.FromMicroseconds(Math.Min(timeout, Micros.Of(LookAgain))), woken).ConfigureAwait(false);
+            await Task.Delay(TimeSpan.FromMicroseconds(Math.Min(timeout, Micros.Of(LookAgain))), woken)
+                .ConfigureAwait(false);
         }
     }
 
@@ -54,7 +61,9 @@ internal sealed class Taking(IQueueEngine[] partitions, TimeProvider time)
             var partition = partitions[(first + i) % partitions.Length];
             try
             {
-                var more = await partition.SendAsync(new Take(take.Consumer, take.Max - taken.Count) { Timeout = 0 }, default).ConfigureAwait(false);
+                var more = await partition
+                    .SendAsync(new Take(take.Consumer, take.Max - taken.Count) { Timeout = 0 }, default)
+                    .ConfigureAwait(false);
                 taken.AddRange(more);
                 bytes += more.Sum(Sizes.Of);
             }

@@ -48,10 +48,12 @@ internal sealed class Attempt(StoredDelivery delivery, Lane lane)
     /// <summary>The handler ignored its timeout. The attempt fails, and the handler's return is reported apart.</summary>
     public bool Abandoned { get; set; }
 
-    public CancellationTokenSource Interruption => LazyInitializer.EnsureInitialized(ref _interruption, () => new CancellationTokenSource());
+    public CancellationTokenSource Interruption =>
+        LazyInitializer.EnsureInitialized(ref _interruption, () => new CancellationTokenSource());
 
     /// <summary>An offer that is refused here has been recalled, or will be.</summary>
-    public bool TryStart(long now) => (Firm || !lane.Failures.IsHalted) && Interlocked.CompareExchange(ref _started, now, 0) == 0;
+    public bool TryStart(long now) =>
+        (Firm || !lane.Failures.IsHalted) && Interlocked.CompareExchange(ref _started, now, 0) == 0;
 
     /// <summary>Counts it for the consumer's breaker, once its outcome is final.</summary>
     public void CountOutcome()

@@ -30,7 +30,8 @@ internal sealed class Books(QueueSpec queue, Ledger ledger, int seed)
         Output.Add(record);
     }
 
-    public void Mark(StoredDelivery delivery, Mark mark) => Record(new DeliveryMarked(Now, delivery.Message.Id, delivery.Consumer, mark), delivery);
+    public void Mark(StoredDelivery delivery, Mark mark) =>
+        Record(new DeliveryMarked(Now, delivery.Message.Id, delivery.Consumer, mark), delivery);
 
     public StoredMessage Accept(MessageId id, Message content, bool unconfirmed)
     {

@@ -34,12 +34,13 @@ internal abstract class Command<T> : Command
 
     public Task<T> Task => _completion.Task;
 
-    public override void Complete() => _ = Refusal switch
-    {
-        null => _completion.TrySetResult(Answer),
-        OperationCanceledException cancelled => _completion.TrySetCanceled(cancelled.CancellationToken),
-        _ => _completion.TrySetException(Refusal),
-    };
+    public override void Complete() =>
+        _ = Refusal switch
+        {
+            null => _completion.TrySetResult(Answer),
+            OperationCanceledException cancelled => _completion.TrySetCanceled(cancelled.CancellationToken),
+            _ => _completion.TrySetException(Refusal),
+        };
 }
 
 internal sealed class Publish(Message[] messages) : Command<IReadOnlyList<Receipt>>
@@ -68,7 +69,10 @@ internal sealed class Publish(Message[] messages) : Command<IReadOnlyList<Receip
         Require.That(messages.Length > 0 || Checkpoint is not null, "The batch is empty.");
         Require.Items(messages.Length);
         if (messages.Length > Math.Max(1, queue.Capacity ?? int.MaxValue))
-            throw new MqException(MqError.TooLarge, $"A batch of {messages.Length} can never fit a {(queue.Partitions > 1 ? "partition's " : "")}capacity of {queue.Capacity}; send smaller batches.");
+            throw new MqException(
+                MqError.TooLarge,
+                $"A batch of {messages.Length} can never fit a {(queue.Partitions > 1 ? "partition's " : "")}capacity of {queue.Capacity}; send smaller batches."
+            );
         if (Checkpoint is not null)
             Require.Storable(Checkpoint);
         var keys = 0;
@@ -83,8 +87,15 @@ internal sealed class Publish(Message[] messages) : Command<IReadOnlyList<Receip
         }
         var limit = Math.Min(queue.MaxBytes, Limits.BatchBytes);
         if (Bytes > limit)
-            throw new MqException(MqError.TooLarge, $"{Bytes} bytes can never fit: {(limit == queue.MaxBytes ? "max-bytes" : "a batch's limit")} is {limit}.");
-        Require.That(keys <= queue.MaxDedupeKeys, "The batch has more de-duplication keys than max-dedupe-keys.", MqError.TooLarge);
+            throw new MqException(
+                MqError.TooLarge,
+                $"{Bytes} bytes can never fit: {(limit == queue.MaxBytes ? "max-bytes" : "a batch's limit")} is {limit}."
+            );
+        Require.That(
+            keys <= queue.MaxDedupeKeys,
+            "The batch has more de-duplication keys than max-dedupe-keys.",
+            MqError.TooLarge
+        );
         return this;
     }
 

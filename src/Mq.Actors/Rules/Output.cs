@@ -29,7 +29,14 @@ internal sealed class Batch(Batch? previous = null)
 }
 
 /// <summary>A worker's attempt, for telemetry. It succeeded if there is no error.</summary>
-internal readonly record struct EndedLease(StoredDelivery Delivery, int Attempt, long Started, long Ended, string? Error, bool Expired);
+internal readonly record struct EndedLease(
+    StoredDelivery Delivery,
+    int Attempt,
+    long Started,
+    long Ended,
+    string? Error,
+    bool Expired
+);
 
 /// <summary>What the rules have decided and the actor has not yet taken.</summary>
 internal sealed class Output(int commitBytes)

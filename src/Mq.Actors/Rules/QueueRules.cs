@@ -46,7 +46,8 @@ internal sealed class QueueRules
     public IEnumerable<Attempt> Outstanding => _dispatch.Outstanding;
 
     /// <summary>Commands that wait in the rules, with no answer yet.</summary>
-    public IEnumerable<Command> Waiting => _admission.Waiting.Concat(_watchers.All).Concat(_books.Lanes.All.SelectMany(lane => lane.Workers));
+    public IEnumerable<Command> Waiting =>
+        _admission.Waiting.Concat(_watchers.All).Concat(_books.Lanes.All.SelectMany(lane => lane.Workers));
 
     public bool HasOpenLeases => _leases.AnyOpen;
 
@@ -206,38 +207,74 @@ internal sealed class QueueRules
                 else if (!lane.Paused)
                     _dispatch.Offer(lane);
             }
-        }
-        while (_admission.AdmitNext());
+        } while (_admission.AdmitNext());
     }
 
     private void Apply(Command command)
     {
         switch (command)
         {
-            case Publish c: _admission.Publish(c); break;
-            case Redrive c: _admission.Redrive(c); break;
+            case Publish c:
+                _admission.Publish(c);
+                break;
+            case Redrive c:
+                _admission.Redrive(c);
+                break;
             case Take c:
                 _leases.Take(c);
                 Advance();
                 _leases.WaitOrLeave(c);
                 break;
-            case Peek c: _leases.Peek(c); break;
-            case Acknowledge c: _leases.Acknowledge(c); break;
-            case Reject c: _leases.Reject(c); break;
-            case Renew c: _leases.Renew(c); break;
-            case Postpone c: _leases.Postpone(c); break;
-            case Retry c: _retries.Retry(c); break;
-            case Hold c: _dispatch.Hold(c); break;
-            case Register c: _membership.Register(c); break;
-            case Remove c: _membership.Remove(c); break;
-            case Pause c: _membership.Pause(c); break;
-            case Cancel c: Discards.Cancel(_books, _flow, c); break;
-            case Purge c: Discards.Purge(_books, _flow, c); break;
-            case GetStatus c: _books.Answer(c, _reports.Status()); break;
-            case GetMessage c: _books.Answer(c, _reports.Find(c.Id)); break;
-            case ListDead c: _books.Answer(c, _reports.Dead(c)); break;
-            case GetCheckpoint c: _books.Answer(c, _books.Ledger.Checkpoints.GetValueOrDefault(c.Name)); break;
-            default: throw new ArgumentOutOfRangeException(nameof(command));
+            case Peek c:
+                _leases.Peek(c);
+                break;
+            case Acknowledge c:
+                _leases.Acknowledge(c);
+                break;
+            case Reject c:
+                _leases.Reject(c);
+                break;
+            case Renew c:
+                _leases.Renew(c);
+                break;
+            case Postpone c:
+                _leases.Postpone(c);
+                break;
+            case Retry c:
+                _retries.Retry(c);
+                break;
+            case Hold c:
+                _dispatch.Hold(c);
+                break;
+            case Register c:
+                _membership.Register(c);
+                break;
+            case Remove c:
+                _membership.Remove(c);
+                break;
+            case Pause c:
+                _membership.Pause(c);
+                break;
+            case Cancel c:
+                Discards.Cancel(_books, _flow, c);
+                break;
+            case Purge c:
+                Discards.Purge(_books, _flow, c);
+                break;
+            case GetStatus c:
+                _books.Answer(c, _reports.Status());
+                break;
+            case GetMessage c:
+                _books.Answer(c, _reports.Find(c.Id));
+                break;
+            case ListDead c:
+                _books.Answer(c, _reports.Dead(c));
+                break;
+            case GetCheckpoint c:
+                _books.Answer(c, _books.Ledger.Checkpoints.GetValueOrDefault(c.Name));
+                break;
+            default:
+                throw new ArgumentOutOfRangeException(nameof(command));
         }
     }
 

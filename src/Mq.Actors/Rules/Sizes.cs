@@ -30,16 +30,17 @@ internal static class Sizes
         return size;
     }
 
-    public static int Of(Record record) => record switch
-    {
-        DeliveryRecord r => RecordBytes + Of(r.Text),
-        MessageAccepted r => Accepted(r.Content, Of(r.Content)),
-        MessageCarried r => Carried(Of(r.Accepted), r.Deliveries.Length, r.History),
-        KeyCarried => DedupeKeyBytes,
-        CheckpointSaved r => RecordBytes + Of(r.Checkpoint),
-        SnapshotBegan r => RecordBytes + r.Checkpoints.Sum(Of),
-        _ => RecordBytes,
-    };
+    public static int Of(Record record) =>
+        record switch
+        {
+            DeliveryRecord r => RecordBytes + Of(r.Text),
+            MessageAccepted r => Accepted(r.Content, Of(r.Content)),
+            MessageCarried r => Carried(Of(r.Accepted), r.Deliveries.Length, r.History),
+            KeyCarried => DedupeKeyBytes,
+            CheckpointSaved r => RecordBytes + Of(r.Checkpoint),
+            SnapshotBegan r => RecordBytes + r.Checkpoints.Sum(Of),
+            _ => RecordBytes,
+        };
 
     /// <summary>What a snapshot writes for a message.</summary>
     public static int InSnapshot(StoredMessage message) =>

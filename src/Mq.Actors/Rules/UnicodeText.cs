@@ -20,5 +20,6 @@ internal static class UnicodeText
 
     /// <summary>The text as it will be read back.</summary>
     [return: NotNullIfNotNull(nameof(text))]
-    public static string? Repair(string? text) => text is null || IsValid(text) ? text : Encoding.UTF8.GetString(Encoding.UTF8.GetBytes(text));
+    public static string? Repair(string? text) =>
+        text is null || IsValid(text) ? text : Encoding.UTF8.GetString(Encoding.UTF8.GetBytes(text));
 }

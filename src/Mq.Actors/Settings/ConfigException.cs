@@ -6,7 +6,5 @@ namespace Mq.Settings;
 internal sealed class ConfigException(string message) : Exception(Terminal.Escape(message))
 {
     public ConfigException(int line, string message)
-        : this(line > 0 ? $"line {line}: {message}" : message)
-    {
-    }
+        : this(line > 0 ? $"line {line}: {message}" : message) { }
 }

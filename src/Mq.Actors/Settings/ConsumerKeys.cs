@@ -54,7 +54,9 @@ internal sealed class ConsumerKeys
             Regex = section.Get("regex", Values.Text),
             Json = section.Get("json", Values.Text),
             IgnoreCase = section.Get("ignore-case", Values.Switch),
-            Headers = headers.IsEmpty ? null : headers.Keys.ToDictionary(name => name, name => headers.Require(name, Values.Text)),
+            Headers = headers.IsEmpty
+                ? null
+                : headers.Keys.ToDictionary(name => name, name => headers.Require(name, Values.Text)),
         };
         return section.IsEmpty ? null : filter;
     }
@@ -63,7 +65,10 @@ internal sealed class ConsumerKeys
     {
         if (!section.IsBlock("breaker"))
         {
-            var onOrOff = Values.Switch with { Expected = "on, off, or a block such as { failures = 5, max-pause = 30s }" };
+            var onOrOff = Values.Switch with
+            {
+                Expected = "on, off, or a block such as { failures = 5, max-pause = 30s }",
+            };
             section.Set("breaker", onOrOff, on => _settings.Add(c => _ = on ? c.Breaker() : c.NoBreaker()));
             return;
         }

@@ -20,7 +20,8 @@ internal sealed record ObjectNode(int Line, OrderedDictionary<string, Node> Fiel
         }
         else
         {
-            Fields[key] = earlier is null || value is TextNode or ListNode ? value : new OverrideNode(value.Line, earlier, value);
+            Fields[key] =
+                earlier is null || value is TextNode or ListNode ? value : new OverrideNode(value.Line, earlier, value);
         }
     }
 }

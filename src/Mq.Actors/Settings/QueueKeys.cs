@@ -13,7 +13,8 @@ internal static class QueueKeys
     {
         queue.Capacity = section.Get("capacity", Values.Count(0).Or("unbounded"), queue.Capacity);
         queue.MaxBytes = section.Get("max-bytes", Values.Size(1L << 50, "1PiB"), queue.MaxBytes);
-        queue.MaxMessageSize = (int)section.Get("max-message-size", Values.Size(Limits.BatchBytes, "64MiB"), queue.MaxMessageSize);
+        queue.MaxMessageSize = (int)
+            section.Get("max-message-size", Values.Size(Limits.BatchBytes, "64MiB"), queue.MaxMessageSize);
         queue.MaxWaiting = section.Get("max-waiting", Values.Count(0), queue.MaxWaiting);
         queue.MaxDead = section.Get("max-dead", Values.Count(0), queue.MaxDead);
         queue.DedupeWindow = section.Get("dedupe-window", Values.Duration, queue.DedupeWindow);

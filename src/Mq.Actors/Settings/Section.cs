@@ -24,7 +24,8 @@ internal sealed class Section(ObjectNode node, string folder, string path = "", 
     public IEnumerable<string> Keys => node.Fields.Keys;
 
     /// <summary>The key's value, or <paramref name="otherwise"/> if it is not set.</summary>
-    public T? Get<T>(string key, ValueKind<T> kind, T? otherwise = default) => Find(key) is { } value ? Read(key, value, kind) : otherwise;
+    public T? Get<T>(string key, ValueKind<T> kind, T? otherwise = default) =>
+        Find(key) is { } value ? Read(key, value, kind) : otherwise;
 
     /// <summary>Calls <paramref name="apply"/> if the key is set.</summary>
     public void Set<T>(string key, ValueKind<T> kind, Action<T> apply)
@@ -49,7 +50,12 @@ internal sealed class Section(ObjectNode node, string folder, string path = "", 
         if (_children.TryGetValue(key, out var asked))
             return asked;
         var value = Find(key) ?? new ObjectNode(node.Line, []);
-        var child = new Section(value as ObjectNode ?? throw Error(key, "must be a block in { }."), folder, PathOf(key), key);
+        var child = new Section(
+            value as ObjectNode ?? throw Error(key, "must be a block in { }."),
+            folder,
+            PathOf(key),
+            key
+        );
         _children.Add(key, child);
         return child;
     }
@@ -70,28 +76,42 @@ internal sealed class Section(ObjectNode node, string folder, string path = "", 
     }
 
     /// <summary>A fault that names the key and its line.</summary>
-    public ConfigException Error(string key, string problem) => new((node.Fields.GetValueOrDefault(key) ?? node).Line, $"{PathOf(key)} {problem}");
+    public ConfigException Error(string key, string problem) =>
+        new((node.Fields.GetValueOrDefault(key) ?? node).Line, $"{PathOf(key)} {problem}");
 
     private string PathOf(string key) => path.Length == 0 ? key : $"{path}.{key}";
 
     private Node? Find(string key)
     {
         _known.Add(key);
-        return node.Fields.GetValueOrDefault(key) is { } value and not TextNode { Text: "null", Quoted: false } ? value : null;
+        return node.Fields.GetValueOrDefault(key) is { } value and not TextNode { Text: "null", Quoted: false }
+            ? value
+            : null;
     }
 
-    private T Read<T>(string key, Node value, ValueKind<T> kind) => kind.TryRead(value, out var read)
-        ? read
-        : throw Error(key, $"must be {kind.Expected}, not " + value switch
-        {
-            TextNode { Text: var text } => $"'{Phrases.Cut(text, 60)}'.",
-            ListNode { Items: [] } => "an empty list.",
-            ListNode => "this list.",
-            _ => "a block.",
-        });
+    private T Read<T>(string key, Node value, ValueKind<T> kind) =>
+        kind.TryRead(value, out var read)
+            ? read
+            : throw Error(
+                key,
+                $"must be {kind.Expected}, not "
+                    + value switch
+                    {
+                        TextNode { Text: var text } => $"'{Phrases.Cut(text, 60)}'.",
+                        ListNode { Items: [] } => "an empty list.",
+                        ListNode => "this list.",
+                        _ => "a block.",
+                    }
+            );
 
-    private ConfigException Unknown(string key) => Error(key, "is not a known key. " + (
-        Spelling.Nearest(key, _known) is { } nearest ? $"Did you mean '{nearest}'?"
-        : path.Length == 0 ? "Settings go inside mq { }."
-        : $"The keys here are: {string.Join(", ", _known.Distinct())}."));
+    private ConfigException Unknown(string key) =>
+        Error(
+            key,
+            "is not a known key. "
+                + (
+                    Spelling.Nearest(key, _known) is { } nearest ? $"Did you mean '{nearest}'?"
+                    : path.Length == 0 ? "Settings go inside mq { }."
+                    : $"The keys here are: {string.Join(", ", _known.Distinct())}."
+                )
+        );
 }

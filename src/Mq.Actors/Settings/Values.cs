@@ -6,43 +6,60 @@ namespace Mq.Settings;
 /// <summary>The kinds of value that the configuration has.</summary>
 internal static class Values
 {
-    public static ValueKind<string> Text { get; } = ValueKind<string>.FromText("text", (string text, out string value) => !(value = text).Contains('\0'));
+    public static ValueKind<string> Text { get; } =
+        ValueKind<string>.FromText("text", (string text, out string value) => !(value = text).Contains('\0'));
 
-    public static ValueKind<bool> Switch { get; } = Text
-        .Where("true or false", text => text is "true" or "on" or "yes" or "false" or "off" or "no")
-        .Select(text => text is "true" or "on" or "yes");
+    public static ValueKind<bool> Switch { get; } =
+        Text.Where("true or false", text => text is "true" or "on" or "yes" or "false" or "off" or "no")
+            .Select(text => text is "true" or "on" or "yes");
 
-    public static ValueKind<TimeSpan> Duration { get; } = ValueKind<TimeSpan>.FromText("a duration such as 250ms, 5s, 10m, 2h or 30d", Durations.TryParse);
+    public static ValueKind<TimeSpan> Duration { get; } =
+        ValueKind<TimeSpan>.FromText("a duration such as 250ms, 5s, 10m, 2h or 30d", Durations.TryParse);
 
-    public static ValueKind<TimeSpan> PositiveDuration { get; } = Duration.Where("a duration above zero, such as 250ms, 5s, 10m or 2h", d => d > TimeSpan.Zero);
+    public static ValueKind<TimeSpan> PositiveDuration { get; } =
+        Duration.Where("a duration above zero, such as 250ms, 5s, 10m or 2h", d => d > TimeSpan.Zero);
 
-    public static ValueKind<(int Count, TimeSpan Period)> Rate { get; } = ValueKind<(int, TimeSpan)>.FromText("a rate such as \"50/s\", \"100/m\" or \"5/10s\"", TryRate);
+    public static ValueKind<(int Count, TimeSpan Period)> Rate { get; } =
+        ValueKind<(int, TimeSpan)>.FromText("a rate such as \"50/s\", \"100/m\" or \"5/10s\"", TryRate);
 
     public static ValueKind<string[]> Texts { get; } = new("a list such as [a, b]", (Node node, out string[] value) =>
-    {
-        var items = (node as ListNode)?.Items;
-        value = [.. (items ?? []).OfType<TextNode>().Select(item => item.Text).Where(text => !text.Contains('\0'))];
-        return value.Length == items?.Count;
-    });
+        {
+            var items = (node as ListNode)?.Items;
+            value = [.. (items ?? []).OfType<TextNode>().Select(item => item.Text).Where(text => !text.Contains('\0'))];
+            return value.Length == items?.Count;
+        });
 
-    public static ValueKind<string> OneOf(params string[] words) => Text.Where($"{string.Join(", ", words[..^1])} or {words[^1]}", words.Contains);
+    public static ValueKind<string> OneOf(params string[] words) =>
+        Text.Where($"{string.Join(", ", words[..^1])} or {words[^1]}", words.Contains);
 
     public static ValueKind<T> OneOf<T>()
-        where T : struct, Enum => OneOf([.. Enum.GetValues<T>().Select(value => Phrases.Word(value))]).Select(word => Enum.Parse<T>(word, ignoreCase: true));
+        where T : struct, Enum =>
+        OneOf([.. Enum.GetValues<T>().Select(value => Phrases.Word(value))])
+            .Select(word => Enum.Parse<T>(word, ignoreCase: true));
 
-    public static ValueKind<int> Count(int least, int most = int.MaxValue) => ValueKind<int>.FromText(
-        $"a whole number from {least} to {most}",
-        (string text, out int value) => int.TryParse(text, NumberStyles.None, CultureInfo.InvariantCulture, out value) && value >= least && value <= most);
+    public static ValueKind<int> Count(int least, int most = int.MaxValue) =>
+        ValueKind<int>.FromText($"a whole number from {least} to {most}", (string text, out int value) =>
+            int.TryParse(text, NumberStyles.None, CultureInfo.InvariantCulture, out value)
+            && value >= least
+            && value <= most
+        );
 
-    public static ValueKind<long> Size(long most, string mostInWords) => ValueKind<long>.FromText(
-        $"a size from 1B to {mostInWords}, such as 512KiB or 10MB", (string text, out long value) => TrySize(text, most, out value));
+    public static ValueKind<long> Size(long most, string mostInWords) =>
+        ValueKind<long>.FromText(
+            $"a size from 1B to {mostInWords}, such as 512KiB or 10MB",
+            (string text, out long value) => TrySize(text, most, out value)
+        );
 
     /// <summary>A path that is made absolute, starting at <paramref name="folder"/>.</summary>
-    public static ValueKind<string> Folder(string folder) => Text.Where("a path", text => text.Trim().Length > 0).Select(text => Path.GetFullPath(text, folder));
+    public static ValueKind<string> Folder(string folder) =>
+        Text.Where("a path", text => text.Trim().Length > 0).Select(text => Path.GetFullPath(text, folder));
 
     /// <inheritdoc cref="Folder"/>
     public static ValueKind<string> File(string folder) =>
-        Folder(folder).Where("the path of a file, not of a folder", path => !Directory.Exists(path) && !Path.EndsInDirectorySeparator(path));
+        Folder(folder)
+            .Where("the path of a file, not of a folder", path =>
+                !Directory.Exists(path) && !Path.EndsInDirectorySeparator(path)
+            );
 
     /// <summary>The same kind, or a word that stands for no limit and is read as null.</summary>
     public static ValueKind<T?> Or<T>(this ValueKind<T> kind, string word)

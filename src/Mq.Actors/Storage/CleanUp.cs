@@ -88,7 +88,9 @@ internal sealed class CleanUp(Journal journal, WriteGate gate, Func<string?>? ex
 
     private void FindSnapshotsBefore(long end, CancellationToken cancellationToken)
     {
-        foreach (var commit in journal.Read(_nextToRead, end - 1).TakeWhile(_ => !cancellationToken.IsCancellationRequested))
+        foreach (
+            var commit in journal.Read(_nextToRead, end - 1).TakeWhile(_ => !cancellationToken.IsCancellationRequested)
+        )
         {
             if (commit.Bytes.ElementAtOrDefault(CommitHeader.Size) == (byte)RecordKind.SnapshotBegan)
                 _unfinishedSnapshot = commit.Sequence;

@@ -21,12 +21,17 @@ internal sealed class ConfirmationMarks : IDisposable
 
     public ConfirmationMarks(string path, long identity)
     {
-        (_file, _identity) = (File.OpenHandle(path, FileMode.OpenOrCreate, FileAccess.ReadWrite, FileShare.ReadWrite), identity);
+        (_file, _identity) = (
+            File.OpenHandle(path, FileMode.OpenOrCreate, FileAccess.ReadWrite, FileShare.ReadWrite),
+            identity
+        );
         Span<byte> slot = stackalloc byte[SlotSize];
         for (; RandomAccess.Read(_file, slot, (long)_slots * SlotSize) == SlotSize; _slots++)
         {
             var sequence = BinaryPrimitives.ReadInt64LittleEndian(slot[8..]);
-            var ours = BinaryPrimitives.ReadInt64LittleEndian(slot) == identity && BinaryPrimitives.ReadInt64LittleEndian(slot[16..]) == ~sequence;
+            var ours =
+                BinaryPrimitives.ReadInt64LittleEndian(slot) == identity
+                && BinaryPrimitives.ReadInt64LittleEndian(slot[16..]) == ~sequence;
             _marks[Encoding.ASCII.GetString(slot[NameAt..].TrimEnd((byte)0))] = (_slots, ours ? sequence : 0);
         }
     }

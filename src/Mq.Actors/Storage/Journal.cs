@@ -43,7 +43,12 @@ internal sealed class Journal(IStore store, string queue, int partition)
         if (IsPolled)
             Reach(Guard(() => store.Range(Id).Last));
         lock (_lock)
-            return (_last, (IsPolled ? ended : _ended) ? null : IsPolled ? Task.Delay(250) : (_grown ??= new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously)).Task);
+            return (
+                _last,
+                (IsPolled ? ended : _ended) ? null
+                : IsPolled ? Task.Delay(250)
+                : (_grown ??= new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously)).Task
+            );
     }
 
     /// <summary>The commits of a range that are still held. Clean-up takes only the oldest, so any other gap is damage.</summary>
@@ -67,7 +72,7 @@ internal sealed class Journal(IStore store, string queue, int partition)
     /// <summary>The first commit of a range for which a condition holds that, once true, stays true; or one past its end.</summary>
     public long Search(long first, long last, Func<CommitHeader, bool> reached)
     {
-        for (last++; first < last;)
+        for (last++; first < last; )
         {
             var middle = first + ((last - first) / 2);
             if (store.Read(Id, middle, middle) is [var commit] && reached(CommitHeader.Read(commit.Bytes, middle)))
@@ -86,7 +91,11 @@ internal sealed class Journal(IStore store, string queue, int partition)
         }
         catch (Exception e) when (e is DbException or InvalidDataException)
         {
-            throw new MqException(MqError.StoreRefused, $"Queue '{queue}' cannot write to {store.Description}: {Phrases.Ending(e.Message)}", e);
+            throw new MqException(
+                MqError.StoreRefused,
+                $"Queue '{queue}' cannot write to {store.Description}: {Phrases.Ending(e.Message)}",
+                e
+            );
         }
     }
 
@@ -102,8 +111,16 @@ internal sealed class Journal(IStore store, string queue, int partition)
             // SQLITE_CORRUPT and SQLITE_NOTADB; any other database error may pass.
             var passing = e is DbException and not Microsoft.Data.Sqlite.SqliteException { SqliteErrorCode: 11 or 26 };
             throw passing
-                ? new MqException(MqError.Unavailable, $"Queue '{queue}' cannot read its store {store.Description}: {Phrases.Ending(e.Message)}", e)
-                : new MqException(MqError.StoreRefused, $"Queue '{queue}' is damaged in {store.Description}: {Phrases.Ending(e.Message)} Restore a backup.", e);
+                ? new MqException(
+                    MqError.Unavailable,
+                    $"Queue '{queue}' cannot read its store {store.Description}: {Phrases.Ending(e.Message)}",
+                    e
+                )
+                : new MqException(
+                    MqError.StoreRefused,
+                    $"Queue '{queue}' is damaged in {store.Description}: {Phrases.Ending(e.Message)} Restore a backup.",
+                    e
+                );
         }
     }
 

@@ -20,7 +20,15 @@ internal sealed class LogCopier(Func<DbConnection> connect) : IDisposable
         lock (_lock)
         {
             if ((_bytes += bytes) >= Step && _copying.IsCompleted && !_disposed)
-                (_bytes, _copying) = (0, Task.Factory.StartNew(Copy, CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default));
+                (_bytes, _copying) = (
+                    0,
+                    Task.Factory.StartNew(
+                        Copy,
+                        CancellationToken.None,
+                        TaskCreationOptions.LongRunning,
+                        TaskScheduler.Default
+                    )
+                );
         }
     }
 

@@ -17,55 +17,62 @@ internal sealed class MemoryStore : IStore
     public bool IsExclusive => true;
 
     // It holds nothing from an earlier version.
-    public void UpgradeFormat()
-    {
-    }
+    public void UpgradeFormat() { }
 
     public IReadOnlyList<string> Queues() => [.. _partitions.Keys];
 
-    public int Partitions(string queue, int? ifNew) => ifNew is { } count ? _partitions.GetOrAdd(queue, count) : _partitions.GetValueOrDefault(queue);
+    public int Partitions(string queue, int? ifNew) =>
+        ifNew is { } count ? _partitions.GetOrAdd(queue, count) : _partitions.GetValueOrDefault(queue);
 
     public void Repartition(string queue, int partitions) => _partitions[queue] = partitions;
 
     public void Append(string journal, Commit commit) => With(journal, held =>
-    {
-        held.Commits.Add(commit);
-        return held.Bytes += commit.Bytes.Length + CommitOverhead;
-    });
+        {
+            held.Commits.Add(commit);
+            return held.Bytes += commit.Bytes.Length + CommitOverhead;
+        });
 
-    public (long First, long Last) Range(string journal) => With(journal, held => held.Commits is [var first, ..] ? (first.Sequence, held.Commits[^1].Sequence) : default);
+    public (long First, long Last) Range(string journal) =>
+        With(journal, held => held.Commits is [var first, ..] ? (first.Sequence, held.Commits[^1].Sequence) : default);
 
-    public IReadOnlyList<Commit> Read(string journal, long first, long last) => With(journal, held =>
-        held.Commits.Skip(held.Commits is [var oldest, ..] ? (int)(first - oldest.Sequence) : 0).Take(Page).TakeWhile(c => c.Sequence <= last).ToList());
+    public IReadOnlyList<Commit> Read(string journal, long first, long last) =>
+        With(journal, held =>
+            held.Commits.Skip(held.Commits is [var oldest, ..] ? (int)(first - oldest.Sequence) : 0)
+                .Take(Page)
+                .TakeWhile(c => c.Sequence <= last)
+                .ToList()
+        );
 
     // The commits themselves are all there is to compare with.
-    public void Confirm(string journal, long sequence, long bytes)
-    {
-    }
+    public void Confirm(string journal, long sequence, long bytes) { }
 
     public long Confirmed(string journal) => Range(journal).Last;
 
     public long SnapshotStart(string journal) => With(journal, held => held.SnapshotStart);
 
     public void SaveSnapshot(string journal, long start) => With(journal, held =>
-    {
-        held.SnapshotStart = start;
-        return held.DropWhile(commit => commit.Sequence < start && held.Bytes > Budget);
-    });
+        {
+            held.SnapshotStart = start;
+            return held.DropWhile(commit => commit.Sequence < start && held.Bytes > Budget);
+        });
 
     public void SaveIndex(string journal, IReadOnlyList<IndexRun> runs) => With(journal, held =>
-    {
-        held.Index.AddRange(runs);
-        return held;
-    });
+        {
+            held.Index.AddRange(runs);
+            return held;
+        });
 
-    public IReadOnlyList<IndexRun> FindRuns(string journal, long bucket) => With(journal, held => held.Index.FindAll(run => run.Bucket == bucket));
+    public IReadOnlyList<IndexRun> FindRuns(string journal, long bucket) =>
+        With(journal, held => held.Index.FindAll(run => run.Bucket == bucket));
 
-    public IReadOnlyList<int> Lengths(string journal, long first, long last) => [.. Read(journal, first, last).Select(commit => commit.Bytes.Length)];
+    public IReadOnlyList<int> Lengths(string journal, long first, long last) =>
+        [.. Read(journal, first, last).Select(commit => commit.Bytes.Length)];
 
-    public void DeleteThrough(string journal, long sequence) => With(journal, held => held.DropWhile(commit => commit.Sequence <= sequence));
+    public void DeleteThrough(string journal, long sequence) =>
+        With(journal, held => held.DropWhile(commit => commit.Sequence <= sequence));
 
-    public Stream Backup() => throw new MqException(MqError.Conflict, "The memory store has nothing on disk to back up.");
+    public Stream Backup() =>
+        throw new MqException(MqError.Conflict, "The memory store has nothing on disk to back up.");
 
     public void Dispose() => _journals.Clear();
 

@@ -29,7 +29,11 @@ internal sealed class MergedAudit
     public static string? PartOf(string? position, int partition) =>
         position?.Split(Separator).ElementAtOrDefault(partition) is { Length: > 0 } part ? part : null;
 
-    public static IAsyncEnumerable<AuditEntry> ReadAsync(IReadOnlyList<Reader> partitions, AuditQuery query, CancellationToken cancellationToken)
+    public static IAsyncEnumerable<AuditEntry> ReadAsync(
+        IReadOnlyList<Reader> partitions,
+        AuditQuery query,
+        CancellationToken cancellationToken
+    )
     {
         var merged = new MergedAudit(partitions, query);
         if (partitions.Count == 1)
@@ -38,19 +42,36 @@ internal sealed class MergedAudit
     }
 
     public static async IAsyncEnumerable<AuditEntry> ReadStoppedAsync(
-        Func<IStore> open, string queue, AuditQuery query, [EnumeratorCancellation] CancellationToken cancellationToken)
+        Func<IStore> open,
+        string queue,
+        AuditQuery query,
+        [EnumeratorCancellation] CancellationToken cancellationToken
+    )
     {
         using var store = open();
         var count = new Journal(store, queue, 0).Guard(() => store.Partitions(queue, null));
         Require.That(count > 0, $"There is no queue '{queue}' in {store.Description}.", MqError.NotFound);
-        var partitions = Enumerable.Range(0, count).Select(Reader (i) => (part, token) => AuditReader.ReadAsync(new Journal(store, queue, i) { IsPolled = true }, part, token));
-        await foreach (var entry in ReadAsync([.. partitions], query with { Follow = false }, cancellationToken).ConfigureAwait(false))
+        var partitions = Enumerable
+            .Range(0, count)
+            .Select(
+                Reader (i) =>
+                    (part, token) =>
+                        AuditReader.ReadAsync(new Journal(store, queue, i) { IsPolled = true }, part, token)
+            );
+        await foreach (
+            var entry in ReadAsync([.. partitions], query with { Follow = false }, cancellationToken)
+                .ConfigureAwait(false)
+        )
             yield return entry;
     }
 
-    private async IAsyncEnumerable<AuditEntry> CatchUpAsync([EnumeratorCancellation] CancellationToken cancellationToken)
+    private async IAsyncEnumerable<AuditEntry> CatchUpAsync(
+        [EnumeratorCancellation] CancellationToken cancellationToken
+    )
     {
-        var readers = _partitions.Select((_, i) => Read(i, follow: false, cancellationToken).GetAsyncEnumerator(cancellationToken)).ToList();
+        var readers = _partitions
+            .Select((_, i) => Read(i, follow: false, cancellationToken).GetAsyncEnumerator(cancellationToken))
+            .ToList();
         var earliest = new PriorityQueue<int, (DateTimeOffset, int)>();
         try
         {
@@ -81,20 +102,24 @@ internal sealed class MergedAudit
             yield return entry;
         using var ended = CancellationTokenSource.CreateLinkedTokenSource(cancellationToken);
         var (entries, running) = (Channel.CreateBounded<(int, AuditEntry)>(64), _partitions.Count);
-        var following = Task.WhenAll(_partitions.Select(async (_, i) =>
-        {
-            try
-            {
-                await foreach (var entry in Read(i, follow: true, ended.Token).ConfigureAwait(false))
-                    await entries.Writer.WriteAsync((i, entry), ended.Token).ConfigureAwait(false);
-                if (Interlocked.Decrement(ref running) == 0)
-                    entries.Writer.TryComplete();
-            }
-            catch (Exception e)
-            {
-                entries.Writer.TryComplete(e);
-            }
-        }));
+        var following = Task.WhenAll(
+            _partitions.Select(
+                async (_, i) =>
+                {
+                    try
+                    {
+                        await foreach (var entry in Read(i, follow: true, ended.Token).ConfigureAwait(false))
+                            await entries.Writer.WriteAsync((i, entry), ended.Token).ConfigureAwait(false);
+                        if (Interlocked.Decrement(ref running) == 0)
+                            entries.Writer.TryComplete();
+                    }
+                    catch (Exception e)
+                    {
+                        entries.Writer.TryComplete(e);
+                    }
+                }
+            )
+        );
         try
         {
             await foreach (var (i, entry) in entries.Reader.ReadAllAsync(cancellationToken).ConfigureAwait(false))
@@ -108,7 +133,8 @@ internal sealed class MergedAudit
     }
 
     private IAsyncEnumerable<AuditEntry> Read(int i, bool follow, CancellationToken cancellationToken) =>
-        _partitions[i](_query with { After = _positions[i] is "" ? null : _positions[i], Follow = follow }, cancellationToken);
+        _partitions[i]
+            (_query with { After = _positions[i] is "" ? null : _positions[i], Follow = follow }, cancellationToken);
 
     private AuditEntry Placed(int i, AuditEntry entry)
     {

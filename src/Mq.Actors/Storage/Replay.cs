@@ -11,21 +11,38 @@ internal sealed record Recovered(Ledger Ledger, CommitHeader Last, long SinceSna
 /// <summary>Rebuilds a ledger from the last snapshot on. It returns all that was confirmed, or refuses.</summary>
 internal static class Replay
 {
-    public static Recovered Recover(Journal journal, long dedupeWindow, CancellationToken cancellationToken) => journal.Guard(() =>
-    {
-        var (first, last) = journal.Store.Range(journal.Id);
-        var start = journal.Store.SnapshotStart(journal.Id);
-        if (journal.Store.Confirmed(journal.Id) is var confirmed && Math.Max(confirmed, start) > last)
+    public static Recovered Recover(Journal journal, long dedupeWindow, CancellationToken cancellationToken) =>
+        journal.Guard(() =>
         {
-            throw new InvalidDataException(
-                $"it ends at commit {last}, but commit {Math.Max(confirmed, start)} was confirmed. If an older copy was put here on purpose, delete mq.db-marks beside it");
-        }
-        // The pointer only saves time: without it, any snapshot that is still held will do.
-        var pointed = start >= first && start > 0 && journal.Read(start, start).Any(c => new CommitDecoder().Decode(c).Records is [SnapshotBegan, ..]);
-        return Run(journal, pointed ? start : Math.Max(first, 1), last, new Ledger(dedupeWindow), cancellationToken);
-    });
+            var (first, last) = journal.Store.Range(journal.Id);
+            var start = journal.Store.SnapshotStart(journal.Id);
+            if (journal.Store.Confirmed(journal.Id) is var confirmed && Math.Max(confirmed, start) > last)
+            {
+                throw new InvalidDataException(
+                    $"it ends at commit {last}, but commit {Math.Max(confirmed, start)} was confirmed. If an older copy was put here on purpose, delete mq.db-marks beside it"
+                );
+            }
+            // The pointer only saves time: without it, any snapshot that is still held will do.
+            var pointed =
+                start >= first
+                && start > 0
+                && journal.Read(start, start).Any(c => new CommitDecoder().Decode(c).Records is [SnapshotBegan, ..]);
+            return Run(
+                journal,
+                pointed ? start : Math.Max(first, 1),
+                last,
+                new Ledger(dedupeWindow),
+                cancellationToken
+            );
+        });
 
-    private static Recovered Run(Journal journal, long first, long last, Ledger ledger, CancellationToken cancellationToken)
+    private static Recovered Run(
+        Journal journal,
+        long first,
+        long last,
+        Ledger ledger,
+        CancellationToken cancellationToken
+    )
     {
         var (decoder, index, header, since) = (new CommitDecoder(), new RecentIndex(), default(CommitHeader), 0L);
         var (begun, whole) = (first == 1, first == 1);
@@ -46,7 +63,9 @@ internal static class Replay
             if (records is not [.., SnapshotEnded end])
                 continue;
             if (end.Messages != ledger.Messages.Count)
-                throw new InvalidDataException($"the snapshot ending in commit {commit.Sequence} has {ledger.Messages.Count} of {end.Messages} messages");
+                throw new InvalidDataException(
+                    $"the snapshot ending in commit {commit.Sequence} has {ledger.Messages.Count} of {end.Messages} messages"
+                );
             (whole, since) = (true, 0);
         }
         if (!whole)

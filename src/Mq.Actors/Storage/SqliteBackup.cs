@@ -22,12 +22,23 @@ internal static class SqliteBackup
         {
             using (var source = connect())
                 Execute(source, "VACUUM INTO @path", path);
-            using (var copy = new SqliteConnection(new SqliteConnectionStringBuilder { DataSource = path, Pooling = false }.ToString()))
+            using (
+                var copy = new SqliteConnection(
+                    new SqliteConnectionStringBuilder { DataSource = path, Pooling = false }.ToString()
+                )
+            )
             {
                 copy.Open();
                 Execute(copy, Seal, path);
             }
-            return new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.None, 0, FileOptions.DeleteOnClose | FileOptions.SequentialScan);
+            return new FileStream(
+                path,
+                FileMode.Open,
+                FileAccess.Read,
+                FileShare.None,
+                0,
+                FileOptions.DeleteOnClose | FileOptions.SequentialScan
+            );
         }
         catch (Exception e) when (e is DbException or IOException)
         {
@@ -38,7 +49,13 @@ internal static class SqliteBackup
 
     /// <summary>Those of a process that was killed.</summary>
     public static void RemoveLeftovers(string database) =>
-        Array.ForEach(Directory.GetFiles(Path.GetDirectoryName(database)!, Path.GetFileName(database) + Suffix + new string('?', 32)), File.Delete);
+        Array.ForEach(
+            Directory.GetFiles(
+                Path.GetDirectoryName(database)!,
+                Path.GetFileName(database) + Suffix + new string('?', 32)
+            ),
+            File.Delete
+        );
 
     private static void Execute(DbConnection connection, string sql, string path)
     {

@@ -33,7 +33,14 @@ internal static class SqliteSchema
     public static bool IsBlank(string path)
     {
         using var connection = new SqliteConnection(
-            new SqliteConnectionStringBuilder { DataSource = path, Mode = SqliteOpenMode.ReadOnly, Pooling = false, DefaultTimeout = 5 }.ToString());
+            new SqliteConnectionStringBuilder
+            {
+                DataSource = path,
+                Mode = SqliteOpenMode.ReadOnly,
+                Pooling = false,
+                DefaultTimeout = 5,
+            }.ToString()
+        );
         connection.Open();
         if (!HasTables(connection))
             return true;
@@ -62,12 +69,14 @@ internal static class SqliteSchema
             throw new InvalidDataException("this build of SQLite does not flush each commit by default");
         if (!HasTables(connection))
             Scalar(connection, Create);
-        return Scalar(connection, "SELECT id FROM mq_store") as long? ?? throw new InvalidDataException("its table mq_store is damaged");
+        return Scalar(connection, "SELECT id FROM mq_store") as long?
+            ?? throw new InvalidDataException("its table mq_store is damaged");
     }
 
     private static long FormatOf(DbConnection connection) => (long)Scalar(connection, "PRAGMA user_version")!;
 
-    private static bool HasTables(DbConnection connection) => Scalar(connection, "SELECT count(*) FROM sqlite_schema") is not 0L;
+    private static bool HasTables(DbConnection connection) =>
+        Scalar(connection, "SELECT count(*) FROM sqlite_schema") is not 0L;
 
     private static object? Scalar(DbConnection connection, string sql)
     {

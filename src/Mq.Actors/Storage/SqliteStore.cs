@@ -19,7 +19,12 @@ internal sealed class SqliteStore : SqlStore
     private SqliteStore(string folder, SqliteOpenMode mode)
     {
         _path = Path.Combine(Path.GetFullPath(folder), FileName);
-        ConnectionString = new SqliteConnectionStringBuilder { DataSource = _path, Mode = mode, DefaultTimeout = 5 }.ToString();
+        ConnectionString = new SqliteConnectionStringBuilder
+        {
+            DataSource = _path,
+            Mode = mode,
+            DefaultTimeout = 5,
+        }.ToString();
         _copier = new LogCopier(Connect);
     }
 
@@ -29,25 +34,34 @@ internal sealed class SqliteStore : SqlStore
     public override string Provider => "SQLite.MS";
     public override string ConnectionString { get; }
 
-    public static SqliteStore Open(string folder) => Opened(new SqliteStore(folder, SqliteOpenMode.ReadWriteCreate), store =>
-    {
-        Directory.CreateDirectory(folder);
-        store._lock = Lock(Path.GetDirectoryName(store._path)!);
-        SqliteBackup.RemoveLeftovers(store._path);
-        var marks = store._path + "-marks";
-        if (!File.Exists(store._path))
-            File.Delete(marks);
-        // Looked at through a connection that cannot write, so that a store that is refused stays as it was.
-        else if (SqliteSchema.IsBlank(store._path) && File.Exists(marks))
-            throw new InvalidDataException($"it is empty, though it has held a queue; restore a backup, or delete {marks} to start afresh");
-        using var connection = store.Connect();
-        store._marks = new ConfirmationMarks(marks, SqliteSchema.Prepare(connection));
-    });
+    public static SqliteStore Open(string folder) =>
+        Opened(new SqliteStore(folder, SqliteOpenMode.ReadWriteCreate), store =>
+        {
+            Directory.CreateDirectory(folder);
+            store._lock = Lock(Path.GetDirectoryName(store._path)!);
+            SqliteBackup.RemoveLeftovers(store._path);
+            var marks = store._path + "-marks";
+            if (!File.Exists(store._path))
+                File.Delete(marks);
+            // Looked at through a connection that cannot write, so that a store that is refused stays as it was.
+            else if (SqliteSchema.IsBlank(store._path) && File.Exists(marks))
+                throw new InvalidDataException(
+                    $"it is empty, though it has held a queue; restore a backup, or delete {marks} to start afresh"
+                );
+            using var connection = store.Connect();
+            store._marks = new ConfirmationMarks(marks, SqliteSchema.Prepare(connection));
+        });
 
     public static bool Exists(string folder) => File.Exists(Path.Combine(folder, FileName));
 
-    public static SqliteStore OpenToRead(string folder) => Opened(new SqliteStore(folder, SqliteOpenMode.ReadOnly), store =>
-        Require.That(File.Exists(store._path) && !SqliteSchema.IsBlank(store._path), $"There is no store in {Path.GetFullPath(folder)}.", MqError.NotFound));
+    public static SqliteStore OpenToRead(string folder) =>
+        Opened(new SqliteStore(folder, SqliteOpenMode.ReadOnly), store =>
+            Require.That(
+                File.Exists(store._path) && !SqliteSchema.IsBlank(store._path),
+                $"There is no store in {Path.GetFullPath(folder)}.",
+                MqError.NotFound
+            )
+        );
 
     public override void Confirm(string journal, long sequence, long bytes)
     {
@@ -55,12 +69,20 @@ internal sealed class SqliteStore : SqlStore
         _copier.Count(bytes);
     }
 
-    public override long Confirmed(string journal) => Math.Max(
-        _marks?.Read(journal) ?? 0, Query("SELECT sequence_number FROM mq_backup WHERE persistence_id = @p0", row => row.GetInt64(0), journal).SingleOrDefault());
+    public override long Confirmed(string journal) =>
+        Math.Max(
+            _marks?.Read(journal) ?? 0,
+            Query("SELECT sequence_number FROM mq_backup WHERE persistence_id = @p0", row => row.GetInt64(0), journal)
+                .SingleOrDefault()
+        );
 
     public override Stream Backup()
     {
-        Require.That(Interlocked.Exchange(ref _backingUp, 1) == 0, "A backup is being made already; try again when it has ended.", MqError.Conflict);
+        Require.That(
+            Interlocked.Exchange(ref _backingUp, 1) == 0,
+            "A backup is being made already; try again when it has ended.",
+            MqError.Conflict
+        );
         try
         {
             return SqliteBackup.Make(Connect, _path);
@@ -101,8 +123,14 @@ internal sealed class SqliteStore : SqlStore
             store.Dispose();
             if (e is MqException)
                 throw;
-            var advice = e is IOException or UnauthorizedAccessException ? " Choose a data folder that this user can write." : "";
-            throw new MqException(MqError.StoreRefused, $"The store {store._path} cannot be opened: {Phrases.Ending(e.Message)}{advice}", e);
+            var advice = e is IOException or UnauthorizedAccessException
+                ? " Choose a data folder that this user can write."
+                : "";
+            throw new MqException(
+                MqError.StoreRefused,
+                $"The store {store._path} cannot be opened: {Phrases.Ending(e.Message)}{advice}",
+                e
+            );
         }
     }
 
@@ -116,7 +144,11 @@ internal sealed class SqliteStore : SqlStore
         // EWOULDBLOCK on Linux and on macOS, and Windows' sharing violation.
         catch (IOException e) when (e.HResult is 11 or 35 or unchecked((int)0x80070020))
         {
-            throw new MqException(MqError.StoreRefused, $"The data folder {folder} is in use by another Mq; stop that one, or choose another folder.", e);
+            throw new MqException(
+                MqError.StoreRefused,
+                $"The data folder {folder} is in use by another Mq; stop that one, or choose another folder.",
+                e
+            );
         }
     }
 }

@@ -7,7 +7,13 @@ internal static class StartPreview
 {
     /// <exception cref="MqException">The start would be refused.</exception>
     public static IEnumerable<string> Of(
-        IStore store, QueueSpec queue, IReadOnlyList<ConsumerSpec> consumers, bool shared, TimeProvider time, CancellationToken cancellationToken)
+        IStore store,
+        QueueSpec queue,
+        IReadOnlyList<ConsumerSpec> consumers,
+        bool shared,
+        TimeProvider time,
+        CancellationToken cancellationToken
+    )
     {
         var partitions = new Journal(store, queue.Name, 0).Guard(() => store.Partitions(queue.Name, null));
         if (partitions == 0)
@@ -17,7 +23,11 @@ internal static class StartPreview
         var changes = new StartChanges(queue, consumers);
         for (var partition = 0; partition < Math.Min(partitions, queue.Partitions); partition++)
         {
-            var (ledger, last, _) = Replay.Recover(new Journal(store, queue.Name, partition), queue.DedupeWindow, cancellationToken);
+            var (ledger, last, _) = Replay.Recover(
+                new Journal(store, queue.Name, partition),
+                queue.DedupeWindow,
+                cancellationToken
+            );
             changes.Add(ledger, partition, Math.Max(last.Time, Micros.Of(time.GetUtcNow()) - last.Skew));
         }
         return changes.Lines();

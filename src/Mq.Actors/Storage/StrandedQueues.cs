@@ -3,13 +3,18 @@ namespace Mq.Storage;
 /// <summary>Finds the queues that a store holds messages of, and that a start does not declare.</summary>
 internal static class StrandedQueues
 {
-    public static IReadOnlyList<StrandedQueue> Find(IStore store, IReadOnlyList<string> declared, CancellationToken cancellationToken) =>
-    [
-        .. new Journal(store, declared[0], 0).Guard(store.Queues)
-            .Except(declared)
-            .Select(name => Count(store, name, cancellationToken))
-            .Where(queue => queue.Pending + queue.Dead > 0 || queue.Problem is not null),
-    ];
+    public static IReadOnlyList<StrandedQueue> Find(
+        IStore store,
+        IReadOnlyList<string> declared,
+        CancellationToken cancellationToken
+    ) =>
+        [
+            .. new Journal(store, declared[0], 0)
+                .Guard(store.Queues)
+                .Except(declared)
+                .Select(name => Count(store, name, cancellationToken))
+                .Where(queue => queue.Pending + queue.Dead > 0 || queue.Problem is not null),
+        ];
 
     // Damage to a queue that nobody declares must not stop the others.
     private static StrandedQueue Count(IStore store, string name, CancellationToken cancellationToken)
@@ -20,7 +25,9 @@ internal static class StrandedQueues
             var partitions = new Journal(store, name, 0).Guard(() => store.Partitions(name, null));
             for (var partition = 0; partition < partitions; partition++)
             {
-                var ledger = Replay.Recover(new Journal(store, name, partition), dedupeWindow: 1, cancellationToken).Ledger;
+                var ledger = Replay
+                    .Recover(new Journal(store, name, partition), dedupeWindow: 1, cancellationToken)
+                    .Ledger;
                 queue = queue with { Pending = queue.Pending + ledger.Pending, Dead = queue.Dead + ledger.Dead };
             }
             return queue;

@@ -15,12 +15,27 @@ internal static class Instruments
 
     public static Meter Meter { get; } = new(MqTelemetry.Name);
 
-    public static Counter<long> Sent { get; } = Meter.CreateCounter<long>("messaging.client.sent.messages", "{message}", "Messages that producers tried to publish.");
+    public static Counter<long> Sent { get; } =
+        Meter.CreateCounter<long>(
+            "messaging.client.sent.messages",
+            "{message}",
+            "Messages that producers tried to publish."
+        );
 
-    public static Counter<long> Consumed { get; } = Meter.CreateCounter<long>("messaging.client.consumed.messages", "{message}", "Attempts that handlers and workers ended.");
+    public static Counter<long> Consumed { get; } =
+        Meter.CreateCounter<long>(
+            "messaging.client.consumed.messages",
+            "{message}",
+            "Attempts that handlers and workers ended."
+        );
 
     public static Histogram<double> SendDuration { get; } =
-        Meter.CreateHistogram("messaging.client.operation.duration", "s", "How long a publish took, with its waits.", advice: Seconds);
+        Meter.CreateHistogram(
+            "messaging.client.operation.duration",
+            "s",
+            "How long a publish took, with its waits.",
+            advice: Seconds
+        );
 
     public static Histogram<double> ProcessDuration { get; } =
         Meter.CreateHistogram("messaging.process.duration", "s", "How long an attempt took.", advice: Seconds);

@@ -39,16 +39,29 @@ internal static class ProcessSpans
     /// <summary>A worker runs elsewhere, so its span is made afterwards, from the lease's times.</summary>
     public static void Report(Operation operation, EndedLease lease, long skew)
     {
-        var span = Instruments.Source.HasListeners() ? Start(operation, lease.Delivery.Message, lease.Attempt, Micros.ToMoment(lease.Started + skew)) : null;
+        var span = Instruments.Source.HasListeners()
+            ? Start(operation, lease.Delivery.Message, lease.Attempt, Micros.ToMoment(lease.Started + skew))
+            : null;
         span?.SetEndTime(Micros.ToMoment(lease.Ended + skew).UtcDateTime);
-        End(operation, span, lease.Ended - lease.Started, lease.Error is null ? null : lease.Expired ? "LeaseExpired" : "Rejected", lease.Error);
+        End(
+            operation,
+            span,
+            lease.Ended - lease.Started,
+            lease.Error is null ? null
+                : lease.Expired ? "LeaseExpired"
+                : "Rejected",
+            lease.Error
+        );
     }
 
     private static Activity? Start(Operation operation, StoredMessage message, int attempt, DateTimeOffset start)
     {
         try
         {
-            return operation.Start(message.Content.TraceContext, start)?.SetTag("messaging.message.id", message.Id.ToString()).SetTag("mq.attempt", attempt);
+            return operation
+                .Start(message.Content.TraceContext, start)
+                ?.SetTag("messaging.message.id", message.Id.ToString())
+                .SetTag("mq.attempt", attempt);
         }
         catch (Exception)
         {
@@ -56,7 +69,14 @@ internal static class ProcessSpans
         }
     }
 
-    private static void End(Operation operation, Activity? span, long micros, string? errorType, string? error, bool isAttempt = true)
+    private static void End(
+        Operation operation,
+        Activity? span,
+        long micros,
+        string? errorType,
+        string? error,
+        bool isAttempt = true
+    )
     {
         try
         {

@@ -10,7 +10,12 @@ internal sealed class StrandedGauge : IDisposable
     private static readonly ConcurrentDictionary<StrandedGauge, IReadOnlyList<StrandedQueue>> Stores = [];
 
     static StrandedGauge() =>
-        Instruments.Meter.CreateObservableUpDownCounter("mq.queue.stranded", Observe, "{message}", "Messages of a queue that is no longer declared.");
+        Instruments.Meter.CreateObservableUpDownCounter(
+            "mq.queue.stranded",
+            Observe,
+            "{message}",
+            "Messages of a queue that is no longer declared."
+        );
 
     public StrandedGauge(IReadOnlyList<StrandedQueue> queues) => Stores[this] = queues;
 

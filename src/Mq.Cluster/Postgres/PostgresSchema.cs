@@ -60,7 +60,11 @@ internal static class PostgresSchema
     }
 
     public static bool IsBlank(NpgsqlConnection connection) =>
-        Scalar(connection, "SELECT count(*) FROM pg_tables WHERE tablename = 'mq_store' AND schemaname = current_schema()") is 0L;
+        Scalar(
+            connection,
+            "SELECT count(*) FROM pg_tables WHERE tablename = 'mq_store' AND schemaname = current_schema()"
+        )
+            is 0L;
 
     /// <exception cref="InvalidDataException">This version does not read it.</exception>
     public static int ReadableFormat(NpgsqlConnection connection)
@@ -82,7 +86,9 @@ internal static class PostgresSchema
     private static void RequireNoOlderProcess(NpgsqlConnection connection)
     {
         if (Scalar(connection, OlderProcesses) is not 0L)
-            throw new InvalidDataException("an older version of Mq is using it; stop every host and node of that version first");
+            throw new InvalidDataException(
+                "an older version of Mq is using it; stop every host and node of that version first"
+            );
     }
 
     public static object? Scalar(NpgsqlConnection connection, string sql)

@@ -11,7 +11,11 @@ internal sealed class PostgresStore : SqlStore
 {
     private NpgsqlConnection? _lock;
 
-    private PostgresStore(NpgsqlConnectionStringBuilder settings) => (ConnectionString, Description) = (settings.ToString(), $"PostgreSQL at {settings.Host}:{settings.Port}/{settings.Database}");
+    private PostgresStore(NpgsqlConnectionStringBuilder settings) =>
+        (ConnectionString, Description) = (
+            settings.ToString(),
+            $"PostgreSQL at {settings.Host}:{settings.Port}/{settings.Database}"
+        );
 
     public override string Description { get; }
 
@@ -21,11 +25,12 @@ internal sealed class PostgresStore : SqlStore
     public override string ConnectionString { get; }
 
     // The server sends all that was selected, however little is read, so it must stop at a page's size itself.
-    protected override string PageQuery => $"""
-        SELECT sequence_number, message
-        FROM (SELECT *, sum(length(message)) OVER (ORDER BY sequence_number) - length(message) AS before FROM ({base.PageQuery}) AS some_commits) AS sized
-        WHERE before < {PageBytes} ORDER BY sequence_number
-        """;
+    protected override string PageQuery =>
+        $"""
+            SELECT sequence_number, message
+            FROM (SELECT *, sum(length(message)) OVER (ORDER BY sequence_number) - length(message) AS before FROM ({base.PageQuery}) AS some_commits) AS sized
+            WHERE before < {PageBytes} ORDER BY sequence_number
+            """;
 
     /// <summary>No message quotes the text, which may hold a password.</summary>
     public static NpgsqlConnectionStringBuilder Parse(string connectionString)
@@ -37,7 +42,10 @@ internal sealed class PostgresStore : SqlStore
         }
         catch (Exception e) when (e is ArgumentException or FormatException or KeyNotFoundException)
         {
-            throw new MqException(MqError.Invalid, "The connection string must be like Host=127.0.0.1;Database=mq;Username=mq;Password=secret.");
+            throw new MqException(
+                MqError.Invalid,
+                "The connection string must be like Host=127.0.0.1;Database=mq;Username=mq;Password=secret."
+            );
         }
     }
 
@@ -51,7 +59,9 @@ internal sealed class PostgresStore : SqlStore
         var store = new PostgresStore(settings);
         try
         {
-            var connection = store._lock = new NpgsqlConnection(new NpgsqlConnectionStringBuilder(connectionString) { Pooling = false }.ToString());
+            var connection = store._lock = new NpgsqlConnection(
+                new NpgsqlConnectionStringBuilder(connectionString) { Pooling = false }.ToString()
+            );
             connection.Open();
             // Such a server confirms before it flushes, unless a session asks otherwise. Stricter settings are left alone.
             if (PostgresSchema.Scalar(connection, "SHOW synchronous_commit") is "off")
@@ -60,9 +70,19 @@ internal sealed class PostgresStore : SqlStore
                 store = new PostgresStore(settings) { _lock = connection };
             }
             PostgresSchema.Prepare(connection);
-            PostgresSchema.Scalar(connection, $"SELECT pg_advisory_lock_shared({PostgresSchema.CurrentFormatLocks}, 'mq_store'::regclass::integer)");
-            var locked = PostgresSchema.Scalar(connection, $"SELECT pg_try_advisory_lock{(shared ? "_shared" : "")}({PostgresSchema.Locks}, 'mq_store'::regclass::integer)");
-            Require.That(locked is true, $"{store.Description} is in use by another Mq. Stop that one, or run both as nodes of one cluster.", MqError.StoreRefused);
+            PostgresSchema.Scalar(
+                connection,
+                $"SELECT pg_advisory_lock_shared({PostgresSchema.CurrentFormatLocks}, 'mq_store'::regclass::integer)"
+            );
+            var locked = PostgresSchema.Scalar(
+                connection,
+                $"SELECT pg_try_advisory_lock{(shared ? "_shared" : "")}({PostgresSchema.Locks}, 'mq_store'::regclass::integer)"
+            );
+            Require.That(
+                locked is true,
+                $"{store.Description} is in use by another Mq. Stop that one, or run both as nodes of one cluster.",
+                MqError.StoreRefused
+            );
             return store;
         }
         catch (Exception e)
@@ -92,13 +112,12 @@ internal sealed class PostgresStore : SqlStore
     }
 
     // Noticing a lost end of its log is the server's job.
-    public override void Confirm(string journal, long sequence, long bytes)
-    {
-    }
+    public override void Confirm(string journal, long sequence, long bytes) { }
 
     public override long Confirmed(string journal) => 0;
 
-    public override Stream Backup() => throw new MqException(MqError.Conflict, "A PostgreSQL store is backed up with its own tools, such as pg_dump.");
+    public override Stream Backup() =>
+        throw new MqException(MqError.Conflict, "A PostgreSQL store is backed up with its own tools, such as pg_dump.");
 
     public NpgsqlConnection Connection()
     {
@@ -118,6 +137,11 @@ internal sealed class PostgresStore : SqlStore
 
     protected override void Upgrade(DbConnection connection) => PostgresSchema.Upgrade((NpgsqlConnection)connection);
 
-    private MqException CannotOpen(Exception cause) => cause as MqException
-        ?? new MqException(MqError.StoreRefused, $"{Description} cannot be opened: {Phrases.Ending(cause.GetBaseException().Message)}", cause);
+    private MqException CannotOpen(Exception cause) =>
+        cause as MqException
+        ?? new MqException(
+            MqError.StoreRefused,
+            $"{Description} cannot be opened: {Phrases.Ending(cause.GetBaseException().Message)}",
+            cause
+        );
 }

@@ -19,13 +19,28 @@ internal sealed class Node : IPlacement
 
     public Node(QueueRuntime runtime, IReadOnlyList<DeclaredQueue> queues)
     {
-        Require.That(runtime.Store is PostgresStore, "A cluster needs a store that all its nodes reach: use PostgreSQL.");
+        Require.That(
+            runtime.Store is PostgresStore,
+            "A cluster needs a store that all its nodes reach: use PostgreSQL."
+        );
         NodeSettings.RequireIn(runtime.System);
         Runtime = runtime;
-        _declared = queues.SelectMany(queue => Enumerable.Range(0, queue.Spec.Partitions), (queue, i) => (queue, i)).ToDictionary(one => EntityOf(one.queue, one.i));
-        Region = ClusterSharding.Get(runtime.System).Start(
-            "mq", entity => Props.Create(() => new PartitionEntityActor(this, entity)), NodeSettings.ShardingOf(runtime.System), new Extractor(),
-            ShardAllocationStrategy.LeastShardAllocationStrategy(absoluteLimit: Limits.Partitions, relativeLimit: 1), PartitionEntityActor.Cue.HandOff);
+        _declared = queues
+            .SelectMany(queue => Enumerable.Range(0, queue.Spec.Partitions), (queue, i) => (queue, i))
+            .ToDictionary(one => EntityOf(one.queue, one.i));
+        Region = ClusterSharding
+            .Get(runtime.System)
+            .Start(
+                "mq",
+                entity => Props.Create(() => new PartitionEntityActor(this, entity)),
+                NodeSettings.ShardingOf(runtime.System),
+                new Extractor(),
+                ShardAllocationStrategy.LeastShardAllocationStrategy(
+                    absoluteLimit: Limits.Partitions,
+                    relativeLimit: 1
+                ),
+                PartitionEntityActor.Cue.HandOff
+            );
     }
 
     public QueueRuntime Runtime { get; }
@@ -34,7 +49,8 @@ internal sealed class Node : IPlacement
 
     public IReadOnlyList<PartitionLink> Links => _links;
 
-    public static string EntityOf(DeclaredQueue queue, int partition) => FormattableString.Invariant($"{queue.Spec.Name}.{partition}");
+    public static string EntityOf(DeclaredQueue queue, int partition) =>
+        FormattableString.Invariant($"{queue.Spec.Name}.{partition}");
 
     public IQueueEngine Reach(DeclaredQueue queue, int partition)
     {
@@ -51,7 +67,10 @@ internal sealed class Node : IPlacement
         {
             return _stopping || !_declared.TryGetValue(entity, out var declared)
                 ? null
-                : _hosted[entity] = new Hosted(new LocalPartition(Runtime, declared.Queue, declared.Partition, parent), new CancellationTokenSource());
+                : _hosted[entity] = new Hosted(
+                    new LocalPartition(Runtime, declared.Queue, declared.Partition, parent),
+                    new CancellationTokenSource()
+                );
         }
     }
 

@@ -22,7 +22,14 @@ internal sealed class Owner(ExtendedActorSystem system, IActorRef actor)
     {
         cancellationToken.ThrowIfCancellationRequested();
         var (id, lost) = (Guid.NewGuid(), new CancellationTokenSource());
-        var request = call.Size() <= Parcels.PieceBytes ? new Request(id, call) : new Request(id, null, Parcels.Offer(system, JsonSerializer.SerializeToUtf8Bytes(call, NodeSerializer.Json)));
+        var request =
+            call.Size() <= Parcels.PieceBytes
+                ? new Request(id, call)
+                : new Request(
+                    id,
+                    null,
+                    Parcels.Offer(system, JsonSerializer.SerializeToUtf8Bytes(call, NodeSerializer.Json))
+                );
         var asked = actor.Ask<Reply>(request, Timeout.InfiniteTimeSpan, lost.Token);
         // Listed only once it is sent, so that no question about it can overtake it.
         _waiting[id] = lost;
@@ -38,7 +45,10 @@ internal sealed class Owner(ExtendedActorSystem system, IActorRef actor)
             { Answer: [var answer] } => answer.Deserialize<T>(NodeSerializer.Json)!,
             { Error: { } error } refusal => throw new MqException(error, refusal.Reason!),
             _ when cancellationToken.IsCancellationRequested => throw new OperationCanceledException(cancellationToken),
-            _ => throw new MqException(MqError.Unavailable, "The wait was given up, because a node is stopping or out of reach. Nothing was stored."),
+            _ => throw new MqException(
+                MqError.Unavailable,
+                "The wait was given up, because a node is stopping or out of reach. Nothing was stored."
+            ),
         };
     }
 
@@ -75,7 +85,10 @@ internal sealed class Owner(ExtendedActorSystem system, IActorRef actor)
     }
 
     private MqException Unanswered() =>
-        new(MqError.OutcomeUnknown, $"The node {actor.Path.Address.NodeName()} did not answer, so the outcome is unknown; repeat a publish with a de-duplication key.");
+        new(
+            MqError.OutcomeUnknown,
+            $"The node {actor.Path.Address.NodeName()} did not answer, so the outcome is unknown; repeat a publish with a de-duplication key."
+        );
 
     private void GiveUp(IEnumerable<Guid> ids)
     {

@@ -75,7 +75,10 @@ internal sealed class PartitionEntityActor(Node node, string entity) : UntypedAc
             case Cue.Tick:
                 _ticks++;
                 _problem = _hosted is { Partition.Problem: null } ? null : _problem;
-                _requests.Values.Where(request => _ticks - request.Heard > Patience).ToList().ForEach(request => request.Abandoned.Cancel());
+                _requests
+                    .Values.Where(request => _ticks - request.Heard > Patience)
+                    .ToList()
+                    .ForEach(request => request.Abandoned.Cancel());
                 Host();
                 break;
             case Cue.Drained:
@@ -88,9 +91,12 @@ internal sealed class PartitionEntityActor(Node node, string entity) : UntypedAc
         }
     }
 
-    private string? Problem() => _hosted is { Partition.Problem: null }
-        ? null
-        : _problem ?? _hosted?.Partition.Problem ?? $"Partition {entity} is on a node that is stopping, or whose configuration lacks it.";
+    private string? Problem() =>
+        _hosted is { Partition.Problem: null }
+            ? null
+            : _problem
+                ?? _hosted?.Partition.Problem
+                ?? $"Partition {entity} is on a node that is stopping, or whose configuration lacks it.";
 
     private void Host()
     {
@@ -124,7 +130,11 @@ internal sealed class PartitionEntityActor(Node node, string entity) : UntypedAc
         try
         {
             abandoned.ThrowIfCancellationRequested();
-            return AnswerAsync(request.Call ?? await Parcels.FetchAsync<Call>(node.Runtime.System, request.Parcel!).ConfigureAwait(false), abandoned);
+            return AnswerAsync(
+                request.Call
+                    ?? await Parcels.FetchAsync<Call>(node.Runtime.System, request.Parcel!).ConfigureAwait(false),
+                abandoned
+            );
         }
         catch (Exception e) when (e is AskTimeoutException or OperationCanceledException or JsonException)
         {
@@ -136,9 +146,15 @@ internal sealed class PartitionEntityActor(Node node, string entity) : UntypedAc
     {
         try
         {
-            var partition = _hosted?.Partition ?? throw new MqException(MqError.Unavailable, $"{Problem()} Nothing was stored.");
-            var json = JsonSerializer.SerializeToUtf8Bytes(await call.RunAsync(partition, abandoned).ConfigureAwait(false), NodeSerializer.Json);
-            return json.Length <= Parcels.PieceBytes ? new Reply([JsonElement.Parse(json)]) : new Reply(null, Parcel: Parcels.Offer(node.Runtime.System, json));
+            var partition = _hosted?.Partition
+                ?? throw new MqException(MqError.Unavailable, $"{Problem()} Nothing was stored.");
+            var json = JsonSerializer.SerializeToUtf8Bytes(
+                await call.RunAsync(partition, abandoned).ConfigureAwait(false),
+                NodeSerializer.Json
+            );
+            return json.Length <= Parcels.PieceBytes
+                ? new Reply([JsonElement.Parse(json)])
+                : new Reply(null, Parcel: Parcels.Offer(node.Runtime.System, json));
         }
         catch (OperationCanceledException)
         {

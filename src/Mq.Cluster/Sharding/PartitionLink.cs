@@ -38,22 +38,38 @@ internal sealed class PartitionLink : IQueueEngine
 
     public Address? Address => _owner?.Actor.Path.Address;
 
-    public string? Problem => _stopping ? $"Queue '{Queue.Name}' is stopping on this node." : _node.Find(_entity) is { } here ? here.Partition.Problem : _problem;
+    public string? Problem =>
+        _stopping ? $"Queue '{Queue.Name}' is stopping on this node."
+        : _node.Find(_entity) is { } here ? here.Partition.Problem
+        : _problem;
 
     public Task Started => _started.Task;
 
-    private string Unanswered => $"Partition {Partition} of queue '{Queue.Name}' is on no node that answers: the cluster is forming, or the partition is moving.";
+    private string Unanswered =>
+        $"Partition {Partition} of queue '{Queue.Name}' is on no node that answers: the cluster is forming, or the partition is moving.";
 
     public Task<T> SendAsync<T>(Command<T> command, CancellationToken cancellationToken) =>
-        command is Register register && register.Consumers.Any(consumer => consumer is not { Pull: true, Predicate: null })
-            ? Task.FromException<T>(new MqException(MqError.Invalid, "Code does not travel between nodes: in a cluster, only pull consumers without a predicate can be added while it runs."))
+        command is Register register
+        && register.Consumers.Any(consumer => consumer is not { Pull: true, Predicate: null })
+            ? Task.FromException<T>(
+                new MqException(
+                    MqError.Invalid,
+                    "Code does not travel between nodes: in a cluster, only pull consumers without a predicate can be added while it runs."
+                )
+            )
             : _node.Find(_entity)?.Partition.SendAsync(command, cancellationToken)
-                ?? (command is Publish publish ? PublishAsync<T>(publish, cancellationToken) : AskAsync<T>(Call.Of(command), cancellationToken));
+                ?? (
+                    command is Publish publish
+                        ? PublishAsync<T>(publish, cancellationToken)
+                        : AskAsync<T>(Call.Of(command), cancellationToken)
+                );
 
     public Task<MessageReport?> FindEndedAsync(MessageId id, CancellationToken cancellationToken) =>
-        _node.Find(_entity)?.Partition.FindEndedAsync(id, cancellationToken) ?? AskAsync<MessageReport?>(Call.FindEnded(id), cancellationToken);
+        _node.Find(_entity)?.Partition.FindEndedAsync(id, cancellationToken)
+        ?? AskAsync<MessageReport?>(Call.FindEnded(id), cancellationToken);
 
-    public IAsyncEnumerable<AuditEntry> ReadAuditAsync(AuditQuery query, CancellationToken cancellationToken) => AuditReader.ReadAsync(_journal, query, cancellationToken);
+    public IAsyncEnumerable<AuditEntry> ReadAuditAsync(AuditQuery query, CancellationToken cancellationToken) =>
+        AuditReader.ReadAsync(_journal, query, cancellationToken);
 
     public async Task<CancellationToken> OwnAsync(string checkpoint, CancellationToken cancellationToken)
     {
@@ -92,16 +108,23 @@ internal sealed class PartitionLink : IQueueEngine
         }
     }
 
-    private Task<T> AskAsync<T>(Call call, CancellationToken cancellationToken) => (_owner, Problem) switch
-    {
-        ({ } owner, null) => owner.AskAsync<T>(call, cancellationToken),
-        var (_, problem) => Task.FromException<T>(new MqException(MqError.Unavailable, $"{problem ?? Unanswered} Nothing was stored.")),
-    };
+    private Task<T> AskAsync<T>(Call call, CancellationToken cancellationToken) =>
+        (_owner, Problem) switch
+        {
+            ({ } owner, null) => owner.AskAsync<T>(call, cancellationToken),
+            var (_, problem) => Task.FromException<T>(
+                new MqException(MqError.Unavailable, $"{problem ?? Unanswered} Nothing was stored.")
+            ),
+        };
 
     private async Task WatchAsync()
     {
         var system = _node.Runtime.System;
-        for (var silences = 0; !_stopping && !system.WhenTerminated.IsCompleted; await Task.Delay(_problem is null ? 500 : 100).ConfigureAwait(false))
+        for (
+            var silences = 0;
+            !_stopping && !system.WhenTerminated.IsCompleted;
+            await Task.Delay(_problem is null ? 500 : 100).ConfigureAwait(false)
+        )
         {
             try
             {

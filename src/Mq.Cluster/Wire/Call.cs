@@ -28,10 +28,16 @@ internal sealed record Call(string Kind)
     public byte[]? Consumers { get; init; }
 
     /// <summary>Its JSON has at most six times as many bytes, which is what escaping can make of one.</summary>
-    public long Size() => Name.Length + (Consumers?.Length ?? 0) + (Checkpoint?.Value.Length ?? 0) + SizeOf(Ids, _ => 0) + SizeOf(Leases, lease => lease?.Length ?? 0)
+    public long Size() =>
+        Name.Length
+        + (Consumers?.Length ?? 0)
+        + (Checkpoint?.Value.Length ?? 0)
+        + SizeOf(Ids, _ => 0)
+        + SizeOf(Leases, lease => lease?.Length ?? 0)
         + SizeOf(Postponements, item => item.Lease?.Length ?? 0)
         + SizeOf(Messages, message => Sizes.Of(message) + (4 * message.Headers.Count) + (message.Trace?.Length ?? 0))
-        + SizeOf(Acks, ack => (ack.Lease?.Length ?? 0) + (ack.Result?.Length ?? 0)) + SizeOf(Nacks, nack => (nack.Lease?.Length ?? 0) + (nack.Error?.Length ?? 0));
+        + SizeOf(Acks, ack => (ack.Lease?.Length ?? 0) + (ack.Result?.Length ?? 0))
+        + SizeOf(Nacks, nack => (nack.Lease?.Length ?? 0) + (nack.Error?.Length ?? 0));
 
     public static Call FindEnded(MessageId id) => new("find-ended") { Ids = [id] };
 
@@ -39,15 +45,30 @@ internal sealed record Call(string Kind)
     {
         Call call = command switch
         {
-            Publish c => new("publish") { Messages = c.Messages, Wait = c.Wait, Checkpoint = c.Checkpoint },
-            Take c => new("take") { Name = c.Consumer, Max = c.Max, Flag = c.OnlyWaits },
+            Publish c => new("publish")
+            {
+                Messages = c.Messages,
+                Wait = c.Wait,
+                Checkpoint = c.Checkpoint,
+            },
+            Take c => new("take")
+            {
+                Name = c.Consumer,
+                Max = c.Max,
+                Flag = c.OnlyWaits,
+            },
             Peek c => new("peek") { Name = c.Consumer, Max = c.Max },
             Acknowledge c => new("ack") { Name = c.Consumer, Acks = c.Items },
             Reject c => new("nack") { Name = c.Consumer, Nacks = c.Items },
             Renew c => new("renew") { Name = c.Consumer, Leases = c.Items },
             Postpone c => new("postpone") { Name = c.Consumer, Postponements = c.Items },
             Retry c => new("retry") { Name = c.Consumer ?? "", Ids = c.Ids },
-            Hold c => new("hold") { Name = c.Consumer, Duration = c.Duration, Partition = c.Origin },
+            Hold c => new("hold")
+            {
+                Name = c.Consumer,
+                Duration = c.Duration,
+                Partition = c.Origin,
+            },
             Redrive c => new("redrive") { Ids = c.Ids },
             Cancel c => new("cancel") { Ids = [c.Id] },
             Purge c => new("purge") { Ids = c.Ids, Flag = c.Pending },
@@ -68,7 +89,14 @@ internal sealed record Call(string Kind)
     {
         return Kind switch
         {
-            "publish" => await Send(new Publish(Messages!) { Wait = Wait, Checkpoint = Checkpoint, Timeout = Timeout }.Checked(partition.Spec)),
+            "publish" => await Send(
+                new Publish(Messages!)
+                {
+                    Wait = Wait,
+                    Checkpoint = Checkpoint,
+                    Timeout = Timeout,
+                }.Checked(partition.Spec)
+            ),
             "take" => await Send(new Take(Name, Max) { OnlyWaits = Flag, Timeout = Timeout }),
             "peek" => await Send(new Peek(Name, Max)),
             "ack" => await Send(new Acknowledge(Name, Acks!)),
@@ -88,13 +116,18 @@ internal sealed record Call(string Kind)
             "message" => await Send(new GetMessage(Ids![0])),
             "dead" => Page(await Send(new ListDead(Max, Ids?[0]))),
             "find-ended" => await partition.FindEndedAsync(Ids![0], abandoned).ConfigureAwait(false),
-            _ => throw new MqException(MqError.Unavailable, $"The partition's node is of an older version, which has no '{Kind}'."),
+            _ => throw new MqException(
+                MqError.Unavailable,
+                $"The partition's node is of an older version, which has no '{Kind}'."
+            ),
         };
 
-        System.Runtime.CompilerServices.ConfiguredTaskAwaitable<T> Send<T>(Command<T> command) => partition.SendAsync(command, abandoned).ConfigureAwait(false);
+        System.Runtime.CompilerServices.ConfiguredTaskAwaitable<T> Send<T>(Command<T> command) =>
+            partition.SendAsync(command, abandoned).ConfigureAwait(false);
     }
 
-    private static long SizeOf<T>(T[]? items, Func<T, long> payload) => items?.Sum(item => ItemBytes + payload(item)) ?? 0;
+    private static long SizeOf<T>(T[]? items, Func<T, long> payload) =>
+        items?.Sum(item => ItemBytes + payload(item)) ?? 0;
 
     private static List<MessageReport> Page(IReadOnlyList<MessageReport> dead)
     {

@@ -15,7 +15,8 @@ internal sealed record Located(string Path, string? Problem) : INodeMessage;
 internal sealed record Request(Guid Id, Call? Call, Parcel? Parcel = null) : INodeMessage;
 
 /// <summary>The answer, where to fetch it, or else the refusal; with none, the request was abandoned in time.</summary>
-internal sealed record Reply(JsonElement[]? Answer, MqError? Error = null, string? Reason = null, Parcel? Parcel = null) : INodeMessage;
+internal sealed record Reply(JsonElement[]? Answer, MqError? Error = null, string? Reason = null, Parcel? Parcel = null)
+    : INodeMessage;
 
 /// <summary>So many bytes of JSON, which the actor at that path holds.</summary>
 internal sealed record Parcel(string Path, int Length);

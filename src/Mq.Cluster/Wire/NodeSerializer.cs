@@ -21,15 +21,24 @@ internal sealed class NodeSerializer(ExtendedActorSystem system) : SerializerWit
         ["lost/1"] = typeof(Lost),
     };
 
-    private static readonly Dictionary<Type, string> Manifests = Types.ToDictionary(entry => entry.Value, entry => entry.Key);
+    private static readonly Dictionary<Type, string> Manifests = Types.ToDictionary(
+        entry => entry.Value,
+        entry => entry.Key
+    );
 
-    public static JsonSerializerOptions Json { get; } = new()
-    {
-        PropertyNamingPolicy = JsonNamingPolicy.CamelCase,
-        DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingNull,
-        IgnoreReadOnlyProperties = true,
-        Converters = { new JsonStringEnumConverter(JsonNamingPolicy.CamelCase), new IdConverter(), new MessageConverter() },
-    };
+    public static JsonSerializerOptions Json { get; } =
+        new()
+        {
+            PropertyNamingPolicy = JsonNamingPolicy.CamelCase,
+            DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingNull,
+            IgnoreReadOnlyProperties = true,
+            Converters =
+            {
+                new JsonStringEnumConverter(JsonNamingPolicy.CamelCase),
+                new IdConverter(),
+                new MessageConverter(),
+            },
+        };
 
     public override int Identifier => 0x4D72;
 
@@ -47,7 +56,8 @@ internal sealed class NodeSerializer(ExtendedActorSystem system) : SerializerWit
         public override MessageId Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options) =>
             MessageId.TryParse(reader.GetString(), out var id) ? id : throw new JsonException();
 
-        public override void Write(Utf8JsonWriter writer, MessageId value, JsonSerializerOptions options) => writer.WriteStringValue(value.ToString());
+        public override void Write(Utf8JsonWriter writer, MessageId value, JsonSerializerOptions options) =>
+            writer.WriteStringValue(value.ToString());
     }
 
     private sealed class MessageConverter : JsonConverter<Message>
@@ -55,12 +65,40 @@ internal sealed class NodeSerializer(ExtendedActorSystem system) : SerializerWit
         public override Message Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options)
         {
             var m = JsonSerializer.Deserialize<Fields>(ref reader, options)!;
-            return new Message(m.Body.Span) { Headers = m.Headers, Key = m.Key, DedupeKey = m.DedupeKey, Priority = m.Priority, Delay = m.Delay, Trace = m.Trace };
+            return new Message(m.Body.Span)
+            {
+                Headers = m.Headers,
+                Key = m.Key,
+                DedupeKey = m.DedupeKey,
+                Priority = m.Priority,
+                Delay = m.Delay,
+                Trace = m.Trace,
+            };
         }
 
         public override void Write(Utf8JsonWriter writer, Message value, JsonSerializerOptions options) =>
-            JsonSerializer.Serialize(writer, new Fields(value.Body, value.Headers, value.Key, value.DedupeKey, value.Priority, value.Delay, value.Trace), options);
+            JsonSerializer.Serialize(
+                writer,
+                new Fields(
+                    value.Body,
+                    value.Headers,
+                    value.Key,
+                    value.DedupeKey,
+                    value.Priority,
+                    value.Delay,
+                    value.Trace
+                ),
+                options
+            );
 
-        private sealed record Fields(ReadOnlyMemory<byte> Body, IReadOnlyDictionary<string, string> Headers, string? Key, string? DedupeKey, int Priority, TimeSpan Delay, string? Trace);
+        private sealed record Fields(
+            ReadOnlyMemory<byte> Body,
+            IReadOnlyDictionary<string, string> Headers,
+            string? Key,
+            string? DedupeKey,
+            int Priority,
+            TimeSpan Delay,
+            string? Trace
+        );
     }
 }

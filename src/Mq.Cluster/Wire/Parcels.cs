@@ -16,13 +16,18 @@ internal static class Parcels
     private static readonly TimeSpan Kept = TimeSpan.FromSeconds(60);
 
     public static Parcel Offer(ExtendedActorSystem system, byte[] json) =>
-        new(Serialization.SerializedActorPath(system.SystemActorOf(Props.Create(() => new Holder(json)), $"mq-parcel-{Guid.NewGuid():N}")), json.Length);
+        new(
+            Serialization.SerializedActorPath(
+                system.SystemActorOf(Props.Create(() => new Holder(json)), $"mq-parcel-{Guid.NewGuid():N}")
+            ),
+            json.Length
+        );
 
     /// <exception cref="AskTimeoutException">Its node does not answer.</exception>
     public static async Task<T> FetchAsync<T>(ExtendedActorSystem system, Parcel parcel)
     {
         var (holder, json) = (system.Provider.ResolveActorRef(parcel.Path), new byte[parcel.Length]);
-        for (var offset = 0; offset < json.Length;)
+        for (var offset = 0; offset < json.Length; )
         {
             var piece = await holder.Ask<byte[]>(new Fetch(offset), Patience).ConfigureAwait(false);
             piece.CopyTo(json, offset);

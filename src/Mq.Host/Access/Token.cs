@@ -19,7 +19,8 @@ internal sealed class Token
 
     private byte[] Digest => field ??= SHA256.HashData(Encoding.UTF8.GetBytes(_text));
 
-    public static Token? FromEnvironment() => Environment.GetEnvironmentVariable("MQ_TOKEN") is { Length: > 0 } text ? Of(text, "MQ_TOKEN") : null;
+    public static Token? FromEnvironment() =>
+        Environment.GetEnvironmentVariable("MQ_TOKEN") is { Length: > 0 } text ? Of(text, "MQ_TOKEN") : null;
 
     public static Token FromFile(string path)
     {
@@ -36,10 +37,17 @@ internal sealed class Token
     }
 
     /// <summary>Compares digests, so the time taken tells neither the token's length nor how much of it was right.</summary>
-    public bool IsIn(string header) => header.StartsWith(Scheme, StringComparison.OrdinalIgnoreCase)
-        && CryptographicOperations.FixedTimeEquals(SHA256.HashData(Encoding.UTF8.GetBytes(header[Scheme.Length..].Trim())), Digest);
+    public bool IsIn(string header) =>
+        header.StartsWith(Scheme, StringComparison.OrdinalIgnoreCase)
+        && CryptographicOperations.FixedTimeEquals(
+            SHA256.HashData(Encoding.UTF8.GetBytes(header[Scheme.Length..].Trim())),
+            Digest
+        );
 
-    private static Token Of(string text, string source) => text.Trim() is { Length: > 0 and <= 1024 } token && !token.AsSpan().ContainsAnyExceptInRange('!', '~')
-        ? new Token(token)
-        : throw new ConfigException($"{source} must hold one word of 1 to 1,024 visible ASCII characters. Make one with: openssl rand -hex 32");
+    private static Token Of(string text, string source) =>
+        text.Trim() is { Length: > 0 and <= 1024 } token && !token.AsSpan().ContainsAnyExceptInRange('!', '~')
+            ? new Token(token)
+            : throw new ConfigException(
+                $"{source} must hold one word of 1 to 1,024 visible ASCII characters. Make one with: openssl rand -hex 32"
+            );
 }

@@ -13,17 +13,25 @@ internal sealed class AuditFile(string path, string? stateFolder)
     // Each batch costs two flushes, which would otherwise compete with the journal's.
     private static readonly TimeSpan BatchTime = TimeSpan.FromMilliseconds(200);
 
-    private readonly AuditFormat _format = path.EndsWith(".csv", StringComparison.OrdinalIgnoreCase) ? AuditFormat.Csv : AuditFormat.Jsonl;
+    private readonly AuditFormat _format = path.EndsWith(".csv", StringComparison.OrdinalIgnoreCase)
+        ? AuditFormat.Csv
+        : AuditFormat.Jsonl;
     private volatile AuditFileState? _state;
 
     public string Path => path;
 
     /// <summary>The queue's last entry that is safely in the file. Clean-up spares all that follow it.</summary>
-    public string? PositionOf(string queue) => (_state ?? AuditFileState.Load(stateFolder)).Positions.GetValueOrDefault(queue);
+    public string? PositionOf(string queue) =>
+        (_state ?? AuditFileState.Load(stateFolder)).Positions.GetValueOrDefault(queue);
 
     /// <summary>Returns once the queues have stopped and their last entries are on disk.</summary>
     public Task RunAsync(MessageQueues queues, ILogger log, CancellationToken stopping) =>
-        Persevere.RunAsync($"Cannot write audit.file {path}{(stateFolder is null ? ", which loses entries that the memory store drops meanwhile" : "")}", log, () => CopyAsync(queues), stopping);
+        Persevere.RunAsync(
+            $"Cannot write audit.file {path}{(stateFolder is null ? ", which loses entries that the memory store drops meanwhile" : "")}",
+            log,
+            () => CopyAsync(queues),
+            stopping
+        );
 
     private async Task CopyAsync(MessageQueues queues)
     {
@@ -33,8 +41,7 @@ internal sealed class AuditFile(string path, string? stateFolder)
         var following = FollowAllAsync(queues, entries.Writer, abandon.Token);
         try
         {
-            do
-                await AppendBatchAsync(entries.Reader);
+            do await AppendBatchAsync(entries.Reader);
             while (await entries.Reader.WaitToReadAsync());
             Save(_state with { Writing = false });
         }
@@ -45,22 +52,32 @@ internal sealed class AuditFile(string path, string? stateFolder)
         }
     }
 
-    private async Task FollowAllAsync(MessageQueues queues, ChannelWriter<(string, AuditEntry)> entries, CancellationToken abandon)
+    private async Task FollowAllAsync(
+        MessageQueues queues,
+        ChannelWriter<(string, AuditEntry)> entries,
+        CancellationToken abandon
+    )
     {
-        await Task.WhenAll(queues.Select(async queue =>
-        {
-            try
+        await Task.WhenAll(
+            queues.Select(async queue =>
             {
-                var query = new AuditQuery { After = _state!.Positions.GetValueOrDefault(queue.Name), Follow = true };
-                await foreach (var entry in queue.ReadAuditAsync(query, abandon))
-                    await entries.WriteAsync((queue.Name, entry), abandon);
-            }
-            catch (Exception e)
-            {
-                // The writing side throws it, and starts again from what is saved.
-                entries.TryComplete(e);
-            }
-        }));
+                try
+                {
+                    var query = new AuditQuery
+                    {
+                        After = _state!.Positions.GetValueOrDefault(queue.Name),
+                        Follow = true,
+                    };
+                    await foreach (var entry in queue.ReadAuditAsync(query, abandon))
+                        await entries.WriteAsync((queue.Name, entry), abandon);
+                }
+                catch (Exception e)
+                {
+                    // The writing side throws it, and starts again from what is saved.
+                    entries.TryComplete(e);
+                }
+            })
+        );
         entries.TryComplete();
     }
 

@@ -19,7 +19,9 @@ internal sealed record AuditFileState(string File, long Length, Dictionary<strin
             return new AuditFileState("", 0, [], false);
         try
         {
-            return JsonSerializer.Deserialize<AuditFileState>(System.IO.File.ReadAllBytes(path), JsonSerializerOptions.Web) is { Positions: not null } state
+            return
+                JsonSerializer.Deserialize<AuditFileState>(System.IO.File.ReadAllBytes(path), JsonSerializerOptions.Web)
+                    is { Positions: not null } state
                 ? state
                 : throw new JsonException();
         }

@@ -32,7 +32,10 @@ internal sealed class AuditWriter(Stream stream, AuditFormat format, bool header
     private static readonly JsonWriterOptions Json = new() { Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
 
     // A spreadsheet would run a field that starts like a formula; the library puts an apostrophe before it.
-    private static readonly CsvConfiguration Csv = new(CultureInfo.InvariantCulture) { InjectionOptions = InjectionOptions.Escape };
+    private static readonly CsvConfiguration Csv = new(CultureInfo.InvariantCulture)
+    {
+        InjectionOptions = InjectionOptions.Escape,
+    };
 
     private static readonly (string Name, Func<AuditEntry, object?> Value)[] Fields =
     [
@@ -44,7 +47,11 @@ internal sealed class AuditWriter(Stream stream, AuditFormat format, bool header
         ("started", e => Time(e.Started)),
         ("error", e => e.Error),
         ("body", e => e.Content is { } content && Utf8.IsValid(content.Body.Span) ? content.Text : null),
-        ("bodyBase64", e => e.Content is { } content && !Utf8.IsValid(content.Body.Span) ? Convert.ToBase64String(content.Body.Span) : null),
+        ("bodyBase64", e =>
+            e.Content is { } content && !Utf8.IsValid(content.Body.Span)
+                ? Convert.ToBase64String(content.Body.Span)
+                : null
+        ),
         ("result", e => e.Result),
         ("reason", e => e.Reason),
         ("retryAt", e => Time(e.RetryAt)),
@@ -54,18 +61,21 @@ internal sealed class AuditWriter(Stream stream, AuditFormat format, bool header
     private bool _headerDue = header && format == AuditFormat.Csv;
 
     /// <summary>The media type of the output.</summary>
-    public static string ContentType(AuditFormat format) => format == AuditFormat.Csv ? "text/csv; charset=utf-8" : "application/x-ndjson";
+    public static string ContentType(AuditFormat format) =>
+        format == AuditFormat.Csv ? "text/csv; charset=utf-8" : "application/x-ndjson";
 
     /// <summary>The format that a query or the command line names.</summary>
-    public static AuditFormat FormatOf(string? name) => name switch
-    {
-        null or "jsonl" => AuditFormat.Jsonl,
-        "csv" => AuditFormat.Csv,
-        _ => throw Parameters.Invalid("format", name, "jsonl or csv"),
-    };
+    public static AuditFormat FormatOf(string? name) =>
+        name switch
+        {
+            null or "jsonl" => AuditFormat.Jsonl,
+            "csv" => AuditFormat.Csv,
+            _ => throw Parameters.Invalid("format", name, "jsonl or csv"),
+        };
 
     /// <summary>Adds one entry.</summary>
-    public ValueTask WriteAsync(AuditEntry entry, CancellationToken cancellationToken = default) => WriteAsync(entry, null, cancellationToken);
+    public ValueTask WriteAsync(AuditEntry entry, CancellationToken cancellationToken = default) =>
+        WriteAsync(entry, null, cancellationToken);
 
     /// <summary>Adds one entry of <paramref name="queue"/>.</summary>
     public async ValueTask WriteAsync(AuditEntry entry, string? queue, CancellationToken cancellationToken = default)
@@ -88,7 +98,8 @@ internal sealed class AuditWriter(Stream stream, AuditFormat format, bool header
         await stream.FlushAsync(cancellationToken);
     }
 
-    private static string? Time(DateTimeOffset? time) => time?.UtcDateTime.ToString("yyyy-MM-dd'T'HH:mm:ss.ffffff'Z'", CultureInfo.InvariantCulture);
+    private static string? Time(DateTimeOffset? time) =>
+        time?.UtcDateTime.ToString("yyyy-MM-dd'T'HH:mm:ss.ffffff'Z'", CultureInfo.InvariantCulture);
 
     private void AddHeader()
     {

@@ -10,7 +10,7 @@ internal static class Persevere
     /// <summary>Repeats <paramref name="follow"/> until it returns, or fails while the host is stopping. Each new cause is logged once.</summary>
     public static async Task RunAsync(string what, ILogger log, Func<Task> follow, CancellationToken stopping)
     {
-        for (string? reported = null; ;)
+        for (string? reported = null; ; )
         {
             try
             {

@@ -8,13 +8,19 @@ namespace Mq.Host.Cli;
 /// <summary>Downloads a copy of a running host's store. The file appears only once it is whole and on disk.</summary>
 internal static class BackupCommand
 {
-    private static readonly Argument<string> Target = new("FILE") { Description = "Where to save it. It must not exist yet." };
+    private static readonly Argument<string> Target = new("FILE")
+    {
+        Description = "Where to save it. It must not exist yet.",
+    };
 
-    public static Command Create() => Call.Define("backup", "Save a consistent copy of the host's store.", [Target], RunAsync);
+    public static Command Create() =>
+        Call.Define("backup", "Save a consistent copy of the host's store.", [Target], RunAsync);
 
     private static async Task<CommandResult> RunAsync(Call call)
     {
-        var path = call[Target] is { Length: > 0 } given ? Path.GetFullPath(given) : throw new MqException(MqError.Invalid, "The file's name is empty.");
+        var path = call[Target] is { Length: > 0 } given
+            ? Path.GetFullPath(given)
+            : throw new MqException(MqError.Invalid, "The file's name is empty.");
         if (Path.Exists(path))
             throw new MqException(MqError.Invalid, $"{path} exists already. Name a new file.");
         var folder = Directory.CreateDirectory(Path.GetDirectoryName(path)!);
@@ -36,7 +42,11 @@ internal static class BackupCommand
         var bytes = new FileInfo(path).Length;
         if (call.Json)
             Console.WriteLine(new JsonObject { ["file"] = path, ["bytes"] = bytes }.ToJsonString());
-        return new CommandResult(Terminal.Escape($"Saved {bytes} bytes as {path}. To restore it, copy it as mq.db into an empty data folder."));
+        return new CommandResult(
+            Terminal.Escape(
+                $"Saved {bytes} bytes as {path}. To restore it, copy it as mq.db into an empty data folder."
+            )
+        );
     }
 
     private static void RequireDatabase(FileStream file)

@@ -8,8 +8,16 @@ namespace Mq.Host.Cli;
 /// <summary>One run of a client command: its arguments, and its way to the host.</summary>
 internal sealed class Call : IDisposable
 {
-    private static readonly Option<string> UrlOption = Options.Text("--url", "URL", "The host. By default MQ_URL, or http://127.0.0.1:7070.");
-    private static readonly Option<string> TokenOption = Options.Text("--token-file", "FILE", "A file with the host's token. By default the token is in MQ_TOKEN.");
+    private static readonly Option<string> UrlOption = Options.Text(
+        "--url",
+        "URL",
+        "The host. By default MQ_URL, or http://127.0.0.1:7070."
+    );
+    private static readonly Option<string> TokenOption = Options.Text(
+        "--token-file",
+        "FILE",
+        "A file with the host's token. By default the token is in MQ_TOKEN."
+    );
     private static readonly Option<bool> JsonOption = Options.Flag("--json", "Print the host's answer as JSON.");
 
     private readonly ParseResult _parsed;
@@ -21,7 +29,8 @@ internal sealed class Call : IDisposable
 
     public static Argument<string> ConsumerArgument { get; } = new("CONSUMER") { Description = "The consumer's name." };
 
-    public static Option<string> TimeoutOption { get; } = Options.Text("--timeout", "DURATION", "How long to wait: 30s by default, 0s for not at all, or forever.");
+    public static Option<string> TimeoutOption { get; } =
+        Options.Text("--timeout", "DURATION", "How long to wait: 30s by default, 0s for not at all, or forever.");
 
     public bool Json => this[JsonOption];
 
@@ -32,11 +41,14 @@ internal sealed class Call : IDisposable
     /// <summary>Null is for ever.</summary>
     public TimeSpan? Timeout => Parameters.Timeout(this[TimeoutOption]);
 
-    public HostConnection Host => _host ??= new HostConnection(
-        this[UrlOption] ?? Environment.GetEnvironmentVariable("MQ_URL"), this[TokenOption] is { } file ? Token.FromFile(file) : Token.FromEnvironment())
-    {
-        Echo = Json ? Console.Out : null,
-    };
+    public HostConnection Host =>
+        _host ??= new HostConnection(
+            this[UrlOption] ?? Environment.GetEnvironmentVariable("MQ_URL"),
+            this[TokenOption] is { } file ? Token.FromFile(file) : Token.FromEnvironment()
+        )
+        {
+            Echo = Json ? Console.Out : null,
+        };
 
     public QueueCommands Commands => new(new HttpQueueClient(Host));
 
@@ -64,12 +76,14 @@ internal sealed class Call : IDisposable
         command.Add(UrlOption);
         command.Add(TokenOption);
         command.Add(JsonOption);
-        command.SetAction(async (parsed, _) =>
-        {
-            using var call = new Call(parsed);
-            var result = await run(call);
-            return CommandLine.Report(call.Json ? result with { Output = "" } : result);
-        });
+        command.SetAction(
+            async (parsed, _) =>
+            {
+                using var call = new Call(parsed);
+                var result = await run(call);
+                return CommandLine.Report(call.Json ? result with { Output = "" } : result);
+            }
+        );
         return command;
     }
 

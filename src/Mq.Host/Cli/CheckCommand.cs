@@ -7,9 +7,19 @@ namespace Mq.Host.Cli;
 /// <summary>Validates a configuration, and starts nothing.</summary>
 internal static class CheckCommand
 {
-    public static Option<string> Config { get; } = new("--config") { HelpName = "FILE", Description = "The configuration.", Required = true };
+    public static Option<string> Config { get; } =
+        new("--config")
+        {
+            HelpName = "FILE",
+            Description = "The configuration.",
+            Required = true,
+        };
 
-    private static readonly Option<string> Data = Options.Text("--data", "DIR", "Also say what a start would do to the backlog in this data folder.");
+    private static readonly Option<string> Data = Options.Text(
+        "--data",
+        "DIR",
+        "Also say what a start would do to the backlog in this data folder."
+    );
 
     public static Command Create()
     {

@@ -20,35 +20,58 @@ internal sealed class HostConnection : IDisposable
     {
         _token = token;
         url = string.IsNullOrEmpty(url) ? "http://127.0.0.1:7070" : url;
-        if (!Uri.TryCreate(url.TrimEnd('/') + "/", UriKind.Absolute, out _url!) || _url.Scheme is not ("http" or "https"))
+        if (
+            !Uri.TryCreate(url.TrimEnd('/') + "/", UriKind.Absolute, out _url!)
+            || _url.Scheme is not ("http" or "https")
+        )
             throw Parameters.Invalid("--url (or MQ_URL)", url, "a URL such as http://127.0.0.1:7070");
-        _http = new HttpMessageInvoker(new SocketsHttpHandler
-        {
-            UseProxy = !_url.IsLoopback,
-            UseCookies = false,
-            AllowAutoRedirect = false,
-            ActivityHeadersPropagator = null,
-            RequestHeaderEncodingSelector = (_, _) => Encoding.UTF8,
-        });
+        _http = new HttpMessageInvoker(
+            new SocketsHttpHandler
+            {
+                UseProxy = !_url.IsLoopback,
+                UseCookies = false,
+                AllowAutoRedirect = false,
+                ActivityHeadersPropagator = null,
+                RequestHeaderEncodingSelector = (_, _) => Encoding.UTF8,
+            }
+        );
     }
 
     /// <summary>Gets each answer as it came, on a line.</summary>
     public TextWriter? Echo { get; set; }
 
     public static HttpContent Json<T>(T body, JsonTypeInfo<T> shape) =>
-        new ByteArrayContent(JsonSerializer.SerializeToUtf8Bytes(body, shape)) { Headers = { ContentType = new("application/json") } };
+        new ByteArrayContent(JsonSerializer.SerializeToUtf8Bytes(body, shape))
+        {
+            Headers = { ContentType = new("application/json") },
+        };
 
     /// <summary>Sends a request whose answer has no body.</summary>
-    public async Task SendAsync(HttpMethod method, Route route, HttpContent? body = null, CancellationToken cancellation = default)
+    public async Task SendAsync(
+        HttpMethod method,
+        Route route,
+        HttpContent? body = null,
+        CancellationToken cancellation = default
+    )
     {
         await ExchangeAsync(method, route, body, null, cancellation);
         Echo?.WriteLine("{}");
     }
 
-    public async Task<T> AskAsync<T>(HttpMethod method, Route route, JsonTypeInfo<T> shape, HttpContent? body = null, CancellationToken cancellation = default) =>
-        Read(await AskAsync(method, route, body, cancellation), json => JsonSerializer.Deserialize(json, shape));
+    public async Task<T> AskAsync<T>(
+        HttpMethod method,
+        Route route,
+        JsonTypeInfo<T> shape,
+        HttpContent? body = null,
+        CancellationToken cancellation = default
+    ) => Read(await AskAsync(method, route, body, cancellation), json => JsonSerializer.Deserialize(json, shape));
 
-    public async Task<byte[]> AskAsync(HttpMethod method, Route route, HttpContent? body, CancellationToken cancellation)
+    public async Task<byte[]> AskAsync(
+        HttpMethod method,
+        Route route,
+        HttpContent? body,
+        CancellationToken cancellation
+    )
     {
         var answer = await ExchangeAsync(method, route, body, null, cancellation);
         Echo?.WriteLine(Encoding.UTF8.GetString(answer));
@@ -56,7 +79,8 @@ internal sealed class HostConnection : IDisposable
     }
 
     /// <summary>Copies an answer of any length as it comes.</summary>
-    public Task CopyAsync(Route route, Stream output) => ExchangeAsync(HttpMethod.Get, route with { Wait = null }, null, output, default);
+    public Task CopyAsync(Route route, Stream output) =>
+        ExchangeAsync(HttpMethod.Get, route with { Wait = null }, null, output, default);
 
     public T Read<T>(byte[] answer, Func<byte[], T?> parse)
     {
@@ -66,13 +90,23 @@ internal sealed class HostConnection : IDisposable
         }
         catch (Exception e) when (e is JsonException or KeyNotFoundException or InvalidOperationException)
         {
-            throw new MqException(MqError.OutcomeUnknown, $"The server at {_url} does not answer as an Mq host does. Check --url or MQ_URL.", e);
+            throw new MqException(
+                MqError.OutcomeUnknown,
+                $"The server at {_url} does not answer as an Mq host does. Check --url or MQ_URL.",
+                e
+            );
         }
     }
 
     public void Dispose() => _http.Dispose();
 
-    private async Task<byte[]> ExchangeAsync(HttpMethod method, Route route, HttpContent? body, Stream? output, CancellationToken cancellation)
+    private async Task<byte[]> ExchangeAsync(
+        HttpMethod method,
+        Route route,
+        HttpContent? body,
+        Stream? output,
+        CancellationToken cancellation
+    )
     {
         using var deadline = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
         if (route.Wait is { Days: 0 } wait)
@@ -101,24 +135,50 @@ internal sealed class HostConnection : IDisposable
     private MqException Refusal(HttpResponseMessage response, byte[] answer)
     {
         var status = (int)response.StatusCode;
-        if (response.Content.Headers.ContentType?.MediaType == "application/problem+json"
-            && Read(answer, json => JsonSerializer.Deserialize(json, WireJson.Api.Problem)) is { Code: { } code } problem)
+        if (
+            response.Content.Headers.ContentType?.MediaType == "application/problem+json"
+            && Read(answer, json => JsonSerializer.Deserialize(json, WireJson.Api.Problem))
+                is { Code: { } code } problem
+        )
             return new MqException(code, problem.Detail);
         return status is 414 or 431
             ? new MqException(MqError.TooLarge, "The keys or headers are too long for a request. Shorten them.")
             : new MqException(
                 status < 500 ? MqError.Unavailable : MqError.OutcomeUnknown,
-                $"The server at {_url} answered {status} {response.ReasonPhrase}, not as an Mq host does. Check --url or MQ_URL.");
+                $"The server at {_url} answered {status} {response.ReasonPhrase}, not as an Mq host does. Check --url or MQ_URL."
+            );
     }
 
-    private MqException Failure(Exception e, bool interrupted) => e switch
-    {
-        HttpRequestException { HttpRequestError: HttpRequestError.SecureConnectionError } =>
-            new(MqError.Unavailable, $"No secure connection to {_url} ({e.GetBaseException().Message}). Check that the host uses TLS, and that this machine trusts its certificate.", e),
-        HttpRequestException { HttpRequestError: HttpRequestError.ConnectionError or HttpRequestError.NameResolutionError } =>
-            new(MqError.Unavailable, $"No host answers at {_url} ({e.GetBaseException().Message}). Start one with 'mq run', or give its address with --url or MQ_URL.", e),
-        OperationCanceledException when interrupted => new(MqError.OutcomeUnknown, "Interrupted before the host answered.", e),
-        OperationCanceledException => new(MqError.OutcomeUnknown, $"The host at {_url} did not answer in time, so the outcome is unknown.", e),
-        _ => new(MqError.OutcomeUnknown, $"The exchange with {_url} broke off, so the outcome is unknown: {e.GetBaseException().Message}", e),
-    };
+    private MqException Failure(Exception e, bool interrupted) =>
+        e switch
+        {
+            HttpRequestException { HttpRequestError: HttpRequestError.SecureConnectionError } => new(
+                MqError.Unavailable,
+                $"No secure connection to {_url} ({e.GetBaseException().Message}). Check that the host uses TLS, and that this machine trusts its certificate.",
+                e
+            ),
+            HttpRequestException
+            {
+                HttpRequestError: HttpRequestError.ConnectionError or HttpRequestError.NameResolutionError
+            } => new(
+                MqError.Unavailable,
+                $"No host answers at {_url} ({e.GetBaseException().Message}). Start one with 'mq run', or give its address with --url or MQ_URL.",
+                e
+            ),
+            OperationCanceledException when interrupted => new(
+                MqError.OutcomeUnknown,
+                "Interrupted before the host answered.",
+                e
+            ),
+            OperationCanceledException => new(
+                MqError.OutcomeUnknown,
+                $"The host at {_url} did not answer in time, so the outcome is unknown.",
+                e
+            ),
+            _ => new(
+                MqError.OutcomeUnknown,
+                $"The exchange with {_url} broke off, so the outcome is unknown: {e.GetBaseException().Message}",
+                e
+            ),
+        };
 }

@@ -9,24 +9,50 @@ internal sealed class HttpQueueClient(HostConnection host) : IQueueClient
 {
     private IReadOnlyList<StrandedQueue>? _stranded;
 
-    public async Task<Receipt> PublishAsync(string queue, Message message, PublishOptions options, CancellationToken cancellationToken)
+    public async Task<Receipt> PublishAsync(
+        string queue,
+        Message message,
+        PublishOptions options,
+        CancellationToken cancellationToken
+    )
     {
-        var route = Route.To(queue, "messages").Waiting(options.Timeout)
+        var route = Route
+            .To(queue, "messages")
+            .Waiting(options.Timeout)
             .With("key", message.Key)
             .With("dedupe", message.DedupeKey)
             .With("priority", message.Priority.ToString(CultureInfo.InvariantCulture))
             .With("delay", Parameters.Text(message.Delay))
-            .With("wait", options.Wait switch { WaitUntil.Received => "received", WaitUntil.Processed => "processed", _ => null });
+            .With(
+                "wait",
+                options.Wait switch
+                {
+                    WaitUntil.Received => "received",
+                    WaitUntil.Processed => "processed",
+                    _ => null,
+                }
+            );
         var body = new ReadOnlyMemoryContent(message.Body);
         foreach (var (name, value) in message.Headers)
         {
-            if (value.Any(char.IsControl) || !body.Headers.TryAddWithoutValidation(Parameters.HeaderPrefix + name, value))
-                throw Parameters.Invalid("--header", $"{name}={value}", "a name of letters, digits, - and _, and a value with no control characters");
+            if (
+                value.Any(char.IsControl)
+                || !body.Headers.TryAddWithoutValidation(Parameters.HeaderPrefix + name, value)
+            )
+                throw Parameters.Invalid(
+                    "--header",
+                    $"{name}={value}",
+                    "a name of letters, digits, - and _, and a value with no control characters"
+                );
         }
-        return host.Read(await host.AskAsync(HttpMethod.Post, route, body, cancellationToken), PublishAnswer.Parse).ToReceipt();
+        return host.Read(await host.AskAsync(HttpMethod.Post, route, body, cancellationToken), PublishAnswer.Parse)
+            .ToReceipt();
     }
 
-    public async Task<IReadOnlyList<(QueueStatus Status, string? Note)>> GetStatusAsync(string? queue, CancellationToken cancellationToken)
+    public async Task<IReadOnlyList<(QueueStatus Status, string? Note)>> GetStatusAsync(
+        string? queue,
+        CancellationToken cancellationToken
+    )
     {
         var queues = queue is null
             ? (await ListAsync(cancellationToken)).Queues
@@ -38,29 +64,80 @@ internal sealed class HttpQueueClient(HostConnection host) : IQueueClient
     public async Task<IReadOnlyList<StrandedQueue>> GetStrandedAsync(CancellationToken cancellationToken) =>
         _stranded ?? (await ListAsync(cancellationToken)).Stranded ?? [];
 
-    public async Task<MessageReport?> GetMessageAsync(string queue, MessageId id, CancellationToken cancellationToken) =>
-        (await host.AskAsync(HttpMethod.Get, Route.To(queue, "messages", id.ToString()), WireJson.Api.MessageAnswer, null, cancellationToken)).ToReport();
+    public async Task<MessageReport?> GetMessageAsync(
+        string queue,
+        MessageId id,
+        CancellationToken cancellationToken
+    ) =>
+        (
+            await host.AskAsync(
+                HttpMethod.Get,
+                Route.To(queue, "messages", id.ToString()),
+                WireJson.Api.MessageAnswer,
+                null,
+                cancellationToken
+            )
+        ).ToReport();
 
-    public async Task<IReadOnlyList<MessageReport>> ListDeadAsync(string queue, int max, MessageId? after, CancellationToken cancellationToken)
+    public async Task<IReadOnlyList<MessageReport>> ListDeadAsync(
+        string queue,
+        int max,
+        MessageId? after,
+        CancellationToken cancellationToken
+    )
     {
-        var route = Route.To(queue, "dead").With("max", max.ToString(CultureInfo.InvariantCulture)).With("after", after?.ToString());
-        return [.. (await host.AskAsync(HttpMethod.Get, route, WireJson.Api.DeadAnswer, null, cancellationToken)).Messages.Select(m => m.ToReport())];
+        var route = Route
+            .To(queue, "dead")
+            .With("max", max.ToString(CultureInfo.InvariantCulture))
+            .With("after", after?.ToString());
+        return
+        [
+            .. (
+                await host.AskAsync(HttpMethod.Get, route, WireJson.Api.DeadAnswer, null, cancellationToken)
+            ).Messages.Select(m => m.ToReport()),
+        ];
     }
 
-    public async Task<RedriveResult> RedriveAsync(string queue, IReadOnlyList<MessageId>? ids, TimeSpan? timeout, CancellationToken cancellationToken)
+    public async Task<RedriveResult> RedriveAsync(
+        string queue,
+        IReadOnlyList<MessageId>? ids,
+        TimeSpan? timeout,
+        CancellationToken cancellationToken
+    )
     {
-        var selection = new SelectionRequest { All = ids is null, Ids = ids is null ? null : [.. ids.Select(id => id.ToString())] };
+        var selection = new SelectionRequest
+        {
+            All = ids is null,
+            Ids = ids is null ? null : [.. ids.Select(id => id.ToString())],
+        };
         var body = HostConnection.Json(selection, WireJson.Api.SelectionRequest);
-        var answer = await host.AskAsync(HttpMethod.Post, Route.To(queue, "redrive").Waiting(timeout), WireJson.Api.RedriveAnswer, body, cancellationToken);
+        var answer = await host.AskAsync(
+            HttpMethod.Post,
+            Route.To(queue, "redrive").Waiting(timeout),
+            WireJson.Api.RedriveAnswer,
+            body,
+            cancellationToken
+        );
         return answer.ToResult();
     }
 
     public Task SetPausedAsync(string queue, string consumer, bool paused, CancellationToken cancellationToken) =>
-        host.SendAsync(HttpMethod.Post, Route.To(queue, "consumers", consumer, paused ? "pause" : "resume"), null, cancellationToken);
+        host.SendAsync(
+            HttpMethod.Post,
+            Route.To(queue, "consumers", consumer, paused ? "pause" : "resume"),
+            null,
+            cancellationToken
+        );
 
     private async Task<QueuesAnswer> ListAsync(CancellationToken cancellationToken)
     {
-        var answer = await host.AskAsync(HttpMethod.Get, Route.To(), WireJson.Api.QueuesAnswer, null, cancellationToken);
+        var answer = await host.AskAsync(
+            HttpMethod.Get,
+            Route.To(),
+            WireJson.Api.QueuesAnswer,
+            null,
+            cancellationToken
+        );
         _stranded = answer.Stranded ?? [];
         return answer;
     }

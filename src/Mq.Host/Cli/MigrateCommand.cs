@@ -10,15 +10,31 @@ internal static class MigrateCommand
 {
     public static Command Create()
     {
-        var command = new Command("migrate", "Copy a stopped SQLite store into the configuration's PostgreSQL store.") { CheckCommand.Config, RunCommand.Data };
-        command.SetAction((parsed, _) => RunAsync(HostConfig.Load(parsed.GetRequiredValue(CheckCommand.Config), parsed.GetValue(RunCommand.Data))));
+        var command = new Command("migrate", "Copy a stopped SQLite store into the configuration's PostgreSQL store.")
+        {
+            CheckCommand.Config,
+            RunCommand.Data,
+        };
+        command.SetAction(
+            (parsed, _) =>
+                RunAsync(
+                    HostConfig.Load(parsed.GetRequiredValue(CheckCommand.Config), parsed.GetValue(RunCommand.Data))
+                )
+        );
         return command;
     }
 
     private static async Task RunAsync(HostConfig config)
     {
-        var target = config.ConnectionString ?? throw new ConfigException("The configuration names no target. Set store.type = postgres and store.connection-string.");
+        var target = config.ConnectionString
+            ?? throw new ConfigException(
+                "The configuration names no target. Set store.type = postgres and store.connection-string."
+            );
         var queues = await MqCluster.MigrateAsync(config.DataDir!, target);
-        Console.WriteLine(Terminal.Escape($"Copied {string.Join(", ", queues)} from {config.DataDir} to PostgreSQL. Do not run a host on that SQLite store again: its messages would run twice."));
+        Console.WriteLine(
+            Terminal.Escape(
+                $"Copied {string.Join(", ", queues)} from {config.DataDir} to PostgreSQL. Do not run a host on that SQLite store again: its messages would run twice."
+            )
+        );
     }
 }

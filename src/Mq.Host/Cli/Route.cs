@@ -21,7 +21,12 @@ internal sealed record Route(string Path, TimeSpan? Wait)
     }
 
     public Route With(string name, string? value) =>
-        value is null ? this : this with { Path = $"{Path}{(Path.Contains('?') ? '&' : '?')}{name}={Uri.EscapeDataString(value)}" };
+        value is null
+            ? this
+            : this with
+            {
+                Path = $"{Path}{(Path.Contains('?') ? '&' : '?')}{name}={Uri.EscapeDataString(value)}",
+            };
 
     public Route Waiting(TimeSpan? timeout) => With("timeout", Parameters.Text(timeout)) with { Wait = timeout };
 }

@@ -16,7 +16,8 @@ internal static class StandardOutput
         {
             await write(output);
         }
-        catch (Exception e) when (!OperatingSystem.IsWindows() && e.GetBaseException() is IOException { HResult: BrokenPipe })
+        catch (Exception e)
+            when (!OperatingSystem.IsWindows() && e.GetBaseException() is IOException { HResult: BrokenPipe })
         {
             // The reader has all that it wants.
         }

@@ -8,20 +8,25 @@ internal static class GraphDrawing
     public static IEnumerable<string> Draw(QueueConfig queue)
     {
         var capacity = queue.Options.Capacity is { } limit ? $"capacity {limit}" : "unbounded";
-        yield return Terminal.Escape($"{queue.Name} ({capacity}{(queue.Source is { } source ? $", from {source.Path}" : "")})");
+        yield return Terminal.Escape(
+            $"{queue.Name} ({capacity}{(queue.Source is { } source ? $", from {source.Path}" : "")})"
+        );
         if (queue.Consumers.Count == 0)
             yield return "  no consumers: messages wait for the first";
 
         var byName = queue.Consumers.ToDictionary(c => c.Name);
         var levels = new Dictionary<string, int>();
-        int Level(string name) => levels.TryGetValue(name, out var known)
-            ? known
-            : levels[name] = byName[name].After.Select(Level).DefaultIfEmpty(-1).Max() + 1;
+        int Level(string name) =>
+            levels.TryGetValue(name, out var known)
+                ? known
+                : levels[name] = byName[name].After.Select(Level).DefaultIfEmpty(-1).Max() + 1;
 
         foreach (var consumer in queue.Consumers.OrderBy(c => Level(c.Name)))
         {
             var arrow = Level(consumer.Name) is > 0 and var level ? new string(' ', (level - 1) * 4) + "└─> " : "";
-            yield return Terminal.Escape($"  {arrow}{consumer.Name} [{consumer.Type}] {string.Join("; ", Conditions(consumer))}".TrimEnd());
+            yield return Terminal.Escape(
+                $"  {arrow}{consumer.Name} [{consumer.Type}] {string.Join("; ", Conditions(consumer))}".TrimEnd()
+            );
         }
     }
 
@@ -37,8 +42,13 @@ internal static class GraphDrawing
             yield break;
         (string Name, string? Value)[] parts =
         [
-            ("starts with", filter.StartsWith), ("contains", filter.Contains), ("matches", filter.Regex), ("json", filter.Json),
-            .. (filter.Headers ?? new Dictionary<string, string>()).Select(header => ($"header {header.Key} is", (string?)header.Value)),
+            ("starts with", filter.StartsWith),
+            ("contains", filter.Contains),
+            ("matches", filter.Regex),
+            ("json", filter.Json),
+            .. (filter.Headers ?? new Dictionary<string, string>()).Select(header =>
+                ($"header {header.Key} is", (string?)header.Value)
+            ),
         ];
         foreach (var (name, value) in parts.Where(part => part.Value is not null))
             yield return $"{name} \"{value}\"";

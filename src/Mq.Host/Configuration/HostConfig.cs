@@ -24,11 +24,17 @@ internal sealed class HostConfig
         var (store, cluster) = (mq.Child("store"), mq.Child("cluster"));
         var type = store.Get("type", Values.OneOf("sqlite", "memory", "postgres"));
         ConnectionString = type == "postgres" ? store.Require("connection-string", Values.Text) : null;
-        Options.Store = ConnectionString is not null ? MqCluster.Postgres(ConnectionString) : type == "memory" ? MqStore.Memory : MqStore.Sqlite(dataDir);
+        Options.Store =
+            ConnectionString is not null ? MqCluster.Postgres(ConnectionString)
+            : type == "memory" ? MqStore.Memory
+            : MqStore.Sqlite(dataDir);
         DataDir = type == "memory" ? null : dataDir;
         if (!cluster.IsEmpty)
         {
-            Cluster = type == "postgres" ? ClusterKeys.Read(cluster) : throw mq.Error("cluster", "needs store.type = postgres, which all its nodes can reach.");
+            Cluster =
+                type == "postgres"
+                    ? ClusterKeys.Read(cluster)
+                    : throw mq.Error("cluster", "needs store.type = postgres, which all its nodes can reach.");
             Options.UseCluster();
         }
         var http = mq.Child("http");
@@ -82,7 +88,10 @@ internal sealed class HostConfig
             throw new ConfigException("The data folder's name is empty.");
         try
         {
-            var root = Parser.Parse(path is null ? WithoutFile : ConfigText.Read(path), Environment.GetEnvironmentVariable);
+            var root = Parser.Parse(
+                path is null ? WithoutFile : ConfigText.Read(path),
+                Environment.GetEnvironmentVariable
+            );
             var folder = path is null ? Environment.CurrentDirectory : Path.GetDirectoryName(Path.GetFullPath(path))!;
             return new HostConfig(new Section(root, folder), dataDir);
         }
@@ -93,7 +102,12 @@ internal sealed class HostConfig
     }
 
     /// <summary>Where to listen, at <paramref name="listen"/> if given, and with what protection.</summary>
-    public Entrance Entrance(string? listen) => new(listen ?? Listen, Token.FromEnvironment() ?? (_tokenFile is null ? null : Token.FromFile(_tokenFile)), _tls);
+    public Entrance Entrance(string? listen) =>
+        new(
+            listen ?? Listen,
+            Token.FromEnvironment() ?? (_tokenFile is null ? null : Token.FromFile(_tokenFile)),
+            _tls
+        );
 
     /// <summary>Each queue with its consumers in dependency order.</summary>
     public IReadOnlyList<string> DrawGraphs() => [.. _queues.SelectMany(GraphDrawing.Draw)];

@@ -44,7 +44,8 @@ internal sealed class ChildProcess : IDisposable
         string folder,
         string runId,
         ReadOnlySpan<byte> body,
-        Action<IDictionary<string, string?>> setEnvironment)
+        Action<IDictionary<string, string?>> setEnvironment
+    )
     {
         var program = ProgramSearch.Require(command[0], folder);
         string[] line = [program, .. command.Skip(1)];

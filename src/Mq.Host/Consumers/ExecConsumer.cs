@@ -20,8 +20,9 @@ internal sealed class ExecConsumer(IReadOnlyList<string> command, string folder,
     {
         var body = delivery.Message.Body;
         using var run = _records.Add();
-        using var child = ChildProcess.Start(
-            command, folder, run.Id, body.Span, environment => Describe(delivery, environment));
+        using var child = ChildProcess.Start(command, folder, run.Id, body.Span, environment =>
+            Describe(delivery, environment)
+        );
         var process = child.Process;
         using var stdout = process.StandardOutput.BaseStream;
         using var stderr = process.StandardError.BaseStream;
@@ -43,7 +44,9 @@ internal sealed class ExecConsumer(IReadOnlyList<string> command, string folder,
         if (process.ExitCode != 0)
         {
             var said = (await errors).Text.Trim();
-            throw new DeliveryException($"{command[0]} exited with {process.ExitCode}{(said.Length > 0 ? $": {said}" : ".")}")
+            throw new DeliveryException(
+                $"{command[0]} exited with {process.ExitCode}{(said.Length > 0 ? $": {said}" : ".")}"
+            )
             {
                 Permanent = process.ExitCode == FailsForGood,
             };
@@ -55,7 +58,11 @@ internal sealed class ExecConsumer(IReadOnlyList<string> command, string folder,
     /// <summary>Turns the host's environment into the program's.</summary>
     public static void Describe(Delivery delivery, IDictionary<string, string?> environment)
     {
-        foreach (var inherited in environment.Keys.Where(name => name == "MQ_TOKEN" || name.StartsWith(ResultPrefix, StringComparison.Ordinal)).ToList())
+        foreach (
+            var inherited in environment
+                .Keys.Where(name => name == "MQ_TOKEN" || name.StartsWith(ResultPrefix, StringComparison.Ordinal))
+                .ToList()
+        )
             environment.Remove(inherited);
         environment["MQ_MESSAGE_ID"] = delivery.Id.ToString();
         environment["MQ_CONSUMER"] = delivery.Consumer;
@@ -79,7 +86,12 @@ internal sealed class ExecConsumer(IReadOnlyList<string> command, string folder,
     }
 
     /// <summary>Keeps the start or the end of the output. It is whole if no more than line ends were left out.</summary>
-    private static async Task<(string Text, bool Whole)> DrainAsync(Stream pipe, int keep, bool keepEnd, CancellationToken cancellationToken)
+    private static async Task<(string Text, bool Whole)> DrainAsync(
+        Stream pipe,
+        int keep,
+        bool keepEnd,
+        CancellationToken cancellationToken
+    )
     {
         var whole = true;
         var kept = new List<byte>();

@@ -47,7 +47,9 @@ internal static class FilledStdin
         var ends = Libc.OpenPipe();
         var reading = new SafeFileHandle(ends[0], ownsHandle: true);
         using var writing = new SafeFileHandle(ends[1], ownsHandle: true);
-        var fits = Libc.Fcntl(ends[1], GetPipeSize, 0) >= body.Length || Libc.Fcntl(ends[1], SetPipeSize, body.Length) >= body.Length;
+        var fits =
+            Libc.Fcntl(ends[1], GetPipeSize, 0) >= body.Length
+            || Libc.Fcntl(ends[1], SetPipeSize, body.Length) >= body.Length;
         if (!fits)
         {
             reading.Dispose();

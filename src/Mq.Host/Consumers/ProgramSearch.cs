@@ -11,10 +11,12 @@ internal static class ProgramSearch
     {
         if (Find(program, folder) is { } found)
             return found;
-        throw new DeliveryException(HasFolder(program)
-            ? $"Cannot run {Path.GetFullPath(program, folder)}: it does not exist, or is not executable."
-            : $"Cannot run '{program}': it is not on the PATH. "
-                + $"A program beside the configuration is written ./{program}");
+        throw new DeliveryException(
+            HasFolder(program)
+                ? $"Cannot run {Path.GetFullPath(program, folder)}: it does not exist, or is not executable."
+                : $"Cannot run '{program}': it is not on the PATH. "
+                    + $"A program beside the configuration is written ./{program}"
+        );
     }
 
     public static string? Find(string program, string folder)

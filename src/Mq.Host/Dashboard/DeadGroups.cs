@@ -41,7 +41,8 @@ internal sealed class DeadGroup(string error)
     public List<string> Examples { get; } = [];
 
     /// <summary>Names an error in a URL, however long or odd its text.</summary>
-    public static string KeyOf(string error) => Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(error)), 0, 16);
+    public static string KeyOf(string error) =>
+        Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(error)), 0, 16);
 
     public void Add(MessageId id)
     {

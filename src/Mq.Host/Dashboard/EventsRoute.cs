@@ -11,8 +11,12 @@ internal sealed class EventsRoute(SnapshotFeed feed, CancellationToken stopping)
     private int _watchers;
 
     public static void Map(WebApplication app, ServedQueues queues) =>
-        app.MapGet("/v1/events", new EventsRoute(new SnapshotFeed(queues), app.Lifetime.ApplicationStopping).StreamAsync)
-            .Called("events", "Streams every queue's status and recent activity, once a second.").Produces<string>(200, ContentType);
+        app.MapGet(
+                "/v1/events",
+                new EventsRoute(new SnapshotFeed(queues), app.Lifetime.ApplicationStopping).StreamAsync
+            )
+            .Called("events", "Streams every queue's status and recent activity, once a second.")
+            .Produces<string>(200, ContentType);
 
     private async Task StreamAsync(HttpResponse response, CancellationToken cancellation)
     {
@@ -20,7 +24,10 @@ internal sealed class EventsRoute(SnapshotFeed feed, CancellationToken stopping)
         try
         {
             if (Interlocked.Increment(ref _watchers) > MaxWatchers)
-                throw new MqException(MqError.Full, $"{MaxWatchers} watchers are connected already. Close a dashboard.");
+                throw new MqException(
+                    MqError.Full,
+                    $"{MaxWatchers} watchers are connected already. Close a dashboard."
+                );
             response.ContentType = ContentType;
             response.Headers.CacheControl = "no-store";
             response.Headers["X-Accel-Buffering"] = "no";

@@ -25,7 +25,9 @@ internal sealed class RecentActivity(MessageQueue queue)
         // Set first, so that a search which runs out of time is not begun again with every event.
         (var previous, _refreshed) = (_refreshed, now);
         var resumed = now - previous > Lateness;
-        var entries = resumed ? await FindEndAsync(now - LookBack, now, cancellation) : await ReadAsync(Sampled ? previous : previous - Lateness, cancellation);
+        var entries = resumed
+            ? await FindEndAsync(now - LookBack, now, cancellation)
+            : await ReadAsync(Sampled ? previous : previous - Lateness, cancellation);
         // A burst is over, and its end was passed over.
         if (!resumed && Sampled && entries.Count < Kept)
             entries = await FindEndAsync(previous - Lateness, now, cancellation);
@@ -36,9 +38,14 @@ internal sealed class RecentActivity(MessageQueue queue)
     }
 
     // The log reads only forwards, so this halves the span until the rest fits the budget.
-    private async Task<List<AuditEntry>> FindEndAsync(DateTimeOffset early, DateTimeOffset late, CancellationToken cancellation)
+    private async Task<List<AuditEntry>> FindEndAsync(
+        DateTimeOffset early,
+        DateTimeOffset late,
+        CancellationToken cancellation
+    )
     {
-        List<AuditEntry> enough = await ReadAsync(early, cancellation), tooFew = [];
+        List<AuditEntry> enough = await ReadAsync(early, cancellation),
+            tooFew = [];
         while (enough.Count == Budget && late - early > Resolution)
         {
             var middle = early + ((late - early) / 2);
@@ -52,6 +59,9 @@ internal sealed class RecentActivity(MessageQueue queue)
     }
 
     private ValueTask<List<AuditEntry>> ReadAsync(DateTimeOffset since, CancellationToken cancellation) =>
-        queue.ReadAuditAsync(new AuditQuery { After = _position, Since = since }, cancellation)
-            .Take(Budget).Select(entry => entry with { Content = null }).ToListAsync(cancellation);
+        queue
+            .ReadAuditAsync(new AuditQuery { After = _position, Since = since }, cancellation)
+            .Take(Budget)
+            .Select(entry => entry with { Content = null })
+            .ToListAsync(cancellation);
 }

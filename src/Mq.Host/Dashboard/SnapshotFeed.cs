@@ -37,7 +37,12 @@ internal sealed class SnapshotFeed(ServedQueues queues)
         try
         {
             var declared = await Task.WhenAll(queues.All.Select(queue => TakeAsync(queue, now)));
-            return new Snapshot(now, declared, queues.All.GetClusterStatus(), Stranded: queues.All.Stranded.Count > 0 ? queues.All.Stranded : null);
+            return new Snapshot(
+                now,
+                declared,
+                queues.All.GetClusterStatus(),
+                Stranded: queues.All.Stranded.Count > 0 ? queues.All.Stranded : null
+            );
         }
         catch (MqException e)
         {
@@ -66,8 +71,16 @@ internal sealed class SnapshotFeed(ServedQueues queues)
         }
         catch (OperationCanceledException)
         {
-            problem = status is null ? $"Queue '{queue.Name}' has not answered for {Patience.TotalSeconds} seconds." : null;
+            problem = status is null
+                ? $"Queue '{queue.Name}' has not answered for {Patience.TotalSeconds} seconds."
+                : null;
         }
-        return new QueueSnapshot(queue.Name, problem is null ? status : null, problem, activity.Lines, activity.Sampled);
+        return new QueueSnapshot(
+            queue.Name,
+            problem is null ? status : null,
+            problem,
+            activity.Lines,
+            activity.Sampled
+        );
     }
 }

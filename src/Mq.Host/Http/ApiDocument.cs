@@ -25,25 +25,59 @@ internal static class ApiDocument
         ["follow"] = "true to keep streaming.",
     };
 
-    public static void Configure(OpenApiOptions options) => options.AddOperationTransformer(DescribeAsync).AddDocumentTransformer((document, _, _) =>
-    {
-        document.Info = new OpenApiInfo { Title = "Mq", Version = "1", Description = "A bounded, durable message queue whose consumers can depend on each other." };
-        document.AddComponent<IOpenApiSecurityScheme>("token", new OpenApiSecurityScheme { Type = SecuritySchemeType.Http, Scheme = "bearer", Description = "Needed if the host has a token." });
-        return Task.CompletedTask;
-    });
+    public static void Configure(OpenApiOptions options) =>
+        options
+            .AddOperationTransformer(DescribeAsync)
+            .AddDocumentTransformer(
+                (document, _, _) =>
+                {
+                    document.Info = new OpenApiInfo
+                    {
+                        Title = "Mq",
+                        Version = "1",
+                        Description = "A bounded, durable message queue whose consumers can depend on each other.",
+                    };
+                    document.AddComponent<IOpenApiSecurityScheme>(
+                        "token",
+                        new OpenApiSecurityScheme
+                        {
+                            Type = SecuritySchemeType.Http,
+                            Scheme = "bearer",
+                            Description = "Needed if the host has a token.",
+                        }
+                    );
+                    return Task.CompletedTask;
+                }
+            );
 
-    private static async Task DescribeAsync(OpenApiOperation operation, OpenApiOperationTransformerContext context, CancellationToken cancellation)
+    private static async Task DescribeAsync(
+        OpenApiOperation operation,
+        OpenApiOperationTransformerContext context,
+        CancellationToken cancellation
+    )
     {
         var (route, document) = (context.Description, context.Document!);
-        foreach (var parameter in operation.Parameters?.Where(parameter => parameter.In == ParameterLocation.Query) ?? [])
+        foreach (
+            var parameter in operation.Parameters?.Where(parameter => parameter.In == ParameterLocation.Query) ?? []
+        )
             parameter.Description = Meanings.GetValueOrDefault(parameter.Name!);
         if (!Guard.IsOpen(route.HttpMethod!, "/" + route.RelativePath))
-            operation.Security = [new OpenApiSecurityRequirement { [new OpenApiSecuritySchemeReference("token", document)] = [] }, []];
-        document.AddComponent<IOpenApiSchema>(nameof(Problem), await context.GetOrCreateSchemaAsync(typeof(Problem), null, cancellation));
+            operation.Security =
+            [
+                new OpenApiSecurityRequirement { [new OpenApiSecuritySchemeReference("token", document)] = [] },
+                [],
+            ];
+        document.AddComponent<IOpenApiSchema>(
+            nameof(Problem),
+            await context.GetOrCreateSchemaAsync(typeof(Problem), null, cancellation)
+        );
         (operation.Responses ??= [])["default"] = new OpenApiResponse
         {
             Description = "A refusal: 400, 401, 403, 404, 409, 413, 429 or 503.",
-            Content = new Dictionary<string, OpenApiMediaType> { ["application/problem+json"] = new() { Schema = new OpenApiSchemaReference(nameof(Problem), document) } },
+            Content = new Dictionary<string, OpenApiMediaType>
+            {
+                ["application/problem+json"] = new() { Schema = new OpenApiSchemaReference(nameof(Problem), document) },
+            },
         };
     }
 }
@@ -51,5 +85,6 @@ internal static class ApiDocument
 /// <summary>Names a route in the OpenAPI document.</summary>
 internal static class RouteNames
 {
-    public static RouteHandlerBuilder Called(this RouteHandlerBuilder route, string name, string summary) => route.WithName(name).WithSummary(summary);
+    public static RouteHandlerBuilder Called(this RouteHandlerBuilder route, string name, string summary) =>
+        route.WithName(name).WithSummary(summary);
 }

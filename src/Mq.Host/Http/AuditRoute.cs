@@ -6,12 +6,27 @@ namespace Mq.Host.Http;
 /// <summary>Streams the audit log.</summary>
 internal static class AuditRoute
 {
-    public static void Map(RouteGroupBuilder queue) => queue.MapGet("/audit", StreamAsync).Called("audit", "Streams the audit log in commit order.")
-        .Produces<string>(200, AuditWriter.ContentType(AuditFormat.Jsonl), AuditWriter.ContentType(AuditFormat.Csv));
+    public static void Map(RouteGroupBuilder queue) =>
+        queue
+            .MapGet("/audit", StreamAsync)
+            .Called("audit", "Streams the audit log in commit order.")
+            .Produces<string>(
+                200,
+                AuditWriter.ContentType(AuditFormat.Jsonl),
+                AuditWriter.ContentType(AuditFormat.Csv)
+            );
 
     private static async Task StreamAsync(
-        string queue, string? format, string? consumer, string? since, string? errors, string? follow,
-        HttpResponse response, ServedQueues queues, CancellationToken cancellation)
+        string queue,
+        string? format,
+        string? consumer,
+        string? since,
+        string? errors,
+        string? follow,
+        HttpResponse response,
+        ServedQueues queues,
+        CancellationToken cancellation
+    )
     {
         var form = AuditWriter.FormatOf(format);
         var query = new AuditQuery
@@ -28,7 +43,8 @@ internal static class AuditRoute
         {
             var next = entries.MoveNextAsync();
             // A follower sees all there is before each wait. Both are awaited, since a running enumerator cannot be disposed.
-            var flushed = query.Follow && !next.IsCompleted ? writer.FlushAsync(cancellation).AsTask() : Task.CompletedTask;
+            var flushed =
+                query.Follow && !next.IsCompleted ? writer.FlushAsync(cancellation).AsTask() : Task.CompletedTask;
             var more = await next;
             await flushed;
             if (!more)

@@ -8,7 +8,10 @@ namespace Mq.Host.Http;
 internal sealed class BodySchemas : IOpenApiSchemaTransformer
 {
     public Task TransformAsync(
-        OpenApiSchema schema, OpenApiSchemaTransformerContext context, CancellationToken cancellationToken)
+        OpenApiSchema schema,
+        OpenApiSchemaTransformerContext context,
+        CancellationToken cancellationToken
+    )
     {
         if (context.JsonTypeInfo.Type.IsAssignableTo(typeof(MessageContent)) && schema.Properties is { } fields)
         {

@@ -56,9 +56,16 @@ internal sealed class JsonBody<T>(T value, RequestBody source) : IEndpointParame
         }
         catch (JsonException e)
         {
-            var cause = e.InnerException is JsonException ? $"is not valid JSON of at most {WireJson.MaxDepth} levels" : "has a missing, unknown, repeated or mistyped field";
+            var cause =
+                e.InnerException is JsonException
+                    ? $"is not valid JSON of at most {WireJson.MaxDepth} levels"
+                    : "has a missing, unknown, repeated or mistyped field";
             var path = e.Path is { Length: <= 200 } ? e.Path : "$";
-            throw new MqException(MqError.Invalid, $"The body {cause} at {path}, line {e.LineNumber + 1 ?? 1}. It should be like {T.Example}.", e);
+            throw new MqException(
+                MqError.Invalid,
+                $"The body {cause} at {path}, line {e.LineNumber + 1 ?? 1}. It should be like {T.Example}.",
+                e
+            );
         }
     }
 

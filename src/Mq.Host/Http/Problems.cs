@@ -15,9 +15,17 @@ internal sealed class Problems(RequestDelegate next, ILogger<Problems> log)
             RefuseRepeats(request.Query);
             await next(context);
             if (response is { HasStarted: false, StatusCode: 404 or 405 })
-                await WriteAsync(response, response.StatusCode, $"There is no route {request.Method} {request.Path}. See /v1/queues.", null);
+                await WriteAsync(
+                    response,
+                    response.StatusCode,
+                    $"There is no route {request.Method} {request.Path}. See /v1/queues.",
+                    null
+                );
         }
-        catch (Exception e) when (context.RequestAborted.IsCancellationRequested && e is OperationCanceledException or IOException or MqException)
+        catch (Exception e)
+            when (context.RequestAborted.IsCancellationRequested
+                && e is OperationCanceledException or IOException or MqException
+            )
         {
             // Nobody is left to answer.
         }
@@ -35,12 +43,22 @@ internal sealed class Problems(RequestDelegate next, ILogger<Problems> log)
         }
         catch (BadHttpRequestException e)
         {
-            await WriteAsync(response, e.StatusCode, e.Message, e.StatusCode == 413 ? MqError.TooLarge : MqError.Invalid);
+            await WriteAsync(
+                response,
+                e.StatusCode,
+                e.Message,
+                e.StatusCode == 413 ? MqError.TooLarge : MqError.Invalid
+            );
         }
         catch (Exception e) when (e is not Microsoft.AspNetCore.Connections.ConnectionResetException)
         {
             log.LogError(e, "{Method} {Path} failed", request.Method, request.Path);
-            await WriteAsync(response, 500, "The host failed to answer. Its log has the cause.", MqError.OutcomeUnknown);
+            await WriteAsync(
+                response,
+                500,
+                "The host failed to answer. Its log has the cause.",
+                MqError.OutcomeUnknown
+            );
         }
     }
 
@@ -59,15 +77,16 @@ internal sealed class Problems(RequestDelegate next, ILogger<Problems> log)
         }
     }
 
-    private static int StatusOf(MqError error) => error switch
-    {
-        MqError.Invalid => 400,
-        MqError.NotFound => 404,
-        MqError.Unmatched or MqError.Conflict => 409,
-        MqError.TooLarge => 413,
-        MqError.Full or MqError.NotReceived => 429,
-        _ => 503,
-    };
+    private static int StatusOf(MqError error) =>
+        error switch
+        {
+            MqError.Invalid => 400,
+            MqError.NotFound => 404,
+            MqError.Unmatched or MqError.Conflict => 409,
+            MqError.TooLarge => 413,
+            MqError.Full or MqError.NotReceived => 429,
+            _ => 503,
+        };
 
     // Binding would join them with a comma, and so make up a key that nobody sent.
     private static void RefuseRepeats(IQueryCollection query)

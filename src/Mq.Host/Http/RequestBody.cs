@@ -126,7 +126,8 @@ internal sealed class RequestBody(HttpContext context, BodyBudget budget, int li
                 context.Request.BodyReader.AdvanceTo((await reading).Buffer.End);
                 throw budget.Refusal("The body came too slowly, while other requests waited to be read.");
             }
-            await ((Task)reading).WaitAsync(TimeSpan.FromSeconds(1))
+            await ((Task)reading)
+                .WaitAsync(TimeSpan.FromSeconds(1))
                 .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         }
         return await reading;

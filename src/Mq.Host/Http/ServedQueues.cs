@@ -6,10 +6,15 @@ namespace Mq.Host.Http;
 /// <summary>The queues behind the routes. The server listens before they have recovered, and refuses requests until then.</summary>
 internal sealed class ServedQueues(HostConfig config)
 {
-    private readonly Dictionary<string, int> _maxMessageSizes = config.Options.Queues.ToDictionary(q => q.Name, q => q.MaxMessageSize);
+    private readonly Dictionary<string, int> _maxMessageSizes = config.Options.Queues.ToDictionary(
+        q => q.Name,
+        q => q.MaxMessageSize
+    );
     private volatile MessageQueues? _queues;
 
-    public MessageQueues All => _queues ?? throw new MqException(MqError.Unavailable, "The host is still recovering its queues. Try again shortly.");
+    public MessageQueues All =>
+        _queues
+        ?? throw new MqException(MqError.Unavailable, "The host is still recovering its queues. Try again shortly.");
 
     public MessageQueue this[string name] => All[name];
 

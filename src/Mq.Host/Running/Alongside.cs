@@ -9,10 +9,12 @@ internal sealed class Alongside(HostConfig config, ILogger log)
     private readonly DateTimeOffset _since = DateTimeOffset.UtcNow;
 
     /// <summary>Runs the file sources until <paramref name="stopping"/>, and follows the audit log until the queues have stopped.</summary>
-    public Task RunAsync(MessageQueues queues, CancellationToken stopping) => Task.WhenAll(
-    [
-        .. queues.Select(queue => config.SourceOf(queue.Name)?.RunAsync(queue, log, stopping) ?? Task.CompletedTask),
-        .. queues.Select(queue => new FailureLog(queue, log).RunAsync(_since, stopping)),
-        config.AuditFile?.RunAsync(queues, log, stopping) ?? Task.CompletedTask,
-    ]);
+    public Task RunAsync(MessageQueues queues, CancellationToken stopping) =>
+        Task.WhenAll([
+            .. queues.Select(queue =>
+                config.SourceOf(queue.Name)?.RunAsync(queue, log, stopping) ?? Task.CompletedTask
+            ),
+            .. queues.Select(queue => new FailureLog(queue, log).RunAsync(_since, stopping)),
+            config.AuditFile?.RunAsync(queues, log, stopping) ?? Task.CompletedTask,
+        ]);
 }

@@ -15,13 +15,23 @@ internal sealed class Exporters : IDisposable
     public Exporters()
     {
         var service = ResourceBuilder.CreateEmpty().AddService("mq").AddTelemetrySdk().AddEnvironmentVariableDetector();
-        var metrics = Sdk.CreateMeterProviderBuilder().SetResourceBuilder(service).AddMeter(MqTelemetry.Name, "System.Runtime")
+        var metrics = Sdk.CreateMeterProviderBuilder()
+            .SetResourceBuilder(service)
+            .AddMeter(MqTelemetry.Name, "System.Runtime")
             // A queue may have 256 consumers, and a host many queues.
-            .AddView(instrument => instrument.Name.StartsWith("mq.", StringComparison.Ordinal) ? new MetricStreamConfiguration { CardinalityLimit = 10_000 } : null)
+            .AddView(instrument =>
+                instrument.Name.StartsWith("mq.", StringComparison.Ordinal)
+                    ? new MetricStreamConfiguration { CardinalityLimit = 10_000 }
+                    : null
+            )
             .AddPrometheusExporter(prometheus => prometheus.ScrapeResponseCacheDurationMilliseconds = 0);
         _metrics = (IsWanted("METRICS") ? metrics.AddOtlpExporter(otlp => Aim(otlp, "METRICS")) : metrics).Build();
         if (IsWanted("TRACES"))
-            _traces = Sdk.CreateTracerProviderBuilder().SetResourceBuilder(service).AddSource(MqTelemetry.Name).AddOtlpExporter(otlp => Aim(otlp, "TRACES")).Build();
+            _traces = Sdk.CreateTracerProviderBuilder()
+                .SetResourceBuilder(service)
+                .AddSource(MqTelemetry.Name)
+                .AddOtlpExporter(otlp => Aim(otlp, "TRACES"))
+                .Build();
     }
 
     public void Map(IEndpointRouteBuilder routes)
@@ -38,18 +48,22 @@ internal sealed class Exporters : IDisposable
     }
 
     private static bool IsWanted(string signal) =>
-        Variable($"OTEL_{signal}_EXPORTER") != "none" && (Variable($"OTEL_EXPORTER_OTLP_{signal}_ENDPOINT") ?? Variable("OTEL_EXPORTER_OTLP_ENDPOINT")) is not null;
+        Variable($"OTEL_{signal}_EXPORTER") != "none"
+        && (Variable($"OTEL_EXPORTER_OTLP_{signal}_ENDPOINT") ?? Variable("OTEL_EXPORTER_OTLP_ENDPOINT")) is not null;
 
     // An exporter that is added for one signal reads only the variables that all signals share.
     private static void Aim(OtlpExporterOptions otlp, string signal)
     {
         var prefix = $"OTEL_EXPORTER_OTLP_{signal}_";
         if (Variable(prefix + "ENDPOINT") is { } endpoint)
-            otlp.Endpoint = Uri.TryCreate(endpoint, UriKind.Absolute, out var url) ? url : throw new ConfigException($"{prefix}ENDPOINT must be a URL.");
+            otlp.Endpoint = Uri.TryCreate(endpoint, UriKind.Absolute, out var url)
+                ? url
+                : throw new ConfigException($"{prefix}ENDPOINT must be a URL.");
         if (Variable(prefix + "PROTOCOL") is { } protocol)
             otlp.Protocol = protocol == "grpc" ? OtlpExportProtocol.Grpc : OtlpExportProtocol.HttpProtobuf;
         otlp.Headers = Variable(prefix + "HEADERS") ?? otlp.Headers;
     }
 
-    private static string? Variable(string name) => Environment.GetEnvironmentVariable(name) is { Length: > 0 } value ? value : null;
+    private static string? Variable(string name) =>
+        Environment.GetEnvironmentVariable(name) is { Length: > 0 } value ? value : null;
 }

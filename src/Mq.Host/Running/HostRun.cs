@@ -33,7 +33,13 @@ internal static class HostRun
 #if PETABRIDGE_CMD
             Mq.Commands.MqPalette.Start(system, queues);
 #endif
-            await ServeAsync(config, queues, web.Urls.First(), alongside.RunAsync(queues, stopping.Token), stopping.Token);
+            await ServeAsync(
+                config,
+                queues,
+                web.Urls.First(),
+                alongside.RunAsync(queues, stopping.Token),
+                stopping.Token
+            );
             // Only now that every waiting producer has its answer, and while the audit log can still be read.
             await web.StopAsync();
         }
@@ -54,11 +60,19 @@ internal static class HostRun
         Console.WriteLine("Mq has stopped.");
     }
 
-    private static async Task ServeAsync(HostConfig config, MessageQueues queues, string url, Task alongside, CancellationToken signal)
+    private static async Task ServeAsync(
+        HostConfig config,
+        MessageQueues queues,
+        string url,
+        Task alongside,
+        CancellationToken signal
+    )
     {
         if (!alongside.IsFaulted)
         {
-            Console.WriteLine($"Mq is ready at {url} with {(queues.Count == 1 ? "queue" : "queues")} {string.Join(", ", queues.Select(q => q.Name))}. Ctrl-C stops it.");
+            Console.WriteLine(
+                $"Mq is ready at {url} with {(queues.Count == 1 ? "queue" : "queues")} {string.Join(", ", queues.Select(q => q.Name))}. Ctrl-C stops it."
+            );
             if (config.Welcome is { } welcome)
                 Console.WriteLine(welcome);
         }
@@ -83,8 +97,12 @@ internal static class HostRun
             {
                 log.LogWarning(
                     "Consumer '{Consumer}' of queue '{Queue}' is absent from the configuration, so its deliveries wait. "
-                    + "Declare it again; if it was renamed, add {Formerly} to its successor; or give them up: {Command}",
-                    consumer.Name, queue.Name, $"formerly = [{consumer.Name}]", $"mq remove-consumer {queue.Name} {consumer.Name}");
+                        + "Declare it again; if it was renamed, add {Formerly} to its successor; or give them up: {Command}",
+                    consumer.Name,
+                    queue.Name,
+                    $"formerly = [{consumer.Name}]",
+                    $"mq remove-consumer {queue.Name} {consumer.Name}"
+                );
             }
         }
     }

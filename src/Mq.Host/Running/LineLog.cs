@@ -12,7 +12,13 @@ internal sealed class LineLog(TextWriter output, TextWriter errors) : ILoggerPro
 
     public bool IsEnabled(LogLevel logLevel) => logLevel is >= LogLevel.Information and not LogLevel.None;
 
-    public void Log<TState>(LogLevel logLevel, EventId eventId, TState state, Exception? exception, Func<TState, Exception?, string> formatter)
+    public void Log<TState>(
+        LogLevel logLevel,
+        EventId eventId,
+        TState state,
+        Exception? exception,
+        Func<TState, Exception?, string> formatter
+    )
     {
         if (!IsEnabled(logLevel))
             return;
@@ -28,9 +34,7 @@ internal sealed class LineLog(TextWriter output, TextWriter errors) : ILoggerPro
         writer.WriteLine($"{Phrases.Now()} {level}: {Terminal.Escape(text)}");
     }
 
-    public void Dispose()
-    {
-    }
+    public void Dispose() { }
 
     // Some libraries print a whole exception into their message.
     private static string WithoutTrace(string text) => text.Split("\n   at ", 2)[0].TrimEnd();

@@ -12,11 +12,12 @@ internal sealed class LogForwarder : ReceiveActor
     private readonly HashSet<string> _said = [];
     private long _minute;
 
-    public LogForwarder(ILogger log) => Receive<LogEvent>(e =>
-    {
-        if (!IsRepeat(e))
-            log.Log(e is Error ? LogLevel.Error : LogLevel.Warning, e.Cause, "{Message}", e.Message);
-    });
+    public LogForwarder(ILogger log) =>
+        Receive<LogEvent>(e =>
+        {
+            if (!IsRepeat(e))
+                log.Log(e is Error ? LogLevel.Error : LogLevel.Warning, e.Cause, "{Message}", e.Message);
+        });
 
     // Remoting reports a node that is down twice a second. Once a minute will do.
     private bool IsRepeat(LogEvent e)

@@ -17,7 +17,12 @@ internal static class WebServer
 
     /// <summary>Starts listening. The caller stops it: it heeds no signal by itself.</summary>
     /// <exception cref="IOException">The address cannot be had.</exception>
-    public static async Task<WebApplication> StartAsync(Entrance address, ServedQueues queues, Exporters exporters, ILoggerProvider log)
+    public static async Task<WebApplication> StartAsync(
+        Entrance address,
+        ServedQueues queues,
+        Exporters exporters,
+        ILoggerProvider log
+    )
     {
         var app = Build(address, queues, log);
         app.UseMiddleware<Problems>().Use(new Guard(address.Token).InvokeAsync);
@@ -42,43 +47,61 @@ internal static class WebServer
         catch (Exception e) when (e is IOException or SocketException)
         {
             await app.DisposeAsync();
-            var cause = e.InnerException is AddressInUseException ? "the port is in use, perhaps by another mq" : e.GetBaseException().Message;
-            throw new IOException($"Cannot listen on {address}: {cause}. Choose another address with --listen or http.listen.", e);
+            var cause =
+                e.InnerException is AddressInUseException
+                    ? "the port is in use, perhaps by another mq"
+                    : e.GetBaseException().Message;
+            throw new IOException(
+                $"Cannot listen on {address}: {cause}. Choose another address with --listen or http.listen.",
+                e
+            );
         }
     }
 
     private static WebApplication Build(Entrance address, ServedQueues queues, ILoggerProvider log)
     {
         // The empty builder reads no appsettings.json and watches no folder.
-        var builder = WebApplication.CreateEmptyBuilder(new WebApplicationOptions { ContentRootPath = AppContext.BaseDirectory });
+        var builder = WebApplication.CreateEmptyBuilder(
+            new WebApplicationOptions { ContentRootPath = AppContext.BaseDirectory }
+        );
         builder.WebHost.UseSockets(sockets => sockets.MaxReadBufferSize = UnreadBytes);
-        builder.WebHost.UseKestrelCore().ConfigureKestrel(kestrel =>
-        {
-            kestrel.AddServerHeader = false;
-            kestrel.Limits.MaxRequestBodySize = BatchRequest.MaxBytes;
-            // Well above a message's own limits, so that a near miss gets the queue's explanation.
-            kestrel.Limits.MaxRequestHeaderCount = 256;
-            kestrel.Limits.MaxRequestHeadersTotalSize = 64 << 10;
-            kestrel.Limits.MaxRequestLineSize = 8 << 10;
-            // Streams that wait to be read must not use up the window of the stream that they wait for.
-            // Twice their sum, since Kestrel reopens a window only when half of it has been read.
-            var http2 = kestrel.Limits.Http2;
-            http2.InitialStreamWindowSize = UnreadBytes;
-            http2.InitialConnectionWindowSize = 2 * http2.MaxStreamsPerConnection * UnreadBytes;
-            address.Bind(kestrel);
-        });
-        builder.Logging.AddProvider(log).SetMinimumLevel(LogLevel.Warning)
+        builder
+            .WebHost.UseKestrelCore()
+            .ConfigureKestrel(kestrel =>
+            {
+                kestrel.AddServerHeader = false;
+                kestrel.Limits.MaxRequestBodySize = BatchRequest.MaxBytes;
+                // Well above a message's own limits, so that a near miss gets the queue's explanation.
+                kestrel.Limits.MaxRequestHeaderCount = 256;
+                kestrel.Limits.MaxRequestHeadersTotalSize = 64 << 10;
+                kestrel.Limits.MaxRequestLineSize = 8 << 10;
+                // Streams that wait to be read must not use up the window of the stream that they wait for.
+                // Twice their sum, since Kestrel reopens a window only when half of it has been read.
+                var http2 = kestrel.Limits.Http2;
+                http2.InitialStreamWindowSize = UnreadBytes;
+                http2.InitialConnectionWindowSize = 2 * http2.MaxStreamsPerConnection * UnreadBytes;
+                address.Bind(kestrel);
+            });
+        builder
+            .Logging.AddProvider(log)
+            .SetMinimumLevel(LogLevel.Warning)
             // The first repeats a failure to start. The second, when on, makes an activity and a scope for each request.
             .AddFilter("Microsoft.Extensions.Hosting", LogLevel.None)
             .AddFilter("Microsoft.AspNetCore.Hosting.Diagnostics", LogLevel.None);
-        builder.Services
-            .AddRoutingCore()
+        builder
+            .Services.AddRoutingCore()
             .AddOpenApi(ConfigureOpenApi)
             .AddSingleton(queues)
             .AddSingleton<IHostLifetime, OwnedLifetime>()
             .Configure<HostOptions>(host => host.ShutdownTimeout = TimeSpan.FromSeconds(5))
-            .ConfigureHttpJsonOptions(json => WireJson.Configure(json.SerializerOptions).TypeInfoResolverChain
-                .Insert(0, JsonTypeInfoResolver.Combine(WireJson.Default, DashboardJson.Default)));
+            .ConfigureHttpJsonOptions(json =>
+                WireJson
+                    .Configure(json.SerializerOptions)
+                    .TypeInfoResolverChain.Insert(
+                        0,
+                        JsonTypeInfoResolver.Combine(WireJson.Default, DashboardJson.Default)
+                    )
+            );
         return builder.Build();
     }
 

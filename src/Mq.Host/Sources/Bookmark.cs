@@ -48,7 +48,9 @@ internal sealed record Bookmark
     {
         try
         {
-            return JsonSerializer.Deserialize<Bookmark>(json, JsonSerializerOptions.Web) is { Version: CurrentVersion, Offset: >= 0 } bookmark
+            return
+                JsonSerializer.Deserialize<Bookmark>(json, JsonSerializerOptions.Web)
+                    is { Version: CurrentVersion, Offset: >= 0 } bookmark
                 ? bookmark
                 : throw new JsonException();
         }
@@ -58,16 +60,17 @@ internal sealed record Bookmark
         }
     }
 
-    public static Bookmark At(SourceFile file, LinePosition position) => new()
-    {
-        File = file.Identity,
-        Offset = position.Offset,
-        Lines = position.Lines,
-        AfterCr = position.AfterCr,
-        Fingerprint = file.Fingerprint(position.Offset),
-        Length = file.Length,
-        Modified = file.Modified,
-    };
+    public static Bookmark At(SourceFile file, LinePosition position) =>
+        new()
+        {
+            File = file.Identity,
+            Offset = position.Offset,
+            Lines = position.Lines,
+            AfterCr = position.AfterCr,
+            Fingerprint = file.Fingerprint(position.Offset),
+            Length = file.Length,
+            Modified = file.Modified,
+        };
 
     public LinePosition ToPosition() => new(Offset, Lines, AfterCr);
 

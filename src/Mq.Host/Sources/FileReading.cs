@@ -48,13 +48,24 @@ internal sealed class FileReading
     /// <param name="cancellationToken">Abandons the reading.</param>
     public async Task<LineBatch?> ReadAsync(bool withUnfinished, CancellationToken cancellationToken)
     {
-        if (_leftOver is null && !withUnfinished && File.Length == _readAhead.Offset && _reader.Position.Offset == _readAhead.Offset)
+        if (
+            _leftOver is null
+            && !withUnfinished
+            && File.Length == _readAhead.Offset
+            && _reader.Position.Offset == _readAhead.Offset
+        )
             return null;
         var (lines, bytes, behind) = (new List<Line>(), 0L, Bookmark.ToPosition());
         while (lines.Count < _limits.Lines)
         {
-            var next = _leftOver ?? (await _reader.ReadAsync(cancellationToken) is { } read ? (read, _reader.Position) : null);
-            if (next is null && withUnfinished && File.Stream.Position == _readAhead.Offset && _reader.TakeUnfinishedLine() is { } last)
+            var next = _leftOver
+                ?? (await _reader.ReadAsync(cancellationToken) is { } read ? (read, _reader.Position) : null);
+            if (
+                next is null
+                && withUnfinished
+                && File.Stream.Position == _readAhead.Offset
+                && _reader.TakeUnfinishedLine() is { } last
+            )
                 next = (last, _reader.Position);
             _leftOver = null;
             if (next is not var (line, position))

@@ -16,15 +16,18 @@ internal sealed class FileSource(SourceSettings settings, QueueOptions options)
     public string Path => settings.Path;
 
     /// <summary>What the source is waiting for, and what it has skipped in this run; null if all is well.</summary>
-    public string? Note => string.Join(' ', new[] { _waiting, _skipped }.OfType<string>()) is { Length: > 0 } note
-        ? $"{System.IO.Path.GetFileName(Path)}: {note}"
-        : null;
+    public string? Note =>
+        string.Join(' ', new[] { _waiting, _skipped }.OfType<string>()) is { Length: > 0 } note
+            ? $"{System.IO.Path.GetFileName(Path)}: {note}"
+            : null;
 
     // A batch needs all its room at once, so one as large as the queue would wait for the very last message to end.
-    private BatchLimits BatchLimits => new(
-        Math.Clamp((options.Capacity ?? int.MaxValue) / options.Partitions / 10, 1, BatchLines),
-        Math.Min(options.MaxBytes / options.Partitions / 10, BatchBytes),
-        (int)Math.Min(options.MaxMessageSize, options.MaxBytes));
+    private BatchLimits BatchLimits =>
+        new(
+            Math.Clamp((options.Capacity ?? int.MaxValue) / options.Partitions / 10, 1, BatchLines),
+            Math.Min(options.MaxBytes / options.Partitions / 10, BatchBytes),
+            (int)Math.Min(options.MaxMessageSize, options.MaxBytes)
+        );
 
     /// <summary>Runs until <paramref name="stopping"/>. After any failure it goes on from what the queue has committed.</summary>
     public async Task RunAsync(MessageQueue queue, ILogger logger, CancellationToken stopping)
@@ -38,12 +41,18 @@ internal sealed class FileSource(SourceSettings settings, QueueOptions options)
 
     private async Task PersevereAsync(MessageQueue queue, ILogger logger, CancellationToken stopping)
     {
-        var log = new LogThrottle(logger, $"{Path}: more lines are skipped than are shown here. mq status has their number.");
+        var log = new LogThrottle(
+            logger,
+            $"{Path}: more lines are skipped than are shown here. mq status has their number."
+        );
         while (!stopping.IsCancellationRequested)
         {
             try
             {
-                using var owned = CancellationTokenSource.CreateLinkedTokenSource(stopping, await queue.OwnCheckpointAsync(_checkpoint, stopping));
+                using var owned = CancellationTokenSource.CreateLinkedTokenSource(
+                    stopping,
+                    await queue.OwnCheckpointAsync(_checkpoint, stopping)
+                );
                 await FollowAsync(queue, log, owned.Token);
             }
             catch (OperationCanceledException)
@@ -63,7 +72,12 @@ internal sealed class FileSource(SourceSettings settings, QueueOptions options)
     private async Task FollowAsync(MessageQueue queue, LogThrottle log, CancellationToken stopping)
     {
         var committed = await queue.GetCheckpointAsync(_checkpoint, stopping);
-        using var tail = new FileTail(settings, BatchLimits, committed is null ? null : Bookmark.Parse(committed), warning => log.Warn($"{Path}: {warning}"));
+        using var tail = new FileTail(
+            settings,
+            BatchLimits,
+            committed is null ? null : Bookmark.Parse(committed),
+            warning => log.Warn($"{Path}: {warning}")
+        );
         while (true)
         {
             stopping.ThrowIfCancellationRequested();
@@ -87,7 +101,13 @@ internal sealed class FileSource(SourceSettings settings, QueueOptions options)
         }
     }
 
-    private async Task PublishAsync(MessageQueue queue, LineBatch batch, Checkpoint checkpoint, FileTail tail, CancellationToken stopping)
+    private async Task PublishAsync(
+        MessageQueue queue,
+        LineBatch batch,
+        Checkpoint checkpoint,
+        FileTail tail,
+        CancellationToken stopping
+    )
     {
         var messages = batch.Lines.Where(line => line.Problem is null).Select(line => new Message(line.Body)).ToList();
         while (true)
@@ -95,7 +115,9 @@ internal sealed class FileSource(SourceSettings settings, QueueOptions options)
             var publish = queue.PublishBatchAsync(messages, null, checkpoint, stopping);
             while (!publish.IsCompleted)
             {
-                await ((Task)publish).WaitAsync(settings.Poll, CancellationToken.None).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+                await ((Task)publish)
+                    .WaitAsync(settings.Poll, CancellationToken.None)
+                    .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
                 if (!publish.IsCompleted)
                     Watch(tail);
             }

@@ -8,7 +8,8 @@ namespace Mq.Host.Sources;
 /// <param name="limits">The size of a batch.</param>
 /// <param name="start">The committed place; null reads the file from its start.</param>
 /// <param name="warn">Told of lines that were or may have been lost or repeated.</param>
-internal sealed class FileTail(SourceSettings settings, BatchLimits limits, Bookmark? start, Action<string> warn) : IDisposable
+internal sealed class FileTail(SourceSettings settings, BatchLimits limits, Bookmark? start, Action<string> warn)
+    : IDisposable
 {
     private readonly Rotations _rotations = new(settings.Path);
     private Bookmark? _place = start;
@@ -60,9 +61,11 @@ internal sealed class FileTail(SourceSettings settings, BatchLimits limits, Book
             return null;
         if (!_rotations.HasLater)
         {
-            Waiting = reading.WaitingLine is { } line
-                ? $"line {line} is waiting for its newline{(settings.FlushAfter is null ? ". End the line, or set source.flush-after." : ", or for source.flush-after.")}"
-                : _missing is null ? null : "the file does not exist; waiting for it.";
+            Waiting =
+                reading.WaitingLine is { } line
+                    ? $"line {line} is waiting for its newline{(settings.FlushAfter is null ? ". End the line, or set source.flush-after." : ", or for source.flush-after.")}"
+                : _missing is null ? null
+                : "the file does not exist; waiting for it.";
             return HasSettled(_missing) && !_place!.Ended && reading.WaitingLine is null && !WasRenamed(_place)
                 ? new LineBatch([], _place with { Ended = true })
                 : null;
@@ -75,7 +78,10 @@ internal sealed class FileTail(SourceSettings settings, BatchLimits limits, Book
         // The editor may not have finished writing it.
         if (replaced && !HasSettled(_mismatched ??= Stopwatch.GetTimestamp()))
             return null;
-        if (reading.WaitingLine is { } unfinished && await reading.ReadAsync(withUnfinished: true, cancellationToken) is { } last)
+        if (
+            reading.WaitingLine is { } unfinished
+            && await reading.ReadAsync(withUnfinished: true, cancellationToken) is { } last
+        )
         {
             warn($"the file was replaced before line {unfinished} had its newline. The line is sent as it is.");
             return last;
@@ -111,8 +117,14 @@ internal sealed class FileTail(SourceSettings settings, BatchLimits limits, Book
         if (copy is null && place.Length > 0)
         {
             var unread = place.Length - place.Offset;
-            warn($"the file was truncated, rewritten or removed after line {place.Lines}; what takes its place is read from the first line. "
-                + (unread > 0 ? $"At least {unread} bytes that had not been read are lost." : "Lines added just before that, if any, are lost."));
+            warn(
+                $"the file was truncated, rewritten or removed after line {place.Lines}; what takes its place is read from the first line. "
+                    + (
+                        unread > 0
+                            ? $"At least {unread} bytes that had not been read are lost."
+                            : "Lines added just before that, if any, are lost."
+                    )
+            );
         }
         Close();
         _rotations.Notice(null);

@@ -15,7 +15,11 @@ internal sealed partial class Rotations(string path) : IDisposable
     {
         if (SourceFile.Open(path) is not { } file)
             return;
-        if (_held.Count < MaxHeld && file.Identity != reading?.Identity && !_held.Exists(held => held.Identity == file.Identity))
+        if (
+            _held.Count < MaxHeld
+            && file.Identity != reading?.Identity
+            && !_held.Exists(held => held.Identity == file.Identity)
+        )
             _held.Add(file);
         else
             file.Dispose();
@@ -37,21 +41,27 @@ internal sealed partial class Rotations(string path) : IDisposable
     }
 
     /// <summary>The file of that identity under another name in the folder, unless it is an editor's backup.</summary>
-    public SourceFile? FindRenamed(string identity, long atLeast) => Find(
-        Siblings().Where(s => s.Length >= atLeast && !EditorBackup().IsMatch(s.Name)).OrderByDescending(s => s.LastWriteTimeUtc),
-        file => file.Identity == identity);
+    public SourceFile? FindRenamed(string identity, long atLeast) =>
+        Find(
+            Siblings()
+                .Where(s => s.Length >= atLeast && !EditorBackup().IsMatch(s.Name))
+                .OrderByDescending(s => s.LastWriteTimeUtc),
+            file => file.Identity == identity
+        );
 
     /// <summary>The rotated copy of a file that was then truncated.</summary>
-    public SourceFile? FindCopy(Bookmark bookmark) => bookmark.Offset == 0
-        ? null
-        : Find(Rotated().Where(s => s.LastWriteTimeUtc >= bookmark.Modified).Reverse(), bookmark.Fits);
+    public SourceFile? FindCopy(Bookmark bookmark) =>
+        bookmark.Offset == 0
+            ? null
+            : Find(Rotated().Where(s => s.LastWriteTimeUtc >= bookmark.Modified).Reverse(), bookmark.Fits);
 
     /// <summary>The oldest file that came after <paramref name="done"/>, rotated or held; null if none has.</summary>
     public SourceFile? TakeNext(Bookmark done)
     {
         var rotated = Rotated().ToList();
         var own = rotated.FindIndex(sibling => Has(sibling, file => file.Identity == done.File));
-        var later = own >= 0 ? rotated.Skip(own + 1) : rotated.Where(sibling => sibling.LastWriteTimeUtc > done.Modified);
+        var later =
+            own >= 0 ? rotated.Skip(own + 1) : rotated.Where(sibling => sibling.LastWriteTimeUtc > done.Modified);
         var next = Find(later, _ => true);
         if (next is null)
             return TakeFirstLater();
@@ -96,16 +106,23 @@ internal sealed partial class Rotations(string path) : IDisposable
     }
 
     // Pipes and devices, whose opening could block, have no length.
-    private IEnumerable<FileInfo> Siblings() => new DirectoryInfo(Path.GetDirectoryName(path)!) is { Exists: true } folder
-        ? folder.EnumerateFiles().Where(file => file.Name != _name && file is { Exists: true, LinkTarget: null, Length: > 0 })
-        : [];
+    private IEnumerable<FileInfo> Siblings() =>
+        new DirectoryInfo(Path.GetDirectoryName(path)!) is { Exists: true } folder
+            ? folder
+                .EnumerateFiles()
+                .Where(file => file.Name != _name && file is { Exists: true, LinkTarget: null, Length: > 0 })
+            : [];
 
     // Oldest first. Of two with one time, app.log.2 is older than app.log.1.
-    private IEnumerable<FileInfo> Rotated() => Siblings()
-        .Where(file => file.Name.StartsWith(_name, StringComparison.Ordinal) && RotationSuffix().IsMatch(file.Name.AsSpan(_name.Length)))
-        .OrderBy(file => file.LastWriteTimeUtc)
-        .ThenByDescending(file => short.TryParse(file.Name.AsSpan(_name.Length + 1), out var number) ? number : 0)
-        .ThenBy(file => file.Name, StringComparer.Ordinal);
+    private IEnumerable<FileInfo> Rotated() =>
+        Siblings()
+            .Where(file =>
+                file.Name.StartsWith(_name, StringComparison.Ordinal)
+                && RotationSuffix().IsMatch(file.Name.AsSpan(_name.Length))
+            )
+            .OrderBy(file => file.LastWriteTimeUtc)
+            .ThenByDescending(file => short.TryParse(file.Name.AsSpan(_name.Length + 1), out var number) ? number : 0)
+            .ThenBy(file => file.Name, StringComparer.Ordinal);
 
     [GeneratedRegex(@"^[._-][0-9][0-9T._:-]*$")]
     private static partial Regex RotationSuffix();

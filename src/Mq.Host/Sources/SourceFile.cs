@@ -32,7 +32,13 @@ internal sealed class SourceFile : IDisposable
             return null;
         try
         {
-            var stream = new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete, bufferSize: 0);
+            var stream = new FileStream(
+                path,
+                FileMode.Open,
+                FileAccess.Read,
+                FileShare.ReadWrite | FileShare.Delete,
+                bufferSize: 0
+            );
             if (stream.CanSeek)
                 return new SourceFile(stream);
             stream.Dispose();
@@ -66,7 +72,9 @@ internal sealed class SourceFile : IDisposable
     private int Fill(Span<byte> buffer, long offset)
     {
         var filled = 0;
-        while (filled < buffer.Length && RandomAccess.Read(_handle, buffer[filled..], offset + filled) is > 0 and var count)
+        while (
+            filled < buffer.Length && RandomAccess.Read(_handle, buffer[filled..], offset + filled) is > 0 and var count
+        )
             filled += count;
         return filled;
     }

@@ -7,7 +7,13 @@ internal static class AppendFile
     public static FileStream Open(string path)
     {
         Directory.CreateDirectory(Path.GetDirectoryName(path)!);
-        var file = new FileStream(path, FileMode.OpenOrCreate, FileAccess.ReadWrite, FileShare.ReadWrite | FileShare.Delete, 64 << 10);
+        var file = new FileStream(
+            path,
+            FileMode.OpenOrCreate,
+            FileAccess.ReadWrite,
+            FileShare.ReadWrite | FileShare.Delete,
+            64 << 10
+        );
         if (file.CanSeek)
             file.Seek(0, SeekOrigin.End);
         return file;

@@ -30,14 +30,17 @@ internal static class ConfigText
             using var file = File.OpenRead(path);
             var bytes = new byte[MaxBytes + 1];
             var count = file.ReadAtLeast(bytes, bytes.Length, throwOnEndOfStream: false);
-            return count <= MaxBytes ? new MemoryStream(bytes, 0, count) : throw new ConfigException("the file is larger than the limit of 1 MiB.");
+            return count <= MaxBytes
+                ? new MemoryStream(bytes, 0, count)
+                : throw new ConfigException("the file is larger than the limit of 1 MiB.");
         }
         catch (Exception e) when (e is IOException or UnauthorizedAccessException or ArgumentException)
         {
             throw new ConfigException(
                 Directory.Exists(path) ? "this is a folder, not a configuration file."
                 : File.Exists(path) ? $"the file cannot be read: {e.Message}"
-                : "there is no such file.");
+                : "there is no such file."
+            );
         }
     }
 }

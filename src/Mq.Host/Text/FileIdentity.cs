@@ -15,9 +15,15 @@ internal static class FileIdentity
     {
         var facts = new byte[256];
         // struct statx is the same on every architecture. Inode numbers are reused at once, so the birth time goes with them.
-        if (OperatingSystem.IsLinux() && Statx((int)file.DangerousGetHandle(), [0], EmptyPath, WantInode | WantBirth, facts) == 0)
+        if (
+            OperatingSystem.IsLinux()
+            && Statx((int)file.DangerousGetHandle(), [0], EmptyPath, WantInode | WantBirth, facts) == 0
+        )
         {
-            var born = (BitConverter.ToUInt32(facts, 0) & WantBirth) == 0 ? "" : $"{BitConverter.ToInt64(facts, 80)}.{BitConverter.ToUInt32(facts, 88)}";
+            var born =
+                (BitConverter.ToUInt32(facts, 0) & WantBirth) == 0
+                    ? ""
+                    : $"{BitConverter.ToInt64(facts, 80)}.{BitConverter.ToUInt32(facts, 88)}";
             return $"{BitConverter.ToUInt64(facts, 32)}@{born}";
         }
         // BY_HANDLE_FILE_INFORMATION ends with the file index.

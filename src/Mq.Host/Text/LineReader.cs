@@ -13,7 +13,13 @@ namespace Mq.Host.Text;
 /// <param name="encoding">From <see cref="TextEncodings"/>; null detects it. At the start of a stream, a byte-order mark wins.</param>
 /// <param name="setting">Where the user sets the encoding, to name in a problem.</param>
 /// <param name="start">Where an earlier reader stopped.</param>
-internal sealed class LineReader(Stream stream, int maxBytes, Encoding? encoding = null, string setting = "--encoding", LinePosition start = default)
+internal sealed class LineReader(
+    Stream stream,
+    int maxBytes,
+    Encoding? encoding = null,
+    string setting = "--encoding",
+    LinePosition start = default
+)
 {
     private const int MarkBytes = 4;
 
@@ -33,10 +39,13 @@ internal sealed class LineReader(Stream stream, int maxBytes, Encoding? encoding
     public Encoding? Encoding { get; private set; }
 
     /// <summary>After the end was reached: a last line has begun, and has no line end yet.</summary>
-    public bool HasUnfinishedLine => _overlong || _to > _from || (_line.WrittenCount > 0 && !_line.WrittenSpan.SequenceEqual(Encoding!.Preamble));
+    public bool HasUnfinishedLine =>
+        _overlong || _to > _from || (_line.WrittenCount > 0 && !_line.WrittenSpan.SequenceEqual(Encoding!.Preamble));
 
     /// <summary>Every line to the end of the stream, the last one even without a line end.</summary>
-    public async IAsyncEnumerable<Line> ReadAllAsync([EnumeratorCancellation] CancellationToken cancellationToken = default)
+    public async IAsyncEnumerable<Line> ReadAllAsync(
+        [EnumeratorCancellation] CancellationToken cancellationToken = default
+    )
     {
         while (await ReadAsync(cancellationToken) is { } line)
             yield return line;
@@ -107,7 +116,7 @@ internal sealed class LineReader(Stream stream, int maxBytes, Encoding? encoding
 
     private int FindLineEnd(ReadOnlySpan<byte> bytes)
     {
-        for (var from = 0; bytes[from..].IndexOfAny((byte)'\n', (byte)'\r') is >= 0 and var found;)
+        for (var from = 0; bytes[from..].IndexOfAny((byte)'\n', (byte)'\r') is >= 0 and var found; )
         {
             var at = (from + found) / _lf.Length * _lf.Length;
             if (bytes[at..].StartsWith(_lf) || bytes[at..].StartsWith(_cr))
@@ -124,7 +133,9 @@ internal sealed class LineReader(Stream stream, int maxBytes, Encoding? encoding
         _scanned += count;
         // A log that was truncated under its writer begins with a hole, which reads as zeros.
         if (_line.WrittenCount == 0)
-            bytes = bytes.IndexOfAnyExcept((byte)0) is >= 0 and var first ? bytes[(first / _lf.Length * _lf.Length)..] : [];
+            bytes = bytes.IndexOfAnyExcept((byte)0) is >= 0 and var first
+                ? bytes[(first / _lf.Length * _lf.Length)..]
+                : [];
         _overlong |= (long)_line.WrittenCount + bytes.Length > ((long)maxBytes * _lf.Length) + MarkBytes;
         if (!_overlong)
             _line.Write(bytes);
@@ -156,9 +167,14 @@ internal sealed class LineReader(Stream stream, int maxBytes, Encoding? encoding
         }
     }
 
-    private Line TooLong(long number) => new(number, [], $"Line {number} is longer than the limit of {maxBytes} bytes.");
+    private Line TooLong(long number) =>
+        new(number, [], $"Line {number} is longer than the limit of {maxBytes} bytes.");
 
-    private Line NotText(long number) => new(
-        number, [], $"Line {number} is not valid {Encoding!.WebName} text. Save the file as UTF-8" +
-        (setting.Length > 0 ? $", or name its encoding with {setting} (windows-1252, for example)." : "."));
+    private Line NotText(long number) =>
+        new(
+            number,
+            [],
+            $"Line {number} is not valid {Encoding!.WebName} text. Save the file as UTF-8"
+                + (setting.Length > 0 ? $", or name its encoding with {setting} (windows-1252, for example)." : ".")
+        );
 }

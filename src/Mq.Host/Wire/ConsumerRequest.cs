@@ -22,7 +22,8 @@ internal sealed class ConsumerRequest : IRequest
 {
     public static int MaxBytes => 64 << 10;
 
-    public static string Example => """{"type":"pull","after":["validate"],"lease":"30s"}; only pull consumers can be set over HTTP""";
+    public static string Example =>
+        """{"type":"pull","after":["validate"],"lease":"30s"}; only pull consumers can be set over HTTP""";
 
     public string? Type { get; set; }
 
@@ -62,14 +63,26 @@ internal sealed class ConsumerRequest : IRequest
         }
     }
 
-    private static Node NodeOf(JsonNode json) => json switch
-    {
-        // Headers' names are the user's own.
-        JsonObject fields => new ObjectNode(0, new(fields.Select(field => KeyValuePair.Create(
-            fields.Parent is not null && fields.GetPropertyName() == "headers" ? field.Key : JsonNamingPolicy.KebabCaseLower.ConvertName(field.Key), NodeOf(field.Value!))))),
-        JsonArray items => new ListNode(0, [.. items.Select(item => NodeOf(item!))]),
-        _ => new TextNode(0, json.ToString(), Quoted: true),
-    };
+    private static Node NodeOf(JsonNode json) =>
+        json switch
+        {
+            // Headers' names are the user's own.
+            JsonObject fields => new ObjectNode(
+                0,
+                new(
+                    fields.Select(field =>
+                        KeyValuePair.Create(
+                            fields.Parent is not null && fields.GetPropertyName() == "headers"
+                                ? field.Key
+                                : JsonNamingPolicy.KebabCaseLower.ConvertName(field.Key),
+                            NodeOf(field.Value!)
+                        )
+                    )
+                )
+            ),
+            JsonArray items => new ListNode(0, [.. items.Select(item => NodeOf(item!))]),
+            _ => new TextNode(0, json.ToString(), Quoted: true),
+        };
 }
 
 [JsonUnmappedMemberHandling(JsonUnmappedMemberHandling.Disallow)]
@@ -79,7 +92,8 @@ internal sealed record FilterRequest(
     string? Regex,
     [property: JsonConverter(typeof(HeadersConverter))] IReadOnlyDictionary<string, string>? Headers,
     string? Json,
-    bool IgnoreCase);
+    bool IgnoreCase
+);
 
 [JsonUnmappedMemberHandling(JsonUnmappedMemberHandling.Disallow)]
 internal sealed record RetryRequest(int? Attempts, string? Backoff, string? MaxBackoff);

@@ -40,7 +40,14 @@ internal abstract class MessageContent
         // Most messages are a bare body, and a batch should not copy each of them once more.
         return Headers is null && Key is null && Dedupe is null && Priority == 0 && Delay is null
             ? message
-            : message with { Headers = headers, Key = Key, DedupeKey = Dedupe, Priority = Priority, Delay = Parameters.Duration("delay", Delay) ?? default };
+            : message with
+            {
+                Headers = headers,
+                Key = Key,
+                DedupeKey = Dedupe,
+                Priority = Priority,
+                Delay = Parameters.Duration("delay", Delay) ?? default,
+            };
     }
 
     protected static T With<T>(Message message, T content)

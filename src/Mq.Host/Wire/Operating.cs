@@ -18,9 +18,10 @@ internal sealed class SelectionRequest : IRequest
     public bool Pending { get; set; }
 
     /// <summary>The ids, or null for all.</summary>
-    public List<MessageId>? Chosen() => All == Ids is null
-        ? Ids?.Select(Parameters.Id).ToList()
-        : throw new MqException(MqError.Invalid, $"Give either {Example}.");
+    public List<MessageId>? Chosen() =>
+        All == Ids is null
+            ? Ids?.Select(Parameters.Id).ToList()
+            : throw new MqException(MqError.Invalid, $"Give either {Example}.");
 }
 
 /// <summary>Whose backoffs to end.</summary>
@@ -44,7 +45,8 @@ internal sealed record RetryAnswer(int Retried);
 /// <summary>The last two are left out unless a dead letter was refused.</summary>
 internal sealed record RedriveAnswer(int Redriven, int Remaining, int? Refused = null, string? Reason = null)
 {
-    public static RedriveAnswer Of(RedriveResult result) => new(result.Redriven, result.Remaining, result.Refused > 0 ? result.Refused : null, result.Reason);
+    public static RedriveAnswer Of(RedriveResult result) =>
+        new(result.Redriven, result.Remaining, result.Refused > 0 ? result.Refused : null, result.Reason);
 
     public RedriveResult ToResult() => new(Redriven, Remaining) { Refused = Refused ?? 0, Reason = Reason };
 }

@@ -4,7 +4,12 @@ using System.Text.Json.Serialization;
 namespace Mq.Host.Wire;
 
 /// <summary>The confirmation of a publish. Only a wait until processed has a state, and only a final state has results.</summary>
-internal sealed record PublishAnswer(string Id, bool Duplicate, MessageState? State, IReadOnlyDictionary<string, string>? Results)
+internal sealed record PublishAnswer(
+    string Id,
+    bool Duplicate,
+    MessageState? State,
+    IReadOnlyDictionary<string, string>? Results
+)
 {
     /// <summary>Reads the plain confirmation without setting up the serializer, which <c>mq send</c> has no time for.</summary>
     public static PublishAnswer? Parse(byte[] json)
@@ -13,7 +18,12 @@ internal sealed record PublishAnswer(string Id, bool Duplicate, MessageState? St
         var answer = document.RootElement;
         return answer.TryGetProperty("state", out _)
             ? answer.Deserialize(WireJson.Api.PublishAnswer)
-            : new PublishAnswer(answer.GetProperty("id").ToString(), answer.GetProperty("duplicate").GetBoolean(), null, null);
+            : new PublishAnswer(
+                answer.GetProperty("id").ToString(),
+                answer.GetProperty("duplicate").GetBoolean(),
+                null,
+                null
+            );
     }
 
     public Receipt ToReceipt() => new(Parameters.Id(Id), Duplicate, State ?? MessageState.Pending, Results);

@@ -26,16 +26,20 @@ internal sealed class TakenDelivery : MessageContent
 
     public string? Traceparent { get; init; }
 
-    public static TakenDelivery Of(PulledDelivery delivery) => With(delivery.Message, new TakenDelivery
-    {
-        Id = delivery.Id.ToString(),
-        Attempt = delivery.Attempt,
-        Redelivered = delivery.Redelivered,
-        Results = delivery.Results,
-        Lease = delivery.Lease.Length == 0 ? null : delivery.Lease,
-        Expires = delivery.Expires?.UtcDateTime,
-        Traceparent = TraceText.Parent(delivery.Message.TraceContext),
-    });
+    public static TakenDelivery Of(PulledDelivery delivery) =>
+        With(
+            delivery.Message,
+            new TakenDelivery
+            {
+                Id = delivery.Id.ToString(),
+                Attempt = delivery.Attempt,
+                Redelivered = delivery.Redelivered,
+                Results = delivery.Results,
+                Lease = delivery.Lease.Length == 0 ? null : delivery.Lease,
+                Expires = delivery.Expires?.UtcDateTime,
+                Traceparent = TraceText.Parent(delivery.Message.TraceContext),
+            }
+        );
 }
 
 [JsonUnmappedMemberHandling(JsonUnmappedMemberHandling.Disallow)]

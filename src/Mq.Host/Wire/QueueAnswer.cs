@@ -25,28 +25,48 @@ internal sealed record QueueAnswer(
     double LatencySeconds,
     string? Source,
     IReadOnlyList<Backlog> Backlogs,
-    OrderedDictionary<string, ConsumerStatus> Consumers)
+    OrderedDictionary<string, ConsumerStatus> Consumers
+)
 {
-    public static QueueAnswer Of(QueueStatus s, string? source) => new(
-        s.Name, s.Partitions, s.Capacity, s.Depth, s.Remaining, s.Bytes, s.MaxBytes, s.MaxMessageSize, s.WaitingProducers, s.Accepted, s.Completed,
-        s.Unmatched, s.Cancelled, s.Dead, s.LatencySeconds, source, s.Backlogs(), new(s.Consumers.Select(c => KeyValuePair.Create(c.Name, c))));
+    public static QueueAnswer Of(QueueStatus s, string? source) =>
+        new(
+            s.Name,
+            s.Partitions,
+            s.Capacity,
+            s.Depth,
+            s.Remaining,
+            s.Bytes,
+            s.MaxBytes,
+            s.MaxMessageSize,
+            s.WaitingProducers,
+            s.Accepted,
+            s.Completed,
+            s.Unmatched,
+            s.Cancelled,
+            s.Dead,
+            s.LatencySeconds,
+            source,
+            s.Backlogs(),
+            new(s.Consumers.Select(c => KeyValuePair.Create(c.Name, c)))
+        );
 
-    public QueueStatus ToStatus() => new()
-    {
-        Name = Name,
-        Partitions = Partitions,
-        Capacity = Capacity,
-        Depth = Depth,
-        Bytes = Bytes,
-        MaxBytes = MaxBytes,
-        MaxMessageSize = MaxMessageSize,
-        WaitingProducers = WaitingProducers,
-        Accepted = Accepted,
-        Completed = Completed,
-        Unmatched = Unmatched,
-        Cancelled = Cancelled,
-        Dead = Dead,
-        LatencySeconds = LatencySeconds,
-        Consumers = [.. Consumers.Values],
-    };
+    public QueueStatus ToStatus() =>
+        new()
+        {
+            Name = Name,
+            Partitions = Partitions,
+            Capacity = Capacity,
+            Depth = Depth,
+            Bytes = Bytes,
+            MaxBytes = MaxBytes,
+            MaxMessageSize = MaxMessageSize,
+            WaitingProducers = WaitingProducers,
+            Accepted = Accepted,
+            Completed = Completed,
+            Unmatched = Unmatched,
+            Cancelled = Cancelled,
+            Dead = Dead,
+            LatencySeconds = LatencySeconds,
+            Consumers = [.. Consumers.Values],
+        };
 }

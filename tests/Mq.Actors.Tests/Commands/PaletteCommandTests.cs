@@ -6,8 +6,16 @@ public sealed class PaletteCommandTests : IAsyncLifetime
 {
     private MessageQueues _queues = null!;
 
-    public async Task InitializeAsync() => _queues = await MessageQueues.StartAsync(new MqOptions { Store = MqStore.Memory }.Queue("q", queue =>
-        queue.Consumer("work", d => d.SetResult(d.Message.Text == "bad" ? throw new DeliveryException("no") : "fine"), c => c.Retry(attempts: 1))));
+    public async Task InitializeAsync() =>
+        _queues = await MessageQueues.StartAsync(
+            new MqOptions { Store = MqStore.Memory }.Queue("q", queue =>
+                queue.Consumer(
+                    "work",
+                    d => d.SetResult(d.Message.Text == "bad" ? throw new DeliveryException("no") : "fine"),
+                    c => c.Retry(attempts: 1)
+                )
+            )
+        );
 
     public async Task DisposeAsync() => await _queues.DisposeAsync();
 
@@ -16,7 +24,10 @@ public sealed class PaletteCommandTests : IAsyncLifetime
     {
         var sent = (await DoneAsync("send -q q -m hello -k customer -d once -p 7 -w processed -t 20s")).Split('\n');
         Assert.Equal(["completed", "work: fine"], sent[1..]);
-        Assert.Matches(@"key +customer\s+dedupe +once\s+priority +7\s+body +hello", await DoneAsync($"show -q q -i {sent[0]}"));
+        Assert.Matches(
+            @"key +customer\s+dedupe +once\s+priority +7\s+body +hello",
+            await DoneAsync($"show -q q -i {sent[0]}")
+        );
     }
 
     [Fact]
@@ -24,7 +35,8 @@ public sealed class PaletteCommandTests : IAsyncLifetime
     {
         await DoneAsync("pause -q q -c work");
         Assert.Contains("paused", await DoneAsync("status"));
-        var (done, text) = await RunAsync("send -q q -m hello -w processed -t 50ms").WaitAsync(TimeSpan.FromSeconds(20));
+        var (done, text) = await RunAsync("send -q q -m hello -w processed -t 50ms")
+            .WaitAsync(TimeSpan.FromSeconds(20));
         Assert.False(done);
         Assert.Matches(@"^\S+\nThe message was accepted, but was not processed in time", text);
         await DoneAsync("resume -q q -c work");
@@ -70,7 +82,9 @@ public sealed class PaletteCommandTests : IAsyncLifetime
     private Task<(bool Done, string Text)> RunAsync(string line)
     {
         var words = line.Split(' ');
-        return PaletteCommand.All.Single(c => c.Name == words[0]).RunAsync(new QueueCommands(_queues), words[1..].Chunk(2).Select(pair => (pair[0], pair[1])));
+        return PaletteCommand
+            .All.Single(c => c.Name == words[0])
+            .RunAsync(new QueueCommands(_queues), words[1..].Chunk(2).Select(pair => (pair[0], pair[1])));
     }
 
     private async Task<string> DoneAsync(string line)

@@ -12,12 +12,19 @@ public sealed class QueueCommandsTests : IAsyncLifetime
 
     public async Task InitializeAsync()
     {
-        _queues = await MessageQueues.StartAsync(_system, new MqOptions { Store = MqStore.Memory }.Queue("orders", queue =>
-        {
-            queue.Capacity = 1;
-            queue.Consumer("reserve", d => d.SetResult(_inStock ? "shelf\n7" : throw new DeliveryException("no \e[31mstock")), c => c.Retry(attempts: 1));
-            queue.Consumer("ship", _ => { }, c => c.After("reserve"));
-        }));
+        _queues = await MessageQueues.StartAsync(
+            _system,
+            new MqOptions { Store = MqStore.Memory }.Queue("orders", queue =>
+            {
+                queue.Capacity = 1;
+                queue.Consumer(
+                    "reserve",
+                    d => d.SetResult(_inStock ? "shelf\n7" : throw new DeliveryException("no \e[31mstock")),
+                    c => c.Retry(attempts: 1)
+                );
+                queue.Consumer("ship", _ => { }, c => c.After("reserve"));
+            })
+        );
         _commands = new QueueCommands(_queues);
     }
 
@@ -42,7 +49,8 @@ public sealed class QueueCommandsTests : IAsyncLifetime
               reserve                  0      0        0         0          1        0       0        0        0
               ship      reserve        0      0        0         0          1        0       0        0        0
             """,
-            (await _commands.StatusAsync()).Output);
+            (await _commands.StatusAsync()).Output
+        );
     }
 
     [Fact]
@@ -50,10 +58,16 @@ public sealed class QueueCommandsTests : IAsyncLifetime
     {
         var sent = await ProcessAsync(new string('é', 19) + "x€ and more");
         var id = sent.Output.Split('\n')[0];
-        Assert.Equal((CommandOutcome.Failed, $"The message ended dead. See: mq show orders {id}"), (sent.Outcome, sent.Error));
+        Assert.Equal(
+            (CommandOutcome.Failed, $"The message ended dead. See: mq show orders {id}"),
+            (sent.Outcome, sent.Error)
+        );
         await ProcessAsync("second");
         var dead = (await _commands.DeadAsync("orders", max: 1)).Output;
-        Assert.Matches($@"{id}  é{{19}}x\.\.\. \(51 bytes\)  reserve +1  .*no \\u001b\[31mstock\nThere may be more: add --after {id}$", dead);
+        Assert.Matches(
+            $@"{id}  é{{19}}x\.\.\. \(51 bytes\)  reserve +1  .*no \\u001b\[31mstock\nThere may be more: add --after {id}$",
+            dead
+        );
         Assert.Matches("ship +blocked", (await _commands.ShowAsync("orders", id)).Output);
 
         await _commands.PauseAsync("orders", "reserve");
@@ -67,11 +81,21 @@ public sealed class QueueCommandsTests : IAsyncLifetime
     {
         _inStock = true;
         await _commands.PauseAsync("orders", "reserve");
-        var held = await _commands.SendAsync("orders", new Message([0xff]), new(WaitUntil.Processed, TimeSpan.FromMilliseconds(1)));
+        var held = await _commands.SendAsync(
+            "orders",
+            new Message([0xff]),
+            new(WaitUntil.Processed, TimeSpan.FromMilliseconds(1))
+        );
         Assert.Equal(CommandOutcome.TimedOut, held.Outcome);
         Assert.Matches("reserve .* paused", (await _commands.StatusAsync("orders")).Output);
-        Assert.Matches(@"(?s): pending.*\(1 byte, not text\).*ship +waiting +0 +waiting for: [^\n]*reserve", (await _commands.ShowAsync("orders", held.Output)).Output);
-        Assert.Equal(CommandOutcome.TimedOut, (await _commands.SendAsync("orders", new Message("full"), new(Timeout: TimeSpan.Zero))).Outcome);
+        Assert.Matches(
+            @"(?s): pending.*\(1 byte, not text\).*ship +waiting +0 +waiting for: [^\n]*reserve",
+            (await _commands.ShowAsync("orders", held.Output)).Output
+        );
+        Assert.Equal(
+            CommandOutcome.TimedOut,
+            (await _commands.SendAsync("orders", new Message("full"), new(Timeout: TimeSpan.Zero))).Outcome
+        );
 
         await _commands.ResumeAsync("orders", "reserve");
         Assert.Equal(CommandOutcome.Done, (await ProcessAsync("next")).Outcome);
@@ -82,7 +106,8 @@ public sealed class QueueCommandsTests : IAsyncLifetime
     {
         Assert.Equal(
             new CommandResult("", CommandOutcome.Failed, @"There is no queue 'a\nb'. The queues are: orders."),
-            await _commands.StatusAsync("a\nb"));
+            await _commands.StatusAsync("a\nb")
+        );
         Assert.Equal(CommandOutcome.BadUsage, (await ProcessAsync("")).Outcome);
         Assert.Equal(CommandOutcome.BadUsage, (await _commands.RedriveAsync("orders", ["nonsense"])).Outcome);
         Assert.Equal(CommandOutcome.Failed, (await _commands.ShowAsync("orders", "nonsense")).Outcome);

@@ -13,7 +13,10 @@ public class RemovalTests(ITestOutputHelper output) : QueueTest(output)
 
         var report = (await Queue.GetMessageAsync(id))!;
         Assert.Equal((MessageState.Dead, "validate:failed charge:blocked"), (report.State, await StatesAsync(id)));
-        Assert.Equal(("Consumer 'validate' was removed before it succeeded.", 0), (report.Deliveries[0].Error, report.Deliveries[0].Attempts));
+        Assert.Equal(
+            ("Consumer 'validate' was removed before it succeeded.", 0),
+            (report.Deliveries[0].Error, report.Deliveries[0].Attempts)
+        );
     }
 
     [Fact]

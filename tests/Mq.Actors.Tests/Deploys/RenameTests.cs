@@ -7,7 +7,9 @@ public class RenameTests(ITestOutputHelper output) : QueueTest(output)
     [Theory]
     [InlineData(1)]
     [InlineData(3)]
-    public async Task A_consumer_takes_over_the_deliveries_leases_dead_letters_pause_and_totals_of_its_former_name(int partitions)
+    public async Task A_consumer_takes_over_the_deliveries_leases_dead_letters_pause_and_totals_of_its_former_name(
+        int partitions
+    )
     {
         await StartAsync(q => Graph(q, "validate").Tap(() => q.Partitions = partitions));
         var old = Queue.Pull("validate");
@@ -26,7 +28,10 @@ public class RenameTests(ITestOutputHelper output) : QueueTest(output)
         Assert.True(await Queue.Pull("validate").AckAsync(leased));
         Assert.Equal(new RedriveResult(1, 0), await Queue.RedriveAllAsync());
         await Queue.ResumeAsync("verify");
-        Assert.Equal(["dead", "waiting"], (await Queue.Pull("verify").DrainAsync(9)).Select(d => d.Message.Text).Order());
+        Assert.Equal(
+            ["dead", "waiting"],
+            (await Queue.Pull("verify").DrainAsync(9)).Select(d => d.Message.Text).Order()
+        );
 
         async Task<PulledDelivery> PublishAndTakeAsync(string body)
         {
@@ -47,7 +52,9 @@ public class RenameTests(ITestOutputHelper output) : QueueTest(output)
         await StartAsync(q => q.Consumer("verify", Succeed, c => c.Formerly("validate")));
 
         Assert.Equal(entries, await Queue.ReadAuditAsync().CountAsync());
-        var history = (await Queue.GetMessageAsync(id))!.History.Select(e => $"{e.Event} {e.Consumer} {e.Reason}".TrimEnd());
+        var history = (await Queue.GetMessageAsync(id))!.History.Select(e =>
+            $"{e.Event} {e.Consumer} {e.Reason}".TrimEnd()
+        );
         Assert.Equal(["accepted", "renamed verify formerly validate", "succeeded verify", "completed"], history);
     }
 
@@ -84,7 +91,9 @@ public class RenameTests(ITestOutputHelper output) : QueueTest(output)
         await StartAsync(q => Graph(q, "verify"));
         await StartAsync(q => Graph(q, "validate"));
         var dead = await Queue.PublishAsync("dead");
-        await Queue.Pull("validate").NackAsync([new Nack((await Queue.Pull("validate").TakeAsync()).Lease, Permanent: true)]);
+        await Queue
+            .Pull("validate")
+            .NackAsync([new Nack((await Queue.Pull("validate").TakeAsync()).Lease, Permanent: true)]);
         var live = await Queue.PublishAsync("live");
         await Queue.RemoveConsumerAsync("verify");
 
@@ -102,7 +111,9 @@ public class RenameTests(ITestOutputHelper output) : QueueTest(output)
         var id = await Queue.PublishAsync("m");
         await Queue.AddConsumersAsync(graph => graph.PullConsumer("verify", c => c.Formerly("validate")));
 
-        await EventFilter.Warning(contains: "undoes its renaming to 'verify'").ExpectOneAsync(() => StartAsync(q => Graph(q, "validate")));
+        await EventFilter
+            .Warning(contains: "undoes its renaming to 'verify'")
+            .ExpectOneAsync(() => StartAsync(q => Graph(q, "validate")));
 
         Assert.Equal(["validate", "charge"], (await Queue.GetStatusAsync()).Consumers.Select(c => c.Name));
         Assert.Equal("validate:ready charge:waiting", await StatesAsync(id));
@@ -143,7 +154,9 @@ public class RenameTests(ITestOutputHelper output) : QueueTest(output)
     [InlineData("no good", "c", "must start with a letter")]
     public void A_former_name_has_one_successor_and_is_not_in_use(string ofA, string ofB, string cause)
     {
-        var options = new MqOptions().Queue("q", q => q.PullConsumer("a", c => c.Formerly(ofA)).PullConsumer("b", c => c.Formerly(ofB)));
+        var options = new MqOptions().Queue("q", q =>
+            q.PullConsumer("a", c => c.Formerly(ofA)).PullConsumer("b", c => c.Formerly(ofB))
+        );
 
         Assert.Contains(cause, Assert.Throws<MqException>(options.Validate).Message);
     }

@@ -10,13 +10,22 @@ public class StartTests(ITestOutputHelper output) : QueueTest(output)
     [Fact]
     public async Task A_preview_says_what_a_start_would_do_and_changes_nothing()
     {
-        await StartAsync(q => q.PullConsumer("validate").PullConsumer("mail").PullConsumer("charge", c => c.After("validate")), mq => mq.Queue("old", _ => { }));
+        await StartAsync(
+            q => q.PullConsumer("validate").PullConsumer("mail").PullConsumer("charge", c => c.After("validate")),
+            mq => mq.Queue("old", _ => { })
+        );
         await Queue.PublishBatchAsync([new("1"), new("2")]);
         await Queue.AddConsumersAsync(graph => graph.PullConsumer("charge", c => c.After("validate").Concurrency(7)));
         await StopAsync();
         var before = await File.ReadAllBytesAsync(Path.Combine(Folder, "mq.db"));
-        var options = new MqOptions { Store = MqStore.Sqlite(Folder) }.Queue("fresh", _ => { }).Queue("q", q => q
-            .PullConsumer("verify").PullConsumer("send", c => c.Formerly("mail")).PullConsumer("charge", c => c.After("verify")).Tap(() => q.Capacity = 1));
+        var options = new MqOptions { Store = MqStore.Sqlite(Folder) }
+            .Queue("fresh", _ => { })
+            .Queue("q", q =>
+                q.PullConsumer("verify")
+                    .PullConsumer("send", c => c.Formerly("mail"))
+                    .PullConsumer("charge", c => c.After("verify"))
+                    .Tap(() => q.Capacity = 1)
+            );
 
         var lines = await MessageQueues.PreviewStartAsync(options);
 
@@ -44,7 +53,9 @@ public class StartTests(ITestOutputHelper output) : QueueTest(output)
         await StartAsync(q => q.PullConsumer("a"));
         await Queue.AddConsumersAsync(graph => graph.PullConsumer("a", c => c.Rate(1, TimeSpan.FromHours(1))));
 
-        await EventFilter.Warning(contains: "'a' overrides what was set while the queue ran: rate.").ExpectOneAsync(() => StartAsync(q => q.PullConsumer("a")));
+        await EventFilter
+            .Warning(contains: "'a' overrides what was set while the queue ran: rate.")
+            .ExpectOneAsync(() => StartAsync(q => q.PullConsumer("a")));
     }
 
     [Fact]
@@ -82,10 +93,21 @@ public class StartTests(ITestOutputHelper output) : QueueTest(output)
     public async Task A_filter_header_with_no_value_is_refused_and_a_store_that_has_one_opens()
     {
         var filter = new MessageFilter { Headers = new Dictionary<string, string> { ["region"] = null! } };
-        Assert.Contains("'region'", (await RefusedAsync(MqError.Invalid, StartAsync(q => q.PullConsumer("a", c => c.Filter(filter))))).Message);
+        Assert.Contains(
+            "'region'",
+            (await RefusedAsync(MqError.Invalid, StartAsync(q => q.PullConsumer("a", c => c.Filter(filter))))).Message
+        );
         var store = new MemoryStore();
-        var consumer = new ConsumerSpec("a") { Pull = true, SelfContained = true, Filter = filter };
-        store.Append("mq/q/0", new CommitEncoder().Encode(default(CommitHeader).Next(1, 0), [new ConsumerRegistered(1, consumer)], 0));
+        var consumer = new ConsumerSpec("a")
+        {
+            Pull = true,
+            SelfContained = true,
+            Filter = filter,
+        };
+        store.Append(
+            "mq/q/0",
+            new CommitEncoder().Encode(default(CommitHeader).Next(1, 0), [new ConsumerRegistered(1, consumer)], 0)
+        );
 
         await StartAsync(_ => { }, mq => mq.Store = new MqStore(_ => store));
 

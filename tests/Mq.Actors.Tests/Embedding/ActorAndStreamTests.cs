@@ -13,10 +13,18 @@ public class ActorAndStreamTests(ITestOutputHelper output) : QueueTest(output)
 
         object[] bodies = ["a", new { B = 1 }, "too many", ""];
         foreach (var (tag, body) in bodies.Index())
-            Queue.Publisher.Tell(new QueueProtocol.Publish(body, tag, new PublishOptions(Timeout: TimeSpan.Zero)), TestActor);
+            Queue.Publisher.Tell(
+                new QueueProtocol.Publish(body, tag, new PublishOptions(Timeout: TimeSpan.Zero)),
+                TestActor
+            );
 
-        var replies = (await ReceiveNAsync(4, Patience).ToListAsync()).Cast<QueueProtocol.Reply>().OrderBy(reply => reply.Tag);
-        Assert.Equal([null, null, MqError.Full, MqError.Invalid], replies.Select(reply => (reply as QueueProtocol.PublishRefused)?.Error));
+        var replies = (await ReceiveNAsync(4, Patience).ToListAsync())
+            .Cast<QueueProtocol.Reply>()
+            .OrderBy(reply => reply.Tag);
+        Assert.Equal(
+            [null, null, MqError.Full, MqError.Invalid],
+            replies.Select(reply => (reply as QueueProtocol.PublishRefused)?.Error)
+        );
         Assert.Equal(["a", """{"b":1}"""], (await Queue.Pull("c").PeekAsync(9)).Select(d => d.Message.Text));
     }
 
@@ -31,10 +39,15 @@ public class ActorAndStreamTests(ITestOutputHelper output) : QueueTest(output)
 
         var published = Source.From(Enumerable.Range(0, 120)).RunWith(Queue.AsSink<int>(), Sys.Materializer());
         // With no line for waiting, a worker has to poll.
-        var taken = await (maxWaiting > 0 ? worker.AsSource(batch: 7) : Source.Repeat(7).SelectAsync(1, max => worker.DrainAsync(max)).SelectMany(all => all))
+        var taken = await (
+            maxWaiting > 0
+                ? worker.AsSource(batch: 7)
+                : Source.Repeat(7).SelectAsync(1, max => worker.DrainAsync(max)).SelectMany(all => all)
+        )
             .Take(120)
             .SelectAsync(1, async d => await worker.AckAsync(d) ? d.Message.Read<int>() : -1)
-            .RunWith(Sink.Seq<int>(), Sys.Materializer()).WaitAsync(Patience);
+            .RunWith(Sink.Seq<int>(), Sys.Materializer())
+            .WaitAsync(Patience);
 
         await published;
         Assert.Equal(Enumerable.Range(0, 120), taken);
@@ -47,7 +60,11 @@ public class ActorAndStreamTests(ITestOutputHelper output) : QueueTest(output)
         var messages = Enumerable.Range(0, 400).Select(i => new Message($"{i}") { Key = $"k{i % 20}" });
         await Source.From(messages).RunWith(Queue.AsSink<Message>(), Sys.Materializer()).WaitAsync(Patience);
 
-        var accepted = await Queue.ReadAuditAsync().Where(entry => entry.Event == "accepted").Select(entry => entry.Content!.Read<int>()).ToListAsync();
+        var accepted = await Queue
+            .ReadAuditAsync()
+            .Where(entry => entry.Event == "accepted")
+            .Select(entry => entry.Content!.Read<int>())
+            .ToListAsync();
         Assert.Equal(Enumerable.Range(0, 400).OrderBy(i => i % 20), accepted.OrderBy(i => i % 20));
     }
 
@@ -57,7 +74,10 @@ public class ActorAndStreamTests(ITestOutputHelper output) : QueueTest(output)
         await StartAsync(q => q.PullConsumer("c").Tap(() => q.Capacity = 8));
         var drawn = 0;
 
-        var endless = Source.Repeat("m").Select(m => $"{m}{Interlocked.Increment(ref drawn)}").RunWith(Queue.AsSink<string>(), Sys.Materializer());
+        var endless = Source
+            .Repeat("m")
+            .Select(m => $"{m}{Interlocked.Increment(ref drawn)}")
+            .RunWith(Queue.AsSink<string>(), Sys.Materializer());
         await AwaitConditionAsync(async () => await Queue.GetStatusAsync() is { WaitingProducers: 1 }, Patience);
 
         Assert.InRange(Volatile.Read(ref drawn), 8, 16);
@@ -69,7 +89,12 @@ public class ActorAndStreamTests(ITestOutputHelper output) : QueueTest(output)
     public async Task A_source_that_is_cancelled_leaves_no_waiting_worker()
     {
         await StartAsync(q => q.PullConsumer("c"));
-        var kill = Queue.Pull("c").AsSource().ViaMaterialized(KillSwitches.Single<PulledDelivery>(), Keep.Right).To(Sink.Ignore<PulledDelivery>()).Run(Sys.Materializer());
+        var kill = Queue
+            .Pull("c")
+            .AsSource()
+            .ViaMaterialized(KillSwitches.Single<PulledDelivery>(), Keep.Right)
+            .To(Sink.Ignore<PulledDelivery>())
+            .Run(Sys.Materializer());
         await AwaitConditionAsync(async () => (await StatusAsync("c")).WaitingWorkers == 1, Patience);
 
         kill.Shutdown();

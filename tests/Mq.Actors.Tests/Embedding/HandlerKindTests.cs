@@ -17,25 +17,44 @@ public class HandlerKindTests(ITestOutputHelper output) : QueueTest(output)
         });
         await using var queues = await MessageQueues.StartAsync(options);
 
-        var receipt = await queues["orders"].PublishAsync(Message.FromJson(new Order(12)), new PublishOptions(WaitUntil.Processed));
+        var receipt = await queues["orders"]
+            .PublishAsync(Message.FromJson(new Order(12)), new PublishOptions(WaitUntil.Processed));
 
         Assert.Equal("paid 12", receipt.Results!["charge"]);
 
-        static void Charge(Order order, Delivery delivery) => delivery.SetResult(delivery.Attempt < 3 ? throw new TimeoutException() : $"paid {order.Total}");
+        static void Charge(Order order, Delivery delivery) =>
+            delivery.SetResult(delivery.Attempt < 3 ? throw new TimeoutException() : $"paid {order.Total}");
     }
 
     [Fact]
     public async Task A_body_is_read_as_JSON_text_or_bytes_and_a_typed_predicate_filters()
     {
-        await StartAsync(q => q
-            .Consumer<Order>("json", (order, d) => d.SetResult($"{order.Total}"), c => c.Where<Order>(order => order.Total > 5))
-            .Consumer<Order>("small", (order, d) => d.SetResult("ran"), c => c.Where<Order>(order => order.Total <= 5))
-            .Consumer<string>("text", (text, d) => d.SetResult(text))
-            .Consumer<byte[]>("bytes", (bytes, d) => d.SetResult($"{bytes.Length}")));
+        await StartAsync(q =>
+            q.Consumer<Order>(
+                    "json",
+                    (order, d) => d.SetResult($"{order.Total}"),
+                    c => c.Where<Order>(order => order.Total > 5)
+                )
+                .Consumer<Order>(
+                    "small",
+                    (order, d) => d.SetResult("ran"),
+                    c => c.Where<Order>(order => order.Total <= 5)
+                )
+                .Consumer<string>("text", (text, d) => d.SetResult(text))
+                .Consumer<byte[]>("bytes", (bytes, d) => d.SetResult($"{bytes.Length}"))
+        );
 
         var receipt = await Queue.PublishAsync(Message.FromJson(new Order(7)), Processed);
 
-        Assert.Equal(new Dictionary<string, string> { ["json"] = "7", ["text"] = """{"total":7}""", ["bytes"] = "11" }, receipt.Results!);
+        Assert.Equal(
+            new Dictionary<string, string>
+            {
+                ["json"] = "7",
+                ["text"] = """{"total":7}""",
+                ["bytes"] = "11",
+            },
+            receipt.Results!
+        );
     }
 
     [Fact]
@@ -56,7 +75,10 @@ public class HandlerKindTests(ITestOutputHelper output) : QueueTest(output)
     {
         await StartAsync(q => q.Consumer("plain", _ => FailLater()).Consumer<string>("typed", (_, _) => FailLater()));
 
-        Assert.Equal("plain:failed typed:failed", await StatesAsync((await Queue.PublishAsync(new Message("m"), Processed)).Id));
+        Assert.Equal(
+            "plain:failed typed:failed",
+            await StatesAsync((await Queue.PublishAsync(new Message("m"), Processed)).Id)
+        );
 
         static async ValueTask FailLater()
         {
@@ -92,14 +114,25 @@ public class HandlerKindTests(ITestOutputHelper output) : QueueTest(output)
     public async Task Handlers_that_block_their_threads_stall_neither_the_queue_nor_the_application()
     {
         using var release = new ManualResetEventSlim();
-        var (blocked, onPool, all) = (0, 0, new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously));
-        await StartAsync(q => q.Consumer("quick", Succeed).Consumer("blocking", _ =>
-        {
-            Interlocked.Add(ref onPool, Thread.CurrentThread.IsThreadPoolThread ? 1 : 0);
-            if (Interlocked.Increment(ref blocked) == 100)
-                all.SetResult();
-            release.Wait();
-        }, c => c.Concurrency(100)));
+        var (blocked, onPool, all) = (
+            0,
+            0,
+            new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously)
+        );
+        await StartAsync(q =>
+            q.Consumer("quick", Succeed)
+                .Consumer(
+                    "blocking",
+                    _ =>
+                    {
+                        Interlocked.Add(ref onPool, Thread.CurrentThread.IsThreadPoolThread ? 1 : 0);
+                        if (Interlocked.Increment(ref blocked) == 100)
+                            all.SetResult();
+                        release.Wait();
+                    },
+                    c => c.Concurrency(100)
+                )
+        );
 
         await Queue.PublishBatchAsync(Enumerable.Repeat(new Message("m"), 100));
         await all.Task.WaitAsync(Patience);

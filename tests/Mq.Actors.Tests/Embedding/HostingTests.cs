@@ -24,28 +24,47 @@ public sealed class HostingTests : IDisposable
     [Fact]
     public async Task Several_queues_are_found_by_injection_and_in_the_registry()
     {
-        using var host = Build(akka => akka.WithMessageQueue("first", q => q.PullConsumer("c")).WithMessageQueue<HostingTests>("second", q => q.PullConsumer("c")));
-        var (first, second) = (host.Services.GetRequiredKeyedService<MessageQueue>("first"), host.Services.GetRequiredService<MessageQueues>()["second"]);
+        using var host = Build(akka =>
+            akka.WithMessageQueue("first", q => q.PullConsumer("c"))
+                .WithMessageQueue<HostingTests>("second", q => q.PullConsumer("c"))
+        );
+        var (first, second) = (
+            host.Services.GetRequiredKeyedService<MessageQueue>("first"),
+            host.Services.GetRequiredService<MessageQueues>()["second"]
+        );
         var early = first.PublishAsync("before the start");
-        Assert.Equal(MqError.Unavailable, (await Assert.ThrowsAsync<MqException>(() => first.TryPublishAsync("no time"))).Error);
+        Assert.Equal(
+            MqError.Unavailable,
+            (await Assert.ThrowsAsync<MqException>(() => first.TryPublishAsync("no time"))).Error
+        );
         await host.StartAsync();
 
         var registry = host.Services.GetRequiredService<ActorRegistry>();
         Assert.Equal(first.Publisher, await registry.GetAsync<MessageQueue>());
-        await (await registry.GetAsync<HostingTests>()).Ask<QueueProtocol.Published>(new QueueProtocol.Publish("told"), Patience);
+        await (await registry.GetAsync<HostingTests>()).Ask<QueueProtocol.Published>(
+            new QueueProtocol.Publish("told"),
+            Patience
+        );
         Assert.Equal(await early, (await first.Pull("c").TakeAsync()).Id);
         Assert.Equal("told", (await second.Pull("c").TakeAsync()).Message.Text);
-        Assert.Contains("several queues", Assert.Throws<MqException>(host.Services.GetRequiredService<MessageQueue>).Message);
+        Assert.Contains(
+            "several queues",
+            Assert.Throws<MqException>(host.Services.GetRequiredService<MessageQueue>).Message
+        );
         await host.StopAsync();
     }
 
     [Fact]
     public async Task Each_attempt_of_a_class_has_a_scope_of_its_own()
     {
-        using var host = Build(akka => akka.WithMessageQueue("q", q => q.Consumer<FailsOnce>("c", c => c.Retry(backoff: TimeSpan.Zero))));
+        using var host = Build(akka =>
+            akka.WithMessageQueue("q", q => q.Consumer<FailsOnce>("c", c => c.Retry(backoff: TimeSpan.Zero)))
+        );
         await host.StartAsync();
 
-        var receipt = await host.Services.GetRequiredService<MessageQueue>().PublishAsync(Message.FromJson(21), Processed);
+        var receipt = await host
+            .Services.GetRequiredService<MessageQueue>()
+            .PublishAsync(Message.FromJson(21), Processed);
 
         Assert.Equal("42", receipt.Results!["c"]);
         Assert.Equal(2, host.Services.GetRequiredService<List<Scoped>>().Distinct().Count());
@@ -56,9 +75,14 @@ public sealed class HostingTests : IDisposable
     public async Task A_shutdown_lets_a_running_handler_finish_and_health_says_that_the_queue_is_stopping()
     {
         var calls = new Calls();
-        using var host = Build(akka => akka.WithMessageQueue("q", q => q.Consumer("c", calls.Handle).Tap(() => q.Capacity = 1)));
+        using var host = Build(akka =>
+            akka.WithMessageQueue("q", q => q.Consumer("c", calls.Handle).Tap(() => q.Capacity = 1))
+        );
         await host.StartAsync();
-        var (queue, health) = (host.Services.GetRequiredService<MessageQueue>(), host.Services.GetRequiredService<HealthCheckService>());
+        var (queue, health) = (
+            host.Services.GetRequiredService<MessageQueue>(),
+            host.Services.GetRequiredService<HealthCheckService>()
+        );
         await queue.PublishAsync("running");
         var (call, waiting) = (await calls.NextAsync(), queue.PublishAsync("waiting"));
         Assert.Equal(HealthStatus.Healthy, (await health.CheckHealthAsync()).Entries["mq"].Status);
@@ -76,17 +100,27 @@ public sealed class HostingTests : IDisposable
     public async Task A_handler_that_outlasts_the_shutdown_phase_is_interrupted_and_the_store_closed_cleanly()
     {
         var calls = new Calls();
-        using var host = Build(akka => akka
-            .AddHocon("akka.coordinated-shutdown.phases.service-stop.timeout = 1s", HoconAddMode.Prepend)
-            .WithMessageQueue("q", q => q.Consumer("c", calls.Handle)));
+        using var host = Build(akka =>
+            akka.AddHocon("akka.coordinated-shutdown.phases.service-stop.timeout = 1s", HoconAddMode.Prepend)
+                .WithMessageQueue("q", q => q.Consumer("c", calls.Handle))
+        );
         await host.StartAsync();
         await host.Services.GetRequiredService<MessageQueue>().PublishAsync("slow");
         var call = await calls.NextAsync();
         await host.StopAsync();
 
-        await using var again = await MessageQueues.StartAsync(new MqOptions { Store = MqStore.Sqlite(_folder) }.Queue("q", q => q.Consumer("c", calls.Handle)));
+        await using var again = await MessageQueues.StartAsync(
+            new MqOptions { Store = MqStore.Sqlite(_folder) }.Queue("q", q => q.Consumer("c", calls.Handle))
+        );
         var repeat = await calls.NextAsync();
-        Assert.Equal((true, true, 1), (call.Delivery.CancellationToken.IsCancellationRequested, repeat.Delivery.Redelivered, repeat.Delivery.Attempt));
+        Assert.Equal(
+            (true, true, 1),
+            (
+                call.Delivery.CancellationToken.IsCancellationRequested,
+                repeat.Delivery.Redelivered,
+                repeat.Delivery.Attempt
+            )
+        );
         repeat.Succeed();
     }
 
@@ -94,48 +128,73 @@ public sealed class HostingTests : IDisposable
     public async Task An_application_keeps_its_own_journal_serializers_and_dispatchers()
     {
         var own = Path.Combine(_folder, "application.db");
-        using var host = Build(akka => akka.WithMessageQueue("q", q => q.Consumer("c", _ => { })).AddHocon($$"""
-            akka.persistence.journal {
-              plugin = akka.persistence.journal.sql
-              sql { class = "Akka.Persistence.Sql.Journal.SqlWriteJournal, Akka.Persistence.Sql", provider-name = SQLite.MS, connection-string = "Data Source={{own.Replace('\\', '/')}}" }
-            }
-            """, HoconAddMode.Prepend));
+        using var host = Build(akka =>
+            akka.WithMessageQueue("q", q => q.Consumer("c", _ => { }))
+                .AddHocon(
+                    $$"""
+                    akka.persistence.journal {
+                      plugin = akka.persistence.journal.sql
+                      sql { class = "Akka.Persistence.Sql.Journal.SqlWriteJournal, Akka.Persistence.Sql", provider-name = SQLite.MS, connection-string = "Data Source={{own.Replace(
+                        '\\',
+                        '/'
+                    )}}" }
+                    }
+                    """,
+                    HoconAddMode.Prepend
+                )
+        );
         var system = host.Services.GetRequiredService<ActorSystem>();
         var before = Settings();
         await host.StartAsync();
 
         Assert.Equal(1, await system.ActorOf<Diary>().Ask<long>("an event", Patience));
-        Assert.Equal(MessageState.Completed, (await host.Services.GetRequiredService<MessageQueue>().PublishAsync(new Message("m"), Processed)).State);
+        Assert.Equal(
+            MessageState.Completed,
+            (await host.Services.GetRequiredService<MessageQueue>().PublishAsync(new Message("m"), Processed)).State
+        );
         Assert.Equal(2, await system.ActorOf<Diary>().Ask<long>("another", Patience));
         Assert.Equal(before, Settings());
         await host.StopAsync();
         Assert.Equal("diary", Ids(own, "journal"));
         Assert.Equal("mq/q/0", Ids(Path.Combine(_folder, "mq.db"), "mq_journal"));
 
-        string Settings() => string.Join(
-            "|",
-            system.Settings.Config.GetString("akka.persistence.journal.plugin"),
-            system.Settings.Config.GetConfig("akka.actor.default-dispatcher"),
-            system.Serialization.FindSerializerForType(typeof(byte[])).Identifier,
-            system.Serialization.FindSerializerForType(typeof(HostingTests)).Identifier,
-            string.Join(",", system.Settings.Loggers),
-            system.Settings.LogLevel);
+        string Settings() =>
+            string.Join(
+                "|",
+                system.Settings.Config.GetString("akka.persistence.journal.plugin"),
+                system.Settings.Config.GetConfig("akka.actor.default-dispatcher"),
+                system.Serialization.FindSerializerForType(typeof(byte[])).Identifier,
+                system.Serialization.FindSerializerForType(typeof(HostingTests)).Identifier,
+                string.Join(",", system.Settings.Loggers),
+                system.Settings.LogLevel
+            );
 
         static object? Ids(string file, string table)
         {
             using var connection = new SqliteConnection($"Data Source={file}");
             connection.Open();
-            return new SqliteCommand($"SELECT group_concat(DISTINCT persistence_id) FROM {table}", connection).ExecuteScalar();
+            return new SqliteCommand(
+                $"SELECT group_concat(DISTINCT persistence_id) FROM {table}",
+                connection
+            ).ExecuteScalar();
         }
     }
 
-    private IHost Build(Action<AkkaConfigurationBuilder> configure) => new HostBuilder().ConfigureServices(services =>
-    {
-        services.AddSingleton(new List<Scoped>()).AddScoped<Scoped>().AddHealthChecks();
-        services.AddMessageQueues().AddAkka("test", akka => configure(akka
-            .AddHocon("akka.loglevel = WARNING", HoconAddMode.Append)
-            .WithMessageQueues(mq => mq.Store = MqStore.Sqlite(_folder))));
-    }).Build();
+    private IHost Build(Action<AkkaConfigurationBuilder> configure) =>
+        new HostBuilder()
+            .ConfigureServices(services =>
+            {
+                services.AddSingleton(new List<Scoped>()).AddScoped<Scoped>().AddHealthChecks();
+                services
+                    .AddMessageQueues()
+                    .AddAkka("test", akka =>
+                        configure(
+                            akka.AddHocon("akka.loglevel = WARNING", HoconAddMode.Append)
+                                .WithMessageQueues(mq => mq.Store = MqStore.Sqlite(_folder))
+                        )
+                    );
+            })
+            .Build();
 
     private sealed class Scoped(List<Scoped> disposed) : IDisposable
     {

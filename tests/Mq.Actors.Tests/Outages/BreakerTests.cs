@@ -19,24 +19,36 @@ public class BreakerTests(ITestOutputHelper output) : QueueTest(output)
         {
             var opened = await SeenAsync("breaker-opened", times: ++probes);
             Assert.Equal((TimeSpan.FromSeconds(seconds), 4 + probes), (opened.RetryAt - opened.Time, _attempts));
-            Assert.True(await StatusAsync("a") is { BreakerOpen: true, Running: 0 } status && status.HeldUntil == opened.RetryAt);
-            Assert.Equal("its consumer's breaker, which is open", (await Queue.GetMessageAsync(ids[^1]))!.Deliveries[0].WaitingFor);
+            Assert.True(
+                await StatusAsync("a") is { BreakerOpen: true, Running: 0 } status && status.HeldUntil == opened.RetryAt
+            );
+            Assert.Equal(
+                "its consumer's breaker, which is open",
+                (await Queue.GetMessageAsync(ids[^1]))!.Deliveries[0].WaitingFor
+            );
             _error = probes < 5 ? _error : null;
             await PassAsync(TimeSpan.FromSeconds(seconds));
         }
 
         await SeenAsync("completed", times: 200);
-        Assert.All(await Queue.ReadAuditAsync(new AuditQuery { ErrorsOnly = true }).ToListAsync(), failure => Assert.Equal(1, failure.Attempt));
+        Assert.All(await Queue.ReadAuditAsync(new AuditQuery { ErrorsOnly = true }).ToListAsync(), failure =>
+            Assert.Equal(1, failure.Attempt)
+        );
         Assert.False((await StatusAsync("a")).BreakerOpen);
     }
 
     [Theory]
     [InlineData(true, false)]
     [InlineData(false, true)]
-    public async Task A_failure_for_good_does_not_count_nor_any_but_an_outage_if_so_declared(bool permanent, bool onlyOutages)
+    public async Task A_failure_for_good_does_not_count_nor_any_but_an_outage_if_so_declared(
+        bool permanent,
+        bool onlyOutages
+    )
     {
         _error = new DeliveryException("no") { Permanent = permanent };
-        await StartAsync(q => q.Consumer("a", Call, c => c.Retry(attempts: 1).Breaker(failures: 2, onlyOutages: onlyOutages)));
+        await StartAsync(q =>
+            q.Consumer("a", Call, c => c.Retry(attempts: 1).Breaker(failures: 2, onlyOutages: onlyOutages))
+        );
 
         await PublishAsync(10);
 
@@ -46,12 +58,19 @@ public class BreakerTests(ITestOutputHelper output) : QueueTest(output)
     [Fact]
     public async Task Failures_that_are_scattered_among_successes_do_not_open_it()
     {
-        await StartAsync(q => q.BatchConsumer("a", 500, deliveries =>
-        {
-            foreach (var delivery in deliveries.Where(delivery => delivery.Message.Text.EndsWith('0')))
-                delivery.Fail(_error!);
-            return Task.CompletedTask;
-        }, c => c.Breaker()));
+        await StartAsync(q =>
+            q.BatchConsumer(
+                "a",
+                500,
+                deliveries =>
+                {
+                    foreach (var delivery in deliveries.Where(delivery => delivery.Message.Text.EndsWith('0')))
+                        delivery.Fail(_error!);
+                    return Task.CompletedTask;
+                },
+                c => c.Breaker()
+            )
+        );
 
         await PublishAsync(2000);
 
@@ -143,7 +162,9 @@ public class BreakerTests(ITestOutputHelper output) : QueueTest(output)
     [Fact]
     public async Task A_hand_off_takes_its_next_message_as_the_probe()
     {
-        await StartAsync(q => q.Consumer("a", Call, c => c.Retry(attempts: 1).Breaker(failures: 1)).Tap(() => q.Capacity = 0));
+        await StartAsync(q =>
+            q.Consumer("a", Call, c => c.Retry(attempts: 1).Breaker(failures: 1)).Tap(() => q.Capacity = 0)
+        );
         await Queue.PublishAsync(new Message("fails"), new PublishOptions(WaitUntil.Processed));
         _error = null;
         Assert.Null(await Queue.TryPublishAsync("too early"));
@@ -162,5 +183,9 @@ public class BreakerTests(ITestOutputHelper output) : QueueTest(output)
     }
 
     private async Task<List<MessageId>> PublishAsync(int count) =>
-        [.. (await Queue.PublishBatchAsync(Enumerable.Range(0, count).Select(i => new Message($"{i}")))).Select(receipt => receipt.Id)];
+        [
+            .. (await Queue.PublishBatchAsync(Enumerable.Range(0, count).Select(i => new Message($"{i}")))).Select(
+                receipt => receipt.Id
+            ),
+        ];
 }

@@ -20,7 +20,15 @@ public class PostponingTests(ITestOutputHelper output) : QueueTest(output)
 
         await StartAsync(q => q.Consumer("a", _calls.Handle, c => c.Retry(attempts: 1)));
 
-        var expected = new DeliveryReport("a", DeliveryState.Waiting, 0, null, null, "its postponement to end", postponed.Time + Hour);
+        var expected = new DeliveryReport(
+            "a",
+            DeliveryState.Waiting,
+            0,
+            null,
+            null,
+            "its postponement to end",
+            postponed.Time + Hour
+        );
         Assert.Equal(expected, (await Queue.GetMessageAsync(ids[0].Id))!.Deliveries[0]);
         await PassAsync(Hour);
         call = await _calls.NextAsync();
@@ -45,7 +53,10 @@ public class PostponingTests(ITestOutputHelper output) : QueueTest(output)
 
         Assert.Equal(1, await Queue.RetryAsync([id, id]));
         Assert.Equal([("postponed", 1)], (await worker.DrainAsync(9)).Select(d => (d.Message.Text, d.Attempt)));
-        Assert.Equal(["accepted", "leased", "postponed", "retried", "leased"], (await Queue.GetMessageAsync(id))!.History.Select(e => e.Event));
+        Assert.Equal(
+            ["accepted", "leased", "postponed", "retried", "leased"],
+            (await Queue.GetMessageAsync(id))!.History.Select(e => e.Event)
+        );
         await RefusedAsync(MqError.NotFound, Queue.RetryConsumerAsync("nobody"));
     }
 

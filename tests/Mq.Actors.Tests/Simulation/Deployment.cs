@@ -53,7 +53,10 @@ internal sealed class Deployment
         switch (_random.Next(9))
         {
             case < 3:
-                Rename(consumer, _random.Next(4) == 0 ? _random.PickFrom(NamesOf(consumer))! : NamesOf(consumer).Last() + "x");
+                Rename(
+                    consumer,
+                    _random.Next(4) == 0 ? _random.PickFrom(NamesOf(consumer))! : NamesOf(consumer).Last() + "x"
+                );
                 break;
             case < 4:
                 Declared[index] = consumer with { Formerly = [.. NamesOf(consumer).Except([consumer.Name])] };
@@ -71,13 +74,18 @@ internal sealed class Deployment
                 break;
             default:
                 Declared[index] = consumer with { Concurrency = 1 };
-                Queue = Queue with { Capacity = _random.Pick(Queue.Capacity, 0, 1, 3), MaxBytes = _random.Pick(Queue.MaxBytes, 120) };
+                Queue = Queue with
+                {
+                    Capacity = _random.Pick(Queue.Capacity, 0, 1, 3),
+                    MaxBytes = _random.Pick(Queue.MaxBytes, 120),
+                };
                 break;
         }
     }
 
     /// <summary>As a PUT would change it.</summary>
-    public ConsumerSpec WithOtherRate(ConsumerSpec consumer) => consumer.Pull ? consumer with { Interval = _random.Pick(0, 0, 40_000, Hour) } : consumer;
+    public ConsumerSpec WithOtherRate(ConsumerSpec consumer) =>
+        consumer.Pull ? consumer with { Interval = _random.Pick(0, 0, 40_000, Hour) } : consumer;
 
     private static ConsumerSpec After(ConsumerSpec consumer, IEnumerable<string> dependencies)
     {
@@ -96,12 +104,16 @@ internal sealed class Deployment
             StrictOrder = _random.Next(6) == 0,
             Concurrency = _random.Next(1, 4),
             Retry = new RetryPolicy(_random.Next(1, 4), 100_000, 500_000),
-            Breaker = _random.Next(3) == 0 ? new BreakerPolicy(_random.Next(1, 4), _random.Pick(200_000, 2_500_000), OnlyOutages: false) : null,
+            Breaker =
+                _random.Next(3) == 0
+                    ? new BreakerPolicy(_random.Next(1, 4), _random.Pick(200_000, 2_500_000), OnlyOutages: false)
+                    : null,
             Lease = Lease,
             Interval = _random.Pick(0, 0, 0, 40_000),
-            Predicate = message => Consumers.Throws(name, message) && !FiltersAreMended
-                ? throw new InvalidOperationException("no")
-                : !Consumers.Skips(name, message),
+            Predicate = message =>
+                Consumers.Throws(name, message) && !FiltersAreMended
+                    ? throw new InvalidOperationException("no")
+                    : !Consumers.Skips(name, message),
         };
         Names.Add(name);
         Declared.Insert(place, WithRandomDependencies(consumer, place));
@@ -109,9 +121,14 @@ internal sealed class Deployment
             Declared[^1] = After(Declared[^1], Declared[^1].After.Append(name));
     }
 
-    private ConsumerSpec WithRandomDependencies(ConsumerSpec consumer, int place) => After(
-        consumer with { RunOn = _random.Pick(RunOn.Success, RunOn.Success, RunOn.Success, RunOn.Failure, RunOn.Any) },
-        Declared.Take(place).Where(_ => _random.Next(5) < 2).Select(other => other.Name));
+    private ConsumerSpec WithRandomDependencies(ConsumerSpec consumer, int place) =>
+        After(
+            consumer with
+            {
+                RunOn = _random.Pick(RunOn.Success, RunOn.Success, RunOn.Success, RunOn.Failure, RunOn.Any),
+            },
+            Declared.Take(place).Where(_ => _random.Next(5) < 2).Select(other => other.Name)
+        );
 
     /// <summary>The name may be an earlier one, as in a rollback. The operator does not always think of <c>formerly</c>.</summary>
     private void Rename(ConsumerSpec consumer, string name)
@@ -119,8 +136,14 @@ internal sealed class Deployment
         if (!Names.Contains(name))
             Names.Add(name);
         string[] formerly = _random.Next(2) == 0 ? [] : [.. NamesOf(consumer).Except([name])];
-        Declared = Declared.ConvertAll(other => other.Name == consumer.Name
-            ? other with { Name = name, Formerly = formerly }
-            : After(other, other.After.Select(dependency => dependency == consumer.Name ? name : dependency)));
+        Declared = Declared.ConvertAll(other =>
+            other.Name == consumer.Name
+                ? other with
+                {
+                    Name = name,
+                    Formerly = formerly,
+                }
+                : After(other, other.After.Select(dependency => dependency == consumer.Name ? name : dependency))
+        );
     }
 }

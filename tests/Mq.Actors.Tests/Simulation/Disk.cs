@@ -65,7 +65,11 @@ internal sealed class Disk(long dedupeWindow) : IDisposable
     {
         ledger.Keys.Expire(now);
         var encoder = new CommitEncoder();
-        IEnumerable<Rules.Record> records = [ledger.Head(now), .. ledger.Numbers().Select(number => ledger.Find(number)!.Carry(now))];
+        IEnumerable<Rules.Record> records =
+        [
+            ledger.Head(now),
+            .. ledger.Numbers().Select(number => ledger.Find(number)!.Carry(now)),
+        ];
         return
         [
             $"{ledger.Pending} {ledger.PendingBytes} {ledger.Dead} {ledger.DeadBytes} {ledger.SnapshotBytes}",

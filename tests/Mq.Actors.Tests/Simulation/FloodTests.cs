@@ -32,7 +32,11 @@ public sealed class FloodTests : IDisposable
     [Theory]
     [MemberData(nameof(Loads))]
     public void The_store_stays_within_a_few_backlogs_and_a_flood_is_written_about_twice(
-        int standing, int result, int body, int producers)
+        int standing,
+        int result,
+        int body,
+        int producers
+    )
     {
         Open();
         for (var i = 0; i < standing; i++)
@@ -58,7 +62,13 @@ public sealed class FloodTests : IDisposable
     // Only the standing messages match, so those of the flood end at once.
     private void Open()
     {
-        var queue = new QueueSpec("q") { MaxBytes = 1 << 30, MaxMessageSize = 1 << 20, CommitBytes = CommitBytes, SnapshotBytes = LeastBetweenSnapshots };
+        var queue = new QueueSpec("q")
+        {
+            MaxBytes = 1 << 30,
+            MaxMessageSize = 1 << 20,
+            CommitBytes = CommitBytes,
+            SnapshotBytes = LeastBetweenSnapshots,
+        };
         var first = new ConsumerSpec("first") { Pull = true, Predicate = message => message.Body.Length == 1 };
         _rules = new QueueRules(queue, new Ledger(1), epoch: 1, seed: 1);
         _rules.Open([first, first with { Name = "second", After = ["first"] }], newProcess: true, _now);

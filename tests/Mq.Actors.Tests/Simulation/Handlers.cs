@@ -26,7 +26,8 @@ internal sealed class Handlers(Random random, Model model, QueueRules rules)
 
     public bool IsHalted(string consumer) => _failed.Exists(attempt => attempt.Spec.Name == consumer);
 
-    public static string? AnyResult(Random random, long now) => random.Pick(null, null, $"result {now}", $"result {now}", $"{now}".PadRight(4000, 'é'));
+    public static string? AnyResult(Random random, long now) =>
+        random.Pick(null, null, $"result {now}", $"result {now}", $"{now}".PadRight(4000, 'é'));
 
     /// <summary>The messages that were offered with a promise to start them.</summary>
     public HashSet<MessageId> Promised { get; } = [];
@@ -39,16 +40,23 @@ internal sealed class Handlers(Random random, Model model, QueueRules rules)
 
     public void StartOne(long now)
     {
-        var free = _offered.DistinctBy(a => a.Lane).Where(a => _running.Count(r => r.Lane == a.Lane) < a.Spec.Concurrency);
+        var free = _offered
+            .DistinctBy(a => a.Lane)
+            .Where(a => _running.Count(r => r.Lane == a.Lane) < a.Spec.Concurrency);
         if (random.PickFrom(free) is not { } attempt || !_offered.Remove(attempt) || !attempt.TryStart(now))
             return;
         var id = attempt.Delivery.Message.Id;
         var message = model.Messages[id];
-        Assert.False(!attempt.Firm && _failed.Exists(other => other.Lane == attempt.Lane && _stoppers.Contains(other)), "ran on into an outage");
+        Assert.False(
+            !attempt.Firm && _failed.Exists(other => other.Lane == attempt.Lane && _stoppers.Contains(other)),
+            "ran on into an outage"
+        );
         model.Start(id, attempt.Spec.Name, attempt.Number, Micros.ToMoment(now), attempt.Firm);
         Model.Hand(message, message.Deliveries[attempt.Spec.Name], attempt.Redelivered, attempt.Results);
-        Assert.DoesNotContain(_running.Concat(_abandoned), other => other.Lane == attempt.Lane
-            && Model.SameKey(attempt.Spec, message, model.Messages[other.Delivery.Message.Id]));
+        Assert.DoesNotContain(_running.Concat(_abandoned), other =>
+            other.Lane == attempt.Lane
+            && Model.SameKey(attempt.Spec, message, model.Messages[other.Delivery.Message.Id])
+        );
         _running.Add(attempt);
     }
 
@@ -79,10 +87,20 @@ internal sealed class Handlers(Random random, Model model, QueueRules rules)
         if (attempt.Abandoned)
             _abandoned.Add(attempt);
         // The model reads outcomes in the journal's order, so the error tells it of the streak.
-        if (attempt.Error is DeliveryException { Permanent: false } error && _streaks.GetValueOrDefault(attempt.Lane) >= attempt.Spec.Breaker?.Failures)
-            attempt.Error = new DeliveryException($"{error.Message}, in a row") { Outage = error.Outage, RetryAfter = error.RetryAfter };
+        if (
+            attempt.Error is DeliveryException { Permanent: false } error
+            && _streaks.GetValueOrDefault(attempt.Lane) >= attempt.Spec.Breaker?.Failures
+        )
+            attempt.Error = new DeliveryException($"{error.Message}, in a row")
+            {
+                Outage = error.Outage,
+                RetryAfter = error.RetryAfter,
+            };
         // So does the length of a postponement.
-        if (attempt.Error is DeliveryException { Outage: true } refusal && _streaks.GetValueOrDefault(attempt.Lane) >= attempt.Spec.Breaker?.Failures)
+        if (
+            attempt.Error is DeliveryException { Outage: true } refusal
+            && _streaks.GetValueOrDefault(attempt.Lane) >= attempt.Spec.Breaker?.Failures
+        )
             attempt.Error = new DeliveryException(refusal.Message) { Outage = true, RetryAfter = RetryAfterInARow };
         rules.Finish(attempt, now);
     }
@@ -110,6 +128,11 @@ internal sealed class Handlers(Random random, Model model, QueueRules rules)
         };
         attempt.Error = error;
         attempt.Abandoned = error.Message == "abandoned";
-        attempt.Backoff = attempt.Spec.Retry.Decide(attempt.Number, error.Permanent, error.RetryAfter, random.NextDouble());
+        attempt.Backoff = attempt.Spec.Retry.Decide(
+            attempt.Number,
+            error.Permanent,
+            error.RetryAfter,
+            random.NextDouble()
+        );
     }
 }

@@ -18,14 +18,25 @@ internal static class Idleness
             var ready = model.PlainlyReady(status.Name).Select(one => one.Message).ToList();
             if (spec.Pull)
             {
-                var isFree = model.Leases(spec.Name) < spec.Concurrency && consumer.LastLease.AddMicroseconds(spec.Interval) <= time;
-                Assert.False(isFree && status.WaitingWorkers > 0 && ready.Count > 0, $"a worker and a delivery both wait at {spec.Name}");
+                var isFree =
+                    model.Leases(spec.Name) < spec.Concurrency
+                    && consumer.LastLease.AddMicroseconds(spec.Interval) <= time;
+                Assert.False(
+                    isFree && status.WaitingWorkers > 0 && ready.Count > 0,
+                    $"a worker and a delivery both wait at {spec.Name}"
+                );
             }
             else if (spec.Interval == 0 && !handlers.IsHalted(spec.Name))
             {
-                var held = handlers.Held.Where(attempt => attempt.Spec.Name == spec.Name).Select(attempt => model.Messages[attempt.Delivery.Message.Id]).ToList();
+                var held = handlers
+                    .Held.Where(attempt => attempt.Spec.Name == spec.Name)
+                    .Select(attempt => model.Messages[attempt.Delivery.Message.Id])
+                    .ToList();
                 var idle = ready.Except(held).Where(message => !IsOnProbation(model, rules, message, spec.Name));
-                Assert.False(held.Count < spec.Concurrency && idle.Any(), $"a delivery waits at {spec.Name}, which has a free slot");
+                Assert.False(
+                    held.Count < spec.Concurrency && idle.Any(),
+                    $"a delivery waits at {spec.Name}, which has a free slot"
+                );
             }
         }
     }
@@ -35,14 +46,18 @@ internal static class Idleness
         var isEmpty = model.Messages.Values.All(message => message.State is not ("pending" or "dead"));
         if (!isEmpty || model.Queue.IsHandOff || model.HasHadStrictOrder)
             return;
-        Assert.DoesNotContain(rules.Waiting.OfType<Publish>(), publish => publish.Messages.All(message => message is { Key: null, DedupeKey: null }));
+        Assert.DoesNotContain(rules.Waiting.OfType<Publish>(), publish =>
+            publish.Messages.All(message => message is { Key: null, DedupeKey: null })
+        );
     }
 
     private static bool IsOnProbation(Model model, QueueRules rules, ModelMessage message, string consumer)
     {
         var id = model.Messages.Single(entry => entry.Value == message).Key;
         var progress = rules.Books.Ledger.Find(id)!.DeliveryOf(consumer)!.Value.Progress;
-        var isLastChance = rules.Outstanding.Any(attempt => attempt.Delivery.Progress is { Starting: true, Crashes: Flow.CrashLimit - 1 });
+        var isLastChance = rules.Outstanding.Any(attempt =>
+            attempt.Delivery.Progress is { Starting: true, Crashes: Flow.CrashLimit - 1 }
+        );
         return progress.Crashes > 0 || (progress.MayHaveRun && isLastChance);
     }
 }

@@ -20,9 +20,12 @@ internal sealed class Model(QueueSpec queue)
     public static int SerialOf(Message message) => BitConverter.ToInt32(message.Body.Span);
 
     public static bool SameKey(ConsumerSpec consumer, ModelMessage one, ModelMessage other) =>
-        !one.Redriven && !other.Redriven && (consumer.StrictOrder || (one.Content.Key is { } key && key == other.Content.Key));
+        !one.Redriven
+        && !other.Redriven
+        && (consumer.StrictOrder || (one.Content.Key is { } key && key == other.Content.Key));
 
-    public ModelMessage? Stored(Message content) => Messages.Values.SingleOrDefault(m => SerialOf(m.Content) == SerialOf(content));
+    public ModelMessage? Stored(Message content) =>
+        Messages.Values.SingleOrDefault(m => SerialOf(m.Content) == SerialOf(content));
 
     /// <summary>The deliveries at a consumer that nothing but the consumer itself can hold back.</summary>
     public IEnumerable<(ModelMessage Message, ModelDelivery Delivery)> PlainlyReady(string consumer) =>
@@ -32,7 +35,8 @@ internal sealed class Model(QueueSpec queue)
         where delivery is { Leased: false, RetryAt: null } && message.HasReached(delivery)
         select (message, delivery);
 
-    public int Leases(string consumer) => Pending.Count(m => m.Deliveries.GetValueOrDefault(consumer) is { Leased: true });
+    public int Leases(string consumer) =>
+        Pending.Count(m => m.Deliveries.GetValueOrDefault(consumer) is { Leased: true });
 
     /// <summary>Three things are not in the audit log: a consumer's settings, a held message's plan, and which of two deliveries a merge keeps.</summary>
     public void Commit(Rules.Record record)
@@ -60,7 +64,9 @@ internal sealed class Model(QueueSpec queue)
     {
         foreach (var consumer in Registered.Values)
             consumer.Breaker.CheckCommit();
-        Assert.DoesNotContain(Pending.SelectMany(m => m.Deliveries.Values), d => d.End is null && !Registered.ContainsKey(d.Consumer));
+        Assert.DoesNotContain(Pending.SelectMany(m => m.Deliveries.Values), d =>
+            d.End is null && !Registered.ContainsKey(d.Consumer)
+        );
     }
 
     /// <summary>A rate is kept within one run.</summary>
@@ -83,7 +89,9 @@ internal sealed class Model(QueueSpec queue)
         Assert.Equal(("pending", null), (message.State, delivery.End));
         Assert.False(Consumers.Skips(name, message.Content), "started though its filter does not match");
         Assert.Equal("runs", Expected(message, delivery));
-        Assert.DoesNotContain(message.Ancestors(delivery), ancestor => ancestor.End == "cancelled" && !Consumers.IsRemovedWithSkip(ancestor.Consumer));
+        Assert.DoesNotContain(message.Ancestors(delivery), ancestor =>
+            ancestor.End == "cancelled" && !Consumers.IsRemovedWithSkip(ancestor.Consumer)
+        );
         Assert.Equal(delivery.Failures + 1, attempt);
         Assert.InRange(attempt, 1, consumer.Spec.Retry.Attempts);
         Assert.False(now < delivery.RetryAt || now < message.Accepted + message.Content.Delay, "started early");
@@ -95,14 +103,23 @@ internal sealed class Model(QueueSpec queue)
     }
 
     /// <summary>Checks what a handler or worker is given.</summary>
-    public static void Hand(ModelMessage message, ModelDelivery delivery, bool redelivered, IReadOnlyDictionary<string, string> results)
+    public static void Hand(
+        ModelMessage message,
+        ModelDelivery delivery,
+        bool redelivered,
+        IReadOnlyDictionary<string, string> results
+    )
     {
         Assert.True(redelivered || !delivery.Unaccounted, "a repeat is not marked");
         delivery.Unaccounted = true;
-        Assert.Equal(message.Ancestors(delivery).Select(d => d.Result).OfType<string>().Order(), results.Values.Order());
+        Assert.Equal(
+            message.Ancestors(delivery).Select(d => d.Result).OfType<string>().Order(),
+            results.Values.Order()
+        );
     }
 
-    private static string[] Replace(IEnumerable<string> names, string former, string name) => [.. names.Select(one => one == former ? name : one).Distinct()];
+    private static string[] Replace(IEnumerable<string> names, string former, string name) =>
+        [.. names.Select(one => one == former ? name : one).Distinct()];
 
     private static void Rename(ModelMessage message, string former, string name, bool keepsFormer)
     {
@@ -121,7 +138,9 @@ internal sealed class Model(QueueSpec queue)
         Assert.True(dropped.End != "succeeded", "a merge dropped a success");
         Assert.False(dropped.End is null && kept.End == "cancelled", "a merge gave up work that was still to do");
         var beforeKept = message.Ancestors(kept).Append(kept).ToList();
-        foreach (var dependent in message.Deliveries.Values.Where(delivery => delivery.After.Contains(dropped.Consumer)))
+        foreach (
+            var dependent in message.Deliveries.Values.Where(delivery => delivery.After.Contains(dropped.Consumer))
+        )
         {
             var inherited = dropped.RunOn == RunOn.Success ? dropped.After : [];
             string[] instead = beforeKept.Contains(dependent) ? [] : [kept.Consumer];
@@ -140,7 +159,10 @@ internal sealed class Model(QueueSpec queue)
         Assert.False(entry.Event is "completed" && ends.Contains("blocked"), "completed with a delivery still blocked");
         if (entry.Event is "completed")
             Assert.Equal(entry.Reason == "unmatched", ends.TrueForAll(end => end == "filter"));
-        Assert.False(entry.Event == "withdrawn" && (message.Started || message.Confirmed), "withdrawn after it was started or confirmed");
+        Assert.False(
+            entry.Event == "withdrawn" && (message.Started || message.Confirmed),
+            "withdrawn after it was started or confirmed"
+        );
         message.State = entry.Event;
     }
 
@@ -148,13 +170,18 @@ internal sealed class Model(QueueSpec queue)
     {
         Assert.DoesNotContain(message.Ancestors(delivery), ancestor => ancestor.End is null);
         var ends = Standing(delivery).ToList();
-        string[] row = ends.Contains("failed") || ends.Contains("blocked") ? ["blocked", "runs", "runs"]
+        string[] row =
+            ends.Contains("failed") || ends.Contains("blocked") ? ["blocked", "runs", "runs"]
             : ends.Contains("not triggered") ? ["not triggered", "not triggered", "runs"]
             : ["runs", "not triggered", "runs"];
         return row[(int)delivery.RunOn];
 
-        IEnumerable<string> Standing(ModelDelivery of) => of.After.Select(name => message.Deliveries[name])
-            .SelectMany(dependency => dependency.End is "filter" or "cancelled" ? Standing(dependency) : [dependency.End!]);
+        IEnumerable<string> Standing(ModelDelivery of) =>
+            of
+                .After.Select(name => message.Deliveries[name])
+                .SelectMany(dependency =>
+                    dependency.End is "filter" or "cancelled" ? Standing(dependency) : [dependency.End!]
+                );
     }
 
     private void Commit(AuditEntry entry)
@@ -194,7 +221,11 @@ internal sealed class Model(QueueSpec queue)
                 Registered[name].Breaker = old.Breaker;
         }
         foreach (var (own, consumer) in Registered)
-            consumer.Spec = consumer.Spec with { Name = own, After = [.. Replace(consumer.Spec.After, former, name).Except([own])] };
+            consumer.Spec = consumer.Spec with
+            {
+                Name = own,
+                After = [.. Replace(consumer.Spec.After, former, name).Except([own])],
+            };
     }
 
     private void Plan(ModelMessage message)
@@ -207,15 +238,22 @@ internal sealed class Model(QueueSpec queue)
     {
         var content = entry.Content!;
         Assert.Null(Stored(content));
-        Assert.DoesNotContain(Messages.Values, first => content.DedupeKey is not null && first.State != "withdrawn"
-            && (first.Content.Key, first.Content.DedupeKey) == (content.Key, content.DedupeKey) && entry.Time < first.Accepted.AddMicroseconds(Queue.DedupeWindow));
+        Assert.DoesNotContain(Messages.Values, first =>
+            content.DedupeKey is not null
+            && first.State != "withdrawn"
+            && (first.Content.Key, first.Content.DedupeKey) == (content.Key, content.DedupeKey)
+            && entry.Time < first.Accepted.AddMicroseconds(Queue.DedupeWindow)
+        );
         if (Queue.IsHandOff)
             CheckNothingIsIdle();
         Messages.Add(id, new ModelMessage(content, entry.Time));
         Plan(Messages[id]);
         CheckRoom();
         var keptSlots = Messages.Values.Count(m => m.State == "dead") - Queue.MaxDead;
-        Assert.False(Queue.Capacity > 0 && Pending.Count() + keptSlots > Queue.Capacity, "took a slot that a dead letter keeps");
+        Assert.False(
+            Queue.Capacity > 0 && Pending.Count() + keptSlots > Queue.Capacity,
+            "took a slot that a dead letter keeps"
+        );
     }
 
     // A limit that is lowered drops nothing, so the bounds hold where a message comes in.
@@ -230,15 +268,26 @@ internal sealed class Model(QueueSpec queue)
     {
         foreach (var (name, consumer) in Registered)
         {
-            var reached = Pending.Count(m => m.Deliveries.GetValueOrDefault(name) is { } delivery && m.HasReached(delivery));
-            Assert.True(reached <= (consumer.Spec.Pull ? Leases(name) : consumer.Spec.Concurrency), $"a hand-off took a message while one waits at {name}");
+            var reached = Pending.Count(m =>
+                m.Deliveries.GetValueOrDefault(name) is { } delivery && m.HasReached(delivery)
+            );
+            Assert.True(
+                reached <= (consumer.Spec.Pull ? Leases(name) : consumer.Spec.Concurrency),
+                $"a hand-off took a message while one waits at {name}"
+            );
         }
     }
 
     private void Redrive(ModelMessage message, ModelDelivery delivery)
     {
-        Assert.True(delivery.End is "failed" or "blocked" && message.State is "dead" or "pending", "redrove what had not failed");
-        Assert.True(delivery.End is "blocked" || Registered.ContainsKey(delivery.Consumer), "redrove a failure that nothing can run again");
+        Assert.True(
+            delivery.End is "failed" or "blocked" && message.State is "dead" or "pending",
+            "redrove what had not failed"
+        );
+        Assert.True(
+            delivery.End is "blocked" || Registered.ContainsKey(delivery.Consumer),
+            "redrove a failure that nothing can run again"
+        );
         var revived = message.State == "dead";
         delivery.End = null;
         delivery.Failures = 0;
@@ -254,7 +303,8 @@ internal sealed class Model(QueueSpec queue)
         var name = entry.Consumer!;
         var message = Messages[id];
         var delivery = message.Deliveries[name];
-        var isSkippedOver = entry.Reason == "consumer removed" && delivery.End == "blocked" && Consumers.IsRemovedWithSkip(name);
+        var isSkippedOver =
+            entry.Reason == "consumer removed" && delivery.End == "blocked" && Consumers.IsRemovedWithSkip(name);
         if (!isSkippedOver)
             Assert.Equal(("pending", null), (message.State, delivery.End));
         if (entry.Event is not ("leased" or "retried") && Registered.TryGetValue(name, out var consumer))
@@ -294,7 +344,10 @@ internal sealed class Model(QueueSpec queue)
                 delivery.End = "cancelled";
                 break;
             default:
-                Assert.False(Consumers.Skips(name, message.Content), "the table was applied to a consumer that does not match");
+                Assert.False(
+                    Consumers.Skips(name, message.Content),
+                    "the table was applied to a consumer that does not match"
+                );
                 Assert.Equal(Expected(message, delivery), delivery.End = entry.Reason ?? entry.Event);
                 break;
         }
@@ -306,8 +359,14 @@ internal sealed class Model(QueueSpec queue)
         var error = entry.Error!;
         Assert.Equal(++delivery.Failures, entry.Attempt);
         var wasLast = delivery.Failures == Registered[delivery.Consumer].Spec.Retry.Attempts;
-        Assert.Equal(wasLast || error.Contains("for good") || error.Contains("The process ended") || error.Contains("filter"), entry.RetryAt is null);
-        Assert.False(error == "The lease expired." && entry.Time < _servingSince.AddMicroseconds(Deployment.Lease), "a lease ran while the queue was down");
+        Assert.Equal(
+            wasLast || error.Contains("for good") || error.Contains("The process ended") || error.Contains("filter"),
+            entry.RetryAt is null
+        );
+        Assert.False(
+            error == "The lease expired." && entry.Time < _servingSince.AddMicroseconds(Deployment.Lease),
+            "a lease ran while the queue was down"
+        );
         delivery.End = entry.RetryAt is null ? "failed" : null;
         delivery.RetryAt = entry.RetryAt;
         delivery.Unaccounted &= !error.Contains("reported");
@@ -319,7 +378,10 @@ internal sealed class Model(QueueSpec queue)
         Assert.True(Leases(delivery.Consumer) < consumer.Spec.Concurrency, "leased past its concurrency");
 
         // A late timer is made up for by up to 10 ms.
-        Assert.False(now < consumer.LastLease.AddMicroseconds(Math.Max(0, consumer.Spec.Interval - 10_000)), "leased faster than its rate");
+        Assert.False(
+            now < consumer.LastLease.AddMicroseconds(Math.Max(0, consumer.Spec.Interval - 10_000)),
+            "leased faster than its rate"
+        );
         consumer.LastLease = consumer.Spec.Interval > 0 ? now : consumer.LastLease;
 
         var ready = PlainlyReady(delivery.Consumer).ToList();

@@ -47,17 +47,29 @@ internal sealed class ModelBreaker
             _probe = null;
         }
         var wait = entry.RetryAt - entry.Time;
-        var repeatsHold = entry.Event == "postponed" && (wait == Handlers.RetryAfter || wait == Handlers.RetryAfterInARow);
-        Assert.False(repeatsHold && entry.Time >= _heldUntil, "a refusal used no attempt, though no pause was being kept");
+        var repeatsHold =
+            entry.Event == "postponed" && (wait == Handlers.RetryAfter || wait == Handlers.RetryAfterInARow);
+        Assert.False(
+            repeatsHold && entry.Time >= _heldUntil,
+            "a refusal used no attempt, though no pause was being kept"
+        );
         var error = entry.Error ?? "";
-        var counts = repeatsHold || error.Split(',')[0] is "reported" or "abandoned" or "The lease expired." && !error.Contains("for good");
+        var counts =
+            repeatsHold
+            || error.Split(',')[0] is "reported" or "abandoned" or "The lease expired." && !error.Contains("for good");
         if (consumer.Breaker is not { } policy || !counts)
             return;
-        var endsRow = consumer.Pull ? ++_failuresInARow >= policy.Failures : error.Contains("in a row") || wait == Handlers.RetryAfterInARow;
+        var endsRow = consumer.Pull
+            ? ++_failuresInARow >= policy.Failures
+            : error.Contains("in a row") || wait == Handlers.RetryAfterInARow;
         if (repeatsHold || error.Contains("overloaded"))
         {
             Assert.False(!repeatsHold && entry.Time < _heldUntil, "a refusal during a pause used an attempt");
-            _heldUntil = new[] { _heldUntil, entry.Time + (endsRow ? Handlers.RetryAfterInARow : Handlers.RetryAfter) }.Max();
+            _heldUntil = new[]
+            {
+                _heldUntil,
+                entry.Time + (endsRow ? Handlers.RetryAfterInARow : Handlers.RetryAfter),
+            }.Max();
         }
         if (IsOpen ? !wasProbe : !endsRow)
             return;
@@ -74,5 +86,6 @@ internal sealed class ModelBreaker
             _loggedOpen = entry.Event == "breaker-opened";
     }
 
-    public void CheckCommit() => Assert.True(IsOpen == _loggedOpen, $"the breaker should be {(IsOpen ? "open" : "closed")}");
+    public void CheckCommit() =>
+        Assert.True(IsOpen == _loggedOpen, $"the breaker should be {(IsOpen ? "open" : "closed")}");
 }

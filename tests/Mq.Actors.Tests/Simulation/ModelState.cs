@@ -32,10 +32,14 @@ internal sealed class ModelMessage(Message content, DateTimeOffset accepted)
     public Dictionary<string, ModelDelivery> Deliveries { get; } = [];
 
     public IEnumerable<ModelDelivery> Ancestors(ModelDelivery delivery) =>
-        delivery.After.Select(name => Deliveries[name]).SelectMany(dependency => Ancestors(dependency).Append(dependency)).Distinct();
+        delivery
+            .After.Select(name => Deliveries[name])
+            .SelectMany(dependency => Ancestors(dependency).Append(dependency))
+            .Distinct();
 
     /// <summary>It has not ended, and all its dependencies have.</summary>
-    public bool HasReached(ModelDelivery delivery) => State == "pending" && delivery.End is null && Ancestors(delivery).All(ancestor => ancestor.End is not null);
+    public bool HasReached(ModelDelivery delivery) =>
+        State == "pending" && delivery.End is null && Ancestors(delivery).All(ancestor => ancestor.End is not null);
 }
 
 /// <summary>A delivery, with the dependencies that its message was accepted with.</summary>

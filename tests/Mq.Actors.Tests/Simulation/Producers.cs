@@ -14,7 +14,10 @@ internal sealed class Producers(Random random, Model model)
     public Publish Next(long now)
     {
         var wait = random.Next(3) == 0 ? (WaitUntil)random.Next(3) : WaitUntil.Accepted;
-        var count = wait == WaitUntil.Accepted && random.Next(4) == 0 ? random.Next(1, Math.Clamp(Queue.Capacity ?? 3, 1, 3) + 1) : 1;
+        var count =
+            wait == WaitUntil.Accepted && random.Next(4) == 0
+                ? random.Next(1, Math.Clamp(Queue.Capacity ?? 3, 1, 3) + 1)
+                : 1;
         var publish = new Publish([.. Enumerable.Range(0, count).Select(_ => NextMessage())])
         {
             Wait = wait,
@@ -37,13 +40,18 @@ internal sealed class Producers(Random random, Model model)
             _refused.AddRange(publish.Messages);
         // A producer that is told of its message's death can be overtaken by a redrive in the same commit.
         else if (error != MqError.Conflict || !model.Stored(publish.Messages[0])!.Redriven)
-            Assert.True(model.Stored(publish.Messages[0]) is { Started: false, State: not "pending" }, "refused, yet on its way");
+            Assert.True(
+                model.Stored(publish.Messages[0]) is { Started: false, State: not "pending" },
+                "refused, yet on its way"
+            );
     }
 
     public void Check(IEnumerable<Command> waiting, long now)
     {
         Assert.DoesNotContain(waiting.OfType<Publish>(), publish => now - _sent[publish] >= publish.Timeout);
-        Assert.DoesNotContain(model.Messages.Values, stored => _refused.Exists(m => Model.SerialOf(m) == Model.SerialOf(stored.Content)));
+        Assert.DoesNotContain(model.Messages.Values, stored =>
+            _refused.Exists(m => Model.SerialOf(m) == Model.SerialOf(stored.Content))
+        );
     }
 
     /// <summary>
@@ -53,7 +61,9 @@ internal sealed class Producers(Random random, Model model)
     public void CheckCommit()
     {
         var serials = model.Messages.Values.Select(m => Model.SerialOf(m.Content)).ToList();
-        var ordered = model.Messages.Values.Select(m => m.Content).Where(m => m.Key is not null || Queue.MaxDedupeKeys > 3);
+        var ordered = model
+            .Messages.Values.Select(m => m.Content)
+            .Where(m => m.Key is not null || Queue.MaxDedupeKeys > 3);
         foreach (var inOrder in ordered.GroupBy(m => Queue.MaxDedupeKeys > 3 ? "" : m.Key, Model.SerialOf))
             Assert.Equal(inOrder.Order(), inOrder);
         foreach (var publish in _sent.Keys.Where(p => p.Hashes is null))
@@ -85,7 +95,9 @@ internal sealed class Producers(Random random, Model model)
 
     private Message NextMessage()
     {
-        var body = new byte[Queue.MaxBytes > 9000 && random.Next(6) == 0 ? random.Next(1000, 3000) : random.Next(6, 30)];
+        var body = new byte[
+            Queue.MaxBytes > 9000 && random.Next(6) == 0 ? random.Next(1000, 3000) : random.Next(6, 30)
+        ];
         BitConverter.TryWriteBytes(body, ++_serial);
         body[4] = (byte)(random.Next(256) & random.Next(256));
         body[5] = (byte)(random.Next(12) == 0 ? 1 << random.Next(6) : 0);
@@ -103,5 +115,6 @@ internal static class Chance
 {
     public static T Pick<T>(this Random random, params ReadOnlySpan<T> choices) => choices[random.Next(choices.Length)];
 
-    public static T? PickFrom<T>(this Random random, IEnumerable<T> choices) => choices.ToList() is { Count: > 0 } list ? list[random.Next(list.Count)] : default;
+    public static T? PickFrom<T>(this Random random, IEnumerable<T> choices) =>
+        choices.ToList() is { Count: > 0 } list ? list[random.Next(list.Count)] : default;
 }

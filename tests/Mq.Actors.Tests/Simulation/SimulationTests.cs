@@ -17,21 +17,43 @@ public class SimulationTests
         var (first, count) = (LongForm.Setting("MQ_SEED") ?? 0, LongForm.Setting("MQ_SCHEDULES") ?? 2000);
         var ends = new ConcurrentDictionary<string, bool>();
         var records = new ConcurrentDictionary<Type, bool>();
-        Parallel.For(first, first + count, new ParallelOptions { MaxDegreeOfParallelism = Environment.ProcessorCount }, seed =>
-        {
-            using var world = new World(seed);
-            if (Record.Exception(() => world.Run(steps: 200)) is { } failure)
-                Assert.Fail($"Seed {seed}: {failure}");
-            foreach (var kind in world.Records)
-                records.TryAdd(kind, true);
-            foreach (var message in world.Model.Messages.Values)
-                message.Deliveries.Values.Select(d => d.End!).Append(message.State).ToList().ForEach(end => ends.TryAdd(end, true));
-        });
+        Parallel.For(
+            first,
+            first + count,
+            new ParallelOptions { MaxDegreeOfParallelism = Environment.ProcessorCount },
+            seed =>
+            {
+                using var world = new World(seed);
+                if (Record.Exception(() => world.Run(steps: 200)) is { } failure)
+                    Assert.Fail($"Seed {seed}: {failure}");
+                foreach (var kind in world.Records)
+                    records.TryAdd(kind, true);
+                foreach (var message in world.Model.Messages.Values)
+                    message
+                        .Deliveries.Values.Select(d => d.End!)
+                        .Append(message.State)
+                        .ToList()
+                        .ForEach(end => ends.TryAdd(end, true));
+            }
+        );
 
         // The schedules are only worth something if they reach every kind of end, and write every kind of record.
-        string[] all = ["blocked", "cancelled", "completed", "failed", "filter", "not triggered", "purged", "succeeded", "withdrawn"];
+        string[] all =
+        [
+            "blocked",
+            "cancelled",
+            "completed",
+            "failed",
+            "filter",
+            "not triggered",
+            "purged",
+            "succeeded",
+            "withdrawn",
+        ];
         Assert.True(count < 1000 || all.Order().SequenceEqual(ends.Keys.Order()), string.Join(", ", ends.Keys));
-        var kinds = typeof(Rules.Record).Assembly.GetTypes().Where(type => type.IsSubclassOf(typeof(Rules.Record)) && !type.IsAbstract);
+        var kinds = typeof(Rules.Record)
+            .Assembly.GetTypes()
+            .Where(type => type.IsSubclassOf(typeof(Rules.Record)) && !type.IsAbstract);
         Assert.Empty(count < 1000 ? [] : kinds.Except(records.Keys));
     }
 

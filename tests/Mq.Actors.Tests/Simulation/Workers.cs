@@ -22,14 +22,18 @@ internal sealed class Workers(Random random, Model model)
         return kind switch
         {
             < 3 => new Acknowledge(held.Consumer, [new Ack(held.Lease, Handlers.AnyResult(random, now))]),
-            < 5 => new Reject(held.Consumer, [new Nack(held.Lease, kind == 3 ? "reported" : "reported, for good", Permanent: kind == 4)]),
+            < 5 => new Reject(
+                held.Consumer,
+                [new Nack(held.Lease, kind == 3 ? "reported" : "reported, for good", Permanent: kind == 4)]
+            ),
             < 6 => new Postpone(held.Consumer, [new Postponement(held.Lease, TimeSpan.FromMilliseconds(600))]),
             _ => new Renew(held.Consumer, [held.Lease]),
         };
     }
 
     /// <summary>Notes which delivery a lease is for as it is committed, since a rename may follow in the same commit.</summary>
-    public void Leased(DeliveryLeased record) => _deliveries[$"{record.Id}.{record.Lease:x}"] = model.Messages[record.Id].Deliveries[record.Consumer];
+    public void Leased(DeliveryLeased record) =>
+        _deliveries[$"{record.Id}.{record.Lease:x}"] = model.Messages[record.Id].Deliveries[record.Consumer];
 
     public void Answered(Command command)
     {

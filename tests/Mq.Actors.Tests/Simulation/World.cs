@@ -64,32 +64,87 @@ internal sealed class World : IDisposable
         var id = _random.PickFrom(Model.Messages.Keys.TakeLast(6));
         switch (_random.Next(206))
         {
-            case < 36: Send(_producers.Next(_now)); break;
-            case < 62: _handlers.StartOne(_now); break;
-            case < 88: _handlers.FinishOne(_now, mayFail: true); break;
-            case < 134: Commit(); break;
-            case < 140: Settle(); break;
-            case < 152: Pass(_random.Pick(1, 30_000, 400_000)); break;
-            case < 164: Send(new Take(_random.PickFrom(Declared.Where(c => c.Pull))?.Name ?? name, _random.Next(1, 4)) { Timeout = _random.Pick(0, 500_000) }); break;
-            case < 176: Send(_workers.Answer(_now, mayFail: true)); break;
-            case < 180: Send(new Redrive(_random.Pick<MessageId[]?>(null, [id])) { Timeout = _random.Pick(0, 900_000) }); break;
-            case < 182: Send(new Cancel(id)); break;
-            case < 183: Send(new Purge(_random.Pick<MessageId[]?>(null, [id]), false)); break;
-            case < 186: Send(new Pause(consumer.Name, _random.Next(3) == 0)); break;
-            case < 189: Send(new Remove(name, Consumers.IsRemovedWithSkip(name))); break;
-            case < 194: Send(new Register([_deployment.WithOtherRate(consumer)])); break;
-            case < 196: Send(_random.Pick(new Retry([id], null), new Retry(null, consumer.Name))); break;
-            case < 198: Send(_random.Pick<Command>(new GetStatus(), new GetMessage(id), new ListDead(5, null), new Peek(consumer.Name, 3))); break;
-            case < 201 when _random.PickFrom(_rules.Waiting) is { } waiter: _rules.Abandon(waiter, new OperationCanceledException(), _now); break;
-            case < 204: _disk.Housekeep(delete: _random.Next(2) == 0); break;
-            default: _turnIsTaken = !_turnIsTaken; break;
+            case < 36:
+                Send(_producers.Next(_now));
+                break;
+            case < 62:
+                _handlers.StartOne(_now);
+                break;
+            case < 88:
+                _handlers.FinishOne(_now, mayFail: true);
+                break;
+            case < 134:
+                Commit();
+                break;
+            case < 140:
+                Settle();
+                break;
+            case < 152:
+                Pass(_random.Pick(1, 30_000, 400_000));
+                break;
+            case < 164:
+                Send(
+                    new Take(_random.PickFrom(Declared.Where(c => c.Pull))?.Name ?? name, _random.Next(1, 4))
+                    {
+                        Timeout = _random.Pick(0, 500_000),
+                    }
+                );
+                break;
+            case < 176:
+                Send(_workers.Answer(_now, mayFail: true));
+                break;
+            case < 180:
+                Send(new Redrive(_random.Pick<MessageId[]?>(null, [id])) { Timeout = _random.Pick(0, 900_000) });
+                break;
+            case < 182:
+                Send(new Cancel(id));
+                break;
+            case < 183:
+                Send(new Purge(_random.Pick<MessageId[]?>(null, [id]), false));
+                break;
+            case < 186:
+                Send(new Pause(consumer.Name, _random.Next(3) == 0));
+                break;
+            case < 189:
+                Send(new Remove(name, Consumers.IsRemovedWithSkip(name)));
+                break;
+            case < 194:
+                Send(new Register([_deployment.WithOtherRate(consumer)]));
+                break;
+            case < 196:
+                Send(_random.Pick(new Retry([id], null), new Retry(null, consumer.Name)));
+                break;
+            case < 198:
+                Send(
+                    _random.Pick<Command>(
+                        new GetStatus(),
+                        new GetMessage(id),
+                        new ListDead(5, null),
+                        new Peek(consumer.Name, 3)
+                    )
+                );
+                break;
+            case < 201 when _random.PickFrom(_rules.Waiting) is { } waiter:
+                _rules.Abandon(waiter, new OperationCanceledException(), _now);
+                break;
+            case < 204:
+                _disk.Housekeep(delete: _random.Next(2) == 0);
+                break;
+            default:
+                _turnIsTaken = !_turnIsTaken;
+                break;
         }
     }
 
     /// <summary>Declares the first consumers; others that the store knows are absent.</summary>
     private void Open(int declared)
     {
-        _rules = new QueueRules(_deployment.Queue, _disk.Recover(_now).Ledger, _random.NextInt64(1L << 48), _random.Next());
+        _rules = new QueueRules(
+            _deployment.Queue,
+            _disk.Recover(_now).Ledger,
+            _random.NextInt64(1L << 48),
+            _random.Next()
+        );
         _handlers = new Handlers(_random, Model, _rules);
         _writing = null;
         _turn = Turn.NotAsked;
@@ -136,9 +191,20 @@ internal sealed class World : IDisposable
         foreach (var lane in _rules.Books.Lanes.All.Reverse().ToList())
         {
             var name = lane.Spec.Name;
-            Send(Declared.Exists(c => c.Name == name) ? new Pause(name, false) : new Remove(name, Consumers.IsRemovedWithSkip(name)));
+            Send(
+                Declared.Exists(c => c.Name == name)
+                    ? new Pause(name, false)
+                    : new Remove(name, Consumers.IsRemovedWithSkip(name))
+            );
         }
-        for (var round = 0; round == 0 || _rules.Books.Ledger.Messages.Count > 0 || _rules.Waiting.Any(c => c is not Take) || !_handlers.IsIdle; round++)
+        for (
+            var round = 0;
+            round == 0
+                || _rules.Books.Ledger.Messages.Count > 0
+                || _rules.Waiting.Any(c => c is not Take)
+                || !_handlers.IsIdle;
+            round++
+        )
         {
             Assert.True(round < 3000, "the queue is stuck");
             Send(round < 5 ? new Redrive(null) { Timeout = 0 } : new Purge(null, false));
@@ -157,7 +223,9 @@ internal sealed class World : IDisposable
         CommitAll();
         CheckNothingIsLeft();
         Stop(deploy: false);
-        Assert.All(_rules.Books.Output.Open.Records, record => Assert.True(record is Opened or ConsumerRegistered, "the same declaration changed something"));
+        Assert.All(_rules.Books.Output.Open.Records, record =>
+            Assert.True(record is Opened or ConsumerRegistered, "the same declaration changed something")
+        );
     }
 
     /// <summary>Returns false if that takes a restart.</summary>
@@ -180,7 +248,9 @@ internal sealed class World : IDisposable
     {
         Assert.DoesNotContain(Model.Messages.Values, m => m.State is "pending" or "dead");
         Assert.Equal((0, 0), (_rules.Books.Alarms.Count, _rules.Outstanding.Count()));
-        Assert.All(_rules.Books.Lanes.All, lane => Assert.All(Enum.GetValues<Stage>()[1..], stage => Assert.Equal(0, lane.Count(stage))));
+        Assert.All(_rules.Books.Lanes.All, lane =>
+            Assert.All(Enum.GetValues<Stage>()[1..], stage => Assert.Equal(0, lane.Count(stage)))
+        );
         Assert.DoesNotContain(_rules.Books.Lanes.All, lane => lane.Failures.IsHalted);
         _rules.Books.Ledger.Keys.Expire(_now);
         Assert.Equal(0, _rules.Books.Ledger.SnapshotBytes);
@@ -209,9 +279,7 @@ internal sealed class World : IDisposable
 
     private void CommitAll()
     {
-        while (Commit())
-        {
-        }
+        while (Commit()) { }
     }
 
     /// <summary>Cuts a batch, or finishes writing the one that was cut. Returns false if there was nothing to do.</summary>

@@ -23,8 +23,14 @@ public class DamageTests(ITestOutputHelper output) : QueueTest(output)
     [Theory]
     [InlineData("DELETE FROM mq_journal WHERE ordering = (SELECT max(ordering) FROM mq_journal)", "was confirmed")]
     [InlineData("DELETE FROM mq_journal WHERE ordering = (SELECT max(ordering) - 3 FROM mq_journal)", "is missing")]
-    [InlineData("DELETE FROM mq_journal WHERE sequence_number <= (SELECT sequence_number FROM mq_snapshot)", "no whole snapshot")]
-    [InlineData("UPDATE mq_journal SET message = substr(message, 1, length(message) - 1) WHERE sequence_number = (SELECT sequence_number FROM mq_snapshot)", "checksum")]
+    [InlineData(
+        "DELETE FROM mq_journal WHERE sequence_number <= (SELECT sequence_number FROM mq_snapshot)",
+        "no whole snapshot"
+    )]
+    [InlineData(
+        "UPDATE mq_journal SET message = substr(message, 1, length(message) - 1) WHERE sequence_number = (SELECT sequence_number FROM mq_snapshot)",
+        "checksum"
+    )]
     [InlineData("DELETE FROM mq_journal", "was confirmed")]
     [InlineData("DROP TABLE mq_journal", "no such table")]
     [InlineData("PRAGMA user_version = 3", "use a newer Mq")]
@@ -35,7 +41,10 @@ public class DamageTests(ITestOutputHelper output) : QueueTest(output)
         Execute(Folder, damage);
         var before = await File.ReadAllBytesAsync(Database);
 
-        Assert.Contains(cause, (await Assert.ThrowsAsync<MqException>(() => SampleStore.DescribeAsync(Sys, Folder, []))).Message);
+        Assert.Contains(
+            cause,
+            (await Assert.ThrowsAsync<MqException>(() => SampleStore.DescribeAsync(Sys, Folder, []))).Message
+        );
 
         Assert.Equal(before, await File.ReadAllBytesAsync(Database));
     }
@@ -62,7 +71,12 @@ public class DamageTests(ITestOutputHelper output) : QueueTest(output)
         using (var log = File.OpenWrite(Path.Combine(copy, "mq.db-wal")))
             log.SetLength(log.Length - 100);
 
-        Assert.Contains("was confirmed", (await RefusedAsync(MqError.StoreRefused, StartAsync(_ => { }, mq => mq.Store = MqStore.Sqlite(copy)))).Message);
+        Assert.Contains(
+            "was confirmed",
+            (
+                await RefusedAsync(MqError.StoreRefused, StartAsync(_ => { }, mq => mq.Store = MqStore.Sqlite(copy)))
+            ).Message
+        );
     }
 
     [Fact]
@@ -70,7 +84,12 @@ public class DamageTests(ITestOutputHelper output) : QueueTest(output)
     {
         await RestoreAsync();
         byte[] sound;
-        await using (var queues = await MessageQueues.StartAsync(Sys, SampleStore.Options(Folder, new Microsoft.Extensions.Time.Testing.FakeTimeProvider(SampleStore.Written))))
+        await using (
+            var queues = await MessageQueues.StartAsync(
+                Sys,
+                SampleStore.Options(Folder, new Microsoft.Extensions.Time.Testing.FakeTimeProvider(SampleStore.Written))
+            )
+        )
         await using (var backup = await queues.BackupAsync())
             await backup.ReadExactlyAsync(sound = new byte[backup.Length]);
         var (random, whole, refusals) = (new Random(1), Recover(sound), 0);
@@ -82,7 +101,9 @@ public class DamageTests(ITestOutputHelper output) : QueueTest(output)
             if (i % 3 == 0)
                 damaged.AsSpan(at, Math.Min(512, damaged.Length - at)).Clear();
             damaged[at] ^= (byte)(1 << random.Next(8));
-            var error = Xunit.Record.Exception(() => Assert.Equal(whole, Recover(i % 10 == 0 ? damaged[..Math.Max(at, 100)] : damaged)));
+            var error = Xunit.Record.Exception(() =>
+                Assert.Equal(whole, Recover(i % 10 == 0 ? damaged[..Math.Max(at, 100)] : damaged))
+            );
             Assert.True(error is null or MqException, $"Damage {i}: {error}");
             refusals += error is null ? 0 : 1;
         }
@@ -99,7 +120,9 @@ public class DamageTests(ITestOutputHelper output) : QueueTest(output)
         {
             // The first holds the snapshot, and so most kinds of record.
             var commit = commits[i % 2 * random.Next(commits.Count)];
-            var bytes = commit.Bytes[..(i % 7 == 0 ? random.Next(CommitHeader.Size + 1, commit.Bytes.Length) : commit.Bytes.Length)];
+            var bytes = commit.Bytes[
+                ..(i % 7 == 0 ? random.Next(CommitHeader.Size + 1, commit.Bytes.Length) : commit.Bytes.Length)
+            ];
             var at = random.Next(CommitHeader.Size, bytes.Length);
             bytes.AsSpan(at, Math.Min(random.Next(1, 11), bytes.Length - at)).Fill(0xFF);
             bytes[random.Next(2) == 0 ? at : random.Next(at, bytes.Length)] = (byte)random.Next(256);
@@ -108,7 +131,10 @@ public class DamageTests(ITestOutputHelper output) : QueueTest(output)
 
             var error = Xunit.Record.Exception(() => new CommitDecoder().Decode(new Commit(commit.Sequence, bytes)));
 
-            Assert.True(error is null or InvalidDataException && GC.GetAllocatedBytesForCurrentThread() - before < 1 << 20, $"Input {i}: {error}");
+            Assert.True(
+                error is null or InvalidDataException && GC.GetAllocatedBytesForCurrentThread() - before < 1 << 20,
+                $"Input {i}: {error}"
+            );
         }
     }
 
@@ -124,6 +150,9 @@ public class DamageTests(ITestOutputHelper output) : QueueTest(output)
         Array.ForEach(Directory.GetFiles(Folder), File.Delete);
         File.WriteAllBytes(Database, database);
         using var store = SqliteStore.Open(Folder);
-        return Simulation.Disk.Fingerprint(Replay.Recover(new Journal(store, "orders", 0), Micros.Longest, default).Ledger, 0);
+        return Simulation.Disk.Fingerprint(
+            Replay.Recover(new Journal(store, "orders", 0), Micros.Longest, default).Ledger,
+            0
+        );
     }
 }

@@ -20,7 +20,10 @@ public class KeepingTests(ITestOutputHelper output) : QueueTest(output)
         await CleanUpAfterAsync(TimeSpan.FromSeconds(18));
 
         Assert.DoesNotContain(await Queue.ReadAuditAsync().ToListAsync(), entry => entry.Event == "accepted");
-        Assert.Equal(["accepted", "leased", "succeeded", "completed"], (await Queue.GetMessageAsync(id))!.History.Select(entry => entry.Event));
+        Assert.Equal(
+            ["accepted", "leased", "succeeded", "completed"],
+            (await Queue.GetMessageAsync(id))!.History.Select(entry => entry.Event)
+        );
         await CleanUpAfterAsync(TimeSpan.FromSeconds(3));
         Assert.Null(await Queue.GetMessageAsync(id));
     }
@@ -50,8 +53,15 @@ public class KeepingTests(ITestOutputHelper output) : QueueTest(output)
     {
         await PassAsync(time);
         var last = Journal.End().Last;
-        ((Mq.Actors.LocalPartition)Queue.Declared.Engine!).Actor.Tell(Mq.Actors.QueueActor.Cue.SnapshotWanted, TestActor);
-        await AwaitConditionAsync(() => Task.FromResult(Journal.Store.SnapshotStart(Journal.Id) > last), Patience, TimeSpan.FromMilliseconds(10));
+        ((Mq.Actors.LocalPartition)Queue.Declared.Engine!).Actor.Tell(
+            Mq.Actors.QueueActor.Cue.SnapshotWanted,
+            TestActor
+        );
+        await AwaitConditionAsync(
+            () => Task.FromResult(Journal.Store.SnapshotStart(Journal.Id) > last),
+            Patience,
+            TimeSpan.FromMilliseconds(10)
+        );
     }
 
     // One round, awaited: the queue's own rounds give no signal.

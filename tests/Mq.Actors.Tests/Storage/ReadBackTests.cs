@@ -23,7 +23,15 @@ public class ReadBackTests(ITestOutputHelper output) : QueueTest(output)
         for (var i = 0; i < 400; i++)
         {
             var error = await Record.ExceptionAsync(() => CallAsync(ids));
-            Assert.True(error is null or MqException { Error: MqError.Invalid or MqError.TooLarge or MqError.NotFound or MqError.Conflict }, $"Call {i}: {error}");
+            Assert.True(
+                error
+                    is null
+                        or MqException
+                        {
+                            Error: MqError.Invalid or MqError.TooLarge or MqError.NotFound or MqError.Conflict
+                        },
+                $"Call {i}: {error}"
+            );
             refused += error is null ? 0 : 1;
         }
         var before = await DescribeAsync(ids);
@@ -32,7 +40,6 @@ public class ReadBackTests(ITestOutputHelper output) : QueueTest(output)
 
         Assert.Equal(before, await DescribeAsync(ids));
         Assert.InRange(refused, 40, 360);
-
     }
 
     private async Task CallAsync(List<MessageId> ids)
@@ -41,10 +48,18 @@ public class ReadBackTests(ITestOutputHelper output) : QueueTest(output)
         switch (_random.Next(6))
         {
             case 0:
-                await Queue.AddConsumersAsync(graph => graph.PullConsumer(_random.Pick("b", "c", "d", Text()), Configure));
+                await Queue.AddConsumersAsync(graph =>
+                    graph.PullConsumer(_random.Pick("b", "c", "d", Text()), Configure)
+                );
                 break;
             case 1 or 2:
-                var message = new Message(Text() ?? "m") { Key = Sometimes(Text), DedupeKey = Sometimes(Text), Delay = Sometimes(Duration), Headers = Headers() };
+                var message = new Message(Text() ?? "m")
+                {
+                    Key = Sometimes(Text),
+                    DedupeKey = Sometimes(Text),
+                    Delay = Sometimes(Duration),
+                    Headers = Headers(),
+                };
                 var checkpoint = Sometimes(() => new Checkpoint(_random.Pick("position", Text()), Text()));
                 ids.Add((await Queue.PublishBatchAsync([message], checkpoint: checkpoint))[0].Id);
                 break;
@@ -55,32 +70,60 @@ public class ReadBackTests(ITestOutputHelper output) : QueueTest(output)
                 var lease = (await worker.PollAsync())?.Lease ?? Text();
                 await _random.Pick<Func<Task>>(
                     () => worker.AckAsync([new Ack(lease, Text())]),
-                    () => worker.NackAsync([new Nack(lease, Text(), Permanent: _random.Next(2) == 0, Sometimes<TimeSpan?>(() => Duration()))]),
-                    () => worker.PostponeAsync([new Postponement(lease, Duration())]))();
+                    () =>
+                        worker.NackAsync([
+                            new Nack(
+                                lease,
+                                Text(),
+                                Permanent: _random.Next(2) == 0,
+                                Sometimes<TimeSpan?>(() => Duration())
+                            ),
+                        ]),
+                    () => worker.PostponeAsync([new Postponement(lease, Duration())])
+                )();
                 break;
         }
     }
 
-    private void Configure(ConsumerOptions consumer) => _random.Pick<Action>(
-        () => consumer.Filter(new MessageFilter { Headers = Headers(), StartsWith = Sometimes(Text), Contains = Sometimes(Text), Regex = Sometimes(Text) }),
-        () => consumer.Filter(new MessageFilter { Headers = Headers(), IgnoreCase = true }),
-        () => consumer.After(_random.Pick("a", Text())),
-        () => consumer.Formerly(_random.Pick("e", Text())),
-        () => consumer.Retry(Number(), Duration(), Duration()),
-        () => consumer.Breaker(Number(), Duration()),
-        () => consumer.Rate(Number(), Duration()).Lease(Duration()).Concurrency(Number()))();
+    private void Configure(ConsumerOptions consumer) =>
+        _random.Pick<Action>(
+            () =>
+                consumer.Filter(
+                    new MessageFilter
+                    {
+                        Headers = Headers(),
+                        StartsWith = Sometimes(Text),
+                        Contains = Sometimes(Text),
+                        Regex = Sometimes(Text),
+                    }
+                ),
+            () => consumer.Filter(new MessageFilter { Headers = Headers(), IgnoreCase = true }),
+            () => consumer.After(_random.Pick("a", Text())),
+            () => consumer.Formerly(_random.Pick("e", Text())),
+            () => consumer.Retry(Number(), Duration(), Duration()),
+            () => consumer.Breaker(Number(), Duration()),
+            () => consumer.Rate(Number(), Duration()).Lease(Duration()).Concurrency(Number())
+        )();
 
     private async Task<List<string>> DescribeAsync(List<MessageId> ids)
     {
         var lines = new List<string> { Exact(await Queue.GetCheckpointAsync("position")) };
-        lines.AddRange((await Queue.GetStatusAsync()).Consumers.Select(c => JsonSerializer.Serialize(c, NodeSerializer.Json)));
+        lines.AddRange(
+            (await Queue.GetStatusAsync()).Consumers.Select(c => JsonSerializer.Serialize(c, NodeSerializer.Json))
+        );
         foreach (var id in ids)
         {
             var report = (await Queue.GetMessageAsync(id))!;
             var message = report.Message;
-            lines.Add($"{report.State} {Exact(message.Text)} {Exact(message.Key)} {Exact(message.DedupeKey)} {message.Delay}");
+            lines.Add(
+                $"{report.State} {Exact(message.Text)} {Exact(message.Key)} {Exact(message.DedupeKey)} {message.Delay}"
+            );
             lines.AddRange(message.Headers.Select(header => $"{Exact(header.Key)}={Exact(header.Value)}"));
-            lines.AddRange(report.Deliveries.Select(d => $"{d.Consumer} {d.State} {d.Attempts} {Exact(d.Result)} {Exact(d.Error)} {d.Due:O}"));
+            lines.AddRange(
+                report.Deliveries.Select(d =>
+                    $"{d.Consumer} {d.State} {d.Attempts} {Exact(d.Result)} {Exact(d.Error)} {d.Due:O}"
+                )
+            );
         }
         return lines;
     }
@@ -90,11 +133,33 @@ public class ReadBackTests(ITestOutputHelper output) : QueueTest(output)
 
     private T? Sometimes<T>(Func<T> value) => _random.Next(3) == 0 ? value() : default;
 
-    private string Text() => _random.Pick("x", "y", "é", "😀", "\0", " ", "", null, "\uD800", "x\uDC00", new string('€', 256), new string('x', 17_000))!;
+    private string Text() =>
+        _random.Pick(
+            "x",
+            "y",
+            "é",
+            "😀",
+            "\0",
+            " ",
+            "",
+            null,
+            "\uD800",
+            "x\uDC00",
+            new string('€', 256),
+            new string('x', 17_000)
+        )!;
 
     private int Number() => _random.Pick(1, 2, 100_000, 0, -1, int.MaxValue);
 
-    private TimeSpan Duration() => _random.Pick(TimeSpan.Zero, TimeSpan.FromSeconds(1), TimeSpan.FromHours(1), Limits.Duration, TimeSpan.MaxValue, TimeSpan.MinValue);
+    private TimeSpan Duration() =>
+        _random.Pick(
+            TimeSpan.Zero,
+            TimeSpan.FromSeconds(1),
+            TimeSpan.FromHours(1),
+            Limits.Duration,
+            TimeSpan.MaxValue,
+            TimeSpan.MinValue
+        );
 
     private Dictionary<string, string> Headers()
     {

@@ -8,7 +8,9 @@ using Xunit.Abstractions;
 namespace Mq.Tests.Storage;
 
 /// <summary>What every durable store must do. Each test runs on SQLite and on PostgreSQL.</summary>
-public class StoreTests(ITestOutputHelper output, PostgresServer postgres) : QueueTest(output, "akka.loglevel = OFF"), IClassFixture<PostgresServer>
+public class StoreTests(ITestOutputHelper output, PostgresServer postgres)
+    : QueueTest(output, "akka.loglevel = OFF"),
+        IClassFixture<PostgresServer>
 {
     [StoresTheory]
     [InlineData("sqlite")]
@@ -18,20 +20,28 @@ public class StoreTests(ITestOutputHelper output, PostgresServer postgres) : Que
         var store = await StoreAsync(type);
         await StartAsync(q => q.PullConsumer("c"), mq => mq.Store = store);
         var large = new Message([.. Enumerable.Range(0, 1 << 20).Select(i => (byte)i)]) { Key = "k", DedupeKey = "d" };
-        var ids = await Task.WhenAll(Enumerable.Range(0, 12).Select(i => Queue.PublishAsync(large with { Key = $"k{i}" })));
+        var ids = await Task.WhenAll(
+            Enumerable.Range(0, 12).Select(i => Queue.PublishAsync(large with { Key = $"k{i}" }))
+        );
         await Queue.PublishBatchAsync([], checkpoint: new Checkpoint("position", "7"));
         await Queue.Pull("c").AckAsync(await Queue.Pull("c").TakeAsync(), "a result");
         var leased = await Queue.Pull("c").TakeAsync();
 
         await StartAsync(q => q.PullConsumer("c"), mq => mq.Store = store);
 
-        Assert.Equal(("7", "a result"), (await Queue.GetCheckpointAsync("position"), (await Queue.GetMessageAsync(ids[0]))!.Deliveries[0].Result));
+        Assert.Equal(
+            ("7", "a result"),
+            (await Queue.GetCheckpointAsync("position"), (await Queue.GetMessageAsync(ids[0]))!.Deliveries[0].Result)
+        );
         Assert.True((await Queue.PublishAsync(large with { Key = "k0" }, new PublishOptions())).Duplicate);
         Assert.True(await Queue.Pull("c").AckAsync(leased));
         var rest = await Queue.Pull("c").DrainAsync(100);
         Assert.Equal(ids[2..], rest.Select(d => d.Id));
         Assert.True(rest[^1].Message.Body.Span.SequenceEqual(large.Body.Span));
-        Assert.Equal(ids, await Queue.ReadAuditAsync().Where(e => e.Event == "accepted").Select(e => e.Message!.Value).ToArrayAsync());
+        Assert.Equal(
+            ids,
+            await Queue.ReadAuditAsync().Where(e => e.Event == "accepted").Select(e => e.Message!.Value).ToArrayAsync()
+        );
     }
 
     [StoresTheory]
@@ -44,16 +54,22 @@ public class StoreTests(ITestOutputHelper output, PostgresServer postgres) : Que
         var (ended, held) = (await Queue.PublishAsync("ended"), await Queue.PublishAsync("held"));
         await Queue.CancelAsync(ended);
 
-        await AwaitConditionAsync(async () =>
-        {
-            await PassAsync(TimeSpan.FromSeconds(1));
-            return !await Queue.ReadAuditAsync().AnyAsync();
-        }, Patience);
+        await AwaitConditionAsync(
+            async () =>
+            {
+                await PassAsync(TimeSpan.FromSeconds(1));
+                return !await Queue.ReadAuditAsync().AnyAsync();
+            },
+            Patience
+        );
         await StartAsync(q => q.PullConsumer("c"), mq => mq.Store = store);
 
         Assert.Null(await Queue.GetMessageAsync(ended));
         await Queue.Pull("c").AckAsync(await Queue.Pull("c").TakeAsync());
-        Assert.Equal(["accepted", "leased", "succeeded", "completed"], (await Queue.GetMessageAsync(held))!.History.Select(e => e.Event));
+        Assert.Equal(
+            ["accepted", "leased", "succeeded", "completed"],
+            (await Queue.GetMessageAsync(held))!.History.Select(e => e.Event)
+        );
     }
 
     [StoresTheory]
@@ -67,7 +83,10 @@ public class StoreTests(ITestOutputHelper output, PostgresServer postgres) : Que
 
         var second = MessageQueues.StartAsync(Sys, new MqOptions { Store = store }.Queue("q", q => q.Partitions = 3));
         Assert.Contains("in use by another Mq", (await RefusedAsync(MqError.StoreRefused, second)).Message);
-        Assert.Contains("partitions = 3", (await RefusedAsync(MqError.Invalid, StartAsync(q => q.Partitions = 2, mq => mq.Store = store))).Message);
+        Assert.Contains(
+            "partitions = 3",
+            (await RefusedAsync(MqError.Invalid, StartAsync(q => q.Partitions = 2, mq => mq.Store = store))).Message
+        );
 
         await StartAsync(q => q.Partitions = 3, mq => mq.Store = store);
         Assert.Equal(30, (await Queue.GetStatusAsync()).Depth);
@@ -82,18 +101,27 @@ public class StoreTests(ITestOutputHelper output, PostgresServer postgres) : Que
         foreach (var partitions in new[] { 1, 4, 1, 3 })
         {
             await OpenAsync(partitions);
-            position = (await Queue.ReadAuditAsync(new AuditQuery { After = position }).LastOrDefaultAsync())?.Position ?? position;
+            position = (await Queue.ReadAuditAsync(new AuditQuery { After = position }).LastOrDefaultAsync())?.Position
+                ?? position;
         }
-        var shared = new MqOptions { Store = store, Placement = (_, _) => throw new InvalidOperationException("It got as far as starting.") };
+        var shared = new MqOptions
+        {
+            Store = store,
+            Placement = (_, _) => throw new InvalidOperationException("It got as far as starting."),
+        };
         await StopAsync();
-        Assert.Contains("other nodes", (await RefusedAsync(MqError.Invalid, MessageQueues.StartAsync(Sys, shared.Queue("q", _ => { })))).Message);
+        Assert.Contains(
+            "other nodes",
+            (await RefusedAsync(MqError.Invalid, MessageQueues.StartAsync(Sys, shared.Queue("q", _ => { })))).Message
+        );
 
         await OpenAsync(3);
         await Queue.CancelAsync(await Queue.PublishAsync("m"));
         Assert.Equal("accepted", (await Queue.ReadAuditAsync(new AuditQuery { After = position }).FirstAsync()).Event);
         Assert.Contains("has held data", (await RefusedAsync(MqError.Invalid, OpenAsync(4))).Message);
 
-        Task OpenAsync(int partitions) => StartAsync(q => q.PullConsumer("c").Tap(() => q.Partitions = partitions), mq => mq.Store = store);
+        Task OpenAsync(int partitions) =>
+            StartAsync(q => q.PullConsumer("c").Tap(() => q.Partitions = partitions), mq => mq.Store = store);
     }
 
     [PostgresFact]
@@ -104,14 +132,29 @@ public class StoreTests(ITestOutputHelper output, PostgresServer postgres) : Que
         var store = new MqStore(_ => Cluster.Postgres.PostgresStore.Open(database, shared: true));
         await StartAsync(q => q.PullConsumer("c"), mq => mq.Store = store);
         await Queue.PublishAsync("before");
-        var (stale, clock) = (await PostgresServer.QueryAsync(database, "SELECT max(sequence_number) FROM mq_journal"), new FakeTimeProvider(Time.GetUtcNow()));
-        await using var heir = await MessageQueues.StartAsync(Sys, new MqOptions { Store = store, Time = clock, AuditKeep = TimeSpan.FromSeconds(1) }.Queue("q", q => q.PullConsumer("c")));
+        var (stale, clock) = (
+            await PostgresServer.QueryAsync(database, "SELECT max(sequence_number) FROM mq_journal"),
+            new FakeTimeProvider(Time.GetUtcNow())
+        );
+        await using var heir = await MessageQueues.StartAsync(
+            Sys,
+            new MqOptions
+            {
+                Store = store,
+                Time = clock,
+                AuditKeep = TimeSpan.FromSeconds(1),
+            }.Queue("q", q => q.PullConsumer("c"))
+        );
         await heir["q"].PublishAsync("after");
-        await AwaitConditionAsync(async () =>
-        {
-            clock.Advance(TimeSpan.FromSeconds(1));
-            return (long)(await PostgresServer.QueryAsync(database, "SELECT min(sequence_number) FROM mq_journal"))! > (long)stale! + 1;
-        }, Patience);
+        await AwaitConditionAsync(
+            async () =>
+            {
+                clock.Advance(TimeSpan.FromSeconds(1));
+                return (long)(await PostgresServer.QueryAsync(database, "SELECT min(sequence_number) FROM mq_journal"))!
+                    > (long)stale! + 1;
+            },
+            Patience
+        );
 
         await RefusedAsync(MqError.OutcomeUnknown, Queue.PublishAsync("stale"));
 
@@ -130,7 +173,10 @@ public class StoreTests(ITestOutputHelper output, PostgresServer postgres) : Que
         await stale.NextAsync();
 
         var later = new FakeTimeProvider(Time.GetUtcNow().AddSeconds(10));
-        await using var heir = await MessageQueues.StartAsync(Sys, new MqOptions { Store = store, Time = later }.Queue("q", q => q.Consumer("c", Succeed)));
+        await using var heir = await MessageQueues.StartAsync(
+            Sys,
+            new MqOptions { Store = store, Time = later }.Queue("q", q => q.Consumer("c", Succeed))
+        );
         await AwaitConditionAsync(async () => (await heir["q"].GetStatusAsync()).Completed == 2, Patience);
         Time.Advance(TimeSpan.FromSeconds(10));
 
@@ -150,7 +196,10 @@ public class StoreTests(ITestOutputHelper output, PostgresServer postgres) : Que
 
         Assert.Equal(["orders"], await MqCluster.MigrateAsync(Folder, database));
 
-        Assert.Equal(FormatTests.Contents("1"), await SampleStore.DescribeAsync(Sys, Folder, ids, MqCluster.Postgres(database)));
+        Assert.Equal(
+            FormatTests.Contents("1"),
+            await SampleStore.DescribeAsync(Sys, Folder, ids, MqCluster.Postgres(database))
+        );
         await RefusedAsync(MqError.Conflict, MqCluster.MigrateAsync(Folder, database));
     }
 
@@ -158,31 +207,52 @@ public class StoreTests(ITestOutputHelper output, PostgresServer postgres) : Que
     public async Task A_released_PostgreSQL_store_opens_whole()
     {
         var database = await postgres.NewDatabaseAsync();
-        await PostgresServer.QueryAsync(database, await File.ReadAllTextAsync(FormatTests.Released("1", "postgres.sql")));
+        await PostgresServer.QueryAsync(
+            database,
+            await File.ReadAllTextAsync(FormatTests.Released("1", "postgres.sql"))
+        );
         var expected = FormatTests.Contents("1");
 
-        Assert.Equal(expected, await SampleStore.DescribeAsync(Sys, Folder, SampleStore.IdsIn(expected), MqCluster.Postgres(database)));
+        Assert.Equal(
+            expected,
+            await SampleStore.DescribeAsync(Sys, Folder, SampleStore.IdsIn(expected), MqCluster.Postgres(database))
+        );
     }
 
     [PostgresFact]
     public async Task A_released_PostgreSQL_store_is_upgraded_neither_beside_an_older_node_nor_by_a_refused_start()
     {
         var database = await postgres.NewDatabaseAsync();
-        await PostgresServer.QueryAsync(database, await File.ReadAllTextAsync(FormatTests.Released("1", "postgres.sql")));
+        await PostgresServer.QueryAsync(
+            database,
+            await File.ReadAllTextAsync(FormatTests.Released("1", "postgres.sql"))
+        );
         var options = SampleStore.Options(Folder, Time);
         options.Store = MqCluster.Postgres(database);
         await using (var olderNode = new Npgsql.NpgsqlConnection($"{database};Pooling=false"))
         {
             await olderNode.OpenAsync();
-            Cluster.Postgres.PostgresSchema.Scalar(olderNode, $"SELECT pg_advisory_lock_shared({Cluster.Postgres.PostgresSchema.Locks}, 'mq_store'::regclass::integer)");
+            Cluster.Postgres.PostgresSchema.Scalar(
+                olderNode,
+                $"SELECT pg_advisory_lock_shared({Cluster.Postgres.PostgresSchema.Locks}, 'mq_store'::regclass::integer)"
+            );
 
-            Assert.StartsWith("orders has 8 unfinished messages and 2 dead letters.", (await MessageQueues.PreviewStartAsync(options))[0]);
-            Assert.Contains("an older version", (await RefusedAsync(MqError.StoreRefused, MessageQueues.StartAsync(Sys, options))).Message);
+            Assert.StartsWith(
+                "orders has 8 unfinished messages and 2 dead letters.",
+                (await MessageQueues.PreviewStartAsync(options))[0]
+            );
+            Assert.Contains(
+                "an older version",
+                (await RefusedAsync(MqError.StoreRefused, MessageQueues.StartAsync(Sys, options))).Message
+            );
             Assert.Equal("1", await PostgresServer.QueryAsync(database, "SELECT format::text FROM mq_store"));
             Cluster.Postgres.PostgresSchema.Scalar(olderNode, "SELECT pg_advisory_unlock_all()");
         }
 
-        await RefusedAsync(MqError.Invalid, MessageQueues.StartAsync(Sys, options.Queue("orders", q => q.Partitions = 2)));
+        await RefusedAsync(
+            MqError.Invalid,
+            MessageQueues.StartAsync(Sys, options.Queue("orders", q => q.Partitions = 2))
+        );
         Assert.Equal("1", await PostgresServer.QueryAsync(database, "SELECT format::text FROM mq_store"));
         // Nodes of this version that start together are not taken for older ones.
         using var oneNode = Cluster.Postgres.PostgresStore.Open(database + ";Application Name=one", shared: true);
@@ -197,20 +267,42 @@ public class StoreTests(ITestOutputHelper output, PostgresServer postgres) : Que
     public async Task PostgreSQL_is_made_to_flush_and_a_newer_format_or_an_absent_server_is_refused_without_the_password()
     {
         var database = await postgres.NewDatabaseAsync();
-        await PostgresServer.QueryAsync(database, $"ALTER DATABASE {database.Split('=')[^1]} SET synchronous_commit = off");
+        await PostgresServer.QueryAsync(
+            database,
+            $"ALTER DATABASE {database.Split('=')[^1]} SET synchronous_commit = off"
+        );
         using (var store = Cluster.Postgres.PostgresStore.Open(database, shared: true))
         {
             Assert.Equal("on", await PostgresServer.QueryAsync(store.ConnectionString, "SHOW synchronous_commit"));
-            Assert.Equal("10s", await PostgresServer.QueryAsync(store.ConnectionString, "SHOW idle_in_transaction_session_timeout"));
+            Assert.Equal(
+                "10s",
+                await PostgresServer.QueryAsync(store.ConnectionString, "SHOW idle_in_transaction_session_timeout")
+            );
         }
         await PostgresServer.QueryAsync(database, "UPDATE mq_store SET format = 3");
 
-        Assert.Contains("use a newer Mq", (await RefusedAsync(MqError.StoreRefused, StartAsync(_ => { }, mq => mq.Store = MqCluster.Postgres(database)))).Message);
-        var absent = await RefusedAsync(MqError.StoreRefused, StartAsync(_ => { }, mq => mq.Store = MqCluster.Postgres($"{database}_absent;Password=a-secret")));
-        Assert.DoesNotContain("a-secret", absent.Message + Assert.Throws<MqException>(() => MqCluster.Postgres("postgres://mq:a-secret@127.0.0.1/mq")).Message);
+        Assert.Contains(
+            "use a newer Mq",
+            (
+                await RefusedAsync(
+                    MqError.StoreRefused,
+                    StartAsync(_ => { }, mq => mq.Store = MqCluster.Postgres(database))
+                )
+            ).Message
+        );
+        var absent = await RefusedAsync(
+            MqError.StoreRefused,
+            StartAsync(_ => { }, mq => mq.Store = MqCluster.Postgres($"{database}_absent;Password=a-secret"))
+        );
+        Assert.DoesNotContain(
+            "a-secret",
+            absent.Message
+                + Assert.Throws<MqException>(() => MqCluster.Postgres("postgres://mq:a-secret@127.0.0.1/mq")).Message
+        );
     }
 
-    private async Task<MqStore> StoreAsync(string type) => type == "sqlite" ? MqStore.Sqlite(Folder) : MqCluster.Postgres(await postgres.NewDatabaseAsync());
+    private async Task<MqStore> StoreAsync(string type) =>
+        type == "sqlite" ? MqStore.Sqlite(Folder) : MqCluster.Postgres(await postgres.NewDatabaseAsync());
 }
 
 internal sealed class StoresTheoryAttribute : TheoryAttribute

@@ -27,24 +27,36 @@ internal sealed class EmbeddedMq(int consumers = 3) : Pipeline(consumers)
         _queues = [.. Own(await MessageQueues.StartAsync(options))];
         _keys = [.. Enumerable.Range(0, Keys).Select(key => $"key-{key}")];
         foreach (var part in Enumerable.Range(0, Backlog).Chunk(1000))
-            await _queues[0].PublishBatchAsync(part.Select(number => new Message(Body.Of(number)) { Delay = TimeSpan.FromDays(1) }));
+            await _queues[0]
+                .PublishBatchAsync(
+                    part.Select(number => new Message(Body.Of(number)) { Delay = TimeSpan.FromDays(1) })
+                );
     }
 
     public override Task PublishAsync(int number) =>
-        _queues[number % Queues].PublishAsync(Keys == 0 ? Body.MessageOf(number) : Body.MessageOf(number) with { Key = _keys[number % Keys] });
+        _queues[number % Queues]
+            .PublishAsync(
+                Keys == 0 ? Body.MessageOf(number) : Body.MessageOf(number) with { Key = _keys[number % Keys] }
+            );
 
     private void Declare(QueueOptions queue)
     {
         queue.Capacity = Capacity + Backlog;
         foreach (var consumer in Enumerable.Range(0, Tally.Consumers))
         {
-            queue.Consumer($"c{consumer}", delivery =>
-            {
-                var number = Body.NumberOf(delivery.Message.Body.Span);
-                if (Failing && delivery.Attempt == 1 && number % 10 == consumer)
-                    throw new TimeoutException();
-                Tally.Handled(consumer, number);
-            }, c => c.After(consumer == 0 ? [] : [$"c{consumer - 1}"]).Retry(backoff: Failing ? TimeSpan.FromMilliseconds(10) : null));
+            queue.Consumer(
+                $"c{consumer}",
+                delivery =>
+                {
+                    var number = Body.NumberOf(delivery.Message.Body.Span);
+                    if (Failing && delivery.Attempt == 1 && number % 10 == consumer)
+                        throw new TimeoutException();
+                    Tally.Handled(consumer, number);
+                },
+                c =>
+                    c.After(consumer == 0 ? [] : [$"c{consumer - 1}"])
+                        .Retry(backoff: Failing ? TimeSpan.FromMilliseconds(10) : null)
+            );
         }
     }
 }

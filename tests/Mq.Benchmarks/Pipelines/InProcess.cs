@@ -7,7 +7,15 @@ namespace Mq.Benchmarks.Pipelines;
 internal sealed class Channels(int capacity, int consumers = 3) : Pipeline(consumers)
 {
     private readonly Channel<byte[]>[] _channels =
-        [.. Enumerable.Range(0, consumers).Select(i => Channel.CreateBounded<byte[]>(new BoundedChannelOptions(capacity) { SingleReader = true, SingleWriter = i > 0 }))];
+    [
+        .. Enumerable
+            .Range(0, consumers)
+            .Select(i =>
+                Channel.CreateBounded<byte[]>(
+                    new BoundedChannelOptions(capacity) { SingleReader = true, SingleWriter = i > 0 }
+                )
+            ),
+    ];
 
     public override Task OpenAsync()
     {
@@ -36,7 +44,8 @@ internal sealed class Blocking(Func<(Action<byte[]?> Put, Func<byte[]?> Take)> c
 
     private readonly (Action<byte[]?> Put, Func<byte[]?> Take)[] _queues = [create(), create(), create()];
 
-    public static Blocking Collections() => new(() => new BlockingCollection<byte[]?>(Capacity) is var queue ? (queue.Add, queue.Take) : default);
+    public static Blocking Collections() =>
+        new(() => new BlockingCollection<byte[]?>(Capacity) is var queue ? (queue.Add, queue.Take) : default);
 
     public static Blocking Monitors() => new(() => new Pulsing() is var queue ? (queue.Put, queue.Take) : default);
 

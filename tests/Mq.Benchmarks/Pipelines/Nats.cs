@@ -15,12 +15,40 @@ internal sealed class Nats(string program, int batch) : Pipeline
     public override async Task OpenAsync()
     {
         var port = Ports.Free();
-        Own(await Server.StartAsync(new ProcessStartInfo(program, ["-a", "127.0.0.1", "-p", $"{port}", "-js", "-sd", Own(new Scratch()).Root]), "Server is ready"));
-        _streams = new NatsJSContext(Own(new NatsConnection(new NatsOpts { Url = $"nats://127.0.0.1:{port}", RequestReplyMode = NatsRequestReplyMode.Direct, RequestTimeout = TimeSpan.FromMinutes(1) })));
+        Own(
+            await Server.StartAsync(
+                new ProcessStartInfo(
+                    program,
+                    ["-a", "127.0.0.1", "-p", $"{port}", "-js", "-sd", Own(new Scratch()).Root]
+                ),
+                "Server is ready"
+            )
+        );
+        _streams = new NatsJSContext(
+            Own(
+                new NatsConnection(
+                    new NatsOpts
+                    {
+                        Url = $"nats://127.0.0.1:{port}",
+                        RequestReplyMode = NatsRequestReplyMode.Direct,
+                        RequestTimeout = TimeSpan.FromMinutes(1),
+                    }
+                )
+            )
+        );
         foreach (var consumer in Enumerable.Range(0, 3))
         {
-            var stream = await _streams.CreateStreamAsync(new StreamConfig($"c{consumer}", [$"c{consumer}"]) { Storage = StreamConfigStorage.File });
-            var durable = await stream.CreateOrUpdateConsumerAsync(new ConsumerConfig("worker") { AckPolicy = ConsumerConfigAckPolicy.All, MaxAckPending = 10_000, AckWait = TimeSpan.FromMinutes(5) });
+            var stream = await _streams.CreateStreamAsync(
+                new StreamConfig($"c{consumer}", [$"c{consumer}"]) { Storage = StreamConfigStorage.File }
+            );
+            var durable = await stream.CreateOrUpdateConsumerAsync(
+                new ConsumerConfig("worker")
+                {
+                    AckPolicy = ConsumerConfigAckPolicy.All,
+                    MaxAckPending = 10_000,
+                    AckWait = TimeSpan.FromMinutes(5),
+                }
+            );
             var received = Channel.CreateBounded<INatsJSMsg<byte[]>>(2000);
             Repeat(async () =>
             {
@@ -39,5 +67,6 @@ internal sealed class Nats(string program, int batch) : Pipeline
 
     public override Task PublishAsync(int number) => SendAsync("c0", Body.Of(number));
 
-    private async Task SendAsync(string subject, byte[] body) => (await _streams.PublishAsync(subject, body)).EnsureSuccess();
+    private async Task SendAsync(string subject, byte[] body) =>
+        (await _streams.PublishAsync(subject, body)).EnsureSuccess();
 }

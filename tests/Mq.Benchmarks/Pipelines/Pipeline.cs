@@ -44,25 +44,27 @@ internal abstract class Pipeline(int consumers = 3) : IAsyncDisposable
     }
 
     /// <summary>Repeats a step until the end. If it fails, the run times out on the messages that are missing.</summary>
-    protected void Repeat(Func<Task> step) => Task.Run(async () =>
-    {
-        try
+    protected void Repeat(Func<Task> step) =>
+        Task.Run(async () =>
         {
-            while (!_stop.IsCancellationRequested)
-                await step();
-        }
-        catch (Exception e) when (!_stop.IsCancellationRequested)
-        {
-            await Console.Error.WriteLineAsync($"{GetType().Name} failed: {e}");
-        }
-    });
+            try
+            {
+                while (!_stop.IsCancellationRequested)
+                    await step();
+            }
+            catch (Exception e) when (!_stop.IsCancellationRequested)
+            {
+                await Console.Error.WriteLineAsync($"{GetType().Name} failed: {e}");
+            }
+        });
 
     /// <summary>Hands on whatever has gathered, up to <paramref name="max"/> at a time.</summary>
-    protected void InBatches<T>(ChannelReader<T> items, int max, Func<List<T>, Task> handle) => Repeat(async () =>
-    {
-        List<T> batch = [await items.ReadAsync(Stopping)];
-        while (batch.Count < max && items.TryRead(out var next))
-            batch.Add(next);
-        await handle(batch);
-    });
+    protected void InBatches<T>(ChannelReader<T> items, int max, Func<List<T>, Task> handle) =>
+        Repeat(async () =>
+        {
+            List<T> batch = [await items.ReadAsync(Stopping)];
+            while (batch.Count < max && items.TryRead(out var next))
+                batch.Add(next);
+            await handle(batch);
+        });
 }

@@ -12,7 +12,23 @@ internal sealed class Redis(string program, int batch) : Pipeline
     public override async Task OpenAsync()
     {
         var port = Ports.Free();
-        string[] arguments = ["--bind", "127.0.0.1", "--port", $"{port}", "--dir", Own(new Scratch()).Root, "--appendonly", "yes", "--appendfsync", "always", "--save", "", "--auto-aof-rewrite-percentage", "0"];
+        string[] arguments =
+        [
+            "--bind",
+            "127.0.0.1",
+            "--port",
+            $"{port}",
+            "--dir",
+            Own(new Scratch()).Root,
+            "--appendonly",
+            "yes",
+            "--appendfsync",
+            "always",
+            "--save",
+            "",
+            "--auto-aof-rewrite-percentage",
+            "0",
+        ];
         Own(await Server.StartAsync(new ProcessStartInfo(program, arguments), "Ready to accept connections"));
         _database = await ConnectAsync(port);
         foreach (var consumer in Enumerable.Range(0, 3))
@@ -26,11 +42,29 @@ internal sealed class Redis(string program, int batch) : Pipeline
 
     public override Task PublishAsync(int number) => _database.StreamAddAsync("c0", "body", Body.Of(number));
 
-    private async Task<IDatabase> ConnectAsync(int port) => Own(await ConnectionMultiplexer.ConnectAsync($"127.0.0.1:{port},asyncTimeout=60000,syncTimeout=60000,protocol=resp2")).GetDatabase();
+    private async Task<IDatabase> ConnectAsync(int port) =>
+        Own(
+                await ConnectionMultiplexer.ConnectAsync(
+                    $"127.0.0.1:{port},asyncTimeout=60000,syncTimeout=60000,protocol=resp2"
+                )
+            )
+            .GetDatabase();
 
     private async Task RelayAsync(IDatabase reader, int consumer)
     {
-        var read = await reader.ExecuteAsync("XREADGROUP", "GROUP", "group", "worker", "COUNT", batch, "BLOCK", 1000, "STREAMS", $"c{consumer}", ">");
+        var read = await reader.ExecuteAsync(
+            "XREADGROUP",
+            "GROUP",
+            "group",
+            "worker",
+            "COUNT",
+            batch,
+            "BLOCK",
+            1000,
+            "STREAMS",
+            $"c{consumer}",
+            ">"
+        );
         if (read.IsNull)
             return;
         var (entries, pipeline, next) = (read[0][1], _database.CreateBatch(), (RedisKey)$"c{consumer + 1}");

@@ -10,14 +10,21 @@ internal sealed class RemoteMq : Pipeline
     private const int Requests = 3;
     private const int Workers = 8;
 
-    private readonly Channel<(int Number, TaskCompletionSource Confirmed)> _singles = Channel.CreateUnbounded<(int, TaskCompletionSource)>();
+    private readonly Channel<(int Number, TaskCompletionSource Confirmed)> _singles = Channel.CreateUnbounded<(
+        int,
+        TaskCompletionSource
+    )>();
     private HttpQueue _queue = null!;
 
     public override bool RunsElsewhere => true;
 
     public override async Task OpenAsync()
     {
-        _queue = Own(await MqHost.StartAsync("mq.queues.q.consumers { c0.type = pull, c1 { type = pull, after = [c0] }, c2 { type = pull, after = [c1] } }")).Queue;
+        _queue = Own(
+            await MqHost.StartAsync(
+                "mq.queues.q.consumers { c0.type = pull, c1 { type = pull, after = [c0] }, c2 { type = pull, after = [c1] } }"
+            )
+        ).Queue;
         // What a broker's client does for its callers: single publishes that are waiting go out together.
         for (var i = 0; i < Requests; i++)
         {

@@ -18,9 +18,10 @@ internal sealed class MqHost : IDisposable
     public double StoreMegabytes => new DirectoryInfo(_folder["data"]).GetFiles().Sum(file => file.Length) / 1e6;
 
     /// <summary>MQ_PROGRAM names an installed tool to use in place of the one built here.</summary>
-    public static ProcessStartInfo Command(params string[] arguments) => Environment.GetEnvironmentVariable("MQ_PROGRAM") is { Length: > 0 } installed
-        ? new(installed, arguments)
-        : new("dotnet", [Path.Combine(AppContext.BaseDirectory, "mq.dll"), .. arguments]);
+    public static ProcessStartInfo Command(params string[] arguments) =>
+        Environment.GetEnvironmentVariable("MQ_PROGRAM") is { Length: > 0 } installed
+            ? new(installed, arguments)
+            : new("dotnet", [Path.Combine(AppContext.BaseDirectory, "mq.dll"), .. arguments]);
 
     public static async Task<MqHost> StartAsync(string config)
     {
@@ -36,7 +37,10 @@ internal sealed class MqHost : IDisposable
         _server?.Dispose();
         Queue?.Dispose();
         var clock = Stopwatch.StartNew();
-        _server = await Server.StartAsync(Command("run", "--config", _folder["mq.conf"], "--listen", "http://127.0.0.1:0"), "Mq is ready at");
+        _server = await Server.StartAsync(
+            Command("run", "--config", _folder["mq.conf"], "--listen", "http://127.0.0.1:0"),
+            "Mq is ready at"
+        );
         Url = Regex.Match(_server.ReadyLine, @"http://\S+").Value;
         Queue = new HttpQueue(Url);
         return clock.Elapsed;

@@ -14,9 +14,19 @@ internal sealed class Server : IDisposable
         (start.RedirectStandardOutput, start.RedirectStandardError) = (true, true);
         _process = Process.Start(start)!;
         AppDomain.CurrentDomain.ProcessExit += Kill;
-        var reading = new[] { _process.StandardOutput, _process.StandardError }.Select(stream => Task.Factory.StartNew(() => Read(stream, readyText), TaskCreationOptions.LongRunning));
-        Task.WhenAll(reading).ContinueWith(
-            _ => _ready.TrySetException(new InvalidOperationException($"{start.FileName} ended before it was ready:\n{string.Join('\n', _lastLines)}")), TaskScheduler.Default);
+        var reading = new[] { _process.StandardOutput, _process.StandardError }.Select(stream =>
+            Task.Factory.StartNew(() => Read(stream, readyText), TaskCreationOptions.LongRunning)
+        );
+        Task.WhenAll(reading)
+            .ContinueWith(
+                _ =>
+                    _ready.TrySetException(
+                        new InvalidOperationException(
+                            $"{start.FileName} ended before it was ready:\n{string.Join('\n', _lastLines)}"
+                        )
+                    ),
+                TaskScheduler.Default
+            );
     }
 
     /// <summary>The line with which it said that it is ready.</summary>

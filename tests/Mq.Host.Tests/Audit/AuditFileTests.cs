@@ -5,7 +5,8 @@ namespace Mq.Host.Tests.Audit;
 
 public sealed class AuditFileTests : IDisposable
 {
-    private const string Queues = "\nmq.queues { a.consumers.c { type = file, path = out }, b.consumers.c { type = file, path = out } }";
+    private const string Queues =
+        "\nmq.queues { a.consumers.c { type = file, path = out }, b.consumers.c { type = file, path = out } }";
 
     private readonly TempFolder _folder = new();
 
@@ -15,23 +16,35 @@ public sealed class AuditFileTests : IDisposable
         var expected = new Dictionary<string, List<string>>();
         for (var run = 0; run < 3; run++)
         {
-            await using (var host = await InProcessHost.StartAsync(_folder, "mq.audit.file = logs/audit.jsonl" + Queues))
+            await using (
+                var host = await InProcessHost.StartAsync(_folder, "mq.audit.file = logs/audit.jsonl" + Queues)
+            )
             {
                 foreach (var queue in host.Queues)
                 {
                     await queue.PublishAsync(new Message("x"), new PublishOptions(WaitUntil.Processed));
-                    expected[queue.Name] = [.. queue.ReadAuditAsync().ToBlockingEnumerable().Select(e => $"{e.Event} {e.Message}")];
+                    expected[queue.Name] =
+                    [
+                        .. queue.ReadAuditAsync().ToBlockingEnumerable().Select(e => $"{e.Event} {e.Message}"),
+                    ];
                 }
             }
             if (run == 1)
             {
                 // As a crash leaves it: a batch in the file that the state does not have.
-                File.AppendAllText(_folder["logs/audit.jsonl"], File.ReadLines(_folder["logs/audit.jsonl"]).Last() + "\n{\"ti");
+                File.AppendAllText(
+                    _folder["logs/audit.jsonl"],
+                    File.ReadLines(_folder["logs/audit.jsonl"]).Last() + "\n{\"ti"
+                );
                 (AuditFileState.Load(_folder["data"]) with { Writing = true }).Save(_folder["data"]);
             }
         }
-        var written = File.ReadLines(_folder["logs/audit.jsonl"]).Select(line => JsonElement.Parse(line))
-            .ToLookup(e => e.GetProperty("queue").GetString(), e => $"{e.GetProperty("event")} {e.GetProperty("message")}");
+        var written = File.ReadLines(_folder["logs/audit.jsonl"])
+            .Select(line => JsonElement.Parse(line))
+            .ToLookup(
+                e => e.GetProperty("queue").GetString(),
+                e => $"{e.GetProperty("event")} {e.GetProperty("message")}"
+            );
         Assert.Equal(expected["a"], written["a"]);
         Assert.Equal(expected["b"], written["b"]);
     }
@@ -40,7 +53,10 @@ public sealed class AuditFileTests : IDisposable
     public async Task Clean_up_spares_what_an_unwritable_file_has_not_got()
     {
         _folder.Write("logs", "a file where its folder should be");
-        await using var host = await InProcessHost.StartAsync(_folder, "mq.audit { file = logs/audit.jsonl, keep = 100ms }" + Queues);
+        await using var host = await InProcessHost.StartAsync(
+            _folder,
+            "mq.audit { file = logs/audit.jsonl, keep = 100ms }" + Queues
+        );
         var id = await host.Queue.PublishAsync("x");
         // A queue with no such file shows when clean-up would have taken it.
         using var elsewhere = new TempFolder();
@@ -50,7 +66,10 @@ public sealed class AuditFileTests : IDisposable
         File.Delete(_folder["logs"]);
 
         await host.UntilAsync(() => !host.Queue.ReadAuditAsync().ToBlockingEnumerable().Any());
-        Assert.Equal(3, File.ReadLines(_folder["logs/audit.jsonl"]).Count(line => line.Contains($"{id}", StringComparison.Ordinal)));
+        Assert.Equal(
+            3,
+            File.ReadLines(_folder["logs/audit.jsonl"]).Count(line => line.Contains($"{id}", StringComparison.Ordinal))
+        );
     }
 
     [Fact]
@@ -62,19 +81,29 @@ public sealed class AuditFileTests : IDisposable
         await using (var host = await InProcessHost.StartAsync(_folder, "mq.audit.file = audit.csv" + Queues))
             await host.ProcessAsync(new Message("second"));
 
-        Assert.Equal(["event", "accepted", "succeeded", "completed"], File.ReadLines(_folder["audit.csv"]).Select(line => line.Split(',')[2]));
+        Assert.Equal(
+            ["event", "accepted", "succeeded", "completed"],
+            File.ReadLines(_folder["audit.csv"]).Select(line => line.Split(',')[2])
+        );
     }
 
     [Fact]
     public async Task An_unwritable_file_is_reported_and_catches_up_later()
     {
         _folder.Write("logs", "a file where the folder should be");
-        await using var host = await InProcessHost.StartAsync(_folder, "mq.store.type = memory, mq.audit.file = logs/audit.csv" + Queues);
+        await using var host = await InProcessHost.StartAsync(
+            _folder,
+            "mq.store.type = memory, mq.audit.file = logs/audit.csv" + Queues
+        );
         await host.ProcessAsync(new Message("meanwhile"));
-        await host.UntilAsync(() => host.Logged.Any(line => line.StartsWith("Cannot write audit.file", StringComparison.Ordinal)));
+        await host.UntilAsync(() =>
+            host.Logged.Any(line => line.StartsWith("Cannot write audit.file", StringComparison.Ordinal))
+        );
 
         File.Delete(_folder["logs"]);
-        await host.UntilAsync(() => File.Exists(_folder["logs/audit.csv"]) && File.ReadAllText(_folder["logs/audit.csv"]).Contains("meanwhile"));
+        await host.UntilAsync(() =>
+            File.Exists(_folder["logs/audit.csv"]) && File.ReadAllText(_folder["logs/audit.csv"]).Contains("meanwhile")
+        );
     }
 
     public void Dispose() => _folder.Dispose();

@@ -20,7 +20,10 @@ public sealed class AuditWriterTests
     [InlineData("\t=1", "'\t=1")]
     public async Task A_csv_cell_stays_text(string text, string cell)
     {
-        var written = await WriteAsync(AuditFormat.Csv, new AuditEntry(Noon, "accepted") { Content = new Message(text), Error = text });
+        var written = await WriteAsync(
+            AuditFormat.Csv,
+            new AuditEntry(Noon, "accepted") { Content = new Message(text), Error = text }
+        );
         using var csv = new CsvReader(new StringReader(written), CultureInfo.InvariantCulture);
         Assert.True(csv.Read() && csv.ReadHeader() && csv.Read());
         Assert.Equal(("2026-01-02T12:00:00.000000Z", cell, cell), (csv["time"], csv["body"], csv["error"]));
@@ -29,18 +32,30 @@ public sealed class AuditWriterTests
 
     [Fact]
     public async Task Csv_with_no_entries_is_its_header() =>
-        Assert.Equal("time,message,event,consumer,attempt,started,error,body,bodyBase64,result,reason,retryAt\r\n", await WriteAsync(AuditFormat.Csv));
+        Assert.Equal(
+            "time,message,event,consumer,attempt,started,error,body,bodyBase64,result,reason,retryAt\r\n",
+            await WriteAsync(AuditFormat.Csv)
+        );
 
     [Fact]
     public async Task A_json_line_has_the_fixed_fields_and_a_binary_body_in_base64()
     {
-        var lines = (await WriteAsync(
-            AuditFormat.Jsonl,
-            new AuditEntry(Noon, "failed") { Consumer = "c", Attempt = 2, Error = "two\nlines" },
-            new AuditEntry(Noon, "accepted") { Content = new Message([0xFF, 0x00]) })).Split('\n');
+        var lines = (
+            await WriteAsync(
+                AuditFormat.Jsonl,
+                new AuditEntry(Noon, "failed")
+                {
+                    Consumer = "c",
+                    Attempt = 2,
+                    Error = "two\nlines",
+                },
+                new AuditEntry(Noon, "accepted") { Content = new Message([0xFF, 0x00]) }
+            )
+        ).Split('\n');
         Assert.Equal(
             """{"time":"2026-01-02T12:00:00.000000Z","message":null,"event":"failed","consumer":"c","attempt":2,"started":null,"error":"two\nlines"}""",
-            lines[0]);
+            lines[0]
+        );
         Assert.Equal("/wA=", JsonElement.Parse(lines[1]).GetProperty("bodyBase64").GetString());
     }
 

@@ -5,7 +5,9 @@ public class BackupTests
     [Fact]
     public async Task A_backup_under_load_restores_all_that_was_confirmed_before_it_and_reuses_no_id()
     {
-        await using var host = await HostProcess.StartAsync("mq.queues.q { capacity = unbounded, consumers.c.type = pull }");
+        await using var host = await HostProcess.StartAsync(
+            "mq.queues.q { capacity = unbounded, consumers.c.type = pull }"
+        );
         List<string> ids = [await host.PublishAsync("q", "0")];
         var backup = host.RunAsync("backup", "copies/q.db");
         while (!backup.IsCompleted)
@@ -20,9 +22,15 @@ public class BackupTests
         File.Copy(Assert.Single(Directory.GetFiles(host.PathOf("copies"))), host.PathOf("data/mq.db"), overwrite: true);
         await host.StartAsync();
 
-        var restored = (await host.GetAsync("/v1/queues/q/consumers/c/peek?max=10000")).GetProperty("deliveries").EnumerateArray().ToList();
+        var restored = (await host.GetAsync("/v1/queues/q/consumers/c/peek?max=10000"))
+            .GetProperty("deliveries")
+            .EnumerateArray()
+            .ToList();
         Assert.InRange(restored.Count, 1, ids.Count - 1);
-        Assert.Equal(ids.Take(restored.Count).Select((id, i) => $"{id} {i}"), restored.Select(d => $"{d.GetProperty("id")} {d.GetProperty("body")}"));
+        Assert.Equal(
+            ids.Take(restored.Count).Select((id, i) => $"{id} {i}"),
+            restored.Select(d => $"{d.GetProperty("id")} {d.GetProperty("body")}")
+        );
         Assert.DoesNotContain(await host.PublishAsync("q", "new"), ids);
     }
 

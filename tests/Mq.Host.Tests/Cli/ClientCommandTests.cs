@@ -14,7 +14,19 @@ public sealed class ClientCommandTests(SharedHost shared)
     public async Task A_script_sends_takes_and_acknowledges_and_text_stays_text()
     {
         var queue = shared.Queue("pull");
-        var id = (await _host.RunAsync("send", queue, "@bob \e[2J\nhé", "--key", "a&b=c", "--priority", "3", "--header", "city=Zürich")).Succeeded();
+        var id = (
+            await _host.RunAsync(
+                "send",
+                queue,
+                "@bob \e[2J\nhé",
+                "--key",
+                "a&b=c",
+                "--priority",
+                "3",
+                "--header",
+                "city=Zürich"
+            )
+        ).Succeeded();
         var taken = (await _host.RunAsync("take", queue, "work")).Succeeded().Split('\t');
         Assert.Equal([id, @"@bob \u001b[2J\nhé"], taken[1..]);
         (await _host.RunAsync("ack", queue, "work", taken[0], "--result", "done")).Succeeded();
@@ -23,7 +35,12 @@ public sealed class ClientCommandTests(SharedHost shared)
         var shown = (await _host.RunAsync("show", queue, id)).Succeeded();
         Assert.StartsWith($"{id}: completed", shown);
         Assert.All(["a&b=c", "city=Zürich", @"\u001b[2J", "result: done"], text => Assert.Contains(text, shown));
-        Assert.Equal(1, JsonElement.Parse((await _host.RunAsync("status", queue, "--json")).Succeeded()).Number("consumers.work.succeeded"));
+        Assert.Equal(
+            1,
+            JsonElement
+                .Parse((await _host.RunAsync("status", queue, "--json")).Succeeded())
+                .Number("consumers.work.succeeded")
+        );
     }
 
     [Fact]
@@ -31,7 +48,16 @@ public sealed class ClientCommandTests(SharedHost shared)
     {
         var queue = shared.Queue("pull");
         var id = await _host.PublishAsync(queue, "order");
-        (await _host.RunAsync("nack", queue, "work", (await shared.TakeAsync(queue))[0].Text("lease")!, "--error", "no stock")).Succeeded();
+        (
+            await _host.RunAsync(
+                "nack",
+                queue,
+                "work",
+                (await shared.TakeAsync(queue))[0].Text("lease")!,
+                "--error",
+                "no stock"
+            )
+        ).Succeeded();
         await shared.DeadLetterAsync(queue, "other", "no card");
         Assert.Matches($"{id} +order +work +1 +no stock", (await _host.RunAsync("dead", queue)).Succeeded());
         Assert.Equal("Redrove 1 message.", (await _host.RunAsync("redrive", queue, id)).Succeeded());
@@ -47,7 +73,19 @@ public sealed class ClientCommandTests(SharedHost shared)
     {
         var queue = shared.Queue("pull");
         using var follower = _host.Begin("audit", queue, "--follow", "--format", "csv");
-        (await _host.RunAsync("add-consumer", queue, "alert", "--after", "work", "--run-on", "failure", "--where", "@.total > 0")).Succeeded();
+        (
+            await _host.RunAsync(
+                "add-consumer",
+                queue,
+                "alert",
+                "--after",
+                "work",
+                "--run-on",
+                "failure",
+                "--where",
+                "@.total > 0"
+            )
+        ).Succeeded();
         await follower.WaitForLineAsync(",registered,alert,");
         (await _host.RunAsync("pause", queue, "alert")).Succeeded();
         await follower.WaitForLineAsync(",paused,alert,");

@@ -12,13 +12,18 @@ public class MigrateTests(PostgresServer postgres) : IClassFixture<PostgresServe
         string[] ids = [await host.PublishAsync("q", "one"), await host.PublishAsync("q", "two")];
         await host.KillAsync();
         (await host.RunAsync("migrate", "--config", "mq.conf")).Failed(2, "store.type = postgres");
-        await File.WriteAllTextAsync(host.PathOf("mq.conf"), $$"""{{Queue}}mq.store { type = postgres, connection-string = "{{await postgres.NewDatabaseAsync()}}" }""");
+        await File.WriteAllTextAsync(
+            host.PathOf("mq.conf"),
+            $$"""{{Queue}}mq.store { type = postgres, connection-string = "{{await postgres.NewDatabaseAsync()}}" }"""
+        );
 
         Assert.StartsWith("Copied q from", (await host.RunAsync("migrate", "--config", "mq.conf")).Succeeded());
 
         Directory.Delete(host.PathOf("data"), recursive: true);
         await host.StartAsync();
-        var taken = (await host.PostAsync("/v1/queues/q/consumers/c/take?max=9")).GetProperty("deliveries").EnumerateArray();
+        var taken = (await host.PostAsync("/v1/queues/q/consumers/c/take?max=9"))
+            .GetProperty("deliveries")
+            .EnumerateArray();
         Assert.Equal(ids.Order(), taken.Select(delivery => delivery.GetProperty("id").GetString()).Order());
         (await host.RunAsync("backup", "copy.db")).Failed(1, "pg_dump");
     }

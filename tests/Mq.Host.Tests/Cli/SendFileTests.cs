@@ -24,10 +24,14 @@ public sealed class SendFileTests(SharedHost shared)
     {
         var queue = shared.Queue("small");
         await File.WriteAllTextAsync(_host.PathOf(queue), "a\nb\n\nc\nd\ne\nf\ng\n");
-        (await _host.RunAsync("send", queue, "--file", queue, "--timeout", "0s"))
-            .Failed(3, "Accepted: lines 1-6 (5 messages). No later line was; go on with --from-line 7.");
+        (await _host.RunAsync("send", queue, "--file", queue, "--timeout", "0s")).Failed(
+            3,
+            "Accepted: lines 1-6 (5 messages). No later line was; go on with --from-line 7."
+        );
         await _host.PostAsync($"/v1/queues/{queue}/purge", """{"all":true,"pending":true}""");
-        var rest = JsonElement.Parse((await _host.RunAsync("send", queue, "--file", queue, "--from-line", "7", "--json")).Succeeded());
+        var rest = JsonElement.Parse(
+            (await _host.RunAsync("send", queue, "--file", queue, "--from-line", "7", "--json")).Succeeded()
+        );
         Assert.Equal((2, 7, 8), (rest.Number("accepted"), rest.Number("firstLine"), rest.Number("lastLine")));
         Assert.Equal(["a", "b", "c", "d", "e", "f", "g"], await AcceptedAsync(queue));
     }
@@ -40,7 +44,16 @@ public sealed class SendFileTests(SharedHost shared)
         var stopped = await _host.RunAsync("send", queue, "--file", queue, "--dedupe", "menu");
         stopped.Failed(1, "Line 2 is not valid utf-8");
         stopped.Failed(1, "Accepted: line 1 (1 message).");
-        var again = await _host.RunAsync("send", queue, "--file", queue, "--dedupe", "menu", "--encoding", "windows-1252");
+        var again = await _host.RunAsync(
+            "send",
+            queue,
+            "--file",
+            queue,
+            "--dedupe",
+            "menu",
+            "--encoding",
+            "windows-1252"
+        );
         Assert.Equal("Sent 3 messages, of which 1 had been sent before.", again.Succeeded());
         Assert.Equal(["tea", "café", "tea"], await AcceptedAsync(queue));
     }
@@ -50,7 +63,10 @@ public sealed class SendFileTests(SharedHost shared)
     {
         var queue = shared.Queue("small");
         await File.WriteAllTextAsync(_host.PathOf(queue), $"a\n{new string('x', 101)}\n");
-        (await _host.RunAsync("send", queue, "--file", queue, "--atomic")).Failed(1, "Line 2 is longer than the limit of 100 bytes. Accepted: no line.");
+        (await _host.RunAsync("send", queue, "--file", queue, "--atomic")).Failed(
+            1,
+            "Line 2 is longer than the limit of 100 bytes. Accepted: no line."
+        );
         Assert.Empty(await AcceptedAsync(queue));
     }
 
@@ -62,7 +78,10 @@ public sealed class SendFileTests(SharedHost shared)
         await send.Input.WriteAsync("first\nsecond\n");
         Assert.Equal("first", Assert.Single(await shared.TakeAsync(queue)).Text("body"));
         await _host.WaitForStatusAsync(queue, s => s.Number("waitingProducers") == 1);
-        (await send.SignalAsync("TERM")).Failed(1, "Accepted: line 1 (1 message). May or may not have been accepted: line 2.");
+        (await send.SignalAsync("TERM")).Failed(
+            1,
+            "Accepted: line 1 (1 message). May or may not have been accepted: line 2."
+        );
 
         queue = shared.Queue("pull");
         using var slow = _host.Begin("send", queue, "--file", "-");
@@ -78,8 +97,12 @@ public sealed class SendFileTests(SharedHost shared)
     [InlineData(200L, 50, "[######------------------]  25%  7 sent")]
     [InlineData(200L, 900, "[########################] 100%  7 sent")]
     [InlineData(null, 50, "7 sent")]
-    public void The_progress_bar_shows_the_share_of_the_file(long? total, long read, string line) => Assert.Equal(line, ProgressBar.Render(total, (read, 7)));
+    public void The_progress_bar_shows_the_share_of_the_file(long? total, long read, string line) =>
+        Assert.Equal(line, ProgressBar.Render(total, (read, 7)));
 
     private async Task<IEnumerable<string?>> AcceptedAsync(string queue) =>
-        Answers.JsonLines(await _host.Http.GetStringAsync($"/v1/queues/{queue}/audit")).Where(e => e.Text("event") == "accepted").Select(e => e.Text("body"));
+        Answers
+            .JsonLines(await _host.Http.GetStringAsync($"/v1/queues/{queue}/audit"))
+            .Where(e => e.Text("event") == "accepted")
+            .Select(e => e.Text("body"));
 }

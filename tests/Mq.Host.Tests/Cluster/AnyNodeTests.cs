@@ -16,14 +16,20 @@ public sealed class AnyNodeTests(PostgresServer postgres, ITestOutputHelper outp
     private readonly string _source = Path.GetTempFileName();
     private Nodes _nodes = null!;
 
-    public async Task InitializeAsync() => _nodes = new Nodes(PostgresServer.Missing ?? await postgres.NewDatabaseAsync(), $$"""
-        mq.queues {
-          jobs { partitions = 3, consumers.work { type = pull, lease = 1h } }
-          changing { partitions = 3 }
-          large { max-message-size = 64MiB, consumers.work { type = pull, lease = 1h } }
-          lines { partitions = 2, source.file = {{JsonSerializer.Serialize(_source)}}, consumers.out { type = file, path = "out.txt" } }
-        }
-        """);
+    public async Task InitializeAsync() =>
+        _nodes = new Nodes(
+            PostgresServer.Missing ?? await postgres.NewDatabaseAsync(),
+            $$"""
+            mq.queues {
+              jobs { partitions = 3, consumers.work { type = pull, lease = 1h } }
+              changing { partitions = 3 }
+              large { max-message-size = 64MiB, consumers.work { type = pull, lease = 1h } }
+              lines { partitions = 2, source.file = {{JsonSerializer.Serialize(
+                _source
+            )}}, consumers.out { type = file, path = "out.txt" } }
+            }
+            """
+        );
 
     public async Task DisposeAsync()
     {
@@ -35,7 +41,17 @@ public sealed class AnyNodeTests(PostgresServer postgres, ITestOutputHelper outp
     [PostgresFact]
     public async Task Any_of_three_nodes_takes_any_request_and_partitions_wake_by_themselves()
     {
-        Func<Task>[] steps = [StartAsync, PublishAndWorkAsync, WaitAsync, OperateAsync, RenamePostponeAndRetryAsync, CarryTheLargestMessageAsync, ReadTheSourceAsync, RestartAsync];
+        Func<Task>[] steps =
+        [
+            StartAsync,
+            PublishAndWorkAsync,
+            WaitAsync,
+            OperateAsync,
+            RenamePostponeAndRetryAsync,
+            CarryTheLargestMessageAsync,
+            ReadTheSourceAsync,
+            RestartAsync,
+        ];
         foreach (var step in steps)
         {
             output.WriteLine($"{DateTime.UtcNow:T} {step.Method.Name}");
@@ -48,17 +64,29 @@ public sealed class AnyNodeTests(PostgresServer postgres, ITestOutputHelper outp
 
     private static async Task SettleAsync(HostProcess node, string verb, JsonElement[] taken, string consumer = Work)
     {
-        var items = taken.Select(one => new { lease = Text(one, "lease"), result = "done", permanent = true });
-        Assert.Empty((await node.PostAsync($"{consumer}/{verb}", JsonSerializer.Serialize(new { items }))).GetProperty("stale").EnumerateArray());
+        var items = taken.Select(one => new
+        {
+            lease = Text(one, "lease"),
+            result = "done",
+            permanent = true,
+        });
+        Assert.Empty(
+            (await node.PostAsync($"{consumer}/{verb}", JsonSerializer.Serialize(new { items })))
+                .GetProperty("stale")
+                .EnumerateArray()
+        );
     }
 
     private static string Text(JsonElement json, string field) => json.GetProperty(field).GetString()!;
 
     private static JsonElement WorkOf(JsonElement status) => status.GetProperty("consumers").GetProperty("work");
 
-    private Task<JsonElement> WorkersAsync(int waiting) => _nodes[2].WaitForStatusAsync("jobs", status => WorkOf(status).GetProperty("waitingWorkers").GetInt32() == waiting);
+    private Task<JsonElement> WorkersAsync(int waiting) =>
+        _nodes[2]
+            .WaitForStatusAsync("jobs", status => WorkOf(status).GetProperty("waitingWorkers").GetInt32() == waiting);
 
-    private string[] Written() => [.. _nodes.All.Select(node => node.PathOf("out.txt")).Where(File.Exists).SelectMany(File.ReadAllLines)];
+    private string[] Written() =>
+        [.. _nodes.All.Select(node => node.PathOf("out.txt")).Where(File.Exists).SelectMany(File.ReadAllLines)];
 
     // Lines arrive while the partitions are still moving.
     private async Task StartAsync()
@@ -75,17 +103,45 @@ public sealed class AnyNodeTests(PostgresServer postgres, ITestOutputHelper outp
         (await _nodes[0].RunAsync("add-consumer", "changing", "old")).Succeeded();
         foreach (var _ in Enumerable.Range(0, 3))
             await _nodes[0].PublishAsync("changing", "m");
-        (await _nodes[1].RunAsync("add-consumer", "changing", "new", "--formerly", "old", "--backoff", "1h", "--breaker-failures", "1")).Succeeded();
+        (
+            await _nodes[1]
+                .RunAsync(
+                    "add-consumer",
+                    "changing",
+                    "new",
+                    "--formerly",
+                    "old",
+                    "--backoff",
+                    "1h",
+                    "--breaker-failures",
+                    "1"
+                )
+        ).Succeeded();
 
         var taken = await TakeAsync(_nodes[2], "max=3", Renamed);
         var items = taken.Select(one => new { lease = Text(one, "lease"), retryAfter = "1h" });
         await _nodes[0].PostAsync($"{Renamed}/postpone", JsonSerializer.Serialize(new { items }));
-        var byId = await _nodes[1].PostAsync($"{Changing}/retry", JsonSerializer.Serialize(new { ids = taken.Select(one => Text(one, "id")) }));
-        await _nodes[2].PostAsync($"{Renamed}/nack", JsonSerializer.Serialize(new { items = await TakeAsync(_nodes[2], "max=3", Renamed) }));
+        var byId = await _nodes[1]
+            .PostAsync(
+                $"{Changing}/retry",
+                JsonSerializer.Serialize(new { ids = taken.Select(one => Text(one, "id")) })
+            );
+        await _nodes[2]
+            .PostAsync(
+                $"{Renamed}/nack",
+                JsonSerializer.Serialize(new { items = await TakeAsync(_nodes[2], "max=3", Renamed) })
+            );
         var status = (await _nodes[0].GetAsync(Changing)).GetProperty("consumers").GetProperty("new");
         var byConsumer = await _nodes[1].PostAsync($"{Changing}/retry", """{"consumer":"new"}""");
 
-        Assert.Equal((3, true, 3), (byId.GetProperty("retried").GetInt32(), status.GetProperty("breakerOpen").GetBoolean(), byConsumer.GetProperty("retried").GetInt32()));
+        Assert.Equal(
+            (3, true, 3),
+            (
+                byId.GetProperty("retried").GetInt32(),
+                status.GetProperty("breakerOpen").GetBoolean(),
+                byConsumer.GetProperty("retried").GetInt32()
+            )
+        );
         await SettleAsync(_nodes[0], "ack", await TakeAsync(_nodes[0], "max=3", Renamed), Renamed);
     }
 
@@ -93,7 +149,11 @@ public sealed class AnyNodeTests(PostgresServer postgres, ITestOutputHelper outp
     {
         List<string> ids = [];
         foreach (var (turn, node) in _nodes.All.Index())
-            ids.AddRange(await Task.WhenAll(Enumerable.Range(0, 8).Select(key => node.PublishAsync("jobs", $"{turn}", $"key=k{key}"))));
+            ids.AddRange(
+                await Task.WhenAll(
+                    Enumerable.Range(0, 8).Select(key => node.PublishAsync("jobs", $"{turn}", $"key=k{key}"))
+                )
+            );
         foreach (var turn in Enumerable.Range(0, 3))
         {
             var taken = await TakeAsync(_nodes[turn], "max=100");
@@ -107,9 +167,15 @@ public sealed class AnyNodeTests(PostgresServer postgres, ITestOutputHelper outp
             Assert.Equal(("completed", "0"), (Text(ended, "state"), Text(ended, "body")));
             var audit = await node.Http.GetStringAsync($"{Jobs}/audit");
             Assert.All(ids, id => Assert.Contains(id, audit, StringComparison.Ordinal));
-            Assert.Equal(HttpStatusCode.NotFound, (await node.Http.PostAsync($"{Jobs}/consumers/nobody/take", null)).StatusCode);
+            Assert.Equal(
+                HttpStatusCode.NotFound,
+                (await node.Http.PostAsync($"{Jobs}/consumers/nobody/take", null)).StatusCode
+            );
 
-            await node.PostAsync($"{Jobs}/batches", """{"messages":[{"body":"a","key":"k","dedupe":"a","headers":{"h":"é"}},{"body":"b","key":"k","dedupe":"b"}]}""");
+            await node.PostAsync(
+                $"{Jobs}/batches",
+                """{"messages":[{"body":"a","key":"k","dedupe":"a","headers":{"h":"é"}},{"body":"b","key":"k","dedupe":"b"}]}"""
+            );
         }
         foreach (var (node, body) in _nodes.All.Zip(["a", "b"]))
         {
@@ -132,7 +198,8 @@ public sealed class AnyNodeTests(PostgresServer postgres, ITestOutputHelper outp
         {
             var taking = TakeAsync(node, "timeout=forever");
             await WorkersAsync(1);
-            var processed = _nodes[(turn + 1) % 3].PostAsync($"{Jobs}/messages?key=k&wait=processed&timeout=forever", "wake");
+            var processed = _nodes[(turn + 1) % 3]
+                .PostAsync($"{Jobs}/messages?key=k&wait=processed&timeout=forever", "wake");
             await SettleAsync(node, "ack", await taking);
             Assert.Equal("done", Text((await processed).GetProperty("results"), "work"));
             await WorkersAsync(0);
@@ -144,18 +211,32 @@ public sealed class AnyNodeTests(PostgresServer postgres, ITestOutputHelper outp
         var ids = await Task.WhenAll(Enumerable.Range(0, 6).Select(_ => _nodes[0].PublishAsync("jobs", "bad")));
         await SettleAsync(_nodes[1], "nack", await TakeAsync(_nodes[2], "max=100"));
         foreach (var node in _nodes.All)
-            Assert.Equal(ids.Order(), (await node.GetAsync($"{Jobs}/dead")).GetProperty("messages").EnumerateArray().Select(one => Text(one, "id")).Order());
+            Assert.Equal(
+                ids.Order(),
+                (await node.GetAsync($"{Jobs}/dead"))
+                    .GetProperty("messages")
+                    .EnumerateArray()
+                    .Select(one => Text(one, "id"))
+                    .Order()
+            );
         await _nodes[0].PostAsync($"{Work}/pause");
-        Assert.Equal(6, (await _nodes[1].PostAsync($"{Jobs}/redrive", """{"all":true}""")).GetProperty("redriven").GetInt32());
+        Assert.Equal(
+            6,
+            (await _nodes[1].PostAsync($"{Jobs}/redrive", """{"all":true}""")).GetProperty("redriven").GetInt32()
+        );
         Assert.Empty(await TakeAsync(_nodes[2], "timeout=0s"));
         await _nodes[1].PostAsync($"{Work}/resume");
         Assert.Equal(6, (await TakeAsync(_nodes[0], "max=100")).Length);
 
-        var put = await _nodes[2].Http.PutAsync($"{Jobs}/consumers/late", new StringContent("""{"filter":{"startsWith":"yes"}}"""));
+        var put = await _nodes[2]
+            .Http.PutAsync($"{Jobs}/consumers/late", new StringContent("""{"filter":{"startsWith":"yes"}}"""));
         Assert.Equal(HttpStatusCode.NoContent, put.StatusCode);
         foreach (var body in "yes yes yes no no no".Split(' '))
             await _nodes[0].PublishAsync("jobs", body);
-        Assert.Equal(["yes", "yes", "yes"], (await TakeAsync(_nodes[1], "max=100", $"{Jobs}/consumers/late")).Select(one => Text(one, "body")));
+        Assert.Equal(
+            ["yes", "yes", "yes"],
+            (await TakeAsync(_nodes[1], "max=100", $"{Jobs}/consumers/late")).Select(one => Text(one, "body"))
+        );
     }
 
     private async Task CarryTheLargestMessageAsync()

@@ -14,23 +14,39 @@ public sealed class FaultTests(PostgresServer postgres, ITestOutputHelper output
 
     public async Task InitializeAsync()
     {
-        _nodes = new Nodes(PostgresServer.Missing ?? await postgres.NewDatabaseAsync(), $"{Diamond.Config}\nmq.queues.q.partitions = 3");
+        _nodes = new Nodes(
+            PostgresServer.Missing ?? await postgres.NewDatabaseAsync(),
+            $"{Diamond.Config}\nmq.queues.q.partitions = 3"
+        );
         _recorder = new Recorder(_nodes.All.Select(node => node.Folder));
     }
 
     public async Task DisposeAsync()
     {
         // The load fails hundreds of attempts on purpose.
-        output.WriteLine(string.Join('\n', _nodes.Logs().Split('\n').Where(line => !line.Contains("failed, retry in", StringComparison.Ordinal))));
+        output.WriteLine(
+            string.Join(
+                '\n',
+                _nodes.Logs().Split('\n').Where(line => !line.Contains("failed, retry in", StringComparison.Ordinal))
+            )
+        );
         await _nodes.DisposeAsync();
     }
 
     [PostgresFact]
     public async Task The_guarantees_hold_when_nodes_and_the_database_fail_under_load()
     {
-        Func<Task>[] schedule = Environment.GetEnvironmentVariable("MQ_CLUSTER_FAULTS") == "all"
-            ? [() => KillAsync("the oldest node", 0), () => KillAsync("the youngest node", ^1), FreezeAsync, RollAsync, RestartDatabaseAsync]
-            : [() => KillAsync("the oldest node", 0), RestartDatabaseAsync];
+        Func<Task>[] schedule =
+            Environment.GetEnvironmentVariable("MQ_CLUSTER_FAULTS") == "all"
+                ?
+                [
+                    () => KillAsync("the oldest node", 0),
+                    () => KillAsync("the youngest node", ^1),
+                    FreezeAsync,
+                    RollAsync,
+                    RestartDatabaseAsync,
+                ]
+                : [() => KillAsync("the oldest node", 0), RestartDatabaseAsync];
         await _nodes.StartAsync(_nodes.All);
         using var load = new Load(_nodes.Urls, _recorder, LongForm.Setting("MQ_SEED") ?? 1, partitioned: true);
         foreach (var fault in schedule)
@@ -62,16 +78,32 @@ public sealed class FaultTests(PostgresServer postgres, ITestOutputHelper output
         await TimeAsync("SIGSTOP", node, () => node.Process.SendAsync("STOP"));
         // These wait in its socket, and one is for the partition that it believes it has. If confirmed, they must not be lost.
         using var caller = new Caller(() => [node.Url]);
-        var stale = Task.WhenAll(Enumerable.Range(0, 6).Select(async number =>
-        {
-            var (name, asked) = ($"stale-{number}-1", _recorder.Tick());
-            var answer = await caller.CallAsync($"{Diamond.Route}/messages?timeout=0s", Diamond.BodyOf(name));
-            _recorder.Sent.Enqueue(new Sent(name, null, 0, new Between(asked, _recorder.Tick()), answer.Told, answer.Told == Told.Yes ? [answer.Text("id")] : []));
-            return answer.Code;
-        }));
+        var stale = Task.WhenAll(
+            Enumerable
+                .Range(0, 6)
+                .Select(async number =>
+                {
+                    var (name, asked) = ($"stale-{number}-1", _recorder.Tick());
+                    var answer = await caller.CallAsync($"{Diamond.Route}/messages?timeout=0s", Diamond.BodyOf(name));
+                    _recorder.Sent.Enqueue(
+                        new Sent(
+                            name,
+                            null,
+                            0,
+                            new Between(asked, _recorder.Tick()),
+                            answer.Told,
+                            answer.Told == Told.Yes ? [answer.Text("id")] : []
+                        )
+                    );
+                    return answer.Code;
+                })
+        );
         var end = await node.Process.SignalAsync("CONT");
         output.WriteLine($"The resumed node answered {string.Join(", ", await stale)}");
-        Assert.True(end.ExitCode == 1 && end.Error.Contains("cut off from its cluster", StringComparison.Ordinal), $"{end}");
+        Assert.True(
+            end.ExitCode == 1 && end.Error.Contains("cut off from its cluster", StringComparison.Ordinal),
+            $"{end}"
+        );
         _recorder.FaultEnded(began);
         await _nodes.StartAsync(node);
     }
@@ -91,7 +123,9 @@ public sealed class FaultTests(PostgresServer postgres, ITestOutputHelper output
     {
         var began = _recorder.Tick();
         await postgres.StopAsync();
-        await Patiently.UntilAsync("the outage is noticed", async () => !(await _nodes[0].Http.GetAsync("/readyz")).IsSuccessStatusCode);
+        await Patiently.UntilAsync("the outage is noticed", async () =>
+            !(await _nodes[0].Http.GetAsync("/readyz")).IsSuccessStatusCode
+        );
         await TimeAsync("the start of PostgreSQL", null, postgres.StartAsync);
         _recorder.FaultEnded(began);
     }

@@ -15,11 +15,18 @@ internal sealed class Nodes
         while (_byAddress.Count < 3)
             _byAddress.TryAdd($"127.0.0.1:{Ports.Free()}", null!);
         var seeds = _byAddress.Keys.ToList();
-        All = [.. seeds.Select(address => _byAddress[address] = new HostProcess($$"""
-            {{config}}
-            mq.store { type = postgres, connection-string = "{{database}}" }
-            mq.cluster { port = {{address.Split(':')[1]}}, seeds = {{JsonSerializer.Serialize(seeds)}} }
-            """))];
+        All =
+        [
+            .. seeds.Select(address =>
+                _byAddress[address] = new HostProcess(
+                    $$"""
+                    {{config}}
+                    mq.store { type = postgres, connection-string = "{{database}}" }
+                    mq.cluster { port = {{address.Split(':')[1]}}, seeds = {{JsonSerializer.Serialize(seeds)}} }
+                    """
+                )
+            ),
+        ];
     }
 
     public HostProcess[] All { get; }
@@ -29,7 +36,10 @@ internal sealed class Nodes
     /// <summary>Where a load balancer would send requests.</summary>
     public IReadOnlyList<string> Urls() => [.. _up.Select(node => node.Url)];
 
-    public string Logs() => string.Concat(_byAddress.Select(node => $"--- {node.Key}\n{node.Value.Process.Output}{node.Value.Process.Error}"));
+    public string Logs() =>
+        string.Concat(
+            _byAddress.Select(node => $"--- {node.Key}\n{node.Value.Process.Output}{node.Value.Process.Error}")
+        );
 
     /// <summary>No node is ready before the first seed runs, so all are launched first.</summary>
     public async Task StartAsync(params HostProcess[] nodes)
@@ -43,7 +53,14 @@ internal sealed class Nodes
     public void Withdraw(params HostProcess[] nodes) => _up = [.. _up.Except(nodes)];
 
     public async Task<HostProcess> ByAgeAsync(Index place) =>
-        _byAddress[(await _up[0].GetAsync("/v1/cluster")).GetProperty("nodes").EnumerateArray().ToArray()[place].GetProperty("address").GetString()!];
+        _byAddress[
+            (await _up[0].GetAsync("/v1/cluster"))
+                .GetProperty("nodes")
+                .EnumerateArray()
+                .ToArray()[place]
+                .GetProperty("address")
+                .GetString()!
+        ];
 
     public async Task<HostProcess> OwnerAsync(string queue, int partition) =>
         (await PlacesAsync(_up[0])).Where(place => place.Queue == queue).ElementAt(partition).Node!;
@@ -52,7 +69,10 @@ internal sealed class Nodes
     public Task ServingAsync() => AwaitAsync("every partition serves", _ => true);
 
     /// <summary>Until they also run as many partitions each, after which none moves.</summary>
-    public Task SpreadAsync() => AwaitAsync("partitions are spread evenly", places => _up.All(node => places.Count(p => p.Node == node) == places.Length / _up.Length));
+    public Task SpreadAsync() =>
+        AwaitAsync("partitions are spread evenly", places =>
+            _up.All(node => places.Count(p => p.Node == node) == places.Length / _up.Length)
+        );
 
     public async Task DisposeAsync()
     {
@@ -61,16 +81,29 @@ internal sealed class Nodes
     }
 
     private Task AwaitAsync(string what, Func<Place[], bool> condition) => Patiently.UntilAsync(what, async () =>
-    {
-        var views = await Task.WhenAll(_up.Select(PlacesAsync));
-        if (views.All(view => view.SequenceEqual(views[0])) && views[0].All(place => place.Serves && _up.Contains(place.Node)) && condition(views[0]))
-            return true;
-        await Task.Delay(100);
-        return false;
-    });
+        {
+            var views = await Task.WhenAll(_up.Select(PlacesAsync));
+            if (
+                views.All(view => view.SequenceEqual(views[0]))
+                && views[0].All(place => place.Serves && _up.Contains(place.Node))
+                && condition(views[0])
+            )
+                return true;
+            await Task.Delay(100);
+            return false;
+        });
 
-    private async Task<Place[]> PlacesAsync(HostProcess node) => [.. (await node.GetAsync("/v1/cluster")).GetProperty("partitions").EnumerateArray().Select(p => new Place(
-        p.GetProperty("queue").GetString()!, p.TryGetProperty("node", out var at) ? _byAddress[at.GetString()!] : null, !p.TryGetProperty("problem", out _)))];
+    private async Task<Place[]> PlacesAsync(HostProcess node) =>
+        [
+            .. (await node.GetAsync("/v1/cluster"))
+                .GetProperty("partitions")
+                .EnumerateArray()
+                .Select(p => new Place(
+                    p.GetProperty("queue").GetString()!,
+                    p.TryGetProperty("node", out var at) ? _byAddress[at.GetString()!] : null,
+                    !p.TryGetProperty("problem", out _)
+                )),
+        ];
 
     private sealed record Place(string Queue, HostProcess? Node, bool Serves);
 }

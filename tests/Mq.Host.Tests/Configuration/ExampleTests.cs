@@ -9,14 +9,19 @@ public sealed class ExampleTests
     public async Task The_orders_example_shows_a_retry_a_dead_order_and_what_to_type_next()
     {
         await using var host = await StartAsync("orders.conf");
-        await host.WaitForStatusAsync("orders", status => status.GetProperty("completed").GetInt32() == 3 && status.GetProperty("dead").GetInt32() == 1);
+        await host.WaitForStatusAsync("orders", status =>
+            status.GetProperty("completed").GetInt32() == 3 && status.GetProperty("dead").GetInt32() == 1
+        );
         await host.Process.WaitForLineAsync("is dead");
         var end = await host.TerminateAsync();
         var printed = end.Succeeded() + end.Error;
 
         Assert.Matches("orders/charge .* attempt 1 failed, retry in .*the bank is busy", printed);
         Assert.Matches("orders/charge .* failed for good: .*the card has expired", printed);
-        Assert.Equal(["1001", "1002", "1004"], Regex.Matches(printed, "orders/receipt .*\"order\":(\\d+)").Select(m => m.Groups[1].Value).Order());
+        Assert.Equal(
+            ["1001", "1002", "1004"],
+            Regex.Matches(printed, "orders/receipt .*\"order\":(\\d+)").Select(m => m.Groups[1].Value).Order()
+        );
         Assert.Contains("-- status", printed);
         Assert.Single(File.ReadLines(host.PathOf("data/orders/audit.csv")), line => line.Contains(",dead,"));
     }
@@ -25,7 +30,10 @@ public sealed class ExampleTests
     [Fact]
     public async Task The_orders_example_goes_on_in_a_store_of_format_1()
     {
-        await using var host = await StartAsync("orders.conf", store: "tests/Mq.Actors.Tests/Storage/Formats/1/orders.db");
+        await using var host = await StartAsync(
+            "orders.conf",
+            store: "tests/Mq.Actors.Tests/Storage/Formats/1/orders.db"
+        );
 
         await host.PostAsync("/v1/queues/orders/consumers/charge/resume");
         await File.AppendAllTextAsync(host.PathOf("orders.jsonl"), "{\"order\":1006,\"total\":1}\n");
@@ -43,7 +51,8 @@ public sealed class ExampleTests
         await host.WaitForStatusAsync("letters", status => status.GetProperty("completed").GetInt32() == 8);
         Assert.Equal(
             ["A Avocado", "A apple", "A apricot", "B Banana", "B blueberry", "C Coconut", "C cherry"],
-            Taken((await host.KillAsync()).Output).Order(StringComparer.Ordinal));
+            Taken((await host.KillAsync()).Output).Order(StringComparer.Ordinal)
+        );
 
         File.WriteAllText(host.PathOf("saved"), File.ReadAllText(host.PathOf("input.txt")) + "Blackberry");
         File.Move(host.PathOf("saved"), host.PathOf("input.txt"), overwrite: true);
@@ -55,9 +64,15 @@ public sealed class ExampleTests
     [Fact]
     public void The_commented_defaults_are_the_real_ones()
     {
-        var (written, real) = (HostConfig.Load(Checkout.PathOf("hocon/defaults.conf"), null), HostConfig.Load(null, null));
+        var (written, real) = (
+            HostConfig.Load(Checkout.PathOf("hocon/defaults.conf"), null),
+            HostConfig.Load(null, null)
+        );
         Assert.Equivalent(real.Options.Queues, written.Options.Queues, strict: true);
-        Assert.Equal((real.Listen, real.Options.AuditKeep, real.Options.ShutdownTimeout), (written.Listen, written.Options.AuditKeep, written.Options.ShutdownTimeout));
+        Assert.Equal(
+            (real.Listen, real.Options.AuditKeep, real.Options.ShutdownTimeout),
+            (written.Listen, written.Options.AuditKeep, written.Options.ShutdownTimeout)
+        );
     }
 
     [Theory]
@@ -68,9 +83,15 @@ public sealed class ExampleTests
     public void Every_configuration_in_the_docs_loads(string page)
     {
         using var folder = new TempFolder();
-        var blocks = Regex.Matches(File.ReadAllText(Checkout.PathOf(page)), "```hocon\n(.*?)```", RegexOptions.Singleline);
+        var blocks = Regex.Matches(
+            File.ReadAllText(Checkout.PathOf(page)),
+            "```hocon\n(.*?)```",
+            RegexOptions.Singleline
+        );
         Assert.NotEmpty(blocks);
-        Assert.All(blocks, block => Assert.Single(HostConfig.Load(folder.Write("mq.conf", block.Groups[1].Value), null).Options.Queues));
+        Assert.All(blocks, block =>
+            Assert.Single(HostConfig.Load(folder.Write("mq.conf", block.Groups[1].Value), null).Options.Queues)
+        );
     }
 
     private static IEnumerable<string> Taken(string output) =>
@@ -82,7 +103,10 @@ public sealed class ExampleTests
         foreach (var file in Directory.GetFiles(Checkout.PathOf("hocon")))
             File.Copy(file, host.PathOf(Path.GetFileName(file)));
         if (store is not null)
-            File.Copy(Checkout.PathOf(store), Path.Combine(Directory.CreateDirectory(host.PathOf("data/orders")).FullName, "mq.db"));
+            File.Copy(
+                Checkout.PathOf(store),
+                Path.Combine(Directory.CreateDirectory(host.PathOf("data/orders")).FullName, "mq.db")
+            );
         await host.StartAsync(["--config", example]);
         return host;
     }

@@ -12,9 +12,16 @@ public sealed class HoconTests
     [InlineData("a\n{\nb = ./x/y.sh\n}", "{a={b=./x/y.sh}}")]
     [InlineData("a = \"\\u00e9\\\"#\", b = \"\"\"\\d\"\"\"\"", "{a=é\"#,b=\\d\"}")]
     [InlineData("mq.a = ${v}\"/x\"\nv = 1\nv = 2", "{mq={a=2/x}}")]
-    [InlineData("v { a = 1, b = 1 }\nmq.x = ${v} { b = 2 }\nmq.y = ${v}\nmq.y.c = ${mq.x.b}", "{mq={x={a=1,b=2},y={a=1,b=1,c=2}}}")]
-    [InlineData("a = 1\na = ${?SET}\nb = 1\nb = ${?UNSET}\nc = ${?UNSET}\nd = [${?UNSET}, ${SET}] [z]", "{a=from env,b=1,d=[from env,z]}")]
-    public void Valid_text_has_hocons_meaning(string text, string expected) => Assert.Equal(expected, Show(Parse(text)));
+    [InlineData(
+        "v { a = 1, b = 1 }\nmq.x = ${v} { b = 2 }\nmq.y = ${v}\nmq.y.c = ${mq.x.b}",
+        "{mq={x={a=1,b=2},y={a=1,b=1,c=2}}}"
+    )]
+    [InlineData(
+        "a = 1\na = ${?SET}\nb = 1\nb = ${?UNSET}\nc = ${?UNSET}\nd = [${?UNSET}, ${SET}] [z]",
+        "{a=from env,b=1,d=[from env,z]}"
+    )]
+    public void Valid_text_has_hocons_meaning(string text, string expected) =>
+        Assert.Equal(expected, Show(Parse(text)));
 
     [Theory]
     [InlineData("a = 1\nb {\n c = 2\n", "line 2: this '{' is not closed")]
@@ -42,28 +49,59 @@ public sealed class HoconTests
         Assert.Throws<ConfigException>(() => Parse("a = " + new string('[', 100_000)));
         Assert.Throws<ConfigException>(() => Parse(string.Concat(Enumerable.Repeat("a.", 100_000)) + "a = 1"));
         Assert.Throws<ConfigException>(() => Parse(string.Concat(Enumerable.Repeat("a = ${?X}\n", 100_000))));
-        Assert.Throws<ConfigException>(() => Parse("v0 = x\n" + string.Concat(Enumerable.Range(0, 60).Select(i => $"v{i + 1} = ${{v{i}}}${{v{i}}}\n"))));
+        Assert.Throws<ConfigException>(() =>
+            Parse("v0 = x\n" + string.Concat(Enumerable.Range(0, 60).Select(i => $"v{i + 1} = ${{v{i}}}${{v{i}}}\n")))
+        );
     }
 
     [Fact]
     public void Random_text_is_parsed_or_refused_with_a_line()
     {
-        string[] pieces = ["a", "b", ".", "=", ":", "{", "}", "[", "]", ",", "\n", " ", "\"", "\"\"\"", "\\", "#", "${a}", "${?b}", "${", "a=", "b{"];
+        string[] pieces =
+        [
+            "a",
+            "b",
+            ".",
+            "=",
+            ":",
+            "{",
+            "}",
+            "[",
+            "]",
+            ",",
+            "\n",
+            " ",
+            "\"",
+            "\"\"\"",
+            "\\",
+            "#",
+            "${a}",
+            "${?b}",
+            "${",
+            "a=",
+            "b{",
+        ];
         var random = new Random(1);
         for (var i = 0; i < 5000; i++)
         {
             var text = string.Concat(random.GetItems(pieces, random.Next(12)));
             var error = Record.Exception(() => Show(Parse(text)));
-            Assert.True(error is null || (error is ConfigException && error.Message.StartsWith("line ", StringComparison.Ordinal)), $"{text}: {error}");
+            Assert.True(
+                error is null
+                    || (error is ConfigException && error.Message.StartsWith("line ", StringComparison.Ordinal)),
+                $"{text}: {error}"
+            );
         }
     }
 
     private static ObjectNode Parse(string text) => Parser.Parse(text, name => name == "SET" ? "from env" : null);
 
-    private static string Show(Node node) => node switch
-    {
-        ObjectNode block => $"{{{string.Join(',', block.Fields.Select(field => $"{field.Key}={Show(field.Value)}"))}}}",
-        ListNode list => $"[{string.Join(',', list.Items.Select(Show))}]",
-        _ => ((TextNode)node).Text,
-    };
+    private static string Show(Node node) =>
+        node switch
+        {
+            ObjectNode block =>
+                $"{{{string.Join(',', block.Fields.Select(field => $"{field.Key}={Show(field.Value)}"))}}}",
+            ListNode list => $"[{string.Join(',', list.Items.Select(Show))}]",
+            _ => ((TextNode)node).Text,
+        };
 }

@@ -14,39 +14,70 @@ public sealed class HostConfigTests : IDisposable
     [Fact]
     public void Keys_reach_the_options_and_paths_start_at_the_files_folder()
     {
-        var config = Load("""
+        var config = Load(
+            """
             mq { data-dir = store, http.listen = "http://127.0.0.1:1", audit.keep = forever, shutdown-timeout = 3s }
             mq.queues.q { capacity = unbounded, max-bytes = 1.5MB, max-message-size = 2KiB, max-waiting = 3 }
             mq.queues.q { max-dead = 4, dedupe-window = 5m, max-dedupe-keys = 6, order = strict }
-            """);
+            """
+        );
         var q = Assert.Single(config.Options.Queues);
-        Assert.Equal((_folder["store"], "http://127.0.0.1:1", null, 3.0), (config.DataDir, config.Listen, config.Options.AuditKeep, config.Options.ShutdownTimeout.TotalSeconds));
+        Assert.Equal(
+            (_folder["store"], "http://127.0.0.1:1", null, 3.0),
+            (config.DataDir, config.Listen, config.Options.AuditKeep, config.Options.ShutdownTimeout.TotalSeconds)
+        );
         Assert.Equal(
             (null, 1_500_000L, 2048, 3, 4, 5.0, 6, true),
-            (q.Capacity, q.MaxBytes, q.MaxMessageSize, q.MaxWaiting, q.MaxDead, q.DedupeWindow.TotalMinutes, q.MaxDedupeKeys, q.StrictOrder));
+            (
+                q.Capacity,
+                q.MaxBytes,
+                q.MaxMessageSize,
+                q.MaxWaiting,
+                q.MaxDead,
+                q.DedupeWindow.TotalMinutes,
+                q.MaxDedupeKeys,
+                q.StrictOrder
+            )
+        );
         Assert.Equal(Path.GetFullPath("elsewhere"), HostConfig.Load(_folder["mq.conf"], "elsewhere").DataDir);
     }
 
     [Fact]
-    public void The_graph_is_drawn_in_dependency_order() => Assert.Equal(
-        ["q (capacity 0)", "  a [pull]", "  └─> b [log] after a; on failure; contains \"x\"", "      └─> c [log] after a, b"],
-        Load("""
-            mq.queues.q { capacity = 0, consumers {
-              c { type = log, after = [a, b] }, b { type = log, after = [a], run-on = failure, filter.contains = x }, a.type = pull
-            } }
-            """).DrawGraphs());
+    public void The_graph_is_drawn_in_dependency_order() =>
+        Assert.Equal(
+            [
+                "q (capacity 0)",
+                "  a [pull]",
+                "  └─> b [log] after a; on failure; contains \"x\"",
+                "      └─> c [log] after a, b",
+            ],
+            Load(
+                    """
+                    mq.queues.q { capacity = 0, consumers {
+                      c { type = log, after = [a, b] }, b { type = log, after = [a], run-on = failure, filter.contains = x }, a.type = pull
+                    } }
+                    """
+                )
+                .DrawGraphs()
+        );
 
     [Theory]
     [InlineData("capcity = 5", "line 2: mq.queues.q.capcity is not a known key. Did you mean 'capacity'?")]
     [InlineData("maxBytes = 5", "Did you mean 'max-bytes'?")]
     [InlineData("consumers.a { tpye = log }", "consumers.a.tpye is not a known key. Did you mean 'type'?")]
     [InlineData("consumers.a { type = log, retry.atempts = 2 }", "Did you mean 'attempts'?")]
-    [InlineData("consumers.a { type = log, path = x }", "consumers.a.path is not a known key. The keys here are: type, after,")]
+    [InlineData(
+        "consumers.a { type = log, path = x }",
+        "consumers.a.path is not a known key. The keys here are: type, after,"
+    )]
     [InlineData("source.flie = x", "Did you mean 'file'?")]
     [InlineData("source.flush-after = 2s", "source.file is missing")]
     [InlineData("source { file = x, encoding = klingon }", "source.encoding must be auto, or an encoding")]
     [InlineData("source.file = \".\"", "source.file must be the path of a file")]
-    [InlineData("capacity = -1", "line 2: mq.queues.q.capacity must be a whole number from 0 to 2147483647, or unbounded, not '-1'.")]
+    [InlineData(
+        "capacity = -1",
+        "line 2: mq.queues.q.capacity must be a whole number from 0 to 2147483647, or unbounded, not '-1'."
+    )]
     [InlineData("max-message-size = 65MiB", "max-message-size must be a size from 1B to 64MiB")]
     [InlineData("max-bytes = 9999999999999999PiB", "max-bytes must be a size")]
     [InlineData("consumers = [a]", "consumers must be a block")]
@@ -55,12 +86,21 @@ public sealed class HostConfigTests : IDisposable
     [InlineData("consumers.a { type = exec, command = \"ls -l\" }", "consumers.a.command must be a list")]
     [InlineData("consumers.a { type = log, timeout = 30 }", "consumers.a.timeout must be a duration")]
     [InlineData("consumers.a { type = log, rate = \"0/s\" }", "consumers.a.rate must be a rate")]
-    [InlineData("consumers.a { type = log, retry { backoff = 2s, max-backoff = 1s } }", "retry.max-backoff must not be shorter")]
+    [InlineData(
+        "consumers.a { type = log, retry { backoff = 2s, max-backoff = 1s } }",
+        "retry.max-backoff must not be shorter"
+    )]
     [InlineData("consumers.a { type = log, filter.regex = \"(\" }", "Consumer 'a': filter.regex")]
     [InlineData("consumers.a { type = log, filter.json = \"@.a >\" }", "Consumer 'a': filter.json")]
     [InlineData("consumers.a { type = log, after = [b] }", "'a' comes after 'b', which is not declared")]
-    [InlineData("consumers { a { type = log, after = [b] }, b { type = log, after = [a] } }", "cycle: a after b after a")]
-    [InlineData("source.file = x, consumers.a { type = file, path = ./x }", "consumers.a.path is also this queue's source.file")]
+    [InlineData(
+        "consumers { a { type = log, after = [b] }, b { type = log, after = [a] } }",
+        "cycle: a after b after a"
+    )]
+    [InlineData(
+        "source.file = x, consumers.a { type = file, path = ./x }",
+        "consumers.a.path is also this queue's source.file"
+    )]
     public void A_fault_in_a_queue_is_one_line_that_names_the_key(string setting, string expected)
     {
         var message = Assert.Throws<ConfigException>(() => Load($"mq.queues.q {{\n{setting}\n}}")).Message;
@@ -81,10 +121,19 @@ public sealed class HostConfigTests : IDisposable
     [Fact]
     public void A_file_that_cannot_be_read_says_why()
     {
-        Assert.EndsWith("there is no such file.", Assert.Throws<ConfigException>(() => HostConfig.Load(_folder["none"], null)).Message);
-        Assert.Contains("is a folder", Assert.Throws<ConfigException>(() => HostConfig.Load(_folder.Root, null)).Message);
+        Assert.EndsWith(
+            "there is no such file.",
+            Assert.Throws<ConfigException>(() => HostConfig.Load(_folder["none"], null)).Message
+        );
+        Assert.Contains(
+            "is a folder",
+            Assert.Throws<ConfigException>(() => HostConfig.Load(_folder.Root, null)).Message
+        );
         File.WriteAllText(_folder["old.conf"], "\n# café", Encoding.Latin1);
-        Assert.Contains("Line 2 is not valid utf-8", Assert.Throws<ConfigException>(() => HostConfig.Load(_folder["old.conf"], null)).Message);
+        Assert.Contains(
+            "Line 2 is not valid utf-8",
+            Assert.Throws<ConfigException>(() => HostConfig.Load(_folder["old.conf"], null)).Message
+        );
     }
 
     [Theory]
@@ -92,8 +141,15 @@ public sealed class HostConfigTests : IDisposable
     [InlineData("utf-16", "\r")]
     public void A_byte_order_mark_and_other_line_ends_change_neither_keys_nor_line_numbers(string encoding, string end)
     {
-        File.WriteAllText(_folder["mq.conf"], $"mq {{{end}{end}queues.q.capacity = é{end}}}", Encoding.GetEncoding(encoding));
-        Assert.Matches("line 3: mq.queues.q.capacity .* not 'é'", Assert.Throws<ConfigException>(() => HostConfig.Load(_folder["mq.conf"], null)).Message);
+        File.WriteAllText(
+            _folder["mq.conf"],
+            $"mq {{{end}{end}queues.q.capacity = é{end}}}",
+            Encoding.GetEncoding(encoding)
+        );
+        Assert.Matches(
+            "line 3: mq.queues.q.capacity .* not 'é'",
+            Assert.Throws<ConfigException>(() => HostConfig.Load(_folder["mq.conf"], null)).Message
+        );
     }
 
     public void Dispose() => _folder.Dispose();

@@ -37,6 +37,12 @@ public sealed class WebhookKeysTests : IDisposable
 
     public void Dispose() => _folder.Dispose();
 
-    private HostConfig Load(string keys) => HostConfig.Load(
-        _folder.Write("mq.conf", $"mq.queues.q.consumers.a {{ type = webhook, url = \"http://ann:hush@127.0.0.1:1/hush\"\n{keys} }}"), null);
+    private HostConfig Load(string keys) =>
+        HostConfig.Load(
+            _folder.Write(
+                "mq.conf",
+                $"mq.queues.q.consumers.a {{ type = webhook, url = \"http://ann:hush@127.0.0.1:1/hush\"\n{keys} }}"
+            ),
+            null
+        );
 }

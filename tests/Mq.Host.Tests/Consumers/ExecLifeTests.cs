@@ -33,28 +33,35 @@ public sealed class ExecLifeTests
     [ToolFact("setsid")]
     public async Task Stdin_is_a_pipe_up_to_the_default_size_limit_and_a_larger_body_is_whole_too()
     {
-        await using var host = await HostProcess.StartAsync("""
+        await using var host = await HostProcess.StartAsync(
+            """
             mq.queues.q {
               max-message-size = 4MiB
               consumers.c { type = exec, command = [sh, -c, "test -p /dev/stdin && printf 'pipe '; wc -c < /dev/stdin"] }
             }
-            """);
+            """
+        );
 
         foreach (var bytes in new[] { 1, 65_537, 1 << 20, 4 << 20 })
         {
             var answer = await host.PostAsync("/v1/queues/q/messages?wait=processed", new string('x', bytes));
-            Assert.EndsWith(bytes <= 1 << 20 ? $"pipe {bytes}" : $"{bytes}", answer.GetProperty("results").GetProperty("c").GetString());
+            Assert.EndsWith(
+                bytes <= 1 << 20 ? $"pipe {bytes}" : $"{bytes}",
+                answer.GetProperty("results").GetProperty("c").GetString()
+            );
         }
     }
 
     [ToolFact("setsid")]
     public async Task A_command_and_its_children_die_with_the_host()
     {
-        await using var host = await StartAsync("""
+        await using var host = await StartAsync(
+            """
             trap '' TERM HUP IO
             env -i sh linger.sh child &
             exec sh linger.sh command
-            """);
+            """
+        );
         await host.PublishAsync("q", "x");
         string[] pids = [await ReadAsync(host, "command"), await ReadAsync(host, "child")];
 
@@ -66,14 +73,16 @@ public sealed class ExecLifeTests
     [ToolFact("flock")]
     public async Task A_repeat_does_not_run_beside_children_that_left_the_process_group()
     {
-        await using var host = await StartAsync("""
+        await using var host = await StartAsync(
+            """
             exec 9> lock
             flock -n 9 || { echo beside; exit; }
             [ -e grouped ] && { echo alone; exit; }
             timeout 600 env -i sh linger.sh grouped &
             setsid sh linger.sh detached &
             wait
-            """);
+            """
+        );
         var id = await host.PublishAsync("q", "x");
         await ReadAsync(host, "grouped");
         await ReadAsync(host, "detached");
@@ -156,13 +165,16 @@ public sealed class ExecLifeTests
     [ToolFact("setsid")]
     public async Task A_timeout_kills_what_ignores_SIGTERM_wherever_it_has_moved()
     {
-        await using var host = await StartAsync("""
+        await using var host = await StartAsync(
+            """
             deaf='trap "" TERM; . ./linger.sh'
             sh -c "$deaf" sh child &
             (env -i timeout 600 sh -c "$deaf" sh orphan &)
             env -i setsid sh -c "$deaf" sh detached &
             wait
-            """, "timeout = 2s, retry.attempts = 1");
+            """,
+            "timeout = 2s, retry.attempts = 1"
+        );
 
         await DeliveryAsync(host, await host.PublishAsync("q", "x"));
 
@@ -174,7 +186,9 @@ public sealed class ExecLifeTests
     public async Task A_pipeline_ends_when_its_reader_does()
     {
         await using var host = await StartAsync(
-            "while [ -e mq.conf ]; do echo x; done | head -1", "timeout = 10s, retry.attempts = 1");
+            "while [ -e mq.conf ]; do echo x; done | head -1",
+            "timeout = 10s, retry.attempts = 1"
+        );
 
         Assert.Equal("x", await ResultAsync(host, await host.PublishAsync("q", "x")));
     }
@@ -226,12 +240,14 @@ public sealed class ExecLifeTests
 
     private static HostProcess Prepare(string script, string keys = "")
     {
-        var host = new HostProcess($$"""
+        var host = new HostProcess(
+            $$"""
             mq.queues.q.consumers.run {
               type = exec, command = [sh, "run.sh"]
               {{keys}}
             }
-            """);
+            """
+        );
         File.WriteAllText(host.PathOf("run.sh"), script);
         File.WriteAllText(host.PathOf("linger.sh"), Linger);
         return host;

@@ -23,7 +23,9 @@ internal sealed class HookServer : IAsyncDisposable
             using var body = new MemoryStream();
             await context.Request.Body.CopyToAsync(body);
             var headers = new HeaderDictionary(context.Request.Headers.ToDictionary(StringComparer.OrdinalIgnoreCase));
-            Requests.Enqueue(new HookRequest(context.Request.Path + context.Request.QueryString, headers, body.ToArray()));
+            Requests.Enqueue(
+                new HookRequest(context.Request.Path + context.Request.QueryString, headers, body.ToArray())
+            );
             await answers[Math.Min(Requests.Count, answers.Length) - 1](context);
         });
     }
@@ -39,20 +41,22 @@ internal sealed class HookServer : IAsyncDisposable
         return server;
     }
 
-    public static RequestDelegate Answer(int status, string body = "", string? retryAfter = null) => context =>
-    {
-        context.Response.StatusCode = status;
-        context.Response.Headers.Location = "/elsewhere";
-        context.Response.Headers.RetryAfter = retryAfter;
-        return body.Length == 0 ? Task.CompletedTask : context.Response.WriteAsync(body);
-    };
+    public static RequestDelegate Answer(int status, string body = "", string? retryAfter = null) =>
+        context =>
+        {
+            context.Response.StatusCode = status;
+            context.Response.Headers.Location = "/elsewhere";
+            context.Response.Headers.RetryAfter = retryAfter;
+            return body.Length == 0 ? Task.CompletedTask : context.Response.WriteAsync(body);
+        };
 
-    public static RequestDelegate Endless(int status) => async context =>
-    {
-        context.Response.StatusCode = status;
-        while (!context.RequestAborted.IsCancellationRequested)
-            await context.Response.WriteAsync(new string('€', 1000), context.RequestAborted);
-    };
+    public static RequestDelegate Endless(int status) =>
+        async context =>
+        {
+            context.Response.StatusCode = status;
+            while (!context.RequestAborted.IsCancellationRequested)
+                await context.Response.WriteAsync(new string('€', 1000), context.RequestAborted);
+        };
 
     public static Task Reset(HttpContext context)
     {

@@ -15,7 +15,11 @@ public sealed class WebhookOutageTests : IDisposable
     public async Task With_default_settings_a_backlog_outlasts_a_receiver_that_is_down(int status)
     {
         var isDown = true;
-        await using var server = await StartAsync(context => !Volatile.Read(ref isDown) ? Answer(200)(context) : status == 0 ? Reset(context) : Answer(status)(context));
+        await using var server = await StartAsync(context =>
+            !Volatile.Read(ref isDown) ? Answer(200)(context)
+            : status == 0 ? Reset(context)
+            : Answer(status)(context)
+        );
         await using var host = await HostAsync(server);
         await PublishAsync(host, 200);
 
@@ -91,21 +95,31 @@ public sealed class WebhookOutageTests : IDisposable
         var report = await host.ProcessAsync(new Message("m"));
 
         Assert.Equal((MessageState.Completed, 1), (report.State, server.Requests.Count));
-        Assert.Contains(report.History, entry => entry is { Event: "succeeded", Result: "paid", Reason: "result truncated" });
+        Assert.Contains(report.History, entry =>
+            entry is { Event: "succeeded", Result: "paid", Reason: "result truncated" }
+        );
     }
 
     public void Dispose() => _folder.Dispose();
 
-    private static async Task PublishAsync(InProcessHost host, int count) => await host.Queue.PublishBatchAsync(Enumerable.Repeat(new Message("m"), count));
+    private static async Task PublishAsync(InProcessHost host, int count) =>
+        await host.Queue.PublishBatchAsync(Enumerable.Repeat(new Message("m"), count));
 
     private static async Task SeenAsync(InProcessHost host, string name, int times)
     {
         using var patience = new CancellationTokenSource(MqProcess.Patience);
-        await host.Queue.ReadAuditAsync(new AuditQuery { Follow = true }, patience.Token).Where(entry => entry.Event == name).ElementAtAsync(times - 1, patience.Token);
+        await host
+            .Queue.ReadAuditAsync(new AuditQuery { Follow = true }, patience.Token)
+            .Where(entry => entry.Event == name)
+            .ElementAtAsync(times - 1, patience.Token);
     }
 
-    private Task<InProcessHost> HostAsync(HookServer server, string keys = "") => InProcessHost.StartAsync(_folder, $$"""
-        mq.store.type = memory
-        mq.queues.q.consumers.hook { type = webhook, url = "http://{{server.Authority}}/hook", {{keys}} }
-        """);
+    private Task<InProcessHost> HostAsync(HookServer server, string keys = "") =>
+        InProcessHost.StartAsync(
+            _folder,
+            $$"""
+            mq.store.type = memory
+            mq.queues.q.consumers.hook { type = webhook, url = "http://{{server.Authority}}/hook", {{keys}} }
+            """
+        );
 }

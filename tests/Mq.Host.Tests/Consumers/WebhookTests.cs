@@ -18,13 +18,26 @@ public sealed class WebhookTests : IDisposable
     [Fact]
     public async Task Passing_faults_are_retried_under_one_id_and_each_attempt_is_signed()
     {
-        await using var server = await StartAsync(Answer(408), Reset, Answer(503), Answer(429), Endless(500), Answer(201, "paid é"));
+        await using var server = await StartAsync(
+            Answer(408),
+            Reset,
+            Answer(503),
+            Answer(429),
+            Endless(500),
+            Answer(201, "paid é")
+        );
         var (id, hook) = await PostAsync(server, new Message("""{"é":1}"""), $"secret = \"{Secret}\"");
         Assert.Equal((DeliveryState.Succeeded, 6, "paid é"), (hook.State, hook.Attempts, hook.Result));
-        Assert.Equal(["1", "2", "3", "4", "5", "6"], server.Requests.Select(request => request.Headers["Mq-Attempt"].ToString()));
+        Assert.Equal(
+            ["1", "2", "3", "4", "5", "6"],
+            server.Requests.Select(request => request.Headers["Mq-Attempt"].ToString())
+        );
         Assert.All(server.Requests, request =>
         {
-            Assert.Equal((id, "application/json"), (request.Headers["webhook-id"].ToString(), request.Headers["Content-Type"].ToString()));
+            Assert.Equal(
+                (id, "application/json"),
+                (request.Headers["webhook-id"].ToString(), request.Headers["Content-Type"].ToString())
+            );
             Verify(Secret, request);
             Assert.Throws<WebhookVerificationException>(() => Verify(Secret, request with { Body = "{}"u8.ToArray() }));
         });
@@ -59,7 +72,10 @@ public sealed class WebhookTests : IDisposable
     [InlineData("soon", null)]
     public void Retry_After_is_seconds_or_a_date_by_the_servers_clock_and_at_most_an_hour(string value, int? seconds)
     {
-        using var answer = new HttpResponseMessage { Headers = { Date = new DateTimeOffset(2030, 1, 1, 0, 0, 0, TimeSpan.Zero) } };
+        using var answer = new HttpResponseMessage
+        {
+            Headers = { Date = new DateTimeOffset(2030, 1, 1, 0, 0, 0, TimeSpan.Zero) },
+        };
         answer.Headers.TryAddWithoutValidation("Retry-After", value);
         Assert.Equal(seconds, (int?)WebhookConsumer.RetryAfter(answer.Headers)?.TotalSeconds);
     }
@@ -80,7 +96,10 @@ public sealed class WebhookTests : IDisposable
         var request = Assert.Single(server.Requests);
         byte[] signed = [.. Encoding.ASCII.GetBytes($"{id}.{request.Headers["webhook-timestamp"]}."), .. body];
         Assert.Equal(body, request.Body);
-        Assert.Equal("v1," + Convert.ToBase64String(HMACSHA256.HashData(Key, signed)), request.Headers["webhook-signature"]);
+        Assert.Equal(
+            "v1," + Convert.ToBase64String(HMACSHA256.HashData(Key, signed)),
+            request.Headers["webhook-signature"]
+        );
     }
 
     [Fact]
@@ -90,14 +109,24 @@ public sealed class WebhookTests : IDisposable
         var older = "whsec_" + Convert.ToBase64String(RandomNumberGenerator.GetBytes(24));
         File.WriteAllText(_folder["secret"], $"{Secret}\r\n{older}\r\n", Encoding.Unicode);
         var (id, _) = await PostAsync(
-            server, new Message([0xff]) { Headers = new Dictionary<string, string> { ["city"] = "Zürich" } },
-            "format = json, secret-file = secret, after = [first]", $"first {{ type = webhook, url = \"http://{server.Authority}\" }}");
+            server,
+            new Message([0xff]) { Headers = new Dictionary<string, string> { ["city"] = "Zürich" } },
+            "format = json, secret-file = secret, after = [first]",
+            $"first {{ type = webhook, url = \"http://{server.Authority}\" }}"
+        );
         var request = server.Requests.Last();
         var json = JsonElement.Parse(request.Body);
-        Assert.Equal((id, "/w==", "Zürich", "checked"), (json.Text("id"), json.Text("bodyBase64"), json.Text("headers.city"), json.Text("results.first")));
+        Assert.Equal(
+            (id, "/w==", "Zürich", "checked"),
+            (json.Text("id"), json.Text("bodyBase64"), json.Text("headers.city"), json.Text("results.first"))
+        );
         // The package's Verify never looks at the last of several signatures.
-        var time = DateTimeOffset.FromUnixTimeSeconds(long.Parse(request.Headers["webhook-timestamp"].ToString(), provider: null));
-        var signatures = new[] { Secret, older }.Select(secret => new StandardWebhook(secret).Sign(id, time, Encoding.UTF8.GetString(request.Body)));
+        var time = DateTimeOffset.FromUnixTimeSeconds(
+            long.Parse(request.Headers["webhook-timestamp"].ToString(), provider: null)
+        );
+        var signatures = new[] { Secret, older }.Select(secret =>
+            new StandardWebhook(secret).Sign(id, time, Encoding.UTF8.GetString(request.Body))
+        );
         Assert.Equal(string.Join(' ', signatures), request.Headers["webhook-signature"]);
     }
 
@@ -105,12 +134,36 @@ public sealed class WebhookTests : IDisposable
     public async Task A_messages_headers_stay_text_and_replace_none()
     {
         await using var server = await StartAsync(Answer(200));
-        var headers = new Dictionary<string, string> { ["Host"] = "other", ["Content-Length"] = "0", ["webhook-id"] = "1", ["note"] = "é 5%\r\nX-Added: 1 " };
-        var (id, _) = await PostAsync(server, new Message("x") { Headers = headers }, "headers { X-Team = shop, Content-Type = text/csv }");
+        var headers = new Dictionary<string, string>
+        {
+            ["Host"] = "other",
+            ["Content-Length"] = "0",
+            ["webhook-id"] = "1",
+            ["note"] = "é 5%\r\nX-Added: 1 ",
+        };
+        var (id, _) = await PostAsync(
+            server,
+            new Message("x") { Headers = headers },
+            "headers { X-Team = shop, Content-Type = text/csv }"
+        );
         var got = Assert.Single(server.Requests).Headers;
-        string[] names = ["Host", "Content-Length", "webhook-id", "X-Team", "Content-Type", "X-Added", "webhook-signature"];
-        Assert.Equal([server.Authority, "1", id, "shop", "text/csv", "", ""], names.Select(name => got[name].ToString()));
-        Assert.All(headers, header => Assert.Equal(header.Value, Uri.UnescapeDataString(got["Mq-Header-" + header.Key].ToString())));
+        string[] names =
+        [
+            "Host",
+            "Content-Length",
+            "webhook-id",
+            "X-Team",
+            "Content-Type",
+            "X-Added",
+            "webhook-signature",
+        ];
+        Assert.Equal(
+            [server.Authority, "1", id, "shop", "text/csv", "", ""],
+            names.Select(name => got[name].ToString())
+        );
+        Assert.All(headers, header =>
+            Assert.Equal(header.Value, Uri.UnescapeDataString(got["Mq-Header-" + header.Key].ToString()))
+        );
     }
 
     [Fact]
@@ -118,7 +171,11 @@ public sealed class WebhookTests : IDisposable
     {
         var basic = "Basic " + Convert.ToBase64String("ann:p@ss"u8);
         await using var server = await StartAsync(Answer(404, $"No /in/pathtoken?k=q1 for p@ss, {basic}, headertoken"));
-        var (_, hook) = await PostAsync(server, new Message("x"), $"url = \"http://ann:p%40ss@{server.Authority}/in/pathtoken?k=q1\", headers.X-Key = headertoken");
+        var (_, hook) = await PostAsync(
+            server,
+            new Message("x"),
+            $"url = \"http://ann:p%40ss@{server.Authority}/in/pathtoken?k=q1\", headers.X-Key = headertoken"
+        );
         var request = Assert.Single(server.Requests);
         Assert.Equal(("/in/pathtoken?k=q1", basic), (request.Target, request.Headers["Authorization"].ToString()));
         Assert.Equal($"http://{server.Authority} answered 404: No /in/****** for ***, Basic ***, ***", hook.Error);
@@ -127,18 +184,29 @@ public sealed class WebhookTests : IDisposable
     public void Dispose() => _folder.Dispose();
 
     private static void Verify(string secret, HookRequest request) =>
-        new StandardWebhook(secret, WebhookConfigurationOptions.StandardWebhooks).Verify(Encoding.UTF8.GetString(request.Body), request.Headers);
+        new StandardWebhook(secret, WebhookConfigurationOptions.StandardWebhooks).Verify(
+            Encoding.UTF8.GetString(request.Body),
+            request.Headers
+        );
 
-    private async Task<(string Id, DeliveryReport Hook)> PostAsync(HookServer server, Message message, string keys = "", string others = "")
+    private async Task<(string Id, DeliveryReport Hook)> PostAsync(
+        HookServer server,
+        Message message,
+        string keys = "",
+        string others = ""
+    )
     {
-        await using var host = await InProcessHost.StartAsync(_folder, $$"""
+        await using var host = await InProcessHost.StartAsync(
+            _folder,
+            $$"""
             mq.store.type = memory
             mq.queues.q.consumers {
               hook { type = webhook, url = "http://{{server.Authority}}/hook", retry { attempts = 9, backoff = 1ms } }
               hook { {{keys}} }
               {{others}}
             }
-            """);
+            """
+        );
         var report = await host.ProcessAsync(message);
         return (report.Id.ToString(), report.Deliveries.Single(delivery => delivery.Consumer == "hook"));
     }

@@ -5,13 +5,14 @@ namespace Mq.Host.Tests.Crashes;
 /// <summary>An HTTP answer. Its code is <c>ok</c>, the problem's code, or <c>dropped</c> if no answer came.</summary>
 internal sealed record Answer(string Code, JsonElement Json = default)
 {
-    public Told Told => Code switch
-    {
-        "ok" => Told.Yes,
-        "full" or "unavailable" => Told.No,
-        "outcome-unknown" or "dropped" => Told.Unknown,
-        _ => throw new InvalidOperationException($"No fault explains the answer {Json}"),
-    };
+    public Told Told =>
+        Code switch
+        {
+            "ok" => Told.Yes,
+            "full" or "unavailable" => Told.No,
+            "outcome-unknown" or "dropped" => Told.Unknown,
+            _ => throw new InvalidOperationException($"No fault explains the answer {Json}"),
+        };
 
     public string Text(string field) => Json.GetProperty(field).GetString()!;
 }
@@ -19,7 +20,10 @@ internal sealed record Answer(string Code, JsonElement Json = default)
 /// <summary>Calls one of the hosts that are up, and waits while none is.</summary>
 internal sealed class Caller(Func<IReadOnlyList<string>> urls) : IDisposable
 {
-    private readonly HttpClient _http = new(new SocketsHttpHandler { UseProxy = false }) { Timeout = TimeSpan.FromSeconds(30) };
+    private readonly HttpClient _http = new(new SocketsHttpHandler { UseProxy = false })
+    {
+        Timeout = TimeSpan.FromSeconds(30),
+    };
     private volatile bool _disposed;
 
     /// <summary>A POST if there is a body, or else a GET.</summary>
@@ -32,14 +36,17 @@ internal sealed class Caller(Func<IReadOnlyList<string>> urls) : IDisposable
         try
         {
             var url = up[Random.Shared.Next(up.Count)] + path;
-            using var response = await (body is null ? _http.GetAsync(url) : _http.PostAsync(url, new StringContent(body)));
+            using var response = await (
+                body is null ? _http.GetAsync(url) : _http.PostAsync(url, new StringContent(body))
+            );
             // The web server's own answer to a caller that stalled.
             if ((int)response.StatusCode == 408)
                 return new Answer("dropped");
             var json = JsonElement.Parse(await response.Content.ReadAsByteArrayAsync());
             return new Answer(response.IsSuccessStatusCode ? "ok" : json.GetProperty("code").GetString()!, json);
         }
-        catch (Exception e) when (e is HttpRequestException or TaskCanceledException or System.Net.Sockets.SocketException)
+        catch (Exception e)
+            when (e is HttpRequestException or TaskCanceledException or System.Net.Sockets.SocketException)
         {
             return new Answer("dropped");
         }

@@ -24,7 +24,11 @@ internal sealed class Checker
     private readonly ILookup<string, Seen> _seen;
 
     private Checker(History history) =>
-        (_history, _sent, _seen) = (history, history.Sent.ToDictionary(s => s.Name), history.Seen.OrderBy(s => s.When.Latest).ToLookup(s => s.Name));
+        (_history, _sent, _seen) = (
+            history,
+            history.Sent.ToDictionary(s => s.Name),
+            history.Seen.OrderBy(s => s.When.Latest).ToLookup(s => s.Name)
+        );
 
     public static Verdict Check(History history)
     {
@@ -39,13 +43,31 @@ internal sealed class Checker
     private void CheckPresence()
     {
         foreach (var runs in _seen)
-            Require(_sent.GetValueOrDefault(runs.Key) is { Told: not Told.No }, Rule.NothingRefusedOrUnsentAppears, runs.First());
+            Require(
+                _sent.GetValueOrDefault(runs.Key) is { Told: not Told.No },
+                Rule.NothingRefusedOrUnsentAppears,
+                runs.First()
+            );
         // A request whose outcome is unknown was stored whole if any of it shows.
-        foreach (var sent in _history.Sent.GroupBy(s => s.When).Where(all => all.Any(s => s.Told == Told.Yes || (s.Told == Told.Unknown && _seen.Contains(s.Name)))).SelectMany(all => all))
+        foreach (
+            var sent in _history
+                .Sent.GroupBy(s => s.When)
+                .Where(all => all.Any(s => s.Told == Told.Yes || (s.Told == Told.Unknown && _seen.Contains(s.Name))))
+                .SelectMany(all => all)
+        )
         {
-            Require(sent.Ids.Union(_seen[sent.Name].Select(s => s.Id).OfType<string>()).Count() <= 1, Rule.StoredOnce, sent);
+            Require(
+                sent.Ids.Union(_seen[sent.Name].Select(s => s.Id).OfType<string>()).Count() <= 1,
+                Rule.StoredOnce,
+                sent
+            );
             foreach (var consumer in Diamond.After.Keys)
-                Require(Runs(sent.Name, consumer).Any(s => s.MayHaveSucceeded) || _history.Blamed.Contains(sent.Name), Rule.NothingAcceptedIsLost, sent, consumer);
+                Require(
+                    Runs(sent.Name, consumer).Any(s => s.MayHaveSucceeded) || _history.Blamed.Contains(sent.Name),
+                    Rule.NothingAcceptedIsLost,
+                    sent,
+                    consumer
+                );
         }
     }
 
@@ -54,17 +76,31 @@ internal sealed class Checker
         foreach (var dependency in Diamond.After[run.Consumer])
         {
             var runs = Runs(run.Name, dependency).ToList();
-            Require(runs.Any(s => s.MayHaveSucceeded && !run.When.Precedes(s.File is null ? s.Replied : s.When)), Rule.DependenciesComeFirst, run, dependency);
+            Require(
+                runs.Any(s => s.MayHaveSucceeded && !run.When.Precedes(s.File is null ? s.Replied : s.When)),
+                Rule.DependenciesComeFirst,
+                run,
+                dependency
+            );
             // That a dependent has started proves that the success was recorded.
             Require(!runs.Any(s => s != runs[0] && run.Precedes(s)), Rule.NoSuccessRunsAgain, run, dependency);
         }
         if (run.File is not null)
             return;
         var others = Runs(run.Name, run.Consumer).Where(s => s != run && s.Id == run.Id).ToList();
-        Require(!run.Acknowledged || !others.Any(s => s.Attempt >= run.Attempt || run.Replied.Precedes(s.When)), Rule.NoSuccessRunsAgain, run);
+        Require(
+            !run.Acknowledged || !others.Any(s => s.Attempt >= run.Attempt || run.Replied.Precedes(s.When)),
+            Rule.NoSuccessRunsAgain,
+            run
+        );
         // Only a nack that may have arrived tells the queue that an attempt did not do its work.
         if (others.Where(s => s.Attempt <= run.Attempt && !run.Precedes(s)).MaxBy(s => s.Attempt) is { } before)
-            Require(run.Redelivered || (before.Reply == Reply.Nack && before.Told != Told.No), Rule.RepeatsAreMarked, before, run);
+            Require(
+                run.Redelivered || (before.Reply == Reply.Nack && before.Told != Told.No),
+                Rule.RepeatsAreMarked,
+                before,
+                run
+            );
     }
 
     private void CheckKeys()
@@ -72,12 +108,20 @@ internal sealed class Checker
         foreach (var line in _history.Sent.Where(s => s.Key is not null && _seen.Contains(s.Name)).GroupBy(s => s.Key))
         {
             var pairs = line.SelectMany(_ => line, (a, b) => (a, b))
-                .Where(p => p.a.When == p.b.When ? p.a.Place < p.b.Place : p.a.Told == Told.Yes && p.a.When.Precedes(p.b.When));
+                .Where(p =>
+                    p.a.When == p.b.When ? p.a.Place < p.b.Place : p.a.Told == Told.Yes && p.a.When.Precedes(p.b.When)
+                );
             foreach (var (first, second) in pairs)
             {
                 foreach (var late in _seen[second.Name])
                 {
-                    if (Runs(first.Name, late.Consumer).FirstOrDefault(s => late.Precedes(s) || (s.Acknowledged && late.When.Precedes(s.Replied))) is { } early)
+                    if (
+                        Runs(first.Name, late.Consumer)
+                            .FirstOrDefault(s =>
+                                late.Precedes(s) || (s.Acknowledged && late.When.Precedes(s.Replied))
+                            ) is
+                        { } early
+                    )
                         Require(false, Rule.KeysKeepTheirOrder, early, late);
                 }
             }
@@ -91,17 +135,26 @@ internal sealed class Checker
         {
             foreach (var (run, again) in runs.Zip(runs.Skip(1)))
             {
-                var fault = _history.Faults.FirstOrDefault(f => f.When.Latest > run.When.Latest && !again.When.Precedes(f.When));
+                var fault = _history.Faults.FirstOrDefault(f =>
+                    f.When.Latest > run.When.Latest && !again.When.Precedes(f.When)
+                );
                 Require(fault is not null, Rule.NoSuccessRunsAgain, again, "with no fault since it last ran");
                 if (fault is not null)
                     repeated.Add((fault, run));
             }
         }
         var most = 0;
-        foreach (var work in repeated.GroupBy(r => (r.Fault, r.Run.Consumer), r => _sent.GetValueOrDefault(r.Run.Name)?.Key))
+        foreach (
+            var work in repeated.GroupBy(r => (r.Fault, r.Run.Consumer), r => _sent.GetValueOrDefault(r.Run.Name)?.Key)
+        )
         {
             most = Math.Max(most, work.Count());
-            Require(work.Count() <= Diamond.RepeatBound * work.Key.Fault.Crashes, Rule.RepeatsAreBounded, work.Key, work.Count());
+            Require(
+                work.Count() <= Diamond.RepeatBound * work.Key.Fault.Crashes,
+                Rule.RepeatsAreBounded,
+                work.Key,
+                work.Count()
+            );
             foreach (var key in work.OfType<string>().CountBy(key => key))
                 Require(key.Value <= work.Key.Fault.Crashes, Rule.RepeatsAreBounded, work.Key, key);
         }

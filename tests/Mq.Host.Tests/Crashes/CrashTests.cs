@@ -26,7 +26,15 @@ public sealed class CrashTests(ITestOutputHelper output)
         {
             output.WriteLine($"Seed {seed}\n{tally}");
         }
-        string[] exercised = ["accepted", "refused", "nacks", "redelivered to workers", "lives with a newer snapshot", "commits deleted by clean-up"];
+        string[] exercised =
+        [
+            "accepted",
+            "refused",
+            "nacks",
+            "redelivered to workers",
+            "lives with a newer snapshot",
+            "commits deleted by clean-up",
+        ];
         Assert.All(exercised, name => Assert.True(tally[name] > 0, $"The run had no {name}."));
     }
 

@@ -9,7 +9,9 @@ internal sealed class Database : IDisposable
 
     public Database(HostProcess host)
     {
-        _connection = new SqliteConnection($"Data Source={host.PathOf("data/mq.db")};Mode=ReadWrite;Pooling=false;Default Timeout=0");
+        _connection = new SqliteConnection(
+            $"Data Source={host.PathOf("data/mq.db")};Mode=ReadWrite;Pooling=false;Default Timeout=0"
+        );
         _connection.Open();
     }
 

@@ -16,9 +16,24 @@ public sealed class FlushTests
     {
         await using var host = new HostProcess("mq.queues.q.consumers.work.type = pull");
         // With -D the host itself is the child that gets our signals.
-        host.Wrapper = ["strace", "-D", "-f", "--seccomp-bpf", "-y", "-s", "70000", "-o", "trace", "-e", "trace=/write,/^send,fsync,fdatasync"];
+        host.Wrapper =
+        [
+            "strace",
+            "-D",
+            "-f",
+            "--seccomp-bpf",
+            "-y",
+            "-s",
+            "70000",
+            "-o",
+            "trace",
+            "-e",
+            "trace=/write,/^send,fsync,fdatasync",
+        ];
         await host.StartAsync();
-        var confirmed = (await Task.WhenAll(Enumerable.Range(0, 8).Select(producer => PublishAsync(host, producer)))).SelectMany(all => all).ToList();
+        var confirmed = (await Task.WhenAll(Enumerable.Range(0, 8).Select(producer => PublishAsync(host, producer))))
+            .SelectMany(all => all)
+            .ToList();
         (await host.TerminateAsync()).Succeeded();
 
         var calls = SystemCall.Parse(File.ReadLines(host.PathOf("trace")));
@@ -39,15 +54,25 @@ public sealed class FlushTests
     [InlineData(false, FlushBegins, Write, FlushEnds, Confirm)]
     [InlineData(false, Write, "7 fsync(4</d/mq.db>) = 0", Confirm)]
     [InlineData(false, Write, "7 fsync(5</d/mq.db-wal>) = -1 EIO (Input/output error)", Confirm)]
-    public void Only_a_trace_with_a_whole_flush_between_write_and_confirmation_passes(bool passes, params string[] trace) =>
-        Assert.Equal(passes, !Unflushed(SystemCall.Parse(trace), [("id-1", "<body>")]).Any());
+    public void Only_a_trace_with_a_whole_flush_between_write_and_confirmation_passes(
+        bool passes,
+        params string[] trace
+    ) => Assert.Equal(passes, !Unflushed(SystemCall.Parse(trace), [("id-1", "<body>")]).Any());
 
     private static IEnumerable<string> Unflushed(List<SystemCall> calls, List<(string Id, string Mark)> confirmed) =>
         from message in confirmed
-        let write = calls.Find(call => call is { OnLog: true, Succeeded: true } && call.Text.Contains(message.Mark, StringComparison.Ordinal))
+        let write = calls.Find(call =>
+            call is { OnLog: true, Succeeded: true } && call.Text.Contains(message.Mark, StringComparison.Ordinal)
+        )
         let answer = calls.Find(call => call.OnSocket && call.Text.Contains(message.Id, StringComparison.Ordinal))
-        where write is null || answer is null
-            || !calls.Exists(call => call is { OnLog: true, IsFlush: true, Succeeded: true } && write.When.Precedes(call.When) && call.When.Precedes(answer.When))
+        where
+            write is null
+            || answer is null
+            || !calls.Exists(call =>
+                call is { OnLog: true, IsFlush: true, Succeeded: true }
+                && write.When.Precedes(call.When)
+                && call.When.Precedes(answer.When)
+            )
         select message.Id;
 
     // A body has its mark twice, since the end of a page may split one.
@@ -58,7 +83,10 @@ public sealed class FlushTests
         {
             var marks = Enumerable.Range(0, 4).Select(place => $"[mark-{producer}-{round}-{place}]").ToList();
             confirmed.Add((await host.PublishAsync("q", marks[0] + marks[0]), marks[0]));
-            var batch = await host.PostAsync("/v1/queues/q/batches", JsonSerializer.Serialize(new { messages = marks[1..].Select(mark => new { body = mark + mark }) }));
+            var batch = await host.PostAsync(
+                "/v1/queues/q/batches",
+                JsonSerializer.Serialize(new { messages = marks[1..].Select(mark => new { body = mark + mark }) })
+            );
             confirmed.AddRange(batch.GetProperty("ids").Deserialize<string[]>()!.Zip(marks[1..]));
         }
         return confirmed;

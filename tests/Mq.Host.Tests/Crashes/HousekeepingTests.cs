@@ -15,7 +15,8 @@ public sealed class HousekeepingTests(ITestOutputHelper output) : IAsyncLifetime
     private readonly List<string> _cancelled = [];
     private HostProcess _host = null!;
 
-    public async Task InitializeAsync() => _host = await HostProcess.StartAsync("mq { audit.keep = 1s, queues.q.consumers.work.type = pull }");
+    public async Task InitializeAsync() =>
+        _host = await HostProcess.StartAsync("mq { audit.keep = 1s, queues.q.consumers.work.type = pull }");
 
     public async Task DisposeAsync() => await _host.DisposeAsync();
 
@@ -39,8 +40,14 @@ public sealed class HousekeepingTests(ITestOutputHelper output) : IAsyncLifetime
             Assert.Equal(("pending", name), (message.Text("state"), Diamond.NameOf(message.Text("body")!)));
         }
         foreach (var id in _cancelled)
-            Assert.True(await caller.CallAsync($"{Route}/messages/{id}") is var answer && (answer.Code == "not-found" || answer.Text("state") == "cancelled"), id);
-        output.WriteLine($"{kills} kills, of which {hits} hit a snapshot or a clean-up in turn; {_kept.Count} messages kept, {_cancelled.Count} cancelled");
+            Assert.True(
+                await caller.CallAsync($"{Route}/messages/{id}") is var answer
+                    && (answer.Code == "not-found" || answer.Text("state") == "cancelled"),
+                id
+            );
+        output.WriteLine(
+            $"{kills} kills, of which {hits} hit a snapshot or a clean-up in turn; {_kept.Count} messages kept, {_cancelled.Count} cancelled"
+        );
     }
 
     /// <summary>Kills the host under load and starts it again. Returns whether the work was still unfinished at its death.</summary>
@@ -49,14 +56,17 @@ public sealed class HousekeepingTests(ITestOutputHelper output) : IAsyncLifetime
         using var database = new Database(_host);
         var (read, oldest, began) = (database.Run(Latest), database.Run(Oldest), 0L);
         var load = LoadAsync();
-        await Patiently.UntilAsync("the moment comes", () => load.IsCompleted || (inSnapshot ? SnapshotHasBegun() : CleanUpHasBegun()));
+        await Patiently.UntilAsync("the moment comes", () =>
+            load.IsCompleted || (inSnapshot ? SnapshotHasBegun() : CleanUpHasBegun())
+        );
         Assert.Equal(137, (await _host.KillAsync()).ExitCode);
         var hit = IsUnfinished();
         await load;
         await _host.StartAsync();
         return hit;
 
-        bool IsUnfinished() => inSnapshot ? began > database.Run(Pointer) : database.Run(Oldest) < database.Run(Pointer);
+        bool IsUnfinished() =>
+            inSnapshot ? began > database.Run(Pointer) : database.Run(Oldest) < database.Run(Pointer);
 
         // A snapshot's first record, of kind 7, follows the 37 bytes of a commit's header.
         bool SnapshotHasBegun()

@@ -52,7 +52,10 @@ internal sealed class Killer(HostProcess host, Recorder recorder, Random random,
                 // The test itself was frozen.
             }
         }
-        var stalled = end.ExitCode == 1 && !IsReady && Logged.Timeouts.Any(words => end.Error.Contains(words, StringComparison.OrdinalIgnoreCase));
+        var stalled =
+            end.ExitCode == 1
+            && !IsReady
+            && Logged.Timeouts.Any(words => end.Error.Contains(words, StringComparison.OrdinalIgnoreCase));
         Assert.True(end.ExitCode == 137 || stalled, $"The host ended by itself: {end}");
         tally.Add(Stalled, stalled ? 1 : 0);
         _stalls = stalled ? _stalls + 1 : 0;
@@ -61,7 +64,10 @@ internal sealed class Killer(HostProcess host, Recorder recorder, Random random,
         var restarts = (end.Output + end.Error).Split(Logged.Restart).Length - 1;
         tally.Add("recoveries without a kill", restarts);
         recorder.FaultEnded(restarts > 0 ? launched : began, 1 + restarts);
-        return stalled ? Stalled : IsReady ? Serving : open ? Recovering : Starting;
+        return stalled ? Stalled
+            : IsReady ? Serving
+            : open ? Recovering
+            : Starting;
     }
 
     private async Task<string> LiveAsync(Load load, string aim)
@@ -77,7 +83,14 @@ internal sealed class Killer(HostProcess host, Recorder recorder, Random random,
             host.Launch();
         if (aim == Recovering)
             await AwaitAsync("the store is open", HasStoreOpen);
-        await Task.Delay(random.NextDouble() * (aim == Serving ? TimeSpan.FromMilliseconds(100) : aim == Starting ? _toOpen : _toReady));
+        await Task.Delay(
+            random.NextDouble()
+                * (
+                    aim == Serving ? TimeSpan.FromMilliseconds(100)
+                    : aim == Starting ? _toOpen
+                    : _toReady
+                )
+        );
         var hit = await KillAsync(launched);
         if (hit != Stalled)
         {
@@ -127,7 +140,10 @@ internal sealed class Killer(HostProcess host, Recorder recorder, Random random,
     {
         using var database = new Database(host);
         var before = _store;
-        _store = (database.Run("SELECT max(sequence_number) FROM mq_snapshot"), database.Run("SELECT min(sequence_number) FROM mq_journal"));
+        _store = (
+            database.Run("SELECT max(sequence_number) FROM mq_snapshot"),
+            database.Run("SELECT min(sequence_number) FROM mq_journal")
+        );
         tally.Add("lives with a newer snapshot", _store.Snapshot > before.Snapshot ? 1 : 0);
         tally.Add("commits deleted by clean-up", _store.Oldest - before.Oldest);
     }

@@ -32,29 +32,38 @@ public sealed class OutageTests(ITestOutputHelper output) : IAsyncLifetime
     {
         using var database = new Database(_host);
         database.Run("BEGIN IMMEDIATE");
-        await OutlastAsync("database is locked", LongForm.Setting("MQ_LOCK_SECONDS") ?? 8, () => Task.FromResult(database.Run("ROLLBACK")));
+        await OutlastAsync("database is locked", LongForm.Setting("MQ_LOCK_SECONDS") ?? 8, () =>
+            Task.FromResult(database.Run("ROLLBACK"))
+        );
     }
 
     [Fact]
     public async Task The_queue_outlasts_a_journal_that_refuses_commits()
     {
         using var database = new Database(_host);
-        database.Run("CREATE TRIGGER broken BEFORE INSERT ON mq_journal BEGIN SELECT RAISE(ABORT, 'out of order'); END");
+        database.Run(
+            "CREATE TRIGGER broken BEFORE INSERT ON mq_journal BEGIN SELECT RAISE(ABORT, 'out of order'); END"
+        );
         await OutlastAsync("out of order", 1, () => Task.FromResult(database.Run("DROP TRIGGER broken")));
     }
 
-    private static HostProcess NewHost() => new($$"""mq.queues.q { capacity = {{Capacity}}, consumers.out { type = file, path = "out.txt" } }""")
-    {
-        // A write past the limit on file size then fails, instead of ending the process.
-        Wrapper = OperatingSystem.IsLinux() ? ["sh", "-c", "trap '' XFSZ; exec \"$@\"", "sh"] : [],
-    };
+    private static HostProcess NewHost() =>
+        new($$"""mq.queues.q { capacity = {{Capacity}}, consumers.out { type = file, path = "out.txt" } }""")
+        {
+            // A write past the limit on file size then fails, instead of ending the process.
+            Wrapper = OperatingSystem.IsLinux() ? ["sh", "-c", "trap '' XFSZ; exec \"$@\"", "sh"] : [],
+        };
 
     private async Task OutlastAsync(string cause, int seconds, Func<Task> repair)
     {
         using var caller = new Caller(() => [_host.Url]);
         List<string> codes = [];
         // More than the capacity, so that slots kept by failed publishes would show as "full".
-        for (var clock = Stopwatch.StartNew(); codes.Count < 3 * Capacity || clock.Elapsed.TotalSeconds < seconds; await Task.Delay(100))
+        for (
+            var clock = Stopwatch.StartNew();
+            codes.Count < 3 * Capacity || clock.Elapsed.TotalSeconds < seconds;
+            await Task.Delay(100)
+        )
         {
             codes.Add((await PublishAsync(codes.Count, "0s")).Code);
             Assert.True(codes[^1] is "unavailable" or "outcome-unknown", string.Join(' ', codes));
@@ -65,18 +74,29 @@ public sealed class OutageTests(ITestOutputHelper output) : IAsyncLifetime
 
         await repair();
         var repaired = Stopwatch.StartNew();
-        await Patiently.UntilAsync("the queue resumes", async () => (await caller.CallAsync("/readyz")).Told == Told.Yes);
-        output.WriteLine($"{string.Join(", ", codes.CountBy(code => code))}; ready {repaired.ElapsedMilliseconds} ms after the repair");
+        await Patiently.UntilAsync("the queue resumes", async () =>
+            (await caller.CallAsync("/readyz")).Told == Told.Yes
+        );
+        output.WriteLine(
+            $"{string.Join(", ", codes.CountBy(code => code))}; ready {repaired.ElapsedMilliseconds} ms after the repair"
+        );
         foreach (var (number, code) in codes.Index())
         {
             var (first, second) = (await PublishAsync(number, "60s"), await PublishAsync(number, "60s"));
-            Assert.False(code == "unavailable" && first.Json.GetProperty("duplicate").GetBoolean(), $"m{number} was refused, yet stored.");
+            Assert.False(
+                code == "unavailable" && first.Json.GetProperty("duplicate").GetBoolean(),
+                $"m{number} was refused, yet stored."
+            );
             Assert.Equal(first.Text("id"), second.Text("id"));
         }
         await _host.WaitForStatusAsync("q", status => status.GetProperty("depth").GetInt32() == 0);
-        Assert.Equal(codes.Select((_, number) => $"m{number}").Append("before").Order(), File.ReadLines(_host.PathOf("out.txt")).Order());
+        Assert.Equal(
+            codes.Select((_, number) => $"m{number}").Append("before").Order(),
+            File.ReadLines(_host.PathOf("out.txt")).Order()
+        );
 
-        Task<Answer> PublishAsync(int number, string timeout) => caller.CallAsync($"/v1/queues/q/messages?dedupe=m{number}&timeout={timeout}", $"m{number}");
+        Task<Answer> PublishAsync(int number, string timeout) =>
+            caller.CallAsync($"/v1/queues/q/messages?dedupe=m{number}&timeout={timeout}", $"m{number}");
     }
 
     private async Task LimitFilesAsync(string bytes)

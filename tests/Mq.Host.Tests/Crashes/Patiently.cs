@@ -7,7 +7,8 @@ internal static class Patiently
 {
     private static readonly int Turns = LongForm.Setting("MQ_KILLS") is null ? 12_000 : 120_000;
 
-    public static Task UntilAsync(string what, Func<bool> condition) => UntilAsync(what, () => Task.FromResult(condition()));
+    public static Task UntilAsync(string what, Func<bool> condition) =>
+        UntilAsync(what, () => Task.FromResult(condition()));
 
     public static async Task UntilAsync(string what, Func<Task<bool>> condition)
     {

@@ -6,7 +6,13 @@ namespace Mq.Host.Tests.Crashes;
 /// <summary>Collects a history, and follows the files that the handlers write in each host's folder.</summary>
 internal sealed class Recorder(IEnumerable<string> folders)
 {
-    private readonly Tail[] _tails = [.. Diamond.Handlers.SelectMany(_ => folders, (consumer, folder) => new Tail(consumer, Path.Combine(folder, $"{consumer}.txt")))];
+    private readonly Tail[] _tails =
+    [
+        .. Diamond.Handlers.SelectMany(
+            _ => folders,
+            (consumer, folder) => new Tail(consumer, Path.Combine(folder, $"{consumer}.txt"))
+        ),
+    ];
     private readonly List<Fault> _faults = [];
     private long _ticks;
 
@@ -39,7 +45,12 @@ internal sealed class Recorder(IEnumerable<string> folders)
                 var began = Tick();
                 // A line without its last character was torn by a kill.
                 foreach (var line in tail.ReadLines().Where(line => line.EndsWith('$')))
-                    Seen.Enqueue(new Seen(Diamond.NameOf(line), tail.Consumer, new Between(tail.Looked, Tick())) { File = tail.Path });
+                    Seen.Enqueue(
+                        new Seen(Diamond.NameOf(line), tail.Consumer, new Between(tail.Looked, Tick()))
+                        {
+                            File = tail.Path,
+                        }
+                    );
                 tail.Looked = began;
             }
         }

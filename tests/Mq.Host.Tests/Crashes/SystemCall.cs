@@ -23,9 +23,21 @@ internal sealed partial record SystemCall(string Name, string Target, string Tex
             if (match.Groups["name"].Success)
             {
                 latest[thread] = calls.Count;
-                calls.Add(new SystemCall(match.Groups["name"].Value, match.Groups["target"].Value, line, new Between(number, number), succeeded));
+                calls.Add(
+                    new SystemCall(
+                        match.Groups["name"].Value,
+                        match.Groups["target"].Value,
+                        line,
+                        new Between(number, number),
+                        succeeded
+                    )
+                );
             }
-            else if (latest.Remove(thread, out var at) && calls[at].Name == match.Groups["resumed"].Value && !calls[at].Succeeded)
+            else if (
+                latest.Remove(thread, out var at)
+                && calls[at].Name == match.Groups["resumed"].Value
+                && !calls[at].Succeeded
+            )
                 calls[at] = calls[at] with { When = calls[at].When with { Latest = number }, Succeeded = succeeded };
         }
         return calls;

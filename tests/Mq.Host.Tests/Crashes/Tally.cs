@@ -20,12 +20,17 @@ internal sealed class Tally
         Add("attempts seen", history.Seen.Count);
         Add("nacks", history.Seen.Count(s => s.Reply == Reply.Nack));
         Add("redelivered to workers", history.Seen.Count(s => s.Redelivered));
-        Add("repeated by handlers", history.Seen.Where(s => s.File is not null).CountBy(s => (s.Name, s.Consumer)).Sum(runs => runs.Value - 1));
+        Add(
+            "repeated by handlers",
+            history.Seen.Where(s => s.File is not null).CountBy(s => (s.Name, s.Consumer)).Sum(runs => runs.Value - 1)
+        );
         Add("dead, blamed for the kills", history.Blamed.Count);
         Add("violations", verdict.Violations.Count);
-        var most = $"most repeated by one crash at one handler (bound {Diamond.RepeatBound}, capacity {Diamond.Capacity})";
+        var most =
+            $"most repeated by one crash at one handler (bound {Diamond.RepeatBound}, capacity {Diamond.Capacity})";
         _counts[most] = Math.Max(_counts.GetValueOrDefault(most), verdict.MostRepeated);
     }
 
-    public override string ToString() => string.Join('\n', _counts.Select(count => $"{count.Value,10:N0}  {count.Key}"));
+    public override string ToString() =>
+        string.Join('\n', _counts.Select(count => $"{count.Value, 10:N0}  {count.Key}"));
 }

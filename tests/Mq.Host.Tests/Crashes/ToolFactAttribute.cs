@@ -8,7 +8,12 @@ internal sealed class ToolFactAttribute : FactAttribute
 {
     public ToolFactAttribute(string tool, [CallerMemberName] string test = "")
     {
-        if (OperatingSystem.IsLinux() && (Environment.GetEnvironmentVariable("PATH") ?? "").Split(':').Any(folder => File.Exists(Path.Combine(folder, tool))))
+        if (
+            OperatingSystem.IsLinux()
+            && (Environment.GetEnvironmentVariable("PATH") ?? "")
+                .Split(':')
+                .Any(folder => File.Exists(Path.Combine(folder, tool)))
+        )
             return;
         Skip = $"needs Linux, with {tool} on PATH";
         DisplayName = $"{test} ({Skip})";

@@ -17,7 +17,9 @@ public sealed class DashboardRig : IAsyncLifetime
         var starting = Shared.InitializeAsync();
         Assertions.SetDefaultExpectTimeout(30_000);
         _playwright = await Playwright.CreateAsync();
-        _browser = await _playwright.Chromium.LaunchAsync(new() { ExecutablePath = BrowserFactAttribute.Chromium, Args = ["--disable-gpu", "--disable-quic"] });
+        _browser = await _playwright.Chromium.LaunchAsync(
+            new() { ExecutablePath = BrowserFactAttribute.Chromium, Args = ["--disable-gpu", "--disable-quic"] }
+        );
         await starting;
     }
 
@@ -51,7 +53,8 @@ public sealed class DashboardRig : IAsyncLifetime
 /// <summary>Finds things on the page as a user would name them.</summary>
 internal static class Pages
 {
-    public static ILocator Button(this IPage page, string name) => page.GetByRole(AriaRole.Button, new() { Name = name, Exact = true });
+    public static ILocator Button(this IPage page, string name) =>
+        page.GetByRole(AriaRole.Button, new() { Name = name, Exact = true });
 
     public static ILocator Part(this IPage page, string label) => page.GetByLabel(label, new() { Exact = true });
 

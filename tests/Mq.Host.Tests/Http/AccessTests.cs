@@ -19,12 +19,37 @@ public class AccessTests
         await File.WriteAllTextAsync(host.PathOf("token.txt"), $"\r\n{Secret}\r\n", Encoding.Unicode);
         await host.StartAsync();
 
-        foreach (var path in new[] { "/v1/queues", "/V1/queues/q/audit", "/metrics", "/openapi/v1.json", "/assets/../v1/queues", "/healthz/../metrics", "/nowhere" })
+        foreach (
+            var path in new[]
+            {
+                "/v1/queues",
+                "/V1/queues/q/audit",
+                "/metrics",
+                "/openapi/v1.json",
+                "/assets/../v1/queues",
+                "/healthz/../metrics",
+                "/nowhere",
+            }
+        )
             Assert.Equal((path, 401), (path, await StatusAsync(host, "GET", path)));
-        foreach (var wrong in new[] { "Bearer", "Bearer " + Secret[..^1], $"Bearer {Secret}x", Secret, "Basic " + Secret })
+        foreach (
+            var wrong in new[] { "Bearer", "Bearer " + Secret[..^1], $"Bearer {Secret}x", Secret, "Basic " + Secret }
+        )
             Assert.Equal(401, await StatusAsync(host, "POST", "/v1/queues/q/messages", ("Authorization", wrong)));
-        Assert.Equal((200, 200), (await StatusAsync(host, "GET", "/healthz"), await StatusAsync(host, "GET", "/readyz")));
-        Assert.Equal(202, await StatusAsync(host, "POST", "/v1/queues/q/messages", ("Authorization", "bearer " + Secret), ("Host", "mq.example")));
+        Assert.Equal(
+            (200, 200),
+            (await StatusAsync(host, "GET", "/healthz"), await StatusAsync(host, "GET", "/readyz"))
+        );
+        Assert.Equal(
+            202,
+            await StatusAsync(
+                host,
+                "POST",
+                "/v1/queues/q/messages",
+                ("Authorization", "bearer " + Secret),
+                ("Host", "mq.example")
+            )
+        );
 
         (await host.RunAsync("send", "q", "m")).Failed(1, "This host needs a token");
         (await host.RunAsync("send", "q", "m", "--token-file", "token.txt")).Succeeded();
@@ -40,13 +65,32 @@ public class AccessTests
         var port = new Uri(host.Url).Port;
         (string, string)[][] foreign =
         [
-            [("Origin", "https://other.example")], [("Origin", "null")], [("Origin", "http://127.0.0.1:1")], [("Sec-Fetch-Site", "cross-site")],
-            [("Host", $"rebound.example:{port}"), ("Origin", $"http://rebound.example:{port}")], [("Host", "127.0.0.1.other.example")],
+            [("Origin", "https://other.example")],
+            [("Origin", "null")],
+            [("Origin", "http://127.0.0.1:1")],
+            [("Sec-Fetch-Site", "cross-site")],
+            [("Host", $"rebound.example:{port}"), ("Origin", $"http://rebound.example:{port}")],
+            [("Host", "127.0.0.1.other.example")],
         ];
 
         foreach (var headers in foreign)
-            Assert.Equal((403, 403), (await StatusAsync(host, "POST", "/v1/queues/q/messages", headers), await StatusAsync(host, "GET", "/v1/queues/q/audit", headers)));
-        Assert.Equal(202, await StatusAsync(host, "POST", "/v1/queues/q/messages", ("Origin", host.Url), ("Sec-Fetch-Site", "same-origin")));
+            Assert.Equal(
+                (403, 403),
+                (
+                    await StatusAsync(host, "POST", "/v1/queues/q/messages", headers),
+                    await StatusAsync(host, "GET", "/v1/queues/q/audit", headers)
+                )
+            );
+        Assert.Equal(
+            202,
+            await StatusAsync(
+                host,
+                "POST",
+                "/v1/queues/q/messages",
+                ("Origin", host.Url),
+                ("Sec-Fetch-Site", "same-origin")
+            )
+        );
         Assert.Equal(202, await StatusAsync(host, "POST", "/v1/queues/q/messages", ("Host", $"localhost:{port}")));
         Assert.Equal(202, await StatusAsync(host, "POST", "/v1/queues/q/messages", ("Host", $"[::1]:{port}")));
         Assert.Equal(3, (await host.GetAsync("/v1/queues/q")).GetProperty("accepted").GetInt32());
@@ -55,14 +99,26 @@ public class AccessTests
     [Fact]
     public async Task With_a_certificate_the_host_speaks_TLS_and_the_command_line_checks_it()
     {
-        await using var host = new HostProcess(Queue + "mq.http.tls { certificate = cert.pem, key = key.pem }") { Listen = "https://127.0.0.1:0" };
+        await using var host = new HostProcess(Queue + "mq.http.tls { certificate = cert.pem, key = key.pem }")
+        {
+            Listen = "https://127.0.0.1:0",
+        };
         using var key = ECDsa.Create(ECCurve.NamedCurves.nistP256);
-        var (request, names) = (new CertificateRequest("CN=mq", key, HashAlgorithmName.SHA256), new SubjectAlternativeNameBuilder());
+        var (request, names) = (
+            new CertificateRequest("CN=mq", key, HashAlgorithmName.SHA256),
+            new SubjectAlternativeNameBuilder()
+        );
         names.AddIpAddress(IPAddress.Loopback);
         request.CertificateExtensions.Add(names.Build());
-        using var certificate = request.CreateSelfSigned(DateTimeOffset.UtcNow.AddDays(-1), DateTimeOffset.UtcNow.AddDays(1));
+        using var certificate = request.CreateSelfSigned(
+            DateTimeOffset.UtcNow.AddDays(-1),
+            DateTimeOffset.UtcNow.AddDays(1)
+        );
         await File.WriteAllTextAsync(host.PathOf("cert.pem"), certificate.ExportCertificatePem());
-        Assert.Contains("mq.http.tls.certificate cannot be loaded", Assert.Throws<ConfigException>(() => HostConfig.Load(host.PathOf("mq.conf"), null)).Message);
+        Assert.Contains(
+            "mq.http.tls.certificate cannot be loaded",
+            Assert.Throws<ConfigException>(() => HostConfig.Load(host.PathOf("mq.conf"), null)).Message
+        );
         await File.WriteAllTextAsync(host.PathOf("key.pem"), key.ExportPkcs8PrivateKeyPem());
         await host.StartAsync();
 
@@ -85,15 +141,32 @@ public class AccessTests
     public void A_token_allows_another_address_and_must_be_one_word()
     {
         using var folder = new TempFolder();
-        Assert.Contains("in the clear", new Entrance("http://0.0.0.0:7070", Token.FromFile(folder.Write("token", Secret)), null).Warning);
+        Assert.Contains(
+            "in the clear",
+            new Entrance("http://0.0.0.0:7070", Token.FromFile(folder.Write("token", Secret)), null).Warning
+        );
         foreach (var text in new[] { "", " \n", "two words", "two\nlines", "é" })
-            Assert.Contains("one word", Assert.Throws<ConfigException>(() => Token.FromFile(folder.Write("token", text))).Message);
+            Assert.Contains(
+                "one word",
+                Assert.Throws<ConfigException>(() => Token.FromFile(folder.Write("token", text))).Message
+            );
     }
 
-    private static async Task<int> StatusAsync(HostProcess host, string method, string path, params (string Name, string Value)[] headers)
+    private static async Task<int> StatusAsync(
+        HostProcess host,
+        string method,
+        string path,
+        params (string Name, string Value)[] headers
+    )
     {
-        var url = new Uri(host.Url + path, new UriCreationOptions { DangerousDisablePathAndQueryCanonicalization = true });
-        using var request = new HttpRequestMessage(new HttpMethod(method), url) { Content = method == "POST" ? new StringContent("m") : null };
+        var url = new Uri(
+            host.Url + path,
+            new UriCreationOptions { DangerousDisablePathAndQueryCanonicalization = true }
+        );
+        using var request = new HttpRequestMessage(new HttpMethod(method), url)
+        {
+            Content = method == "POST" ? new StringContent("m") : null,
+        };
         foreach (var (name, value) in headers)
             request.Headers.TryAddWithoutValidation(name, value);
         using var response = await host.Http.SendAsync(request);

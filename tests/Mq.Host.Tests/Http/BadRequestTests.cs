@@ -32,7 +32,11 @@ public sealed class BadRequestTests(SharedHost shared)
     [InlineData("POST /consumers/work/take?max=0", "", "max")]
     [InlineData("POST /consumers/work/ack", """{"items":[{}]}""", "lease")]
     [InlineData("POST /consumers/work/ack", """{"items":[{"lease":null}]}""", "lease")]
-    [InlineData("POST /consumers/work/ack", """{"items":[{"lease":"a","x":[[[[[[[[[[[[[[[[[]]]]]]]]]]]]]]]]]}]}""", "16 levels")]
+    [InlineData(
+        "POST /consumers/work/ack",
+        """{"items":[{"lease":"a","x":[[[[[[[[[[[[[[[[[]]]]]]]]]]]]]]]]]}]}""",
+        "16 levels"
+    )]
     [InlineData("POST /purge", "{}", "all")]
     [InlineData("POST /purge", """{"all":true,"ids":[]}""", "either")]
     [InlineData("POST /redrive", """{"ids":["nonsense"]}""", "nonsense")]
@@ -45,7 +49,11 @@ public sealed class BadRequestTests(SharedHost shared)
     public async Task Bad_input_gets_400_naming_the_cause(string request, string? body, string cause)
     {
         var parts = request.Split(' ');
-        Assert.Contains(cause, await shared.SendAsync(parts[0], Queue + parts[1], body).RefusedAsync(400, "invalid"), StringComparison.Ordinal);
+        Assert.Contains(
+            cause,
+            await shared.SendAsync(parts[0], Queue + parts[1], body).RefusedAsync(400, "invalid"),
+            StringComparison.Ordinal
+        );
         Assert.Equal(0, (await shared.Host.GetAsync(Queue)).Number("accepted"));
     }
 
@@ -63,15 +71,34 @@ public sealed class BadRequestTests(SharedHost shared)
     [Fact]
     public async Task Whatever_is_past_a_limit_gets_413()
     {
-        Assert.Contains("100 bytes", await shared.SendAsync("POST", Queue + "/messages", new string('x', 8 << 20)).RefusedAsync(413, "too-large"));
-        using var chunked = new HttpRequestMessage(HttpMethod.Post, Queue + "/messages") { Content = new StringContent(new string('x', 101)) };
+        Assert.Contains(
+            "100 bytes",
+            await shared.SendAsync("POST", Queue + "/messages", new string('x', 8 << 20)).RefusedAsync(413, "too-large")
+        );
+        using var chunked = new HttpRequestMessage(HttpMethod.Post, Queue + "/messages")
+        {
+            Content = new StringContent(new string('x', 101)),
+        };
         chunked.Headers.TransferEncodingChunked = true;
         await shared.Host.Http.SendAsync(chunked).RefusedAsync(413, "too-large");
-        Assert.Contains("10000 items", await shared.SendAsync("POST", Queue + "/batches", PublishTests.Batch(10_001)).RefusedAsync(413, "too-large"));
+        Assert.Contains(
+            "10000 items",
+            await shared
+                .SendAsync("POST", Queue + "/batches", PublishTests.Batch(10_001))
+                .RefusedAsync(413, "too-large")
+        );
         var headers = Enumerable.Range(0, 65).ToDictionary(i => $"h{i}", _ => "v");
-        await shared.SendAsync("POST", Queue + "/batches", JsonSerializer.Serialize(new { messages = new[] { new { body = "x", headers } } }))
+        await shared
+            .SendAsync(
+                "POST",
+                Queue + "/batches",
+                JsonSerializer.Serialize(new { messages = new[] { new { body = "x", headers } } })
+            )
             .RefusedAsync(413, "too-large");
-        using var padded = new HttpRequestMessage(HttpMethod.Put, Queue + "/consumers/new") { Content = new StringContent(new string(' ', 70_000) + "{}") };
+        using var padded = new HttpRequestMessage(HttpMethod.Put, Queue + "/consumers/new")
+        {
+            Content = new StringContent(new string(' ', 70_000) + "{}"),
+        };
         padded.Headers.TransferEncodingChunked = true;
         await shared.Host.Http.SendAsync(padded).RefusedAsync(413, "too-large");
         Assert.Equal(0, (await shared.Host.GetAsync(Queue)).Number("accepted"));
@@ -85,7 +112,13 @@ public sealed class BadRequestTests(SharedHost shared)
     {
         var url = new Uri(shared.Host.Url);
         using var client = new TcpClient(url.Host, url.Port);
-        await client.GetStream().WriteAsync(Encoding.ASCII.GetBytes($"POST {Queue}{route} HTTP/1.1\r\nHost: {url.Authority}\r\nContent-Length: 5000000000\r\n\r\n"));
+        await client
+            .GetStream()
+            .WriteAsync(
+                Encoding.ASCII.GetBytes(
+                    $"POST {Queue}{route} HTTP/1.1\r\nHost: {url.Authority}\r\nContent-Length: 5000000000\r\n\r\n"
+                )
+            );
         using var answer = new StreamReader(client.GetStream());
         Assert.StartsWith("HTTP/1.1 413", await answer.ReadLineAsync().WaitAsync(MqProcess.Patience));
     }

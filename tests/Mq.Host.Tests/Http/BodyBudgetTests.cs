@@ -32,7 +32,8 @@ public sealed class BodyBudgetTests
         };
 
         var answers = await Task.WhenAll(
-            Enumerable.Range(0, 48).Select(_ => SendAsync(host, $"{route}?timeout=1s", body, chunked)));
+            Enumerable.Range(0, 48).Select(_ => SendAsync(host, $"{route}?timeout=1s", body, chunked))
+        );
 
         Assert.DoesNotContain("OutOfMemory", host.Process.Error, StringComparison.Ordinal);
         Assert.All(answers.Where(answer => !answer.IsSuccessStatusCode), no => Assert.NotNull(no.Headers.RetryAfter));
@@ -66,7 +67,11 @@ public sealed class BodyBudgetTests
         await using var host = await StartAsync("");
         var body = Batch(2, "body", new string('x', MiB));
 
-        await Task.WhenAll(Enumerable.Range(0, 6).Select(_ => SendAsync(host, "batches?timeout=0s", body, chunked: true).SucceedsAsync()));
+        await Task.WhenAll(
+            Enumerable
+                .Range(0, 6)
+                .Select(_ => SendAsync(host, "batches?timeout=0s", body, chunked: true).SucceedsAsync())
+        );
     }
 
     [Fact]
@@ -86,7 +91,8 @@ public sealed class BodyBudgetTests
         var body = Batch(1, "body", new string('x', 2 * MiB));
 
         // Each has the whole budget while it is read, since a chunked body may be of any length.
-        var waiting = Enumerable.Range(0, 4)
+        var waiting = Enumerable
+            .Range(0, 4)
             .Select(i => SendAsync(host, (i < 2 ? "batches" : "messages") + "?timeout=forever", body, chunked: true))
             .ToList();
 
@@ -113,13 +119,17 @@ public sealed class BodyBudgetTests
     [Fact]
     public async Task Streams_that_wait_do_not_block_the_one_that_is_read_on_the_same_HTTP2_connection()
     {
-        await using var host = new HostProcess("""
+        await using var host = new HostProcess(
+            """
             mq.http.tls { certificate = cert.pem, key = key.pem }
             mq.queues.q { max-message-size = 4MiB, consumers.work.type = pull }
-            """);
+            """
+        );
         using var key = ECDsa.Create();
-        using var certificate = new CertificateRequest("CN=mq", key, HashAlgorithmName.SHA256)
-            .CreateSelfSigned(DateTimeOffset.UtcNow.AddDays(-1), DateTimeOffset.UtcNow.AddDays(1));
+        using var certificate = new CertificateRequest("CN=mq", key, HashAlgorithmName.SHA256).CreateSelfSigned(
+            DateTimeOffset.UtcNow.AddDays(-1),
+            DateTimeOffset.UtcNow.AddDays(1)
+        );
         await File.WriteAllTextAsync(host.PathOf("cert.pem"), certificate.ExportCertificatePem());
         await File.WriteAllTextAsync(host.PathOf("key.pem"), key.ExportPkcs8PrivateKeyPem());
         host.Listen = "https://127.0.0.1:0";
@@ -132,9 +142,17 @@ public sealed class BodyBudgetTests
         var body = Batch(1, "body", new string('x', 3 * MiB));
 
         // With no length, each takes the whole budget in turn.
-        await Task.WhenAll(Enumerable.Range(0, 12).Select(_ =>
-            http.PostAsync($"{Queue}/batches", new ByteArrayContent(body) { Headers = { ContentLength = null } })
-                .SucceedsAsync()));
+        await Task.WhenAll(
+            Enumerable
+                .Range(0, 12)
+                .Select(_ =>
+                    http.PostAsync(
+                            $"{Queue}/batches",
+                            new ByteArrayContent(body) { Headers = { ContentLength = null } }
+                        )
+                        .SucceedsAsync()
+                )
+        );
     }
 
     [Theory]
@@ -152,18 +170,24 @@ public sealed class BodyBudgetTests
 
     private static async Task<HostProcess> StartAsync(string settings)
     {
-        var host = new HostProcess($$"""
+        var host = new HostProcess(
+            $$"""
             mq.store.type = memory
             mq.queues.q { capacity = unbounded, max-message-size = 32MiB, consumers.work.type = pull }
             mq.queues.q { {{settings}} }
-            """);
+            """
+        );
         host.Environment["DOTNET_GCHeapHardLimit"] = $"0x{512 * MiB:X}";
         await host.StartAsync();
         return host;
     }
 
     private static Task<HttpResponseMessage> SendAsync(
-        HostProcess host, string route, byte[] body, bool chunked = false)
+        HostProcess host,
+        string route,
+        byte[] body,
+        bool chunked = false
+    )
     {
         var request = new HttpRequestMessage(HttpMethod.Post, $"{Queue}/{route}");
         request.Content = new ByteArrayContent(body);

@@ -27,8 +27,14 @@ public class ObservabilityTests
 
         Assert.Equal($"00-{Trace}-b7ad6b7169203331-01", taken.GetProperty("traceparent").GetString());
         Assert.Matches("""(?m)^mq_queue_depth{.*messaging_destination_name="q".*} 1\b""", metrics);
-        Assert.Matches("""(?m)^messaging_process_duration_seconds_count{.*messaging_consumer_group_name="a".*} 1\b""", metrics);
-        var alerted = Regex.Matches(await File.ReadAllTextAsync(Checkout.PathOf("docs/operations.md")), @"\b(mq_(queue|consumer)|messaging_(client|process))_\w+");
+        Assert.Matches(
+            """(?m)^messaging_process_duration_seconds_count{.*messaging_consumer_group_name="a".*} 1\b""",
+            metrics
+        );
+        var alerted = Regex.Matches(
+            await File.ReadAllTextAsync(Checkout.PathOf("docs/operations.md")),
+            @"\b(mq_(queue|consumer)|messaging_(client|process))_\w+"
+        );
         Assert.NotEmpty(alerted);
         Assert.All(alerted, name => Assert.Contains($"\n{name}{{", metrics));
     }
@@ -40,12 +46,39 @@ public class ObservabilityTests
 
         var document = await host.GetAsync("/openapi/v1.json");
 
-        var operations = document.GetProperty("paths").EnumerateObject().SelectMany(path => path.Value.EnumerateObject()).Select(o => o.Value).ToList();
+        var operations = document
+            .GetProperty("paths")
+            .EnumerateObject()
+            .SelectMany(path => path.Value.EnumerateObject())
+            .Select(o => o.Value)
+            .ToList();
         Assert.Superset(
-            new HashSet<string?> { "publish", "publishBatch", "take", "ack", "nack", "renew", "peek", "audit", "getMessage", "redrive", "addConsumer", "readiness" },
-            operations.Select(operation => operation.GetProperty("operationId").GetString()).ToHashSet());
+            new HashSet<string?>
+            {
+                "publish",
+                "publishBatch",
+                "take",
+                "ack",
+                "nack",
+                "renew",
+                "peek",
+                "audit",
+                "getMessage",
+                "redrive",
+                "addConsumer",
+                "readiness",
+            },
+            operations.Select(operation => operation.GetProperty("operationId").GetString()).ToHashSet()
+        );
         Assert.All(Regex.Matches($"{document}", "#/components/schemas/(\\w+)"), reference =>
-            Assert.True(document.GetProperty("components").GetProperty("schemas").TryGetProperty(reference.Groups[1].Value, out _), reference.Value));
+            Assert.True(
+                document
+                    .GetProperty("components")
+                    .GetProperty("schemas")
+                    .TryGetProperty(reference.Groups[1].Value, out _),
+                reference.Value
+            )
+        );
     }
 
     [Fact]
@@ -73,7 +106,15 @@ public class ObservabilityTests
         await host.PostAsync("/v1/queues/q/consumers/b/take");
         (await host.TerminateAsync()).Succeeded();
 
-        foreach (var part in new[] { "send q", "process q", "a-service-name", Encoding.Latin1.GetString(Convert.FromHexString(Trace)) })
+        foreach (
+            var part in new[]
+            {
+                "send q",
+                "process q",
+                "a-service-name",
+                Encoding.Latin1.GetString(Convert.FromHexString(Trace)),
+            }
+        )
             Assert.Contains(part, received["/spans"], StringComparison.Ordinal);
         Assert.Contains("messaging.client.sent.messages", received["/v1/metrics"], StringComparison.Ordinal);
     }

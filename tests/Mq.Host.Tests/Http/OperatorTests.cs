@@ -12,10 +12,23 @@ public sealed class OperatorTests(SharedHost shared)
     {
         var queue = shared.Queue("pull");
         var route = $"/v1/queues/{queue}";
-        var (first, second) = (await shared.DeadLetterAsync(queue, "one", "no stock"), await shared.DeadLetterAsync(queue, "two", "no card"));
+        var (first, second) = (
+            await shared.DeadLetterAsync(queue, "one", "no stock"),
+            await shared.DeadLetterAsync(queue, "two", "no card")
+        );
         var page = await _host.GetAsync(route + "/dead?max=1");
-        Assert.Equal((first, "no stock"), (page.At("messages")[0].Text("id"), page.At("messages")[0].Text("deliveries.work.error")));
-        Assert.Equal(second, Assert.Single((await _host.GetAsync($"{route}/dead?after={page.Text("next")}")).At("messages").EnumerateArray()).Text("id"));
+        Assert.Equal(
+            (first, "no stock"),
+            (page.At("messages")[0].Text("id"), page.At("messages")[0].Text("deliveries.work.error"))
+        );
+        Assert.Equal(
+            second,
+            Assert
+                .Single(
+                    (await _host.GetAsync($"{route}/dead?after={page.Text("next")}")).At("messages").EnumerateArray()
+                )
+                .Text("id")
+        );
         await shared.SendAsync("DELETE", $"{route}/messages/{first}").RefusedAsync(409, "conflict");
 
         Assert.Equal(1, (await _host.PostAsync(route + "/redrive", $$"""{"ids":["{{second}}"]}""")).Number("redriven"));
@@ -45,14 +58,21 @@ public sealed class OperatorTests(SharedHost shared)
         var route = $"/v1/queues/{queue}/audit";
         var id = await shared.DeadLetterAsync(queue, "order", "no stock");
         async Task<JsonElement[]> Read(string query) =>
-            [.. Answers.JsonLines(await _host.Http.GetStringAsync($"{route}?{query}")).Where(entry => entry.Text("message") == id)];
+            [
+                .. Answers
+                    .JsonLines(await _host.Http.GetStringAsync($"{route}?{query}"))
+                    .Where(entry => entry.Text("message") == id),
+            ];
 
         var all = await Read("since=1h");
         Assert.Equal(["accepted", "leased", "failed", "dead"], all.Select(entry => entry.Text("event")));
         Assert.Equal(("order", "no stock"), (all[0].Text("body"), all[2].Text("error")));
         Assert.Equal(["failed"], (await Read("errors=true&consumer=work")).Select(entry => entry.Text("event")));
         Assert.Empty(await Read("since=2999-01-01T00:00:00+02:00"));
-        Assert.StartsWith("time,message,event,consumer,attempt,started,error", await _host.Http.GetStringAsync(route + "?format=csv"));
+        Assert.StartsWith(
+            "time,message,event,consumer,attempt,started,error",
+            await _host.Http.GetStringAsync(route + "?format=csv")
+        );
     }
 
     [Fact]
@@ -60,6 +80,8 @@ public sealed class OperatorTests(SharedHost shared)
     {
         Assert.Equal("ready", (await _host.GetAsync("/readyz")).Text("status"));
         Assert.Equal("alive", (await _host.GetAsync("/healthz")).Text("status"));
-        Assert.Contains((await _host.GetAsync("/v1/queues")).At("queues").EnumerateArray(), q => q.Text("name") == "small1" && q.Number("capacity") == 5);
+        Assert.Contains((await _host.GetAsync("/v1/queues")).At("queues").EnumerateArray(), q =>
+            q.Text("name") == "small1" && q.Number("capacity") == 5
+        );
     }
 }

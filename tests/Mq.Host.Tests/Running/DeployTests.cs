@@ -5,8 +5,10 @@ namespace Mq.Host.Tests.Running;
 /// <summary>What an operator sees and types around a deploy or an outage, against the host as a process.</summary>
 public sealed class DeployTests
 {
-    private const string Before = "mq.queues.q.consumers { validate.type = pull, charge { type = log, after = [validate] } }";
-    private const string Renamed = "mq.queues.q.consumers { verify.type = log, charge { type = log, after = [verify] } }";
+    private const string Before =
+        "mq.queues.q.consumers { validate.type = pull, charge { type = log, after = [validate] } }";
+    private const string Renamed =
+        "mq.queues.q.consumers { verify.type = log, charge { type = log, after = [verify] } }";
 
     [Fact]
     public async Task A_rename_without_formerly_is_foretold_warned_of_and_charges_nothing_unvalidated()
@@ -49,10 +51,14 @@ public sealed class DeployTests
 
         await RestartAsync(host, "mq.queues.other {}");
 
-        const string Sentence = "Queue 'q' is not declared, but its store holds 1 unfinished message and 0 dead letters.";
+        const string Sentence =
+            "Queue 'q' is not declared, but its store holds 1 unfinished message and 0 dead letters.";
         await host.Process.WaitForLineAsync(Sentence);
         Assert.Contains(Sentence, (await host.RunAsync("status")).Succeeded());
-        Assert.Equal("""[{"name":"q","pending":1,"dead":0}]""", JsonElement.Parse((await host.RunAsync("status", "--json")).Succeeded()).GetProperty("stranded").ToString());
+        Assert.Equal(
+            """[{"name":"q","pending":1,"dead":0}]""",
+            JsonElement.Parse((await host.RunAsync("status", "--json")).Succeeded()).GetProperty("stranded").ToString()
+        );
         Assert.Matches("""mq_queue_stranded\{.*"q".*"pending".*\} 1""", await host.Http.GetStringAsync("/metrics"));
         (await host.RunAsync("send", "q", "more")).Failed(1, Sentence);
     }
@@ -75,7 +81,13 @@ public sealed class DeployTests
         (await host.RunAsync("retry", "q")).Failed(2, "either");
         (await host.RunAsync("retry", "q", "--consumer", "w")).Succeeded();
         (await host.RunAsync("ack", "q", "w", await TakeAsync(host))).Succeeded();
-        Assert.False((await host.GetAsync("/v1/queues/q")).GetProperty("consumers").GetProperty("w").GetProperty("breakerOpen").GetBoolean());
+        Assert.False(
+            (await host.GetAsync("/v1/queues/q"))
+                .GetProperty("consumers")
+                .GetProperty("w")
+                .GetProperty("breakerOpen")
+                .GetBoolean()
+        );
     }
 
     [Fact]
@@ -85,7 +97,11 @@ public sealed class DeployTests
         await host.PublishAsync("q", "m");
         var items = $$"""{"items":[{"lease":"{{await TakeAsync(host)}}"}]}""";
         Task renewal;
-        await using (var database = new Microsoft.Data.Sqlite.SqliteConnection($"Data Source={host.PathOf("data/mq.db")};Pooling=false"))
+        await using (
+            var database = new Microsoft.Data.Sqlite.SqliteConnection(
+                $"Data Source={host.PathOf("data/mq.db")};Pooling=false"
+            )
+        )
         {
             await database.OpenAsync();
             await using var locked = await database.BeginTransactionAsync();
@@ -95,7 +111,10 @@ public sealed class DeployTests
         }
         await renewal;
 
-        Assert.Equal(0, (await host.PostAsync("/v1/queues/q/consumers/w/ack", items)).GetProperty("stale").GetArrayLength());
+        Assert.Equal(
+            0,
+            (await host.PostAsync("/v1/queues/q/consumers/w/ack", items)).GetProperty("stale").GetArrayLength()
+        );
     }
 
     [Fact]
@@ -120,12 +139,17 @@ public sealed class DeployTests
     [InlineData(16_384, false)]
     public async Task A_result_that_is_cut_is_marked_in_the_history_and_the_log(int bytes, bool truncated)
     {
-        await using var host = await HostProcess.StartAsync($$"""mq.queues.q.consumers.c { type = exec, command = [sh, -c, "printf '%0{{bytes}}d\\n\\n\\n\\n\\n\\n' 0"] }""");
+        await using var host = await HostProcess.StartAsync(
+            $$"""mq.queues.q.consumers.c { type = exec, command = [sh, -c, "printf '%0{{bytes}}d\\n\\n\\n\\n\\n\\n' 0"] }"""
+        );
 
         var id = await host.PublishAsync("q", "m", "wait=processed");
 
         var success = (await host.GetAsync($"/v1/queues/q/messages/{id}")).GetProperty("history")[1];
-        Assert.Equal((Limits.ResultBytes, truncated), (success.GetProperty("result").GetString()!.Length, success.TryGetProperty("reason", out _)));
+        Assert.Equal(
+            (Limits.ResultBytes, truncated),
+            (success.GetProperty("result").GetString()!.Length, success.TryGetProperty("reason", out _))
+        );
         if (truncated)
             await host.Process.WaitForLineAsync($"The result of consumer 'c' for message {id} is truncated.");
     }
@@ -138,5 +162,8 @@ public sealed class DeployTests
     }
 
     private static async Task<string> TakeAsync(HostProcess host) =>
-        (await host.PostAsync("/v1/queues/q/consumers/w/take")).GetProperty("deliveries")[0].GetProperty("lease").GetString()!;
+        (await host.PostAsync("/v1/queues/q/consumers/w/take"))
+            .GetProperty("deliveries")[0]
+            .GetProperty("lease")
+            .GetString()!;
 }

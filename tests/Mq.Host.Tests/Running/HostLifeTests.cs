@@ -13,7 +13,10 @@ public sealed class HostLifeTests
         var id = await host.PublishAsync("default", "hello", "wait=processed");
         await host.Process.WaitForLineAsync("hello");
         var live = (await host.RunAsync("audit", "default")).Succeeded();
-        Assert.Equal(["accepted", "succeeded", "completed"], Answers.JsonLines(live).Where(e => e.Text("message") == id).Select(e => e.Text("event")));
+        Assert.Equal(
+            ["accepted", "succeeded", "completed"],
+            Answers.JsonLines(live).Where(e => e.Text("message") == id).Select(e => e.Text("event"))
+        );
         var stopped = await host.TerminateAsync();
         Assert.Equal((0, ""), (stopped.ExitCode, stopped.Error));
         Assert.Equal(live, (await host.RunAsync("audit", "default", "--data", "data")).Succeeded());
@@ -23,12 +26,14 @@ public sealed class HostLifeTests
     [Fact]
     public async Task A_stop_answers_waiting_producers_and_lets_a_running_handler_finish()
     {
-        await using var host = await HostProcess.StartAsync("""
+        await using var host = await HostProcess.StartAsync(
+            """
             mq.queues.jobs {
               capacity = 1
               consumers.slow { type = exec, command = [sh, "-c", "until [ -e go ]; do sleep 0.05; done; echo finished"] }
             }
-            """);
+            """
+        );
         var id = await host.PublishAsync("jobs", "running", "wait=received");
         var waiting = host.Http.PostAsync("/v1/queues/jobs/messages?timeout=forever", new StringContent("waiting"));
         await host.WaitForStatusAsync("jobs", s => s.Number("waitingProducers") == 1);
@@ -53,7 +58,9 @@ public sealed class HostLifeTests
               second { type = pull, after = [first] }
             }
             """;
-        await using var host = await HostProcess.StartAsync(Graph + "\nmq.queues.jobs.consumers.third { type = log, after = [second] }");
+        await using var host = await HostProcess.StartAsync(
+            Graph + "\nmq.queues.jobs.consumers.third { type = log, after = [second] }"
+        );
         var ids = new[] { await host.PublishAsync("jobs", "one"), await host.PublishAsync("jobs", "two") };
         await host.WaitForStatusAsync("jobs", s => s.Number("consumers.second.ready") == 2);
         await host.PostAsync("/v1/queues/jobs/consumers/second/pause");
@@ -64,7 +71,10 @@ public sealed class HostLifeTests
         await host.Process.WaitForLineAsync("Consumer 'third' of queue 'jobs' is absent");
         Assert.Matches("(?s)second .* paused.*third is absent", (await host.RunAsync("status")).Succeeded());
         (await host.RunAsync("resume", "jobs", "second")).Succeeded();
-        var taken = (await host.PostAsync("/v1/queues/jobs/consumers/second/take?max=9")).At("deliveries").EnumerateArray().ToArray();
+        var taken = (await host.PostAsync("/v1/queues/jobs/consumers/second/take?max=9"))
+            .At("deliveries")
+            .EnumerateArray()
+            .ToArray();
         Assert.Equal(ids, taken.Select(d => d.Text("id")));
         (await host.RunAsync(["ack", "jobs", "second", .. taken.Select(d => d.Text("lease")!)])).Succeeded();
         (await host.RunAsync("remove-consumer", "jobs", "third")).Succeeded();
@@ -75,7 +85,9 @@ public sealed class HostLifeTests
     [Fact]
     public async Task A_host_killed_under_send_file_leaves_exactly_the_lines_that_send_reports()
     {
-        await using var host = await HostProcess.StartAsync("mq.queues.jobs { capacity = 10, consumers.work.type = pull }");
+        await using var host = await HostProcess.StartAsync(
+            "mq.queues.jobs { capacity = 10, consumers.work.type = pull }"
+        );
         await File.WriteAllLinesAsync(host.PathOf("lines"), Enumerable.Range(1, 30).Select(i => $"line {i}"));
         using var send = host.Begin("send", "jobs", "--file", "lines", "--timeout", "forever");
         await host.WaitForStatusAsync("jobs", s => s.Number("depth") == 10 && s.Number("waitingProducers") == 1);
@@ -83,18 +95,36 @@ public sealed class HostLifeTests
         (await send.WaitForExitAsync()).Failed(1, "Accepted: lines 1-10 (10 messages).");
 
         var audit = Answers.JsonLines((await host.RunAsync("audit", "jobs", "--data", "data")).Succeeded());
-        Assert.Equal(Enumerable.Range(1, 10).Select(i => $"line {i}"), audit.Where(e => e.Text("event") == "accepted").Select(e => e.Text("body")));
+        Assert.Equal(
+            Enumerable.Range(1, 10).Select(i => $"line {i}"),
+            audit.Where(e => e.Text("event") == "accepted").Select(e => e.Text("body"))
+        );
     }
 
     [Fact]
     public async Task A_bad_configuration_or_data_folder_is_refused_in_one_line()
     {
-        await using var host = new HostProcess("mq.queues.jobs.consumers { a { type = log }, b { type = log, after = [a] } }");
+        await using var host = new HostProcess(
+            "mq.queues.jobs.consumers { a { type = log }, b { type = log, after = [a] } }"
+        );
         Assert.Contains("jobs", (await host.RunAsync("check", "--config", "mq.conf")).Succeeded());
         // A folder inside a file cannot be made even by root, which ignores permissions.
-        (await host.RunAsync("run", "--config", "mq.conf", "--listen", "http://127.0.0.1:0", "--data", "mq.conf/data")).Failed(1, "mq.conf/data");
+        (
+            await host.RunAsync(
+                "run",
+                "--config",
+                "mq.conf",
+                "--listen",
+                "http://127.0.0.1:0",
+                "--data",
+                "mq.conf/data"
+            )
+        ).Failed(1, "mq.conf/data");
 
-        await File.WriteAllTextAsync(host.PathOf("mq.conf"), "mq.queues.jobs.consumers.a { type = log, after = [nobody] }");
+        await File.WriteAllTextAsync(
+            host.PathOf("mq.conf"),
+            "mq.queues.jobs.consumers.a { type = log, after = [nobody] }"
+        );
         (await host.RunAsync("check", "--config", "mq.conf")).Failed(2, "nobody");
         (await host.RunAsync("run", "--config", "mq.conf", "--listen", "http://127.0.0.1:0")).Failed(2, "nobody");
         Assert.False(Directory.Exists(host.PathOf("data")));

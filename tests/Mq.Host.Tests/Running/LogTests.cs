@@ -26,7 +26,10 @@ public sealed class LogTests
         using var lines = new LineChannel();
         using var log = new LineLog(lines, lines);
         using var system = HostActorSystem.Create(null, log);
-        var (remoting, queue) = (new Akka.Event.Warning("", typeof(Akka.Remote.RemoteSettings), "down"), new Akka.Event.Warning("", typeof(MessageQueue), "again"));
+        var (remoting, queue) = (
+            new Akka.Event.Warning("", typeof(Akka.Remote.RemoteSettings), "down"),
+            new Akka.Event.Warning("", typeof(MessageQueue), "again")
+        );
 
         Array.ForEach([remoting, remoting, queue, queue], system.EventStream.Publish);
 

@@ -41,7 +41,8 @@ public sealed class FileSourceTests : IDisposable
             host.Logged,
             line => Assert.Contains("Line 1 is longer", line),
             line => Assert.Contains("Line 2 is not valid", line),
-            line => Assert.Contains("line 4 is waiting", line));
+            line => Assert.Contains("line 4 is waiting", line)
+        );
     }
 
     [Fact]
@@ -57,5 +58,8 @@ public sealed class FileSourceTests : IDisposable
     public void Dispose() => _folder.Dispose();
 
     private Task<InProcessHost> StartAsync(string settings) =>
-        InProcessHost.StartAsync(_folder, $"mq.queues.q {{ source.file = in.log, consumers.worker.type = pull, {settings} }}");
+        InProcessHost.StartAsync(
+            _folder,
+            $"mq.queues.q {{ source.file = in.log, consumers.worker.type = pull, {settings} }}"
+        );
 }

@@ -155,7 +155,10 @@ public abstract class FileTailTests(bool restarting) : IDisposable
                 _log.Rotate();
         }
         read.Add(await _log.ReadAsync());
-        Assert.Equal(Enumerable.Range(0, written).Select(i => $"line{i}"), read.SelectMany(lines => lines.Split(' ', StringSplitOptions.RemoveEmptyEntries)));
+        Assert.Equal(
+            Enumerable.Range(0, written).Select(i => $"line{i}"),
+            read.SelectMany(lines => lines.Split(' ', StringSplitOptions.RemoveEmptyEntries))
+        );
     }
 
     public void Dispose()

@@ -12,7 +12,8 @@ internal sealed class TailRig : IDisposable
     private FileTail? _tail;
 
     /// <param name="restarting">The host is down between any two reads, and restarts after every batch.</param>
-    public TailRig(bool restarting) => (_restarting, Settings) = (restarting, new SourceSettings(Path) { Settle = TimeSpan.Zero });
+    public TailRig(bool restarting) =>
+        (_restarting, Settings) = (restarting, new SourceSettings(Path) { Settle = TimeSpan.Zero });
 
     public SourceSettings Settings { get; set; }
 
@@ -44,7 +45,12 @@ internal sealed class TailRig : IDisposable
         var lines = new List<string>();
         while (lines.Count < most)
         {
-            _tail ??= new FileTail(Settings, new BatchLimits(1, 100, 100), _committed is null ? null : Bookmark.Parse(_committed), Warnings.Add);
+            _tail ??= new FileTail(
+                Settings,
+                new BatchLimits(1, 100, 100),
+                _committed is null ? null : Bookmark.Parse(_committed),
+                Warnings.Add
+            );
             var batch = await _tail.NextAsync(default);
             Waiting = _tail.Waiting;
             if (batch is null)

@@ -20,7 +20,10 @@ public class FuzzTests
         {
             File.WriteAllBytes(folder["mq.conf"], Mangle(random, samples[i % samples.Count]));
             var error = Record.Exception(() => HostConfig.Load(folder["mq.conf"], null).DrawGraphs());
-            Assert.True(error is null || (error is ConfigException && !error.Message.Contains('\n')), $"Input {i}: {error}");
+            Assert.True(
+                error is null || (error is ConfigException && !error.Message.Contains('\n')),
+                $"Input {i}: {error}"
+            );
             loaded += error is null ? 1 : 0;
         }
         Assert.InRange(loaded, 1, Inputs - 1);
@@ -34,12 +37,22 @@ public class FuzzTests
         for (var i = 0; i < Inputs; i++)
         {
             var encoding = encodings[i % encodings.Length];
-            var bytes = Mangle(random, [.. i % 8 < 4 ? encoding.GetPreamble() : [], .. encoding.GetBytes("café\r\n\n😀 Привет\rа long enough line to pass the limit\nend")]);
+            var bytes = Mangle(
+                random,
+                [
+                    .. i % 8 < 4 ? encoding.GetPreamble() : [],
+                    .. encoding.GetBytes("café\r\n\n😀 Привет\rа long enough line to pass the limit\nend"),
+                ]
+            );
             var previous = 0L;
             await foreach (var line in new LineReader(new MemoryStream(bytes), 30).ReadAllAsync())
             {
                 Assert.True(line.Number > previous, $"Input {i}");
-                Assert.True(line.Problem is not null || (line.Body.Length is > 0 and <= 30 && System.Text.Unicode.Utf8.IsValid(line.Body)), $"Input {i}");
+                Assert.True(
+                    line.Problem is not null
+                        || (line.Body.Length is > 0 and <= 30 && System.Text.Unicode.Utf8.IsValid(line.Body)),
+                    $"Input {i}"
+                );
                 previous = line.Number;
             }
         }
@@ -51,9 +64,22 @@ public class FuzzTests
         var random = new Random(3);
         for (var i = 0; i < Inputs; i++)
         {
-            if (Durations.TryParse(Encoding.UTF8.GetString(Mangle(random, "36499.25 days"u8.ToArray())), out var duration))
-                Assert.True(Durations.TryParse(Durations.Format(duration), out var again) && again == duration, $"Input {i}");
-            if (MessageId.TryParse(Encoding.UTF8.GetString(Mangle(random, "12-c3afd7645f97-1234567"u8.ToArray())), out var id))
+            if (
+                Durations.TryParse(
+                    Encoding.UTF8.GetString(Mangle(random, "36499.25 days"u8.ToArray())),
+                    out var duration
+                )
+            )
+                Assert.True(
+                    Durations.TryParse(Durations.Format(duration), out var again) && again == duration,
+                    $"Input {i}"
+                );
+            if (
+                MessageId.TryParse(
+                    Encoding.UTF8.GetString(Mangle(random, "12-c3afd7645f97-1234567"u8.ToArray())),
+                    out var id
+                )
+            )
                 Assert.True(MessageId.TryParse($"{id}", out var same) && same == id, $"Input {i}");
         }
     }
@@ -66,12 +92,15 @@ public class FuzzTests
             var (at, from) = (random.Next(bytes.Count), random.Next(sample.Length));
             if (random.Next(2) == 0)
                 bytes.RemoveRange(at, random.Next(Math.Min(12, bytes.Count - at) + 1));
-            bytes.InsertRange(at, random.Next(3) switch
-            {
-                0 => [(byte)random.Next(256)],
-                1 => random.GetItems("{}[]\"$.=,-09\n#\\"u8, random.Next(3)),
-                _ => sample[from..Math.Min(sample.Length, from + random.Next(40))],
-            });
+            bytes.InsertRange(
+                at,
+                random.Next(3) switch
+                {
+                    0 => [(byte)random.Next(256)],
+                    1 => random.GetItems("{}[]\"$.=,-09\n#\\"u8, random.Next(3)),
+                    _ => sample[from..Math.Min(sample.Length, from + random.Next(40))],
+                }
+            );
         }
         return [.. bytes];
     }

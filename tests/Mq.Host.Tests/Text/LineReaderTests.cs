@@ -19,9 +19,16 @@ public sealed class LineReaderTests
         foreach (var end in new[] { "\n", "\r\n", "\r" })
         {
             // In UTF-16, each of the second line's characters holds the byte of a line end.
-            byte[] bytes = [.. mark ? encoding.GetPreamble() : [], .. encoding.GetBytes($"café{end}\u0a0d\u010a😀{end}{end} \t{end}last")];
+            byte[] bytes =
+            [
+                .. mark ? encoding.GetPreamble() : [],
+                .. encoding.GetBytes($"café{end}\u0a0d\u010a😀{end}{end} \t{end}last"),
+            ];
             foreach (var chunk in new[] { 1, 3, 1000 })
-                Assert.Equal(["1 café", "2 \u0a0d\u010a😀", "5 last"], await ReadAsync(new LineReader(new Trickle(bytes, chunk), 100)));
+                Assert.Equal(
+                    ["1 café", "2 \u0a0d\u010a😀", "5 last"],
+                    await ReadAsync(new LineReader(new Trickle(bytes, chunk), 100))
+                );
         }
     }
 
@@ -33,7 +40,10 @@ public sealed class LineReaderTests
     public async Task Utf16_without_a_mark_is_recognised_in_other_scripts(string first, string second)
     {
         foreach (var encoding in new[] { Encoding.Unicode, Encoding.BigEndianUnicode, Encoding.UTF8 })
-            Assert.Equal([$"1 {first}", $"2 {second}"], await ReadAsync(new LineReader(new MemoryStream(encoding.GetBytes($"{first}\n{second}\n")), 100)));
+            Assert.Equal(
+                [$"1 {first}", $"2 {second}"],
+                await ReadAsync(new LineReader(new MemoryStream(encoding.GetBytes($"{first}\n{second}\n")), 100))
+            );
     }
 
     [Fact]
@@ -49,17 +59,31 @@ public sealed class LineReaderTests
         Assert.Equal("3 next", lines[2]);
 
         Assert.True(TextEncodings.TryParse("windows-1252", out var legacy));
-        Assert.Equal(["1 ok", "2 café", "3 next"], await ReadAsync(new LineReader(new MemoryStream(bytes), 100, legacy)));
+        Assert.Equal(
+            ["1 ok", "2 café", "3 next"],
+            await ReadAsync(new LineReader(new MemoryStream(bytes), 100, legacy))
+        );
     }
 
     [Fact]
     public async Task An_overlong_line_is_reported_without_being_held()
     {
-        var reader = new LineReader(new MemoryStream(Encoding.UTF8.GetBytes($"12345\n123456\n{new string('x', 8 << 20)}\nend")), 5);
+        var reader = new LineReader(
+            new MemoryStream(Encoding.UTF8.GetBytes($"12345\n123456\n{new string('x', 8 << 20)}\nend")),
+            5
+        );
         var before = GC.GetAllocatedBytesForCurrentThread();
         var lines = await ReadAsync(reader);
         Assert.InRange(GC.GetAllocatedBytesForCurrentThread() - before, 0, 1 << 20);
-        Assert.Equal(["1 12345", "Line 2 is longer than the limit of 5 bytes.", "Line 3 is longer than the limit of 5 bytes.", "4 end"], lines);
+        Assert.Equal(
+            [
+                "1 12345",
+                "Line 2 is longer than the limit of 5 bytes.",
+                "Line 3 is longer than the limit of 5 bytes.",
+                "4 end",
+            ],
+            lines
+        );
     }
 
     [Theory]
@@ -69,7 +93,10 @@ public sealed class LineReaderTests
     [InlineData("a", "1 a")]
     [InlineData("\0\0\0\0after a hole\n", "1 after a hole")]
     public async Task The_smallest_inputs_are_read_rightly(string text, string expected) =>
-        Assert.Equal(expected, string.Concat(await ReadAsync(new LineReader(new MemoryStream(Encoding.UTF8.GetBytes(text)), 100))));
+        Assert.Equal(
+            expected,
+            string.Concat(await ReadAsync(new LineReader(new MemoryStream(Encoding.UTF8.GetBytes(text)), 100)))
+        );
 
     private static async Task<List<string>> ReadAsync(LineReader reader)
     {

@@ -22,7 +22,8 @@ public sealed class TextTests
     [InlineData("1M")]
     [InlineData("1,5s")]
     [InlineData("9999999999999999d")]
-    public void An_ambiguous_or_impossible_duration_is_refused(string text) => Assert.False(Durations.TryParse(text, out _));
+    public void An_ambiguous_or_impossible_duration_is_refused(string text) =>
+        Assert.False(Durations.TryParse(text, out _));
 
     [Fact]
     public void Text_that_would_act_on_a_terminal_is_spelt_out() =>

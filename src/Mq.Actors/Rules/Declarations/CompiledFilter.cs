@@ -35,7 +35,9 @@ internal sealed class CompiledFilter
     {
         var comparison = filter.IgnoreCase ? StringComparison.OrdinalIgnoreCase : StringComparison.Ordinal;
         foreach (var (name, value) in filter.Headers?.AsEnumerable() ?? [])
-            _conditions.Add(input => input.Message.Headers.TryGetValue(name, out var actual) && actual.Equals(value, comparison));
+            _conditions.Add(input =>
+                input.Message.Headers.TryGetValue(name, out var actual) && actual.Equals(value, comparison)
+            );
         if (filter.StartsWith is { } prefix)
             _conditions.Add(input => input.Text.StartsWith(prefix, comparison));
         if (filter.Contains is { } part)
@@ -50,26 +52,44 @@ internal sealed class CompiledFilter
     {
         try
         {
-            return new Regex(pattern, RegexOptions.NonBacktracking | RegexOptions.CultureInvariant | (ignoreCase ? RegexOptions.IgnoreCase : 0));
+            return new Regex(
+                pattern,
+                RegexOptions.NonBacktracking
+                    | RegexOptions.CultureInvariant
+                    | (ignoreCase ? RegexOptions.IgnoreCase : 0)
+            );
         }
         catch (Exception e) when (e is ArgumentException or NotSupportedException)
         {
-            throw new MqException(MqError.Invalid, $"filter.regex is not a regular expression that runs in linear time: {e.Message}", e);
+            throw new MqException(
+                MqError.Invalid,
+                $"filter.regex is not a regular expression that runs in linear time: {e.Message}",
+                e
+            );
         }
     }
 
     private static JsonPath ParseJson(string expression)
     {
         // The parser recurses, so its input is bounded.
-        Require.That(expression.Length <= 4096 && expression.Count(c => c is '(' or '[' or '!') <= 128, "filter.json is too long or too deeply nested.");
+        Require.That(
+            expression.Length <= 4096 && expression.Count(c => c is '(' or '[' or '!') <= 128,
+            "filter.json is too long or too deeply nested."
+        );
         try
         {
             var path = JsonPath.Parse($"$[?{LinearPatterns.UsedIn(expression)}]");
-            return path.Segments is [{ Selectors.Length: 1 }] ? path : throw new FormatException("It must be one expression.");
+            return path.Segments is [{ Selectors.Length: 1 }]
+                ? path
+                : throw new FormatException("It must be one expression.");
         }
         catch (Exception e)
         {
-            throw new MqException(MqError.Invalid, $"filter.json is not an RFC 9535 filter expression, such as @.total > 0: {e.Message}", e);
+            throw new MqException(
+                MqError.Invalid,
+                $"filter.json is not an RFC 9535 filter expression, such as @.total > 0: {e.Message}",
+                e
+            );
         }
     }
 }

@@ -34,15 +34,22 @@ internal sealed record ConsumerSpec(string Name)
             Require.That(Concurrency is > 0 and <= 100_000, "concurrency must be from 1 to 100000.");
             Require.Count("the batch size", BatchSize);
             Require.That(Retry.Attempts > 0, "retry.attempts must be 1 or more.");
-            Require.That(Retry.Backoff >= 0 && Retry.MaxBackoff <= Micros.Longest, "retry.backoff and max-backoff must be from zero to 100 years.");
+            Require.That(
+                Retry.Backoff >= 0 && Retry.MaxBackoff <= Micros.Longest,
+                "retry.backoff and max-backoff must be from zero to 100 years."
+            );
             Require.That(Retry.MaxBackoff >= Retry.Backoff, "retry.max-backoff cannot be shorter than retry.backoff.");
-            Require.That(Timeout > 0 && Timeout <= Micros.Longest, "timeout must be longer than zero and at most 100 years.");
+            Require.That(
+                Timeout > 0 && Timeout <= Micros.Longest,
+                "timeout must be longer than zero and at most 100 years."
+            );
             Require.That(Lease > 0 && Lease <= Micros.Longest, "lease must be longer than zero and at most 100 years.");
             Require.That(Interval >= 0 && Interval <= Micros.Longest, "rate needs a count and a period above zero.");
             Require.That(Breaker is null or { Failures: > 0 }, "breaker.failures must be 1 or more.");
             Require.That(
                 Breaker is null || (Breaker.MaxPause > 0 && Breaker.MaxPause <= Micros.Longest),
-                "breaker.max-pause must be longer than zero and at most 100 years.");
+                "breaker.max-pause must be longer than zero and at most 100 years."
+            );
             Require.That(!After.Contains(null), "A name in 'after' cannot be null.");
             Require.That(Formerly.Count <= Limits.Consumers, $"formerly takes at most {Limits.Consumers} names.");
             foreach (var former in Formerly)
@@ -60,7 +67,9 @@ internal sealed record ConsumerSpec(string Name)
 
     /// <summary>Whether storing <paramref name="other"/> in place of this would change nothing.</summary>
     public bool StoresAs(ConsumerSpec other) =>
-        SelfContained == other.SelfContained && Formerly.SequenceEqual(other.Formerly) && !SettingsThatDiffer(other).Any();
+        SelfContained == other.SelfContained
+        && Formerly.SequenceEqual(other.Formerly)
+        && !SettingsThatDiffer(other).Any();
 
     /// <summary>By their names in the configuration.</summary>
     public IEnumerable<string> SettingsThatDiffer(ConsumerSpec other)
@@ -70,7 +79,11 @@ internal sealed record ConsumerSpec(string Name)
             ("type", Pull == other.Pull && BatchSize == other.BatchSize),
             ("after", After.SequenceEqual(other.After)),
             ("run-on", RunOn == other.RunOn),
-            ("filter", FilterWithoutHeaders() == other.FilterWithoutHeaders() && FilterHeaders().SequenceEqual(other.FilterHeaders())),
+            (
+                "filter",
+                FilterWithoutHeaders() == other.FilterWithoutHeaders()
+                    && FilterHeaders().SequenceEqual(other.FilterHeaders())
+            ),
             ("retry", Retry == other.Retry),
             ("breaker", Breaker == other.Breaker),
             ("timeout", Timeout == other.Timeout),

@@ -7,7 +7,11 @@ namespace Mq.Rules;
 internal sealed class FilterInput(Message message)
 {
     // Repeated names would otherwise throw later, when the object is first looked into.
-    private static readonly JsonDocumentOptions Strict = new() { MaxDepth = Limits.JsonDepth, AllowDuplicateProperties = false };
+    private static readonly JsonDocumentOptions Strict = new()
+    {
+        MaxDepth = Limits.JsonDepth,
+        AllowDuplicateProperties = false,
+    };
 
     private bool _parsed;
 

@@ -29,7 +29,8 @@ internal static partial class LinearPatterns
         FunctionRepository.RegisterLogicalFunction<SearchFunction>();
     }
 
-    public static string UsedIn(string expression) => Calls().Replace(expression, found => found.Groups["name"].Success ? Prefix + found.Value : found.Value);
+    public static string UsedIn(string expression) =>
+        Calls().Replace(expression, found => found.Groups["name"].Success ? Prefix + found.Value : found.Value);
 
     // RFC 9535: what is not text, or not a pattern, does not match.
     private static bool IsMatch(JsonNode? value, JsonNode? pattern, bool whole)
@@ -45,14 +46,18 @@ internal static partial class LinearPatterns
         return regex?.IsMatch(text) == true;
     }
 
-    private static string? TextOf(JsonNode? node) => node?.GetValueKind() == JsonValueKind.String && node.AsValue().TryGetValue<string>(out var text) ? text : null;
+    private static string? TextOf(JsonNode? node) =>
+        node?.GetValueKind() == JsonValueKind.String && node.AsValue().TryGetValue<string>(out var text) ? text : null;
 
     private static Regex? Compile(string pattern, bool whole)
     {
         pattern = Dots().Replace(pattern, found => found.Value == "." ? Dot : found.Value);
         try
         {
-            return new Regex(whole ? $@"\A(?:{pattern})\z" : pattern, RegexOptions.NonBacktracking | RegexOptions.CultureInvariant);
+            return new Regex(
+                whole ? $@"\A(?:{pattern})\z" : pattern,
+                RegexOptions.NonBacktracking | RegexOptions.CultureInvariant
+            );
         }
         catch (Exception e) when (e is ArgumentException or NotSupportedException)
         {

@@ -57,7 +57,13 @@ internal sealed class Plan
                 if (index != successor && !Ancestors[successor].Contains(index))
                     after.Add(successor);
             }
-            consumers.Add(new ConsumerSpec(step.Consumer) { RunOn = step.RunOn, After = [.. after.Distinct().Select(i => Steps[i].Consumer)] });
+            consumers.Add(
+                new ConsumerSpec(step.Consumer)
+                {
+                    RunOn = step.RunOn,
+                    After = [.. after.Distinct().Select(i => Steps[i].Consumer)],
+                }
+            );
         }
         return Of(consumers);
     }
@@ -79,10 +85,23 @@ internal sealed class Plan
             if (placed.TryGetValue(consumer.Name, out var index))
                 return index;
             if (path.IndexOf(consumer.Name) is >= 0 and var start)
-                throw new MqException(MqError.Invalid, $"The consumers form a cycle: {string.Join(" after ", path.Skip(start).Append(consumer.Name))}.");
+                throw new MqException(
+                    MqError.Invalid,
+                    $"The consumers form a cycle: {string.Join(" after ", path.Skip(start).Append(consumer.Name))}."
+                );
             path.Add(consumer.Name);
-            int[] after = [.. consumer.After.Select(name => Place(byName.GetValueOrDefault(name) ?? throw new MqException(
-                MqError.Invalid, $"Consumer '{consumer.Name}' comes after '{name}', which is not declared. The consumers are: {string.Join(", ", byName.Keys)}.")))];
+            int[] after =
+            [
+                .. consumer.After.Select(name =>
+                    Place(
+                        byName.GetValueOrDefault(name)
+                            ?? throw new MqException(
+                                MqError.Invalid,
+                                $"Consumer '{consumer.Name}' comes after '{name}', which is not declared. The consumers are: {string.Join(", ", byName.Keys)}."
+                            )
+                    )
+                ),
+            ];
             path.RemoveAt(path.Count - 1);
             steps.Add(new Step(consumer.Name, consumer.RunOn, after));
             return placed[consumer.Name] = steps.Count - 1;

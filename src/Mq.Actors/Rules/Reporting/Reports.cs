@@ -3,38 +3,49 @@ namespace Mq.Rules;
 /// <summary>Answers questions about a running queue.</summary>
 internal sealed class Reports(Books books, Room room, Admission admission, Flow flow)
 {
-    public QueueStatus Status() => new()
-    {
-        Name = books.Queue.Name,
-        Partitions = books.Queue.Partitions,
-        Capacity = books.Queue.Capacity,
-        Depth = room.Depth,
-        Bytes = room.Bytes,
-        MaxBytes = books.Queue.MaxBytes,
-        MaxMessageSize = books.Queue.MaxMessageSize,
-        WaitingProducers = admission.WaitingProducers,
-        Accepted = books.Ledger.NextNumber - 1,
-        Completed = books.Ledger.Totals.Completed,
-        Unmatched = books.Ledger.Totals.Unmatched,
-        Cancelled = books.Ledger.Totals.Cancelled,
-        Dead = books.Ledger.Dead,
-        LatencySeconds = flow.LatencySeconds,
-        Consumers = Array.ConvertAll(books.Lanes.All, StatusOf),
-    };
+    public QueueStatus Status() =>
+        new()
+        {
+            Name = books.Queue.Name,
+            Partitions = books.Queue.Partitions,
+            Capacity = books.Queue.Capacity,
+            Depth = room.Depth,
+            Bytes = room.Bytes,
+            MaxBytes = books.Queue.MaxBytes,
+            MaxMessageSize = books.Queue.MaxMessageSize,
+            WaitingProducers = admission.WaitingProducers,
+            Accepted = books.Ledger.NextNumber - 1,
+            Completed = books.Ledger.Totals.Completed,
+            Unmatched = books.Ledger.Totals.Unmatched,
+            Cancelled = books.Ledger.Totals.Cancelled,
+            Dead = books.Ledger.Dead,
+            LatencySeconds = flow.LatencySeconds,
+            Consumers = Array.ConvertAll(books.Lanes.All, StatusOf),
+        };
 
-    public MessageReport? Find(MessageId id) => books.Ledger.Find(id) is { } message ? MessageReports.Of(message, books.Skew, WaitingFor) : null;
+    public MessageReport? Find(MessageId id) =>
+        books.Ledger.Find(id) is { } message ? MessageReports.Of(message, books.Skew, WaitingFor) : null;
 
     public IReadOnlyList<MessageReport> Dead(ListDead command)
     {
         Require.Count("max", command.Max);
-        return [.. books.Ledger.DeadAfter(command.After?.Number ?? 0).Take(command.Max).Select(m => MessageReports.Of(m, books.Skew, WaitingFor))];
+        return
+        [
+            .. books
+                .Ledger.DeadAfter(command.After?.Number ?? 0)
+                .Take(command.Max)
+                .Select(m => MessageReports.Of(m, books.Skew, WaitingFor)),
+        ];
     }
 
     private ConsumerStatus StatusOf(Lane lane)
     {
         var (spec, totals) = (lane.Spec, lane.Stored.Totals);
         // An attempt whose outcome is on its way here still looks started, so the count is capped.
-        var started = Math.Min(spec.Concurrency * spec.BatchSize, lane.EachOffer().Count(a => a.Delivery.Stage == Stage.Offered && MessageReports.IsRunning(a)));
+        var started = Math.Min(
+            spec.Concurrency * spec.BatchSize,
+            lane.EachOffer().Count(a => a.Delivery.Stage == Stage.Offered && MessageReports.IsRunning(a))
+        );
         var notBefore = lane.Stored.Breaker.NotBefore;
         return new ConsumerStatus
         {
@@ -62,13 +73,23 @@ internal sealed class Reports(Books books, Room room, Admission admission, Flow 
 
     private string? WaitingFor(StoredDelivery delivery)
     {
-        if (delivery.Stage is Stage.None or Stage.Leased || (delivery.Stage == Stage.Offered && MessageReports.IsRunning(delivery.Attempt!)))
+        if (
+            delivery.Stage is Stage.None or Stage.Leased
+            || (delivery.Stage == Stage.Offered && MessageReports.IsRunning(delivery.Attempt!))
+        )
             return null;
         var (lane, message) = (books.Lanes[delivery], delivery.Message);
         if (!lane.Present)
             return "its consumer, which is absent";
         if (delivery.SignalOfDependencies() == Signal.Unsettled)
-            return string.Join(", ", message.Plan.Ancestors[delivery.Index].Select(i => message.Deliveries[i]).Where(d => !d.Progress.Ended).Select(d => d.Consumer));
+            return string.Join(
+                ", ",
+                message
+                    .Plan.Ancestors[delivery.Index]
+                    .Select(i => message.Deliveries[i])
+                    .Where(d => !d.Progress.Ended)
+                    .Select(d => d.Consumer)
+            );
         if (delivery.PlaceInKeyLine?.Previous is { } ahead)
             return $"message {ahead.Value.Message.Id}, which is ahead of it in order";
         if (delivery is { Attempt: not null, Stage: not Stage.Offered })

@@ -35,14 +35,21 @@ internal sealed class StartChanges(QueueSpec queue, IReadOnlyList<ConsumerSpec> 
             Describe(lane, ledger);
         var status = rules.Glance();
         if (status.Depth > status.Capacity || status.Bytes > status.MaxBytes)
-            Note("The backlog of ", "message", " is past capacity or max-bytes. It is kept, and producers wait until it has shrunk.", status.Depth);
+            Note(
+                "The backlog of ",
+                "message",
+                " is past capacity or max-bytes. It is kept, and producers wait until it has shrunk.",
+                status.Depth
+            );
     }
 
     public IEnumerable<string> Lines()
     {
         yield return $"{queue.Name} has {Phrases.Count(_pending, "unfinished message")} and {Phrases.Count(_dead, "dead letter")}.";
         foreach (var (finding, count) in _findings)
-            yield return finding.Noun is null ? $"  {finding.Before}" : $"  {finding.Before}{Phrases.Count(count, finding.Noun)}{finding.After}";
+            yield return finding.Noun is null
+                ? $"  {finding.Before}"
+                : $"  {finding.Before}{Phrases.Count(count, finding.Noun)}{finding.After}";
         if (_findings.Count == 0 && _pending > 0)
             yield return "  They go on where they were.";
     }
@@ -56,22 +63,36 @@ internal sealed class StartChanges(QueueSpec queue, IReadOnlyList<ConsumerSpec> 
     private void Describe(Lane lane, Ledger ledger)
     {
         var name = lane.Spec.Name;
-        var deliveries = ledger.Messages.Where(message => message.State == MessageState.Pending).Select(message => message.DeliveryOf(name)).ToList();
+        var deliveries = ledger
+            .Messages.Where(message => message.State == MessageState.Pending)
+            .Select(message => message.DeliveryOf(name))
+            .ToList();
         var unfinished = deliveries.OfType<StoredDelivery>().Where(delivery => !delivery.Progress.Ended).ToList();
         if (!lane.Present)
         {
-            Note($"{name} is absent. It holds up ", "message", $", and every new one. If it was renamed, add formerly = [{name}] to its successor.", unfinished.Count);
+            Note(
+                $"{name} is absent. It holds up ",
+                "message",
+                $", and every new one. If it was renamed, add formerly = [{name}] to its successor.",
+                unfinished.Count
+            );
             var needed = unfinished.Count(delivery => delivery.HasLiveDependent());
             NoteIfAny($"Removing {name} would end ", "message", " as dead, since others depend on it there.", needed);
             NoteIfAny($"Removing {name} would let ", "message", " end without its work.", unfinished.Count - needed);
             return;
         }
-        NoteIfAny($"{name} is new to ", "unfinished message", ", which it will not get.", deliveries.Count(delivery => delivery is null));
+        NoteIfAny(
+            $"{name} is new to ",
+            "unfinished message",
+            ", which it will not get.",
+            deliveries.Count(delivery => delivery is null)
+        );
         NoteIfAny(
             $"{name} has other dependencies now. The earlier ones still apply to ",
             "message",
             ".",
-            unfinished.Count(delivery => HasOtherDependencies(delivery, lane.Spec)));
+            unfinished.Count(delivery => HasOtherDependencies(delivery, lane.Spec))
+        );
     }
 
     private void NoteIfAny(string before, string noun, string after, long count)

@@ -31,7 +31,10 @@ internal sealed class Admission(Books books, Flow flow, Room room, Watchers watc
 
     /// <summary>Whether a publish can be decided without bringing the rest of the rules up to date.</summary>
     public bool IsPlain(Publish publish) =>
-        _line.Count == 0 && _dedupeLine.First is null && publish.Wait != WaitUntil.Received && !books.Queue.IsHandOff
+        _line.Count == 0
+        && _dedupeLine.First is null
+        && publish.Wait != WaitUntil.Received
+        && !books.Queue.IsHandOff
         && room.Fits(publish.Messages.Length, publish.Bytes);
 
     public void Publish(Publish publish)
@@ -45,7 +48,12 @@ internal sealed class Admission(Books books, Flow flow, Room room, Watchers watc
         }
         else if (WaitingProducers >= books.Queue.MaxWaiting || _waitingBytes + publish.Bytes > books.Queue.MaxBytes)
         {
-            books.TurnAway(publish, Full($", and {WaitingProducers} producers with {_waitingBytes} bytes already wait (max-waiting, max-bytes)"));
+            books.TurnAway(
+                publish,
+                Full(
+                    $", and {WaitingProducers} producers with {_waitingBytes} bytes already wait (max-waiting, max-bytes)"
+                )
+            );
         }
         else
         {
@@ -99,7 +107,10 @@ internal sealed class Admission(Books books, Flow flow, Room room, Watchers watc
         {
             _redrives.Remove(redrive);
             var remaining = redrive.Remaining.Count(id => DeadLetterToRedrive(redrive, id) is not null);
-            books.Answer(redrive, new RedriveResult(redrive.Redriven, remaining) { Refused = redrive.Refused, Reason = redrive.Reason });
+            books.Answer(
+                redrive,
+                new RedriveResult(redrive.Redriven, remaining) { Refused = redrive.Refused, Reason = redrive.Reason }
+            );
             return;
         }
         var publish = (Publish)command;
@@ -160,7 +171,8 @@ internal sealed class Admission(Books books, Flow flow, Room room, Watchers watc
             return message;
         var removed = message.Deliveries.First(delivery => delivery.Progress.Outcome == Outcome.Failed).Consumer;
         redrive.Refused++;
-        redrive.Reason ??= $"Message {id} failed at consumer '{removed}', which has been removed. "
+        redrive.Reason ??=
+            $"Message {id} failed at consumer '{removed}', which has been removed. "
             + $"Declare that consumer again, or another with formerly = [{removed}]; or purge the message.";
         return null;
     }
@@ -184,7 +196,10 @@ internal sealed class Admission(Books books, Flow flow, Room room, Watchers watc
             var now = publish is { Wait: WaitUntil.Received, Timeout: 0 };
             var (first, free) = books.Queue.IsHandOff || now ? room.FirstConsumers(publish) : default;
             if (now && first > 0 && free == 0)
-                refusal = new MqException(MqError.NotReceived, "No consumer can start the message now; nothing was stored.");
+                refusal = new MqException(
+                    MqError.NotReceived,
+                    "No consumer can start the message now; nothing was stored."
+                );
             else if (books.Queue.IsHandOff && free < first)
                 return Obstacle.Room;
         }
@@ -199,8 +214,17 @@ internal sealed class Admission(Books books, Flow flow, Room room, Watchers watc
     private (int Count, long Bytes, int Keys, MqException? Refusal) Weigh(Publish publish)
     {
         var ledger = books.Ledger;
-        if (publish.Checkpoint is { } checkpoint && ledger.Checkpoints.Count >= Limits.Consumers && !ledger.Checkpoints.ContainsKey(checkpoint.Name))
-            return (0, 0, 0, new MqException(MqError.TooLarge, $"A queue keeps at most {Limits.Consumers} checkpoints."));
+        if (
+            publish.Checkpoint is { } checkpoint
+            && ledger.Checkpoints.Count >= Limits.Consumers
+            && !ledger.Checkpoints.ContainsKey(checkpoint.Name)
+        )
+            return (
+                0,
+                0,
+                0,
+                new MqException(MqError.TooLarge, $"A queue keeps at most {Limits.Consumers} checkpoints.")
+            );
         var (count, bytes) = (publish.Messages.Length, publish.Bytes);
         if (publish.Hashes is not { } hashes)
             return (count, bytes, 0, null);
@@ -213,8 +237,20 @@ internal sealed class Admission(Books books, Flow flow, Room room, Watchers watc
                 continue;
             var first = ledger.Keys.Find(hash);
             // Confirming it now would be a lie if the first is then withdrawn.
-            if (first is { } known && ledger.Find(known.Id) is { Unconfirmed: true } original && Watchers.AwaitsReceipt(original))
-                return (0, 0, 0, new MqException(MqError.Conflict, "A publish with this de-duplication key still waits to be received; try again when it has ended."));
+            if (
+                first is { } known
+                && ledger.Find(known.Id) is { Unconfirmed: true } original
+                && Watchers.AwaitsReceipt(original)
+            )
+                return (
+                    0,
+                    0,
+                    0,
+                    new MqException(
+                        MqError.Conflict,
+                        "A publish with this de-duplication key still waits to be received; try again when it has ended."
+                    )
+                );
             if (first is not null || !fresh.Add(hash))
                 (count, bytes) = (count - 1, bytes - Sizes.Of(publish.Messages[i]));
         }
@@ -233,14 +269,19 @@ internal sealed class Admission(Books books, Flow flow, Room room, Watchers watc
             receipts[i] = new Receipt(id, first is not null);
             if (first is not null)
             {
-                watching = books.Ledger.Find(id) is { State: MessageState.Pending } original && WatchOriginal(publish, original);
+                watching =
+                    books.Ledger.Find(id) is { State: MessageState.Pending } original
+                    && WatchOriginal(publish, original);
                 continue;
             }
             var message = books.Accept(id, publish.Messages[i], unconfirmed: publish.Wait == WaitUntil.Received);
             watching = publish.Wait != WaitUntil.Accepted;
             if (watching)
                 watchers.Add(publish, message);
-            flow.Filter(message, publish.Verdicts?.Plan == books.Lanes.Plan ? publish.Verdicts : books.Lanes.Judge(message.Content));
+            flow.Filter(
+                message,
+                publish.Verdicts?.Plan == books.Lanes.Plan ? publish.Verdicts : books.Lanes.Judge(message.Content)
+            );
             flow.Begin(message);
         }
         if (publish.Checkpoint is { } checkpoint)
@@ -254,7 +295,9 @@ internal sealed class Admission(Books books, Flow flow, Room room, Watchers watc
     {
         if (duplicate.Wait != WaitUntil.Received)
             watchers.Confirm(original);
-        var waits = duplicate.Wait == WaitUntil.Processed || (duplicate.Wait == WaitUntil.Received && !dispatch.HasStarted(original));
+        var waits =
+            duplicate.Wait == WaitUntil.Processed
+            || (duplicate.Wait == WaitUntil.Received && !dispatch.HasStarted(original));
         if (waits)
             watchers.Add(duplicate, original);
         return waits;
@@ -263,9 +306,14 @@ internal sealed class Admission(Books books, Flow flow, Room room, Watchers watc
     private MqException Full(string more = "")
     {
         var queue = books.Queue;
-        var state = queue.IsHandOff ? "capacity 0, and no consumer is free" : $"{room.Depth} of {(object?)queue.Capacity ?? "unbounded"} messages, {room.Bytes} of {queue.MaxBytes} bytes";
+        var state = queue.IsHandOff
+            ? "capacity 0, and no consumer is free"
+            : $"{room.Depth} of {(object?)queue.Capacity ?? "unbounded"} messages, {room.Bytes} of {queue.MaxBytes} bytes";
         var dead = room.KeptSlots > 0 || room.KeptBytes > 0 ? "; dead letters hold room until redriven or purged" : "";
         var keys = books.Ledger.Keys.Count >= queue.MaxDedupeKeys ? "; max-dedupe-keys is reached" : "";
-        return new MqException(MqError.Full, $"Queue '{queue.Name}' is full ({state}{dead}{keys}){more}; nothing was stored.");
+        return new MqException(
+            MqError.Full,
+            $"Queue '{queue.Name}' is full ({state}{dead}{keys}){more}; nothing was stored."
+        );
     }
 }

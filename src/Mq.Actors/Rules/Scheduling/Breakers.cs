@@ -7,10 +7,12 @@ namespace Mq.Rules;
 internal sealed class Breakers(Books books)
 {
     /// <summary>Whether the consumer is open or held. It only reads, so it is safe for a status.</summary>
-    public static bool Restrains(Lane lane, long now) => lane.Stored.Breaker.IsOpen || lane.Stored.Breaker.HeldUntil > now;
+    public static bool Restrains(Lane lane, long now) =>
+        lane.Stored.Breaker.IsOpen || lane.Stored.Breaker.HeldUntil > now;
 
     /// <summary>The ready delivery that starts next.</summary>
-    public static StoredDelivery? NextOf(Lane lane) => lane.Stored.Breaker.IsOpen ? lane.Ready.PeekLeastAttempted() : lane.Ready.Peek();
+    public static StoredDelivery? NextOf(Lane lane) =>
+        lane.Stored.Breaker.IsOpen ? lane.Ready.PeekLeastAttempted() : lane.Ready.Peek();
 
     public static void Started(Lane lane, StoredDelivery delivery)
     {
@@ -37,7 +39,8 @@ internal sealed class Breakers(Books books)
     }
 
     /// <summary>Whether a failure only repeats the request for a pause that is being kept. Its attempt was under way before that began.</summary>
-    public bool RepeatsHold(Lane lane, Failure failure) => failure.AskedPause is not null && lane.Stored.Breaker.HeldUntil > books.Now;
+    public bool RepeatsHold(Lane lane, Failure failure) =>
+        failure.AskedPause is not null && lane.Stored.Breaker.HeldUntil > books.Now;
 
     /// <summary>For a failure that the lane's streak has counted already.</summary>
     public void Failed(Lane lane, StoredDelivery delivery, Failure failure)
@@ -52,7 +55,9 @@ internal sealed class Breakers(Books books)
         else if (!state.IsOpen && lane.Failures.Length >= policy.Failures)
         {
             Open(lane, policy.FirstPause);
-            books.Warn($"The breaker of consumer '{lane.Spec.Name}' has opened. Its deliveries wait until a probe succeeds.");
+            books.Warn(
+                $"The breaker of consumer '{lane.Spec.Name}' has opened. Its deliveries wait until a probe succeeds."
+            );
         }
         if (failure.AskedPause is { } duration && Hold(lane, duration) && books.Queue.Partitions > 1)
             books.Output.Open.Holds.Add(new Hold(lane.Spec.Name, duration, books.Queue.Partition));
@@ -74,7 +79,15 @@ internal sealed class Breakers(Books books)
     {
         var state = lane.Stored.Breaker;
         if (state.NotBefore > books.Now)
-            Change(lane, BreakerChange.Shortened, state with { NextProbe = Math.Min(state.NextProbe, books.Now), HeldUntil = 0 });
+            Change(
+                lane,
+                BreakerChange.Shortened,
+                state with
+                {
+                    NextProbe = Math.Min(state.NextProbe, books.Now),
+                    HeldUntil = 0,
+                }
+            );
     }
 
     /// <summary>Applies a declaration that has switched the breaker off, or shortened its pause.</summary>

@@ -19,8 +19,13 @@ internal sealed class DedupeLine(Lanes lanes)
     public bool Contains(Publish publish) => publish.Place?.List == _line;
 
     /// <summary>Whether a publish that adds so many de-duplication keys must wait behind these.</summary>
-    public bool Precedes(Publish publish, int newKeys) => _line.Count > 0
-        && (newKeys > 0 || Array.Exists(lanes.All, lane => lane.Keys.Strict) || OrderKeysOf(publish).Any(_orderKeys.ContainsKey));
+    public bool Precedes(Publish publish, int newKeys) =>
+        _line.Count > 0
+        && (
+            newKeys > 0
+            || Array.Exists(lanes.All, lane => lane.Keys.Strict)
+            || OrderKeysOf(publish).Any(_orderKeys.ContainsKey)
+        );
 
     public void Add(Publish publish)
     {
@@ -53,5 +58,6 @@ internal sealed class DedupeLine(Lanes lanes)
         _followers = 0;
     }
 
-    private static IEnumerable<string> OrderKeysOf(Publish publish) => publish.Messages.Select(message => message.Key).OfType<string>();
+    private static IEnumerable<string> OrderKeysOf(Publish publish) =>
+        publish.Messages.Select(message => message.Key).OfType<string>();
 }

@@ -17,7 +17,12 @@ internal static class Discards
     {
         var ledger = books.Ledger;
         Require.Items(command.Ids?.Length ?? 0);
-        var dead = command.Ids?.Distinct().Select(ledger.Find).OfType<StoredMessage>().Where(m => m.State == MessageState.Dead) ?? ledger.DeadAfter(0);
+        var dead = command
+            .Ids?.Distinct()
+            .Select(ledger.Find)
+            .OfType<StoredMessage>()
+            .Where(m => m.State == MessageState.Dead)
+            ?? ledger.DeadAfter(0);
         StoredMessage[] messages = [.. dead, .. command.Pending ? ledger.PendingMessages() : []];
         foreach (var message in messages)
         {

@@ -13,7 +13,8 @@ internal sealed class Dispatch(Books books, Flow flow, Watchers watchers, Probat
         RecallOutranked(lane);
         while (breakers.Allows(lane) && Breakers.NextOf(lane) is { } delivery)
         {
-            var promised = delivery.Message.Unconfirmed || Watchers.AwaitsReceipt(delivery.Message) || books.Queue.IsHandOff;
+            var promised =
+                delivery.Message.Unconfirmed || Watchers.AwaitsReceipt(delivery.Message) || books.Queue.IsHandOff;
             var watched = Probation.Watches(lane, delivery);
             if (lane.Offers >= OfferLimit(lane, promised, watched) || !Pace.Allows(books, lane))
                 return;
@@ -86,7 +87,11 @@ internal sealed class Dispatch(Books books, Flow flow, Watchers watchers, Probat
     /// <summary>Keeps the pause that a receiver asked of another partition.</summary>
     public void Hold(Hold command)
     {
-        if (command.Origin != books.Queue.Partition && books.Lanes.Find(command.Consumer) is { } lane && breakers.Hold(lane, command.Duration))
+        if (
+            command.Origin != books.Queue.Partition
+            && books.Lanes.Find(command.Consumer) is { } lane
+            && breakers.Hold(lane, command.Duration)
+        )
             Recall(lane);
         books.Answer(command, true);
     }
@@ -152,8 +157,6 @@ internal sealed class Dispatch(Books books, Flow flow, Watchers watchers, Probat
         if (lane.Spec.Interval > 0 || lane.Stored.Breaker.IsOpen || lane.Ready.Peek() is not { } first)
             return;
         var rank = first.Rank;
-        while (lane.LatestOffer is { } latest && latest.Delivery.Rank > rank && TryRecall(latest))
-        {
-        }
+        while (lane.LatestOffer is { } latest && latest.Delivery.Rank > rank && TryRecall(latest)) { }
     }
 }

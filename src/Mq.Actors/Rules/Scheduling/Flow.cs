@@ -53,9 +53,22 @@ internal sealed class Flow(Books books, Watchers watchers)
     {
         var id = delivery.Message.Id;
         var attempt = delivery.Progress.Attempts + 1;
-        books.Record(new DeliverySucceeded(books.Now, id, delivery.Consumer, attempt, started, UnicodeText.Repair(result), truncated), delivery);
+        books.Record(
+            new DeliverySucceeded(
+                books.Now,
+                id,
+                delivery.Consumer,
+                attempt,
+                started,
+                UnicodeText.Repair(result),
+                truncated
+            ),
+            delivery
+        );
         if (truncated)
-            books.Warn($"The result of consumer '{delivery.Consumer}' for message {id} is truncated. Its dependents get only the start of it.");
+            books.Warn(
+                $"The result of consumer '{delivery.Consumer}' for message {id} is truncated. Its dependents get only the start of it."
+            );
         Unschedule(delivery);
         Proceed(delivery);
     }
@@ -70,7 +83,10 @@ internal sealed class Flow(Books books, Watchers watchers)
     /// <summary>Hands a running delivery back. It keeps its place in its key's order.</summary>
     public void Postpone(StoredDelivery delivery, long duration)
     {
-        books.Record(new DeliveryPostponed(books.Now, delivery.Message.Id, delivery.Consumer, books.Now + duration), delivery);
+        books.Record(
+            new DeliveryPostponed(books.Now, delivery.Message.Id, delivery.Consumer, books.Now + duration),
+            delivery
+        );
         Unschedule(delivery);
         Proceed(delivery);
     }
@@ -85,7 +101,10 @@ internal sealed class Flow(Books books, Watchers watchers)
         }
         var error = $"Consumer '{delivery.Consumer}' was removed before it succeeded.";
         var mayHaveRun = delivery.Progress.Lease != 0 || delivery.Stage == Stage.Offered;
-        books.Record(new DeliveryFailed(books.Now, delivery.Message.Id, delivery.Consumer, error, mayHaveRun), delivery);
+        books.Record(
+            new DeliveryFailed(books.Now, delivery.Message.Id, delivery.Consumer, error, mayHaveRun),
+            delivery
+        );
         Unschedule(delivery);
     }
 
@@ -104,13 +123,16 @@ internal sealed class Flow(Books books, Watchers watchers)
     }
 
     /// <summary>Whether a redrive would run something that has failed.</summary>
-    public bool CanRedrive(StoredMessage message) => message.Deliveries.Any(d => d.Progress.Outcome == Outcome.Failed && HasConsumer(d));
+    public bool CanRedrive(StoredMessage message) =>
+        message.Deliveries.Any(d => d.Progress.Outcome == Outcome.Failed && HasConsumer(d));
 
     /// <summary>A failure whose consumer has been removed stands, and so the message will be dead again.</summary>
     public void Redrive(StoredMessage message)
     {
-        var redriven = message.Deliveries
-            .Where(d => d.Progress.Outcome == Outcome.Blocked || (d.Progress.Outcome == Outcome.Failed && HasConsumer(d)))
+        var redriven = message
+            .Deliveries.Where(d =>
+                d.Progress.Outcome == Outcome.Blocked || (d.Progress.Outcome == Outcome.Failed && HasConsumer(d))
+            )
             .ToArray();
         foreach (var delivery in redriven)
             books.Record(new DeliveryRedriven(books.Now, message.Id, delivery.Consumer), delivery);
@@ -139,7 +161,8 @@ internal sealed class Flow(Books books, Watchers watchers)
         delivery.Alarm = due is { } at ? books.Alarms.Set(at, delivery) : null;
     }
 
-    private static Stage StageAtRest(Progress progress) => progress is { Attempts: > 0, Postponed: false } ? Stage.Retrying : Stage.Waiting;
+    private static Stage StageAtRest(Progress progress) =>
+        progress is { Attempts: > 0, Postponed: false } ? Stage.Retrying : Stage.Waiting;
 
     private bool HasConsumer(StoredDelivery delivery) => books.Lanes.Find(delivery.Consumer) is not null;
 
@@ -163,7 +186,13 @@ internal sealed class Flow(Books books, Watchers watchers)
         if (progress.Lease != 0)
             SetAlarm(delivery, progress.Due);
         if (progress.Crashes >= CrashLimit)
-            RecordFailure(delivery, books.Now, $"The process ended {CrashLimit} times while this handler ran.", null, true);
+            RecordFailure(
+                delivery,
+                books.Now,
+                $"The process ended {CrashLimit} times while this handler ran.",
+                null,
+                true
+            );
         else if (progress.Unfiltered && lane.Present)
             Filter(delivery, Lanes.Judge(lane, new FilterInput(delivery.Message.Content)));
         if (!delivery.Progress.Ended && lane.Present)
@@ -172,7 +201,10 @@ internal sealed class Flow(Books books, Watchers watchers)
 
     private void Consider(StoredDelivery delivery)
     {
-        if (delivery.Signal != Signal.Unsettled || delivery.SignalOfDependencies() is not (not Signal.Unsettled and var signal))
+        if (
+            delivery.Signal != Signal.Unsettled
+            || delivery.SignalOfDependencies() is not (not Signal.Unsettled and var signal)
+        )
             return;
         if (!delivery.Progress.Ended)
         {
@@ -228,7 +260,19 @@ internal sealed class Flow(Books books, Watchers watchers)
     {
         var retryAt = books.Now + (books.Queue.SkipBackoff && backoff is not null ? 0 : backoff);
         var attempt = delivery.Progress.Attempts + 1;
-        books.Record(new AttemptFailed(books.Now, delivery.Message.Id, delivery.Consumer, attempt, started, Errors.Shorten(error), retryAt, mayHaveRun), delivery);
+        books.Record(
+            new AttemptFailed(
+                books.Now,
+                delivery.Message.Id,
+                delivery.Consumer,
+                attempt,
+                started,
+                Errors.Shorten(error),
+                retryAt,
+                mayHaveRun
+            ),
+            delivery
+        );
         Unschedule(delivery);
     }
 

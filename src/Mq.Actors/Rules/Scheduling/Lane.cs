@@ -78,7 +78,7 @@ internal sealed class Lane(StoredConsumer stored)
     /// <summary>Newest first. The one just returned may be removed.</summary>
     public IEnumerable<Attempt> EachOffer()
     {
-        for (var attempt = LatestOffer; attempt is not null;)
+        for (var attempt = LatestOffer; attempt is not null; )
         {
             var earlier = attempt.Earlier;
             yield return attempt;

@@ -26,7 +26,8 @@ internal sealed class Lanes(QueueSpec queue)
     public Queue<Lane> Woken { get; } = [];
 
     /// <summary>The lane of a delivery that has not ended.</summary>
-    public Lane this[StoredDelivery delivery] => delivery.Message.Plan == Plan ? All[delivery.Index] : _byName[delivery.Consumer];
+    public Lane this[StoredDelivery delivery] =>
+        delivery.Message.Plan == Plan ? All[delivery.Index] : _byName[delivery.Consumer];
 
     /// <summary>A filter's failure is stored as an attempt's, so only its text tells that no handler had the delivery.</summary>
     public static bool IsFilterError(string? error) => error?.StartsWith(FilterThrew, StringComparison.Ordinal) == true;
@@ -36,8 +37,12 @@ internal sealed class Lanes(QueueSpec queue)
     /// <summary>The consumer that has taken over that name, if any.</summary>
     public Lane? SuccessorOf(string name) => Array.Find(All, lane => lane.Present && lane.Spec.Formerly.Contains(name));
 
-    public Lane Get(string name) => Find(name) ?? throw new MqException(
-        MqError.NotFound, $"Queue '{queue.Name}' has no consumer '{name}'. The consumers are: {(All.Length > 0 ? string.Join(", ", _byName.Keys) : "none")}.");
+    public Lane Get(string name) =>
+        Find(name)
+        ?? throw new MqException(
+            MqError.NotFound,
+            $"Queue '{queue.Name}' has no consumer '{name}'. The consumers are: {(All.Length > 0 ? string.Join(", ", _byName.Keys) : "none")}."
+        );
 
     /// <summary>Follows a change of the ledger's consumers.</summary>
     public void Update(Ledger ledger, IEnumerable<ConsumerSpec> declared)

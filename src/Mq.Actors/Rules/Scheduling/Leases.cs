@@ -33,7 +33,10 @@ internal sealed class Leases(Books books, Flow flow, Watchers watchers, Breakers
         Require.Count("max", take.Max);
         var lane = PullLane(take.Consumer);
         if (!lane.Present)
-            throw new MqException(MqError.Conflict, $"Consumer '{take.Consumer}' is absent; declare it again before taking from it.");
+            throw new MqException(
+                MqError.Conflict,
+                $"Consumer '{take.Consumer}' is absent; declare it again before taking from it."
+            );
         take.Answer = [];
         take.Place = lane.Workers.AddLast(take);
         books.Lanes.Wake(lane);
@@ -47,7 +50,13 @@ internal sealed class Leases(Books books, Flow flow, Watchers watchers, Breakers
         if (take.Timeout == 0)
             books.TurnAway(take, null);
         else if (workers.Count > books.Queue.MaxWaitingWorkers)
-            books.TurnAway(take, new MqException(MqError.Full, $"Consumer '{take.Consumer}' already has {books.Queue.MaxWaitingWorkers} waiting workers (max-waiting)."));
+            books.TurnAway(
+                take,
+                new MqException(
+                    MqError.Full,
+                    $"Consumer '{take.Consumer}' already has {books.Queue.MaxWaitingWorkers} waiting workers (max-waiting)."
+                )
+            );
         else
             books.Await(take);
     }
@@ -57,7 +66,11 @@ internal sealed class Leases(Books books, Flow flow, Watchers watchers, Breakers
         while (lane.Workers.First?.Value is Take worker && CanLease(lane))
         {
             var taken = new List<PulledDelivery>();
-            for (long bytes = 0; !worker.OnlyWaits && taken.Count < worker.Max && bytes < Sizes.AnswerBytes && CanLease(lane);)
+            for (
+                long bytes = 0;
+                !worker.OnlyWaits && taken.Count < worker.Max && bytes < Sizes.AnswerBytes && CanLease(lane);
+
+            )
             {
                 var delivery = Breakers.NextOf(lane)!.Value;
                 Lease(lane, delivery);
@@ -74,7 +87,11 @@ internal sealed class Leases(Books books, Flow flow, Watchers watchers, Breakers
         Require.Count("max", peek.Max);
         var ready = PullLane(peek.Consumer).Ready;
         var (first, shown) = (new List<StoredDelivery>(), new List<PulledDelivery>());
-        for (long bytes = 0; first.Count < peek.Max && bytes < Sizes.AnswerBytes && ready.Peek() is { } delivery; bytes += Sizes.Of(shown[^1]))
+        for (
+            long bytes = 0;
+            first.Count < peek.Max && bytes < Sizes.AnswerBytes && ready.Peek() is { } delivery;
+            bytes += Sizes.Of(shown[^1])
+        )
         {
             ready.Remove(delivery);
             first.Add(delivery);
@@ -87,21 +104,35 @@ internal sealed class Leases(Books books, Flow flow, Watchers watchers, Breakers
     public void Acknowledge(Acknowledge command)
     {
         Require.Results(command.Items);
-        ForEachOpen(command, ack => ack.Lease, (ack, delivery) =>
-        {
-            flow.Succeed(delivery, End(delivery), ack.Result);
-            books.Lanes[delivery].Failures.Reset();
-            breakers.Succeeded(books.Lanes[delivery]);
-        });
+        ForEachOpen(
+            command,
+            ack => ack.Lease,
+            (ack, delivery) =>
+            {
+                flow.Succeed(delivery, End(delivery), ack.Result);
+                books.Lanes[delivery].Failures.Reset();
+                breakers.Succeeded(books.Lanes[delivery]);
+            }
+        );
     }
 
-    public void Reject(Reject command) => ForEachOpen(command, nack => nack.Lease, (nack, delivery) =>
-        Fail(delivery, nack with { Error = nack.Error ?? "The worker rejected it." }, mayHaveRun: false));
+    public void Reject(Reject command) =>
+        ForEachOpen(
+            command,
+            nack => nack.Lease,
+            (nack, delivery) =>
+                Fail(delivery, nack with { Error = nack.Error ?? "The worker rejected it." }, mayHaveRun: false)
+        );
 
-    public void Renew(Renew command) => ForEachOpen(command, lease => lease, (_, delivery) => Renew(delivery, FullTime(delivery)));
+    public void Renew(Renew command) =>
+        ForEachOpen(command, lease => lease, (_, delivery) => Renew(delivery, FullTime(delivery)));
 
     public void Postpone(Postpone command) =>
-        ForEachOpen(command, item => item.Lease, (item, delivery) => flow.Postpone(delivery, Micros.Of(item.RetryAfter)));
+        ForEachOpen(
+            command,
+            item => item.Lease,
+            (item, delivery) => flow.Postpone(delivery, Micros.Of(item.RetryAfter))
+        );
 
     public void Expire(StoredDelivery delivery)
     {
@@ -118,7 +149,10 @@ internal sealed class Leases(Books books, Flow flow, Watchers watchers, Breakers
     }
 
     private bool CanLease(Lane lane) =>
-        lane.Count(Stage.Leased) < lane.Spec.Concurrency && lane.Ready.Peek() is not null && breakers.Allows(lane) && Pace.Allows(books, lane);
+        lane.Count(Stage.Leased) < lane.Spec.Concurrency
+        && lane.Ready.Peek() is not null
+        && breakers.Allows(lane)
+        && Pace.Allows(books, lane);
 
     private void Lease(Lane lane, StoredDelivery delivery)
     {
@@ -127,7 +161,17 @@ internal sealed class Leases(Books books, Flow flow, Watchers watchers, Breakers
         lane.Move(delivery, Stage.Leased);
         Pace.Count(books, lane);
         Breakers.Started(lane, delivery);
-        books.Record(new DeliveryLeased(books.Now, delivery.Message.Id, delivery.Consumer, delivery.Progress.Attempts + 1, lease, expires), delivery);
+        books.Record(
+            new DeliveryLeased(
+                books.Now,
+                delivery.Message.Id,
+                delivery.Consumer,
+                delivery.Progress.Attempts + 1,
+                lease,
+                expires
+            ),
+            delivery
+        );
         flow.SetAlarm(delivery, expires);
         watchers.Received(delivery.Message);
     }
@@ -135,7 +179,12 @@ internal sealed class Leases(Books books, Flow flow, Watchers watchers, Breakers
     private void Fail(StoredDelivery delivery, Nack nack, bool mayHaveRun)
     {
         var lane = books.Lanes[delivery];
-        var backoff = lane.Spec.Retry.Decide(delivery.Progress.Attempts + 1, nack.Permanent, nack.RetryAfter, books.Random.NextDouble());
+        var backoff = lane.Spec.Retry.Decide(
+            delivery.Progress.Attempts + 1,
+            nack.Permanent,
+            nack.RetryAfter,
+            books.Random.NextDouble()
+        );
         flow.Fail(delivery, End(delivery, nack.Error, mayHaveRun), nack.Error!, backoff, mayHaveRun);
         // A worker that never answers is out of reach, as a receiver that times out is.
         var failure = new Failure(nack.Permanent, Outage: mayHaveRun, RetryAfter: null);
@@ -148,7 +197,9 @@ internal sealed class Leases(Books books, Flow flow, Watchers watchers, Breakers
     private long End(StoredDelivery delivery, string? error = null, bool expired = false)
     {
         var progress = delivery.Progress;
-        books.Output.Open.EndedLeases.Add(new EndedLease(delivery, progress.Attempts + 1, progress.LeasedAt, books.Now, error, expired));
+        books.Output.Open.EndedLeases.Add(
+            new EndedLease(delivery, progress.Attempts + 1, progress.LeasedAt, books.Now, error, expired)
+        );
         return progress.LeasedAt;
     }
 
@@ -173,8 +224,14 @@ internal sealed class Leases(Books books, Flow flow, Watchers watchers, Breakers
     private StoredDelivery? FindOpen(string consumer, ReadOnlySpan<char> lease) =>
         lease.LastIndexOf('.') is >= 0 and var dot
         && MessageId.TryParse(lease[..dot], out var id)
-        && long.TryParse(lease[(dot + 1)..], NumberStyles.AllowHexSpecifier, CultureInfo.InvariantCulture, out var number)
-        && books.Ledger.Find(id)?.DeliveryOf(consumer) is { Stage: Stage.Leased } delivery && delivery.Progress.Lease == number
+        && long.TryParse(
+            lease[(dot + 1)..],
+            NumberStyles.AllowHexSpecifier,
+            CultureInfo.InvariantCulture,
+            out var number
+        )
+        && books.Ledger.Find(id)?.DeliveryOf(consumer) is { Stage: Stage.Leased } delivery
+        && delivery.Progress.Lease == number
             ? delivery
             : null;
 
@@ -189,13 +246,19 @@ internal sealed class Leases(Books books, Flow flow, Watchers watchers, Breakers
             progress.MayHaveRun,
             delivery.ResultsOfDependencies(),
             leased ? string.Create(CultureInfo.InvariantCulture, $"{message.Id}.{progress.Lease:x}") : "",
-            leased ? Micros.ToMoment(progress.Due + books.Skew) : null);
+            leased ? Micros.ToMoment(progress.Due + books.Skew) : null
+        );
     }
 
     // Workers are deployed apart from the queue, so a former name still reaches their consumer.
     private Lane PullLane(string consumer)
     {
         var lane = books.Lanes.Find(consumer) ?? books.Lanes.SuccessorOf(consumer) ?? books.Lanes.Get(consumer);
-        return lane.Spec.Pull ? lane : throw new MqException(MqError.Conflict, $"Consumer '{consumer}' has a handler; only a pull consumer has workers.");
+        return lane.Spec.Pull
+            ? lane
+            : throw new MqException(
+                MqError.Conflict,
+                $"Consumer '{consumer}' has a handler; only a pull consumer has workers."
+            );
     }
 }

@@ -27,9 +27,14 @@ internal sealed class Membership(Books books, Flow flow, Dispatch dispatch, Brea
     {
         CheckWhileRunning(command.Consumers);
         var first = books.Lanes.All.Length == 0;
-        var returning = command.Consumers.Where(spec => LaneOf(spec) is { Present: false }).Select(spec => spec.Name).ToList();
+        var returning = command
+            .Consumers.Where(spec => LaneOf(spec) is { Present: false })
+            .Select(spec => spec.Name)
+            .ToList();
         TakeOver([.. Renames.Among(command.Consumers)], command.Consumers);
-        Declare([.. command.Consumers.Select(spec => spec with { SelfContained = spec is { Pull: true, Predicate: null } })]);
+        Declare([
+            .. command.Consumers.Select(spec => spec with { SelfContained = spec is { Pull: true, Predicate: null } }),
+        ]);
         foreach (var message in first || returning.Count > 0 ? books.Ledger.PendingMessages() : [])
         {
             if (PlanIfHeld(message))
@@ -47,8 +52,15 @@ internal sealed class Membership(Books books, Flow flow, Dispatch dispatch, Brea
     public void Remove(Remove command)
     {
         var lane = books.Lanes.Get(command.Consumer);
-        var dependents = books.Lanes.All.Where(other => other.Spec.After.Contains(command.Consumer)).Select(other => other.Spec.Name).ToList();
-        Require.That(dependents.Count == 0, $"Consumer '{command.Consumer}' cannot be removed while these depend on it: {string.Join(", ", dependents)}.", MqError.Conflict);
+        var dependents = books
+            .Lanes.All.Where(other => other.Spec.After.Contains(command.Consumer))
+            .Select(other => other.Spec.Name)
+            .ToList();
+        Require.That(
+            dependents.Count == 0,
+            $"Consumer '{command.Consumer}' cannot be removed while these depend on it: {string.Join(", ", dependents)}.",
+            MqError.Conflict
+        );
         foreach (var message in books.Ledger.AllMessages())
         {
             if (message.DeliveryOf(command.Consumer) is { } delivery)
@@ -81,7 +93,8 @@ internal sealed class Membership(Books books, Flow flow, Dispatch dispatch, Brea
     }
 
     /// <summary>The lane that a declaration would continue, under its own name or a former one.</summary>
-    private Lane? LaneOf(ConsumerSpec spec) => spec.Formerly.Prepend(spec.Name).Select(books.Lanes.Find).OfType<Lane>().FirstOrDefault();
+    private Lane? LaneOf(ConsumerSpec spec) =>
+        spec.Formerly.Prepend(spec.Name).Select(books.Lanes.Find).OfType<Lane>().FirstOrDefault();
 
     private void CheckWhileRunning(IReadOnlyList<ConsumerSpec> consumers)
     {
@@ -96,8 +109,16 @@ internal sealed class Membership(Books books, Flow flow, Dispatch dispatch, Brea
                 Names.CheckConsumers([other.Spec, spec]);
             if (LaneOf(spec) is not { Present: true } lane)
                 continue;
-            Require.That(spec.Pull && lane.Spec.Pull, $"Consumer '{lane.Spec.Name}' already exists; remove it first.", MqError.Conflict);
-            Require.That(spec.StrictOrder == lane.Spec.StrictOrder, $"Consumer '{spec.Name}' cannot change its order while it runs.", MqError.Conflict);
+            Require.That(
+                spec.Pull && lane.Spec.Pull,
+                $"Consumer '{lane.Spec.Name}' already exists; remove it first.",
+                MqError.Conflict
+            );
+            Require.That(
+                spec.StrictOrder == lane.Spec.StrictOrder,
+                $"Consumer '{spec.Name}' cannot change its order while it runs.",
+                MqError.Conflict
+            );
         }
     }
 
@@ -124,9 +145,15 @@ internal sealed class Membership(Books books, Flow flow, Dispatch dispatch, Brea
         var undone = new List<(string, string)>();
         foreach (var stored in books.Ledger.Consumers.Values.Select(consumer => consumer.Spec))
         {
-            if (!stored.SelfContained || mentioned.Contains(stored.Name) || declared.FirstOrDefault(spec => stored.Formerly.Contains(spec.Name)) is not { } original)
+            if (
+                !stored.SelfContained
+                || mentioned.Contains(stored.Name)
+                || declared.FirstOrDefault(spec => stored.Formerly.Contains(spec.Name)) is not { } original
+            )
                 continue;
-            books.Warn($"The declaration of consumer '{original.Name}' undoes its renaming to '{stored.Name}' while the queue ran. To keep such a change, declare it.");
+            books.Warn(
+                $"The declaration of consumer '{original.Name}' undoes its renaming to '{stored.Name}' while the queue ran. To keep such a change, declare it."
+            );
             undone.Add((stored.Name, original.Name));
         }
         return undone;
@@ -141,7 +168,8 @@ internal sealed class Membership(Books books, Flow flow, Dispatch dispatch, Brea
         List<ConsumerSpec> undeclared = [.. stored.Where(spec => declared.All(other => other.Name != spec.Name))];
         Require.That(
             undeclared.Count + declared.Count <= Limits.Consumers,
-            $"A queue takes at most {Limits.Consumers} consumers, and its store has {undeclared.Count} besides the {declared.Count} declared. Remove some, or name them in 'formerly'.");
+            $"A queue takes at most {Limits.Consumers} consumers, and its store has {undeclared.Count} besides the {declared.Count} declared. Remove some, or name them in 'formerly'."
+        );
         Plan.Of([.. undeclared, .. declared]);
         foreach (var (former, name) in renames)
             _renames.TakeOver(former, name);
@@ -149,16 +177,23 @@ internal sealed class Membership(Books books, Flow flow, Dispatch dispatch, Brea
 
     private void WarnOfOverride(ConsumerSpec declared)
     {
-        if (declared.SelfContained || books.Ledger.Consumers.GetValueOrDefault(declared.Name)?.Spec is not { SelfContained: true } stored)
+        if (
+            declared.SelfContained
+            || books.Ledger.Consumers.GetValueOrDefault(declared.Name)?.Spec is not { SelfContained: true } stored
+        )
             return;
         var settings = string.Join(", ", stored.SettingsThatDiffer(declared));
         if (settings.Length > 0)
-            books.Warn($"The declaration of consumer '{declared.Name}' overrides what was set while the queue ran: {settings}. To keep such a change, declare it.");
+            books.Warn(
+                $"The declaration of consumer '{declared.Name}' overrides what was set while the queue ran: {settings}. To keep such a change, declare it."
+            );
     }
 
     private void Declare(IReadOnlyList<ConsumerSpec> consumers)
     {
-        foreach (var spec in consumers.Where(c => books.Ledger.Consumers.GetValueOrDefault(c.Name)?.Spec.StoresAs(c) != true))
+        foreach (
+            var spec in consumers.Where(c => books.Ledger.Consumers.GetValueOrDefault(c.Name)?.Spec.StoresAs(c) != true)
+        )
             books.Record(new ConsumerRegistered(books.Now, spec));
         books.Lanes.Update(books.Ledger, consumers);
         foreach (var spec in consumers)

@@ -19,12 +19,16 @@ internal sealed class Renames(Books books)
         if (consumer.Formerly.Count == 0)
             return;
         string[] names = [consumer.Name, .. consumer.Formerly];
-        var merges = names.Count(name => books.Lanes.Find(name) is not null) > 1
-            || books.Ledger.Messages.Any(message => names.Count(name => message.Plan.IndexOf(name) >= 0) > 1 && message.State == MessageState.Pending);
+        var merges =
+            names.Count(name => books.Lanes.Find(name) is not null) > 1
+            || books.Ledger.Messages.Any(message =>
+                names.Count(name => message.Plan.IndexOf(name) >= 0) > 1 && message.State == MessageState.Pending
+            );
         Require.That(
             !merges,
             $"The queue has deliveries under more than one of the names {string.Join(", ", names)}. Only a start that declares '{consumer.Name}' can merge them.",
-            MqError.Conflict);
+            MqError.Conflict
+        );
     }
 
     public void TakeOver(string former, string name)
@@ -32,7 +36,9 @@ internal sealed class Renames(Books books)
         if (books.Ledger.Consumers.ContainsKey(former))
             books.Record(new ConsumerRenamed(books.Now, former, name));
         // Dead letters can have the name after its consumer was removed.
-        var named = books.Ledger.Messages.Where(message => message.Plan.IndexOf(former) >= 0).OrderBy(message => message.Id.Number);
+        var named = books
+            .Ledger.Messages.Where(message => message.Plan.IndexOf(former) >= 0)
+            .OrderBy(message => message.Id.Number);
         foreach (var message in named)
         {
             var old = message.DeliveryOf(former)!.Value;

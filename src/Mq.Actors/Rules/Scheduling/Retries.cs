@@ -26,10 +26,12 @@ internal sealed class Retries(Books books, Flow flow, Breakers breakers)
         ids.Select(books.Ledger.Find).OfType<StoredMessage>().SelectMany(message => message.Deliveries);
 
     // A postponement is deliberate, so only naming its message ends it.
-    private IEnumerable<StoredDelivery> OfConsumer(string consumer) => books.Lanes.Get(consumer).Count(Stage.Retrying) == 0
-        ? []
-        : books.Ledger.PendingMessages()
-            .Select(message => message.DeliveryOf(consumer))
-            .OfType<StoredDelivery>()
-            .Where(delivery => !delivery.Progress.Postponed);
+    private IEnumerable<StoredDelivery> OfConsumer(string consumer) =>
+        books.Lanes.Get(consumer).Count(Stage.Retrying) == 0
+            ? []
+            : books
+                .Ledger.PendingMessages()
+                .Select(message => message.DeliveryOf(consumer))
+                .OfType<StoredDelivery>()
+                .Where(delivery => !delivery.Progress.Postponed);
 }

@@ -10,9 +10,10 @@ internal sealed class Watchers(Books books)
     public static bool AwaitsReceipt(StoredMessage message) => message.Watchers?.Exists(WaitsForReceipt) == true;
 
     /// <summary>Whether a record shows that a handler or worker has had the delivery.</summary>
-    public static bool ShowsStart(MessageRecord record) => record is AttemptFailed failure
-        ? !Lanes.IsFilterError(failure.Error)
-        : record is DeliveryLeased or DeliverySucceeded or DeliveryPostponed;
+    public static bool ShowsStart(MessageRecord record) =>
+        record is AttemptFailed failure
+            ? !Lanes.IsFilterError(failure.Error)
+            : record is DeliveryLeased or DeliverySucceeded or DeliveryPostponed;
 
     public void Add(Publish publish, StoredMessage message)
     {
@@ -44,7 +45,8 @@ internal sealed class Watchers(Books books)
         var message = publish.Watched!;
         message.Watchers!.Remove(publish);
         publish.Watched = null;
-        var stays = $"No start of message {message.Id} was on record in time. An earlier publish with this de-duplication key stored it, so it stays.";
+        var stays =
+            $"No start of message {message.Id} was on record in time. An earlier publish with this de-duplication key stored it, so it stays.";
         books.Refuse(publish, reason ?? new MqException(MqError.Conflict, stays));
     }
 
@@ -53,8 +55,8 @@ internal sealed class Watchers(Books books)
         if (message.Watchers is not { } watchers)
             return;
         message.Watchers = null;
-        var results = message.Deliveries
-            .Where(d => d.Progress is { Outcome: Outcome.Succeeded, Text: not null })
+        var results = message
+            .Deliveries.Where(d => d.Progress is { Outcome: Outcome.Succeeded, Text: not null })
             .ToDictionary(d => d.Consumer, d => d.Progress.Text!);
         foreach (var publish in watchers)
         {
@@ -76,11 +78,21 @@ internal sealed class Watchers(Books books)
 
     private static bool WaitsForReceipt(Publish publish) => publish.Wait == WaitUntil.Received;
 
-    private static MqException NotReceived(StoredMessage message, Ending ending) => ending switch
-    {
-        Ending.Unmatched or Ending.Completed => new(MqError.Unmatched, $"No consumer matches message {message.Id}, so none received it."),
-        Ending.Withdrawn => new(MqError.NotReceived, $"No consumer started message {message.Id} in time; it was withdrawn."),
-        Ending.Dead => new(MqError.Conflict, $"Message {message.Id} is dead, and no consumer started it: a filter threw, or a consumer was removed."),
-        _ => new(MqError.NotReceived, $"Message {message.Id} was cancelled before a consumer started it."),
-    };
+    private static MqException NotReceived(StoredMessage message, Ending ending) =>
+        ending switch
+        {
+            Ending.Unmatched or Ending.Completed => new(
+                MqError.Unmatched,
+                $"No consumer matches message {message.Id}, so none received it."
+            ),
+            Ending.Withdrawn => new(
+                MqError.NotReceived,
+                $"No consumer started message {message.Id} in time; it was withdrawn."
+            ),
+            Ending.Dead => new(
+                MqError.Conflict,
+                $"Message {message.Id} is dead, and no consumer started it: a filter threw, or a consumer was removed."
+            ),
+            _ => new(MqError.NotReceived, $"Message {message.Id} was cancelled before a consumer started it."),
+        };
 }

@@ -22,8 +22,16 @@ internal struct DeliveryCell()
         }
     }
 
-    public Alarm? Alarm { readonly get => (_held as Places)?.Alarm; set => PlacesFor(value)?.Alarm = value; }
-    public LinkedListNode<StoredDelivery>? PlaceInKeyLine { readonly get => (_held as Places)?.InKeyLine; set => PlacesFor(value)?.InKeyLine = value; }
+    public Alarm? Alarm
+    {
+        readonly get => (_held as Places)?.Alarm;
+        set => PlacesFor(value)?.Alarm = value;
+    }
+    public LinkedListNode<StoredDelivery>? PlaceInKeyLine
+    {
+        readonly get => (_held as Places)?.InKeyLine;
+        set => PlacesFor(value)?.InKeyLine = value;
+    }
 
     private Places? PlacesFor(object? value)
     {

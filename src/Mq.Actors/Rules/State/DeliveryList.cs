@@ -27,8 +27,6 @@ internal readonly struct DeliveryList(StoredMessage message) : IReadOnlyList<Sto
 
         public void Reset() => _index = -1;
 
-        public readonly void Dispose()
-        {
-        }
+        public readonly void Dispose() { }
     }
 }

@@ -30,8 +30,13 @@ internal sealed class History
     private History Trimmed()
     {
         var records = OldestFirst(this);
-        var latest = records.GroupBy(r => (r as DeliveryRecord)?.Consumer).Select(g => g.Last()).ToHashSet(ReferenceEqualityComparer.Instance);
-        return records.Where((r, i) => i >= records.Length - Kept || latest.Contains(r)).Aggregate((History?)null, (h, r) => new History(h, r))!;
+        var latest = records
+            .GroupBy(r => (r as DeliveryRecord)?.Consumer)
+            .Select(g => g.Last())
+            .ToHashSet(ReferenceEqualityComparer.Instance);
+        return records
+            .Where((r, i) => i >= records.Length - Kept || latest.Contains(r))
+            .Aggregate((History?)null, (h, r) => new History(h, r))!;
     }
 
     public static MessageRecord[] OldestFirst(History? history)

@@ -46,10 +46,17 @@ internal sealed class Ledger(long dedupeWindow)
     public StoredMessage[] AllMessages() => Array.ConvertAll(Numbers(), number => _messages[number]);
 
     /// <summary>A copy, in acceptance order.</summary>
-    public StoredMessage[] PendingMessages() => [.. Numbers().Select(n => _messages[n]).Where(m => m.State == MessageState.Pending)];
+    public StoredMessage[] PendingMessages() =>
+        [.. Numbers().Select(n => _messages[n]).Where(m => m.State == MessageState.Pending)];
 
     public SnapshotBegan Head(long now) =>
-        new(now, NextNumber, _totals, [.. Consumers.Values.Select(c => c.Copy())], [.. Checkpoints.Select(c => new Checkpoint(c.Key, c.Value))]);
+        new(
+            now,
+            NextNumber,
+            _totals,
+            [.. Consumers.Values.Select(c => c.Copy())],
+            [.. Checkpoints.Select(c => new Checkpoint(c.Key, c.Value))]
+        );
 
     /// <summary>Starts an empty ledger at a snapshot.</summary>
     public void Restore(SnapshotBegan head)
@@ -215,9 +222,13 @@ internal sealed class Ledger(long dedupeWindow)
                     free &= settled[dependency];
                 var progress = delivery.Progress;
                 settled[delivery.Index] = free && progress.Ended;
-                if (free && progress is { Ended: false, Unfiltered: false, Lease: 0 }
+                if (
+                    free
+                    && progress is { Ended: false, Unfiltered: false, Lease: 0 }
                     && Math.Max(progress.Due, message.NotBefore) <= opened.Time
-                    && Consumers[delivery.Consumer] is { Spec.Pull: false } consumer && !(message.Id.Number >= consumer.PausedFrom))
+                    && Consumers[delivery.Consumer] is { Spec.Pull: false } consumer
+                    && !(message.Id.Number >= consumer.PausedFrom)
+                )
                     delivery.Progress = progress.AfterUncleanStop(opened.NewProcess);
             }
         }

@@ -38,15 +38,39 @@ internal enum Signal : byte
 /// </summary>
 internal readonly record struct StoredDelivery(StoredMessage Message, int Index)
 {
-    public Progress Progress { get => Cell.Progress; set => Cell.Progress = value; }
-    public Stage Stage { get => Cell.Stage; set => Cell.Stage = value; }
-    public Signal Signal { get => Cell.Signal; set => Cell.Signal = value; }
+    public Progress Progress
+    {
+        get => Cell.Progress;
+        set => Cell.Progress = value;
+    }
+    public Stage Stage
+    {
+        get => Cell.Stage;
+        set => Cell.Stage = value;
+    }
+    public Signal Signal
+    {
+        get => Cell.Signal;
+        set => Cell.Signal = value;
+    }
 
     /// <summary>The attempt that is with the consumer's actor. It can outlast its own outcome.</summary>
-    public Attempt? Attempt { get => Cell.Attempt; set => Cell.Attempt = value; }
+    public Attempt? Attempt
+    {
+        get => Cell.Attempt;
+        set => Cell.Attempt = value;
+    }
 
-    public Alarm? Alarm { get => Cell.Alarm; set => Cell.Alarm = value; }
-    public LinkedListNode<StoredDelivery>? PlaceInKeyLine { get => Cell.PlaceInKeyLine; set => Cell.PlaceInKeyLine = value; }
+    public Alarm? Alarm
+    {
+        get => Cell.Alarm;
+        set => Cell.Alarm = value;
+    }
+    public LinkedListNode<StoredDelivery>? PlaceInKeyLine
+    {
+        get => Cell.PlaceInKeyLine;
+        set => Cell.PlaceInKeyLine = value;
+    }
     public Step Step => Message.Plan.Steps[Index];
     public string Consumer => Step.Consumer;
 
@@ -86,7 +110,10 @@ internal readonly record struct StoredDelivery(StoredMessage Message, int Index)
         Dictionary<string, string>? results = null;
         foreach (var ancestor in Message.Plan.Ancestors[Index])
         {
-            if (Message.Deliveries[ancestor] is { Progress: { Outcome: Outcome.Succeeded, Text: { } result } } dependency)
+            if (
+                Message.Deliveries[ancestor] is
+                { Progress: { Outcome: Outcome.Succeeded, Text: { } result } } dependency
+            )
                 (results ??= []).Add(dependency.Consumer, result);
         }
         return results ?? (IReadOnlyDictionary<string, string>)ReadOnlyDictionary<string, string>.Empty;

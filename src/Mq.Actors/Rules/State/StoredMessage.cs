@@ -39,14 +39,19 @@ internal sealed class StoredMessage
 
     public long NotBefore => Content.Delay == TimeSpan.Zero ? 0 : Accepted + Micros.Of(Content.Delay);
 
-    public StoredDelivery? DeliveryOf(string consumer) => Plan.IndexOf(consumer) is >= 0 and var index ? Deliveries[index] : null;
+    public StoredDelivery? DeliveryOf(string consumer) =>
+        Plan.IndexOf(consumer) is >= 0 and var index ? Deliveries[index] : null;
 
     public void Apply(MessageRecord record)
     {
         switch (record)
         {
             case DeliveryRecord r:
-                Apply(r, DeliveryOf(r.Consumer) ?? throw new InvalidDataException($"message {Id} has no consumer '{r.Consumer}'"));
+                Apply(
+                    r,
+                    DeliveryOf(r.Consumer)
+                        ?? throw new InvalidDataException($"message {Id} has no consumer '{r.Consumer}'")
+                );
                 break;
             case MessagePlanned r:
                 Adopt(r.Plan);
@@ -92,7 +97,8 @@ internal sealed class StoredMessage
         {
             var consumer = record.Plan.Steps[i].Consumer;
             var source = consumer == record.Consumer && record.KeepsFormer ? record.Former : consumer;
-            var delivery = DeliveryOf(source) ?? throw new InvalidDataException($"message {Id} has no consumer '{source}'");
+            var delivery = DeliveryOf(source)
+                ?? throw new InvalidDataException($"message {Id} has no consumer '{source}'");
             cells[i] = Cells[delivery.Index];
         }
         Plan = record.Plan;

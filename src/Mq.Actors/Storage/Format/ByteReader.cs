@@ -18,7 +18,10 @@ internal sealed class ByteReader(byte[] bytes, int position)
     public byte Byte() => AtEnd ? throw Malformed("it ends early") : bytes[Position++];
 
     public T Enum<T>()
-        where T : struct, Enum => System.Enum.ToObject(typeof(T), Byte()) is T value && System.Enum.IsDefined(value) ? value : throw Malformed(typeof(T).Name);
+        where T : struct, Enum =>
+        System.Enum.ToObject(typeof(T), Byte()) is T value && System.Enum.IsDefined(value)
+            ? value
+            : throw Malformed(typeof(T).Name);
 
     public Bits Flags() => new(Byte());
 
@@ -41,7 +44,8 @@ internal sealed class ByteReader(byte[] bytes, int position)
         return (folded >>> 1) ^ -(folded & 1);
     }
 
-    public int Int(int max = int.MaxValue) => Unsigned() is >= 0 and var value && value <= max ? (int)value : throw Malformed("a count");
+    public int Int(int max = int.MaxValue) =>
+        Unsigned() is >= 0 and var value && value <= max ? (int)value : throw Malformed("a count");
 
     public ReadOnlySpan<byte> Bytes() => Take(Int());
 

@@ -77,10 +77,10 @@ internal sealed class ByteWriter
     }
 
     public void Pairs(IReadOnlyDictionary<string, string> pairs) => List(pairs, pair =>
-    {
-        Text(pair.Key);
-        Text(pair.Value);
-    });
+        {
+            Text(pair.Key);
+            Text(pair.Value);
+        });
 
     private void Reserve(int bytes)
     {

@@ -37,53 +37,106 @@ internal sealed class CommitDecoder
         var id = ReadId();
         return kind switch
         {
-            RecordKind.MessageAccepted => new MessageAccepted(time, id, Plan: ReadPlan(), Content: ReadMessage(out var unconfirmed), Unconfirmed: unconfirmed),
+            RecordKind.MessageAccepted => new MessageAccepted(
+                time,
+                id,
+                Plan: ReadPlan(),
+                Content: ReadMessage(out var unconfirmed),
+                Unconfirmed: unconfirmed
+            ),
             RecordKind.MessageConfirmed => new MessageConfirmed(time, id),
-            RecordKind.MessageReplanned => new MessageReplanned(time, id, ReadPlan(), ReadName(), ReadName(), _from.Flags()[0]),
+            RecordKind.MessageReplanned => new MessageReplanned(
+                time,
+                id,
+                ReadPlan(),
+                ReadName(),
+                ReadName(),
+                _from.Flags()[0]
+            ),
             RecordKind.MessagePlanned => new MessagePlanned(time, id, ReadPlan()),
-            RecordKind.MessageEnded => new MessageEnded(time, id, _from.Byte() is <= (byte)Ending.Purged and var ending ? (Ending)ending : throw ByteReader.Malformed("an ending")),
+            RecordKind.MessageEnded => new MessageEnded(
+                time,
+                id,
+                _from.Byte() is <= (byte)Ending.Purged and var ending
+                    ? (Ending)ending
+                    : throw ByteReader.Malformed("an ending")
+            ),
             RecordKind.MessageCarried when !nested => ReadCarried(time),
             _ => ReadOfDelivery(kind, time, id, ReadName()),
         };
     }
 
-    private DeliveryRecord ReadOfDelivery(RecordKind kind, long time, MessageId id, string consumer) => kind switch
-    {
-        RecordKind.DeliverySucceeded or RecordKind.DeliverySucceededTruncated => new DeliverySucceeded(
-            time, id, consumer, _from.Int(), time + _from.Signed(), _from.TextOrNull(), Truncated: kind == RecordKind.DeliverySucceededTruncated),
-        RecordKind.DeliveryFailed => new DeliveryFailed(time, id, consumer, _from.Text(), _from.Flags()[0]),
-        RecordKind.DeliveryPostponed => new DeliveryPostponed(time, id, consumer, time + _from.Signed()),
-        RecordKind.DeliveryRetried => new DeliveryRetried(time, id, consumer),
-        RecordKind.DeliveryLeased => new DeliveryLeased(time, id, consumer, _from.Int(), _from.Unsigned(), time + _from.Signed()),
-        RecordKind.DeliveryClosed => new DeliveryClosed(time, id, consumer, ReadOutcome()),
-        RecordKind.AttemptFailed when _from.Flags() is var flags =>
-            new AttemptFailed(time, id, consumer, _from.Int(), time + _from.Signed(), _from.Text(), flags[0] ? time + _from.Signed() : null, flags[1]),
-        RecordKind.LeaseRenewed => new LeaseRenewed(time, id, consumer, time + _from.Signed()),
-        RecordKind.DeliveryMarked => new DeliveryMarked(time, id, consumer, _from.Enum<Mark>()),
-        RecordKind.DeliveryRedriven => new DeliveryRedriven(time, id, consumer),
-        _ => throw ByteReader.Malformed($"kind {kind}"),
-    };
+    private DeliveryRecord ReadOfDelivery(RecordKind kind, long time, MessageId id, string consumer) =>
+        kind switch
+        {
+            RecordKind.DeliverySucceeded or RecordKind.DeliverySucceededTruncated => new DeliverySucceeded(
+                time,
+                id,
+                consumer,
+                _from.Int(),
+                time + _from.Signed(),
+                _from.TextOrNull(),
+                Truncated: kind == RecordKind.DeliverySucceededTruncated
+            ),
+            RecordKind.DeliveryFailed => new DeliveryFailed(time, id, consumer, _from.Text(), _from.Flags()[0]),
+            RecordKind.DeliveryPostponed => new DeliveryPostponed(time, id, consumer, time + _from.Signed()),
+            RecordKind.DeliveryRetried => new DeliveryRetried(time, id, consumer),
+            RecordKind.DeliveryLeased => new DeliveryLeased(
+                time,
+                id,
+                consumer,
+                _from.Int(),
+                _from.Unsigned(),
+                time + _from.Signed()
+            ),
+            RecordKind.DeliveryClosed => new DeliveryClosed(time, id, consumer, ReadOutcome()),
+            RecordKind.AttemptFailed when _from.Flags() is var flags => new AttemptFailed(
+                time,
+                id,
+                consumer,
+                _from.Int(),
+                time + _from.Signed(),
+                _from.Text(),
+                flags[0] ? time + _from.Signed() : null,
+                flags[1]
+            ),
+            RecordKind.LeaseRenewed => new LeaseRenewed(time, id, consumer, time + _from.Signed()),
+            RecordKind.DeliveryMarked => new DeliveryMarked(time, id, consumer, _from.Enum<Mark>()),
+            RecordKind.DeliveryRedriven => new DeliveryRedriven(time, id, consumer),
+            _ => throw ByteReader.Malformed($"kind {kind}"),
+        };
 
-    private Record ReadOfQueue(RecordKind kind, long time) => kind switch
-    {
-        RecordKind.Opened => new Opened(time, _from.Flags()[0]),
-        RecordKind.Closed => new Closed(time),
-        RecordKind.ConsumerRegistered => new ConsumerRegistered(time, ConsumerFormat.ReadSpec(_from)),
-        RecordKind.ConsumerRemoved => new ConsumerRemoved(time, _from.Text()),
-        RecordKind.ConsumerRenamed => new ConsumerRenamed(time, _from.Text(), _from.Text()),
-        RecordKind.BreakerChanged => new BreakerChanged(time, _from.Text(), _from.Enum<BreakerChange>(), ConsumerFormat.ReadBreakerState(_from)),
-        RecordKind.ConsumerPaused => new ConsumerPaused(time, _from.Text(), _from.Flags()[0]),
-        RecordKind.CheckpointSaved => new CheckpointSaved(time, ReadCheckpoint()),
-        RecordKind.SnapshotBegan => new SnapshotBegan(
-            time,
-            _from.Unsigned(),
-            new QueueTotals(_from.Unsigned(), _from.Unsigned(), _from.Unsigned()),
-            _from.List(() => ConsumerFormat.ReadConsumer(_from)),
-            _from.List(ReadCheckpoint)),
-        RecordKind.KeyCarried => new KeyCarried(time, new UInt128((ulong)_from.Unsigned(), (ulong)_from.Unsigned()), ReadId()),
-        RecordKind.SnapshotEnded => new SnapshotEnded(time, _from.Int()),
-        _ => throw ByteReader.Malformed($"kind {kind}"),
-    };
+    private Record ReadOfQueue(RecordKind kind, long time) =>
+        kind switch
+        {
+            RecordKind.Opened => new Opened(time, _from.Flags()[0]),
+            RecordKind.Closed => new Closed(time),
+            RecordKind.ConsumerRegistered => new ConsumerRegistered(time, ConsumerFormat.ReadSpec(_from)),
+            RecordKind.ConsumerRemoved => new ConsumerRemoved(time, _from.Text()),
+            RecordKind.ConsumerRenamed => new ConsumerRenamed(time, _from.Text(), _from.Text()),
+            RecordKind.BreakerChanged => new BreakerChanged(
+                time,
+                _from.Text(),
+                _from.Enum<BreakerChange>(),
+                ConsumerFormat.ReadBreakerState(_from)
+            ),
+            RecordKind.ConsumerPaused => new ConsumerPaused(time, _from.Text(), _from.Flags()[0]),
+            RecordKind.CheckpointSaved => new CheckpointSaved(time, ReadCheckpoint()),
+            RecordKind.SnapshotBegan => new SnapshotBegan(
+                time,
+                _from.Unsigned(),
+                new QueueTotals(_from.Unsigned(), _from.Unsigned(), _from.Unsigned()),
+                _from.List(() => ConsumerFormat.ReadConsumer(_from)),
+                _from.List(ReadCheckpoint)
+            ),
+            RecordKind.KeyCarried => new KeyCarried(
+                time,
+                new UInt128((ulong)_from.Unsigned(), (ulong)_from.Unsigned()),
+                ReadId()
+            ),
+            RecordKind.SnapshotEnded => new SnapshotEnded(time, _from.Int()),
+            _ => throw ByteReader.Malformed($"kind {kind}"),
+        };
 
     private MessageCarried ReadCarried(long time)
     {
@@ -95,7 +148,10 @@ internal sealed class CommitDecoder
             deliveries[i] = ReadProgress(i);
         History? history = null;
         for (var count = _from.Int(); count > 0; count--)
-            history = new History(history, Read(nested: true) as MessageRecord ?? throw ByteReader.Malformed("a history"));
+            history = new History(
+                history,
+                Read(nested: true) as MessageRecord ?? throw ByteReader.Malformed("a history")
+            );
         if (_textsInHistory.Count > 0)
             TakeTexts(deliveries, History.OldestFirst(history));
         return new MessageCarried(time, accepted, dead, deliveries, history);
@@ -112,7 +168,8 @@ internal sealed class CommitDecoder
 
     private string ReadName() => IsFirst(_names, out var name) ? Keep(_names, _from.Text()) : name;
 
-    private MessageId ReadId() => new(IsFirst(_origins, out var origin) ? Keep(_origins, _from.Unsigned()) : origin, _number += _from.Signed());
+    private MessageId ReadId() =>
+        new(IsFirst(_origins, out var origin) ? Keep(_origins, _from.Unsigned()) : origin, _number += _from.Signed());
 
     // Every commit repeats its plans; messages from different commits should still share one.
     private Plan ReadPlan()
@@ -166,12 +223,22 @@ internal sealed class CommitDecoder
                 _textsInHistory.Add((delivery, _from.Int()));
             else
                 text = _from.TextOrNull();
-            return progress with { Crashes = crashes, Text = text, Due = _from.Unsigned(), Lease = _from.Unsigned(), LeasedAt = _from.Unsigned() };
+            return progress with
+            {
+                Crashes = crashes,
+                Text = text,
+                Due = _from.Unsigned(),
+                Lease = _from.Unsigned(),
+                LeasedAt = _from.Unsigned(),
+            };
         }
         return progress.Attempts > 1 || _shared.TryAdd(progress, progress) ? progress : _shared[progress];
     }
 
-    private Outcome ReadOutcome() => _from.Byte() is <= (byte)Outcome.Removed and var outcome ? (Outcome)outcome : throw ByteReader.Malformed("an outcome");
+    private Outcome ReadOutcome() =>
+        _from.Byte() is <= (byte)Outcome.Removed and var outcome
+            ? (Outcome)outcome
+            : throw ByteReader.Malformed("an outcome");
 
     private Checkpoint ReadCheckpoint() => new(_from.Text(), _from.Text());
 

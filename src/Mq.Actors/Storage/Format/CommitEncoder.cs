@@ -77,7 +77,8 @@ internal sealed class CommitEncoder
         switch (record)
         {
             case DeliverySucceeded r:
-                Begin(r.Truncated ? RecordKind.DeliverySucceededTruncated : RecordKind.DeliverySucceeded, r).Unsigned(r.Attempt);
+                Begin(r.Truncated ? RecordKind.DeliverySucceededTruncated : RecordKind.DeliverySucceeded, r)
+                    .Unsigned(r.Attempt);
                 _to.Signed(r.Started - r.Time);
                 _to.Text(r.Result);
                 break;
@@ -254,7 +255,8 @@ internal sealed class CommitEncoder
         _to.Unsigned(progress.LeasedAt);
     }
 
-    private static int IndexOfText(MessageRecord[] history, string text) => Array.FindLastIndex(history, record => record.Text == text);
+    private static int IndexOfText(MessageRecord[] history, string text) =>
+        Array.FindLastIndex(history, record => record.Text == text);
 
     private void Write(Checkpoint checkpoint)
     {

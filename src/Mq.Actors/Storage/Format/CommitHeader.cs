@@ -39,8 +39,11 @@ internal readonly record struct CommitHeader(long Sequence, long Time, long Skew
             SequenceOf(commit),
             BinaryPrimitives.ReadInt64LittleEndian(commit[13..]),
             BinaryPrimitives.ReadInt64LittleEndian(commit[21..]),
-            BinaryPrimitives.ReadInt64LittleEndian(commit[29..]));
-        return header.Sequence == sequence ? header : throw new InvalidDataException($"commit {header.Sequence} stands in the place of commit {sequence}");
+            BinaryPrimitives.ReadInt64LittleEndian(commit[29..])
+        );
+        return header.Sequence == sequence
+            ? header
+            : throw new InvalidDataException($"commit {header.Sequence} stands in the place of commit {sequence}");
     }
 
     public static long SequenceOf(ReadOnlySpan<byte> commit) => BinaryPrimitives.ReadInt64LittleEndian(commit[5..]);
@@ -49,7 +52,10 @@ internal readonly record struct CommitHeader(long Sequence, long Time, long Skew
     {
         var crc = uint.MaxValue;
         foreach (var word in MemoryMarshal.Cast<byte, ulong>(bytes))
-            crc = BitOperations.Crc32C(crc, BitConverter.IsLittleEndian ? word : BinaryPrimitives.ReverseEndianness(word));
+            crc = BitOperations.Crc32C(
+                crc,
+                BitConverter.IsLittleEndian ? word : BinaryPrimitives.ReverseEndianness(word)
+            );
         foreach (var rest in bytes[(bytes.Length & ~7)..])
             crc = BitOperations.Crc32C(crc, rest);
         return ~crc;

@@ -19,10 +19,23 @@ internal static class ConsumerFormat
             spec.Filter?.IgnoreCase == true,
             spec.Formerly.Count > 0,
             spec.Breaker is not null,
-            hasBreakerState);
+            hasBreakerState
+        );
         to.List(spec.After, to.Text);
         to.Byte((byte)spec.RunOn);
-        foreach (var number in (ReadOnlySpan<long>)[spec.Concurrency, spec.BatchSize, spec.Retry.Attempts, spec.Retry.Backoff, spec.Retry.MaxBackoff, spec.Timeout, spec.Lease, spec.Interval])
+        foreach (
+            var number in (ReadOnlySpan<long>)
+                [
+                    spec.Concurrency,
+                    spec.BatchSize,
+                    spec.Retry.Attempts,
+                    spec.Retry.Backoff,
+                    spec.Retry.MaxBackoff,
+                    spec.Timeout,
+                    spec.Lease,
+                    spec.Interval,
+                ]
+        )
             to.Unsigned(number);
         if (spec.Formerly.Count > 0)
             to.List(spec.Formerly, to.Text);
@@ -62,15 +75,17 @@ internal static class ConsumerFormat
             Interval = from.Unsigned(),
             Formerly = flags[5] ? from.List(from.Text) : [],
             Breaker = flags[6] ? new BreakerPolicy(from.Int(), from.Unsigned(), from.Flags()[0]) : null,
-            Filter = !flags[3] ? null : new MessageFilter
-            {
-                IgnoreCase = flags[4],
-                StartsWith = from.TextOrNull(),
-                Contains = from.TextOrNull(),
-                Regex = from.TextOrNull(),
-                Json = from.TextOrNull(),
-                Headers = ReadFilterHeaders(from),
-            },
+            Filter = !flags[3]
+                ? null
+                : new MessageFilter
+                {
+                    IgnoreCase = flags[4],
+                    StartsWith = from.TextOrNull(),
+                    Contains = from.TextOrNull(),
+                    Regex = from.TextOrNull(),
+                    Json = from.TextOrNull(),
+                    Headers = ReadFilterHeaders(from),
+                },
         };
     }
 
@@ -87,7 +102,17 @@ internal static class ConsumerFormat
     {
         Write(to, consumer.Spec, hasBreakerState: consumer.Breaker != default);
         var totals = consumer.Totals;
-        foreach (var number in (ReadOnlySpan<long>)[consumer.PausedFrom ?? 0, totals.Succeeded, totals.Skipped, totals.Failed, totals.Blocked, totals.Retries])
+        foreach (
+            var number in (ReadOnlySpan<long>)
+                [
+                    consumer.PausedFrom ?? 0,
+                    totals.Succeeded,
+                    totals.Skipped,
+                    totals.Failed,
+                    totals.Blocked,
+                    totals.Retries,
+                ]
+        )
             to.Unsigned(number);
         if (consumer.Breaker != default)
             Write(to, consumer.Breaker);
@@ -97,7 +122,13 @@ internal static class ConsumerFormat
     {
         var spec = ReadSpec(from, out var flags);
         var pausedFrom = from.Unsigned();
-        var totals = new ConsumerTotals(from.Unsigned(), from.Unsigned(), from.Unsigned(), from.Unsigned(), from.Unsigned());
+        var totals = new ConsumerTotals(
+            from.Unsigned(),
+            from.Unsigned(),
+            from.Unsigned(),
+            from.Unsigned(),
+            from.Unsigned()
+        );
         return new StoredConsumer(spec, pausedFrom > 0 ? pausedFrom : null, totals)
         {
             Breaker = flags[HasBreakerState] ? ReadBreakerState(from) : default,
@@ -111,14 +142,15 @@ internal static class ConsumerFormat
         to.Unsigned(state.HeldUntil);
     }
 
-    public static BreakerState ReadBreakerState(ByteReader from) => new(from.Unsigned(), from.Unsigned(), from.Unsigned());
+    public static BreakerState ReadBreakerState(ByteReader from) =>
+        new(from.Unsigned(), from.Unsigned(), from.Unsigned());
 
     public static void Write(ByteWriter to, Plan plan) => to.List(plan.Steps, step =>
-    {
-        to.Text(step.Consumer);
-        to.Byte((byte)step.RunOn);
-        to.List(step.After, dependency => to.Unsigned(dependency));
-    });
+        {
+            to.Text(step.Consumer);
+            to.Byte((byte)step.RunOn);
+            to.List(step.After, dependency => to.Unsigned(dependency));
+        });
 
     public static Plan ReadPlan(ByteReader from)
     {
@@ -128,6 +160,8 @@ internal static class ConsumerFormat
             index++;
             return new Step(from.Text(), from.Enum<RunOn>(), from.List(() => from.Int(index - 1)));
         });
-        return steps.Length <= Limits.Consumers && steps.DistinctBy(s => s.Consumer).Count() == steps.Length ? new Plan(steps) : throw ByteReader.Malformed("a plan");
+        return steps.Length <= Limits.Consumers && steps.DistinctBy(s => s.Consumer).Count() == steps.Length
+            ? new Plan(steps)
+            : throw ByteReader.Malformed("a plan");
     }
 }

@@ -48,7 +48,10 @@ internal sealed class FileSender(HostConnection host, QueueAnswer queue, Message
     {
         await feed.FillAsync(Limits.BatchMessages + 1, Limits.BatchBytes + 1, patient: true, cancellation);
         if (feed.Held.Count > Limits.BatchMessages || feed.Held.Sum(line => (long)line.Body.Length) > Limits.BatchBytes)
-            throw new MqException(MqError.TooLarge, $"--atomic takes at most {Limits.BatchMessages} lines and {Limits.BatchBytes >> 20} MiB.");
+            throw new MqException(
+                MqError.TooLarge,
+                $"--atomic takes at most {Limits.BatchMessages} lines and {Limits.BatchBytes >> 20} MiB."
+            );
         if (feed.Problem is null && feed.Held.Count > 0)
             await SendBatchAsync([.. feed.Held], options.Timeout, cancellation);
     }
@@ -58,8 +61,11 @@ internal sealed class FileSender(HostConnection host, QueueAnswer queue, Message
         // Half the capacity, so that consumers have work while the next batch waits for room.
         // Lines that only their de-duplication keys route go to different partitions, and so cannot share a batch.
         var scattered = queue.Partitions > 1 && pattern is { Key: null, DedupeKey: not null };
-        var most = options.Wait == WaitUntil.Accepted && !scattered ? Math.Clamp(queue.Capacity / queue.Partitions / 2 ?? BatchLines, 1, BatchLines) : 1;
-        for (var size = most; Tally.Error is null;)
+        var most =
+            options.Wait == WaitUntil.Accepted && !scattered
+                ? Math.Clamp(queue.Capacity / queue.Partitions / 2 ?? BatchLines, 1, BatchLines)
+                : 1;
+        for (var size = most; Tally.Error is null; )
         {
             await feed.FillAsync(size, BatchBytes, patient: false, cancellation);
             cancellation.ThrowIfCancellationRequested();
@@ -68,9 +74,15 @@ internal sealed class FileSender(HostConnection host, QueueAnswer queue, Message
                 return;
             try
             {
-                await (options.Wait != WaitUntil.Accepted
-                    ? SendAndWaitAsync(lines[0], cancellation)
-                    : SendBatchAsync(lines, lines.Length == 1 || options.Timeout < BatchWait ? options.Timeout : BatchWait, cancellation));
+                await (
+                    options.Wait != WaitUntil.Accepted
+                        ? SendAndWaitAsync(lines[0], cancellation)
+                        : SendBatchAsync(
+                            lines,
+                            lines.Length == 1 || options.Timeout < BatchWait ? options.Timeout : BatchWait,
+                            cancellation
+                        )
+                );
                 feed.Release(lines.Length);
                 size = Math.Min(size * 2, most);
             }
@@ -83,9 +95,18 @@ internal sealed class FileSender(HostConnection host, QueueAnswer queue, Message
 
     private async Task SendBatchAsync(Line[] lines, TimeSpan? timeout, CancellationToken cancellation)
     {
-        var body = HostConnection.Json(new BatchRequest { Messages = [.. lines.Select(line => BatchMessage.Of(MessageOf(line)))] }, WireJson.Api.BatchRequest);
+        var body = HostConnection.Json(
+            new BatchRequest { Messages = [.. lines.Select(line => BatchMessage.Of(MessageOf(line)))] },
+            WireJson.Api.BatchRequest
+        );
         Tally.Sending(lines[0].Number, lines[^1].Number);
-        var answer = await host.AskAsync(HttpMethod.Post, Route.To(queue.Name, "batches").Waiting(timeout), WireJson.Api.BatchAnswer, body, cancellation);
+        var answer = await host.AskAsync(
+            HttpMethod.Post,
+            Route.To(queue.Name, "batches").Waiting(timeout),
+            WireJson.Api.BatchAnswer,
+            body,
+            cancellation
+        );
         Tally.Accept(lines.Length, answer.Duplicates?.Count ?? 0);
     }
 
@@ -96,18 +117,20 @@ internal sealed class FileSender(HostConnection host, QueueAnswer queue, Message
         Tally.Accept(1, receipt.Duplicate ? 1 : 0);
         if (options.Wait != WaitUntil.Processed || receipt.State == MessageState.Completed)
             return;
-        var (outcome, what) = receipt.State == MessageState.Pending
-            ? (CommandOutcome.TimedOut, "was not processed in time")
-            : (CommandOutcome.Failed, "ended " + Phrases.Word(receipt.State));
+        var (outcome, what) =
+            receipt.State == MessageState.Pending
+                ? (CommandOutcome.TimedOut, "was not processed in time")
+                : (CommandOutcome.Failed, "ended " + Phrases.Word(receipt.State));
         Tally.Fail(outcome, $"Line {line.Number} {what} (see: mq show {queue.Name} {receipt.Id}).");
     }
 
-    private Message MessageOf(Line line) => new(line.Body)
-    {
-        Headers = pattern.Headers,
-        Key = pattern.Key,
-        DedupeKey = pattern.DedupeKey is { } prefix ? $"{prefix}:{line.Number}" : null,
-        Priority = pattern.Priority,
-        Delay = pattern.Delay,
-    };
+    private Message MessageOf(Line line) =>
+        new(line.Body)
+        {
+            Headers = pattern.Headers,
+            Key = pattern.Key,
+            DedupeKey = pattern.DedupeKey is { } prefix ? $"{prefix}:{line.Number}" : null,
+            Priority = pattern.Priority,
+            Delay = pattern.Delay,
+        };
 }

@@ -29,8 +29,13 @@ internal sealed class LineFeed(LineReader reader, long firstLine, bool mayPause)
         {
             _reading ??= ReadAsync();
             // What a slow writer has written goes out now, not when a batch is full.
-            if (mayPause && !patient && _held.Count > 0 && !_reading.IsCompleted
-                && await Task.WhenAny(_reading, linger ??= Task.Delay(Linger, cancellation)) != _reading)
+            if (
+                mayPause
+                && !patient
+                && _held.Count > 0
+                && !_reading.IsCompleted
+                && await Task.WhenAny(_reading, linger ??= Task.Delay(Linger, cancellation)) != _reading
+            )
                 return;
             var next = await _reading.WaitAsync(cancellation);
             _reading = null;

@@ -23,7 +23,7 @@ internal sealed class ProgressBar : IDisposable
             return $"{done.Messages} sent";
         // The file may have grown since it was opened.
         var percent = (int)Math.Min(100, done.Bytes * 100 / totalBytes.Value);
-        return $"[{new string('#', percent * Cells / 100).PadRight(Cells, '-')}] {percent,3}%  {done.Messages} sent";
+        return $"[{new string('#', percent * Cells / 100).PadRight(Cells, '-')}] {percent, 3}%  {done.Messages} sent";
     }
 
     public void Dispose()

@@ -39,23 +39,30 @@ internal sealed class SendTally
     {
         var messages = Phrases.Count(Accepted, "message");
         if (Error is null)
-            return new CommandResult(_duplicates == 0 ? $"Sent {messages}." : $"Sent {messages}, of which {_duplicates} had been sent before.");
+            return new CommandResult(
+                _duplicates == 0
+                    ? $"Sent {messages}."
+                    : $"Sent {messages}, of which {_duplicates} had been sent before."
+            );
         var accepted = _accepted is { } lines ? $"Accepted: {Range(lines)} ({messages})." : "Accepted: no line.";
-        var rest = _inDoubt is { } doubt ? $" May or may not have been accepted: {Range(doubt)}. No later line was sent."
+        var rest =
+            _inDoubt is { } doubt ? $" May or may not have been accepted: {Range(doubt)}. No later line was sent."
             : _accepted is { Last: var last } ? $" No later line was; go on with --from-line {last + 1}."
             : "";
         return new CommandResult("", _outcome, $"{Error.TrimEnd('.')}. {accepted}{rest}");
     }
 
-    public string ToJson() => new JsonObject
-    {
-        ["accepted"] = Accepted,
-        ["duplicates"] = _duplicates,
-        ["firstLine"] = _accepted?.First,
-        ["lastLine"] = _accepted?.Last,
-        ["inDoubtToLine"] = _inDoubt?.Last,
-        ["error"] = Error,
-    }.ToJsonString();
+    public string ToJson() =>
+        new JsonObject
+        {
+            ["accepted"] = Accepted,
+            ["duplicates"] = _duplicates,
+            ["firstLine"] = _accepted?.First,
+            ["lastLine"] = _accepted?.Last,
+            ["inDoubtToLine"] = _inDoubt?.Last,
+            ["error"] = Error,
+        }.ToJsonString();
 
-    private static string Range((long First, long Last) lines) => lines.First == lines.Last ? $"line {lines.First}" : $"lines {lines.First}-{lines.Last}";
+    private static string Range((long First, long Last) lines) =>
+        lines.First == lines.Last ? $"line {lines.First}" : $"lines {lines.First}-{lines.Last}";
 }

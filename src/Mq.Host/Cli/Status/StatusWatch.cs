@@ -25,13 +25,13 @@ internal sealed class StatusWatch(HostConnection host, string? queue, bool json,
                 break;
             var time = Phrases.Now();
             _last = reading is null ? _last : (time, reading);
-            var shown = json ? JsonLine(time, reading, problem)
+            var shown =
+                json ? JsonLine(time, reading, problem)
                 : _screen is not null ? _screen.Draw(width => Frame(time, problem, width))
                 : reading is null ? $"{time} {Lost(problem)}\n\n"
                 : $"{time}\n{reading.Text()}\n\n";
             output.Write(Encoding.UTF8.GetBytes(shown));
-        }
-        while (await timer.WaitForNextTickAsync());
+        } while (await timer.WaitForNextTickAsync());
         if (_screen is not null)
             output.Write("\n"u8);
     }
@@ -39,11 +39,16 @@ internal sealed class StatusWatch(HostConnection host, string? queue, bool json,
     private static string Lost(string problem) => $"Not connected; trying again. {Terminal.Escape(problem)}";
 
     private static string JsonLine(string time, StatusReading? reading, string problem) =>
-        (reading is null ? new JsonObject { ["time"] = time, ["error"] = problem } : new JsonObject { ["time"] = time, ["queues"] = reading.Json() }).ToJsonString() + "\n";
+        (
+            reading is null
+                ? new JsonObject { ["time"] = time, ["error"] = problem }
+                : new JsonObject { ["time"] = time, ["queues"] = reading.Json() }
+        ).ToJsonString() + "\n";
 
     private string Frame(string time, string problem, int width)
     {
-        var state = problem.Length == 0 ? "" : $"\n{Lost(problem)}" + (_last is { } old ? $"\n\nAs it was at {old.Time}:" : "");
+        var state =
+            problem.Length == 0 ? "" : $"\n{Lost(problem)}" + (_last is { } old ? $"\n\nAs it was at {old.Time}:" : "");
         return $"{time}  Ctrl-C ends this.\n{state}\n{_last?.Reading.Text(width)}";
     }
 
@@ -57,7 +62,12 @@ internal sealed class StatusWatch(HostConnection host, string? queue, bool json,
         }
         catch (MqException e) when (e.Error is MqError.Unavailable or MqError.OutcomeUnknown)
         {
-            return (null, deadline.IsCancellationRequested ? $"The host did not answer within {Patience.Seconds} seconds." : e.Message);
+            return (
+                null,
+                deadline.IsCancellationRequested
+                    ? $"The host did not answer within {Patience.Seconds} seconds."
+                    : e.Message
+            );
         }
     }
 }

@@ -44,11 +44,20 @@ internal sealed class Parser
         for (_in.SkipBlank(); _in.Next != close; _in.SkipBlank())
         {
             if (_in.Next == Scanner.End || ranPastEnd?.Invoke() == true)
-                throw new ConfigException(opened, $"this '{(close == ']' ? '[' : '{')}' is not closed: a '{close}' is missing.");
+                throw new ConfigException(
+                    opened,
+                    $"this '{(close == ']' ? '[' : '{')}' is not closed: a '{close}' is missing."
+                );
             element();
             var line = _in.Line;
             _in.SkipBlank();
-            if (!_in.Take(",") && _in.Line == line && _in.Next != close && _in.Next != Scanner.End && ranPastEnd?.Invoke() != true)
+            if (
+                !_in.Take(",")
+                && _in.Line == line
+                && _in.Next != close
+                && _in.Next != Scanner.End
+                && ranPastEnd?.Invoke() != true
+            )
                 throw Unexpected();
         }
         _in.Take(close.ToString());
@@ -86,8 +95,7 @@ internal sealed class Parser
         {
             var name = _in.Next == '"' ? _in.Quoted() : _in.Word(stopAtDot: true);
             path.Add(name.Length > 0 ? name : throw Unexpected());
-        }
-        while (_in.Take("."));
+        } while (_in.Take("."));
         return path;
     }
 
@@ -126,13 +134,19 @@ internal sealed class Parser
         return _in.Take("}") ? reference : throw new ConfigException(line, "a '${' is not closed.");
     }
 
-    private ConfigException Unexpected() => new(_in.Line, _in.Next switch
-    {
-        '}' => "this '}' closes nothing.",
-        ']' => "this ']' closes nothing.",
-        '=' => "unexpected '='. Put a comma or a line end between settings, and quotes around a value that has a '='.",
-        '\u201c' or '\u201d' or '\u2018' or '\u2019' => $"'{_in.Next}' is a typographic quote. Use straight double quotes.",
-        '\n' or Scanner.End => "the line ends too early.",
-        var other => $"unexpected '{other}'. If it is part of a value, put the value in double quotes.",
-    });
+    private ConfigException Unexpected() =>
+        new(
+            _in.Line,
+            _in.Next switch
+            {
+                '}' => "this '}' closes nothing.",
+                ']' => "this ']' closes nothing.",
+                '=' =>
+                    "unexpected '='. Put a comma or a line end between settings, and quotes around a value that has a '='.",
+                '\u201c' or '\u201d' or '\u2018' or '\u2019' =>
+                    $"'{_in.Next}' is a typographic quote. Use straight double quotes.",
+                '\n' or Scanner.End => "the line ends too early.",
+                var other => $"unexpected '{other}'. If it is part of a value, put the value in double quotes.",
+            }
+        );
 }

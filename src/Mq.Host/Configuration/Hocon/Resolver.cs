@@ -40,7 +40,9 @@ internal sealed class Resolver
 
     private static Node? Join(int line, List<Node> parts)
     {
-        var solid = parts.FindAll(part => part is not TextNode { Quoted: false } gap || !string.IsNullOrWhiteSpace(gap.Text));
+        var solid = parts.FindAll(part =>
+            part is not TextNode { Quoted: false } gap || !string.IsNullOrWhiteSpace(gap.Text)
+        );
         if (solid.Count == 0)
             return null;
         if (parts.TrueForAll(part => part is TextNode))
@@ -49,7 +51,10 @@ internal sealed class Resolver
             return new ListNode(line, [.. solid.Cast<ListNode>().SelectMany(list => list.Items)]);
         return solid.TrueForAll(part => part is ObjectNode)
             ? solid.Aggregate((Node?)null, Override)
-            : throw new ConfigException(line, "two values are side by side. Put a comma or a line end between settings.");
+            : throw new ConfigException(
+                line,
+                "two values are side by side. Put a comma or a line end between settings."
+            );
     }
 
     // Every result is a fresh copy, so merging into it changes nothing else.
@@ -57,7 +62,10 @@ internal sealed class Resolver
     {
         _work += WorkForNode + (node is TextNode text ? text.Text.Length : 0);
         if (++_depth > MaxDepth || _work > MaxWork)
-            throw new ConfigException(node.Line, "the substitutions are too deep, or make the configuration too large.");
+            throw new ConfigException(
+                node.Line,
+                "the substitutions are too deep, or make the configuration too large."
+            );
         var resolved = node switch
         {
             ListNode list => new ListNode(list.Line, All(list.Items)),
@@ -92,13 +100,18 @@ internal sealed class Resolver
         Variables.Add(reference.Path[0]);
         Node? found = _root;
         foreach (var key in reference.Path)
-            found = ((found is null or ObjectNode ? found : Resolve(found)) as ObjectNode)?.Fields.GetValueOrDefault(key);
+            found = ((found is null or ObjectNode ? found : Resolve(found)) as ObjectNode)?.Fields.GetValueOrDefault(
+                key
+            );
         found = found is null ? null : Resolve(found);
         _open.Remove(reference);
         if (found is null && _environment(name) is { } value)
             found = new TextNode(reference.Line, value, Quoted: true);
         return found is not null || reference.Optional
             ? found
-            : throw new ConfigException(reference.Line, $"${{{name}}} is neither a key in this file nor an environment variable.");
+            : throw new ConfigException(
+                reference.Line,
+                $"${{{name}}} is neither a key in this file nor an environment variable."
+            );
     }
 }

@@ -68,7 +68,10 @@ internal sealed class Scanner(string text)
         }
         catch (Exception e) when (e is JsonException or InvalidOperationException)
         {
-            throw new ConfigException(Line, "a quoted text has a bad escape. Write a backslash as \\\\, or use \"\"\"triple quotes\"\"\".");
+            throw new ConfigException(
+                Line,
+                "a quoted text has a bad escape. Write a backslash as \\\\, or use \"\"\"triple quotes\"\"\"."
+            );
         }
     }
 

@@ -4,7 +4,11 @@ using System.Text;
 namespace Mq.Host.Consumers.Webhooks;
 
 /// <summary>Posts each delivery, and turns the answer into a result, a retry or a failure for good.</summary>
-internal sealed class WebhookConsumer(WebhookTarget target, WebhookRequests requests, IReadOnlyCollection<int> retriedStatuses)
+internal sealed class WebhookConsumer(
+    WebhookTarget target,
+    WebhookRequests requests,
+    IReadOnlyCollection<int> retriedStatuses
+)
 {
     private const int ErrorLength = 500;
 
@@ -21,7 +25,10 @@ internal sealed class WebhookConsumer(WebhookTarget target, WebhookRequests requ
         using var request = requests.For(delivery);
         try
         {
-            using var answer = await (target.Url.IsLoopback ? Direct : Proxied).SendAsync(request, delivery.CancellationToken);
+            using var answer = await (target.Url.IsLoopback ? Direct : Proxied).SendAsync(
+                request,
+                delivery.CancellationToken
+            );
             if (!answer.IsSuccessStatusCode)
                 throw Refusal(answer, await ExplanationAsync(answer, delivery.CancellationToken));
             var (body, whole) = await ReadAsync(answer, delivery.CancellationToken);
@@ -30,7 +37,12 @@ internal sealed class WebhookConsumer(WebhookTarget target, WebhookRequests requ
         catch (Exception e) when (e is HttpRequestException or IOException)
         {
             delivery.CancellationToken.ThrowIfCancellationRequested();
-            throw new DeliveryException($"No complete answer from {target.Origin}: {target.Redact(e.GetBaseException().Message)}") { Outage = true };
+            throw new DeliveryException(
+                $"No complete answer from {target.Origin}: {target.Redact(e.GetBaseException().Message)}"
+            )
+            {
+                Outage = true,
+            };
         }
     }
 
@@ -39,21 +51,29 @@ internal sealed class WebhookConsumer(WebhookTarget target, WebhookRequests requ
     {
         // A date is by the server's clock.
         var asked = headers.RetryAfter?.Delta ?? headers.RetryAfter?.Date - (headers.Date ?? DateTimeOffset.UtcNow);
-        return asked > LongestRetryAfter ? LongestRetryAfter : asked > TimeSpan.Zero ? asked : null;
+        return asked > LongestRetryAfter ? LongestRetryAfter
+            : asked > TimeSpan.Zero ? asked
+            : null;
     }
 
-    private static HttpMessageInvoker Client(bool useProxy) => new(new SocketsHttpHandler
-    {
-        UseProxy = useProxy,
-        UseCookies = false,
-        AllowAutoRedirect = false,
-        MaxResponseDrainSize = 0,
-        // So that a change in DNS is noticed.
-        PooledConnectionLifetime = TimeSpan.FromMinutes(2),
-    });
+    private static HttpMessageInvoker Client(bool useProxy) =>
+        new(
+            new SocketsHttpHandler
+            {
+                UseProxy = useProxy,
+                UseCookies = false,
+                AllowAutoRedirect = false,
+                MaxResponseDrainSize = 0,
+                // So that a change in DNS is noticed.
+                PooledConnectionLifetime = TimeSpan.FromMinutes(2),
+            }
+        );
 
     /// <summary>Reads the start of a body. The status has decided the outcome, so a body that breaks off or stalls does not throw.</summary>
-    private static async Task<(string Text, bool Whole)> ReadAsync(HttpResponseMessage answer, CancellationToken cancellationToken)
+    private static async Task<(string Text, bool Whole)> ReadAsync(
+        HttpResponseMessage answer,
+        CancellationToken cancellationToken
+    )
     {
         // One byte more than is kept, which shows whether there was more.
         var bytes = new byte[Math.Min(answer.Content.Headers.ContentLength ?? long.MaxValue, Limits.ResultBytes) + 1];
@@ -75,7 +95,10 @@ internal sealed class WebhookConsumer(WebhookTarget target, WebhookRequests requ
         }
         // Without a flush, a character that the cut has split is left out.
         var text = new char[count];
-        return (new string(text, 0, Encoding.UTF8.GetDecoder().GetChars(bytes.AsSpan(0, count), text, flush: whole)), whole);
+        return (
+            new string(text, 0, Encoding.UTF8.GetDecoder().GetChars(bytes.AsSpan(0, count), text, flush: whole)),
+            whole
+        );
     }
 
     private async Task<string> ExplanationAsync(HttpResponseMessage answer, CancellationToken cancellationToken)
@@ -93,7 +116,10 @@ internal sealed class WebhookConsumer(WebhookTarget target, WebhookRequests requ
     {
         var status = (int)answer.StatusCode;
         var retryAfter = RetryAfter(answer.Headers);
-        var detail = status is >= 300 and < 400 ? ", a redirect, which is not followed. Set url to the final address." : said.Length > 0 ? $": {said}" : ".";
+        var detail =
+            status is >= 300 and < 400 ? ", a redirect, which is not followed. Set url to the final address."
+            : said.Length > 0 ? $": {said}"
+            : ".";
         return new DeliveryException($"{target.Origin} answered {status}{detail}")
         {
             Permanent = status is not (408 or 429 or (>= 500 and < 600)) && !retriedStatuses.Contains(status),

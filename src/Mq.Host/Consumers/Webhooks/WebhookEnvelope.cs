@@ -24,15 +24,18 @@ internal sealed class WebhookEnvelope : MessageContent
 
     public static byte[] Write(string queue, Delivery delivery)
     {
-        var envelope = With(delivery.Message, new WebhookEnvelope
-        {
-            Id = delivery.Id.ToString(),
-            Queue = queue,
-            Consumer = delivery.Consumer,
-            Attempt = delivery.Attempt,
-            Redelivered = delivery.Redelivered,
-            Results = delivery.Results,
-        });
+        var envelope = With(
+            delivery.Message,
+            new WebhookEnvelope
+            {
+                Id = delivery.Id.ToString(),
+                Queue = queue,
+                Consumer = delivery.Consumer,
+                Attempt = delivery.Attempt,
+                Redelivered = delivery.Redelivered,
+                Results = delivery.Results,
+            }
+        );
         // Even when empty, so that a receiver need not test for them.
         envelope.Headers = delivery.Message.Headers;
         return JsonSerializer.SerializeToUtf8Bytes(envelope, Json.WebhookEnvelope);

@@ -14,7 +14,10 @@ internal sealed class WebhookRequests(string queue, WebhookTarget target, bool e
     public HttpRequestMessage For(Delivery delivery)
     {
         var body = enveloped ? WebhookEnvelope.Write(queue, delivery) : delivery.Message.Body;
-        var (id, timestamp) = (delivery.Id.ToString(), DateTimeOffset.UtcNow.ToUnixTimeSeconds().ToString(CultureInfo.InvariantCulture));
+        var (id, timestamp) = (
+            delivery.Id.ToString(),
+            DateTimeOffset.UtcNow.ToUnixTimeSeconds().ToString(CultureInfo.InvariantCulture)
+        );
         var headers = new Dictionary<string, string>(target.Headers, StringComparer.OrdinalIgnoreCase)
         {
             ["webhook-id"] = id,
@@ -45,13 +48,20 @@ internal sealed class WebhookRequests(string queue, WebhookTarget target, bool e
     private static string Escape(string value)
     {
         var bytes = Encoding.UTF8.GetBytes(value);
-        return string.Concat(bytes.Select((b, at) => b is < 0x20 or > 0x7e or (byte)'%' || (b == ' ' && (at == 0 || at == bytes.Length - 1))
-            ? $"%{b:X2}"
-            : ((char)b).ToString()));
+        return string.Concat(
+            bytes.Select(
+                (b, at) =>
+                    b is < 0x20 or > 0x7e or (byte)'%' || (b == ' ' && (at == 0 || at == bytes.Length - 1))
+                        ? $"%{b:X2}"
+                        : ((char)b).ToString()
+            )
+        );
     }
 
     private static string TypeOf(ReadOnlySpan<byte> body) =>
-        !Utf8.IsValid(body) ? "application/octet-stream" : IsJson(body) ? Json : "text/plain; charset=utf-8";
+        !Utf8.IsValid(body) ? "application/octet-stream"
+        : IsJson(body) ? Json
+        : "text/plain; charset=utf-8";
 
     private static bool IsJson(ReadOnlySpan<byte> body)
     {

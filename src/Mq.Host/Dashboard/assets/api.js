@@ -14,10 +14,10 @@ export class Refusal extends Error {
 export const hasToken = () => sessionStorage.getItem(tokenKey) !== null;
 
 /** @param {string} token */
-export const setToken = token => sessionStorage.setItem(tokenKey, token);
+export const setToken = (token) => sessionStorage.setItem(tokenKey, token);
 
 /** @param {unknown} error */
-export const causeOf = error => error instanceof Refusal ? error.message : "The host does not answer.";
+export const causeOf = (error) => (error instanceof Refusal ? error.message : "The host does not answer.");
 
 /** @param {string} path @param {RequestInit} init */
 async function request(path, init) {

@@ -24,7 +24,7 @@ const series = (label, samples, measure) => ({
 /** The next of 1, 2, 5, 10, … @param {number} value */
 function roundUp(value) {
   const unit = 10 ** Math.floor(Math.log10(value));
-  return unit * ([1, 2, 5].find(step => step * unit >= value) ?? 10);
+  return unit * ([1, 2, 5].find((step) => step * unit >= value) ?? 10);
 }
 
 /** @param {Point[]} points @param {number} top @param {number} index */
@@ -34,36 +34,73 @@ function plot(points, top, index) {
   const runs = [[]];
   for (const { time, value } of points) {
     if (Number.isNaN(value)) runs.push([]);
-    else runs[runs.length - 1].push([Math.max(0, 100 - (end - time) / chartSpan * 100), 100 - value / top * 100]);
+    else runs[runs.length - 1].push([Math.max(0, 100 - ((end - time) / chartSpan) * 100), 100 - (value / top) * 100]);
   }
-  const drawn = runs.filter(run => run.length);
-  return svg("g", { class: `series-${index}` },
-    svg("path", { class: "area", d: drawn.map(run => `M${run[0][0]},100L${run.join("L")}V100Z`).join("") }),
-    svg("path", { class: "line", d: drawn.map(run => `M${run.join("L")}h0`).join("") }));
+  const drawn = runs.filter((run) => run.length);
+  return svg(
+    "g",
+    { class: `series-${index}` },
+    svg("path", { class: "area", d: drawn.map((run) => `M${run[0][0]},100L${run.join("L")}V100Z`).join("") }),
+    svg("path", { class: "line", d: drawn.map((run) => `M${run.join("L")}h0`).join("") }),
+  );
 }
 
 /** @param {string} title @param {Series[]} all @param {(value: number) => string} format @param {string} hint */
 function chart(title, all, format, hint) {
-  const highest = Math.max(0, ...all.flatMap(one => one.points.map(point => point.value || 0)));
+  const highest = Math.max(0, ...all.flatMap((one) => one.points.map((point) => point.value || 0)));
   const top = roundUp(highest || 1);
   const legend = all.map(({ label, points }, i) => {
     const last = points.at(-1)?.value ?? NaN;
     return h("span", { class: `legend series-${i}` }, `${label} `, h("b", {}, Number.isNaN(last) ? "–" : format(last)));
   });
-  return panel(title, h("span", {}, ...legend), h("div", { class: "chart" },
-    h("div", { class: "scale" }, ...[format(top), format(top / 2), "0"].map(text => h("span", {}, text))),
-    svg("svg", { viewBox: "0 0 100 100", preserveAspectRatio: "none", role: "img", "aria-label": `${title} in the last minute, at most ${format(highest)}` },
-      svg("path", { class: "grid", d: "M0,0H100M0,50H100M0,100H100" }), ...all.map((one, i) => plot(one.points, top, i))),
-    h("div", { class: "times" }, h("span", {}, "1 min ago"), h("span", {}, "now")),
-    !highest && h("p", { class: "empty" }, hint)));
+  return panel(
+    title,
+    h("span", {}, ...legend),
+    h(
+      "div",
+      { class: "chart" },
+      h("div", { class: "scale" }, ...[format(top), format(top / 2), "0"].map((text) => h("span", {}, text))),
+      svg(
+        "svg",
+        {
+          viewBox: "0 0 100 100",
+          preserveAspectRatio: "none",
+          role: "img",
+          "aria-label": `${title} in the last minute, at most ${format(highest)}`,
+        },
+        svg("path", { class: "grid", d: "M0,0H100M0,50H100M0,100H100" }),
+        ...all.map((one, i) => plot(one.points, top, i)),
+      ),
+      h("div", { class: "times" }, h("span", {}, "1 min ago"), h("span", {}, "now")),
+      !highest && h("p", { class: "empty" }, hint),
+    ),
+  );
 }
 
 /** @param {Sample[]} samples */
-export const charts = samples => h("div", { class: "pair" },
-  chart("Throughput", [
-    series("accepted", samples, (was, now, seconds) => (now.accepted - was.accepted) / seconds),
-    series("completed", samples, (was, now, seconds) => (now.completed - was.completed) / seconds),
-  ], value => `${brief(value)}/s`, "No traffic seen yet"),
-  chart("Latency", [
-    series("mean, accepted to completed", samples, (was, now) => (now.latencySeconds - was.latencySeconds) / Math.max(0, now.completed - was.completed)),
-  ], duration, "No completion seen yet"));
+export const charts = (samples) =>
+  h(
+    "div",
+    { class: "pair" },
+    chart(
+      "Throughput",
+      [
+        series("accepted", samples, (was, now, seconds) => (now.accepted - was.accepted) / seconds),
+        series("completed", samples, (was, now, seconds) => (now.completed - was.completed) / seconds),
+      ],
+      (value) => `${brief(value)}/s`,
+      "No traffic seen yet",
+    ),
+    chart(
+      "Latency",
+      [
+        series(
+          "mean, accepted to completed",
+          samples,
+          (was, now) => (now.latencySeconds - was.latencySeconds) / Math.max(0, now.completed - was.completed),
+        ),
+      ],
+      duration,
+      "No completion seen yet",
+    ),
+  );

@@ -10,9 +10,9 @@ let retry = 0;
 export async function connect() {
   clearTimeout(retry);
   current?.abort();
-  const mine = current = document.hidden ? undefined : new AbortController();
+  const mine = (current = document.hidden ? undefined : new AbortController());
   if (!mine) return;
-  const error = await watch(receive, mine).catch(error => error);
+  const error = await watch(receive, mine).catch((error) => error);
   if (mine !== current) return;
   state.connection = error instanceof Refusal && error.status === 401 ? "locked" : "lost";
   state.cause = causeOf(error);

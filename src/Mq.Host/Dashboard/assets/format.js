@@ -4,10 +4,10 @@ const whole = new Intl.NumberFormat("en");
 const compact = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 3 });
 
 /** @param {number} value */
-export const count = value => whole.format(value);
+export const count = (value) => whole.format(value);
 
 /** @param {number} value */
-export const brief = value => compact.format(value);
+export const brief = (value) => compact.format(value);
 
 /** @param {number} value @param {string} one @param {string} [many] */
 export const plural = (value, one, many = `${one}s`) => `${count(value)} ${value === 1 ? one : many}`;

@@ -15,10 +15,16 @@ export class Remote {
     if ((held.version !== version || held.error) && !held.busy && began >= held.rested) {
       Object.assign(held, { version, busy: true });
       call("GET", queue, path)
-        .then(value => ({ value, error: undefined }), error => ({ value: undefined, error: causeOf(error) }))
-        .then(outcome => {
+        .then(
+          (value) => ({ value, error: undefined }),
+          (error) => ({ value: undefined, error: causeOf(error) }),
+        )
+        .then((outcome) => {
           // A costly answer is asked for less often: at most a fifth of the time.
-          Object.assign(held, outcome, { busy: false, rested: Math.max(began + 500, began + 5 * (performance.now() - began)) });
+          Object.assign(held, outcome, {
+            busy: false,
+            rested: Math.max(began + 500, began + 5 * (performance.now() - began)),
+          });
           changed();
         });
     }

@@ -23,7 +23,9 @@ export const changed = () => void dispatchEvent(new Event("statechange"));
 export function receive(snapshot) {
   const time = Date.parse(snapshot.time);
   for (const { name, status } of snapshot.queues) {
-    const kept = (state.samples.get(name) ?? []).filter(sample => sample.time >= time - chartSpan - 1000 && sample.time < time);
+    const kept = (state.samples.get(name) ?? []).filter(
+      (sample) => sample.time >= time - chartSpan - 1000 && sample.time < time,
+    );
     state.samples.set(name, status ? [...kept, { time, status }] : kept);
   }
   state.snapshot = snapshot;
@@ -33,6 +35,6 @@ export function receive(snapshot) {
 
 /** Runs an action, and shows its outcome or its refusal. @param {() => Promise<typeof state.notice>} action */
 export async function act(action) {
-  state.notice = await action().catch(error => ({ text: causeOf(error), failed: true }));
+  state.notice = await action().catch((error) => ({ text: causeOf(error), failed: true }));
   changed();
 }
