@@ -1,6 +1,6 @@
 using System.Runtime.CompilerServices;
 using Akka.Actor;
-using Mq.Embedding;
+using Mq.Handlers;
 using Mq.Rules;
 
 namespace Mq;
@@ -18,7 +18,7 @@ public class ConsumerGraph
         string name,
         Func<Delivery, Task> handler,
         Action<ConsumerOptions>? configure = null
-    ) => Add(new ConsumerSpec(name) { Handler = new Handler(handler, null) }, configure);
+    ) => AddHandler(name, (delivery, _) => handler(delivery), configure);
 
     // Without this, a lambda that returns a ValueTask would pass for synchronous, and succeed before it had ended.
     /// <summary>Adds a consumer.</summary>
@@ -66,18 +66,18 @@ public class ConsumerGraph
 
     /// <summary>Adds a consumer that is a class, made for each attempt in a dependency injection scope of its own.</summary>
     public ConsumerGraph Consumer<TConsumer>(string name, Action<ConsumerOptions>? configure = null)
-        where TConsumer : class, IConsumer => Consumer(name, Handlers.InScopeAsync<TConsumer>, configure);
+        where TConsumer : class, IConsumer => AddHandler(name, HandlerAdapters.InScopeAsync<TConsumer>, configure);
 
     /// <summary>
     /// Adds a consumer that is an actor of this process. It is sent each <see cref="Delivery"/>, and answers with
     /// <see cref="Status.Success"/> (whose status, if text, is the result) or <see cref="Status.Failure"/>.
     /// </summary>
     public ConsumerGraph Consumer(string name, IActorRef actor, Action<ConsumerOptions>? configure = null) =>
-        Consumer(name, delivery => Handlers.AskAsync(actor, delivery), configure);
+        Consumer(name, delivery => HandlerAdapters.AskAsync(actor, delivery), configure);
 
     /// <summary>Adds a consumer that is the actor registered under <typeparamref name="TKey"/>, which may be started after the queue.</summary>
     public ConsumerGraph ActorConsumer<TKey>(string name, Action<ConsumerOptions>? configure = null) =>
-        Consumer(name, Handlers.AskRegisteredAsync<TKey>, configure);
+        AddHandler(name, HandlerAdapters.AskRegisteredAsync<TKey>, configure);
 
     /// <summary>
     /// Adds a consumer whose handler takes whatever is ready, up to <paramref name="size"/> deliveries. Throwing fails
@@ -88,7 +88,15 @@ public class ConsumerGraph
         int size,
         Func<IReadOnlyList<Delivery>, Task> handler,
         Action<ConsumerOptions>? configure = null
-    ) => Add(new ConsumerSpec(name) { Handler = new Handler(null, handler), BatchSize = size }, configure);
+    ) =>
+        Add(
+            new ConsumerSpec(name)
+            {
+                Handler = new Handler { Batch = handler },
+                BatchSize = size,
+            },
+            configure
+        );
 
     /// <summary>Adds a consumer whose deliveries workers take: see <see cref="MessageQueue.Pull"/>.</summary>
     public ConsumerGraph PullConsumer(string name, Action<ConsumerOptions>? configure = null) =>
@@ -110,6 +118,12 @@ public class ConsumerGraph
             consumer.Configure?.Invoke(options);
             return options.Spec.Checked();
         });
+
+    private ConsumerGraph AddHandler(
+        string name,
+        Func<Delivery, HandlerServices, Task> handler,
+        Action<ConsumerOptions>? configure
+    ) => Add(new ConsumerSpec(name) { Handler = new Handler { Single = handler } }, configure);
 
     private ConsumerGraph Add(ConsumerSpec spec, Action<ConsumerOptions>? configure)
     {

@@ -2,19 +2,6 @@ using Mq.Rules;
 
 namespace Mq;
 
-/// <summary>Which outcomes of its dependencies start a consumer.</summary>
-public enum RunOn
-{
-    /// <summary>All succeeded.</summary>
-    Success,
-
-    /// <summary>One failed or is blocked.</summary>
-    Failure,
-
-    /// <summary>All have ended, in any way.</summary>
-    Any,
-}
-
 /// <summary>One consumer's place in the graph, its filter and its limits.</summary>
 public sealed class ConsumerOptions
 {

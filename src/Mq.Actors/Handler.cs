@@ -1,4 +1,11 @@
 namespace Mq;
 
-/// <summary>A consumer's code: for one delivery at a time, or for a batch.</summary>
-internal sealed record Handler(Func<Delivery, Task>? One, Func<IReadOnlyList<Delivery>, Task>? Batch);
+/// <summary>A consumer's code. It has one of the two forms.</summary>
+internal sealed record Handler
+{
+    /// <summary>Takes one delivery at a time.</summary>
+    public Func<Delivery, HandlerServices, Task>? Single { get; init; }
+
+    /// <summary>Takes whatever is ready, up to the consumer's batch size.</summary>
+    public Func<IReadOnlyList<Delivery>, Task>? Batch { get; init; }
+}

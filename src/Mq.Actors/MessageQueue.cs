@@ -1,8 +1,9 @@
 using System.Runtime.CompilerServices;
 using Akka.Actor;
-using Mq.Actors;
 using Mq.Embedding;
+using Mq.Handlers;
 using Mq.Rules;
+using Mq.Runtime;
 using Mq.Telemetry;
 
 namespace Mq;
@@ -285,7 +286,7 @@ public sealed class MessageQueue
         try
         {
             Require.That(
-                options.Wait == WaitUntil.Accepted || !Slots.IsInsideHandlerOf(Declared),
+                options.Wait == WaitUntil.Accepted || !HandlerSlots.IsInsideHandlerOf(Declared),
                 "A handler cannot wait for its own queue to receive or process a message: it would wait for itself."
             );
             var publish = new Publish(messages)
@@ -304,5 +305,6 @@ public sealed class MessageQueue
     }
 
     /// <summary>A handler holds room in its own queue, so it never waits for any.</summary>
-    private long WaitForRoom(TimeSpan? timeout) => Slots.IsInsideHandlerOf(Declared) ? 0 : Micros.OfTimeout(timeout);
+    private long WaitForRoom(TimeSpan? timeout) =>
+        HandlerSlots.IsInsideHandlerOf(Declared) ? 0 : Micros.OfTimeout(timeout);
 }

@@ -2,9 +2,9 @@ using System.Collections;
 using Akka;
 using Akka.Actor;
 using Akka.Event;
-using Mq.Actors;
 using Mq.Partitions;
-using Mq.Storage;
+using Mq.Recovery;
+using Mq.Runtime;
 using Mq.Telemetry;
 
 namespace Mq;

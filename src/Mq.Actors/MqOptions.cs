@@ -1,7 +1,7 @@
 using Akka.Configuration;
-using Mq.Actors;
 using Mq.Embedding;
 using Mq.Rules;
+using Mq.Runtime;
 
 namespace Mq;
 

@@ -1,3 +1,4 @@
+using Mq.Audit;
 using Mq.Storage;
 
 namespace Mq;

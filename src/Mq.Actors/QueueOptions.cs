@@ -1,5 +1,5 @@
-using Mq.Actors;
 using Mq.Rules;
+using Mq.Runtime;
 
 namespace Mq;
 

@@ -1,8 +1,6 @@
-using Akka.Cluster;
 using Akka.Configuration;
 using Mq.Cluster.Postgres;
 using Mq.Cluster.Sharding;
-using Mq.Notation;
 
 namespace Mq.Cluster;
 
@@ -44,33 +42,7 @@ public static class MqCluster
     }
 
     /// <summary>The nodes and where partitions run; null if these queues are not in a cluster.</summary>
-    public static ClusterStatus? GetClusterStatus(this MessageQueues queues)
-    {
-        if (queues.Placement is not Node node)
-            return null;
-        var cluster = Akka.Cluster.Cluster.Get(node.Runtime.System);
-        var (self, state) = (cluster.SelfAddress.NodeName(), cluster.State);
-        return new ClusterStatus(
-            self,
-            [
-                .. state
-                    .Members.Order(Member.AgeOrdering)
-                    .Select(m => new NodeStatus(
-                        m.Address.NodeName(),
-                        Phrases.Word(m.Status),
-                        !state.Unreachable.Contains(m)
-                    )),
-            ],
-            [
-                .. node.Links.Select(link => new PartitionStatus(
-                    link.Queue.Name,
-                    link.Partition,
-                    link.Address is { HasLocalScope: true } ? self : link.Address?.NodeName(),
-                    link.Problem
-                )),
-            ]
-        );
-    }
+    public static ClusterStatus? GetClusterStatus(this MessageQueues queues) => queues.Placement?.Status();
 
     /// <summary>Copies every queue of a stopped SQLite store into PostgreSQL, whole or not at all, and returns their names. The folder keeps its data.</summary>
     /// <exception cref="MqException">Either store is in use or damaged, or the database has one of the queues already.</exception>

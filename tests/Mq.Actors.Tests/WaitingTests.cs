@@ -16,7 +16,7 @@ public class WaitingTests
     [Fact]
     public void A_million_waits_that_time_out_or_are_cancelled_leave_nothing_behind()
     {
-        var rules = new QueueRules(Spec, new Ledger(Spec.DedupeWindow), 1, 1);
+        var rules = new QueueRules(Spec, new QueueState(Spec.DedupeWindow), 1, 1);
         rules.Open([new ConsumerSpec("w") { Pull = true }], true, 1);
         rules.Handle(new Publish([new Message("m") { Delay = Limits.Duration }]).Checked(Spec), 1);
 

@@ -1,4 +1,5 @@
 using Akka.Actor;
+using Mq.Handlers;
 using Mq.Rules;
 
 namespace Mq.Actors;
@@ -7,7 +8,7 @@ namespace Mq.Actors;
 internal sealed class ConsumerActor : UntypedActor
 {
     private readonly Run _run;
-    private readonly Slots _slots;
+    private readonly HandlerSlots _slots;
     private readonly ITimer _timer;
     private bool _timing;
     private bool _retiring;
@@ -15,7 +16,7 @@ internal sealed class ConsumerActor : UntypedActor
     public ConsumerActor(Run run, ConsumerSpec spec)
     {
         var self = Self;
-        (_run, _slots) = (run, new Slots(run, spec, self));
+        (_run, _slots) = (run, new HandlerSlots(run, spec, self));
         _timer = run.Clock.CreateTimer(() => self.Tell(Cue.CheckTimeouts, ActorRefs.NoSender));
     }
 

@@ -1,5 +1,6 @@
 using Akka.Actor;
 using Mq.Rules;
+using Mq.Runtime;
 using Failure = Mq.Rules.Failure;
 
 namespace Mq.Actors;
@@ -10,8 +11,8 @@ namespace Mq.Actors;
 /// </summary>
 internal sealed class CoordinatorActor(Run run) : UntypedActor
 {
-    private readonly Dictionary<Lane, IActorRef> _consumers = [];
-    private readonly Dictionary<Lane, List<Attempt>> _sorted = [];
+    private readonly Dictionary<LiveConsumer, IActorRef> _consumers = [];
+    private readonly Dictionary<LiveConsumer, List<Attempt>> _sorted = [];
     private int _created;
 
     protected override void OnReceive(object message)
@@ -21,7 +22,7 @@ internal sealed class CoordinatorActor(Run run) : UntypedActor
             case Offer offer:
                 Distribute(offer.Attempts);
                 break;
-            case Retire retire when _consumers.Remove(retire.Lane, out var consumer):
+            case Retire retire when _consumers.Remove(retire.LiveConsumer, out var consumer):
                 Context.Unwatch(consumer);
                 consumer.Tell(retire);
                 break;
@@ -56,8 +57,8 @@ internal sealed class CoordinatorActor(Run run) : UntypedActor
     {
         foreach (var attempt in attempts)
         {
-            if (!_sorted.TryGetValue(attempt.Lane, out var own))
-                _sorted.Add(attempt.Lane, own = []);
+            if (!_sorted.TryGetValue(attempt.LiveConsumer, out var own))
+                _sorted.Add(attempt.LiveConsumer, own = []);
             own.Add(attempt);
         }
         foreach (var (lane, own) in _sorted)
@@ -76,7 +77,7 @@ internal sealed class CoordinatorActor(Run run) : UntypedActor
     internal sealed record Offer(List<Attempt> Attempts);
 
     /// <summary>The consumer was removed.</summary>
-    internal sealed record Retire(Lane Lane);
+    internal sealed record Retire(LiveConsumer LiveConsumer);
 }
 
 /// <summary>How a consumer's actor fails when handlers have.</summary>

@@ -1,7 +1,10 @@
 using Akka.Actor;
 using Akka.Persistence;
-using Mq.Notation;
+using Mq.Commits;
+using Mq.Formatting;
+using Mq.Recovery;
 using Mq.Rules;
+using Mq.Runtime;
 using Mq.Storage;
 
 namespace Mq.Actors;
@@ -41,7 +44,7 @@ internal sealed class JournalActor : UntypedPersistentActor
     public override string PersistenceId => _run.Partition.Journal.Id;
 
     /// <summary>Akka would replay into the mailbox without bound, so <see cref="Replay"/> has read the journal already.</summary>
-    public override Recovery Recovery => Recovery.None;
+    public override Akka.Persistence.Recovery Recovery => Akka.Persistence.Recovery.None;
 
     public static Props PropsFor(Run run, CommitHeader last) =>
         (

@@ -1,4 +1,5 @@
 using Akka.Actor;
+using Mq.Commits;
 using Mq.Storage;
 
 namespace Mq.Actors;

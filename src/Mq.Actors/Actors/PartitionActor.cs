@@ -1,5 +1,7 @@
 using Akka.Actor;
 using Akka.Event;
+using Mq.Partitions;
+using Mq.Runtime;
 
 namespace Mq.Actors;
 

@@ -1,7 +1,11 @@
 using Akka.Actor;
 using Akka.Event;
+using Mq.Commits;
+using Mq.Handlers;
+using Mq.Partitions;
+using Mq.Recovery;
 using Mq.Rules;
-using Mq.Storage;
+using Mq.Runtime;
 using Mq.Telemetry;
 
 namespace Mq.Actors;
@@ -14,16 +18,16 @@ internal sealed class QueueActor(LocalPartition partition) : UntypedActor
 {
     private readonly CancellationTokenSource _ended = new();
     private readonly List<(Attempt Attempt, bool Late)> _outcomes = [];
-    private readonly Gathering _gathering = new();
+    private readonly CommitLinger _gathering = new();
     private readonly WarningLog _warnings = new(Context.GetLogger(), partition.Spec);
     private Run? _run;
     private QueueRules _rules = null!;
-    private StallWatch _stalls = null!;
+    private StallDetector _stalls = null!;
     private IActorRef _journal = ActorRefs.Nobody;
     private IActorRef _coordinator = ActorRefs.Nobody;
     private ITimer? _timer;
     private long _timerDue = Micros.Never;
-    private SuspectTurn? _turn;
+    private SuspectPermit? _turn;
     private Gauges? _gauges;
     private Batch? _writing;
     private bool _flushAsked;
@@ -33,7 +37,7 @@ internal sealed class QueueActor(LocalPartition partition) : UntypedActor
     protected override void PreStart()
     {
         partition.SetDown(false);
-        TellSelfAfter(Reopening.RecoverAsync(partition, _ended.Token), recovery =>
+        TellSelfAfter(PartitionRecovery.RecoverAsync(partition, _ended.Token), recovery =>
             (
                 _ended,
                 recovery.IsCompletedSuccessfully
@@ -114,7 +118,7 @@ internal sealed class QueueActor(LocalPartition partition) : UntypedActor
         if (_run is null)
             return;
         foreach (var attempt in _rules.Outstanding.Where(attempt => !attempt.TryRecall()))
-            Slots.Interrupt(attempt);
+            HandlerSlots.Interrupt(attempt);
         var unanswered = _rules.Waiting.Concat(_writing?.Answers ?? []).ToList();
         while (_rules.Books.Output.Take() is { } batch)
             unanswered.AddRange(batch.Answers);
@@ -130,7 +134,7 @@ internal sealed class QueueActor(LocalPartition partition) : UntypedActor
     {
         switch (message)
         {
-            case (CancellationTokenSource run, Recovered recovered) when run == _ended:
+            case (CancellationTokenSource run, ReplayResult recovered) when run == _ended:
                 Open(recovered);
                 return true;
             case (CancellationTokenSource run, Exception cause) when run == _ended:
@@ -144,7 +148,7 @@ internal sealed class QueueActor(LocalPartition partition) : UntypedActor
             case Cue.SnapshotWanted when _serving && !partition.IsStopping:
                 _rules.Snapshots.BeginForCleanUp();
                 return true;
-            case SuspectTurn turn when turn == _turn:
+            case SuspectPermit turn when turn == _turn:
                 _rules.Probation.SetTurn(turn.IsGranted ? Turn.Granted : Turn.Waiting);
                 return true;
             case Reachable reachable when reachable.Run == _run:
@@ -165,18 +169,18 @@ internal sealed class QueueActor(LocalPartition partition) : UntypedActor
         }
     }
 
-    private void Open(Recovered recovered)
+    private void Open(ReplayResult recovered)
     {
         var self = Self;
         var clock = new QueueClock(partition.Runtime.Time, recovered.Last);
         var run = new Run(partition, clock, new Outcomes(self), new Tenure(partition, clock, self));
         _rules = new QueueRules(
             partition.Spec,
-            recovered.Ledger,
+            recovered.State,
             Random.Shared.NextInt64(1L << MessageId.EpochBits),
             Random.Shared.Next()
         );
-        _stalls = new StallWatch(_rules, clock, watchesTime: partition.Runtime.Time == TimeProvider.System);
+        _stalls = new StallDetector(_rules, clock, watchesTime: partition.Runtime.Time == TimeProvider.System);
         (_run, _rules.Snapshots.Since) = (run, recovered.SinceSnapshot);
         _timer = run.Clock.CreateTimer(() => self.Tell(Cue.Ring, ActorRefs.NoSender));
         _journal = Context.Watch(Context.ActorOf(JournalActor.PropsFor(run, recovered.Last), "journal"));
@@ -228,7 +232,7 @@ internal sealed class QueueActor(LocalPartition partition) : UntypedActor
             _ = PassOnAsync(hold);
         if (batch.Offers.Count > 0)
             _coordinator.Tell(new CoordinatorActor.Offer(batch.Offers));
-        batch.Interruptions.ForEach(Slots.Interrupt);
+        batch.Interruptions.ForEach(HandlerSlots.Interrupt);
         foreach (var lease in batch.EndedLeases)
             ProcessSpans.Report(partition.Queue.Processing(lease.Delivery.Consumer), lease, _rules.Books.Skew);
         foreach (var lane in batch.Retired)
@@ -273,7 +277,7 @@ internal sealed class QueueActor(LocalPartition partition) : UntypedActor
         if (_rules.Probation.WantsTurn == _turn is not null)
             return;
         _turn?.Dispose();
-        _turn = _turn is null ? new SuspectTurn(Self) : null;
+        _turn = _turn is null ? new SuspectPermit(Self) : null;
         _rules.Probation.SetTurn(Turn.NotAsked);
     }
 

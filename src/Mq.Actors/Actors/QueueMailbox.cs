@@ -4,6 +4,7 @@ using Akka.Configuration;
 using Akka.Dispatch;
 using Akka.Dispatch.MessageQueues;
 using Mq.Rules;
+using Mq.Runtime;
 
 namespace Mq.Actors;
 

@@ -1,3 +1,8 @@
+using Mq.Handlers;
+using Mq.Partitions;
+using Mq.Recovery;
+using Mq.Runtime;
+
 namespace Mq.Actors;
 
 /// <summary>What a partition's actors share from one recovery to the next.</summary>

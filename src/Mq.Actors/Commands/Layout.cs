@@ -1,5 +1,5 @@
 using System.Globalization;
-using Mq.Notation;
+using Mq.Formatting;
 
 namespace Mq.Commands;
 

@@ -1,6 +1,6 @@
 using System.Text;
 using System.Text.Unicode;
-using Mq.Notation;
+using Mq.Formatting;
 using static System.FormattableString;
 
 namespace Mq.Commands;

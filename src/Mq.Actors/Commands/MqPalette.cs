@@ -2,7 +2,7 @@
 #if PETABRIDGE_CMD
 #pragma warning disable RS0016 // The tracked public API is that of the ordinary build.
 using Akka.Actor;
-using Mq.Notation;
+using Mq.Formatting;
 using Petabridge.Cmd;
 using Petabridge.Cmd.Host;
 

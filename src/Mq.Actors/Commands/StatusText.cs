@@ -1,4 +1,4 @@
-using Mq.Notation;
+using Mq.Formatting;
 using static System.FormattableString;
 
 namespace Mq.Commands;

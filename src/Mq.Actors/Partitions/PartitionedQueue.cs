@@ -1,13 +1,13 @@
-using Mq.Actors;
+using Mq.Audit;
 using Mq.Rules;
-using Mq.Storage;
+using Mq.Runtime;
 
 namespace Mq.Partitions;
 
 /// <summary>Partitions, wherever they run, as one queue: sends each command to those that it concerns, and joins their answers.</summary>
 internal sealed class PartitionedQueue(IQueueEngine[] partitions, TimeProvider time) : IQueueEngine
 {
-    private readonly Taking _taking = new(partitions, time);
+    private readonly PartitionedTake _taking = new(partitions, time);
     private uint _turn;
 
     public string? Problem =>
@@ -26,7 +26,7 @@ internal sealed class PartitionedQueue(IQueueEngine[] partitions, TimeProvider t
                 GetCheckpoint c => partitions[Routing.Of(c.Name, partitions.Length)].SendAsync(c, cancellationToken),
                 GetMessage c => HomeOf(c.Id).SendAsync(c, cancellationToken),
                 Cancel c => HomeOf(c.Id).SendAsync(c, cancellationToken),
-                GetStatus => AskAsync(() => new GetStatus(), Totals.Of, cancellationToken),
+                GetStatus => AskAsync(() => new GetStatus(), StatusTotals.Of, cancellationToken),
                 Peek c => AskAsync(
                     () => new Peek(c.Consumer, c.Max),
                     all => [.. all.SelectMany(some => some).Take(c.Max)],

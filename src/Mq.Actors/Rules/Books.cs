@@ -1,10 +1,10 @@
 namespace Mq.Rules;
 
 /// <summary>What the parts of the rules share, and the one way in which they record a fact or answer a caller.</summary>
-internal sealed class Books(QueueSpec queue, Ledger ledger, int seed)
+internal sealed class Books(QueueSpec queue, QueueState state, int seed)
 {
     public QueueSpec Queue => queue;
-    public Ledger Ledger => ledger;
+    public QueueState State => state;
     public Output Output { get; } = new(queue.CommitBytes);
     public Alarms Alarms { get; } = new();
     public Lanes Lanes { get; } = new(queue);
@@ -20,13 +20,13 @@ internal sealed class Books(QueueSpec queue, Ledger ledger, int seed)
 
     public void Record(Record record)
     {
-        ledger.Apply(record);
+        state.Apply(record);
         Output.Add(record);
     }
 
     public void Record(DeliveryRecord record, StoredDelivery delivery)
     {
-        ledger.Apply(record, delivery);
+        state.Apply(record, delivery);
         Output.Add(record);
     }
 
@@ -36,7 +36,7 @@ internal sealed class Books(QueueSpec queue, Ledger ledger, int seed)
     public StoredMessage Accept(MessageId id, Message content, bool unconfirmed)
     {
         var record = new MessageAccepted(Now, id, content, Lanes.Plan, unconfirmed);
-        var message = ledger.Accept(record);
+        var message = state.Accept(record);
         Output.Add(record);
         return message;
     }
@@ -44,7 +44,7 @@ internal sealed class Books(QueueSpec queue, Ledger ledger, int seed)
     public void End(StoredMessage message, Ending ending)
     {
         var record = new MessageEnded(Now, message.Id, ending);
-        ledger.End(record, message);
+        state.End(record, message);
         Output.Add(record);
     }
 
@@ -52,7 +52,7 @@ internal sealed class Books(QueueSpec queue, Ledger ledger, int seed)
     public void Warn(string warning) => Output.Open.Warnings.Add(warning);
 
     /// <summary>Has the lane looked at again at that time, or sooner.</summary>
-    public void WakeAt(Lane lane, long due)
+    public void WakeAt(LiveConsumer lane, long due)
     {
         if (lane.Alarm?.Due <= due)
             return;

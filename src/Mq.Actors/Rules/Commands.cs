@@ -78,7 +78,7 @@ internal sealed class Publish(Message[] messages) : Command<IReadOnlyList<Receip
         var keys = 0;
         for (var i = 0; i < messages.Length; i++)
         {
-            Require.Publishable(messages[i], queue);
+            Require.Publishable(messages[i], queue.MaxMessageSize, queue.IsHandOff);
             Bytes += Sizes.Of(messages[i]);
             if (messages[i].DedupeKey is null)
                 continue;

@@ -17,10 +17,10 @@ internal sealed class QueueRules
     private readonly Reports _reports;
     private bool _closed;
 
-    /// <summary>Takes over a recovered ledger. The epoch makes this run's message ids unlike any other's.</summary>
-    public QueueRules(QueueSpec queue, Ledger ledger, long epoch, int seed)
+    /// <summary>Takes over a recovered state. The epoch makes this run's message ids unlike any other's.</summary>
+    public QueueRules(QueueSpec queue, QueueState state, long epoch, int seed)
     {
-        _books = new Books(queue, ledger, seed);
+        _books = new Books(queue, state, seed);
         var breakers = new Breakers(_books);
         var room = new Room(_books, breakers);
         Snapshots = new Snapshots(_books);
@@ -133,7 +133,7 @@ internal sealed class QueueRules
                 case StoredDelivery delivery:
                     _flow.Proceed(delivery);
                     break;
-                case Lane lane:
+                case LiveConsumer lane:
                     lane.Alarm = null;
                     _books.Lanes.Wake(lane);
                     break;
@@ -271,7 +271,7 @@ internal sealed class QueueRules
                 _books.Answer(c, _reports.Dead(c));
                 break;
             case GetCheckpoint c:
-                _books.Answer(c, _books.Ledger.Checkpoints.GetValueOrDefault(c.Name));
+                _books.Answer(c, _books.State.Checkpoints.GetValueOrDefault(c.Name));
                 break;
             default:
                 throw new ArgumentOutOfRangeException(nameof(command));

@@ -35,8 +35,8 @@ internal static class Sizes
         {
             DeliveryRecord r => RecordBytes + Of(r.Text),
             MessageAccepted r => Accepted(r.Content, Of(r.Content)),
-            MessageCarried r => Carried(Of(r.Accepted), r.Deliveries.Length, r.History),
-            KeyCarried => DedupeKeyBytes,
+            SnapshotMessage r => Carried(Of(r.Accepted), r.Deliveries.Length, r.History),
+            SnapshotDedupeKey => DedupeKeyBytes,
             CheckpointSaved r => RecordBytes + Of(r.Checkpoint),
             SnapshotBegan r => RecordBytes + r.Checkpoints.Sum(Of),
             _ => RecordBytes,

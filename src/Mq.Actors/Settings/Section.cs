@@ -1,4 +1,4 @@
-using Mq.Notation;
+using Mq.Formatting;
 
 namespace Mq.Settings;
 

@@ -1,5 +1,5 @@
 using System.Data.Common;
-using Mq.Notation;
+using Mq.Formatting;
 
 namespace Mq.Storage;
 

@@ -1,5 +1,5 @@
 using System.Diagnostics;
-using Mq.Notation;
+using Mq.Formatting;
 
 namespace Mq.Telemetry;
 

@@ -1,5 +1,5 @@
-using Mq.Notation;
-using Mq.Rules;
+using Mq.Formatting;
+using Mq.Recovery;
 using Mq.Storage;
 using Npgsql;
 
@@ -50,7 +50,7 @@ internal static class Migration
                 .. from queue in queues
                 from partition in Enumerable.Range(0, queue.Partitions)
                 let recovered = Replay.Recover(new Journal(store, queue.Name, partition), 1, default)
-                select (recovered.Last, recovered.Ledger.Messages.Count),
+                select (recovered.Last, recovered.State.Messages.Count),
             ];
     }
 

@@ -1,6 +1,5 @@
 using System.Data.Common;
-using Mq.Notation;
-using Mq.Rules;
+using Mq.Formatting;
 using Mq.Storage;
 using Npgsql;
 

@@ -1,10 +1,11 @@
 using System.Collections.Concurrent;
 using Akka.Actor;
 using Akka.Cluster.Sharding;
-using Mq.Actors;
 using Mq.Cluster.Postgres;
 using Mq.Cluster.Wire;
-using Mq.Rules;
+using Mq.Formatting;
+using Mq.Partitions;
+using Mq.Runtime;
 
 namespace Mq.Cluster.Sharding;
 
@@ -47,8 +48,6 @@ internal sealed class Node : IPlacement
 
     public IActorRef Region { get; }
 
-    public IReadOnlyList<PartitionLink> Links => _links;
-
     public static string EntityOf(DeclaredQueue queue, int partition) =>
         FormattableString.Invariant($"{queue.Spec.Name}.{partition}");
 
@@ -56,6 +55,32 @@ internal sealed class Node : IPlacement
     {
         _links.Add(new PartitionLink(this, queue, partition));
         return _links[^1];
+    }
+
+    public ClusterStatus Status()
+    {
+        var cluster = Akka.Cluster.Cluster.Get(Runtime.System);
+        var (self, state) = (cluster.SelfAddress.NodeName(), cluster.State);
+        return new ClusterStatus(
+            self,
+            [
+                .. state
+                    .Members.Order(Akka.Cluster.Member.AgeOrdering)
+                    .Select(m => new NodeStatus(
+                        m.Address.NodeName(),
+                        Phrases.Word(m.Status),
+                        !state.Unreachable.Contains(m)
+                    )),
+            ],
+            [
+                .. _links.Select(link => new PartitionStatus(
+                    link.Queue.Name,
+                    link.Partition,
+                    link.Address is { HasLocalScope: true } ? self : link.Address?.NodeName(),
+                    link.Problem
+                )),
+            ]
+        );
     }
 
     public Hosted? Find(string entity) => _hosted.GetValueOrDefault(entity);

@@ -4,7 +4,6 @@ using Akka.Cluster.Sharding;
 using Akka.Cluster.Tools.Singleton;
 using Akka.Configuration;
 using Mq.Cluster.Wire;
-using Mq.Rules;
 
 namespace Mq.Cluster.Sharding;
 

@@ -1,7 +1,8 @@
 using Akka.Actor;
-using Mq.Actors;
+using Mq.Audit;
 using Mq.Cluster.Wire;
 using Mq.Rules;
+using Mq.Runtime;
 using Mq.Storage;
 
 namespace Mq.Cluster.Sharding;

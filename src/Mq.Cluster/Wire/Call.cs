@@ -1,4 +1,4 @@
-using Mq.Actors;
+using Mq.Partitions;
 using Mq.Rules;
 using Mq.Storage;
 

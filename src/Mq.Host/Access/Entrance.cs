@@ -1,7 +1,8 @@
 using System.Net;
 using Microsoft.AspNetCore.Server.Kestrel.Core;
 using Microsoft.AspNetCore.Server.Kestrel.Https;
-using Mq.Host.Wire;
+using Mq.AspNetCore.Access;
+using Mq.Client.Wire;
 
 namespace Mq.Host.Access;
 

@@ -1,4 +1,5 @@
 using System.Threading.Channels;
+using Mq.AspNetCore.Audit;
 using Mq.Host.Text;
 
 namespace Mq.Host.Audit;

@@ -1,5 +1,5 @@
+using Mq.Formatting;
 using Mq.Host.Text;
-using Mq.Notation;
 
 namespace Mq.Host.Audit;
 

@@ -1,6 +1,7 @@
 using System.CommandLine;
+using Mq.Client;
+using Mq.Client.Wire;
 using Mq.Commands;
-using Mq.Host.Wire;
 
 namespace Mq.Host.Cli;
 
@@ -133,7 +134,7 @@ internal static class AddConsumerCommand
         };
         await call.Host.SendAsync(
             HttpMethod.Put,
-            Route.To(call.Queue, "consumers", call.Consumer),
+            ApiRoute.To(call.Queue, "consumers", call.Consumer),
             HostConnection.Json(consumer, WireJson.Api.ConsumerRequest)
         );
         return new CommandResult($"Added {call.Consumer}.");

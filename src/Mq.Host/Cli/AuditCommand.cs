@@ -1,7 +1,8 @@
 using System.CommandLine;
+using Mq.AspNetCore.Audit;
+using Mq.Client;
+using Mq.Client.Wire;
 using Mq.Commands;
-using Mq.Host.Audit;
-using Mq.Host.Wire;
 
 namespace Mq.Host.Cli;
 
@@ -50,8 +51,8 @@ internal static class AuditCommand
         return new CommandResult("");
     }
 
-    private static Route RouteOf(Call call) =>
-        Route
+    private static ApiRoute RouteOf(Call call) =>
+        ApiRoute
             .To(call.Queue, "audit")
             .With("format", call[Format])
             .With("consumer", call[Consumer])

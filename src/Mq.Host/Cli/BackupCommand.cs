@@ -1,7 +1,8 @@
 using System.CommandLine;
 using System.Text.Json.Nodes;
+using Mq.Client;
 using Mq.Commands;
-using Mq.Notation;
+using Mq.Formatting;
 
 namespace Mq.Host.Cli;
 
@@ -29,7 +30,7 @@ internal static class BackupCommand
         {
             await using (var file = new FileStream(partial, FileMode.Create))
             {
-                await call.Host.CopyAsync(new Route("v1/backup", null), file);
+                await call.Host.CopyAsync(new ApiRoute("v1/backup", null), file);
                 file.Flush(flushToDisk: true);
                 RequireDatabase(file);
             }

@@ -1,7 +1,8 @@
 using System.CommandLine;
+using Mq.Client;
+using Mq.Client.Wire;
 using Mq.Commands;
 using Mq.Host.Access;
-using Mq.Host.Wire;
 
 namespace Mq.Host.Cli;
 
@@ -44,7 +45,7 @@ internal sealed class Call : IDisposable
     public HostConnection Host =>
         _host ??= new HostConnection(
             this[UrlOption] ?? Environment.GetEnvironmentVariable("MQ_URL"),
-            this[TokenOption] is { } file ? Token.FromFile(file) : Token.FromEnvironment()
+            (this[TokenOption] is { } file ? Token.FromFile(file) : Token.FromEnvironment())?.Header
         )
         {
             Echo = Json ? Console.Out : null,

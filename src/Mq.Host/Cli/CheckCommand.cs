@@ -1,6 +1,6 @@
 using System.CommandLine;
+using Mq.Formatting;
 using Mq.Host.Configuration;
-using Mq.Notation;
 
 namespace Mq.Host.Cli;
 

@@ -2,8 +2,8 @@ using System.CommandLine;
 using System.CommandLine.Invocation;
 using System.CommandLine.Parsing;
 using Mq.Commands;
+using Mq.Formatting;
 using Mq.Host.Cli.Status;
-using Mq.Notation;
 using CommandResult = Mq.Commands.CommandResult;
 
 namespace Mq.Host.Cli;

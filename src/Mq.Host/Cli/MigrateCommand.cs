@@ -1,7 +1,7 @@
 using System.CommandLine;
 using Mq.Cluster;
+using Mq.Formatting;
 using Mq.Host.Configuration;
-using Mq.Notation;
 
 namespace Mq.Host.Cli;
 

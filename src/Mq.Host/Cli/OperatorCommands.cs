@@ -1,7 +1,8 @@
 using System.CommandLine;
+using Mq.Client;
+using Mq.Client.Wire;
 using Mq.Commands;
-using Mq.Host.Wire;
-using Mq.Notation;
+using Mq.Formatting;
 
 namespace Mq.Host.Cli;
 
@@ -77,7 +78,7 @@ internal static class OperatorCommands
 
     private static async Task<CommandResult> CancelAsync(Call call)
     {
-        await call.Host.SendAsync(HttpMethod.Delete, Route.To(call.Queue, "messages", call[Id]));
+        await call.Host.SendAsync(HttpMethod.Delete, ApiRoute.To(call.Queue, "messages", call[Id]));
         return new CommandResult("Cancelled.");
     }
 
@@ -93,7 +94,7 @@ internal static class OperatorCommands
         var body = HostConnection.Json(request, WireJson.Api.RetryNowRequest);
         var answer = await call.Host.AskAsync(
             HttpMethod.Post,
-            Route.To(call.Queue, "retry"),
+            ApiRoute.To(call.Queue, "retry"),
             WireJson.Api.RetryAnswer,
             body
         );
@@ -118,7 +119,7 @@ internal static class OperatorCommands
         var body = HostConnection.Json(selection, WireJson.Api.SelectionRequest);
         var answer = await call.Host.AskAsync(
             HttpMethod.Post,
-            Route.To(call.Queue, "purge"),
+            ApiRoute.To(call.Queue, "purge"),
             WireJson.Api.PurgeAnswer,
             body
         );
@@ -136,7 +137,7 @@ internal static class OperatorCommands
     {
         await call.Host.SendAsync(
             HttpMethod.Delete,
-            Route.To(call.Queue, "consumers", call.Consumer).With("skip", call[Skip] ? "true" : null)
+            ApiRoute.To(call.Queue, "consumers", call.Consumer).With("skip", call[Skip] ? "true" : null)
         );
         return new CommandResult($"Removed {call.Consumer}.");
     }

@@ -1,9 +1,10 @@
 using System.CommandLine;
+using Mq.Client;
+using Mq.Client.Wire;
 using Mq.Commands;
 using Mq.Host.Cli.Files;
 using Mq.Host.Running;
 using Mq.Host.Text;
-using Mq.Host.Wire;
 
 namespace Mq.Host.Cli;
 
@@ -125,7 +126,7 @@ internal static class SendCommand
         var first = Parameters.Number("--from-line", call[FromLine], 1, int.MaxValue) ?? 1;
         await using var input = Open(path);
         call.Host.Echo = null;
-        var queue = await call.Host.AskAsync(HttpMethod.Get, Route.To(call.Queue), WireJson.Api.QueueAnswer);
+        var queue = await call.Host.AskAsync(HttpMethod.Get, ApiRoute.To(call.Queue), WireJson.Api.QueueAnswer);
         using var signals = new StopSignals();
         var reader = new LineReader(input, queue.MaxMessageSize, encoding);
         var sender = new FileSender(call.Host, queue, pattern, options) { Atomic = call[Atomic] };

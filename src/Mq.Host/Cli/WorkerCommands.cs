@@ -1,7 +1,8 @@
 using System.CommandLine;
+using Mq.Client;
+using Mq.Client.Wire;
 using Mq.Commands;
-using Mq.Host.Wire;
-using Mq.Notation;
+using Mq.Formatting;
 
 namespace Mq.Host.Cli;
 
@@ -125,7 +126,8 @@ internal static class WorkerCommands
             );
     }
 
-    private static Route RouteOf(Call call, string verb) => Route.To(call.Queue, "consumers", call.Consumer, verb);
+    private static ApiRoute RouteOf(Call call, string verb) =>
+        ApiRoute.To(call.Queue, "consumers", call.Consumer, verb);
 
     private static string LineOf(TakenDelivery delivery) =>
         $"{delivery.Id}\t{(delivery.Body is { } text ? Terminal.Escape(text) : "base64:" + Convert.ToBase64String(delivery.BodyBase64!))}";

@@ -1,4 +1,5 @@
 using Akka.Configuration;
+using Mq.AspNetCore.Access;
 using Mq.Cluster;
 using Mq.Host.Access;
 

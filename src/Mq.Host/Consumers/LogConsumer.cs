@@ -1,5 +1,5 @@
 using System.Text.Unicode;
-using Mq.Notation;
+using Mq.Formatting;
 
 namespace Mq.Host.Consumers;
 

@@ -1,7 +1,7 @@
+using Mq.AspNetCore.Routes;
 using Mq.Host.Access;
 using Mq.Host.Configuration;
 using Mq.Host.Consumers;
-using Mq.Host.Http;
 
 namespace Mq.Host.Running;
 
@@ -13,7 +13,10 @@ internal static class HostRun
         using var signals = new StopSignals();
         using var log = new LineLog(Console.Out, Console.Error);
         using var exporters = new Exporters();
-        var (served, alongside) = (new ServedQueues(config), new Alongside(config, log));
+        var (served, alongside) = (
+            new ServedQueues(config.Options, queue => config.SourceOf(queue)?.Note),
+            new Alongside(config, log)
+        );
         // The port comes first, so that a busy one is refused before any handler has run.
         await using var web = await WebServer.StartAsync(entrance, served, exporters, log);
         if (entrance.Warning is { } warning)

@@ -1,11 +1,10 @@
 using System.Net.Sockets;
-using System.Text.Json.Serialization.Metadata;
 using Microsoft.AspNetCore.Connections;
-using Microsoft.AspNetCore.OpenApi;
+using Mq.AspNetCore;
+using Mq.AspNetCore.Access;
+using Mq.AspNetCore.Routes;
+using Mq.Client.Wire;
 using Mq.Host.Access;
-using Mq.Host.Dashboard;
-using Mq.Host.Http;
-using Mq.Host.Wire;
 
 namespace Mq.Host.Running;
 
@@ -25,20 +24,10 @@ internal static class WebServer
     )
     {
         var app = Build(address, queues, log);
-        app.UseMiddleware<Problems>().Use(new Guard(address.Token).InvokeAsync);
+        app.UseMqMiddleware(new Guard(address.Token is { } token ? token.IsIn : null));
         exporters.Map(app);
-        app.MapOpenApi();
-        var queue = app.MapGroup("/v1/queues/{queue}");
-        var consumer = queue.MapGroup("/consumers/{consumer}");
-        PublishRoutes.Map(queue);
-        WorkerRoutes.Map(consumer);
-        StatusRoutes.Map(app, queue, new RateMeter(queues, app.Lifetime.ApplicationStopping));
-        OperatorRoutes.Map(queue, consumer);
-        OperatorRoutes.MapBackup(app);
-        AuditRoute.Map(queue);
-        DeadGroupRoutes.Map(queue, consumer);
-        EventsRoute.Map(app, queues);
-        StaticFiles.Map(app);
+        HealthRoutes.Map(app);
+        app.MapMqEndpoints();
         try
         {
             await app.StartAsync();
@@ -89,25 +78,11 @@ internal static class WebServer
             .AddFilter("Microsoft.Extensions.Hosting", LogLevel.None)
             .AddFilter("Microsoft.AspNetCore.Hosting.Diagnostics", LogLevel.None);
         builder
-            .Services.AddRoutingCore()
-            .AddOpenApi(ConfigureOpenApi)
-            .AddSingleton(queues)
+            .Services.AddMqEndpoints(queues)
             .AddSingleton<IHostLifetime, OwnedLifetime>()
-            .Configure<HostOptions>(host => host.ShutdownTimeout = TimeSpan.FromSeconds(5))
-            .ConfigureHttpJsonOptions(json =>
-                WireJson
-                    .Configure(json.SerializerOptions)
-                    .TypeInfoResolverChain.Insert(
-                        0,
-                        JsonTypeInfoResolver.Combine(WireJson.Default, DashboardJson.Default)
-                    )
-            );
+            .Configure<HostOptions>(host => host.ShutdownTimeout = TimeSpan.FromSeconds(5));
         return builder.Build();
     }
-
-    // Not a lambda: the SDK would then add its reader of XML comments, which fails on files that two projects share.
-    private static void ConfigureOpenApi(OpenApiOptions options) =>
-        ApiDocument.Configure(options.AddSchemaTransformer(new BodySchemas()));
 
     /// <summary>The stock lifetime would stop the server on a signal, before waiting producers are answered.</summary>
     private sealed class OwnedLifetime : IHostLifetime

@@ -1,3 +1,5 @@
+using Mq.Recovery;
+using Mq.Retention;
 using Mq.Rules;
 using Mq.Storage;
 
@@ -45,36 +47,36 @@ internal sealed class Disk(long dedupeWindow) : IDisposable
         if (_whole == 0)
             return;
         using var gate = new WriteGate();
-        Assert.True(CleanUp.SaveSnapshotAsync(Journal, Journal.Index, gate, _whole).IsCompletedSuccessfully);
+        Assert.True(JournalCleanUp.SaveSnapshotAsync(Journal, Journal.Index, gate, _whole).IsCompletedSuccessfully);
         if (delete)
             _store.DeleteThrough(Journal.Id, _whole - 1);
         IsCleaned |= delete;
     }
 
     /// <summary>Recovers from the last snapshot, and checks that against a replay of everything.</summary>
-    public Recovered Recover(long now)
+    public ReplayResult Recover(long now)
     {
-        var (full, decoder) = (new Ledger(dedupeWindow), new CommitDecoder());
+        var (full, decoder) = (new QueueState(dedupeWindow), new CommitDecoder());
         _everything.ForEach(commit => decoder.Decode(commit).Records.ForEach(full.Apply));
         var recovered = Replay.Recover(Journal, dedupeWindow, default);
-        Assert.Equal(Fingerprint(full, now), Fingerprint(recovered.Ledger, now));
+        Assert.Equal(Fingerprint(full, now), Fingerprint(recovered.State, now));
         return recovered;
     }
 
-    public static List<string> Fingerprint(Ledger ledger, long now)
+    public static List<string> Fingerprint(QueueState state, long now)
     {
-        ledger.Keys.Expire(now);
+        state.Keys.Expire(now);
         var encoder = new CommitEncoder();
         IEnumerable<Rules.Record> records =
         [
-            ledger.Head(now),
-            .. ledger.Numbers().Select(number => ledger.Find(number)!.Carry(now)),
+            state.Head(now),
+            .. state.Numbers().Select(number => state.Find(number)!.Carry(now)),
         ];
         return
         [
-            $"{ledger.Pending} {ledger.PendingBytes} {ledger.Dead} {ledger.DeadBytes} {ledger.SnapshotBytes}",
+            $"{state.Pending} {state.PendingBytes} {state.Dead} {state.DeadBytes} {state.SnapshotBytes}",
             .. records.Select(record => Convert.ToHexString(encoder.Encode(default, [record], 0).Bytes)),
-            .. ledger.Keys.Hashes().Order().Select(hash => $"{hash} {ledger.Keys.Find(hash)}"),
+            .. state.Keys.Hashes().Order().Select(hash => $"{hash} {state.Keys.Find(hash)}"),
         ];
     }
 

@@ -70,7 +70,7 @@ public sealed class FloodTests : IDisposable
             SnapshotBytes = LeastBetweenSnapshots,
         };
         var first = new ConsumerSpec("first") { Pull = true, Predicate = message => message.Body.Length == 1 };
-        _rules = new QueueRules(queue, new Ledger(1), epoch: 1, seed: 1);
+        _rules = new QueueRules(queue, new QueueState(1), epoch: 1, seed: 1);
         _rules.Open([first, first with { Name = "second", After = ["first"] }], newProcess: true, _now);
     }
 

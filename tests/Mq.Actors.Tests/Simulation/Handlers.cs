@@ -16,7 +16,7 @@ internal sealed class Handlers(Random random, Model model, QueueRules rules)
     private readonly List<Attempt> _failed = [];
 
     // Each lane's failures in a row, in the order in which handlers end, and those that have completed such a row.
-    private readonly Dictionary<Lane, int> _streaks = [];
+    private readonly Dictionary<LiveConsumer, int> _streaks = [];
     private readonly HashSet<Attempt> _stoppers = [];
 
     public bool IsIdle => _offered.Count + _running.Count + _abandoned.Count + _failed.Count == 0;
@@ -41,20 +41,21 @@ internal sealed class Handlers(Random random, Model model, QueueRules rules)
     public void StartOne(long now)
     {
         var free = _offered
-            .DistinctBy(a => a.Lane)
-            .Where(a => _running.Count(r => r.Lane == a.Lane) < a.Spec.Concurrency);
+            .DistinctBy(a => a.LiveConsumer)
+            .Where(a => _running.Count(r => r.LiveConsumer == a.LiveConsumer) < a.Spec.Concurrency);
         if (random.PickFrom(free) is not { } attempt || !_offered.Remove(attempt) || !attempt.TryStart(now))
             return;
         var id = attempt.Delivery.Message.Id;
         var message = model.Messages[id];
         Assert.False(
-            !attempt.Firm && _failed.Exists(other => other.Lane == attempt.Lane && _stoppers.Contains(other)),
+            !attempt.Firm
+                && _failed.Exists(other => other.LiveConsumer == attempt.LiveConsumer && _stoppers.Contains(other)),
             "ran on into an outage"
         );
         model.Start(id, attempt.Spec.Name, attempt.Number, Micros.ToMoment(now), attempt.Firm);
         Model.Hand(message, message.Deliveries[attempt.Spec.Name], attempt.Redelivered, attempt.Results);
         Assert.DoesNotContain(_running.Concat(_abandoned), other =>
-            other.Lane == attempt.Lane
+            other.LiveConsumer == attempt.LiveConsumer
             && Model.SameKey(attempt.Spec, message, model.Messages[other.Delivery.Message.Id])
         );
         _running.Add(attempt);
@@ -76,7 +77,7 @@ internal sealed class Handlers(Random random, Model model, QueueRules rules)
             if (mayFail && random.Next(3) == 0)
                 Fail(attempt);
             else if (mayFail && random.Next(8) == 0)
-                attempt.Postponement = random.Pick(0, 600_000);
+                attempt.Postponement = Micros.ToDuration(random.Pick(0, 600_000));
             Count(attempt);
         }
         if (attempt.Error is not null && random.Next(3) == 0)
@@ -89,7 +90,7 @@ internal sealed class Handlers(Random random, Model model, QueueRules rules)
         // The model reads outcomes in the journal's order, so the error tells it of the streak.
         if (
             attempt.Error is DeliveryException { Permanent: false } error
-            && _streaks.GetValueOrDefault(attempt.Lane) >= attempt.Spec.Breaker?.Failures
+            && _streaks.GetValueOrDefault(attempt.LiveConsumer) >= attempt.Spec.Breaker?.Failures
         )
             attempt.Error = new DeliveryException($"{error.Message}, in a row")
             {
@@ -99,7 +100,7 @@ internal sealed class Handlers(Random random, Model model, QueueRules rules)
         // So does the length of a postponement.
         if (
             attempt.Error is DeliveryException { Outage: true } refusal
-            && _streaks.GetValueOrDefault(attempt.Lane) >= attempt.Spec.Breaker?.Failures
+            && _streaks.GetValueOrDefault(attempt.LiveConsumer) >= attempt.Spec.Breaker?.Failures
         )
             attempt.Error = new DeliveryException(refusal.Message) { Outage = true, RetryAfter = RetryAfterInARow };
         rules.Finish(attempt, now);
@@ -109,11 +110,11 @@ internal sealed class Handlers(Random random, Model model, QueueRules rules)
     {
         attempt.CountOutcome();
         if (attempt is { Error: null, Postponement: null })
-            _streaks[attempt.Lane] = 0;
+            _streaks[attempt.LiveConsumer] = 0;
         if (attempt is not { Error: DeliveryException { Permanent: false } error, Spec.Breaker: { } breaker })
             return;
-        _streaks[attempt.Lane] = _streaks.GetValueOrDefault(attempt.Lane) + 1;
-        if (_streaks[attempt.Lane] >= breaker.Failures || error.Outage)
+        _streaks[attempt.LiveConsumer] = _streaks.GetValueOrDefault(attempt.LiveConsumer) + 1;
+        if (_streaks[attempt.LiveConsumer] >= breaker.Failures || error.Outage)
             _stoppers.Add(attempt);
     }
 

@@ -54,7 +54,7 @@ internal static class Idleness
     private static bool IsOnProbation(Model model, QueueRules rules, ModelMessage message, string consumer)
     {
         var id = model.Messages.Single(entry => entry.Value == message).Key;
-        var progress = rules.Books.Ledger.Find(id)!.DeliveryOf(consumer)!.Value.Progress;
+        var progress = rules.Books.State.Find(id)!.DeliveryOf(consumer)!.Value.Progress;
         var isLastChance = rules.Outstanding.Any(attempt =>
             attempt.Delivery.Progress is { Starting: true, Crashes: Flow.CrashLimit - 1 }
         );

@@ -38,7 +38,7 @@ public sealed class SuspectTests : IDisposable
     private string Start(int concurrency)
     {
         var queue = new QueueSpec("q") { MaxBytes = 1000, MaxMessageSize = 10 };
-        _rules = new QueueRules(queue, _disk.Recover(1).Ledger, epoch: 1, seed: 1);
+        _rules = new QueueRules(queue, _disk.Recover(1).State, epoch: 1, seed: 1);
         _rules.Open([new ConsumerSpec("c") { Concurrency = concurrency }], newProcess: true, now: 1);
         _rules.Probation.SetTurn(Turn.Granted);
         return Commit();

@@ -1,5 +1,5 @@
+using Mq.Audit;
 using Mq.Rules;
-using Mq.Storage;
 
 namespace Mq.Tests.Simulation;
 
@@ -141,7 +141,7 @@ internal sealed class World : IDisposable
     {
         _rules = new QueueRules(
             _deployment.Queue,
-            _disk.Recover(_now).Ledger,
+            _disk.Recover(_now).State,
             _random.NextInt64(1L << 48),
             _random.Next()
         );
@@ -175,7 +175,7 @@ internal sealed class World : IDisposable
         CommitAll();
         _producers.CheckAllAnswered();
         Assert.Empty(_rules.Waiting);
-        Assert.Equal(Disk.Fingerprint(_rules.Books.Ledger, _now), Disk.Fingerprint(_disk.Recover(_now).Ledger, _now));
+        Assert.Equal(Disk.Fingerprint(_rules.Books.State, _now), Disk.Fingerprint(_disk.Recover(_now).State, _now));
         for (var changes = deploy ? _random.Next(3) : 0; changes > 0; changes--)
             _deployment.Change();
         Open(Declared.Count);
@@ -200,7 +200,7 @@ internal sealed class World : IDisposable
         for (
             var round = 0;
             round == 0
-                || _rules.Books.Ledger.Messages.Count > 0
+                || _rules.Books.State.Messages.Count > 0
                 || _rules.Waiting.Any(c => c is not Take)
                 || !_handlers.IsIdle;
             round++
@@ -252,8 +252,8 @@ internal sealed class World : IDisposable
             Assert.All(Enum.GetValues<Stage>()[1..], stage => Assert.Equal(0, lane.Count(stage)))
         );
         Assert.DoesNotContain(_rules.Books.Lanes.All, lane => lane.Failures.IsHalted);
-        _rules.Books.Ledger.Keys.Expire(_now);
-        Assert.Equal(0, _rules.Books.Ledger.SnapshotBytes);
+        _rules.Books.State.Keys.Expire(_now);
+        Assert.Equal(0, _rules.Books.State.SnapshotBytes);
         foreach (var (id, message) in _disk.IsCleaned ? [] : Model.Messages.TakeLast(3))
             Assert.Equal(message.State, AuditReader.FindEnded(_disk.Journal, id)!.History[^1].Event);
     }

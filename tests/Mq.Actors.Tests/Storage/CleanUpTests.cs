@@ -1,3 +1,4 @@
+using Mq.Retention;
 using Mq.Rules;
 using Mq.Storage;
 
@@ -16,11 +17,11 @@ public sealed class CleanUpTests : IDisposable
     public async Task Each_turn_deletes_more_than_was_written_while_the_last_one_waited()
     {
         AppendMebibytes(30);
-        Append(new Ledger(1).Head(1), new SnapshotEnded(1, 0));
+        Append(new QueueState(1).Head(1), new SnapshotEnded(1, 0));
         _store.SaveSnapshot(_journal.Id, _last.Sequence);
         Assert.True(_gate.TryEnter(() => { }));
 
-        var cleanUp = new CleanUp(_journal, _gate, null).DeleteBeforeAsync(cutoff: 2, default);
+        var cleanUp = new JournalCleanUp(_journal, _gate, null).DeleteBeforeAsync(cutoff: 2, default);
 
         AppendMebibytes(6);
         Assert.Equal(4, await LetOneTurnPassAsync());

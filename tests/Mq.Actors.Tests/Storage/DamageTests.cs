@@ -1,4 +1,5 @@
 using Microsoft.Data.Sqlite;
+using Mq.Recovery;
 using Mq.Rules;
 using Mq.Storage;
 using Mq.Testing;
@@ -151,7 +152,7 @@ public class DamageTests(ITestOutputHelper output) : QueueTest(output)
         File.WriteAllBytes(Database, database);
         using var store = SqliteStore.Open(Folder);
         return Simulation.Disk.Fingerprint(
-            Replay.Recover(new Journal(store, "orders", 0), Micros.Longest, default).Ledger,
+            Replay.Recover(new Journal(store, "orders", 0), Micros.Longest, default).State,
             0
         );
     }

@@ -1,3 +1,5 @@
+using Mq.Partitions;
+using Mq.Retention;
 using Mq.Storage;
 using Xunit.Abstractions;
 
@@ -47,16 +49,13 @@ public class KeepingTests(ITestOutputHelper output) : QueueTest(output)
         Assert.Empty(await Queue.ReadAuditAsync().ToListAsync());
     }
 
-    private Journal Journal => ((Mq.Actors.LocalPartition)Queue.Declared.Engine!).Journal;
+    private Journal Journal => ((LocalPartition)Queue.Declared.Engine!).Journal;
 
     private async Task SnapshotAfterAsync(TimeSpan time)
     {
         await PassAsync(time);
         var last = Journal.End().Last;
-        ((Mq.Actors.LocalPartition)Queue.Declared.Engine!).Actor.Tell(
-            Mq.Actors.QueueActor.Cue.SnapshotWanted,
-            TestActor
-        );
+        ((LocalPartition)Queue.Declared.Engine!).Actor.Tell(Mq.Actors.QueueActor.Cue.SnapshotWanted, TestActor);
         await AwaitConditionAsync(
             () => Task.FromResult(Journal.Store.SnapshotStart(Journal.Id) > last),
             Patience,
@@ -69,6 +68,9 @@ public class KeepingTests(ITestOutputHelper output) : QueueTest(output)
     {
         await PassAsync(time);
         using var gate = new WriteGate();
-        await new CleanUp(Journal, gate, exported).DeleteBeforeAsync(Rules.Micros.Of(Time.GetUtcNow() - Keep), default);
+        await new JournalCleanUp(Journal, gate, exported).DeleteBeforeAsync(
+            Rules.Micros.Of(Time.GetUtcNow() - Keep),
+            default
+        );
     }
 }

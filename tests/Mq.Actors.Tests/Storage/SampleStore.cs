@@ -1,4 +1,5 @@
 using Microsoft.Extensions.Time.Testing;
+using Mq.Recovery;
 
 namespace Mq.Tests.Storage;
 
@@ -112,9 +113,9 @@ internal static class SampleStore
             .Select(e => e.Message!.Value)
             .ToListAsync();
         using var store = Mq.Storage.SqliteStore.OpenToRead(folder);
-        var held = Mq
-            .Storage.Replay.Recover(new Mq.Storage.Journal(store, "orders", 0), 1, default)
-            .Ledger.Messages.Select(message => message.Id);
+        var held = Replay
+            .Recover(new Mq.Storage.Journal(store, "orders", 0), 1, default)
+            .State.Messages.Select(message => message.Id);
         return [.. held.Union(recent).OrderBy(id => id.Number)];
     }
 

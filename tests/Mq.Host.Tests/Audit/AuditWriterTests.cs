@@ -2,7 +2,7 @@ using System.Globalization;
 using System.Text;
 using System.Text.Json;
 using CsvHelper;
-using Mq.Host.Audit;
+using Mq.AspNetCore.Audit;
 
 namespace Mq.Host.Tests.Audit;
 

@@ -1,6 +1,6 @@
 using System.Net.ServerSentEvents;
 using System.Text.Json;
-using Mq.Host.Dashboard;
+using Mq.AspNetCore.Dashboard;
 
 namespace Mq.Host.Tests.Dashboard;
 

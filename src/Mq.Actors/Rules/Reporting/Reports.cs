@@ -14,17 +14,17 @@ internal sealed class Reports(Books books, Room room, Admission admission, Flow 
             MaxBytes = books.Queue.MaxBytes,
             MaxMessageSize = books.Queue.MaxMessageSize,
             WaitingProducers = admission.WaitingProducers,
-            Accepted = books.Ledger.NextNumber - 1,
-            Completed = books.Ledger.Totals.Completed,
-            Unmatched = books.Ledger.Totals.Unmatched,
-            Cancelled = books.Ledger.Totals.Cancelled,
-            Dead = books.Ledger.Dead,
+            Accepted = books.State.NextNumber - 1,
+            Completed = books.State.Totals.Completed,
+            Unmatched = books.State.Totals.Unmatched,
+            Cancelled = books.State.Totals.Cancelled,
+            Dead = books.State.Dead,
             LatencySeconds = flow.LatencySeconds,
             Consumers = Array.ConvertAll(books.Lanes.All, StatusOf),
         };
 
     public MessageReport? Find(MessageId id) =>
-        books.Ledger.Find(id) is { } message ? MessageReports.Of(message, books.Skew, WaitingFor) : null;
+        books.State.Find(id) is { } message ? MessageReports.Of(message, books.Skew, WaitingFor) : null;
 
     public IReadOnlyList<MessageReport> Dead(ListDead command)
     {
@@ -32,13 +32,13 @@ internal sealed class Reports(Books books, Room room, Admission admission, Flow 
         return
         [
             .. books
-                .Ledger.DeadAfter(command.After?.Number ?? 0)
+                .State.DeadAfter(command.After?.Number ?? 0)
                 .Take(command.Max)
                 .Select(m => MessageReports.Of(m, books.Skew, WaitingFor)),
         ];
     }
 
-    private ConsumerStatus StatusOf(Lane lane)
+    private ConsumerStatus StatusOf(LiveConsumer lane)
     {
         var (spec, totals) = (lane.Spec, lane.Stored.Totals);
         // An attempt whose outcome is on its way here still looks started, so the count is capped.
@@ -90,7 +90,7 @@ internal sealed class Reports(Books books, Room room, Admission admission, Flow 
                     .Where(d => !d.Progress.Ended)
                     .Select(d => d.Consumer)
             );
-        if (delivery.PlaceInKeyLine?.Previous is { } ahead)
+        if (delivery.KeyQueueNode?.Previous is { } ahead)
             return $"message {ahead.Value.Message.Id}, which is ahead of it in order";
         if (delivery is { Attempt: not null, Stage: not Stage.Offered })
             return "its timed-out handler to return";

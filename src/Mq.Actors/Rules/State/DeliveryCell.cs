@@ -27,7 +27,7 @@ internal struct DeliveryCell()
         readonly get => (_held as Places)?.Alarm;
         set => PlacesFor(value)?.Alarm = value;
     }
-    public LinkedListNode<StoredDelivery>? PlaceInKeyLine
+    public LinkedListNode<StoredDelivery>? KeyQueueNode
     {
         readonly get => (_held as Places)?.InKeyLine;
         set => PlacesFor(value)?.InKeyLine = value;

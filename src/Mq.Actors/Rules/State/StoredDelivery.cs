@@ -66,10 +66,10 @@ internal readonly record struct StoredDelivery(StoredMessage Message, int Index)
         get => Cell.Alarm;
         set => Cell.Alarm = value;
     }
-    public LinkedListNode<StoredDelivery>? PlaceInKeyLine
+    public LinkedListNode<StoredDelivery>? KeyQueueNode
     {
-        get => Cell.PlaceInKeyLine;
-        set => Cell.PlaceInKeyLine = value;
+        get => Cell.KeyQueueNode;
+        set => Cell.KeyQueueNode = value;
     }
     public Step Step => Message.Plan.Steps[Index];
     public string Consumer => Step.Consumer;

@@ -10,7 +10,7 @@ internal sealed class StoredMessage
         Adopt(accepted.Plan);
     }
 
-    public StoredMessage(MessageCarried carried)
+    public StoredMessage(SnapshotMessage carried)
         : this(carried.Accepted)
     {
         (State, History) = (carried.Dead ? MessageState.Dead : MessageState.Pending, carried.History);
@@ -87,7 +87,7 @@ internal sealed class StoredMessage
 
     public MessageAccepted Acceptance() => new(Accepted, Id, Content, Plan, Unconfirmed);
 
-    public MessageCarried Carry(long now) =>
+    public SnapshotMessage Carry(long now) =>
         new(now, Acceptance(), State == MessageState.Dead, Array.ConvertAll(Cells, cell => cell.Progress), History);
 
     private void Replan(MessageReplanned record)

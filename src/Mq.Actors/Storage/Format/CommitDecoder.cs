@@ -61,7 +61,7 @@ internal sealed class CommitDecoder
                     ? (Ending)ending
                     : throw ByteReader.Malformed("an ending")
             ),
-            RecordKind.MessageCarried when !nested => ReadCarried(time),
+            RecordKind.SnapshotMessage when !nested => ReadCarried(time),
             _ => ReadOfDelivery(kind, time, id, ReadName()),
         };
     }
@@ -129,7 +129,7 @@ internal sealed class CommitDecoder
                 _from.List(() => ConsumerFormat.ReadConsumer(_from)),
                 _from.List(ReadCheckpoint)
             ),
-            RecordKind.KeyCarried => new KeyCarried(
+            RecordKind.SnapshotDedupeKey => new SnapshotDedupeKey(
                 time,
                 new UInt128((ulong)_from.Unsigned(), (ulong)_from.Unsigned()),
                 ReadId()
@@ -138,7 +138,7 @@ internal sealed class CommitDecoder
             _ => throw ByteReader.Malformed($"kind {kind}"),
         };
 
-    private MessageCarried ReadCarried(long time)
+    private SnapshotMessage ReadCarried(long time)
     {
         var dead = _from.Flags()[0];
         var accepted = Read(nested: true) as MessageAccepted ?? throw ByteReader.Malformed("a carried message");
@@ -154,7 +154,7 @@ internal sealed class CommitDecoder
             );
         if (_textsInHistory.Count > 0)
             TakeTexts(deliveries, History.OldestFirst(history));
-        return new MessageCarried(time, accepted, dead, deliveries, history);
+        return new SnapshotMessage(time, accepted, dead, deliveries, history);
     }
 
     private void TakeTexts(Progress[] deliveries, MessageRecord[] history)

@@ -48,8 +48,8 @@ internal sealed class CommitEncoder
                 Begin(RecordKind.MessagePlanned, r);
                 Write(r.Plan);
                 break;
-            case MessageCarried r:
-                Begin(RecordKind.MessageCarried, r).Flags(r.Dead);
+            case SnapshotMessage r:
+                Begin(RecordKind.SnapshotMessage, r).Flags(r.Dead);
                 Write(r.Accepted);
                 var history = History.OldestFirst(r.History);
                 foreach (var progress in r.Deliveries)
@@ -163,8 +163,8 @@ internal sealed class CommitEncoder
                 _to.List(r.Consumers, consumer => ConsumerFormat.Write(_to, consumer));
                 _to.List(r.Checkpoints, Write);
                 break;
-            case KeyCarried r:
-                Begin(RecordKind.KeyCarried, r).Unsigned((long)(ulong)(r.Hash >> 64));
+            case SnapshotDedupeKey r:
+                Begin(RecordKind.SnapshotDedupeKey, r).Unsigned((long)(ulong)(r.Hash >> 64));
                 _to.Unsigned((long)(ulong)r.Hash);
                 Write(r.Id);
                 break;

@@ -1,7 +1,8 @@
+using Mq.Client;
+using Mq.Client.Wire;
 using Mq.Commands;
+using Mq.Formatting;
 using Mq.Host.Text;
-using Mq.Host.Wire;
-using Mq.Notation;
 
 namespace Mq.Host.Cli.Files;
 
@@ -102,7 +103,7 @@ internal sealed class FileSender(HostConnection host, QueueAnswer queue, Message
         Tally.Sending(lines[0].Number, lines[^1].Number);
         var answer = await host.AskAsync(
             HttpMethod.Post,
-            Route.To(queue.Name, "batches").Waiting(timeout),
+            ApiRoute.To(queue.Name, "batches").Waiting(timeout),
             WireJson.Api.BatchAnswer,
             body,
             cancellation

@@ -1,6 +1,6 @@
 using System.Text.Json.Nodes;
 using Mq.Commands;
-using Mq.Notation;
+using Mq.Formatting;
 
 namespace Mq.Host.Cli.Files;
 

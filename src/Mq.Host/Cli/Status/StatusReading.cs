@@ -1,8 +1,9 @@
 using System.Text.Json;
 using System.Text.Json.Nodes;
+using Mq.Client;
+using Mq.Client.Wire;
 using Mq.Commands;
-using Mq.Host.Wire;
-using Mq.Notation;
+using Mq.Formatting;
 
 namespace Mq.Host.Cli.Status;
 
@@ -25,7 +26,7 @@ internal sealed class StatusReading(
             queue is null ? await client.GetStrandedAsync(cancellation) : [],
             await host.AskAsync(
                 HttpMethod.Get,
-                new Route(RatesAnswer.Path, TimeSpan.Zero),
+                new ApiRoute(RatesAnswer.Path, TimeSpan.Zero),
                 WireJson.Api.RatesAnswer,
                 null,
                 cancellation

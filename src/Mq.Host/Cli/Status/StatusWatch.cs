@@ -1,7 +1,8 @@
 using System.Text;
 using System.Text.Json.Nodes;
+using Mq.Client;
+using Mq.Formatting;
 using Mq.Host.Running;
-using Mq.Notation;
 
 namespace Mq.Host.Cli.Status;
 

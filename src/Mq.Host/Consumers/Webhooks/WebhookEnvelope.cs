@@ -1,6 +1,6 @@
 using System.Text.Json;
 using System.Text.Json.Serialization;
-using Mq.Host.Wire;
+using Mq.Client.Wire;
 
 namespace Mq.Host.Consumers.Webhooks;
 

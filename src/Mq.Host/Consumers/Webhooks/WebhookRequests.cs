@@ -2,7 +2,7 @@ using System.Globalization;
 using System.Text;
 using System.Text.Json;
 using System.Text.Unicode;
-using Mq.Host.Wire;
+using Mq.Client.Wire;
 
 namespace Mq.Host.Consumers.Webhooks;
 

@@ -1,0 +1,20 @@
+namespace Mq;
+
+/// <summary>What stands behind a <see cref="Delivery"/>: the facts that a handler reads, and the outcome that it sets.</summary>
+internal interface IAttempt
+{
+    MessageId MessageId { get; }
+    Message Message { get; }
+    string ConsumerName { get; }
+    int Number { get; }
+    bool Redelivered { get; }
+    IReadOnlyDictionary<string, string> Results { get; }
+    CancellationToken CancellationToken { get; }
+
+    string? Result { get; set; }
+    bool ResultTruncated { get; set; }
+    Exception? Error { get; set; }
+
+    /// <summary>For how long the handler has handed the delivery back.</summary>
+    TimeSpan? Postponement { get; set; }
+}

@@ -1,0 +1,43 @@
+namespace Mq.Partitions;
+
+/// <summary>The partitions' statuses as that of their queue.</summary>
+internal static class StatusTotals
+{
+    public static QueueStatus Of(QueueStatus[] all) =>
+        all[0] with
+        {
+            Capacity = all[0].Capacity is null ? null : all.Sum(p => p.Capacity),
+            Depth = all.Sum(p => p.Depth),
+            Bytes = all.Sum(p => p.Bytes),
+            MaxBytes = all.Sum(p => p.MaxBytes),
+            WaitingProducers = all.Sum(p => p.WaitingProducers),
+            Accepted = all.Sum(p => p.Accepted),
+            Completed = all.Sum(p => p.Completed),
+            Unmatched = all.Sum(p => p.Unmatched),
+            Cancelled = all.Sum(p => p.Cancelled),
+            Dead = all.Sum(p => p.Dead),
+            LatencySeconds = all.Sum(p => p.LatencySeconds),
+            Consumers = [.. all.SelectMany(p => p.Consumers).GroupBy(c => c.Name).Select(same => Of([.. same]))],
+        };
+
+    private static ConsumerStatus Of(ConsumerStatus[] all) =>
+        all[0] with
+        {
+            Concurrency = all.Sum(c => c.Concurrency),
+            Paused = all.Any(c => c.Paused),
+            Absent = all.Any(c => c.Absent),
+            BreakerOpen = all.Any(c => c.BreakerOpen),
+            HeldUntil = all.Max(c => c.HeldUntil),
+            Succeeded = all.Sum(c => c.Succeeded),
+            Skipped = all.Sum(c => c.Skipped),
+            Failed = all.Sum(c => c.Failed),
+            Blocked = all.Sum(c => c.Blocked),
+            Retries = all.Sum(c => c.Retries),
+            Waiting = all.Sum(c => c.Waiting),
+            Ready = all.Sum(c => c.Ready),
+            Running = all.Sum(c => c.Running),
+            Retrying = all.Sum(c => c.Retrying),
+            // A worker waits at every partition.
+            WaitingWorkers = all.Max(c => c.WaitingWorkers),
+        };
+}

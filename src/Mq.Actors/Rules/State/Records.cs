@@ -1,0 +1,192 @@
+namespace Mq.Rules;
+
+/// <summary>One fact in the journal. Records are immutable, and they alone change the <see cref="QueueState"/>.</summary>
+internal abstract record Record(long Time);
+
+/// <summary>The queue started. Without a <see cref="Closed"/> before it, work may have run unrecorded.</summary>
+/// <param name="Time">When.</param>
+/// <param name="NewProcess">The last run ended with its process, so a handler may be to blame.</param>
+internal sealed record Opened(long Time, bool NewProcess) : Record(Time);
+
+internal sealed record Closed(long Time) : Record(Time);
+
+internal sealed record ConsumerRegistered(long Time, ConsumerSpec Spec) : Record(Time);
+
+internal sealed record ConsumerRemoved(long Time, string Consumer) : Record(Time);
+
+/// <summary>A consumer takes over the pause, breaker and totals of its former name. Each message has a record of its own.</summary>
+internal sealed record ConsumerRenamed(long Time, string Former, string Consumer) : Record(Time);
+
+internal sealed record BreakerChanged(long Time, string Consumer, BreakerChange Change, BreakerState State)
+    : Record(Time);
+
+internal sealed record ConsumerPaused(long Time, string Consumer, bool Paused) : Record(Time);
+
+internal sealed record CheckpointSaved(long Time, Checkpoint Checkpoint) : Record(Time);
+
+/// <summary>Everything in the state but its messages and de-duplication keys, which are carried in later records.</summary>
+internal sealed record SnapshotBegan(
+    long Time,
+    long NextNumber,
+    QueueTotals Totals,
+    StoredConsumer[] Consumers,
+    Checkpoint[] Checkpoints
+) : Record(Time);
+
+/// <summary>Its time is that of the message's acceptance.</summary>
+internal sealed record SnapshotDedupeKey(long Time, UInt128 Hash, MessageId Id) : Record(Time);
+
+/// <summary>All has been carried. The count lets recovery check that it missed nothing.</summary>
+internal sealed record SnapshotEnded(long Time, int Messages) : Record(Time);
+
+internal abstract record MessageRecord(long Time, MessageId Id) : Record(Time)
+{
+    /// <summary>The result or error that it holds, if any.</summary>
+    public string? Text =>
+        this switch
+        {
+            DeliverySucceeded r => r.Result,
+            AttemptFailed r => r.Error,
+            DeliveryFailed r => r.Error,
+            _ => null,
+        };
+}
+
+/// <summary>It is unconfirmed if its producer waits until a consumer receives it, and so may yet withdraw it.</summary>
+internal sealed record MessageAccepted(long Time, MessageId Id, Message Content, Plan Plan, bool Unconfirmed = false)
+    : MessageRecord(Time, Id);
+
+/// <summary>An unconfirmed message can no longer be withdrawn.</summary>
+internal sealed record MessageConfirmed(long Time, MessageId Id) : MessageRecord(Time, Id);
+
+/// <summary>A message's plan has a consumer's new name in place of the former one.</summary>
+/// <param name="Time">When.</param>
+/// <param name="Id">The message.</param>
+/// <param name="Plan">Its plan from now on.</param>
+/// <param name="Former">The name that the plan no longer has.</param>
+/// <param name="Consumer">The new name.</param>
+/// <param name="KeepsFormer">The delivery at the former name is the one that goes on.</param>
+internal sealed record MessageReplanned(
+    long Time,
+    MessageId Id,
+    Plan Plan,
+    string Former,
+    string Consumer,
+    bool KeepsFormer
+) : MessageRecord(Time, Id);
+
+/// <summary>A message that was held for the first registration got its plan.</summary>
+internal sealed record MessagePlanned(long Time, MessageId Id, Plan Plan) : MessageRecord(Time, Id);
+
+internal sealed record MessageEnded(long Time, MessageId Id, Ending Ending) : MessageRecord(Time, Id);
+
+/// <summary>A whole message written again, so that the journal before it is no longer needed.</summary>
+internal sealed record SnapshotMessage(
+    long Time,
+    MessageAccepted Accepted,
+    bool Dead,
+    Progress[] Deliveries,
+    History? History
+) : MessageRecord(Time, Accepted.Id);
+
+internal abstract record DeliveryRecord(long Time, MessageId Id, string Consumer) : MessageRecord(Time, Id);
+
+internal sealed record DeliveryMarked(long Time, MessageId Id, string Consumer, Mark Mark)
+    : DeliveryRecord(Time, Id, Consumer);
+
+internal sealed record DeliveryLeased(long Time, MessageId Id, string Consumer, int Attempt, long Lease, long Expires)
+    : DeliveryRecord(Time, Id, Consumer);
+
+internal sealed record LeaseRenewed(long Time, MessageId Id, string Consumer, long Expires)
+    : DeliveryRecord(Time, Id, Consumer);
+
+internal sealed record DeliverySucceeded(
+    long Time,
+    MessageId Id,
+    string Consumer,
+    int Attempt,
+    long Started,
+    string? Result,
+    bool Truncated = false
+) : DeliveryRecord(Time, Id, Consumer);
+
+/// <summary>With no time to retry at, the delivery has failed. It may have run if its lease expired or its handler was abandoned.</summary>
+internal sealed record AttemptFailed(
+    long Time,
+    MessageId Id,
+    string Consumer,
+    int Attempt,
+    long Started,
+    string Error,
+    long? RetryAt,
+    bool MayHaveRun
+) : DeliveryRecord(Time, Id, Consumer);
+
+/// <summary>A delivery failed for good, for a reason other than an attempt.</summary>
+internal sealed record DeliveryFailed(long Time, MessageId Id, string Consumer, string Error, bool MayHaveRun)
+    : DeliveryRecord(Time, Id, Consumer);
+
+/// <summary>A handler or worker handed a delivery back. That is no attempt.</summary>
+internal sealed record DeliveryPostponed(long Time, MessageId Id, string Consumer, long Until)
+    : DeliveryRecord(Time, Id, Consumer);
+
+/// <summary>An operator ended a backoff or a postponement early.</summary>
+internal sealed record DeliveryRetried(long Time, MessageId Id, string Consumer) : DeliveryRecord(Time, Id, Consumer);
+
+/// <summary>A delivery ended without an attempt deciding it.</summary>
+internal sealed record DeliveryClosed(long Time, MessageId Id, string Consumer, Outcome Outcome)
+    : DeliveryRecord(Time, Id, Consumer);
+
+internal sealed record DeliveryRedriven(long Time, MessageId Id, string Consumer) : DeliveryRecord(Time, Id, Consumer);
+
+// The numbers of these enums are stored.
+internal enum Ending : byte
+{
+    Completed = 0,
+    Unmatched = 1,
+    Dead = 2,
+    Cancelled = 3,
+    Withdrawn = 4,
+    Purged = 5,
+}
+
+internal enum Outcome : byte
+{
+    None = 0,
+    Succeeded = 1,
+    Failed = 2,
+    Filtered = 3,
+    NotTriggered = 4,
+    Blocked = 5,
+    Cancelled = 6,
+    Removed = 7,
+}
+
+internal enum BreakerChange : byte
+{
+    Closed = 0,
+
+    /// <summary>It opened, or a probe failed.</summary>
+    Opened = 1,
+
+    /// <summary>The receiver asked for a pause.</summary>
+    Held = 2,
+
+    /// <summary>An operator, or a shorter max-pause, brought the next start forward.</summary>
+    Shortened = 3,
+}
+
+internal enum Mark : byte
+{
+    /// <summary>The filter could not be asked, or threw.</summary>
+    Unfiltered = 0,
+
+    /// <summary>The filter was asked later, and matched.</summary>
+    Matched = 1,
+
+    /// <summary>An attempt is about to start. Written only after an unclean stop.</summary>
+    Starting = 2,
+
+    /// <summary>A stop did not wait for the handler.</summary>
+    Interrupted = 3,
+}

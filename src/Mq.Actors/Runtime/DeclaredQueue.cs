@@ -1,0 +1,26 @@
+using System.Collections.Concurrent;
+using Mq.Rules;
+using Mq.Telemetry;
+
+namespace Mq.Runtime;
+
+/// <summary>A queue as it was declared: one object that its handle and its partitions share.</summary>
+internal sealed class DeclaredQueue(QueueSpec spec, IReadOnlyList<ConsumerSpec> consumers)
+{
+    private readonly ConcurrentDictionary<string, Operation> _processing = [];
+
+    public QueueSpec Spec => spec;
+
+    /// <summary>What a publish must fit, whichever partition it goes to.</summary>
+    public QueueSpec SmallestShare { get; } = spec.ShareOf(spec.Partitions - 1);
+
+    public IReadOnlyList<ConsumerSpec> Consumers => consumers;
+
+    /// <summary>The way to all its partitions, once they have been made.</summary>
+    public IQueueEngine? Engine { get; set; }
+
+    public Operation Sending { get; } = Operation.Send(spec.Name);
+
+    public Operation Processing(string consumer) =>
+        _processing.GetOrAdd(consumer, static (name, queue) => Operation.Process(queue, name), spec.Name);
+}

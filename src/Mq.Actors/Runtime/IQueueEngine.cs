@@ -1,0 +1,24 @@
+using Mq.Rules;
+
+namespace Mq.Runtime;
+
+/// <summary>What carries out the requests of a <see cref="MessageQueue"/>.</summary>
+internal interface IQueueEngine
+{
+    /// <summary>Why it cannot take requests now, or null.</summary>
+    string? Problem { get; }
+
+    Task Started { get; }
+
+    Task<T> SendAsync<T>(Command<T> command, CancellationToken cancellationToken);
+
+    /// <summary>Looks in the journal for a message that the rules no longer hold.</summary>
+    Task<MessageReport?> FindEndedAsync(MessageId id, CancellationToken cancellationToken);
+
+    IAsyncEnumerable<AuditEntry> ReadAuditAsync(AuditQuery query, CancellationToken cancellationToken);
+
+    /// <summary>Waits until the checkpoint's partition runs in this process. The token is cancelled when it leaves.</summary>
+    Task<CancellationToken> OwnAsync(string checkpoint, CancellationToken cancellationToken);
+
+    Task StopAsync();
+}

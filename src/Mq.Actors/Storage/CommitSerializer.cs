@@ -1,0 +1,17 @@
+using Akka.Actor;
+using Akka.Serialization;
+
+namespace Mq.Storage;
+
+/// <summary>Hands a commit's bytes to the journal as they are, under a manifest that names no CLR type.</summary>
+internal sealed class CommitSerializer(ExtendedActorSystem system) : SerializerWithStringManifest(system)
+{
+    public override int Identifier => 0x4D71;
+
+    public override string Manifest(object o) => "commit";
+
+    public override byte[] ToBinary(object obj) => ((Commit)obj).Bytes;
+
+    public override object FromBinary(byte[] bytes, string manifest) =>
+        new Commit(CommitHeader.SequenceOf(bytes), bytes);
+}

@@ -1,0 +1,11 @@
+using System.Net;
+
+namespace Mq.AspNetCore.Access;
+
+/// <summary>The names that only this machine can reach.</summary>
+internal static class Loopback
+{
+    public static bool Is(string host) =>
+        host.Equals("localhost", StringComparison.OrdinalIgnoreCase)
+        || (IPAddress.TryParse(host, out var address) && IPAddress.IsLoopback(address));
+}

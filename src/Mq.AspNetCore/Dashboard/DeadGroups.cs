@@ -1,0 +1,52 @@
+using System.Security.Cryptography;
+using System.Text;
+
+namespace Mq.AspNetCore.Dashboard;
+
+internal sealed record DeadGroupsAnswer(IEnumerable<DeadAtConsumer> Consumers);
+
+/// <summary>The dead letters that failed at one consumer. Its count includes those whose error found no place among the groups.</summary>
+internal sealed class DeadAtConsumer(string consumer)
+{
+    public const int MaxGroups = 50;
+
+    private readonly Dictionary<string, DeadGroup> _groups = [];
+
+    public string Consumer => consumer;
+
+    public int Count { get; private set; }
+
+    public IEnumerable<DeadGroup> Groups => _groups.Values.OrderByDescending(group => group.Count);
+
+    public void Add(MessageId id, string error)
+    {
+        Count++;
+        if (!_groups.TryGetValue(error, out var group) && _groups.Count < MaxGroups)
+            _groups.Add(error, group = new DeadGroup(error));
+        group?.Add(id);
+    }
+}
+
+/// <summary>The dead letters that failed at one consumer with one error, and the ids of the oldest few.</summary>
+internal sealed class DeadGroup(string error)
+{
+    private const int MaxExamples = 5;
+
+    public string Key => KeyOf(error);
+
+    public string Error => error;
+
+    public int Count { get; private set; }
+
+    public List<string> Examples { get; } = [];
+
+    /// <summary>Names an error in a URL, however long or odd its text.</summary>
+    public static string KeyOf(string error) =>
+        Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(error)), 0, 16);
+
+    public void Add(MessageId id)
+    {
+        if (++Count <= MaxExamples)
+            Examples.Add(id.ToString());
+    }
+}

@@ -1,0 +1,63 @@
+using System.Text.Json.Serialization;
+
+namespace Mq.Client.Wire;
+
+/// <summary>Pull consumers that are added together.</summary>
+[JsonUnmappedMemberHandling(JsonUnmappedMemberHandling.Disallow)]
+internal sealed class GraphRequest : IRequest
+{
+    public static int MaxBytes => 1 << 20;
+
+    public static string Example => """{"consumers":{"first":{},"second":{"after":["first"]}}}""";
+
+    [JsonRequired]
+    public Dictionary<string, ConsumerRequest?> Consumers { get; set; } = [];
+}
+
+/// <summary>A pull consumer. It has no field that could run a command, write a file or call a URL.</summary>
+[JsonUnmappedMemberHandling(JsonUnmappedMemberHandling.Disallow)]
+internal sealed class ConsumerRequest : IRequest
+{
+    public static int MaxBytes => 64 << 10;
+
+    public static string Example =>
+        """{"type":"pull","after":["validate"],"lease":"30s"}; only pull consumers can be set over HTTP""";
+
+    public string? Type { get; set; }
+
+    public BoundedList<string>? After { get; set; }
+
+    public BoundedList<string>? Formerly { get; set; }
+
+    public string? RunOn { get; set; }
+
+    public FilterRequest? Filter { get; set; }
+
+    public RetryRequest? Retry { get; set; }
+
+    public BreakerRequest? Breaker { get; set; }
+
+    public int? Concurrency { get; set; }
+
+    public string? Lease { get; set; }
+
+    public string? Rate { get; set; }
+
+    public string? Order { get; set; }
+}
+
+[JsonUnmappedMemberHandling(JsonUnmappedMemberHandling.Disallow)]
+internal sealed record FilterRequest(
+    string? StartsWith,
+    string? Contains,
+    string? Regex,
+    [property: JsonConverter(typeof(HeadersConverter))] IReadOnlyDictionary<string, string>? Headers,
+    string? Json,
+    bool IgnoreCase
+);
+
+[JsonUnmappedMemberHandling(JsonUnmappedMemberHandling.Disallow)]
+internal sealed record RetryRequest(int? Attempts, string? Backoff, string? MaxBackoff);
+
+[JsonUnmappedMemberHandling(JsonUnmappedMemberHandling.Disallow)]
+internal sealed record BreakerRequest(int? Failures, string? MaxPause, bool? OnlyOutages);

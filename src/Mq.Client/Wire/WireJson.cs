@@ -1,0 +1,49 @@
+using System.Text.Encodings.Web;
+using System.Text.Json;
+using System.Text.Json.Serialization;
+
+namespace Mq.Client.Wire;
+
+/// <summary>The JSON of the HTTP API, shared by the server and the command line. Generated, so that neither reflects at start.</summary>
+[JsonSourceGenerationOptions(GenerationMode = JsonSourceGenerationMode.Metadata)]
+[JsonSerializable(typeof(BatchRequest))]
+[JsonSerializable(typeof(BatchAnswer))]
+[JsonSerializable(typeof(PublishAnswer))]
+[JsonSerializable(typeof(TakeAnswer))]
+[JsonSerializable(typeof(LeasesRequest))]
+[JsonSerializable(typeof(LeasesAnswer))]
+[JsonSerializable(typeof(QueuesAnswer))]
+[JsonSerializable(typeof(RatesAnswer))]
+[JsonSerializable(typeof(DeadAnswer))]
+[JsonSerializable(typeof(Cluster.ClusterStatus))]
+[JsonSerializable(typeof(SelectionRequest))]
+[JsonSerializable(typeof(RedriveAnswer))]
+[JsonSerializable(typeof(RetryNowRequest))]
+[JsonSerializable(typeof(RetryAnswer))]
+[JsonSerializable(typeof(PurgeAnswer))]
+[JsonSerializable(typeof(ConsumerRequest))]
+[JsonSerializable(typeof(GraphRequest))]
+[JsonSerializable(typeof(HealthAnswer))]
+[JsonSerializable(typeof(Problem))]
+internal sealed partial class WireJson : JsonSerializerContext
+{
+    public const int MaxDepth = 16;
+
+    public static WireJson Api { get; } = new(Configure(new JsonSerializerOptions()));
+
+    public static JsonSerializerOptions Configure(JsonSerializerOptions options)
+    {
+        options.PropertyNamingPolicy = JsonNamingPolicy.CamelCase;
+        options.DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingNull;
+        options.MaxDepth = MaxDepth;
+        options.AllowDuplicateProperties = false;
+        options.RespectNullableAnnotations = true;
+        // Control characters are still escaped. Answers are never served as HTML.
+        options.Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping;
+        options.Converters.Add(new JsonStringEnumConverter<MessageState>(JsonNamingPolicy.CamelCase, false));
+        options.Converters.Add(new JsonStringEnumConverter<DeliveryState>(JsonNamingPolicy.CamelCase, false));
+        options.Converters.Add(new JsonStringEnumConverter<RunOn>(JsonNamingPolicy.CamelCase, false));
+        options.Converters.Add(new JsonStringEnumConverter<MqError>(JsonNamingPolicy.KebabCaseLower, false));
+        return options;
+    }
+}
