@@ -41,10 +41,10 @@ public sealed class MessageQueue
     public Task<MessageId> PublishAsync<T>(T body, CancellationToken cancellationToken = default) =>
         PublishAllAsync(
             body,
-            static one => [Bodies.ToMessage(one)],
-            default,
-            null,
-            static receipts => receipts[0].Id,
+            messagesOf: static one => [Bodies.ToMessage(one)],
+            options: default,
+            checkpoint: null,
+            resultOf: static receipts => receipts[0].Id,
             cancellationToken
         );
 
@@ -58,7 +58,8 @@ public sealed class MessageQueue
         try
         {
             var options = new PublishOptions(Timeout: timeout);
-            return (await PublishAsync(Bodies.ToMessage(body), options, cancellationToken).ConfigureAwait(false)).Id;
+            var receipt = await PublishAsync(Bodies.ToMessage(body), options, cancellationToken).ConfigureAwait(false);
+            return receipt.Id;
         }
         catch (MqException e) when (e.Error == MqError.Full)
         {
@@ -74,30 +75,27 @@ public sealed class MessageQueue
         CancellationToken cancellationToken = default
     )
     {
-        var receipt = await PublishAllAsync(
-                message,
-                static one => [one],
-                options,
-                null,
-                static receipts => receipts[0],
-                cancellationToken
-            )
-            .ConfigureAwait(false);
-        if (options.Wait == WaitUntil.Accepted || receipt is not { Duplicate: true, State: MessageState.Pending })
+        var publishing = PublishAllAsync(
+            message,
+            messagesOf: static one => [one],
+            options,
+            checkpoint: null,
+            resultOf: static receipts => receipts[0],
+            cancellationToken
+        );
+        var receipt = await publishing.ConfigureAwait(false);
+        var isPendingDuplicate = receipt.Duplicate && receipt.State == MessageState.Pending;
+        if (options.Wait == WaitUntil.Accepted || !isPendingDuplicate)
             return receipt;
+
         // The original of a duplicate may have ended already, and then only the journal knows how.
-        if (
-            await GetMessageAsync(receipt.Id, cancellationToken).ConfigureAwait(false)
-            is not { State: not MessageState.Pending } ended
-        )
+        var original = await GetMessageAsync(receipt.Id, cancellationToken).ConfigureAwait(false);
+        if (original is null || original.State == MessageState.Pending)
             return receipt;
-        if (options.Wait == WaitUntil.Received)
-            return WasStarted(ended) ? receipt : throw NeverStarted(ended);
-        return receipt with
-        {
-            State = ended.State,
-            Results = ended.Deliveries.Where(d => d.Result is not null).ToDictionary(d => d.Consumer, d => d.Result!),
-        };
+        if (options.Wait == WaitUntil.Processed)
+            return receipt with { State = original.State, Results = ResultsOf(original) };
+        RequireStarted(original);
+        return receipt;
     }
 
     /// <summary>Publishes all or nothing, in order, waiting up to <paramref name="timeout"/> (null: for ever) for room.</summary>
@@ -110,10 +108,10 @@ public sealed class MessageQueue
     ) =>
         PublishAllAsync(
             messages,
-            static all => [.. all],
+            messagesOf: static all => [.. all],
             new PublishOptions(Timeout: timeout),
             checkpoint,
-            static receipts => receipts,
+            resultOf: static receipts => receipts,
             cancellationToken
         );
 
@@ -125,22 +123,22 @@ public sealed class MessageQueue
     /// Waits until this process is the one that writes that checkpoint, and returns a token that is cancelled when it no
     /// longer is. In a cluster this lets one node at a time run a source; anywhere else it returns at once.
     /// </summary>
-    public async Task<CancellationToken> OwnCheckpointAsync(
-        string name,
-        CancellationToken cancellationToken = default
-    ) =>
-        await (await _opened.Task.WaitAsync(cancellationToken).ConfigureAwait(false))
-            .OwnAsync(name, cancellationToken)
-            .ConfigureAwait(false);
+    public async Task<CancellationToken> OwnCheckpointAsync(string name, CancellationToken cancellationToken = default)
+    {
+        var engine = await _opened.Task.WaitAsync(cancellationToken).ConfigureAwait(false);
+        return await engine.OwnAsync(name, cancellationToken).ConfigureAwait(false);
+    }
 
     /// <summary>Depth, totals and each consumer's counts.</summary>
     public Task<QueueStatus> GetStatusAsync(CancellationToken cancellationToken = default) =>
         SendAsync(new GetStatus(), cancellationToken);
 
     /// <summary>One message and its history, or null if it is unknown or its history is no longer kept.</summary>
-    public async Task<MessageReport?> GetMessageAsync(MessageId id, CancellationToken cancellationToken = default) =>
-        await SendAsync(new GetMessage(id), cancellationToken).ConfigureAwait(false)
-        ?? await _engine!.FindEndedAsync(id, cancellationToken).ConfigureAwait(false);
+    public async Task<MessageReport?> GetMessageAsync(MessageId id, CancellationToken cancellationToken = default)
+    {
+        var pendingOrDead = await SendAsync(new GetMessage(id), cancellationToken).ConfigureAwait(false);
+        return pendingOrDead ?? await _engine!.FindEndedAsync(id, cancellationToken).ConfigureAwait(false);
+    }
 
     /// <summary>Streams the audit log in commit order.</summary>
     public async IAsyncEnumerable<AuditEntry> ReadAuditAsync(
@@ -149,9 +147,8 @@ public sealed class MessageQueue
     )
     {
         var engine = await _opened.Task.WaitAsync(cancellationToken).ConfigureAwait(false);
-        await foreach (
-            var entry in engine.ReadAuditAsync(query ?? new AuditQuery(), cancellationToken).ConfigureAwait(false)
-        )
+        var entries = engine.ReadAuditAsync(query ?? new AuditQuery(), cancellationToken);
+        await foreach (var entry in entries.ConfigureAwait(false))
             yield return entry;
     }
 
@@ -167,36 +164,35 @@ public sealed class MessageQueue
         IEnumerable<MessageId> ids,
         TimeSpan? timeout = null,
         CancellationToken cancellationToken = default
-    ) => SendAsync(new Redrive([.. ids]) { Timeout = WaitForRoom(timeout) }, cancellationToken);
+    ) => SendAsync(new Redrive([.. ids]) { Timeout = TimeoutForRoom(timeout) }, cancellationToken);
 
     /// <summary>Redrives every message that is dead now.</summary>
     public Task<RedriveResult> RedriveAllAsync(
         TimeSpan? timeout = null,
         CancellationToken cancellationToken = default
-    ) => SendAsync(new Redrive(null) { Timeout = WaitForRoom(timeout) }, cancellationToken);
+    ) => SendAsync(new Redrive(ids: null) { Timeout = TimeoutForRoom(timeout) }, cancellationToken);
 
     /// <summary>Ends the backoffs and postponements of these messages now, and returns how many.</summary>
-    public Task<int> RetryAsync(IEnumerable<MessageId> ids) => SendAsync(new Retry([.. ids], null), default);
+    public Task<int> RetryAsync(IEnumerable<MessageId> ids) => SendAsync(new Retry([.. ids], consumer: null));
 
     /// <summary>Ends a consumer's backoffs now, and returns how many. If its breaker is open, the next probe starts now too.</summary>
     public Task<int> RetryConsumerAsync(string consumer) =>
-        SendAsync(new Retry(null, Require.Name("consumer", consumer)), default);
+        SendAsync(new Retry(ids: null, Require.Name("consumer", consumer)));
 
     /// <summary>Cancels a message's unfinished deliveries, and the tokens of its running handlers. Returns false if it is not pending.</summary>
-    public Task<bool> CancelAsync(MessageId id) => SendAsync(new Cancel(id), default);
+    public Task<bool> CancelAsync(MessageId id) => SendAsync(new Cancel(id));
 
     /// <summary>Discards these dead letters, and returns how many. Their history stays in the audit log.</summary>
-    public Task<int> PurgeAsync(IEnumerable<MessageId> ids) => SendAsync(new Purge([.. ids], false), default);
+    public Task<int> PurgeAsync(IEnumerable<MessageId> ids) => SendAsync(new Purge([.. ids], pending: false));
 
     /// <summary>Discards every dead letter and, with <paramref name="pending"/>, cancels every unfinished message. Returns how many.</summary>
-    public Task<int> PurgeAllAsync(bool pending = false) => SendAsync(new Purge(null, pending), default);
+    public Task<int> PurgeAllAsync(bool pending = false) => SendAsync(new Purge(ids: null, pending));
 
     /// <summary>Stops a consumer from starting deliveries, across restarts too. Running ones finish.</summary>
-    public Task PauseAsync(string consumer) => SendAsync(new Pause(Require.Name("consumer", consumer), true), default);
+    public Task PauseAsync(string consumer) => SendAsync(new Pause(Require.Name("consumer", consumer), paused: true));
 
     /// <summary>Lets a paused consumer start deliveries again.</summary>
-    public Task ResumeAsync(string consumer) =>
-        SendAsync(new Pause(Require.Name("consumer", consumer), false), default);
+    public Task ResumeAsync(string consumer) => SendAsync(new Pause(Require.Name("consumer", consumer), paused: false));
 
     /// <summary>
     /// Adds consumers, all or none, for messages accepted from now on. A pull consumer replaces one of the same name and,
@@ -206,7 +202,7 @@ public sealed class MessageQueue
     {
         var graph = new ConsumerGraph();
         declare(graph);
-        return SendAsync(new Register(graph.BuildConsumers()), default);
+        return SendAsync(new Register(graph.BuildConsumers()));
     }
 
     /// <summary>
@@ -217,58 +213,54 @@ public sealed class MessageQueue
 
     /// <summary>Removes a consumer. With <paramref name="skip"/>, its dependents go on without it in every message.</summary>
     public Task RemoveConsumerAsync(string consumer, bool skip) =>
-        SendAsync(new Remove(Require.Name("consumer", consumer), skip), default);
+        SendAsync(new Remove(Require.Name("consumer", consumer), skip));
 
     /// <summary>A worker's end of the pull consumer <paramref name="consumer"/>.</summary>
     public PullConsumer Pull(string consumer) => new(this, Require.Name("consumer", consumer));
 
-    internal Task<T> SendAsync<T>(Command<T> command, CancellationToken cancellationToken) =>
-        _engine?.SendAsync(command, cancellationToken) ?? SendOnceOpenAsync(command, cancellationToken);
+    /// <summary>
+    /// Every request becomes a <see cref="Command"/>. The engine puts it into the mailbox of its partition's
+    /// <see cref="Actors.QueueActor"/>, and its task completes when the coordinator answers.
+    /// </summary>
+    internal Task<T> SendAsync<T>(Command<T> command, CancellationToken cancellationToken = default)
+    {
+        var engine = _engine;
+        return engine is null
+            ? SendOnceOpenAsync(command, cancellationToken)
+            : engine.SendAsync(command, cancellationToken);
+    }
 
     internal async Task OpenAsync(IQueueEngine engine, QueueRuntime runtime)
     {
-        _publisher = new Lazy<IActorRef>(() =>
-            runtime.System.SystemActorOf(
-                Props.Create(() => new PublisherActor(this)),
-                $"{runtime.Name}-{Name}.publisher"
-            )
-        );
+        var publisher = Props.Create(() => new PublisherActor(this));
+        var publisherName = $"{runtime.Name}-{Name}.publisher";
+        _publisher = new Lazy<IActorRef>(() => runtime.System.SystemActorOf(publisher, publisherName));
         await engine.Started.ConfigureAwait(false);
-        _opened.TrySetResult(_engine = engine);
+        _engine = engine;
+        _opened.TrySetResult(engine);
     }
 
     /// <summary>Ends the wait for a start that will not come.</summary>
     internal void Refuse(MqException refusal) => _opened.TrySetException(refusal);
 
-    private static bool WasStarted(MessageReport report) =>
-        report.History.Any(entry =>
-            entry.Event == "postponed" || (entry.Attempt is not null && !Lanes.IsFilterError(entry.Error))
-        );
+    private static Dictionary<string, string> ResultsOf(MessageReport report) =>
+        report
+            .Deliveries.Where(delivery => delivery.Result is not null)
+            .ToDictionary(delivery => delivery.Consumer, delivery => delivery.Result!);
 
-    private static MqException NeverStarted(MessageReport original) =>
-        original.State == MessageState.Completed
-            ? new MqException(MqError.Unmatched, $"No consumer matches message {original.Id}, so none received it.")
-            : new MqException(
-                MqError.Conflict,
-                $"Message {original.Id}, which has this de-duplication key, has ended with no attempt on record."
-            );
-
-    private async Task<T> SendOnceOpenAsync<T>(Command<T> command, CancellationToken cancellationToken)
+    private static void RequireStarted(MessageReport original)
     {
-        var patience =
-            command.Timeout < int.MaxValue * 1000L ? Micros.ToDuration(command.Timeout) : Timeout.InfiniteTimeSpan;
-        await ((Task)_opened.Task.WaitAsync(patience, cancellationToken)).ConfigureAwait(
-            ConfigureAwaitOptions.SuppressThrowing
+        if (original.History.Any(AuditEntries.ShowsStart))
+            return;
+        if (original.State == MessageState.Completed)
+            throw new MqException(
+                MqError.Unmatched,
+                $"No consumer matches message {original.Id}, so none received it."
+            );
+        throw new MqException(
+            MqError.Conflict,
+            $"Message {original.Id}, which has this de-duplication key, has ended with no attempt on record."
         );
-        cancellationToken.ThrowIfCancellationRequested();
-        Require.That(
-            _opened.Task.IsCompleted,
-            $"Queue '{Name}' has not started. Nothing was stored.",
-            MqError.Unavailable
-        );
-        return await (await _opened.Task.ConfigureAwait(false))
-            .SendAsync(command, cancellationToken)
-            .ConfigureAwait(false);
     }
 
     // The conversions are passed in, so that a publish is one asynchronous call and not two.
@@ -282,29 +274,47 @@ public sealed class MessageQueue
     )
     {
         var messages = messagesOf(input);
-        var send = new SendSpan(Declared.Sending, messages);
+        var span = new SendSpan(Declared.Sending, messages);
         try
         {
             Require.That(
-                options.Wait == WaitUntil.Accepted || !HandlerSlots.IsInsideHandlerOf(Declared),
+                options.Wait == WaitUntil.Accepted || !HandlerCall.IsInsideHandlerOf(Declared),
                 "A handler cannot wait for its own queue to receive or process a message: it would wait for itself."
             );
             var publish = new Publish(messages)
             {
                 Wait = options.Wait,
-                Timeout = WaitForRoom(options.Timeout),
+                Timeout = TimeoutForRoom(options.Timeout),
                 Checkpoint = checkpoint,
             };
-            return resultOf(send.End(await SendAsync(publish.Checked(Spec), cancellationToken).ConfigureAwait(false)));
+            var receipts = await SendAsync(publish.Checked(Spec), cancellationToken).ConfigureAwait(false);
+            span.End(receipts);
+            return resultOf(receipts);
         }
         catch (Exception e)
         {
-            send.Fail(e);
+            span.Fail(e);
             throw;
         }
     }
 
+    private async Task<T> SendOnceOpenAsync<T>(Command<T> command, CancellationToken cancellationToken)
+    {
+        var fitsTimer = command.Timeout < int.MaxValue * Micros.Millisecond;
+        var timeout = fitsTimer ? Micros.ToDuration(command.Timeout) : Timeout.InfiniteTimeSpan;
+        Task opening = _opened.Task.WaitAsync(timeout, cancellationToken);
+        await opening.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        cancellationToken.ThrowIfCancellationRequested();
+        Require.That(
+            _opened.Task.IsCompleted,
+            $"Queue '{Name}' has not started. Nothing was stored.",
+            MqError.Unavailable
+        );
+        var engine = await _opened.Task.ConfigureAwait(false);
+        return await engine.SendAsync(command, cancellationToken).ConfigureAwait(false);
+    }
+
     /// <summary>A handler holds room in its own queue, so it never waits for any.</summary>
-    private long WaitForRoom(TimeSpan? timeout) =>
-        HandlerSlots.IsInsideHandlerOf(Declared) ? 0 : Micros.OfTimeout(timeout);
+    private long TimeoutForRoom(TimeSpan? timeout) =>
+        HandlerCall.IsInsideHandlerOf(Declared) ? 0 : Micros.OfTimeout(timeout);
 }

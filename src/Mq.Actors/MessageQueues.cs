@@ -39,14 +39,7 @@ public sealed class MessageQueues : IReadOnlyCollection<MessageQueue>, IAsyncDis
 
     /// <summary>The queue of that name.</summary>
     /// <exception cref="MqException">There is none; the message lists those there are.</exception>
-    public MessageQueue this[string name] =>
-        _queues.TryGetValue(name, out var queue)
-            ? queue
-            : throw new MqException(
-                MqError.NotFound,
-                Stranded.FirstOrDefault(stranded => stranded.Name == name)?.ToString()
-                    ?? $"There is no queue '{name}'. The queues are: {string.Join(", ", _queues.Keys)}."
-            );
+    public MessageQueue this[string name] => _queues.GetValueOrDefault(name) ?? throw NotFound(name);
 
     /// <summary>Opens the store, recovers every queue, and starts their consumers in <paramref name="system"/>.</summary>
     /// <exception cref="MqException">The options are invalid, or the store is in use, unwritable or damaged.</exception>
@@ -65,10 +58,8 @@ public sealed class MessageQueues : IReadOnlyCollection<MessageQueue>, IAsyncDis
     /// <exception cref="MqException">The options are invalid, or the store is in use, unwritable or damaged.</exception>
     public static async Task<MessageQueues> StartAsync(MqOptions options, CancellationToken cancellationToken = default)
     {
-        var queues = new MessageQueues(options)
-        {
-            _ownSystem = ActorSystem.Create("mq", "akka { loglevel = WARNING, stdout-loglevel = WARNING }"),
-        };
+        var queues = new MessageQueues(options);
+        queues._ownSystem = ActorSystem.Create("mq", "akka { loglevel = WARNING, stdout-loglevel = WARNING }");
         await queues.StartInAsync(queues._ownSystem, cancellationToken).ConfigureAwait(false);
         return queues;
     }
@@ -78,45 +69,14 @@ public sealed class MessageQueues : IReadOnlyCollection<MessageQueue>, IAsyncDis
     public static Task<IReadOnlyList<string>> PreviewStartAsync(
         MqOptions options,
         CancellationToken cancellationToken = default
-    ) =>
-        Task.Run<IReadOnlyList<string>>(
-            () =>
-            {
-                options.Validate();
-                using var store = options.Store.OpenToRead();
-                if (store is null)
-                    return ["There is no store yet, so the queues start empty."];
-                var lines = new List<string>();
-                foreach (var queue in options.Queues.Select(queue => queue.Build()))
-                    lines.AddRange(
-                        StartPreview.Of(
-                            store,
-                            queue.Spec,
-                            queue.Consumers,
-                            shared: options.Placement is not null,
-                            options.Time,
-                            cancellationToken
-                        )
-                    );
-                var stranded = StrandedQueues.Find(
-                    store,
-                    [.. options.Queues.Select(queue => queue.Name)],
-                    cancellationToken
-                );
-                return [.. lines, .. stranded.Select(queue => queue.ToString())];
-            },
-            cancellationToken
-        );
+    ) => Task.Run(() => PreviewStart(options, cancellationToken), cancellationToken);
 
     /// <summary>
     /// Makes a consistent copy of a SQLite store while its queues run, and returns it to be read. To restore it, save it
     /// as <c>mq.db</c> in an empty data folder.
     /// </summary>
     /// <exception cref="MqException">The store is of another type, a backup is under way, or the disk has no room.</exception>
-    public Task<Stream> BackupAsync() =>
-        Task.Run(() =>
-            (_runtime ?? throw new MqException(MqError.Unavailable, "The queues have not started.")).Store.Backup()
-        );
+    public Task<Stream> BackupAsync() => Task.Run(Backup);
 
     /// <summary>
     /// Stops admitting, answers waiting producers and workers, lets running handlers finish up to
@@ -150,21 +110,14 @@ public sealed class MessageQueues : IReadOnlyCollection<MessageQueue>, IAsyncDis
     {
         try
         {
-            var runtime = _runtime = await Task.Run(() => new QueueRuntime(system, _options), cancellationToken)
+            var runtime = await Task.Run(() => OpenStore(system, cancellationToken), cancellationToken)
                 .ConfigureAwait(false);
-            foreach (var queue in this)
-                await Task.Run(
-                        () => PartitionCount.Agree(runtime.Store, queue.Spec, shared: _options.Placement is not null),
-                        cancellationToken
-                    )
-                    .ConfigureAwait(false);
-            await Task.Run(() => ReportStranded(runtime, cancellationToken), cancellationToken).ConfigureAwait(false);
             Placement = _options.Placement?.Invoke(runtime, [.. this.Select(queue => queue.Declared)]);
-            _engines.AddRange(this.Select(queue => Start(runtime, queue.Declared)));
+            foreach (var queue in this)
+                _engines.Add(StartPartitions(runtime, queue.Declared));
             StopWith(system, runtime);
-            await Task.WhenAll(this.Zip(_engines, (queue, engine) => queue.OpenAsync(engine, runtime)))
-                .WaitAsync(cancellationToken)
-                .ConfigureAwait(false);
+            var opening = this.Zip(_engines, (queue, engine) => queue.OpenAsync(engine, runtime));
+            await Task.WhenAll(opening).WaitAsync(cancellationToken).ConfigureAwait(false);
             runtime.OnServing();
         }
         catch
@@ -172,6 +125,36 @@ public sealed class MessageQueues : IReadOnlyCollection<MessageQueue>, IAsyncDis
             await DisposeAsync().ConfigureAwait(false);
             throw;
         }
+    }
+
+    private static IReadOnlyList<string> PreviewStart(MqOptions options, CancellationToken cancellationToken)
+    {
+        options.Validate();
+        using var store = options.Store.OpenToRead();
+        if (store is null)
+            return ["There is no store yet, so the queues start empty."];
+        var shared = options.Placement is not null;
+        var lines = new List<string>();
+        foreach (var queue in options.Queues.Select(queue => queue.Build()))
+            lines.AddRange(
+                StartPreview.Of(store, queue.Spec, queue.Consumers, shared, options.Time, cancellationToken)
+            );
+        var stranded = StrandedQueues.Find(store, [.. options.Queues.Select(queue => queue.Name)], cancellationToken);
+        return [.. lines, .. stranded.Select(queue => queue.ToString())];
+    }
+
+    /// <summary>It blocks on the database.</summary>
+    private QueueRuntime OpenStore(ActorSystem system, CancellationToken cancellationToken)
+    {
+        _runtime = new QueueRuntime(system, _options);
+        foreach (var queue in this)
+        {
+            cancellationToken.ThrowIfCancellationRequested();
+            PartitionCount.Agree(_runtime.Store, queue.Spec, shared: _options.Placement is not null);
+        }
+        cancellationToken.ThrowIfCancellationRequested();
+        ReportStranded(_runtime, cancellationToken);
+        return _runtime;
     }
 
     private void ReportStranded(QueueRuntime runtime, CancellationToken cancellationToken)
@@ -183,31 +166,44 @@ public sealed class MessageQueues : IReadOnlyCollection<MessageQueue>, IAsyncDis
             runtime.System.Log.Warning("{0}", queue.ToString());
     }
 
-    private IQueueEngine Start(QueueRuntime runtime, DeclaredQueue queue)
+    private IQueueEngine StartPartitions(QueueRuntime runtime, DeclaredQueue queue)
     {
-        IQueueEngine[] partitions =
-        [
-            .. Enumerable
-                .Range(0, queue.Spec.Partitions)
-                .Select(i => Placement?.Reach(queue, i) ?? new LocalPartition(runtime, queue, i)),
-        ];
-        queue.Engine = partitions is [LocalPartition only] ? only : new PartitionedQueue(partitions, runtime.Time);
+        var partitions = new IQueueEngine[queue.Spec.Partitions];
+        for (var i = 0; i < partitions.Length; i++)
+            partitions[i] = Placement is null ? new LocalPartition(runtime, queue, i) : Placement.Reach(queue, i);
+        var isOneLocalPartition = Placement is null && partitions.Length == 1;
+        queue.Engine = isOneLocalPartition ? partitions[0] : new PartitionedQueue(partitions, runtime.Time);
         return queue.Engine;
     }
 
     private void StopWith(ActorSystem system, QueueRuntime runtime)
     {
         var shutdown = CoordinatedShutdown.Get(system);
-        shutdown.AddTask(CoordinatedShutdown.PhaseServiceStop, $"stop-{runtime.Name}", async () =>
+        shutdown.AddTask(CoordinatedShutdown.PhaseServiceStop, $"stop-{runtime.Name}", StopInPhaseAsync);
+        system.RegisterOnTermination(runtime.Dispose);
+
+        async Task<Done> StopInPhaseAsync()
         {
             // The phase is the application's and waits no longer than it is set to, so the last commit must fit into it.
             var phase = shutdown.Timeout(CoordinatedShutdown.PhaseServiceStop);
-            var left = phase - TimeSpan.FromSeconds(Math.Min(1, phase.TotalSeconds / 2));
-            if (left < runtime.ShutdownTimeout)
-                runtime.ShutdownTimeout = left;
+            var forLastCommit = TimeSpan.FromSeconds(Math.Min(1, phase.TotalSeconds / 2));
+            runtime.LimitShutdownTimeout(phase - forLastCommit);
             await StopAsync().ConfigureAwait(false);
             return Done.Instance;
-        });
-        system.RegisterOnTermination(runtime.Dispose);
+        }
+    }
+
+    private Stream Backup()
+    {
+        if (_runtime is null)
+            throw new MqException(MqError.Unavailable, "The queues have not started.");
+        return _runtime.Store.Backup();
+    }
+
+    private MqException NotFound(string name)
+    {
+        var stranded = Stranded.FirstOrDefault(queue => queue.Name == name);
+        var unknown = $"There is no queue '{name}'. The queues are: {string.Join(", ", _queues.Keys)}.";
+        return new MqException(MqError.NotFound, stranded?.ToString() ?? unknown);
     }
 }

@@ -10,12 +10,12 @@ public class FaultTests(ITestOutputHelper output) : QueueTest(output, "akka.logl
         new()
         {
             { "mq-*-q.0/queue", false },
-            { "mq-*-q.0/queue/journal", false },
-            { "mq-*-q.0/queue/journal", true },
-            { "mq-*-q.0/queue/coordinator", false },
-            { "mq-*-q.0/queue/coordinator", true },
-            { "mq-*-q.0/queue/coordinator/a.*", false },
-            { "mq-*-q.0/queue/coordinator/a.*", true },
+            { "mq-*-q.0/coordinator/journal", false },
+            { "mq-*-q.0/coordinator/journal", true },
+            { "mq-*-q.0/coordinator", false },
+            { "mq-*-q.0/coordinator", true },
+            { "mq-*-q.0/coordinator/a.*", false },
+            { "mq-*-q.0/coordinator/a.*", true },
         };
 
     [Theory]

@@ -23,7 +23,7 @@ public class WaitingTests
         var samples = WaitInVain(rules, 1_000_000);
         GC.Collect();
 
-        Assert.Equal((0, 1), (rules.Waiting.Count(), rules.Books.Alarms.Count));
+        Assert.Equal((0, 1), (rules.WaitingCommands.Count(), rules.Timers.Count));
         Assert.Equal((1004, 0), (samples.Count, samples.Count(sample => sample.IsAlive)));
     }
 
@@ -61,13 +61,13 @@ public class WaitingTests
                     : new Publish([message]) { Timeout = timeout }.Checked(Spec);
             rules.Handle(wait, now);
             if (timeout > 3)
-                rules.Abandon(wait, cancelled, now);
+                rules.CancelWait(wait, cancelled, now);
             if (now % 997 == 2)
                 samples.Add(new WeakReference(wait));
-            rules.Books.Output.Immediate.Clear();
+            rules.ImmediateAnswers.Clear();
         }
         rules.Tick(count + 10);
-        rules.Books.Output.Immediate.Clear();
+        rules.ImmediateAnswers.Clear();
         return samples;
     }
 }

@@ -1,69 +1,103 @@
 using Akka.Actor;
 using Mq.Handlers;
 using Mq.Rules;
+using Mq.Runtime;
+using static Mq.Actors.ConsumerProtocol;
 
 namespace Mq.Actors;
 
-/// <summary>One consumer: gives offered attempts to its slots, times them, and fails to its supervisor when a handler does.</summary>
+/// <summary>
+/// Runs and times one consumer's attempts. Its <see cref="HandlerSlots"/> call the handler, off the actor's thread. A
+/// success goes straight back to the <see cref="CoordinatorActor"/>. A failure fails this actor, and so reaches the
+/// coordinator through its supervision strategy.
+/// </summary>
 internal sealed class ConsumerActor : UntypedActor
 {
-    private readonly Run _run;
-    private readonly HandlerSlots _slots;
-    private readonly ITimer _timer;
-    private bool _timing;
-    private bool _retiring;
+    private const long DrainCheckInterval = Micros.Second;
 
-    public ConsumerActor(Run run, ConsumerSpec spec)
+    private readonly QueueClock _clock;
+    private readonly FinishedAttempts _finished;
+    private readonly HandlerSlots _slots;
+
+    // One timer for the earliest timeout, not one for each attempt.
+    private readonly ITimer _timer;
+    private long _nextCheck = Micros.Never;
+
+    public ConsumerActor(ConsumerSpec spec, HandlerContext handlers)
     {
         var self = Self;
-        (_run, _slots) = (run, new HandlerSlots(run, spec, self));
-        _timer = run.Clock.CreateTimer(() => self.Tell(Cue.CheckTimeouts, ActorRefs.NoSender));
+        _clock = handlers.Clock;
+        _finished = handlers.Finished;
+        _slots = new HandlerSlots(
+            spec,
+            handlers,
+            onFailure: () => self.Tell(new HandlersFailed(), ActorRefs.NoSender),
+            onAbandonedReturn: attempts => self.Tell(new AbandonedHandlerReturned(attempts), ActorRefs.NoSender)
+        );
+        _timer = _clock.CreateTimer(() => self.Tell(new CheckTimeouts(), ActorRefs.NoSender));
     }
 
-    internal enum Cue
-    {
-        CheckTimeouts,
-        Failed,
-    }
+    protected override void OnReceive(object message) => Running(message);
 
-    protected override void OnReceive(object message)
+    protected override void PostStop() => _timer.Dispose();
+
+    private void Running(object message)
     {
         switch (message)
         {
-            case CoordinatorActor.Offer offer:
+            case Offer offer:
                 _slots.Offer(offer.Attempts);
-                if (!_timing)
-                    CheckTimeouts();
+                if (_nextCheck == Micros.Never)
+                    CheckAgainAt(_slots.EnforceTimeouts());
                 break;
-            case Cue.Failed when _slots.TakeFailures() is { Count: > 0 } failures:
-                throw new AttemptsFailedException(failures);
-            case Returned returned:
+            case HandlersFailed:
+                var failures = _slots.TakeFailures();
+                if (failures.Count > 0)
+                    throw new AttemptsFailedException(failures);
+                break;
+            case AbandonedHandlerReturned returned:
                 // By way of this actor, so that it follows the supervisor's decision on the same attempts.
-                returned.Attempts.ForEach(attempt => _run.Outcomes.Add(attempt, late: true));
+                returned.Attempts.ForEach(_finished.AddAbandoned);
                 break;
-            case Cue.CheckTimeouts:
-                CheckTimeouts();
+            case CheckTimeouts:
+                CheckAgainAt(_slots.EnforceTimeouts());
                 break;
-            case CoordinatorActor.Retire:
-                _retiring = true;
-                CheckTimeouts();
+            case Drain:
+                Become(Draining);
+                StopIfIdle();
                 break;
         }
     }
 
-    protected override void PostStop() => _timer.Dispose();
-
-    // One timer for the earliest deadline, not one for each attempt.
-    private void CheckTimeouts()
+    /// <summary>The consumer was removed, and its last handlers still run.</summary>
+    private void Draining(object message)
     {
-        var next = _slots.CheckTimeouts();
-        _timing = next != Micros.Never;
-        if (_retiring && _slots.IsIdle)
-            Self.Tell(PoisonPill.Instance);
-        else if (_timing || _retiring)
-            _run.Clock.Set(_timer, _retiring ? Math.Min(next, _run.Clock.Now + Micros.Second) : next);
+        if (message is CheckTimeouts)
+            StopIfIdle();
+        else
+            Running(message);
     }
 
-    /// <summary>The handler of abandoned attempts has returned after all.</summary>
-    internal sealed record Returned(List<Attempt> Attempts);
+    private void StopIfIdle()
+    {
+        var nextTimeout = _slots.EnforceTimeouts();
+        // Behind the mailbox, which may hold the return of an abandoned handler.
+        if (_slots.IsIdle)
+            Self.Tell(PoisonPill.Instance);
+        else
+            CheckAgainAt(Math.Min(nextTimeout, _clock.Now + DrainCheckInterval));
+    }
+
+    private void CheckAgainAt(long time)
+    {
+        _nextCheck = time;
+        if (time != Micros.Never)
+            _clock.Set(_timer, time);
+    }
+}
+
+/// <summary>How a consumer's actor fails when handlers have.</summary>
+internal sealed class AttemptsFailedException(IReadOnlyList<Attempt> attempts) : Exception("Handlers failed.")
+{
+    public IReadOnlyList<Attempt> Attempts => attempts;
 }

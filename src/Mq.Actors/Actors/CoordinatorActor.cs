@@ -1,87 +1,434 @@
 using Akka.Actor;
+using Akka.Event;
+using Mq.Commits;
+using Mq.Handlers;
+using Mq.Recovery;
+using Mq.Retention;
 using Mq.Rules;
 using Mq.Runtime;
+using Mq.Telemetry;
+using static Mq.Actors.CoordinatorProtocol;
 using Failure = Mq.Rules.Failure;
 
 namespace Mq.Actors;
 
 /// <summary>
-/// Drives and supervises the consumer actors. It is given an attempt only once its dependencies' outcomes are on disk.
-/// A failed handler fails its consumer's actor, and the strategy here decides: retry after a backoff, or give up.
+/// Holds one partition's <see cref="QueueRules"/>, and so decides what runs next. It goes round one loop:
+/// <list type="number">
+/// <item>Commands, finished attempts and the time go into the rules (<see cref="Running"/>).</item>
+/// <item>What the rules have recorded goes to the <see cref="JournalActor"/> as one commit (<see cref="Commit"/>).</item>
+/// <item>Once that is on disk, callers get their answers, and each <see cref="ConsumerActor"/> gets the deliveries
+/// whose dependencies have ended (<see cref="CarryOut"/>).</item>
+/// </list>
+/// It is the parent of the consumer actors, and its supervision strategy decides each retry (<see cref="Decide"/>).
+/// Its behaviours follow each other: Recovering, Opening, Serving, Stopping, Closing.
 /// </summary>
-internal sealed class CoordinatorActor(Run run) : UntypedActor
+internal sealed class CoordinatorActor(
+    DeclaredQueue queue,
+    QueueSpec spec,
+    QueueRuntime runtime,
+    PartitionLifecycle lifecycle,
+    RegisteredConsumers registered,
+    JournalOwnership ownership,
+    BackgroundWork background
+) : UntypedActor
 {
-    private readonly Dictionary<LiveConsumer, IActorRef> _consumers = [];
-    private readonly Dictionary<LiveConsumer, List<Attempt>> _sorted = [];
-    private int _created;
+    private readonly CancellationTokenSource _stopped = new();
+    private readonly WarningLog _warnings = new(Context.GetLogger(), spec);
+    private readonly List<IDisposable> _resources = [];
 
-    protected override void OnReceive(object message)
+    // Made by Open, once the journal has been read.
+    private QueueRules _rules = null!;
+    private QueueClock _clock = null!;
+    private TickTimer _ticks = null!;
+    private StallDetector _stalls = null!;
+    private SuspectPermit _permit = null!;
+    private FinishedAttempts _finished = null!;
+    private GroupCommit _commits = null!;
+    private ConsumerActors _consumers = null!;
+
+    // Still set in PostStop if the rules threw on it.
+    private Command? _commandInRules;
+
+    protected override void PreStart()
+    {
+        var recovery = new PartitionRecovery(spec, runtime, lifecycle, ownership, background);
+        recovery
+            .RecoverAsync(_stopped.Token)
+            .PipeTo(Self, success: replay => new Recovered(replay), failure: cause => new RecoveryFailed(cause));
+    }
+
+    protected override void OnReceive(object message) => Recovering(message);
+
+    /// <summary>The journal is being read.</summary>
+    private void Recovering(object message)
     {
         switch (message)
         {
-            case Offer offer:
-                Distribute(offer.Attempts);
+            case Recovered recovered:
+                Open(recovered.Replay);
+                Become(Opening);
                 break;
-            case Retire retire when _consumers.Remove(retire.LiveConsumer, out var consumer):
-                Context.Unwatch(consumer);
-                consumer.Tell(retire);
+            case RecoveryFailed failed:
+                throw failed.Cause;
+            case CommandBurst burst:
+                burst.RefuseRest(lifecycle.Unavailable);
                 break;
-            case Terminated stopped:
-                throw new InvalidOperationException($"The actor of consumer {stopped.ActorRef.Path.Name} stopped.");
+            case StopPartition:
+                Context.Stop(Self);
+                break;
+        }
+    }
+
+    /// <summary>The first commit is being written. Until it is on disk, the store may yet refuse this process.</summary>
+    private void Opening(object message)
+    {
+        switch (message)
+        {
+            case JournalProtocol.Written:
+                StartServing();
+                Become(Serving);
+                Running(message);
+                break;
+            case CommandBurst burst:
+                burst.RefuseRest(lifecycle.Unavailable);
+                break;
+            case StopPartition:
+                Context.Stop(Self);
+                break;
+            default:
+                Running(message);
+                break;
+        }
+    }
+
+    private void Serving(object message)
+    {
+        switch (message)
+        {
+            case TakeSnapshot:
+                _rules.SnapshotForRetention();
+                AfterInput();
+                break;
+            case StopPartition:
+                _rules.Stop(Now());
+                TellSelfAfter(runtime.ShutdownTimeout, new ShutdownTimedOut());
+                AfterInput();
+                Become(Stopping);
+                break;
+            default:
+                Running(message);
+                break;
+        }
+    }
+
+    /// <summary>Nothing new is admitted or started, and running handlers may finish.</summary>
+    private void Stopping(object message)
+    {
+        switch (message)
+        {
+            case Flush:
+                CollectFinishedAttempts();
+                if (_rules.OutstandingAttempts.All(attempt => attempt.Abandoned))
+                    Close();
+                Running(message);
+                break;
+            case ShutdownTimedOut:
+                Close();
+                AfterInput();
+                break;
+            default:
+                Running(message);
+                break;
+        }
+    }
+
+    /// <summary>The last commits are being written.</summary>
+    private void Closing(object message)
+    {
+        Running(message);
+        if (_commits.IsIdle)
+            Context.Stop(Self);
+    }
+
+    /// <summary>What every behaviour after <see cref="Recovering"/> has in common.</summary>
+    private void Running(object message)
+    {
+        switch (message)
+        {
+            case CommandBurst burst:
+                while (burst.TryTake(out var command))
+                    Handle(command);
+                return;
+            case Flush:
+                if (_commits.BeginFlush())
+                    Commit();
+                return;
+            case JournalProtocol.Written written:
+                _commits.OnWritten(written.Commit);
+                _stalls.OnWritten();
+                CarryOut(written.Commit);
+                break;
+            case AttemptsFinished:
+                CollectFinishedAttempts();
+                break;
+            case Tick:
+                _ticks.OnTick();
+                _rules.Tick(Now());
+                break;
+            case CancelWait cancel:
+                _rules.CancelWait(cancel.Command, new OperationCanceledException(cancel.Token), Now());
+                break;
+            case PermitChanged:
+                _rules.SetSuspectPermit(_permit.State);
+                break;
+            case QueuesReady ready:
+                _stalls.OnQueuesReady(ready.Since);
+                break;
+            case JournalProtocol.WriteFailed failed:
+                throw failed.Cause;
+            case OwnershipLost lost:
+                throw lost.Cause;
+            case Terminated child:
+                throw new InvalidOperationException($"Its {child.ActorRef.Path.Name} actor stopped.");
+            default:
+                return;
+        }
+        AfterInput();
+    }
+
+    private void Handle(Command command)
+    {
+        _commandInRules = command;
+        _commits.OnCommandArrived();
+        // A query or an operator should see what handlers have finished. A publish need not wait for that.
+        if (command is not Publish)
+            CollectFinishedAttempts();
+        _rules.Handle(command, Now());
+        _commandInRules = null;
+        AfterInput();
+    }
+
+    /// <summary>Hands what the rules have recorded to the journal actor.</summary>
+    private void Commit()
+    {
+        CollectFinishedAttempts();
+        _rules.SetSkew(_clock.Skew());
+        while (_rules.TakeCommit(Now()) is { } commit)
+        {
+            if (commit.Records.Count > 0)
+            {
+                _stalls.OnWriting(commit.Time);
+                _commits.Write(commit);
+                break;
+            }
+            // It has nothing to store, and all before it is on disk.
+            CarryOut(commit);
+        }
+        AnswerImmediate();
+        SetNextTick();
+        if (_rules.WantsSuspectPermit != _permit.IsRequested)
+            TogglePermitRequest();
+    }
+
+    /// <summary>Carries out the effects of a commit that is on disk.</summary>
+    private void CarryOut(PendingCommit commit)
+    {
+        foreach (var warning in commit.Warnings)
+            _warnings.Write(warning, commit.Time);
+        foreach (var hold in commit.Holds)
+            _ = queue.HoldOtherPartitionsAsync(hold);
+        _consumers.Offer(commit.Offers);
+        foreach (var attempt in commit.Interruptions)
+            HandlerSlots.Interrupt(attempt);
+        foreach (var lease in commit.EndedLeases)
+            ProcessSpans.Report(queue.Processing(lease.Delivery.Consumer), lease, commit.Skew);
+        foreach (var consumer in commit.RemovedConsumers)
+            _consumers.Remove(consumer);
+        foreach (var command in commit.Answers)
+        {
+            if (command is Register or Remove)
+                registered.Update(_rules.Consumers);
+            command.Complete();
         }
     }
 
     protected override SupervisorStrategy SupervisorStrategy() =>
-        new OneForOneStrategy(-1, -1, Decider.From(Decide), loggingEnabled: false);
+        new OneForOneStrategy(
+            maxNrOfRetries: -1,
+            withinTimeMilliseconds: -1,
+            Decider.From(Decide),
+            loggingEnabled: false
+        );
 
-    // The failure names its attempts and their numbers come from the journal, so the actor resumes and nothing else is disturbed.
+    /// <summary>
+    /// A failed handler fails its consumer's actor. The retry policy gives each attempt a backoff or gives it up, and
+    /// the rules record that. The actor resumes, so its other attempts go on. Any other failure is the partition's.
+    /// </summary>
     private Directive Decide(Exception cause)
     {
-        if (cause is not AttemptsFailedException failure)
+        if (cause is not AttemptsFailedException failed)
             return Directive.Escalate;
-        foreach (var attempt in failure.Attempts)
+        // Earlier successes first, as the circuit breaker has counted them.
+        CollectFinishedAttempts();
+        var now = Now();
+        foreach (var attempt in failed.Attempts)
         {
-            var said = Failure.Of(attempt.Error!);
-            attempt.Backoff = attempt.Spec.Retry.Decide(
-                attempt.Number,
-                said.Permanent,
-                said.RetryAfter,
-                Random.Shared.NextDouble()
-            );
-            run.Outcomes.Add(attempt);
+            var failure = Failure.Of(attempt.Error!);
+            var jitter = Random.Shared.NextDouble();
+            attempt.Backoff = attempt.Spec.Retry.Decide(attempt.Number, failure.Permanent, failure.RetryAfter, jitter);
+            _rules.FinishAttempt(attempt, now);
         }
+        AfterInput();
         return Directive.Resume;
     }
 
-    private void Distribute(List<Attempt> attempts)
+    private void CollectFinishedAttempts()
     {
-        foreach (var attempt in attempts)
+        var finished = _finished.Collect();
+        if (finished.Count == 0)
+            return;
+        var now = Now();
+        foreach (var (attempt, wasAbandoned) in finished)
         {
-            if (!_sorted.TryGetValue(attempt.LiveConsumer, out var own))
-                _sorted.Add(attempt.LiveConsumer, own = []);
-            own.Add(attempt);
+            if (wasAbandoned)
+                _rules.ForgetAbandoned(attempt, now);
+            else
+                _rules.FinishAttempt(attempt, now);
         }
-        foreach (var (lane, own) in _sorted)
-        {
-            if (!_consumers.TryGetValue(lane, out var consumer))
-            {
-                var spec = own[0].Spec;
-                var props = Props.Create(() => new ConsumerActor(run, spec)).WithDispatcher(QueueRuntime.Dispatcher);
-                _consumers.Add(lane, consumer = Context.Watch(Context.ActorOf(props, $"{spec.Name}.{++_created}")));
-            }
-            consumer.Tell(new Offer(own));
-        }
-        _sorted.Clear();
+        finished.Clear();
     }
 
-    internal sealed record Offer(List<Attempt> Attempts);
+    /// <summary>The rules have had an input, and may have something to commit.</summary>
+    private void AfterInput()
+    {
+        AnswerImmediate();
+        SetNextTick();
+        _commits.RequestFlush();
+    }
 
-    /// <summary>The consumer was removed.</summary>
-    internal sealed record Retire(LiveConsumer LiveConsumer);
-}
+    private void AnswerImmediate()
+    {
+        foreach (var command in _rules.ImmediateAnswers)
+            command.Complete();
+        _rules.ImmediateAnswers.Clear();
+    }
 
-/// <summary>How a consumer's actor fails when handlers have.</summary>
-internal sealed class AttemptsFailedException(IReadOnlyList<Attempt> attempts) : Exception("Handlers failed.")
-{
-    public IReadOnlyList<Attempt> Attempts => attempts;
+    private void SetNextTick() => _ticks.SetNoLaterThan(Math.Min(_rules.NextTick, _stalls.PlanHeartbeat()));
+
+    /// <summary>The time for the rules, once any stall has been allowed for.</summary>
+    private long Now()
+    {
+        var now = _clock.Now;
+        _stalls.Check(now);
+        return now;
+    }
+
+    private void TogglePermitRequest()
+    {
+        if (_permit.IsRequested)
+            _permit.GiveBack();
+        else
+            _permit.Request();
+        _rules.SetSuspectPermit(PermitState.NotRequested);
+    }
+
+    private void Open(ReplayResult replay)
+    {
+        var self = Self;
+        var epoch = Random.Shared.NextInt64(1L << MessageId.EpochBits);
+        _rules = new QueueRules(spec, replay.State, epoch, seed: Random.Shared.Next(), replay.SinceSnapshot);
+        _clock = new QueueClock(runtime.Time, replay.Last);
+        _stalls = new StallDetector(_rules, _clock, isRealTime: runtime.Time == TimeProvider.System);
+        _ticks = new TickTimer(_clock, () => Tell(self, new Tick()));
+        _permit = new SuspectPermit(() => Tell(self, new PermitChanged()));
+        _finished = new FinishedAttempts(() => Tell(self, new AttemptsFinished()));
+
+        var retention = new RetentionWorker(spec, runtime, ownership.Journal, _clock, () =>
+            Tell(self, new TakeSnapshot())
+        );
+        background.Add(retention.Completion);
+        _resources.AddRange(_ticks, _permit, retention);
+
+        var writer = new JournalWriter(ownership, replay.Last, retention);
+        var journal = Context.Watch(
+            Context.ActorOf(JournalActor.PropsFor(spec.Name, runtime, ownership.Journal, writer), "journal")
+        );
+        _commits = new GroupCommit(
+            commit => journal.Tell(new JournalProtocol.Write(commit), self),
+            () => Tell(self, new Flush())
+        );
+
+        var ownershipCheck = new OwnershipCheck(ownership, _clock, cause => Tell(self, new OwnershipLost(cause)));
+        var handlers = new HandlerContext(
+            queue,
+            runtime.HandlerServices,
+            _clock,
+            _finished,
+            ownershipCheck,
+            background
+        );
+        _consumers = new ConsumerActors(Context, handlers);
+
+        _rules.Open(registered.Current, newProcess: !lifecycle.Started.IsCompleted, _clock.Now);
+        AfterInput();
+    }
+
+    private void StartServing()
+    {
+        var self = Self;
+        _resources.Add(new Gauges(spec.Partition, _rules.ReadStatus));
+        // Synchronously, so that the message is ahead of any worker's.
+        runtime.Serving.ContinueWith(
+            _ => Tell(self, new QueuesReady(_clock.Now)),
+            _stopped.Token,
+            TaskContinuationOptions.ExecuteSynchronously,
+            TaskScheduler.Default
+        );
+        lifecycle.OnServing();
+    }
+
+    private void Close()
+    {
+        CollectFinishedAttempts();
+        _rules.Close(Now());
+        Become(Closing);
+    }
+
+    protected override void PostStop()
+    {
+        _stopped.Cancel();
+        _stopped.Dispose();
+        foreach (var resource in _resources)
+            resource.Dispose();
+        var hasOpened = _commits is not null;
+        if (!hasOpened)
+            return;
+        foreach (var attempt in _rules.OutstandingAttempts)
+        {
+            var neverStarted = attempt.TryRecall();
+            if (!neverStarted)
+                HandlerSlots.Interrupt(attempt);
+        }
+        RefuseUnanswered();
+    }
+
+    private void RefuseUnanswered()
+    {
+        _commandInRules?.Fail(lifecycle.OutcomeUnknown());
+        AnswerImmediate();
+        var unanswered = _rules.WaitingCommands.ToList();
+        if (_commits.InFlight is { } inFlight)
+            unanswered.AddRange(inFlight.Answers);
+        while (_rules.Commits.Take() is { } commit)
+            unanswered.AddRange(commit.Answers);
+        foreach (var command in unanswered)
+            command.Fail(command.Recorded ? lifecycle.OutcomeUnknown() : lifecycle.Unavailable());
+    }
+
+    // Not Akka's scheduler, whose ticks may be half a second apart.
+    private void TellSelfAfter(TimeSpan delay, PartitionMessage message) =>
+        Task.Delay(delay, _stopped.Token).PipeTo(Self, success: () => message, failure: _ => message);
+
+    private static void Tell(IActorRef self, PartitionMessage message) => self.Tell(message, ActorRefs.NoSender);
 }

@@ -2,84 +2,70 @@ using Akka.Actor;
 using Akka.Persistence;
 using Mq.Commits;
 using Mq.Formatting;
-using Mq.Recovery;
 using Mq.Rules;
 using Mq.Runtime;
 using Mq.Storage;
+using static Mq.Actors.JournalProtocol;
 
 namespace Mq.Actors;
 
 /// <summary>
-/// The only writer of a partition's journal. It persists each batch, which is all that gathered during the commit
-/// before, as one event, and says when that is flushed.
+/// The only writer of a partition's journal. It persists each group commit as one event, and tells the coordinator
+/// when that is flushed. The journal is also the audit log: <see cref="AuditEntries"/> shows its records as entries.
 /// </summary>
 internal sealed class JournalActor : UntypedPersistentActor
 {
-    private readonly Run _run;
+    private readonly string _queueName;
+    private readonly Journal _journal;
     private readonly JournalWriter _writer;
-    private readonly WriteGate _gate;
-    private readonly Action _enterLater;
-    private (Batch Batch, Commit Commit) _writing;
+    private readonly WriteGatePass _gatePass;
+    private (PendingCommit Pending, Commit Encoded) _writing;
 
-    // One of the gate's places is held from the moment it is granted until the write ends or this actor stops.
-    private int _places;
-
-    public JournalActor(Run run, CommitHeader last)
+    public JournalActor(string queueName, QueueRuntime runtime, Journal journal, JournalWriter writer)
     {
         var self = Self;
-        (_run, _writer, _gate) = (run, new JournalWriter(run, last, Context.Parent), run.Partition.Runtime.Gate);
-        (JournalPluginId, SnapshotPluginId) = (
-            run.Partition.Runtime.JournalPlugin,
-            "akka.persistence.no-snapshot-store"
-        );
-        _enterLater = () =>
-        {
-            if (Interlocked.Increment(ref _places) < 0)
-                _gate.Exit();
-            else
-                self.Tell(_gate, ActorRefs.NoSender);
-        };
+        _queueName = queueName;
+        _journal = journal;
+        _writer = writer;
+        _gatePass = new WriteGatePass(runtime.Gate, () => self.Tell(new GateEntered(), ActorRefs.NoSender));
+        JournalPluginId = runtime.JournalPlugin;
+        SnapshotPluginId = "akka.persistence.no-snapshot-store";
     }
 
-    public override string PersistenceId => _run.Partition.Journal.Id;
+    public override string PersistenceId => _journal.Id;
 
-    /// <summary>Akka would replay into the mailbox without bound, so <see cref="Replay"/> has read the journal already.</summary>
+    /// <summary>Akka would replay into the mailbox without bound, so the coordinator has read the journal already.</summary>
     public override Akka.Persistence.Recovery Recovery => Akka.Persistence.Recovery.None;
 
-    public static Props PropsFor(Run run, CommitHeader last) =>
-        (
-            run.Partition.Runtime.Store is MemoryStore store
-                ? Props.Create(() => new MemoryJournalActor(run, last, store))
-                : Props.Create(() => new JournalActor(run, last))
-        ).WithDispatcher(QueueRuntime.Dispatcher);
-
-    protected override void OnRecover(object message)
+    public static Props PropsFor(string queueName, QueueRuntime runtime, Journal journal, JournalWriter writer)
     {
-        if (message is RecoveryCompleted && LastSequenceNr != _writer.Last.Sequence)
-            Fail(new InvalidDataException($"it has commit {LastSequenceNr}, which another writer added"));
+        var props = runtime.Store is MemoryStore store
+            ? Props.Create(() => new MemoryJournalActor(store, journal.Id, writer))
+            : Props.Create(() => new JournalActor(queueName, runtime, journal, writer));
+        return props.WithDispatcher(QueueRuntime.Dispatcher);
     }
 
     protected override void OnCommand(object message)
     {
-        if (message is Write write)
+        switch (message)
         {
-            _run.Partition.Journal.UpgradeFormat();
-            _writing = (write.Batch, _writer.Encode(write));
-            if (!_gate.TryEnter(_enterLater))
-                return;
-            Interlocked.Increment(ref _places);
+            case Write write:
+                _journal.UpgradeFormat();
+                _writing = (write.Commit, _writer.Encode(write.Commit));
+                var entered = _gatePass.TryEnter();
+                if (entered)
+                    PersistAsync(_writing.Encoded, OnPersisted);
+                break;
+            case GateEntered:
+                PersistAsync(_writing.Encoded, OnPersisted);
+                break;
         }
-        else if (message is not WriteGate)
-        {
-            return;
-        }
-        PersistAsync(_writing.Commit, _ =>
-        {
-            Interlocked.Decrement(ref _places);
-            _gate.Exit();
-            _writer.Written(_writing.Batch);
-            _writing = default;
-        });
+    }
+
+    protected override void OnRecover(object message)
+    {
+        if (message is RecoveryCompleted && LastSequenceNr != _writer.LastSequence)
+            Fail(new InvalidDataException($"it has commit {LastSequenceNr}, which another writer added"));
     }
 
     protected override void OnPersistFailure(Exception cause, object @event, long sequenceNr) => Fail(cause);
@@ -88,33 +74,30 @@ internal sealed class JournalActor : UntypedPersistentActor
 
     protected override void OnRecoveryFailure(Exception reason, object? message = null) => Fail(reason);
 
-    protected override void PostStop()
+    protected override void PostStop() => _gatePass.Dispose();
+
+    private static Exception RootCauseOf(Exception error)
     {
-        if (Interlocked.Exchange(ref _places, int.MinValue) > 0)
-            _gate.Exit();
-        _writer.Dispose();
+        while (error.InnerException is not null)
+            error = error is AggregateException several ? several.InnerExceptions[^1] : error.InnerException;
+        return error;
     }
 
-    private void Fail(Exception cause)
+    private void OnPersisted(Commit persisted)
     {
-        while (cause.InnerException is not null)
-            cause = cause is AggregateException several ? several.InnerExceptions[^1] : cause.InnerException;
-        var partition = _run.Partition;
-        Context.Parent.Tell(
-            new Failed(
-                new MqException(
-                    MqError.StoreRefused,
-                    $"Queue '{partition.Spec.Name}' cannot write to {partition.Runtime.Store.Description}: {Phrases.Ending(cause.Message)}",
-                    cause
-                )
-            )
-        );
+        var commit = _writing.Pending;
+        _writing = default;
+        _gatePass.Exit();
+        _writer.OnWritten(commit);
+        Context.Parent.Tell(new Written(commit));
+    }
+
+    private void Fail(Exception error)
+    {
+        var cause = RootCauseOf(error);
+        var problem =
+            $"Queue '{_queueName}' cannot write to {_journal.Store.Description}: {Phrases.Ending(cause.Message)}";
+        Context.Parent.Tell(new WriteFailed(new MqException(MqError.StoreRefused, problem, cause)));
         Context.Stop(Self);
     }
-
-    internal sealed record Write(Batch Batch, long Time, long Skew);
-
-    internal sealed record Written(Batch Batch);
-
-    internal sealed record Failed(MqException Cause);
 }

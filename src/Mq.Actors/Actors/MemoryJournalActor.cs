@@ -1,20 +1,18 @@
 using Akka.Actor;
 using Mq.Commits;
 using Mq.Storage;
+using static Mq.Actors.JournalProtocol;
 
 namespace Mq.Actors;
 
-/// <summary>Stands for <see cref="JournalActor"/> when there is no database.</summary>
-internal sealed class MemoryJournalActor(Run run, CommitHeader last, MemoryStore store) : UntypedActor
+/// <summary>Takes the place of <see cref="JournalActor"/> when there is no database.</summary>
+internal sealed class MemoryJournalActor(MemoryStore store, string journalId, JournalWriter writer) : UntypedActor
 {
-    private readonly JournalWriter _writer = new(run, last, Context.Parent);
-
     protected override void OnReceive(object message)
     {
-        var write = (JournalActor.Write)message;
-        store.Append(run.Partition.Journal.Id, _writer.Encode(write));
-        _writer.Written(write.Batch);
+        var commit = ((Write)message).Commit;
+        store.Append(journalId, writer.Encode(commit));
+        writer.OnWritten(commit);
+        Context.Parent.Tell(new Written(commit));
     }
-
-    protected override void PostStop() => _writer.Dispose();
 }

@@ -18,13 +18,13 @@ internal sealed class QueueMailbox(Akka.Actor.Settings settings, Config config)
 {
     public override IMessageQueue Create(IActorRef owner, ActorSystem system) => new Queue();
 
-    /// <summary>Takes its bound from a <see cref="QueueSpec"/> sent as the first message: a mailbox is configured only by type.</summary>
+    /// <summary>A publish counts against the bound until it is answered, so the bound covers the actors behind it too.</summary>
     internal sealed class Queue : IMessageQueue, IUnboundedMessageQueueSemantics
     {
         private readonly ConcurrentQueue<Envelope> _envelopes = [];
-        private string? _name;
+        private string? _queueName;
         private UnansweredPublishes _unanswered = null!;
-        private Action<Publish>? _leave;
+        private Action<Publish>? _onAnswered;
 
         public bool HasMessages => !_envelopes.IsEmpty;
 
@@ -32,14 +32,19 @@ internal sealed class QueueMailbox(Akka.Actor.Settings settings, Config config)
 
         public void Enqueue(IActorRef receiver, Envelope envelope)
         {
-            if (envelope.Message is QueueSpec spec)
+            switch (envelope.Message)
             {
-                (_name, _unanswered) = (spec.Name, new UnansweredPublishes(spec));
-                _leave = _unanswered.Leave;
-            }
-            else if (envelope.Message is not Publish publish || TryEnter(publish))
-            {
-                _envelopes.Enqueue(envelope);
+                case QueueActorProtocol.SetMailboxBound bound:
+                    _queueName = bound.Spec.Name;
+                    _unanswered = new UnansweredPublishes(bound.Spec);
+                    _onAnswered = _unanswered.Leave;
+                    break;
+                case Publish publish:
+                    EnqueueOrRefuse(publish, envelope);
+                    break;
+                default:
+                    _envelopes.Enqueue(envelope);
+                    break;
             }
         }
 
@@ -48,19 +53,24 @@ internal sealed class QueueMailbox(Akka.Actor.Settings settings, Config config)
         public void CleanUp(IActorRef owner, IMessageQueue deadletters)
         {
             while (_envelopes.TryDequeue(out var envelope))
-                (envelope.Message as Command)?.Fail(
-                    new MqException(MqError.Unavailable, $"Queue '{_name}' has stopped; nothing was stored.")
-                );
+            {
+                if (envelope.Message is Command command)
+                    command.Fail(
+                        new MqException(MqError.Unavailable, $"Queue '{_queueName}' has stopped; nothing was stored.")
+                    );
+            }
         }
 
-        private bool TryEnter(Publish publish)
+        private void EnqueueOrRefuse(Publish publish, Envelope envelope)
         {
             var refusal = _unanswered.Enter(publish);
-            if (refusal is null)
-                publish.Answered = _leave;
-            else
+            if (refusal is not null)
+            {
                 publish.Fail(refusal);
-            return refusal is null;
+                return;
+            }
+            publish.OnAnswered = _onAnswered;
+            _envelopes.Enqueue(envelope);
         }
     }
 }

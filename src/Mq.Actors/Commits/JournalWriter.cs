@@ -1,38 +1,36 @@
-using Akka.Actor;
-using Mq.Actors;
+using Mq.Recovery;
 using Mq.Retention;
 using Mq.Rules;
 using Mq.Storage;
 
 namespace Mq.Commits;
 
-/// <summary>What a journal actor does before and after each append.</summary>
-internal sealed class JournalWriter(Run run, CommitHeader last, IActorRef queue) : IDisposable
+/// <summary>What a journal actor does before and after each append, whatever the store.</summary>
+internal sealed class JournalWriter(JournalOwnership ownership, CommitHeader recovered, RetentionWorker retention)
 {
-    private readonly Journal _journal = run.Partition.Journal;
+    private readonly Journal _journal = ownership.Journal;
     private readonly CommitEncoder _encoder = new();
-    private readonly RetentionWorker _housekeeper = new(run, queue);
+    private CommitHeader _last = recovered;
     private long _snapshotStart;
 
-    public CommitHeader Last { get; private set; } = last;
+    public long LastSequence => _last.Sequence;
 
-    public Commit Encode(JournalActor.Write write)
+    public Commit Encode(PendingCommit commit)
     {
-        run.Partition.LastCut = Last = Last.Next(write.Time, write.Skew);
-        return _encoder.Encode(Last, write.Batch.Records, write.Batch.Bytes);
+        _last = _last.Next(commit.Time, commit.Skew);
+        ownership.OnSubmitting(_last);
+        return _encoder.Encode(_last, commit.Records, commit.Bytes);
     }
 
-    public void Written(Batch batch)
+    /// <summary>Lets readers of the audit log see the commit.</summary>
+    public void OnWritten(PendingCommit commit)
     {
-        _journal.Store.Confirm(_journal.Id, Last.Sequence, batch.Bytes);
-        _journal.Index.Add(Last.Sequence, batch.Records);
-        _journal.Reach(Last.Sequence, mayHaveErrors: batch.HasErrors);
-        queue.Tell(new JournalActor.Written(batch));
-        if (batch.Records[0] is SnapshotBegan)
-            _snapshotStart = Last.Sequence;
-        if (batch.Records[^1] is SnapshotEnded)
-            _housekeeper.SnapshotEnded(_snapshotStart);
+        _journal.Store.Confirm(_journal.Id, LastSequence, commit.Bytes);
+        _journal.Index.Add(LastSequence, commit.Records);
+        _journal.Reach(LastSequence, mayHaveErrors: commit.HasErrors);
+        if (commit.Records[0] is SnapshotBegan)
+            _snapshotStart = LastSequence;
+        if (commit.Records[^1] is SnapshotEnded)
+            retention.OnSnapshotWritten(_snapshotStart);
     }
-
-    public void Dispose() => _housekeeper.Dispose();
 }

@@ -8,22 +8,21 @@ namespace Mq.Commits;
 /// and while the process stands still, as under SIGSTOP or in a paused virtual machine.
 /// </summary>
 /// <param name="rules">Whose leases it suspends and restarts.</param>
-/// <param name="clock">The queue's.</param>
-/// <param name="watchesTime">False for a test's clock, which jumps on purpose.</param>
-internal sealed class StallDetector(QueueRules rules, QueueClock clock, bool watchesTime)
+/// <param name="clock">The queue's clock.</param>
+/// <param name="isRealTime">False for a test's clock, which jumps on purpose.</param>
+internal sealed class StallDetector(QueueRules rules, QueueClock clock, bool isRealTime)
 {
-    private const long Heartbeat = Micros.Second / 2;
+    private const long HeartbeatInterval = Micros.Second / 2;
     private const long Tolerance = Micros.Second;
 
-    private long _expected = Micros.Never;
+    private long _nextHeartbeat = Micros.Never;
     private long _writingSince = Micros.Never;
-    private bool _ready;
+    private bool _isWatching;
     private bool _storeHasStalled;
 
-    /// <summary>The queues have been ready since then.</summary>
-    public void OnReady(long since)
+    public void OnQueuesReady(long since)
     {
-        _ready = true;
+        _isWatching = isRealTime;
         rules.RestartLeases(since);
     }
 
@@ -34,36 +33,36 @@ internal sealed class StallDetector(QueueRules rules, QueueClock clock, bool wat
         Check(clock.Now);
         _writingSince = Micros.Never;
         if (_storeHasStalled)
-            Restart(clock.Now);
+            RestartLeases(clock.Now);
     }
 
-    /// <summary>When the actor must next be woken, so that a longer silence means a stall. With no open lease it sleeps on.</summary>
-    public long NextLook()
+    /// <summary>Returns when the coordinator must next wake, so that a longer silence means a stall. With no open lease it need not.</summary>
+    public long PlanHeartbeat()
     {
-        _expected = watchesTime && _ready && rules.HasOpenLeases ? clock.Now + Heartbeat : Micros.Never;
-        return _expected;
+        _nextHeartbeat = _isWatching && rules.HasOpenLeases ? clock.Now + HeartbeatInterval : Micros.Never;
+        return _nextHeartbeat;
     }
 
-    /// <summary>Comes before the rules learn the time.</summary>
+    /// <summary>Must come before the rules learn the time.</summary>
     public void Check(long now)
     {
-        if (!watchesTime || !_ready)
+        if (!_isWatching)
             return;
         if (now - Tolerance > _writingSince)
         {
             _storeHasStalled = true;
             rules.SuspendLeases();
         }
-        else if (now - Tolerance > _expected)
+        else if (now - Tolerance > _nextHeartbeat)
         {
-            Restart(now);
+            RestartLeases(now);
         }
     }
 
-    private void Restart(long now)
+    private void RestartLeases(long now)
     {
         _storeHasStalled = false;
         rules.RestartLeases(now);
-        NextLook();
+        PlanHeartbeat();
     }
 }

@@ -1,35 +1,42 @@
-using Akka.Actor;
 using Mq.Rules;
 
 namespace Mq.Handlers;
 
 /// <summary>
-/// Ended attempts on their way to the queue actor. Each is here at once, but the actor is told only of the first
-/// that it has not taken, so under load one message brings many. The offers made bound their number.
+/// Attempts on their way from handlers to the coordinator. Each is here at once, but the coordinator is told only of
+/// the first that it has not collected, so under load one message brings many. The offers made bound their number.
 /// </summary>
-internal sealed class Outcomes(IActorRef queue)
+internal sealed class FinishedAttempts(Action tellCoordinator)
 {
-    private readonly List<(Attempt, bool)> _ended = [];
+    private readonly Lock _lock = new();
+    private readonly List<(Attempt Attempt, bool WasAbandoned)> _waiting = [];
+    private readonly List<(Attempt Attempt, bool WasAbandoned)> _collected = [];
 
-    /// <summary>A late one is the return of a handler that was abandoned.</summary>
-    public void Add(Attempt attempt, bool late = false)
+    /// <summary>Its handler has succeeded, or has postponed the delivery.</summary>
+    public void Add(Attempt attempt) => Add(attempt, wasAbandoned: false);
+
+    /// <summary>It has failed long since, for its timeout, and now its handler has returned.</summary>
+    public void AddAbandoned(Attempt attempt) => Add(attempt, wasAbandoned: true);
+
+    /// <summary>Always returns the same list, which the coordinator clears when it is done with it.</summary>
+    public List<(Attempt Attempt, bool WasAbandoned)> Collect()
     {
-        lock (_ended)
+        lock (_lock)
         {
-            _ended.Add((attempt, late));
-            if (_ended.Count > 1)
-                return;
+            _collected.AddRange(_waiting);
+            _waiting.Clear();
         }
-        queue.Tell(this, ActorRefs.NoSender);
+        return _collected;
     }
 
-    public bool TryTake(List<(Attempt, bool)> into)
+    private void Add(Attempt attempt, bool wasAbandoned)
     {
-        lock (_ended)
+        lock (_lock)
         {
-            into.AddRange(_ended);
-            _ended.Clear();
+            _waiting.Add((attempt, wasAbandoned));
+            if (_waiting.Count > 1)
+                return;
         }
-        return into.Count > 0;
+        tellCoordinator();
     }
 }

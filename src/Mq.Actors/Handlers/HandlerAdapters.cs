@@ -17,18 +17,25 @@ internal static class HandlerAdapters
             await registered.HandleAsync(delivery);
             return;
         }
+        // The scope disposes only what it has made.
         var consumer = ActivatorUtilities.CreateInstance<TConsumer>(scope.ServiceProvider);
-        await using var disposal = consumer as IAsyncDisposable;
-        using var plainDisposal = disposal is null ? consumer as IDisposable : null;
-        await consumer.HandleAsync(delivery);
+        try
+        {
+            await consumer.HandleAsync(delivery);
+        }
+        finally
+        {
+            if (consumer is IAsyncDisposable asyncDisposable)
+                await asyncDisposable.DisposeAsync();
+            else if (consumer is IDisposable disposable)
+                disposable.Dispose();
+        }
     }
 
     public static async Task AskRegisteredAsync<TKey>(Delivery delivery, HandlerServices services)
     {
-        var actor = await ActorRegistry
-            .For(services.System)
-            .GetAsync<TKey>(delivery.CancellationToken)
-            .ConfigureAwait(false);
+        var registry = ActorRegistry.For(services.System);
+        var actor = await registry.GetAsync<TKey>(delivery.CancellationToken).ConfigureAwait(false);
         await AskAsync(actor, delivery).ConfigureAwait(false);
     }
 
@@ -41,24 +48,21 @@ internal static class HandlerAdapters
             await Task.WhenAny(answer, actor.WatchAsync(ended.Token)).ConfigureAwait(false);
             if (!answer.IsCompleted && !ended.IsCancellationRequested)
                 throw new DeliveryException($"The actor {actor.Path} has stopped.");
-            delivery.SetResult(
-                await answer.ConfigureAwait(false) switch
-                {
-                    Status.Success success => success.Status as string,
-                    Status.Failure failure => throw failure.Cause
-                        ?? new DeliveryException("The actor answered with a failure."),
-                    var other => throw new DeliveryException(
-                        $"The actor answered {other.GetType().Name}, not Status.Success or Status.Failure."
-                    )
-                    {
-                        Permanent = true,
-                    },
-                }
-            );
+            delivery.SetResult(ResultOf(await answer.ConfigureAwait(false)));
         }
         finally
         {
             await ended.CancelAsync().ConfigureAwait(false);
         }
+    }
+
+    private static string? ResultOf(object answer)
+    {
+        if (answer is Status.Success success)
+            return success.Status as string;
+        if (answer is Status.Failure failure)
+            throw failure.Cause ?? new DeliveryException("The actor answered with a failure.");
+        var problem = $"The actor answered {answer.GetType().Name}, not Status.Success or Status.Failure.";
+        throw new DeliveryException(problem) { Permanent = true };
     }
 }

@@ -1,28 +1,33 @@
-using Akka.Actor;
-using Mq.Actors;
 using Mq.Rules;
-using Mq.Runtime;
 using Mq.Telemetry;
 
 namespace Mq.Handlers;
 
 /// <summary>Runs one consumer's handler, off its actor. Each of up to <c>concurrency</c> slots takes offers until there are none.</summary>
-internal sealed class HandlerSlots(Run run, ConsumerSpec spec, IActorRef owner)
+/// <param name="spec">The consumer.</param>
+/// <param name="context">Its partition.</param>
+/// <param name="onFailure">Called when <see cref="TakeFailures"/> begins to have something.</param>
+/// <param name="onAbandonedReturn">Called when a handler returns that was given up on.</param>
+internal sealed class HandlerSlots(
+    ConsumerSpec spec,
+    HandlerContext context,
+    Action onFailure,
+    Action<List<Attempt>> onAbandonedReturn
+)
 {
-    /// <summary>How long after its timeout a handler is given up on.</summary>
-    private const long Grace = Micros.Second;
+    /// <summary>How long after its timeout a handler is abandoned.</summary>
+    private const long GracePeriod = Micros.Second;
 
-    /// <summary>With this many handlers given up on and still running, the next keeps its slot.</summary>
-    private const int MostAbandoned = 100;
+    /// <summary>With this many handlers abandoned and still running, the next keeps its slot.</summary>
+    private const int MaxAbandoned = 100;
 
     /// <summary>Recalled offers keep their messages in memory, so they are looked for after each so many bytes offered.</summary>
     private const long SweepBytes = 8 << 20;
 
-    private static readonly AsyncLocal<Call?> Current = new();
-
-    private readonly Operation _processing = run.Partition.Queue.Processing(spec.Name);
+    private readonly Operation _processing = context.Queue.Processing(spec.Name);
+    private readonly int _maxLiveOffers = (spec.Concurrency * spec.BatchSize) + context.Queue.Spec.Lookahead;
     private readonly Lock _lock = new();
-    private readonly HashSet<Slot> _busy = [];
+    private readonly HashSet<Slot> _open = [];
     private Queue<Attempt> _offers = [];
     private List<Attempt> _failures = [];
     private int _abandoned;
@@ -33,24 +38,19 @@ internal sealed class HandlerSlots(Run run, ConsumerSpec spec, IActorRef owner)
         get
         {
             lock (_lock)
-                return _busy.Count + _abandoned + _failures.Count == 0;
+                return _open.Count == 0 && _abandoned == 0 && _failures.Count == 0;
         }
     }
 
-    public static bool IsInsideHandlerOf(DeclaredQueue queue) => Current.Value?.Queue == queue;
-
-    /// <summary>The token's callbacks are the handler's code, so they too run on its threads.</summary>
+    /// <summary>Cancels the attempt's token. Its callbacks are the handler's code, so they too run on handler threads.</summary>
     public static void Interrupt(Attempt attempt) => HandlerThreads.Start(attempt.Interruption.Cancel);
 
     public void Offer(List<Attempt> attempts)
     {
         lock (_lock)
         {
-            // Recalled offers are passed over when their turn comes; behind a slow handler they must not pile up.
-            if (
-                _offers.Count > 2 * ((spec.Concurrency * spec.BatchSize) + run.Partition.Spec.Lookahead)
-                || _bytesSinceSweep > SweepBytes
-            )
+            // Recalled offers are passed over when their turn comes, but behind a slow handler they must not pile up.
+            if (_offers.Count > 2 * _maxLiveOffers || _bytesSinceSweep > SweepBytes)
             {
                 _offers = new Queue<Attempt>(_offers.Where(attempt => !attempt.IsRecalled));
                 _bytesSinceSweep = 0;
@@ -68,150 +68,176 @@ internal sealed class HandlerSlots(Run run, ConsumerSpec spec, IActorRef owner)
     {
         lock (_lock)
         {
-            (var failures, _failures) = (_failures, []);
+            var failures = _failures;
+            _failures = [];
             return failures;
         }
     }
 
     /// <summary>Interrupts or abandons handlers that are overdue, and returns when to look again.</summary>
-    public long CheckTimeouts()
+    public long EnforceTimeouts()
     {
         lock (_lock)
         {
-            var now = run.Clock.Now;
-            var next = _busy.Count > 0 ? now + spec.Timeout : Micros.Never;
-            foreach (var slot in _busy.Where(slot => slot.Attempts.Count > 0).ToList())
+            var now = context.Clock.Now;
+            var next = _open.Count > 0 ? now + spec.Timeout : Micros.Never;
+            foreach (var slot in _open.Where(slot => slot.Attempts.Count > 0).ToList())
             {
                 if (slot.Deadline <= now)
-                    Overdue(slot, now);
+                    OnOverdue(slot, now);
                 next = Math.Min(next, slot.Deadline);
             }
             return next;
         }
     }
 
-    private void Overdue(Slot slot, long now)
-    {
-        slot.Deadline = now + Grace;
-        if (!slot.TimedOut)
-        {
-            slot.TimedOut = true;
-            slot.Attempts.ForEach(Interrupt);
-        }
-        else if (_abandoned < MostAbandoned)
-        {
-            _abandoned++;
-            _busy.Remove(slot);
-            foreach (var attempt in slot.Attempts)
-            {
-                (attempt.Abandoned, attempt.Error) = (true, TimedOut(", and its handler did not return"));
-                attempt.CountOutcome();
-                AddFailure(attempt);
-            }
-            OpenSlots();
-        }
-    }
-
     private void OpenSlots()
     {
-        for (var wanted = _offers.Count; wanted > 0 && _busy.Count < spec.Concurrency; wanted -= spec.BatchSize)
+        var unclaimed = _offers.Count;
+        while (unclaimed > 0 && _open.Count < spec.Concurrency)
         {
             var slot = new Slot();
-            _busy.Add(slot);
-            run.Partition.CountSlots(1);
+            _open.Add(slot);
+            context.Background.OnSlotOpened();
             HandlerThreads.Start(() => _ = RunAsync(slot));
+            unclaimed -= spec.BatchSize;
         }
     }
 
     private async Task RunAsync(Slot slot)
     {
-        Exception? error = null;
-        for (var now = run.Clock.Now; Turn(slot, error, now) && run.Tenure.HoldsAt(now); )
+        var now = context.Clock.Now;
+        var hasWork = ReportAndRefill(slot, thrown: null, now);
+        while (hasWork && context.Ownership.IsOwnerAt(now))
         {
-            var call = Current.Value = new Call { Queue = run.Partition.Queue };
+            var call = HandlerCall.Begin(context.Queue);
             var spans = ProcessSpans.Start(_processing, slot.Attempts);
+            Exception? thrown = null;
             try
             {
                 // Not ConfigureAwait(false): the next handler must start on a handler thread too.
-                await Invoke(slot.Attempts);
-                error = null;
+                await CallHandler(slot.Attempts);
             }
             catch (Exception e)
             {
-                error = e;
+                thrown = e;
             }
-            call.Queue = null;
-            now = run.Clock.Now;
-            ProcessSpans.End(_processing, slot.Attempts, spans, error, now);
+            call.End();
+            now = context.Clock.Now;
+            ProcessSpans.End(_processing, slot.Attempts, spans, thrown, now);
+            hasWork = ReportAndRefill(slot, thrown, now);
         }
-        run.Partition.CountSlots(-1);
+        context.Background.OnSlotClosed();
     }
 
-    private Task Invoke(List<Attempt> attempts) =>
-        spec.Handler!.Single is { } one
-            ? one(DeliveryOf(attempts[0]), run.Partition.Runtime.HandlerServices)
-            : spec.Handler.Batch!(attempts.ConvertAll(DeliveryOf));
+    private Task CallHandler(List<Attempt> attempts)
+    {
+        var handler = spec.Handler!;
+        if (handler.Single is not null)
+            return handler.Single(new Delivery(attempts[0]), context.Services);
+        return handler.Batch!(attempts.ConvertAll(attempt => new Delivery(attempt)));
+    }
 
-    private static Delivery DeliveryOf(Attempt attempt) => new(attempt);
-
-    /// <summary>Reports what the slot has run, and claims what it runs next. Returns false when the slot closes.</summary>
-    private bool Turn(Slot slot, Exception? error, long now)
+    /// <summary>Reports what the slot has run, and starts what it runs next, under one lock. Returns false if the slot closes.</summary>
+    private bool ReportAndRefill(Slot slot, Exception? thrown, long now)
     {
         lock (_lock)
         {
-            if (slot.Attempts is [{ Abandoned: true }, ..])
+            if (slot.IsAbandoned)
             {
                 _abandoned--;
-                owner.Tell(new ConsumerActor.Returned(slot.Attempts), ActorRefs.NoSender);
+                onAbandonedReturn(slot.Attempts);
                 return false;
             }
-            foreach (var attempt in slot.Attempts)
-            {
-                attempt.Error = slot.TimedOut && error is not null ? TimedOut() : attempt.Error ?? error;
-                attempt.CountOutcome();
-                if (attempt.Error is null)
-                    run.Outcomes.Add(attempt);
-                else
-                    AddFailure(attempt);
-            }
-            slot.Attempts.Clear();
-            while (slot.Attempts.Count < spec.BatchSize && _offers.TryDequeue(out var offer))
-            {
-                if (offer.TryStart(now))
-                    slot.Attempts.Add(offer);
-            }
-            (slot.Deadline, slot.TimedOut) = (now + spec.Timeout, false);
-            return slot.Attempts.Count > 0 || !_busy.Remove(slot);
+            Report(slot, thrown);
+            Refill(slot, now);
+            if (slot.Attempts.Count > 0)
+                return true;
+            _open.Remove(slot);
+            return false;
         }
+    }
+
+    private void Report(Slot slot, Exception? thrown)
+    {
+        foreach (var attempt in slot.Attempts)
+        {
+            // A handler that returns normally has succeeded, even after its timeout.
+            if (thrown is not null && slot.HasTimedOut)
+                attempt.Error = TimeoutError();
+            else
+                attempt.Error ??= thrown;
+            attempt.CountOutcome();
+            if (attempt.Error is null)
+                context.Finished.Add(attempt);
+            else
+                AddFailure(attempt);
+        }
+        slot.Attempts.Clear();
+    }
+
+    private void Refill(Slot slot, long now)
+    {
+        while (slot.Attempts.Count < spec.BatchSize && _offers.TryDequeue(out var offer))
+        {
+            var started = offer.TryStart(now);
+            if (started)
+                slot.Attempts.Add(offer);
+        }
+        slot.Deadline = now + spec.Timeout;
+        slot.HasTimedOut = false;
+    }
+
+    private void OnOverdue(Slot slot, long now)
+    {
+        slot.Deadline = now + GracePeriod;
+        if (!slot.HasTimedOut)
+        {
+            slot.HasTimedOut = true;
+            slot.Attempts.ForEach(Interrupt);
+        }
+        else if (_abandoned < MaxAbandoned)
+        {
+            Abandon(slot);
+        }
+    }
+
+    /// <summary>Fails the attempts of a handler that ignores its token, and opens another slot in place of its own.</summary>
+    private void Abandon(Slot slot)
+    {
+        slot.IsAbandoned = true;
+        _abandoned++;
+        _open.Remove(slot);
+        foreach (var attempt in slot.Attempts)
+        {
+            attempt.Abandoned = true;
+            attempt.Error = TimeoutError(", and its handler did not return");
+            attempt.CountOutcome();
+            AddFailure(attempt);
+        }
+        OpenSlots();
     }
 
     private void AddFailure(Attempt attempt)
     {
         _failures.Add(attempt);
         if (_failures.Count == 1)
-            owner.Tell(ConsumerActor.Cue.Failed, ActorRefs.NoSender);
+            onFailure();
     }
 
-    private DeliveryException TimedOut(string more = "") =>
-        new(
-            FormattableString.Invariant(
-                $"The attempt timed out after {(double)spec.Timeout / Micros.Second:0.###} s{more}."
-            )
-        )
-        {
-            Outage = true,
-        };
+    private DeliveryException TimeoutError(string detail = "")
+    {
+        var seconds = (double)spec.Timeout / Micros.Second;
+        var message = FormattableString.Invariant($"The attempt timed out after {seconds:0.###} s{detail}.");
+        return new DeliveryException(message) { Outage = true };
+    }
 
     private sealed class Slot
     {
+        /// <summary>What its handler runs now: one attempt, or a batch.</summary>
         public List<Attempt> Attempts { get; } = [];
         public long Deadline { get; set; }
-        public bool TimedOut { get; set; }
-    }
-
-    /// <summary>One call of a handler. Work that it leaves running is no longer inside it once it has returned.</summary>
-    private sealed class Call
-    {
-        public DeclaredQueue? Queue { get; set; }
+        public bool HasTimedOut { get; set; }
+        public bool IsAbandoned { get; set; }
     }
 }

@@ -2,20 +2,22 @@ namespace Mq.Handlers;
 
 /// <summary>
 /// The threads on which handlers run, so that one that blocks takes nothing from the actors or the application.
-/// While work is queued, one thread is always on its way to it; so there are as many as handlers block, and no more
-/// than there are slots. Idle threads end.
+/// While work is queued, one thread is always waking up for it. So there are as many threads as handlers block, and
+/// no more than there are slots. Idle threads end.
 /// </summary>
 internal sealed class HandlerThreads : TaskScheduler
 {
     private static readonly HandlerThreads Shared = new();
-    private static readonly TimeSpan IdleLife = TimeSpan.FromSeconds(20);
+    private static readonly TimeSpan IdleTimeout = TimeSpan.FromSeconds(20);
 
     [ThreadStatic]
-    private static bool _isOurs;
+    private static bool _isHandlerThread;
 
     private readonly Queue<Task> _work = [];
-    private readonly List<SemaphoreSlim> _idle = [];
-    private bool _oneIsComing;
+
+    // Each idle thread waits on a semaphore of its own. The last to become idle is woken first, so the others can end.
+    private readonly List<SemaphoreSlim> _idleThreads = [];
+    private bool _threadIsWaking;
 
     /// <summary>Runs with none of the caller's ambient state, such as its trace.</summary>
     public static void Start(Action work)
@@ -29,59 +31,78 @@ internal sealed class HandlerThreads : TaskScheduler
         lock (_work)
         {
             _work.Enqueue(task);
-            Summon();
+            WakeThread();
         }
     }
 
-    protected override bool TryExecuteTaskInline(Task task, bool taskWasPreviouslyQueued) =>
-        _isOurs && !taskWasPreviouslyQueued && TryExecuteTask(task);
+    protected override bool TryExecuteTaskInline(Task task, bool taskWasPreviouslyQueued)
+    {
+        if (!_isHandlerThread || taskWasPreviouslyQueued)
+            return false;
+        return TryExecuteTask(task);
+    }
 
     protected override IEnumerable<Task> GetScheduledTasks() => _work;
 
-    private void Summon()
+    private void WakeThread()
     {
-        if (_oneIsComing || _work.Count == 0)
+        if (_threadIsWaking || _work.Count == 0)
             return;
-        _oneIsComing = true;
-        if (_idle is [.., var latest])
+        _threadIsWaking = true;
+        if (_idleThreads.Count == 0)
         {
-            _idle.RemoveAt(_idle.Count - 1);
-            latest.Release();
+            new Thread(RunThread) { IsBackground = true, Name = "Mq handler" }.UnsafeStart();
+            return;
         }
-        else
-        {
-            new Thread(Work) { IsBackground = true, Name = "Mq handler" }.UnsafeStart();
-        }
+        var wake = _idleThreads[^1];
+        _idleThreads.RemoveAt(_idleThreads.Count - 1);
+        wake.Release();
     }
 
-    private void Work()
+    private void RunThread()
     {
-        _isOurs = true;
+        _isHandlerThread = true;
         using var wake = new SemaphoreSlim(0);
-        do
+        var wasWoken = true;
+        while (wasWoken)
         {
-            for (var task = Next(wake, summoned: true); task is not null; task = Next(wake, summoned: false))
+            var task = TakeOrBecomeIdle(wake, justWoke: true);
+            while (task is not null)
+            {
                 TryExecuteTask(task);
-        } while (wake.Wait(IdleLife) || (!Retire(wake) && wake.Wait(Timeout.Infinite)));
+                task = TakeOrBecomeIdle(wake, justWoke: false);
+            }
+            wasWoken = WaitForWork(wake);
+        }
     }
 
-    private Task? Next(SemaphoreSlim wake, bool summoned)
+    private Task? TakeOrBecomeIdle(SemaphoreSlim wake, bool justWoke)
     {
         lock (_work)
         {
-            _oneIsComing &= !summoned;
+            if (justWoke)
+                _threadIsWaking = false;
             if (_work.TryDequeue(out var task))
-                Summon();
+                WakeThread();
             else
-                _idle.Add(wake);
+                _idleThreads.Add(wake);
             return task;
         }
     }
 
-    /// <summary>False if the thread was summoned just as its time ran out.</summary>
-    private bool Retire(SemaphoreSlim wake)
+    /// <summary>Returns false if the thread is to end.</summary>
+    private bool WaitForWork(SemaphoreSlim wake)
     {
+        if (wake.Wait(IdleTimeout))
+            return true;
         lock (_work)
-            return _idle.Remove(wake);
+        {
+            var wasStillIdle = _idleThreads.Remove(wake);
+            if (wasStillIdle)
+                return false;
+        }
+        // It was woken just as its time ran out.
+        wake.Wait();
+        return true;
     }
 }

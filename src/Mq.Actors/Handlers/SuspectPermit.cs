@@ -1,44 +1,51 @@
-using Akka.Actor;
+using Mq.Rules;
 
 namespace Mq.Handlers;
 
 /// <summary>
-/// A queue's place in line for running a delivery that may end the process. One such runs at a time in the whole
-/// process. The queue actor is sent this object at once, and again when its turn has come.
+/// One partition's request for the permit to run a delivery that may end the process. The whole process has one
+/// permit, and grants it first come, first served.
 /// </summary>
-internal sealed class SuspectPermit : IDisposable
+/// <param name="onChanged">Called when a request is made, and again when it is granted.</param>
+internal sealed class SuspectPermit(Action onChanged) : IDisposable
 {
-    private static readonly List<SuspectPermit> Line = [];
+    private static readonly List<SuspectPermit> Requests = [];
 
-    private readonly IActorRef _queue;
+    private readonly Action _onChanged = onChanged;
 
-    public SuspectPermit(IActorRef queue)
-    {
-        _queue = queue;
-        lock (Line)
-        {
-            Line.Add(this);
-            queue.Tell(this);
-        }
-    }
+    public bool IsRequested { get; private set; }
 
-    public bool IsGranted
+    public PermitState State
     {
         get
         {
-            lock (Line)
-                return Line.FirstOrDefault() == this;
+            if (!IsRequested)
+                return PermitState.NotRequested;
+            lock (Requests)
+                return Requests[0] == this ? PermitState.Granted : PermitState.Waiting;
         }
     }
 
-    public void Dispose()
+    public void Request()
     {
-        lock (Line)
+        IsRequested = true;
+        lock (Requests)
+            Requests.Add(this);
+        _onChanged();
+    }
+
+    /// <summary>Gives the permit back, or withdraws the request.</summary>
+    public void GiveBack()
+    {
+        lock (Requests)
         {
-            var held = IsGranted;
-            Line.Remove(this);
-            if (held && Line is [var next, ..])
-                next._queue.Tell(next);
+            var wasGranted = State == PermitState.Granted;
+            Requests.Remove(this);
+            IsRequested = false;
+            if (wasGranted && Requests.Count > 0)
+                Requests[0]._onChanged();
         }
     }
+
+    public void Dispose() => GiveBack();
 }

@@ -1,38 +1,55 @@
 using Akka.Event;
-using Mq.Partitions;
+using Mq.Rules;
+using Mq.Runtime;
 
 namespace Mq.Recovery;
 
-/// <summary>When a partition reads its journal: at once at its start, after a pause if it has failed, and much later if it was displaced.</summary>
-internal static class PartitionRecovery
+/// <summary>
+/// Reads a partition's journal: at once at its start, after a backoff if it has failed, and much later if another
+/// process has taken it over.
+/// </summary>
+internal sealed class PartitionRecovery(
+    QueueSpec spec,
+    QueueRuntime runtime,
+    PartitionLifecycle lifecycle,
+    JournalOwnership ownership,
+    BackgroundWork background
+)
 {
+    private const double FirstBackoffMilliseconds = 50;
+    private const double MaxBackoffMilliseconds = 2000;
+
     /// <summary>Long enough for a cluster's node to learn that it was given up on, and to stop.</summary>
-    private static readonly TimeSpan StandBack = TimeSpan.FromSeconds(30);
+    private static readonly TimeSpan WaitAfterTakeover = TimeSpan.FromSeconds(30);
 
-    public static async Task<ReplayResult> RecoverAsync(LocalPartition partition, CancellationToken ended)
+    public async Task<ReplayResult> RecoverAsync(CancellationToken stopped)
     {
-        if (partition.Failures > 0)
+        if (lifecycle.Failures > 0)
         {
-            await partition.HandlersReturnedAsync().ConfigureAwait(false);
-            await Task.Delay(Math.Min(2000, 25 << Math.Min(partition.Failures, 8)), ended).ConfigureAwait(false);
+            await background.WaitForHandlersAsync().ConfigureAwait(false);
+            await Task.Delay(BackoffAfter(lifecycle.Failures), stopped).ConfigureAwait(false);
         }
-        var recovered = await ReplayAsync().ConfigureAwait(false);
-        if (partition.LastCut is not { } cut || recovered.Last.Sequence < cut.Sequence || recovered.Last == cut)
-            return recovered;
+        var replay = await ReplayAsync(stopped).ConfigureAwait(false);
+        if (!ownership.WasTakenOver(replay.Last))
+            return replay;
 
-        // The journal has refused this writer. Opening again at once would only take the partition back from its new owner.
-        partition.OnFailure(
-            new MqException(
-                MqError.Unavailable,
-                $"Another process has taken over {partition.Journal.Id}; this one stands back for {StandBack.TotalSeconds} s."
-            )
-        );
-        partition.Runtime.System.Log.Warning("{0}", partition.Problem);
-        await Task.Delay(StandBack, partition.Runtime.Time, ended).ConfigureAwait(false);
-        partition.LastCut = null;
-        return await ReplayAsync().ConfigureAwait(false);
-
-        Task<ReplayResult> ReplayAsync() =>
-            Task.Run(() => Replay.Recover(partition.Journal, partition.Spec.DedupeWindow, ended), ended);
+        // Opening again at once would only take the partition back from its new owner.
+        var problem =
+            $"Another process has taken over {ownership.Journal.Id}; "
+            + $"this one stands back for {WaitAfterTakeover.TotalSeconds} s.";
+        lifecycle.OnFailure(new MqException(MqError.Unavailable, problem));
+        runtime.System.Log.Warning("{0}", lifecycle.Problem);
+        await Task.Delay(WaitAfterTakeover, runtime.Time, stopped).ConfigureAwait(false);
+        ownership.Reset();
+        return await ReplayAsync(stopped).ConfigureAwait(false);
     }
+
+    private static TimeSpan BackoffAfter(int failures)
+    {
+        var doubled = Math.ScaleB(FirstBackoffMilliseconds, failures - 1);
+        return TimeSpan.FromMilliseconds(Math.Min(doubled, MaxBackoffMilliseconds));
+    }
+
+    private Task<ReplayResult> ReplayAsync(CancellationToken stopped) =>
+        Task.Run(() => Replay.Recover(ownership.Journal, spec.DedupeWindow, stopped), stopped);
 }

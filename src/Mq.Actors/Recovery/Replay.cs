@@ -52,7 +52,7 @@ internal static class Replay
             cancellationToken.ThrowIfCancellationRequested();
             (header, var records) = decoder.Decode(commit);
             index.Add(commit.Sequence, records);
-            since += Snapshots.Weigh(commit.Bytes.Length);
+            since += Snapshots.ReplayCost(commit.Bytes.Length);
             if (!begun && records is [SnapshotBegan head, ..])
             {
                 state.Restore(head);

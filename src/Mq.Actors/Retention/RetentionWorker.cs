@@ -1,89 +1,120 @@
 using System.Threading.Channels;
-using Akka.Actor;
 using Akka.Event;
-using Mq.Actors;
 using Mq.Audit;
 using Mq.Formatting;
 using Mq.Rules;
+using Mq.Runtime;
+using Mq.Storage;
 
 namespace Mq.Retention;
 
-/// <summary>A journal's chores, off the commit path: saving where the last snapshot begins, and deleting what is past keeping.</summary>
+/// <summary>A journal's maintenance, off the commit path: saving where the last snapshot begins, and deleting what is past audit.keep.</summary>
 internal sealed class RetentionWorker : IDisposable
 {
-    private readonly Channel<bool> _due = Channel.CreateBounded<bool>(
+    private const int RoundsPerKeep = 4;
+    private const double MinPeriodSeconds = 0.25;
+    private const double MaxPeriodSeconds = 600;
+
+    // Holds at most one request, so that any number of them during a round make one more round.
+    private readonly Channel<bool> _requests = Channel.CreateBounded<bool>(
         new BoundedChannelOptions(1) { FullMode = BoundedChannelFullMode.DropWrite }
     );
-    private readonly CancellationTokenSource _ended = new();
-    private readonly Run _run;
-    private readonly IActorRef _queue;
+    private readonly CancellationTokenSource _disposed = new();
+    private readonly QueueSpec _spec;
+    private readonly QueueRuntime _runtime;
+    private readonly Journal _journal;
+    private readonly RecentIndex _index;
+    private readonly JournalCleanUp _cleanUp;
+    private readonly QueueClock _clock;
+    private readonly Action _requestSnapshot;
     private readonly ITimer? _timer;
     private long _snapshotStart;
+    private long _savedSnapshotStart;
 
-    public RetentionWorker(Run run, IActorRef queue)
+    public RetentionWorker(
+        QueueSpec spec,
+        QueueRuntime runtime,
+        Journal journal,
+        QueueClock clock,
+        Action requestSnapshot
+    )
     {
-        (_run, _queue) = (run, queue);
-        if (run.Partition.Runtime.AuditKeep is { } keep)
+        _spec = spec;
+        _runtime = runtime;
+        _journal = journal;
+        // The next recovery gives the journal another index, perhaps while this worker's last round still runs.
+        _index = journal.Index;
+        _cleanUp = new JournalCleanUp(journal, runtime.Gate, runtime.AuditExported is null ? null : ExportedPosition);
+        _clock = clock;
+        _requestSnapshot = requestSnapshot;
+        if (runtime.AuditKeep is { } keep)
         {
-            var period = TimeSpan.FromSeconds(Math.Clamp(keep.TotalSeconds / 4, 0.25, 600));
-            _timer = run.Clock.CreateTimer(() => _due.Writer.TryWrite(true));
+            var seconds = Math.Clamp(keep.TotalSeconds / RoundsPerKeep, MinPeriodSeconds, MaxPeriodSeconds);
+            var period = TimeSpan.FromSeconds(seconds);
+            _timer = clock.CreateTimer(RequestRound);
             _timer.Change(period, period);
         }
-        var ended = _ended.Token;
-        run.Partition.Chores = Task.WhenAll(
-            run.Partition.Chores,
-            Task.Run(() => RunAsync(ended), CancellationToken.None)
-        );
+        var disposed = _disposed.Token;
+        Completion = Task.Run(() => RunAsync(disposed), CancellationToken.None);
     }
 
-    public void SnapshotEnded(long start)
+    /// <summary>Completes after disposal, once the last round has ended.</summary>
+    public Task Completion { get; }
+
+    public void OnSnapshotWritten(long start)
     {
         Volatile.Write(ref _snapshotStart, start);
-        _due.Writer.TryWrite(true);
+        RequestRound();
     }
 
     public void Dispose()
     {
         _timer?.Dispose();
-        _ended.Cancel();
-        _ended.Dispose();
-        _due.Writer.TryComplete();
+        _disposed.Cancel();
+        _disposed.Dispose();
+        _requests.Writer.TryComplete();
     }
 
-    private async Task RunAsync(CancellationToken ended)
+    private void RequestRound() => _requests.Writer.TryWrite(true);
+
+    private string? ExportedPosition() => MergedAudit.PartOf(_runtime.AuditExported!(_spec.Name), _spec.Partition);
+
+    private async Task RunAsync(CancellationToken disposed)
     {
-        var (runtime, journal) = (_run.Partition.Runtime, _run.Partition.Journal);
-        var (index, saved) = (journal.Index, 0L);
-        var spec = _run.Partition.Spec;
-        var exported = runtime.AuditExported;
-        var cleanUp = new JournalCleanUp(
-            journal,
-            runtime.Gate,
-            exported is null ? null : () => MergedAudit.PartOf(exported(spec.Name), spec.Partition)
-        );
-        await foreach (var _ in _due.Reader.ReadAllAsync(CancellationToken.None).ConfigureAwait(false))
+        await foreach (var _ in _requests.Reader.ReadAllAsync(CancellationToken.None).ConfigureAwait(false))
         {
             try
             {
-                if (Volatile.Read(ref _snapshotStart) is var start && start > saved)
-                    await JournalCleanUp.SaveSnapshotAsync(journal, index, runtime.Gate, start).ConfigureAwait(false);
-                saved = start;
-                if (runtime.AuditKeep is not { } keep)
-                    continue;
-                // History goes once the snapshot after it has aged, so one is asked for well before then.
-                if (cleanUp.HasCommitsBefore(_run.Clock.Now - Micros.Of(keep / 4)))
-                    _queue.Tell(QueueActor.Cue.SnapshotWanted, ActorRefs.NoSender);
-                await cleanUp.DeleteBeforeAsync(_run.Clock.Now - Micros.Of(keep), ended).ConfigureAwait(false);
+                await SaveSnapshotStartAsync().ConfigureAwait(false);
+                if (_runtime.AuditKeep is { } keep)
+                    await DeleteOlderThanAsync(keep, disposed).ConfigureAwait(false);
             }
             catch (Exception e)
             {
                 // Nothing is lost by this, and the next round does the same work.
-                runtime.System.Log.Warning(
+                _runtime.System.Log.Warning(
                     "Clean-up of queue '{0}' failed and will be tried again: {1}",
-                    _run.Partition.Spec.Name,
+                    _spec.Name,
                     Phrases.Ending(e.Message)
                 );
             }
         }
+    }
+
+    private async Task SaveSnapshotStartAsync()
+    {
+        var start = Volatile.Read(ref _snapshotStart);
+        if (start <= _savedSnapshotStart)
+            return;
+        await JournalCleanUp.SaveSnapshotAsync(_journal, _index, _runtime.Gate, start).ConfigureAwait(false);
+        _savedSnapshotStart = start;
+    }
+
+    private Task DeleteOlderThanAsync(TimeSpan keep, CancellationToken disposed)
+    {
+        // History goes once the snapshot after it has aged, so one is asked for well before then.
+        if (_cleanUp.HasCommitsBefore(_clock.Now - Micros.Of(keep / RoundsPerKeep)))
+            _requestSnapshot();
+        return _cleanUp.DeleteBeforeAsync(_clock.Now - Micros.Of(keep), disposed);
     }
 }

@@ -1,65 +1,229 @@
 namespace Mq.Rules;
 
 /// <summary>
-/// The rules of one queue as a state machine: inputs and the time go in, and batches of records and effects come out.
-/// It has no thread, clock or I/O of its own, so a seed can drive it.
+/// The rules of one partition as a state machine: commands, finished attempts and the time go in, and commits of records
+/// and effects come out. It has no thread, clock or I/O of its own, so a seed can drive it. Each concept has a class in
+/// a folder beside this file; this one joins them, and says in which order they act.
 /// </summary>
 internal sealed class QueueRules
 {
-    private readonly Books _books;
-    private readonly Watchers _watchers;
-    private readonly Flow _flow;
-    private readonly Dispatch _dispatch;
+    private readonly QueueSpec _queue;
+    private readonly RulesClock _clock = new();
+    private readonly Recorder _recorder;
+    private readonly Replies _replies;
+    private readonly Snapshots _snapshots;
+    private readonly PublishWatchers _watchers;
+    private readonly DeliveryScheduler _scheduler;
+    private readonly PoisonMessageDetector _poisonMessages;
+    private readonly HandlerDispatch _dispatch;
     private readonly Leases _leases;
+    private readonly WorkerDispatch _workers;
     private readonly Admission _admission;
-    private readonly Membership _membership;
-    private readonly Retries _retries;
-    private readonly Reports _reports;
-    private bool _closed;
+    private readonly ConsumerRegistration _registration;
+    private readonly ConsumerControl _control;
+    private readonly ManualRetries _retries;
+    private readonly CancelAndPurge _cancelAndPurge;
+    private readonly StatusReports _statusReports;
+    private readonly LiveMessageReports _messageReports;
+    private Phase _phase;
 
-    /// <summary>Takes over a recovered state. The epoch makes this run's message ids unlike any other's.</summary>
-    public QueueRules(QueueSpec queue, QueueState state, long epoch, int seed)
+    /// <param name="queue">The partition's share of the queue's limits.</param>
+    /// <param name="state">As the journal left it.</param>
+    /// <param name="epoch">Makes this run's message ids unlike any other's.</param>
+    /// <param name="seed">For lease numbers, and the jitter of workers' backoffs.</param>
+    /// <param name="sinceSnapshot">The replay cost of the commits behind the last snapshot.</param>
+    public QueueRules(QueueSpec queue, QueueState state, long epoch, int seed, long sinceSnapshot = 0)
     {
-        _books = new Books(queue, state, seed);
-        var breakers = new Breakers(_books);
-        var room = new Room(_books, breakers);
-        Snapshots = new Snapshots(_books);
-        _watchers = new Watchers(_books);
-        _flow = new Flow(_books, _watchers);
-        Probation = new Probation(_books, _flow);
-        _dispatch = new Dispatch(_books, _flow, _watchers, Probation, breakers);
-        _leases = new Leases(_books, _flow, _watchers, breakers);
-        _admission = new Admission(_books, _flow, room, _watchers, _dispatch, epoch);
-        _membership = new Membership(_books, _flow, _dispatch, breakers);
-        _retries = new Retries(_books, _flow, breakers);
-        _reports = new Reports(_books, room, _admission, _flow);
+        _queue = queue;
+        State = state;
+        Commits = new PendingCommits(queue.CommitBytes);
+        Consumers = new LiveConsumers(queue, Timers);
+        _recorder = new Recorder(state, Commits, _clock);
+        _replies = new Replies(Commits, Timers, _clock);
+        _snapshots = new Snapshots(queue, state, Commits, _clock, sinceSnapshot);
+
+        var breakers = new CircuitBreakers(queue, Consumers, _recorder, Commits, _clock);
+        var rates = new RateLimiter(queue, Consumers, _clock);
+        _watchers = new PublishWatchers(_recorder, _replies, _clock);
+        _scheduler = new DeliveryScheduler(queue, Consumers, _watchers, _recorder, Commits, Timers, _clock);
+        _poisonMessages = new PoisonMessageDetector(Consumers, _scheduler, _recorder);
+        _dispatch = new HandlerDispatch(
+            queue,
+            Consumers,
+            _scheduler,
+            _watchers,
+            _poisonMessages,
+            breakers,
+            rates,
+            Commits
+        );
+        _leases = new Leases(
+            state,
+            Consumers,
+            _scheduler,
+            breakers,
+            _recorder,
+            _replies,
+            Commits,
+            _clock,
+            new Random(seed)
+        );
+        _workers = new WorkerDispatch(queue, Consumers, _leases, _watchers, breakers, rates, _replies, _clock);
+
+        var capacity = new CapacityCheck(queue, state, Consumers, breakers, rates);
+        var acceptor = new PublishAcceptor(
+            queue,
+            epoch,
+            state,
+            Consumers,
+            _scheduler,
+            _watchers,
+            _dispatch,
+            _recorder,
+            _replies,
+            _clock
+        );
+        var redrives = new Redrives(state, capacity, _scheduler, _replies);
+        _admission = new Admission(queue, state, capacity, acceptor, redrives, new DedupeWaitList(Consumers), _replies);
+
+        _registration = new ConsumerRegistration(queue, state, Consumers, _scheduler, breakers, _recorder, _clock);
+        _control = new ConsumerControl(state, Consumers, _scheduler, _dispatch, _recorder, _replies, Commits, _clock);
+        _retries = new ManualRetries(state, Consumers, _scheduler, breakers, _recorder, _clock);
+        _cancelAndPurge = new CancelAndPurge(state, _scheduler, _recorder, _replies);
+        _statusReports = new StatusReports(queue, state, Consumers, capacity, _admission, _scheduler, _clock);
+        _messageReports = new LiveMessageReports(state, Consumers, rates, _clock);
     }
 
-    public Probation Probation { get; }
-    public Snapshots Snapshots { get; }
-    public Books Books => _books;
+    private enum Phase
+    {
+        Running,
+
+        /// <summary>Nothing is admitted or started. Running handlers and workers may finish.</summary>
+        Stopping,
+
+        /// <summary>The last record has been made.</summary>
+        Closed,
+    }
+
+    public QueueState State { get; }
+    public LiveConsumers Consumers { get; }
+    public TimerQueue Timers { get; } = new();
+    public PendingCommits Commits { get; }
+
+    /// <inheritdoc cref="Replies.Immediate"/>
+    public List<Command> ImmediateAnswers => _replies.Immediate;
 
     /// <summary>When <see cref="Tick"/> next has something to do.</summary>
-    public long NextAlarm => _closed ? Micros.Never : Math.Min(_books.Alarms.Next, _admission.NextChance);
+    public long NextTick => IsClosed ? Micros.Never : Math.Min(Timers.NextDue, _admission.NextKeyExpiry);
 
     /// <summary>Attempts whose handlers run or may yet start.</summary>
-    public IEnumerable<Attempt> Outstanding => _dispatch.Outstanding;
+    public IEnumerable<Attempt> OutstandingAttempts => _dispatch.Outstanding;
 
     /// <summary>Commands that wait in the rules, with no answer yet.</summary>
-    public IEnumerable<Command> Waiting =>
-        _admission.Waiting.Concat(_watchers.All).Concat(_books.Lanes.All.SelectMany(lane => lane.Workers));
+    public IEnumerable<Command> WaitingCommands => _admission.Waiting.Concat(_watchers.All).Concat(_workers.Waiting);
 
     public bool HasOpenLeases => _leases.AnyOpen;
 
-    /// <summary>The status, from any thread. It only reads counters, so a race makes a figure stale and harms nothing.</summary>
-    public QueueStatus Glance() => _reports.Status();
+    /// <inheritdoc cref="PoisonMessageDetector.WantsPermit"/>
+    public bool WantsSuspectPermit => _poisonMessages.WantsPermit;
 
+    private bool IsClosed => _phase == Phase.Closed;
+
+    /// <summary>Safe from any thread: it only reads counters, so a race makes a figure stale and harms nothing.</summary>
+    public QueueStatus ReadStatus() => _statusReports.Status();
+
+    /// <summary>The first input: declares this run's consumers, and schedules all that the state holds.</summary>
     public void Open(IReadOnlyList<ConsumerSpec> declared, bool newProcess, long now)
     {
-        _books.Now = now;
-        _books.Record(new Opened(now, newProcess));
-        _membership.Open(declared);
+        _clock.AdvanceTo(now);
+        _recorder.Record(new Opened(now, newProcess));
+        _registration.Open(declared);
     }
+
+    public void Handle(Command command, long now)
+    {
+        Tick(now);
+        var addsWork = command is Publish or Take or Redrive or Register;
+        if (IsClosed || (_phase == Phase.Stopping && addsWork))
+        {
+            _replies.RefuseNow(command, StoppingRefusal());
+            return;
+        }
+        if (NeedsWorkStarted(command))
+            StartWork();
+        try
+        {
+            Apply(command);
+        }
+        catch (MqException refusal)
+        {
+            _replies.RefuseNow(command, refusal);
+        }
+        Commits.CutIfFull();
+        Tick(now);
+    }
+
+    /// <summary>The caller no longer waits. Nothing happens if the command already has its answer.</summary>
+    public void CancelWait(Command command, Exception reason, long now)
+    {
+        Tick(now);
+        if (command.IsWaiting)
+            EndWait(command, reason);
+    }
+
+    /// <summary>An attempt's handler has succeeded, or its supervisor has decided its failure.</summary>
+    public void FinishAttempt(Attempt attempt, long now)
+    {
+        Tick(now);
+        if (!IsClosed)
+            _dispatch.Finish(attempt);
+        Commits.CutIfFull();
+    }
+
+    /// <summary>The handler of an attempt that was abandoned has returned after all.</summary>
+    public void ForgetAbandoned(Attempt attempt, long now)
+    {
+        Tick(now);
+        if (!IsClosed)
+            _dispatch.Forget(attempt);
+    }
+
+    /// <summary>Moves the time on, and fires the timers that are due.</summary>
+    public void Tick(long now)
+    {
+        _clock.AdvanceTo(now);
+        if (IsClosed)
+            return;
+        while (Timers.TakeDue(_clock.Now) is { } timer)
+        {
+            Fire(timer);
+            Commits.CutIfFull();
+        }
+    }
+
+    /// <summary>Starts all that can start, and returns the next commit, if there is one.</summary>
+    public PendingCommit? TakeCommit(long now)
+    {
+        Tick(now);
+        StartWork();
+        if (_phase == Phase.Running)
+            _snapshots.WriteIfDue();
+        var commit = Commits.Take();
+        if (commit is null)
+            return null;
+        commit.Stamp(_clock);
+        if (commit.Records.Count > 0)
+            _snapshots.Count(commit);
+        return commit;
+    }
+
+    /// <inheritdoc cref="RulesClock.Skew"/>
+    public void SetSkew(long skew) => _clock.SetSkew(skew);
+
+    public void SetSuspectPermit(PermitState permit) => _poisonMessages.SetPermit(permit);
+
+    /// <inheritdoc cref="Snapshots.BeginForRetention"/>
+    public void SnapshotForRetention() => _snapshots.BeginForRetention();
 
     /// <summary>The store has stalled, so workers get no answers.</summary>
     public void SuspendLeases() => _leases.Suspend();
@@ -67,238 +231,205 @@ internal sealed class QueueRules
     /// <summary>Workers can reach the queue: at last after its start, or again after the process or the store stood still.</summary>
     public void RestartLeases(long now)
     {
-        _books.Now = Math.Max(_books.Now, now);
-        if (!_closed)
+        _clock.AdvanceTo(now);
+        if (!IsClosed)
             _leases.Restart();
-    }
-
-    public void Handle(Command command, long now)
-    {
-        Tick(now);
-        if (_closed || (_books.Stopping && command is Publish or Take or Redrive or Register))
-        {
-            _books.TurnAway(command, _books.Stopped());
-            return;
-        }
-        // Starting work is put off until a commit is cut, which gathers it. Other commands need to see it done.
-        if (command is not Acknowledge && !(command is Publish publish && _admission.IsPlain(publish)))
-            Advance();
-        try
-        {
-            Apply(command);
-        }
-        catch (MqException refusal)
-        {
-            _books.TurnAway(command, refusal);
-        }
-        _books.Output.MayCut();
-        Tick(now);
-    }
-
-    /// <summary>The caller no longer waits. Nothing happens if the command already has its answer.</summary>
-    public void Abandon(Command command, Exception reason, long now)
-    {
-        Tick(now);
-        if (command.Place is not null)
-            EndWait(command, reason);
-    }
-
-    /// <summary>An attempt's handler has succeeded, or its supervisor has decided its failure.</summary>
-    public void Finish(Attempt attempt, long now)
-    {
-        Tick(now);
-        if (!_closed)
-            _dispatch.Finish(attempt);
-        _books.Output.MayCut();
-    }
-
-    /// <summary>An abandoned handler has returned.</summary>
-    public void Release(Attempt attempt, long now)
-    {
-        Tick(now);
-        if (!_closed)
-            _dispatch.Release(attempt);
-    }
-
-    public void Tick(long now)
-    {
-        _books.Now = Math.Max(_books.Now, now);
-        while (!_closed && _books.Alarms.TakeDue(_books.Now) is { } alarm)
-        {
-            switch (alarm.Target)
-            {
-                case StoredDelivery { Stage: Stage.Leased } delivery:
-                    _leases.Expire(delivery);
-                    break;
-                case StoredDelivery delivery:
-                    _flow.Proceed(delivery);
-                    break;
-                case LiveConsumer lane:
-                    lane.Alarm = null;
-                    _books.Lanes.Wake(lane);
-                    break;
-                case Command command:
-                    // Whatever could have served it in time does so first.
-                    Advance();
-                    if (command.Place is not null)
-                        EndWait(command, null);
-                    break;
-            }
-            _books.Output.MayCut();
-        }
-    }
-
-    /// <summary>Starts all that can start, and returns the next batch to commit, if there is one.</summary>
-    public Batch? TakeBatch(long now)
-    {
-        Tick(now);
-        Advance();
-        if (!_books.Stopping)
-        {
-            if (Snapshots.IsDue)
-                Snapshots.Begin();
-            Snapshots.Continue();
-        }
-        var batch = _books.Output.Take();
-        if (batch is { Records.Count: > 0 })
-            Snapshots.Count(batch);
-        return batch;
     }
 
     /// <summary>Stops admitting and starting, and answers everyone who waits. Running handlers go on.</summary>
     public void Stop(long now)
     {
         Tick(now);
-        _books.Stopping = true;
-        foreach (var command in Waiting.ToList().Where(command => command.Place is not null))
-            EndWait(command, _books.Stopped());
-        foreach (var lane in _books.Lanes.All)
-            _dispatch.Recall(lane);
+        _phase = Phase.Stopping;
+        foreach (var command in WaitingCommands.ToList())
+        {
+            // Ending one wait can end others.
+            if (command.IsWaiting)
+                EndWait(command, StoppingRefusal());
+        }
+        foreach (var consumer in Consumers.All)
+            _dispatch.RecallOffers(consumer);
     }
 
     /// <summary>Ends a stop. An attempt that is still out does not count, and runs again after the restart.</summary>
     public void Close(long now)
     {
         Tick(now);
-        foreach (var attempt in Outstanding.Where(a => a.Delivery.Stage == Stage.Offered))
+        foreach (var attempt in OutstandingAttempts.Where(attempt => attempt.Delivery.Stage == Stage.Offered))
         {
-            if (!attempt.TryRecall() || attempt.Delivery.Progress.Starting)
-                _books.Mark(attempt.Delivery, Mark.Interrupted);
-            _books.Output.Open.Interruptions.Add(attempt);
+            var neverStarted = attempt.TryRecall();
+            if (!neverStarted || attempt.Delivery.Progress.Starting)
+                _recorder.Mark(attempt.Delivery, Mark.Interrupted);
+            Commits.Current.Interruptions.Add(attempt);
         }
-        _books.Record(new Closed(_books.Now));
-        _closed = true;
+        _recorder.Record(new Closed(_clock.Now));
+        _phase = Phase.Closed;
     }
 
-    /// <summary>Starts work and admits waiters until neither makes room for the other.</summary>
-    public void Advance()
+    // Starting work is put off until a commit is taken, which gathers it. Most commands need to see it done.
+    private bool NeedsWorkStarted(Command command) =>
+        command switch
+        {
+            Acknowledge => false,
+            Publish publish => !_admission.FitsAtOnce(publish),
+            _ => true,
+        };
+
+    /// <summary>Starts deliveries and admits waiting publishes, until neither makes room for the other.</summary>
+    private void StartWork()
     {
-        if (_books.Stopping)
+        if (_phase != Phase.Running)
             return;
+        bool admitted;
         do
         {
-            _books.Output.MayCut();
-            Probation.Review();
-            while (_books.Lanes.Woken.TryDequeue(out var lane))
-            {
-                lane.Woken = false;
-                if (lane is { Paused: false, Spec.Pull: true })
-                    _leases.Serve(lane);
-                else if (!lane.Paused)
-                    _dispatch.Offer(lane);
-            }
-        } while (_admission.AdmitNext());
+            Commits.CutIfFull();
+            _poisonMessages.Review();
+            while (Consumers.TakeWoken() is { } consumer)
+                StartDeliveries(consumer);
+            admitted = _admission.AdmitNext();
+        } while (admitted);
+    }
+
+    private void StartDeliveries(LiveConsumer consumer)
+    {
+        if (consumer.IsPaused)
+            return;
+        if (consumer.Spec.Pull)
+            _workers.Serve(consumer);
+        else
+            _dispatch.Offer(consumer);
     }
 
     private void Apply(Command command)
     {
         switch (command)
         {
-            case Publish c:
-                _admission.Publish(c);
+            case Publish publish:
+                _admission.Publish(publish);
                 break;
-            case Redrive c:
-                _admission.Redrive(c);
+            case Redrive redrive:
+                _admission.Redrive(redrive);
                 break;
-            case Take c:
-                _leases.Take(c);
-                Advance();
-                _leases.WaitOrLeave(c);
+            case Take take:
+                _workers.Add(take);
+                StartWork();
+                _workers.WaitOrAnswer(take);
                 break;
-            case Peek c:
-                _leases.Peek(c);
+            case Peek peek:
+                _workers.Peek(peek);
                 break;
-            case Acknowledge c:
-                _leases.Acknowledge(c);
+            case Acknowledge acknowledge:
+                _leases.Acknowledge(acknowledge);
                 break;
-            case Reject c:
-                _leases.Reject(c);
+            case Reject reject:
+                _leases.Reject(reject);
                 break;
-            case Renew c:
-                _leases.Renew(c);
+            case Renew renew:
+                _leases.Renew(renew);
                 break;
-            case Postpone c:
-                _leases.Postpone(c);
+            case Postpone postpone:
+                _leases.Postpone(postpone);
                 break;
-            case Retry c:
-                _retries.Retry(c);
+            case Retry retry:
+                AnswerChange(retry, _retries.Retry(retry));
                 break;
-            case Hold c:
-                _dispatch.Hold(c);
+            case Hold hold:
+                _dispatch.Hold(hold);
+                _replies.Answer(hold, true);
                 break;
-            case Register c:
-                _membership.Register(c);
+            case Register register:
+                _registration.Register(register.Consumers);
+                AnswerChange(register, true);
                 break;
-            case Remove c:
-                _membership.Remove(c);
+            case Remove remove:
+                _control.Remove(remove.Consumer, remove.Skip);
+                AnswerChange(remove, true);
                 break;
-            case Pause c:
-                _membership.Pause(c);
+            case Pause pause:
+                _control.SetPaused(pause.Consumer, pause.Paused);
+                AnswerChange(pause, true);
                 break;
-            case Cancel c:
-                Discards.Cancel(_books, _flow, c);
+            case Cancel cancel:
+                _cancelAndPurge.Cancel(cancel);
                 break;
-            case Purge c:
-                Discards.Purge(_books, _flow, c);
+            case Purge purge:
+                _cancelAndPurge.Purge(purge);
                 break;
-            case GetStatus c:
-                _books.Answer(c, _reports.Status());
+            case GetStatus query:
+                _replies.Answer(query, _statusReports.Status());
                 break;
-            case GetMessage c:
-                _books.Answer(c, _reports.Find(c.Id));
+            case GetMessage query:
+                _replies.Answer(query, _messageReports.Find(query.Id));
                 break;
-            case ListDead c:
-                _books.Answer(c, _reports.Dead(c));
+            case ListDead query:
+                _replies.Answer(query, _messageReports.ListDead(query.Max, query.After));
                 break;
-            case GetCheckpoint c:
-                _books.Answer(c, _books.State.Checkpoints.GetValueOrDefault(c.Name));
+            case GetCheckpoint query:
+                _replies.Answer(query, State.Checkpoints.GetValueOrDefault(query.Name));
                 break;
             default:
                 throw new ArgumentOutOfRangeException(nameof(command));
         }
     }
 
-    /// <summary>With no reason, the wait has timed out.</summary>
-    private void EndWait(Command command, Exception? reason)
+    private void AnswerChange<T>(Command<T> command, T answer)
     {
-        switch (command)
+        command.Recorded = true;
+        _replies.Answer(command, answer);
+    }
+
+    private void Fire(ScheduledTimer timer)
+    {
+        switch (timer.Target)
         {
-            case Publish { Wait: WaitUntil.Received, Watched: { Unconfirmed: true } message }:
-                command.Refusal = reason;
-                _flow.Cancel(message, Ending.Withdrawn);
+            case StoredDelivery { Stage: Stage.Leased } delivery:
+                _leases.Expire(delivery);
                 break;
-            case Publish { Wait: WaitUntil.Received, Watched: not null } repeat:
-                _watchers.GiveUp(repeat, reason);
+            case StoredDelivery delivery:
+                _scheduler.Proceed(delivery);
                 break;
-            case Publish { Watched: not null } publish:
-                _watchers.Dismiss(publish);
+            case LiveConsumer consumer:
+                Consumers.OnTimer(consumer);
                 break;
-            case Take:
-                _books.TurnAway(command, reason);
-                break;
-            default:
-                _admission.Leave(command, reason);
+            case Command command:
+                // Whatever could have served it in time does so first.
+                StartWork();
+                if (command.IsWaiting)
+                    EndWait(command, reason: null);
                 break;
         }
     }
+
+    /// <summary>With no reason, the wait has timed out.</summary>
+    private void EndWait(Command command, Exception? reason)
+    {
+        if (command is Take take)
+            _workers.EndWait(take, reason);
+        else if (command is Publish { Watched: not null } publish)
+            EndWatch(publish, reason);
+        else
+            _admission.EndWait(command, reason);
+    }
+
+    private void EndWatch(Publish publish, Exception? reason)
+    {
+        var message = publish.Watched!;
+        if (publish.Wait == WaitUntil.Processed)
+        {
+            _watchers.AnswerWithReceipt(publish);
+        }
+        else if (message.Unconfirmed)
+        {
+            publish.Refusal = reason;
+            _scheduler.Cancel(message, Ending.Withdrawn);
+        }
+        else
+        {
+            _watchers.RefuseRepeat(publish, reason);
+        }
+    }
+
+    private MqException StoppingRefusal() =>
+        new(MqError.Unavailable, $"Queue '{_queue.Name}' is stopping; nothing was stored.");
 }

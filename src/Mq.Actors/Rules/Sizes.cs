@@ -14,8 +14,9 @@ internal static class Sizes
     /// <summary>A record's kind, time, id and numbers.</summary>
     public const int RecordBytes = 16;
 
-    public const int DedupeKeyBytes = RecordBytes + 16;
+    public const int DedupeKeyBytes = RecordBytes + HashBytes;
 
+    private const int HashBytes = 16;
     private const int ProgressBytes = 4;
 
     // An audit entry as JSON, apart from its error or result.
@@ -33,30 +34,35 @@ internal static class Sizes
     public static int Of(Record record) =>
         record switch
         {
-            DeliveryRecord r => RecordBytes + Of(r.Text),
-            MessageAccepted r => Accepted(r.Content, Of(r.Content)),
-            SnapshotMessage r => Carried(Of(r.Accepted), r.Deliveries.Length, r.History),
+            DeliveryRecord change => RecordBytes + Of(change.Text),
+            MessageAccepted accepted => OfAcceptance(accepted.Content, Of(accepted.Content)),
+            SnapshotMessage message => InSnapshot(Of(message.Accepted), message.Deliveries.Length, message.History),
             SnapshotDedupeKey => DedupeKeyBytes,
-            CheckpointSaved r => RecordBytes + Of(r.Checkpoint),
-            SnapshotBegan r => RecordBytes + r.Checkpoints.Sum(Of),
+            CheckpointSaved saved => RecordBytes + Of(saved.Checkpoint),
+            SnapshotBegan began => RecordBytes + began.Checkpoints.Sum(Of),
             _ => RecordBytes,
         };
 
     /// <summary>What a snapshot writes for a message.</summary>
     public static int InSnapshot(StoredMessage message) =>
-        Carried(Accepted(message.Content, message.Size), message.Cells.Length, message.History);
+        InSnapshot(OfAcceptance(message.Content, message.Size), message.Cells.Length, message.History);
 
-    public static long Of(PulledDelivery delivery) =>
-        Of(delivery.Message) + (delivery.Results.Count == 0 ? 0 : delivery.Results.Values.Sum(Of));
+    public static long Of(PulledDelivery delivery)
+    {
+        var size = Of(delivery.Message);
+        if (delivery.Results.Count > 0)
+            size += delivery.Results.Values.Sum(Of);
+        return size;
+    }
 
     public static long Of(MessageReport report) =>
         Of(report.Message) + report.History.Sum(entry => (long)EntryBytes + Of(entry.Error) + Of(entry.Result));
 
-    private static int Accepted(Message content, int size) => RecordBytes + size + (content.Trace?.Length ?? 0);
+    private static int OfAcceptance(Message content, int size) => RecordBytes + size + (content.Trace?.Length ?? 0);
 
     // A delivery's result or error is written once, in the history.
-    private static int Carried(int accepted, int deliveries, History? history) =>
-        RecordBytes + accepted + (deliveries * ProgressBytes) + (history?.Bytes ?? 0);
+    private static int InSnapshot(int acceptance, int deliveries, History? history) =>
+        RecordBytes + acceptance + (deliveries * ProgressBytes) + (history?.Bytes ?? 0);
 
     private static int Of(Checkpoint checkpoint) => Of(checkpoint.Name) + Of(checkpoint.Value);
 

@@ -21,6 +21,15 @@ internal sealed class DeclaredQueue(QueueSpec spec, IReadOnlyList<ConsumerSpec> 
 
     public Operation Sending { get; } = Operation.Send(spec.Name);
 
+    /// <summary>A partition that misses the hold is asked for the same pause at its own next attempt, so a failure is ignored.</summary>
+    public async Task HoldOtherPartitionsAsync(Hold hold)
+    {
+        if (Engine is null)
+            return;
+        Task sent = Engine.SendAsync(hold, CancellationToken.None);
+        await sent.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+    }
+
     public Operation Processing(string consumer) =>
         _processing.GetOrAdd(consumer, static (name, queue) => Operation.Process(queue, name), spec.Name);
 }

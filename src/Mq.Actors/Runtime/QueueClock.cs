@@ -7,53 +7,52 @@ namespace Mq.Runtime;
 /// A queue's own time. It goes on from the journal's last commit and then follows the monotonic clock, so setting
 /// the system clock moves no lease, backoff or timeout: it changes only <see cref="Skew"/>.
 /// </summary>
-internal sealed class QueueClock
+internal sealed class QueueClock(TimeProvider time, CommitHeader last)
 {
-    private const long Tolerance = 50_000;
+    private const long ToleratedDrift = 50 * Micros.Millisecond;
     private static readonly TimeSpan LongestSleep = TimeSpan.FromHours(1);
 
-    private readonly TimeProvider _time;
-    private readonly long _stamp;
-    private readonly long _start;
-    private long _skew;
+    private readonly long _startTimestamp = time.GetTimestamp();
+    private readonly long _start = Math.Max(TimeAfter(last, time), 1);
+    private long _skew = last.Skew;
 
-    public QueueClock(TimeProvider time, CommitHeader last)
-    {
-        (_time, _stamp, _skew) = (time, time.GetTimestamp(), last.Skew);
-        _start = Math.Max(Math.Max(last.Time, 1), Micros.Of(time.GetUtcNow()) - last.Skew);
-    }
-
-    public long Now => _start + (_time.GetElapsedTime(_stamp).Ticks / 10);
+    /// <summary>Never zero, which stands for "not yet".</summary>
+    public long Now => _start + (time.GetElapsedTime(_startTimestamp).Ticks / TimeSpan.TicksPerMicrosecond);
 
     /// <summary>What to add to <see cref="Now"/> to get the time of day.</summary>
     public long Skew()
     {
-        var (before, wall, after) = (Now, Micros.Of(_time.GetUtcNow()), Now);
-        if (wall - _skew < before - Tolerance || wall - _skew > after + Tolerance)
-            _skew = wall - after;
+        // The two clocks cannot be read at one instant, so the time of day is read between two readings of the other.
+        var before = Now;
+        var timeOfDay = Micros.Of(time.GetUtcNow());
+        var after = Now;
+        var expected = timeOfDay - _skew;
+        if (expected < before - ToleratedDrift || expected > after + ToleratedDrift)
+            _skew = timeOfDay - after;
         return _skew;
     }
 
-    public ITimer CreateTimer(Action ring)
+    public ITimer CreateTimer(Action onDue)
     {
         using var _ = ExecutionContext.SuppressFlow();
-        return _time.CreateTimer(_ => ring(), null, Timeout.InfiniteTimeSpan, Timeout.InfiniteTimeSpan);
+        return time.CreateTimer(_ => onDue(), state: null, Timeout.InfiniteTimeSpan, Timeout.InfiniteTimeSpan);
     }
 
-    /// <summary>The timer may ring early; whoever hears it looks at the time and sets it again.</summary>
+    /// <summary>The timer may fire early. Whoever hears it looks at the time, and sets it again.</summary>
     public void Set(ITimer timer, long due)
     {
-        // A timer counts from when it is set, so if time has passed meanwhile it would ring late.
-        for (var now = Now; ; now = Now)
+        while (true)
         {
-            timer.Change(
-                TimeSpan.FromMilliseconds(
-                    Math.Clamp(Math.Ceiling((due - now) / 1000.0), 0, LongestSleep.TotalMilliseconds)
-                ),
-                Timeout.InfiniteTimeSpan
-            );
-            if (Now - now < 1000 || due <= now)
+            var now = Now;
+            var milliseconds = Math.Ceiling((double)(due - now) / Micros.Millisecond);
+            var sleep = TimeSpan.FromMilliseconds(Math.Clamp(milliseconds, 0, LongestSleep.TotalMilliseconds));
+            timer.Change(sleep, Timeout.InfiniteTimeSpan);
+            // A timer counts from when it is set, so if time has passed meanwhile it would fire late.
+            if (due <= now || Now - now < Micros.Millisecond)
                 return;
         }
     }
+
+    private static long TimeAfter(CommitHeader last, TimeProvider time) =>
+        Math.Max(last.Time, Micros.Of(time.GetUtcNow()) - last.Skew);
 }

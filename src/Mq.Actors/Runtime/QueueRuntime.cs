@@ -3,19 +3,18 @@ using Akka.Actor;
 using Akka.Configuration;
 using Akka.Persistence.Sql;
 using Akka.Persistence.Sql.Config;
-using Mq.Actors;
 using Mq.Storage;
 
 namespace Mq.Runtime;
 
-/// <summary>What the queues of one store share. It adds its own sections to the actor system's settings and changes none.</summary>
+/// <summary>What the queues of one store share. It adds its own sections to the actor system's settings, and changes none.</summary>
 internal sealed class QueueRuntime : IDisposable
 {
     public const string Dispatcher = "mq-actors.dispatcher";
     public const string Mailbox = "mq-actors.mailbox";
 
-    private static readonly Lock Injecting = new();
-    private static int _stores;
+    private static readonly Lock SettingsLock = new();
+    private static int _storesOpened;
 
     private readonly TaskCompletionSource _serving = new();
     private int _disposed;
@@ -25,41 +24,54 @@ internal sealed class QueueRuntime : IDisposable
         // That setup replaces the connection of every SQL journal in the system, which would send Mq's commits elsewhere.
         Require.That(
             options.Store == MqStore.Memory || !system.Settings.Setup.Get<DataOptionsSetup>().HasValue,
-            "This actor system has a DataOptionsSetup, which would also redirect Mq's journal; use MultiDataOptionsSetup instead."
+            "This actor system has a DataOptionsSetup, which would also redirect Mq's journal; "
+                + "use MultiDataOptionsSetup instead."
         );
-        (System, Store, Time, ShutdownTimeout) = (
-            (ExtendedActorSystem)system,
-            options.Store.Open(options),
-            options.Time,
-            options.ShutdownTimeout
-        );
-        (AuditKeep, HandlerServices) = (options.AuditKeep, HandlerServices.Of(system, options.Services));
+        System = (ExtendedActorSystem)system;
+        Store = options.Store.Open(options);
+        Time = options.Time;
+        ShutdownTimeout = options.ShutdownTimeout;
+        AuditKeep = options.AuditKeep;
         AuditExported = options.AuditExported;
-        Name = $"mq-{Interlocked.Increment(ref _stores)}";
-        lock (Injecting)
-            Configure();
+        HandlerServices = HandlerServices.Of(system, options.Services);
+        Name = $"mq-{Interlocked.Increment(ref _storesOpened)}";
+        lock (SettingsLock)
+        {
+            AddActorSettings();
+            if (Store is SqlStore sql)
+                AddJournalSettings(sql);
+        }
     }
 
     public ExtendedActorSystem System { get; }
     public IStore Store { get; }
+    public WriteGate Gate { get; } = new();
     public TimeProvider Time { get; }
-    public TimeSpan ShutdownTimeout { get; set; }
+    public TimeSpan ShutdownTimeout { get; private set; }
     public HandlerServices HandlerServices { get; }
     public TimeSpan? AuditKeep { get; }
     public Func<string, string?>? AuditExported { get; }
 
+    /// <summary>Keeps this store's actors and settings apart from those of another in the same process.</summary>
+    public string Name { get; }
+
+    public string JournalPlugin => $"{Name}.journal";
+
     /// <summary>Completes once every queue has started, which is when callers can first reach any of them.</summary>
     public Task Serving => _serving.Task;
 
-    public WriteGate Gate { get; } = new();
-    public string Name { get; }
-    public string JournalPlugin => $"{Name}.journal";
-
     public void OnServing() => _serving.SetResult();
+
+    public void LimitShutdownTimeout(TimeSpan limit)
+    {
+        if (limit < ShutdownTimeout)
+            ShutdownTimeout = limit;
+    }
 
     public void Dispose()
     {
-        if (Interlocked.Exchange(ref _disposed, 1) == 1)
+        var wasDisposed = Interlocked.Exchange(ref _disposed, 1) == 1;
+        if (wasDisposed)
             return;
         if (Store is SqlStore && !System.WhenTerminated.IsCompleted)
             System.ActorSelection($"/system/{JournalPlugin}").Tell(PoisonPill.Instance);
@@ -67,46 +79,46 @@ internal sealed class QueueRuntime : IDisposable
         Gate.Dispose();
     }
 
-    private void Configure()
+    private void AddActorSettings()
     {
-        if (!System.Settings.Config.HasPath(Mailbox))
-        {
-            System.Settings.InjectTopLevelFallback(
-                $$"""
-                {{Dispatcher}} { type = Dispatcher, executor = default-executor, throughput = 4096 }
-                {{Mailbox}}.mailbox-type = "{{typeof(QueueMailbox).FullName}}, Mq.Actors"
-                akka.actor.serializers.mq-commit = "{{typeof(CommitSerializer).FullName}}, Mq.Actors"
-                akka.actor.serialization-bindings { "{{typeof(Commit).FullName}}, Mq.Actors" = mq-commit }
-                mq-actors.writer { type = PinnedDispatcher, throughput = 100 }
-                """
-            );
-        }
-        if (Store is not SqlStore sql)
+        if (System.Settings.Config.HasPath(Mailbox))
             return;
+        System.Settings.InjectTopLevelFallback(
+            $$"""
+            {{Dispatcher}} { type = Dispatcher, executor = default-executor, throughput = 4096 }
+            {{Mailbox}}.mailbox-type = "{{typeof(Actors.QueueMailbox).FullName}}, Mq.Actors"
+            akka.actor.serializers.mq-commit = "{{typeof(CommitSerializer).FullName}}, Mq.Actors"
+            akka.actor.serialization-bindings { "{{typeof(Commit).FullName}}, Mq.Actors" = mq-commit }
+            mq-actors.writer { type = PinnedDispatcher, throughput = 100 }
+            """
+        );
+    }
 
+    private void AddJournalSettings(SqlStore sql)
+    {
         if (System.Serialization.FindSerializerForType(typeof(Commit)) is not CommitSerializer)
             throw new InvalidOperationException("The actor system did not take up Mq's serializer.");
 
-        // One writer, on a thread of its own: SQLite's asynchronous calls block. A failed write restarts the queue, which has its own backoff.
-        var journal = ConfigurationFactory
-            .ParseString(
-                $$"""
-                plugin-id = "{{JournalPlugin}}"
-                plugin-dispatcher = {{Dispatcher}}
-                materializer-dispatcher = mq-actors.writer
-                provider-name = "{{sql.Provider}}"
-                connection-string = {{JsonSerializer.Serialize(sql.ConnectionString)}}
-                auto-initialize = false
-                # The store has timeouts of its own, and this one would fail the start of a process that was only frozen.
-                recovery-event-timeout = 1h
-                parallelism = 1
-                prefer-parameters-on-multirow-insert = true
-                tag-write-mode = Csv
-                default.journal { table-name = mq_journal, use-writer-uuid-column = false }
-                circuit-breaker { max-failures = 2147483647, call-timeout = 60s, reset-timeout = 1s }
-                """
-            )
-            .WithFallback(SqlPersistence.DefaultJournalConfiguration);
+        // One writer, on a thread of its own, since SQLite's asynchronous calls block.
+        // Akka's circuit breaker never opens: a failed write restarts the partition, which has its own backoff.
+        var ours = ConfigurationFactory.ParseString(
+            $$"""
+            plugin-id = "{{JournalPlugin}}"
+            plugin-dispatcher = {{Dispatcher}}
+            materializer-dispatcher = mq-actors.writer
+            provider-name = "{{sql.Provider}}"
+            connection-string = {{JsonSerializer.Serialize(sql.ConnectionString)}}
+            auto-initialize = false
+            # The store has timeouts of its own, and this one would fail the start of a process that was only frozen.
+            recovery-event-timeout = 1h
+            parallelism = 1
+            prefer-parameters-on-multirow-insert = true
+            tag-write-mode = Csv
+            default.journal { table-name = mq_journal, use-writer-uuid-column = false }
+            circuit-breaker { max-failures = 2147483647, call-timeout = 60s, reset-timeout = 1s }
+            """
+        );
+        var journal = ours.WithFallback(SqlPersistence.DefaultJournalConfiguration);
         System.Settings.InjectTopLevelFallback(journal.Root.AtKey("journal").Root.AtKey(Name));
     }
 }

@@ -6,23 +6,30 @@ namespace Mq.Runtime;
 /// Bounds the publishes that gather on their way to one partition, or while its store is slow. The bound is past all
 /// that could be admitted or wait, so it refuses nothing that had a chance.
 /// </summary>
-internal sealed class UnansweredPublishes(QueueSpec share)
+internal sealed class UnansweredPublishes(QueueSpec partition)
 {
-    private readonly long _mostPublishes = (long)(share.Capacity ?? 1_000_000) + share.MaxWaiting + 1024;
-    private readonly long _mostBytes = (2 * share.MaxBytes) + Limits.BatchBytes;
+    private const long CapacityIfUnbounded = 1_000_000;
+    private const long Headroom = 1024;
+
+    private readonly long _maxPublishes = (partition.Capacity ?? CapacityIfUnbounded) + partition.MaxWaiting + Headroom;
+
+    // What is admitted and what waits can each have max-bytes.
+    private readonly long _maxBytes = (2 * partition.MaxBytes) + Limits.BatchBytes;
     private long _publishes;
     private long _bytes;
 
-    /// <summary>Counts it until <see cref="Leave"/>; or does not, and returns its refusal.</summary>
+    /// <summary>Counts the publish until <see cref="Leave"/>. If it is past the bound, returns its refusal instead.</summary>
     public MqException? Enter(Publish publish)
     {
-        var (publishes, bytes) = (Interlocked.Increment(ref _publishes), Interlocked.Add(ref _bytes, publish.Bytes));
-        if (publishes <= _mostPublishes && bytes <= _mostBytes)
+        var publishes = Interlocked.Increment(ref _publishes);
+        var bytes = Interlocked.Add(ref _bytes, publish.Bytes);
+        if (publishes <= _maxPublishes && bytes <= _maxBytes)
             return null;
         Leave(publish);
+        var others = $"{publishes - 1} publishes of {bytes - publish.Bytes} bytes";
         return new MqException(
             MqError.Full,
-            $"Queue '{share.Name}' is full: {publishes - 1} publishes of {bytes - publish.Bytes} bytes are unanswered; nothing was stored."
+            $"Queue '{partition.Name}' is full: {others} are unanswered; nothing was stored."
         );
     }
 

@@ -26,7 +26,7 @@ internal sealed class Disk(long dedupeWindow) : IDisposable
     public long Needed => _everything.Skip((int)Math.Max(0, _whole - 1)).Sum(commit => (long)commit.Bytes.Length);
 
     /// <summary>Returns the records as they are read back.</summary>
-    public List<Rules.Record> Append(Batch batch, long now)
+    public List<Rules.Record> Append(PendingCommit batch, long now)
     {
         Assert.DoesNotContain(batch.Records.Skip(1), record => record is SnapshotBegan);
         Assert.DoesNotContain(batch.Records.SkipLast(1), record => record is SnapshotEnded);
@@ -69,12 +69,12 @@ internal sealed class Disk(long dedupeWindow) : IDisposable
         var encoder = new CommitEncoder();
         IEnumerable<Rules.Record> records =
         [
-            state.Head(now),
-            .. state.Numbers().Select(number => state.Find(number)!.Carry(now)),
+            state.BeginSnapshot(now),
+            .. state.MessageNumbers().Select(number => state.Find(number)!.ToSnapshot(now)),
         ];
         return
         [
-            $"{state.Pending} {state.PendingBytes} {state.Dead} {state.DeadBytes} {state.SnapshotBytes}",
+            $"{state.Pending} {state.PendingBytes} {state.Dead} {state.DeadBytes} {state.SnapshotSize}",
             .. records.Select(record => Convert.ToHexString(encoder.Encode(default, [record], 0).Bytes)),
             .. state.Keys.Hashes().Order().Select(hash => $"{hash} {state.Keys.Find(hash)}"),
         ];

@@ -9,6 +9,14 @@ public sealed class FloodTests : IDisposable
     private const int LeastBetweenSnapshots = 32 << 10;
     private const int PriceOfACommit = 512;
 
+    private static readonly QueueSpec Spec = new("q")
+    {
+        MaxBytes = 1 << 30,
+        MaxMessageSize = 1 << 20,
+        CommitBytes = CommitBytes,
+        SnapshotBytes = LeastBetweenSnapshots,
+    };
+
     private readonly Disk _disk = new(dedupeWindow: 1);
     private QueueRules _rules = null!;
     private long _now = 1;
@@ -48,7 +56,7 @@ public sealed class FloodTests : IDisposable
         for (var unanswered = 0; published < 20L * (backlog + (producers * body)); unanswered -= CommitOne())
         {
             for (; unanswered < producers; unanswered++, published += body)
-                _rules.Handle(new Publish([new Message(new byte[body])]).Checked(_rules.Books.Queue), _now);
+                _rules.Handle(new Publish([new Message(new byte[body])]).Checked(Spec), _now);
             Assert.InRange(_disk.Needed, 0, (6 * backlog) + (6 * producers * (body + CommitBytes)));
         }
 
@@ -62,32 +70,25 @@ public sealed class FloodTests : IDisposable
     // Only the standing messages match, so those of the flood end at once.
     private void Open()
     {
-        var queue = new QueueSpec("q")
-        {
-            MaxBytes = 1 << 30,
-            MaxMessageSize = 1 << 20,
-            CommitBytes = CommitBytes,
-            SnapshotBytes = LeastBetweenSnapshots,
-        };
         var first = new ConsumerSpec("first") { Pull = true, Predicate = message => message.Body.Length == 1 };
-        _rules = new QueueRules(queue, new QueueState(1), epoch: 1, seed: 1);
+        _rules = new QueueRules(Spec, new QueueState(1), epoch: 1, seed: 1);
         _rules.Open([first, first with { Name = "second", After = ["first"] }], newProcess: true, _now);
     }
 
     private void LeaveWaiting(string result)
     {
         var take = new Take("first", 1);
-        _rules.Handle(new Publish([new Message("m")]).Checked(_rules.Books.Queue), _now);
+        _rules.Handle(new Publish([new Message("m")]).Checked(Spec), _now);
         _rules.Handle(take, _now);
         _rules.Handle(new Acknowledge("first", [new Ack(take.Answer[0].Lease, result)]), _now);
-        while (_rules.TakeBatch(_now) is { } batch)
+        while (_rules.TakeCommit(_now) is { } batch)
             _disk.Append(batch, _now);
     }
 
     /// <summary>Returns how many producers it answered.</summary>
     private int CommitOne()
     {
-        var batch = _rules.TakeBatch(++_now)!;
+        var batch = _rules.TakeCommit(++_now)!;
         _disk.Append(batch, _now);
         _commits++;
         return batch.Answers.Count;

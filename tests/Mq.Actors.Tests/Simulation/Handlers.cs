@@ -15,7 +15,7 @@ internal sealed class Handlers(Random random, Model model, QueueRules rules)
     // A failure reaches the rules by way of the supervisor, so other things can happen first.
     private readonly List<Attempt> _failed = [];
 
-    // Each lane's failures in a row, in the order in which handlers end, and those that have completed such a row.
+    // Each live's failures in a row, in the order in which handlers end, and those that have completed such a row.
     private readonly Dictionary<LiveConsumer, int> _streaks = [];
     private readonly HashSet<Attempt> _stoppers = [];
 
@@ -35,27 +35,29 @@ internal sealed class Handlers(Random random, Model model, QueueRules rules)
     public void Offer(List<Attempt> attempts)
     {
         _offered.AddRange(attempts);
-        Promised.UnionWith(attempts.Where(attempt => attempt.Firm).Select(attempt => attempt.Delivery.Message.Id));
+        Promised.UnionWith(
+            attempts.Where(attempt => attempt.IsPromised).Select(attempt => attempt.Delivery.Message.Id)
+        );
     }
 
     public void StartOne(long now)
     {
         var free = _offered
-            .DistinctBy(a => a.LiveConsumer)
-            .Where(a => _running.Count(r => r.LiveConsumer == a.LiveConsumer) < a.Spec.Concurrency);
+            .DistinctBy(a => a.Consumer)
+            .Where(a => _running.Count(r => r.Consumer == a.Consumer) < a.Spec.Concurrency);
         if (random.PickFrom(free) is not { } attempt || !_offered.Remove(attempt) || !attempt.TryStart(now))
             return;
         var id = attempt.Delivery.Message.Id;
         var message = model.Messages[id];
         Assert.False(
-            !attempt.Firm
-                && _failed.Exists(other => other.LiveConsumer == attempt.LiveConsumer && _stoppers.Contains(other)),
+            !attempt.IsPromised
+                && _failed.Exists(other => other.Consumer == attempt.Consumer && _stoppers.Contains(other)),
             "ran on into an outage"
         );
-        model.Start(id, attempt.Spec.Name, attempt.Number, Micros.ToMoment(now), attempt.Firm);
+        model.Start(id, attempt.Spec.Name, attempt.Number, Micros.ToMoment(now), attempt.IsPromised);
         Model.Hand(message, message.Deliveries[attempt.Spec.Name], attempt.Redelivered, attempt.Results);
         Assert.DoesNotContain(_running.Concat(_abandoned), other =>
-            other.LiveConsumer == attempt.LiveConsumer
+            other.Consumer == attempt.Consumer
             && Model.SameKey(attempt.Spec, message, model.Messages[other.Delivery.Message.Id])
         );
         _running.Add(attempt);
@@ -67,7 +69,7 @@ internal sealed class Handlers(Random random, Model model, QueueRules rules)
             return;
         if (_abandoned.Remove(attempt))
         {
-            rules.Release(attempt, now);
+            rules.ForgetAbandoned(attempt, now);
             return;
         }
         if (!_failed.Remove(attempt))
@@ -90,7 +92,7 @@ internal sealed class Handlers(Random random, Model model, QueueRules rules)
         // The model reads outcomes in the journal's order, so the error tells it of the streak.
         if (
             attempt.Error is DeliveryException { Permanent: false } error
-            && _streaks.GetValueOrDefault(attempt.LiveConsumer) >= attempt.Spec.Breaker?.Failures
+            && _streaks.GetValueOrDefault(attempt.Consumer) >= attempt.Spec.Breaker?.Failures
         )
             attempt.Error = new DeliveryException($"{error.Message}, in a row")
             {
@@ -100,21 +102,21 @@ internal sealed class Handlers(Random random, Model model, QueueRules rules)
         // So does the length of a postponement.
         if (
             attempt.Error is DeliveryException { Outage: true } refusal
-            && _streaks.GetValueOrDefault(attempt.LiveConsumer) >= attempt.Spec.Breaker?.Failures
+            && _streaks.GetValueOrDefault(attempt.Consumer) >= attempt.Spec.Breaker?.Failures
         )
             attempt.Error = new DeliveryException(refusal.Message) { Outage = true, RetryAfter = RetryAfterInARow };
-        rules.Finish(attempt, now);
+        rules.FinishAttempt(attempt, now);
     }
 
     private void Count(Attempt attempt)
     {
         attempt.CountOutcome();
         if (attempt is { Error: null, Postponement: null })
-            _streaks[attempt.LiveConsumer] = 0;
+            _streaks[attempt.Consumer] = 0;
         if (attempt is not { Error: DeliveryException { Permanent: false } error, Spec.Breaker: { } breaker })
             return;
-        _streaks[attempt.LiveConsumer] = _streaks.GetValueOrDefault(attempt.LiveConsumer) + 1;
-        if (_streaks[attempt.LiveConsumer] >= breaker.Failures || error.Outage)
+        _streaks[attempt.Consumer] = _streaks.GetValueOrDefault(attempt.Consumer) + 1;
+        if (_streaks[attempt.Consumer] >= breaker.Failures || error.Outage)
             _stoppers.Add(attempt);
     }
 

@@ -9,7 +9,7 @@ internal static class Idleness
     {
         CheckProducers(model, rules);
         var time = Micros.ToMoment(now);
-        foreach (var status in rules.Glance().Consumers.Where(status => !status.Absent))
+        foreach (var status in rules.ReadStatus().Consumers.Where(status => !status.Absent))
         {
             var consumer = model.Registered[status.Name];
             var spec = consumer.Spec;
@@ -32,7 +32,7 @@ internal static class Idleness
                     .Held.Where(attempt => attempt.Spec.Name == spec.Name)
                     .Select(attempt => model.Messages[attempt.Delivery.Message.Id])
                     .ToList();
-                var idle = ready.Except(held).Where(message => !IsOnProbation(model, rules, message, spec.Name));
+                var idle = ready.Except(held).Where(message => !IsKeptBackAsSuspect(model, rules, message, spec.Name));
                 Assert.False(
                     held.Count < spec.Concurrency && idle.Any(),
                     $"a delivery waits at {spec.Name}, which has a free slot"
@@ -46,17 +46,17 @@ internal static class Idleness
         var isEmpty = model.Messages.Values.All(message => message.State is not ("pending" or "dead"));
         if (!isEmpty || model.Queue.IsHandOff || model.HasHadStrictOrder)
             return;
-        Assert.DoesNotContain(rules.Waiting.OfType<Publish>(), publish =>
+        Assert.DoesNotContain(rules.WaitingCommands.OfType<Publish>(), publish =>
             publish.Messages.All(message => message is { Key: null, DedupeKey: null })
         );
     }
 
-    private static bool IsOnProbation(Model model, QueueRules rules, ModelMessage message, string consumer)
+    private static bool IsKeptBackAsSuspect(Model model, QueueRules rules, ModelMessage message, string consumer)
     {
         var id = model.Messages.Single(entry => entry.Value == message).Key;
-        var progress = rules.Books.State.Find(id)!.DeliveryOf(consumer)!.Value.Progress;
-        var isLastChance = rules.Outstanding.Any(attempt =>
-            attempt.Delivery.Progress is { Starting: true, Crashes: Flow.CrashLimit - 1 }
+        var progress = rules.State.Find(id)!.DeliveryOf(consumer)!.Value.Progress;
+        var isLastChance = rules.OutstandingAttempts.Any(attempt =>
+            attempt.Delivery.Progress is { Starting: true, Crashes: PoisonMessageDetector.CrashLimit - 1 }
         );
         return progress.Crashes > 0 || (progress.MayHaveRun && isLastChance);
     }

@@ -66,7 +66,7 @@ internal sealed class Producers(Random random, Model model)
             .Where(m => m.Key is not null || Queue.MaxDedupeKeys > 3);
         foreach (var inOrder in ordered.GroupBy(m => Queue.MaxDedupeKeys > 3 ? "" : m.Key, Model.SerialOf))
             Assert.Equal(inOrder.Order(), inOrder);
-        foreach (var publish in _sent.Keys.Where(p => p.Hashes is null))
+        foreach (var publish in _sent.Keys.Where(p => p.DedupeHashes is null))
             Assert.Single(publish.Messages.Select(m => serials.Contains(Model.SerialOf(m))).Distinct());
     }
 

@@ -5,6 +5,8 @@ namespace Mq.Tests.Simulation;
 /// <summary>The rules through one unclean stop after another, each of them while all that was offered is running.</summary>
 public sealed class SuspectTests : IDisposable
 {
+    private static readonly QueueSpec Spec = new("q") { MaxBytes = 1000, MaxMessageSize = 10 };
+
     private readonly Disk _disk = new(dedupeWindow: 1);
     private QueueRules _rules = null!;
 
@@ -37,23 +39,22 @@ public sealed class SuspectTests : IDisposable
 
     private string Start(int concurrency)
     {
-        var queue = new QueueSpec("q") { MaxBytes = 1000, MaxMessageSize = 10 };
-        _rules = new QueueRules(queue, _disk.Recover(1).State, epoch: 1, seed: 1);
+        _rules = new QueueRules(Spec, _disk.Recover(1).State, epoch: 1, seed: 1);
         _rules.Open([new ConsumerSpec("c") { Concurrency = concurrency }], newProcess: true, now: 1);
-        _rules.Probation.SetTurn(Turn.Granted);
+        _rules.SetSuspectPermit(PermitState.Granted);
         return Commit();
     }
 
     private string Publish(params string[] bodies)
     {
-        _rules.Handle(new Publish([.. bodies.Select(body => new Message(body))]).Checked(_rules.Books.Queue), now: 1);
+        _rules.Handle(new Publish([.. bodies.Select(body => new Message(body))]).Checked(Spec), now: 1);
         return Commit();
     }
 
     /// <summary>Returns the bodies that are offered.</summary>
     private string Commit()
     {
-        var batch = _rules.TakeBatch(now: 1)!;
+        var batch = _rules.TakeCommit(now: 1)!;
         _disk.Append(batch, now: 1);
         return string.Join(" ", batch.Offers.Select(attempt => attempt.Delivery.Message.Content.Text));
     }

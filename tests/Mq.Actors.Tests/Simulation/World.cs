@@ -14,12 +14,12 @@ internal sealed class World : IDisposable
     private readonly int _restartsIn200;
     private QueueRules _rules = null!;
     private Handlers _handlers = null!;
-    private Batch? _writing;
+    private PendingCommit? _writing;
     private long _now = 1_000_000_000;
-    private Turn _turn;
+    private PermitState _permit;
 
     // Another queue of the process is running a suspect.
-    private bool _turnIsTaken;
+    private bool _permitIsTaken;
 
     public World(int seed)
     {
@@ -124,14 +124,14 @@ internal sealed class World : IDisposable
                     )
                 );
                 break;
-            case < 201 when _random.PickFrom(_rules.Waiting) is { } waiter:
-                _rules.Abandon(waiter, new OperationCanceledException(), _now);
+            case < 201 when _random.PickFrom(_rules.WaitingCommands) is { } waiter:
+                _rules.CancelWait(waiter, new OperationCanceledException(), _now);
                 break;
             case < 204:
                 _disk.Housekeep(delete: _random.Next(2) == 0);
                 break;
             default:
-                _turnIsTaken = !_turnIsTaken;
+                _permitIsTaken = !_permitIsTaken;
                 break;
         }
     }
@@ -147,7 +147,7 @@ internal sealed class World : IDisposable
         );
         _handlers = new Handlers(_random, Model, _rules);
         _writing = null;
-        _turn = Turn.NotAsked;
+        _permit = PermitState.NotRequested;
         _rules.Open([.. Declared.Take(declared)], newProcess: true, _now);
         // Another queue may take a while to recover.
         _rules.Tick(_now += _random.Pick(0, 0, 900_000));
@@ -174,8 +174,8 @@ internal sealed class World : IDisposable
         _rules.Close(_now);
         CommitAll();
         _producers.CheckAllAnswered();
-        Assert.Empty(_rules.Waiting);
-        Assert.Equal(Disk.Fingerprint(_rules.Books.State, _now), Disk.Fingerprint(_disk.Recover(_now).State, _now));
+        Assert.Empty(_rules.WaitingCommands);
+        Assert.Equal(Disk.Fingerprint(_rules.State, _now), Disk.Fingerprint(_disk.Recover(_now).State, _now));
         for (var changes = deploy ? _random.Next(3) : 0; changes > 0; changes--)
             _deployment.Change();
         Open(Declared.Count);
@@ -185,12 +185,12 @@ internal sealed class World : IDisposable
     private void Drain()
     {
         _deployment.FiltersAreMended = true;
-        _turnIsTaken = false;
+        _permitIsTaken = false;
         if (_random.Next(2) == 0 || !TryRegisterAll())
             Stop(deploy: false);
-        foreach (var lane in _rules.Books.Lanes.All.Reverse().ToList())
+        foreach (var live in _rules.Consumers.All.Reverse().ToList())
         {
-            var name = lane.Spec.Name;
+            var name = live.Spec.Name;
             Send(
                 Declared.Exists(c => c.Name == name)
                     ? new Pause(name, false)
@@ -200,8 +200,8 @@ internal sealed class World : IDisposable
         for (
             var round = 0;
             round == 0
-                || _rules.Books.State.Messages.Count > 0
-                || _rules.Waiting.Any(c => c is not Take)
+                || _rules.State.Messages.Count > 0
+                || _rules.WaitingCommands.Any(c => c is not Take)
                 || !_handlers.IsIdle;
             round++
         )
@@ -223,7 +223,7 @@ internal sealed class World : IDisposable
         CommitAll();
         CheckNothingIsLeft();
         Stop(deploy: false);
-        Assert.All(_rules.Books.Output.Open.Records, record =>
+        Assert.All(_rules.Commits.Current.Records, record =>
             Assert.True(record is Opened or ConsumerRegistered, "the same declaration changed something")
         );
     }
@@ -233,8 +233,8 @@ internal sealed class World : IDisposable
     {
         foreach (var consumer in Declared)
         {
-            var lane = _rules.Books.Lanes.Find(consumer.Name);
-            if (lane is { Present: true } && !consumer.Pull)
+            var live = _rules.Consumers.Find(consumer.Name);
+            if (live is { IsPresent: true } && !consumer.Pull)
                 continue;
             var register = new Register([consumer]);
             Send(register);
@@ -247,13 +247,13 @@ internal sealed class World : IDisposable
     private void CheckNothingIsLeft()
     {
         Assert.DoesNotContain(Model.Messages.Values, m => m.State is "pending" or "dead");
-        Assert.Equal((0, 0), (_rules.Books.Alarms.Count, _rules.Outstanding.Count()));
-        Assert.All(_rules.Books.Lanes.All, lane =>
-            Assert.All(Enum.GetValues<Stage>()[1..], stage => Assert.Equal(0, lane.Count(stage)))
+        Assert.Equal((0, 0), (_rules.Timers.Count, _rules.OutstandingAttempts.Count()));
+        Assert.All(_rules.Consumers.All, live =>
+            Assert.All(Enum.GetValues<Stage>()[1..], stage => Assert.Equal(0, live.Count(stage)))
         );
-        Assert.DoesNotContain(_rules.Books.Lanes.All, lane => lane.Failures.IsHalted);
-        _rules.Books.State.Keys.Expire(_now);
-        Assert.Equal(0, _rules.Books.State.SnapshotBytes);
+        Assert.DoesNotContain(_rules.Consumers.All, live => live.Failures.IsHalted);
+        _rules.State.Keys.Expire(_now);
+        Assert.Equal(0, _rules.State.SnapshotSize);
         foreach (var (id, message) in _disk.IsCleaned ? [] : Model.Messages.TakeLast(3))
             Assert.Equal(message.State, AuditReader.FindEnded(_disk.Journal, id)!.History[^1].Event);
     }
@@ -268,7 +268,7 @@ internal sealed class World : IDisposable
     {
         _rules.Tick(_now += micros);
         AnswerAtOnce();
-        _producers.Check(_rules.Waiting, _now);
+        _producers.Check(_rules.WaitingCommands, _now);
     }
 
     private void Settle()
@@ -287,9 +287,9 @@ internal sealed class World : IDisposable
     {
         if (_writing is not { } batch)
         {
-            _writing = _rules.TakeBatch(_now);
+            _writing = _rules.TakeCommit(_now);
             AnswerAtOnce();
-            return AnswerTurn() || _writing is not null;
+            return AnswerPermitRequest() || _writing is not null;
         }
         _writing = null;
         Persist(batch);
@@ -299,18 +299,18 @@ internal sealed class World : IDisposable
     }
 
     /// <summary>Returns whether the rules have news.</summary>
-    private bool AnswerTurn()
+    private bool AnswerPermitRequest()
     {
-        var before = _turn;
-        if (!_rules.Probation.WantsTurn)
-            _turn = Turn.NotAsked;
-        else if (_turn != Turn.Granted)
-            _turn = _turnIsTaken ? Turn.Waiting : Turn.Granted;
-        _rules.Probation.SetTurn(_turn);
-        return _turn != before && _turn != Turn.NotAsked;
+        var before = _permit;
+        if (!_rules.WantsSuspectPermit)
+            _permit = PermitState.NotRequested;
+        else if (_permit != PermitState.Granted)
+            _permit = _permitIsTaken ? PermitState.Waiting : PermitState.Granted;
+        _rules.SetSuspectPermit(_permit);
+        return _permit != before && _permit != PermitState.NotRequested;
     }
 
-    private void Persist(Batch batch)
+    private void Persist(PendingCommit batch)
     {
         if (batch.Records.Count == 0)
             return;
@@ -327,8 +327,8 @@ internal sealed class World : IDisposable
 
     private void AnswerAtOnce()
     {
-        _rules.Books.Output.Immediate.ForEach(Answered);
-        _rules.Books.Output.Immediate.Clear();
+        _rules.ImmediateAnswers.ForEach(Answered);
+        _rules.ImmediateAnswers.Clear();
     }
 
     private void Answered(Command command)

@@ -17,7 +17,7 @@ public sealed class CleanUpTests : IDisposable
     public async Task Each_turn_deletes_more_than_was_written_while_the_last_one_waited()
     {
         AppendMebibytes(30);
-        Append(new QueueState(1).Head(1), new SnapshotEnded(1, 0));
+        Append(new QueueState(1).BeginSnapshot(1), new SnapshotEnded(1, 0));
         _store.SaveSnapshot(_journal.Id, _last.Sequence);
         Assert.True(_gate.TryEnter(() => { }));
 

@@ -55,7 +55,8 @@ public class KeepingTests(ITestOutputHelper output) : QueueTest(output)
     {
         await PassAsync(time);
         var last = Journal.End().Last;
-        ((LocalPartition)Queue.Declared.Engine!).Actor.Tell(Mq.Actors.QueueActor.Cue.SnapshotWanted, TestActor);
+        Sys.ActorSelection("/system/mq-*-q.0/coordinator")
+            .Tell(new Mq.Actors.CoordinatorProtocol.TakeSnapshot(), TestActor);
         await AwaitConditionAsync(
             () => Task.FromResult(Journal.Store.SnapshotStart(Journal.Id) > last),
             Patience,

@@ -1,83 +1,145 @@
 namespace Mq.Rules;
 
 /// <summary>Whether the queue can take more, and whether a consumer could start a message this instant.</summary>
-internal sealed class Room(Books books, Breakers breakers)
+internal sealed class CapacityCheck(
+    QueueSpec queue,
+    QueueState state,
+    LiveConsumers consumers,
+    CircuitBreakers breakers,
+    RateLimiter rates
+)
 {
-    private readonly QueueState _ledger = books.State;
-    private readonly QueueSpec _queue = books.Queue;
+    /// <summary>The slots in use.</summary>
+    public int Depth => state.Pending + DeadSlots;
 
-    /// <summary>Dead letters past their own limit keep their slot.</summary>
-    public int KeptSlots => Math.Max(0, _ledger.Dead - _queue.MaxDead);
+    /// <summary>The bytes that count against max-bytes.</summary>
+    public long Bytes => state.PendingBytes + DeadBytes;
 
-    public long KeptBytes => Math.Max(0, _ledger.DeadBytes - _queue.MaxBytes);
-    public int Depth => _ledger.Pending + KeptSlots;
-    public long Bytes => _ledger.PendingBytes + KeptBytes;
+    public bool DeadLettersKeepRoom => DeadSlots > 0 || DeadBytes > 0;
 
-    public bool Fits(int count, long bytes) =>
-        Bytes + bytes <= _queue.MaxBytes
-        && (_queue.IsHandOff ? KeptSlots == 0 && NothingIsIdle : !(Depth + count > _queue.Capacity));
+    // Dead letters past their own limits keep their room.
+    private int DeadSlots => Math.Max(0, state.Dead - queue.MaxDead);
+    private long DeadBytes => Math.Max(0, state.DeadBytes - queue.MaxBytes);
+
+    public bool Fits(int messages, long bytes)
+    {
+        if (Bytes + bytes > queue.MaxBytes)
+            return false;
+        if (queue.IsHandOff)
+            return DeadSlots == 0 && NoDeliveryIsIdle();
+        return HasSlots(Depth + messages);
+    }
 
     public bool FitsRedrive(StoredMessage message)
     {
-        // A limit that was lowered since must not keep a dead letter out for ever: an idle queue takes one.
-        var slots = _ledger.Pending + 1 + Math.Max(0, KeptSlots - 1);
-        var bytes = _ledger.PendingBytes + message.Size + Math.Max(0, KeptBytes - message.Size);
-        return _ledger.Pending == 0
-            || (bytes <= _queue.MaxBytes && (_queue.IsHandOff ? NothingIsIdle : !(slots > _queue.Capacity)));
+        // A limit that was lowered since must not keep a dead letter out for ever, so an idle queue takes one.
+        if (state.Pending == 0)
+            return true;
+        var bytesAfter = state.PendingBytes + message.Size + Math.Max(0, DeadBytes - message.Size);
+        if (bytesAfter > queue.MaxBytes)
+            return false;
+        if (queue.IsHandOff)
+            return NoDeliveryIsIdle();
+        var depthAfter = state.Pending + 1 + Math.Max(0, DeadSlots - 1);
+        return HasSlots(depthAfter);
     }
 
     /// <summary>Counts the consumers that the message would go to first, and those of them that could start it now.</summary>
-    public (int First, int Free) FirstConsumers(Publish publish)
+    public (int Count, int Free) FirstConsumers(Publish publish)
     {
-        var (message, plan) = (publish.Messages[0], books.Lanes.Plan);
+        var message = publish.Messages[0];
+        var plan = consumers.Plan;
+        // With no consumers, the message waits for the first to be added.
         if (plan.Steps.Length == 0)
-            return (1, 0);
-        if (publish.Verdicts?.Plan != plan)
-            publish.Verdicts = books.Lanes.Judge(message);
+            return (Count: 1, Free: 0);
+        if (publish.FilterResults?.Plan != plan)
+            publish.FilterResults = consumers.RunFilters(message);
 
-        var (first, free) = (0, 0);
-        Span<Signal> signals = stackalloc Signal[plan.Steps.Length];
-        for (var i = 0; i < signals.Length; i++)
+        var count = 0;
+        var free = 0;
+        Span<BranchState> branches = stackalloc BranchState[plan.Steps.Length];
+        branches.Fill(BranchState.Unsettled);
+        for (var i = 0; i < branches.Length; i++)
         {
-            var (step, verdict, dependencies) = (
-                plan.Steps[i],
-                publish.Verdicts?.Steps[i] ?? default,
-                Signal.Succeeded
-            );
-            foreach (var dependency in step.After)
-                dependencies = signals[dependency] > dependencies ? signals[dependency] : dependencies;
-            var outcome =
-                verdict.Skip ? Outcome.Filtered
-                : verdict.Error is not null ? Outcome.Failed
-                : verdict.Deferred ? Outcome.None
-                : RunOnTable.Unrun(step.RunOn, dependencies);
-            signals[i] =
-                dependencies == Signal.Unsettled || outcome == Outcome.None
-                    ? Signal.Unsettled
-                    : RunOnTable.SignalOf(outcome, dependencies);
-            if (dependencies == Signal.Unsettled || outcome != Outcome.None)
+            var dependencies = WorstOf(plan.Steps[i].After, branches);
+            if (dependencies == BranchState.Unsettled)
                 continue;
-            first++;
-            free += message.Delay == TimeSpan.Zero && IsFree(books.Lanes.All[i], message) ? 1 : 0;
+            var filter = publish.FilterResults?.Steps[i] ?? FilterResult.Match;
+            var outcome = OutcomeWithoutRunning(plan.Steps[i], filter, dependencies);
+            if (outcome != Outcome.None)
+            {
+                branches[i] = RunOnTable.BranchStateOf(outcome, dependencies);
+                continue;
+            }
+            count++;
+            if (message.Delay == TimeSpan.Zero && IsFree(consumers.All[i], message))
+                free++;
         }
-        return (first, free);
+        return (count, free);
     }
 
-    // Each unfinished message is then running somewhere, so the consumers' concurrency bounds a hand-off.
-    private bool NothingIsIdle =>
-        Array.TrueForAll(books.Lanes.All, lane =>
-            lane.Count(Stage.Ready) + lane.Count(Stage.Parked) + lane.Count(Stage.Retrying) == 0
-        );
+    /// <summary>Says that the queue is full, and with what.</summary>
+    public MqException Refusal(string detail = "")
+    {
+        var slots = (object?)queue.Capacity ?? "unbounded";
+        var use = queue.IsHandOff
+            ? "capacity 0, and no consumer is free"
+            : $"{Depth} of {slots} messages, {Bytes} of {queue.MaxBytes} bytes";
+        if (DeadLettersKeepRoom)
+            use += "; dead letters hold room until redriven or purged";
+        if (state.Keys.Count >= queue.MaxDedupeKeys)
+            use += "; max-dedupe-keys is reached";
+        return new MqException(MqError.Full, $"Queue '{queue.Name}' is full ({use}){detail}; nothing was stored.");
+    }
 
-    private bool IsFree(LiveConsumer lane, Message message) =>
-        lane is { Present: true, Paused: false }
-        && lane.Count(Stage.Ready) == 0
-        && lane.Keys.IsFree(message)
-        && (
-            lane.Spec.Pull
-                ? lane.Workers.Count > 0 && lane.Count(Stage.Leased) < lane.Spec.Concurrency
-                : lane.Offers < lane.Spec.Concurrency
-        )
-        && breakers.Allows(lane)
-        && Pace.Allows(books, lane);
+    private static BranchState WorstOf(int[] dependencies, Span<BranchState> branches)
+    {
+        var worst = BranchState.Succeeded;
+        foreach (var dependency in dependencies)
+        {
+            if (branches[dependency] > worst)
+                worst = branches[dependency];
+        }
+        return worst;
+    }
+
+    private static Outcome OutcomeWithoutRunning(Step step, FilterResult filter, BranchState dependencies)
+    {
+        if (filter.Skip)
+            return Outcome.Filtered;
+        if (filter.Error is not null)
+            return Outcome.Failed;
+        if (filter.Deferred)
+            return Outcome.None;
+        return RunOnTable.OutcomeWithoutRunning(step.RunOn, dependencies);
+    }
+
+    private static bool HasFreeHandlerOrWorker(LiveConsumer consumer)
+    {
+        if (!consumer.Spec.Pull)
+            return consumer.Offers.Count < consumer.Spec.Concurrency;
+        return consumer.WaitingWorkers.Count > 0 && consumer.Count(Stage.Leased) < consumer.Spec.Concurrency;
+    }
+
+    private bool HasSlots(int depth) => queue.Capacity is null || depth <= queue.Capacity;
+
+    // Each unfinished message is then running somewhere, so the consumers' concurrency bounds a hand-off.
+    private bool NoDeliveryIsIdle()
+    {
+        foreach (var consumer in consumers.All)
+        {
+            if (consumer.Count(Stage.Ready) + consumer.Count(Stage.Parked) + consumer.Count(Stage.Retrying) > 0)
+                return false;
+        }
+        return true;
+    }
+
+    private bool IsFree(LiveConsumer consumer, Message message)
+    {
+        if (!consumer.IsPresent || consumer.IsPaused)
+            return false;
+        if (consumer.Count(Stage.Ready) > 0 || !consumer.Keys.IsFree(message))
+            return false;
+        return HasFreeHandlerOrWorker(consumer) && breakers.AllowsStart(consumer) && rates.AllowsStart(consumer);
+    }
 }

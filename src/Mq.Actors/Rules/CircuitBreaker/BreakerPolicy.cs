@@ -10,14 +10,3 @@ internal sealed record BreakerPolicy(int Failures, long MaxPause, bool OnlyOutag
 
     public bool Counts(Failure failure) => !failure.Permanent && (failure.Outage || !OnlyOutages);
 }
-
-/// <summary>What a handler or worker said of its failure, apart from the error's text.</summary>
-internal readonly record struct Failure(bool Permanent, bool Outage, TimeSpan? RetryAfter)
-{
-    /// <summary>For how long the receiver asked the whole consumer to leave it alone, if it did.</summary>
-    public long? AskedPause =>
-        Outage && !Permanent && RetryAfter is { } asked ? Math.Clamp(Micros.Of(asked), 0, Micros.Longest) : null;
-
-    public static Failure Of(Exception error) =>
-        error is DeliveryException said ? new(said.Permanent, said.Outage, said.RetryAfter) : default;
-}

@@ -10,4 +10,6 @@ internal readonly record struct BreakerState(long Pause, long NextProbe, long He
 
     /// <summary>The consumer starts nothing before this.</summary>
     public long NotBefore => Math.Max(NextProbe, HeldUntil);
+
+    public bool IsOpenOrHeld(long now) => IsOpen || HeldUntil > now;
 }

@@ -1,50 +1,53 @@
 namespace Mq.Rules;
 
-/// <summary>One consumer's deliveries as the scheduler holds them. None of this is stored.</summary>
+/// <summary>One consumer while its queue runs: where its deliveries stand. Only <see cref="Stored"/> is in the journal.</summary>
 internal sealed class LiveConsumer(StoredConsumer stored)
 {
-    private readonly int[] _counts = new int[Enum.GetValues<Stage>().Length];
+    private readonly int[] _deliveriesByStage = new int[Enum.GetValues<Stage>().Length];
 
     public StoredConsumer Stored => stored;
     public ConsumerSpec Spec { get; private set; } = stored.Spec;
     public CompiledFilter? Filter { get; private set; }
 
-    /// <summary>This run has its declaration. Otherwise it is absent, and its deliveries wait.</summary>
-    public bool Present { get; private set; }
+    public string Name => Spec.Name;
+    public BreakerState Breaker => stored.Breaker;
+    public bool IsPaused => stored.PausedFrom is not null;
 
-    public bool Paused => stored.PausedFrom is not null;
+    /// <summary>This run has its declaration. Otherwise it is absent, and its deliveries wait.</summary>
+    public bool IsPresent { get; private set; }
+
+    /// <summary>How many attempts its handlers can run at once.</summary>
+    public int MaxRunning => Spec.Concurrency * Spec.BatchSize;
 
     public ReadyQueue Ready { get; } = new();
     public KeyQueues Keys { get; } = new();
-    public LinkedList<Command> Workers { get; } = [];
-
-    /// <summary>Attempts that are with the consumer's actor, started or not.</summary>
-    public int Offers { get; private set; }
-
-    public Attempt? LatestOffer { get; private set; }
-
-    /// <summary>When the last start was due under the rate limit; zero if there was none.</summary>
-    public long LastStart { get; set; }
-
+    public OfferList Offers { get; } = new();
+    public LinkedList<Command> WaitingWorkers { get; } = [];
     public FailureStreak Failures { get; } = new();
 
-    /// <summary>The delivery that the open breaker last let through.</summary>
+    /// <summary>For <see cref="RateLimiter"/>: when the last start was due; zero if there was none.</summary>
+    public long LastStart { get; set; }
+
+    /// <summary>For <see cref="CircuitBreakers"/>: the delivery that the open breaker last let through.</summary>
     public StoredDelivery? Probe { get; set; }
 
-    public Alarm? Alarm { get; set; }
-
-    /// <summary>How many more starts of recovered deliveries are recorded first.</summary>
+    /// <summary>For <see cref="PoisonMessageDetector"/>: how many more starts of recovered deliveries it records.</summary>
     public int StartsToRecord { get; set; }
 
-    /// <summary>It is listed for the next dispatch.</summary>
-    public bool Woken { get; set; }
+    /// <summary>For <see cref="LiveConsumers"/>: when it is woken next.</summary>
+    public ScheduledTimer? WakeTimer { get; set; }
 
-    public int Count(Stage stage) => _counts[(int)stage];
+    /// <summary>For <see cref="LiveConsumers"/>: it is among those that may have something to start.</summary>
+    public bool IsWoken { get; set; }
+
+    public int Count(Stage stage) => _deliveriesByStage[(int)stage];
 
     public void Declare(ConsumerSpec spec, bool strictQueue)
     {
-        (Spec, Filter, Present) = (spec, CompiledFilter.Of(spec), true);
-        Keys.Strict = strictQueue || spec.StrictOrder;
+        Filter = CompiledFilter.Of(spec);
+        Spec = spec;
+        IsPresent = true;
+        Keys.IsStrict = strictQueue || spec.StrictOrder;
     }
 
     /// <summary>Takes the name and dependencies that a rename has left in the state.</summary>
@@ -52,37 +55,8 @@ internal sealed class LiveConsumer(StoredConsumer stored)
 
     public void Move(StoredDelivery delivery, Stage stage)
     {
-        _counts[(int)delivery.Stage]--;
-        _counts[(int)stage]++;
+        _deliveriesByStage[(int)delivery.Stage]--;
+        _deliveriesByStage[(int)stage]++;
         delivery.Stage = stage;
-    }
-
-    public void AddOffer(Attempt attempt)
-    {
-        attempt.Earlier = LatestOffer;
-        LatestOffer?.Later = attempt;
-        LatestOffer = attempt;
-        Offers++;
-    }
-
-    public void RemoveOffer(Attempt attempt)
-    {
-        attempt.Earlier?.Later = attempt.Later;
-        attempt.Later?.Earlier = attempt.Earlier;
-        if (LatestOffer == attempt)
-            LatestOffer = attempt.Earlier;
-        (attempt.Earlier, attempt.Later) = (null, null);
-        Offers--;
-    }
-
-    /// <summary>Newest first. The one just returned may be removed.</summary>
-    public IEnumerable<Attempt> EachOffer()
-    {
-        for (var attempt = LatestOffer; attempt is not null; )
-        {
-            var earlier = attempt.Earlier;
-            yield return attempt;
-            attempt = earlier;
-        }
     }
 }

@@ -1,94 +1,110 @@
 namespace Mq.Rules;
 
-/// <summary>What one consumer's filter said of a message. The default is a match.</summary>
-internal readonly record struct Verdict(bool Skip = false, bool Deferred = false, string? Error = null)
+/// <summary>The queue's consumers now, the plan that a new message gets, and which consumers may have something to start.</summary>
+internal sealed class LiveConsumers(QueueSpec queue, TimerQueue timers)
 {
-    public bool Matches => this == default;
-}
-
-/// <summary>A verdict for each step of a plan.</summary>
-internal sealed record Verdicts(Plan Plan, Verdict[] Steps);
-
-/// <summary>The queue's consumers now, and the plan that a new message gets.</summary>
-internal sealed class Lanes(QueueSpec queue)
-{
-    private const string FilterThrew = "The filter threw";
-
     private readonly Dictionary<string, LiveConsumer> _byName = [];
-    private bool _takeAll;
+    private readonly Queue<LiveConsumer> _woken = [];
+    private bool _allTakeEverything;
 
     public Plan Plan { get; private set; } = Plan.Empty;
 
     /// <summary>In the order of <see cref="Plan"/>.</summary>
     public LiveConsumer[] All { get; private set; } = [];
 
-    /// <summary>Lanes that may have something to start.</summary>
-    public Queue<LiveConsumer> Woken { get; } = [];
-
-    /// <summary>The lane of a delivery that has not ended.</summary>
+    /// <summary>The consumer of a delivery that has not ended.</summary>
     public LiveConsumer this[StoredDelivery delivery] =>
         delivery.Message.Plan == Plan ? All[delivery.Index] : _byName[delivery.Consumer];
 
-    /// <summary>A filter's failure is stored as an attempt's, so only its text tells that no handler had the delivery.</summary>
-    public static bool IsFilterError(string? error) => error?.StartsWith(FilterThrew, StringComparison.Ordinal) == true;
-
     public LiveConsumer? Find(string name) => _byName.GetValueOrDefault(name);
 
-    /// <summary>The consumer that has taken over that name, if any.</summary>
-    public LiveConsumer? SuccessorOf(string name) =>
-        Array.Find(All, lane => lane.Present && lane.Spec.Formerly.Contains(name));
-
-    public LiveConsumer Get(string name) =>
-        Find(name)
-        ?? throw new MqException(
+    /// <exception cref="MqException">There is no such consumer.</exception>
+    public LiveConsumer Get(string name)
+    {
+        if (Find(name) is { } consumer)
+            return consumer;
+        var names = All.Length > 0 ? string.Join(", ", _byName.Keys) : "none";
+        throw new MqException(
             MqError.NotFound,
-            $"Queue '{queue.Name}' has no consumer '{name}'. The consumers are: {(All.Length > 0 ? string.Join(", ", _byName.Keys) : "none")}."
+            $"Queue '{queue.Name}' has no consumer '{name}'. The consumers are: {names}."
         );
+    }
 
-    /// <summary>Follows a change of the state's consumers.</summary>
+    /// <summary>Workers are deployed apart from the queue, so a former name still reaches their consumer.</summary>
+    /// <exception cref="MqException">There is no such consumer, or it has a handler.</exception>
+    public LiveConsumer GetForWorker(string name)
+    {
+        var consumer = Find(name) ?? SuccessorOf(name) ?? Get(name);
+        if (!consumer.Spec.Pull)
+            throw new MqException(
+                MqError.Conflict,
+                $"Consumer '{name}' has a handler; only a pull consumer has workers."
+            );
+        return consumer;
+    }
+
+    /// <summary>Follows a change of the stored consumers.</summary>
     public void Update(QueueState state, IEnumerable<ConsumerSpec> declared)
     {
-        // A lane belongs to its stored consumer, and so stays with it through a rename.
-        var lanes = _byName.Values.ToDictionary(lane => lane.Stored);
+        // A live consumer belongs to its stored one, and so stays with it through a rename.
+        var byStored = _byName.Values.ToDictionary(consumer => consumer.Stored);
         _byName.Clear();
-        foreach (var (name, consumer) in state.Consumers)
+        foreach (var (name, stored) in state.Consumers)
         {
-            var lane = lanes.GetValueOrDefault(consumer) ?? new LiveConsumer(consumer);
-            lane.FollowRenames();
-            _byName.Add(name, lane);
+            var consumer = byStored.GetValueOrDefault(stored) ?? new LiveConsumer(stored);
+            consumer.FollowRenames();
+            _byName.Add(name, consumer);
         }
         foreach (var spec in declared)
             _byName[spec.Name].Declare(spec, queue.StrictOrder);
-        Plan = Plan.Of([.. state.Consumers.Values.Select(c => c.Spec)]);
+        Plan = Plan.Of([.. state.ConsumerSpecs]);
         All = Array.ConvertAll(Plan.Steps, step => _byName[step.Consumer]);
-        _takeAll = All.All(lane => lane is { Present: true, Filter: null });
+        _allTakeEverything = All.All(consumer => consumer.IsPresent && consumer.Filter is null);
     }
 
-    public void Wake(LiveConsumer lane)
+    /// <summary>Runs every consumer's filter. Returns null if none has one.</summary>
+    public FilterResults? RunFilters(Message message)
     {
-        if (!lane.Woken)
-            Woken.Enqueue(lane);
-        lane.Woken = true;
-    }
-
-    /// <summary>Asks every filter. Null when all match without being asked.</summary>
-    public Verdicts? Judge(Message message)
-    {
-        if (_takeAll)
+        if (_allTakeEverything)
             return null;
         var input = new FilterInput(message);
-        return new Verdicts(Plan, Array.ConvertAll(All, lane => Judge(lane, input)));
+        return new FilterResults(Plan, Array.ConvertAll(All, consumer => FilterResult.Of(consumer, input)));
     }
 
-    public static Verdict Judge(LiveConsumer lane, FilterInput input)
+    /// <summary>Notes that the consumer may have something to start.</summary>
+    public void Wake(LiveConsumer consumer)
     {
-        try
-        {
-            return lane.Present ? new Verdict(Skip: lane.Filter?.Matches(input) == false) : new Verdict(Deferred: true);
-        }
-        catch (Exception e)
-        {
-            return new Verdict(Error: $"{FilterThrew}: {Errors.Describe(e)}");
-        }
+        if (consumer.IsWoken)
+            return;
+        consumer.IsWoken = true;
+        _woken.Enqueue(consumer);
     }
+
+    public LiveConsumer? TakeWoken()
+    {
+        if (!_woken.TryDequeue(out var consumer))
+            return null;
+        consumer.IsWoken = false;
+        return consumer;
+    }
+
+    /// <summary>Wakes the consumer at that time, or sooner.</summary>
+    public void WakeAt(LiveConsumer consumer, long due)
+    {
+        if (consumer.WakeTimer is not null && consumer.WakeTimer.Due <= due)
+            return;
+        CancelTimer(consumer);
+        consumer.WakeTimer = timers.Set(due, consumer);
+    }
+
+    public void OnTimer(LiveConsumer consumer)
+    {
+        consumer.WakeTimer = null;
+        Wake(consumer);
+    }
+
+    public void CancelTimer(LiveConsumer consumer) => timers.Cancel(consumer.WakeTimer);
+
+    private LiveConsumer? SuccessorOf(string name) =>
+        Array.Find(All, consumer => consumer.IsPresent && consumer.Spec.Formerly.Contains(name));
 }

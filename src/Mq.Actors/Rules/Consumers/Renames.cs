@@ -1,12 +1,12 @@
 namespace Mq.Rules;
 
 /// <summary>A consumer taking over what the store has under its former names. All of it goes into one commit.</summary>
-internal sealed class Renames(Books books)
+internal sealed class Renames(QueueState state, LiveConsumers consumers, Recorder recorder, RulesClock clock)
 {
     // Messages that shared a plan go on sharing one.
     private readonly Dictionary<(Plan Plan, bool KeepsFormer), Plan> _newPlans = [];
 
-    /// <summary>A name that is declared is not taken over, whoever lists it.</summary>
+    /// <summary>The renames that a declaration asks for. A name that is declared is not taken over, whoever lists it.</summary>
     public static IEnumerable<(string Former, string Name)> Among(IReadOnlyList<ConsumerSpec> declared) =>
         from consumer in declared
         from former in consumer.Formerly
@@ -19,30 +19,31 @@ internal sealed class Renames(Books books)
         if (consumer.Formerly.Count == 0)
             return;
         string[] names = [consumer.Name, .. consumer.Formerly];
-        var merges =
-            names.Count(name => books.Lanes.Find(name) is not null) > 1
-            || books.State.Messages.Any(message =>
-                names.Count(name => message.Plan.IndexOf(name) >= 0) > 1 && message.State == MessageState.Pending
-            );
+        var mergesConsumers = names.Count(name => consumers.Find(name) is not null) > 1;
         Require.That(
-            !merges,
-            $"The queue has deliveries under more than one of the names {string.Join(", ", names)}. Only a start that declares '{consumer.Name}' can merge them.",
+            !mergesConsumers && !state.Messages.Any(MergesDeliveries),
+            $"The queue has deliveries under more than one of the names {string.Join(", ", names)}. "
+                + $"Only a start that declares '{consumer.Name}' can merge them.",
             MqError.Conflict
         );
+
+        bool MergesDeliveries(StoredMessage message) =>
+            message.State == MessageState.Pending && names.Count(message.Plan.Contains) > 1;
     }
 
-    public void TakeOver(string former, string name)
+    public void Rename(string former, string name)
     {
-        if (books.State.Consumers.ContainsKey(former))
-            books.Record(new ConsumerRenamed(books.Now, former, name));
+        if (state.Consumers.ContainsKey(former))
+            recorder.Record(new ConsumerRenamed(clock.Now, former, name));
         // Dead letters can have the name after its consumer was removed.
-        var named = books
-            .State.Messages.Where(message => message.Plan.IndexOf(former) >= 0)
+        var messages = state
+            .Messages.Where(message => message.Plan.Contains(former))
             .OrderBy(message => message.Id.Number);
-        foreach (var message in named)
+        foreach (var message in messages)
         {
             var old = message.DeliveryOf(former)!.Value;
-            if (message.DeliveryOf(name) is not { } successor || ShouldGoOnInPlaceOf(old, successor))
+            var successor = message.DeliveryOf(name);
+            if (successor is null || ShouldGoOnInPlaceOf(old, successor.Value))
                 Replan(message, former, name, keepsFormer: true);
             else if (!old.Progress.Ended)
                 Replan(message, former, name, keepsFormer: false);
@@ -51,7 +52,10 @@ internal sealed class Renames(Books books)
         _newPlans.Clear();
     }
 
-    /// <summary>A message that was accepted while the store had both names has a delivery under each. Only one that never ran is dropped for the old one.</summary>
+    /// <summary>
+    /// A message that was accepted while the store had both names has a delivery under each. Only a successor that never
+    /// ran is dropped for the old one.
+    /// </summary>
     private static bool ShouldGoOnInPlaceOf(StoredDelivery old, StoredDelivery successor)
     {
         var wasRemoved = successor.Progress.Outcome == Outcome.Removed;
@@ -65,7 +69,7 @@ internal sealed class Renames(Books books)
     {
         if (!keepsFormer)
             return plan.Merged(dropped: former, kept: name);
-        var withoutSuccessor = plan.IndexOf(name) >= 0 ? plan.Merged(dropped: name, kept: former) : plan;
+        var withoutSuccessor = plan.Contains(name) ? plan.Merged(dropped: name, kept: former) : plan;
         return withoutSuccessor.Renamed(former, name);
     }
 
@@ -76,6 +80,6 @@ internal sealed class Renames(Books books)
             plan = Replanned(message.Plan, former, name, keepsFormer);
             _newPlans.Add((message.Plan, keepsFormer), plan);
         }
-        books.Record(new MessageReplanned(books.Now, message.Id, plan, former, name, keepsFormer));
+        recorder.Record(new MessageReplanned(clock.Now, message.Id, plan, former, name, keepsFormer));
     }
 }

@@ -1,38 +1,44 @@
 namespace Mq.Rules;
 
 /// <summary>The two ways in which an operator gets rid of messages.</summary>
-internal static class Discards
+internal sealed class CancelAndPurge(QueueState state, DeliveryScheduler scheduler, Recorder recorder, Replies replies)
 {
-    public static void Cancel(Books books, Flow flow, Cancel command)
+    public void Cancel(Cancel command)
     {
-        if (books.State.Find(command.Id) is { State: MessageState.Pending } message)
+        var message = state.Find(command.Id);
+        if (message?.State != MessageState.Pending)
         {
-            command.Recorded = true;
-            flow.Cancel(message, Ending.Cancelled);
+            replies.Answer(command, false);
+            return;
         }
-        books.Answer(command, command.Recorded);
+        command.Recorded = true;
+        scheduler.Cancel(message, Ending.Cancelled);
+        replies.Answer(command, true);
     }
 
-    public static void Purge(Books books, Flow flow, Purge command)
+    public void Purge(Purge command)
     {
-        var state = books.State;
         Require.Items(command.Ids?.Length ?? 0);
-        var dead = command
-            .Ids?.Distinct()
-            .Select(state.Find)
-            .OfType<StoredMessage>()
-            .Where(m => m.State == MessageState.Dead)
-            ?? state.DeadAfter(0);
-        StoredMessage[] messages = [.. dead, .. command.Pending ? state.PendingMessages() : []];
+        var messages = DeadLetters(command.Ids).ToList();
+        if (command.Pending)
+            messages.AddRange(state.PendingMessages());
         foreach (var message in messages)
         {
             if (message.State == MessageState.Dead)
-                books.End(message, Ending.Purged);
+                recorder.End(message, Ending.Purged);
             else
-                flow.Cancel(message, Ending.Cancelled);
-            books.Output.MayCut();
+                scheduler.Cancel(message, Ending.Cancelled);
+            recorder.CutIfFull();
         }
-        command.Recorded = messages.Length > 0;
-        books.Answer(command, messages.Length);
+        command.Recorded = messages.Count > 0;
+        replies.Answer(command, messages.Count);
+    }
+
+    private IEnumerable<StoredMessage> DeadLetters(MessageId[]? ids)
+    {
+        if (ids is null)
+            return state.DeadAfter(0);
+        var found = ids.Distinct().Select(state.Find).OfType<StoredMessage>();
+        return found.Where(message => message.State == MessageState.Dead);
     }
 }

@@ -1,63 +1,68 @@
 namespace Mq.Rules;
 
 /// <summary>
-/// Publishes that wait because max-dedupe-keys is reached. They have a line of their own, so that those who need no
-/// new key pass them; but a publish does not pass one whose order it shares.
+/// Publishes that wait because max-dedupe-keys is reached. They wait apart, so that those that need no new
+/// de-duplication key pass them. But a publish does not pass one whose order it shares.
 /// </summary>
-internal sealed class DedupeWaitList(Lanes lanes)
+internal sealed class DedupeWaitList(LiveConsumers consumers)
 {
-    private readonly LinkedList<Command> _line = [];
-    private readonly Dictionary<string, int> _orderKeys = [];
+    private readonly LinkedList<Command> _waiting = [];
 
-    // Those that need no de-duplication key, and are here only to keep their order.
+    // How many of the waiting messages have each ordering key.
+    private readonly Dictionary<string, int> _orderingKeys = [];
+
+    // Publishes that need no de-duplication key, and are here only to keep their order.
     private int _followers;
 
-    public IReadOnlyCollection<Command> Waiting => _line;
+    public IReadOnlyCollection<Command> All => _waiting;
 
-    public Publish? First => (Publish?)_line.First?.Value;
+    public Publish? First => (Publish?)_waiting.First?.Value;
 
-    public bool Contains(Publish publish) => publish.Place?.List == _line;
+    public bool Contains(Publish publish) => publish.WaitList == _waiting;
 
     /// <summary>Whether a publish that adds so many de-duplication keys must wait behind these.</summary>
-    public bool Precedes(Publish publish, int newKeys) =>
-        _line.Count > 0
-        && (
-            newKeys > 0
-            || Array.Exists(lanes.All, lane => lane.Keys.Strict)
-            || OrderKeysOf(publish).Any(_orderKeys.ContainsKey)
-        );
+    public bool IsAheadOf(Publish publish, int newKeys)
+    {
+        if (_waiting.Count == 0)
+            return false;
+        var orderIsStrict = Array.Exists(consumers.All, consumer => consumer.Keys.IsStrict);
+        return newKeys > 0 || orderIsStrict || OrderingKeysOf(publish).Any(_orderingKeys.ContainsKey);
+    }
 
     public void Add(Publish publish)
     {
-        publish.Place?.List?.Remove(publish.Place);
-        publish.Place = _line.AddLast(publish);
-        _followers += publish.Hashes is null ? 1 : 0;
-        foreach (var key in OrderKeysOf(publish))
-            _orderKeys[key] = _orderKeys.GetValueOrDefault(key) + 1;
+        publish.WaitAtEndOf(_waiting);
+        if (publish.DedupeHashes is null)
+            _followers++;
+        foreach (var key in OrderingKeysOf(publish))
+            _orderingKeys[key] = _orderingKeys.GetValueOrDefault(key) + 1;
     }
 
-    /// <summary>For a publish that has been answered or admitted, which has itself taken it out of the line.</summary>
-    /// <param name="publish">It.</param>
-    /// <param name="mainLine">If it may have held a follower back, all return to the front of this, to be sorted again.</param>
-    public void Left(Publish publish, LinkedList<Command> mainLine)
+    /// <summary>For a publish that has been admitted or refused, which has already taken it off this list.</summary>
+    /// <param name="publish">The publish that has left.</param>
+    /// <param name="waitingForRoom">If it may have held a follower back, all return to the front of this list.</param>
+    public void OnLeft(Publish publish, LinkedList<Command> waitingForRoom)
     {
-        _followers -= publish.Hashes is null ? 1 : 0;
+        if (publish.DedupeHashes is null)
+            _followers--;
         var sharedItsOrder = false;
-        foreach (var key in OrderKeysOf(publish))
+        foreach (var key in OrderingKeysOf(publish))
         {
-            if (--_orderKeys[key] == 0)
-                _orderKeys.Remove(key);
+            _orderingKeys[key]--;
+            if (_orderingKeys[key] == 0)
+                _orderingKeys.Remove(key);
             else
                 sharedItsOrder = true;
         }
         if (_followers == 0 || !sharedItsOrder)
             return;
-        for (; _line.Last?.Value is { } last; _line.RemoveLast())
-            last.Place = mainLine.AddFirst(last);
-        _orderKeys.Clear();
+
+        while (_waiting.Last is { } last)
+            last.Value.WaitAtFrontOf(waitingForRoom);
+        _orderingKeys.Clear();
         _followers = 0;
     }
 
-    private static IEnumerable<string> OrderKeysOf(Publish publish) =>
+    private static IEnumerable<string> OrderingKeysOf(Publish publish) =>
         publish.Messages.Select(message => message.Key).OfType<string>();
 }

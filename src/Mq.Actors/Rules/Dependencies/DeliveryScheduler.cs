@@ -1,51 +1,61 @@
 namespace Mq.Rules;
 
-/// <summary>Takes each message through its plan: decides which deliveries become ready, which end unrun, and how the message ends.</summary>
-internal sealed class Flow(Books books, Watchers watchers)
+/// <summary>
+/// Takes each message through its plan, in dependency order: it records each delivery's outcome, decides which become
+/// ready and which end without running, and ends the message after the last.
+/// </summary>
+internal sealed class DeliveryScheduler(
+    QueueSpec queue,
+    LiveConsumers consumers,
+    PublishWatchers watchers,
+    Recorder recorder,
+    PendingCommits commits,
+    TimerQueue timers,
+    RulesClock clock
+)
 {
-    /// <summary>A delivery fails once the process has ended this often during its recorded starts.</summary>
-    public const int CrashLimit = 3;
-
-    /// <summary>Acceptance to completion, summed.</summary>
+    /// <summary>The time from acceptance to completion, summed over the messages completed in this run.</summary>
     public double LatencySeconds { get; private set; }
 
-    /// <summary>Records what the filters said of a message that has just got its plan.</summary>
-    public void Filter(StoredMessage message, Verdicts? verdicts)
+    /// <summary>Records what the filters said of a message that has just got its plan. Null means that all match.</summary>
+    public void RecordFilterResults(StoredMessage message, FilterResults? results)
     {
-        for (var i = 0; i < verdicts?.Steps.Length; i++)
-            Filter(message.Deliveries[i], verdicts.Steps[i]);
+        if (results is null)
+            return;
+        for (var i = 0; i < results.Steps.Length; i++)
+            RecordFilterResult(message.Deliveries[i], results.Steps[i]);
     }
 
     /// <summary>Schedules a message that is new, recovered or redriven, from what is stored of it alone.</summary>
-    public void Begin(StoredMessage message)
+    public void Schedule(StoredMessage message)
     {
         if (message.Deliveries.Count == 0)
             return;
-        message.Unsettled = message.Deliveries.Count;
+        message.UnsettledDeliveries = message.Deliveries.Count;
         foreach (var delivery in message.Deliveries)
         {
-            delivery.Signal = Signal.Unsettled;
+            delivery.Branch = BranchState.Unsettled;
             if (!delivery.Progress.Ended)
-                Enlist(delivery);
+                AddToConsumer(delivery);
         }
         foreach (var delivery in message.Deliveries)
-            Consider(delivery);
+            Evaluate(delivery);
         EndIfSettled(message);
     }
 
     /// <summary>Schedules a delivery whose consumer was absent.</summary>
     public void Resume(StoredDelivery delivery)
     {
-        Enlist(delivery);
+        AddToConsumer(delivery);
         Proceed(delivery);
     }
 
-    /// <summary>Looks at a delivery again, after whatever held it has passed.</summary>
+    /// <summary>Looks at a delivery again, after whatever it waited for has passed.</summary>
     public void Proceed(StoredDelivery delivery)
     {
         if (delivery.Message.State != MessageState.Pending)
             return;
-        Consider(delivery);
+        Evaluate(delivery);
         EndIfSettled(delivery.Message);
     }
 
@@ -53,27 +63,23 @@ internal sealed class Flow(Books books, Watchers watchers)
     {
         var id = delivery.Message.Id;
         var attempt = delivery.Progress.Attempts + 1;
-        books.Record(
-            new DeliverySucceeded(
-                books.Now,
-                id,
-                delivery.Consumer,
-                attempt,
-                started,
-                UnicodeText.Repair(result),
-                truncated
-            ),
+        result = UnicodeText.Repair(result);
+        recorder.Record(
+            new DeliverySucceeded(clock.Now, id, delivery.Consumer, attempt, started, result, truncated),
             delivery
         );
         if (truncated)
-            books.Warn(
-                $"The result of consumer '{delivery.Consumer}' for message {id} is truncated. Its dependents get only the start of it."
+        {
+            recorder.Warn(
+                $"The result of consumer '{delivery.Consumer}' for message {id} is truncated. "
+                    + "Its dependents get only the start of it."
             );
+        }
         Unschedule(delivery);
         Proceed(delivery);
     }
 
-    /// <summary>Records a failed attempt, and retries after the backoff if there is one.</summary>
+    /// <summary>Records a failed attempt. With a backoff it is retried after that; without, the delivery has failed.</summary>
     public void Fail(StoredDelivery delivery, long started, string error, long? backoff, bool mayHaveRun)
     {
         RecordFailure(delivery, started, error, backoff, mayHaveRun);
@@ -83,10 +89,8 @@ internal sealed class Flow(Books books, Watchers watchers)
     /// <summary>Hands a running delivery back. It keeps its place in its key's order.</summary>
     public void Postpone(StoredDelivery delivery, long duration)
     {
-        books.Record(
-            new DeliveryPostponed(books.Now, delivery.Message.Id, delivery.Consumer, books.Now + duration),
-            delivery
-        );
+        var until = clock.Now + duration;
+        recorder.Record(new DeliveryPostponed(clock.Now, delivery.Message.Id, delivery.Consumer, until), delivery);
         Unschedule(delivery);
         Proceed(delivery);
     }
@@ -96,231 +100,262 @@ internal sealed class Flow(Books books, Watchers watchers)
     {
         if (!delivery.HasLiveDependent())
         {
-            Close(delivery, Outcome.Removed);
+            EndWithoutRunning(delivery, Outcome.Removed);
             return;
         }
         var error = $"Consumer '{delivery.Consumer}' was removed before it succeeded.";
-        var mayHaveRun = delivery.Progress.Lease != 0 || delivery.Stage == Stage.Offered;
-        books.Record(
-            new DeliveryFailed(books.Now, delivery.Message.Id, delivery.Consumer, error, mayHaveRun),
+        var mayHaveRun = delivery.Progress.IsLeased || delivery.Stage == Stage.Offered;
+        recorder.Record(
+            new DeliveryFailed(clock.Now, delivery.Message.Id, delivery.Consumer, error, mayHaveRun),
             delivery
         );
         Unschedule(delivery);
     }
 
-    /// <summary>Ends a delivery unrun, and interrupts its handler if it has one.</summary>
-    public void Close(StoredDelivery delivery, Outcome outcome)
+    /// <summary>Ends a delivery with an outcome that no attempt decided, and interrupts its handler if one runs.</summary>
+    public void EndWithoutRunning(StoredDelivery delivery, Outcome outcome)
     {
-        books.Record(new DeliveryClosed(books.Now, delivery.Message.Id, delivery.Consumer, outcome), delivery);
+        recorder.Record(new DeliveryClosed(clock.Now, delivery.Message.Id, delivery.Consumer, outcome), delivery);
         Unschedule(delivery);
     }
 
     public void Cancel(StoredMessage message, Ending ending)
     {
-        foreach (var delivery in message.Deliveries.Where(d => !d.Progress.Ended))
-            Close(delivery, Outcome.Cancelled);
+        foreach (var delivery in message.Deliveries)
+        {
+            if (!delivery.Progress.Ended)
+                EndWithoutRunning(delivery, Outcome.Cancelled);
+        }
         End(message, ending);
     }
 
     /// <summary>Whether a redrive would run something that has failed.</summary>
-    public bool CanRedrive(StoredMessage message) =>
-        message.Deliveries.Any(d => d.Progress.Outcome == Outcome.Failed && HasConsumer(d));
+    public bool CanRedrive(StoredMessage message) => message.Deliveries.Any(IsRepeatableFailure);
 
     /// <summary>A failure whose consumer has been removed stands, and so the message will be dead again.</summary>
     public void Redrive(StoredMessage message)
     {
         var redriven = message
-            .Deliveries.Where(d =>
-                d.Progress.Outcome == Outcome.Blocked || (d.Progress.Outcome == Outcome.Failed && HasConsumer(d))
-            )
+            .Deliveries.Where(delivery => delivery.Progress.Outcome == Outcome.Blocked || IsRepeatableFailure(delivery))
             .ToArray();
         foreach (var delivery in redriven)
-            books.Record(new DeliveryRedriven(books.Now, message.Id, delivery.Consumer), delivery);
+            recorder.Record(new DeliveryRedriven(clock.Now, message.Id, delivery.Consumer), delivery);
         // Dependents first, so that a branch that was removed whole is cancelled and does not fail.
-        foreach (var delivery in redriven.Where(d => !HasConsumer(d)).Reverse())
+        foreach (var delivery in redriven.Where(delivery => !HasConsumer(delivery)).Reverse())
             EndForRemoval(delivery);
-        Begin(message);
+        Schedule(message);
     }
 
-    /// <summary>An attempt's handler has returned, or will never start. What it held back may go on.</summary>
-    public void Release(Attempt attempt)
+    /// <summary>An attempt's handler has returned, or will never start. What waited for it may go on.</summary>
+    public void Detach(Attempt attempt)
     {
         var delivery = attempt.Delivery;
         if (delivery.Attempt != attempt)
             return;
         delivery.Attempt = null;
         if (delivery.Progress.Ended)
-            LeaveKeyLine(delivery, books.Lanes.Find(delivery.Consumer) ?? attempt.LiveConsumer);
+            LeaveKeyQueue(delivery, consumers.Find(delivery.Consumer) ?? attempt.Consumer);
         else
             Proceed(delivery);
     }
 
-    public void SetAlarm(StoredDelivery delivery, long? due)
+    /// <summary>Has the delivery looked at again at that time, in place of any other.</summary>
+    public void SetTimer(StoredDelivery delivery, long due)
     {
-        books.Alarms.Cancel(delivery.Alarm);
-        delivery.Alarm = due is { } at ? books.Alarms.Set(at, delivery) : null;
+        timers.Cancel(delivery.Timer);
+        delivery.Timer = timers.Set(due, delivery);
     }
 
-    private static Stage StageAtRest(Progress progress) =>
-        progress is { Attempts: > 0, Postponed: false } ? Stage.Retrying : Stage.Waiting;
+    /// <summary>The stage of an unfinished delivery that is neither ready nor running.</summary>
+    private static Stage IdleStage(Progress progress) =>
+        progress.Attempts > 0 && !progress.Postponed ? Stage.Retrying : Stage.Waiting;
 
-    private bool HasConsumer(StoredDelivery delivery) => books.Lanes.Find(delivery.Consumer) is not null;
-
-    private void Filter(StoredDelivery delivery, Verdict verdict)
+    private void CancelTimer(StoredDelivery delivery)
     {
-        if (verdict.Skip)
-            Close(delivery, Outcome.Filtered);
-        else if (verdict.Matches == delivery.Progress.Unfiltered)
-            books.Mark(delivery, verdict.Matches ? Mark.Matched : Mark.Unfiltered);
-        if (verdict.Error is { } error)
-            RecordFailure(delivery, books.Now, error, null, false);
+        timers.Cancel(delivery.Timer);
+        delivery.Timer = null;
     }
 
-    private void Enlist(StoredDelivery delivery)
+    private bool HasConsumer(StoredDelivery delivery) => consumers.Find(delivery.Consumer) is not null;
+
+    private bool IsRepeatableFailure(StoredDelivery delivery) =>
+        delivery.Progress.Outcome == Outcome.Failed && HasConsumer(delivery);
+
+    private void RecordFilterResult(StoredDelivery delivery, FilterResult result)
     {
-        var lane = books.Lanes[delivery];
+        var wasUnfiltered = delivery.Progress.Unfiltered;
+        if (result.Skip)
+            EndWithoutRunning(delivery, Outcome.Filtered);
+        else if (result.Matches && wasUnfiltered)
+            recorder.Mark(delivery, Mark.Matched);
+        else if (!result.Matches && !wasUnfiltered)
+            recorder.Mark(delivery, Mark.Unfiltered);
+
+        if (result.Error is not null)
+            RecordFailure(delivery, clock.Now, result.Error, backoff: null, mayHaveRun: false);
+    }
+
+    private void AddToConsumer(StoredDelivery delivery)
+    {
+        var consumer = consumers[delivery];
         var progress = delivery.Progress;
-        lane.Move(delivery, progress.Lease != 0 ? Stage.Leased : StageAtRest(progress));
-        if (progress.Lease != 0 && progress.LeasedAt >= lane.Stored.Breaker.NextProbe)
-            Breakers.Started(lane, delivery);
-        if (progress.Lease != 0)
-            SetAlarm(delivery, progress.Due);
-        if (progress.Crashes >= CrashLimit)
-            RecordFailure(
-                delivery,
-                books.Now,
-                $"The process ended {CrashLimit} times while this handler ran.",
-                null,
-                true
-            );
-        else if (progress.Unfiltered && lane.Present)
-            Filter(delivery, Lanes.Judge(lane, new FilterInput(delivery.Message.Content)));
-        if (!delivery.Progress.Ended && lane.Present)
-            lane.Keys.Join(delivery);
+        if (progress.IsLeased)
+            RestoreLease(delivery, consumer);
+        else
+            consumer.Move(delivery, IdleStage(progress));
+
+        if (progress.Crashes >= PoisonMessageDetector.CrashLimit)
+        {
+            var error = $"The process ended {PoisonMessageDetector.CrashLimit} times while this handler ran.";
+            RecordFailure(delivery, clock.Now, error, backoff: null, mayHaveRun: true);
+        }
+        else if (progress.Unfiltered && consumer.IsPresent)
+        {
+            RecordFilterResult(delivery, FilterResult.Of(consumer, new FilterInput(delivery.Message.Content)));
+        }
+        if (!delivery.Progress.Ended && consumer.IsPresent)
+            consumer.Keys.Join(delivery);
     }
 
-    private void Consider(StoredDelivery delivery)
+    private void RestoreLease(StoredDelivery delivery, LiveConsumer consumer)
     {
-        if (
-            delivery.Signal != Signal.Unsettled
-            || delivery.SignalOfDependencies() is not (not Signal.Unsettled and var signal)
-        )
+        consumer.Move(delivery, Stage.Leased);
+        if (delivery.Progress.LeasedAt >= consumer.Breaker.NextProbe)
+            CircuitBreakers.OnStarted(consumer, delivery);
+        SetTimer(delivery, delivery.Progress.Due);
+    }
+
+    /// <summary>Once a delivery's dependencies have ended, starts or ends it; once it has ended, goes on to its dependents.</summary>
+    private void Evaluate(StoredDelivery delivery)
+    {
+        if (delivery.Branch != BranchState.Unsettled)
+            return;
+        var dependencies = delivery.StateOfDependencies();
+        if (dependencies == BranchState.Unsettled)
             return;
         if (!delivery.Progress.Ended)
-        {
-            if (delivery.Stage is not (Stage.Waiting or Stage.Parked or Stage.Retrying))
-                return;
-            // Until its filter has been asked, it is not known whether the table applies.
-            if (delivery.Progress.Unfiltered)
-            {
-                Park(delivery);
-                return;
-            }
-            var unrun = RunOnTable.Unrun(delivery.Step.RunOn, signal);
-            if (unrun == Outcome.None)
-            {
-                MakeReadyWhenFree(delivery);
-                return;
-            }
-            Close(delivery, unrun);
-        }
-        delivery.Signal = RunOnTable.SignalOf(delivery.Progress.Outcome, signal);
-        delivery.Message.Unsettled--;
-        foreach (var dependent in delivery.Message.Plan.Dependents[delivery.Index])
-            Consider(delivery.Message.Deliveries[dependent]);
+            StartOrEnd(delivery, dependencies);
+        if (!delivery.Progress.Ended)
+            return;
+
+        var message = delivery.Message;
+        delivery.Branch = RunOnTable.BranchStateOf(delivery.Progress.Outcome, dependencies);
+        message.UnsettledDeliveries--;
+        foreach (var dependent in message.Plan.Dependents[delivery.Index])
+            Evaluate(message.Deliveries[dependent]);
     }
 
-    private void MakeReadyWhenFree(StoredDelivery delivery)
+    private void StartOrEnd(StoredDelivery delivery, BranchState dependencies)
     {
-        var lane = books.Lanes[delivery];
-        if (!lane.Present || delivery.Attempt is not null || delivery.KeyQueueNode?.Previous is not null)
+        var isIdle = delivery.Stage is Stage.Waiting or Stage.Parked or Stage.Retrying;
+        if (!isIdle)
+            return;
+        // Until its filter has been run, it is not known whether run-on applies.
+        if (delivery.Progress.Unfiltered)
+        {
+            Park(delivery);
+            return;
+        }
+        var outcome = RunOnTable.OutcomeWithoutRunning(delivery.Step.RunOn, dependencies);
+        if (outcome == Outcome.None)
+            MakeReadyOrPark(delivery);
+        else
+            EndWithoutRunning(delivery, outcome);
+    }
+
+    private void MakeReadyOrPark(StoredDelivery delivery)
+    {
+        var consumer = consumers[delivery];
+        var earlierAttemptRuns = delivery.Attempt is not null;
+        var isBehindItsKey = delivery.KeyQueueNode?.Previous is not null;
+        if (!consumer.IsPresent || earlierAttemptRuns || isBehindItsKey)
         {
             Park(delivery);
             return;
         }
         var due = Math.Max(delivery.Progress.Due, delivery.Message.NotBefore);
-        SetAlarm(delivery, due > books.Now ? due : null);
-        if (due > books.Now)
+        if (due > clock.Now)
         {
+            SetTimer(delivery, due);
             Park(delivery);
             return;
         }
-        lane.Move(delivery, Stage.Ready);
-        lane.Ready.Add(delivery);
-        books.Lanes.Wake(lane);
+        CancelTimer(delivery);
+        consumer.Move(delivery, Stage.Ready);
+        consumer.Ready.Add(delivery);
+        consumers.Wake(consumer);
     }
 
     private void Park(StoredDelivery delivery)
     {
         if (delivery.Stage == Stage.Waiting)
-            books.Lanes[delivery].Move(delivery, Stage.Parked);
+            consumers[delivery].Move(delivery, Stage.Parked);
     }
 
     private void RecordFailure(StoredDelivery delivery, long started, string error, long? backoff, bool mayHaveRun)
     {
-        var retryAt = books.Now + (books.Queue.SkipBackoff && backoff is not null ? 0 : backoff);
+        long? retryAt = null;
+        if (backoff is not null)
+            retryAt = queue.SkipBackoff ? clock.Now : clock.Now + backoff;
+        var id = delivery.Message.Id;
         var attempt = delivery.Progress.Attempts + 1;
-        books.Record(
-            new AttemptFailed(
-                books.Now,
-                delivery.Message.Id,
-                delivery.Consumer,
-                attempt,
-                started,
-                Errors.Shorten(error),
-                retryAt,
-                mayHaveRun
-            ),
+        error = Errors.Shorten(error);
+        recorder.Record(
+            new AttemptFailed(clock.Now, id, delivery.Consumer, attempt, started, error, retryAt, mayHaveRun),
             delivery
         );
         Unschedule(delivery);
     }
 
-    // After an outcome: the delivery gives up its place, and if it has ended, its turn for its key too.
+    /// <summary>After an outcome, a delivery leaves its stage. If it has ended, the next of its key may go.</summary>
     private void Unschedule(StoredDelivery delivery)
     {
         if (delivery.Stage == Stage.None)
             return;
-        var (lane, stage) = (books.Lanes[delivery], delivery.Stage);
-        lane.Move(delivery, delivery.Progress.Ended ? Stage.None : StageAtRest(delivery.Progress));
-        books.Lanes.Wake(lane);
-        SetAlarm(delivery, null);
-        if (stage == Stage.Ready)
-            lane.Ready.Sweep(lane.Count(Stage.Ready), delivery.Message.Size);
+        var consumer = consumers[delivery];
+        var wasReady = delivery.Stage == Stage.Ready;
+        consumer.Move(delivery, delivery.Progress.Ended ? Stage.None : IdleStage(delivery.Progress));
+        consumers.Wake(consumer);
+        CancelTimer(delivery);
+        if (wasReady)
+            consumer.Ready.OnCancelled(consumer.Count(Stage.Ready), delivery.Message.Size);
+
         if (delivery.Attempt is { } attempt)
         {
             if (!attempt.TryRecall())
             {
-                books.Output.Open.Interruptions.Add(attempt);
+                // Its handler runs, and keeps the key's turn until it has returned.
+                commits.Current.Interruptions.Add(attempt);
                 return;
             }
-            lane.RemoveOffer(attempt);
+            consumer.Offers.Remove(attempt);
             delivery.Attempt = null;
         }
         if (delivery.Progress.Ended)
-            LeaveKeyLine(delivery, lane);
+            LeaveKeyQueue(delivery, consumer);
     }
 
-    // The next can only become ready here, never end, so a long line does not recurse.
-    private void LeaveKeyLine(StoredDelivery delivery, LiveConsumer lane)
+    // The next can only become ready here, never end, so a long queue does not recurse.
+    private void LeaveKeyQueue(StoredDelivery delivery, LiveConsumer consumer)
     {
-        if (lane.Keys.Leave(delivery) is { } next)
-            Consider(next);
+        var next = consumer.Keys.Leave(delivery);
+        if (next is not null)
+            Evaluate(next.Value);
     }
 
     private void EndIfSettled(StoredMessage message)
     {
-        if (message.Unsettled > 0)
+        if (message.UnsettledDeliveries > 0)
             return;
         var ending = RunOnTable.EndingOf(message);
         if (ending is Ending.Completed or Ending.Unmatched)
-            LatencySeconds += (double)(books.Now - message.Accepted) / Micros.Second;
+            LatencySeconds += (double)(clock.Now - message.Accepted) / Micros.Second;
         End(message, ending);
     }
 
     private void End(StoredMessage message, Ending ending)
     {
-        books.End(message, ending);
-        watchers.Ended(message, ending);
+        recorder.End(message, ending);
+        watchers.OnEnded(message, ending);
     }
 }

@@ -16,14 +16,15 @@ internal sealed class Plan
         for (var i = 0; i < steps.Length; i++)
         {
             _indexes.Add(steps[i].Consumer, i);
-            Ancestors[i] = [.. steps[i].After.SelectMany(d => Ancestors[d].Append(d)).Distinct().Order()];
+            var ancestors = steps[i].After.SelectMany(dependency => Ancestors[dependency].Append(dependency));
+            Ancestors[i] = [.. ancestors.Distinct().Order()];
             foreach (var dependency in steps[i].After)
                 dependents[dependency].Add(i);
         }
         Dependents = Array.ConvertAll(dependents, list => list.ToArray());
     }
 
-    /// <summary>The plan of a message that is held for the first registration.</summary>
+    /// <summary>The plan of a message that was accepted while the queue had no consumers.</summary>
     public static Plan Empty { get; } = new([]);
 
     public Step[] Steps { get; }
@@ -34,6 +35,9 @@ internal sealed class Plan
     /// <summary>For each step, those that name it directly.</summary>
     public int[][] Dependents { get; }
 
+    public bool Contains(string consumer) => _indexes.ContainsKey(consumer);
+
+    /// <summary>Returns -1 if the plan has no such consumer.</summary>
     public int IndexOf(string consumer) => _indexes.GetValueOrDefault(consumer, -1);
 
     /// <summary>The same steps in the same places, with one under a new name.</summary>
@@ -51,19 +55,15 @@ internal sealed class Plan
         foreach (var (index, step) in Steps.Index().Where(one => one.Index != gone))
         {
             var after = step.After.ToList();
-            if (after.Remove(gone))
+            var followedDropped = after.Remove(gone);
+            if (followedDropped)
             {
                 after.AddRange(inherited);
                 if (index != successor && !Ancestors[successor].Contains(index))
                     after.Add(successor);
             }
-            consumers.Add(
-                new ConsumerSpec(step.Consumer)
-                {
-                    RunOn = step.RunOn,
-                    After = [.. after.Distinct().Select(i => Steps[i].Consumer)],
-                }
-            );
+            var names = after.Distinct().Select(i => Steps[i].Consumer);
+            consumers.Add(new ConsumerSpec(step.Consumer) { RunOn = step.RunOn, After = [.. names] });
         }
         return Of(consumers);
     }
@@ -72,39 +72,41 @@ internal sealed class Plan
     public static Plan Of(IReadOnlyCollection<ConsumerSpec> consumers)
     {
         Require.That(consumers.Count <= Limits.Consumers, $"A queue takes at most {Limits.Consumers} consumers.");
-        var byName = consumers.ToDictionary(c => c.Name);
-        var placed = new Dictionary<string, int>();
-        var path = new List<string>();
+        var byName = consumers.ToDictionary(consumer => consumer.Name);
+        var indexes = new Dictionary<string, int>();
         var steps = new List<Step>();
+        // The consumers whose dependencies are being added. Meeting one of them again closes a cycle.
+        var path = new List<string>();
         foreach (var consumer in consumers)
-            Place(consumer);
+            AddAfterDependencies(consumer);
         return new Plan([.. steps]);
 
-        int Place(ConsumerSpec consumer)
+        void AddAfterDependencies(ConsumerSpec consumer)
         {
-            if (placed.TryGetValue(consumer.Name, out var index))
-                return index;
-            if (path.IndexOf(consumer.Name) is >= 0 and var start)
-                throw new MqException(
-                    MqError.Invalid,
-                    $"The consumers form a cycle: {string.Join(" after ", path.Skip(start).Append(consumer.Name))}."
-                );
+            if (indexes.ContainsKey(consumer.Name))
+                return;
+            if (path.Contains(consumer.Name))
+            {
+                var cycle = path.SkipWhile(name => name != consumer.Name).Append(consumer.Name);
+                throw new MqException(MqError.Invalid, $"The consumers form a cycle: {string.Join(" after ", cycle)}.");
+            }
             path.Add(consumer.Name);
-            int[] after =
-            [
-                .. consumer.After.Select(name =>
-                    Place(
-                        byName.GetValueOrDefault(name)
-                            ?? throw new MqException(
-                                MqError.Invalid,
-                                $"Consumer '{consumer.Name}' comes after '{name}', which is not declared. The consumers are: {string.Join(", ", byName.Keys)}."
-                            )
-                    )
-                ),
-            ];
+            foreach (var name in consumer.After)
+                AddAfterDependencies(FindDependency(consumer, name));
             path.RemoveAt(path.Count - 1);
-            steps.Add(new Step(consumer.Name, consumer.RunOn, after));
-            return placed[consumer.Name] = steps.Count - 1;
+            indexes.Add(consumer.Name, steps.Count);
+            steps.Add(new Step(consumer.Name, consumer.RunOn, [.. consumer.After.Select(name => indexes[name])]));
+        }
+
+        ConsumerSpec FindDependency(ConsumerSpec consumer, string name)
+        {
+            if (byName.TryGetValue(name, out var dependency))
+                return dependency;
+            throw new MqException(
+                MqError.Invalid,
+                $"Consumer '{consumer.Name}' comes after '{name}', which is not declared. "
+                    + $"The consumers are: {string.Join(", ", byName.Keys)}."
+            );
         }
     }
 }

@@ -1,39 +1,59 @@
 namespace Mq.Rules;
 
 /// <summary>Offers ready deliveries to handlers, within each consumer's concurrency and rate, and takes the outcomes.</summary>
-internal sealed class Dispatch(Books books, Flow flow, Watchers watchers, Probation probation, Breakers breakers)
+internal sealed class HandlerDispatch(
+    QueueSpec queue,
+    LiveConsumers consumers,
+    DeliveryScheduler scheduler,
+    PublishWatchers watchers,
+    PoisonMessageDetector poisonMessages,
+    CircuitBreakers breakers,
+    RateLimiter rates,
+    PendingCommits commits
+)
 {
-    /// <summary>Attempts whose handler runs on after its consumer was removed or its timeout passed.</summary>
-    public HashSet<Attempt> Strays { get; } = [];
+    // Attempts whose handler runs on after its consumer was removed or its timeout passed.
+    private readonly HashSet<Attempt> _orphans = [];
 
-    public IEnumerable<Attempt> Outstanding => books.Lanes.All.SelectMany(lane => lane.EachOffer()).Concat(Strays);
+    /// <summary>Attempts whose handlers run or may yet start.</summary>
+    public IEnumerable<Attempt> Outstanding =>
+        consumers.All.SelectMany(consumer => consumer.Offers.NewestFirst()).Concat(_orphans);
 
-    public void Offer(LiveConsumer lane)
+    /// <summary>Offers as many of the consumer's ready deliveries as it may have.</summary>
+    public void Offer(LiveConsumer consumer)
     {
-        RecallOutranked(lane);
-        while (breakers.Allows(lane) && Breakers.NextOf(lane) is { } delivery)
+        RecallOutranked(consumer);
+        while (breakers.AllowsStart(consumer))
         {
-            var promised =
-                delivery.Message.Unconfirmed || Watchers.AwaitsReceipt(delivery.Message) || books.Queue.IsHandOff;
-            var watched = Probation.Watches(lane, delivery);
-            if (lane.Offers >= OfferLimit(lane, promised, watched) || !Pace.Allows(books, lane))
+            if (CircuitBreakers.NextToStart(consumer) is not { } delivery)
                 return;
-            if (!probation.Allows(delivery))
+            var message = delivery.Message;
+            var producerWaits = message.Unconfirmed || PublishWatchers.AwaitsReceipt(message) || queue.IsHandOff;
+            var startIsRecorded = PoisonMessageDetector.RecordsStartOf(consumer, delivery);
+            if (
+                consumer.Offers.Count >= MaxOffers(consumer, producerWaits, startIsRecorded)
+                || !rates.AllowsStart(consumer)
+            )
+                return;
+            if (!poisonMessages.AllowsStart(delivery))
             {
-                if (probation.TrySetAside(lane, delivery))
+                var wasSetAside = poisonMessages.TrySetAside(consumer, delivery);
+                if (wasSetAside)
                     continue;
                 return;
             }
-            lane.Ready.Remove(delivery);
-            lane.Move(delivery, Stage.Offered);
-            var attempt = delivery.Attempt = new Attempt(delivery, lane) { Firm = promised || watched };
-            lane.AddOffer(attempt);
-            Pace.Count(books, lane);
-            Breakers.Started(lane, delivery);
-            if (watched)
-                probation.Start(attempt);
-            books.Output.Open.Offers.Add(attempt);
-            watchers.Received(delivery.Message);
+
+            var attempt = new Attempt(delivery, consumer) { IsPromised = producerWaits || startIsRecorded };
+            consumer.Ready.Remove(delivery);
+            consumer.Move(delivery, Stage.Offered);
+            consumer.Offers.Add(attempt);
+            delivery.Attempt = attempt;
+            rates.OnStarted(consumer);
+            CircuitBreakers.OnStarted(consumer, delivery);
+            if (startIsRecorded)
+                poisonMessages.RecordStart(attempt);
+            commits.Current.Offers.Add(attempt);
+            watchers.OnReceived(message);
         }
     }
 
@@ -41,59 +61,62 @@ internal sealed class Dispatch(Books books, Flow flow, Watchers watchers, Probat
     public void Finish(Attempt attempt)
     {
         var delivery = attempt.Delivery;
-        var decides = delivery.Stage == Stage.Offered;
-        attempt.LiveConsumer.RemoveOffer(attempt);
-        books.Lanes.Wake(attempt.LiveConsumer);
-        if (attempt.HaltsLane)
+        var consumer = attempt.Consumer;
+        // Otherwise the delivery was cancelled, or its consumer removed, while the handler ran.
+        var outcomeCounts = delivery.Stage == Stage.Offered;
+        consumer.Offers.Remove(attempt);
+        consumers.Wake(consumer);
+        if (attempt.HaltsConsumer)
         {
-            // Slots have dropped the offers that they met while halted, so all are made again.
-            Recall(attempt.LiveConsumer);
-            attempt.LiveConsumer.Failures.EndHalt();
+            // Handler slots have dropped the offers that they met while halted, so all are made again.
+            RecallOffers(consumer);
+            consumer.Failures.EndHalt();
         }
+
         if (attempt.Abandoned)
         {
+            _orphans.Add(attempt);
             // Only a key's order is worth waiting for a handler that may never return.
-            Strays.Add(attempt);
             delivery.Attempt = delivery.KeyQueueNode is null ? null : attempt;
         }
-        else if (decides)
+        else if (outcomeCounts)
         {
             delivery.Attempt = null;
         }
         else
         {
-            Release(attempt);
-            return;
+            Forget(attempt);
         }
-
-        if (decides)
-            Decide(attempt);
+        if (outcomeCounts)
+            RecordOutcome(attempt);
     }
 
     /// <summary>A handler has returned whose outcome no longer counts.</summary>
-    public void Release(Attempt attempt)
+    public void Forget(Attempt attempt)
     {
-        Strays.Remove(attempt);
-        flow.Release(attempt);
+        _orphans.Remove(attempt);
+        scheduler.Detach(attempt);
     }
 
-    /// <summary>Takes back all that no handler has claimed.</summary>
-    public void Recall(LiveConsumer lane)
+    /// <summary>The consumer's running handlers go on without it.</summary>
+    public void OnRemoved(LiveConsumer consumer) => _orphans.UnionWith(consumer.Offers.NewestFirst());
+
+    /// <summary>Takes back every offer that no handler has started.</summary>
+    public void RecallOffers(LiveConsumer consumer)
     {
-        foreach (var attempt in lane.EachOffer())
+        foreach (var attempt in consumer.Offers.NewestFirst())
             TryRecall(attempt);
     }
 
     /// <summary>Keeps the pause that a receiver asked of another partition.</summary>
-    public void Hold(Hold command)
+    public void Hold(Hold hold)
     {
-        if (
-            command.Origin != books.Queue.Partition
-            && books.Lanes.Find(command.Consumer) is { } lane
-            && breakers.Hold(lane, command.Duration)
-        )
-            Recall(lane);
-        books.Answer(command, true);
+        var consumer = consumers.Find(hold.Consumer);
+        if (consumer is null || hold.Origin == queue.Partition)
+            return;
+        var isNewHold = breakers.TryHold(consumer, hold.Duration);
+        if (isNewHold)
+            RecallOffers(consumer);
     }
 
     /// <summary>Whether a consumer has started the message. To be sure of a no, it recalls the offers that could start unheard.</summary>
@@ -101,62 +124,93 @@ internal sealed class Dispatch(Books books, Flow flow, Watchers watchers, Probat
     {
         if (message.Unconfirmed)
             return false;
-        return History.OldestFirst(message.History).Any(Watchers.ShowsStart)
-            || message.Deliveries.Any(delivery => delivery.Attempt is { } offer && !TryRecall(offer));
+        var entries = History.OldestFirst(message.History).Select(record => AuditEntries.Of(record, skew: 0));
+        if (entries.OfType<AuditEntry>().Any(AuditEntries.ShowsStart))
+            return true;
+        foreach (var delivery in message.Deliveries)
+        {
+            if (delivery.Attempt is null)
+                continue;
+            var wasRecalled = TryRecall(delivery.Attempt);
+            if (!wasRecalled)
+                return true;
+        }
+        return false;
     }
 
     private bool TryRecall(Attempt attempt)
     {
-        if (attempt.Firm || !attempt.TryRecall())
+        if (attempt.IsPromised || !attempt.TryRecall())
             return false;
-        attempt.LiveConsumer.RemoveOffer(attempt);
-        attempt.LiveConsumer.Move(attempt.Delivery, Stage.Waiting);
-        flow.Release(attempt);
+        attempt.Consumer.Offers.Remove(attempt);
+        attempt.Consumer.Move(attempt.Delivery, Stage.Waiting);
+        scheduler.Detach(attempt);
         return true;
     }
 
-    private void Decide(Attempt attempt)
+    private void RecordOutcome(Attempt attempt)
     {
-        var delivery = attempt.Delivery;
         if (attempt.Error is { } error)
         {
-            var lane = attempt.LiveConsumer;
-            var failure = Failure.Of(error);
-            if (breakers.RepeatsHold(lane, failure))
-                flow.Postpone(delivery, failure.AskedPause!.Value);
-            else
-                flow.Fail(delivery, attempt.Started, Errors.Describe(error), attempt.Backoff, attempt.Abandoned);
-            // It can open the breaker before a later failure, which halted the lane, has arrived.
-            var before = lane.Stored.Breaker;
-            breakers.Failed(lane, delivery, failure);
-            if (lane.Stored.Breaker != before)
-                Recall(lane);
+            RecordFailure(attempt, error);
         }
         else if (attempt.Postponement is { } duration)
         {
-            flow.Postpone(delivery, Micros.Of(duration));
+            scheduler.Postpone(attempt.Delivery, Micros.Of(duration));
         }
         else
         {
-            flow.Succeed(delivery, attempt.Started, attempt.Result, attempt.ResultTruncated);
-            breakers.Succeeded(attempt.LiveConsumer);
+            scheduler.Succeed(attempt.Delivery, attempt.Started, attempt.Result, attempt.ResultTruncated);
+            breakers.OnSucceeded(attempt.Consumer);
         }
     }
 
-    // Offering ahead is safe only where nothing depends on the moment of the start.
-    private int OfferLimit(LiveConsumer lane, bool promised, bool watched)
+    private void RecordFailure(Attempt attempt, Exception error)
     {
-        if (promised)
-            return lane.Spec.Concurrency;
-        var atOnce = lane.Spec.Concurrency * lane.Spec.BatchSize;
-        return watched || lane.Spec.Interval > 0 ? atOnce : atOnce + books.Queue.Lookahead;
+        var consumer = attempt.Consumer;
+        var failure = Failure.Of(error);
+        if (breakers.RepeatsHold(consumer, failure))
+            scheduler.Postpone(attempt.Delivery, failure.RequestedHold!.Value);
+        else
+            scheduler.Fail(
+                attempt.Delivery,
+                attempt.Started,
+                Errors.Describe(error),
+                attempt.Backoff,
+                mayHaveRun: attempt.Abandoned
+            );
+
+        // It can open the breaker before a later failure, which halted the consumer, has arrived.
+        var before = consumer.Breaker;
+        breakers.OnFailed(consumer, attempt.Delivery, failure);
+        if (consumer.Breaker != before)
+            RecallOffers(consumer);
     }
 
-    private void RecallOutranked(LiveConsumer lane)
+    // Offering ahead is safe only where nothing depends on the moment of the start.
+    private int MaxOffers(LiveConsumer consumer, bool producerWaits, bool startIsRecorded)
     {
-        if (lane.Spec.Interval > 0 || lane.Stored.Breaker.IsOpen || lane.Ready.Peek() is not { } first)
+        if (producerWaits)
+            return consumer.Spec.Concurrency;
+        if (startIsRecorded || consumer.Spec.Interval > 0)
+            return consumer.MaxRunning;
+        return consumer.MaxRunning + queue.Lookahead;
+    }
+
+    /// <summary>Takes back the offers that a ready delivery should go ahead of.</summary>
+    private void RecallOutranked(LiveConsumer consumer)
+    {
+        if (consumer.Spec.Interval > 0 || consumer.Breaker.IsOpen)
             return;
-        var rank = first.Rank;
-        while (lane.LatestOffer is { } latest && latest.Delivery.Rank > rank && TryRecall(latest)) { }
+        if (consumer.Ready.Peek() is not { } first)
+            return;
+        while (consumer.Offers.Newest is { } newest)
+        {
+            if (newest.Delivery.Rank <= first.Rank)
+                return;
+            var wasRecalled = TryRecall(newest);
+            if (!wasRecalled)
+                return;
+        }
     }
 }

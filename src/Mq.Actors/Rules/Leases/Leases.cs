@@ -1,264 +1,146 @@
-using System.Globalization;
-
 namespace Mq.Rules;
 
-/// <summary>Pull consumers: hands ready deliveries to waiting workers, and takes their answers.</summary>
-internal sealed class Leases(Books books, Flow flow, Watchers watchers, Breakers breakers)
+/// <summary>The leases that workers hold: granting and renewing them, and the ways in which they end.</summary>
+internal sealed class Leases(
+    QueueState state,
+    LiveConsumers consumers,
+    DeliveryScheduler scheduler,
+    CircuitBreakers breakers,
+    Recorder recorder,
+    Replies replies,
+    PendingCommits commits,
+    RulesClock clock,
+    Random random
+)
 {
-    // Until the queue serves, no worker can answer, so no lease expires.
-    private bool _serving;
+    // No lease expires while workers cannot answer, which they cannot until the queue serves.
+    private bool _isSuspended = true;
 
-    public bool AnyOpen => Array.Exists(books.Lanes.All, static lane => lane.Count(Stage.Leased) > 0);
+    public bool AnyOpen => Array.Exists(consumers.All, static consumer => consumer.Count(Stage.Leased) > 0);
 
-    /// <summary>Workers get no answers, so no lease expires until <see cref="Restart"/>.</summary>
-    public void Suspend() => _serving = false;
-
-    /// <summary>Workers can reach the queue, after a time in which they could not. Each open lease has its full time again.</summary>
-    public void Restart()
+    public void Grant(StoredDelivery delivery)
     {
-        _serving = true;
-        foreach (var message in AnyOpen ? books.State.PendingMessages() : [])
-        {
-            foreach (var delivery in message.Deliveries)
-            {
-                if (delivery.Stage == Stage.Leased)
-                    Renew(delivery, Math.Max(delivery.Progress.Due, FullTime(delivery)));
-            }
-            books.Output.MayCut();
-        }
-    }
-
-    public void Take(Take take)
-    {
-        Require.Count("max", take.Max);
-        var lane = PullLane(take.Consumer);
-        if (!lane.Present)
-            throw new MqException(
-                MqError.Conflict,
-                $"Consumer '{take.Consumer}' is absent; declare it again before taking from it."
-            );
-        take.Answer = [];
-        take.Place = lane.Workers.AddLast(take);
-        books.Lanes.Wake(lane);
-    }
-
-    /// <summary>For a worker that has had its chance to be served at once, which in a hand-off includes a waiting producer's message.</summary>
-    public void WaitOrLeave(Take take)
-    {
-        if (take.Place is not { List: { } workers })
-            return;
-        if (take.Timeout == 0)
-            books.TurnAway(take, null);
-        else if (workers.Count > books.Queue.MaxWaitingWorkers)
-            books.TurnAway(
-                take,
-                new MqException(
-                    MqError.Full,
-                    $"Consumer '{take.Consumer}' already has {books.Queue.MaxWaitingWorkers} waiting workers (max-waiting)."
-                )
-            );
-        else
-            books.Await(take);
-    }
-
-    public void Serve(LiveConsumer lane)
-    {
-        while (lane.Workers.First?.Value is Take worker && CanLease(lane))
-        {
-            var taken = new List<PulledDelivery>();
-            for (
-                long bytes = 0;
-                !worker.OnlyWaits && taken.Count < worker.Max && bytes < Sizes.AnswerBytes && CanLease(lane);
-
-            )
-            {
-                var delivery = Breakers.NextOf(lane)!.Value;
-                Lease(lane, delivery);
-                taken.Add(Describe(delivery));
-                bytes += Sizes.Of(taken[^1]);
-            }
-            worker.Recorded = taken.Count > 0;
-            books.Answer(worker, taken);
-        }
-    }
-
-    public void Peek(Peek peek)
-    {
-        Require.Count("max", peek.Max);
-        var ready = PullLane(peek.Consumer).Ready;
-        var (first, shown) = (new List<StoredDelivery>(), new List<PulledDelivery>());
-        for (
-            long bytes = 0;
-            first.Count < peek.Max && bytes < Sizes.AnswerBytes && ready.Peek() is { } delivery;
-            bytes += Sizes.Of(shown[^1])
-        )
-        {
-            ready.Remove(delivery);
-            first.Add(delivery);
-            shown.Add(Describe(delivery));
-        }
-        first.ForEach(ready.Add);
-        books.Answer(peek, shown);
+        var number = random.NextInt64(1, long.MaxValue);
+        var expires = FullTimeFromNow(delivery);
+        var attempt = delivery.Progress.Attempts + 1;
+        recorder.Record(
+            new DeliveryLeased(clock.Now, delivery.Message.Id, delivery.Consumer, attempt, number, expires),
+            delivery
+        );
+        scheduler.SetTimer(delivery, expires);
     }
 
     public void Acknowledge(Acknowledge command)
     {
         Require.Results(command.Items);
-        ForEachOpen(
-            command,
-            ack => ack.Lease,
-            (ack, delivery) =>
-            {
-                flow.Succeed(delivery, End(delivery), ack.Result);
-                books.Lanes[delivery].Failures.Reset();
-                breakers.Succeeded(books.Lanes[delivery]);
-            }
-        );
+        ForEachOpen(command, ack => ack.Lease, Succeed);
     }
 
-    public void Reject(Reject command) =>
-        ForEachOpen(
-            command,
-            nack => nack.Lease,
-            (nack, delivery) =>
-                Fail(delivery, nack with { Error = nack.Error ?? "The worker rejected it." }, mayHaveRun: false)
-        );
+    public void Reject(Reject command) => ForEachOpen(command, nack => nack.Lease, Reject);
 
     public void Renew(Renew command) =>
-        ForEachOpen(command, lease => lease, (_, delivery) => Renew(delivery, FullTime(delivery)));
+        ForEachOpen(command, lease => lease, (delivery, _) => Renew(delivery, FullTimeFromNow(delivery)));
 
     public void Postpone(Postpone command) =>
         ForEachOpen(
             command,
             item => item.Lease,
-            (item, delivery) => flow.Postpone(delivery, Micros.Of(item.RetryAfter))
+            (delivery, item) => scheduler.Postpone(delivery, Micros.Of(item.RetryAfter))
         );
 
     public void Expire(StoredDelivery delivery)
     {
-        if (_serving)
-            Fail(delivery, new Nack("", "The lease expired."), mayHaveRun: true);
+        if (!_isSuspended)
+            Fail(delivery, "The lease expired.", permanent: false, retryAfter: null, expired: true);
     }
 
-    private long FullTime(StoredDelivery delivery) => books.Now + books.Lanes[delivery].Spec.Lease;
+    /// <summary>Workers get no answers, so no lease expires until <see cref="Restart"/>.</summary>
+    public void Suspend() => _isSuspended = true;
+
+    /// <summary>Workers can reach the queue, after a time in which they could not. Each open lease has its full time again.</summary>
+    public void Restart()
+    {
+        _isSuspended = false;
+        if (!AnyOpen)
+            return;
+        foreach (var message in state.PendingMessages())
+        {
+            foreach (var delivery in message.Deliveries)
+            {
+                if (delivery.Stage == Stage.Leased)
+                    Renew(delivery, Math.Max(delivery.Progress.Due, FullTimeFromNow(delivery)));
+            }
+            recorder.CutIfFull();
+        }
+    }
+
+    private long FullTimeFromNow(StoredDelivery delivery) => clock.Now + consumers[delivery].Spec.Lease;
 
     private void Renew(StoredDelivery delivery, long expires)
     {
-        books.Record(new LeaseRenewed(books.Now, delivery.Message.Id, delivery.Consumer, expires), delivery);
-        flow.SetAlarm(delivery, expires);
+        recorder.Record(new LeaseRenewed(clock.Now, delivery.Message.Id, delivery.Consumer, expires), delivery);
+        scheduler.SetTimer(delivery, expires);
     }
 
-    private bool CanLease(LiveConsumer lane) =>
-        lane.Count(Stage.Leased) < lane.Spec.Concurrency
-        && lane.Ready.Peek() is not null
-        && breakers.Allows(lane)
-        && Pace.Allows(books, lane);
-
-    private void Lease(LiveConsumer lane, StoredDelivery delivery)
+    private void Succeed(StoredDelivery delivery, Ack ack)
     {
-        var (lease, expires) = (books.Random.NextInt64(1, long.MaxValue), books.Now + lane.Spec.Lease);
-        lane.Ready.Remove(delivery);
-        lane.Move(delivery, Stage.Leased);
-        Pace.Count(books, lane);
-        Breakers.Started(lane, delivery);
-        books.Record(
-            new DeliveryLeased(
-                books.Now,
-                delivery.Message.Id,
-                delivery.Consumer,
-                delivery.Progress.Attempts + 1,
-                lease,
-                expires
-            ),
-            delivery
-        );
-        flow.SetAlarm(delivery, expires);
-        watchers.Received(delivery.Message);
+        var consumer = consumers[delivery];
+        ReportEnd(delivery, error: null, expired: false);
+        scheduler.Succeed(delivery, delivery.Progress.LeasedAt, ack.Result);
+        consumer.Failures.Reset();
+        breakers.OnSucceeded(consumer);
     }
 
-    private void Fail(StoredDelivery delivery, Nack nack, bool mayHaveRun)
+    private void Reject(StoredDelivery delivery, Nack nack) =>
+        Fail(delivery, nack.Error ?? "The worker rejected it.", nack.Permanent, nack.RetryAfter, expired: false);
+
+    private void Fail(StoredDelivery delivery, string error, bool permanent, TimeSpan? retryAfter, bool expired)
     {
-        var lane = books.Lanes[delivery];
-        var backoff = lane.Spec.Retry.Decide(
-            delivery.Progress.Attempts + 1,
-            nack.Permanent,
-            nack.RetryAfter,
-            books.Random.NextDouble()
-        );
-        flow.Fail(delivery, End(delivery, nack.Error, mayHaveRun), nack.Error!, backoff, mayHaveRun);
+        var consumer = consumers[delivery];
+        var progress = delivery.Progress;
+        var backoff = consumer.Spec.Retry.Decide(progress.Attempts + 1, permanent, retryAfter, random.NextDouble());
+        ReportEnd(delivery, error, expired);
+        scheduler.Fail(delivery, progress.LeasedAt, error, backoff, mayHaveRun: expired);
+
         // A worker that never answers is out of reach, as a receiver that times out is.
-        var failure = new Failure(nack.Permanent, Outage: mayHaveRun, RetryAfter: null);
-        if (lane.Spec.Breaker?.Counts(failure) == true)
-            lane.Failures.Extend();
-        breakers.Failed(lane, delivery, failure);
+        var failure = new Failure(permanent, Outage: expired, RetryAfter: null);
+        if (consumer.Spec.Breaker?.Counts(failure) == true)
+            consumer.Failures.Extend();
+        breakers.OnFailed(consumer, delivery, failure);
     }
 
-    /// <summary>Notes the end of a lease, and returns when it began.</summary>
-    private long End(StoredDelivery delivery, string? error = null, bool expired = false)
+    private void ReportEnd(StoredDelivery delivery, string? error, bool expired)
     {
         var progress = delivery.Progress;
-        books.Output.Open.EndedLeases.Add(
-            new EndedLease(delivery, progress.Attempts + 1, progress.LeasedAt, books.Now, error, expired)
-        );
-        return progress.LeasedAt;
+        var ended = new EndedLease(delivery, progress.Attempts + 1, progress.LeasedAt, clock.Now, error, expired);
+        commits.Current.EndedLeases.Add(ended);
     }
 
-    private void ForEachOpen<T>(LeaseCommand<T> command, Func<T, string> leaseOf, Action<T, StoredDelivery> act)
+    /// <summary>Acts on each item whose lease is open, and answers with the leases of the others.</summary>
+    private void ForEachOpen<T>(LeaseCommand<T> command, Func<T, string> leaseOf, Action<StoredDelivery, T> act)
     {
         Require.Items(command.Items.Length);
         Require.That(command.Items.All(item => leaseOf(item) is not null), "Each item needs a lease.");
-        var consumer = PullLane(command.Consumer).Spec.Name;
+        var consumer = consumers.GetForWorker(command.Consumer).Name;
         var stale = new List<string>();
         foreach (var item in command.Items)
         {
             if (FindOpen(consumer, leaseOf(item)) is { } delivery)
-                act(item, delivery);
+                act(delivery, item);
             else
                 stale.Add(leaseOf(item));
         }
         command.Recorded = stale.Count < command.Items.Length;
-        books.Answer(command, stale);
+        replies.Answer(command, stale);
     }
 
-    // A lease reads "<message id>.<random number>", so it locates its delivery with no table of its own.
-    private StoredDelivery? FindOpen(string consumer, ReadOnlySpan<char> lease) =>
-        lease.LastIndexOf('.') is >= 0 and var dot
-        && MessageId.TryParse(lease[..dot], out var id)
-        && long.TryParse(
-            lease[(dot + 1)..],
-            NumberStyles.AllowHexSpecifier,
-            CultureInfo.InvariantCulture,
-            out var number
-        )
-        && books.State.Find(id)?.DeliveryOf(consumer) is { Stage: Stage.Leased } delivery
-        && delivery.Progress.Lease == number
-            ? delivery
-            : null;
-
-    private PulledDelivery Describe(StoredDelivery delivery)
+    private StoredDelivery? FindOpen(string consumer, string lease)
     {
-        var (message, progress) = (delivery.Message, delivery.Progress);
-        var leased = progress.Lease != 0;
-        return new PulledDelivery(
-            message.Id,
-            message.Content,
-            progress.Attempts + 1,
-            progress.MayHaveRun,
-            delivery.ResultsOfDependencies(),
-            leased ? string.Create(CultureInfo.InvariantCulture, $"{message.Id}.{progress.Lease:x}") : "",
-            leased ? Micros.ToMoment(progress.Due + books.Skew) : null
-        );
-    }
-
-    // Workers are deployed apart from the queue, so a former name still reaches their consumer.
-    private LiveConsumer PullLane(string consumer)
-    {
-        var lane = books.Lanes.Find(consumer) ?? books.Lanes.SuccessorOf(consumer) ?? books.Lanes.Get(consumer);
-        return lane.Spec.Pull
-            ? lane
-            : throw new MqException(
-                MqError.Conflict,
-                $"Consumer '{consumer}' has a handler; only a pull consumer has workers."
-            );
+        if (LeaseToken.Parse(lease) is not { } token)
+            return null;
+        if (state.Find(token.Message)?.DeliveryOf(consumer) is not { } delivery)
+            return null;
+        var isOpen = delivery.Stage == Stage.Leased && delivery.Progress.Lease == token.Number;
+        return isOpen ? delivery : null;
     }
 }

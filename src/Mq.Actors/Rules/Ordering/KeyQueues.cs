@@ -1,36 +1,52 @@
 namespace Mq.Rules;
 
-/// <summary>For each key, one consumer's unfinished deliveries in acceptance order. Only the first may run.</summary>
+/// <summary>For each key, one consumer's unfinished deliveries in acceptance order. Only the first of each may run.</summary>
 internal sealed class KeyQueues
 {
-    private readonly Dictionary<string, LinkedList<StoredDelivery>> _lines = [];
+    private const string KeyOfAll = "";
 
-    public bool Strict { get; set; }
+    private readonly Dictionary<string, LinkedList<StoredDelivery>> _queues = [];
 
-    public bool IsFree(Message message) => KeyOf(message) is not { } key || !_lines.ContainsKey(key);
+    /// <summary>All messages count as having one key.</summary>
+    public bool IsStrict { get; set; }
+
+    public bool IsFree(Message message)
+    {
+        var key = KeyOf(message);
+        return key is null || !_queues.ContainsKey(key);
+    }
 
     public void Join(StoredDelivery delivery)
     {
-        if (delivery.KeyQueueNode is not null || KeyOf(delivery.Message.Content) is not { } key)
+        var key = KeyOf(delivery.Message.Content);
+        if (key is null || delivery.KeyQueueNode is not null)
             return;
-        if (!_lines.TryGetValue(key, out var line))
-            _lines.Add(key, line = []);
-        delivery.KeyQueueNode = line.AddLast(delivery);
+        if (!_queues.TryGetValue(key, out var queue))
+        {
+            queue = [];
+            _queues.Add(key, queue);
+        }
+        delivery.KeyQueueNode = queue.AddLast(delivery);
     }
 
-    /// <summary>Returns the delivery whose turn this makes it, if any.</summary>
+    /// <summary>Returns the delivery that this makes the first of its key, if any.</summary>
     public StoredDelivery? Leave(StoredDelivery delivery)
     {
-        if (delivery.KeyQueueNode is not { List: { } line } place)
+        var node = delivery.KeyQueueNode;
+        if (node?.List is not { } queue)
             return null;
-        var next = place.Previous is null ? place.Next?.Value : null;
-        line.Remove(place);
+        var wasFirst = node.Previous is null;
+        queue.Remove(node);
         delivery.KeyQueueNode = null;
-        // The line may be that of a consumer that was removed, and has been added again since.
-        if (line.Count == 0 && KeyOf(delivery.Message.Content) is { } key && _lines.GetValueOrDefault(key) == line)
-            _lines.Remove(key);
-        return next;
+        if (queue.First is not null)
+            return wasFirst ? queue.First.Value : null;
+
+        // The queue may be that of a consumer that was removed, and has been added again since.
+        var key = KeyOf(delivery.Message.Content);
+        if (key is not null && _queues.GetValueOrDefault(key) == queue)
+            _queues.Remove(key);
+        return null;
     }
 
-    private string? KeyOf(Message message) => Strict ? "" : message.Key;
+    private string? KeyOf(Message message) => IsStrict ? KeyOfAll : message.Key;
 }

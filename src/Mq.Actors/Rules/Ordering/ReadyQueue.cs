@@ -6,6 +6,10 @@ namespace Mq.Rules;
 /// </summary>
 internal sealed class ReadyQueue
 {
+    private const int ToleratedCancelledEntries = 16;
+    private const int ToleratedCancelledBytes = 1 << 20;
+    private const long SweepCostPerEntry = 64;
+
     // One heap for each number of attempts, so that a probe finds the least attempted without a search.
     private readonly SortedList<int, PriorityQueue<StoredDelivery, long>> _byAttempts = [];
     private Queue<StoredDelivery> _inOrder = [];
@@ -69,11 +73,13 @@ internal sealed class ReadyQueue
     /// Notes that a ready delivery was cancelled. Those are passed over, not searched for; but each keeps its message in
     /// memory, so they are dropped once they outnumber the rest, or their bytes are worth a pass over all.
     /// </summary>
-    public void Sweep(int ready, int cancelledBytes)
+    public void OnCancelled(int ready, int cancelledBytes)
     {
         var entries = _inOrder.Count + _byAttempts.Values.Sum(heap => heap.Count);
         _cancelledBytes += cancelledBytes;
-        if (entries <= (2 * ready) + 16 && _cancelledBytes <= (1 << 20) + (64L * entries))
+        var tooMany = entries > (2 * ready) + ToleratedCancelledEntries;
+        var tooLarge = _cancelledBytes > ToleratedCancelledBytes + (SweepCostPerEntry * entries);
+        if (!tooMany && !tooLarge)
             return;
         _cancelledBytes = 0;
         _inOrder = new Queue<StoredDelivery>(_inOrder.Where(IsReady));
@@ -83,8 +89,12 @@ internal sealed class ReadyQueue
 
     private static bool IsReady(StoredDelivery delivery) => delivery.Stage == Stage.Ready;
 
-    private static StoredDelivery? First(StoredDelivery? one, StoredDelivery? other) =>
-        one is null || other?.Rank < one.Value.Rank ? other : one;
+    private static StoredDelivery? First(StoredDelivery? one, StoredDelivery? other)
+    {
+        if (one is null || other is null)
+            return one ?? other;
+        return other.Value.Rank < one.Value.Rank ? other : one;
+    }
 
     private static StoredDelivery? Peek(PriorityQueue<StoredDelivery, long> heap)
     {
@@ -106,7 +116,7 @@ internal sealed class ReadyQueue
 
     private StoredDelivery? PeekInOrder()
     {
-        while (_inOrder.TryPeek(out var gone) && !IsReady(gone))
+        while (_inOrder.TryPeek(out var first) && !IsReady(first))
             _inOrder.Dequeue();
         return _inOrder.TryPeek(out var head) ? head : null;
     }

@@ -1,89 +1,103 @@
 namespace Mq.Rules;
 
-/// <summary>Where a queue stands in the process's line for running a suspect.</summary>
-internal enum Turn
+/// <summary>Whether a partition has the process's one permit to run a suspect.</summary>
+internal enum PermitState
 {
-    NotAsked,
+    NotRequested,
     Waiting,
     Granted,
 }
 
 /// <summary>
 /// Finds a delivery whose handler ends the process. After an unclean stop, the first starts of recovered deliveries
-/// are recorded. One that was running at a second such stop is a suspect, and suspects take turns across the whole
+/// are recorded. One that was running at a second such stop is a suspect. Suspects run one at a time in the whole
 /// process, so that only the culprit is blamed again. New messages do not wait for them.
 /// </summary>
-internal sealed class Probation(Books books, Flow flow)
+internal sealed class PoisonMessageDetector(LiveConsumers consumers, DeliveryScheduler scheduler, Recorder recorder)
 {
-    private readonly HashSet<LiveConsumer> _asking = [];
-    private readonly HashSet<StoredDelivery> _setAside = [];
-    private readonly HashSet<StoredDelivery> _keptFromLastChance = [];
-    private Attempt? _suspect;
-    private Turn _turn;
+    /// <summary>A delivery fails once the process has ended this often during its recorded starts.</summary>
+    public const int CrashLimit = 3;
 
-    /// <summary>The actor asks for the process's turn while this is set, and gives it back when it is not.</summary>
-    public bool WantsTurn => _suspect is not null || _asking.Count > 0 || _setAside.Count > 0;
+    private readonly HashSet<LiveConsumer> _awaitingPermitAnswer = [];
+    private readonly HashSet<StoredDelivery> _waitingSuspects = [];
+    private readonly HashSet<StoredDelivery> _waitingForLastChance = [];
+    private Attempt? _runningSuspect;
+    private PermitState _permit;
 
-    private bool MayStartSuspect => _turn == Turn.Granted && _suspect is null;
+    /// <summary>The coordinator asks for the permit while this is true, and gives it back when it is not.</summary>
+    public bool WantsPermit =>
+        _runningSuspect is not null || _awaitingPermitAnswer.Count > 0 || _waitingSuspects.Count > 0;
 
-    // One more crash fails this suspect, so nothing starts beside it that may have caused an earlier one.
-    private bool IsLastChance => _suspect?.Delivery.Progress.Crashes >= Flow.CrashLimit - 1;
+    private bool MayStartSuspect => _permit == PermitState.Granted && _runningSuspect is null;
 
-    public static bool Watches(LiveConsumer lane, StoredDelivery delivery) =>
-        delivery.Progress is { MayHaveRun: true } progress && (progress.Crashes > 0 || lane.StartsToRecord > 0);
+    // One more crash fails the running suspect, so nothing starts beside it that may have caused an earlier one.
+    private bool IsLastChance =>
+        _runningSuspect is not null && _runningSuspect.Delivery.Progress.Crashes >= CrashLimit - 1;
 
-    public bool Allows(StoredDelivery delivery) =>
-        delivery.Progress.Crashes > 0 ? MayStartSuspect : !(delivery.Progress.MayHaveRun && IsLastChance);
+    public static bool RecordsStartOf(LiveConsumer consumer, StoredDelivery delivery) =>
+        delivery.Progress.MayHaveRun && (IsSuspect(delivery) || consumer.StartsToRecord > 0);
+
+    public bool AllowsStart(StoredDelivery delivery)
+    {
+        if (IsSuspect(delivery))
+            return MayStartSuspect;
+        return !delivery.Progress.MayHaveRun || !IsLastChance;
+    }
 
     /// <summary>
-    /// Takes a delivery that may not start out of the way of those behind it. Returns false, and keeps the order, if the
-    /// turn may be free: the answer to that comes at once.
+    /// Takes a delivery that may not start out of the way of those behind it. If the permit may be free, it returns
+    /// false and keeps the order, since the answer to a request comes at once.
     /// </summary>
-    public bool TrySetAside(LiveConsumer lane, StoredDelivery delivery)
+    public bool TrySetAside(LiveConsumer consumer, StoredDelivery delivery)
     {
-        if (_turn == Turn.NotAsked)
+        if (_permit == PermitState.NotRequested)
         {
-            _asking.Add(lane);
+            _awaitingPermitAnswer.Add(consumer);
             return false;
         }
-        lane.Ready.Remove(delivery);
-        lane.Move(delivery, Stage.Parked);
-        (delivery.Progress.Crashes > 0 ? _setAside : _keptFromLastChance).Add(delivery);
+        consumer.Ready.Remove(delivery);
+        consumer.Move(delivery, Stage.Parked);
+        if (IsSuspect(delivery))
+            _waitingSuspects.Add(delivery);
+        else
+            _waitingForLastChance.Add(delivery);
         return true;
     }
 
-    public void Start(Attempt attempt)
+    public void RecordStart(Attempt attempt)
     {
-        attempt.LiveConsumer.StartsToRecord--;
-        books.Mark(attempt.Delivery, Mark.Starting);
-        if (attempt.Delivery.Progress.Crashes > 0)
-            _suspect = attempt;
+        attempt.Consumer.StartsToRecord--;
+        recorder.Mark(attempt.Delivery, Mark.Starting);
+        if (IsSuspect(attempt.Delivery))
+            _runningSuspect = attempt;
     }
 
-    public void SetTurn(Turn turn) => _turn = turn;
+    public void SetPermit(PermitState permit) => _permit = permit;
 
-    /// <summary>Lets lanes try again once the turn is answered, and suspects once it is held and unused.</summary>
+    /// <summary>Lets consumers try again once the request is answered, and suspects once the permit is granted and unused.</summary>
     public void Review()
     {
-        if (_suspect is { Delivery.Progress.Starting: false })
-            _suspect = null;
+        if (_runningSuspect is not null && !_runningSuspect.Delivery.Progress.Starting)
+            _runningSuspect = null;
         if (!IsLastChance)
-            MakeReady(_keptFromLastChance);
-        if (_turn == Turn.NotAsked)
+            MakeReady(_waitingForLastChance);
+        if (_permit == PermitState.NotRequested)
             return;
-        foreach (var lane in _asking)
-            books.Lanes.Wake(lane);
-        _asking.Clear();
+        foreach (var consumer in _awaitingPermitAnswer)
+            consumers.Wake(consumer);
+        _awaitingPermitAnswer.Clear();
         if (MayStartSuspect)
-            MakeReady(_setAside);
+            MakeReady(_waitingSuspects);
     }
+
+    private static bool IsSuspect(StoredDelivery delivery) => delivery.Progress.Crashes > 0;
 
     private void MakeReady(HashSet<StoredDelivery> parked)
     {
         if (parked.Count == 0)
             return;
         foreach (var delivery in parked.Where(delivery => delivery.Stage == Stage.Parked))
-            flow.Proceed(delivery);
+            scheduler.Proceed(delivery);
         parked.Clear();
     }
 }

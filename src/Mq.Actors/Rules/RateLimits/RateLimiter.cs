@@ -1,30 +1,34 @@
 namespace Mq.Rules;
 
-/// <summary>A consumer's rate limit: starts are evenly spaced, and an idle time earns no burst.</summary>
-internal static class Pace
+/// <summary>Each consumer's rate limit. Starts are evenly spaced, and an idle time earns no burst.</summary>
+internal sealed class RateLimiter(QueueSpec queue, LiveConsumers consumers, RulesClock clock)
 {
     // Timers and commits take about this long. Without making up for it, a high rate would never be reached.
-    private const long Lateness = 10_000;
+    private const long ToleratedLateness = 10 * Micros.Millisecond;
 
     /// <summary>Worked out from the present rate, so that a changed one applies at once.</summary>
-    public static long NextStart(Books books, LiveConsumer lane) =>
-        lane.LastStart == 0 ? 0 : lane.LastStart + (lane.Spec.Interval * books.Queue.Partitions);
-
-    /// <summary>If not now, the lane is woken when it does.</summary>
-    public static bool Allows(Books books, LiveConsumer lane)
+    public long NextStart(LiveConsumer consumer)
     {
-        var next = NextStart(books, lane);
-        if (next <= books.Now)
+        if (consumer.LastStart == 0)
+            return 0;
+        return consumer.LastStart + (consumer.Spec.Interval * queue.Partitions);
+    }
+
+    /// <summary>Whether a delivery may start now. If not, the consumer is woken when one may.</summary>
+    public bool AllowsStart(LiveConsumer consumer)
+    {
+        var next = NextStart(consumer);
+        if (next <= clock.Now)
             return true;
-        books.WakeAt(lane, next);
+        consumers.WakeAt(consumer, next);
         return false;
     }
 
-    public static void Count(Books books, LiveConsumer lane)
+    public void OnStarted(LiveConsumer consumer)
     {
-        if (lane.Spec.Interval == 0)
+        if (consumer.Spec.Interval == 0)
             return;
-        var due = NextStart(books, lane);
-        lane.LastStart = books.Now - due <= Lateness ? due : books.Now;
+        var due = NextStart(consumer);
+        consumer.LastStart = clock.Now - due <= ToleratedLateness ? due : clock.Now;
     }
 }

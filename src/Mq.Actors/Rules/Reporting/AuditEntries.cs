@@ -1,79 +1,135 @@
 namespace Mq.Rules;
 
-/// <summary>Records as the audit log shows them.</summary>
+/// <summary>The journal's records as the audit log shows them. There is no second log.</summary>
 internal static class AuditEntries
 {
     /// <summary>Null for a record that is only bookkeeping.</summary>
     public static AuditEntry? Of(Record record, long skew)
     {
-        return record switch
+        if (EventOf(record) is not { } name)
+            return null;
+        return new AuditEntry(Micros.ToMoment(record.Time + skew), name)
         {
-            MessageAccepted r => Entry("accepted") with { Content = r.Content },
-            DeliverySucceeded r => Entry("succeeded", r.Truncated ? "result truncated" : null) with
-            {
-                Attempt = r.Attempt,
-                Started = At(r.Started),
-                Result = r.Result,
-            },
-            AttemptFailed r => Entry("failed") with
-            {
-                Attempt = r.Attempt,
-                Started = At(r.Started),
-                Error = r.Error,
-                RetryAt = r.RetryAt is { } due ? At(due) : null,
-            },
-            DeliveryLeased r => Entry("leased") with { Attempt = r.Attempt },
-            DeliveryFailed r => Entry("failed") with { Error = r.Error },
-            DeliveryPostponed r => Entry("postponed") with { RetryAt = At(r.Until) },
-            DeliveryRetried => Entry("retried"),
-            MessageReplanned r => Entry("renamed", $"formerly {r.Former}") with { Consumer = r.Consumer },
-            DeliveryRedriven => Entry("redriven"),
-            DeliveryClosed { Outcome: Outcome.Filtered } => Entry("skipped", "filter"),
-            DeliveryClosed { Outcome: Outcome.NotTriggered } => Entry("skipped", "not triggered"),
-            DeliveryClosed { Outcome: Outcome.Blocked } => Entry("blocked"),
-            DeliveryClosed r => Entry("cancelled", r.Outcome == Outcome.Removed ? "consumer removed" : null),
-            MessageEnded { Ending: Ending.Completed } => Entry("completed"),
-            MessageEnded { Ending: Ending.Unmatched } => Entry("completed", "unmatched"),
-            MessageEnded { Ending: Ending.Dead } => Entry("dead"),
-            MessageEnded { Ending: Ending.Cancelled } => Entry("cancelled"),
-            MessageEnded { Ending: Ending.Withdrawn } => Entry("withdrawn"),
-            MessageEnded { Ending: Ending.Purged } => Entry("purged"),
-            ConsumerRegistered r => Entry("registered") with { Consumer = r.Spec.Name },
-            ConsumerRemoved r => Entry("removed") with { Consumer = r.Consumer },
-            ConsumerRenamed r => Entry("renamed", $"formerly {r.Former}") with { Consumer = r.Consumer },
-            BreakerChanged r => Entry(EventOf(r.Change)) with
-            {
-                Consumer = r.Consumer,
-                RetryAt = r.State.NotBefore > r.Time ? At(r.State.NotBefore) : null,
-            },
-            ConsumerPaused r => Entry(r.Paused ? "paused" : "resumed") with { Consumer = r.Consumer },
+            Message = (record as MessageRecord)?.Id,
+            Consumer = ConsumerOf(record),
+            Attempt = AttemptOf(record),
+            Started = TimeOfDay(StartOf(record), skew),
+            Error = ErrorOf(record),
+            RetryAt = TimeOfDay(RetryTimeOf(record), skew),
+            Reason = ReasonOf(record),
+            Result = (record as DeliverySucceeded)?.Result,
+            Content = (record as MessageAccepted)?.Content,
+        };
+    }
+
+    /// <summary>Whether a query for errors shows it.</summary>
+    public static bool IsError(Record record) =>
+        record switch
+        {
+            AttemptFailed or DeliveryFailed => true,
+            DeliveryClosed closed => closed.Outcome == Outcome.Blocked,
+            MessageEnded ended => ended.Ending == Ending.Dead,
+            _ => false,
+        };
+
+    /// <summary>Whether an entry shows that a handler or a worker has had the delivery.</summary>
+    public static bool ShowsStart(AuditEntry entry)
+    {
+        if (entry.Event == "postponed")
+            return true;
+        return entry.Attempt is not null && !FilterResult.IsFilterError(entry.Error);
+    }
+
+    private static string? EventOf(Record record) =>
+        record switch
+        {
+            MessageAccepted => "accepted",
+            DeliverySucceeded => "succeeded",
+            AttemptFailed or DeliveryFailed => "failed",
+            DeliveryLeased => "leased",
+            DeliveryPostponed => "postponed",
+            DeliveryRetried => "retried",
+            DeliveryRedriven => "redriven",
+            DeliveryClosed { Outcome: Outcome.Filtered or Outcome.NotTriggered } => "skipped",
+            DeliveryClosed { Outcome: Outcome.Blocked } => "blocked",
+            DeliveryClosed => "cancelled",
+            MessageEnded { Ending: Ending.Completed or Ending.Unmatched } => "completed",
+            MessageEnded { Ending: Ending.Dead } => "dead",
+            MessageEnded { Ending: Ending.Cancelled } => "cancelled",
+            MessageEnded { Ending: Ending.Withdrawn } => "withdrawn",
+            MessageEnded { Ending: Ending.Purged } => "purged",
+            MessageReplanned or ConsumerRenamed => "renamed",
+            ConsumerRegistered => "registered",
+            ConsumerRemoved => "removed",
+            ConsumerPaused { Paused: true } => "paused",
+            ConsumerPaused => "resumed",
+            BreakerChanged { Change: BreakerChange.Opened } => "breaker-opened",
+            BreakerChanged { Change: BreakerChange.Held } => "breaker-held",
+            BreakerChanged { Change: BreakerChange.Shortened } => "breaker-shortened",
+            BreakerChanged => "breaker-closed",
             _ => null,
         };
 
-        DateTimeOffset At(long time) => Micros.ToMoment(time + skew);
-
-        AuditEntry Entry(string name, string? reason = null) =>
-            new(At(record.Time), name)
-            {
-                Message = (record as MessageRecord)?.Id,
-                Consumer = (record as DeliveryRecord)?.Consumer,
-                Reason = reason,
-            };
-    }
-
-    public static bool IsError(Record record) =>
-        record
-            is AttemptFailed
-                or DeliveryFailed
-                or DeliveryClosed { Outcome: Outcome.Blocked }
-                or MessageEnded { Ending: Ending.Dead };
-
-    private static string EventOf(BreakerChange change) =>
-        change switch
+    private static string? ConsumerOf(Record record) =>
+        record switch
         {
-            BreakerChange.Opened => "breaker-opened",
-            BreakerChange.Held => "breaker-held",
-            BreakerChange.Shortened => "breaker-shortened",
-            _ => "breaker-closed",
+            DeliveryRecord delivery => delivery.Consumer,
+            MessageReplanned replanned => replanned.Consumer,
+            ConsumerRegistered registered => registered.Spec.Name,
+            ConsumerRemoved removed => removed.Consumer,
+            ConsumerRenamed renamed => renamed.Consumer,
+            ConsumerPaused paused => paused.Consumer,
+            BreakerChanged changed => changed.Consumer,
+            _ => null,
         };
+
+    private static int? AttemptOf(Record record) =>
+        record switch
+        {
+            DeliverySucceeded success => success.Attempt,
+            AttemptFailed failure => failure.Attempt,
+            DeliveryLeased lease => lease.Attempt,
+            _ => null,
+        };
+
+    private static long? StartOf(Record record) =>
+        record switch
+        {
+            DeliverySucceeded success => success.Started,
+            AttemptFailed failure => failure.Started,
+            _ => null,
+        };
+
+    private static string? ErrorOf(Record record) =>
+        record switch
+        {
+            AttemptFailed failure => failure.Error,
+            DeliveryFailed failure => failure.Error,
+            _ => null,
+        };
+
+    private static long? RetryTimeOf(Record record) =>
+        record switch
+        {
+            AttemptFailed failure => failure.RetryAt,
+            DeliveryPostponed postponed => postponed.Until,
+            BreakerChanged changed when changed.State.NotBefore > changed.Time => changed.State.NotBefore,
+            _ => null,
+        };
+
+    private static string? ReasonOf(Record record) =>
+        record switch
+        {
+            DeliverySucceeded { Truncated: true } => "result truncated",
+            DeliveryClosed { Outcome: Outcome.Filtered } => "filter",
+            DeliveryClosed { Outcome: Outcome.NotTriggered } => "not triggered",
+            DeliveryClosed { Outcome: Outcome.Removed } => "consumer removed",
+            MessageEnded { Ending: Ending.Unmatched } => "unmatched",
+            MessageReplanned replanned => $"formerly {replanned.Former}",
+            ConsumerRenamed renamed => $"formerly {renamed.Former}",
+            _ => null,
+        };
+
+    private static DateTimeOffset? TimeOfDay(long? time, long skew) =>
+        time is null ? null : Micros.ToMoment(time.Value + skew);
 }

@@ -3,40 +3,40 @@ namespace Mq.Rules;
 /// <summary>One message, as callers see it.</summary>
 internal static class MessageReports
 {
-    public static bool IsRunning(Attempt attempt) => attempt.Firm || attempt.Started > 0;
-
-    public static MessageReport Of(StoredMessage message, long skew, Func<StoredDelivery, string?> waitingFor) =>
-        new(
-            message.Id,
-            message.State,
-            message.Content,
-            Micros.ToMoment(message.Accepted + skew),
-            [.. message.Deliveries.Select(delivery => Of(delivery, skew, waitingFor(delivery)))],
-            [
-                .. History
-                    .OldestFirst(message.History)
-                    .Prepend(message.Acceptance())
-                    .Select(record => AuditEntries.Of(record, skew)!),
-            ]
-        );
+    public static MessageReport Of(StoredMessage message, long skew, Func<StoredDelivery, string?> waitingFor)
+    {
+        var deliveries = message.Deliveries.Select(delivery => Of(delivery, skew, waitingFor(delivery)));
+        var records = History.OldestFirst(message.History).Prepend(message.Acceptance());
+        var history = records.Select(record => AuditEntries.Of(record, skew)!);
+        var accepted = Micros.ToMoment(message.Accepted + skew);
+        return new MessageReport(message.Id, message.State, message.Content, accepted, [.. deliveries], [.. history]);
+    }
 
     private static DeliveryReport Of(StoredDelivery delivery, long skew, string? waitingFor)
     {
-        var (progress, state) = (delivery.Progress, StateOf(delivery));
-        var due =
-            progress.Ended ? 0
-            : progress.Due != 0 ? progress.Due
-            : progress.Attempts == 0 ? delivery.Message.NotBefore
-            : 0;
+        var progress = delivery.Progress;
+        var state = StateOf(delivery);
+        var due = DueOf(delivery);
         return new DeliveryReport(
             delivery.Consumer,
             state,
-            progress.Attempts + (state == DeliveryState.Running ? 1 : 0),
-            state == DeliveryState.Succeeded ? progress.Text : null,
-            state == DeliveryState.Succeeded ? null : progress.Text,
+            Attempts: state == DeliveryState.Running ? progress.Attempts + 1 : progress.Attempts,
+            progress.Result,
+            Error: state == DeliveryState.Succeeded ? null : progress.Text,
             waitingFor,
-            due != 0 && delivery.Stage is not (Stage.Ready or Stage.Offered) ? Micros.ToMoment(due + skew) : null
+            Due: due == 0 ? null : Micros.ToMoment(due + skew)
         );
+    }
+
+    /// <summary>When its delay, backoff, postponement or lease ends; zero if it has none.</summary>
+    private static long DueOf(StoredDelivery delivery)
+    {
+        var progress = delivery.Progress;
+        if (progress.Ended || delivery.Stage is Stage.Ready or Stage.Offered)
+            return 0;
+        if (progress.Due != 0)
+            return progress.Due;
+        return progress.Attempts == 0 ? delivery.Message.NotBefore : 0;
     }
 
     private static DeliveryState StateOf(StoredDelivery delivery) =>
@@ -47,13 +47,18 @@ internal static class MessageReports
             Outcome.Filtered or Outcome.NotTriggered => DeliveryState.Skipped,
             Outcome.Blocked => DeliveryState.Blocked,
             Outcome.Cancelled or Outcome.Removed => DeliveryState.Cancelled,
-            _ => delivery.Stage switch
-            {
-                Stage.Leased => DeliveryState.Running,
-                Stage.Offered when IsRunning(delivery.Attempt!) => DeliveryState.Running,
-                Stage.Offered or Stage.Ready => DeliveryState.Ready,
-                Stage.Retrying => DeliveryState.Retrying,
-                _ => DeliveryState.Waiting,
-            },
+            _ => UnfinishedStateOf(delivery),
         };
+
+    private static DeliveryState UnfinishedStateOf(StoredDelivery delivery)
+    {
+        if (delivery.IsRunning)
+            return DeliveryState.Running;
+        return delivery.Stage switch
+        {
+            Stage.Offered or Stage.Ready => DeliveryState.Ready,
+            Stage.Retrying => DeliveryState.Retrying,
+            _ => DeliveryState.Waiting,
+        };
+    }
 }

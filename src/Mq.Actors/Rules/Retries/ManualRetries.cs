@@ -1,37 +1,51 @@
 namespace Mq.Rules;
 
 /// <summary>An operator's "try again now".</summary>
-internal sealed class Retries(Books books, Flow flow, Breakers breakers)
+internal sealed class ManualRetries(
+    QueueState state,
+    LiveConsumers consumers,
+    DeliveryScheduler scheduler,
+    CircuitBreakers breakers,
+    Recorder recorder,
+    RulesClock clock
+)
 {
-    public void Retry(Retry command)
+    /// <summary>Returns how many backoffs and postponements it ended.</summary>
+    public int Retry(Retry command)
     {
         Require.Items(command.Ids?.Length ?? 0);
+        var deliveries = command.Ids is null ? DeliveriesOf(command.Consumer!) : DeliveriesOf(command.Ids);
         var ended = 0;
-        foreach (var delivery in command.Ids is { } ids ? OfMessages(ids) : OfConsumer(command.Consumer!))
+        foreach (var delivery in deliveries.Where(WaitsForRetry))
         {
-            if (delivery.Progress is not { Ended: false, Lease: 0 } || delivery.Progress.Due <= books.Now)
-                continue;
-            books.Record(new DeliveryRetried(books.Now, delivery.Message.Id, delivery.Consumer), delivery);
-            flow.Proceed(delivery);
-            books.Output.MayCut();
+            recorder.Record(new DeliveryRetried(clock.Now, delivery.Message.Id, delivery.Consumer), delivery);
+            scheduler.Proceed(delivery);
+            recorder.CutIfFull();
             ended++;
         }
-        if (command.Consumer is { } consumer)
-            breakers.EndPause(books.Lanes.Get(consumer));
-        command.Recorded = true;
-        books.Answer(command, ended);
+        if (command.Consumer is not null)
+            breakers.EndPause(consumers.Get(command.Consumer));
+        return ended;
     }
 
-    private IEnumerable<StoredDelivery> OfMessages(MessageId[] ids) =>
-        ids.Select(books.State.Find).OfType<StoredMessage>().SelectMany(message => message.Deliveries);
+    private bool WaitsForRetry(StoredDelivery delivery)
+    {
+        var progress = delivery.Progress;
+        return !progress.Ended && !progress.IsLeased && progress.Due > clock.Now;
+    }
 
-    // A postponement is deliberate, so only naming its message ends it.
-    private IEnumerable<StoredDelivery> OfConsumer(string consumer) =>
-        books.Lanes.Get(consumer).Count(Stage.Retrying) == 0
-            ? []
-            : books
-                .State.PendingMessages()
-                .Select(message => message.DeliveryOf(consumer))
-                .OfType<StoredDelivery>()
-                .Where(delivery => !delivery.Progress.Postponed);
+    private IEnumerable<StoredDelivery> DeliveriesOf(MessageId[] ids) =>
+        ids.Select(state.Find).OfType<StoredMessage>().SelectMany(message => message.Deliveries);
+
+    private IEnumerable<StoredDelivery> DeliveriesOf(string consumer)
+    {
+        if (consumers.Get(consumer).Count(Stage.Retrying) == 0)
+            return [];
+        var deliveries = state
+            .PendingMessages()
+            .Select(message => message.DeliveryOf(consumer))
+            .OfType<StoredDelivery>();
+        // A postponement is deliberate, so only naming its message ends it.
+        return deliveries.Where(delivery => !delivery.Progress.Postponed);
+    }
 }

@@ -1,104 +1,118 @@
 namespace Mq.Rules;
 
 /// <summary>
-/// Writes the state into the journal again, a part with each commit, while the queue runs. Replay from the first part
-/// then gives the same state as replay from the start, and all before it can be deleted.
+/// Writes the whole state into the journal again, a part with each commit, while the queue runs. Replay from the first
+/// part then gives the same state as replay from the start, and all before it can be deleted.
 /// </summary>
-internal sealed class Snapshots(Books books)
+internal sealed class Snapshots(
+    QueueSpec queue,
+    QueueState state,
+    PendingCommits commits,
+    RulesClock clock,
+    long sinceSnapshot
+)
 {
-    private const long CheapSnapshot = 1 << 20;
+    private const long CheapSnapshotBytes = 1 << 20;
+    private const long ReplayCostPerCommit = 512;
 
-    private IEnumerator<Record>? _rest;
+    // The replay cost of the commits behind the last snapshot.
+    private long _sinceSnapshot = sinceSnapshot;
 
-    // What the snapshot may write ahead of further work: as much as other records have taken since it began.
+    // From a snapshot's first record until its last is handed to the journal.
+    private bool _inProgress;
+    private IEnumerator<Record>? _unwritten;
+
+    // What the snapshot may write ahead of further work: as many bytes as other records have taken since it began.
     private long _credit;
 
-    /// <summary>The weight of the journal that recovery would read beyond the last snapshot.</summary>
-    public long Since { get; set; }
+    /// <summary>What a commit of that size costs a recovery, counted in bytes.</summary>
+    public static long ReplayCost(long bytes) => bytes + ReplayCostPerCommit;
 
-    /// <summary>From a snapshot's first record until its last is handed to the journal.</summary>
-    public bool InProgress { get; private set; }
-
-    /// <summary>Waiting for a snapshot's own size keeps snapshots to half the writes, and recovery proportional to the backlog.</summary>
-    public bool IsDue => Since >= Math.Max(books.Queue.SnapshotBytes, books.State.SnapshotBytes);
-
-    /// <summary>What a commit costs a recovery, in bytes: each has a price of its own.</summary>
-    public static long Weigh(long bytes) => bytes + 512;
-
-    /// <summary>Old commits wait for a snapshot to be deleted. A large backlog is not written again to free a few.</summary>
-    public void BeginForCleanUp()
+    /// <summary>Begins a snapshot if one is due, and adds the next part of the one in progress.</summary>
+    public void WriteIfDue()
     {
-        if (Since > Math.Max(0, books.State.SnapshotBytes - CheapSnapshot))
+        // Waiting for a snapshot's own size keeps snapshots to half the writes, and recovery proportional to the backlog.
+        if (_sinceSnapshot >= Math.Max(queue.SnapshotBytes, state.SnapshotSize))
+            Begin();
+        WriteNextPart();
+    }
+
+    /// <summary>Old commits can be deleted only behind a snapshot. But a large backlog is not written again to free a few.</summary>
+    public void BeginForRetention()
+    {
+        if (_sinceSnapshot > Math.Max(0, state.SnapshotSize - CheapSnapshotBytes))
             Begin();
     }
 
-    public void Begin()
+    /// <summary>Takes note of a commit that is handed to the journal.</summary>
+    public void Count(PendingCommit commit)
     {
-        if (InProgress)
+        _credit += commit.Bytes - commit.BytesOfSnapshot;
+        _sinceSnapshot += ReplayCost(commit.Bytes);
+        if (commit.Records[^1] is not SnapshotEnded)
             return;
-        books.Output.Cut();
-        InProgress = true;
+        _sinceSnapshot = 0;
+        _inProgress = false;
+    }
+
+    private void Begin()
+    {
+        if (_inProgress)
+            return;
+        commits.Cut();
+        _inProgress = true;
         _credit = 0;
-        Write(books.State.Head(books.Now));
-        _rest = Carry(books.State.Numbers()).GetEnumerator();
+        Write(state.BeginSnapshot(clock.Now));
+        _unwritten = RecordsOf(state.MessageNumbers()).GetEnumerator();
     }
 
     /// <summary>
     /// Fills the next commit if that has room. While commits queue for the disk none has, so the snapshot then takes
     /// its place among them, and keeps pace with them byte for byte.
     /// </summary>
-    public void Continue()
+    private void WriteNextPart()
     {
-        var output = books.Output;
-        while (_rest is not null && (_credit > 0 || !(output.IsBacklogged || output.IsFull)))
+        while (_unwritten is not null)
         {
-            output.MayCut();
-            _rest.MoveNext();
-            Write(_rest.Current);
-            if (_rest.Current is not SnapshotEnded)
-                continue;
-            // Readers look for a snapshot's ends only at the ends of commits.
-            output.Cut();
-            _rest = null;
+            var hasFreeRoom = !commits.IsBacklogged && !commits.IsFull;
+            if (!hasFreeRoom && _credit <= 0)
+                return;
+            commits.CutIfFull();
+            _unwritten.MoveNext();
+            Write(_unwritten.Current);
+            if (_unwritten.Current is SnapshotEnded)
+            {
+                // Readers look for a snapshot's ends only at the ends of commits.
+                commits.Cut();
+                _unwritten = null;
+            }
         }
-    }
-
-    /// <summary>Takes note of a commit that is handed to the journal.</summary>
-    public void Count(Batch batch)
-    {
-        _credit += batch.Bytes - batch.SnapshotBytes;
-        Since += Weigh(batch.Bytes);
-        if (batch.Records[^1] is not SnapshotEnded)
-            return;
-        Since = 0;
-        InProgress = false;
     }
 
     private void Write(Record record)
     {
-        var bytes = books.Output.Add(record);
-        books.Output.Open.SnapshotBytes += bytes;
+        var bytes = commits.Current.AddToSnapshot(record);
         // What is written with no credit fills room that was free, and so is no debt for later.
         if (_credit > 0)
             _credit -= bytes;
     }
 
-    private IEnumerable<Record> Carry(long[] numbers)
+    /// <summary>Lazy, so that each message is written as it stands when its turn comes.</summary>
+    private IEnumerable<Record> RecordsOf(long[] messageNumbers)
     {
-        var state = books.State;
-        foreach (var number in numbers)
+        foreach (var number in messageNumbers)
         {
             if (state.Find(number) is { } message)
-                yield return message.Carry(books.Now);
+                yield return message.ToSnapshot(clock.Now);
         }
 
-        // Keys come last: only a replay that knows every message can tell which key a withdrawal releases.
-        state.Keys.Expire(books.Now);
+        // Keys come last: only a replay that knows every message can tell which key a withdrawal frees.
+        state.Keys.Expire(clock.Now);
         foreach (var hash in state.Keys.Hashes())
         {
-            if (state.Keys.Find(hash) is { } first)
-                yield return new SnapshotDedupeKey(first.Time, hash, first.Id);
+            if (state.Keys.Find(hash) is { } original)
+                yield return new SnapshotDedupeKey(original.Time, hash, original.Id);
         }
-        yield return new SnapshotEnded(books.Now, state.Messages.Count);
+        yield return new SnapshotEnded(clock.Now, state.Messages.Count);
     }
 }

@@ -1,49 +1,61 @@
 namespace Mq.Rules;
 
-/// <summary>The fields of a <see cref="StoredDelivery"/>, in three words.</summary>
+/// <summary>The fields of a <see cref="StoredDelivery"/>, packed into three machine words, since a backlog has millions.</summary>
 internal struct DeliveryCell()
 {
-    // An attempt, or else places, which most of a large backlog never needs.
-    private object? _held;
+    // Null, the attempt, or else the rare fields with the attempt among them. Most of a large backlog needs none.
+    private object? _attemptOrRareFields;
 
     public Progress Progress { get; set; } = Progress.Fresh;
     public Stage Stage { get; set; }
-    public Signal Signal { get; set; } = Signal.Unsettled;
+    public BranchState Branch { get; set; } = BranchState.Unsettled;
 
     public Attempt? Attempt
     {
-        readonly get => _held as Attempt ?? (_held as Places)?.Attempt;
+        readonly get => _attemptOrRareFields as Attempt ?? Rare?.Attempt;
         set
         {
-            if (_held is Places places)
-                places.Attempt = value;
+            if (Rare is { } rare)
+                rare.Attempt = value;
             else
-                _held = value;
+                _attemptOrRareFields = value;
         }
     }
 
-    public Alarm? Alarm
+    public ScheduledTimer? Timer
     {
-        readonly get => (_held as Places)?.Alarm;
-        set => PlacesFor(value)?.Alarm = value;
+        readonly get => Rare?.Timer;
+        set
+        {
+            if (value is not null)
+                AllocateRareFields();
+            Rare?.Timer = value;
+        }
     }
+
     public LinkedListNode<StoredDelivery>? KeyQueueNode
     {
-        readonly get => (_held as Places)?.InKeyLine;
-        set => PlacesFor(value)?.InKeyLine = value;
+        readonly get => Rare?.KeyQueueNode;
+        set
+        {
+            if (value is not null)
+                AllocateRareFields();
+            Rare?.KeyQueueNode = value;
+        }
     }
 
-    private Places? PlacesFor(object? value)
+    private readonly RareFields? Rare => _attemptOrRareFields as RareFields;
+
+    private void AllocateRareFields()
     {
-        if (value is not null && _held is not Places)
-            _held = new Places { Attempt = (Attempt?)_held };
-        return _held as Places;
+        if (Rare is null)
+            _attemptOrRareFields = new RareFields { Attempt = Attempt };
     }
 
-    private sealed class Places
+    private sealed class RareFields
     {
         public Attempt? Attempt { get; set; }
-        public Alarm? Alarm { get; set; }
-        public LinkedListNode<StoredDelivery>? InKeyLine { get; set; }
+        public ScheduledTimer? Timer { get; set; }
+        public LinkedListNode<StoredDelivery>? KeyQueueNode { get; set; }
     }
 }

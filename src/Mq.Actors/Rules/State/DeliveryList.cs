@@ -23,7 +23,11 @@ internal readonly struct DeliveryList(StoredMessage message) : IReadOnlyList<Sto
 
         readonly object IEnumerator.Current => Current;
 
-        public bool MoveNext() => ++_index < message.Cells.Length;
+        public bool MoveNext()
+        {
+            _index++;
+            return _index < message.Cells.Length;
+        }
 
         public void Reset() => _index = -1;
 

@@ -1,9 +1,12 @@
 namespace Mq.Rules;
 
-/// <summary>What has happened to a message since its acceptance, newest first. Immutable, so a snapshot can share it.</summary>
+/// <summary>What has happened to a message since its acceptance, as a linked list. It is immutable, so a snapshot can share it.</summary>
 internal sealed class History
 {
-    private const int Kept = 200;
+    private const int KeptRecords = 200;
+
+    // Trimming copies the list, so it waits until there is this much to drop.
+    private const int Slack = KeptRecords / 4;
 
     private readonly History? _earlier;
     private readonly MessageRecord _record;
@@ -24,26 +27,34 @@ internal sealed class History
     public static History Add(History? history, MessageRecord record, int deliveries)
     {
         history = new History(history, record);
-        return history._count <= Kept + (Kept / 4) + deliveries + 1 ? history : history.Trimmed();
-    }
-
-    private History Trimmed()
-    {
-        var records = OldestFirst(this);
-        var latest = records
-            .GroupBy(r => (r as DeliveryRecord)?.Consumer)
-            .Select(g => g.Last())
-            .ToHashSet(ReferenceEqualityComparer.Instance);
-        return records
-            .Where((r, i) => i >= records.Length - Kept || latest.Contains(r))
-            .Aggregate((History?)null, (h, r) => new History(h, r))!;
+        // The latest record of each delivery, and of the message itself, is never dropped.
+        var maxRecords = KeptRecords + Slack + deliveries + 1;
+        return history._count <= maxRecords ? history : history.Trimmed();
     }
 
     public static MessageRecord[] OldestFirst(History? history)
     {
         var records = new MessageRecord[history?._count ?? 0];
-        for (; history is not null; history = history._earlier)
+        while (history is not null)
+        {
             records[history._count - 1] = history._record;
+            history = history._earlier;
+        }
         return records;
+    }
+
+    private History Trimmed()
+    {
+        var records = OldestFirst(this);
+        var byConsumer = records.GroupBy(record => (record as DeliveryRecord)?.Consumer);
+        var latest = byConsumer.Select(group => group.Last()).ToHashSet(ReferenceEqualityComparer.Instance);
+        History? trimmed = null;
+        for (var i = 0; i < records.Length; i++)
+        {
+            var isRecent = i >= records.Length - KeptRecords;
+            if (isRecent || latest.Contains(records[i]))
+                trimmed = new History(trimmed, records[i]);
+        }
+        return trimmed!;
     }
 }

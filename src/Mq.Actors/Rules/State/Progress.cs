@@ -1,6 +1,6 @@
 namespace Mq.Rules;
 
-/// <summary>What the journal knows of one delivery. Immutable, so that the common values are shared.</summary>
+/// <summary>What the journal knows of one delivery. It is immutable, so that the common values are shared.</summary>
 internal sealed record Progress
 {
     public static Progress Fresh { get; } = new();
@@ -16,8 +16,13 @@ internal sealed record Progress
     /// <summary>Attempts that have ended since acceptance or the last redrive.</summary>
     public int Attempts { get; init; }
 
+    /// <summary>It may have run without its outcome being recorded, so its next attempt is marked as redelivered.</summary>
     public bool MayHaveRun { get; init; }
+
+    /// <summary>Its consumer's filter could not be run yet, or threw.</summary>
     public bool Unfiltered { get; init; }
+
+    /// <summary>The start of its present attempt is on record.</summary>
     public bool Starting { get; init; }
 
     /// <summary>It was handed back until <see cref="Due"/>.</summary>
@@ -32,81 +37,89 @@ internal sealed record Progress
     /// <summary>When the lease expires, or else when the backoff or postponement ends.</summary>
     public long Due { get; init; }
 
-    /// <summary>The open lease, or zero.</summary>
+    /// <summary>The number of the open lease, or zero.</summary>
     public long Lease { get; init; }
 
     public long LeasedAt { get; init; }
 
     public bool Ended => Outcome != Outcome.None;
 
+    public bool IsLeased => Lease != 0;
+
+    public string? Result => Outcome == Outcome.Succeeded ? Text : null;
+
+    /// <summary>The progress once that record applies.</summary>
     public Progress After(DeliveryRecord record) =>
         record switch
         {
             DeliverySucceeded { Attempt: 1, Result: null } => SucceededAtOnce,
-            DeliverySucceeded r => new()
+            DeliverySucceeded success => new()
             {
                 Outcome = Outcome.Succeeded,
-                Attempts = r.Attempt,
-                Text = r.Result,
+                Attempts = success.Attempt,
+                Text = success.Result,
             },
-            AttemptFailed r => new()
+            AttemptFailed failure => new()
             {
-                Outcome = r.RetryAt is null ? Outcome.Failed : Outcome.None,
-                Attempts = r.Attempt,
-                Text = r.Error,
-                Due = r.RetryAt ?? 0,
-                MayHaveRun = MayHaveRun || r.MayHaveRun,
+                Outcome = failure.RetryAt is null ? Outcome.Failed : Outcome.None,
+                Attempts = failure.Attempt,
+                Text = failure.Error,
+                Due = failure.RetryAt ?? 0,
+                MayHaveRun = MayHaveRun || failure.MayHaveRun,
                 Unfiltered = Unfiltered,
             },
-            DeliveryLeased r => this with { Lease = r.Lease, LeasedAt = r.Time, Due = r.Expires, Postponed = false },
-            DeliveryPostponed r => new()
+            DeliveryLeased lease => this with
+            {
+                Lease = lease.Lease,
+                LeasedAt = lease.Time,
+                Due = lease.Expires,
+                Postponed = false,
+            },
+            DeliveryPostponed postponed => new()
             {
                 Attempts = Attempts,
                 Text = Text,
                 MayHaveRun = MayHaveRun,
-                Due = r.Until,
+                Due = postponed.Until,
                 Postponed = true,
             },
             DeliveryRetried => this with { Due = 0, Postponed = false },
-            DeliveryFailed r => new()
+            DeliveryFailed failure => new()
             {
                 Outcome = Outcome.Failed,
                 Attempts = Attempts,
-                Text = r.Error,
-                MayHaveRun = MayHaveRun || r.MayHaveRun,
+                Text = failure.Error,
+                MayHaveRun = MayHaveRun || failure.MayHaveRun,
                 Unfiltered = Unfiltered,
             },
-            LeaseRenewed r => this with { Due = r.Expires },
+            LeaseRenewed renewal => this with { Due = renewal.Expires },
             DeliveryClosed { Outcome: Outcome.Filtered } => FilteredOut,
-            DeliveryClosed r => new()
+            DeliveryClosed closed => new()
             {
-                Outcome = r.Outcome,
+                Outcome = closed.Outcome,
                 Attempts = Attempts,
                 Text = Text,
                 MayHaveRun = MayHaveRun,
                 Unfiltered = Unfiltered,
             },
             DeliveryRedriven => new() { MayHaveRun = MayHaveRun, Unfiltered = Unfiltered },
-            DeliveryMarked { Mark: Mark.Unfiltered or Mark.Matched } r => this with
-            {
-                Unfiltered = r.Mark == Mark.Unfiltered,
-            },
+            DeliveryMarked { Mark: Mark.Unfiltered } => this with { Unfiltered = true },
+            DeliveryMarked { Mark: Mark.Matched } => this with { Unfiltered = false },
             DeliveryMarked { Mark: Mark.Starting } => this with { Starting = true },
             DeliveryMarked { Mark: Mark.Interrupted } => this with { Starting = false, MayHaveRun = true },
             _ => throw new ArgumentOutOfRangeException(nameof(record)),
         };
 
-    /// <summary>After an unclean stop at which it could have been running.</summary>
-    public Progress AfterUncleanStop(bool blame) =>
-        this switch
+    /// <summary>The progress after an unclean stop at which it could have been running.</summary>
+    public Progress AfterUncleanStop(bool processEnded)
+    {
+        if (Starting)
         {
-            { Starting: true } => this with
-            {
-                Starting = false,
-                MayHaveRun = true,
-                Crashes = (byte)(Crashes + (blame ? 1 : 0)),
-            },
-            { MayHaveRun: true } => this,
-            _ => ReferenceEquals(this, Fresh) ? FreshMayHaveRun : this with { MayHaveRun = true },
-        };
+            var crashes = processEnded ? Crashes + 1 : Crashes;
+            return this with { Starting = false, MayHaveRun = true, Crashes = (byte)crashes };
+        }
+        if (MayHaveRun)
+            return this;
+        return ReferenceEquals(this, Fresh) ? FreshMayHaveRun : this with { MayHaveRun = true };
+    }
 }

@@ -1,41 +1,57 @@
 namespace Mq.Rules;
 
 /// <summary>
-/// All that the journal knows of one queue. Running and recovering change it through the same records. When replay
-/// starts at a snapshot, a record may name a message that is carried only later; it then counts only in the totals.
+/// All that the journal knows of one partition. Running and recovering change it through the same records. When replay
+/// starts at a snapshot, a record may name a message that the snapshot has only later; it then counts only in the totals.
 /// </summary>
 internal sealed class QueueState(long dedupeWindow)
 {
+    // Pending and dead messages, by their ids' numbers.
     private readonly Dictionary<long, StoredMessage> _messages = [];
     private readonly SortedSet<long> _dead = [];
     private QueueTotals _totals;
-    private long _carriedBytes;
-    private bool _open;
+    private long _snapshotSizeOfMessages;
+    private bool _isOpen;
 
     public OrderedDictionary<string, StoredConsumer> Consumers { get; } = [];
+    public IEnumerable<ConsumerSpec> ConsumerSpecs => Consumers.Values.Select(consumer => consumer.Spec);
     public Dictionary<string, string> Checkpoints { get; } = [];
     public DedupeKeys Keys { get; } = new(dedupeWindow);
+
+    /// <summary>The number in the next message's id.</summary>
     public long NextNumber { get; private set; } = 1;
+
     public QueueTotals Totals => _totals;
 
+    /// <summary>The pending and the dead, in no order.</summary>
     public IReadOnlyCollection<StoredMessage> Messages => _messages.Values;
+
     public int Pending => _messages.Count - _dead.Count;
     public int Dead => _dead.Count;
     public long PendingBytes { get; private set; }
     public long DeadBytes { get; private set; }
 
-    /// <summary>What a snapshot would write now.</summary>
-    public long SnapshotBytes => _carriedBytes + ((long)Keys.Count * Sizes.DedupeKeyBytes);
+    /// <summary>How many bytes a snapshot would write now.</summary>
+    public long SnapshotSize => _snapshotSizeOfMessages + ((long)Keys.Count * Sizes.DedupeKeyBytes);
 
     public StoredMessage? Find(long number) => _messages.GetValueOrDefault(number);
 
-    public StoredMessage? Find(MessageId id) => Find(id.Number) is { } message && message.Id == id ? message : null;
+    public StoredMessage? Find(MessageId id)
+    {
+        var message = Find(id.Number);
+        return message?.Id == id ? message : null;
+    }
 
-    public IEnumerable<StoredMessage> DeadAfter(long number) =>
-        number >= NextNumber ? [] : _dead.GetViewBetween(number + 1, NextNumber).Select(n => _messages[n]);
+    /// <summary>The dead letters with a higher number, in acceptance order.</summary>
+    public IEnumerable<StoredMessage> DeadAfter(long number)
+    {
+        if (number >= NextNumber)
+            return [];
+        return _dead.GetViewBetween(number + 1, NextNumber).Select(dead => _messages[dead]);
+    }
 
-    /// <summary>The numbers of the messages held now, in acceptance order.</summary>
-    public long[] Numbers()
+    /// <summary>The numbers of the pending and the dead, in acceptance order.</summary>
+    public long[] MessageNumbers()
     {
         long[] numbers = [.. _messages.Keys];
         Array.Sort(numbers);
@@ -43,28 +59,32 @@ internal sealed class QueueState(long dedupeWindow)
     }
 
     /// <summary>A copy of the pending and the dead, in acceptance order.</summary>
-    public StoredMessage[] AllMessages() => Array.ConvertAll(Numbers(), number => _messages[number]);
+    public StoredMessage[] AllMessages() => Array.ConvertAll(MessageNumbers(), number => _messages[number]);
 
-    /// <summary>A copy, in acceptance order.</summary>
-    public StoredMessage[] PendingMessages() =>
-        [.. Numbers().Select(n => _messages[n]).Where(m => m.State == MessageState.Pending)];
+    /// <summary>A copy of the pending, in acceptance order.</summary>
+    public StoredMessage[] PendingMessages()
+    {
+        var messages = MessageNumbers().Select(number => _messages[number]);
+        return [.. messages.Where(message => message.State == MessageState.Pending)];
+    }
 
-    public SnapshotBegan Head(long now) =>
-        new(
-            now,
-            NextNumber,
-            _totals,
-            [.. Consumers.Values.Select(c => c.Copy())],
-            [.. Checkpoints.Select(c => new Checkpoint(c.Key, c.Value))]
-        );
+    /// <summary>The first record of a snapshot.</summary>
+    public SnapshotBegan BeginSnapshot(long now)
+    {
+        var consumers = Consumers.Values.Select(consumer => consumer.Copy());
+        var checkpoints = Checkpoints.Select(pair => new Checkpoint(pair.Key, pair.Value));
+        return new SnapshotBegan(now, NextNumber, _totals, [.. consumers], [.. checkpoints]);
+    }
 
     /// <summary>Starts an empty state at a snapshot.</summary>
-    public void Restore(SnapshotBegan head)
+    public void Restore(SnapshotBegan snapshot)
     {
-        (NextNumber, _totals, _open) = (head.NextNumber, head.Totals, true);
-        foreach (var consumer in head.Consumers)
+        NextNumber = snapshot.NextNumber;
+        _totals = snapshot.Totals;
+        _isOpen = true;
+        foreach (var consumer in snapshot.Consumers)
             Consumers.Add(consumer.Spec.Name, consumer.Copy());
-        foreach (var (name, value) in head.Checkpoints)
+        foreach (var (name, value) in snapshot.Checkpoints)
             Checkpoints.Add(name, value);
     }
 
@@ -72,47 +92,50 @@ internal sealed class QueueState(long dedupeWindow)
     {
         switch (record)
         {
-            case DeliveryRecord r:
-                Apply(r, Find(r.Id)?.DeliveryOf(r.Consumer));
+            case DeliveryRecord change:
+                Apply(change, Find(change.Id)?.DeliveryOf(change.Consumer));
                 break;
-            case MessageAccepted r:
-                Accept(r);
+            case MessageAccepted accepted:
+                Accept(accepted);
                 break;
-            case MessageEnded r:
-                End(r, Find(r.Id));
+            case MessageEnded ended:
+                End(ended, Find(ended.Id));
                 break;
             case MessagePlanned or MessageReplanned or MessageConfirmed:
                 Change((MessageRecord)record);
                 break;
-            case SnapshotMessage r when Find(r.Id) is null:
-                Add(new StoredMessage(r));
+            case SnapshotMessage snapshot:
+                if (Find(snapshot.Id) is null)
+                    Add(new StoredMessage(snapshot));
                 break;
-            case SnapshotDedupeKey r:
-                Keys.Remember(r.Hash, r.Id, r.Time);
+            case SnapshotDedupeKey key:
+                Keys.Remember(key.Hash, key.Id, key.Time);
                 break;
-            case CheckpointSaved r:
-                Checkpoints[r.Checkpoint.Name] = r.Checkpoint.Value;
+            case CheckpointSaved saved:
+                Checkpoints[saved.Checkpoint.Name] = saved.Checkpoint.Value;
                 break;
-            case ConsumerRegistered r when !Consumers.TryAdd(r.Spec.Name, new StoredConsumer(r.Spec)):
-                Consumers[r.Spec.Name].Spec = r.Spec;
+            case ConsumerRegistered registered:
+                Register(registered.Spec);
                 break;
-            case ConsumerRemoved r:
-                Consumers.Remove(r.Consumer);
+            case ConsumerRemoved removed:
+                Consumers.Remove(removed.Consumer);
                 break;
-            case ConsumerRenamed r:
-                Rename(r.Former, r.Consumer);
+            case ConsumerRenamed renamed:
+                Rename(renamed.Former, renamed.Consumer);
                 break;
-            case BreakerChanged r:
-                Consumers[r.Consumer].Breaker = r.State;
+            case BreakerChanged changed:
+                Consumers[changed.Consumer].Breaker = changed.State;
                 break;
-            case ConsumerPaused r:
-                Consumers[r.Consumer].PausedFrom = r.Paused ? NextNumber : null;
+            case ConsumerPaused pause:
+                Consumers[pause.Consumer].PausedFrom = pause.Paused ? NextNumber : null;
                 break;
-            case Opened r when _open:
-                DoubtWhatCouldHaveRun(r);
+            case Opened opened:
+                if (_isOpen)
+                    MarkWhatMayHaveRun(opened);
+                _isOpen = true;
                 break;
-            case Opened or Closed:
-                _open = record is Opened;
+            case Closed:
+                _isOpen = false;
                 break;
         }
     }
@@ -125,34 +148,39 @@ internal sealed class QueueState(long dedupeWindow)
             Keys.Expire(record.Time);
             Keys.Remember(DedupeKeys.Hash(record.Content), record.Id, record.Time);
         }
-        return Add(new StoredMessage(record));
+        var message = new StoredMessage(record);
+        Add(message);
+        return message;
     }
 
-    public void Apply(DeliveryRecord record, StoredDelivery? held)
+    public void Apply(DeliveryRecord record, StoredDelivery? delivery)
     {
         if (Consumers.TryGetValue(record.Consumer, out var consumer))
             consumer.Count(record);
-        if (held is not { } delivery)
+        if (delivery is null)
             return;
-        var message = delivery.Message;
+        var message = delivery.Value.Message;
         if (message.State == MessageState.Dead)
         {
-            // A redrive makes it pending, and it is counted anew.
+            // A redrive makes it pending, so it is counted anew.
             Remove(message);
-            message.Apply(record, delivery);
+            message.Apply(record, delivery.Value);
             Add(message);
             return;
         }
-        var before = message.History?.Bytes ?? 0;
-        message.Apply(record, delivery);
-        _carriedBytes += (message.History?.Bytes ?? 0) - before;
+        _snapshotSizeOfMessages -= message.History?.Bytes ?? 0;
+        message.Apply(record, delivery.Value);
+        _snapshotSizeOfMessages += message.History?.Bytes ?? 0;
     }
 
     public void End(MessageEnded record, StoredMessage? message)
     {
-        _totals.Completed += record.Ending is Ending.Completed or Ending.Unmatched ? 1 : 0;
-        _totals.Unmatched += record.Ending is Ending.Unmatched ? 1 : 0;
-        _totals.Cancelled += record.Ending is Ending.Cancelled or Ending.Withdrawn ? 1 : 0;
+        if (record.Ending is Ending.Completed or Ending.Unmatched)
+            _totals.Completed++;
+        if (record.Ending is Ending.Unmatched)
+            _totals.Unmatched++;
+        if (record.Ending is Ending.Cancelled or Ending.Withdrawn)
+            _totals.Cancelled++;
         if (message is null)
             return;
         Remove(message);
@@ -160,16 +188,24 @@ internal sealed class QueueState(long dedupeWindow)
         if (record.Ending == Ending.Dead)
             Add(message);
         if (record.Ending == Ending.Withdrawn && message.Content.DedupeKey is not null)
-            Keys.Release(DedupeKeys.Hash(message.Content), message.Id);
+            Keys.Forget(DedupeKeys.Hash(message.Content), message.Id);
     }
 
     private void Change(MessageRecord record)
     {
         if (Find(record.Id) is not { } message)
             return;
-        _carriedBytes -= Sizes.InSnapshot(message);
+        _snapshotSizeOfMessages -= Sizes.InSnapshot(message);
         message.Apply(record);
-        _carriedBytes += Sizes.InSnapshot(message);
+        _snapshotSizeOfMessages += Sizes.InSnapshot(message);
+    }
+
+    private void Register(ConsumerSpec spec)
+    {
+        if (Consumers.TryGetValue(spec.Name, out var existing))
+            existing.Spec = spec;
+        else
+            Consumers.Add(spec.Name, new StoredConsumer(spec));
     }
 
     private void Rename(string former, string name)
@@ -188,49 +224,63 @@ internal sealed class QueueState(long dedupeWindow)
             consumer.Spec = consumer.Spec.AfterRename(former, name);
     }
 
-    private StoredMessage Add(StoredMessage message)
+    private void Add(StoredMessage message)
     {
-        _carriedBytes += Sizes.InSnapshot(message);
+        _snapshotSizeOfMessages += Sizes.InSnapshot(message);
         _messages.Add(message.Id.Number, message);
-        if (message.State == MessageState.Dead && _dead.Add(message.Id.Number))
+        if (message.State == MessageState.Dead)
+        {
+            _dead.Add(message.Id.Number);
             DeadBytes += message.Size;
+        }
         else
+        {
             PendingBytes += message.Size;
-        return message;
+        }
     }
 
     private void Remove(StoredMessage message)
     {
-        _carriedBytes -= Sizes.InSnapshot(message);
+        _snapshotSizeOfMessages -= Sizes.InSnapshot(message);
         _messages.Remove(message.Id.Number);
-        if (message.State == MessageState.Dead && _dead.Remove(message.Id.Number))
+        if (message.State == MessageState.Dead)
+        {
+            _dead.Remove(message.Id.Number);
             DeadBytes -= message.Size;
+        }
         else
+        {
             PendingBytes -= message.Size;
+        }
     }
 
-    // Starts are not recorded in normal running, so whatever was free to start may have.
-    private void DoubtWhatCouldHaveRun(Opened opened)
+    /// <summary>The last run did not close. Starts are not recorded in normal running, so whatever was free to start may have.</summary>
+    private void MarkWhatMayHaveRun(Opened opened)
     {
         Span<bool> settled = stackalloc bool[Limits.Consumers];
         foreach (var message in _messages.Values)
         {
             foreach (var delivery in message.Deliveries)
             {
-                var free = true;
+                var dependenciesSettled = true;
                 foreach (var dependency in delivery.Step.After)
-                    free &= settled[dependency];
-                var progress = delivery.Progress;
-                settled[delivery.Index] = free && progress.Ended;
-                if (
-                    free
-                    && progress is { Ended: false, Unfiltered: false, Lease: 0 }
-                    && Math.Max(progress.Due, message.NotBefore) <= opened.Time
-                    && Consumers[delivery.Consumer] is { Spec.Pull: false } consumer
-                    && !(message.Id.Number >= consumer.PausedFrom)
-                )
-                    delivery.Progress = progress.AfterUncleanStop(opened.NewProcess);
+                    dependenciesSettled &= settled[dependency];
+                settled[delivery.Index] = dependenciesSettled && delivery.Progress.Ended;
+                if (dependenciesSettled && HandlerCouldStart(delivery, opened.Time))
+                    delivery.Progress = delivery.Progress.AfterUncleanStop(opened.NewProcess);
             }
         }
+    }
+
+    private bool HandlerCouldStart(StoredDelivery delivery, long time)
+    {
+        var progress = delivery.Progress;
+        if (progress.Ended || progress.Unfiltered || progress.IsLeased)
+            return false;
+        if (Math.Max(progress.Due, delivery.Message.NotBefore) > time)
+            return false;
+        var consumer = Consumers[delivery.Consumer];
+        var acceptedWhilePaused = consumer.PausedFrom is not null && delivery.Message.Id.Number >= consumer.PausedFrom;
+        return !consumer.Spec.Pull && !acceptedWhilePaused;
     }
 }

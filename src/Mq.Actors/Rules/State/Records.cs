@@ -24,7 +24,7 @@ internal sealed record ConsumerPaused(long Time, string Consumer, bool Paused) :
 
 internal sealed record CheckpointSaved(long Time, Checkpoint Checkpoint) : Record(Time);
 
-/// <summary>Everything in the state but its messages and de-duplication keys, which are carried in later records.</summary>
+/// <summary>Everything in the state but its messages and de-duplication keys, which follow in records of their own.</summary>
 internal sealed record SnapshotBegan(
     long Time,
     long NextNumber,
@@ -33,10 +33,10 @@ internal sealed record SnapshotBegan(
     Checkpoint[] Checkpoints
 ) : Record(Time);
 
-/// <summary>Its time is that of the message's acceptance.</summary>
+/// <summary>A de-duplication key in a snapshot. Its time is that of its message's acceptance.</summary>
 internal sealed record SnapshotDedupeKey(long Time, UInt128 Hash, MessageId Id) : Record(Time);
 
-/// <summary>All has been carried. The count lets recovery check that it missed nothing.</summary>
+/// <summary>The snapshot is whole. The count lets recovery check that it missed nothing.</summary>
 internal sealed record SnapshotEnded(long Time, int Messages) : Record(Time);
 
 internal abstract record MessageRecord(long Time, MessageId Id) : Record(Time)
@@ -45,9 +45,9 @@ internal abstract record MessageRecord(long Time, MessageId Id) : Record(Time)
     public string? Text =>
         this switch
         {
-            DeliverySucceeded r => r.Result,
-            AttemptFailed r => r.Error,
-            DeliveryFailed r => r.Error,
+            DeliverySucceeded success => success.Result,
+            AttemptFailed failure => failure.Error,
+            DeliveryFailed failure => failure.Error,
             _ => null,
         };
 }
@@ -75,12 +75,12 @@ internal sealed record MessageReplanned(
     bool KeepsFormer
 ) : MessageRecord(Time, Id);
 
-/// <summary>A message that was held for the first registration got its plan.</summary>
+/// <summary>A message that was accepted while the queue had no consumers got its plan.</summary>
 internal sealed record MessagePlanned(long Time, MessageId Id, Plan Plan) : MessageRecord(Time, Id);
 
 internal sealed record MessageEnded(long Time, MessageId Id, Ending Ending) : MessageRecord(Time, Id);
 
-/// <summary>A whole message written again, so that the journal before it is no longer needed.</summary>
+/// <summary>A whole message, written again in a snapshot so that the journal before it is no longer needed.</summary>
 internal sealed record SnapshotMessage(
     long Time,
     MessageAccepted Accepted,
@@ -140,6 +140,7 @@ internal sealed record DeliveryClosed(long Time, MessageId Id, string Consumer, 
 internal sealed record DeliveryRedriven(long Time, MessageId Id, string Consumer) : DeliveryRecord(Time, Id, Consumer);
 
 // The numbers of these enums are stored.
+/// <summary>How a message ended.</summary>
 internal enum Ending : byte
 {
     Completed = 0,
@@ -150,6 +151,7 @@ internal enum Ending : byte
     Purged = 5,
 }
 
+/// <summary>How a delivery ended.</summary>
 internal enum Outcome : byte
 {
     None = 0,
@@ -176,12 +178,13 @@ internal enum BreakerChange : byte
     Shortened = 3,
 }
 
+/// <summary>Bookkeeping about a delivery, which the audit log does not show.</summary>
 internal enum Mark : byte
 {
-    /// <summary>The filter could not be asked, or threw.</summary>
+    /// <summary>The filter could not be run, or threw.</summary>
     Unfiltered = 0,
 
-    /// <summary>The filter was asked later, and matched.</summary>
+    /// <summary>The filter was run later, and matched.</summary>
     Matched = 1,
 
     /// <summary>An attempt is about to start. Written only after an unclean stop.</summary>

@@ -2,7 +2,7 @@ using System.Collections.ObjectModel;
 
 namespace Mq.Rules;
 
-/// <summary>Where the scheduler holds a delivery.</summary>
+/// <summary>Where the scheduler has a delivery.</summary>
 internal enum Stage : byte
 {
     /// <summary>It has ended, or its message is dead.</summary>
@@ -11,25 +11,20 @@ internal enum Stage : byte
     /// <summary>Its dependencies have not all ended.</summary>
     Waiting,
 
-    /// <summary>Its dependencies have ended. It waits for its key, a time, its absent consumer or a suspect's turn.</summary>
+    /// <summary>Its dependencies have ended. It waits for its key, a time, its absent consumer or a suspect's permit.</summary>
     Parked,
+
+    /// <summary>An attempt has failed, and it waits for the next.</summary>
     Retrying,
+
+    /// <summary>It starts when its consumer is free.</summary>
     Ready,
 
     /// <summary>Its consumer's actor has an attempt at it.</summary>
     Offered,
+
+    /// <summary>A worker has it.</summary>
     Leased,
-}
-
-/// <summary>What a delivery tells its dependents. The greatest among a consumer's dependencies decides whether it runs.</summary>
-internal enum Signal : byte
-{
-    Succeeded,
-    NotTriggered,
-    Failed,
-
-    /// <summary>It, or one of its own dependencies, has not ended.</summary>
-    Unsettled,
 }
 
 /// <summary>
@@ -38,20 +33,26 @@ internal enum Signal : byte
 /// </summary>
 internal readonly record struct StoredDelivery(StoredMessage Message, int Index)
 {
+    private const int HighestPriority = 9;
+    private const int NumberBits = 56;
+
     public Progress Progress
     {
         get => Cell.Progress;
         set => Cell.Progress = value;
     }
+
     public Stage Stage
     {
         get => Cell.Stage;
         set => Cell.Stage = value;
     }
-    public Signal Signal
+
+    /// <summary>What its dependents see of it.</summary>
+    public BranchState Branch
     {
-        get => Cell.Signal;
-        set => Cell.Signal = value;
+        get => Cell.Branch;
+        set => Cell.Branch = value;
     }
 
     /// <summary>The attempt that is with the consumer's actor. It can outlast its own outcome.</summary>
@@ -61,33 +62,41 @@ internal readonly record struct StoredDelivery(StoredMessage Message, int Index)
         set => Cell.Attempt = value;
     }
 
-    public Alarm? Alarm
+    /// <summary>For the end of its delay, backoff, postponement or lease.</summary>
+    public ScheduledTimer? Timer
     {
-        get => Cell.Alarm;
-        set => Cell.Alarm = value;
+        get => Cell.Timer;
+        set => Cell.Timer = value;
     }
+
+    /// <summary>Its place among its consumer's deliveries of the same key.</summary>
     public LinkedListNode<StoredDelivery>? KeyQueueNode
     {
         get => Cell.KeyQueueNode;
         set => Cell.KeyQueueNode = value;
     }
+
     public Step Step => Message.Plan.Steps[Index];
     public string Consumer => Step.Consumer;
 
-    /// <summary>The lower starts first: by priority, then acceptance.</summary>
-    public long Rank => ((long)(9 - Message.Content.Priority) << 56) | Message.Id.Number;
+    public bool IsRunning => Stage == Stage.Leased || (Stage == Stage.Offered && Attempt!.IsRunning);
+
+    /// <summary>The lower starts first: by priority, then by acceptance.</summary>
+    public long Rank => ((long)(HighestPriority - Message.Content.Priority) << NumberBits) | Message.Id.Number;
 
     private ref DeliveryCell Cell => ref Message.Cells[Index];
 
-    public Signal SignalOfDependencies()
+    /// <summary>The worst state among its direct dependencies.</summary>
+    public BranchState StateOfDependencies()
     {
-        var signal = Signal.Succeeded;
+        var worst = BranchState.Succeeded;
         foreach (var dependency in Step.After)
         {
-            if (Message.Deliveries[dependency].Signal > signal)
-                signal = Message.Deliveries[dependency].Signal;
+            var branch = Message.Deliveries[dependency].Branch;
+            if (branch > worst)
+                worst = branch;
         }
-        return signal;
+        return worst;
     }
 
     /// <summary>Whether it depends on another delivery of its message, directly or not.</summary>
@@ -110,12 +119,14 @@ internal readonly record struct StoredDelivery(StoredMessage Message, int Index)
         Dictionary<string, string>? results = null;
         foreach (var ancestor in Message.Plan.Ancestors[Index])
         {
-            if (
-                Message.Deliveries[ancestor] is
-                { Progress: { Outcome: Outcome.Succeeded, Text: { } result } } dependency
-            )
-                (results ??= []).Add(dependency.Consumer, result);
+            var dependency = Message.Deliveries[ancestor];
+            if (dependency.Progress.Result is not { } result)
+                continue;
+            results ??= [];
+            results.Add(dependency.Consumer, result);
         }
-        return results ?? (IReadOnlyDictionary<string, string>)ReadOnlyDictionary<string, string>.Empty;
+        if (results is null)
+            return ReadOnlyDictionary<string, string>.Empty;
+        return results;
     }
 }

@@ -5,25 +5,38 @@ internal sealed class StoredMessage
 {
     public StoredMessage(MessageAccepted accepted)
     {
-        (Id, Accepted, Content, Size) = (accepted.Id, accepted.Time, accepted.Content, Sizes.Of(accepted.Content));
+        Id = accepted.Id;
+        Accepted = accepted.Time;
+        Content = accepted.Content;
+        Size = Sizes.Of(accepted.Content);
         Unconfirmed = accepted.Unconfirmed;
-        Adopt(accepted.Plan);
+        SetPlan(accepted.Plan);
     }
 
-    public StoredMessage(SnapshotMessage carried)
-        : this(carried.Accepted)
+    public StoredMessage(SnapshotMessage snapshot)
+        : this(snapshot.Accepted)
     {
-        (State, History) = (carried.Dead ? MessageState.Dead : MessageState.Pending, carried.History);
+        State = snapshot.Dead ? MessageState.Dead : MessageState.Pending;
+        History = snapshot.History;
         foreach (var delivery in Deliveries)
-            delivery.Progress = carried.Deliveries[delivery.Index];
+            delivery.Progress = snapshot.Deliveries[delivery.Index];
     }
 
     public MessageId Id { get; }
+
+    /// <summary>When it was accepted.</summary>
     public long Accepted { get; }
+
     public Message Content { get; }
+
+    /// <summary>What it counts against max-bytes.</summary>
     public int Size { get; }
+
     public Plan Plan { get; private set; } = Plan.Empty;
+
+    /// <summary>The storage behind <see cref="Deliveries"/>.</summary>
     public DeliveryCell[] Cells { get; private set; } = [];
+
     public DeliveryList Deliveries => new(this);
     public MessageState State { get; private set; }
     public History? History { get; private set; }
@@ -31,47 +44,42 @@ internal sealed class StoredMessage
     /// <summary>Its producer waited for a consumer to receive it. None has, and nobody has been told that it is stored.</summary>
     public bool Unconfirmed { get; private set; }
 
-    /// <summary>Not stored: deliveries that have no signal for their dependents yet.</summary>
-    public int Unsettled { get; set; }
+    /// <summary>Not stored: how many of its deliveries are <see cref="BranchState.Unsettled"/>.</summary>
+    public int UnsettledDeliveries { get; set; }
 
-    /// <summary>Not stored: producers that wait for it to be received or processed.</summary>
+    /// <summary>Not stored: publishes that wait for it to be received or processed.</summary>
     public List<Publish>? Watchers { get; set; }
 
+    /// <summary>When its delay ends; zero if it has none.</summary>
     public long NotBefore => Content.Delay == TimeSpan.Zero ? 0 : Accepted + Micros.Of(Content.Delay);
 
-    public StoredDelivery? DeliveryOf(string consumer) =>
-        Plan.IndexOf(consumer) is >= 0 and var index ? Deliveries[index] : null;
+    public StoredDelivery? DeliveryOf(string consumer)
+    {
+        var index = Plan.IndexOf(consumer);
+        return index >= 0 ? Deliveries[index] : null;
+    }
 
     public void Apply(MessageRecord record)
     {
         switch (record)
         {
-            case DeliveryRecord r:
-                Apply(
-                    r,
-                    DeliveryOf(r.Consumer)
-                        ?? throw new InvalidDataException($"message {Id} has no consumer '{r.Consumer}'")
-                );
+            case DeliveryRecord change:
+                Apply(change, RequireDeliveryOf(change.Consumer));
                 break;
-            case MessagePlanned r:
-                Adopt(r.Plan);
+            case MessagePlanned planned:
+                SetPlan(planned.Plan);
                 break;
             case MessageConfirmed:
                 Unconfirmed = false;
                 break;
-            case MessageReplanned r:
-                Replan(r);
-                History = History.Add(History, r, Deliveries.Count);
+            case MessageReplanned replanned:
+                Replan(replanned);
+                AddToHistory(replanned);
                 break;
-            case MessageEnded r:
+            case MessageEnded ended:
                 Unconfirmed = false;
-                State = r.Ending switch
-                {
-                    Ending.Completed or Ending.Unmatched => MessageState.Completed,
-                    Ending.Dead or Ending.Purged => MessageState.Dead,
-                    _ => MessageState.Cancelled,
-                };
-                History = History.Add(History, r, Deliveries.Count);
+                State = StateAfter(ended.Ending);
+                AddToHistory(ended);
                 break;
         }
     }
@@ -81,14 +89,31 @@ internal sealed class StoredMessage
         delivery.Progress = delivery.Progress.After(record);
         if (record is DeliveryRedriven)
             State = MessageState.Pending;
-        if (record is not (DeliveryMarked or LeaseRenewed))
-            History = History.Add(History, record, Deliveries.Count);
+        var isBookkeeping = record is DeliveryMarked or LeaseRenewed;
+        if (!isBookkeeping)
+            AddToHistory(record);
     }
 
     public MessageAccepted Acceptance() => new(Accepted, Id, Content, Plan, Unconfirmed);
 
-    public SnapshotMessage Carry(long now) =>
-        new(now, Acceptance(), State == MessageState.Dead, Array.ConvertAll(Cells, cell => cell.Progress), History);
+    public SnapshotMessage ToSnapshot(long now)
+    {
+        var deliveries = Array.ConvertAll(Cells, cell => cell.Progress);
+        return new SnapshotMessage(now, Acceptance(), Dead: State == MessageState.Dead, deliveries, History);
+    }
+
+    private static MessageState StateAfter(Ending ending) =>
+        ending switch
+        {
+            Ending.Completed or Ending.Unmatched => MessageState.Completed,
+            Ending.Dead or Ending.Purged => MessageState.Dead,
+            _ => MessageState.Cancelled,
+        };
+
+    private StoredDelivery RequireDeliveryOf(string consumer) =>
+        DeliveryOf(consumer) ?? throw new InvalidDataException($"message {Id} has no consumer '{consumer}'");
+
+    private void AddToHistory(MessageRecord record) => History = History.Add(History, record, Deliveries.Count);
 
     private void Replan(MessageReplanned record)
     {
@@ -96,16 +121,15 @@ internal sealed class StoredMessage
         for (var i = 0; i < cells.Length; i++)
         {
             var consumer = record.Plan.Steps[i].Consumer;
-            var source = consumer == record.Consumer && record.KeepsFormer ? record.Former : consumer;
-            var delivery = DeliveryOf(source)
-                ?? throw new InvalidDataException($"message {Id} has no consumer '{source}'");
-            cells[i] = Cells[delivery.Index];
+            var continuesFormer = consumer == record.Consumer && record.KeepsFormer;
+            var source = RequireDeliveryOf(continuesFormer ? record.Former : consumer);
+            cells[i] = Cells[source.Index];
         }
         Plan = record.Plan;
         Cells = cells;
     }
 
-    private void Adopt(Plan plan)
+    private void SetPlan(Plan plan)
     {
         Plan = plan;
         Cells = new DeliveryCell[plan.Steps.Length];

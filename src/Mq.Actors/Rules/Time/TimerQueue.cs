@@ -1,44 +1,52 @@
 namespace Mq.Rules;
 
-/// <summary>A moment at which a waiting command, a delivery or a lane needs another look.</summary>
-internal sealed class Alarm(long due, long order, object target) : IComparable<Alarm>
+/// <summary>A moment at which a waiting command, a delivery or a consumer needs another look.</summary>
+internal sealed class ScheduledTimer(long due, long sequence, object target) : IComparable<ScheduledTimer>
 {
-    private readonly long _order = order;
+    // Timers that are due together fire in the order in which they were set.
+    private readonly long _sequence = sequence;
 
     public long Due => due;
     public object Target => target;
 
-    public int CompareTo(Alarm? other) => (due, _order).CompareTo((other!.Due, other._order));
+    public int CompareTo(ScheduledTimer? other) => (due, _sequence).CompareTo((other!.Due, other._sequence));
 }
 
-/// <summary>Alarms by time. A cancelled one is gone at once, so a wait that ends leaves nothing behind.</summary>
-internal sealed class Alarms
+/// <summary>Timers by due time. A cancelled one is removed at once, so a wait that ends leaves nothing behind.</summary>
+internal sealed class TimerQueue
 {
-    private readonly SortedSet<Alarm> _alarms = [];
-    private long _order;
+    private readonly SortedSet<ScheduledTimer> _timers = [];
+    private long _nextSequence;
 
-    public int Count => _alarms.Count;
+    public int Count => _timers.Count;
 
-    public long Next { get; private set; } = Micros.Never;
+    public long NextDue { get; private set; } = Micros.Never;
 
-    public Alarm Set(long due, object target)
+    public ScheduledTimer Set(long due, object target)
     {
-        var alarm = new Alarm(due, _order++, target);
-        _alarms.Add(alarm);
-        Next = Math.Min(Next, due);
-        return alarm;
+        var timer = new ScheduledTimer(due, _nextSequence, target);
+        _nextSequence++;
+        _timers.Add(timer);
+        NextDue = Math.Min(NextDue, due);
+        return timer;
     }
 
-    public void Cancel(Alarm? alarm)
+    public void Cancel(ScheduledTimer? timer)
     {
-        if (alarm is not null && _alarms.Remove(alarm) && alarm.Due == Next)
-            Next = _alarms.Min?.Due ?? Micros.Never;
+        if (timer is null)
+            return;
+        var wasSet = _timers.Remove(timer);
+        if (wasSet && timer.Due == NextDue)
+            NextDue = _timers.Min?.Due ?? Micros.Never;
     }
 
-    public Alarm? TakeDue(long now)
+    /// <summary>Removes and returns the earliest timer, if it is due.</summary>
+    public ScheduledTimer? TakeDue(long now)
     {
-        var alarm = Next <= now ? _alarms.Min : null;
-        Cancel(alarm);
-        return alarm;
+        if (NextDue > now)
+            return null;
+        var timer = _timers.Min;
+        Cancel(timer);
+        return timer;
     }
 }

@@ -1,0 +1,35 @@
+namespace Mq.Rules;
+
+/// <summary>What one consumer's filter said of a message.</summary>
+/// <param name="Skip">It does not match.</param>
+/// <param name="Deferred">The consumer is absent, so its filter is run when it returns.</param>
+/// <param name="Error">The filter threw.</param>
+internal readonly record struct FilterResult(bool Skip = false, bool Deferred = false, string? Error = null)
+{
+    private const string FilterThrew = "The filter threw";
+
+    public static FilterResult Match => default;
+
+    public bool Matches => this == Match;
+
+    /// <summary>A filter's failure is stored as an attempt's, so only its text tells that no handler had the delivery.</summary>
+    public static bool IsFilterError(string? error) => error?.StartsWith(FilterThrew, StringComparison.Ordinal) == true;
+
+    public static FilterResult Of(LiveConsumer consumer, FilterInput input)
+    {
+        if (!consumer.IsPresent)
+            return new FilterResult(Deferred: true);
+        try
+        {
+            var matches = consumer.Filter is null || consumer.Filter.Matches(input);
+            return new FilterResult(Skip: !matches);
+        }
+        catch (Exception e)
+        {
+            return new FilterResult(Error: $"{FilterThrew}: {Errors.Describe(e)}");
+        }
+    }
+}
+
+/// <summary>A result for each step of a plan.</summary>
+internal sealed record FilterResults(Plan Plan, FilterResult[] Steps);
