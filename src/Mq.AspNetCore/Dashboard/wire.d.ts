@@ -1,5 +1,6 @@
 // The parts of the host's JSON that the page reads. Only the type check uses this file.
 
+/** One event of the stream: the whole host at one moment, or the problem that keeps it from reporting. */
 interface Snapshot {
   time: string;
   queues: QueueSnapshot[];
@@ -7,19 +8,25 @@ interface Snapshot {
   problem?: string;
   stranded?: StrandedQueue[];
 }
+
+/** A queue that has messages in the store, but is no longer declared. */
 interface StrandedQueue {
   name: string;
   pending: number;
   dead: number;
   problem?: string;
 }
+
+/** A queue's status or else its problem, and its latest audit entries, newest first. */
 interface QueueSnapshot {
   name: string;
   status?: Status;
   problem?: string;
   activity: ActivityLine[];
+  /** Whether there were too many audit entries to read them all. */
   sampled: boolean;
 }
+
 interface ActivityLine {
   time: string;
   event: string;
@@ -29,15 +36,18 @@ interface ActivityLine {
 }
 
 interface Cluster {
+  /** The address of the node that answered. */
   self: string;
   nodes: ClusterNode[];
   partitions: Partition[];
 }
+
 interface ClusterNode {
   address: string;
   status: string;
   reachable: boolean;
 }
+
 interface Partition {
   queue: string;
   partition: number;
@@ -47,6 +57,7 @@ interface Partition {
 
 interface Status {
   name: string;
+  /** Null for an unbounded queue, and 0 for a hand-off queue. */
   capacity: number | null;
   depth: number;
   bytes: number;
@@ -55,10 +66,18 @@ interface Status {
   accepted: number;
   completed: number;
   dead: number;
+  /** The time from acceptance to completion, summed over the completed messages. */
   latencySeconds: number;
   source?: string;
-  backlogs: { consumer: string; deliveries: number; cause: string }[];
+  backlogs: Backlog[];
   consumers: Record<string, Consumer>;
+}
+
+/** The deliveries that wait for one consumer alone, and why. */
+interface Backlog {
+  consumer: string;
+  deliveries: number;
+  cause: string;
 }
 
 interface Consumer {
@@ -118,14 +137,26 @@ interface HistoryEntry {
   result?: string;
 }
 
+/** The dead letters that failed at one consumer. The count includes those that are in none of the groups. */
 interface DeadAtConsumer {
   consumer: string;
   count: number;
   groups: DeadGroup[];
 }
+
+/** The dead letters that failed at one consumer with one error, and the ids of the oldest few. */
 interface DeadGroup {
   key: string;
   error: string;
   count: number;
   examples: string[];
+}
+
+interface RedriveResult {
+  redriven: number;
+  /** How many stay dead because the queue had no room. */
+  remaining: number;
+  /** How many cannot be redriven, for the reason given. */
+  refused: number;
+  reason?: string;
 }

@@ -1,35 +1,50 @@
-// The latest audit entries.
-import { h } from "./dom.js";
-import { clock } from "./format.js";
-import { badge, empty, messageLink, panel, table } from "./widgets.js";
+// The panel that lists the latest audit entries.
+import { html } from "./dom.js";
+import { formatTime } from "./format.js";
+import { badge, emptyState, messageLink, panel, table } from "./widgets.js";
 
-/** @type {QueueSnapshot | undefined} */
+/**
+ * The snapshot whose entries are on the page.
+ * @type {QueueSnapshot | undefined}
+ */
 let shown;
 
 /** @param {QueueSnapshot} latest */
-export function activity(latest) {
+export function activityPanel(latest) {
   // A link must not change under the pointer or the keyboard.
-  const held = shown?.name === latest.name && document.querySelector(".activity a:hover, .activity a:focus") !== null;
-  const queue = (shown = held && shown ? shown : latest);
-  return panel(
-    "Recent activity",
-    held ? "Held while you are on a link" : queue.sampled && "A sample, since there is too much to list",
-    queue.activity.length
-      ? table(
-          "activity",
-          ["Time", "Event", "Message", "Consumer", "Detail"],
-          queue.activity.map((line) =>
-            h(
-              "tr",
-              {},
-              h("td", { class: "quiet" }, clock(line.time)),
-              h("td", {}, badge(line.event)),
-              h("td", {}, line.message && messageLink(queue.name, line.message)),
-              h("td", {}, line.consumer),
-              h("td", { class: "text" }, line.detail),
-            ),
-          ),
-        )
-      : empty("Nothing has happened in the last day."),
+  const isOnLink = document.querySelector(".activity a:hover, .activity a:focus") !== null;
+  if (isOnLink && shown?.name === latest.name) {
+    return entriesPanel(shown, "Held while you are on a link");
+  }
+
+  shown = latest;
+  return entriesPanel(latest, latest.sampled ? "A sample, since there is too much to list" : "");
+}
+
+/**
+ * @param {QueueSnapshot} queue
+ * @param {string} note
+ */
+function entriesPanel(queue, note) {
+  const headings = ["Time", "Event", "Message", "Consumer", "Detail"];
+  const rows = queue.activity.map((entry) => entryRow(queue.name, entry));
+  const content =
+    rows.length > 0 ? table("activity", headings, rows) : emptyState("Nothing has happened in the last day.");
+  return panel("Recent activity", note, content);
+}
+
+/**
+ * @param {string} queueName
+ * @param {ActivityLine} entry
+ */
+function entryRow(queueName, entry) {
+  return html(
+    "tr",
+    {},
+    html("td", { class: "quiet" }, formatTime(entry.time)),
+    html("td", {}, badge(entry.event)),
+    html("td", {}, entry.message && messageLink(queueName, entry.message)),
+    html("td", {}, entry.consumer),
+    html("td", { class: "text" }, entry.detail),
   );
 }

@@ -1,20 +1,45 @@
-// The bottleneck mark, which a backlog gets only once it lasts.
+// Finds the consumer that holds a queue up. A backlog counts only once it has lasted for several updates.
 import { plural } from "./format.js";
 
-const updates = 3;
+/** @import { Sample } from "./state.js" */
 
-export const rule = `The bottleneck is the consumer with the most deliveries that wait for it alone, once it has had some for ${updates} updates in a row.`;
+/**
+ * @typedef {object} Bottleneck
+ * @property {string} name The consumer's name.
+ * @property {string} explanation
+ */
 
-/** @param {import("./state.js").Sample[]} samples @returns {{ name: string, why: string } | undefined} */
-export function bottleneck(samples) {
-  const recent = samples.slice(-updates).map((sample) => sample.status.backlogs);
-  const worst = recent[updates - 1]?.find(({ consumer }) =>
-    recent.every((then) => then.some((one) => one.consumer === consumer)),
-  );
-  return (
-    worst && {
-      name: worst.consumer,
-      why: `${plural(worst.deliveries, "delivery waits", "deliveries wait")} for it. ${worst.cause}`,
+const UPDATES_IN_A_ROW = 3;
+
+export const BOTTLENECK_DEFINITION =
+  "The bottleneck is the consumer with the most deliveries that wait for it alone, " +
+  `once it has had some for ${UPDATES_IN_A_ROW} updates in a row.`;
+
+/**
+ * @param {Sample[]} samples
+ * @returns {Bottleneck | undefined}
+ */
+export function findBottleneck(samples) {
+  if (samples.length < UPDATES_IN_A_ROW) return undefined;
+
+  const recent = samples.slice(-UPDATES_IN_A_ROW);
+  const latest = recent[recent.length - 1];
+
+  // The host lists the largest backlog first.
+  for (const backlog of latest.status.backlogs) {
+    const hasLasted = recent.every((sample) => hasBacklog(sample.status, backlog.consumer));
+    if (hasLasted) {
+      const waiting = plural(backlog.deliveries, "delivery waits", "deliveries wait");
+      return { name: backlog.consumer, explanation: `${waiting} for it. ${backlog.cause}` };
     }
-  );
+  }
+  return undefined;
+}
+
+/**
+ * @param {Status} status
+ * @param {string} consumerName
+ */
+function hasBacklog(status, consumerName) {
+  return status.backlogs.some((backlog) => backlog.consumer === consumerName);
 }

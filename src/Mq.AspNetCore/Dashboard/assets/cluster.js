@@ -1,55 +1,64 @@
-// The cluster's nodes, and where one queue's partitions run.
-import { h } from "./dom.js";
+// The panel that shows the cluster's nodes, and where one queue's partitions run.
+import { html } from "./dom.js";
 import { plural } from "./format.js";
 import { badge, panel, table } from "./widgets.js";
 
-/** @param {Partition[]} partitions */
-const numbers = (partitions) => partitions.map((p) => p.partition).join(", ");
+/**
+ * @param {Cluster} cluster
+ * @param {string} queueName
+ */
+export function clusterPanel(cluster, queueName) {
+  const partitions = cluster.partitions.filter((partition) => partition.queue === queueName);
+  const totals = `${plural(partitions.length, "partition")}, ${plural(cluster.nodes.length, "node")}`;
+  const nodeRows = cluster.nodes.map((node) => nodeRow(node, cluster.self, partitions));
+  const nodesTable = table("nodes", ["Node", "Status", "Heartbeat", "Partitions"], nodeRows);
+  return panel("Cluster", totals, nodesTable, problemsTable(partitions));
+}
 
-/** @param {ClusterNode} node @param {string} self @param {Partition[]} partitions */
-function row({ address, status, reachable }, self, partitions) {
-  const own = partitions.filter((p) => p.node === address);
-  return h(
+/**
+ * @param {ClusterNode} node
+ * @param {string} selfAddress The address of the node that serves this page.
+ * @param {Partition[]} partitions
+ */
+function nodeRow(node, selfAddress, partitions) {
+  const hosted = partitions.filter((partition) => partition.node === node.address);
+  return html(
     "tr",
-    { "data-key": address },
-    h("th", { scope: "row" }, address, address === self && badge("this node")),
-    h("td", {}, badge(status)),
-    h("td", {}, badge(reachable ? "reachable" : "unreachable")),
-    h("td", { class: "text" }, own.length ? numbers(own) : "none"),
+    { "data-key": node.address },
+    html("th", { scope: "row" }, node.address, node.address === selfAddress && badge("this node")),
+    html("td", {}, badge(node.status)),
+    html("td", {}, badge(node.reachable ? "reachable" : "unreachable")),
+    html("td", { class: "text" }, hosted.length > 0 ? listNumbers(hosted) : "none"),
   );
 }
 
-/** One line for each cause, since a lost node or store gives many partitions the same. @param {Partition[]} partitions */
-function problems(partitions) {
-  const causes = [...new Set(partitions.flatMap((p) => p.problem ?? []))];
-  return (
-    causes.length > 0 &&
-    table(
-      "problems",
-      ["Partitions", "Problem"],
-      causes.map((cause) =>
-        h(
-          "tr",
-          {},
-          h("th", { scope: "row", class: "text" }, numbers(partitions.filter((p) => p.problem === cause))),
-          h("td", { class: "text error" }, cause),
-        ),
-      ),
-    )
+/**
+ * Has one row for each distinct problem, since a lost node or store gives many partitions the same one.
+ * @param {Partition[]} partitions
+ */
+function problemsTable(partitions) {
+  const problems = partitions.map((partition) => partition.problem).filter((problem) => typeof problem === "string");
+  if (problems.length === 0) return undefined;
+
+  const rows = [...new Set(problems)].map((problem) => problemRow(problem, partitions));
+  return table("problems", ["Partitions", "Problem"], rows);
+}
+
+/**
+ * @param {string} problem
+ * @param {Partition[]} partitions
+ */
+function problemRow(problem, partitions) {
+  const affected = partitions.filter((partition) => partition.problem === problem);
+  return html(
+    "tr",
+    {},
+    html("th", { scope: "row", class: "text" }, listNumbers(affected)),
+    html("td", { class: "text error" }, problem),
   );
 }
 
-/** @param {Cluster} all @param {string} queue */
-export function cluster(all, queue) {
-  const partitions = all.partitions.filter((p) => p.queue === queue);
-  return panel(
-    "Cluster",
-    `${plural(partitions.length, "partition")}, ${plural(all.nodes.length, "node")}`,
-    table(
-      "nodes",
-      ["Node", "Status", "Heartbeat", "Partitions"],
-      all.nodes.map((node) => row(node, all.self, partitions)),
-    ),
-    problems(partitions),
-  );
+/** @param {Partition[]} partitions */
+function listNumbers(partitions) {
+  return partitions.map(({ partition }) => partition).join(", ");
 }

@@ -1,21 +1,46 @@
-// Keeps the event stream open while the page is in sight.
-import { Refusal, causeOf, watch } from "./api.js";
-import { changed, receive, state } from "./state.js";
+// Keeps the event stream open while the page is visible.
+import { describeError, isUnauthorized, readSnapshots } from "./api.js";
+import { applySnapshot, notifyChanged, state } from "./state.js";
+
+const RECONNECT_DELAY_MS = 1000;
 
 /** @type {AbortController | undefined} */
-let current;
-let retry = 0;
+let currentConnection;
+let reconnectTimer = 0;
 
-/** A browser allows six connections to a host, so a hidden tab gives up its own. */
+/** Opens the event stream, in place of any that is open. */
 export async function connect() {
-  clearTimeout(retry);
-  current?.abort();
-  const mine = (current = document.hidden ? undefined : new AbortController());
-  if (!mine) return;
-  const error = await watch(receive, mine).catch((error) => error);
-  if (mine !== current) return;
-  state.connection = error instanceof Refusal && error.status === 401 ? "locked" : "lost";
-  state.cause = causeOf(error);
-  if (state.connection === "lost") retry = setTimeout(connect, 1000);
-  changed();
+  disconnect();
+
+  // A browser allows six connections to a host, so a hidden tab gives up its own.
+  if (document.hidden) return;
+
+  const connection = new AbortController();
+  currentConnection = connection;
+
+  /** @type {unknown} */
+  let failure;
+  try {
+    await readSnapshots(applySnapshot, connection);
+  } catch (error) {
+    failure = error;
+  }
+
+  // A later call closed this stream on purpose, so there is nothing to report.
+  if (connection !== currentConnection) return;
+
+  state.connectionError = describeError(failure);
+  if (isUnauthorized(failure)) {
+    state.connection = "unauthorized";
+  } else {
+    state.connection = "lost";
+    reconnectTimer = setTimeout(connect, RECONNECT_DELAY_MS);
+  }
+  notifyChanged();
+}
+
+function disconnect() {
+  clearTimeout(reconnectTimer);
+  currentConnection?.abort();
+  currentConnection = undefined;
 }

@@ -1,48 +1,71 @@
-// The consumers as a graph and as a table, with pause and resume.
-import { call } from "./api.js";
-import { rule } from "./bottleneck.js";
-import { h } from "./dom.js";
-import { count } from "./format.js";
-import { counts, graph, marks } from "./graph.js";
-import { act } from "./state.js";
-import { badge, button, empty, panel, scroller, table } from "./widgets.js";
+// The panel that shows the consumers as a graph and as a table, with buttons to pause and resume them.
+import { callQueue } from "./api.js";
+import { BOTTLENECK_DEFINITION } from "./bottleneck.js";
+import { consumerCounters, consumerTags, counterClass, isConditional } from "./consumer-status.js";
+import { html } from "./dom.js";
+import { formatCount } from "./format.js";
+import { consumerGraph } from "./graph.js";
+import { runAction } from "./state.js";
+import { badge, button, emptyState, panel, scroller, table } from "./widgets.js";
 
-/** @param {string} queue @param {Consumer} c @param {string | undefined} stuck */
-function row(queue, c, stuck) {
-  const verb = c.paused ? "Resume" : "Pause";
-  const toggle = () =>
-    act(async () => {
-      await call("POST", queue, `consumers/${encodeURIComponent(c.name)}/${verb.toLowerCase()}`);
-      return { text: `${verb}d ${c.name}.` };
-    });
-  return h(
+/** @import { Counter } from "./consumer-status.js" */
+
+const HEADINGS = ["Consumer", "After", "Processed", "Pending", "Retries", "Failed", "Running", "Action"];
+
+/**
+ * @param {Status} status
+ * @param {string | undefined} bottleneckName
+ */
+export function consumersPanel(status, bottleneckName) {
+  const consumers = Object.values(status.consumers);
+  if (consumers.length === 0) {
+    const configurationKey = html("code", {}, `mq.queues.${status.name}.consumers`);
+    return panel("Consumers", "", emptyState("Declare one under ", configurationKey, " in the configuration."));
+  }
+
+  const graph = scroller("Graph of consumers", consumerGraph(consumers, bottleneckName));
+  const rows = consumers.map((consumer) => consumerRow(status.name, consumer, bottleneckName));
+  return panel("Consumers", BOTTLENECK_DEFINITION, graph, table("consumers", HEADINGS, rows));
+}
+
+/**
+ * @param {string} queueName
+ * @param {Consumer} consumer
+ * @param {string | undefined} bottleneckName
+ */
+function consumerRow(queueName, consumer, bottleneckName) {
+  const badges = consumerTags(consumer, bottleneckName).map(badge);
+  const condition = isConditional(consumer) && ` (run-on ${consumer.runOn})`;
+  const running = `${formatCount(consumer.running)} of ${formatCount(consumer.concurrency)}`;
+  return html(
     "tr",
-    { "data-key": c.name, class: c.name === stuck && "bottleneck" },
-    h("th", { scope: "row" }, c.name, ...marks(c, stuck).map(badge)),
-    h("td", { class: "after" }, c.after.join(", "), c.runOn !== "success" && ` (run-on ${c.runOn})`),
-    ...counts(c).map(([label, value]) => h("td", { class: value ? label : "zero", "data-label": label }, count(value))),
-    h("td", { class: !c.running && "zero", "data-label": "running" }, `${count(c.running)} of ${count(c.concurrency)}`),
-    h("td", {}, button(verb, toggle, `${verb} ${c.name}`)),
+    { "data-key": consumer.name, class: consumer.name === bottleneckName && "bottleneck" },
+    html("th", { scope: "row" }, consumer.name, ...badges),
+    html("td", { class: "after" }, consumer.after.join(", "), condition),
+    ...consumerCounters(consumer).map(counterCell),
+    html("td", { class: consumer.running === 0 && "zero", "data-label": "running" }, running),
+    html("td", {}, pauseOrResumeButton(queueName, consumer)),
   );
 }
 
-/** @param {Status} status @param {string | undefined} stuck */
-export function consumers(status, stuck) {
-  const all = Object.values(status.consumers);
-  if (!all.length)
-    return panel(
-      "Consumers",
-      "",
-      empty("Declare one under ", h("code", {}, `mq.queues.${status.name}.consumers`), " in the configuration."),
-    );
-  return panel(
-    "Consumers",
-    rule,
-    scroller("Graph of consumers", graph(all, stuck)),
-    table(
-      "consumers",
-      ["Consumer", "After", "Processed", "Pending", "Retries", "Failed", "Running", "Action"],
-      all.map((c) => row(status.name, c, stuck)),
-    ),
-  );
+/** @param {Counter} counter */
+function counterCell(counter) {
+  return html("td", { class: counterClass(counter), "data-label": counter.label }, formatCount(counter.value));
+}
+
+/**
+ * @param {string} queueName
+ * @param {Consumer} consumer
+ */
+function pauseOrResumeButton(queueName, consumer) {
+  const action = consumer.paused
+    ? { label: "Resume", route: "resume", outcome: "Resumed" }
+    : { label: "Pause", route: "pause", outcome: "Paused" };
+
+  async function send() {
+    await callQueue("POST", queueName, `consumers/${encodeURIComponent(consumer.name)}/${action.route}`);
+    return { text: `${action.outcome} ${consumer.name}.` };
+  }
+
+  return button(action.label, () => runAction(send), `${action.label} ${consumer.name}`);
 }

@@ -1,55 +1,121 @@
-// Builds and updates elements. A string only ever becomes a text node or an attribute's value.
-
-/** @typedef {Node | string | false | undefined} Child */
-/** @typedef {Record<string, string | number | boolean | undefined | ((event: Event) => void)>} Attributes */
-
-const handlers = ["onclick", "onsubmit"];
-
-/** @param {string} namespace */
-const builder =
-  (namespace) =>
-  (/** @type {string} */ tag, /** @type {Attributes} */ attributes = {}, /** @type {Child[]} */ ...children) => {
-    const element = document.createElementNS(namespace, tag);
-    for (const [name, value] of Object.entries(attributes)) {
-      if (typeof value === "function") Reflect.set(element, name, value);
-      else if (value !== undefined && value !== false) element.setAttribute(name, String(value));
-    }
-    // An absent child keeps its place, so that its siblings are not rebuilt when it comes.
-    element.append(...children.map((child) => child || ""));
-    return element;
-  };
-
-export const h = builder("http://www.w3.org/1999/xhtml");
-export const svg = builder("http://www.w3.org/2000/svg");
+// Builds and updates elements. A string only ever becomes a text node or an attribute's value, never markup.
 
 /**
- * Makes the children of `live` like those of `wanted`, in place, so that focus, selection, scrolling and typed text survive.
- * An element whose `data-key` differs is another thing, and is replaced.
- * @param {Element} live @param {Element} wanted
+ * A child that is false or undefined shows nothing, so `condition && child` makes a child optional.
+ * @typedef {Node | string | false | undefined} Child
  */
-export function patch(live, wanted) {
-  const [olds, news] = [[...live.childNodes], [...wanted.childNodes]];
-  olds.slice(news.length).forEach((old) => old.remove());
-  news.forEach((next, i) => {
-    const old = olds[i];
-    if (!old) live.append(next);
-    else if (old instanceof Text && next instanceof Text) {
-      if (old.data !== next.data) old.data = next.data;
-    } else if (
-      old instanceof Element &&
-      next instanceof Element &&
-      old.tagName === next.tagName &&
-      old.getAttribute("data-key") === next.getAttribute("data-key")
-    )
-      update(old, next);
-    else old.replaceWith(next);
-  });
+
+/**
+ * An attribute that is false or undefined is left out. A function is an event handler.
+ * @typedef {Record<string, string | number | boolean | undefined | ((event: Event) => void)>} Attributes
+ */
+
+const HTML_NAMESPACE = "http://www.w3.org/1999/xhtml";
+const SVG_NAMESPACE = "http://www.w3.org/2000/svg";
+
+/** The handlers that a patch carries over. Every handler that a view uses must be listed here. */
+const EVENT_HANDLERS = ["onclick", "onsubmit"];
+
+/**
+ * Creates an HTML element, as in `html("a", { href }, "Open it")`.
+ * @param {string} tag
+ * @param {Attributes} attributes
+ * @param {Child[]} children
+ */
+export function html(tag, attributes, ...children) {
+  return createElement(HTML_NAMESPACE, tag, attributes, children);
 }
 
-/** @param {Element} old @param {Element} next */
-function update(old, next) {
-  for (const name of old.getAttributeNames()) if (!next.hasAttribute(name)) old.removeAttribute(name);
-  for (const { name, value } of next.attributes) if (old.getAttribute(name) !== value) old.setAttribute(name, value);
-  for (const name of handlers) Reflect.set(old, name, Reflect.get(next, name));
-  patch(old, next);
+/**
+ * Creates an SVG element.
+ * @param {string} tag
+ * @param {Attributes} attributes
+ * @param {Child[]} children
+ */
+export function svg(tag, attributes, ...children) {
+  return createElement(SVG_NAMESPACE, tag, attributes, children);
+}
+
+/**
+ * @param {string} namespace
+ * @param {string} tag
+ * @param {Attributes} attributes
+ * @param {Child[]} children
+ */
+function createElement(namespace, tag, attributes, children) {
+  const element = document.createElementNS(namespace, tag);
+  for (const [name, value] of Object.entries(attributes)) {
+    if (typeof value === "function") {
+      Reflect.set(element, name, value);
+    } else if (value !== undefined && value !== false) {
+      element.setAttribute(name, String(value));
+    }
+  }
+
+  // An absent child keeps its place as an empty text node, so that its siblings are not rebuilt when it appears.
+  element.append(...children.map((child) => child || ""));
+  return element;
+}
+
+/**
+ * Makes the children of `live` like those of `wanted`. It changes them in place, so that focus, selection, scrolling
+ * and typed text survive. Children are matched by position.
+ * @param {Element} live
+ * @param {Element} wanted
+ */
+export function patchChildren(live, wanted) {
+  // These are copies, because childNodes changes as nodes are moved.
+  const liveChildren = [...live.childNodes];
+  const wantedChildren = [...wanted.childNodes];
+
+  for (const surplus of liveChildren.slice(wantedChildren.length)) {
+    surplus.remove();
+  }
+  for (const [index, wantedChild] of wantedChildren.entries()) {
+    if (index < liveChildren.length) {
+      patchNode(liveChildren[index], wantedChild);
+    } else {
+      live.append(wantedChild);
+    }
+  }
+}
+
+/**
+ * @param {ChildNode} live
+ * @param {ChildNode} wanted
+ */
+function patchNode(live, wanted) {
+  if (live instanceof Text && wanted instanceof Text) {
+    if (live.data !== wanted.data) live.data = wanted.data;
+  } else if (live instanceof Element && wanted instanceof Element && hasSameIdentity(live, wanted)) {
+    patchAttributes(live, wanted);
+    patchChildren(live, wanted);
+  } else {
+    live.replaceWith(wanted);
+  }
+}
+
+/**
+ * An element whose `data-key` differs stands for another thing, so it must be replaced and not updated.
+ * @param {Element} live
+ * @param {Element} wanted
+ */
+function hasSameIdentity(live, wanted) {
+  return live.tagName === wanted.tagName && live.getAttribute("data-key") === wanted.getAttribute("data-key");
+}
+
+/**
+ * @param {Element} live
+ * @param {Element} wanted
+ */
+function patchAttributes(live, wanted) {
+  for (const name of live.getAttributeNames()) {
+    if (!wanted.hasAttribute(name)) live.removeAttribute(name);
+  }
+  for (const { name, value } of wanted.attributes) {
+    if (live.getAttribute(name) !== value) live.setAttribute(name, value);
+  }
+  for (const name of EVENT_HANDLERS) {
+    Reflect.set(live, name, Reflect.get(wanted, name));
+  }
 }

@@ -1,33 +1,78 @@
-// Numbers and times as the page words them.
+// Turns numbers and times into the text that the page shows.
 
-const whole = new Intl.NumberFormat("en");
-const compact = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 3 });
+const SECONDS_PER_MINUTE = 60;
+const SECONDS_PER_HOUR = 3600;
 
-/** @param {number} value */
-export const count = (value) => whole.format(value);
+/** From here on, three significant digits round to a whole second. */
+const ALMOST_ONE_SECOND = 0.9995;
 
-/** @param {number} value */
-export const brief = (value) => compact.format(value);
+const BYTE_UNITS = ["B", "KiB", "MiB", "GiB", "TiB"];
+const BYTE_UNIT_FACTOR = 1024;
 
-/** @param {number} value @param {string} one @param {string} [many] */
-export const plural = (value, one, many = `${one}s`) => `${count(value)} ${value === 1 ? one : many}`;
+const fullFormat = new Intl.NumberFormat("en");
+const compactFormat = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 3 });
 
-/** @param {number} seconds */
-export function duration(seconds) {
-  if (seconds < 0.9995) return `${brief(seconds * 1000)} ms`;
-  if (seconds < 120) return `${brief(seconds)} s`;
-  return seconds < 7200 ? `${brief(seconds / 60)} min` : `${brief(seconds / 3600)} h`;
+/**
+ * For example, "12,345".
+ * @param {number} value
+ */
+export function formatCount(value) {
+  return fullFormat.format(value);
 }
 
-/** @param {number} bytes */
-export function size(bytes) {
-  const power = Math.min(4, Math.floor(Math.log2(Math.max(1, bytes)) / 10));
-  return `${count(Number((bytes / 1024 ** power).toFixed(1)))} ${["B", "KiB", "MiB", "GiB", "TiB"][power]}`;
+/**
+ * For example, "12.3K".
+ * @param {number} value
+ */
+export function formatCompact(value) {
+  return compactFormat.format(value);
 }
 
-/** Local time, with the date unless it is today. @param {string} time */
-export function clock(time) {
-  const date = new Date(time);
-  const day = date.toDateString() === new Date().toDateString() ? "" : `${date.toLocaleDateString()} `;
-  return day + date.toLocaleTimeString("en-GB");
+/**
+ * For example, "1 node" or "3 nodes".
+ * @param {number} count
+ * @param {string} singularForm
+ * @param {string} [pluralForm]
+ */
+export function plural(count, singularForm, pluralForm = `${singularForm}s`) {
+  return `${formatCount(count)} ${count === 1 ? singularForm : pluralForm}`;
+}
+
+/**
+ * For example, "250 ms" or "2.5 min".
+ * @param {number} seconds
+ */
+export function formatDuration(seconds) {
+  if (seconds < ALMOST_ONE_SECOND) return `${formatCompact(seconds * 1000)} ms`;
+  if (seconds < 2 * SECONDS_PER_MINUTE) return `${formatCompact(seconds)} s`;
+  if (seconds < 2 * SECONDS_PER_HOUR) return `${formatCompact(seconds / SECONDS_PER_MINUTE)} min`;
+  return `${formatCompact(seconds / SECONDS_PER_HOUR)} h`;
+}
+
+/**
+ * For example, "1.5 MiB".
+ * @param {number} bytes
+ */
+export function formatBytes(bytes) {
+  let amount = bytes;
+  let unitIndex = 0;
+  while (amount >= BYTE_UNIT_FACTOR && unitIndex < BYTE_UNITS.length - 1) {
+    amount /= BYTE_UNIT_FACTOR;
+    unitIndex++;
+  }
+
+  const rounded = Number(amount.toFixed(1));
+  return `${formatCount(rounded)} ${BYTE_UNITS[unitIndex]}`;
+}
+
+/**
+ * The local time, with the date unless it is today.
+ * @param {string} timestamp
+ */
+export function formatTime(timestamp) {
+  const date = new Date(timestamp);
+  // This locale has a 24-hour clock.
+  const time = date.toLocaleTimeString("en-GB");
+  const isToday = date.toDateString() === new Date().toDateString();
+  return isToday ? time : `${date.toLocaleDateString()} ${time}`;
 }

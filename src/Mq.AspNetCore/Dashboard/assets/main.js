@@ -1,18 +1,24 @@
-// Starts the page, and draws it again whenever anything changes.
+// Starts the page. Whenever anything changes, the whole page is built anew and the document is patched to match it.
 import { connect } from "./connection.js";
-import { patch } from "./dom.js";
-import { frame } from "./frame.js";
-import { state } from "./state.js";
+import { patchChildren } from "./dom.js";
+import { pageBody, pageTitle } from "./page.js";
+import { STATE_CHANGE_EVENT, state } from "./state.js";
 
-const draw = () => patch(document.body, frame());
+function render() {
+  document.title = pageTitle();
+  patchChildren(document.body, pageBody());
+}
 
-addEventListener("statechange", draw);
-addEventListener("resize", draw);
-addEventListener("hashchange", () => {
+function onNavigate() {
   state.notice = undefined;
-  draw();
-  scrollTo(0, 0);
-});
+  render();
+  window.scrollTo(0, 0);
+}
+
+window.addEventListener(STATE_CHANGE_EVENT, render);
+window.addEventListener("resize", render);
+window.addEventListener("hashchange", onNavigate);
 document.addEventListener("visibilitychange", connect);
-draw();
+
+render();
 connect();

@@ -1,73 +1,95 @@
-// One queue's page. Each panel is a module, and the overview lists them.
-import { activity } from "./activity.js";
-import { bottleneck } from "./bottleneck.js";
-import { charts } from "./charts.js";
-import { cluster } from "./cluster.js";
-import { consumers } from "./consumers.js";
-import { dead } from "./dead.js";
-import { h } from "./dom.js";
-import { count } from "./format.js";
-import { message } from "./message.js";
-import { href, route } from "./routes.js";
-import { send } from "./send.js";
-import { state } from "./state.js";
-import { summary, verdict } from "./summary.js";
-import { form } from "./widgets.js";
+// One queue's heading and views. Each panel is a module, and the overview lists them.
+import { activityPanel } from "./activity.js";
+import { findBottleneck } from "./bottleneck.js";
+import { chartPanels } from "./charts.js";
+import { clusterPanel } from "./cluster.js";
+import { consumersPanel } from "./consumers.js";
+import { deadLettersView } from "./dead-letters.js";
+import { html } from "./dom.js";
+import { formatCount } from "./format.js";
+import { messageView } from "./message.js";
+import { currentRoute, deadLettersHref, messageHref, queueHref } from "./routes.js";
+import { sendPanel } from "./send.js";
+import { samplesOf, state } from "./state.js";
+import { summary } from "./summary.js";
+import { banner, singleFieldForm, stack } from "./widgets.js";
 
-/** @param {string} queue */
-const nodes = (queue) => state.snapshot?.cluster && cluster(state.snapshot.cluster, queue);
+/** @import { Route } from "./routes.js" */
 
 /** @param {QueueSnapshot} queue */
-const unavailable = (queue) =>
-  h("div", { class: "stack" }, verdict("bad", "The queue is unavailable.", queue.problem ?? ""), nodes(queue.name));
+export function queueView(queue) {
+  const route = currentRoute();
+  const title = html("h1", {}, queue.name);
+  const heading = html("div", { class: "heading" }, title, viewTabs(queue, route), findMessageForm(queue.name));
+  return html("div", { class: "stack", "data-key": queue.name }, heading, selectedView(queue, route));
+}
 
-/** @param {QueueSnapshot} queue @param {Status} status */
+/**
+ * @param {QueueSnapshot} queue
+ * @param {Route} route
+ */
+function selectedView(queue, route) {
+  if (!queue.status) return unavailableView(queue);
+  if (route.view === "dead") return deadLettersView(queue.status);
+  if (route.messageId) return messageView(queue.name, route.messageId);
+  return overview(queue, queue.status);
+}
+
+/**
+ * @param {QueueSnapshot} queue
+ * @param {Status} status
+ */
 function overview(queue, status) {
-  const samples = state.samples.get(queue.name) ?? [];
-  const stuck = bottleneck(samples);
-  return h(
-    "div",
-    { class: "stack" },
-    summary(status, stuck),
-    charts(samples),
-    consumers(status, stuck?.name),
-    nodes(queue.name),
-    send(queue.name),
-    activity(queue),
+  const samples = samplesOf(queue.name);
+  const bottleneck = findBottleneck(samples);
+  return stack(
+    summary(status, bottleneck),
+    chartPanels(samples),
+    consumersPanel(status, bottleneck?.name),
+    clusterPanelIfClustered(queue.name),
+    sendPanel(queue.name),
+    activityPanel(queue),
   );
 }
 
 /** @param {QueueSnapshot} queue */
-export function queuePage(queue) {
-  const { name, status } = queue;
-  const { view, id } = route();
-  const find = form(
-    h("input", { type: "search", required: true, "aria-label": "Message id", placeholder: "Message id" }),
-    "Find",
-    (text) => {
-      if (text.trim()) location.hash = href(name, "messages", text.trim());
-    },
+function unavailableView(queue) {
+  return stack(banner("bad", "The queue is unavailable.", queue.problem ?? ""), clusterPanelIfClustered(queue.name));
+}
+
+/** @param {string} queueName */
+function clusterPanelIfClustered(queueName) {
+  const cluster = state.snapshot?.cluster;
+  return cluster && clusterPanel(cluster, queueName);
+}
+
+/**
+ * @param {QueueSnapshot} queue
+ * @param {Route} route
+ */
+function viewTabs(queue, route) {
+  const deadCount = queue.status?.dead ?? 0;
+  const deadBadge = deadCount > 0 && html("span", { class: "badge", "data-word": "dead" }, formatCount(deadCount));
+  const overviewLink = { href: queueHref(queue.name), "aria-current": !route.view && "page" };
+  const deadLettersLink = { href: deadLettersHref(queue.name), "aria-current": route.view === "dead" && "page" };
+  return html(
+    "nav",
+    { class: "views", "aria-label": "Views" },
+    html("a", overviewLink, "Overview"),
+    html("a", deadLettersLink, "Dead letters", deadBadge),
   );
-  return h(
-    "div",
-    { class: "stack", "data-key": name },
-    h(
-      "div",
-      { class: "heading" },
-      h("h1", {}, name),
-      h(
-        "nav",
-        { class: "views", "aria-label": "Views" },
-        h("a", { href: href(name), "aria-current": !view && "page" }, "Overview"),
-        h(
-          "a",
-          { href: href(name, "dead"), "aria-current": view === "dead" && "page" },
-          "Dead letters",
-          !!status?.dead && h("span", { class: "badge", "data-word": "dead" }, count(status.dead)),
-        ),
-      ),
-      find,
-    ),
-    !status ? unavailable(queue) : view === "dead" ? dead(status) : id ? message(name, id) : overview(queue, status),
-  );
+}
+
+/** @param {string} queueName */
+function findMessageForm(queueName) {
+  const input = html("input", {
+    type: "search",
+    required: true,
+    "aria-label": "Message id",
+    placeholder: "Message id",
+  });
+  return singleFieldForm(input, "Find", (text) => {
+    const id = text.trim();
+    if (id) location.hash = messageHref(queueName, id);
+  });
 }

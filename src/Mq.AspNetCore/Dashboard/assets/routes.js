@@ -1,14 +1,40 @@
-// The page's addresses: #/queue, #/queue/dead and #/queue/messages/id.
+// The page's addresses: #/{queue}, #/{queue}/dead and #/{queue}/messages/{id}.
 
-/** @param {string[]} parts */
-export const href = (...parts) => `#/${parts.map(encodeURIComponent).join("/")}`;
+/**
+ * @typedef {object} Route
+ * @property {string} [queueName]
+ * @property {string} [view] "dead" or "messages". The overview has none.
+ * @property {string} [messageId]
+ */
 
-/** @returns {{ queue?: string, view?: string, id?: string }} */
-export function route() {
+const PREFIX = "#/";
+
+/** @returns {Route} */
+export function currentRoute() {
+  const segments = location.hash.slice(PREFIX.length).split("/");
   try {
-    const [queue, view, id] = location.hash.slice(2).split("/").map(decodeURIComponent);
-    return { queue: queue || undefined, view, id };
+    const [queueName, view, messageId] = segments.map(decodeURIComponent);
+    return { queueName: queueName || undefined, view, messageId };
   } catch {
+    // An address with a malformed escape leads to the start page.
     return {};
   }
+}
+
+/** @param {string} queueName */
+export function queueHref(queueName) {
+  return PREFIX + encodeURIComponent(queueName);
+}
+
+/** @param {string} queueName */
+export function deadLettersHref(queueName) {
+  return `${queueHref(queueName)}/dead`;
+}
+
+/**
+ * @param {string} queueName
+ * @param {string} id
+ */
+export function messageHref(queueName, id) {
+  return `${queueHref(queueName)}/messages/${encodeURIComponent(id)}`;
 }

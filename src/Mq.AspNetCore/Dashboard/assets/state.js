@@ -1,40 +1,95 @@
 // What the page knows, and the ways in which it changes.
-import { causeOf } from "./api.js";
+import { describeError } from "./api.js";
 
-/** @typedef {{ time: number, status: Status }} Sample */
+/**
+ * A queue's status at one moment.
+ * @typedef {object} Sample
+ * @property {number} time In milliseconds since 1970, by the host's clock.
+ * @property {Status} status
+ */
 
-export const chartSpan = 60_000;
+/**
+ * The outcome of something that the user did.
+ * @typedef {object} Notice
+ * @property {string} text
+ * @property {boolean} [failed]
+ * @property {string} [href] A link to show beside the text.
+ */
 
-export const state = {
-  /** @type {"connecting" | "live" | "lost" | "locked"} */
-  connection: "connecting",
-  cause: "",
-  /** @type {Snapshot | undefined} */
-  snapshot: undefined,
-  /** @type {Map<string, Sample[]>} */
-  samples: new Map(),
-  /** The outcome of the last action. @type {{ text: string, failed?: boolean, href?: string } | undefined} */
-  notice: undefined,
-};
+/**
+ * @typedef {object} State
+ * @property {"connecting" | "live" | "lost" | "unauthorized"} connection
+ * @property {string} connectionError Why the event stream last ended.
+ * @property {Snapshot} [snapshot] The latest that the host has sent.
+ * @property {Notice} [notice]
+ */
 
-export const changed = () => void dispatchEvent(new Event("statechange"));
+export const STATE_CHANGE_EVENT = "statechange";
+export const CHART_SPAN_MS = 60_000;
+
+/** A chart's oldest point needs the sample before it, so samples are kept a second longer than the chart shows. */
+const SAMPLE_RETENTION_MS = CHART_SPAN_MS + 1000;
+
+/** @type {State} */
+export const state = { connection: "connecting", connectionError: "" };
+
+/** @type {Map<string, Sample[]>} */
+const samplesByQueue = new Map();
+
+/** Has the page drawn again. */
+export function notifyChanged() {
+  window.dispatchEvent(new Event(STATE_CHANGE_EVENT));
+}
+
+/**
+ * A queue's recent samples, oldest first.
+ * @param {string} queueName
+ */
+export function samplesOf(queueName) {
+  return samplesByQueue.get(queueName) ?? [];
+}
 
 /** @param {Snapshot} snapshot */
-export function receive(snapshot) {
+export function applySnapshot(snapshot) {
   const time = Date.parse(snapshot.time);
-  for (const { name, status } of snapshot.queues) {
-    const kept = (state.samples.get(name) ?? []).filter(
-      (sample) => sample.time >= time - chartSpan - 1000 && sample.time < time,
-    );
-    state.samples.set(name, status ? [...kept, { time, status }] : kept);
+  for (const queue of snapshot.queues) {
+    recordSample(queue, time);
   }
   state.snapshot = snapshot;
   state.connection = "live";
-  changed();
+  notifyChanged();
 }
 
-/** Runs an action, and shows its outcome or its refusal. @param {() => Promise<typeof state.notice>} action */
-export async function act(action) {
-  state.notice = await action().catch((error) => ({ text: causeOf(error), failed: true }));
-  changed();
+/**
+ * @param {QueueSnapshot} queue
+ * @param {number} time
+ */
+function recordSample(queue, time) {
+  // The upper bound keeps the samples in order if the host's time repeats or goes back.
+  const oldestTime = time - SAMPLE_RETENTION_MS;
+  const samples = samplesOf(queue.name).filter((sample) => sample.time >= oldestTime && sample.time < time);
+  if (queue.status) {
+    samples.push({ time, status: queue.status });
+  }
+  samplesByQueue.set(queue.name, samples);
+}
+
+/** @param {Notice} notice */
+export function showNotice(notice) {
+  state.notice = notice;
+  notifyChanged();
+}
+
+export function dismissNotice() {
+  state.notice = undefined;
+  notifyChanged();
+}
+
+/**
+ * Runs an action, and shows its outcome or its error.
+ * @param {() => Promise<Notice>} action
+ */
+export async function runAction(action) {
+  const notice = await action().catch((error) => ({ text: describeError(error), failed: true }));
+  showNotice(notice);
 }

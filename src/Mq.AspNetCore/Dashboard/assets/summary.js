@@ -1,103 +1,133 @@
-// What is stuck and why, in a sentence, and the queue's main figures.
-import { h } from "./dom.js";
-import { clock, count, plural, size } from "./format.js";
-import { href } from "./routes.js";
+// The top of a queue's overview: a sentence on what is stuck and why, and the queue's main figures.
+import { html } from "./dom.js";
+import { formatBytes, formatCount, formatTime, plural } from "./format.js";
+import { deadLettersHref } from "./routes.js";
+import { banner, stack } from "./widgets.js";
 
-/** @param {string} tone @param {string} headline @param {string} detail */
-export const verdict = (tone, headline, detail) =>
-  h("p", { class: `verdict ${tone}` }, h("strong", {}, headline), " ", detail);
+/** @import { Bottleneck } from "./bottleneck.js" */
+/** @import { Child } from "./dom.js" */
 
-/** @param {Status} s */
-export const isFull = (s) => s.waitingProducers > 0 || (!!s.capacity && s.depth >= s.capacity);
-
-/** @param {Status} s @param {{ name: string, why: string } | undefined} stuck */
-function diagnosis(s, stuck) {
-  const full = isFull(s) ? "The queue is full. " : "";
-  if (stuck) return verdict(full ? "bad" : "warn", `${full}${stuck.name} is the bottleneck.`, stuck.why);
-  if (!Object.keys(s.consumers).length)
-    return verdict("warn", `${full}There are no consumers.`, "Messages wait until one is added.");
-  if (full) return verdict("bad", full, "Producers wait or are refused until there is room.");
-  if (s.dead)
-    return verdict(
-      "warn",
-      `${plural(s.dead, "message has", "messages have")} ended dead.`,
-      "Dead letters lists the errors.",
-    );
-  if (s.depth)
-    return verdict(
-      "good",
-      `${plural(s.depth, "message is", "messages are")} under way.`,
-      "No consumer has a lasting backlog.",
-    );
-  return verdict(
-    "good",
-    "Nothing is waiting.",
-    s.accepted ? "Every message has ended." : "No message has come yet. Send a test message below.",
+/**
+ * @param {Status} status
+ * @param {Bottleneck | undefined} bottleneck
+ */
+export function summary(status, bottleneck) {
+  const withOpenBreaker = Object.values(status.consumers).filter((consumer) => consumer.breakerOpen);
+  const figures = [depthFigure(status), waitingProducersFigure(status), completedFigure(status), deadFigure(status)];
+  return stack(
+    healthBanner(status, bottleneck),
+    ...withOpenBreaker.map(openBreakerBanner),
+    status.source && banner("plain", "File source:", status.source),
+    html("div", { class: "figures" }, ...figures),
   );
 }
 
-/** @param {Consumer} c */
-function openBreaker(c) {
-  const next = c.heldUntil ? `It tries again at ${clock(c.heldUntil)}.` : "It starts one probe at a time.";
-  return verdict("bad", `The breaker of ${c.name} is open.`, `${next} Its deliveries wait, and use no attempt.`);
+/** @param {Status} status */
+export function isFull(status) {
+  if (status.waitingProducers > 0) return true;
+
+  // An unbounded queue and a hand-off queue have no depth at which they are full.
+  if (!status.capacity) return false;
+  return status.depth >= status.capacity;
 }
 
-/** @param {StrandedQueue} queue */
-export function stranded({ name, pending, dead, problem }) {
-  const held = `The store holds ${plural(pending, "unfinished message")} and ${plural(dead, "dead letter")} of it. Declare it again to run or purge them.`;
-  return verdict("warn", `The queue ${name} is no longer declared.`, problem ?? held);
+/**
+ * Says the most pressing thing about the queue.
+ * @param {Status} status
+ * @param {Bottleneck | undefined} bottleneck
+ */
+function healthBanner(status, bottleneck) {
+  const full = isFull(status);
+  const fullText = full ? "The queue is full. " : "";
+
+  if (bottleneck) {
+    const tone = full ? "bad" : "warn";
+    return banner(tone, `${fullText}${bottleneck.name} is the bottleneck.`, bottleneck.explanation);
+  }
+  if (Object.keys(status.consumers).length === 0) {
+    return banner("warn", `${fullText}There are no consumers.`, "Messages wait until one is added.");
+  }
+  if (full) {
+    return banner("bad", fullText, "Producers wait or are refused until there is room.");
+  }
+  if (status.dead > 0) {
+    const headline = `${plural(status.dead, "message has", "messages have")} ended dead.`;
+    return banner("warn", headline, "Dead letters lists the errors.");
+  }
+  if (status.depth > 0) {
+    const headline = `${plural(status.depth, "message is", "messages are")} under way.`;
+    return banner("good", headline, "No consumer has a lasting backlog.");
+  }
+
+  const detail =
+    status.accepted > 0 ? "Every message has ended." : "No message has come yet. Send a test message below.";
+  return banner("good", "Nothing is waiting.", detail);
 }
 
-/** @param {string} label @param {string} value @param {import("./dom.js").Child[]} notes */
-const figure = (label, value, ...notes) =>
-  h(
+/** @param {Consumer} consumer */
+function openBreakerBanner(consumer) {
+  const nextStep = consumer.heldUntil
+    ? `It tries again at ${formatTime(consumer.heldUntil)}.`
+    : "It starts one probe at a time.";
+  const detail = `${nextStep} Its deliveries wait, and use no attempt.`;
+  return banner("bad", `The breaker of ${consumer.name} is open.`, detail);
+}
+
+/** @param {Status} status */
+function depthFigure(status) {
+  const capacity = html("span", { class: "of" }, ` ${describeCapacity(status.capacity)}`);
+  const bytes = html("small", {}, `${formatBytes(status.bytes)} of ${formatBytes(status.maxBytes)}`);
+  return figure("Depth", status.depth, capacity, depthBar(status), bytes);
+}
+
+/** @param {number | null} capacity */
+function describeCapacity(capacity) {
+  if (capacity === null) return "unbounded";
+  return capacity ? `of ${formatCount(capacity)}` : "hand-off";
+}
+
+/** @param {Status} status */
+function depthBar(status) {
+  if (!status.capacity) return undefined;
+  return html("progress", {
+    max: status.capacity,
+    value: status.depth,
+    class: isFull(status) && "full",
+    "aria-label": "Depth against capacity",
+  });
+}
+
+/** @param {Status} status */
+function waitingProducersFigure(status) {
+  const note = status.waitingProducers > 0 ? "held until there is room" : "none is held back";
+  return figure("Waiting producers", status.waitingProducers, html("small", {}, note));
+}
+
+/** @param {Status} status */
+function completedFigure(status) {
+  const note = `of ${formatCount(status.accepted)} accepted`;
+  return figure("Completed", status.completed, html("small", {}, note));
+}
+
+/** @param {Status} status */
+function deadFigure(status) {
+  const link = html("a", { href: deadLettersHref(status.name) }, "See why, and redrive");
+  const note = status.dead > 0 ? link : "nothing to redrive";
+  return figure("Dead", status.dead, html("small", {}, note));
+}
+
+/**
+ * A small panel with one large number.
+ * @param {string} label
+ * @param {number} value
+ * @param {Child[]} notes
+ */
+function figure(label, value, ...notes) {
+  return html(
     "div",
     { class: "panel figure", role: "group", "aria-label": label },
-    h("h2", {}, label),
-    h("b", {}, value),
+    html("h2", {}, label),
+    html("b", {}, formatCount(value)),
     ...notes,
   );
-
-/** @param {Status} s @param {{ name: string, why: string } | undefined} stuck */
-export const summary = (s, stuck) =>
-  h(
-    "div",
-    { class: "stack" },
-    diagnosis(s, stuck),
-    ...Object.values(s.consumers)
-      .filter((c) => c.breakerOpen)
-      .map(openBreaker),
-    s.source && verdict("plain", "File source:", s.source),
-    h(
-      "div",
-      { class: "figures" },
-      figure(
-        "Depth",
-        count(s.depth),
-        h(
-          "span",
-          { class: "of" },
-          s.capacity === null ? " unbounded" : s.capacity ? ` of ${count(s.capacity)}` : " hand-off",
-        ),
-        !!s.capacity &&
-          h("progress", {
-            max: s.capacity,
-            value: s.depth,
-            class: isFull(s) && "full",
-            "aria-label": "Depth against capacity",
-          }),
-        h("small", {}, `${size(s.bytes)} of ${size(s.maxBytes)}`),
-      ),
-      figure(
-        "Waiting producers",
-        count(s.waitingProducers),
-        h("small", {}, s.waitingProducers ? "held until there is room" : "none is held back"),
-      ),
-      figure("Completed", count(s.completed), h("small", {}, `of ${count(s.accepted)} accepted`)),
-      figure(
-        "Dead",
-        count(s.dead),
-        h("small", {}, s.dead ? h("a", { href: href(s.name, "dead") }, "See why, and redrive") : "nothing to redrive"),
-      ),
-    ),
-  );
+}

@@ -1,58 +1,114 @@
 // The pieces that several views share.
-import { h } from "./dom.js";
-import { href } from "./routes.js";
+import { html } from "./dom.js";
+import { messageHref } from "./routes.js";
 
-/** @typedef {import("./dom.js").Child} Child */
+/** @import { Child } from "./dom.js" */
 
-/** @param {string} title @param {Child} aside @param {Child[]} content */
-export const panel = (title, aside, ...content) =>
-  h(
-    "section",
-    { class: "panel", "aria-label": title, "data-key": title },
-    h("header", {}, h("h2", {}, title), h("div", { class: "aside" }, aside)),
-    ...content,
-  );
+/**
+ * The CSS class that chooses a colour: green, amber, red or grey.
+ * @typedef {"good" | "warn" | "bad" | "plain"} Tone
+ */
 
-/** @param {Child[]} content */
-export const empty = (...content) => h("p", { class: "empty" }, ...content);
+const FIELD_NAME = "text";
 
-/** A state or an event, coloured by its word. @param {string} word */
-export const badge = (word) => h("span", { class: "badge", "data-word": word }, word);
+/**
+ * Puts its children one below another.
+ * @param {Child[]} children
+ */
+export function stack(...children) {
+  return html("div", { class: "stack" }, ...children);
+}
 
-/** @param {string} queue @param {string} id */
-export const messageLink = (queue, id) => h("a", { class: "id", href: href(queue, "messages", id) }, id);
+/**
+ * @param {string} title
+ * @param {Child} aside A note or a control, shown opposite the title.
+ * @param {Child[]} content
+ */
+export function panel(title, aside, ...content) {
+  const header = html("header", {}, html("h2", {}, title), html("div", { class: "aside" }, aside));
+  return html("section", { class: "panel", "aria-label": title, "data-key": title }, header, ...content);
+}
 
-/** @param {string} text @param {() => void} onclick @param {string} [label] */
-export const button = (text, onclick, label) => h("button", { type: "button", onclick, "aria-label": label }, text);
+/**
+ * A coloured box with a statement in bold, followed by its detail.
+ * @param {Tone} tone
+ * @param {string} headline
+ * @param {string} detail
+ */
+export function banner(tone, headline, detail) {
+  return html("p", { class: `verdict ${tone}` }, html("strong", {}, headline), " ", detail);
+}
 
-/** What may be wider than the window, and then scrolls by keyboard too. @param {string} label @param {Child} content */
-export const scroller = (label, content) =>
-  h("div", { class: "scroller", tabindex: 0, role: "group", "aria-label": label }, content);
+/**
+ * The text that stands in for content which is missing or left out.
+ * @param {Child[]} content
+ */
+export function emptyState(...content) {
+  return html("p", { class: "empty" }, ...content);
+}
 
-/** @param {string} kind @param {string[]} headings @param {Element[]} rows */
-export const table = (kind, headings, rows) =>
-  scroller(
-    `Table of ${kind}`,
-    h(
-      "table",
-      { class: kind },
-      h("thead", {}, h("tr", {}, ...headings.map((text) => h("th", { scope: "col" }, text)))),
-      h("tbody", {}, ...rows),
-    ),
-  );
+/**
+ * A state or an event. The CSS colours it by its word.
+ * @param {string} word
+ */
+export function badge(word) {
+  return html("span", { class: "badge", "data-word": word }, word);
+}
 
-/** A form of one field. @param {Element} field @param {string} verb @param {(text: string) => void} submit */
-export function form(field, verb, submit) {
-  field.setAttribute("name", "text");
-  return h(
-    "form",
-    {
-      onsubmit: (event) => {
-        event.preventDefault();
-        submit(String(new FormData(/** @type {HTMLFormElement} */ (event.target)).get("text")));
-      },
-    },
-    field,
-    h("button", {}, verb),
-  );
+/**
+ * @param {string} queueName
+ * @param {string} id
+ */
+export function messageLink(queueName, id) {
+  return html("a", { class: "id", href: messageHref(queueName, id) }, id);
+}
+
+/**
+ * @param {string} text
+ * @param {() => void} onClick
+ * @param {string} [ariaLabel] What a screen reader says in place of the text.
+ */
+export function button(text, onClick, ariaLabel) {
+  return html("button", { type: "button", onclick: onClick, "aria-label": ariaLabel }, text);
+}
+
+/**
+ * Wraps content that may be wider than the window. It takes the focus, so that the keyboard can scroll it too.
+ * @param {string} ariaLabel
+ * @param {Child} content
+ */
+export function scroller(ariaLabel, content) {
+  return html("div", { class: "scroller", tabindex: 0, role: "group", "aria-label": ariaLabel }, content);
+}
+
+/**
+ * @param {string} name What the table lists, such as "consumers". It is also the table's CSS class.
+ * @param {string[]} headings
+ * @param {Element[]} rows
+ */
+export function table(name, headings, rows) {
+  const headingCells = headings.map((heading) => html("th", { scope: "col" }, heading));
+  const head = html("thead", {}, html("tr", {}, ...headingCells));
+  const body = html("tbody", {}, ...rows);
+  return scroller(`Table of ${name}`, html("table", { class: name }, head, body));
+}
+
+/**
+ * @param {Element} field
+ * @param {string} buttonText
+ * @param {(text: string) => void} onSubmit
+ */
+export function singleFieldForm(field, buttonText, onSubmit) {
+  /** @param {Event} event */
+  function submit(event) {
+    event.preventDefault();
+
+    // The text is not read from `field`, because a patch keeps the element that is already on the page.
+    const form = /** @type {HTMLFormElement} */ (event.target);
+    const text = new FormData(form).get(FIELD_NAME);
+    onSubmit(String(text));
+  }
+
+  field.setAttribute("name", FIELD_NAME);
+  return html("form", { onsubmit: submit }, field, html("button", {}, buttonText));
 }

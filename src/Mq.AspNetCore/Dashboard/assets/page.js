@@ -1,0 +1,88 @@
+// The whole page: the top bar, the warning of a lost connection, the chosen view, and the last action's outcome.
+import { html } from "./dom.js";
+import { formatTime, plural } from "./format.js";
+import { queueView } from "./queue.js";
+import { currentRoute } from "./routes.js";
+import { dismissNotice, state } from "./state.js";
+import { tokenForm } from "./token-form.js";
+import { topBar } from "./top-bar.js";
+import { banner, button, emptyState, stack } from "./widgets.js";
+
+/** @import { Notice } from "./state.js" */
+
+export function pageTitle() {
+  const queueName = selectedQueueName();
+  return queueName ? `${queueName} · Mq` : "Mq";
+}
+
+export function pageBody() {
+  const queueName = selectedQueueName();
+  const isLost = state.connection === "lost";
+  return html(
+    "body",
+    {},
+    topBar(visibleQueues(), queueName),
+    html("div", { class: "alert", role: "alert" }, isLost && connectionLostBanner()),
+    html("main", { class: isLost && "stale" }, mainContent(queueName)),
+    html("div", { role: "status" }, state.notice && noticeBox(state.notice)),
+  );
+}
+
+function visibleQueues() {
+  if (state.connection === "unauthorized") return [];
+  return state.snapshot?.queues ?? [];
+}
+
+/**
+ * The queue that the address names, or else the first.
+ * @returns {string | undefined}
+ */
+function selectedQueueName() {
+  return currentRoute().queueName ?? visibleQueues()[0]?.name;
+}
+
+function connectionLostBanner() {
+  let detail = `${state.connectionError} Trying again.`;
+  if (state.snapshot) {
+    detail += ` This page is as of ${formatTime(state.snapshot.time)}.`;
+  }
+  return banner("bad", "The connection is lost.", detail);
+}
+
+/** @param {string | undefined} queueName */
+function mainContent(queueName) {
+  if (state.connection === "unauthorized") return tokenForm();
+
+  const snapshot = state.snapshot;
+  if (!snapshot) return emptyState("Waiting for the host…");
+  if (snapshot.problem) return banner("warn", "The host is not ready.", snapshot.problem);
+
+  const queue = snapshot.queues.find((candidate) => candidate.name === queueName);
+  const view = queue ? queueView(queue) : unknownQueueBanner();
+  if (!snapshot.stranded) return view;
+  return stack(...snapshot.stranded.map(undeclaredQueueBanner), view);
+}
+
+function unknownQueueBanner() {
+  const advice = "Choose one above, or declare it under mq.queues in the configuration.";
+  return banner("warn", "There is no such queue.", advice);
+}
+
+/** @param {StrandedQueue} queue */
+function undeclaredQueueBanner(queue) {
+  const contents = `${plural(queue.pending, "unfinished message")} and ${plural(queue.dead, "dead letter")}`;
+  const advice = `The store holds ${contents} of it. Declare it again to run or purge them.`;
+  return banner("warn", `The queue ${queue.name} is no longer declared.`, queue.problem ?? advice);
+}
+
+/** @param {Notice} notice */
+function noticeBox(notice) {
+  const tone = notice.failed ? "bad" : "good";
+  return html(
+    "p",
+    { class: `notice ${tone}` },
+    html("span", { class: "text" }, notice.text),
+    notice.href && html("a", { href: notice.href }, "Open it"),
+    button("Dismiss", dismissNotice),
+  );
+}
