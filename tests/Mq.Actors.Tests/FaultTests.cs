@@ -44,6 +44,39 @@ public class FaultTests(ITestOutputHelper output) : QueueTest(output, "akka.logl
         Assert.Equal((0, null, 2), (a.Waiting, Queue.Problem, (await Queue.GetStatusAsync()).Accepted));
     }
 
+    [Theory]
+    [InlineData("queue")]
+    [InlineData("coordinator")]
+    [InlineData("coordinator/journal")]
+    public async Task Every_publish_during_failures_is_answered_and_the_answer_is_true(string actor)
+    {
+        await StartAsync(q => q.PullConsumer("c").Tap(() => q.Capacity = null));
+        var publishes = new List<Task<MessageId>>();
+        for (var round = 0; round < 4; round++)
+        {
+            for (var i = 0; i < 2000; i++)
+            {
+                publishes.Add(Queue.PublishAsync($"{publishes.Count}"));
+                if (i == 500)
+                    Sys.ActorSelection($"/system/mq-*-q.0/{actor}").Tell(Kill.Instance);
+            }
+            await AwaitAssertAsync(() => Queue.GetStatusAsync(), Patience);
+        }
+        await Task.WhenAny(Task.WhenAll(publishes)).WaitAsync(Patience);
+
+        await StartAsync(q => q.PullConsumer("c"));
+        var stored = (await Queue.Pull("c").PeekAsync(Limits.BatchMessages))
+            .Select(d => int.Parse(d.Message.Text))
+            .ToHashSet();
+        Assert.Contains(publishes, publish => publish.IsFaulted);
+        Assert.All(publishes, (publish, number) =>
+        {
+            var error = ((MqException?)publish.Exception?.InnerException)?.Error;
+            if (error != MqError.OutcomeUnknown)
+                Assert.Equal(error is null, stored.Contains(number));
+        });
+    }
+
     [Fact]
     public async Task If_its_top_supervisor_is_killed_the_queue_says_that_it_has_stopped_and_loses_nothing()
     {

@@ -33,7 +33,7 @@ public class WaitingTests
         var mailbox = new QueueMailbox.Queue();
         void Send(object message) => mailbox.Enqueue(ActorRefs.Nobody, new Envelope(message, ActorRefs.Nobody));
         var publishes = Enumerable.Range(0, 1037).Select(_ => new Publish([new Message("m")]).Checked(Spec)).ToList();
-        Send(Spec);
+        Send(new QueueActorProtocol.SetMailboxBound(Spec));
 
         publishes[..^1].ForEach(Send);
         Send(new GetStatus());
