@@ -1,6 +1,6 @@
 using Mq.Commands;
 
-namespace Mq.Actors.Tests.Commands;
+namespace Mq.Tests.Commands;
 
 public sealed class PaletteCommandTests : IAsyncLifetime
 {

@@ -1,7 +1,7 @@
 using Akka.Actor;
 using Mq.Commands;
 
-namespace Mq.Actors.Tests.Commands;
+namespace Mq.Tests.Commands;
 
 public sealed class QueueCommandsTests : IAsyncLifetime
 {

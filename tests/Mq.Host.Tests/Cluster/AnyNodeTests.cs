@@ -1,6 +1,5 @@
 using System.Net;
 using System.Text.Json;
-using Mq.Host.Tests.Crashes;
 using Mq.Testing;
 using Xunit.Abstractions;
 

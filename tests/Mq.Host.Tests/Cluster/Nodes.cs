@@ -1,5 +1,4 @@
 using System.Text.Json;
-using Mq.Host.Tests.Crashes;
 using Mq.Testing;
 
 namespace Mq.Host.Tests.Cluster;

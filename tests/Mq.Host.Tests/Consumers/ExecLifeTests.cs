@@ -1,5 +1,4 @@
 using System.Text.Json;
-using Mq.Host.Tests.Crashes;
 
 namespace Mq.Host.Tests.Consumers;
 

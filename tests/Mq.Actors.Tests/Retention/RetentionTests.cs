@@ -1,0 +1,77 @@
+using Mq.Partitions;
+using Mq.Retention;
+using Mq.Storage;
+using Xunit.Abstractions;
+
+namespace Mq.Tests.Retention;
+
+public class RetentionTests(ITestOutputHelper output) : QueueTest(output)
+{
+    private static readonly TimeSpan Keep = TimeSpan.FromSeconds(20);
+
+    [Fact]
+    public async Task A_history_is_kept_from_the_end_of_its_message_however_long_that_waited()
+    {
+        await StartAsync(q => q.PullConsumer("a"), mq => mq.AuditKeep = null);
+        var id = await Queue.PublishAsync("m");
+        await SnapshotAfterAsync(TimeSpan.FromSeconds(1));
+        await PassAsync(TimeSpan.FromSeconds(13));
+        await Queue.Pull("a").AckAsync(await Queue.Pull("a").TakeAsync());
+        await SnapshotAfterAsync(TimeSpan.FromSeconds(1));
+
+        await CleanUpAfterAsync(TimeSpan.FromSeconds(18));
+
+        Assert.DoesNotContain(await Queue.ReadAuditAsync().ToListAsync(), entry => entry.Event == "accepted");
+        Assert.Equal(
+            ["accepted", "leased", "succeeded", "completed"],
+            (await Queue.GetMessageAsync(id))!.History.Select(entry => entry.Event)
+        );
+        await CleanUpAfterAsync(TimeSpan.FromSeconds(3));
+        Assert.Null(await Queue.GetMessageAsync(id));
+    }
+
+    [Fact]
+    public async Task Entries_that_an_exporter_has_not_copied_are_kept_until_it_has()
+    {
+        await StartAsync(q => q.PullConsumer("a"), mq => mq.AuditKeep = null);
+        await Queue.PublishAsync("copied");
+        await Queue.PublishAsync("not yet");
+        await SnapshotAfterAsync(TimeSpan.FromSeconds(1));
+        var entries = await Queue.ReadAuditAsync().ToListAsync();
+
+        await CleanUpAfterAsync(10 * Keep, () => null);
+        Assert.Equal(entries.Count, await Queue.ReadAuditAsync().CountAsync());
+
+        await CleanUpAfterAsync(TimeSpan.Zero, () => entries[^2].Position);
+        Assert.Equal("not yet", (await Queue.ReadAuditAsync().SingleAsync()).Content!.Text);
+
+        await CleanUpAfterAsync(TimeSpan.Zero, () => entries[^1].Position);
+        Assert.Empty(await Queue.ReadAuditAsync().ToListAsync());
+    }
+
+    private Journal Journal => ((LocalPartition)Queue.Declared.Engine!).Journal;
+
+    private async Task SnapshotAfterAsync(TimeSpan time)
+    {
+        await PassAsync(time);
+        var last = Journal.End().Last;
+        Sys.ActorSelection("/system/mq-*-q.0/coordinator")
+            .Tell(new Mq.Actors.CoordinatorProtocol.TakeSnapshot(), TestActor);
+        await AwaitConditionAsync(
+            () => Task.FromResult(Journal.Store.SnapshotStart(Journal.Id) > last),
+            Patience,
+            TimeSpan.FromMilliseconds(10)
+        );
+    }
+
+    // One round, awaited: the queue's own rounds give no signal.
+    private async Task CleanUpAfterAsync(TimeSpan time, Func<string?>? exported = null)
+    {
+        await PassAsync(time);
+        using var gate = new WriteGate();
+        await new JournalCleanUp(Journal, gate, exported).DeleteBeforeAsync(
+            Rules.Micros.Of(Time.GetUtcNow() - Keep),
+            default
+        );
+    }
+}
