@@ -1,8 +1,8 @@
 namespace Mq.Commands;
 
 /// <summary>
-/// How <c>QueueCommands</c> reaches queues that run elsewhere. Each method does what the one of
-/// <c>MessageQueue</c> does, and throws <see cref="MqException"/> when refused.
+/// Lets <c>QueueCommands</c> reach queues that run in another process. Each method does what the matching method of
+/// <c>MessageQueue</c> does, and throws <see cref="MqException"/> if the request is refused.
 /// </summary>
 public interface IQueueClient
 {
@@ -14,20 +14,23 @@ public interface IQueueClient
         CancellationToken cancellationToken
     );
 
-    /// <summary>The status of one queue, or of all if <paramref name="queue"/> is null, each with an optional line to show under it.</summary>
+    /// <summary>
+    /// Returns the status of one queue, or of all if <paramref name="queue"/> is null. Each may come with a line to
+    /// show under it.
+    /// </summary>
     Task<IReadOnlyList<(QueueStatus Status, string? Note)>> GetStatusAsync(
         string? queue,
         CancellationToken cancellationToken
     );
 
-    /// <summary>The queues that have messages and are not declared.</summary>
+    /// <summary>Returns the queues that have messages in the store but are not declared.</summary>
     Task<IReadOnlyList<StrandedQueue>> GetStrandedAsync(CancellationToken cancellationToken) =>
         Task.FromResult<IReadOnlyList<StrandedQueue>>([]);
 
-    /// <summary>One message, or null if it is unknown.</summary>
+    /// <summary>Returns a report on one message, or null if it is unknown.</summary>
     Task<MessageReport?> GetMessageAsync(string queue, MessageId id, CancellationToken cancellationToken);
 
-    /// <summary>A page of dead letters.</summary>
+    /// <summary>Returns up to <paramref name="max"/> dead letters, starting behind <paramref name="after"/>.</summary>
     Task<IReadOnlyList<MessageReport>> ListDeadAsync(
         string queue,
         int max,

@@ -9,29 +9,38 @@ public sealed class Delivery
 
     internal Delivery(IAttempt attempt) => _attempt = attempt;
 
-    /// <summary>The message's id: the same on every attempt, so fit for an idempotency key.</summary>
+    /// <summary>The message's id. It is the same on every attempt, so it can serve as an idempotency key.</summary>
     public MessageId Id => _attempt.MessageId;
 
-    /// <summary>What was published.</summary>
+    /// <summary>The message as it was published.</summary>
     public Message Message => _attempt.Message;
 
-    /// <summary>The consumer's name.</summary>
+    /// <summary>The name of the consumer that is handling the message.</summary>
     public string Consumer => _attempt.ConsumerName;
 
-    /// <summary>Which attempt this is, from 1.</summary>
+    /// <summary>The number of this attempt. The first is 1.</summary>
     public int Attempt => _attempt.Number;
 
-    /// <summary>This delivery may have run before without its outcome being recorded.</summary>
+    /// <summary>
+    /// True if this delivery may have run before without its outcome being recorded, as after a crash.
+    /// </summary>
     public bool Redelivered => _attempt.Redelivered;
 
-    /// <summary>The results of this consumer's dependencies, direct and indirect, by name.</summary>
+    /// <summary>The results of this consumer's dependencies, direct and indirect, by consumer name.</summary>
     public IReadOnlyDictionary<string, string> Results => _attempt.Results;
 
-    /// <summary>Cancelled at the attempt's timeout, when the message is cancelled, and at a stop's deadline.</summary>
+    /// <summary>
+    /// Tells the handler to give up. It is cancelled when the attempt times out, when the message is cancelled, and
+    /// when the queue is stopping and its shutdown timeout has passed.
+    /// </summary>
     public CancellationToken CancellationToken => _attempt.CancellationToken;
 
-    /// <summary>Sets the result that is stored with the success and handed to dependents.</summary>
-    /// <exception cref="DeliveryException">It is longer than <see cref="Limits.ResultBytes"/>; this fails for good.</exception>
+    /// <summary>
+    /// Sets the result that is stored with the success and handed to the consumers that depend on this one.
+    /// </summary>
+    /// <exception cref="DeliveryException">
+    /// The result is longer than <see cref="Limits.ResultBytes"/>. This is a permanent failure, which is not retried.
+    /// </exception>
     public void SetResult(string? result)
     {
         if (!Require.FitsResult(result))
@@ -41,24 +50,35 @@ public sealed class Delivery
     }
 
     /// <summary>
-    /// Sets a result that is only the start of the whole, as far as it fits <see cref="Limits.ResultBytes"/>. The history
-    /// and the log say that it is truncated.
+    /// Sets a result that is only the start of a longer one. As much of it as fits in <see cref="Limits.ResultBytes"/>
+    /// is kept, and the history and the log say that it is truncated.
     /// </summary>
     public void SetTruncatedResult(string start)
     {
-        Utf8.FromUtf16(start, new byte[Limits.ResultBytes], out var fitting, out _);
-        _attempt.Result = fitting > 0 ? start[..fitting] : null;
+        var buffer = new byte[Limits.ResultBytes];
+        Utf8.FromUtf16(start, buffer, out var charsThatFit, out _);
+        _attempt.Result = charsThatFit > 0 ? start[..charsThatFit] : null;
         _attempt.ResultTruncated = true;
     }
 
-    /// <summary>Hands the delivery back when the handler returns, to start again after <paramref name="delay"/>. That uses no attempt.</summary>
-    /// <exception cref="MqException">The delay is negative, or past <see cref="Limits.Duration"/>.</exception>
+    /// <summary>
+    /// Hands the delivery back when the handler returns, to start again after <paramref name="delay"/>. Postponing does
+    /// not count as an attempt.
+    /// </summary>
+    /// <exception cref="MqException">The delay is negative, or longer than <see cref="Limits.Duration"/>.</exception>
     public void Postpone(TimeSpan delay)
     {
         Require.Postponement(delay);
         _attempt.Postponement = delay;
     }
 
-    /// <summary>Fails this attempt when the handler returns, as throwing would, but leaves the rest of a batch alone.</summary>
-    public void Fail(Exception error) => _attempt.Error = error ?? throw new ArgumentNullException(nameof(error));
+    /// <summary>
+    /// Fails this attempt when the handler returns, as throwing would. A batch handler uses it to fail one delivery and
+    /// leave the others alone.
+    /// </summary>
+    public void Fail(Exception error)
+    {
+        ArgumentNullException.ThrowIfNull(error);
+        _attempt.Error = error;
+    }
 }

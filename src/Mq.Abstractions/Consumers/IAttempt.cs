@@ -1,6 +1,8 @@
 namespace Mq;
 
-/// <summary>What stands behind a <see cref="Delivery"/>: the facts that a handler reads, and the outcome that it sets.</summary>
+/// <summary>
+/// The state behind a <see cref="Delivery"/>: the facts that a handler reads, and the outcome that it sets.
+/// </summary>
 internal interface IAttempt
 {
     MessageId MessageId { get; }
@@ -15,6 +17,6 @@ internal interface IAttempt
     bool ResultTruncated { get; set; }
     Exception? Error { get; set; }
 
-    /// <summary>For how long the handler has handed the delivery back.</summary>
+    /// <summary>The delay that the handler asked for, if it postponed the delivery.</summary>
     TimeSpan? Postponement { get; set; }
 }

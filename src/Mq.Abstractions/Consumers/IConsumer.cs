@@ -1,16 +1,20 @@
 namespace Mq;
 
-/// <summary>A handler as a class. Each attempt gets an instance from a dependency injection scope of its own.</summary>
+/// <summary>
+/// A handler written as a class. Each attempt gets an instance from a dependency injection scope of its own.
+/// </summary>
 public interface IConsumer
 {
-    /// <summary>Succeeds by returning and fails by throwing.</summary>
+    /// <summary>Handles one delivery. The attempt succeeds if this returns, and fails if it throws.</summary>
     Task HandleAsync(Delivery delivery);
 }
 
-/// <summary>A handler class that takes its body as <see cref="Message.Read"/> gives it.</summary>
+/// <summary>
+/// A handler class that is given the body as a <typeparamref name="T"/>, read by <see cref="Message.Read"/>.
+/// </summary>
 public interface IConsumer<in T> : IConsumer
 {
-    /// <summary>Succeeds by returning and fails by throwing.</summary>
+    /// <summary>Handles one delivery. The attempt succeeds if this returns, and fails if it throws.</summary>
     Task HandleAsync(T body, Delivery delivery);
 
     Task IConsumer.HandleAsync(Delivery delivery) => HandleAsync(delivery.Message.Read<T>(), delivery);

@@ -1,23 +1,32 @@
 namespace Mq;
 
-/// <summary>A filter that can be written in configuration and stored. Every condition given must match.</summary>
+/// <summary>
+/// Chooses the messages that a consumer handles. A message must meet every condition that is set. Unlike a predicate in
+/// code, a filter can be written in configuration, and is stored.
+/// </summary>
 public sealed record MessageFilter
 {
-    /// <summary>The body starts with this text.</summary>
+    /// <summary>The body must start with this text.</summary>
     public string? StartsWith { get; init; }
 
-    /// <summary>The body contains this text.</summary>
+    /// <summary>The body must contain this text.</summary>
     public string? Contains { get; init; }
 
-    /// <summary>The body matches this expression. It runs in linear time, so has no backreferences or lookarounds.</summary>
+    /// <summary>
+    /// The body must match this regular expression. It runs in linear time, so it cannot have backreferences or
+    /// lookarounds.
+    /// </summary>
     public string? Regex { get; init; }
 
-    /// <summary>The message has these headers with these values.</summary>
+    /// <summary>The message must have these headers, with these values.</summary>
     public IReadOnlyDictionary<string, string>? Headers { get; init; }
 
-    /// <summary>An RFC 9535 filter expression such as <c>@.total &gt; 0</c>. A body that is not JSON does not match.</summary>
+    /// <summary>
+    /// The body must match this JSONPath (RFC 9535) filter expression, such as <c>@.total &gt; 0</c>. A body that is
+    /// not JSON does not match.
+    /// </summary>
     public string? Json { get; init; }
 
-    /// <summary>Applies to every condition but <see cref="Json"/>.</summary>
+    /// <summary>Makes every condition but <see cref="Json"/> ignore case.</summary>
     public bool IgnoreCase { get; init; }
 }

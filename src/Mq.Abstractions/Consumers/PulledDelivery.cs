@@ -1,13 +1,13 @@
 namespace Mq;
 
-/// <summary>A delivery that a worker has taken or peeked at.</summary>
+/// <summary>A delivery that a worker has taken from a pull consumer, or has peeked at.</summary>
 /// <param name="Id">The message's id.</param>
-/// <param name="Message">What was published.</param>
-/// <param name="Attempt">Which attempt this is, from 1.</param>
-/// <param name="Redelivered">It may have run before without its outcome being recorded.</param>
-/// <param name="Results">The results of the consumer's dependencies, direct and indirect.</param>
-/// <param name="Lease">What to acknowledge, reject or renew; empty after a peek.</param>
-/// <param name="Expires">When the lease expires; null after a peek.</param>
+/// <param name="Message">The message as it was published.</param>
+/// <param name="Attempt">The number of this attempt. The first is 1.</param>
+/// <param name="Redelivered">True if it may have run before without its outcome being recorded.</param>
+/// <param name="Results">The results of the consumer's dependencies, direct and indirect, by consumer name.</param>
+/// <param name="Lease">The token with which to acknowledge, reject or renew it. It is empty after a peek.</param>
+/// <param name="Expires">When the lease expires. It is null after a peek.</param>
 public sealed record PulledDelivery(
     MessageId Id,
     Message Message,
@@ -17,25 +17,3 @@ public sealed record PulledDelivery(
     string Lease,
     DateTimeOffset? Expires
 );
-
-/// <summary>A worker's success.</summary>
-/// <param name="Lease">The lease that was taken.</param>
-/// <param name="Result">Stored, and handed to dependents.</param>
-public readonly record struct Ack(string Lease, string? Result = null);
-
-/// <summary>A worker's failure.</summary>
-/// <param name="Lease">The lease that was taken.</param>
-/// <param name="Error">Why, for the audit log.</param>
-/// <param name="Permanent">No attempt follows.</param>
-/// <param name="RetryAfter">Replaces the backoff before the next attempt.</param>
-public readonly record struct Nack(
-    string Lease,
-    string? Error = null,
-    bool Permanent = false,
-    TimeSpan? RetryAfter = null
-);
-
-/// <summary>A worker's handing back of a delivery, which uses no attempt.</summary>
-/// <param name="Lease">The lease that was taken.</param>
-/// <param name="RetryAfter">How long until the delivery is ready again.</param>
-public readonly record struct Postponement(string Lease, TimeSpan RetryAfter);

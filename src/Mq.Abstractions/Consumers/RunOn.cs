@@ -3,12 +3,12 @@ namespace Mq;
 /// <summary>Which outcomes of its dependencies start a consumer.</summary>
 public enum RunOn
 {
-    /// <summary>All succeeded.</summary>
+    /// <summary>The consumer runs when all of its dependencies have succeeded.</summary>
     Success,
 
-    /// <summary>One failed or is blocked.</summary>
+    /// <summary>The consumer runs if one of its dependencies has failed or is blocked.</summary>
     Failure,
 
-    /// <summary>All have ended, in any way.</summary>
+    /// <summary>The consumer runs when all of its dependencies have ended, whatever their outcomes.</summary>
     Any,
 }

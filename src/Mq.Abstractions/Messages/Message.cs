@@ -6,7 +6,7 @@ using Mq.Formatting;
 
 namespace Mq;
 
-/// <summary>What a producer publishes: a body, and optionally headers and hints about order.</summary>
+/// <summary>What a producer publishes: a body, and optionally headers, keys, a priority and a delay.</summary>
 public sealed record Message
 {
     private readonly byte[] _body;
@@ -24,61 +24,98 @@ public sealed record Message
     /// <summary>The body read as UTF-8.</summary>
     public string Text => Encoding.UTF8.GetString(_body);
 
-    /// <summary>Headers, copied when set. Names ignore case.</summary>
+    /// <summary>The headers. They are copied when set, and their names ignore case.</summary>
     public IReadOnlyDictionary<string, string> Headers
     {
         get => _extras.Headers;
-        init => _extras = value.Count + Headers.Count == 0 ? _extras : _extras with { Headers = CopyOf(value) };
+        init
+        {
+            if (value.Count > 0 || Headers.Count > 0)
+                _extras = _extras with { Headers = CopyOf(value) };
+        }
     }
 
-    /// <summary>Messages with one key go through each consumer one at a time, in acceptance order.</summary>
+    /// <summary>
+    /// The ordering key. Messages with the same key go through each consumer one at a time, in the order in which they
+    /// were accepted.
+    /// </summary>
     public string? Key
     {
         get => _extras.Key;
-        init => _extras = value == Key ? _extras : _extras with { Key = value };
+        init
+        {
+            if (value != Key)
+                _extras = _extras with { Key = value };
+        }
     }
 
-    /// <summary>A repeat of this, with the same <see cref="Key"/>, within the queue's window stores nothing.</summary>
+    /// <summary>
+    /// The de-duplication key, which makes a publish safe to repeat. Within the queue's de-duplication window, another
+    /// message with this value and the same <see cref="Key"/> is not stored.
+    /// </summary>
     public string? DedupeKey
     {
         get => _extras.DedupeKey;
-        init => _extras = value == DedupeKey ? _extras : _extras with { DedupeKey = value };
+        init
+        {
+            if (value != DedupeKey)
+                _extras = _extras with { DedupeKey = value };
+        }
     }
 
-    /// <summary>0 to 9; 9 starts first.</summary>
+    /// <summary>The priority, from 0 to 9. Messages with a higher priority start first.</summary>
     public int Priority
     {
         get => _extras.Priority;
-        init => _extras = value == Priority ? _extras : _extras with { Priority = value };
+        init
+        {
+            if (value != Priority)
+                _extras = _extras with { Priority = value };
+        }
     }
 
-    /// <summary>How long after acceptance the first consumer may start.</summary>
+    /// <summary>How long the message waits after it is accepted, before any consumer may start it.</summary>
     public TimeSpan Delay
     {
         get => _extras.Delay;
-        init => _extras = value == Delay ? _extras : _extras with { Delay = value };
+        init
+        {
+            if (value != Delay)
+                _extras = _extras with { Delay = value };
+        }
     }
 
-    /// <summary>The trace that the message belongs to, if any. A publish sets it to the current activity, if there is one.</summary>
+    /// <summary>
+    /// The trace that the message belongs to, if any. A publish sets it to the current activity, if there is one.
+    /// </summary>
     public ActivityContext TraceContext
     {
         get => TraceText.Read(Trace);
         init => Trace = TraceText.Of(value);
     }
 
-    /// <summary>That, as it is stored.</summary>
+    /// <summary><see cref="TraceContext"/> in the form in which it is stored.</summary>
     internal string? Trace
     {
         get => _extras.Trace;
-        init => _extras = value == Trace ? _extras : _extras with { Trace = value };
+        init
+        {
+            if (value != Trace)
+                _extras = _extras with { Trace = value };
+        }
     }
 
     /// <summary>Creates a message whose body is <paramref name="value"/> as JSON, by default in camel case.</summary>
     public static Message FromJson<T>(T value, JsonSerializerOptions? options = null) =>
         new(JsonSerializer.SerializeToUtf8Bytes(value, options ?? JsonSerializerOptions.Web));
 
-    /// <summary>The body as text, as bytes, or for any other type from JSON, by default in camel case.</summary>
-    /// <exception cref="DeliveryException">It is not a <typeparamref name="T"/>. In a handler, this fails for good.</exception>
+    /// <summary>
+    /// Reads the body as a <typeparamref name="T"/>. Text and bytes are returned as they are. Any other type is read
+    /// from JSON, by default in camel case.
+    /// </summary>
+    /// <exception cref="DeliveryException">
+    /// The body is not a <typeparamref name="T"/>. In a handler this is a permanent failure, which is not retried.
+    /// </exception>
     public T Read<T>(JsonSerializerOptions? options = null) =>
         Bodies.Read<T>(this, options ?? JsonSerializerOptions.Web);
 
@@ -93,7 +130,10 @@ public sealed record Message
         return copy.AsReadOnly();
     }
 
-    /// <summary>Most messages have only a body, and share one of these: a backlog is held in memory.</summary>
+    /// <summary>
+    /// Everything but the body. A backlog is held in memory, and most messages have only a body, so they share
+    /// <see cref="None"/>. That is why the properties above make a copy only when a value changes.
+    /// </summary>
     private sealed record Extras(
         IReadOnlyDictionary<string, string> Headers,
         string? Key = null,

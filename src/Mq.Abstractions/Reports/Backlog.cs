@@ -2,7 +2,10 @@ using static System.FormattableString;
 
 namespace Mq;
 
-/// <summary>The deliveries that wait for one consumer alone: those that are ready, in a backoff, or behind their key.</summary>
+/// <summary>
+/// The deliveries that wait for one consumer, and not for its dependencies: those that are ready, in a backoff, or
+/// behind an earlier message with the same key.
+/// </summary>
 /// <param name="Consumer">The consumer's name.</param>
 /// <param name="Deliveries">How many there are.</param>
 /// <param name="Cause">The likeliest reason, as a sentence.</param>
@@ -10,32 +13,40 @@ public sealed record Backlog(string Consumer, int Deliveries, string Cause)
 {
     internal static Backlog Of(ConsumerStatus consumer, IEnumerable<ConsumerStatus> all)
     {
-        // What its dependencies do not explain waits behind a key; or, if the consumer is idle, only for a delay.
-        var upstream = all.Where(c => consumer.After.Contains(c.Name))
-            .Sum(c => c.Waiting + c.Ready + c.Running + c.Retrying);
-        var busy = consumer.Absent || consumer.Ready + consumer.Running + consumer.Retrying > 0;
-        return new(
-            consumer.Name,
-            consumer.Ready + consumer.Retrying + (busy ? Math.Max(0, consumer.Waiting - upstream) : 0),
-            CauseOf(consumer)
-        );
+        var deliveries = consumer.Ready + consumer.Retrying + WaitingBehindKeys(consumer, all);
+        return new Backlog(consumer.Name, deliveries, CauseOf(consumer));
     }
 
-    private static string CauseOf(ConsumerStatus consumer) =>
-        consumer switch
-        {
-            { Absent: true } => "It is absent from the configuration.",
-            { Paused: true } => "It is paused.",
-            { BreakerOpen: true } => "Its breaker is open: what it calls is down or overloaded.",
-            _ when consumer.Retrying > consumer.Ready => Invariant(
-                $"Its attempts fail, and {consumer.Retrying} will be retried."
-            ),
-            _ when consumer.Running >= consumer.Concurrency => Invariant(
-                $"It runs at its full concurrency of {consumer.Concurrency}."
-            ),
-            { Pull: true, WaitingWorkers: 0 } => consumer.Running > 0
-                ? "Its workers are all busy."
-                : "No worker is taking them.",
-            _ => "Its rate limit, their order or its speed holds them back.",
-        };
+    /// <summary>An estimate: the waiting deliveries that the consumer's dependencies do not account for.</summary>
+    private static int WaitingBehindKeys(ConsumerStatus consumer, IEnumerable<ConsumerStatus> all)
+    {
+        // At an idle consumer, such deliveries wait only for a delay.
+        var isIdle = !consumer.Absent && consumer.Ready + consumer.Running + consumer.Retrying == 0;
+        if (isIdle)
+            return 0;
+
+        var dependencies = all.Where(other => consumer.After.Contains(other.Name));
+        var unfinishedAtDependencies = dependencies.Sum(Unfinished);
+        return Math.Max(0, consumer.Waiting - unfinishedAtDependencies);
+    }
+
+    private static int Unfinished(ConsumerStatus consumer) =>
+        consumer.Waiting + consumer.Ready + consumer.Running + consumer.Retrying;
+
+    private static string CauseOf(ConsumerStatus consumer)
+    {
+        if (consumer.Absent)
+            return "It is absent from the configuration.";
+        if (consumer.Paused)
+            return "It is paused.";
+        if (consumer.BreakerOpen)
+            return "Its breaker is open: what it calls is down or overloaded.";
+        if (consumer.Retrying > consumer.Ready)
+            return Invariant($"Its attempts fail, and {consumer.Retrying} will be retried.");
+        if (consumer.Running >= consumer.Concurrency)
+            return Invariant($"It runs at its full concurrency of {consumer.Concurrency}.");
+        if (consumer.Pull && consumer.WaitingWorkers == 0)
+            return consumer.Running > 0 ? "Its workers are all busy." : "No worker is taking them.";
+        return "Its rate limit, their order or its speed holds them back.";
+    }
 }

@@ -4,22 +4,36 @@ using System.Text;
 
 namespace Mq;
 
-/// <summary>Text is stored as UTF-8, so half of a surrogate pair would come back from disk as another character.</summary>
+/// <summary>
+/// Finds and mends text that cannot be stored. Text is stored as UTF-8, so half of a surrogate pair would come back
+/// from disk as another character.
+/// </summary>
 internal static class UnicodeText
 {
+    private const char FirstSurrogate = '\uD800';
+    private const char LastSurrogate = '\uDFFF';
+
     public static bool IsValid(ReadOnlySpan<char> text)
     {
-        while (text.IndexOfAnyInRange('\uD800', '\uDFFF') is >= 0 and var at)
+        while (true)
         {
-            if (Rune.DecodeFromUtf16(text[at..], out _, out var length) != OperationStatus.Done)
+            var surrogate = text.IndexOfAnyInRange(FirstSurrogate, LastSurrogate);
+            if (surrogate < 0)
+                return true;
+
+            var status = Rune.DecodeFromUtf16(text[surrogate..], out _, out var length);
+            if (status != OperationStatus.Done)
                 return false;
-            text = text[(at + length)..];
+            text = text[(surrogate + length)..];
         }
-        return true;
     }
 
-    /// <summary>The text as it will be read back.</summary>
+    /// <summary>Returns the text as it will be read back from disk.</summary>
     [return: NotNullIfNotNull(nameof(text))]
-    public static string? Repair(string? text) =>
-        text is null || IsValid(text) ? text : Encoding.UTF8.GetString(Encoding.UTF8.GetBytes(text));
+    public static string? Repair(string? text)
+    {
+        if (text is null || IsValid(text))
+            return text;
+        return Encoding.UTF8.GetString(Encoding.UTF8.GetBytes(text));
+    }
 }

@@ -1,0 +1,67 @@
+namespace Mq;
+
+/// <summary>A consumer at one moment.</summary>
+public sealed record ConsumerStatus
+{
+    /// <summary>The consumer's name.</summary>
+    public required string Name { get; init; }
+
+    /// <summary>The names of its direct dependencies.</summary>
+    public required IReadOnlyList<string> After { get; init; }
+
+    /// <summary>Which outcomes of its dependencies start it.</summary>
+    public RunOn RunOn { get; init; }
+
+    /// <summary>True if workers take its deliveries, and false if it has a handler.</summary>
+    public bool Pull { get; init; }
+
+    /// <summary>Its limit on running handlers or open leases.</summary>
+    public int Concurrency { get; init; }
+
+    /// <summary>True if it starts nothing until it is resumed.</summary>
+    public bool Paused { get; init; }
+
+    /// <summary>
+    /// True if the store knows it, but it has not been declared since the start. Its deliveries wait.
+    /// </summary>
+    public bool Absent { get; init; }
+
+    /// <summary>
+    /// True if its circuit breaker lets it start only probes, or is keeping a pause that the service behind it asked
+    /// for.
+    /// </summary>
+    public bool BreakerOpen { get; init; }
+
+    /// <summary>The time before which its circuit breaker lets it start nothing.</summary>
+    public DateTimeOffset? HeldUntil { get; init; }
+
+    /// <summary>The total of deliveries that succeeded.</summary>
+    public long Succeeded { get; init; }
+
+    /// <summary>The total of deliveries that were skipped.</summary>
+    public long Skipped { get; init; }
+
+    /// <summary>The total of deliveries whose last attempt failed.</summary>
+    public long Failed { get; init; }
+
+    /// <summary>The total of deliveries blocked by a failed dependency.</summary>
+    public long Blocked { get; init; }
+
+    /// <summary>The total of failed attempts that were to be followed by another.</summary>
+    public long Retries { get; init; }
+
+    /// <summary>The number of deliveries held back by a dependency, a delay, a postponement or their key.</summary>
+    public int Waiting { get; init; }
+
+    /// <summary>The number of deliveries that wait only for this consumer.</summary>
+    public int Ready { get; init; }
+
+    /// <summary>The number of deliveries that a handler or a worker has now.</summary>
+    public int Running { get; init; }
+
+    /// <summary>The number of deliveries that are waiting for a retry.</summary>
+    public int Retrying { get; init; }
+
+    /// <summary>The number of workers that are waiting for a delivery.</summary>
+    public int WaitingWorkers { get; init; }
+}

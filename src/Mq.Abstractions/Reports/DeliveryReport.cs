@@ -1,0 +1,52 @@
+namespace Mq;
+
+/// <summary>Where one message stands at one consumer.</summary>
+public enum DeliveryState : byte
+{
+    /// <summary>It is held back by a dependency, a delay, a postponement, its key or an absent consumer.</summary>
+    Waiting,
+
+    /// <summary>It starts as soon as the consumer is free.</summary>
+    Ready,
+
+    /// <summary>A handler or a worker has it.</summary>
+    Running,
+
+    /// <summary>An attempt failed and another is due.</summary>
+    Retrying,
+
+    /// <summary>An attempt succeeded.</summary>
+    Succeeded,
+
+    /// <summary>The filter did not match, or the outcomes of the dependencies did not start the consumer.</summary>
+    Skipped,
+
+    /// <summary>The last attempt failed, or the consumer was removed while others depended on it.</summary>
+    Failed,
+
+    /// <summary>It did not run, because a dependency failed.</summary>
+    Blocked,
+
+    /// <summary>The message was cancelled, or the consumer was removed.</summary>
+    Cancelled,
+}
+
+/// <summary>One message at one consumer.</summary>
+/// <param name="Consumer">The consumer's name.</param>
+/// <param name="State">Where it stands.</param>
+/// <param name="Attempts">
+/// The number of attempts made or running since the message was accepted or last redriven.
+/// </param>
+/// <param name="Result">The result of its success.</param>
+/// <param name="Error">The error of its last attempt.</param>
+/// <param name="WaitingFor">What holds it back, in words.</param>
+/// <param name="Due">When its delay, backoff or postponement ends, or its lease expires.</param>
+public sealed record DeliveryReport(
+    string Consumer,
+    DeliveryState State,
+    int Attempts,
+    string? Result,
+    string? Error,
+    string? WaitingFor,
+    DateTimeOffset? Due
+);
