@@ -170,7 +170,7 @@ public sealed class MessageQueues : IReadOnlyCollection<MessageQueue>, IAsyncDis
     {
         var partitions = new IQueueEngine[queue.Spec.Partitions];
         for (var i = 0; i < partitions.Length; i++)
-            partitions[i] = Placement is null ? new LocalPartition(runtime, queue, i) : Placement.Reach(queue, i);
+            partitions[i] = Placement is null ? new LocalPartition(runtime, queue, i) : Placement.CreateLink(queue, i);
         var isOneLocalPartition = Placement is null && partitions.Length == 1;
         queue.Engine = isOneLocalPartition ? partitions[0] : new PartitionedQueue(partitions, runtime.Time);
         return queue.Engine;

@@ -1,11 +1,10 @@
-using System.Globalization;
 using System.Runtime.CompilerServices;
 using Mq.Rules;
 using Mq.Storage;
 
 namespace Mq.Audit;
 
-/// <summary>The journal read as the audit log.</summary>
+/// <summary>Reads one partition's journal as its audit log.</summary>
 internal static class AuditReader
 {
     public static async IAsyncEnumerable<AuditEntry> ReadAsync(
@@ -15,121 +14,132 @@ internal static class AuditReader
     )
     {
         var decoder = new CommitDecoder();
-        var (last, more) = journal.End();
-        var (next, skip) = ParsePosition(journal, query.After, last);
-        if (
-            query.Since is { } since
-            && journal.Guard(() => journal.Search(next, last, header => header.Latest >= Micros.Of(since))) is var from
-            && from > next
-        )
-            (next, skip) = (from, 0);
-
+        var tail = journal.Tail();
+        var start = FindStart(journal, query, tail.Last);
         while (true)
         {
-            using var commits = journal
-                .Read(next, query.ErrorsOnly ? Math.Min(last, journal.LastError) : last)
-                .GetEnumerator();
-            while (
-                journal.Guard(() => commits.MoveNext() ? decoder.Decode(commits.Current) : default)
-                    is (var header, { } records)
-            )
+            var last = query.ErrorsOnly ? Math.Min(tail.Last, journal.LastError) : tail.Last;
+            foreach (var (header, records) in DecodeRange(journal, decoder, start.Sequence, last))
             {
                 cancellationToken.ThrowIfCancellationRequested();
-                for (var i = header.Sequence == next ? skip : 0; i < records.Count; i++)
+                for (var i = start.FirstUnreadIn(header.Sequence); i < records.Count; i++)
                 {
-                    if (
-                        (!query.ErrorsOnly || AuditEntries.IsError(records[i]))
-                        && AuditEntries.Of(records[i], header.Skew) is { } entry
-                        && !(entry.Time < query.Since)
-                        && (query.Consumer is null || entry.Consumer == query.Consumer)
-                    )
-                        yield return entry with
-                        {
-                            Position = string.Create(
-                                CultureInfo.InvariantCulture,
-                                $"{header.Sequence}.{i + 1}.{header.Time:x}"
-                            ),
-                        };
+                    var entry = MatchingEntry(records[i], header.Skew, query);
+                    if (entry is not null)
+                        yield return entry with { Position = AuditPosition.Format(header, recordsRead: i + 1) };
                 }
             }
-            if (!query.Follow || more is null)
+            if (!query.Follow || tail.More is null)
                 yield break;
-            (next, skip) = (Math.Max(next, last + 1), 0);
-            await more.WaitAsync(cancellationToken).ConfigureAwait(false);
-            (last, more) = journal.End();
+            start = new AuditPosition(Math.Max(start.Sequence, tail.Last + 1));
+            await tail.More.WaitAsync(cancellationToken).ConfigureAwait(false);
+            tail = journal.Tail();
         }
     }
 
-    /// <summary>The first commit up to <paramref name="last"/> with an entry after that position, or one past <paramref name="last"/>.</summary>
+    /// <summary>
+    /// The first commit up to <paramref name="last"/> that has an entry after the position, or else one past
+    /// <paramref name="last"/>.
+    /// </summary>
     public static long FirstUnread(Journal journal, string? position, long last)
     {
         var decoder = new CommitDecoder();
-        var (next, skip) = ParsePosition(journal, position, journal.End().Last);
-        foreach (var commit in journal.Read(next, last))
+        var start = AuditPosition.Resolve(journal, position, journal.Tail().Last);
+        foreach (var commit in journal.Read(start.Sequence, last))
         {
-            var unread = decoder.Decode(commit).Records.Skip(commit.Sequence == next ? skip : 0);
-            if (unread.Any(record => AuditEntries.Of(record, 0) is not null))
+            var unread = decoder.Decode(commit).Records.Skip(start.FirstUnreadIn(commit.Sequence));
+            if (unread.Any(record => AuditEntries.Of(record, skew: 0) is not null))
                 return commit.Sequence;
         }
         return last + 1;
     }
 
-    /// <summary>Puts together a message that the state no longer holds, from the commits that the index names.</summary>
+    /// <summary>Rebuilds a message that the state no longer holds, from the commits that the index names.</summary>
     public static MessageReport? FindEnded(Journal journal, MessageId id) =>
-        journal.Guard(() =>
-        {
-            // The recent index first: runs move from it to the store, never the other way.
-            var bucket = RecentIndex.BucketOf(id);
-            IndexRun[] runs = [.. journal.Index.Find(bucket), .. journal.Store.FindRuns(journal.Id, bucket)];
-            var (decoder, read, skew) = (new CommitDecoder(), 0L, 0L);
-            StoredMessage? message = null;
-            foreach (var run in runs.OrderBy(run => run.First))
-            {
-                foreach (var commit in journal.Read(Math.Max(run.First, read + 1), run.Last))
-                {
-                    var (header, records) = decoder.Decode(commit);
-                    foreach (var record in records.OfType<MessageRecord>().Where(r => r.Id == id))
-                    {
-                        message?.Apply(record);
-                        message ??=
-                            record is MessageAccepted accepted ? new StoredMessage(accepted)
-                            : record is SnapshotMessage carried ? new StoredMessage(carried)
-                            : null;
-                        skew = header.Skew;
-                    }
-                    if (message?.State is MessageState.Completed or MessageState.Cancelled)
-                        return MessageReports.Of(message, skew, _ => null);
-                }
-                read = Math.Max(read, run.Last);
-            }
-            return message is null ? null : MessageReports.Of(message, skew, _ => null);
-        });
+        journal.TranslateErrors(() => Rebuild(journal, id));
 
-    // A position may be from another journal: a memory store's last run, or a store since restored. Its time still says where to go on.
-    private static (long Commit, int Skip) ParsePosition(Journal journal, string? position, long last)
+    private static AuditPosition FindStart(Journal journal, AuditQuery query, long last)
     {
-        if (position is null)
-            return (1, 0);
-        var plain = CultureInfo.InvariantCulture;
-        if (
-            position.Split('.') is not [var a, var b, var c]
-            || !long.TryParse(a, NumberStyles.None, plain, out var sequence)
-            || sequence < 1
-            || !int.TryParse(b, NumberStyles.None, plain, out var index)
-            || !long.TryParse(c, NumberStyles.AllowHexSpecifier, plain, out var time)
-        )
-            throw new MqException(MqError.Invalid, "That is not a position from the audit log.");
-        var at = journal.Guard(() =>
-            journal.Search(1, last, header =>
-                header.Time > time || (header.Time == time && header.Sequence >= sequence)
-            )
+        var after = AuditPosition.Resolve(journal, query.After, last);
+        if (query.Since is not { } since)
+            return after;
+        var firstSince = journal.TranslateErrors(() =>
+            journal.BinarySearch(after.Sequence, last, header => header.Latest >= Micros.Of(since))
         );
-        return
-            at == sequence
-            && journal.Guard(() =>
-                journal.Read(at, Math.Min(at, last)).Any(commit => CommitHeader.Read(commit.Bytes, at).Time == time)
-            )
-            ? (at, index)
-            : (at, 0);
+        return firstSince > after.Sequence ? new AuditPosition(firstSince) : after;
     }
+
+    private static IEnumerable<(CommitHeader Header, List<Record> Records)> DecodeRange(
+        Journal journal,
+        CommitDecoder decoder,
+        long first,
+        long last
+    )
+    {
+        // An iterator cannot yield inside a try with a catch, so each step has its errors translated by itself.
+        using var commits = journal.Read(first, last).GetEnumerator();
+        var moveNext = commits.MoveNext;
+        var decodeCurrent = () => decoder.Decode(commits.Current);
+        while (journal.TranslateErrors(moveNext))
+            yield return journal.TranslateErrors(decodeCurrent);
+    }
+
+    /// <summary>The record's audit entry, or null if it has none or the query leaves it out.</summary>
+    private static AuditEntry? MatchingEntry(Record record, long skew, AuditQuery query)
+    {
+        if (query.ErrorsOnly && !AuditEntries.IsError(record))
+            return null;
+        var entry = AuditEntries.Of(record, skew);
+        if (entry is null)
+            return null;
+        var isTooEarly = query.Since is not null && entry.Time < query.Since;
+        var isOfOtherConsumer = query.Consumer is not null && entry.Consumer != query.Consumer;
+        return isTooEarly || isOfOtherConsumer ? null : entry;
+    }
+
+    private static MessageReport? Rebuild(Journal journal, MessageId id)
+    {
+        var decoder = new CommitDecoder();
+        StoredMessage? message = null;
+        var skew = 0L;
+        foreach (var commit in IndexedCommits(journal, id))
+        {
+            var (header, records) = decoder.Decode(commit);
+            foreach (var record in records.OfType<MessageRecord>().Where(record => record.Id == id))
+            {
+                if (message is null)
+                    message = MessageStartedBy(record);
+                else
+                    message.Apply(record);
+                skew = header.Skew;
+            }
+            if (message?.State is MessageState.Completed or MessageState.Cancelled)
+                break;
+        }
+        return message is null ? null : MessageReports.Of(message, skew, _ => null);
+    }
+
+    /// <summary>The commits that may mention a message, in order and once each.</summary>
+    private static IEnumerable<Commit> IndexedCommits(Journal journal, MessageId id)
+    {
+        // The recent index is asked first, because runs move from it to the store and never the other way.
+        var bucket = RecentIndex.BucketOf(id);
+        var recentRuns = journal.Index.Find(bucket);
+        var savedRuns = journal.Store.FindRuns(journal.Id, bucket);
+        var lastRead = 0L;
+        foreach (var run in recentRuns.Concat(savedRuns).OrderBy(run => run.First))
+        {
+            foreach (var commit in journal.Read(Math.Max(run.First, lastRead + 1), run.Last))
+                yield return commit;
+            lastRead = Math.Max(lastRead, run.Last);
+        }
+    }
+
+    private static StoredMessage? MessageStartedBy(MessageRecord record) =>
+        record switch
+        {
+            MessageAccepted accepted => new StoredMessage(accepted),
+            SnapshotMessage snapshot => new StoredMessage(snapshot),
+            _ => null,
+        };
 }

@@ -1,33 +1,47 @@
 using System.Runtime.CompilerServices;
 using System.Threading.Channels;
+using Mq.Recovery;
 using Mq.Storage;
 
 namespace Mq.Audit;
 
 /// <summary>
-/// The audit logs of a queue's partitions as one. Each keeps its commit order; what is there already is merged by time,
-/// and what follows as it comes. A position is those of all partitions, joined.
+/// The audit logs of a queue's partitions as one. Each keeps its commit order. Entries that are there already are
+/// merged by time, and later ones are passed on as they come. A position is those of all partitions, joined.
 /// </summary>
 internal sealed class MergedAudit
 {
     private const char Separator = '~';
+    private const int FollowBufferEntries = 64;
 
     private readonly IReadOnlyList<Reader> _partitions;
     private readonly AuditQuery _query;
-    private readonly string[] _positions;
+
+    // Each partition's position so far. Null is the start of its log.
+    private readonly string?[] _positions;
+
+    // The partitions whose logs are being followed and have not ended.
+    private int _following;
 
     private MergedAudit(IReadOnlyList<Reader> partitions, AuditQuery query)
     {
         _partitions = partitions;
         _query = query;
-        _positions = [.. partitions.Select((_, i) => PartOf(query.After, i) ?? "")];
+        _positions = [.. partitions.Select((_, partition) => PartOf(query.After, partition))];
     }
 
+    /// <summary>Reads one partition's audit log.</summary>
     public delegate IAsyncEnumerable<AuditEntry> Reader(AuditQuery query, CancellationToken cancellationToken);
 
-    /// <summary>One partition's part of a position. It has none if the number of partitions has changed since, while the log had no message.</summary>
-    public static string? PartOf(string? position, int partition) =>
-        position?.Split(Separator).ElementAtOrDefault(partition) is { Length: > 0 } part ? part : null;
+    /// <summary>
+    /// One partition's part of a position. It may have none, because the number of partitions can change while the log
+    /// has no message.
+    /// </summary>
+    public static string? PartOf(string? position, int partition)
+    {
+        var part = position?.Split(Separator).ElementAtOrDefault(partition);
+        return string.IsNullOrEmpty(part) ? null : part;
+    }
 
     public static IAsyncEnumerable<AuditEntry> ReadAsync(
         IReadOnlyList<Reader> partitions,
@@ -37,10 +51,11 @@ internal sealed class MergedAudit
     {
         var merged = new MergedAudit(partitions, query);
         if (partitions.Count == 1)
-            return merged.Read(0, query.Follow, cancellationToken);
+            return merged.ReadPartition(partition: 0, query.Follow, cancellationToken);
         return query.Follow ? merged.FollowAsync(cancellationToken) : merged.CatchUpAsync(cancellationToken);
     }
 
+    /// <summary>Reads a queue's audit log straight from a store, without starting the queue.</summary>
     public static async IAsyncEnumerable<AuditEntry> ReadStoppedAsync(
         Func<IStore> open,
         string queue,
@@ -49,38 +64,39 @@ internal sealed class MergedAudit
     )
     {
         using var store = open();
-        var count = new Journal(store, queue, 0).Guard(() => store.Partitions(queue, null));
+        var count = PartitionCount.Read(store, queue);
         Require.That(count > 0, $"There is no queue '{queue}' in {store.Description}.", MqError.NotFound);
-        var partitions = Enumerable
-            .Range(0, count)
-            .Select(
-                Reader (i) =>
-                    (part, token) =>
-                        AuditReader.ReadAsync(new Journal(store, queue, i) { IsPolled = true }, part, token)
-            );
-        await foreach (
-            var entry in ReadAsync([.. partitions], query with { Follow = false }, cancellationToken)
-                .ConfigureAwait(false)
-        )
+        var partitions = new Reader[count];
+        for (var partition = 0; partition < count; partition++)
+        {
+            var journal = new Journal(store, queue, partition) { IsPolled = true };
+            partitions[partition] = (partitionQuery, token) => AuditReader.ReadAsync(journal, partitionQuery, token);
+        }
+        var entries = ReadAsync(partitions, query with { Follow = false }, cancellationToken);
+        await foreach (var entry in entries.ConfigureAwait(false))
             yield return entry;
     }
 
+    /// <summary>Merges what the logs hold now, by always taking the earliest of their next entries.</summary>
     private async IAsyncEnumerable<AuditEntry> CatchUpAsync(
         [EnumeratorCancellation] CancellationToken cancellationToken
     )
     {
-        var readers = _partitions
-            .Select((_, i) => Read(i, follow: false, cancellationToken).GetAsyncEnumerator(cancellationToken))
-            .ToList();
-        var earliest = new PriorityQueue<int, (DateTimeOffset, int)>();
+        var readers = new IAsyncEnumerator<AuditEntry>[_partitions.Count];
+        for (var partition = 0; partition < readers.Length; partition++)
+        {
+            var entries = ReadPartition(partition, follow: false, cancellationToken);
+            readers[partition] = entries.GetAsyncEnumerator(cancellationToken);
+        }
+        var earliest = new PriorityQueue<int, (DateTimeOffset Time, int Partition)>();
         try
         {
-            for (var i = 0; i < readers.Count; i++)
-                await AdvanceAsync(i).ConfigureAwait(false);
-            while (earliest.TryDequeue(out var i, out _))
+            for (var partition = 0; partition < readers.Length; partition++)
+                await AdvanceAsync(partition).ConfigureAwait(false);
+            while (earliest.TryDequeue(out var partition, out _))
             {
-                yield return Placed(i, readers[i].Current);
-                await AdvanceAsync(i).ConfigureAwait(false);
+                yield return AdvancePosition(partition, readers[partition].Current);
+                await AdvanceAsync(partition).ConfigureAwait(false);
             }
         }
         finally
@@ -89,10 +105,11 @@ internal sealed class MergedAudit
                 await reader.DisposeAsync().ConfigureAwait(false);
         }
 
-        async ValueTask AdvanceAsync(int i)
+        async ValueTask AdvanceAsync(int partition)
         {
-            if (await readers[i].MoveNextAsync().ConfigureAwait(false))
-                earliest.Enqueue(i, (readers[i].Current.Time, i));
+            var reader = readers[partition];
+            if (await reader.MoveNextAsync().ConfigureAwait(false))
+                earliest.Enqueue(partition, (reader.Current.Time, partition));
         }
     }
 
@@ -100,45 +117,54 @@ internal sealed class MergedAudit
     {
         await foreach (var entry in CatchUpAsync(cancellationToken).ConfigureAwait(false))
             yield return entry;
-        using var ended = CancellationTokenSource.CreateLinkedTokenSource(cancellationToken);
-        var (entries, running) = (Channel.CreateBounded<(int, AuditEntry)>(64), _partitions.Count);
-        var following = Task.WhenAll(
-            _partitions.Select(
-                async (_, i) =>
-                {
-                    try
-                    {
-                        await foreach (var entry in Read(i, follow: true, ended.Token).ConfigureAwait(false))
-                            await entries.Writer.WriteAsync((i, entry), ended.Token).ConfigureAwait(false);
-                        if (Interlocked.Decrement(ref running) == 0)
-                            entries.Writer.TryComplete();
-                    }
-                    catch (Exception e)
-                    {
-                        entries.Writer.TryComplete(e);
-                    }
-                }
-            )
-        );
+
+        using var stop = CancellationTokenSource.CreateLinkedTokenSource(cancellationToken);
+        var channel = Channel.CreateBounded<PartitionEntry>(FollowBufferEntries);
+        _following = _partitions.Count;
+        var followers = new Task[_partitions.Count];
+        for (var partition = 0; partition < followers.Length; partition++)
+            followers[partition] = FollowPartitionAsync(partition, channel.Writer, stop.Token);
         try
         {
-            await foreach (var (i, entry) in entries.Reader.ReadAllAsync(cancellationToken).ConfigureAwait(false))
-                yield return Placed(i, entry);
+            await foreach (var next in channel.Reader.ReadAllAsync(cancellationToken).ConfigureAwait(false))
+                yield return AdvancePosition(next.Partition, next.Entry);
         }
         finally
         {
-            await ended.CancelAsync().ConfigureAwait(false);
-            await following.ConfigureAwait(false);
+            await stop.CancelAsync().ConfigureAwait(false);
+            await Task.WhenAll(followers).ConfigureAwait(false);
         }
     }
 
-    private IAsyncEnumerable<AuditEntry> Read(int i, bool follow, CancellationToken cancellationToken) =>
-        _partitions[i]
-            (_query with { After = _positions[i] is "" ? null : _positions[i], Follow = follow }, cancellationToken);
-
-    private AuditEntry Placed(int i, AuditEntry entry)
+    /// <summary>Copies a partition's new entries. The first to fail, or the last to end, closes the channel.</summary>
+    private async Task FollowPartitionAsync(int partition, ChannelWriter<PartitionEntry> writer, CancellationToken stop)
     {
-        _positions[i] = entry.Position!;
+        try
+        {
+            await foreach (var entry in ReadPartition(partition, follow: true, stop).ConfigureAwait(false))
+                await writer.WriteAsync(new PartitionEntry(partition, entry), stop).ConfigureAwait(false);
+            var stillFollowing = Interlocked.Decrement(ref _following);
+            if (stillFollowing == 0)
+                writer.TryComplete();
+        }
+        catch (Exception e)
+        {
+            writer.TryComplete(e);
+        }
+    }
+
+    private IAsyncEnumerable<AuditEntry> ReadPartition(int partition, bool follow, CancellationToken cancellationToken)
+    {
+        var read = _partitions[partition];
+        return read(_query with { After = _positions[partition], Follow = follow }, cancellationToken);
+    }
+
+    /// <summary>Moves a partition's position past an entry, and returns the entry with the joined position.</summary>
+    private AuditEntry AdvancePosition(int partition, AuditEntry entry)
+    {
+        _positions[partition] = entry.Position;
         return entry with { Position = string.Join(Separator, _positions) };
     }
+
+    private readonly record struct PartitionEntry(int Partition, AuditEntry Entry);
 }

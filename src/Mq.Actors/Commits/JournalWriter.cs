@@ -27,7 +27,7 @@ internal sealed class JournalWriter(JournalOwnership ownership, CommitHeader rec
     {
         _journal.Store.Confirm(_journal.Id, LastSequence, commit.Bytes);
         _journal.Index.Add(LastSequence, commit.Records);
-        _journal.Reach(LastSequence, mayHaveErrors: commit.HasErrors);
+        _journal.AdvanceTo(LastSequence, mayHaveErrors: commit.HasErrors);
         if (commit.Records[0] is SnapshotBegan)
             _snapshotStart = LastSequence;
         if (commit.Records[^1] is SnapshotEnded)

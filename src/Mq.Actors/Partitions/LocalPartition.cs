@@ -78,7 +78,7 @@ internal sealed class LocalPartition : IQueueEngine
     private async Task EndAuditLogOnceStoppedAsync()
     {
         await _lifecycle.Stopped.ConfigureAwait(false);
-        Journal.Reach(0, ended: true);
+        Journal.MarkEnded();
     }
 
     // What is sent to a stopped actor goes to Akka's dead letters, where nobody would answer it.

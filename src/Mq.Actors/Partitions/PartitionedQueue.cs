@@ -4,82 +4,223 @@ using Mq.Runtime;
 
 namespace Mq.Partitions;
 
-/// <summary>Partitions, wherever they run, as one queue: sends each command to those that it concerns, and joins their answers.</summary>
+/// <summary>
+/// Presents partitions, wherever they run, as one queue. It sends each command to the partitions that it concerns, and
+/// joins their answers.
+/// </summary>
 internal sealed class PartitionedQueue(IQueueEngine[] partitions, TimeProvider time) : IQueueEngine
 {
-    private readonly PartitionedTake _taking = new(partitions, time);
-    private uint _turn;
+    private readonly PartitionedTake _take = new(partitions, time);
+    private uint _roundRobin;
 
     public string? Problem =>
         partitions.Select(partition => partition.Problem).FirstOrDefault(problem => problem is not null);
 
     public Task Started { get; } = Task.WhenAll(partitions.Select(partition => partition.Started));
 
-    public Task<T> SendAsync<T>(Command<T> command, CancellationToken cancellationToken) =>
-        (Task<T>)(
-            command switch
-            {
-                ListDead c => ListDeadAsync(c, cancellationToken),
-                _ when partitions is [var only] => (Task)only.SendAsync(command, cancellationToken),
-                Publish c => partitions[Routing.Of(c, partitions.Length) ?? Spread()].SendAsync(c, cancellationToken),
-                Take c => _taking.TakeAsync(c, cancellationToken),
-                GetCheckpoint c => partitions[Routing.Of(c.Name, partitions.Length)].SendAsync(c, cancellationToken),
-                GetMessage c => HomeOf(c.Id).SendAsync(c, cancellationToken),
-                Cancel c => HomeOf(c.Id).SendAsync(c, cancellationToken),
-                GetStatus => AskAsync(() => new GetStatus(), StatusTotals.Of, cancellationToken),
-                Peek c => AskAsync(
-                    () => new Peek(c.Consumer, c.Max),
-                    all => [.. all.SelectMany(some => some).Take(c.Max)],
-                    cancellationToken
-                ),
-                Acknowledge c => AcknowledgeAsync(c),
-                Reject c => SettleAsync(c.Items, nack => nack.Lease, some => new Reject(c.Consumer, some)),
-                Renew c => SettleAsync(c.Items, lease => lease, some => new Renew(c.Consumer, some)),
-                Postpone c => SettleAsync(c.Items, item => item.Lease, some => new Postpone(c.Consumer, some)),
-                Retry c => ChangeAsync(ById(c.Ids, ids => new Retry(ids, c.Consumer)), all => all.Sum(), default),
-                Hold c => ChangeAsync(ById(null, _ => new Hold(c.Consumer, c.Duration, c.Origin)), _ => true, default),
-                Redrive c => ChangeAsync(
-                    ById(c.Ids, ids => new Redrive(ids) { Timeout = c.Timeout }),
-                    all => all.Aggregate(default(RedriveResult), (sum, part) => sum.Add(part)),
-                    cancellationToken
-                ),
-                Purge c => ChangeAsync(ById(c.Ids, ids => new Purge(ids, c.Pending)), all => all.Sum(), default),
-                Pause c => ChangeAsync(ById(null, _ => new Pause(c.Consumer, c.Paused)), _ => true, default),
-                Register c => ChangeAsync(ById(null, _ => new Register(c.Consumers)), _ => true, default),
-                Remove c => RemoveAsync(c),
-                _ => throw new ArgumentOutOfRangeException(nameof(command)),
-            }
-        );
+    public Task<T> SendAsync<T>(Command<T> command, CancellationToken cancellationToken)
+    {
+        // Even a lone partition is paged through, because it may be on another node.
+        if (partitions.Length == 1 && command is not ListDead)
+            return partitions[0].SendAsync(command, cancellationToken);
+        return (Task<T>)RouteAsync(command, cancellationToken);
+    }
 
     public Task<MessageReport?> FindEndedAsync(MessageId id, CancellationToken cancellationToken) =>
-        HomeOf(id).FindEndedAsync(id, cancellationToken);
+        PartitionOf(id).FindEndedAsync(id, cancellationToken);
 
-    public IAsyncEnumerable<AuditEntry> ReadAuditAsync(AuditQuery query, CancellationToken cancellationToken) =>
-        MergedAudit.ReadAsync(
-            [.. partitions.Select(MergedAudit.Reader (partition) => partition.ReadAuditAsync)],
-            query,
-            cancellationToken
-        );
+    public IAsyncEnumerable<AuditEntry> ReadAuditAsync(AuditQuery query, CancellationToken cancellationToken)
+    {
+        var readers = Array.ConvertAll(partitions, partition => new MergedAudit.Reader(partition.ReadAuditAsync));
+        return MergedAudit.ReadAsync(readers, query, cancellationToken);
+    }
 
     public Task<CancellationToken> OwnAsync(string checkpoint, CancellationToken cancellationToken) =>
-        partitions[Routing.Of(checkpoint, partitions.Length)].OwnAsync(checkpoint, cancellationToken);
+        PartitionOfCheckpoint(checkpoint).OwnAsync(checkpoint, cancellationToken);
 
     public Task StopAsync() => Task.WhenAll(partitions.Select(partition => partition.StopAsync()));
 
-    /// <summary>A change to several partitions is several commits, so a failure may come after some were made.</summary>
-    private static async Task<T> ChangeAsync<T>(
-        IEnumerable<(IQueueEngine Partition, Command<T> Command)> parts,
-        Func<T[], T> join,
+    /// <summary>The task's result has the type of the command's answer.</summary>
+    private Task RouteAsync(Command command, CancellationToken cancellationToken) =>
+        command switch
+        {
+            // These go to one partition.
+            Publish publish => PartitionOf(publish).SendAsync(publish, cancellationToken),
+            GetCheckpoint get => PartitionOfCheckpoint(get.Name).SendAsync(get, cancellationToken),
+            GetMessage get => PartitionOf(get.Id).SendAsync(get, cancellationToken),
+            Cancel cancel => PartitionOf(cancel.Id).SendAsync(cancel, cancellationToken),
+
+            // These gather an answer from all.
+            Take take => _take.TakeAsync(take, cancellationToken),
+            Peek peek => PeekAsync(peek, cancellationToken),
+            ListDead list => ListDeadAsync(list, cancellationToken),
+            GetStatus => GetStatusAsync(cancellationToken),
+
+            // These are split by lease or by id.
+            Acknowledge ack => AcknowledgeAsync(ack),
+            Reject reject => SettleAsync(reject.Items, item => item.Lease, items => new Reject(reject.Consumer, items)),
+            Renew renew => SettleAsync(renew.Items, lease => lease, leases => new Renew(renew.Consumer, leases)),
+            Postpone postpone => SettleAsync(
+                postpone.Items,
+                item => item.Lease,
+                items => new Postpone(postpone.Consumer, items)
+            ),
+            Retry retry => SumAsync(SplitById(retry.Ids, ids => new Retry(ids, retry.Consumer))),
+            Purge purge => SumAsync(SplitById(purge.Ids, ids => new Purge(ids, purge.Pending))),
+            Redrive redrive => RedriveAsync(redrive, cancellationToken),
+
+            // These change a consumer everywhere.
+            Hold hold => BroadcastAsync(partitions, () => new Hold(hold.Consumer, hold.Duration, hold.Origin)),
+            Pause pause => BroadcastAsync(partitions, () => new Pause(pause.Consumer, pause.Paused)),
+            Register register => BroadcastAsync(partitions, () => new Register(register.Consumers)),
+            Remove remove => RemoveAsync(remove),
+            _ => throw new ArgumentOutOfRangeException(nameof(command)),
+        };
+
+    // An id from another queue goes to some partition too, which simply does not know it.
+    private IQueueEngine PartitionOf(MessageId id) => partitions[id.Partition % partitions.Length];
+
+    private IQueueEngine PartitionOf(Publish publish) =>
+        partitions[Routing.Of(publish, partitions.Length) ?? NextRoundRobin()];
+
+    private IQueueEngine PartitionOfCheckpoint(string name) => partitions[Routing.Of(name, partitions.Length)];
+
+    /// <summary>The next partition that can take requests, or the last one tried if none can.</summary>
+    private int NextRoundRobin()
+    {
+        var next = 0;
+        for (var tries = 0; tries < partitions.Length; tries++)
+        {
+            next = (int)(Interlocked.Increment(ref _roundRobin) % partitions.Length);
+            if (partitions[next].Problem is null)
+                break;
+        }
+        return next;
+    }
+
+    private async Task<QueueStatus> GetStatusAsync(CancellationToken cancellationToken)
+    {
+        var statuses = await AskAllAsync(() => new GetStatus(), cancellationToken).ConfigureAwait(false);
+        return StatusTotals.Sum(statuses);
+    }
+
+    private async Task<IReadOnlyList<PulledDelivery>> PeekAsync(Peek peek, CancellationToken cancellationToken)
+    {
+        var pages = await AskAllAsync(() => new Peek(peek.Consumer, peek.Max), cancellationToken).ConfigureAwait(false);
+        return [.. pages.SelectMany(page => page).Take(peek.Max)];
+    }
+
+    private async Task<IReadOnlyList<MessageReport>> ListDeadAsync(ListDead list, CancellationToken cancellationToken)
+    {
+        Require.Count("max", list.Max);
+        var dead = new List<MessageReport>();
+        var after = list.After;
+        var partition = after?.Partition ?? 0;
+        while (partition < partitions.Length && dead.Count < list.Max)
+        {
+            var listMore = new ListDead(list.Max - dead.Count, after);
+            var page = await partitions[partition].SendAsync(listMore, cancellationToken).ConfigureAwait(false);
+            dead.AddRange(page);
+            // A page from another node can be cut short by its size, so only an empty one ends a partition.
+            if (page.Count == 0)
+            {
+                partition++;
+                after = null;
+            }
+            else
+            {
+                after = page[^1].Id;
+            }
+        }
+        return dead;
+    }
+
+    private async Task<IReadOnlyList<string>> AcknowledgeAsync(Acknowledge ack)
+    {
+        Require.Results(ack.Items);
+        var settled = SettleAsync(ack.Items, item => item.Lease, items => new Acknowledge(ack.Consumer, items));
+        return await settled.ConfigureAwait(false);
+    }
+
+    /// <summary>Sends each item to the partition of its lease, and returns the leases that were stale.</summary>
+    private async Task<IReadOnlyList<string>> SettleAsync<TItem>(
+        TItem[] items,
+        Func<TItem, string> leaseOf,
+        Func<TItem[], Command<IReadOnlyList<string>>> createCommand
+    )
+    {
+        Require.Items(items.Length);
+        var parts = items
+            .GroupBy(item => Routing.OfLease(leaseOf(item), partitions.Length))
+            .Select(group => new Part<IReadOnlyList<string>>(partitions[group.Key], createCommand([.. group])));
+        var stale = await ChangeAsync(parts, CancellationToken.None).ConfigureAwait(false);
+        return [.. stale.SelectMany(leases => leases)];
+    }
+
+    private Task<RedriveResult> RedriveAsync(Redrive redrive, CancellationToken cancellationToken)
+    {
+        var parts = SplitById(redrive.Ids, ids => new Redrive(ids) { Timeout = redrive.Timeout });
+        return SumAsync(parts, cancellationToken);
+    }
+
+    // It is sent only where the consumer still is, so that a removal that was cut short can be repeated.
+    private async Task<bool> RemoveAsync(Remove remove)
+    {
+        var statuses = await AskAllAsync(() => new GetStatus(), CancellationToken.None).ConfigureAwait(false);
+        // If no partition has the consumer, the first one gives the refusal.
+        var targets = partitions
+            .Where((_, index) => statuses[index].Consumers.Any(consumer => consumer.Name == remove.Consumer))
+            .DefaultIfEmpty(partitions[0]);
+        return await BroadcastAsync(targets, () => new Remove(remove.Consumer, remove.Skip)).ConfigureAwait(false);
+    }
+
+    // A command holds its own answer, so each partition gets a new one.
+    private Task<T[]> AskAllAsync<T>(Func<Command<T>> createCommand, CancellationToken cancellationToken) =>
+        Task.WhenAll(partitions.Select(partition => partition.SendAsync(createCommand(), cancellationToken)));
+
+    /// <summary>A command for each partition that has any of the ids. With no ids, one for every partition.</summary>
+    private IEnumerable<Part<T>> SplitById<T>(MessageId[]? ids, Func<MessageId[]?, Command<T>> createCommand)
+    {
+        if (ids is null)
+            return partitions.Select(partition => new Part<T>(partition, createCommand(null)));
+        Require.Items(ids.Length);
+        return ids.GroupBy(PartitionOf).Select(group => new Part<T>(group.Key, createCommand([.. group])));
+    }
+
+    private static async Task<bool> BroadcastAsync(IEnumerable<IQueueEngine> targets, Func<Command<bool>> createCommand)
+    {
+        var parts = targets.Select(partition => new Part<bool>(partition, createCommand()));
+        await ChangeAsync(parts, CancellationToken.None).ConfigureAwait(false);
+        return true;
+    }
+
+    private static async Task<int> SumAsync(IEnumerable<Part<int>> parts)
+    {
+        var counts = await ChangeAsync(parts, CancellationToken.None).ConfigureAwait(false);
+        return counts.Sum();
+    }
+
+    private static async Task<RedriveResult> SumAsync(
+        IEnumerable<Part<RedriveResult>> parts,
         CancellationToken cancellationToken
     )
+    {
+        var results = await ChangeAsync(parts, cancellationToken).ConfigureAwait(false);
+        return results.Aggregate(default(RedriveResult), (sum, result) => sum.Add(result));
+    }
+
+    /// <summary>
+    /// Sends the parts of a change. They are separate commits, so the outcome is unknown unless all succeed, or all
+    /// fail in the same way.
+    /// </summary>
+    private static async Task<T[]> ChangeAsync<T>(IEnumerable<Part<T>> parts, CancellationToken cancellationToken)
     {
         var sent = parts.Select(part => part.Partition.SendAsync(part.Command, cancellationToken)).ToList();
         try
         {
-            return join(await Task.WhenAll(sent).ConfigureAwait(false));
+            return await Task.WhenAll(sent).ConfigureAwait(false);
         }
-        catch (MqException e)
-            when (sent.Exists(part => (part.Exception?.InnerException as MqException)?.Error != e.Error))
+        catch (MqException e) when (!sent.TrueForAll(task => FailedWith(task, e.Error)))
         {
             throw new MqException(
                 MqError.OutcomeUnknown,
@@ -89,87 +230,9 @@ internal sealed class PartitionedQueue(IQueueEngine[] partitions, TimeProvider t
         }
     }
 
-    // An id from elsewhere is simply not known there.
-    private IQueueEngine HomeOf(MessageId id) => partitions[id.Partition % partitions.Length];
+    private static bool FailedWith(Task task, MqError error) =>
+        task.Exception?.InnerException is MqException failure && failure.Error == error;
 
-    private int Spread()
-    {
-        var next = 0;
-        for (var tries = 0; tries < partitions.Length && (tries == 0 || partitions[next].Problem is not null); tries++)
-            next = (int)(Interlocked.Increment(ref _turn) % partitions.Length);
-        return next;
-    }
-
-    private async Task<T> AskAsync<T>(
-        Func<Command<T>> question,
-        Func<T[], T> join,
-        CancellationToken cancellationToken
-    ) =>
-        join(
-            await Task.WhenAll(partitions.Select(partition => partition.SendAsync(question(), cancellationToken)))
-                .ConfigureAwait(false)
-        );
-
-    /// <summary>With no ids, every partition.</summary>
-    private IEnumerable<(IQueueEngine, Command<T>)> ById<T>(MessageId[]? ids, Func<MessageId[]?, Command<T>> command)
-    {
-        Require.Items(ids?.Length ?? 0);
-        return ids?.GroupBy(HomeOf).Select(some => (some.Key, command([.. some])))
-            ?? partitions.Select(partition => (partition, command(null)));
-    }
-
-    private async Task<IReadOnlyList<string>> AcknowledgeAsync(Acknowledge command)
-    {
-        Require.Results(command.Items);
-        return await SettleAsync(command.Items, ack => ack.Lease, some => new Acknowledge(command.Consumer, some))
-            .ConfigureAwait(false);
-    }
-
-    private async Task<IReadOnlyList<string>> SettleAsync<T>(
-        T[] items,
-        Func<T, string> leaseOf,
-        Func<T[], Command<IReadOnlyList<string>>> command
-    )
-    {
-        Require.Items(items.Length);
-        var parts = items
-            .GroupBy(item => Routing.OfLease(leaseOf(item), partitions.Length))
-            .Select(some => (partitions[some.Key], command([.. some])));
-        return await ChangeAsync(parts, all => [.. all.SelectMany(stale => stale)], default).ConfigureAwait(false);
-    }
-
-    // Only where it still is, so that a removal that was cut short can be repeated.
-    private async Task<bool> RemoveAsync(Remove command)
-    {
-        var statuses = await Task.WhenAll(partitions.Select(partition => partition.SendAsync(new GetStatus(), default)))
-            .ConfigureAwait(false);
-        var holding = partitions
-            .Where((_, i) => statuses[i].Consumers.Any(c => c.Name == command.Consumer))
-            .DefaultIfEmpty(partitions[0]);
-        return await ChangeAsync(
-                holding.Select(partition => (partition, (Command<bool>)new Remove(command.Consumer, command.Skip))),
-                _ => true,
-                default
-            )
-            .ConfigureAwait(false);
-    }
-
-    // A page from another node can be cut short by its size, so only an empty one ends a partition.
-    private async Task<IReadOnlyList<MessageReport>> ListDeadAsync(
-        ListDead command,
-        CancellationToken cancellationToken
-    )
-    {
-        Require.Count("max", command.Max);
-        var (dead, after) = (new List<MessageReport>(), command.After);
-        for (var i = after?.Partition ?? 0; i < partitions.Length && dead.Count < command.Max; )
-        {
-            var page = await partitions[i]
-                .SendAsync(new ListDead(command.Max - dead.Count, after), cancellationToken)
-                .ConfigureAwait(false);
-            dead.AddRange(page);
-            (i, after) = page.Count == 0 ? (i + 1, null) : (i, (MessageId?)page[^1].Id);
-        }
-        return dead;
-    }
+    /// <summary>One partition's share of a change.</summary>
+    private readonly record struct Part<T>(IQueueEngine Partition, Command<T> Command);
 }

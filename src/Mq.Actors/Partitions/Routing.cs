@@ -8,28 +8,48 @@ namespace Mq.Partitions;
 /// <summary>Which partition a key belongs to. Stored messages depend on this, so it never changes.</summary>
 internal static class Routing
 {
-    public static int Of(string key, int partitions) =>
-        (int)(BinaryPrimitives.ReadUInt32BigEndian(SHA256.HashData(Encoding.UTF8.GetBytes(key))) % (uint)partitions);
-
-    /// <summary>Null if any partition will do. A queue with one has nothing to tell apart.</summary>
-    public static int? Of(Message message, int partitions) =>
-        partitions > 1 && KeyOf(message) is { } key ? Of(key, partitions) : null;
-
-    /// <summary>Null if any partition will do.</summary>
-    public static int? Of(Publish publish, int partitions)
+    public static int Of(string key, int partitions)
     {
-        var keys = publish.Messages.Select(KeyOf).Append(publish.Checkpoint?.Name).OfType<string>().Distinct();
-        var chosen = keys.Select(key => (int?)Of(key, partitions)).Distinct().Take(2).ToList();
-        Require.That(
-            chosen.Count < 2,
-            "A batch is one commit in one partition, but these keys belong to several. Give a batch one key, or publish its messages one by one."
-        );
-        return chosen.FirstOrDefault();
+        var hash = SHA256.HashData(Encoding.UTF8.GetBytes(key));
+        return (int)(BinaryPrimitives.ReadUInt32BigEndian(hash) % (uint)partitions);
     }
 
-    /// <summary>A lease begins with its message's id. The first partition says of any other text that it is stale.</summary>
-    public static int OfLease(string? lease, int partitions) =>
-        MessageId.TryParse(lease?.Split('.')[0], out var id) && id.Partition < partitions ? id.Partition : 0;
+    /// <summary>A message's partition, or null if any will do: it has no key, or there is only one.</summary>
+    public static int? Of(Message message, int partitions)
+    {
+        var key = KeyOf(message);
+        if (key is null || partitions <= 1)
+            return null;
+        return Of(key, partitions);
+    }
+
+    /// <summary>The one partition of a batch's keys and checkpoint, or null if any will do.</summary>
+    public static int? Of(Publish publish, int partitions)
+    {
+        var keys = publish.Messages.Select(KeyOf).Append(publish.Checkpoint?.Name).OfType<string>();
+        int? chosen = null;
+        foreach (var key in keys.Distinct())
+        {
+            var partition = Of(key, partitions);
+            Require.That(
+                chosen is null || chosen == partition,
+                "A batch is one commit in one partition, but these keys belong to several. "
+                    + "Give a batch one key, or publish its messages one by one."
+            );
+            chosen = partition;
+        }
+        return chosen;
+    }
+
+    /// <summary>
+    /// A lease begins with its message's id. Any other text goes to the first partition, which says that it is stale.
+    /// </summary>
+    public static int OfLease(string? lease, int partitions)
+    {
+        if (!MessageId.TryParse(lease?.Split('.')[0], out var id))
+            return 0;
+        return id.Partition < partitions ? id.Partition : 0;
+    }
 
     private static string? KeyOf(Message message) => message.Key ?? message.DedupeKey;
 }

@@ -1,9 +1,9 @@
 namespace Mq.Partitions;
 
-/// <summary>The partitions' statuses as that of their queue.</summary>
+/// <summary>Adds up the partitions' statuses into that of their queue.</summary>
 internal static class StatusTotals
 {
-    public static QueueStatus Of(QueueStatus[] all) =>
+    public static QueueStatus Sum(QueueStatus[] all) =>
         all[0] with
         {
             Capacity = all[0].Capacity is null ? null : all.Sum(p => p.Capacity),
@@ -17,10 +17,10 @@ internal static class StatusTotals
             Cancelled = all.Sum(p => p.Cancelled),
             Dead = all.Sum(p => p.Dead),
             LatencySeconds = all.Sum(p => p.LatencySeconds),
-            Consumers = [.. all.SelectMany(p => p.Consumers).GroupBy(c => c.Name).Select(same => Of([.. same]))],
+            Consumers = [.. all.SelectMany(p => p.Consumers).GroupBy(c => c.Name).Select(group => SumConsumer([.. group]))],
         };
 
-    private static ConsumerStatus Of(ConsumerStatus[] all) =>
+    private static ConsumerStatus SumConsumer(ConsumerStatus[] all) =>
         all[0] with
         {
             Concurrency = all.Sum(c => c.Concurrency),

@@ -6,38 +6,49 @@ namespace Mq.Recovery;
 /// <summary>A partition as its journal left it.</summary>
 /// <param name="State">Its state.</param>
 /// <param name="Last">The header of its last commit; all zeros if there is none.</param>
-/// <param name="SinceSnapshot">The weight of the commits behind the last whole snapshot.</param>
+/// <param name="SinceSnapshot">The weight of the commits after the last whole snapshot.</param>
 internal sealed record ReplayResult(QueueState State, CommitHeader Last, long SinceSnapshot);
 
 /// <summary>Rebuilds a state from the last snapshot on. It returns all that was confirmed, or refuses.</summary>
 internal static class Replay
 {
     public static ReplayResult Recover(Journal journal, long dedupeWindow, CancellationToken cancellationToken) =>
-        journal.Guard(() =>
+        journal.TranslateErrors(() =>
         {
-            var (first, last) = journal.Store.Range(journal.Id);
-            var start = journal.Store.SnapshotStart(journal.Id);
-            if (journal.Store.Confirmed(journal.Id) is var confirmed && Math.Max(confirmed, start) > last)
-            {
-                throw new InvalidDataException(
-                    $"it ends at commit {last}, but commit {Math.Max(confirmed, start)} was confirmed. If an older copy was put here on purpose, delete mq.db-marks beside it"
-                );
-            }
-            // The pointer only saves time: without it, any snapshot that is still held will do.
-            var pointed =
-                start >= first
-                && start > 0
-                && journal.Read(start, start).Any(c => new CommitDecoder().Decode(c).Records is [SnapshotBegan, ..]);
-            return Run(
-                journal,
-                pointed ? start : Math.Max(first, 1),
-                last,
-                new QueueState(dedupeWindow),
-                cancellationToken
-            );
+            var (first, last) = FindRange(journal);
+            return ApplyCommits(journal, first, last, new QueueState(dedupeWindow), cancellationToken);
         });
 
-    private static ReplayResult Run(
+    /// <summary>Recovers a partition only to look at it, so its de-duplication keys need not be kept.</summary>
+    public static ReplayResult Inspect(IStore store, string queue, int partition, CancellationToken cancellationToken) =>
+        Recover(new Journal(store, queue, partition), dedupeWindow: 1, cancellationToken);
+
+    /// <summary>The commits to replay. It refuses a journal that has lost its end.</summary>
+    private static (long First, long Last) FindRange(Journal journal)
+    {
+        var (oldest, last) = journal.Store.Range(journal.Id);
+        var snapshotStart = journal.Store.SnapshotStart(journal.Id);
+        var confirmed = Math.Max(journal.Store.LastConfirmed(journal.Id), snapshotStart);
+        if (confirmed > last)
+        {
+            throw new InvalidDataException(
+                $"it ends at commit {last}, but commit {confirmed} was confirmed. "
+                    + "If an older copy was put here on purpose, delete mq.db-marks beside it"
+            );
+        }
+        // The saved start only saves time. Without it, any snapshot that is still held will do.
+        var isStartUsable = snapshotStart > 0 && snapshotStart >= oldest && BeginsSnapshot(journal, snapshotStart);
+        var first = isStartUsable ? snapshotStart : Math.Max(oldest, 1);
+        return (first, last);
+    }
+
+    private static bool BeginsSnapshot(Journal journal, long sequence)
+    {
+        var commit = journal.Read(sequence, sequence).FirstOrDefault();
+        return commit is not null && new CommitDecoder().Decode(commit).Records.FirstOrDefault() is SnapshotBegan;
+    }
+
+    private static ReplayResult ApplyCommits(
         Journal journal,
         long first,
         long last,
@@ -45,34 +56,52 @@ internal static class Replay
         CancellationToken cancellationToken
     )
     {
-        var (decoder, index, header, since) = (new CommitDecoder(), new RecentIndex(), default(CommitHeader), 0L);
-        var (begun, whole) = (first == 1, first == 1);
+        var decoder = new CommitDecoder();
+        var index = new RecentIndex();
+        var lastHeader = default(CommitHeader);
+        var costSinceSnapshot = 0L;
+
+        // From the very first commit, no snapshot is needed. Otherwise the state starts where a snapshot begins, and
+        // is complete once one has ended.
+        var hasStarted = first == 1;
+        var isComplete = first == 1;
         foreach (var commit in journal.Read(first, last))
         {
             cancellationToken.ThrowIfCancellationRequested();
-            (header, var records) = decoder.Decode(commit);
+            var (header, records) = decoder.Decode(commit);
+            lastHeader = header;
             index.Add(commit.Sequence, records);
-            since += Snapshots.ReplayCost(commit.Bytes.Length);
-            if (!begun && records is [SnapshotBegan head, ..])
+            costSinceSnapshot += Snapshots.ReplayCost(commit.Bytes.Length);
+            if (!hasStarted)
             {
-                state.Restore(head);
-                begun = true;
+                if (records.FirstOrDefault() is not SnapshotBegan began)
+                    continue;
+                state.Restore(began);
+                hasStarted = true;
             }
-            if (!begun)
-                continue;
-            records.ForEach(state.Apply);
-            if (records is not [.., SnapshotEnded end])
-                continue;
-            if (end.Messages != state.Messages.Count)
-                throw new InvalidDataException(
-                    $"the snapshot ending in commit {commit.Sequence} has {state.Messages.Count} of {end.Messages} messages"
-                );
-            (whole, since) = (true, 0);
+            foreach (var record in records)
+                state.Apply(record);
+            if (records.LastOrDefault() is SnapshotEnded ended)
+            {
+                RequireAllMessages(state, ended, commit.Sequence);
+                isComplete = true;
+                costSinceSnapshot = 0;
+            }
         }
-        if (!whole)
+        if (!isComplete)
             throw new InvalidDataException($"the commits before {first} are gone, and no whole snapshot follows");
         journal.Index = index;
-        journal.Reach(last);
-        return new ReplayResult(state, header, since);
+        journal.AdvanceTo(last);
+        return new ReplayResult(state, lastHeader, costSinceSnapshot);
+    }
+
+    private static void RequireAllMessages(QueueState state, SnapshotEnded ended, long sequence)
+    {
+        if (ended.Messages != state.Messages.Count)
+        {
+            throw new InvalidDataException(
+                $"the snapshot ending in commit {sequence} has {state.Messages.Count} of {ended.Messages} messages"
+            );
+        }
     }
 }

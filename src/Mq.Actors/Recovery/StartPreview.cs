@@ -16,20 +16,20 @@ internal static class StartPreview
         CancellationToken cancellationToken
     )
     {
-        var partitions = new Journal(store, queue.Name, 0).Guard(() => store.Partitions(queue.Name, null));
-        if (partitions == 0)
+        var storedPartitions = PartitionCount.Read(store, queue.Name);
+        if (storedPartitions == 0)
             return [$"{queue.Name} is new."];
-        if (partitions != queue.Partitions)
-            PartitionCount.RequireChangeable(store, queue.Name, partitions, shared);
+        if (storedPartitions != queue.Partitions)
+            PartitionCount.RequireChangeable(store, queue.Name, storedPartitions, shared);
         var changes = new StartChanges(queue, consumers);
-        for (var partition = 0; partition < Math.Min(partitions, queue.Partitions); partition++)
+        var keptPartitions = Math.Min(storedPartitions, queue.Partitions);
+        for (var partition = 0; partition < keptPartitions; partition++)
         {
-            var (state, last, _) = Replay.Recover(
-                new Journal(store, queue.Name, partition),
-                queue.DedupeWindow,
-                cancellationToken
-            );
-            changes.Add(state, partition, Math.Max(last.Time, Micros.Of(time.GetUtcNow()) - last.Skew));
+            var journal = new Journal(store, queue.Name, partition);
+            var recovered = Replay.Recover(journal, queue.DedupeWindow, cancellationToken);
+            // This is the queue's clock, which never goes back.
+            var now = Math.Max(recovered.Last.Time, Micros.Of(time.GetUtcNow()) - recovered.Last.Skew);
+            changes.Add(recovered.State, partition, now);
         }
         return changes.Lines();
     }

@@ -5,45 +5,54 @@ using Mq.Storage;
 namespace Mq.Retention;
 
 /// <summary>
-/// Deletes the commits before a snapshot that is itself older than the audit log is kept. A message that has ended since
-/// is then still whole: it was accepted after that snapshot began, or else carried by it, with its history.
+/// Deletes the commits before a snapshot that is itself past the audit log's retention. A message that has ended since
+/// can still be read whole: it was accepted after that snapshot began, or else the snapshot holds it with its history.
 /// </summary>
 /// <param name="journal">One partition's commits.</param>
 /// <param name="gate">Keeps deletions apart from commits.</param>
-/// <param name="exported">If the audit log is being copied elsewhere: gives the position that the copy has reached.</param>
-internal sealed class JournalCleanUp(Journal journal, WriteGate gate, Func<string?>? exported)
+/// <param name="exportedPosition">If the audit log is being exported: gives the position that is reached.</param>
+internal sealed class JournalCleanUp(Journal journal, WriteGate gate, Func<string?>? exportedPosition)
 {
-    private const int RunsAtOnce = 1000;
+    private const int IndexRunsPerTurn = 1000;
 
-    // Commits wait while others are deleted, so one turn at the gate deletes only about this much.
-    private const long LeastBytesAtOnce = 4 << 20;
+    // New commits wait while old ones are deleted, so one turn at the gate deletes only about this much.
+    private const long MinBytesPerTurn = 4 << 20;
 
     // What deleting a commit costs, apart from its bytes.
-    private const int BytesForEachCommit = 16 << 10;
+    private const int CommitOverheadBytes = 16 << 10;
 
     // Many journals share the gate, so under load a turn must delete more than its journal wrote while it waited.
     private const int CatchUpFactor = 3;
 
     private readonly CommitDecoder _decoder = new();
 
-    // The search for old snapshots reads each commit once.
+    // The search for expired snapshots keeps its place, so that it reads each commit once.
     private long _nextToRead = 1;
-    private long _unfinishedSnapshot;
-    private long _oldSnapshot;
+    private long _unfinishedSnapshotStart;
+    private long _expiredSnapshotStart;
 
-    /// <summary>Makes recovery start at a snapshot. Recovery then rebuilds no index of what is before it, so that is saved first.</summary>
+    /// <summary>
+    /// Makes recovery start at a snapshot. Recovery then rebuilds no index of earlier commits, so that is saved first.
+    /// </summary>
     public static async Task SaveSnapshotAsync(Journal journal, RecentIndex index, WriteGate gate, long start)
     {
-        foreach (var runs in index.All().Chunk(RunsAtOnce))
+        foreach (var runs in index.All().Chunk(IndexRunsPerTurn))
         {
-            await gate.RunChoreAsync(() => journal.Store.SaveIndex(journal.Id, runs)).ConfigureAwait(false);
+            await gate.RunMaintenanceAsync(() => journal.Store.SaveIndex(journal.Id, runs)).ConfigureAwait(false);
             index.Forget(runs);
         }
-        await gate.RunChoreAsync(() => journal.Store.SaveSnapshot(journal.Id, start)).ConfigureAwait(false);
+        await gate.RunMaintenanceAsync(() => journal.Store.SaveSnapshot(journal.Id, start)).ConfigureAwait(false);
     }
 
-    /// <summary>Whether commits from the last snapshot on are older than that, and so wait for a newer one.</summary>
-    public bool HasCommitsBefore(long time) => FirstAfter(time) > Math.Max(journal.Store.SnapshotStart(journal.Id), 1);
+    /// <summary>
+    /// Whether any commit from the last snapshot on is older than that time. Only a newer snapshot lets it be deleted.
+    /// </summary>
+    public bool HasCommitsBefore(long time)
+    {
+        var firstNewer = FirstCommitAfter(time);
+        var recoveryStart = Math.Max(journal.Store.SnapshotStart(journal.Id), 1);
+        return firstNewer > recoveryStart;
+    }
 
     public async Task DeleteBeforeAsync(long cutoff, CancellationToken cancellationToken)
     {
@@ -51,58 +60,71 @@ internal sealed class JournalCleanUp(Journal journal, WriteGate gate, Func<strin
         var recoveryStart = journal.Store.SnapshotStart(journal.Id);
         if (first >= recoveryStart)
             return;
-        FindSnapshotsBefore(FirstAfter(cutoff), cancellationToken);
-        var through = Math.Min(_oldSnapshot, recoveryStart) - 1;
-        if (exported is not null && first <= through)
-            through = AuditReader.FirstUnread(journal, exported(), through) - 1;
+        FindSnapshotsBefore(FirstCommitAfter(cutoff), cancellationToken);
+        var last = Math.Min(_expiredSnapshotStart, recoveryStart) - 1;
+        if (exportedPosition is not null && first <= last)
+            last = AuditReader.FirstUnread(journal, exportedPosition(), last) - 1;
+        await DeleteInTurnsAsync(first, last, cancellationToken).ConfigureAwait(false);
+    }
 
-        var bytes = LeastBytesAtOnce;
-        while (first <= through && !cancellationToken.IsCancellationRequested)
+    private static long CostOf(int commitLength) => (long)commitLength + CommitOverheadBytes;
+
+    private async Task DeleteInTurnsAsync(long first, long last, CancellationToken cancellationToken)
+    {
+        var budget = MinBytesPerTurn;
+        while (first <= last && !cancellationToken.IsCancellationRequested)
         {
-            var before = journal.End().Last;
-            var end = EndOfStretch(first, through, bytes);
-            await gate.RunChoreAsync(() => journal.Store.DeleteThrough(journal.Id, end)).ConfigureAwait(false);
-            first = end + 1;
-            var writtenMeanwhile = journal.Store.Lengths(journal.Id, before + 1, journal.End().Last).Sum(CostOf);
-            bytes = Math.Max(LeastBytesAtOnce, CatchUpFactor * writtenMeanwhile);
+            var tailBefore = journal.Tail().Last;
+            var through = LastCommitWithin(budget, first, last);
+            await gate.RunMaintenanceAsync(() => journal.Store.DeleteThrough(journal.Id, through))
+                .ConfigureAwait(false);
+            first = through + 1;
+            var writtenMeanwhile = journal.Store.CommitLengths(journal.Id, tailBefore + 1, journal.Tail().Last);
+            budget = Math.Max(MinBytesPerTurn, CatchUpFactor * writtenMeanwhile.Sum(CostOf));
         }
     }
 
-    private static long CostOf(int length) => (long)length + BytesForEachCommit;
-
-    /// <summary>The last commit of a stretch that has about so many bytes, and at least one commit.</summary>
-    private long EndOfStretch(long first, long last, long bytes)
+    /// <summary>The last commit that a turn with this budget deletes. It deletes at least one.</summary>
+    private long LastCommitWithin(long budget, long first, long last)
     {
         var count = 0;
-        foreach (var length in journal.Store.Lengths(journal.Id, first, last).TakeWhile(_ => bytes > 0))
+        foreach (var length in journal.Store.CommitLengths(journal.Id, first, last))
         {
-            bytes -= CostOf(length);
+            if (budget <= 0)
+                break;
+            budget -= CostOf(length);
             count++;
         }
         return first + Math.Max(count, 1) - 1;
     }
 
-    private long FirstAfter(long time)
+    private long FirstCommitAfter(long time)
     {
         var (first, last) = journal.Store.Range(journal.Id);
-        return journal.Search(first, last, header => header.Time > time);
+        return journal.BinarySearch(first, last, header => header.Time > time);
     }
 
     private void FindSnapshotsBefore(long end, CancellationToken cancellationToken)
     {
-        foreach (
-            var commit in journal.Read(_nextToRead, end - 1).TakeWhile(_ => !cancellationToken.IsCancellationRequested)
-        )
+        foreach (var commit in journal.Read(_nextToRead, end - 1))
         {
-            if (commit.Bytes.ElementAtOrDefault(CommitHeader.Size) == (byte)RecordKind.SnapshotBegan)
-                _unfinishedSnapshot = commit.Sequence;
-            // One that a stop cut short never ends, and does not count.
-            if (_unfinishedSnapshot != 0 && _decoder.Decode(commit).Records is [.., SnapshotEnded])
+            if (cancellationToken.IsCancellationRequested)
+                return;
+            if (BeginsSnapshot(commit))
+                _unfinishedSnapshotStart = commit.Sequence;
+            // A snapshot that a stop cut short never ends, and does not count.
+            if (_unfinishedSnapshotStart != 0 && EndsSnapshot(commit))
             {
-                _oldSnapshot = _unfinishedSnapshot;
-                _unfinishedSnapshot = 0;
+                _expiredSnapshotStart = _unfinishedSnapshotStart;
+                _unfinishedSnapshotStart = 0;
             }
             _nextToRead = commit.Sequence + 1;
         }
     }
+
+    // The first byte after the header is the first record's kind, so this needs no decoding.
+    private static bool BeginsSnapshot(Commit commit) =>
+        commit.Bytes.ElementAtOrDefault(CommitHeader.Size) == (byte)RecordKind.SnapshotBegan;
+
+    private bool EndsSnapshot(Commit commit) => _decoder.Decode(commit).Records.LastOrDefault() is SnapshotEnded;
 }

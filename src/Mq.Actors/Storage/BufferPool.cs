@@ -5,7 +5,7 @@ namespace Mq.Storage;
 /// <summary>Lends byte arrays, and pools only the small ones.</summary>
 internal static class BufferPool
 {
-    /// <summary>The shared pool keeps an array of each size for each thread: large ones would add up.</summary>
+    /// <summary>The shared pool keeps an array of each size for each thread, so large ones would add up.</summary>
     public const int MaxPooledBytes = 4 << 20;
 
     public static byte[] Rent(int bytes) =>
@@ -13,7 +13,7 @@ internal static class BufferPool
 
     public static void Return(byte[] buffer)
     {
-        if (buffer.Length is > 0 and <= MaxPooledBytes)
+        if (buffer.Length > 0 && buffer.Length <= MaxPooledBytes)
             ArrayPool<byte>.Shared.Return(buffer);
     }
 }

@@ -1,56 +1,66 @@
 namespace Mq.Storage;
 
-/// <summary>Commits from <paramref name="First"/> to <paramref name="Last"/> name messages of one bucket of numbers.</summary>
-internal readonly record struct IndexRun(long Bucket, long First, long Last);
-
 /// <summary>
-/// Everything done to a database but appending commits, which Akka.Persistence does. A journal is named by its
-/// persistence id. Calls block, and are safe from any thread.
+/// Everything that is done to a database, except appending commits, which Akka.Persistence does. A journal is named by
+/// its persistence id. Calls block, and are safe from any thread.
 /// </summary>
 internal interface IStore : IDisposable
 {
-    /// <summary>Where it is, for error messages.</summary>
+    /// <summary>Where the store is, for error messages.</summary>
     string Description { get; }
 
-    /// <summary>No other process can become the writer while this one has it open.</summary>
+    /// <summary>No other process can become the writer while this one has the store open.</summary>
     bool IsExclusive { get; }
 
-    /// <summary>Marks the store as of the current format, which older versions refuse. It comes before this version's first commit.</summary>
+    /// <summary>
+    /// Marks the store as having the current format, which older versions refuse. Call it before this version's first
+    /// commit.
+    /// </summary>
     void UpgradeFormat();
 
     /// <summary>Every queue that the store has ever had.</summary>
     IReadOnlyList<string> Queues();
 
-    /// <summary>How many partitions a queue has, or zero if it is unknown. A new queue is given <paramref name="ifNew"/>, if any.</summary>
-    int Partitions(string queue, int? ifNew);
+    /// <summary>How many partitions a queue has, or zero if the queue is unknown.</summary>
+    int GetPartitionCount(string queue);
 
-    void Repartition(string queue, int partitions);
+    /// <summary>How many partitions a queue has. An unknown queue is first added with the given count.</summary>
+    int GetOrAddPartitionCount(string queue, int partitions);
 
-    /// <summary>The first and last sequence numbers held; zeros for an empty journal.</summary>
+    void SetPartitionCount(string queue, int partitions);
+
+    /// <summary>The first and last sequence numbers that a journal holds, or zeros if it is empty.</summary>
     (long First, long Last) Range(string journal);
 
-    /// <summary>The first few commits of a range. No read stays open, so none keeps a write-ahead log from being reused.</summary>
+    /// <summary>
+    /// The first page of the commits in a range. No read stays open, because that would keep the write-ahead log from
+    /// being reused.
+    /// </summary>
     IReadOnlyList<Commit> Read(string journal, long first, long last);
 
-    /// <summary>Notes that a commit of about so many bytes was confirmed, somewhere that damage to the database does not reach.</summary>
+    /// <summary>
+    /// Notes that a commit of about so many bytes was confirmed. The note is kept where damage to the database does
+    /// not reach it.
+    /// </summary>
     void Confirm(string journal, long sequence, long bytes);
 
-    /// <summary>The last commit so noted. It may lag, but is never ahead of the truth.</summary>
-    long Confirmed(string journal);
+    /// <summary>The last commit that <see cref="Confirm"/> noted. It may lag, but is never ahead.</summary>
+    long LastConfirmed(string journal);
 
-    /// <summary>Where the last whole snapshot begins, or zero.</summary>
+    /// <summary>The commit in which the last whole snapshot begins, or zero.</summary>
     long SnapshotStart(string journal);
 
-    /// <summary>Saves that. The index of the commits before it must be saved first.</summary>
+    /// <summary>Saves where a snapshot begins. The index of the commits before it must be saved first.</summary>
     void SaveSnapshot(string journal, long start);
 
     void SaveIndex(string journal, IReadOnlyList<IndexRun> runs);
 
     IReadOnlyList<IndexRun> FindRuns(string journal, long bucket);
 
-    /// <summary>The lengths of the first commits of a range, up to a few thousand. It reads none of their bytes.</summary>
-    IReadOnlyList<int> Lengths(string journal, long first, long last);
+    /// <summary>The lengths of the first commits in a range, up to a few thousand. Their bytes are not read.</summary>
+    IReadOnlyList<int> CommitLengths(string journal, long first, long last);
 
+    /// <summary>Deletes the commits up to and including this one, and their index.</summary>
     void DeleteThrough(string journal, long sequence);
 
     /// <summary>A consistent copy of the whole store, which is deleted when the stream is closed.</summary>

@@ -3,84 +3,115 @@ using Mq.Formatting;
 
 namespace Mq.Storage;
 
+/// <summary>How far readers may read a journal.</summary>
+/// <param name="Last">The sequence number of the last commit.</param>
+/// <param name="More">Completes when there may be more commits. It is null if there never will be.</param>
+internal readonly record struct JournalTail(long Last, Task? More);
+
 /// <summary>One partition's commits in a store, and how far they go.</summary>
 internal sealed class Journal(IStore store, string queue, int partition)
 {
+    private static readonly TimeSpan PollInterval = TimeSpan.FromMilliseconds(250);
+
     private readonly Lock _lock = new();
-    private TaskCompletionSource? _grown;
+    private TaskCompletionSource? _changed;
     private long _last;
     private long _lastError;
     private bool _ended;
 
     public IStore Store => store;
+
+    /// <summary>The persistence id.</summary>
     public string Id { get; } = $"mq/{queue}/{partition}";
 
-    /// <summary>Another process may be the writer, so readers ask the store how far it goes.</summary>
+    /// <summary>Another process may be the writer, so readers ask the store how far the journal goes.</summary>
     public bool IsPolled { get; init; }
 
     public RecentIndex Index { get; set; } = new();
 
-    /// <summary>No later commit has an error for the audit log.</summary>
+    /// <summary>No commit after this one has an error for the audit log.</summary>
     public long LastError => Volatile.Read(ref _lastError);
 
-    /// <summary>Readers stop at <paramref name="sequence"/> until the next call.</summary>
-    public void Reach(long sequence, bool ended = false, bool mayHaveErrors = true)
+    /// <summary>Lets readers read up to and including this commit, and wakes those that wait.</summary>
+    public void AdvanceTo(long sequence, bool mayHaveErrors = true)
     {
         lock (_lock)
         {
-            if (mayHaveErrors && sequence > _last)
-                _lastError = sequence;
-            (_last, _ended) = (Math.Max(_last, sequence), _ended || ended);
-            _grown?.SetResult();
-            _grown = null;
+            if (sequence > _last)
+            {
+                if (mayHaveErrors)
+                    _lastError = sequence;
+                _last = sequence;
+            }
+            WakeReaders();
         }
     }
 
-    /// <summary>The last commit, and a task for there being more; null if there never will be.</summary>
-    public (long Last, Task? More) End()
+    /// <summary>Tells readers that no more commits will come.</summary>
+    public void MarkEnded()
     {
-        var ended = _ended;
-        if (IsPolled)
-            Reach(Guard(() => store.Range(Id).Last));
         lock (_lock)
-            return (
-                _last,
-                (IsPolled ? ended : _ended) ? null
-                : IsPolled ? Task.Delay(250)
-                : (_grown ??= new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously)).Task
-            );
+        {
+            _ended = true;
+            WakeReaders();
+        }
     }
 
-    /// <summary>The commits of a range that are still held. Clean-up takes only the oldest, so any other gap is damage.</summary>
+    public JournalTail Tail()
+    {
+        if (IsPolled)
+            return PollTail();
+        lock (_lock)
+        {
+            if (_ended)
+                return new JournalTail(_last, More: null);
+            _changed ??= new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
+            return new JournalTail(_last, _changed.Task);
+        }
+    }
+
+    /// <summary>
+    /// The commits of a range that are still held. Clean-up deletes only the oldest, so any other gap is damage.
+    /// </summary>
     public IEnumerable<Commit> Read(long first, long last)
     {
-        while (first <= last)
+        var next = first;
+        while (next <= last)
         {
-            var page = store.Read(Id, first, last);
-            if (page is [] || page[0].Sequence != first)
-                first = store.Range(Id).First is var oldest && oldest > first ? oldest : throw Missing(first);
-            foreach (var commit in page.Where(c => c.Sequence >= first))
+            var page = store.Read(Id, next, last);
+            if (page.Count == 0 || page[0].Sequence != next)
+                next = SkipDeleted(next);
+            foreach (var commit in page)
             {
-                if (commit.Sequence != first)
+                if (commit.Sequence < next)
+                    continue;
+                // The next page starts at this gap, and finds out whether it is damage.
+                if (commit.Sequence > next)
                     break;
-                first++;
+                next++;
                 yield return commit;
             }
         }
     }
 
-    /// <summary>The first commit of a range for which a condition holds that, once true, stays true; or one past its end.</summary>
-    public long Search(long first, long last, Func<CommitHeader, bool> reached)
+    /// <summary>
+    /// Finds the first commit of a range that meets a condition, or else returns one past the range's end. The
+    /// condition must also hold for every commit after that one.
+    /// </summary>
+    public long BinarySearch(long first, long last, Func<CommitHeader, bool> condition)
     {
-        for (last++; first < last; )
+        var low = first;
+        var high = last + 1;
+        while (low < high)
         {
-            var middle = first + ((last - first) / 2);
-            if (store.Read(Id, middle, middle) is [var commit] && reached(CommitHeader.Read(commit.Bytes, middle)))
-                last = middle;
+            var middle = low + ((high - low) / 2);
+            var found = store.Read(Id, middle, middle);
+            if (found.Count == 1 && condition(CommitHeader.Read(found[0].Bytes, middle)))
+                high = middle;
             else
-                first = middle + 1;
+                low = middle + 1;
         }
-        return first;
+        return low;
     }
 
     public void UpgradeFormat()
@@ -99,30 +130,30 @@ internal sealed class Journal(IStore store, string queue, int partition)
         }
     }
 
-    /// <summary>Reads, and turns whatever the database or the decoder throws into one clear refusal.</summary>
-    public T Guard<T>(Func<T> read)
+    /// <inheritdoc cref="StoreErrors.Translate"/>
+    public T TranslateErrors<T>(Func<T> read) => StoreErrors.Translate(store, queue, read);
+
+    private JournalTail PollTail()
     {
-        try
-        {
-            return read();
-        }
-        catch (Exception e) when (e is not (MqException or OperationCanceledException or OutOfMemoryException))
-        {
-            // SQLITE_CORRUPT and SQLITE_NOTADB; any other database error may pass.
-            var passing = e is DbException and not Microsoft.Data.Sqlite.SqliteException { SqliteErrorCode: 11 or 26 };
-            throw passing
-                ? new MqException(
-                    MqError.Unavailable,
-                    $"Queue '{queue}' cannot read its store {store.Description}: {Phrases.Ending(e.Message)}",
-                    e
-                )
-                : new MqException(
-                    MqError.StoreRefused,
-                    $"Queue '{queue}' is damaged in {store.Description}: {Phrases.Ending(e.Message)} Restore a backup.",
-                    e
-                );
-        }
+        // This is read before the poll, so that a reader's last poll comes after the end.
+        var ended = _ended;
+        AdvanceTo(TranslateErrors(() => store.Range(Id).Last));
+        lock (_lock)
+            return new JournalTail(_last, ended ? null : Task.Delay(PollInterval));
     }
 
-    private static InvalidDataException Missing(long sequence) => new($"commit {sequence} is missing");
+    /// <summary>Returns the oldest commit still held, provided that clean-up explains the missing one.</summary>
+    private long SkipDeleted(long missing)
+    {
+        var oldest = store.Range(Id).First;
+        if (oldest <= missing)
+            throw new InvalidDataException($"commit {missing} is missing");
+        return oldest;
+    }
+
+    private void WakeReaders()
+    {
+        _changed?.SetResult();
+        _changed = null;
+    }
 }

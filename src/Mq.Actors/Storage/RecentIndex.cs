@@ -3,15 +3,16 @@ using Mq.Rules;
 namespace Mq.Storage;
 
 /// <summary>
-/// Which commits name which messages, since the last snapshot. It is saved with each snapshot and rebuilt by recovery,
-/// so a commit pays for no index on disk.
+/// Which commits mention which messages, since the last snapshot. It is saved with each snapshot and rebuilt by
+/// recovery, so a commit pays for no index on disk.
 /// </summary>
 internal sealed class RecentIndex
 {
+    // A bucket holds 64 consecutive message numbers.
     private const int BucketBits = 6;
 
-    // Reading a commit for nothing is cheaper than a row for each.
-    private const int Gap = 2;
+    // A run may pass over a commit, because reading that for nothing is cheaper than a row for each.
+    private const int MaxStepInRun = 2;
 
     private readonly Dictionary<long, List<IndexRun>> _runs = [];
 
@@ -21,18 +22,16 @@ internal sealed class RecentIndex
     {
         lock (_runs)
         {
-            var previous = -1L;
+            var previousBucket = -1L;
             foreach (var record in records)
             {
-                if (record is not MessageRecord named || BucketOf(named.Id) == previous)
+                if (record is not MessageRecord messageRecord)
                     continue;
-                previous = BucketOf(named.Id);
-                if (!_runs.TryGetValue(previous, out var runs))
-                    _runs.Add(previous, runs = []);
-                if (runs is [.., var last] && last.Last + Gap >= sequence)
-                    runs[^1] = last with { Last = sequence };
-                else
-                    runs.Add(new IndexRun(previous, sequence, sequence));
+                var bucket = BucketOf(messageRecord.Id);
+                if (bucket == previousBucket)
+                    continue;
+                AddToBucket(bucket, sequence);
+                previousBucket = bucket;
             }
         }
     }
@@ -40,7 +39,7 @@ internal sealed class RecentIndex
     public IndexRun[] Find(long bucket)
     {
         lock (_runs)
-            return [.. _runs.GetValueOrDefault(bucket) ?? []];
+            return _runs.TryGetValue(bucket, out var runs) ? [.. runs] : [];
     }
 
     public IndexRun[] All()
@@ -56,9 +55,24 @@ internal sealed class RecentIndex
         {
             foreach (var run in saved)
             {
-                if (_runs[run.Bucket].Remove(run) && _runs[run.Bucket].Count == 0)
+                var runs = _runs[run.Bucket];
+                runs.Remove(run);
+                if (runs.Count == 0)
                     _runs.Remove(run.Bucket);
             }
         }
+    }
+
+    private void AddToBucket(long bucket, long sequence)
+    {
+        if (!_runs.TryGetValue(bucket, out var runs))
+        {
+            runs = [];
+            _runs.Add(bucket, runs);
+        }
+        if (runs.Count > 0 && sequence - runs[^1].Last <= MaxStepInRun)
+            runs[^1] = runs[^1] with { Last = sequence };
+        else
+            runs.Add(new IndexRun(bucket, sequence, sequence));
     }
 }

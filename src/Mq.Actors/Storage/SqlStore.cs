@@ -2,12 +2,16 @@ using System.Data.Common;
 
 namespace Mq.Storage;
 
-/// <summary>The queries on Mq's tables, in SQL that SQLite and PostgreSQL both take.</summary>
+/// <summary>
+/// The queries on Mq's tables, in SQL that SQLite and PostgreSQL both take. A statement's values are bound in order, as
+/// @p0, @p1 and so on.
+/// </summary>
 internal abstract class SqlStore : IStore
 {
+    /// <summary>A page of commits ends with the one that takes it to this size.</summary>
     protected const int PageBytes = 4 << 20;
 
-    private readonly Lock _upgrading = new();
+    private readonly Lock _upgradeLock = new();
     private bool _upgraded;
 
     public abstract string Description { get; }
@@ -19,14 +23,18 @@ internal abstract class SqlStore : IStore
 
     public abstract string ConnectionString { get; }
 
-    /// <summary>Selects sequence numbers and commits of journal @p0, from @p1 to at most @p2.</summary>
+    /// <summary>Selects the sequence numbers and commits of journal @p0, from @p1 to at most @p2.</summary>
     protected virtual string PageQuery =>
-        "SELECT sequence_number, message FROM mq_journal WHERE persistence_id = @p0 AND sequence_number BETWEEN @p1 AND @p2 ORDER BY sequence_number LIMIT 256";
+        """
+            SELECT sequence_number, message FROM mq_journal
+            WHERE persistence_id = @p0 AND sequence_number BETWEEN @p1 AND @p2
+            ORDER BY sequence_number LIMIT 256
+            """;
 
-    // Not done on opening, so that a start that is refused leaves the store to the version that wrote it.
+    // This is not done on opening, so that a start that is refused leaves the store to the version that wrote it.
     public void UpgradeFormat()
     {
-        lock (_upgrading)
+        lock (_upgradeLock)
         {
             if (_upgraded)
                 return;
@@ -39,145 +47,114 @@ internal abstract class SqlStore : IStore
     public IReadOnlyList<string> Queues() =>
         [.. Query("SELECT name FROM mq_queue ORDER BY name", row => row.GetString(0))];
 
-    public int Partitions(string queue, int? ifNew)
+    public int GetPartitionCount(string queue)
     {
-        var stored = Query("SELECT partitions FROM mq_queue WHERE name = @p0", row => row.GetInt32(0), queue)
-            .SingleOrDefault();
-        if (stored > 0 || ifNew is not { } count)
-            return stored;
-        Change(transaction =>
-            Execute(
-                transaction,
-                "INSERT INTO mq_queue (name, partitions) VALUES (@p0, @p1) ON CONFLICT DO NOTHING",
-                [
-                    [queue, count],
-                ]
-            )
-        );
-        return Partitions(queue, null);
+        const string sql = "SELECT partitions FROM mq_queue WHERE name = @p0";
+        return Query(sql, row => row.GetInt32(0), queue).SingleOrDefault();
     }
 
-    public void Repartition(string queue, int partitions) =>
-        Change(transaction =>
-            Execute(
-                transaction,
-                "UPDATE mq_queue SET partitions = @p1 WHERE name = @p0",
-                [
-                    [queue, partitions],
-                ]
-            )
-        );
+    public int GetOrAddPartitionCount(string queue, int partitions)
+    {
+        var stored = GetPartitionCount(queue);
+        if (stored > 0)
+            return stored;
+        const string sql = "INSERT INTO mq_queue (name, partitions) VALUES (@p0, @p1) ON CONFLICT DO NOTHING";
+        InTransaction(transaction => Execute(transaction, sql, queue, partitions));
+        // Another node may have added the queue first.
+        return GetPartitionCount(queue);
+    }
 
-    public (long First, long Last) Range(string journal) =>
-        Query(
-                """
-                SELECT coalesce((SELECT min(sequence_number) FROM mq_journal WHERE persistence_id = @p0), 0),
-                       coalesce((SELECT max(sequence_number) FROM mq_journal WHERE persistence_id = @p0), 0)
-                """,
-                row => (row.GetInt64(0), row.GetInt64(1)),
-                journal
-            )
-            .Single();
+    public void SetPartitionCount(string queue, int partitions)
+    {
+        const string sql = "UPDATE mq_queue SET partitions = @p1 WHERE name = @p0";
+        InTransaction(transaction => Execute(transaction, sql, queue, partitions));
+    }
+
+    public (long First, long Last) Range(string journal)
+    {
+        const string sql = """
+            SELECT coalesce((SELECT min(sequence_number) FROM mq_journal WHERE persistence_id = @p0), 0),
+                   coalesce((SELECT max(sequence_number) FROM mq_journal WHERE persistence_id = @p0), 0)
+            """;
+        return Query(sql, row => (row.GetInt64(0), row.GetInt64(1)), journal).Single();
+    }
 
     public IReadOnlyList<Commit> Read(string journal, long first, long last)
     {
-        long bytes = 0;
-        return
-        [
-            .. Query(
-                    PageQuery,
-                    row => new Commit(row.GetInt64(0), row.GetValue(1) as byte[] ?? []),
-                    journal,
-                    first,
-                    last
-                )
-                .TakeWhile(commit => (bytes += commit.Bytes.Length) - commit.Bytes.Length < PageBytes),
-        ];
+        var page = new List<Commit>();
+        var bytes = 0L;
+        foreach (var commit in Query(PageQuery, ReadCommit, journal, first, last))
+        {
+            if (bytes >= PageBytes)
+                break;
+            page.Add(commit);
+            bytes += commit.Bytes.Length;
+        }
+        return page;
     }
 
     public abstract void Confirm(string journal, long sequence, long bytes);
 
-    public abstract long Confirmed(string journal);
+    public abstract long LastConfirmed(string journal);
 
-    public long SnapshotStart(string journal) =>
-        Query("SELECT sequence_number FROM mq_snapshot WHERE persistence_id = @p0", row => row.GetInt64(0), journal)
-            .SingleOrDefault();
+    public long SnapshotStart(string journal)
+    {
+        const string sql = "SELECT sequence_number FROM mq_snapshot WHERE persistence_id = @p0";
+        return Query(sql, row => row.GetInt64(0), journal).SingleOrDefault();
+    }
 
-    public void SaveSnapshot(string journal, long start) =>
-        Change(transaction =>
-            Execute(
-                transaction,
-                """
-                INSERT INTO mq_snapshot (persistence_id, sequence_number) VALUES (@p0, @p1)
-                ON CONFLICT (persistence_id) DO UPDATE SET sequence_number = excluded.sequence_number
-                """,
-                [
-                    [journal, start],
-                ]
-            )
-        );
+    public void SaveSnapshot(string journal, long start)
+    {
+        const string sql = """
+            INSERT INTO mq_snapshot (persistence_id, sequence_number) VALUES (@p0, @p1)
+            ON CONFLICT (persistence_id) DO UPDATE SET sequence_number = excluded.sequence_number
+            """;
+        InTransaction(transaction => Execute(transaction, sql, journal, start));
+    }
 
-    public void SaveIndex(string journal, IReadOnlyList<IndexRun> runs) =>
-        Change(transaction =>
-            Execute(
-                transaction,
-                """
-                INSERT INTO mq_index (persistence_id, bucket, first_commit, last_commit) VALUES (@p0, @p1, @p2, @p3)
-                ON CONFLICT (persistence_id, bucket, first_commit) DO UPDATE SET last_commit = excluded.last_commit
-                """,
-                runs.Select(run => new object[] { journal, run.Bucket, run.First, run.Last })
-            )
-        );
+    public void SaveIndex(string journal, IReadOnlyList<IndexRun> runs)
+    {
+        const string sql = """
+            INSERT INTO mq_index (persistence_id, bucket, first_commit, last_commit) VALUES (@p0, @p1, @p2, @p3)
+            ON CONFLICT (persistence_id, bucket, first_commit) DO UPDATE SET last_commit = excluded.last_commit
+            """;
+        var rows = runs.Select(run => new object[] { journal, run.Bucket, run.First, run.Last });
+        InTransaction(transaction => ExecuteForEach(transaction, sql, rows));
+    }
 
-    public IReadOnlyList<IndexRun> FindRuns(string journal, long bucket) =>
-        [
-            .. Query(
-                "SELECT first_commit, last_commit FROM mq_index WHERE persistence_id = @p0 AND bucket = @p1",
-                row => new IndexRun(bucket, row.GetInt64(0), row.GetInt64(1)),
-                journal,
-                bucket
-            ),
-        ];
+    public IReadOnlyList<IndexRun> FindRuns(string journal, long bucket)
+    {
+        const string sql = "SELECT first_commit, last_commit FROM mq_index WHERE persistence_id = @p0 AND bucket = @p1";
+        return [.. Query(sql, row => new IndexRun(bucket, row.GetInt64(0), row.GetInt64(1)), journal, bucket)];
+    }
 
-    public IReadOnlyList<int> Lengths(string journal, long first, long last) =>
-        [
-            .. Query(
-                "SELECT length(message) FROM mq_journal WHERE persistence_id = @p0 AND sequence_number BETWEEN @p1 AND @p2 ORDER BY sequence_number LIMIT 4096",
-                row => row.GetInt32(0),
-                journal,
-                first,
-                last
-            ),
-        ];
+    public IReadOnlyList<int> CommitLengths(string journal, long first, long last)
+    {
+        const string sql = """
+            SELECT length(message) FROM mq_journal
+            WHERE persistence_id = @p0 AND sequence_number BETWEEN @p1 AND @p2
+            ORDER BY sequence_number LIMIT 4096
+            """;
+        return [.. Query(sql, row => row.GetInt32(0), journal, first, last)];
+    }
 
-    public void DeleteThrough(string journal, long sequence) =>
-        Change(transaction =>
+    public void DeleteThrough(string journal, long sequence)
+    {
+        const string deleteCommits = "DELETE FROM mq_journal WHERE persistence_id = @p0 AND sequence_number <= @p1";
+        const string deleteIndex = "DELETE FROM mq_index WHERE persistence_id = @p0 AND last_commit <= @p1";
+        InTransaction(transaction =>
         {
-            Execute(
-                transaction,
-                "DELETE FROM mq_journal WHERE persistence_id = @p0 AND sequence_number <= @p1",
-                [
-                    [journal, sequence],
-                ]
-            );
-            Execute(
-                transaction,
-                "DELETE FROM mq_index WHERE persistence_id = @p0 AND last_commit <= @p1",
-                [
-                    [journal, sequence],
-                ]
-            );
+            Execute(transaction, deleteCommits, journal, sequence);
+            Execute(transaction, deleteIndex, journal, sequence);
         });
+    }
 
     public abstract Stream Backup();
 
     public abstract void Dispose();
 
-    protected abstract DbConnection Connect();
-
-    protected abstract void Upgrade(DbConnection connection);
-
-    public IEnumerable<T> Query<T>(string sql, Func<DbDataReader, T> read, params object[] values)
+    /// <summary>Runs a query on a connection of its own, which stays open while the rows are enumerated.</summary>
+    public IEnumerable<T> Query<T>(string sql, Func<DbDataReader, T> readRow, params object[] values)
     {
         using var connection = Connect();
         using var command = connection.CreateCommand();
@@ -185,10 +162,17 @@ internal abstract class SqlStore : IStore
         Bind(command, values);
         using var rows = command.ExecuteReader();
         while (rows.Read())
-            yield return read(rows);
+            yield return readRow(rows);
     }
 
-    private void Change(Action<DbTransaction> change)
+    protected abstract DbConnection Connect();
+
+    protected abstract void Upgrade(DbConnection connection);
+
+    // A damaged value is read as no bytes, which then fail their checksum.
+    private static Commit ReadCommit(DbDataReader row) => new(row.GetInt64(0), row.GetValue(1) as byte[] ?? []);
+
+    private void InTransaction(Action<DbTransaction> change)
     {
         using var connection = Connect();
         using var transaction = connection.BeginTransaction();
@@ -196,10 +180,14 @@ internal abstract class SqlStore : IStore
         transaction.Commit();
     }
 
-    private static void Execute(DbTransaction transaction, string sql, IEnumerable<object[]> rows)
+    private static void Execute(DbTransaction transaction, string sql, params object[] values) =>
+        ExecuteForEach(transaction, sql, [values]);
+
+    private static void ExecuteForEach(DbTransaction transaction, string sql, IEnumerable<object[]> rows)
     {
         using var command = transaction.Connection!.CreateCommand();
-        (command.Transaction, command.CommandText) = (transaction, sql);
+        command.Transaction = transaction;
+        command.CommandText = sql;
         foreach (var values in rows)
         {
             Bind(command, values);
@@ -211,6 +199,7 @@ internal abstract class SqlStore : IStore
     {
         for (var i = 0; i < values.Length; i++)
         {
+            // A command that is run again has its parameters already.
             if (i == command.Parameters.Count)
             {
                 command.Parameters.Add(command.CreateParameter());

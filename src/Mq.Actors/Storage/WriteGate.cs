@@ -1,27 +1,33 @@
 namespace Mq.Storage;
 
 /// <summary>
-/// Keeps a store's chores apart from its commits. SQLite has one writer, and its client sleeps 150 ms whenever it
-/// finds another, so they take turns here instead.
+/// Keeps a store's maintenance, such as clean-up, apart from its commits. SQLite has one writer, and its client sleeps
+/// 150 ms whenever it finds another, so they take turns here instead. Commits share the gate; maintenance has it alone.
 /// </summary>
 internal sealed class WriteGate : IDisposable
 {
     private readonly Lock _lock = new();
-    private readonly SemaphoreSlim _chores = new(1);
-    private TaskCompletionSource? _drained;
-    private Action? _held;
-    private int _commits;
+    private readonly SemaphoreSlim _maintenanceTurn = new(1);
 
-    /// <summary>Lets a commit in; or returns false, and calls <paramref name="entered"/> once it has been let in.</summary>
+    // This is set while maintenance waits or runs. It completes when no commit is inside.
+    private TaskCompletionSource? _commitsDrained;
+
+    // It has one callback for each commit that waits.
+    private Action? _waitingCommits;
+    private int _commitsInside;
+
+    /// <summary>Lets a commit in; or returns false, and calls <paramref name="entered"/> when it is let in.</summary>
     public bool TryEnter(Action entered)
     {
         lock (_lock)
         {
-            if (_drained is null)
-                _commits++;
-            else
-                _held += entered;
-            return _drained is null;
+            if (_commitsDrained is not null)
+            {
+                _waitingCommits += entered;
+                return false;
+            }
+            _commitsInside++;
+            return true;
         }
     }
 
@@ -29,37 +35,51 @@ internal sealed class WriteGate : IDisposable
     {
         lock (_lock)
         {
-            if (--_commits == 0)
-                _drained?.TrySetResult();
+            _commitsInside--;
+            if (_commitsInside == 0)
+                _commitsDrained?.TrySetResult();
         }
     }
 
-    public async Task RunChoreAsync(Action chore)
+    public async Task RunMaintenanceAsync(Action maintenance)
     {
-        await _chores.WaitAsync().ConfigureAwait(false);
+        await _maintenanceTurn.WaitAsync().ConfigureAwait(false);
         try
         {
-            lock (_lock)
-            {
-                _drained = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
-                if (_commits == 0)
-                    _drained.SetResult();
-            }
-            await _drained.Task.ConfigureAwait(false);
-            chore();
+            await CloseToCommitsAsync().ConfigureAwait(false);
+            maintenance();
         }
         finally
         {
-            Action? held;
-            lock (_lock)
-            {
-                (held, _held, _drained) = (_held, null, null);
-                _commits += held?.GetInvocationList().Length ?? 0;
-            }
-            held?.Invoke();
-            _chores.Release();
+            OpenToCommits();
+            _maintenanceTurn.Release();
         }
     }
 
-    public void Dispose() => _chores.Dispose();
+    public void Dispose() => _maintenanceTurn.Dispose();
+
+    /// <summary>Makes new commits wait. The task completes when those inside have left.</summary>
+    private Task CloseToCommitsAsync()
+    {
+        lock (_lock)
+        {
+            _commitsDrained = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
+            if (_commitsInside == 0)
+                _commitsDrained.SetResult();
+            return _commitsDrained.Task;
+        }
+    }
+
+    private void OpenToCommits()
+    {
+        Action? admitted;
+        lock (_lock)
+        {
+            admitted = _waitingCommits;
+            _waitingCommits = null;
+            _commitsDrained = null;
+            _commitsInside += admitted?.GetInvocationList().Length ?? 0;
+        }
+        admitted?.Invoke();
+    }
 }

@@ -62,6 +62,6 @@ public sealed class JournalCleanUpTests : IDisposable
     {
         _last = _last.Next(1, 0);
         _store.Append(_journal.Id, new CommitEncoder().Encode(_last, [.. records], 0));
-        _journal.Reach(_last.Sequence);
+        _journal.AdvanceTo(_last.Sequence);
     }
 }

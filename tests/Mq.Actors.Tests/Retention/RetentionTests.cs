@@ -54,7 +54,7 @@ public class RetentionTests(ITestOutputHelper output) : QueueTest(output)
     private async Task SnapshotAfterAsync(TimeSpan time)
     {
         await PassAsync(time);
-        var last = Journal.End().Last;
+        var last = Journal.Tail().Last;
         Sys.ActorSelection("/system/mq-*-q.0/coordinator")
             .Tell(new Mq.Actors.CoordinatorProtocol.TakeSnapshot(), TestActor);
         await AwaitConditionAsync(

@@ -2,33 +2,46 @@ using System.Text;
 
 namespace Mq.Storage;
 
-/// <summary>Reads what <see cref="ByteWriter"/> wrote. No length is believed that the remaining bytes could not hold.</summary>
+/// <summary>
+/// Reads what <see cref="ByteWriter"/> wrote. It believes no length that the remaining bytes could not hold.
+/// </summary>
 internal sealed class ByteReader(byte[] bytes, int position)
 {
     public int Position { get; set; } = position;
 
     public bool AtEnd => Position == bytes.Length;
 
-    public ReadOnlySpan<byte> Rest => bytes.AsSpan(Position);
+    public ReadOnlySpan<byte> Remaining => bytes.AsSpan(Position);
 
     public static InvalidDataException Malformed(string what) => new($"a record is malformed ({what})");
 
-    public byte[] Since(int start) => bytes[start..Position];
+    /// <summary>A copy of the bytes that have been read since that position.</summary>
+    public byte[] CopySince(int start) => bytes[start..Position];
 
-    public byte Byte() => AtEnd ? throw Malformed("it ends early") : bytes[Position++];
+    public byte Byte()
+    {
+        if (AtEnd)
+            throw Malformed("it ends early");
+        return bytes[Position++];
+    }
 
     public T Enum<T>()
-        where T : struct, Enum =>
-        System.Enum.ToObject(typeof(T), Byte()) is T value && System.Enum.IsDefined(value)
-            ? value
-            : throw Malformed(typeof(T).Name);
+        where T : struct, Enum
+    {
+        var value = (T)System.Enum.ToObject(typeof(T), Byte());
+        if (!System.Enum.IsDefined(value))
+            throw Malformed(typeof(T).Name);
+        return value;
+    }
 
-    public Bits Flags() => new(Byte());
+    public bool Bool() => Flags()[0];
+
+    public FlagByte Flags() => new(Byte());
 
     public long Unsigned()
     {
         long value = 0;
-        for (var shift = 0; shift < 70; shift += 7)
+        for (var shift = 0; shift < 7 * ByteWriter.MaxVarintBytes; shift += 7)
         {
             var next = Byte();
             value |= (long)(next & 0x7F) << shift;
@@ -40,33 +53,48 @@ internal sealed class ByteReader(byte[] bytes, int position)
 
     public long Signed()
     {
-        var folded = Unsigned();
-        return (folded >>> 1) ^ -(folded & 1);
+        var zigzag = Unsigned();
+        return (zigzag >>> 1) ^ -(zigzag & 1);
     }
 
-    public int Int(int max = int.MaxValue) =>
-        Unsigned() is >= 0 and var value && value <= max ? (int)value : throw Malformed("a count");
+    public int Int(int max = int.MaxValue)
+    {
+        var value = Unsigned();
+        if (value < 0 || value > max)
+            throw Malformed("a count");
+        return (int)value;
+    }
+
+    /// <summary>How many items follow. Each takes at least one byte.</summary>
+    public int ItemCount() => Int(max: Remaining.Length);
 
     public ReadOnlySpan<byte> Bytes() => Take(Int());
 
-    public string? TextOrNull() => Int() is > 0 and var length ? Encoding.UTF8.GetString(Take(length - 1)) : null;
+    public string? TextOrNull()
+    {
+        var lengthPlusOne = Int();
+        return lengthPlusOne == 0 ? null : Encoding.UTF8.GetString(Take(lengthPlusOne - 1));
+    }
 
     public string Text() => TextOrNull() ?? throw Malformed("a text is missing");
 
-    public T[] List<T>(Func<T> read)
+    public T[] List<T>(Func<T> readItem)
     {
-        var items = new T[Int(Rest.Length)];
+        var items = new T[ItemCount()];
         for (var i = 0; i < items.Length; i++)
-            items[i] = read();
+            items[i] = readItem();
         return items;
     }
 
-    public Dictionary<string, string> Pairs(StringComparer names)
+    public Dictionary<string, string> Pairs(StringComparer nameComparer)
     {
-        var pairs = new Dictionary<string, string>(names);
-        for (var count = Int(Rest.Length); count > 0; count--)
+        var pairs = new Dictionary<string, string>(nameComparer);
+        var count = ItemCount();
+        for (var i = 0; i < count; i++)
         {
-            if (!pairs.TryAdd(Text(), Text()))
+            var name = Text();
+            var value = Text();
+            if (!pairs.TryAdd(name, value))
                 throw Malformed("a name is repeated");
         }
         return pairs;
@@ -74,14 +102,10 @@ internal sealed class ByteReader(byte[] bytes, int position)
 
     private ReadOnlySpan<byte> Take(int length)
     {
-        if (length > Rest.Length)
+        if (length > Remaining.Length)
             throw Malformed("it ends early");
+        var taken = bytes.AsSpan(Position, length);
         Position += length;
-        return bytes.AsSpan(Position - length, length);
+        return taken;
     }
-}
-
-internal readonly struct Bits(byte bits)
-{
-    public bool this[int index] => (bits & (1 << index)) != 0;
 }

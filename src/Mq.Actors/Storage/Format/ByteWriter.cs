@@ -5,15 +5,20 @@ namespace Mq.Storage;
 /// <summary>Writes the format's primitive values into a pooled buffer.</summary>
 internal sealed class ByteWriter
 {
+    /// <summary>The most that 64 bits take, at seven bits to a byte.</summary>
+    public const int MaxVarintBytes = 10;
+
     private byte[] _buffer = [];
     private int _length;
 
-    public void Begin(int expectedBytes, int reserved)
+    /// <summary>Starts a new output, with room at its start for a header that the caller fills in later.</summary>
+    public void Begin(int expectedBytes, int headerBytes)
     {
-        _buffer = BufferPool.Rent(expectedBytes + reserved);
-        _length = reserved;
+        _buffer = BufferPool.Rent(expectedBytes + headerBytes);
+        _length = headerBytes;
     }
 
+    /// <summary>Returns a copy of the output, and gives the buffer back to the pool.</summary>
     public byte[] End()
     {
         var bytes = GC.AllocateUninitializedArray<byte>(_length);
@@ -25,10 +30,13 @@ internal sealed class ByteWriter
 
     public void Byte(byte value)
     {
-        Reserve(1);
+        EnsureRoom(1);
         _buffer[_length++] = value;
     }
 
+    public void Bool(bool value) => Flags(value);
+
+    /// <summary>Writes up to eight flags as one byte, with the first in the lowest bit.</summary>
     public void Flags(params ReadOnlySpan<bool> flags)
     {
         var bits = 0;
@@ -37,52 +45,66 @@ internal sealed class ByteWriter
         Byte((byte)bits);
     }
 
-    /// <summary>Seven bits to a byte, lowest first.</summary>
+    /// <summary>Writes a varint: seven bits to a byte, lowest first. The top bit says that more follow.</summary>
     public void Unsigned(long value)
     {
-        Reserve(10);
-        var (rest, buffer, at) = ((ulong)value, _buffer, _length);
-        for (; rest >= 0x80; rest >>= 7)
-            buffer[at++] = (byte)(rest | 0x80);
-        buffer[at++] = (byte)rest;
-        _length = at;
+        EnsureRoom(MaxVarintBytes);
+        // The loop works on locals, which can stay in registers.
+        var buffer = _buffer;
+        var length = _length;
+        var rest = (ulong)value;
+        while (rest >= 0x80)
+        {
+            buffer[length++] = (byte)(rest | 0x80);
+            rest >>= 7;
+        }
+        buffer[length++] = (byte)rest;
+        _length = length;
     }
 
+    /// <summary>Writes a zigzag varint, in which small negative numbers are short too.</summary>
     public void Signed(long value) => Unsigned((value << 1) ^ (value >> 63));
 
     public void Bytes(ReadOnlySpan<byte> bytes)
     {
         Unsigned(bytes.Length);
-        Reserve(bytes.Length);
+        EnsureRoom(bytes.Length);
         bytes.CopyTo(_buffer.AsSpan(_length));
         _length += bytes.Length;
     }
 
-    /// <summary>The length plus one, or zero for none; then UTF-8.</summary>
+    /// <summary>Writes the length plus one and then UTF-8, or just a zero for null.</summary>
     public void Text(string? text)
     {
-        var length = text is null ? -1 : Encoding.UTF8.GetByteCount(text);
-        Unsigned(length + 1);
-        if (length <= 0)
+        if (text is null)
+        {
+            Unsigned(0);
             return;
-        Reserve(length);
+        }
+        var length = Encoding.UTF8.GetByteCount(text);
+        Unsigned(length + 1);
+        EnsureRoom(length);
         _length += Encoding.UTF8.GetBytes(text, _buffer.AsSpan(_length));
     }
 
-    public void List<T>(IReadOnlyCollection<T> items, Action<T> write)
+    public void List<T>(IReadOnlyCollection<T> items, Action<T> writeItem)
     {
         Unsigned(items.Count);
         foreach (var item in items)
-            write(item);
+            writeItem(item);
     }
 
-    public void Pairs(IReadOnlyDictionary<string, string> pairs) => List(pairs, pair =>
+    public void Pairs(IReadOnlyDictionary<string, string> pairs)
+    {
+        Unsigned(pairs.Count);
+        foreach (var (name, value) in pairs)
         {
-            Text(pair.Key);
-            Text(pair.Value);
-        });
+            Text(name);
+            Text(value);
+        }
+    }
 
-    private void Reserve(int bytes)
+    private void EnsureRoom(int bytes)
     {
         if (_buffer.Length - _length >= bytes)
             return;

@@ -2,18 +2,32 @@ using Mq.Rules;
 
 namespace Mq.Storage;
 
-/// <summary>Reads what <see cref="CommitEncoder"/> wrote. Anything else is an <see cref="InvalidDataException"/>.</summary>
+/// <summary>
+/// Reads what <see cref="CommitEncoder"/> wrote. Anything else is an <see cref="InvalidDataException"/>.
+/// </summary>
+/// <remarks>
+/// Arguments and initializers are evaluated in the order in which they are written here, and that must be the order of
+/// the stored fields. Do not reorder them.
+/// </remarks>
 internal sealed class CommitDecoder
 {
+    private const int MaxPriority = 9;
+
+    // These tables are those of the current commit.
     private readonly List<string> _names = [];
     private readonly List<Plan> _plans = [];
     private readonly List<long> _origins = [];
-    private readonly Dictionary<Progress, Progress> _shared = new() { [Progress.Fresh] = Progress.Fresh };
-    private readonly List<(int Delivery, int Record)> _textsInHistory = [];
-    private (byte[] Bytes, Plan? Plan) _lastPlan = ([], null);
-    private ByteReader _from = new([], 0);
-    private long _time;
-    private long _number;
+
+    private readonly Dictionary<Progress, Progress> _sharedProgress = new() { [Progress.Fresh] = Progress.Fresh };
+
+    // The deliveries of the current snapshot message whose text is in its history, which is read after them.
+    private readonly List<(int DeliveryIndex, int RecordIndex)> _textsInHistory = [];
+
+    private Plan? _lastPlan;
+    private byte[] _lastPlanBytes = [];
+    private ByteReader _reader = new([], position: 0);
+    private long _previousTime;
+    private long _previousNumber;
 
     public (CommitHeader Header, List<Record> Records) Decode(Commit commit)
     {
@@ -21,191 +35,174 @@ internal sealed class CommitDecoder
         _names.Clear();
         _plans.Clear();
         _origins.Clear();
-        (_from, _time, _number) = (new ByteReader(commit.Bytes, CommitHeader.Size), header.Time, 0);
+        _reader = new ByteReader(commit.Bytes, CommitHeader.Size);
+        _previousTime = header.Time;
+        _previousNumber = 0;
         var records = new List<Record>();
-        while (!_from.AtEnd)
-            records.Add(Read(nested: false));
+        while (!_reader.AtEnd)
+            records.Add(ReadRecord(nested: false));
         return (header, records);
     }
 
-    private Record Read(bool nested)
+    /// <param name="nested">The record is inside a snapshot message, and so cannot be one itself.</param>
+    private Record ReadRecord(bool nested)
     {
-        var kind = (RecordKind)_from.Byte();
-        var time = _time += _from.Signed();
+        var kind = (RecordKind)_reader.Byte();
+        var time = ReadTimeRelativeTo(_previousTime);
+        _previousTime = time;
         if (kind < RecordKind.MessageAccepted)
-            return ReadOfQueue(kind, time);
+            return ReadQueueRecord(kind, time);
         var id = ReadId();
         return kind switch
         {
-            RecordKind.MessageAccepted => new MessageAccepted(
-                time,
-                id,
-                Plan: ReadPlan(),
-                Content: ReadMessage(out var unconfirmed),
-                Unconfirmed: unconfirmed
-            ),
+            RecordKind.MessageAccepted => ReadMessageAccepted(time, id),
             RecordKind.MessageConfirmed => new MessageConfirmed(time, id),
             RecordKind.MessageReplanned => new MessageReplanned(
                 time,
                 id,
                 ReadPlan(),
-                ReadName(),
-                ReadName(),
-                _from.Flags()[0]
+                Former: ReadName(),
+                Consumer: ReadName(),
+                KeepsFormer: _reader.Bool()
             ),
             RecordKind.MessagePlanned => new MessagePlanned(time, id, ReadPlan()),
-            RecordKind.MessageEnded => new MessageEnded(
-                time,
-                id,
-                _from.Byte() is <= (byte)Ending.Purged and var ending
-                    ? (Ending)ending
-                    : throw ByteReader.Malformed("an ending")
-            ),
-            RecordKind.SnapshotMessage when !nested => ReadCarried(time),
-            _ => ReadOfDelivery(kind, time, id, ReadName()),
+            RecordKind.MessageEnded => new MessageEnded(time, id, ReadEnding()),
+            RecordKind.SnapshotMessage when !nested => ReadSnapshotMessage(time),
+            _ => ReadDeliveryRecord(kind, time, id),
         };
     }
 
-    private DeliveryRecord ReadOfDelivery(RecordKind kind, long time, MessageId id, string consumer) =>
-        kind switch
+    private DeliveryRecord ReadDeliveryRecord(RecordKind kind, long time, MessageId id)
+    {
+        var consumer = ReadName();
+        return kind switch
         {
             RecordKind.DeliverySucceeded or RecordKind.DeliverySucceededTruncated => new DeliverySucceeded(
                 time,
                 id,
                 consumer,
-                _from.Int(),
-                time + _from.Signed(),
-                _from.TextOrNull(),
+                Attempt: _reader.Int(),
+                Started: ReadTimeRelativeTo(time),
+                Result: _reader.TextOrNull(),
                 Truncated: kind == RecordKind.DeliverySucceededTruncated
             ),
-            RecordKind.DeliveryFailed => new DeliveryFailed(time, id, consumer, _from.Text(), _from.Flags()[0]),
-            RecordKind.DeliveryPostponed => new DeliveryPostponed(time, id, consumer, time + _from.Signed()),
+            RecordKind.DeliveryFailed => new DeliveryFailed(
+                time,
+                id,
+                consumer,
+                Error: _reader.Text(),
+                MayHaveRun: _reader.Bool()
+            ),
+            RecordKind.DeliveryPostponed => new DeliveryPostponed(time, id, consumer, Until: ReadTimeRelativeTo(time)),
             RecordKind.DeliveryRetried => new DeliveryRetried(time, id, consumer),
             RecordKind.DeliveryLeased => new DeliveryLeased(
                 time,
                 id,
                 consumer,
-                _from.Int(),
-                _from.Unsigned(),
-                time + _from.Signed()
+                Attempt: _reader.Int(),
+                Lease: _reader.Unsigned(),
+                Expires: ReadTimeRelativeTo(time)
             ),
             RecordKind.DeliveryClosed => new DeliveryClosed(time, id, consumer, ReadOutcome()),
-            RecordKind.AttemptFailed when _from.Flags() is var flags => new AttemptFailed(
-                time,
-                id,
-                consumer,
-                _from.Int(),
-                time + _from.Signed(),
-                _from.Text(),
-                flags[0] ? time + _from.Signed() : null,
-                flags[1]
-            ),
-            RecordKind.LeaseRenewed => new LeaseRenewed(time, id, consumer, time + _from.Signed()),
-            RecordKind.DeliveryMarked => new DeliveryMarked(time, id, consumer, _from.Enum<Mark>()),
+            RecordKind.AttemptFailed => ReadAttemptFailed(time, id, consumer),
+            RecordKind.LeaseRenewed => new LeaseRenewed(time, id, consumer, Expires: ReadTimeRelativeTo(time)),
+            RecordKind.DeliveryMarked => new DeliveryMarked(time, id, consumer, _reader.Enum<Mark>()),
             RecordKind.DeliveryRedriven => new DeliveryRedriven(time, id, consumer),
             _ => throw ByteReader.Malformed($"kind {kind}"),
         };
+    }
 
-    private Record ReadOfQueue(RecordKind kind, long time) =>
+    private Record ReadQueueRecord(RecordKind kind, long time) =>
         kind switch
         {
-            RecordKind.Opened => new Opened(time, _from.Flags()[0]),
+            RecordKind.Opened => new Opened(time, NewProcess: _reader.Bool()),
             RecordKind.Closed => new Closed(time),
-            RecordKind.ConsumerRegistered => new ConsumerRegistered(time, ConsumerFormat.ReadSpec(_from)),
-            RecordKind.ConsumerRemoved => new ConsumerRemoved(time, _from.Text()),
-            RecordKind.ConsumerRenamed => new ConsumerRenamed(time, _from.Text(), _from.Text()),
+            RecordKind.ConsumerRegistered => new ConsumerRegistered(time, ConsumerFormat.ReadSpec(_reader)),
+            RecordKind.ConsumerRemoved => new ConsumerRemoved(time, Consumer: _reader.Text()),
+            RecordKind.ConsumerRenamed => new ConsumerRenamed(time, Former: _reader.Text(), Consumer: _reader.Text()),
             RecordKind.BreakerChanged => new BreakerChanged(
                 time,
-                _from.Text(),
-                _from.Enum<BreakerChange>(),
-                ConsumerFormat.ReadBreakerState(_from)
+                Consumer: _reader.Text(),
+                Change: _reader.Enum<BreakerChange>(),
+                State: ConsumerFormat.ReadBreakerState(_reader)
             ),
-            RecordKind.ConsumerPaused => new ConsumerPaused(time, _from.Text(), _from.Flags()[0]),
+            RecordKind.ConsumerPaused => new ConsumerPaused(time, Consumer: _reader.Text(), Paused: _reader.Bool()),
             RecordKind.CheckpointSaved => new CheckpointSaved(time, ReadCheckpoint()),
-            RecordKind.SnapshotBegan => new SnapshotBegan(
-                time,
-                _from.Unsigned(),
-                new QueueTotals(_from.Unsigned(), _from.Unsigned(), _from.Unsigned()),
-                _from.List(() => ConsumerFormat.ReadConsumer(_from)),
-                _from.List(ReadCheckpoint)
-            ),
-            RecordKind.SnapshotDedupeKey => new SnapshotDedupeKey(
-                time,
-                new UInt128((ulong)_from.Unsigned(), (ulong)_from.Unsigned()),
-                ReadId()
-            ),
-            RecordKind.SnapshotEnded => new SnapshotEnded(time, _from.Int()),
+            RecordKind.SnapshotBegan => ReadSnapshotBegan(time),
+            RecordKind.SnapshotDedupeKey => new SnapshotDedupeKey(time, ReadHash(), ReadId()),
+            RecordKind.SnapshotEnded => new SnapshotEnded(time, Messages: _reader.Int()),
             _ => throw ByteReader.Malformed($"kind {kind}"),
         };
 
-    private SnapshotMessage ReadCarried(long time)
+    private MessageAccepted ReadMessageAccepted(long time, MessageId id)
     {
-        var dead = _from.Flags()[0];
-        var accepted = Read(nested: true) as MessageAccepted ?? throw ByteReader.Malformed("a carried message");
+        var plan = ReadPlan();
+        var flags = _reader.Flags();
+        var hasOptions = flags[0];
+        var hasHeaders = flags[1];
+        var unconfirmed = flags[2];
+        var message = new Message(_reader.Bytes());
+        if (hasOptions)
+        {
+            message = message with
+            {
+                Key = _reader.TextOrNull(),
+                DedupeKey = _reader.TextOrNull(),
+                Priority = _reader.Int(MaxPriority),
+                Delay = Micros.ToDuration(_reader.Unsigned()),
+                Trace = _reader.TextOrNull(),
+            };
+        }
+        if (hasHeaders)
+            message = message with { Headers = _reader.Pairs(StringComparer.OrdinalIgnoreCase) };
+        return new MessageAccepted(time, id, message, plan, unconfirmed);
+    }
+
+    private AttemptFailed ReadAttemptFailed(long time, MessageId id, string consumer)
+    {
+        var flags = _reader.Flags();
+        var willRetry = flags[0];
+        var mayHaveRun = flags[1];
+        var attempt = _reader.Int();
+        var started = ReadTimeRelativeTo(time);
+        var error = _reader.Text();
+        long? retryAt = willRetry ? ReadTimeRelativeTo(time) : null;
+        return new AttemptFailed(time, id, consumer, attempt, started, error, retryAt, mayHaveRun);
+    }
+
+    private SnapshotBegan ReadSnapshotBegan(long time)
+    {
+        var nextNumber = _reader.Unsigned();
+        var totals = new QueueTotals(
+            Completed: _reader.Unsigned(),
+            Unmatched: _reader.Unsigned(),
+            Cancelled: _reader.Unsigned()
+        );
+        var consumers = _reader.List(() => ConsumerFormat.ReadConsumer(_reader));
+        var checkpoints = _reader.List(ReadCheckpoint);
+        return new SnapshotBegan(time, nextNumber, totals, consumers, checkpoints);
+    }
+
+    private SnapshotMessage ReadSnapshotMessage(long time)
+    {
+        var dead = _reader.Bool();
+        if (ReadRecord(nested: true) is not MessageAccepted accepted)
+            throw ByteReader.Malformed("a carried message");
         var deliveries = new Progress[accepted.Plan.Steps.Length];
         _textsInHistory.Clear();
         for (var i = 0; i < deliveries.Length; i++)
             deliveries[i] = ReadProgress(i);
-        History? history = null;
-        for (var count = _from.Int(); count > 0; count--)
-            history = new History(
-                history,
-                Read(nested: true) as MessageRecord ?? throw ByteReader.Malformed("a history")
-            );
+        var history = ReadHistory();
         if (_textsInHistory.Count > 0)
-            TakeTexts(deliveries, History.OldestFirst(history));
+            FillInTexts(deliveries, History.OldestFirst(history));
         return new SnapshotMessage(time, accepted, dead, deliveries, history);
     }
 
-    private void TakeTexts(Progress[] deliveries, MessageRecord[] history)
+    private Progress ReadProgress(int deliveryIndex)
     {
-        foreach (var (delivery, record) in _textsInHistory)
-        {
-            var text = history.ElementAtOrDefault(record)?.Text ?? throw ByteReader.Malformed("a text in a history");
-            deliveries[delivery] = deliveries[delivery] with { Text = text };
-        }
-    }
-
-    private string ReadName() => IsFirst(_names, out var name) ? Keep(_names, _from.Text()) : name;
-
-    private MessageId ReadId() =>
-        new(IsFirst(_origins, out var origin) ? Keep(_origins, _from.Unsigned()) : origin, _number += _from.Signed());
-
-    // Every commit repeats its plans; messages from different commits should still share one.
-    private Plan ReadPlan()
-    {
-        if (!IsFirst(_plans, out var plan))
-            return plan;
-        var start = _from.Position;
-        if (_lastPlan.Plan is not null && _from.Rest.StartsWith(_lastPlan.Bytes))
-            _from.Position += _lastPlan.Bytes.Length;
-        else
-            (_lastPlan.Plan, _lastPlan.Bytes) = (ConsumerFormat.ReadPlan(_from), _from.Since(start));
-        return Keep(_plans, _lastPlan.Plan);
-    }
-
-    private Message ReadMessage(out bool unconfirmed)
-    {
-        var flags = _from.Flags();
-        unconfirmed = flags[2];
-        var message = new Message(_from.Bytes());
-        if (flags[0])
-        {
-            message = message with
-            {
-                Key = _from.TextOrNull(),
-                DedupeKey = _from.TextOrNull(),
-                Priority = _from.Int(9),
-                Delay = Micros.ToDuration(_from.Unsigned()),
-                Trace = _from.TextOrNull(),
-            };
-        }
-        return flags[1] ? message with { Headers = _from.Pairs(StringComparer.OrdinalIgnoreCase) } : message;
-    }
-
-    private Progress ReadProgress(int delivery)
-    {
-        var flags = _from.Flags();
+        var flags = _reader.Flags();
+        var hasDetails = flags[0];
+        var isTextInHistory = flags[5];
         var progress = new Progress
         {
             MayHaveRun = flags[1],
@@ -213,45 +210,130 @@ internal sealed class CommitDecoder
             Starting = flags[3],
             Postponed = flags[4],
             Outcome = ReadOutcome(),
-            Attempts = _from.Int(),
+            Attempts = _reader.Int(),
         };
-        if (flags[0])
+        if (!hasDetails)
+            return ShareIfCommon(progress);
+        var crashes = _reader.Byte();
+        string? text = null;
+        if (isTextInHistory)
+            _textsInHistory.Add((deliveryIndex, RecordIndex: _reader.Int()));
+        else
+            text = _reader.TextOrNull();
+        return progress with
         {
-            var crashes = _from.Byte();
-            string? text = null;
-            if (flags[5])
-                _textsInHistory.Add((delivery, _from.Int()));
-            else
-                text = _from.TextOrNull();
-            return progress with
-            {
-                Crashes = crashes,
-                Text = text,
-                Due = _from.Unsigned(),
-                Lease = _from.Unsigned(),
-                LeasedAt = _from.Unsigned(),
-            };
+            Crashes = crashes,
+            Text = text,
+            Due = _reader.Unsigned(),
+            Lease = _reader.Unsigned(),
+            LeasedAt = _reader.Unsigned(),
+        };
+    }
+
+    // Most deliveries have one of a few values, and one instance of each saves memory.
+    private Progress ShareIfCommon(Progress progress)
+    {
+        if (progress.Attempts > 1)
+            return progress;
+        if (_sharedProgress.TryGetValue(progress, out var shared))
+            return shared;
+        _sharedProgress.Add(progress, progress);
+        return progress;
+    }
+
+    private History? ReadHistory()
+    {
+        History? history = null;
+        var count = _reader.Int();
+        for (var i = 0; i < count; i++)
+        {
+            if (ReadRecord(nested: true) is not MessageRecord record)
+                throw ByteReader.Malformed("a history");
+            history = new History(history, record);
         }
-        return progress.Attempts > 1 || _shared.TryAdd(progress, progress) ? progress : _shared[progress];
+        return history;
     }
 
-    private Outcome ReadOutcome() =>
-        _from.Byte() is <= (byte)Outcome.Removed and var outcome
-            ? (Outcome)outcome
-            : throw ByteReader.Malformed("an outcome");
-
-    private Checkpoint ReadCheckpoint() => new(_from.Text(), _from.Text());
-
-    private bool IsFirst<T>(List<T> table, out T known)
+    private void FillInTexts(Progress[] deliveries, MessageRecord[] history)
     {
-        var index = _from.Int(table.Count);
-        known = index < table.Count ? table[index] : default!;
-        return index == table.Count;
+        foreach (var (deliveryIndex, recordIndex) in _textsInHistory)
+        {
+            var text = history.ElementAtOrDefault(recordIndex)?.Text;
+            if (text is null)
+                throw ByteReader.Malformed("a text in a history");
+            deliveries[deliveryIndex] = deliveries[deliveryIndex] with { Text = text };
+        }
     }
 
-    private static T Keep<T>(List<T> table, T value)
+    // In each table, an index one past the end means that a new value follows.
+    private string ReadName()
     {
-        table.Add(value);
-        return value;
+        var index = _reader.Int(max: _names.Count);
+        if (index == _names.Count)
+            _names.Add(_reader.Text());
+        return _names[index];
+    }
+
+    private MessageId ReadId()
+    {
+        var index = _reader.Int(max: _origins.Count);
+        if (index == _origins.Count)
+            _origins.Add(_reader.Unsigned());
+        _previousNumber += _reader.Signed();
+        return new MessageId(_origins[index], _previousNumber);
+    }
+
+    private Plan ReadPlan()
+    {
+        var index = _reader.Int(max: _plans.Count);
+        if (index == _plans.Count)
+            _plans.Add(ReadPlanOrReuseLast());
+        return _plans[index];
+    }
+
+    // Every commit repeats its plans, but messages from different commits should still share one instance.
+    private Plan ReadPlanOrReuseLast()
+    {
+        if (_lastPlan is not null && _reader.Remaining.StartsWith(_lastPlanBytes))
+        {
+            _reader.Position += _lastPlanBytes.Length;
+            return _lastPlan;
+        }
+        var start = _reader.Position;
+        _lastPlan = ConsumerFormat.ReadPlan(_reader);
+        _lastPlanBytes = _reader.CopySince(start);
+        return _lastPlan;
+    }
+
+    private long ReadTimeRelativeTo(long time) => time + _reader.Signed();
+
+    private Ending ReadEnding()
+    {
+        var ending = (Ending)_reader.Byte();
+        if (ending > Ending.Purged)
+            throw ByteReader.Malformed("an ending");
+        return ending;
+    }
+
+    private Outcome ReadOutcome()
+    {
+        var outcome = (Outcome)_reader.Byte();
+        if (outcome > Outcome.Removed)
+            throw ByteReader.Malformed("an outcome");
+        return outcome;
+    }
+
+    private Checkpoint ReadCheckpoint()
+    {
+        var name = _reader.Text();
+        var value = _reader.Text();
+        return new Checkpoint(name, value);
+    }
+
+    private UInt128 ReadHash()
+    {
+        var upper = (ulong)_reader.Unsigned();
+        var lower = (ulong)_reader.Unsigned();
+        return new UInt128(upper, lower);
     }
 }

@@ -4,274 +4,340 @@ namespace Mq.Storage;
 
 /// <summary>
 /// Turns records into one commit that can be read without any other. Times and message numbers are stored as
-/// differences, and each consumer's name, plan and id origin is written once and then referred to.
+/// differences. Each consumer's name, plan and id origin is written once, and then referred to by its index in a table.
+/// The order of the writes is the stored format, which <see cref="CommitDecoder"/> mirrors.
 /// </summary>
 internal sealed class CommitEncoder
 {
-    private readonly ByteWriter _to = new();
+    private const int SpareBytes = 256;
+
+    private readonly ByteWriter _writer = new();
     private readonly Dictionary<string, int> _names = [];
     private readonly Dictionary<Plan, int> _plans = [];
     private readonly Dictionary<long, int> _origins = [];
-    private long _time;
-    private long _number;
+    private long _previousTime;
+    private long _previousNumber;
 
     public Commit Encode(CommitHeader header, List<Record> records, long expectedBytes)
     {
         _names.Clear();
         _plans.Clear();
         _origins.Clear();
-        (_time, _number) = (header.Time, 0);
-        _to.Begin((int)expectedBytes + 256, CommitHeader.Size);
+        _previousTime = header.Time;
+        _previousNumber = 0;
+        _writer.Begin((int)expectedBytes + SpareBytes, CommitHeader.Size);
         foreach (var record in records)
-            Write(record);
-        var bytes = _to.End();
+            WriteRecord(record);
+        var bytes = _writer.End();
         header.Seal(bytes);
         return new Commit(header.Sequence, bytes);
     }
 
-    private void Write(Record record)
+    private void WriteRecord(Record record)
     {
-        switch (record)
-        {
-            case DeliveryRecord r:
-                WriteDelivery(r);
-                break;
-            case MessageAccepted r:
-                Begin(RecordKind.MessageAccepted, r);
-                Write(r.Plan);
-                Write(r.Content, r.Unconfirmed);
-                break;
-            case MessageEnded r:
-                Begin(RecordKind.MessageEnded, r).Byte((byte)r.Ending);
-                break;
-            case MessagePlanned r:
-                Begin(RecordKind.MessagePlanned, r);
-                Write(r.Plan);
-                break;
-            case SnapshotMessage r:
-                Begin(RecordKind.SnapshotMessage, r).Flags(r.Dead);
-                Write(r.Accepted);
-                var history = History.OldestFirst(r.History);
-                foreach (var progress in r.Deliveries)
-                    Write(progress, history);
-                _to.List(history, Write);
-                break;
-            case MessageConfirmed r:
-                Begin(RecordKind.MessageConfirmed, r);
-                break;
-            case MessageReplanned r:
-                Begin(RecordKind.MessageReplanned, r);
-                Write(r.Plan);
-                WriteName(r.Former);
-                WriteName(r.Consumer);
-                _to.Flags(r.KeepsFormer);
-                break;
-            default:
-                WriteOfQueue(record);
-                break;
-        }
+        if (record is DeliveryRecord deliveryRecord)
+            WriteDeliveryRecord(deliveryRecord);
+        else if (record is MessageRecord messageRecord)
+            WriteMessageRecord(messageRecord);
+        else
+            WriteQueueRecord(record);
     }
 
-    private void WriteDelivery(DeliveryRecord record)
+    private void WriteDeliveryRecord(DeliveryRecord record)
     {
         switch (record)
         {
-            case DeliverySucceeded r:
-                Begin(r.Truncated ? RecordKind.DeliverySucceededTruncated : RecordKind.DeliverySucceeded, r)
-                    .Unsigned(r.Attempt);
-                _to.Signed(r.Started - r.Time);
-                _to.Text(r.Result);
+            case DeliverySucceeded succeeded:
+                var kind = succeeded.Truncated ? RecordKind.DeliverySucceededTruncated : RecordKind.DeliverySucceeded;
+                BeginDeliveryRecord(kind, record);
+                _writer.Unsigned(succeeded.Attempt);
+                _writer.Signed(succeeded.Started - record.Time);
+                _writer.Text(succeeded.Result);
                 break;
-            case DeliveryLeased r:
-                Begin(RecordKind.DeliveryLeased, r).Unsigned(r.Attempt);
-                _to.Unsigned(r.Lease);
-                _to.Signed(r.Expires - r.Time);
+            case DeliveryLeased leased:
+                BeginDeliveryRecord(RecordKind.DeliveryLeased, record);
+                _writer.Unsigned(leased.Attempt);
+                _writer.Unsigned(leased.Lease);
+                _writer.Signed(leased.Expires - record.Time);
                 break;
-            case DeliveryClosed r:
-                Begin(RecordKind.DeliveryClosed, r).Byte((byte)r.Outcome);
+            case DeliveryClosed closed:
+                BeginDeliveryRecord(RecordKind.DeliveryClosed, record);
+                _writer.Byte((byte)closed.Outcome);
                 break;
-            case AttemptFailed r:
-                Begin(RecordKind.AttemptFailed, r).Flags(r.RetryAt is not null, r.MayHaveRun);
-                _to.Unsigned(r.Attempt);
-                _to.Signed(r.Started - r.Time);
-                _to.Text(r.Error);
-                if (r.RetryAt is { } due)
-                    _to.Signed(due - r.Time);
+            case AttemptFailed failed:
+                BeginDeliveryRecord(RecordKind.AttemptFailed, record);
+                _writer.Flags(failed.RetryAt is not null, failed.MayHaveRun);
+                _writer.Unsigned(failed.Attempt);
+                _writer.Signed(failed.Started - record.Time);
+                _writer.Text(failed.Error);
+                if (failed.RetryAt is { } retryAt)
+                    _writer.Signed(retryAt - record.Time);
                 break;
-            case LeaseRenewed r:
-                Begin(RecordKind.LeaseRenewed, r).Signed(r.Expires - r.Time);
+            case LeaseRenewed renewed:
+                BeginDeliveryRecord(RecordKind.LeaseRenewed, record);
+                _writer.Signed(renewed.Expires - record.Time);
                 break;
-            case DeliveryMarked r:
-                Begin(RecordKind.DeliveryMarked, r).Byte((byte)r.Mark);
+            case DeliveryMarked marked:
+                BeginDeliveryRecord(RecordKind.DeliveryMarked, record);
+                _writer.Byte((byte)marked.Mark);
                 break;
-            case DeliveryFailed r:
-                Begin(RecordKind.DeliveryFailed, r).Text(r.Error);
-                _to.Flags(r.MayHaveRun);
+            case DeliveryFailed failed:
+                BeginDeliveryRecord(RecordKind.DeliveryFailed, record);
+                _writer.Text(failed.Error);
+                _writer.Bool(failed.MayHaveRun);
                 break;
-            case DeliveryPostponed r:
-                Begin(RecordKind.DeliveryPostponed, r).Signed(r.Until - r.Time);
+            case DeliveryPostponed postponed:
+                BeginDeliveryRecord(RecordKind.DeliveryPostponed, record);
+                _writer.Signed(postponed.Until - record.Time);
                 break;
-            case DeliveryRetried r:
-                Begin(RecordKind.DeliveryRetried, r);
+            case DeliveryRetried:
+                BeginDeliveryRecord(RecordKind.DeliveryRetried, record);
                 break;
-            case DeliveryRedriven r:
-                Begin(RecordKind.DeliveryRedriven, r);
+            case DeliveryRedriven:
+                BeginDeliveryRecord(RecordKind.DeliveryRedriven, record);
                 break;
             default:
                 throw new ArgumentOutOfRangeException(nameof(record));
         }
     }
 
-    private void WriteOfQueue(Record record)
+    private void WriteMessageRecord(MessageRecord record)
     {
         switch (record)
         {
-            case Opened r:
-                Begin(RecordKind.Opened, r).Flags(r.NewProcess);
+            case MessageAccepted accepted:
+                BeginMessageRecord(RecordKind.MessageAccepted, record);
+                WritePlan(accepted.Plan);
+                WriteContent(accepted.Content, accepted.Unconfirmed);
                 break;
-            case Closed r:
-                Begin(RecordKind.Closed, r);
+            case MessageEnded ended:
+                BeginMessageRecord(RecordKind.MessageEnded, record);
+                _writer.Byte((byte)ended.Ending);
                 break;
-            case ConsumerRegistered r:
-                ConsumerFormat.Write(Begin(RecordKind.ConsumerRegistered, r), r.Spec);
+            case MessagePlanned planned:
+                BeginMessageRecord(RecordKind.MessagePlanned, record);
+                WritePlan(planned.Plan);
                 break;
-            case ConsumerRemoved r:
-                Begin(RecordKind.ConsumerRemoved, r).Text(r.Consumer);
+            case SnapshotMessage snapshot:
+                BeginMessageRecord(RecordKind.SnapshotMessage, record);
+                WriteSnapshotMessage(snapshot);
                 break;
-            case ConsumerRenamed r:
-                Begin(RecordKind.ConsumerRenamed, r).Text(r.Former);
-                _to.Text(r.Consumer);
+            case MessageConfirmed:
+                BeginMessageRecord(RecordKind.MessageConfirmed, record);
                 break;
-            case BreakerChanged r:
-                Begin(RecordKind.BreakerChanged, r).Text(r.Consumer);
-                _to.Byte((byte)r.Change);
-                ConsumerFormat.Write(_to, r.State);
-                break;
-            case ConsumerPaused r:
-                Begin(RecordKind.ConsumerPaused, r).Text(r.Consumer);
-                _to.Flags(r.Paused);
-                break;
-            case CheckpointSaved r:
-                Begin(RecordKind.CheckpointSaved, r);
-                Write(r.Checkpoint);
-                break;
-            case SnapshotBegan r:
-                Begin(RecordKind.SnapshotBegan, r).Unsigned(r.NextNumber);
-                _to.Unsigned(r.Totals.Completed);
-                _to.Unsigned(r.Totals.Unmatched);
-                _to.Unsigned(r.Totals.Cancelled);
-                _to.List(r.Consumers, consumer => ConsumerFormat.Write(_to, consumer));
-                _to.List(r.Checkpoints, Write);
-                break;
-            case SnapshotDedupeKey r:
-                Begin(RecordKind.SnapshotDedupeKey, r).Unsigned((long)(ulong)(r.Hash >> 64));
-                _to.Unsigned((long)(ulong)r.Hash);
-                Write(r.Id);
-                break;
-            case SnapshotEnded r:
-                Begin(RecordKind.SnapshotEnded, r).Unsigned(r.Messages);
+            case MessageReplanned replanned:
+                BeginMessageRecord(RecordKind.MessageReplanned, record);
+                WritePlan(replanned.Plan);
+                WriteName(replanned.Former);
+                WriteName(replanned.Consumer);
+                _writer.Bool(replanned.KeepsFormer);
                 break;
             default:
                 throw new ArgumentOutOfRangeException(nameof(record));
         }
     }
 
-    private ByteWriter Begin(RecordKind kind, Record record)
+    private void WriteQueueRecord(Record record)
     {
-        _to.Byte((byte)kind);
-        _to.Signed(record.Time - _time);
-        _time = record.Time;
-        return _to;
+        switch (record)
+        {
+            case Opened opened:
+                BeginRecord(RecordKind.Opened, record);
+                _writer.Bool(opened.NewProcess);
+                break;
+            case Closed:
+                BeginRecord(RecordKind.Closed, record);
+                break;
+            case ConsumerRegistered registered:
+                BeginRecord(RecordKind.ConsumerRegistered, record);
+                ConsumerFormat.WriteSpec(_writer, registered.Spec);
+                break;
+            case ConsumerRemoved removed:
+                BeginRecord(RecordKind.ConsumerRemoved, record);
+                _writer.Text(removed.Consumer);
+                break;
+            case ConsumerRenamed renamed:
+                BeginRecord(RecordKind.ConsumerRenamed, record);
+                _writer.Text(renamed.Former);
+                _writer.Text(renamed.Consumer);
+                break;
+            case BreakerChanged changed:
+                BeginRecord(RecordKind.BreakerChanged, record);
+                _writer.Text(changed.Consumer);
+                _writer.Byte((byte)changed.Change);
+                ConsumerFormat.WriteBreakerState(_writer, changed.State);
+                break;
+            case ConsumerPaused paused:
+                BeginRecord(RecordKind.ConsumerPaused, record);
+                _writer.Text(paused.Consumer);
+                _writer.Bool(paused.Paused);
+                break;
+            case CheckpointSaved saved:
+                BeginRecord(RecordKind.CheckpointSaved, record);
+                WriteCheckpoint(saved.Checkpoint);
+                break;
+            case SnapshotBegan began:
+                BeginRecord(RecordKind.SnapshotBegan, record);
+                _writer.Unsigned(began.NextNumber);
+                _writer.Unsigned(began.Totals.Completed);
+                _writer.Unsigned(began.Totals.Unmatched);
+                _writer.Unsigned(began.Totals.Cancelled);
+                _writer.List(began.Consumers, consumer => ConsumerFormat.WriteConsumer(_writer, consumer));
+                _writer.List(began.Checkpoints, WriteCheckpoint);
+                break;
+            case SnapshotDedupeKey key:
+                BeginRecord(RecordKind.SnapshotDedupeKey, record);
+                WriteHash(key.Hash);
+                WriteId(key.Id);
+                break;
+            case SnapshotEnded ended:
+                BeginRecord(RecordKind.SnapshotEnded, record);
+                _writer.Unsigned(ended.Messages);
+                break;
+            default:
+                throw new ArgumentOutOfRangeException(nameof(record));
+        }
     }
 
-    private ByteWriter Begin(RecordKind kind, MessageRecord record)
+    private void BeginRecord(RecordKind kind, Record record)
     {
-        Begin(kind, (Record)record);
-        Write(record.Id);
-        return _to;
+        _writer.Byte((byte)kind);
+        _writer.Signed(record.Time - _previousTime);
+        _previousTime = record.Time;
     }
 
-    private ByteWriter Begin(RecordKind kind, DeliveryRecord record)
+    private void BeginMessageRecord(RecordKind kind, MessageRecord record)
     {
-        Begin(kind, (MessageRecord)record);
+        BeginRecord(kind, record);
+        WriteId(record.Id);
+    }
+
+    private void BeginDeliveryRecord(RecordKind kind, DeliveryRecord record)
+    {
+        BeginMessageRecord(kind, record);
         WriteName(record.Consumer);
-        return _to;
+    }
+
+    private void WriteSnapshotMessage(SnapshotMessage snapshot)
+    {
+        _writer.Bool(snapshot.Dead);
+        WriteMessageRecord(snapshot.Accepted);
+        var history = History.OldestFirst(snapshot.History);
+        foreach (var progress in snapshot.Deliveries)
+            WriteProgress(progress, history);
+        _writer.List(history, WriteRecord);
     }
 
     private void WriteName(string consumer)
     {
-        if (IsFirst(_names, consumer))
-            _to.Text(consumer);
+        var isNew = WriteTableIndex(_names, consumer);
+        if (isNew)
+            _writer.Text(consumer);
     }
 
-    private void Write(MessageId id)
+    private void WriteId(MessageId id)
     {
-        if (IsFirst(_origins, id.Origin))
-            _to.Unsigned(id.Origin);
-        _to.Signed(id.Number - _number);
-        _number = id.Number;
+        var isNewOrigin = WriteTableIndex(_origins, id.Origin);
+        if (isNewOrigin)
+            _writer.Unsigned(id.Origin);
+        _writer.Signed(id.Number - _previousNumber);
+        _previousNumber = id.Number;
     }
 
-    private void Write(Plan plan)
+    private void WritePlan(Plan plan)
     {
-        if (IsFirst(_plans, plan))
-            ConsumerFormat.Write(_to, plan);
+        var isNew = WriteTableIndex(_plans, plan);
+        if (isNew)
+            ConsumerFormat.WritePlan(_writer, plan);
     }
 
-    private void Write(Message message, bool unconfirmed)
+    private void WriteContent(Message message, bool unconfirmed)
     {
-        var more = message is not { Key: null, DedupeKey: null, Priority: 0, Delay.Ticks: 0, Trace: null };
-        _to.Flags(more, message.Headers.Count > 0, unconfirmed);
-        _to.Bytes(message.Body.Span);
-        if (more)
+        var hasOptions =
+            message.Key is not null
+            || message.DedupeKey is not null
+            || message.Priority != 0
+            || message.Delay != TimeSpan.Zero
+            || message.Trace is not null;
+        var hasHeaders = message.Headers.Count > 0;
+        _writer.Flags(hasOptions, hasHeaders, unconfirmed);
+        _writer.Bytes(message.Body.Span);
+        if (hasOptions)
         {
-            _to.Text(message.Key);
-            _to.Text(message.DedupeKey);
-            _to.Unsigned(message.Priority);
-            _to.Unsigned(Micros.Of(message.Delay));
-            _to.Text(message.Trace);
+            _writer.Text(message.Key);
+            _writer.Text(message.DedupeKey);
+            _writer.Unsigned(message.Priority);
+            _writer.Unsigned(Micros.Of(message.Delay));
+            _writer.Text(message.Trace);
         }
-        if (message.Headers.Count > 0)
-            _to.Pairs(message.Headers);
+        if (hasHeaders)
+            _writer.Pairs(message.Headers);
     }
 
-    private void Write(Progress progress, MessageRecord[] history)
+    private void WriteProgress(Progress progress, MessageRecord[] history)
     {
-        var more = progress is not { Crashes: 0, Text: null, Due: 0, Lease: 0, LeasedAt: 0 };
-        // The history holds the same result or error, which need not be written twice.
-        var textAt = progress.Text is null ? -1 : IndexOfText(history, progress.Text);
-        _to.Flags(more, progress.MayHaveRun, progress.Unfiltered, progress.Starting, progress.Postponed, textAt >= 0);
-        _to.Byte((byte)progress.Outcome);
-        _to.Unsigned(progress.Attempts);
-        if (!more)
+        var hasDetails =
+            progress.Crashes != 0
+            || progress.Text is not null
+            || progress.Due != 0
+            || progress.Lease != 0
+            || progress.LeasedAt != 0;
+        // The history may hold the same result or error, which need not be written twice.
+        var textIndex = progress.Text is null ? -1 : IndexOfText(history, progress.Text);
+        var isTextInHistory = textIndex >= 0;
+        _writer.Flags(
+            hasDetails,
+            progress.MayHaveRun,
+            progress.Unfiltered,
+            progress.Starting,
+            progress.Postponed,
+            isTextInHistory
+        );
+        _writer.Byte((byte)progress.Outcome);
+        _writer.Unsigned(progress.Attempts);
+        if (!hasDetails)
             return;
-        _to.Byte(progress.Crashes);
-        if (textAt >= 0)
-            _to.Unsigned(textAt);
+        _writer.Byte(progress.Crashes);
+        if (isTextInHistory)
+            _writer.Unsigned(textIndex);
         else
-            _to.Text(progress.Text);
-        _to.Unsigned(progress.Due);
-        _to.Unsigned(progress.Lease);
-        _to.Unsigned(progress.LeasedAt);
+            _writer.Text(progress.Text);
+        _writer.Unsigned(progress.Due);
+        _writer.Unsigned(progress.Lease);
+        _writer.Unsigned(progress.LeasedAt);
     }
 
     private static int IndexOfText(MessageRecord[] history, string text) =>
         Array.FindLastIndex(history, record => record.Text == text);
 
-    private void Write(Checkpoint checkpoint)
+    private void WriteCheckpoint(Checkpoint checkpoint)
     {
-        _to.Text(checkpoint.Name);
-        _to.Text(checkpoint.Value);
+        _writer.Text(checkpoint.Name);
+        _writer.Text(checkpoint.Value);
     }
 
-    /// <summary>Writes the value's index in this commit's table. The caller writes a new value out behind it.</summary>
-    private bool IsFirst<T>(Dictionary<T, int> table, T value)
+    private void WriteHash(UInt128 hash)
+    {
+        var upper = (ulong)(hash >> 64);
+        var lower = (ulong)hash;
+        _writer.Unsigned((long)upper);
+        _writer.Unsigned((long)lower);
+    }
+
+    /// <summary>
+    /// Writes a value's index in one of this commit's tables. It returns true if the value is new to the table, and the
+    /// caller must then write the value itself.
+    /// </summary>
+    private bool WriteTableIndex<T>(Dictionary<T, int> table, T value)
         where T : notnull
     {
-        var first = !table.TryGetValue(value, out var index);
-        if (first)
-            table.Add(value, index = table.Count);
-        _to.Unsigned(index);
-        return first;
+        var isNew = !table.TryGetValue(value, out var index);
+        if (isNew)
+        {
+            index = table.Count;
+            table.Add(value, index);
+        }
+        _writer.Unsigned(index);
+        return isNew;
     }
 }

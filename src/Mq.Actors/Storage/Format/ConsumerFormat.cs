@@ -3,165 +3,191 @@ using Mq.Rules;
 namespace Mq.Storage;
 
 /// <summary>How consumers and plans are stored.</summary>
+/// <remarks>The order of the reads, in arguments and initializers too, is that of the stored fields.</remarks>
 internal static class ConsumerFormat
 {
-    // The flag that says whether a snapshot's consumer is followed by its breaker's state.
-    private const int HasBreakerState = 7;
-
-    public static void Write(ByteWriter to, ConsumerSpec spec, bool hasBreakerState = false)
+    /// <param name="writer">Where to write.</param>
+    /// <param name="spec">The consumer's declaration.</param>
+    /// <param name="hasBreakerState">In a snapshot: the consumer is followed by its breaker's state.</param>
+    public static void WriteSpec(ByteWriter writer, ConsumerSpec spec, bool hasBreakerState = false)
     {
-        to.Text(spec.Name);
-        to.Flags(
+        var hasFilter = spec.Filter is not null;
+        var filterIgnoresCase = spec.Filter?.IgnoreCase ?? false;
+        var hasFormerNames = spec.Formerly.Count > 0;
+        var hasBreaker = spec.Breaker is not null;
+        writer.Text(spec.Name);
+        writer.Flags(
             spec.Pull,
             spec.StrictOrder,
             spec.SelfContained,
-            spec.Filter is not null,
-            spec.Filter?.IgnoreCase == true,
-            spec.Formerly.Count > 0,
-            spec.Breaker is not null,
+            hasFilter,
+            filterIgnoresCase,
+            hasFormerNames,
+            hasBreaker,
             hasBreakerState
         );
-        to.List(spec.After, to.Text);
-        to.Byte((byte)spec.RunOn);
-        foreach (
-            var number in (ReadOnlySpan<long>)
-                [
-                    spec.Concurrency,
-                    spec.BatchSize,
-                    spec.Retry.Attempts,
-                    spec.Retry.Backoff,
-                    spec.Retry.MaxBackoff,
-                    spec.Timeout,
-                    spec.Lease,
-                    spec.Interval,
-                ]
-        )
-            to.Unsigned(number);
-        if (spec.Formerly.Count > 0)
-            to.List(spec.Formerly, to.Text);
-        if (spec.Breaker is { } breaker)
-        {
-            to.Unsigned(breaker.Failures);
-            to.Unsigned(breaker.MaxPause);
-            to.Flags(breaker.OnlyOutages);
-        }
-        if (spec.Filter is not { } filter)
-            return;
-        to.Text(filter.StartsWith);
-        to.Text(filter.Contains);
-        to.Text(filter.Regex);
-        to.Text(filter.Json);
-        to.Pairs(filter.Headers ?? new Dictionary<string, string>());
+        writer.List(spec.After, writer.Text);
+        writer.Byte((byte)spec.RunOn);
+        writer.Unsigned(spec.Concurrency);
+        writer.Unsigned(spec.BatchSize);
+        writer.Unsigned(spec.Retry.Attempts);
+        writer.Unsigned(spec.Retry.Backoff);
+        writer.Unsigned(spec.Retry.MaxBackoff);
+        writer.Unsigned(spec.Timeout);
+        writer.Unsigned(spec.Lease);
+        writer.Unsigned(spec.Interval);
+        if (hasFormerNames)
+            writer.List(spec.Formerly, writer.Text);
+        if (spec.Breaker is not null)
+            WriteBreakerPolicy(writer, spec.Breaker);
+        if (spec.Filter is not null)
+            WriteFilter(writer, spec.Filter);
     }
 
-    public static ConsumerSpec ReadSpec(ByteReader from) => ReadSpec(from, out _);
+    public static ConsumerSpec ReadSpec(ByteReader reader) => ReadSpec(reader, out _);
 
-    private static ConsumerSpec ReadSpec(ByteReader from, out Bits flags)
+    public static void WriteConsumer(ByteWriter writer, StoredConsumer consumer)
     {
-        var name = from.Text();
-        flags = from.Flags();
-        return new ConsumerSpec(name)
-        {
-            Pull = flags[0],
-            StrictOrder = flags[1],
-            SelfContained = flags[2],
-            After = from.List(from.Text),
-            RunOn = from.Enum<RunOn>(),
-            Concurrency = from.Int(),
-            BatchSize = from.Int(),
-            Retry = new RetryPolicy(from.Int(), from.Unsigned(), from.Unsigned()),
-            Timeout = from.Unsigned(),
-            Lease = from.Unsigned(),
-            Interval = from.Unsigned(),
-            Formerly = flags[5] ? from.List(from.Text) : [],
-            Breaker = flags[6] ? new BreakerPolicy(from.Int(), from.Unsigned(), from.Flags()[0]) : null,
-            Filter = !flags[3]
-                ? null
-                : new MessageFilter
-                {
-                    IgnoreCase = flags[4],
-                    StartsWith = from.TextOrNull(),
-                    Contains = from.TextOrNull(),
-                    Regex = from.TextOrNull(),
-                    Json = from.TextOrNull(),
-                    Headers = ReadFilterHeaders(from),
-                },
-        };
+        var hasBreakerState = consumer.Breaker != default;
+        WriteSpec(writer, consumer.Spec, hasBreakerState);
+        writer.Unsigned(consumer.PausedFrom ?? 0);
+        writer.Unsigned(consumer.Totals.Succeeded);
+        writer.Unsigned(consumer.Totals.Skipped);
+        writer.Unsigned(consumer.Totals.Failed);
+        writer.Unsigned(consumer.Totals.Blocked);
+        writer.Unsigned(consumer.Totals.Retries);
+        if (hasBreakerState)
+            WriteBreakerState(writer, consumer.Breaker);
     }
 
-    // Format 1 could hold a header with no value, which matches nothing, and two names that read back as one.
-    private static Dictionary<string, string> ReadFilterHeaders(ByteReader from)
+    public static StoredConsumer ReadConsumer(ByteReader reader)
     {
-        var headers = new Dictionary<string, string>();
-        for (var count = from.Int(from.Rest.Length); count > 0; count--)
-            headers[from.TextOrNull() ?? ""] = from.TextOrNull()!;
-        return headers;
-    }
-
-    public static void Write(ByteWriter to, StoredConsumer consumer)
-    {
-        Write(to, consumer.Spec, hasBreakerState: consumer.Breaker != default);
-        var totals = consumer.Totals;
-        foreach (
-            var number in (ReadOnlySpan<long>)
-                [
-                    consumer.PausedFrom ?? 0,
-                    totals.Succeeded,
-                    totals.Skipped,
-                    totals.Failed,
-                    totals.Blocked,
-                    totals.Retries,
-                ]
-        )
-            to.Unsigned(number);
-        if (consumer.Breaker != default)
-            Write(to, consumer.Breaker);
-    }
-
-    public static StoredConsumer ReadConsumer(ByteReader from)
-    {
-        var spec = ReadSpec(from, out var flags);
-        var pausedFrom = from.Unsigned();
+        var spec = ReadSpec(reader, out var hasBreakerState);
+        var pausedFrom = reader.Unsigned();
         var totals = new ConsumerTotals(
-            from.Unsigned(),
-            from.Unsigned(),
-            from.Unsigned(),
-            from.Unsigned(),
-            from.Unsigned()
+            Succeeded: reader.Unsigned(),
+            Skipped: reader.Unsigned(),
+            Failed: reader.Unsigned(),
+            Blocked: reader.Unsigned(),
+            Retries: reader.Unsigned()
         );
         return new StoredConsumer(spec, pausedFrom > 0 ? pausedFrom : null, totals)
         {
-            Breaker = flags[HasBreakerState] ? ReadBreakerState(from) : default,
+            Breaker = hasBreakerState ? ReadBreakerState(reader) : default,
         };
     }
 
-    public static void Write(ByteWriter to, BreakerState state)
+    public static void WriteBreakerState(ByteWriter writer, BreakerState state)
     {
-        to.Unsigned(state.Pause);
-        to.Unsigned(state.NextProbe);
-        to.Unsigned(state.HeldUntil);
+        writer.Unsigned(state.Pause);
+        writer.Unsigned(state.NextProbe);
+        writer.Unsigned(state.HeldUntil);
     }
 
-    public static BreakerState ReadBreakerState(ByteReader from) =>
-        new(from.Unsigned(), from.Unsigned(), from.Unsigned());
+    public static BreakerState ReadBreakerState(ByteReader reader) =>
+        new(Pause: reader.Unsigned(), NextProbe: reader.Unsigned(), HeldUntil: reader.Unsigned());
 
-    public static void Write(ByteWriter to, Plan plan) => to.List(plan.Steps, step =>
-        {
-            to.Text(step.Consumer);
-            to.Byte((byte)step.RunOn);
-            to.List(step.After, dependency => to.Unsigned(dependency));
-        });
-
-    public static Plan ReadPlan(ByteReader from)
+    public static void WritePlan(ByteWriter writer, Plan plan)
     {
-        var index = -1;
-        var steps = from.List(() =>
+        writer.Unsigned(plan.Steps.Length);
+        foreach (var step in plan.Steps)
         {
-            index++;
-            return new Step(from.Text(), from.Enum<RunOn>(), from.List(() => from.Int(index - 1)));
-        });
-        return steps.Length <= Limits.Consumers && steps.DistinctBy(s => s.Consumer).Count() == steps.Length
-            ? new Plan(steps)
-            : throw ByteReader.Malformed("a plan");
+            writer.Text(step.Consumer);
+            writer.Byte((byte)step.RunOn);
+            writer.List(step.After, dependency => writer.Unsigned(dependency));
+        }
+    }
+
+    public static Plan ReadPlan(ByteReader reader)
+    {
+        var steps = new Step[reader.ItemCount()];
+        for (var i = 0; i < steps.Length; i++)
+            steps[i] = ReadStep(reader, i);
+        if (steps.Length > Limits.Consumers || steps.DistinctBy(step => step.Consumer).Count() != steps.Length)
+            throw ByteReader.Malformed("a plan");
+        return new Plan(steps);
+    }
+
+    private static Step ReadStep(ByteReader reader, int index)
+    {
+        var consumer = reader.Text();
+        var runOn = reader.Enum<RunOn>();
+        // A step can depend only on earlier ones.
+        var after = reader.List(() => reader.Int(max: index - 1));
+        return new Step(consumer, runOn, after);
+    }
+
+    private static ConsumerSpec ReadSpec(ByteReader reader, out bool hasBreakerState)
+    {
+        var name = reader.Text();
+        var flags = reader.Flags();
+        var pull = flags[0];
+        var strictOrder = flags[1];
+        var selfContained = flags[2];
+        var hasFilter = flags[3];
+        var filterIgnoresCase = flags[4];
+        var hasFormerNames = flags[5];
+        var hasBreaker = flags[6];
+        hasBreakerState = flags[7];
+        return new ConsumerSpec(name)
+        {
+            Pull = pull,
+            StrictOrder = strictOrder,
+            SelfContained = selfContained,
+            After = reader.List(reader.Text),
+            RunOn = reader.Enum<RunOn>(),
+            Concurrency = reader.Int(),
+            BatchSize = reader.Int(),
+            Retry = new RetryPolicy(Attempts: reader.Int(), Backoff: reader.Unsigned(), MaxBackoff: reader.Unsigned()),
+            Timeout = reader.Unsigned(),
+            Lease = reader.Unsigned(),
+            Interval = reader.Unsigned(),
+            Formerly = hasFormerNames ? reader.List(reader.Text) : [],
+            Breaker = hasBreaker ? ReadBreakerPolicy(reader) : null,
+            Filter = hasFilter ? ReadFilter(reader, filterIgnoresCase) : null,
+        };
+    }
+
+    private static void WriteBreakerPolicy(ByteWriter writer, BreakerPolicy policy)
+    {
+        writer.Unsigned(policy.Failures);
+        writer.Unsigned(policy.MaxPause);
+        writer.Bool(policy.OnlyOutages);
+    }
+
+    private static BreakerPolicy ReadBreakerPolicy(ByteReader reader) =>
+        new(Failures: reader.Int(), MaxPause: reader.Unsigned(), OnlyOutages: reader.Bool());
+
+    private static void WriteFilter(ByteWriter writer, MessageFilter filter)
+    {
+        writer.Text(filter.StartsWith);
+        writer.Text(filter.Contains);
+        writer.Text(filter.Regex);
+        writer.Text(filter.Json);
+        writer.Pairs(filter.Headers ?? new Dictionary<string, string>());
+    }
+
+    private static MessageFilter ReadFilter(ByteReader reader, bool ignoreCase) =>
+        new()
+        {
+            IgnoreCase = ignoreCase,
+            StartsWith = reader.TextOrNull(),
+            Contains = reader.TextOrNull(),
+            Regex = reader.TextOrNull(),
+            Json = reader.TextOrNull(),
+            Headers = ReadFilterHeaders(reader),
+        };
+
+    // Format 1 could hold a header with no value, which matches nothing, and two names that read back as one.
+    private static Dictionary<string, string> ReadFilterHeaders(ByteReader reader)
+    {
+        var headers = new Dictionary<string, string>();
+        var count = reader.ItemCount();
+        for (var i = 0; i < count; i++)
+        {
+            var name = reader.TextOrNull() ?? "";
+            headers[name] = reader.TextOrNull()!;
+        }
+        return headers;
     }
 }

@@ -3,6 +3,7 @@ namespace Mq.Storage;
 /// <summary>The first byte of each stored record.</summary>
 internal enum RecordKind : byte
 {
+    // These are about the queue.
     Opened = 1,
     Closed = 2,
     ConsumerRegistered = 3,
@@ -14,12 +15,16 @@ internal enum RecordKind : byte
     SnapshotEnded = 9,
     ConsumerRenamed = 10,
     BreakerChanged = 11,
+
+    // From here on, a record has a message id.
     MessageAccepted = 16,
     MessagePlanned = 17,
     MessageEnded = 18,
     SnapshotMessage = 19,
     MessageConfirmed = 20,
     MessageReplanned = 21,
+
+    // From here on, a record has a consumer's name too.
     DeliveryMarked = 32,
     DeliveryLeased = 33,
     LeaseRenewed = 34,

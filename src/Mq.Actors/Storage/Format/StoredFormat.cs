@@ -1,6 +1,8 @@
 namespace Mq.Storage;
 
-/// <summary>The version of a store and of each commit. Each format only adds to the one before, so one reader takes all.</summary>
+/// <summary>
+/// The version of a store and of each commit. Each format only adds to the one before, so one decoder reads them all.
+/// </summary>
 internal static class StoredFormat
 {
     public const byte Current = 2;

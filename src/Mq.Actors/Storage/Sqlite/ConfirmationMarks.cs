@@ -5,34 +5,33 @@ using Microsoft.Win32.SafeHandles;
 namespace Mq.Storage;
 
 /// <summary>
-/// Each journal's last confirmed commit, in a small file beside the database. SQLite drops a damaged end of its
-/// write-ahead log without a word; this is how a start notices. It is never flushed, so it can only lag.
+/// Each journal's last confirmed commit, in a small file beside the database. SQLite silently drops a damaged end of
+/// its write-ahead log, and this is how a start notices. The file is never flushed, so it can only lag.
 /// </summary>
 internal sealed class ConfirmationMarks : IDisposable
 {
-    // A slot is the store's identity, the sequence number, its complement, and the persistence id.
+    // Each journal has one slot in the file. The complement of the sequence number shows that the slot is whole.
     private const int SlotSize = 128;
-    private const int NameAt = 24;
+    private const int StoreIdOffset = 0;
+    private const int SequenceOffset = 8;
+    private const int ComplementOffset = 16;
+    private const int JournalIdOffset = 24;
 
-    private readonly Dictionary<string, (int Slot, long Sequence)> _marks = [];
+    private readonly Dictionary<string, (int SlotIndex, long Sequence)> _marks = [];
     private readonly SafeFileHandle _file;
-    private readonly long _identity;
-    private int _slots;
+    private readonly long _storeId;
+    private int _slotCount;
 
-    public ConfirmationMarks(string path, long identity)
+    public ConfirmationMarks(string path, long storeId)
     {
-        (_file, _identity) = (
-            File.OpenHandle(path, FileMode.OpenOrCreate, FileAccess.ReadWrite, FileShare.ReadWrite),
-            identity
-        );
+        _file = File.OpenHandle(path, FileMode.OpenOrCreate, FileAccess.ReadWrite, FileShare.ReadWrite);
+        _storeId = storeId;
         Span<byte> slot = stackalloc byte[SlotSize];
-        for (; RandomAccess.Read(_file, slot, (long)_slots * SlotSize) == SlotSize; _slots++)
+        while (RandomAccess.Read(_file, slot, OffsetOf(_slotCount)) == SlotSize)
         {
-            var sequence = BinaryPrimitives.ReadInt64LittleEndian(slot[8..]);
-            var ours =
-                BinaryPrimitives.ReadInt64LittleEndian(slot) == identity
-                && BinaryPrimitives.ReadInt64LittleEndian(slot[16..]) == ~sequence;
-            _marks[Encoding.ASCII.GetString(slot[NameAt..].TrimEnd((byte)0))] = (_slots, ours ? sequence : 0);
+            var journal = Encoding.ASCII.GetString(slot[JournalIdOffset..].TrimEnd((byte)0));
+            _marks[journal] = (_slotCount, SequenceIn(slot));
+            _slotCount++;
         }
     }
 
@@ -45,16 +44,32 @@ internal sealed class ConfirmationMarks : IDisposable
     public void Write(string journal, long sequence)
     {
         Span<byte> slot = stackalloc byte[SlotSize];
-        BinaryPrimitives.WriteInt64LittleEndian(slot, _identity);
-        BinaryPrimitives.WriteInt64LittleEndian(slot[8..], sequence);
-        BinaryPrimitives.WriteInt64LittleEndian(slot[16..], ~sequence);
-        Encoding.ASCII.GetBytes(journal, slot[NameAt..]);
+        BinaryPrimitives.WriteInt64LittleEndian(slot[StoreIdOffset..], _storeId);
+        BinaryPrimitives.WriteInt64LittleEndian(slot[SequenceOffset..], sequence);
+        BinaryPrimitives.WriteInt64LittleEndian(slot[ComplementOffset..], ~sequence);
+        Encoding.ASCII.GetBytes(journal, slot[JournalIdOffset..]);
         lock (_marks)
         {
-            var mark = _marks[journal] = (_marks.TryGetValue(journal, out var known) ? known.Slot : _slots++, sequence);
-            RandomAccess.Write(_file, slot, (long)mark.Item1 * SlotSize);
+            if (!_marks.TryGetValue(journal, out var mark))
+            {
+                mark.SlotIndex = _slotCount;
+                _slotCount++;
+            }
+            _marks[journal] = (mark.SlotIndex, sequence);
+            RandomAccess.Write(_file, slot, OffsetOf(mark.SlotIndex));
         }
     }
 
     public void Dispose() => _file.Dispose();
+
+    private static long OffsetOf(int slotIndex) => (long)slotIndex * SlotSize;
+
+    /// <summary>The slot's sequence number, or zero if the slot is damaged or belongs to another store.</summary>
+    private long SequenceIn(ReadOnlySpan<byte> slot)
+    {
+        var storeId = BinaryPrimitives.ReadInt64LittleEndian(slot[StoreIdOffset..]);
+        var sequence = BinaryPrimitives.ReadInt64LittleEndian(slot[SequenceOffset..]);
+        var complement = BinaryPrimitives.ReadInt64LittleEndian(slot[ComplementOffset..]);
+        return storeId == _storeId && complement == ~sequence ? sequence : 0;
+    }
 }

@@ -6,10 +6,15 @@ namespace Mq.Storage;
 /// <summary>Creates the database, and recognises one as ours.</summary>
 internal static class SqliteSchema
 {
+    // "MqDB" in ASCII.
     private const long ApplicationId = 0x4D714442;
 
+    // These values of PRAGMA synchronous flush each commit.
+    private const long SynchronousFull = 2;
+    private const long SynchronousExtra = 3;
+
     // mq_journal has the columns that Akka.Persistence.Sql writes. Its unique key is what stops two writers.
-    private static readonly string Create = $"""
+    private static readonly string CreateTables = $"""
         BEGIN IMMEDIATE;
         CREATE TABLE mq_store (id INTEGER NOT NULL);
         INSERT INTO mq_store VALUES (random());
@@ -29,25 +34,27 @@ internal static class SqliteSchema
         COMMIT;
         """;
 
-    /// <summary>Whether the file has no tables yet. Throws if it has some and is not a store that this version reads.</summary>
+    /// <summary>Whether the file has no tables yet.</summary>
+    /// <exception cref="InvalidDataException">It has tables, and is not a store that this version reads.</exception>
     public static bool IsBlank(string path)
     {
-        using var connection = new SqliteConnection(
-            new SqliteConnectionStringBuilder
-            {
-                DataSource = path,
-                Mode = SqliteOpenMode.ReadOnly,
-                Pooling = false,
-                DefaultTimeout = 5,
-            }.ToString()
-        );
+        var settings = new SqliteConnectionStringBuilder
+        {
+            DataSource = path,
+            Mode = SqliteOpenMode.ReadOnly,
+            Pooling = false,
+            DefaultTimeout = SqliteStore.BusyTimeoutSeconds,
+        };
+        using var connection = new SqliteConnection(settings.ToString());
         connection.Open();
         if (!HasTables(connection))
             return true;
         if (Scalar(connection, "PRAGMA application_id") is not ApplicationId)
             throw new InvalidDataException("it is a database of another program");
         var format = FormatOf(connection);
-        return StoredFormat.CanRead(format) ? false : throw StoredFormat.Refusal("it", format);
+        if (!StoredFormat.CanRead(format))
+            throw StoredFormat.Refusal("it", format);
+        return false;
     }
 
     /// <summary>The tables are the same in every format so far, so this one write is the whole migration.</summary>
@@ -57,20 +64,21 @@ internal static class SqliteSchema
             Scalar(connection, $"PRAGMA user_version = {StoredFormat.Current}");
     }
 
-    /// <summary>Makes the database ready for writing, and returns its identity.</summary>
+    /// <summary>Makes the database ready for writing, and returns the store's id.</summary>
     public static long Prepare(DbConnection connection)
     {
         // Each page costs two system calls in the log. This takes effect only in a new database.
         Scalar(connection, "PRAGMA page_size = 16384");
         if (Scalar(connection, "PRAGMA journal_mode = WAL") is not "wal")
             throw new InvalidDataException("its file system does not support SQLite's write-ahead log");
-        // The journal's connections cannot be given settings, so it is the library's default that must flush each commit.
-        if (Scalar(connection, "PRAGMA synchronous") is not (2L or 3L))
+        // The journal's connections cannot be given settings, so the library's default must flush each commit.
+        if (Scalar(connection, "PRAGMA synchronous") is not (SynchronousFull or SynchronousExtra))
             throw new InvalidDataException("this build of SQLite does not flush each commit by default");
         if (!HasTables(connection))
-            Scalar(connection, Create);
-        return Scalar(connection, "SELECT id FROM mq_store") as long?
-            ?? throw new InvalidDataException("its table mq_store is damaged");
+            Scalar(connection, CreateTables);
+        if (Scalar(connection, "SELECT id FROM mq_store") is not long storeId)
+            throw new InvalidDataException("its table mq_store is damaged");
+        return storeId;
     }
 
     private static long FormatOf(DbConnection connection) => (long)Scalar(connection, "PRAGMA user_version")!;

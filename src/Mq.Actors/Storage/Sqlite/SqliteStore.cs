@@ -4,27 +4,38 @@ using Mq.Formatting;
 
 namespace Mq.Storage;
 
-/// <summary>A data folder: the database <c>mq.db</c>, the lock that keeps a second host out, and the marks.</summary>
+/// <summary>
+/// A data folder: the database <c>mq.db</c>, the lock file that keeps a second host out, and the confirmation marks.
+/// </summary>
 internal sealed class SqliteStore : SqlStore
 {
+    /// <summary>How long a connection waits while another holds the database's lock.</summary>
+    public const int BusyTimeoutSeconds = 5;
+
     private const string FileName = "mq.db";
 
+    // These are how each system says that another process has locked a file.
+    private const int LinuxWouldBlock = 11;
+    private const int MacOSWouldBlock = 35;
+    private const int WindowsSharingViolation = unchecked((int)0x80070020);
+
     private readonly string _path;
-    private readonly WalCheckpointer _copier;
-    private FileStream? _lock;
+    private readonly WalCheckpointer _checkpointer;
+    private FileStream? _lockFile;
     private ConfirmationMarks? _marks;
     private int _backingUp;
 
     private SqliteStore(string folder, SqliteOpenMode mode)
     {
         _path = Path.Combine(Path.GetFullPath(folder), FileName);
-        ConnectionString = new SqliteConnectionStringBuilder
+        var settings = new SqliteConnectionStringBuilder
         {
             DataSource = _path,
             Mode = mode,
-            DefaultTimeout = 5,
-        }.ToString();
-        _copier = new WalCheckpointer(Connect);
+            DefaultTimeout = BusyTimeoutSeconds,
+        };
+        ConnectionString = settings.ToString();
+        _checkpointer = new WalCheckpointer(Connect);
     }
 
     public override string Description => _path;
@@ -33,58 +44,44 @@ internal sealed class SqliteStore : SqlStore
     public override string Provider => "SQLite.MS";
     public override string ConnectionString { get; }
 
-    public static SqliteStore Open(string folder) =>
-        Opened(new SqliteStore(folder, SqliteOpenMode.ReadWriteCreate), store =>
-        {
-            Directory.CreateDirectory(folder);
-            store._lock = Lock(Path.GetDirectoryName(store._path)!);
-            SqliteBackup.RemoveLeftovers(store._path);
-            var marks = store._path + "-marks";
-            if (!File.Exists(store._path))
-                File.Delete(marks);
-            // Looked at through a connection that cannot write, so that a store that is refused stays as it was.
-            else if (SqliteSchema.IsBlank(store._path) && File.Exists(marks))
-                throw new InvalidDataException(
-                    $"it is empty, though it has held a queue; restore a backup, or delete {marks} to start afresh"
-                );
-            using var connection = store.Connect();
-            store._marks = new ConfirmationMarks(marks, SqliteSchema.Prepare(connection));
-        });
-
     public static bool Exists(string folder) => File.Exists(Path.Combine(folder, FileName));
 
-    public static SqliteStore OpenToRead(string folder) =>
-        Opened(new SqliteStore(folder, SqliteOpenMode.ReadOnly), store =>
-            Require.That(
-                File.Exists(store._path) && !SqliteSchema.IsBlank(store._path),
-                $"There is no store in {Path.GetFullPath(folder)}.",
-                MqError.NotFound
-            )
-        );
+    public static SqliteStore Open(string folder)
+    {
+        var store = new SqliteStore(folder, SqliteOpenMode.ReadWriteCreate);
+        store.OpenOrDispose(() => store.PrepareToWrite(folder));
+        return store;
+    }
+
+    public static SqliteStore OpenToRead(string folder)
+    {
+        var store = new SqliteStore(folder, SqliteOpenMode.ReadOnly);
+        store.OpenOrDispose(() => store.RequireDatabase(folder));
+        return store;
+    }
 
     public override void Confirm(string journal, long sequence, long bytes)
     {
         _marks!.Write(journal, sequence);
-        _copier.Count(bytes);
+        _checkpointer.OnWritten(bytes);
     }
 
-    public override long Confirmed(string journal) =>
-        Math.Max(
-            _marks?.Read(journal) ?? 0,
-            Query("SELECT sequence_number FROM mq_backup WHERE persistence_id = @p0", row => row.GetInt64(0), journal)
-                .SingleOrDefault()
-        );
+    public override long LastConfirmed(string journal)
+    {
+        var inMarksFile = _marks?.Read(journal) ?? 0;
+        // A database that was restored from a backup has its marks inside it.
+        const string sql = "SELECT sequence_number FROM mq_backup WHERE persistence_id = @p0";
+        var inBackup = Query(sql, row => row.GetInt64(0), journal).SingleOrDefault();
+        return Math.Max(inMarksFile, inBackup);
+    }
 
     public override Stream Backup()
     {
-        Require.That(
-            Interlocked.Exchange(ref _backingUp, 1) == 0,
-            "A backup is being made already; try again when it has ended.",
-            MqError.Conflict
-        );
+        var wasIdle = Interlocked.Exchange(ref _backingUp, 1) == 0;
+        Require.That(wasIdle, "A backup is being made already; try again when it has ended.", MqError.Conflict);
         try
         {
-            return SqliteBackup.Make(Connect, _path);
+            return SqliteBackup.Create(Connect, _path);
         }
         finally
         {
@@ -94,11 +91,11 @@ internal sealed class SqliteStore : SqlStore
 
     public override void Dispose()
     {
-        _copier.Dispose();
+        _checkpointer.Dispose();
         using (var connection = new SqliteConnection(ConnectionString))
             SqliteConnection.ClearPool(connection);
         _marks?.Dispose();
-        _lock?.Dispose();
+        _lockFile?.Dispose();
     }
 
     protected override DbConnection Connect()
@@ -110,38 +107,68 @@ internal sealed class SqliteStore : SqlStore
 
     protected override void Upgrade(DbConnection connection) => SqliteSchema.Upgrade(connection);
 
-    private static SqliteStore Opened(SqliteStore store, Action<SqliteStore> open)
+    private void PrepareToWrite(string folder)
+    {
+        Directory.CreateDirectory(folder);
+        _lockFile = LockFolder(Path.GetDirectoryName(_path)!);
+        SqliteBackup.RemoveLeftovers(_path);
+        var marksPath = _path + "-marks";
+        if (File.Exists(_path))
+            CheckExistingDatabase(marksPath);
+        else
+            File.Delete(marksPath);
+        using var connection = Connect();
+        var storeId = SqliteSchema.Prepare(connection);
+        _marks = new ConfirmationMarks(marksPath, storeId);
+    }
+
+    // This uses a connection that cannot write, so that a store that is refused stays as it was.
+    private void CheckExistingDatabase(string marksPath)
+    {
+        var isBlank = SqliteSchema.IsBlank(_path);
+        if (isBlank && File.Exists(marksPath))
+        {
+            throw new InvalidDataException(
+                $"it is empty, though it has held a queue; restore a backup, or delete {marksPath} to start afresh"
+            );
+        }
+    }
+
+    private void RequireDatabase(string folder)
+    {
+        var exists = File.Exists(_path) && !SqliteSchema.IsBlank(_path);
+        Require.That(exists, $"There is no store in {Path.GetFullPath(folder)}.", MqError.NotFound);
+    }
+
+    private void OpenOrDispose(Action open)
     {
         try
         {
-            open(store);
-            return store;
+            open();
         }
         catch (Exception e)
         {
-            store.Dispose();
+            Dispose();
             if (e is MqException)
                 throw;
-            var advice = e is IOException or UnauthorizedAccessException
-                ? " Choose a data folder that this user can write."
-                : "";
+            var isFileError = e is IOException or UnauthorizedAccessException;
+            var advice = isFileError ? " Choose a data folder that this user can write." : "";
             throw new MqException(
                 MqError.StoreRefused,
-                $"The store {store._path} cannot be opened: {Phrases.Ending(e.Message)}{advice}",
+                $"The store {_path} cannot be opened: {Phrases.Ending(e.Message)}{advice}",
                 e
             );
         }
     }
 
-    private static FileStream Lock(string folder)
+    private static FileStream LockFolder(string folder)
     {
         var path = Path.Combine(folder, "mq.lock");
         try
         {
             return new FileStream(path, FileMode.OpenOrCreate, FileAccess.ReadWrite, FileShare.None);
         }
-        // EWOULDBLOCK on Linux and on macOS, and Windows' sharing violation.
-        catch (IOException e) when (e.HResult is 11 or 35 or unchecked((int)0x80070020))
+        catch (IOException e) when (e.HResult is LinuxWouldBlock or MacOSWouldBlock or WindowsSharingViolation)
         {
             throw new MqException(
                 MqError.StoreRefused,

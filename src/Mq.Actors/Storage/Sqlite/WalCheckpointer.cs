@@ -3,32 +3,33 @@ using System.Data.Common;
 namespace Mq.Storage;
 
 /// <summary>
-/// Copies the write-ahead log into the database beside the commits. SQLite does so by itself, but inside whichever
+/// Copies the write-ahead log into the database in the background. SQLite does so by itself, but inside whichever
 /// commit fills the log; this leaves that commit little to do.
 /// </summary>
 internal sealed class WalCheckpointer(Func<DbConnection> connect) : IDisposable
 {
-    private const long Step = 3 << 20;
+    private const long BytesBetweenCheckpoints = 3 << 20;
 
     private readonly Lock _lock = new();
-    private Task _copying = Task.CompletedTask;
-    private long _bytes;
+    private Task _checkpoint = Task.CompletedTask;
+    private long _bytesSinceCheckpoint;
     private bool _disposed;
 
-    public void Count(long bytes)
+    /// <summary>Counts a commit's bytes, and starts a checkpoint if one is due.</summary>
+    public void OnWritten(long bytes)
     {
         lock (_lock)
         {
-            if ((_bytes += bytes) >= Step && _copying.IsCompleted && !_disposed)
-                (_bytes, _copying) = (
-                    0,
-                    Task.Factory.StartNew(
-                        Copy,
-                        CancellationToken.None,
-                        TaskCreationOptions.LongRunning,
-                        TaskScheduler.Default
-                    )
-                );
+            _bytesSinceCheckpoint += bytes;
+            if (_bytesSinceCheckpoint < BytesBetweenCheckpoints || !_checkpoint.IsCompleted || _disposed)
+                return;
+            _bytesSinceCheckpoint = 0;
+            _checkpoint = Task.Factory.StartNew(
+                RunCheckpoint,
+                CancellationToken.None,
+                TaskCreationOptions.LongRunning,
+                TaskScheduler.Default
+            );
         }
     }
 
@@ -36,10 +37,10 @@ internal sealed class WalCheckpointer(Func<DbConnection> connect) : IDisposable
     {
         lock (_lock)
             _disposed = true;
-        _copying.Wait();
+        _checkpoint.Wait();
     }
 
-    private void Copy()
+    private void RunCheckpoint()
     {
         try
         {
@@ -50,7 +51,7 @@ internal sealed class WalCheckpointer(Func<DbConnection> connect) : IDisposable
         }
         catch (DbException)
         {
-            // The log keeps all until a copy succeeds, and a lasting fault shows in the commits.
+            // The log keeps everything until a checkpoint succeeds, and a lasting fault shows in the commits.
         }
     }
 }
