@@ -1,6 +1,6 @@
 using System.Threading.Channels;
 using Mq.AspNetCore.Audit;
-using Mq.Host.Text;
+using Mq.Host.FileSystem;
 
 namespace Mq.Host.Audit;
 
@@ -27,7 +27,7 @@ internal sealed class AuditFile(string path, string? stateFolder)
 
     /// <summary>Returns once the queues have stopped and their last entries are on disk.</summary>
     public Task RunAsync(MessageQueues queues, ILogger log, CancellationToken stopping) =>
-        Persevere.RunAsync(
+        RetryLoop.RunAsync(
             $"Cannot write audit.file {path}{(stateFolder is null ? ", which loses entries that the memory store drops meanwhile" : "")}",
             log,
             () => CopyAsync(queues),

@@ -1,5 +1,5 @@
 using Mq.Formatting;
-using Mq.Host.Text;
+using Mq.Host.Logging;
 
 namespace Mq.Host.Audit;
 
@@ -20,7 +20,7 @@ internal sealed class FailureLog(MessageQueue queue, ILogger log)
             ErrorsOnly = true,
             Follow = true,
         };
-        return Persevere.RunAsync(
+        return RetryLoop.RunAsync(
             $"{queue.Name}: cannot read the audit log",
             log,
             async () =>

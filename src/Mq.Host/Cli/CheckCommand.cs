@@ -31,7 +31,7 @@ internal static class CheckCommand
     private static async Task CheckAsync(string path, string? dataDir)
     {
         var config = HostConfig.Load(path, dataDir);
-        config.Entrance(null);
+        config.CreateEndpoint(listen: null);
         foreach (var line in config.DrawGraphs())
             Console.WriteLine(line);
         foreach (var line in dataDir is null ? [] : await MessageQueues.PreviewStartAsync(config.Options))

@@ -28,7 +28,7 @@ internal static class RunCommand
             (parsed, _) =>
             {
                 var config = HostConfig.Load(parsed.GetValue(Config), parsed.GetValue(Data));
-                return HostRun.RunAsync(config, config.Entrance(parsed.GetValue(Listen)));
+                return HostRun.RunAsync(config, config.CreateEndpoint(parsed.GetValue(Listen)));
             }
         );
         return command;

@@ -27,8 +27,8 @@ internal static class ClusterKeys
             );
         var certificate = tls.IsEmpty
             ? null
-            : tls.Require("certificate", Values.File(tls.Folder).Where("a .pfx or .p12 file", Certificates.IsPkcs12));
-        return MqCluster.Settings("mq", seeds, hostname, port, certificate, Certificates.Read(tls)?.Password);
+            : tls.Require("certificate", Values.File(tls.Folder).Where("a .pfx or .p12 file", TlsCertificate.IsPkcs12));
+        return MqCluster.Settings("mq", seeds, hostname, port, certificate, TlsCertificate.Read(tls)?.Password);
     }
 
     private static bool IsHost(string text) =>

@@ -1,4 +1,5 @@
 using Mq.Host.Consumers;
+using Mq.Host.Consumers.Exec;
 
 namespace Mq.Host.Configuration;
 

@@ -13,7 +13,7 @@ internal sealed class HostConfig
     private const string WithoutFile = "mq.queues.default.consumers.log.type = log";
 
     private readonly List<QueueConfig> _queues;
-    private readonly Certificates? _tls;
+    private readonly TlsCertificate? _tls;
     private readonly string? _tokenFile;
 
     private HostConfig(Section root, string? dataDir)
@@ -38,7 +38,7 @@ internal sealed class HostConfig
             Options.UseCluster();
         }
         var http = mq.Child("http");
-        _tls = Certificates.Read(http.Child("tls"));
+        _tls = TlsCertificate.Read(http.Child("tls"));
         _tokenFile = http.Get("token-file", Values.File(mq.Folder));
         Listen = http.Get("listen", HostValues.ListenUrl) ?? $"{(_tls is null ? "http" : "https")}://127.0.0.1:7070";
         Welcome = mq.Get("welcome", Values.Text)?.Trim('\n');
@@ -102,7 +102,7 @@ internal sealed class HostConfig
     }
 
     /// <summary>Where to listen, at <paramref name="listen"/> if given, and with what protection.</summary>
-    public Entrance Entrance(string? listen) =>
+    public ListenEndpoint CreateEndpoint(string? listen) =>
         new(
             listen ?? Listen,
             Token.FromEnvironment() ?? (_tokenFile is null ? null : Token.FromFile(_tokenFile)),

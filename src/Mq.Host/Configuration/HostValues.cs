@@ -14,5 +14,5 @@ internal static class HostValues
         );
 
     public static ValueKind<string> ListenUrl { get; } =
-        Values.Text.Where("a URL with no path, such as \"http://127.0.0.1:7070\"", Entrance.IsUrl);
+        Values.Text.Where("a URL with no path, such as \"http://127.0.0.1:7070\"", ListenEndpoint.IsUrl);
 }

@@ -34,7 +34,7 @@ internal static partial class WebhookKeys
         var retriedStatuses = section.Child("retry").Get("statuses", Statuses) ?? [];
         return new WebhookConsumer(
             target,
-            new WebhookRequests(queue, target, enveloped, ReadSigner(section)),
+            new WebhookRequestFactory(queue, target, enveloped, ReadSigner(section)),
             retriedStatuses
         );
     }

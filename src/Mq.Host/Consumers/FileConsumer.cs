@@ -1,5 +1,5 @@
 using System.Collections.Concurrent;
-using Mq.Host.Text;
+using Mq.Host.FileSystem;
 
 namespace Mq.Host.Consumers;
 

@@ -1,6 +1,7 @@
 using Akka.Actor;
 using Akka.Configuration;
 using Akka.Event;
+using Mq.Host.Logging;
 
 namespace Mq.Host.Running;
 
@@ -27,7 +28,7 @@ internal static class HostActorSystem
     {
         var system = cluster is null ? ActorSystem.Create("mq", Settings) : CreateNode(cluster);
         var forwarder = ((ExtendedActorSystem)system).SystemActorOf(
-            Props.Create(() => new LogForwarder(log)),
+            Props.Create(() => new AkkaLogForwarder(log)),
             "host-log"
         );
         system.EventStream.Subscribe<Warning>(forwarder);

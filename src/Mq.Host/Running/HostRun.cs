@@ -1,27 +1,28 @@
 using Mq.AspNetCore.Routes;
 using Mq.Host.Access;
 using Mq.Host.Configuration;
-using Mq.Host.Consumers;
+using Mq.Host.Consumers.Exec;
+using Mq.Host.Logging;
 
 namespace Mq.Host.Running;
 
 /// <summary>One run of the host, from listening to the last flush.</summary>
 internal static class HostRun
 {
-    public static async Task RunAsync(HostConfig config, Entrance entrance)
+    public static async Task RunAsync(HostConfig config, ListenEndpoint entrance)
     {
         using var signals = new StopSignals();
-        using var log = new LineLog(Console.Out, Console.Error);
-        using var exporters = new Exporters();
+        using var log = new ConsoleLogger(Console.Out, Console.Error);
+        using var exporters = new TelemetryExporters();
         var (served, alongside) = (
             new ServedQueues(config.Options, queue => config.SourceOf(queue)?.Note),
-            new Alongside(config, log)
+            new BackgroundTasks(config, log)
         );
         // The port comes first, so that a busy one is refused before any handler has run.
         await using var web = await WebServer.StartAsync(entrance, served, exporters, log);
         if (entrance.Warning is { } warning)
             log.LogWarning("{Warning}", warning);
-        await new RunRecords(config.DataDir).KillLeftoversAsync();
+        await new RunMarkerFiles(config.DataDir).KillLeftoversAsync();
         var system = HostActorSystem.Create(config.Cluster, log);
         using var stopping = CancellationTokenSource.CreateLinkedTokenSource(signals.Token);
         // Akka ends the system of a node that its cluster has given up on.

@@ -17,9 +17,9 @@ internal static class WebServer
     /// <summary>Starts listening. The caller stops it: it heeds no signal by itself.</summary>
     /// <exception cref="IOException">The address cannot be had.</exception>
     public static async Task<WebApplication> StartAsync(
-        Entrance address,
+        ListenEndpoint address,
         ServedQueues queues,
-        Exporters exporters,
+        TelemetryExporters exporters,
         ILoggerProvider log
     )
     {
@@ -47,7 +47,7 @@ internal static class WebServer
         }
     }
 
-    private static WebApplication Build(Entrance address, ServedQueues queues, ILoggerProvider log)
+    private static WebApplication Build(ListenEndpoint address, ServedQueues queues, ILoggerProvider log)
     {
         // The empty builder reads no appsettings.json and watches no folder.
         var builder = WebApplication.CreateEmptyBuilder(

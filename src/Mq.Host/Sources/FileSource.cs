@@ -1,4 +1,4 @@
-using Mq.Host.Text;
+using Mq.Host.Logging;
 
 namespace Mq.Host.Sources;
 
@@ -8,7 +8,7 @@ internal sealed class FileSource(SourceSettings settings, QueueOptions options)
     private const int BatchLines = 1000;
     private const int BatchBytes = 1 << 20;
 
-    private readonly string _checkpoint = Bookmark.NameFor(settings.Path);
+    private readonly string _checkpoint = FileCheckpoint.NameFor(settings.Path);
     private volatile string? _waiting;
     private volatile string? _skipped;
     private long _skippedCount;
@@ -75,7 +75,7 @@ internal sealed class FileSource(SourceSettings settings, QueueOptions options)
         using var tail = new FileTail(
             settings,
             BatchLimits,
-            committed is null ? null : Bookmark.Parse(committed),
+            committed is null ? null : FileCheckpoint.Parse(committed),
             warning => log.Warn($"{Path}: {warning}")
         );
         while (true)
@@ -88,7 +88,7 @@ internal sealed class FileSource(SourceSettings settings, QueueOptions options)
                 await Task.Delay(settings.Poll, stopping);
                 continue;
             }
-            var checkpoint = new Checkpoint(_checkpoint, batch.Bookmark.ToJson());
+            var checkpoint = new Checkpoint(_checkpoint, batch.Checkpoint.ToJson());
             if (checkpoint.Value == committed)
                 continue;
             await PublishAsync(queue, batch, checkpoint, tail, stopping);

@@ -8,12 +8,12 @@ namespace Mq.Host.Sources;
 /// <param name="limits">The size of a batch.</param>
 /// <param name="start">The committed place; null reads the file from its start.</param>
 /// <param name="warn">Told of lines that were or may have been lost or repeated.</param>
-internal sealed class FileTail(SourceSettings settings, BatchLimits limits, Bookmark? start, Action<string> warn)
+internal sealed class FileTail(SourceSettings settings, BatchLimits limits, FileCheckpoint? start, Action<string> warn)
     : IDisposable
 {
-    private readonly Rotations _rotations = new(settings.Path);
-    private Bookmark? _place = start;
-    private FileReading? _reading;
+    private readonly RotationTracker _rotations = new(settings.Path);
+    private FileCheckpoint? _place = start;
+    private LineBatchReader? _reading;
 
     // Since when the open file has differed from what was read, its successor has, and the path has had no file.
     private long? _disturbed;
@@ -44,7 +44,7 @@ internal sealed class FileTail(SourceSettings settings, BatchLimits limits, Book
         var batch = await reading.ReadAsync(flush, cancellationToken);
         if (batch is null && reading.IsIn(reading.File))
             batch = await AtEndAsync(reading, cancellationToken);
-        _place = batch?.Bookmark ?? _place;
+        _place = batch?.Checkpoint ?? _place;
         return batch;
     }
 
@@ -54,7 +54,7 @@ internal sealed class FileTail(SourceSettings settings, BatchLimits limits, Book
         _rotations.Dispose();
     }
 
-    private async Task<LineBatch?> AtEndAsync(FileReading reading, CancellationToken cancellationToken)
+    private async Task<LineBatch?> AtEndAsync(LineBatchReader reading, CancellationToken cancellationToken)
     {
         // A writer goes on with a rotated file until it is told to reopen, so that is left only when quiet and succeeded.
         if (reading.Quiet < settings.Settle)
@@ -148,9 +148,9 @@ internal sealed class FileTail(SourceSettings settings, BatchLimits limits, Book
     {
         if (_reading?.File != file)
             _reading?.File.Dispose();
-        _reading = new FileReading(file, position, settings, limits);
+        _reading = new LineBatchReader(file, position, settings, limits);
         _disturbed = _mismatched = null;
-        return new LineBatch([], _place = _reading.Bookmark);
+        return new LineBatch([], _place = _reading.Checkpoint);
     }
 
     private void Close()
@@ -159,7 +159,7 @@ internal sealed class FileTail(SourceSettings settings, BatchLimits limits, Book
         _reading = null;
     }
 
-    private bool WasRenamed(Bookmark place)
+    private bool WasRenamed(FileCheckpoint place)
     {
         using var renamed = _rotations.FindRenamed(place.File, place.Offset);
         return renamed is not null;

@@ -1,6 +1,6 @@
 using System.Security.Cryptography;
 using Microsoft.Win32.SafeHandles;
-using Mq.Host.Text;
+using Mq.Host.FileSystem;
 
 namespace Mq.Host.Sources;
 

@@ -135,7 +135,7 @@ public class AccessTests
     [InlineData("7070", "a URL")]
     [InlineData("http://127.0.0.1:7070/path", "a URL")]
     public void An_address_that_is_not_protected_is_refused_before_anything_listens(string url, string cause) =>
-        Assert.Contains(cause, Assert.Throws<MqException>(() => new Entrance(url, null, null)).Message);
+        Assert.Contains(cause, Assert.Throws<MqException>(() => new ListenEndpoint(url, null, null)).Message);
 
     [Fact]
     public void A_token_allows_another_address_and_must_be_one_word()
@@ -143,7 +143,7 @@ public class AccessTests
         using var folder = new TempFolder();
         Assert.Contains(
             "in the clear",
-            new Entrance("http://0.0.0.0:7070", Token.FromFile(folder.Write("token", Secret)), null).Warning
+            new ListenEndpoint("http://0.0.0.0:7070", Token.FromFile(folder.Write("token", Secret)), null).Warning
         );
         foreach (var text in new[] { "", " \n", "two words", "two\nlines", "é" })
             Assert.Contains(

@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using Mq.Host.Consumers;
+using Mq.Host.Consumers.Exec;
 
 namespace Mq.Host.Tests.Consumers;
 

@@ -1,5 +1,6 @@
 using System.Threading.Channels;
 using Akka.Event;
+using Mq.Host.Logging;
 using Mq.Host.Running;
 
 namespace Mq.Host.Tests.Running;
@@ -10,7 +11,7 @@ public sealed class LogTests
     public async Task Akka_warnings_and_errors_reach_the_log_as_single_lines_without_a_stack_trace()
     {
         using var lines = new LineChannel();
-        using var log = new LineLog(lines, lines);
+        using var log = new ConsoleLogger(lines, lines);
         using var system = HostActorSystem.Create(null, log);
         var thrown = Assert.Throws<FormatException>(() => int.Parse("x"));
         system.Log.Info("quiet");
@@ -24,7 +25,7 @@ public sealed class LogTests
     public async Task Remoting_does_not_repeat_itself_and_a_queue_may()
     {
         using var lines = new LineChannel();
-        using var log = new LineLog(lines, lines);
+        using var log = new ConsoleLogger(lines, lines);
         using var system = HostActorSystem.Create(null, log);
         var (remoting, queue) = (
             new Akka.Event.Warning("", typeof(Akka.Remote.RemoteSettings), "down"),

@@ -187,16 +187,16 @@ public abstract class FileTailTests(bool restarting) : IDisposable
     public sealed class AcrossRestarts() : FileTailTests(restarting: true)
     {
         [Fact]
-        public void The_stored_form_of_a_bookmark_stays_readable()
+        public void The_stored_form_of_a_checkpoint_stays_readable()
         {
             const string Stored = """
                 {"version":1,"file":"9@1.2","offset":3,"lines":1,"afterCr":true,"fingerprint":"93a9040fe5ea12bfa6ef53464c5297453b5a17f5995552bb1e82b5ada6fc6ca1","length":5,"modified":"2026-01-02T03:04:05Z","ended":false}
                 """;
             _log.Append("ab\r\nc");
             using var file = SourceFile.Open(_log.Path)!;
-            Assert.Equal(Stored, Bookmark.Parse(Stored).ToJson());
-            Assert.True(Bookmark.Parse(Stored).Fits(file));
-            Assert.Throws<IOException>(() => Bookmark.Parse("""{"version":2}"""));
+            Assert.Equal(Stored, FileCheckpoint.Parse(Stored).ToJson());
+            Assert.True(FileCheckpoint.Parse(Stored).Fits(file));
+            Assert.Throws<IOException>(() => FileCheckpoint.Parse("""{"version":2}"""));
         }
     }
 }

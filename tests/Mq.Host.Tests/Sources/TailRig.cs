@@ -3,7 +3,7 @@ using Mq.Host.Sources;
 
 namespace Mq.Host.Tests.Sources;
 
-/// <summary>Steps a tail over real files, one line to a batch, and keeps its bookmark as a queue would.</summary>
+/// <summary>Steps a tail over real files, one line to a batch, and keeps its checkpoint as a queue would.</summary>
 internal sealed class TailRig : IDisposable
 {
     private readonly TempFolder _folder = new();
@@ -48,7 +48,7 @@ internal sealed class TailRig : IDisposable
             _tail ??= new FileTail(
                 Settings,
                 new BatchLimits(1, 100, 100),
-                _committed is null ? null : Bookmark.Parse(_committed),
+                _committed is null ? null : FileCheckpoint.Parse(_committed),
                 Warnings.Add
             );
             var batch = await _tail.NextAsync(default);
@@ -57,7 +57,7 @@ internal sealed class TailRig : IDisposable
                 break;
             lines.AddRange(batch.Lines.Select(line => line.Problem ?? Encoding.UTF8.GetString(line.Body)));
             var before = _committed;
-            _committed = batch.Bookmark.ToJson();
+            _committed = batch.Checkpoint.ToJson();
             if (_committed != before)
                 StopIfRestarting();
         }

@@ -15,7 +15,7 @@ internal sealed class InProcessHost : IAsyncDisposable, ILogger
         "akka.loglevel = off, akka.stdout-loglevel = off"
     );
     private readonly CancellationTokenSource _stopping = new();
-    private Task _alongside = Task.CompletedTask;
+    private Task _background = Task.CompletedTask;
 
     private InProcessHost(HostConfig config) => Config = config;
 
@@ -30,9 +30,9 @@ internal sealed class InProcessHost : IAsyncDisposable, ILogger
     public static async Task<InProcessHost> StartAsync(TempFolder folder, string config)
     {
         var host = new InProcessHost(HostConfig.Load(folder.Write("mq.conf", config), null));
-        var alongside = new Alongside(host.Config, host);
+        var background = new BackgroundTasks(host.Config, host);
         host.Queues = await MessageQueues.StartAsync(host._system, host.Config.Options);
-        host._alongside = alongside.RunAsync(host.Queues, host._stopping.Token);
+        host._background = background.RunAsync(host.Queues, host._stopping.Token);
         return host;
     }
 
@@ -42,8 +42,8 @@ internal sealed class InProcessHost : IAsyncDisposable, ILogger
         using var timer = new PeriodicTimer(TimeSpan.FromMilliseconds(20));
         for (var clock = Stopwatch.StartNew(); !condition(); await timer.WaitForNextTickAsync())
             Assert.True(
-                clock.Elapsed < MqProcess.Patience && !_alongside.IsFaulted,
-                $"{string.Join('\n', Logged)}\n{_alongside.Exception}"
+                clock.Elapsed < MqProcess.Patience && !_background.IsFaulted,
+                $"{string.Join('\n', Logged)}\n{_background.Exception}"
             );
     }
 
@@ -72,7 +72,7 @@ internal sealed class InProcessHost : IAsyncDisposable, ILogger
     {
         await _stopping.CancelAsync();
         await Queues.StopAsync();
-        await _alongside.WaitAsync(MqProcess.Patience);
+        await _background.WaitAsync(MqProcess.Patience);
         await Queues.DisposeAsync();
         await _system.Terminate();
         _stopping.Dispose();

@@ -6,7 +6,7 @@ namespace Mq.Host.Consumers.Webhooks;
 /// <summary>Posts each delivery, and turns the answer into a result, a retry or a failure for good.</summary>
 internal sealed class WebhookConsumer(
     WebhookTarget target,
-    WebhookRequests requests,
+    WebhookRequestFactory requests,
     IReadOnlyCollection<int> retriedStatuses
 )
 {

@@ -2,17 +2,17 @@ using Akka.Actor;
 using Akka.Event;
 using LogLevel = Microsoft.Extensions.Logging.LogLevel;
 
-namespace Mq.Host.Running;
+namespace Mq.Host.Logging;
 
 /// <summary>Puts Akka's warnings and errors into the host's log.</summary>
-internal sealed class LogForwarder : ReceiveActor
+internal sealed class AkkaLogForwarder : ReceiveActor
 {
     private const int Remembered = 256;
 
     private readonly HashSet<string> _said = [];
     private long _minute;
 
-    public LogForwarder(ILogger log) =>
+    public AkkaLogForwarder(ILogger log) =>
         Receive<LogEvent>(e =>
         {
             if (!IsRepeat(e))

@@ -1,4 +1,4 @@
-namespace Mq.Host.Consumers;
+namespace Mq.Host.Consumers.Exec;
 
 /// <summary>Has Linux kill a process group if the host ends, in any way, before this is disposed.</summary>
 /// <remarks>
@@ -6,7 +6,7 @@ namespace Mq.Host.Consumers;
 /// alone holds both ends, and its death closes them in either order, so both are armed. The kernel remembers the group
 /// itself and not its number, so a reused number is safe.
 /// </remarks>
-internal sealed class Lifeline : IDisposable
+internal sealed class ProcessGroupKillSwitch : IDisposable
 {
     private const int SetStatusFlags = 4; // F_SETFL
     private const int SetOwner = 8; // F_SETOWN

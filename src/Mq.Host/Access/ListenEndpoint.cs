@@ -7,14 +7,14 @@ using Mq.Client.Wire;
 namespace Mq.Host.Access;
 
 /// <summary>Where the host listens, and what protects that address.</summary>
-internal sealed class Entrance
+internal sealed class ListenEndpoint
 {
     private readonly Uri _url;
     private readonly IPAddress? _ip;
-    private readonly Certificates? _tls;
+    private readonly TlsCertificate? _tls;
 
     /// <exception cref="MqException">The address is not one, or is not protected as it must be.</exception>
-    public Entrance(string listen, Token? token, Certificates? tls)
+    public ListenEndpoint(string listen, Token? token, TlsCertificate? tls)
     {
         const string Name = "--listen (or http.listen)";
         if (!IsUrl(listen))
@@ -69,7 +69,11 @@ internal sealed class Entrance
     {
         if (_tls is not null)
             listener.UseHttps(
-                new HttpsConnectionAdapterOptions { ServerCertificate = _tls.Own, ServerCertificateChain = _tls.Chain }
+                new HttpsConnectionAdapterOptions
+                {
+                    ServerCertificate = _tls.Certificate,
+                    ServerCertificateChain = _tls.Chain,
+                }
             );
     }
 }

@@ -3,7 +3,7 @@ using System.Text.RegularExpressions;
 namespace Mq.Host.Sources;
 
 /// <summary>Knows the files that have had the source's path: those rotated beside it, and those seen while the queue was full.</summary>
-internal sealed partial class Rotations(string path) : IDisposable
+internal sealed partial class RotationTracker(string path) : IDisposable
 {
     private const int MaxHeld = 64;
 
@@ -50,13 +50,13 @@ internal sealed partial class Rotations(string path) : IDisposable
         );
 
     /// <summary>The rotated copy of a file that was then truncated.</summary>
-    public SourceFile? FindCopy(Bookmark bookmark) =>
+    public SourceFile? FindCopy(FileCheckpoint bookmark) =>
         bookmark.Offset == 0
             ? null
             : Find(Rotated().Where(s => s.LastWriteTimeUtc >= bookmark.Modified).Reverse(), bookmark.Fits);
 
     /// <summary>The oldest file that came after <paramref name="done"/>, rotated or held; null if none has.</summary>
-    public SourceFile? TakeNext(Bookmark done)
+    public SourceFile? TakeNext(FileCheckpoint done)
     {
         var rotated = Rotated().ToList();
         var own = rotated.FindIndex(sibling => Has(sibling, file => file.Identity == done.File));

@@ -7,7 +7,7 @@ using Mq.Client.Wire;
 namespace Mq.Host.Consumers.Webhooks;
 
 /// <summary>Makes the request for each attempt.</summary>
-internal sealed class WebhookRequests(string queue, WebhookTarget target, bool enveloped, WebhookSigner? signer)
+internal sealed class WebhookRequestFactory(string queue, WebhookTarget target, bool enveloped, WebhookSigner? signer)
 {
     private const string Json = "application/json";
 

@@ -1,4 +1,4 @@
-namespace Mq.Host.Consumers;
+namespace Mq.Host.Consumers.Exec;
 
 /// <summary>Finds a command's program. Process.Start would look in the host's own and current folders first.</summary>
 internal static class ProgramSearch

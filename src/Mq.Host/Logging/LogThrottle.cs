@@ -1,6 +1,6 @@
 using Mq.Formatting;
 
-namespace Mq.Host.Text;
+namespace Mq.Host.Logging;
 
 /// <summary>Logs warnings that hold users' text, at most a hundred a second. For one caller at a time.</summary>
 /// <param name="log">Where they go.</param>

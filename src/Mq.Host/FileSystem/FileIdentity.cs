@@ -1,7 +1,7 @@
 using System.Runtime.InteropServices;
 using Microsoft.Win32.SafeHandles;
 
-namespace Mq.Host.Text;
+namespace Mq.Host.FileSystem;
 
 /// <summary>Tells files apart whatever they are renamed to, which .NET has no call for.</summary>
 internal static class FileIdentity

@@ -1,15 +1,15 @@
-namespace Mq.Host.Consumers;
+namespace Mq.Host.Consumers.Exec;
 
 /// <summary>
 /// Keeps an empty file for each running command, named by its run's id, so that a restarted host can kill what the
-/// <see cref="Lifeline"/> did not reach. Nothing is flushed, because a power cut ends the commands too.
+/// <see cref="ProcessGroupKillSwitch"/> did not reach. Nothing is flushed, because a power cut ends the commands too.
 /// </summary>
-internal sealed class RunRecords
+internal sealed class RunMarkerFiles
 {
     private readonly string? _folder;
 
     /// <param name="dataDir">Null for the memory store, which repeats nothing after a restart.</param>
-    public RunRecords(string? dataDir)
+    public RunMarkerFiles(string? dataDir)
     {
         _folder = dataDir is null || ProcessEntry.Host is null ? null : Path.Combine(dataDir, "exec");
     }
@@ -63,7 +63,7 @@ internal sealed class RunRecords
     }
 
     /// <summary>One run of a command, recorded until this is disposed.</summary>
-    public sealed class Run(RunRecords records, string id) : IDisposable
+    public sealed class Run(RunMarkerFiles records, string id) : IDisposable
     {
         public string Id => id;
 

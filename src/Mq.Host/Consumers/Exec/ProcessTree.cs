@@ -1,6 +1,6 @@
 using System.Diagnostics;
 
-namespace Mq.Host.Consumers;
+namespace Mq.Host.Consumers.Exec;
 
 /// <summary>Finds and ends, on Linux, the processes of some runs of commands.</summary>
 /// <param name="runIds">A process with one of these in its environment is a member, and so are its descendants.</param>

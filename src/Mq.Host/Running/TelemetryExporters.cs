@@ -7,12 +7,12 @@ using OpenTelemetry.Trace;
 namespace Mq.Host.Running;
 
 /// <summary>Metrics for Prometheus; and metrics and traces by OTLP, if the standard environment variables name an endpoint.</summary>
-internal sealed class Exporters : IDisposable
+internal sealed class TelemetryExporters : IDisposable
 {
     private readonly MeterProvider _metrics;
     private readonly TracerProvider? _traces;
 
-    public Exporters()
+    public TelemetryExporters()
     {
         var service = ResourceBuilder.CreateEmpty().AddService("mq").AddTelemetrySdk().AddEnvironmentVariableDetector();
         var metrics = Sdk.CreateMeterProviderBuilder()

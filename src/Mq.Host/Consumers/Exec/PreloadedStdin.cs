@@ -1,13 +1,13 @@
 using System.Diagnostics;
 using Microsoft.Win32.SafeHandles;
 
-namespace Mq.Host.Consumers;
+namespace Mq.Host.Consumers.Exec;
 
 /// <summary>
 /// Starts a process whose stdin holds the whole body already. A pipe that is written to afterwards would end early if
 /// the host died, and its reader could not tell that from the end of the body.
 /// </summary>
-internal static class FilledStdin
+internal static class PreloadedStdin
 {
     private const int Stdin = 0;
     private const int GetDescriptorFlags = 1; // F_GETFD

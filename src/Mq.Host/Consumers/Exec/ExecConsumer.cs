@@ -2,7 +2,7 @@ using System.Globalization;
 using System.Runtime.InteropServices;
 using System.Text;
 
-namespace Mq.Host.Consumers;
+namespace Mq.Host.Consumers.Exec;
 
 /// <summary>Runs a program for each delivery: the body goes to its stdin, and its stdout is the result.</summary>
 internal sealed class ExecConsumer(IReadOnlyList<string> command, string folder, string? dataDir)
@@ -14,7 +14,7 @@ internal sealed class ExecConsumer(IReadOnlyList<string> command, string folder,
     // A process that the program left running may hold its pipes open for ever.
     private static readonly TimeSpan OutputGrace = TimeSpan.FromSeconds(2);
 
-    private readonly RunRecords _records = new(dataDir);
+    private readonly RunMarkerFiles _records = new(dataDir);
 
     public async Task HandleAsync(Delivery delivery)
     {

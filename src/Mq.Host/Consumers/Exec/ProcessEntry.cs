@@ -1,6 +1,6 @@
 using System.Globalization;
 
-namespace Mq.Host.Consumers;
+namespace Mq.Host.Consumers.Exec;
 
 /// <summary>A running process, as Linux's /proc shows it. Its start time tells it from a later one of its id.</summary>
 internal sealed record ProcessEntry(int Id, int Parent, int Group, int Session, long StartTime)

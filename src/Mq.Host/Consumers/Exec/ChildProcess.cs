@@ -1,7 +1,7 @@
 using System.ComponentModel;
 using System.Diagnostics;
 
-namespace Mq.Host.Consumers;
+namespace Mq.Host.Consumers.Exec;
 
 /// <summary>Starts a program with no shell, and ends it with all that it has started.</summary>
 internal sealed class ChildProcess : IDisposable
@@ -13,17 +13,17 @@ internal sealed class ChildProcess : IDisposable
     private static readonly string? NewSession = OperatingSystem.IsLinux() ? ProgramSearch.Find("setsid", "/") : null;
 
     private readonly string _runId;
-    private readonly Lifeline? _lifeline;
+    private readonly ProcessGroupKillSwitch? _lifeline;
 
     static ChildProcess() => BrokenPipeSignal.CatchInsteadOfIgnoring();
 
     private ChildProcess(ProcessStartInfo start, string runId, ReadOnlySpan<byte> body)
     {
         _runId = runId;
-        _lifeline = OperatingSystem.IsLinux() ? new Lifeline() : null;
+        _lifeline = OperatingSystem.IsLinux() ? new ProcessGroupKillSwitch() : null;
         try
         {
-            Process = start.RedirectStandardInput ? Process.Start(start)! : FilledStdin.Start(start, body);
+            Process = start.RedirectStandardInput ? Process.Start(start)! : PreloadedStdin.Start(start, body);
         }
         catch
         {
@@ -54,7 +54,7 @@ internal sealed class ChildProcess : IDisposable
         var start = new ProcessStartInfo(line[0], line[1..])
         {
             WorkingDirectory = folder,
-            RedirectStandardInput = !FilledStdin.IsSupported,
+            RedirectStandardInput = !PreloadedStdin.IsSupported,
             RedirectStandardOutput = true,
             RedirectStandardError = true,
         };

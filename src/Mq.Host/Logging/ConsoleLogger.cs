@@ -1,9 +1,9 @@
 using Mq.Formatting;
 
-namespace Mq.Host.Running;
+namespace Mq.Host.Logging;
 
 /// <summary>The host's log: one line for each event and no stack traces. Warnings and errors have a writer of their own.</summary>
-internal sealed class LineLog(TextWriter output, TextWriter errors) : ILoggerProvider, ILogger
+internal sealed class ConsoleLogger(TextWriter output, TextWriter errors) : ILoggerProvider, ILogger
 {
     public ILogger CreateLogger(string categoryName) => this;
 

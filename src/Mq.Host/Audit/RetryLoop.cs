@@ -3,7 +3,7 @@ using Mq.Formatting;
 namespace Mq.Host.Audit;
 
 /// <summary>Keeps a follower of the audit log going through a full disk or a failing store.</summary>
-internal static class Persevere
+internal static class RetryLoop
 {
     private static readonly TimeSpan Pause = TimeSpan.FromSeconds(1);
 

@@ -4,24 +4,24 @@ using Mq.Host.Text;
 namespace Mq.Host.Sources;
 
 /// <summary>Lines that were read together, and the place behind them.</summary>
-internal sealed record LineBatch(List<Line> Lines, Bookmark Bookmark);
+internal sealed record LineBatch(List<Line> Lines, FileCheckpoint Checkpoint);
 
 /// <summary>The most that one publish may hold.</summary>
 internal readonly record struct BatchLimits(int Lines, long Bytes, int LineBytes);
 
 /// <summary>Reads batches from one file, from a place on, for as long as what it has read stays as it was.</summary>
-internal sealed class FileReading
+internal sealed class LineBatchReader
 {
     private readonly LineReader _reader;
     private readonly BatchLimits _limits;
     private (Line Line, LinePosition Behind)? _leftOver;
-    private Bookmark _readAhead;
+    private FileCheckpoint _readAhead;
     private long _grew = Stopwatch.GetTimestamp();
 
-    public FileReading(SourceFile file, LinePosition from, SourceSettings settings, BatchLimits limits)
+    public LineBatchReader(SourceFile file, LinePosition from, SourceSettings settings, BatchLimits limits)
     {
         (File, _limits) = (file, limits);
-        Bookmark = _readAhead = Bookmark.At(file, from);
+        Checkpoint = _readAhead = FileCheckpoint.At(file, from);
         file.Stream.Position = from.Offset;
         var encoding = settings.Encoding;
         if (from.Offset > 0)
@@ -32,7 +32,7 @@ internal sealed class FileReading
     public SourceFile File { get; }
 
     /// <summary>The place behind the last batch.</summary>
-    public Bookmark Bookmark { get; private set; }
+    public FileCheckpoint Checkpoint { get; private set; }
 
     /// <summary>The number of a last line that has no line end yet.</summary>
     public long? WaitingLine => _reader.HasUnfinishedLine ? _reader.Position.Lines + 1 : null;
@@ -55,7 +55,7 @@ internal sealed class FileReading
             && _reader.Position.Offset == _readAhead.Offset
         )
             return null;
-        var (lines, bytes, behind) = (new List<Line>(), 0L, Bookmark.ToPosition());
+        var (lines, bytes, behind) = (new List<Line>(), 0L, Checkpoint.ToPosition());
         while (lines.Count < _limits.Lines)
         {
             var next = _leftOver
@@ -86,16 +86,16 @@ internal sealed class FileReading
 
     private LineBatch? Conclude(List<Line> lines, LinePosition behind)
     {
-        var bookmark = Bookmark.At(File, behind);
-        var readAhead = Bookmark.At(File, new LinePosition(File.Stream.Position, 0, false));
+        var bookmark = FileCheckpoint.At(File, behind);
+        var readAhead = FileCheckpoint.At(File, new LinePosition(File.Stream.Position, 0, false));
         // If the file was cut during the reading, these lines may mix old content with new: IsIn stays false, and they are dropped.
         if (!IsIn(File))
             return null;
         if (readAhead.Offset != _readAhead.Offset)
             _grew = Stopwatch.GetTimestamp();
         _readAhead = readAhead;
-        if (behind.Offset == Bookmark.Offset || bookmark.Fingerprint is null)
+        if (behind.Offset == Checkpoint.Offset || bookmark.Fingerprint is null)
             return null;
-        return new LineBatch(lines, Bookmark = bookmark);
+        return new LineBatch(lines, Checkpoint = bookmark);
     }
 }

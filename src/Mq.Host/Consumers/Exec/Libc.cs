@@ -1,6 +1,6 @@
 using System.Runtime.InteropServices;
 
-namespace Mq.Host.Consumers;
+namespace Mq.Host.Consumers.Exec;
 
 /// <summary>The system calls for running commands that .NET does not offer.</summary>
 internal static class Libc

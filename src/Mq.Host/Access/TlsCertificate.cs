@@ -5,11 +5,11 @@ using Mq.Host.Text;
 namespace Mq.Host.Access;
 
 /// <summary>A certificate with its key, and those that vouch for it, from a block with <c>certificate</c>, <c>key</c> and <c>password-file</c>.</summary>
-internal sealed record Certificates(X509Certificate2 Own, X509Certificate2Collection Chain, string? Password)
+internal sealed record TlsCertificate(X509Certificate2 Certificate, X509Certificate2Collection Chain, string? Password)
 {
     public static bool IsPkcs12(string path) => Path.GetExtension(path).ToLowerInvariant() is ".pfx" or ".p12";
 
-    public static Certificates? Read(Section tls)
+    public static TlsCertificate? Read(Section tls)
     {
         if (tls.IsEmpty)
             return null;
@@ -27,7 +27,7 @@ internal sealed record Certificates(X509Certificate2 Own, X509Certificate2Collec
                 : FromPem(path, key, password);
             var own = all.FirstOrDefault(certificate => certificate.HasPrivateKey)
                 ?? throw new CryptographicException("It has no private key.");
-            return new Certificates(own, [.. all.Where(certificate => !certificate.Equals(own))], password);
+            return new TlsCertificate(own, [.. all.Where(certificate => !certificate.Equals(own))], password);
         }
         catch (ConfigException e)
         {

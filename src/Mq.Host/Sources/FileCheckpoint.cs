@@ -1,4 +1,5 @@
 using System.Text.Json;
+using Mq.Host.FileSystem;
 using Mq.Host.Text;
 
 namespace Mq.Host.Sources;
@@ -7,7 +8,7 @@ namespace Mq.Host.Sources;
 /// A file source's place, committed as a checkpoint with the lines before it. Its JSON is part of the stored format:
 /// add properties, but never rename one.
 /// </summary>
-internal sealed record Bookmark
+internal sealed record FileCheckpoint
 {
     private const int CurrentVersion = 1;
 
@@ -44,12 +45,12 @@ internal sealed record Bookmark
         return name[..Math.Min(name.Length, Limits.KeyLength)];
     }
 
-    public static Bookmark Parse(string json)
+    public static FileCheckpoint Parse(string json)
     {
         try
         {
             return
-                JsonSerializer.Deserialize<Bookmark>(json, JsonSerializerOptions.Web)
+                JsonSerializer.Deserialize<FileCheckpoint>(json, JsonSerializerOptions.Web)
                     is { Version: CurrentVersion, Offset: >= 0 } bookmark
                 ? bookmark
                 : throw new JsonException();
@@ -60,7 +61,7 @@ internal sealed record Bookmark
         }
     }
 
-    public static Bookmark At(SourceFile file, LinePosition position) =>
+    public static FileCheckpoint At(SourceFile file, LinePosition position) =>
         new()
         {
             File = file.Identity,

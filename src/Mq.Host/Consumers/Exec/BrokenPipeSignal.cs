@@ -1,6 +1,6 @@
 using System.Runtime.InteropServices;
 
-namespace Mq.Host.Consumers;
+namespace Mq.Host.Consumers.Exec;
 
 /// <summary>Gives commands the default action for SIGPIPE, while the host goes on surviving it.</summary>
 internal static class BrokenPipeSignal

@@ -4,7 +4,7 @@ using Mq.Host.Configuration;
 namespace Mq.Host.Running;
 
 /// <summary>What runs beside the queues. It is made before they start, so that the failures of their first moments are logged too.</summary>
-internal sealed class Alongside(HostConfig config, ILogger log)
+internal sealed class BackgroundTasks(HostConfig config, ILogger log)
 {
     private readonly DateTimeOffset _since = DateTimeOffset.UtcNow;
 

@@ -1,4 +1,4 @@
-namespace Mq.Host.Text;
+namespace Mq.Host.FileSystem;
 
 /// <summary>Opens files of lines for appending. Callers open one for each batch, so that it can be rotated at any time.</summary>
 internal static class AppendFile
