@@ -5,17 +5,29 @@ import urllib.request
 
 url, queue, consumer = sys.argv[1:]
 
+
 def post(action, body=None):
     route = f"{url}/v1/queues/{queue}/consumers/{consumer}/{action}"
     request = urllib.request.Request(route, json.dumps(body).encode(), {"Content-Type": "application/json"})
-    with urllib.request.urlopen(request, timeout=60) as answer:
-        return json.load(answer)
+    with urllib.request.urlopen(request, timeout=60) as response:
+        return json.load(response)
+
+
+def handle(body):
+    """Your work goes here. This adds up a JSON list of numbers."""
+    return str(sum(json.loads(body)))
+
 
 while True:
-    for delivery in post("take?max=10&timeout=30s")["deliveries"]:
+    taken = post("take?max=10&timeout=30s")
+    for delivery in taken["deliveries"]:
+        item = {"lease": delivery["lease"]}
         try:
-            action, outcome = "ack", {"result": str(sum(json.loads(delivery["body"])))}  # Your work goes here.
+            item["result"] = handle(delivery["body"])
+            action = "ack"
         except Exception as error:
-            action, outcome = "nack", {"error": repr(error)}
-        if post(action, {"items": [{"lease": delivery["lease"], **outcome}]})["stale"]:
+            item["error"] = repr(error)
+            action = "nack"
+        answer = post(action, {"items": [item]})
+        if answer["stale"]:
             print(f"The lease on {delivery['id']} had ended, so it may run again.", file=sys.stderr)

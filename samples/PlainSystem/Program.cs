@@ -23,15 +23,20 @@ var words = (await MessageQueues.StartAsync(system, options))["words"];
 
 // An actor would Tell, and receive the reply.
 var reply = await words.Publisher.Ask<QueueProtocol.Reply>(new QueueProtocol.Publish("one"));
-Console.WriteLine(reply is QueueProtocol.Published published ? $"published {published.Receipt.Id}" : $"{reply}");
+if (reply is QueueProtocol.Published published)
+    Console.WriteLine($"published {published.Receipt.Id}");
+else
+    Console.WriteLine(reply);
 
+// A stream publishes through a sink, and waits while the queue is full.
 await Source.From(["two", "three"]).RunWith(words.AsSink<string>(), system.Materializer());
 
+// A stream can also be the worker of a pull consumer.
 var print = words.Pull("print");
 await print
     .AsSource()
     .Take(3)
-    .SelectAsync(1, delivery =>
+    .SelectAsync(parallelism: 1, delivery =>
     {
         Console.WriteLine(delivery.Results["shout"]);
         return print.AckAsync(delivery);

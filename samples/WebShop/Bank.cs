@@ -5,8 +5,11 @@ internal sealed class Bank
 {
     private int _calls;
 
-    public Task<string> ChargeAsync(decimal amount, string idempotencyKey) =>
-        Interlocked.Increment(ref _calls) % 2 == 1
-            ? Task.FromException<string>(new TimeoutException("The bank is busy."))
-            : Task.FromResult(FormattableString.Invariant($"paid {amount} as {idempotencyKey}"));
+    public Task<string> ChargeAsync(decimal amount, string idempotencyKey)
+    {
+        var call = Interlocked.Increment(ref _calls);
+        if (call % 2 == 1)
+            return Task.FromException<string>(new TimeoutException("The bank is busy."));
+        return Task.FromResult(FormattableString.Invariant($"paid {amount} as {idempotencyKey}"));
+    }
 }

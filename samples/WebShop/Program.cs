@@ -4,7 +4,8 @@ using Mq;
 using WebShop;
 
 var builder = WebApplication.CreateBuilder(args);
-builder.Services.AddSingleton<Bank>().AddHealthChecks();
+builder.Services.AddSingleton<Bank>();
+builder.Services.AddHealthChecks();
 
 builder
     .Services.AddMessageQueues()
@@ -26,23 +27,24 @@ app.MapPost("/orders", async (Order order, MessageQueue orders, CancellationToke
     return Results.Accepted($"/orders/{id}");
 });
 
-app.MapGet("/orders/{id}", async (string id, MessageQueue orders) => MessageId.TryParse(id, out var parsed)
-    && await orders.GetMessageAsync(parsed) is { } order
-        ? Results.Ok(
-            new
-            {
-                State = $"{order.State}",
-                Steps = order.Deliveries.Select(d => new
-                {
-                    d.Consumer,
-                    State = $"{d.State}",
-                    d.Attempts,
-                    d.Result,
-                    d.Error,
-                }),
-            }
-        )
-        : Results.NotFound());
+app.MapGet("/orders/{id}", async (string id, MessageQueue orders) =>
+{
+    if (!MessageId.TryParse(id, out var messageId))
+        return Results.NotFound();
+    var order = await orders.GetMessageAsync(messageId);
+    if (order is null)
+        return Results.NotFound();
+
+    var steps = order.Deliveries.Select(delivery => new
+    {
+        delivery.Consumer,
+        State = delivery.State.ToString(),
+        delivery.Attempts,
+        delivery.Result,
+        delivery.Error,
+    });
+    return Results.Ok(new { State = order.State.ToString(), Steps = steps });
+});
 
 app.MapHealthChecks("/health");
 app.Run();

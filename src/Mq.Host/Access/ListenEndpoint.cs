@@ -10,43 +10,58 @@ namespace Mq.Host.Access;
 internal sealed class ListenEndpoint
 {
     private readonly Uri _url;
-    private readonly IPAddress? _ip;
     private readonly TlsCertificate? _tls;
 
-    /// <exception cref="MqException">The address is not one, or is not protected as it must be.</exception>
+    // Null for localhost.
+    private readonly IPAddress? _ip;
+
+    /// <exception cref="MqException">The address is not valid, or is not protected as it must be.</exception>
     public ListenEndpoint(string listen, Token? token, TlsCertificate? tls)
     {
-        const string Name = "--listen (or http.listen)";
         if (!IsUrl(listen))
-            throw Parameters.Invalid(Name, listen, "a URL such as http://127.0.0.1:7070");
-        (_url, Token, _tls) = (new Uri(listen), token, tls);
+            throw MustBe("a URL such as http://127.0.0.1:7070");
+        _url = new Uri(listen);
+        _ip = IPAddress.TryParse(_url.DnsSafeHost, out var ip) ? ip : null;
+        _tls = tls;
+        Token = token;
+
         if (!IsLoopback && token is null)
-            throw Parameters.Invalid(
-                Name,
-                listen,
-                "a loopback address such as http://127.0.0.1:7070, unless there is a token in MQ_TOKEN or http.token-file"
+        {
+            throw MustBe(
+                "a loopback address such as http://127.0.0.1:7070, "
+                    + "unless there is a token in MQ_TOKEN or http.token-file"
             );
-        if (!IPAddress.TryParse(_url.DnsSafeHost, out _ip) && !IsLoopback)
-            throw Parameters.Invalid(Name, listen, "a URL with an IP address (0.0.0.0 for all) or localhost");
-        if (_url.Scheme == "https" != tls is not null)
-            throw Parameters.Invalid(
-                Name,
-                listen,
-                tls is null
-                    ? "an http URL, unless http.tls.certificate is set"
-                    : "an https URL, since http.tls.certificate is set"
-            );
+        }
+        if (!IsLoopback && _ip is null)
+            throw MustBe("a URL with an IP address (0.0.0.0 for all) or localhost");
+        var isHttps = _url.Scheme == "https";
+        if (isHttps && tls is null)
+            throw MustBe("an http URL, unless http.tls.certificate is set");
+        if (!isHttps && tls is not null)
+            throw MustBe("an https URL, since http.tls.certificate is set");
+
+        Exception MustBe(string expected) => Parameters.Invalid("--listen (or http.listen)", listen, expected);
     }
 
     public Token? Token { get; }
 
-    /// <summary>What is allowed but unwise.</summary>
-    public string? Warning =>
-        IsLoopback ? null
-        : Token!.IsGuessable ? "The token is short enough to guess. Make one with: openssl rand -hex 32"
-        : _tls is null
-            ? "The token and the messages cross the network in the clear. Set http.tls, or put a proxy with TLS in front."
-        : null;
+    /// <summary>A warning about protection that is allowed but weak; null if there is nothing to warn of.</summary>
+    public string? Warning
+    {
+        get
+        {
+            if (IsLoopback)
+                return null;
+            if (Token!.IsGuessable)
+                return "The token is short enough to guess. Make one with: openssl rand -hex 32";
+            if (_tls is null)
+            {
+                return "The token and the messages cross the network in the clear. "
+                    + "Set http.tls, or put a proxy with TLS in front.";
+            }
+            return null;
+        }
+    }
 
     private bool IsLoopback => Loopback.Is(_url.DnsSafeHost);
 
@@ -58,22 +73,22 @@ internal sealed class ListenEndpoint
     {
         // Kestrel cannot pick one free port for both of localhost's addresses.
         if (_ip is null && _url.Port != 0)
-            kestrel.ListenLocalhost(_url.Port, Secure);
+            kestrel.ListenLocalhost(_url.Port, ConfigureTls);
         else
-            kestrel.Listen(_ip ?? IPAddress.Loopback, _url.Port, Secure);
+            kestrel.Listen(_ip ?? IPAddress.Loopback, _url.Port, ConfigureTls);
     }
 
     public override string ToString() => _url.GetLeftPart(UriPartial.Authority);
 
-    private void Secure(ListenOptions listener)
+    private void ConfigureTls(ListenOptions listener)
     {
-        if (_tls is not null)
-            listener.UseHttps(
-                new HttpsConnectionAdapterOptions
-                {
-                    ServerCertificate = _tls.Certificate,
-                    ServerCertificateChain = _tls.Chain,
-                }
-            );
+        if (_tls is null)
+            return;
+        var https = new HttpsConnectionAdapterOptions
+        {
+            ServerCertificate = _tls.Certificate,
+            ServerCertificateChain = _tls.Chain,
+        };
+        listener.UseHttps(https);
     }
 }

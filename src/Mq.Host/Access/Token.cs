@@ -4,23 +4,29 @@ using Mq.Host.Text;
 
 namespace Mq.Host.Access;
 
-/// <summary>The bearer token. No message, here or elsewhere, quotes it.</summary>
+/// <summary>The bearer token. It never appears in an error or in the log.</summary>
 internal sealed class Token
 {
     private const string Scheme = "Bearer ";
+    private const int MinSafeLength = 16;
+    private const int MaxLength = 1024;
 
     private readonly string _text;
 
     private Token(string text) => _text = text;
 
+    /// <summary>The value of an <c>Authorization</c> header that carries this token.</summary>
     public string Header => Scheme + _text;
 
-    public bool IsGuessable => _text.Length < 16;
+    public bool IsGuessable => _text.Length < MinSafeLength;
 
     private byte[] Digest => field ??= SHA256.HashData(Encoding.UTF8.GetBytes(_text));
 
-    public static Token? FromEnvironment() =>
-        Environment.GetEnvironmentVariable("MQ_TOKEN") is { Length: > 0 } text ? Of(text, "MQ_TOKEN") : null;
+    public static Token? FromEnvironment()
+    {
+        var text = Environment.GetEnvironmentVariable("MQ_TOKEN");
+        return string.IsNullOrEmpty(text) ? null : Parse(text, "MQ_TOKEN");
+    }
 
     public static Token FromFile(string path)
     {
@@ -33,21 +39,31 @@ internal sealed class Token
         {
             throw new ConfigException($"The token file {path}: {e.Message}");
         }
-        return Of(text, $"The token file {path}");
+        return Parse(text, $"The token file {path}");
     }
 
-    /// <summary>Compares digests, so the time taken tells neither the token's length nor how much of it was right.</summary>
-    public bool IsIn(string header) =>
-        header.StartsWith(Scheme, StringComparison.OrdinalIgnoreCase)
-        && CryptographicOperations.FixedTimeEquals(
-            SHA256.HashData(Encoding.UTF8.GetBytes(header[Scheme.Length..].Trim())),
-            Digest
-        );
+    /// <summary>Whether an <c>Authorization</c> header carries this token.</summary>
+    public bool MatchesHeader(string header)
+    {
+        if (!header.StartsWith(Scheme, StringComparison.OrdinalIgnoreCase))
+            return false;
+        // Digests are compared, so the time taken tells neither the token's length nor how much of it was right.
+        var offered = header[Scheme.Length..].Trim();
+        var offeredDigest = SHA256.HashData(Encoding.UTF8.GetBytes(offered));
+        return CryptographicOperations.FixedTimeEquals(offeredDigest, Digest);
+    }
 
-    private static Token Of(string text, string source) =>
-        text.Trim() is { Length: > 0 and <= 1024 } token && !token.AsSpan().ContainsAnyExceptInRange('!', '~')
-            ? new Token(token)
-            : throw new ConfigException(
-                $"{source} must hold one word of 1 to 1,024 visible ASCII characters. Make one with: openssl rand -hex 32"
+    private static Token Parse(string text, string source)
+    {
+        var token = text.Trim();
+        var isVisibleAscii = !token.AsSpan().ContainsAnyExceptInRange('!', '~');
+        if (token.Length is 0 or > MaxLength || !isVisibleAscii)
+        {
+            throw new ConfigException(
+                $"{source} must hold one word of 1 to 1,024 visible ASCII characters. "
+                    + "Make one with: openssl rand -hex 32"
             );
+        }
+        return new Token(token);
+    }
 }

@@ -4,7 +4,9 @@ using Mq.Host.FileSystem;
 
 namespace Mq.Host.Audit;
 
-/// <summary>Appends every queue's audit log to one text file, each entry once, across restarts and crashes too.</summary>
+/// <summary>
+/// Appends every queue's audit log to one text file. Each entry is written once, even across crashes.
+/// </summary>
 /// <param name="path">CSV if it ends in <c>.csv</c>; otherwise JSON Lines.</param>
 /// <param name="stateFolder">Where the progress is kept; null for a store that itself keeps nothing.</param>
 internal sealed class AuditFile(string path, string? stateFolder)
@@ -21,29 +23,34 @@ internal sealed class AuditFile(string path, string? stateFolder)
 
     public string Path => path;
 
-    /// <summary>The queue's last entry that is safely in the file. Clean-up spares all that follow it.</summary>
-    public string? PositionOf(string queue) =>
-        (_state ?? AuditFileState.Load(stateFolder)).Positions.GetValueOrDefault(queue);
+    /// <summary>The queue's last entry that is safely in the file. Retention keeps every later entry.</summary>
+    public string? PositionOf(string queue)
+    {
+        var state = _state ?? AuditFileState.Load(stateFolder);
+        return state.Positions.GetValueOrDefault(queue);
+    }
 
     /// <summary>Returns once the queues have stopped and their last entries are on disk.</summary>
-    public Task RunAsync(MessageQueues queues, ILogger log, CancellationToken stopping) =>
-        RetryLoop.RunAsync(
-            $"Cannot write audit.file {path}{(stateFolder is null ? ", which loses entries that the memory store drops meanwhile" : "")}",
-            log,
-            () => CopyAsync(queues),
-            stopping
-        );
+    public Task RunAsync(MessageQueues queues, ILogger log, CancellationToken stopping)
+    {
+        var problem = $"Cannot write audit.file {path}";
+        if (stateFolder is null)
+            problem += ", which loses entries that the memory store drops meanwhile";
+        return RetryLoop.RunAsync(problem, log, () => CopyAsync(queues), stopping);
+    }
 
     private async Task CopyAsync(MessageQueues queues)
     {
         _state ??= AuditFileState.Load(stateFolder);
-        var entries = Channel.CreateBounded<(string Queue, AuditEntry Entry)>(BufferedEntries);
+        var entries = Channel.CreateBounded<QueueEntry>(BufferedEntries);
         using var abandon = new CancellationTokenSource();
         var following = FollowAllAsync(queues, entries.Writer, abandon.Token);
         try
         {
-            do await AppendBatchAsync(entries.Reader);
-            while (await entries.Reader.WaitToReadAsync());
+            do
+            {
+                await AppendBatchAsync(entries.Reader);
+            } while (await entries.Reader.WaitToReadAsync());
             Save(_state with { Writing = false });
         }
         finally
@@ -55,49 +62,45 @@ internal sealed class AuditFile(string path, string? stateFolder)
 
     private async Task FollowAllAsync(
         MessageQueues queues,
-        ChannelWriter<(string, AuditEntry)> entries,
+        ChannelWriter<QueueEntry> entries,
         CancellationToken abandon
     )
     {
-        await Task.WhenAll(
-            queues.Select(async queue =>
-            {
-                try
-                {
-                    var query = new AuditQuery
-                    {
-                        After = _state!.Positions.GetValueOrDefault(queue.Name),
-                        Follow = true,
-                    };
-                    await foreach (var entry in queue.ReadAuditAsync(query, abandon))
-                        await entries.WriteAsync((queue.Name, entry), abandon);
-                }
-                catch (Exception e)
-                {
-                    // The writing side throws it, and starts again from what is saved.
-                    entries.TryComplete(e);
-                }
-            })
-        );
+        await Task.WhenAll(queues.Select(queue => FollowAsync(queue, entries, abandon)));
         entries.TryComplete();
     }
 
-    private async Task AppendBatchAsync(ChannelReader<(string Queue, AuditEntry Entry)> entries)
+    private async Task FollowAsync(MessageQueue queue, ChannelWriter<QueueEntry> entries, CancellationToken abandon)
+    {
+        try
+        {
+            var query = new AuditQuery { After = _state!.Positions.GetValueOrDefault(queue.Name), Follow = true };
+            await foreach (var entry in queue.ReadAuditAsync(query, abandon))
+                await entries.WriteAsync(new QueueEntry(queue.Name, entry), abandon);
+        }
+        catch (Exception e)
+        {
+            // The channel's reader then throws it, and the copy starts again from the saved state.
+            entries.TryComplete(e);
+        }
+    }
+
+    private async Task AppendBatchAsync(ChannelReader<QueueEntry> entries)
     {
         await using var file = AppendFile.Open(path);
         var state = Reconcile(file, _state!);
         var positions = new Dictionary<string, string>(state.Positions);
         var writer = new AuditWriter(file, _format, header: state.Length == 0, withQueue: true);
-        using var batch = new CancellationTokenSource(BatchTime);
+        using var batchTimeout = new CancellationTokenSource(BatchTime);
         try
         {
-            while (await entries.WaitToReadAsync(batch.Token) && entries.TryRead(out var next))
+            while (await entries.WaitToReadAsync(batchTimeout.Token) && entries.TryRead(out var next))
             {
                 await writer.WriteAsync(next.Entry, next.Queue);
                 positions[next.Queue] = next.Entry.Position!;
             }
         }
-        catch (OperationCanceledException) when (batch.IsCancellationRequested)
+        catch (OperationCanceledException) when (batchTimeout.IsCancellationRequested)
         {
             // The batch is over.
         }
@@ -106,16 +109,18 @@ internal sealed class AuditFile(string path, string? stateFolder)
         Save(state with { Length = LengthOf(file), Positions = positions });
     }
 
-    // Takes back a batch that was written but never recorded, or else takes note of a file that is new or was changed by others.
+    /// <summary>Makes the file and the state agree before a batch is written.</summary>
     private AuditFileState Reconcile(FileStream file, AuditFileState state)
     {
         var identity = FileIdentity.Of(file.SafeFileHandle);
         if (state.Writing && state.File == identity && LengthOf(file) >= state.Length)
         {
+            // Bytes beyond the saved length are a batch that was written but never recorded. It will be written again.
             if (LengthOf(file) > state.Length)
                 file.SetLength(state.Length);
             return state;
         }
+        // The file is new or others may have changed it, so it is taken as it is.
         AppendFile.EndTornLine(file);
         return Save(state with { File = identity, Length = LengthOf(file), Writing = true });
     }
@@ -125,6 +130,9 @@ internal sealed class AuditFile(string path, string? stateFolder)
     private AuditFileState Save(AuditFileState state)
     {
         state.Save(stateFolder);
-        return _state = state;
+        _state = state;
+        return state;
     }
+
+    private readonly record struct QueueEntry(string Queue, AuditEntry Entry);
 }

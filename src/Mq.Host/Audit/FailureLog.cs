@@ -3,7 +3,7 @@ using Mq.Host.Logging;
 
 namespace Mq.Host.Audit;
 
-/// <summary>Tells the host's log of a queue's failed attempts and dead messages as they are committed.</summary>
+/// <summary>Logs a queue's failed attempts and dead messages as they are committed.</summary>
 internal sealed class FailureLog(MessageQueue queue, ILogger log)
 {
     private readonly LogThrottle _log = new(
@@ -20,40 +20,43 @@ internal sealed class FailureLog(MessageQueue queue, ILogger log)
             ErrorsOnly = true,
             Follow = true,
         };
-        return RetryLoop.RunAsync(
-            $"{queue.Name}: cannot read the audit log",
-            log,
-            async () =>
+        return RetryLoop.RunAsync($"{queue.Name}: cannot read the audit log", log, FollowAsync, stopping);
+
+        async Task FollowAsync()
+        {
+            await foreach (var entry in queue.ReadAuditAsync(query, CancellationToken.None))
             {
-                await foreach (var entry in queue.ReadAuditAsync(query, CancellationToken.None))
-                {
-                    query = query with { After = entry.Position };
-                    if (Describe(entry) is { } line)
-                        _log.Warn(line);
-                }
-            },
-            stopping
-        );
+                // A retry goes on after this entry.
+                query = query with { After = entry.Position };
+                if (Describe(entry) is { } line)
+                    _log.Warn(line);
+            }
+        }
     }
 
     private string? Describe(AuditEntry entry) =>
-        entry switch
+        entry.Event switch
         {
-            { Event: "failed", RetryAt: { } due } =>
-                $"{queue.Name}/{entry.Consumer} {entry.Message} attempt {entry.Attempt} failed, retry in {Rounded(due - entry.Time)}: {entry.Error}",
-            { Event: "failed", Attempt: null } =>
-                $"{queue.Name}/{entry.Consumer} {entry.Message} failed for good: {entry.Error}",
-            { Event: "failed" } =>
-                $"{queue.Name}/{entry.Consumer} {entry.Message} attempt {entry.Attempt} failed for good: {entry.Error}",
-            { Event: "dead" } =>
-                $"{queue.Name} {entry.Message} is dead. See why with: mq show {queue.Name} {entry.Message}",
+            "failed" => DescribeFailure(entry),
+            "dead" => $"{queue.Name} {entry.Message} is dead. See why with: mq show {queue.Name} {entry.Message}",
             _ => null,
         };
 
-    private static string Rounded(TimeSpan wait) =>
-        Durations.Format(
-            wait.TotalSeconds < 1
-                ? TimeSpan.FromMilliseconds(Math.Max(0, Math.Round(wait.TotalMilliseconds)))
-                : TimeSpan.FromSeconds(Math.Round(wait.TotalSeconds))
-        );
+    private string DescribeFailure(AuditEntry entry)
+    {
+        var delivery = $"{queue.Name}/{entry.Consumer} {entry.Message}";
+        if (entry.RetryAt is { } retryAt)
+        {
+            var delay = Durations.Format(Round(retryAt - entry.Time));
+            return $"{delivery} attempt {entry.Attempt} failed, retry in {delay}: {entry.Error}";
+        }
+        if (entry.Attempt is null)
+            return $"{delivery} failed for good: {entry.Error}";
+        return $"{delivery} attempt {entry.Attempt} failed for good: {entry.Error}";
+    }
+
+    private static TimeSpan Round(TimeSpan delay) =>
+        delay.TotalSeconds < 1
+            ? TimeSpan.FromMilliseconds(Math.Max(0, Math.Round(delay.TotalMilliseconds)))
+            : TimeSpan.FromSeconds(Math.Round(delay.TotalSeconds));
 }

@@ -2,15 +2,19 @@ using Mq.Formatting;
 
 namespace Mq.Host.Audit;
 
-/// <summary>Keeps a follower of the audit log going through a full disk or a failing store.</summary>
+/// <summary>Restarts a reader of the audit log after a failure, such as a full disk or a failing store.</summary>
 internal static class RetryLoop
 {
-    private static readonly TimeSpan Pause = TimeSpan.FromSeconds(1);
+    private static readonly TimeSpan RetryDelay = TimeSpan.FromSeconds(1);
 
-    /// <summary>Repeats <paramref name="follow"/> until it returns, or fails while the host is stopping. Each new cause is logged once.</summary>
-    public static async Task RunAsync(string what, ILogger log, Func<Task> follow, CancellationToken stopping)
+    /// <summary>
+    /// Repeats <paramref name="follow"/> until it returns, or fails while the host is stopping. Each new cause is
+    /// logged once.
+    /// </summary>
+    public static async Task RunAsync(string problem, ILogger log, Func<Task> follow, CancellationToken stopping)
     {
-        for (string? reported = null; ; )
+        string? lastLogged = null;
+        while (true)
         {
             try
             {
@@ -19,13 +23,13 @@ internal static class RetryLoop
             }
             catch (Exception e) when (e is IOException or UnauthorizedAccessException or MqException)
             {
-                if (reported != e.Message)
-                    log.LogError("{Problem}", Terminal.Escape($"{what}, and will go on trying: {e.Message}"));
-                reported = e.Message;
+                if (lastLogged != e.Message)
+                    log.LogError("{Problem}", Terminal.Escape($"{problem}, and will go on trying: {e.Message}"));
+                lastLogged = e.Message;
                 if (stopping.IsCancellationRequested)
                     return;
             }
-            await Task.Delay(Pause, stopping).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            await Task.Delay(RetryDelay, stopping).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         }
     }
 }

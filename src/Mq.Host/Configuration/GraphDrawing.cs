@@ -5,29 +5,52 @@ namespace Mq.Host.Configuration;
 /// <summary>Draws a queue whose graph has been checked. Consumers in one column can run side by side.</summary>
 internal static class GraphDrawing
 {
+    private const int IndentPerLevel = 4;
+
     public static IEnumerable<string> Draw(QueueConfig queue)
     {
-        var capacity = queue.Options.Capacity is { } limit ? $"capacity {limit}" : "unbounded";
-        yield return Terminal.Escape(
-            $"{queue.Name} ({capacity}{(queue.Source is { } source ? $", from {source.Path}" : "")})"
-        );
+        yield return Terminal.Escape(Heading(queue));
         if (queue.Consumers.Count == 0)
             yield return "  no consumers: messages wait for the first";
 
-        var byName = queue.Consumers.ToDictionary(c => c.Name);
-        var levels = new Dictionary<string, int>();
-        int Level(string name) =>
-            levels.TryGetValue(name, out var known)
-                ? known
-                : levels[name] = byName[name].After.Select(Level).DefaultIfEmpty(-1).Max() + 1;
+        var levels = Levels(queue.Consumers);
+        foreach (var consumer in queue.Consumers.OrderBy(c => levels[c.Name]))
+            yield return Terminal.Escape(Row(consumer, levels[consumer.Name]));
+    }
 
-        foreach (var consumer in queue.Consumers.OrderBy(c => Level(c.Name)))
+    private static string Heading(QueueConfig queue)
+    {
+        var capacity = queue.Options.Capacity is { } limit ? $"capacity {limit}" : "unbounded";
+        var source = queue.Source is null ? "" : $", from {queue.Source.Path}";
+        return $"{queue.Name} ({capacity}{source})";
+    }
+
+    /// <summary>For each consumer, the length of its longest chain of dependencies.</summary>
+    private static Dictionary<string, int> Levels(IReadOnlyList<ConsumerKeys> consumers)
+    {
+        var byName = consumers.ToDictionary(c => c.Name);
+        var levels = new Dictionary<string, int>();
+        foreach (var consumer in consumers)
+            LevelOf(consumer.Name);
+        return levels;
+
+        int LevelOf(string name)
         {
-            var arrow = Level(consumer.Name) is > 0 and var level ? new string(' ', (level - 1) * 4) + "└─> " : "";
-            yield return Terminal.Escape(
-                $"  {arrow}{consumer.Name} [{consumer.Type}] {string.Join("; ", Conditions(consumer))}".TrimEnd()
-            );
+            if (!levels.TryGetValue(name, out var level))
+            {
+                var dependencies = byName[name].After;
+                level = dependencies.Length == 0 ? 0 : dependencies.Max(LevelOf) + 1;
+                levels[name] = level;
+            }
+            return level;
         }
+    }
+
+    private static string Row(ConsumerKeys consumer, int level)
+    {
+        var arrow = level == 0 ? "" : new string(' ', (level - 1) * IndentPerLevel) + "└─> ";
+        var conditions = string.Join("; ", Conditions(consumer));
+        return $"  {arrow}{consumer.Name} [{consumer.Type}] {conditions}".TrimEnd();
     }
 
     private static IEnumerable<string> Conditions(ConsumerKeys consumer)
@@ -36,22 +59,26 @@ internal static class GraphDrawing
             yield return $"formerly {string.Join(", ", consumer.Formerly)}";
         if (consumer.After.Length > 0)
             yield return $"after {string.Join(", ", consumer.After)}";
-        if (consumer.RunOn is RunOn.Any or RunOn.Failure)
-            yield return consumer.RunOn == RunOn.Any ? "on any outcome" : "on failure";
+        if (consumer.RunOn == RunOn.Any)
+            yield return "on any outcome";
+        if (consumer.RunOn == RunOn.Failure)
+            yield return "on failure";
+
         if (consumer.Filter is not { } filter)
             yield break;
-        (string Name, string? Value)[] parts =
-        [
-            ("starts with", filter.StartsWith),
-            ("contains", filter.Contains),
-            ("matches", filter.Regex),
-            ("json", filter.Json),
-            .. (filter.Headers ?? new Dictionary<string, string>()).Select(header =>
-                ($"header {header.Key} is", (string?)header.Value)
-            ),
-        ];
-        foreach (var (name, value) in parts.Where(part => part.Value is not null))
-            yield return $"{name} \"{value}\"";
+        if (filter.StartsWith is not null)
+            yield return $"starts with \"{filter.StartsWith}\"";
+        if (filter.Contains is not null)
+            yield return $"contains \"{filter.Contains}\"";
+        if (filter.Regex is not null)
+            yield return $"matches \"{filter.Regex}\"";
+        if (filter.Json is not null)
+            yield return $"json \"{filter.Json}\"";
+        if (filter.Headers is not null)
+        {
+            foreach (var (name, value) in filter.Headers)
+                yield return $"header {name} is \"{value}\"";
+        }
         if (filter.IgnoreCase)
             yield return "in any case";
     }

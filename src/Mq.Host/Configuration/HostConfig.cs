@@ -10,45 +10,62 @@ namespace Mq.Host.Configuration;
 /// <summary>A checked configuration: what to start, and what runs beside the queues.</summary>
 internal sealed class HostConfig
 {
-    private const string WithoutFile = "mq.queues.default.consumers.log.type = log";
+    private const string DefaultConfig = "mq.queues.default.consumers.log.type = log";
 
-    private readonly List<QueueConfig> _queues;
+    private readonly List<QueueConfig> _queues = [];
     private readonly TlsCertificate? _tls;
     private readonly string? _tokenFile;
 
-    private HostConfig(Section root, string? dataDir)
+    private HostConfig(Section root, string? dataDirOverride)
     {
         var mq = root.Child("mq");
-        var configured = mq.Get("data-dir", Values.Folder(mq.Folder)) ?? Path.Combine(mq.Folder, "data");
-        dataDir = dataDir is null ? configured : Path.GetFullPath(dataDir);
-        var (store, cluster) = (mq.Child("store"), mq.Child("cluster"));
-        var type = store.Get("type", Values.OneOf("sqlite", "memory", "postgres"));
-        ConnectionString = type == "postgres" ? store.Require("connection-string", Values.Text) : null;
-        Options.Store =
-            ConnectionString is not null ? MqCluster.Postgres(ConnectionString)
-            : type == "memory" ? MqStore.Memory
-            : MqStore.Sqlite(dataDir);
-        DataDir = type == "memory" ? null : dataDir;
+        var dataDir = mq.Get("data-dir", Values.Folder(mq.Folder)) ?? Path.Combine(mq.Folder, "data");
+        if (dataDirOverride is not null)
+            dataDir = Path.GetFullPath(dataDirOverride);
+
+        var store = mq.Child("store");
+        var cluster = mq.Child("cluster");
+        switch (store.Get("type", Values.OneOf("sqlite", "memory", "postgres")))
+        {
+            case "postgres":
+                ConnectionString = store.Require("connection-string", Values.Text);
+                Options.Store = MqCluster.Postgres(ConnectionString);
+                DataDir = dataDir;
+                break;
+            case "memory":
+                Options.Store = MqStore.Memory;
+                break;
+            default:
+                Options.Store = MqStore.Sqlite(dataDir);
+                DataDir = dataDir;
+                break;
+        }
         if (!cluster.IsEmpty)
         {
-            Cluster =
-                type == "postgres"
-                    ? ClusterKeys.Read(cluster)
-                    : throw mq.Error("cluster", "needs store.type = postgres, which all its nodes can reach.");
+            if (ConnectionString is null)
+                throw mq.Error("cluster", "needs store.type = postgres, which all its nodes can reach.");
+            Cluster = ClusterKeys.Read(cluster);
             Options.UseCluster();
         }
+
         var http = mq.Child("http");
         _tls = TlsCertificate.Read(http.Child("tls"));
         _tokenFile = http.Get("token-file", Values.File(mq.Folder));
-        Listen = http.Get("listen", HostValues.ListenUrl) ?? $"{(_tls is null ? "http" : "https")}://127.0.0.1:7070";
+        var defaultScheme = _tls is null ? "http" : "https";
+        Listen = http.Get("listen", HostValues.ListenUrl) ?? $"{defaultScheme}://127.0.0.1:7070";
         Welcome = mq.Get("welcome", Values.Text)?.Trim('\n');
 
         var audit = mq.Child("audit");
         QueueKeys.ReadShared(mq, audit, Options);
-        AuditFile = audit.Get("file", Values.File(mq.Folder)) is { } file ? new AuditFile(file, DataDir) : null;
-        Options.AuditExported = AuditFile is null ? null : AuditFile.PositionOf;
+        if (audit.Get("file", Values.File(mq.Folder)) is { } auditPath)
+        {
+            AuditFile = new AuditFile(auditPath, DataDir);
+            Options.AuditExported = AuditFile.PositionOf;
+        }
 
-        _queues = [.. mq.Child("queues").Children().Select(queue => new QueueConfig(queue, Options, DataDir))];
+        foreach (var queue in mq.Child("queues").Children())
+            _queues.Add(new QueueConfig(queue, Options, DataDir));
+
         root.Finish();
         if (_queues.Count == 0)
             throw mq.Error("queues", "has no queue. Add one, such as: mq.queues.default.consumers.log.type = log");
@@ -78,8 +95,8 @@ internal sealed class HostConfig
     /// <summary>Text to print once the host is ready.</summary>
     public string? Welcome { get; }
 
-    /// <summary>Reads and checks a file, and starts nothing. With no file: one queue, <c>default</c>, with a log consumer.</summary>
-    /// <param name="path">The file.</param>
+    /// <summary>Reads and checks a file, and starts nothing.</summary>
+    /// <param name="path">The file. Null gives one queue, <c>default</c>, with a log consumer.</param>
     /// <param name="dataDir">Replaces <c>data-dir</c>.</param>
     /// <exception cref="ConfigException">The first fault found.</exception>
     public static HostConfig Load(string? path, string? dataDir)
@@ -88,10 +105,8 @@ internal sealed class HostConfig
             throw new ConfigException("The data folder's name is empty.");
         try
         {
-            var root = Parser.Parse(
-                path is null ? WithoutFile : ConfigText.Read(path),
-                Environment.GetEnvironmentVariable
-            );
+            var text = path is null ? DefaultConfig : ConfigText.Read(path);
+            var root = Parser.Parse(text, Environment.GetEnvironmentVariable);
             var folder = path is null ? Environment.CurrentDirectory : Path.GetDirectoryName(Path.GetFullPath(path))!;
             return new HostConfig(new Section(root, folder), dataDir);
         }
@@ -101,13 +116,15 @@ internal sealed class HostConfig
         }
     }
 
-    /// <summary>Where to listen, at <paramref name="listen"/> if given, and with what protection.</summary>
-    public ListenEndpoint CreateEndpoint(string? listen) =>
-        new(
-            listen ?? Listen,
-            Token.FromEnvironment() ?? (_tokenFile is null ? null : Token.FromFile(_tokenFile)),
-            _tls
-        );
+    /// <summary>Reads the token, and checks that the address is protected as it must be.</summary>
+    /// <param name="listen">Replaces <c>http.listen</c>.</param>
+    public ListenEndpoint CreateEndpoint(string? listen)
+    {
+        var token = Token.FromEnvironment();
+        if (token is null && _tokenFile is not null)
+            token = Token.FromFile(_tokenFile);
+        return new ListenEndpoint(listen ?? Listen, token, _tls);
+    }
 
     /// <summary>Each queue with its consumers in dependency order.</summary>
     public IReadOnlyList<string> DrawGraphs() => [.. _queues.SelectMany(GraphDrawing.Draw)];

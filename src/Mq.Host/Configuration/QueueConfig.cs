@@ -12,10 +12,8 @@ internal sealed class QueueConfig
         options.Queue(section.Name, queue => QueueKeys.Read(section, queue));
         Options = options.Queues[^1];
         Source = ReadSource(section.Child("source"));
-        Consumers =
-        [
-            .. section.Child("consumers").Children().Select(consumer => ConsumerTypes.Declare(consumer, this)),
-        ];
+        var consumers = section.Child("consumers").Children();
+        Consumers = [.. consumers.Select(consumer => ConsumerTypes.Declare(consumer, this))];
     }
 
     public string Name => Options.Name;
@@ -35,9 +33,7 @@ internal sealed class QueueConfig
             return null;
         var encoding = source.Get("encoding", HostValues.Encoding);
         var flushAfter = source.Get("flush-after", Values.PositiveDuration.Or("never"));
-        return new FileSource(
-            new SourceSettings(source.Require("file", Values.File(source.Folder)), encoding, flushAfter),
-            Options
-        );
+        var path = source.Require("file", Values.File(source.Folder));
+        return new FileSource(new SourceSettings(path, encoding, flushAfter), Options);
     }
 }

@@ -9,13 +9,13 @@ internal sealed class FileConsumer(string path)
     public const int BatchSize = 500;
 
     // .NET appends by offset, so consumers that share a file must take turns.
-    private static readonly ConcurrentDictionary<string, SemaphoreSlim> Turns = new();
+    private static readonly ConcurrentDictionary<string, SemaphoreSlim> LocksByPath = new();
 
-    private readonly SemaphoreSlim _turn = Turns.GetOrAdd(path, _ => new SemaphoreSlim(1));
+    private readonly SemaphoreSlim _lock = LocksByPath.GetOrAdd(path, _ => new SemaphoreSlim(1));
 
     public async Task HandleAsync(IReadOnlyList<Delivery> deliveries)
     {
-        await _turn.WaitAsync();
+        await _lock.WaitAsync();
         try
         {
             using var file = AppendFile.Open(path);
@@ -33,7 +33,7 @@ internal sealed class FileConsumer(string path)
         }
         finally
         {
-            _turn.Release();
+            _lock.Release();
         }
     }
 }

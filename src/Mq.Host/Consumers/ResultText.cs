@@ -2,10 +2,13 @@ using System.Text;
 
 namespace Mq.Host.Consumers;
 
-/// <summary>Makes a result of what a program or a server gave.</summary>
+/// <summary>Sets a delivery's result from a program's output or a server's response.</summary>
 internal static class ResultText
 {
-    /// <summary>Sets as much as fits the limit, and marks it as truncated unless that is all there was. No text is no result.</summary>
+    /// <summary>
+    /// Sets as much of the text as fits the limit, and marks the result as truncated if any is missing. An empty text
+    /// sets no result.
+    /// </summary>
     public static void Set(Delivery delivery, string text, bool whole)
     {
         if (whole && Encoding.UTF8.GetByteCount(text) <= Limits.ResultBytes)

@@ -1,9 +1,13 @@
 namespace Mq.Host.FileSystem;
 
-/// <summary>Opens files of lines for appending. Callers open one for each batch, so that it can be rotated at any time.</summary>
+/// <summary>
+/// Opens files of lines for appending. Callers open one for each batch, so that it can be rotated at any time.
+/// </summary>
 internal static class AppendFile
 {
-    /// <summary>Creates the file and its folder if they are missing, and stands at its end.</summary>
+    private const int BufferBytes = 64 << 10;
+
+    /// <summary>Creates the file and its folder if they are missing, and seeks to its end.</summary>
     public static FileStream Open(string path)
     {
         Directory.CreateDirectory(Path.GetDirectoryName(path)!);
@@ -12,7 +16,7 @@ internal static class AppendFile
             FileMode.OpenOrCreate,
             FileAccess.ReadWrite,
             FileShare.ReadWrite | FileShare.Delete,
-            64 << 10
+            BufferBytes
         );
         if (file.CanSeek)
             file.Seek(0, SeekOrigin.End);

@@ -7,27 +7,44 @@ namespace Mq.Host.Logging;
 /// <summary>Puts Akka's warnings and errors into the host's log.</summary>
 internal sealed class AkkaLogForwarder : ReceiveActor
 {
-    private const int Remembered = 256;
+    private const int MaxRememberedMessages = 256;
 
-    private readonly HashSet<string> _said = [];
+    private readonly ILogger _log;
+    private readonly HashSet<string> _loggedThisMinute = [];
     private long _minute;
 
-    public AkkaLogForwarder(ILogger log) =>
-        Receive<LogEvent>(e =>
-        {
-            if (!IsRepeat(e))
-                log.Log(e is Error ? LogLevel.Error : LogLevel.Warning, e.Cause, "{Message}", e.Message);
-        });
-
-    // Remoting reports a node that is down twice a second. Once a minute will do.
-    private bool IsRepeat(LogEvent e)
+    public AkkaLogForwarder(ILogger log)
     {
-        if (e.LogClass?.Namespace?.StartsWith("Akka.Remote", StringComparison.Ordinal) != true)
-            return false;
-        var minute = e.Timestamp.Ticks / TimeSpan.TicksPerMinute;
-        if (minute != _minute || _said.Count == Remembered)
-            _said.Clear();
+        _log = log;
+        Receive<LogEvent>(Forward);
+    }
+
+    private void Forward(LogEvent logEvent)
+    {
+        // Remoting reports a node that is down twice a second. Once a minute will do.
+        if (IsFromRemoting(logEvent))
+        {
+            var isNew = Remember(logEvent);
+            if (!isNew)
+                return;
+        }
+        var level = logEvent is Error ? LogLevel.Error : LogLevel.Warning;
+        _log.Log(level, logEvent.Cause, "{Message}", logEvent.Message);
+    }
+
+    private static bool IsFromRemoting(LogEvent logEvent)
+    {
+        var source = logEvent.LogClass?.Namespace ?? "";
+        return source.StartsWith("Akka.Remote", StringComparison.Ordinal);
+    }
+
+    /// <summary>Returns false if the same message has been logged in this minute already.</summary>
+    private bool Remember(LogEvent logEvent)
+    {
+        var minute = logEvent.Timestamp.Ticks / TimeSpan.TicksPerMinute;
+        if (minute != _minute || _loggedThisMinute.Count == MaxRememberedMessages)
+            _loggedThisMinute.Clear();
         _minute = minute;
-        return !_said.Add($"{e.Message}");
+        return _loggedThisMinute.Add($"{logEvent.Message}");
     }
 }

@@ -2,7 +2,9 @@ using Mq.Formatting;
 
 namespace Mq.Host.Logging;
 
-/// <summary>The host's log: one line for each event and no stack traces. Warnings and errors have a writer of their own.</summary>
+/// <summary>
+/// The host's log: one line for each event and no stack traces. Warnings and errors have a writer of their own.
+/// </summary>
 internal sealed class ConsoleLogger(TextWriter output, TextWriter errors) : ILoggerProvider, ILogger
 {
     public ILogger CreateLogger(string categoryName) => this;
@@ -22,20 +24,22 @@ internal sealed class ConsoleLogger(TextWriter output, TextWriter errors) : ILog
     {
         if (!IsEnabled(logLevel))
             return;
-        var text = WithoutTrace(formatter(state, exception));
-        if (exception?.GetBaseException().Message is { } cause && !text.Contains(cause, StringComparison.Ordinal))
-            text = $"{text.TrimEnd('.')}: {WithoutTrace(cause)}";
-        var (level, writer) = logLevel switch
+        var text = WithoutStackTrace(formatter(state, exception));
+        var cause = exception?.GetBaseException().Message;
+        if (cause is not null && !text.Contains(cause, StringComparison.Ordinal))
+            text = $"{text.TrimEnd('.')}: {WithoutStackTrace(cause)}";
+        var level = logLevel switch
         {
-            LogLevel.Information => ("info", output),
-            LogLevel.Warning => ("warning", errors),
-            _ => ("error", errors),
+            LogLevel.Information => "info",
+            LogLevel.Warning => "warning",
+            _ => "error",
         };
+        var writer = logLevel == LogLevel.Information ? output : errors;
         writer.WriteLine($"{Phrases.Now()} {level}: {Terminal.Escape(text)}");
     }
 
     public void Dispose() { }
 
     // Some libraries print a whole exception into their message.
-    private static string WithoutTrace(string text) => text.Split("\n   at ", 2)[0].TrimEnd();
+    private static string WithoutStackTrace(string text) => text.Split("\n   at ", 2)[0].TrimEnd();
 }

@@ -3,18 +3,30 @@ using Mq.Host.Configuration;
 
 namespace Mq.Host.Running;
 
-/// <summary>What runs beside the queues. It is made before they start, so that the failures of their first moments are logged too.</summary>
+/// <summary>
+/// Runs what the host has beside its queues: file sources, failure logs and the audit file. Create it before the queues
+/// start, so that the failures of their first moments are logged too.
+/// </summary>
 internal sealed class BackgroundTasks(HostConfig config, ILogger log)
 {
-    private readonly DateTimeOffset _since = DateTimeOffset.UtcNow;
+    private readonly DateTimeOffset _createdAt = DateTimeOffset.UtcNow;
 
-    /// <summary>Runs the file sources until <paramref name="stopping"/>, and follows the audit log until the queues have stopped.</summary>
-    public Task RunAsync(MessageQueues queues, CancellationToken stopping) =>
-        Task.WhenAll([
-            .. queues.Select(queue =>
-                config.SourceOf(queue.Name)?.RunAsync(queue, log, stopping) ?? Task.CompletedTask
-            ),
-            .. queues.Select(queue => new FailureLog(queue, log).RunAsync(_since, stopping)),
-            config.AuditFile?.RunAsync(queues, log, stopping) ?? Task.CompletedTask,
-        ]);
+    /// <summary>
+    /// Runs the file sources until <paramref name="stopping"/>, and follows the audit log until the queues have
+    /// stopped.
+    /// </summary>
+    public Task RunAsync(MessageQueues queues, CancellationToken stopping)
+    {
+        var tasks = new List<Task>();
+        foreach (var queue in queues)
+        {
+            if (config.SourceOf(queue.Name) is { } source)
+                tasks.Add(source.RunAsync(queue, log, stopping));
+        }
+        foreach (var queue in queues)
+            tasks.Add(new FailureLog(queue, log).RunAsync(_createdAt, stopping));
+        if (config.AuditFile is { } auditFile)
+            tasks.Add(auditFile.RunAsync(queues, log, stopping));
+        return Task.WhenAll(tasks);
+    }
 }

@@ -27,45 +27,43 @@ internal static class HostActorSystem
     public static ActorSystem Create(Config? cluster, ILogger log)
     {
         var system = cluster is null ? ActorSystem.Create("mq", Settings) : CreateNode(cluster);
-        var forwarder = ((ExtendedActorSystem)system).SystemActorOf(
-            Props.Create(() => new AkkaLogForwarder(log)),
-            "host-log"
-        );
+        var props = Props.Create(() => new AkkaLogForwarder(log));
+        var forwarder = ((ExtendedActorSystem)system).SystemActorOf(props, "host-log");
         system.EventStream.Subscribe<Warning>(forwarder);
         system.EventStream.Subscribe<Error>(forwarder);
         return system;
     }
 
     /// <summary>Why Akka is ending a system that nobody asked to stop, or null if it is not.</summary>
-    public static string? WhyEnded(ActorSystem system) =>
-        CoordinatedShutdown.Get(system).ShutdownReason?.GetType().Name switch
+    public static string? ShutdownReason(ActorSystem system)
+    {
+        var reason = CoordinatedShutdown.Get(system).ShutdownReason;
+        if (reason is null)
+            return null;
+        // Akka keeps this type internal.
+        if (reason.GetType().Name == "TlsHandshakeFailureReason")
         {
-            null => null,
-            // Akka keeps this type internal.
-            "TlsHandshakeFailureReason" =>
-                "This node stopped because its TLS handshake with another node failed. Each must trust the other's cluster.tls.certificate.",
-            _ =>
-                "This node was cut off from its cluster, whose other nodes have taken its partitions. Start it again to rejoin.",
-        };
+            return "This node stopped because its TLS handshake with another node failed. "
+                + "Each must trust the other's cluster.tls.certificate.";
+        }
+        return "This node was cut off from its cluster, whose other nodes have taken its partitions. "
+            + "Start it again to rejoin.";
+    }
 
     private static ActorSystem CreateNode(Config cluster)
     {
         try
         {
-            return ActorSystem.Create(
-                "mq",
-                ConfigurationFactory
-                    .ParseString("akka.scheduler.tick-duration = 33ms")
-                    .WithFallback(Settings)
-                    .WithFallback(cluster)
-            );
+            var config = ConfigurationFactory
+                .ParseString("akka.scheduler.tick-duration = 33ms")
+                .WithFallback(Settings)
+                .WithFallback(cluster);
+            return ActorSystem.Create("mq", config);
         }
         catch (Exception e) when (e is AggregateException or AkkaException)
         {
-            throw new IOException(
-                $"The node cannot listen at cluster.hostname and cluster.port: {e.GetBaseException().Message}",
-                e
-            );
+            var cause = e.GetBaseException().Message;
+            throw new IOException($"The node cannot listen at cluster.hostname and cluster.port: {cause}", e);
         }
     }
 }

@@ -6,22 +6,29 @@ namespace Mq.Host.Running;
 internal sealed class StopSignals : IDisposable
 {
     private readonly CancellationTokenSource _stop = new();
-    private readonly PosixSignalRegistration[] _registrations;
+    private readonly PosixSignalRegistration _interrupt;
+    private readonly PosixSignalRegistration _terminate;
 
-    public StopSignals() =>
-        _registrations = [
-            PosixSignalRegistration.Create(PosixSignal.SIGINT, OnSignal),
-            PosixSignalRegistration.Create(PosixSignal.SIGTERM, OnSignal),
-        ];
+    public StopSignals()
+    {
+        _interrupt = PosixSignalRegistration.Create(PosixSignal.SIGINT, OnSignal);
+        _terminate = PosixSignalRegistration.Create(PosixSignal.SIGTERM, OnSignal);
+    }
 
     public CancellationToken Token => _stop.Token;
 
-    // The source stays undisposed: a signal may be on its way, and it holds no timer or handle.
-    public void Dispose() => Array.ForEach(_registrations, registration => registration.Dispose());
+    public void Dispose()
+    {
+        // The token's source stays undisposed: a signal may be on its way, and the source holds no timer or handle.
+        _interrupt.Dispose();
+        _terminate.Dispose();
+    }
 
     private void OnSignal(PosixSignalContext signal)
     {
-        signal.Cancel = !_stop.IsCancellationRequested;
+        var isFirst = !_stop.IsCancellationRequested;
+        // This cancels the default action, which is to end the process.
+        signal.Cancel = isFirst;
         _ = _stop.CancelAsync();
     }
 }

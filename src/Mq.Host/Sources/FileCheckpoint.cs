@@ -5,8 +5,8 @@ using Mq.Host.Text;
 namespace Mq.Host.Sources;
 
 /// <summary>
-/// A file source's place, committed as a checkpoint with the lines before it. Its JSON is part of the stored format:
-/// add properties, but never rename one.
+/// How far a file source has read. It is committed together with the lines before it. Its JSON is part of the stored
+/// format: add properties, but never rename one.
 /// </summary>
 internal sealed record FileCheckpoint
 {
@@ -49,11 +49,10 @@ internal sealed record FileCheckpoint
     {
         try
         {
-            return
-                JsonSerializer.Deserialize<FileCheckpoint>(json, JsonSerializerOptions.Web)
-                    is { Version: CurrentVersion, Offset: >= 0 } bookmark
-                ? bookmark
-                : throw new JsonException();
+            var checkpoint = JsonSerializer.Deserialize<FileCheckpoint>(json, JsonSerializerOptions.Web);
+            if (checkpoint is null || checkpoint.Version != CurrentVersion || checkpoint.Offset < 0)
+                throw new JsonException();
+            return checkpoint;
         }
         catch (JsonException e)
         {
@@ -75,8 +74,12 @@ internal sealed record FileCheckpoint
 
     public LinePosition ToPosition() => new(Offset, Lines, AfterCr);
 
-    /// <summary>The file has the content that was read, whichever file it is.</summary>
-    public bool Fits(SourceFile file) => file.Fingerprint(Offset) is { } fingerprint && fingerprint == Fingerprint;
+    /// <summary>Whether the file has the content that was read, even if it is another file.</summary>
+    public bool Matches(SourceFile file)
+    {
+        var fingerprint = file.Fingerprint(Offset);
+        return fingerprint is not null && fingerprint == Fingerprint;
+    }
 
     public string ToJson() => JsonSerializer.Serialize(this, JsonSerializerOptions.Web);
 }

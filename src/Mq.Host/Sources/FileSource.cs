@@ -2,102 +2,120 @@ using Mq.Host.Logging;
 
 namespace Mq.Host.Sources;
 
-/// <summary>Publishes each line that is appended to a file, together with the place behind it, so that none is missed or doubled.</summary>
+/// <summary>
+/// Publishes each line that is appended to a file. A checkpoint is committed with the lines, so that none is missed or
+/// doubled.
+/// </summary>
 internal sealed class FileSource(SourceSettings settings, QueueOptions options)
 {
-    private const int BatchLines = 1000;
-    private const int BatchBytes = 1 << 20;
+    private const int MaxBatchLines = 1000;
+    private const int MaxBatchBytes = 1 << 20;
 
-    private readonly string _checkpoint = FileCheckpoint.NameFor(settings.Path);
-    private volatile string? _waiting;
-    private volatile string? _skipped;
+    // A batch needs all its room at once, so one as large as the queue would wait for the very last message to end.
+    private const int BatchesPerPartition = 10;
+
+    private readonly string _checkpointName = FileCheckpoint.NameFor(settings.Path);
+    private volatile string? _waitReason;
+    private volatile string? _skippedNote;
     private long _skippedCount;
 
     public string Path => settings.Path;
 
     /// <summary>What the source is waiting for, and what it has skipped in this run; null if all is well.</summary>
-    public string? Note =>
-        string.Join(' ', new[] { _waiting, _skipped }.OfType<string>()) is { Length: > 0 } note
-            ? $"{System.IO.Path.GetFileName(Path)}: {note}"
-            : null;
+    public string? Note
+    {
+        get
+        {
+            string?[] parts = [_waitReason, _skippedNote];
+            var note = string.Join(' ', parts.OfType<string>());
+            return note.Length == 0 ? null : $"{System.IO.Path.GetFileName(Path)}: {note}";
+        }
+    }
 
-    // A batch needs all its room at once, so one as large as the queue would wait for the very last message to end.
-    private BatchLimits BatchLimits =>
-        new(
-            Math.Clamp((options.Capacity ?? int.MaxValue) / options.Partitions / 10, 1, BatchLines),
-            Math.Min(options.MaxBytes / options.Partitions / 10, BatchBytes),
-            (int)Math.Min(options.MaxMessageSize, options.MaxBytes)
-        );
-
-    /// <summary>Runs until <paramref name="stopping"/>. After any failure it goes on from what the queue has committed.</summary>
+    /// <summary>
+    /// Runs until <paramref name="stopping"/>. After any failure it goes on from what the queue has committed.
+    /// </summary>
     public async Task RunAsync(MessageQueue queue, ILogger logger, CancellationToken stopping)
     {
-        // Opening a named pipe or a file on a dead mount blocks, which must hold up neither the host's start nor its stop.
-        var running = Task.Run(() => PersevereAsync(queue, logger, stopping), CancellationToken.None);
+        // Opening a named pipe or a file on a dead mount blocks. That must not hold up the host's start or its stop.
+        var running = Task.Run(() => FollowWithRetriesAsync(queue, logger, stopping), CancellationToken.None);
         await Task.WhenAny(running, Task.Delay(Timeout.Infinite, stopping));
-        if (await Task.WhenAny(running, Task.Delay(settings.Settle, CancellationToken.None)) == running)
+        var grace = Task.Delay(settings.SettleTime, CancellationToken.None);
+        var first = await Task.WhenAny(running, grace);
+        if (first == running)
             await running;
     }
 
-    private async Task PersevereAsync(MessageQueue queue, ILogger logger, CancellationToken stopping)
+    private async Task FollowWithRetriesAsync(MessageQueue queue, ILogger logger, CancellationToken stopping)
     {
-        var log = new LogThrottle(
-            logger,
-            $"{Path}: more lines are skipped than are shown here. mq status has their number."
-        );
+        var overflowNotice = $"{Path}: more lines are skipped than are shown here. mq status has their number.";
+        var log = new LogThrottle(logger, overflowNotice);
         while (!stopping.IsCancellationRequested)
         {
             try
             {
-                using var owned = CancellationTokenSource.CreateLinkedTokenSource(
-                    stopping,
-                    await queue.OwnCheckpointAsync(_checkpoint, stopping)
-                );
-                await FollowAsync(queue, log, owned.Token);
+                var ownershipLost = await queue.OwnCheckpointAsync(_checkpointName, stopping);
+                using var stoppingOrLost = CancellationTokenSource.CreateLinkedTokenSource(stopping, ownershipLost);
+                await FollowAsync(queue, log, stoppingOrLost.Token);
             }
             catch (OperationCanceledException)
             {
                 // The host is stopping, or another node reads on.
-                _waiting = null;
+                _waitReason = null;
             }
             catch (Exception e) when (e is IOException or UnauthorizedAccessException or MqException)
             {
                 if (!stopping.IsCancellationRequested)
-                    SetWaiting($"reading has paused, and will go on by itself: {e.Message}", log);
-                await Task.Delay(settings.Settle, stopping).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+                    SetWaitReason($"reading has paused, and will go on by itself: {e.Message}", log);
+                await Task.Delay(settings.SettleTime, stopping).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
             }
         }
     }
 
     private async Task FollowAsync(MessageQueue queue, LogThrottle log, CancellationToken stopping)
     {
-        var committed = await queue.GetCheckpointAsync(_checkpoint, stopping);
-        using var tail = new FileTail(
-            settings,
-            BatchLimits,
-            committed is null ? null : FileCheckpoint.Parse(committed),
-            warning => log.Warn($"{Path}: {warning}")
-        );
+        var committed = await queue.GetCheckpointAsync(_checkpointName, stopping);
+        var start = committed is null ? null : FileCheckpoint.Parse(committed);
+        using var tail = new FileTail(settings, GetBatchLimits(), start, warning => log.Warn($"{Path}: {warning}"));
         while (true)
         {
             stopping.ThrowIfCancellationRequested();
             var batch = await tail.NextAsync(stopping);
-            SetWaiting(tail.Waiting, log);
+            SetWaitReason(tail.WaitReason, log);
             if (batch is null)
             {
-                await Task.Delay(settings.Poll, stopping);
+                await Task.Delay(settings.PollInterval, stopping);
                 continue;
             }
-            var checkpoint = new Checkpoint(_checkpoint, batch.Checkpoint.ToJson());
+            var checkpoint = new Checkpoint(_checkpointName, batch.Checkpoint.ToJson());
             if (checkpoint.Value == committed)
                 continue;
             await PublishAsync(queue, batch, checkpoint, tail, stopping);
             committed = checkpoint.Value;
-            foreach (var problem in batch.Lines.Select(line => line.Problem).OfType<string>())
-            {
-                log.Warn($"{Path}: {problem} The line is skipped.");
-                _skipped = $"{++_skippedCount} skipped; the last: {problem}";
-            }
+            ReportSkippedLines(batch, log);
+        }
+    }
+
+    private BatchLimits GetBatchLimits()
+    {
+        var partitionCapacity = (options.Capacity ?? int.MaxValue) / options.Partitions;
+        var partitionBytes = options.MaxBytes / options.Partitions;
+        return new BatchLimits(
+            Lines: Math.Clamp(partitionCapacity / BatchesPerPartition, 1, MaxBatchLines),
+            Bytes: Math.Min(partitionBytes / BatchesPerPartition, MaxBatchBytes),
+            LineBytes: (int)Math.Min(options.MaxMessageSize, options.MaxBytes)
+        );
+    }
+
+    private void ReportSkippedLines(LineBatch batch, LogThrottle log)
+    {
+        foreach (var line in batch.Lines)
+        {
+            if (line.Problem is null)
+                continue;
+            log.Warn($"{Path}: {line.Problem} The line is skipped.");
+            _skippedCount++;
+            _skippedNote = $"{_skippedCount} skipped; the last: {line.Problem}";
         }
     }
 
@@ -112,15 +130,8 @@ internal sealed class FileSource(SourceSettings settings, QueueOptions options)
         var messages = batch.Lines.Where(line => line.Problem is null).Select(line => new Message(line.Body)).ToList();
         while (true)
         {
-            var publish = queue.PublishBatchAsync(messages, null, checkpoint, stopping);
-            while (!publish.IsCompleted)
-            {
-                await ((Task)publish)
-                    .WaitAsync(settings.Poll, CancellationToken.None)
-                    .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-                if (!publish.IsCompleted)
-                    Watch(tail);
-            }
+            var publish = queue.PublishBatchAsync(messages, options: null, checkpoint, stopping);
+            await CheckPathUntilAsync(publish, tail);
             try
             {
                 await publish;
@@ -129,28 +140,41 @@ internal sealed class FileSource(SourceSettings settings, QueueOptions options)
             catch (MqException e) when (e.Error == MqError.Full)
             {
                 // Too many producers wait already.
-                await Task.Delay(settings.Poll, stopping);
-                Watch(tail);
+                await Task.Delay(settings.PollInterval, stopping);
+                TryCheckPath(tail);
             }
         }
     }
 
-    private static void Watch(FileTail tail)
+    // The file may be rotated while a publish waits for room.
+    private async Task CheckPathUntilAsync(Task publish, FileTail tail)
     {
-        try
+        while (!publish.IsCompleted)
         {
-            tail.Watch();
-        }
-        catch (Exception e) when (e is IOException or UnauthorizedAccessException)
-        {
-            // Starting again while a publish is under way would double its lines. The next read meets the fault and reports it.
+            var wait = publish.WaitAsync(settings.PollInterval, CancellationToken.None);
+            await wait.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            if (!publish.IsCompleted)
+                TryCheckPath(tail);
         }
     }
 
-    private void SetWaiting(string? reason, LogThrottle log)
+    private static void TryCheckPath(FileTail tail)
     {
-        if (reason is not null && reason != _waiting)
+        try
+        {
+            tail.CheckPath();
+        }
+        catch (Exception e) when (e is IOException or UnauthorizedAccessException)
+        {
+            // Starting again while a publish is under way would double its lines.
+            // The next read meets the fault and reports it.
+        }
+    }
+
+    private void SetWaitReason(string? reason, LogThrottle log)
+    {
+        if (reason is not null && reason != _waitReason)
             log.Warn($"{Path}: {reason}");
-        _waiting = reason;
+        _waitReason = reason;
     }
 }

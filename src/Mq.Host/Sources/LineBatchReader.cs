@@ -3,99 +3,117 @@ using Mq.Host.Text;
 
 namespace Mq.Host.Sources;
 
-/// <summary>Lines that were read together, and the place behind them.</summary>
+/// <summary>Lines that were read together, and the checkpoint after them.</summary>
 internal sealed record LineBatch(List<Line> Lines, FileCheckpoint Checkpoint);
 
 /// <summary>The most that one publish may hold.</summary>
 internal readonly record struct BatchLimits(int Lines, long Bytes, int LineBytes);
 
-/// <summary>Reads batches from one file, from a place on, for as long as what it has read stays as it was.</summary>
+/// <summary>Reads batches of lines from one file, for as long as the part that it has read stays unchanged.</summary>
 internal sealed class LineBatchReader
 {
     private readonly LineReader _reader;
     private readonly BatchLimits _limits;
-    private (Line Line, LinePosition Behind)? _leftOver;
-    private FileCheckpoint _readAhead;
-    private long _grew = Stopwatch.GetTimestamp();
 
-    public LineBatchReader(SourceFile file, LinePosition from, SourceSettings settings, BatchLimits limits)
+    // A line that did not fit into the last batch. The next batch starts with it.
+    private PositionedLine? _leftOver;
+
+    // How far the stream has been read. The line reader buffers, so this may be beyond the checkpoint.
+    private FileCheckpoint _readAhead;
+    private long _lastGrewAt = Stopwatch.GetTimestamp();
+
+    public LineBatchReader(SourceFile file, LinePosition start, SourceSettings settings, BatchLimits limits)
     {
-        (File, _limits) = (file, limits);
-        Checkpoint = _readAhead = FileCheckpoint.At(file, from);
-        file.Stream.Position = from.Offset;
+        File = file;
+        _limits = limits;
+        Checkpoint = FileCheckpoint.At(file, start);
+        _readAhead = Checkpoint;
+        file.Stream.Position = start.Offset;
         var encoding = settings.Encoding;
-        if (from.Offset > 0)
-            TextEncodings.TryDetect(file.Start(), encoding, complete: true, out encoding);
-        _reader = new LineReader(file.Stream, limits.LineBytes, encoding, "source.encoding", from);
+        // A line reader that starts in the middle does not see the byte-order mark.
+        if (start.Offset > 0)
+            TextEncodings.TryDetect(file.ReadFirstBytes(), settings.Encoding, complete: true, out encoding);
+        _reader = new LineReader(file.Stream, limits.LineBytes, encoding, "source.encoding", start);
     }
 
     public SourceFile File { get; }
 
-    /// <summary>The place behind the last batch.</summary>
+    /// <summary>The checkpoint after the last batch.</summary>
     public FileCheckpoint Checkpoint { get; private set; }
 
     /// <summary>The number of a last line that has no line end yet.</summary>
-    public long? WaitingLine => _reader.HasUnfinishedLine ? _reader.Position.Lines + 1 : null;
+    public long? UnfinishedLineNumber => _reader.HasUnfinishedLine ? _reader.Position.Lines + 1 : null;
 
     /// <summary>How long it is since anything new was read.</summary>
-    public TimeSpan Quiet => Stopwatch.GetElapsedTime(_grew);
+    public TimeSpan QuietTime => Stopwatch.GetElapsedTime(_lastGrewAt);
 
-    /// <summary>All that was read, what is only buffered too, is also in <paramref name="file"/>.</summary>
-    public bool IsIn(SourceFile file) => _readAhead.Fits(file);
+    /// <summary>Whether <paramref name="file"/> has all that was read, including what is only buffered.</summary>
+    public bool Matches(SourceFile file) => _readAhead.Matches(file);
 
-    /// <summary>The next lines, or null at the file's present end. Check <see cref="IsIn"/> on the file first.</summary>
+    /// <summary>Whether the file was truncated or rewritten in the part that has been read.</summary>
+    public bool FileWasRewritten() => !Matches(File);
+
+    /// <summary>
+    /// The next lines, or null at the file's present end. Check <see cref="FileWasRewritten"/> first.
+    /// </summary>
     /// <param name="withUnfinished">At the end, take a last line that has no line end.</param>
-    /// <param name="cancellationToken">Abandons the reading.</param>
+    /// <param name="cancellationToken">Cancels the read.</param>
     public async Task<LineBatch?> ReadAsync(bool withUnfinished, CancellationToken cancellationToken)
     {
-        if (
-            _leftOver is null
-            && !withUnfinished
-            && File.Length == _readAhead.Offset
-            && _reader.Position.Offset == _readAhead.Offset
-        )
+        if (!withUnfinished && HasNothingToRead())
             return null;
-        var (lines, bytes, behind) = (new List<Line>(), 0L, Checkpoint.ToPosition());
+        var lines = new List<Line>();
+        var bytes = 0L;
+        var end = Checkpoint.ToPosition();
         while (lines.Count < _limits.Lines)
         {
-            var next = _leftOver
-                ?? (await _reader.ReadAsync(cancellationToken) is { } read ? (read, _reader.Position) : null);
-            if (
-                next is null
-                && withUnfinished
-                && File.Stream.Position == _readAhead.Offset
-                && _reader.TakeUnfinishedLine() is { } last
-            )
-                next = (last, _reader.Position);
+            var next = _leftOver;
+            next ??= WithPosition(await _reader.ReadAsync(cancellationToken));
+            // An unfinished line is taken only if this call has read no new bytes, which may be more of it.
+            if (next is null && withUnfinished && File.Stream.Position == _readAhead.Offset)
+                next = WithPosition(_reader.TakeUnfinishedLine());
             _leftOver = null;
-            if (next is not var (line, position))
+            if (next is null)
             {
-                behind = _reader.Position;
+                end = _reader.Position;
                 break;
             }
+
+            var (line, lineEnd) = next.Value;
             if (lines.Count > 0 && bytes + line.Body.Length > _limits.Bytes)
             {
                 _leftOver = next;
                 break;
             }
             lines.Add(line);
-            (bytes, behind) = (bytes + line.Body.Length, position);
+            bytes += line.Body.Length;
+            end = lineEnd;
         }
-        return Conclude(lines, behind);
+        return FinishBatch(lines, end);
     }
 
-    private LineBatch? Conclude(List<Line> lines, LinePosition behind)
+    private bool HasNothingToRead() =>
+        _leftOver is null && File.Length == _readAhead.Offset && _reader.Position.Offset == _readAhead.Offset;
+
+    private PositionedLine? WithPosition(Line? line) =>
+        line is null ? null : new PositionedLine(line.Value, _reader.Position);
+
+    private LineBatch? FinishBatch(List<Line> lines, LinePosition end)
     {
-        var bookmark = FileCheckpoint.At(File, behind);
-        var readAhead = FileCheckpoint.At(File, new LinePosition(File.Stream.Position, 0, false));
-        // If the file was cut during the reading, these lines may mix old content with new: IsIn stays false, and they are dropped.
-        if (!IsIn(File))
+        var checkpoint = FileCheckpoint.At(File, end);
+        var readAhead = FileCheckpoint.At(File, new LinePosition(File.Stream.Position, Lines: 0, AfterCr: false));
+        // If the file was truncated during the read, these lines may mix old content with new, so they are dropped.
+        // _readAhead then stays as it is, so the caller too finds that the file was rewritten.
+        if (FileWasRewritten())
             return null;
         if (readAhead.Offset != _readAhead.Offset)
-            _grew = Stopwatch.GetTimestamp();
+            _lastGrewAt = Stopwatch.GetTimestamp();
         _readAhead = readAhead;
-        if (behind.Offset == Checkpoint.Offset || bookmark.Fingerprint is null)
+        if (end.Offset == Checkpoint.Offset || checkpoint.Fingerprint is null)
             return null;
-        return new LineBatch(lines, Checkpoint = bookmark);
+        Checkpoint = checkpoint;
+        return new LineBatch(lines, checkpoint);
     }
+
+    private readonly record struct PositionedLine(Line Line, LinePosition End);
 }

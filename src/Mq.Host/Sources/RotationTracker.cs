@@ -2,127 +2,156 @@ using System.Text.RegularExpressions;
 
 namespace Mq.Host.Sources;
 
-/// <summary>Knows the files that have had the source's path: those rotated beside it, and those seen while the queue was full.</summary>
+/// <summary>
+/// Finds the files that have had the source's path. Rotated files lie beside it under other names. Successors are files
+/// that appeared at the path after the one being read, as they can while the queue is full.
+/// </summary>
 internal sealed partial class RotationTracker(string path) : IDisposable
 {
-    private const int MaxHeld = 64;
+    private const int MaxSuccessors = 64;
 
     private readonly string _name = Path.GetFileName(path);
-    private readonly List<SourceFile> _held = [];
 
-    /// <summary>Holds the file at the path open if it is new, so that it can still be read after being replaced in turn.</summary>
-    public void Notice(SourceFile? reading)
+    // These are held open, oldest first.
+    private readonly List<SourceFile> _successors = [];
+
+    public bool AnySuccessorHasContent => _successors.Exists(file => file.Length > 0);
+
+    /// <summary>The first file that came after the one being read. The tracker still owns it.</summary>
+    public SourceFile? FirstSuccessor => _successors.FirstOrDefault();
+
+    /// <summary>
+    /// Holds the file at the path open if it is new, so that it can still be read after being replaced in turn.
+    /// </summary>
+    public void HoldIfNew(SourceFile? beingRead)
     {
-        if (SourceFile.Open(path) is not { } file)
+        var file = SourceFile.Open(path);
+        if (file is null)
             return;
-        if (
-            _held.Count < MaxHeld
-            && file.Identity != reading?.Identity
-            && !_held.Exists(held => held.Identity == file.Identity)
-        )
-            _held.Add(file);
+        var isNew = file.Identity != beingRead?.Identity && !IsSuccessor(file);
+        if (isNew && _successors.Count < MaxSuccessors)
+            _successors.Add(file);
         else
             file.Dispose();
     }
 
-    /// <summary>A file that came after the one being read has something in it.</summary>
-    public bool HasLater => _held.Exists(file => file.Length > 0);
-
-    /// <summary>The first file that came after the one being read. It stays held.</summary>
-    public SourceFile? FirstLater => _held.FirstOrDefault();
-
-    /// <summary>Hands over <see cref="FirstLater"/>.</summary>
-    public SourceFile? TakeFirstLater()
+    /// <summary>Hands <see cref="FirstSuccessor"/> over to the caller.</summary>
+    public SourceFile? TakeFirstSuccessor()
     {
-        var first = FirstLater;
+        var first = FirstSuccessor;
         if (first is not null)
-            _held.RemoveAt(0);
+            _successors.RemoveAt(0);
         return first;
     }
 
     /// <summary>The file of that identity under another name in the folder, unless it is an editor's backup.</summary>
-    public SourceFile? FindRenamed(string identity, long atLeast) =>
-        Find(
-            Siblings()
-                .Where(s => s.Length >= atLeast && !EditorBackup().IsMatch(s.Name))
-                .OrderByDescending(s => s.LastWriteTimeUtc),
-            file => file.Identity == identity
-        );
-
-    /// <summary>The rotated copy of a file that was then truncated.</summary>
-    public SourceFile? FindCopy(FileCheckpoint bookmark) =>
-        bookmark.Offset == 0
-            ? null
-            : Find(Rotated().Where(s => s.LastWriteTimeUtc >= bookmark.Modified).Reverse(), bookmark.Fits);
-
-    /// <summary>The oldest file that came after <paramref name="done"/>, rotated or held; null if none has.</summary>
-    public SourceFile? TakeNext(FileCheckpoint done)
+    public SourceFile? FindRenamed(string identity, long minLength)
     {
-        var rotated = Rotated().ToList();
-        var own = rotated.FindIndex(sibling => Has(sibling, file => file.Identity == done.File));
-        var later =
-            own >= 0 ? rotated.Skip(own + 1) : rotated.Where(sibling => sibling.LastWriteTimeUtc > done.Modified);
-        var next = Find(later, _ => true);
-        if (next is null)
-            return TakeFirstLater();
+        var candidates = Siblings()
+            .Where(sibling => sibling.Length >= minLength && !EditorBackup().IsMatch(sibling.Name))
+            .OrderByDescending(sibling => sibling.LastWriteTimeUtc);
+        return OpenFirst(candidates, file => file.Identity == identity);
+    }
+
+    /// <summary>The rotated copy of a file that was then truncated, as by logrotate's <c>copytruncate</c>.</summary>
+    public SourceFile? FindCopy(FileCheckpoint checkpoint)
+    {
+        if (checkpoint.Offset == 0)
+            return null;
+        var newestFirst = RotatedOldestFirst().Where(file => file.LastWriteTimeUtc >= checkpoint.Modified).Reverse();
+        return OpenFirst(newestFirst, checkpoint.Matches);
+    }
+
+    /// <summary>
+    /// The oldest rotated file or successor that came after <paramref name="finished"/>; null if none has.
+    /// </summary>
+    public SourceFile? TakeFileAfter(FileCheckpoint finished)
+    {
+        var rotated = OpenFirst(RotatedAfter(finished), _ => true);
+        if (rotated is null)
+            return TakeFirstSuccessor();
         // Files that were seen at the path are known to be in order; only one that was never seen goes by its time.
-        if (_held.Exists(held => held.Identity == next.Identity) || FirstLater?.Modified < next.Modified)
+        if (IsSuccessor(rotated) || FirstSuccessor?.Modified < rotated.Modified)
         {
-            next.Dispose();
-            return TakeFirstLater();
+            rotated.Dispose();
+            return TakeFirstSuccessor();
         }
-        return next;
+        return rotated;
     }
 
     public void Dispose()
     {
-        _held.ForEach(file => file.Dispose());
-        _held.Clear();
+        _successors.ForEach(file => file.Dispose());
+        _successors.Clear();
     }
 
-    private static bool Has(FileInfo sibling, Func<SourceFile, bool> wanted)
+    private bool IsSuccessor(SourceFile file) => _successors.Exists(successor => successor.Identity == file.Identity);
+
+    private IEnumerable<FileInfo> RotatedAfter(FileCheckpoint finished)
     {
-        using var file = Find([sibling], wanted);
-        return file is not null;
+        var rotated = RotatedOldestFirst().ToList();
+        var finishedIndex = rotated.FindIndex(file => HasIdentity(file, finished.File));
+        if (finishedIndex >= 0)
+            return rotated.Skip(finishedIndex + 1);
+        return rotated.Where(file => file.LastWriteTimeUtc > finished.Modified);
     }
 
-    private static SourceFile? Find(IEnumerable<FileInfo> siblings, Func<SourceFile, bool> wanted)
+    private static bool HasIdentity(FileInfo sibling, string identity)
+    {
+        using var match = OpenFirst([sibling], file => file.Identity == identity);
+        return match is not null;
+    }
+
+    private static SourceFile? OpenFirst(IEnumerable<FileInfo> siblings, Func<SourceFile, bool> isWanted)
     {
         foreach (var sibling in siblings)
         {
             try
             {
                 var file = SourceFile.Open(sibling.FullName);
-                if (file is not null && wanted(file))
+                if (file is not null && isWanted(file))
                     return file;
                 file?.Dispose();
             }
             catch (Exception e) when (e is IOException or UnauthorizedAccessException)
             {
-                // Someone else's file in the same folder.
+                // This is someone else's file in the same folder.
             }
         }
         return null;
     }
 
-    // Pipes and devices, whose opening could block, have no length.
-    private IEnumerable<FileInfo> Siblings() =>
-        new DirectoryInfo(Path.GetDirectoryName(path)!) is { Exists: true } folder
-            ? folder
-                .EnumerateFiles()
-                .Where(file => file.Name != _name && file is { Exists: true, LinkTarget: null, Length: > 0 })
-            : [];
+    /// <summary>The other regular files in the source's folder.</summary>
+    private IEnumerable<FileInfo> Siblings()
+    {
+        var folder = new DirectoryInfo(Path.GetDirectoryName(path)!);
+        if (!folder.Exists)
+            return [];
+        return folder.EnumerateFiles().Where(file => file.Name != _name && IsRegularWithContent(file));
+    }
 
-    // Oldest first. Of two with one time, app.log.2 is older than app.log.1.
-    private IEnumerable<FileInfo> Rotated() =>
+    // Pipes and devices, whose opening could block, have no length.
+    private static bool IsRegularWithContent(FileInfo file) =>
+        file.Exists && file.LinkTarget is null && file.Length > 0;
+
+    // Of two files with the same time, app.log.2 is older than app.log.1.
+    private IEnumerable<FileInfo> RotatedOldestFirst() =>
         Siblings()
-            .Where(file =>
-                file.Name.StartsWith(_name, StringComparison.Ordinal)
-                && RotationSuffix().IsMatch(file.Name.AsSpan(_name.Length))
-            )
+            .Where(HasRotatedName)
             .OrderBy(file => file.LastWriteTimeUtc)
-            .ThenByDescending(file => short.TryParse(file.Name.AsSpan(_name.Length + 1), out var number) ? number : 0)
+            .ThenByDescending(RotationNumber)
             .ThenBy(file => file.Name, StringComparer.Ordinal);
+
+    private bool HasRotatedName(FileInfo file) =>
+        file.Name.StartsWith(_name, StringComparison.Ordinal)
+        && RotationSuffix().IsMatch(file.Name.AsSpan(_name.Length));
+
+    /// <summary>The 2 of app.log.2. A date is too large for a short, and gives 0.</summary>
+    private int RotationNumber(FileInfo file)
+    {
+        var afterSeparator = file.Name.AsSpan(_name.Length + 1);
+        return short.TryParse(afterSeparator, out var number) ? number : 0;
+    }
 
     [GeneratedRegex(@"^[._-][0-9][0-9T._:-]*$")]
     private static partial Regex RotationSuffix();

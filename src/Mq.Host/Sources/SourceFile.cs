@@ -8,12 +8,14 @@ namespace Mq.Host.Sources;
 internal sealed class SourceFile : IDisposable
 {
     private const int SampleBytes = 1024;
+    private const int MaxByteOrderMarkBytes = 4;
 
     private readonly SafeFileHandle _handle;
 
     private SourceFile(FileStream stream)
     {
-        (Stream, _handle) = (stream, stream.SafeFileHandle);
+        Stream = stream;
+        _handle = stream.SafeFileHandle;
         Identity = FileIdentity.Of(_handle);
     }
 
@@ -50,32 +52,43 @@ internal sealed class SourceFile : IDisposable
         }
     }
 
-    /// <summary>SHA-256 of the first and the last KiB before <paramref name="offset"/>, or null if the file is shorter.</summary>
+    /// <summary>
+    /// SHA-256 of the first and the last KiB before <paramref name="offset"/>, or null if the file is shorter.
+    /// </summary>
     public string? Fingerprint(long offset)
     {
         var size = (int)Math.Min(offset, SampleBytes);
         Span<byte> sample = stackalloc byte[2 * size];
-        return Fill(sample[..size], 0) == size && Fill(sample[size..], offset - size) == size
-            ? Convert.ToHexStringLower(SHA256.HashData(sample))
-            : null;
+        var first = sample[..size];
+        if (ReadAt(0, first) < size)
+            return null;
+        var last = sample[size..];
+        if (ReadAt(offset - size, last) < size)
+            return null;
+        return Convert.ToHexStringLower(SHA256.HashData(sample));
     }
 
     /// <summary>Enough of the first bytes to tell the encoding.</summary>
-    public byte[] Start()
+    public byte[] ReadFirstBytes()
     {
-        var start = new byte[4];
-        return start[..Fill(start, 0)];
+        var bytes = new byte[MaxByteOrderMarkBytes];
+        var count = ReadAt(0, bytes);
+        return bytes[..count];
     }
 
     public void Dispose() => Stream.Dispose();
 
-    private int Fill(Span<byte> buffer, long offset)
+    /// <summary>Reads until the buffer is full or the file ends, and returns the number of bytes read.</summary>
+    private int ReadAt(long offset, Span<byte> buffer)
     {
         var filled = 0;
-        while (
-            filled < buffer.Length && RandomAccess.Read(_handle, buffer[filled..], offset + filled) is > 0 and var count
-        )
+        while (filled < buffer.Length)
+        {
+            var count = RandomAccess.Read(_handle, buffer[filled..], offset + filled);
+            if (count == 0)
+                break;
             filled += count;
+        }
         return filled;
     }
 }

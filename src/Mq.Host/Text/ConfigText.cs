@@ -2,7 +2,7 @@ using System.Text;
 
 namespace Mq.Host.Text;
 
-/// <summary>Reads a configuration file however it was saved.</summary>
+/// <summary>Reads a configuration file, whatever its encoding and line ends.</summary>
 internal static class ConfigText
 {
     private const int MaxBytes = 1 << 20;
@@ -10,15 +10,17 @@ internal static class ConfigText
     /// <summary>The text with LF line ends, and every line at its own number.</summary>
     public static string Read(string path)
     {
-        var lines = new LineReader(Load(path), MaxBytes, setting: "").ReadAllAsync().ToBlockingEnumerable();
+        var reader = new LineReader(Load(path), MaxBytes, encodingSetting: "");
         var text = new StringBuilder();
-        var number = 1L;
-        foreach (var line in lines)
+        var lastNumber = 1L;
+        foreach (var line in reader.ReadAllAsync().ToBlockingEnumerable())
         {
             if (line.Problem is not null)
                 throw new ConfigException(line.Problem);
-            text.Append('\n', (int)(line.Number - number)).Append(Encoding.UTF8.GetString(line.Body));
-            number = line.Number;
+            // The reader skips blank lines, so their line ends are put back here.
+            text.Append('\n', (int)(line.Number - lastNumber));
+            text.Append(Encoding.UTF8.GetString(line.Body));
+            lastNumber = line.Number;
         }
         return text.ToString();
     }
@@ -30,17 +32,17 @@ internal static class ConfigText
             using var file = File.OpenRead(path);
             var bytes = new byte[MaxBytes + 1];
             var count = file.ReadAtLeast(bytes, bytes.Length, throwOnEndOfStream: false);
-            return count <= MaxBytes
-                ? new MemoryStream(bytes, 0, count)
-                : throw new ConfigException("the file is larger than the limit of 1 MiB.");
+            if (count > MaxBytes)
+                throw new ConfigException("the file is larger than the limit of 1 MiB.");
+            return new MemoryStream(bytes, 0, count);
         }
         catch (Exception e) when (e is IOException or UnauthorizedAccessException or ArgumentException)
         {
-            throw new ConfigException(
-                Directory.Exists(path) ? "this is a folder, not a configuration file."
-                : File.Exists(path) ? $"the file cannot be read: {e.Message}"
-                : "there is no such file."
-            );
+            if (Directory.Exists(path))
+                throw new ConfigException("this is a folder, not a configuration file.");
+            if (!File.Exists(path))
+                throw new ConfigException("there is no such file.");
+            throw new ConfigException($"the file cannot be read: {e.Message}");
         }
     }
 }

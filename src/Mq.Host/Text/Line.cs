@@ -5,9 +5,3 @@ namespace Mq.Host.Text;
 /// <param name="Body">Its text in UTF-8, without the line end. Empty if there is a <paramref name="Problem"/>.</param>
 /// <param name="Problem">Why it cannot be a message, naming the line: it is too long, or is not valid text.</param>
 internal readonly record struct Line(long Number, byte[] Body, string? Problem = null);
-
-/// <summary>A place between lines, from which a <see cref="LineReader"/> can go on.</summary>
-/// <param name="Offset">Bytes before it.</param>
-/// <param name="Lines">Line ends before it.</param>
-/// <param name="AfterCr">The last line end was a CR, so an LF that follows belongs to it.</param>
-internal readonly record struct LinePosition(long Offset, long Lines, bool AfterCr);

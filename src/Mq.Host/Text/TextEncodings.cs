@@ -1,6 +1,5 @@
 using System.Diagnostics.CodeAnalysis;
 using System.Text;
-using static System.Text.Unicode.Utf8;
 
 namespace Mq.Host.Text;
 
@@ -8,16 +7,24 @@ namespace Mq.Host.Text;
 internal static class TextEncodings
 {
     private const int SniffedBytes = 1024;
+    private const int MinByteOrderMarkBytes = 2;
+    private const byte Lf = (byte)'\n';
+    private const byte Cr = (byte)'\r';
 
-    private static readonly Encoding Utf8 = new UTF8Encoding(true, true);
-    private static readonly Encoding Utf16 = new UnicodeEncoding(false, true, true);
-    private static readonly Encoding Utf16BigEndian = new UnicodeEncoding(true, true, true);
-    private static readonly Encoding[] Marked =
+    private static readonly Encoding Utf8 = new UTF8Encoding(
+        encoderShouldEmitUTF8Identifier: true,
+        throwOnInvalidBytes: true
+    );
+    private static readonly Encoding Utf16LittleEndian = StrictUtf16(bigEndian: false);
+    private static readonly Encoding Utf16BigEndian = StrictUtf16(bigEndian: true);
+
+    // UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
+    private static readonly Encoding[] WithByteOrderMark =
     [
-        new UTF32Encoding(false, true, true),
-        new UTF32Encoding(true, true, true),
+        StrictUtf32(bigEndian: false),
+        StrictUtf32(bigEndian: true),
         Utf8,
-        Utf16,
+        Utf16LittleEndian,
         Utf16BigEndian,
     ];
 
@@ -45,7 +52,8 @@ internal static class TextEncodings
                 DecoderFallback.ExceptionFallback
             );
             // Lines are split before they are decoded, which needs ASCII's line feed.
-            return encoding.GetBytes("\n").AsSpan().Trim((byte)0) is [(byte)'\n'];
+            var lineFeed = encoding.GetBytes("\n").AsSpan().Trim((byte)0);
+            return lineFeed.Length == 1 && lineFeed[0] == Lf;
         }
         catch (Exception e) when (e is ArgumentException or NotSupportedException)
         {
@@ -54,8 +62,9 @@ internal static class TextEncodings
     }
 
     /// <summary>
-    /// Decides from the first bytes: a byte-order mark wins, then <paramref name="given"/>, then UTF-16's zero bytes, then UTF-8.
-    /// Returns false if more bytes could change the answer, unless the input is <paramref name="complete"/>.
+    /// Detects the encoding from the first bytes. A byte-order mark wins, then <paramref name="given"/>, then the zero
+    /// bytes of UTF-16. The default is UTF-8. Returns false if more bytes could change the answer, unless the input is
+    /// <paramref name="complete"/>.
     /// </summary>
     public static bool TryDetect(
         ReadOnlySpan<byte> start,
@@ -65,51 +74,78 @@ internal static class TextEncodings
     )
     {
         encoding = null;
-        foreach (var marked in Marked)
+        if (!complete && start.Length < MinByteOrderMarkBytes)
+            return false;
+        foreach (var candidate in WithByteOrderMark)
         {
-            if (
-                !complete
-                && (start.Length < 2 || (start.Length < marked.Preamble.Length && marked.Preamble.StartsWith(start)))
-            )
-                return false;
-            if (start.StartsWith(marked.Preamble))
+            var mark = candidate.Preamble;
+            if (start.StartsWith(mark))
             {
-                encoding = marked;
+                encoding = candidate;
                 return true;
             }
+            var mayBecomeMark = !complete && mark.StartsWith(start);
+            if (mayBecomeMark)
+                return false;
         }
-        start = start[..Math.Min(start.Length, SniffedBytes)];
-        if (given is null && !complete && start.Length < SniffedBytes && !start.ContainsAny((byte)'\n', (byte)'\r'))
+        if (given is not null)
+        {
+            encoding = given;
+            return true;
+        }
+
+        var sample = start[..Math.Min(start.Length, SniffedBytes)];
+        var isEnough = complete || sample.Length == SniffedBytes || sample.ContainsAny(Lf, Cr);
+        if (!isEnough)
             return false;
-        encoding = given
-            ?? ByLineEnd(start)
-            ?? start switch
-            {
-                [not 0, 0, ..] => Utf16,
-                [0, not 0, ..] => Utf16BigEndian,
-                _ => Utf8,
-            };
+        encoding = Utf16ByLineEnd(sample) ?? Utf16ByFirstCharacter(sample) ?? Utf8;
         return true;
     }
 
     // Outside the Latin alphabet, the only zero bytes of UTF-16 may be those of its line ends.
-    private static Encoding? ByLineEnd(ReadOnlySpan<byte> start)
+    private static Encoding? Utf16ByLineEnd(ReadOnlySpan<byte> sample)
     {
-        var lines = start[..(start.LastIndexOfAny((byte)'\n', (byte)'\r') + 1)];
-        if (
-            start is [0, 0, ..]
-            || (
-                IsValid(lines)
-                && !lines.ContainsAnyInRange((byte)1, (byte)6)
-                && !lines.ContainsAnyInRange((byte)14, (byte)26)
-            )
-        )
+        var wholeLines = sample[..(sample.LastIndexOfAny(Lf, Cr) + 1)];
+        var startsWithHole = sample.StartsWith("\0\0"u8);
+        if (startsWithHole || LooksLikeUtf8(wholeLines))
             return null;
-        for (var at = 0; at + 1 < start.Length; at += 2)
+        for (var i = 0; i + 1 < sample.Length; i += 2)
         {
-            if (start[at..] is [(byte)'\n' or (byte)'\r', 0, ..] or [0, (byte)'\n' or (byte)'\r', ..])
-                return start[at] == 0 ? Utf16BigEndian : Utf16;
+            var first = sample[i];
+            var second = sample[i + 1];
+            if (IsLineEnd(first) && second == 0)
+                return Utf16LittleEndian;
+            if (first == 0 && IsLineEnd(second))
+                return Utf16BigEndian;
         }
         return null;
     }
+
+    // In UTF-16, one of the two bytes of a Latin character is zero.
+    private static Encoding? Utf16ByFirstCharacter(ReadOnlySpan<byte> sample)
+    {
+        if (sample.Length < 2)
+            return null;
+        if (sample[0] != 0 && sample[1] == 0)
+            return Utf16LittleEndian;
+        if (sample[0] == 0 && sample[1] != 0)
+            return Utf16BigEndian;
+        return null;
+    }
+
+    private static bool LooksLikeUtf8(ReadOnlySpan<byte> bytes)
+    {
+        // Text hardly ever has these control characters, but in UTF-16 they are the high bytes of whole alphabets.
+        var hasRareControls =
+            bytes.ContainsAnyInRange((byte)0x01, (byte)0x06) || bytes.ContainsAnyInRange((byte)0x0e, (byte)0x1a);
+        return !hasRareControls && System.Text.Unicode.Utf8.IsValid(bytes);
+    }
+
+    private static bool IsLineEnd(byte value) => value is Lf or Cr;
+
+    private static UnicodeEncoding StrictUtf16(bool bigEndian) =>
+        new(bigEndian, byteOrderMark: true, throwOnInvalidBytes: true);
+
+    private static UTF32Encoding StrictUtf32(bool bigEndian) =>
+        new(bigEndian, byteOrderMark: true, throwOnInvalidCharacters: true);
 }

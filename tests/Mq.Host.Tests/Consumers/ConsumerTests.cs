@@ -34,7 +34,7 @@ public sealed class ConsumerTests : IDisposable
         };
         await using var host = await StartAsync("");
         await host.Queue.AddConsumersAsync(graph =>
-            graph.Consumer("b", delivery => ExecConsumer.Describe(delivery, environment))
+            graph.Consumer("b", delivery => ExecConsumer.SetEnvironment(delivery, environment))
         );
         await host.ProcessAsync(new Message("x"));
         Assert.Equal(

@@ -128,7 +128,7 @@ public abstract class FileTailTests(bool restarting) : IDisposable
     [Fact]
     public async Task An_editor_that_is_caught_saving_in_place_yields_the_added_line()
     {
-        _log.Settings = _log.Settings with { Settle = TimeSpan.FromHours(1) };
+        _log.Settings = _log.Settings with { SettleTime = TimeSpan.FromHours(1) };
         _log.Append("a\n");
         Assert.Equal("a", await _log.ReadAsync());
         File.WriteAllText(_log.Path, "");
@@ -195,7 +195,7 @@ public abstract class FileTailTests(bool restarting) : IDisposable
             _log.Append("ab\r\nc");
             using var file = SourceFile.Open(_log.Path)!;
             Assert.Equal(Stored, FileCheckpoint.Parse(Stored).ToJson());
-            Assert.True(FileCheckpoint.Parse(Stored).Fits(file));
+            Assert.True(FileCheckpoint.Parse(Stored).Matches(file));
             Assert.Throws<IOException>(() => FileCheckpoint.Parse("""{"version":2}"""));
         }
     }

@@ -13,7 +13,7 @@ internal sealed class TailRig : IDisposable
 
     /// <param name="restarting">The host is down between any two reads, and restarts after every batch.</param>
     public TailRig(bool restarting) =>
-        (_restarting, Settings) = (restarting, new SourceSettings(Path) { Settle = TimeSpan.Zero });
+        (_restarting, Settings) = (restarting, new SourceSettings(Path) { SettleTime = TimeSpan.Zero });
 
     public SourceSettings Settings { get; set; }
 
@@ -37,7 +37,7 @@ internal sealed class TailRig : IDisposable
     }
 
     /// <summary>What a running host does while its queue is full.</summary>
-    public void Watch() => _tail?.Watch();
+    public void Watch() => _tail?.CheckPath();
 
     /// <summary>Reads until nothing more comes, or the queue is full after <paramref name="most"/> lines.</summary>
     public async Task<string> ReadAsync(int most = int.MaxValue)
@@ -52,7 +52,7 @@ internal sealed class TailRig : IDisposable
                 Warnings.Add
             );
             var batch = await _tail.NextAsync(default);
-            Waiting = _tail.Waiting;
+            Waiting = _tail.WaitReason;
             if (batch is null)
                 break;
             lines.AddRange(batch.Lines.Select(line => line.Problem ?? Encoding.UTF8.GetString(line.Body)));

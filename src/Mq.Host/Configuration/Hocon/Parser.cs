@@ -8,145 +8,177 @@ internal sealed class Parser
 {
     private const int MaxDepth = 32;
 
-    private readonly Scanner _in;
+    private readonly Scanner _scanner;
 
-    private Parser(string text) => _in = new Scanner(text);
+    private Parser(string text) => _scanner = new Scanner(text);
 
     /// <summary>The root object, with every substitution resolved.</summary>
-    public static ObjectNode Parse(string text, Func<string, string?> environment) =>
-        Resolver.Resolve(new Parser(text).Root(), environment);
-
-    private ObjectNode Root()
+    public static ObjectNode Parse(string text, Func<string, string?> environment)
     {
-        _in.SkipBlank();
-        var root = Fields(_in.Take("{") ? '}' : Scanner.End, 0);
-        _in.SkipBlank();
-        return _in.Next == Scanner.End ? root : throw Unexpected();
+        var root = new Parser(text).ParseRoot();
+        return Resolver.Resolve(root, environment);
     }
 
-    private ObjectNode Fields(char close, int depth)
+    private ObjectNode ParseRoot()
     {
-        var fields = new ObjectNode(_in.Line, []);
-        Sequence(close, () => Field(fields, depth));
+        _scanner.SkipBlank();
+        // The braces around the root are optional.
+        var close = _scanner.TryTake("{") ? '}' : Scanner.End;
+        var root = ParseObject(close, depth: 0);
+        _scanner.SkipBlank();
+        if (_scanner.Next != Scanner.End)
+            throw UnexpectedCharacter();
+        return root;
+    }
+
+    private ObjectNode ParseObject(char close, int depth)
+    {
+        var fields = new ObjectNode(_scanner.Line, []);
+        ParseElements(close, () => ParseField(fields, depth));
         return fields;
     }
 
-    private ListNode Items(int depth)
+    private ListNode ParseList(int depth)
     {
-        var list = new ListNode(_in.Line, []);
-        Sequence(']', () => list.Items.Add(Value(depth)), () => _in.Next is '}' or '=');
+        var list = new ListNode(_scanner.Line, []);
+        ParseElements(']', () => list.Items.Add(ParseValue(depth)));
         return list;
     }
 
-    private void Sequence(char close, Action element, Func<bool>? ranPastEnd = null)
+    /// <summary>Parses elements that commas or line ends separate, and then the closing bracket.</summary>
+    private void ParseElements(char close, Action parseElement)
     {
-        var opened = _in.Line;
-        for (_in.SkipBlank(); _in.Next != close; _in.SkipBlank())
+        var isList = close == ']';
+        var openedAtLine = _scanner.Line;
+        _scanner.SkipBlank();
+        while (_scanner.Next != close)
         {
-            if (_in.Next == Scanner.End || ranPastEnd?.Invoke() == true)
-                throw new ConfigException(
-                    opened,
-                    $"this '{(close == ']' ? '[' : '{')}' is not closed: a '{close}' is missing."
-                );
-            element();
-            var line = _in.Line;
-            _in.SkipBlank();
-            if (
-                !_in.Take(",")
-                && _in.Line == line
-                && _in.Next != close
-                && _in.Next != Scanner.End
-                && ranPastEnd?.Invoke() != true
-            )
-                throw Unexpected();
+            if (IsPastMissingClose(isList))
+            {
+                var open = isList ? '[' : '{';
+                throw new ConfigException(openedAtLine, $"this '{open}' is not closed: a '{close}' is missing.");
+            }
+            parseElement();
+
+            var elementLine = _scanner.Line;
+            _scanner.SkipBlank();
+            var hasComma = _scanner.TryTake(",");
+            var isSeparated = hasComma || _scanner.Line != elementLine;
+            if (!isSeparated && _scanner.Next != close && !IsPastMissingClose(isList))
+                throw UnexpectedCharacter();
+            _scanner.SkipBlank();
         }
-        _in.Take(close.ToString());
+        _scanner.TryTake(close.ToString());
     }
 
-    private void Field(ObjectNode fields, int depth)
+    // Within a list, a '}' or a '=' shows that the text has gone on to what follows the list.
+    private bool IsPastMissingClose(bool isList) =>
+        _scanner.Next == Scanner.End || (isList && _scanner.Next is '}' or '=');
+
+    private void ParseField(ObjectNode fields, int depth)
     {
-        var line = _in.Line;
-        var path = Path();
-        var key = string.Join('.', path);
-        _in.SkipBlank();
-        if (_in.Take("=") || _in.Take(":"))
-            _in.Spaces();
-        else if (key == "include")
-            throw new ConfigException(line, "'include' is not supported. Put the settings in this file.");
-        else if (_in.Next != '{')
-            throw new ConfigException(line, $"expected '=' or '{{' after '{key}'.");
-        // On a later line only a bracket may start the value, or a forgotten value would swallow the next key.
-        if (_in.Next is '\n' or ',' or '}' or Scanner.End || _in.AtComment)
-        {
-            _in.SkipBlank();
-            if (_in.Next is not ('{' or '[' or '"'))
-                throw new ConfigException(line, $"'{key}' has no value.");
-        }
-        var value = Value(depth + path.Count);
+        var line = _scanner.Line;
+        var path = ParsePath();
+        SkipToValue(string.Join('.', path), line);
+        var value = ParseValue(depth + path.Count);
+        // "a.b.c = 1" is short for "a { b { c = 1 } }".
         for (var i = path.Count - 1; i > 0; i--)
             value = new ObjectNode(line, new() { [path[i]] = value });
         fields.Set(path[0], value);
     }
 
-    private List<string> Path()
+    private void SkipToValue(string key, int line)
+    {
+        _scanner.SkipBlank();
+        if (_scanner.TryTake("=") || _scanner.TryTake(":"))
+            _scanner.ReadSpaces();
+        else if (key == "include")
+            throw new ConfigException(line, "'include' is not supported. Put the settings in this file.");
+        else if (_scanner.Next != '{')
+            throw new ConfigException(line, $"expected '=' or '{{' after '{key}'.");
+
+        var valueIsOnThisLine = !_scanner.AtComment && _scanner.Next is not ('\n' or ',' or '}' or Scanner.End);
+        if (valueIsOnThisLine)
+            return;
+        // On a later line only a bracket or a quote may start the value, or a forgotten one would swallow the next key.
+        _scanner.SkipBlank();
+        if (_scanner.Next is not ('{' or '[' or '"'))
+            throw new ConfigException(line, $"'{key}' has no value.");
+    }
+
+    private List<string> ParsePath()
     {
         var path = new List<string>();
         do
         {
-            var name = _in.Next == '"' ? _in.Quoted() : _in.Word(stopAtDot: true);
-            path.Add(name.Length > 0 ? name : throw Unexpected());
-        } while (_in.Take("."));
+            var name = _scanner.Next == '"' ? _scanner.ReadQuoted() : _scanner.ReadWord(stopAtDot: true);
+            if (name.Length == 0)
+                throw UnexpectedCharacter();
+            path.Add(name);
+        } while (_scanner.TryTake("."));
         return path;
     }
 
-    private Node Value(int depth)
+    /// <summary>
+    /// A value is one part, or several on one line that are joined, such as <c>${base} { a = 1 }</c>.
+    /// </summary>
+    private Node ParseValue(int depth)
     {
         if (depth > MaxDepth)
-            throw new ConfigException(_in.Line, $"values are nested more than {MaxDepth} deep.");
+            throw new ConfigException(_scanner.Line, $"values are nested more than {MaxDepth} deep.");
         var parts = new List<Node>();
-        for (var gap = ""; Part(depth + 1) is { } part; gap = _in.Spaces())
+        var spacesBefore = "";
+        while (ParsePart(depth + 1) is { } part)
         {
-            if (gap.Length > 0)
-                parts.Add(new TextNode(part.Line, gap));
+            if (spacesBefore.Length > 0)
+                parts.Add(new TextNode(part.Line, spacesBefore));
             parts.Add(part);
+            spacesBefore = _scanner.ReadSpaces();
         }
-        return parts switch
-        {
-            [] => throw Unexpected(),
-            [var only] => only,
-            _ => new JoinNode(parts[0].Line, parts),
-        };
+        if (parts.Count == 0)
+            throw UnexpectedCharacter();
+        return parts.Count == 1 ? parts[0] : new JoinNode(parts[0].Line, parts);
     }
 
-    private Node? Part(int depth)
+    private Node? ParsePart(int depth)
     {
-        var line = _in.Line;
-        if (_in.Take("{"))
-            return Fields('}', depth);
-        if (_in.Take("["))
-            return Items(depth);
-        if (_in.Next == '"')
-            return new TextNode(line, _in.Quoted(), Quoted: true);
-        if (!_in.Take("${"))
-            return _in.AtWord ? new TextNode(line, _in.Word()) : null;
-        var optional = _in.Take("?");
-        var reference = new ReferenceNode(line, Path(), optional);
-        return _in.Take("}") ? reference : throw new ConfigException(line, "a '${' is not closed.");
+        var line = _scanner.Line;
+        if (_scanner.TryTake("{"))
+            return ParseObject('}', depth);
+        if (_scanner.TryTake("["))
+            return ParseList(depth);
+        if (_scanner.Next == '"')
+            return new TextNode(line, _scanner.ReadQuoted(), Quoted: true);
+        if (_scanner.TryTake("${"))
+            return ParseReference(line);
+        if (_scanner.AtWord)
+            return new TextNode(line, _scanner.ReadWord());
+        return null;
     }
 
-    private ConfigException Unexpected() =>
-        new(
-            _in.Line,
-            _in.Next switch
-            {
-                '}' => "this '}' closes nothing.",
-                ']' => "this ']' closes nothing.",
-                '=' =>
-                    "unexpected '='. Put a comma or a line end between settings, and quotes around a value that has a '='.",
-                '\u201c' or '\u201d' or '\u2018' or '\u2019' =>
-                    $"'{_in.Next}' is a typographic quote. Use straight double quotes.",
-                '\n' or Scanner.End => "the line ends too early.",
-                var other => $"unexpected '{other}'. If it is part of a value, put the value in double quotes.",
-            }
-        );
+    private ReferenceNode ParseReference(int line)
+    {
+        var optional = _scanner.TryTake("?");
+        var path = ParsePath();
+        if (!_scanner.TryTake("}"))
+            throw new ConfigException(line, "a '${' is not closed.");
+        return new ReferenceNode(line, path, optional);
+    }
+
+    private ConfigException UnexpectedCharacter()
+    {
+        var next = _scanner.Next;
+        var problem = next switch
+        {
+            '}' => "this '}' closes nothing.",
+            ']' => "this ']' closes nothing.",
+            '=' => "unexpected '='. Put a comma or a line end between settings, "
+                + "and quotes around a value that has a '='.",
+            '\u201c' or '\u201d' or '\u2018' or '\u2019' =>
+                $"'{next}' is a typographic quote. Use straight double quotes.",
+            '\n' or Scanner.End => "the line ends too early.",
+            _ => $"unexpected '{next}'. If it is part of a value, put the value in double quotes.",
+        };
+        return new ConfigException(_scanner.Line, problem);
+    }
 }

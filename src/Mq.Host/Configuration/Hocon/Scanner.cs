@@ -2,68 +2,79 @@ using System.Text.Json;
 
 namespace Mq.Host.Configuration.Hocon;
 
-/// <summary>The characters of a HOCON text whose lines end in LF: spaces, comments, words and quoted strings.</summary>
+/// <summary>Reads spaces, comments, words and quoted strings from a HOCON text whose lines end in LF.</summary>
 internal sealed class Scanner(string text)
 {
+    /// <summary>What <see cref="Next"/> is at the end of the text.</summary>
     public const char End = '\0';
 
-    private const string Reserved = "$\"{}[]:=,+#`^?!@*&\\\u201c\u201d\u2018\u2019";
+    private const string TripleQuote = "\"\"\"";
+    private const string ReservedCharacters = "$\"{}[]:=,+#`^?!@*&\\\u201c\u201d\u2018\u2019";
 
-    private int _at;
+    private int _position;
 
     public int Line { get; private set; } = 1;
 
-    public char Next => _at < text.Length ? text[_at] : End;
+    public char Next => _position < text.Length ? text[_position] : End;
 
-    public bool AtWord => Next != End && !char.IsWhiteSpace(Next) && !Reserved.Contains(Next) && !At("//");
+    public bool AtWord => Next != End && !char.IsWhiteSpace(Next) && !ReservedCharacters.Contains(Next) && !At("//");
 
     public bool AtComment => Next == '#' || At("//");
 
-    public bool At(string expected) => text.AsSpan(_at).StartsWith(expected);
+    public bool At(string expected) => text.AsSpan(_position).StartsWith(expected);
 
-    public bool Take(string expected)
+    /// <summary>Moves past <paramref name="expected"/> if the text goes on with it.</summary>
+    public bool TryTake(string expected)
     {
         if (!At(expected))
             return false;
-        _at += expected.Length;
+        _position += expected.Length;
         return true;
     }
 
-    /// <summary>Takes white space within the line.</summary>
-    public string Spaces() => While(() => Next != '\n' && char.IsWhiteSpace(Next));
+    /// <summary>Reads white space within the line.</summary>
+    public string ReadSpaces() => ReadWhile(() => Next != '\n' && char.IsWhiteSpace(Next));
 
-    /// <summary>Passes over white space, comments and line ends.</summary>
+    /// <summary>Skips white space, comments and line ends.</summary>
     public void SkipBlank()
     {
         while (true)
         {
-            Spaces();
+            ReadSpaces();
             if (AtComment)
-                While(() => Next is not ('\n' or End));
-            if (!Take("\n"))
+                ReadWhile(() => Next is not ('\n' or End));
+            if (!TryTake("\n"))
                 return;
             Line++;
         }
     }
 
-    public string Word(bool stopAtDot = false) => While(() => AtWord && !(stopAtDot && Next == '.'));
+    public string ReadWord(bool stopAtDot = false) => ReadWhile(() => AtWord && !(stopAtDot && Next == '.'));
 
-    public string Quoted()
+    public string ReadQuoted()
     {
-        if (Take("\"\"\""))
-            return TripleQuoted();
-        var from = _at++;
+        if (TryTake(TripleQuote))
+            return ReadTripleQuoted();
+        var start = _position;
+        _position++;
         while (Next != '"')
         {
             if (Next == '\\')
-                _at++;
+                _position++;
             if (Next is '\n' or End)
                 throw new ConfigException(Line, "a quote is not closed on its line.");
-            _at++;
+            _position++;
         }
+        _position++;
+        return Unescape(text[start.._position]);
+    }
+
+    // HOCON's quoted strings are JSON's, except that a tab may stand in one as it is.
+    private string Unescape(string quoted)
+    {
         try
         {
-            using var json = JsonDocument.Parse(text[from..++_at].Replace("\t", "\\t", StringComparison.Ordinal));
+            using var json = JsonDocument.Parse(quoted.Replace("\t", "\\t", StringComparison.Ordinal));
             return json.RootElement.GetString()!;
         }
         catch (Exception e) when (e is JsonException or InvalidOperationException)
@@ -75,25 +86,25 @@ internal sealed class Scanner(string text)
         }
     }
 
-    private string TripleQuoted()
+    private string ReadTripleQuoted()
     {
-        var end = text.IndexOf("\"\"\"", _at, StringComparison.Ordinal);
+        var end = text.IndexOf(TripleQuote, _position, StringComparison.Ordinal);
         if (end < 0)
             throw new ConfigException(Line, "a triple quote is not closed.");
         // Quotes beyond the last three belong to the text.
-        while (end + 3 < text.Length && text[end + 3] == '"')
+        while (end + TripleQuote.Length < text.Length && text[end + TripleQuote.Length] == '"')
             end++;
-        var content = text[_at..end];
+        var content = text[_position..end];
         Line += content.AsSpan().Count('\n');
-        _at = end + 3;
+        _position = end + TripleQuote.Length;
         return content;
     }
 
-    private string While(Func<bool> holds)
+    private string ReadWhile(Func<bool> condition)
     {
-        var from = _at;
-        while (holds())
-            _at++;
-        return text[from.._at];
+        var start = _position;
+        while (condition())
+            _position++;
+        return text[start.._position];
     }
 }

@@ -5,7 +5,10 @@ namespace Mq.Host.Consumers.Exec;
 /// <summary>Gives commands the default action for SIGPIPE, while the host goes on surviving it.</summary>
 internal static class BrokenPipeSignal
 {
-    /// <summary>.NET ignores SIGPIPE, which a child inherits. A caught signal gets its default back at exec.</summary>
+    /// <summary>
+    /// .NET ignores SIGPIPE, and a child would inherit that. A signal that is caught instead gets its default action
+    /// back when the child starts its program.
+    /// </summary>
     public static void CatchInsteadOfIgnoring()
     {
         if (OperatingSystem.IsWindows())

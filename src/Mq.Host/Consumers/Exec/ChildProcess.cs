@@ -9,28 +9,29 @@ internal sealed class ChildProcess : IDisposable
     // The library gives up on a handler 1 s after its timeout, and the kill must come before the next attempt.
     private static readonly TimeSpan TerminationGrace = TimeSpan.FromMilliseconds(500);
 
-    // In a session of its own, a child does not get the terminal's Ctrl-C, and its orphans can be found.
-    private static readonly string? NewSession = OperatingSystem.IsLinux() ? ProgramSearch.Find("setsid", "/") : null;
+    // setsid gives a child a session of its own.
+    // There it does not get the terminal's Ctrl-C, and its orphans can be found.
+    private static readonly string? SetsidPath = OperatingSystem.IsLinux() ? ProgramSearch.Find("setsid", "/") : null;
 
     private readonly string _runId;
-    private readonly ProcessGroupKillSwitch? _lifeline;
+    private readonly ProcessGroupKillSwitch? _killSwitch;
 
     static ChildProcess() => BrokenPipeSignal.CatchInsteadOfIgnoring();
 
     private ChildProcess(ProcessStartInfo start, string runId, ReadOnlySpan<byte> body)
     {
         _runId = runId;
-        _lifeline = OperatingSystem.IsLinux() ? new ProcessGroupKillSwitch() : null;
+        _killSwitch = OperatingSystem.IsLinux() ? new ProcessGroupKillSwitch() : null;
         try
         {
             Process = start.RedirectStandardInput ? Process.Start(start)! : PreloadedStdin.Start(start, body);
         }
         catch
         {
-            _lifeline?.Dispose();
+            _killSwitch?.Dispose();
             throw;
         }
-        _lifeline?.Attach(Process.Id);
+        _killSwitch?.Arm(Process.Id);
     }
 
     public Process Process { get; }
@@ -48,10 +49,10 @@ internal sealed class ChildProcess : IDisposable
     )
     {
         var program = ProgramSearch.Require(command[0], folder);
-        string[] line = [program, .. command.Skip(1)];
-        if (NewSession is not null)
-            line = [NewSession, .. line];
-        var start = new ProcessStartInfo(line[0], line[1..])
+        string[] commandLine = [program, .. command.Skip(1)];
+        if (SetsidPath is not null)
+            commandLine = [SetsidPath, .. commandLine];
+        var start = new ProcessStartInfo(commandLine[0], commandLine[1..])
         {
             WorkingDirectory = folder,
             RedirectStandardInput = !PreloadedStdin.IsSupported,
@@ -79,20 +80,20 @@ internal sealed class ChildProcess : IDisposable
         }
         catch (OperationCanceledException)
         {
-            await EndTreeAsync();
+            await TerminateTreeAsync();
             throw;
         }
         // What a finished program has left running is not the host's to end.
-        _lifeline?.Dispose();
+        _killSwitch?.Dispose();
     }
 
     public void Dispose()
     {
-        _lifeline?.Dispose();
+        _killSwitch?.Dispose();
         Process.Dispose();
     }
 
-    private async Task EndTreeAsync()
+    private async Task TerminateTreeAsync()
     {
         try
         {
@@ -105,7 +106,7 @@ internal sealed class ChildProcess : IDisposable
         finally
         {
             // The group dies even if /proc could not be read.
-            _lifeline?.Cut();
+            _killSwitch?.Trigger();
         }
     }
 }

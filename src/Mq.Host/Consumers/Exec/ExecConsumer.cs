@@ -7,48 +7,50 @@ namespace Mq.Host.Consumers.Exec;
 /// <summary>Runs a program for each delivery: the body goes to its stdin, and its stdout is the result.</summary>
 internal sealed class ExecConsumer(IReadOnlyList<string> command, string folder, string? dataDir)
 {
-    private const int FailsForGood = 65;
-    private const int ErrorBytes = 1500;
+    private const int PermanentFailureExitCode = 65; // EX_DATAERR
+    private const int KeptStderrBytes = 1500;
+
+    // One character more than the limit, so that the result can be cut between characters.
+    private const int KeptStdoutBytes = Limits.ResultBytes + 4;
+    private const int ReadBufferBytes = 8 << 10;
     private const string ResultPrefix = "MQ_RESULT_";
 
     // A process that the program left running may hold its pipes open for ever.
     private static readonly TimeSpan OutputGrace = TimeSpan.FromSeconds(2);
 
-    private readonly RunMarkerFiles _records = new(dataDir);
+    private readonly RunMarkerFiles _markers = new(dataDir);
 
     public async Task HandleAsync(Delivery delivery)
     {
         var body = delivery.Message.Body;
-        using var run = _records.Add();
-        using var child = ChildProcess.Start(command, folder, run.Id, body.Span, environment =>
-            Describe(delivery, environment)
+        using var marker = _markers.Create();
+        using var child = ChildProcess.Start(command, folder, marker.RunId, body.Span, environment =>
+            SetEnvironment(delivery, environment)
         );
         var process = child.Process;
         using var stdout = process.StandardOutput.BaseStream;
         using var stderr = process.StandardError.BaseStream;
-        using var pipes = new CancellationTokenSource();
-        var input = child.Stdin is { } stdin ? FeedAsync(stdin, body, pipes.Token) : Task.CompletedTask;
-        // A little more than the limit, so that the cut falls between characters.
-        var output = DrainAsync(stdout, Limits.ResultBytes + 4, keepEnd: false, pipes.Token);
-        var errors = DrainAsync(stderr, ErrorBytes, keepEnd: true, pipes.Token);
+        using var pipeTimeout = new CancellationTokenSource();
+        var input = child.Stdin is { } stdin ? WriteInputAsync(stdin, body, pipeTimeout.Token) : Task.CompletedTask;
+        var output = DrainAsync(stdout, KeptStdoutBytes, keepEnd: false, pipeTimeout.Token);
+        var errors = DrainAsync(stderr, KeptStderrBytes, keepEnd: true, pipeTimeout.Token);
         try
         {
             await child.WaitForExitAsync(delivery.CancellationToken);
         }
         finally
         {
-            pipes.CancelAfter(OutputGrace);
+            pipeTimeout.CancelAfter(OutputGrace);
             await Task.WhenAll(input, output, errors);
         }
 
         if (process.ExitCode != 0)
         {
-            var said = (await errors).Text.Trim();
-            throw new DeliveryException(
-                $"{command[0]} exited with {process.ExitCode}{(said.Length > 0 ? $": {said}" : ".")}"
-            )
+            var errorText = (await errors).Text.Trim();
+            var detail = errorText.Length > 0 ? $": {errorText}" : ".";
+            throw new DeliveryException($"{command[0]} exited with {process.ExitCode}{detail}")
             {
-                Permanent = process.ExitCode == FailsForGood,
+                Permanent = process.ExitCode == PermanentFailureExitCode,
             };
         }
         var (result, whole) = await output;
@@ -56,23 +58,30 @@ internal sealed class ExecConsumer(IReadOnlyList<string> command, string folder,
     }
 
     /// <summary>Turns the host's environment into the program's.</summary>
-    public static void Describe(Delivery delivery, IDictionary<string, string?> environment)
+    public static void SetEnvironment(Delivery delivery, IDictionary<string, string?> environment)
     {
-        foreach (
-            var inherited in environment
-                .Keys.Where(name => name == "MQ_TOKEN" || name.StartsWith(ResultPrefix, StringComparison.Ordinal))
-                .ToList()
-        )
-            environment.Remove(inherited);
+        foreach (var name in environment.Keys.Where(MustNotBeInherited).ToList())
+            environment.Remove(name);
         environment["MQ_MESSAGE_ID"] = delivery.Id.ToString();
         environment["MQ_CONSUMER"] = delivery.Consumer;
         environment["MQ_ATTEMPT"] = delivery.Attempt.ToString(CultureInfo.InvariantCulture);
         environment["MQ_REDELIVERED"] = delivery.Redelivered ? "true" : "false";
         foreach (var (consumer, result) in delivery.Results)
-            environment[ResultPrefix + consumer.ToUpperInvariant().Replace('-', '_')] = result.Replace('\0', '\ufffd');
+        {
+            var name = ResultPrefix + consumer.ToUpperInvariant().Replace('-', '_');
+            // A variable cannot hold a NUL.
+            environment[name] = result.Replace('\0', '\ufffd');
+        }
     }
 
-    private static async Task FeedAsync(Stream stdin, ReadOnlyMemory<byte> body, CancellationToken cancellationToken)
+    private static bool MustNotBeInherited(string variable) =>
+        variable == "MQ_TOKEN" || variable.StartsWith(ResultPrefix, StringComparison.Ordinal);
+
+    private static async Task WriteInputAsync(
+        Stream stdin,
+        ReadOnlyMemory<byte> body,
+        CancellationToken cancellationToken
+    )
     {
         try
         {
@@ -85,28 +94,36 @@ internal sealed class ExecConsumer(IReadOnlyList<string> command, string folder,
         }
     }
 
-    /// <summary>Keeps the start or the end of the output. It is whole if no more than line ends were left out.</summary>
+    /// <summary>
+    /// Reads all the output, and keeps its start or its end. The text counts as whole if nothing but line ends was
+    /// dropped.
+    /// </summary>
     private static async Task<(string Text, bool Whole)> DrainAsync(
         Stream pipe,
-        int keep,
+        int keptBytes,
         bool keepEnd,
         CancellationToken cancellationToken
     )
     {
         var whole = true;
         var kept = new List<byte>();
-        var buffer = new byte[8 << 10];
+        var buffer = new byte[ReadBufferBytes];
         try
         {
-            while (await pipe.ReadAsync(buffer, cancellationToken) is > 0 and var count)
+            while (true)
             {
+                var count = await pipe.ReadAsync(buffer, cancellationToken);
+                if (count == 0)
+                    break;
                 kept.AddRange(buffer.AsSpan(0, count));
-                if (kept.Count <= keep)
+                var excess = kept.Count - keptBytes;
+                if (excess <= 0)
                     continue;
-                var from = keepEnd ? 0 : keep;
-                var excess = kept.Count - keep;
-                whole &= !CollectionsMarshal.AsSpan(kept).Slice(from, excess).ContainsAnyExcept("\r\n"u8);
-                kept.RemoveRange(from, excess);
+                var dropFrom = keepEnd ? 0 : keptBytes;
+                var dropped = CollectionsMarshal.AsSpan(kept).Slice(dropFrom, excess);
+                if (dropped.ContainsAnyExcept("\r\n"u8))
+                    whole = false;
+                kept.RemoveRange(dropFrom, excess);
             }
         }
         catch (OperationCanceledException)

@@ -29,9 +29,13 @@ internal static class Libc
     [DllImport("libc", EntryPoint = "memfd_create", SetLastError = true)]
     public static extern int MemfdCreate(byte[] name, uint flags);
 
-    /// <summary>Returns the result of a call, unless that says it failed.</summary>
-    public static int Check(int result) =>
-        result >= 0 ? result : throw new IOException(Marshal.GetLastPInvokeErrorMessage());
+    /// <summary>Returns the result of a system call, or throws if the call failed.</summary>
+    public static int Check(int result)
+    {
+        if (result < 0)
+            throw new IOException(Marshal.GetLastPInvokeErrorMessage());
+        return result;
+    }
 
     /// <summary>Returns the end to read from and the end to write to. No command inherits them.</summary>
     public static int[] OpenPipe()

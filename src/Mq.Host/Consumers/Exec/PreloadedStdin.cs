@@ -9,7 +9,7 @@ namespace Mq.Host.Consumers.Exec;
 /// </summary>
 internal static class PreloadedStdin
 {
-    private const int Stdin = 0;
+    private const int StdinDescriptor = 0;
     private const int GetDescriptorFlags = 1; // F_GETFD
     private const int DuplicateCloseOnExec = 1030; // F_DUPFD_CLOEXEC
     private const int SetPipeSize = 1031; // F_SETPIPE_SZ
@@ -17,26 +17,29 @@ internal static class PreloadedStdin
     private const int FirstAfterStderr = 3;
     private const uint CloseOnExec = 1; // MFD_CLOEXEC
 
-    private static readonly byte[] Name = [.. "mq-body\0"u8];
-    private static readonly Lock Swapping = new();
-    private static readonly int HostStdin = OperatingSystem.IsLinux() ? SaveHostStdin() : -1;
+    private static readonly byte[] MemoryFileName = [.. "mq-body\0"u8];
+    private static readonly Lock StdinSwap = new();
 
-    public static bool IsSupported => HostStdin >= 0;
+    // A copy of the host's own stdin, to put back after each start. It is negative if there is none.
+    private static readonly int SavedHostStdin = OperatingSystem.IsLinux() ? SaveHostStdin() : -1;
+
+    public static bool IsSupported => SavedHostStdin >= 0;
 
     public static Process Start(ProcessStartInfo start, ReadOnlySpan<byte> body)
     {
         using var stdin = FillPipe(body) ?? FillMemoryFile(body);
         // Process.Start gives a child either a pipe or the host's own stdin, which a running host never reads.
-        lock (Swapping)
+        // So the body stands in for the host's stdin while the child starts.
+        lock (StdinSwap)
         {
-            Libc.Check(Libc.Dup2((int)stdin.DangerousGetHandle(), Stdin));
+            Libc.Check(Libc.Dup2((int)stdin.DangerousGetHandle(), StdinDescriptor));
             try
             {
                 return Process.Start(start)!;
             }
             finally
             {
-                _ = Libc.Dup2(HostStdin, Stdin);
+                _ = Libc.Dup2(SavedHostStdin, StdinDescriptor);
             }
         }
     }
@@ -45,12 +48,14 @@ internal static class PreloadedStdin
     private static SafeFileHandle? FillPipe(ReadOnlySpan<byte> body)
     {
         var ends = Libc.OpenPipe();
-        var reading = new SafeFileHandle(ends[0], ownsHandle: true);
-        using var writing = new SafeFileHandle(ends[1], ownsHandle: true);
-        var fits =
-            Libc.Fcntl(ends[1], GetPipeSize, 0) >= body.Length
-            || Libc.Fcntl(ends[1], SetPipeSize, body.Length) >= body.Length;
-        if (!fits)
+        var readEnd = ends[0];
+        var writeEnd = ends[1];
+        var reading = new SafeFileHandle(readEnd, ownsHandle: true);
+        using var writing = new SafeFileHandle(writeEnd, ownsHandle: true);
+        var capacity = Libc.Fcntl(writeEnd, GetPipeSize, 0);
+        if (capacity < body.Length)
+            capacity = Libc.Fcntl(writeEnd, SetPipeSize, body.Length);
+        if (capacity < body.Length)
         {
             reading.Dispose();
             return null;
@@ -62,7 +67,8 @@ internal static class PreloadedStdin
 
     private static SafeFileHandle FillMemoryFile(ReadOnlySpan<byte> body)
     {
-        var file = new SafeFileHandle(Libc.Check(Libc.MemfdCreate(Name, CloseOnExec)), ownsHandle: true);
+        var descriptor = Libc.Check(Libc.MemfdCreate(MemoryFileName, CloseOnExec));
+        var file = new SafeFileHandle(descriptor, ownsHandle: true);
         RandomAccess.Write(file, body, fileOffset: 0);
         return file;
     }
@@ -70,7 +76,7 @@ internal static class PreloadedStdin
     private static int SaveHostStdin()
     {
         // If the host was started with stdin closed, descriptor 0 is now the runtime's, and marked close-on-exec.
-        var isInherited = Libc.Fcntl(Stdin, GetDescriptorFlags, 0) == 0;
-        return isInherited ? Libc.Fcntl(Stdin, DuplicateCloseOnExec, FirstAfterStderr) : -1;
+        var isInherited = Libc.Fcntl(StdinDescriptor, GetDescriptorFlags, 0) == 0;
+        return isInherited ? Libc.Fcntl(StdinDescriptor, DuplicateCloseOnExec, FirstAfterStderr) : -1;
     }
 }

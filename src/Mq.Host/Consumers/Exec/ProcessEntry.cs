@@ -2,10 +2,21 @@ using System.Globalization;
 
 namespace Mq.Host.Consumers.Exec;
 
-/// <summary>A running process, as Linux's /proc shows it. Its start time tells it from a later one of its id.</summary>
+/// <summary>
+/// A running process, as Linux's /proc shows it. Its start time tells it from a later process with the same id.
+/// </summary>
 internal sealed record ProcessEntry(int Id, int Parent, int Group, int Session, long StartTime)
 {
-    /// <summary>The host. Null where there is no /proc, or where it shows another PID namespace.</summary>
+    // Where each field stands in /proc/PID/stat, counted from the one after the program's name. See proc_pid_stat(5).
+    private const int StateField = 0;
+    private const int ParentField = 1;
+    private const int GroupField = 2;
+    private const int SessionField = 3;
+    private const int StartTimeField = 19;
+
+    /// <summary>
+    /// The host's own process. Null where there is no /proc, or where it shows another PID namespace.
+    /// </summary>
     public static ProcessEntry? Host { get; } = ReadHost();
 
     public bool IsRunning => Read(Id)?.StartTime == StartTime;
@@ -14,7 +25,9 @@ internal sealed record ProcessEntry(int Id, int Parent, int Group, int Session, 
     {
         foreach (var folder in Directory.EnumerateDirectories("/proc"))
         {
-            if (int.TryParse(Path.GetFileName(folder), out var id) && Read(id) is { } entry)
+            if (!int.TryParse(Path.GetFileName(folder), out var id))
+                continue;
+            if (Read(id) is { } entry)
                 yield return entry;
         }
     }
@@ -25,11 +38,19 @@ internal sealed record ProcessEntry(int Id, int Parent, int Group, int Session, 
         var stat = ReadFile(id, "stat");
         if (stat.Length == 0)
             return null;
-        // The fields follow the program's name, which is in brackets and may hold any character. See proc_pid_stat(5).
-        var fields = stat[(stat.LastIndexOf(')') + 2)..].Split(' ');
-        if (fields[0] is "Z" or "X")
+        // The program's name is in brackets, and may hold any character.
+        var afterName = stat.LastIndexOf(')') + ") ".Length;
+        var fields = stat[afterName..].Split(' ');
+        var isZombieOrDead = fields[StateField] is "Z" or "X";
+        if (isZombieOrDead)
             return null;
-        return new ProcessEntry(id, (int)Field(1), (int)Field(2), (int)Field(3), StartTime: Field(19));
+        return new ProcessEntry(
+            id,
+            (int)Field(ParentField),
+            (int)Field(GroupField),
+            (int)Field(SessionField),
+            Field(StartTimeField)
+        );
 
         long Field(int index) => long.Parse(fields[index], CultureInfo.InvariantCulture);
     }

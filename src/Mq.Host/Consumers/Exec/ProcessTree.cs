@@ -2,9 +2,11 @@ using System.Diagnostics;
 
 namespace Mq.Host.Consumers.Exec;
 
-/// <summary>Finds and ends, on Linux, the processes of some runs of commands.</summary>
+/// <summary>Finds and ends, on Linux, all the processes that belong to the given runs of commands.</summary>
 /// <param name="runIds">A process with one of these in its environment is a member, and so are its descendants.</param>
-/// <param name="session">Its processes are members too. An old session's number may be a stranger's by now.</param>
+/// <param name="session">
+/// Its processes are members too. Give only a live session: an old one's number may have been reused.
+/// </param>
 internal sealed class ProcessTree(IReadOnlyCollection<string> runIds, int? session = null)
 {
     public const string RunIdVariable = "MQ_RUN_ID";
@@ -12,7 +14,7 @@ internal sealed class ProcessTree(IReadOnlyCollection<string> runIds, int? sessi
     private static readonly TimeSpan PollInterval = TimeSpan.FromMilliseconds(10);
 
     // A killed process may be stuck in the kernel for ever, but it runs no more of its own code.
-    private static readonly TimeSpan KillWait = TimeSpan.FromSeconds(5);
+    private static readonly TimeSpan KillTimeout = TimeSpan.FromSeconds(5);
 
     // Kept between scans, because a member's children lose their tie to it when it ends.
     private List<ProcessEntry> _members = [];
@@ -21,7 +23,7 @@ internal sealed class ProcessTree(IReadOnlyCollection<string> runIds, int? sessi
     public async Task TerminateAsync(TimeSpan grace)
     {
         var clock = Stopwatch.StartNew();
-        Signal(Libc.SigTerm);
+        SignalMembers(Libc.SigTerm);
         while (_members.Exists(member => member.IsRunning) && clock.Elapsed < grace)
             await Task.Delay(PollInterval);
         await KillAsync();
@@ -31,14 +33,19 @@ internal sealed class ProcessTree(IReadOnlyCollection<string> runIds, int? sessi
     public async Task KillAsync()
     {
         var clock = Stopwatch.StartNew();
-        while (Signal(Libc.SigKill) && clock.Elapsed < KillWait)
+        while (true)
+        {
+            var reachedAny = SignalMembers(Libc.SigKill);
+            if (!reachedAny || clock.Elapsed >= KillTimeout)
+                return;
             await Task.Delay(PollInterval);
+        }
     }
 
     /// <summary>Signals each member once, and returns whether any was reached.</summary>
-    private bool Signal(int signal)
+    private bool SignalMembers(int signal)
     {
-        Scan();
+        FindMembers();
         var signalledGroups = new HashSet<int>();
         var reached = false;
         // Oldest first, or a shell could see its child end and go on to its next command.
@@ -50,12 +57,15 @@ internal sealed class ProcessTree(IReadOnlyCollection<string> runIds, int? sessi
             var leadsGroup = member.Group == member.Id;
             if (leadsGroup)
                 signalledGroups.Add(member.Group);
-            reached |= Libc.Kill(leadsGroup ? -member.Id : member.Id, signal) == 0;
+            // To kill(2), a negative id means the whole group.
+            var target = leadsGroup ? -member.Id : member.Id;
+            if (Libc.Kill(target, signal) == 0)
+                reached = true;
         }
         return reached;
     }
 
-    private void Scan()
+    private void FindMembers()
     {
         // A command may have started this very host, which then has its run's id.
         var all = ProcessEntry.ReadAll().Where(process => process.Id != Environment.ProcessId).ToList();
@@ -78,6 +88,7 @@ internal sealed class ProcessTree(IReadOnlyCollection<string> runIds, int? sessi
             return true;
         if (_members.Exists(member => member.Id == process.Id && member.StartTime == process.StartTime))
             return true;
-        return process.ReadVariable(RunIdVariable) is { } runId && runIds.Contains(runId);
+        var runId = process.ReadVariable(RunIdVariable);
+        return runId is not null && runIds.Contains(runId);
     }
 }

@@ -11,32 +11,40 @@ internal static class ProgramSearch
     {
         if (Find(program, folder) is { } found)
             return found;
+        if (HasFolder(program))
+        {
+            var path = Path.GetFullPath(program, folder);
+            throw new DeliveryException($"Cannot run {path}: it does not exist, or is not executable.");
+        }
         throw new DeliveryException(
-            HasFolder(program)
-                ? $"Cannot run {Path.GetFullPath(program, folder)}: it does not exist, or is not executable."
-                : $"Cannot run '{program}': it is not on the PATH. "
-                    + $"A program beside the configuration is written ./{program}"
+            $"Cannot run '{program}': it is not on the PATH. "
+                + $"A program beside the configuration is written ./{program}"
         );
     }
 
     public static string? Find(string program, string folder)
     {
-        var folders = HasFolder(program) ? [folder] : Split("PATH");
-        string[] endings = OperatingSystem.IsWindows() && !Path.HasExtension(program) ? Split("PATHEXT") : [""];
+        var folders = HasFolder(program) ? [folder] : SplitVariable("PATH");
+        var needsExtension = OperatingSystem.IsWindows() && !Path.HasExtension(program);
+        string[] extensions = needsExtension ? SplitVariable("PATHEXT") : [""];
         return folders
-            .SelectMany(place => endings.Select(ending => Path.Combine(place, program + ending)))
+            .SelectMany(candidate => extensions.Select(extension => Path.Combine(candidate, program + extension)))
             .Select(path => Path.GetFullPath(path, folder))
             .FirstOrDefault(IsExecutable);
     }
 
     private static bool HasFolder(string program) => Path.GetFileName(program) != program;
 
-    private static string[] Split(string variable)
+    private static string[] SplitVariable(string variable)
     {
         var list = Environment.GetEnvironmentVariable(variable) ?? "";
         return list.Split(Path.PathSeparator, StringSplitOptions.RemoveEmptyEntries);
     }
 
-    private static bool IsExecutable(string path) =>
-        File.Exists(path) && (OperatingSystem.IsWindows() || (File.GetUnixFileMode(path) & AnyExecute) != 0);
+    private static bool IsExecutable(string path)
+    {
+        if (!File.Exists(path))
+            return false;
+        return OperatingSystem.IsWindows() || (File.GetUnixFileMode(path) & AnyExecute) != 0;
+    }
 }

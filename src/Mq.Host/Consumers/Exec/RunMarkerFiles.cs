@@ -6,49 +6,57 @@ namespace Mq.Host.Consumers.Exec;
 /// </summary>
 internal sealed class RunMarkerFiles
 {
+    // Null if no markers are kept.
     private readonly string? _folder;
 
     /// <param name="dataDir">Null for the memory store, which repeats nothing after a restart.</param>
     public RunMarkerFiles(string? dataDir)
     {
-        _folder = dataDir is null || ProcessEntry.Host is null ? null : Path.Combine(dataDir, "exec");
+        if (dataDir is not null && ProcessEntry.Host is not null)
+            _folder = Path.Combine(dataDir, "exec");
     }
 
-    /// <summary>Records a new run.</summary>
-    public Run Add()
+    /// <summary>Gives a new run its id, and creates its marker file.</summary>
+    public Marker Create()
     {
-        var runId = $"{PrefixOf(ProcessEntry.Host)}{Guid.NewGuid():N}";
-        IfUsable(folder =>
+        var runId = $"{RunIdPrefix(ProcessEntry.Host)}{Guid.NewGuid():N}";
+        TryInFolder(folder =>
         {
             Directory.CreateDirectory(folder);
             File.OpenHandle(Path.Combine(folder, runId), FileMode.CreateNew, FileAccess.Write).Dispose();
         });
-        return new Run(this, runId);
+        return new Marker(this, runId);
     }
 
-    private void Remove(string runId) => IfUsable(folder => File.Delete(Path.Combine(folder, runId)));
-
-    private static string PrefixOf(ProcessEntry? host) => host is null ? "" : $"{host.Id}-{host.StartTime}-";
-
-    // The nodes of a cluster may share a data folder.
-    private static bool HasRunningHost(string runId) =>
-        int.TryParse(runId.Split('-')[0], out var hostId)
-        && ProcessEntry.Read(hostId) is { } host
-        && runId.StartsWith(PrefixOf(host), StringComparison.Ordinal);
-
-    /// <summary>Kills what is left of the runs of dead hosts. It comes before the queues start, and so before any repeat.</summary>
-    public async Task KillLeftoversAsync()
+    /// <summary>
+    /// Kills the commands that dead hosts left running. Call it before the queues start, so that no command runs beside
+    /// its own redelivery.
+    /// </summary>
+    public async Task KillOrphansAsync()
     {
         var runIds = new List<string>();
-        IfUsable(folder => runIds.AddRange(new DirectoryInfo(folder).EnumerateFiles().Select(file => file.Name)));
+        TryInFolder(folder => runIds.AddRange(new DirectoryInfo(folder).EnumerateFiles().Select(file => file.Name)));
+        // The nodes of a cluster may share a data folder.
         runIds.RemoveAll(HasRunningHost);
         if (runIds.Count == 0)
             return;
         await new ProcessTree(runIds).KillAsync();
-        runIds.ForEach(Remove);
+        runIds.ForEach(Delete);
     }
 
-    private void IfUsable(Action<string> action)
+    private static string RunIdPrefix(ProcessEntry? host) => host is null ? "" : $"{host.Id}-{host.StartTime}-";
+
+    private static bool HasRunningHost(string runId)
+    {
+        if (!int.TryParse(runId.Split('-')[0], out var hostId))
+            return false;
+        var host = ProcessEntry.Read(hostId);
+        return host is not null && runId.StartsWith(RunIdPrefix(host), StringComparison.Ordinal);
+    }
+
+    private void Delete(string runId) => TryInFolder(folder => File.Delete(Path.Combine(folder, runId)));
+
+    private void TryInFolder(Action<string> action)
     {
         if (_folder is null)
             return;
@@ -62,11 +70,11 @@ internal sealed class RunMarkerFiles
         }
     }
 
-    /// <summary>One run of a command, recorded until this is disposed.</summary>
-    public sealed class Run(RunMarkerFiles records, string id) : IDisposable
+    /// <summary>The marker file of one run of a command. Disposing it deletes the file.</summary>
+    public sealed class Marker(RunMarkerFiles files, string runId) : IDisposable
     {
-        public string Id => id;
+        public string RunId => runId;
 
-        public void Dispose() => records.Remove(id);
+        public void Dispose() => files.Delete(runId);
     }
 }

@@ -22,21 +22,19 @@ internal sealed class WebhookEnvelope : MessageContent
 
     public required IReadOnlyDictionary<string, string> Results { get; init; }
 
-    public static byte[] Write(string queue, Delivery delivery)
+    public static byte[] Serialize(string queue, Delivery delivery)
     {
-        var envelope = With(
-            delivery.Message,
-            new WebhookEnvelope
-            {
-                Id = delivery.Id.ToString(),
-                Queue = queue,
-                Consumer = delivery.Consumer,
-                Attempt = delivery.Attempt,
-                Redelivered = delivery.Redelivered,
-                Results = delivery.Results,
-            }
-        );
-        // Even when empty, so that a receiver need not test for them.
+        var envelope = new WebhookEnvelope
+        {
+            Id = delivery.Id.ToString(),
+            Queue = queue,
+            Consumer = delivery.Consumer,
+            Attempt = delivery.Attempt,
+            Redelivered = delivery.Redelivered,
+            Results = delivery.Results,
+        };
+        envelope = With(delivery.Message, envelope);
+        // The headers are written even when there are none, so that a receiver need not test for them.
         envelope.Headers = delivery.Message.Headers;
         return JsonSerializer.SerializeToUtf8Bytes(envelope, Json.WebhookEnvelope);
     }

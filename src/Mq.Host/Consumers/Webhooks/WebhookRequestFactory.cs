@@ -9,15 +9,25 @@ namespace Mq.Host.Consumers.Webhooks;
 /// <summary>Makes the request for each attempt.</summary>
 internal sealed class WebhookRequestFactory(string queue, WebhookTarget target, bool enveloped, WebhookSigner? signer)
 {
-    private const string Json = "application/json";
+    private const string JsonContentType = "application/json";
 
-    public HttpRequestMessage For(Delivery delivery)
+    public HttpRequestMessage Create(Delivery delivery)
     {
-        var body = enveloped ? WebhookEnvelope.Write(queue, delivery) : delivery.Message.Body;
-        var (id, timestamp) = (
-            delivery.Id.ToString(),
-            DateTimeOffset.UtcNow.ToUnixTimeSeconds().ToString(CultureInfo.InvariantCulture)
-        );
+        var body = enveloped ? WebhookEnvelope.Serialize(queue, delivery) : delivery.Message.Body;
+        var request = new HttpRequestMessage(HttpMethod.Post, target.Url) { Content = new ReadOnlyMemoryContent(body) };
+        foreach (var (name, value) in CreateHeaders(delivery, body))
+        {
+            // .NET keeps the headers that describe the body, such as Content-Type, apart from the rest.
+            if (!request.Headers.TryAddWithoutValidation(name, value))
+                request.Content.Headers.TryAddWithoutValidation(name, value);
+        }
+        return request;
+    }
+
+    private Dictionary<string, string> CreateHeaders(Delivery delivery, ReadOnlyMemory<byte> body)
+    {
+        var id = delivery.Id.ToString();
+        var timestamp = DateTimeOffset.UtcNow.ToUnixTimeSeconds().ToString(CultureInfo.InvariantCulture);
         var headers = new Dictionary<string, string>(target.Headers, StringComparer.OrdinalIgnoreCase)
         {
             ["webhook-id"] = id,
@@ -30,47 +40,54 @@ internal sealed class WebhookRequestFactory(string queue, WebhookTarget target, 
         if (signer is not null)
             headers["webhook-signature"] = signer.Sign(id, timestamp, body);
         headers.TryAdd("User-Agent", "Mq");
-        headers.TryAdd("Content-Type", enveloped ? Json : TypeOf(body.Span));
-        // The prefix keeps a producer from setting any header that means something to HTTP or to the receiver.
-        foreach (var (name, value) in delivery.Message.Headers.Where(_ => !enveloped))
-            headers[Parameters.HeaderPrefix + Uri.EscapeDataString(name)] = Escape(value);
-
-        var request = new HttpRequestMessage(HttpMethod.Post, target.Url) { Content = new ReadOnlyMemoryContent(body) };
-        foreach (var (name, value) in headers)
+        headers.TryAdd("Content-Type", enveloped ? JsonContentType : GuessContentType(body.Span));
+        if (!enveloped)
         {
-            if (!request.Headers.TryAddWithoutValidation(name, value))
-                request.Content.Headers.TryAddWithoutValidation(name, value);
+            // The prefix keeps a producer from setting any header that means something to HTTP or to the receiver.
+            foreach (var (name, value) in delivery.Message.Headers)
+                headers[Parameters.HeaderPrefix + Uri.EscapeDataString(name)] = EscapeHeaderValue(value);
         }
-        return request;
+        return headers;
     }
 
     // Percent-encodes only what a header would not carry unchanged, so that most values need no decoding.
-    private static string Escape(string value)
+    private static string EscapeHeaderValue(string value)
     {
         var bytes = Encoding.UTF8.GetBytes(value);
-        return string.Concat(
-            bytes.Select(
-                (b, at) =>
-                    b is < 0x20 or > 0x7e or (byte)'%' || (b == ' ' && (at == 0 || at == bytes.Length - 1))
-                        ? $"%{b:X2}"
-                        : ((char)b).ToString()
-            )
-        );
+        var escaped = new StringBuilder(bytes.Length);
+        for (var i = 0; i < bytes.Length; i++)
+        {
+            var character = (char)bytes[i];
+            var isPrintable = character is >= ' ' and <= '~';
+            var isOuterSpace = character == ' ' && (i == 0 || i == bytes.Length - 1);
+            if (!isPrintable || isOuterSpace || character == '%')
+                escaped.Append(CultureInfo.InvariantCulture, $"%{bytes[i]:X2}");
+            else
+                escaped.Append(character);
+        }
+        return escaped.ToString();
     }
 
-    private static string TypeOf(ReadOnlySpan<byte> body) =>
-        !Utf8.IsValid(body) ? "application/octet-stream"
-        : IsJson(body) ? Json
-        : "text/plain; charset=utf-8";
-
-    private static bool IsJson(ReadOnlySpan<byte> body)
+    private static string GuessContentType(ReadOnlySpan<byte> body)
     {
-        if (body.TrimStart(" \t\r\n"u8) is not [(byte)'{' or (byte)'[', ..])
+        if (!Utf8.IsValid(body))
+            return "application/octet-stream";
+        return IsJsonObjectOrArray(body) ? JsonContentType : "text/plain; charset=utf-8";
+    }
+
+    private static bool IsJsonObjectOrArray(ReadOnlySpan<byte> body)
+    {
+        var trimmed = body.TrimStart(" \t\r\n"u8);
+        if (!trimmed.StartsWith("{"u8) && !trimmed.StartsWith("["u8))
             return false;
         try
         {
             var reader = new Utf8JsonReader(body);
-            return reader.Read() && reader.TrySkip() && !reader.Read();
+            var hasWholeValue = reader.Read() && reader.TrySkip();
+            if (!hasWholeValue)
+                return false;
+            var hasMore = reader.Read();
+            return !hasMore;
         }
         catch (JsonException)
         {

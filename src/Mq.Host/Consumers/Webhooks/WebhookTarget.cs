@@ -6,44 +6,62 @@ namespace Mq.Host.Consumers.Webhooks;
 internal sealed class WebhookTarget
 {
     // Shorter parts of a URL or a header are taken for ordinary words.
-    private const int TokenLength = 8;
+    private const int MinSecretLength = 8;
 
-    private readonly string[] _hidden;
+    private readonly string[] _secrets;
 
     public WebhookTarget(Uri url, IReadOnlyDictionary<string, string> headers)
     {
-        var all = new Dictionary<string, string>(headers, StringComparer.OrdinalIgnoreCase);
-        var login = url.UserInfo.Split(':', 2).Select(Uri.UnescapeDataString).ToArray();
+        var allHeaders = new Dictionary<string, string>(headers, StringComparer.OrdinalIgnoreCase);
+        var userAndPassword = url.UserInfo.Split(':', 2).Select(Uri.UnescapeDataString).ToArray();
         if (url.UserInfo.Length > 0)
-            all["Authorization"] =
-                "Basic " + Convert.ToBase64String(Encoding.UTF8.GetBytes($"{login[0]}:{login.ElementAtOrDefault(1)}"));
-        Headers = all;
+            allHeaders["Authorization"] = BasicAuthorization(userAndPassword);
+        Headers = allHeaders;
         Origin = url.GetComponents(UriComponents.SchemeAndServer, UriFormat.UriEscaped);
         Url = new Uri(Origin + url.PathAndQuery);
-
-        var parts = url
-            .PathAndQuery.Split('/', '?', '&', '=')
-            .Concat(all.Values.SelectMany(value => value.Split(' ')))
-            .Append(login[0]);
-        string[] secrets = [login[^1], url.Query, .. parts.Where(part => part.Length >= TokenLength)];
-        _hidden =
-        [
-            .. secrets
-                .Concat(secrets.Select(Uri.UnescapeDataString))
-                .Where(secret => secret.Length > 0)
-                .OrderByDescending(secret => secret.Length),
-        ];
+        _secrets = FindSecrets(url, userAndPassword, allHeaders.Values);
     }
 
-    /// <summary>Without the user and password, which travel in a header.</summary>
+    /// <summary>The URL without the user and password, which travel in a header.</summary>
     public Uri Url { get; }
 
-    /// <summary>All that errors say of the URL: many services put a token in the path or the query.</summary>
+    /// <summary>
+    /// The only part of the URL that errors show: many services put a token in the path or the query.
+    /// </summary>
     public string Origin { get; }
 
     public IReadOnlyDictionary<string, string> Headers { get; }
 
-    /// <summary>Blanks out credentials in a server's words, since error pages often repeat the request.</summary>
-    public string Redact(string text) =>
-        _hidden.Aggregate(text, (rest, secret) => rest.Replace(secret, "***", StringComparison.Ordinal));
+    /// <summary>Blanks out credentials in a server's text, since error pages often repeat the request.</summary>
+    public string Redact(string text)
+    {
+        foreach (var secret in _secrets)
+            text = text.Replace(secret, "***", StringComparison.Ordinal);
+        return text;
+    }
+
+    private static string BasicAuthorization(string[] userAndPassword)
+    {
+        var user = userAndPassword[0];
+        var password = userAndPassword.ElementAtOrDefault(1);
+        return "Basic " + Convert.ToBase64String(Encoding.UTF8.GetBytes($"{user}:{password}"));
+    }
+
+    /// <summary>Every text that may be a credential. The longest is first, since one may contain another.</summary>
+    private static string[] FindSecrets(Uri url, string[] userAndPassword, IEnumerable<string> headerValues)
+    {
+        var urlParts = url.PathAndQuery.Split('/', '?', '&', '=');
+        var headerWords = headerValues.SelectMany(value => value.Split(' '));
+        var user = userAndPassword[0];
+        var longWords = urlParts.Concat(headerWords).Append(user).Where(word => word.Length >= MinSecretLength);
+        // A user name that has no password is itself the credential.
+        var passwordOrUser = userAndPassword[^1];
+
+        string[] secrets = [passwordOrUser, url.Query, .. longWords];
+        return secrets
+            .Concat(secrets.Select(Uri.UnescapeDataString))
+            .Where(secret => secret.Length > 0)
+            .OrderByDescending(secret => secret.Length)
+            .ToArray();
+    }
 }
