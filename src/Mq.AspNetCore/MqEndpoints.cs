@@ -26,7 +26,7 @@ internal static class MqEndpoints
     /// <summary>Answers failures as problem documents, and lets in only the callers that the guard allows.</summary>
     public static void UseMqMiddleware(this IApplicationBuilder app, Guard guard)
     {
-        app.UseMiddleware<Problems>();
+        app.UseMiddleware<ProblemMiddleware>();
         app.Use(guard.InvokeAsync);
     }
 
@@ -40,9 +40,10 @@ internal static class MqEndpoints
         var consumer = queue.MapGroup("/consumers/{consumer}");
         PublishRoutes.Map(queue);
         WorkerRoutes.Map(consumer);
-        StatusRoutes.Map(root, queue, new RateMeter(queues, stopping));
-        OperatorRoutes.Map(queue, consumer);
-        OperatorRoutes.MapBackup(root);
+        StatusRoutes.Map(root, queue, RateMeter.Start(queues, stopping));
+        OperatorRoutes.Map(queue);
+        ConsumerRoutes.Map(queue, consumer);
+        BackupRoute.Map(root);
         AuditRoute.Map(queue);
 
         DeadGroupRoutes.Map(queue, consumer);
@@ -52,11 +53,15 @@ internal static class MqEndpoints
 
     private static void ConfigureJson(JsonOptions json)
     {
-        var shapes = JsonTypeInfoResolver.Combine(WireJson.Default, DashboardJson.Default);
-        WireJson.Configure(json.SerializerOptions).TypeInfoResolverChain.Insert(0, shapes);
+        WireJson.Configure(json.SerializerOptions);
+        var resolver = JsonTypeInfoResolver.Combine(WireJson.Default, DashboardJson.Default);
+        json.SerializerOptions.TypeInfoResolverChain.Insert(0, resolver);
     }
 
     // Not a lambda: the SDK would then add its generator, which copies the code's XML comments into the document.
-    private static void ConfigureOpenApi(OpenApiOptions options) =>
-        ApiDocument.Configure(options.AddSchemaTransformer(new BodySchemas()));
+    private static void ConfigureOpenApi(OpenApiOptions options)
+    {
+        options.AddSchemaTransformer(new BodySchemas());
+        ApiDocument.Configure(options);
+    }
 }

@@ -4,10 +4,14 @@ namespace Mq.Client;
 
 /// <summary>A path and query of the HTTP API, with users' text escaped.</summary>
 /// <param name="Path">Relative to the host's URL.</param>
-/// <param name="Wait">How long the host was asked to wait; null is for ever.</param>
+/// <param name="Wait">How long the host was asked to wait. Null is for ever.</param>
 internal sealed record ApiRoute(string Path, TimeSpan? Wait)
 {
-    public static ApiRoute To(params ReadOnlySpan<string> segments)
+    /// <summary>A route that is not about one queue.</summary>
+    public static ApiRoute At(string path) => new(path, TimeSpan.Zero);
+
+    /// <summary>A route under <c>v1/queues</c>. The first segment is the queue's name.</summary>
+    public static ApiRoute ForQueue(params ReadOnlySpan<string> segments)
     {
         var path = "v1/queues";
         foreach (var segment in segments)
@@ -17,16 +21,24 @@ internal sealed record ApiRoute(string Path, TimeSpan? Wait)
                 throw new MqException(MqError.Invalid, $"'{segment}' is not a name or an id.");
             path += "/" + Uri.EscapeDataString(segment);
         }
-        return new ApiRoute(path, TimeSpan.Zero);
+        return At(path);
     }
 
-    public ApiRoute With(string name, string? value) =>
-        value is null
-            ? this
-            : this with
-            {
-                Path = $"{Path}{(Path.Contains('?') ? '&' : '?')}{name}={Uri.EscapeDataString(value)}",
-            };
+    /// <summary>Adds a query parameter, unless its value is null.</summary>
+    public ApiRoute With(string name, string? value)
+    {
+        if (value is null)
+            return this;
+        var separator = Path.Contains('?') ? "&" : "?";
+        return this with { Path = $"{Path}{separator}{name}={Uri.EscapeDataString(value)}" };
+    }
 
-    public ApiRoute Waiting(TimeSpan? timeout) => With("timeout", Parameters.Text(timeout)) with { Wait = timeout };
+    public ApiRoute WithFlag(string name, bool isSet) => isSet ? With(name, "true") : this;
+
+    /// <summary>Asks the host to wait this long. Null is for ever.</summary>
+    public ApiRoute WithTimeout(TimeSpan? timeout) =>
+        With("timeout", Parameters.Format(timeout)) with
+        {
+            Wait = timeout,
+        };
 }

@@ -5,83 +5,95 @@ using Mq.Client.Wire;
 
 namespace Mq.Client;
 
-/// <summary>Sends requests to a host, and turns its problem documents and its absence into <see cref="MqException"/>.</summary>
+/// <summary>Sends requests to one host. Every failure is thrown as an <see cref="MqException"/>.</summary>
 internal sealed class HostConnection : IDisposable
 {
-    // On top of the wait that was asked for, so that a frozen host does not hang a script.
-    private static readonly TimeSpan Patience = TimeSpan.FromMinutes(2);
+    private const string DefaultUrl = "http://127.0.0.1:7070";
+
+    // This is added to the wait that a request asks for, so that a frozen host does not hang a script.
+    private static readonly TimeSpan ResponseTimeout = TimeSpan.FromMinutes(2);
+
+    // A request that asks to wait this long or longer has no deadline.
+    private static readonly TimeSpan UnlimitedWait = TimeSpan.FromDays(1);
 
     private readonly Uri _url;
     private readonly string? _authorization;
     private readonly HttpMessageInvoker _http;
 
+    /// <param name="url">The host's address. Null or empty is the default address.</param>
+    /// <param name="authorization">The value of the Authorization header, if the host has a token.</param>
     public HostConnection(string? url, string? authorization)
     {
+        _url = ParseUrl(string.IsNullOrEmpty(url) ? DefaultUrl : url);
         _authorization = authorization;
-        url = string.IsNullOrEmpty(url) ? "http://127.0.0.1:7070" : url;
-        if (
-            !Uri.TryCreate(url.TrimEnd('/') + "/", UriKind.Absolute, out _url!)
-            || _url.Scheme is not ("http" or "https")
-        )
-            throw Parameters.Invalid("--url (or MQ_URL)", url, "a URL such as http://127.0.0.1:7070");
-        _http = new HttpMessageInvoker(
-            new SocketsHttpHandler
-            {
-                UseProxy = !_url.IsLoopback,
-                UseCookies = false,
-                AllowAutoRedirect = false,
-                ActivityHeadersPropagator = null,
-                RequestHeaderEncodingSelector = (_, _) => Encoding.UTF8,
-            }
-        );
+        var handler = new SocketsHttpHandler
+        {
+            UseProxy = !_url.IsLoopback,
+            UseCookies = false,
+            AllowAutoRedirect = false,
+            ActivityHeadersPropagator = null,
+            RequestHeaderEncodingSelector = (_, _) => Encoding.UTF8,
+        };
+        _http = new HttpMessageInvoker(handler);
     }
 
-    /// <summary>Gets each answer as it came, on a line.</summary>
+    /// <summary>If set, each JSON answer is also written here as it came, on a line of its own.</summary>
     public TextWriter? Echo { get; set; }
 
-    public static HttpContent Json<T>(T body, JsonTypeInfo<T> shape) =>
-        new ByteArrayContent(JsonSerializer.SerializeToUtf8Bytes(body, shape))
-        {
-            Headers = { ContentType = new("application/json") },
-        };
-
-    /// <summary>Sends a request whose answer has no body.</summary>
-    public async Task SendAsync(
-        HttpMethod method,
-        ApiRoute route,
-        HttpContent? body = null,
-        CancellationToken cancellation = default
-    )
+    public static HttpContent Json<T>(T body, JsonTypeInfo<T> bodyType)
     {
-        await ExchangeAsync(method, route, body, null, cancellation);
-        Echo?.WriteLine("{}");
+        var content = new ByteArrayContent(JsonSerializer.SerializeToUtf8Bytes(body, bodyType));
+        content.Headers.ContentType = new("application/json");
+        return content;
     }
 
-    public async Task<T> AskAsync<T>(
-        HttpMethod method,
-        ApiRoute route,
-        JsonTypeInfo<T> shape,
-        HttpContent? body = null,
-        CancellationToken cancellation = default
-    ) => Read(await AskAsync(method, route, body, cancellation), json => JsonSerializer.Deserialize(json, shape));
+    public Task<T> GetAsync<T>(ApiRoute route, JsonTypeInfo<T> answerType, CancellationToken cancellation) =>
+        RequestAsync(HttpMethod.Get, route, body: null, ParserOf(answerType), cancellation);
 
-    public async Task<byte[]> AskAsync(
+    public Task<T> PostAsync<T>(
+        ApiRoute route,
+        HttpContent? body,
+        JsonTypeInfo<T> answerType,
+        CancellationToken cancellation
+    ) => RequestAsync(HttpMethod.Post, route, body, ParserOf(answerType), cancellation);
+
+    /// <summary>Sends a request, and reads its JSON answer with <paramref name="parse"/>.</summary>
+    public async Task<T> RequestAsync<T>(
         HttpMethod method,
         ApiRoute route,
         HttpContent? body,
+        Func<byte[], T?> parse,
         CancellationToken cancellation
     )
     {
-        var answer = await ExchangeAsync(method, route, body, null, cancellation);
+        var answer = await ExchangeAsync(method, route, body, output: null, cancellation);
         Echo?.WriteLine(Encoding.UTF8.GetString(answer));
-        return answer;
+        return Parse(answer, parse);
     }
 
-    /// <summary>Copies an answer of any length as it comes.</summary>
-    public Task CopyAsync(ApiRoute route, Stream output) =>
-        ExchangeAsync(HttpMethod.Get, route with { Wait = null }, null, output, default);
+    /// <summary>Sends a request whose answer has no body.</summary>
+    public async Task SendAsync(HttpMethod method, ApiRoute route, HttpContent? body, CancellationToken cancellation)
+    {
+        await ExchangeAsync(method, route, body, output: null, cancellation);
+        Echo?.WriteLine("{}");
+    }
 
-    public T Read<T>(byte[] answer, Func<byte[], T?> parse)
+    /// <summary>Copies an answer of any length as it comes, with no deadline.</summary>
+    public Task DownloadAsync(ApiRoute route, Stream output, CancellationToken cancellation) =>
+        ExchangeAsync(HttpMethod.Get, route with { Wait = null }, body: null, output, cancellation);
+
+    public void Dispose() => _http.Dispose();
+
+    private static Uri ParseUrl(string text)
+    {
+        if (Uri.TryCreate(text.TrimEnd('/') + "/", UriKind.Absolute, out var url) && url.Scheme is "http" or "https")
+            return url;
+        throw Parameters.Invalid("--url (or MQ_URL)", text, $"a URL such as {DefaultUrl}");
+    }
+
+    private static Func<byte[], T?> ParserOf<T>(JsonTypeInfo<T> type) => json => JsonSerializer.Deserialize(json, type);
+
+    private T Parse<T>(byte[] answer, Func<byte[], T?> parse)
     {
         try
         {
@@ -89,16 +101,11 @@ internal sealed class HostConnection : IDisposable
         }
         catch (Exception e) when (e is JsonException or KeyNotFoundException or InvalidOperationException)
         {
-            throw new MqException(
-                MqError.OutcomeUnknown,
-                $"The server at {_url} does not answer as an Mq host does. Check --url or MQ_URL.",
-                e
-            );
+            throw ConnectionErrors.UnexpectedBody(_url, e);
         }
     }
 
-    public void Dispose() => _http.Dispose();
-
+    /// <summary>Returns the answer's body or, given an <paramref name="output"/>, copies it there.</summary>
     private async Task<byte[]> ExchangeAsync(
         HttpMethod method,
         ApiRoute route,
@@ -108,14 +115,15 @@ internal sealed class HostConnection : IDisposable
     )
     {
         using var deadline = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
-        if (route.Wait is { Days: 0 } wait)
-            deadline.CancelAfter(wait + Patience);
+        if (route.Wait.HasValue && route.Wait.Value < UnlimitedWait)
+            deadline.CancelAfter(route.Wait.Value + ResponseTimeout);
         using var request = new HttpRequestMessage(method, new Uri(_url, route.Path)) { Content = body };
         if (_authorization is not null)
             request.Headers.TryAddWithoutValidation("Authorization", _authorization);
         try
         {
-            // Blocking: there is nothing else to do, and compiling the asynchronous path is a good part of a command's time.
+            // This blocks on purpose. A command has nothing else to do, and compiling the asynchronous path would be
+            // a good part of its time.
             using var response = _http.Send(request, deadline.Token);
             if (response.IsSuccessStatusCode && output is not null)
             {
@@ -123,61 +131,24 @@ internal sealed class HostConnection : IDisposable
                 return [];
             }
             var answer = await response.Content.ReadAsByteArrayAsync(deadline.Token);
-            return response.IsSuccessStatusCode ? answer : throw Refusal(response, answer);
+            if (!response.IsSuccessStatusCode)
+                throw ErrorOf(response, answer);
+            return answer;
         }
         catch (Exception e) when (e is HttpRequestException or IOException or OperationCanceledException)
         {
-            throw Failure(e, cancellation.IsCancellationRequested);
+            throw ConnectionErrors.NoAnswer(_url, e, cancellation.IsCancellationRequested);
         }
     }
 
-    private MqException Refusal(HttpResponseMessage response, byte[] answer)
+    private MqException ErrorOf(HttpResponseMessage response, byte[] answer)
     {
-        var status = (int)response.StatusCode;
-        if (
-            response.Content.Headers.ContentType?.MediaType == "application/problem+json"
-            && Read(answer, json => JsonSerializer.Deserialize(json, WireJson.Api.Problem))
-                is { Code: { } code } problem
-        )
-            return new MqException(code, problem.Detail);
-        return status is 414 or 431
-            ? new MqException(MqError.TooLarge, "The keys or headers are too long for a request. Shorten them.")
-            : new MqException(
-                status < 500 ? MqError.Unavailable : MqError.OutcomeUnknown,
-                $"The server at {_url} answered {status} {response.ReasonPhrase}, not as an Mq host does. Check --url or MQ_URL."
-            );
-    }
-
-    private MqException Failure(Exception e, bool interrupted) =>
-        e switch
+        if (response.Content.Headers.ContentType?.MediaType == Problem.MediaType)
         {
-            HttpRequestException { HttpRequestError: HttpRequestError.SecureConnectionError } => new(
-                MqError.Unavailable,
-                $"No secure connection to {_url} ({e.GetBaseException().Message}). Check that the host uses TLS, and that this machine trusts its certificate.",
-                e
-            ),
-            HttpRequestException
-            {
-                HttpRequestError: HttpRequestError.ConnectionError or HttpRequestError.NameResolutionError
-            } => new(
-                MqError.Unavailable,
-                $"No host answers at {_url} ({e.GetBaseException().Message}). Start one with 'mq run', or give its address with --url or MQ_URL.",
-                e
-            ),
-            OperationCanceledException when interrupted => new(
-                MqError.OutcomeUnknown,
-                "Interrupted before the host answered.",
-                e
-            ),
-            OperationCanceledException => new(
-                MqError.OutcomeUnknown,
-                $"The host at {_url} did not answer in time, so the outcome is unknown.",
-                e
-            ),
-            _ => new(
-                MqError.OutcomeUnknown,
-                $"The exchange with {_url} broke off, so the outcome is unknown: {e.GetBaseException().Message}",
-                e
-            ),
-        };
+            var problem = Parse(answer, ParserOf(WireJson.Api.Problem));
+            if (problem.Code is { } code)
+                return new MqException(code, problem.Detail);
+        }
+        return ConnectionErrors.UnexpectedStatus(_url, response);
+    }
 }

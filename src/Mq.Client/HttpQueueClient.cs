@@ -1,92 +1,57 @@
-using System.Globalization;
 using Mq.Client.Wire;
 using Mq.Commands;
 
 namespace Mq.Client;
 
-/// <summary>Lets the library's commands reach a host.</summary>
+/// <summary>An <see cref="IQueueClient"/> over HTTP, which lets the library's commands reach a host.</summary>
 internal sealed class HttpQueueClient(HostConnection host) : IQueueClient
 {
+    // Stranded queues come with the list of all queues, and do not change while a host runs.
     private IReadOnlyList<StrandedQueue>? _stranded;
 
-    public async Task<Receipt> PublishAsync(
+    private PublishClient Publisher => new(host);
+
+    private StatusClient Status => new(host);
+
+    private OperatorClient Operator => new(host);
+
+    public Task<Receipt> PublishAsync(
         string queue,
         Message message,
         PublishOptions options,
         CancellationToken cancellationToken
-    )
-    {
-        var route = ApiRoute
-            .To(queue, "messages")
-            .Waiting(options.Timeout)
-            .With("key", message.Key)
-            .With("dedupe", message.DedupeKey)
-            .With("priority", message.Priority.ToString(CultureInfo.InvariantCulture))
-            .With("delay", Parameters.Text(message.Delay))
-            .With(
-                "wait",
-                options.Wait switch
-                {
-                    WaitUntil.Received => "received",
-                    WaitUntil.Processed => "processed",
-                    _ => null,
-                }
-            );
-        var body = new ReadOnlyMemoryContent(message.Body);
-        foreach (var (name, value) in message.Headers)
-        {
-            if (
-                value.Any(char.IsControl)
-                || !body.Headers.TryAddWithoutValidation(Parameters.HeaderPrefix + name, value)
-            )
-                throw Parameters.Invalid(
-                    "--header",
-                    $"{name}={value}",
-                    "a name of letters, digits, - and _, and a value with no control characters"
-                );
-        }
-        return host.Read(await host.AskAsync(HttpMethod.Post, route, body, cancellationToken), PublishAnswer.Parse)
-            .ToReceipt();
-    }
+    ) => Publisher.PublishAsync(queue, message, options, cancellationToken);
 
     public async Task<IReadOnlyList<(QueueStatus Status, string? Note)>> GetStatusAsync(
         string? queue,
         CancellationToken cancellationToken
     )
     {
-        var queues = queue is null
-            ? (await ListAsync(cancellationToken)).Queues
-            :
-            [
-                await host.AskAsync(
-                    HttpMethod.Get,
-                    ApiRoute.To(queue),
-                    WireJson.Api.QueueAnswer,
-                    null,
-                    cancellationToken
-                ),
-            ];
-        return [.. queues.Select(answer => (answer.ToStatus(), answer.Source))];
+        if (queue is not null)
+        {
+            var one = await Status.GetQueueAsync(queue, cancellationToken);
+            return [(one.ToStatus(), one.Source)];
+        }
+        var all = await Status.ListQueuesAsync(cancellationToken);
+        _stranded = all.Stranded ?? [];
+        return [.. all.Queues.Select(answer => (answer.ToStatus(), answer.Source))];
     }
 
-    // They come with the status of all queues, and do not change while a host runs.
-    public async Task<IReadOnlyList<StrandedQueue>> GetStrandedAsync(CancellationToken cancellationToken) =>
-        _stranded ?? (await ListAsync(cancellationToken)).Stranded ?? [];
+    public async Task<IReadOnlyList<StrandedQueue>> GetStrandedAsync(CancellationToken cancellationToken)
+    {
+        if (_stranded is null)
+        {
+            var all = await Status.ListQueuesAsync(cancellationToken);
+            _stranded = all.Stranded ?? [];
+        }
+        return _stranded;
+    }
 
-    public async Task<MessageReport?> GetMessageAsync(
-        string queue,
-        MessageId id,
-        CancellationToken cancellationToken
-    ) =>
-        (
-            await host.AskAsync(
-                HttpMethod.Get,
-                ApiRoute.To(queue, "messages", id.ToString()),
-                WireJson.Api.MessageAnswer,
-                null,
-                cancellationToken
-            )
-        ).ToReport();
+    public async Task<MessageReport?> GetMessageAsync(string queue, MessageId id, CancellationToken cancellationToken)
+    {
+        var answer = await Status.GetMessageAsync(queue, id, cancellationToken);
+        return answer.ToReport();
+    }
 
     public async Task<IReadOnlyList<MessageReport>> ListDeadAsync(
         string queue,
@@ -95,16 +60,8 @@ internal sealed class HttpQueueClient(HostConnection host) : IQueueClient
         CancellationToken cancellationToken
     )
     {
-        var route = ApiRoute
-            .To(queue, "dead")
-            .With("max", max.ToString(CultureInfo.InvariantCulture))
-            .With("after", after?.ToString());
-        return
-        [
-            .. (
-                await host.AskAsync(HttpMethod.Get, route, WireJson.Api.DeadAnswer, null, cancellationToken)
-            ).Messages.Select(m => m.ToReport()),
-        ];
+        var answer = await Status.ListDeadAsync(queue, max, after, cancellationToken);
+        return [.. answer.Messages.Select(message => message.ToReport())];
     }
 
     public async Task<RedriveResult> RedriveAsync(
@@ -114,40 +71,11 @@ internal sealed class HttpQueueClient(HostConnection host) : IQueueClient
         CancellationToken cancellationToken
     )
     {
-        var selection = new SelectionRequest
-        {
-            All = ids is null,
-            Ids = ids is null ? null : [.. ids.Select(id => id.ToString())],
-        };
-        var body = HostConnection.Json(selection, WireJson.Api.SelectionRequest);
-        var answer = await host.AskAsync(
-            HttpMethod.Post,
-            ApiRoute.To(queue, "redrive").Waiting(timeout),
-            WireJson.Api.RedriveAnswer,
-            body,
-            cancellationToken
-        );
+        var selection = SelectionRequest.Of(ids?.Select(id => id.ToString()));
+        var answer = await Operator.RedriveAsync(queue, selection, timeout, cancellationToken);
         return answer.ToResult();
     }
 
     public Task SetPausedAsync(string queue, string consumer, bool paused, CancellationToken cancellationToken) =>
-        host.SendAsync(
-            HttpMethod.Post,
-            ApiRoute.To(queue, "consumers", consumer, paused ? "pause" : "resume"),
-            null,
-            cancellationToken
-        );
-
-    private async Task<QueuesAnswer> ListAsync(CancellationToken cancellationToken)
-    {
-        var answer = await host.AskAsync(
-            HttpMethod.Get,
-            ApiRoute.To(),
-            WireJson.Api.QueuesAnswer,
-            null,
-            cancellationToken
-        );
-        _stranded = answer.Stranded ?? [];
-        return answer;
-    }
+        Operator.SetPausedAsync(queue, consumer, paused, cancellationToken);
 }

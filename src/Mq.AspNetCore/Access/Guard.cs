@@ -2,49 +2,66 @@ using Mq.AspNetCore.Requests;
 
 namespace Mq.AspNetCore.Access;
 
-/// <summary>Decides who may ask. With a token, those who have it. Without one, any program on this machine, but no other site's web page.</summary>
+/// <summary>
+/// Decides who may send requests. If the host has a token, those who know it. If not, any program on this machine, but
+/// no other site's web page.
+/// </summary>
 /// <param name="hasToken">Says whether an Authorization header has the token. Null if there is no token.</param>
 internal sealed class Guard(Func<string, bool>? hasToken)
 {
-    /// <summary>These show nothing of any message, and probes and the page that asks for the token must reach them.</summary>
-    public static bool IsOpen(string method, PathString path) =>
-        (HttpMethods.IsGet(method) || HttpMethods.IsHead(method))
-        && (path == "/" || path == "/healthz" || path == "/readyz" || path.StartsWithSegments("/assets"));
+    /// <summary>
+    /// Whether anyone may call a route. Probes and the page that asks for the token need these, and they show nothing
+    /// of any message.
+    /// </summary>
+    public static bool IsOpen(string method, PathString path)
+    {
+        if (!HttpMethods.IsGet(method) && !HttpMethods.IsHead(method))
+            return false;
+        return path == "/" || path == "/healthz" || path == "/readyz" || path.StartsWithSegments("/assets");
+    }
 
-    public Task InvokeAsync(HttpContext context, RequestDelegate next)
+    public Task InvokeAsync(HttpContext context, RequestDelegate next) =>
+        hasToken is null ? RequireLocalCallerAsync(context, next) : RequireTokenAsync(context, next, hasToken);
+
+    private static Task RequireTokenAsync(HttpContext context, RequestDelegate next, Func<string, bool> hasToken)
     {
         var request = context.Request;
-        if (hasToken is null)
-            return Foreign(request) is { } cause
-                ? Problems.WriteAsync(context.Response, 403, cause, MqError.Denied)
-                : next(context);
         if (IsOpen(request.Method, request.Path) || hasToken(request.Headers.Authorization.ToString()))
             return next(context);
+
         context.Response.Headers.WWWAuthenticate = "Bearer";
-        var fault = request.Headers.Authorization.Count == 0 ? "This host needs a token" : "The token is wrong";
-        return Problems.WriteAsync(
-            context.Response,
-            401,
-            $"{fault}. Send it as 'Authorization: Bearer TOKEN'; mq takes it from MQ_TOKEN or --token-file.",
-            MqError.Denied
-        );
+        var cause = request.Headers.Authorization.Count == 0 ? "This host needs a token" : "The token is wrong";
+        var detail = $"{cause}. Send it as 'Authorization: Bearer TOKEN'; mq takes it from MQ_TOKEN or --token-file.";
+        return DenyAsync(context, StatusCodes.Status401Unauthorized, detail);
     }
 
-    private static string? Foreign(HttpRequest request)
+    private static Task RequireLocalCallerAsync(HttpContext context, RequestDelegate next)
     {
-        // A page can point its own name at 127.0.0.1, and is then same-origin in the browser's eyes.
+        const string WrongHost =
+            "A host with no token answers only to localhost or a loopback address. "
+            + "To reach it by another name, give it a token.";
+        const string WrongOrigin = "A host with no token takes no request from another origin's page.";
+
+        var request = context.Request;
+        // By DNS rebinding, a page can point its own name at 127.0.0.1. It is then same-origin in the browser's eyes.
         if (request.Host.HasValue && !Loopback.Is(request.Host.Host))
-            return "A host with no token answers only to localhost or a loopback address. To reach it by another name, give it a token.";
-        var foreign =
-            (
-                request.Headers.Origin.Count > 0
-                && !$"{request.Scheme}://{request.Host}".Equals(
-                    request.Headers.Origin,
-                    StringComparison.OrdinalIgnoreCase
-                )
-            ) || request.Headers["Sec-Fetch-Site"] is ["cross-site" or "same-site"];
-        return foreign && !IsOpen(request.Method, request.Path)
-            ? "A host with no token takes no request from another origin's page."
-            : null;
+            return DenyAsync(context, StatusCodes.Status403Forbidden, WrongHost);
+        if (IsCrossOrigin(request) && !IsOpen(request.Method, request.Path))
+            return DenyAsync(context, StatusCodes.Status403Forbidden, WrongOrigin);
+        return next(context);
     }
+
+    private static bool IsCrossOrigin(HttpRequest request)
+    {
+        var site = request.Headers["Sec-Fetch-Site"];
+        if (site == "cross-site" || site == "same-site")
+            return true;
+        if (request.Headers.Origin.Count == 0)
+            return false;
+        var ownOrigin = $"{request.Scheme}://{request.Host}";
+        return !ownOrigin.Equals(request.Headers.Origin, StringComparison.OrdinalIgnoreCase);
+    }
+
+    private static Task DenyAsync(HttpContext context, int status, string detail) =>
+        ProblemMiddleware.WriteAsync(context.Response, status, detail, MqError.Denied);
 }

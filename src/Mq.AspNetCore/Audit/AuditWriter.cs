@@ -10,51 +10,43 @@ using Mq.Client.Wire;
 
 namespace Mq.AspNetCore.Audit;
 
-/// <summary>The text forms of the audit log.</summary>
-internal enum AuditFormat
-{
-    Jsonl,
-    Csv,
-}
-
-/// <summary>Writes audit entries as JSON Lines or CSV. It buffers: call <see cref="FlushAsync"/> at the end, and whenever a follower should see them.</summary>
+/// <summary>
+/// Writes audit entries as JSON Lines or CSV. It buffers: call <see cref="FlushAsync"/> at the end, and whenever a
+/// follower should see them.
+/// </summary>
 /// <param name="stream">Written only asynchronously, and not closed.</param>
-/// <param name="format">The form.</param>
+/// <param name="format">JSON Lines or CSV.</param>
 /// <param name="header">CSV begins with the columns' names. False when appending.</param>
 /// <param name="withQueue">Adds the field <c>queue</c>, for a file that several queues share.</param>
 internal sealed class AuditWriter(Stream stream, AuditFormat format, bool header = true, bool withQueue = false)
 {
     private const int BufferBytes = 32 << 10;
 
-    // So many of the fields are in every JSON line; the rest appear only where they apply.
-    private const int AlwaysPresent = 7;
-
-    private static readonly JsonWriterOptions Json = new() { Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
+    private static readonly JsonWriterOptions JsonOptions = new()
+    {
+        Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping,
+    };
 
     // A spreadsheet would run a field that starts like a formula; the library puts an apostrophe before it.
-    private static readonly CsvConfiguration Csv = new(CultureInfo.InvariantCulture)
+    private static readonly CsvConfiguration CsvOptions = new(CultureInfo.InvariantCulture)
     {
         InjectionOptions = InjectionOptions.Escape,
     };
 
-    private static readonly (string Name, Func<AuditEntry, object?> Value)[] Fields =
+    private static readonly Field[] Fields =
     [
-        ("time", e => Time(e.Time)),
-        ("message", e => e.Message?.ToString()),
-        ("event", e => e.Event),
-        ("consumer", e => e.Consumer),
-        ("attempt", e => e.Attempt),
-        ("started", e => Time(e.Started)),
-        ("error", e => e.Error),
-        ("body", e => e.Content is { } content && Utf8.IsValid(content.Body.Span) ? content.Text : null),
-        ("bodyBase64", e =>
-            e.Content is { } content && !Utf8.IsValid(content.Body.Span)
-                ? Convert.ToBase64String(content.Body.Span)
-                : null
-        ),
-        ("result", e => e.Result),
-        ("reason", e => e.Reason),
-        ("retryAt", e => Time(e.RetryAt)),
+        new("time", entry => FormatTime(entry.Time)),
+        new("message", entry => entry.Message?.ToString()),
+        new("event", entry => entry.Event),
+        new("consumer", entry => entry.Consumer),
+        new("attempt", entry => entry.Attempt),
+        new("started", entry => FormatTime(entry.Started)),
+        new("error", entry => entry.Error),
+        new("body", BodyAsText, IsOptional: true),
+        new("bodyBase64", BodyAsBase64, IsOptional: true),
+        new("result", entry => entry.Result, IsOptional: true),
+        new("reason", entry => entry.Reason, IsOptional: true),
+        new("retryAt", entry => FormatTime(entry.RetryAt), IsOptional: true),
     ];
 
     private readonly ArrayBufferWriter<byte> _buffer = new();
@@ -75,16 +67,16 @@ internal sealed class AuditWriter(Stream stream, AuditFormat format, bool header
 
     /// <summary>Adds one entry.</summary>
     public ValueTask WriteAsync(AuditEntry entry, CancellationToken cancellationToken = default) =>
-        WriteAsync(entry, null, cancellationToken);
+        WriteAsync(entry, queue: null, cancellationToken);
 
     /// <summary>Adds one entry of <paramref name="queue"/>.</summary>
     public async ValueTask WriteAsync(AuditEntry entry, string? queue, CancellationToken cancellationToken = default)
     {
-        AddHeader();
+        AddHeaderOnce();
         if (format == AuditFormat.Csv)
-            AddRow(Fields.Select(field => Convert.ToString(field.Value(entry), CultureInfo.InvariantCulture)), queue);
+            AddCsvRow(Fields.Select(field => field.TextOf(entry)), queue);
         else
-            AddJson(entry, queue);
+            AddJsonLine(entry, queue);
         if (_buffer.WrittenCount >= BufferBytes)
             await FlushAsync(cancellationToken);
     }
@@ -92,51 +84,75 @@ internal sealed class AuditWriter(Stream stream, AuditFormat format, bool header
     /// <summary>Hands all that was added to the stream; for CSV, the header even if there were no entries.</summary>
     public async ValueTask FlushAsync(CancellationToken cancellationToken = default)
     {
-        AddHeader();
+        AddHeaderOnce();
         await stream.WriteAsync(_buffer.WrittenMemory, cancellationToken);
         _buffer.ResetWrittenCount();
         await stream.FlushAsync(cancellationToken);
     }
 
-    private static string? Time(DateTimeOffset? time) =>
+    private static string? FormatTime(DateTimeOffset? time) =>
         time?.UtcDateTime.ToString("yyyy-MM-dd'T'HH:mm:ss.ffffff'Z'", CultureInfo.InvariantCulture);
 
-    private void AddHeader()
+    private static string? BodyAsText(AuditEntry entry)
+    {
+        if (entry.Content is null || !Utf8.IsValid(entry.Content.Body.Span))
+            return null;
+        return entry.Content.Text;
+    }
+
+    private static string? BodyAsBase64(AuditEntry entry)
+    {
+        if (entry.Content is null || Utf8.IsValid(entry.Content.Body.Span))
+            return null;
+        return Convert.ToBase64String(entry.Content.Body.Span);
+    }
+
+    private void AddHeaderOnce()
     {
         if (_headerDue)
-            AddRow(Fields.Select(field => field.Name), "queue");
+            AddCsvRow(Fields.Select(field => field.Name), "queue");
         _headerDue = false;
     }
 
-    private void AddRow(IEnumerable<string?> cells, string? queue)
+    private void AddCsvRow(IEnumerable<string?> cells, string? queue)
     {
         using var text = new StringWriter(CultureInfo.InvariantCulture);
-        using (var csv = new CsvWriter(text, Csv, leaveOpen: true))
+        using (var csv = new CsvWriter(text, CsvOptions, leaveOpen: true))
         {
-            foreach (var cell in withQueue ? cells.Append(queue) : cells)
+            foreach (var cell in cells)
                 csv.WriteField(cell ?? "");
+            if (withQueue)
+                csv.WriteField(queue ?? "");
             csv.NextRecord();
         }
         Encoding.UTF8.GetBytes(text.ToString(), _buffer);
     }
 
-    private void AddJson(AuditEntry entry, string? queue)
+    private void AddJsonLine(AuditEntry entry, string? queue)
     {
-        using (var json = new Utf8JsonWriter(_buffer, Json))
+        using (var json = new Utf8JsonWriter(_buffer, JsonOptions))
         {
             json.WriteStartObject();
-            for (var i = 0; i < Fields.Length; i++)
+            foreach (var field in Fields)
             {
-                var value = Fields[i].Value(entry);
+                var value = field.ValueOf(entry);
                 if (value is int number)
-                    json.WriteNumber(Fields[i].Name, number);
-                else if (value is not null || i < AlwaysPresent)
-                    json.WriteString(Fields[i].Name, (string?)value);
+                    json.WriteNumber(field.Name, number);
+                else if (value is not null || !field.IsOptional)
+                    json.WriteString(field.Name, (string?)value);
             }
             if (withQueue)
                 json.WriteString("queue", queue);
             json.WriteEndObject();
         }
         _buffer.Write("\n"u8);
+    }
+
+    /// <summary>
+    /// A CSV column, and a JSON property. A JSON line leaves out an optional field that has no value.
+    /// </summary>
+    private sealed record Field(string Name, Func<AuditEntry, object?> ValueOf, bool IsOptional = false)
+    {
+        public string? TextOf(AuditEntry entry) => Convert.ToString(ValueOf(entry), CultureInfo.InvariantCulture);
     }
 }

@@ -7,7 +7,7 @@ namespace Mq.AspNetCore.Dashboard;
 /// <summary>The JSON of the dashboard's own routes, written as the rest of the API's is.</summary>
 [JsonSourceGenerationOptions(GenerationMode = JsonSourceGenerationMode.Metadata)]
 [JsonSerializable(typeof(DeadGroupsAnswer))]
-[JsonSerializable(typeof(Snapshot))]
+[JsonSerializable(typeof(StatusEvent))]
 internal sealed partial class DashboardJson : JsonSerializerContext
 {
     public static DashboardJson Api { get; } = new(WireJson.Configure(new JsonSerializerOptions()));

@@ -9,7 +9,7 @@ namespace Mq.AspNetCore.Dashboard;
 internal static class DeadGroupRoutes
 {
     // Small enough that the queue goes on working between pages.
-    private const int Page = 1000;
+    private const int PageSize = 1000;
 
     public static void Map(RouteGroupBuilder queue, RouteGroupBuilder consumer)
     {
@@ -26,11 +26,14 @@ internal static class DeadGroupRoutes
     )
     {
         var consumers = new Dictionary<string, DeadAtConsumer>();
-        await foreach (var (id, consumer, error) in FailuresAsync(queues[queue], cancellation))
+        await foreach (var failure in ReadFailuresAsync(queues[queue], cancellation))
         {
-            if (!consumers.TryGetValue(consumer, out var dead))
-                consumers.Add(consumer, dead = new DeadAtConsumer(consumer));
-            dead.Add(id, error);
+            if (!consumers.TryGetValue(failure.Consumer, out var deadLetters))
+            {
+                deadLetters = new DeadAtConsumer(failure.Consumer);
+                consumers.Add(failure.Consumer, deadLetters);
+            }
+            deadLetters.Add(failure.Id, failure.Error);
         }
         return new DeadGroupsAnswer(consumers.Values.OrderByDescending(dead => dead.Count));
     }
@@ -44,25 +47,28 @@ internal static class DeadGroupRoutes
         CancellationToken cancellation
     )
     {
-        var patience = Parameters.Timeout(timeout);
+        var waitForRoom = Parameters.Timeout(timeout);
         // All are chosen first, so that one that dies again meanwhile is not redriven twice.
-        var ids = await FailuresAsync(queues[queue], cancellation)
-            .Where(failure =>
-                failure.Consumer == consumer && (group is null || DeadGroup.KeyOf(failure.Error) == group)
-            )
+        var ids = await ReadFailuresAsync(queues[queue], cancellation)
+            .Where(failure => failure.Consumer == consumer)
+            .Where(failure => group is null || DeadGroup.KeyOf(failure.Error) == group)
             .Select(failure => failure.Id)
             .ToListAsync(cancellation);
+
         RedriveResult total = default;
         foreach (var chunk in ids.Chunk(Limits.BatchMessages))
-            total = total.Add(
+        {
+            // Once the queue has had no room in time, the rest is only counted.
+            var result =
                 total.Remaining > 0
-                    ? new RedriveResult(0, chunk.Length)
-                    : await queues[queue].RedriveAsync(chunk, patience, cancellation)
-            );
+                    ? new RedriveResult(Redriven: 0, Remaining: chunk.Length)
+                    : await queues[queue].RedriveAsync(chunk, waitForRoom, cancellation);
+            total = total.Add(result);
+        }
         return RedriveAnswer.Of(total);
     }
 
-    private static async IAsyncEnumerable<(MessageId Id, string Consumer, string Error)> FailuresAsync(
+    private static async IAsyncEnumerable<Failure> ReadFailuresAsync(
         MessageQueue queue,
         [EnumeratorCancellation] CancellationToken cancellation
     )
@@ -70,13 +76,16 @@ internal static class DeadGroupRoutes
         MessageId? after = null;
         do
         {
-            var page = await queue.ListDeadAsync(Page, after, cancellation);
+            var page = await queue.ListDeadAsync(PageSize, after, cancellation);
             foreach (var message in page)
             {
                 foreach (var delivery in message.Deliveries.Where(d => d.State == DeliveryState.Failed))
-                    yield return (message.Id, delivery.Consumer, delivery.Error ?? "");
+                    yield return new Failure(message.Id, delivery.Consumer, delivery.Error ?? "");
             }
-            after = page.Count == Page ? page[^1].Id : null;
+            after = page.Count == PageSize ? page[^1].Id : null;
         } while (after is not null);
     }
+
+    /// <summary>A failed delivery of a dead letter.</summary>
+    private readonly record struct Failure(MessageId Id, string Consumer, string Error);
 }

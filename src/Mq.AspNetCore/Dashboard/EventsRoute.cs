@@ -3,36 +3,41 @@ using Mq.AspNetCore.Routes;
 
 namespace Mq.AspNetCore.Dashboard;
 
-/// <summary>Pushes snapshots as server-sent events.</summary>
-internal sealed class EventsRoute(SnapshotFeed feed, CancellationToken stopping)
+/// <summary>Pushes the status of the host to the dashboard, as server-sent events.</summary>
+internal sealed class EventsRoute(StatusEventFeed feed, CancellationToken stopping)
 {
-    public const int MaxWatchers = 64;
+    public const int MaxSubscribers = 64;
     private const string ContentType = "text/event-stream";
 
-    private int _watchers;
+    private int _subscribers;
 
-    public static void Map(IEndpointRouteBuilder root, ServedQueues queues, CancellationToken stopping) =>
-        root.MapGet("/v1/events", new EventsRoute(new SnapshotFeed(queues), stopping).StreamAsync)
+    public static void Map(IEndpointRouteBuilder root, ServedQueues queues, CancellationToken stopping)
+    {
+        var route = new EventsRoute(new StatusEventFeed(queues), stopping);
+        root.MapGet("/v1/events", route.StreamAsync)
             .Called("events", "Streams every queue's status and recent activity, once a second.")
-            .Produces<string>(200, ContentType);
+            .Produces<string>(StatusCodes.Status200OK, ContentType);
+    }
 
     private async Task StreamAsync(HttpResponse response, CancellationToken cancellation)
     {
         using var ended = CancellationTokenSource.CreateLinkedTokenSource(cancellation, stopping);
         try
         {
-            if (Interlocked.Increment(ref _watchers) > MaxWatchers)
-                throw new MqException(
-                    MqError.Full,
-                    $"{MaxWatchers} watchers are connected already. Close a dashboard."
-                );
+            var subscribers = Interlocked.Increment(ref _subscribers);
+            if (subscribers > MaxSubscribers)
+                throw TooManySubscribers();
             response.ContentType = ContentType;
             response.Headers.CacheControl = "no-store";
             response.Headers["X-Accel-Buffering"] = "no";
             await response.Body.FlushAsync(ended.Token);
-            // The next event is asked for only once this one is written, so a slow reader misses events and holds one.
+            // An event is asked for only once the one before is written, so a slow reader misses events and never
+            // holds more than one.
             while (true)
-                await response.Body.WriteAsync(await feed.NextAsync().WaitAsync(ended.Token), ended.Token);
+            {
+                var statusEvent = await feed.NextAsync().WaitAsync(ended.Token);
+                await response.Body.WriteAsync(statusEvent, ended.Token);
+            }
         }
         catch (OperationCanceledException) when (ended.IsCancellationRequested)
         {
@@ -40,7 +45,10 @@ internal sealed class EventsRoute(SnapshotFeed feed, CancellationToken stopping)
         }
         finally
         {
-            Interlocked.Decrement(ref _watchers);
+            Interlocked.Decrement(ref _subscribers);
         }
     }
+
+    private static MqException TooManySubscribers() =>
+        new(MqError.Full, $"{MaxSubscribers} watchers are connected already. Close a dashboard.");
 }

@@ -8,7 +8,9 @@ namespace Mq.AspNetCore.OpenApi;
 /// <summary>Adds to the generated OpenAPI document what the routes' signatures do not show.</summary>
 internal static class ApiDocument
 {
-    private static readonly Dictionary<string, string> Meanings = new()
+    private const string SecurityScheme = "token";
+
+    private static readonly Dictionary<string, string> QueryDescriptions = new()
     {
         ["key"] = "Messages with one key go through each consumer one at a time, in order.",
         ["dedupe"] = "A repeat within the queue's window stores nothing, and returns the first id.",
@@ -26,66 +28,78 @@ internal static class ApiDocument
         ["follow"] = "true to keep streaming.",
     };
 
-    public static void Configure(OpenApiOptions options) =>
-        options
-            .AddOperationTransformer(DescribeAsync)
-            .AddDocumentTransformer(
-                (document, _, _) =>
-                {
-                    document.Info = new OpenApiInfo
-                    {
-                        Title = "Mq",
-                        Version = "1",
-                        Description = "A bounded, durable message queue whose consumers can depend on each other.",
-                    };
-                    document.AddComponent<IOpenApiSecurityScheme>(
-                        "token",
-                        new OpenApiSecurityScheme
-                        {
-                            Type = SecuritySchemeType.Http,
-                            Scheme = "bearer",
-                            Description = "Needed if the host has a token.",
-                        }
-                    );
-                    return Task.CompletedTask;
-                }
-            );
+    public static void Configure(OpenApiOptions options)
+    {
+        options.AddOperationTransformer(DescribeOperationAsync);
+        options.AddDocumentTransformer(DescribeDocumentAsync);
+    }
 
-    private static async Task DescribeAsync(
+    private static Task DescribeDocumentAsync(
+        OpenApiDocument document,
+        OpenApiDocumentTransformerContext context,
+        CancellationToken cancellation
+    )
+    {
+        document.Info = new OpenApiInfo
+        {
+            Title = "Mq",
+            Version = "1",
+            Description = "A bounded, durable message queue whose consumers can depend on each other.",
+        };
+        var bearerToken = new OpenApiSecurityScheme
+        {
+            Type = SecuritySchemeType.Http,
+            Scheme = "bearer",
+            Description = "Needed if the host has a token.",
+        };
+        document.AddComponent<IOpenApiSecurityScheme>(SecurityScheme, bearerToken);
+        return Task.CompletedTask;
+    }
+
+    private static async Task DescribeOperationAsync(
         OpenApiOperation operation,
         OpenApiOperationTransformerContext context,
         CancellationToken cancellation
     )
     {
-        var (route, document) = (context.Description, context.Document!);
-        foreach (
-            var parameter in operation.Parameters?.Where(parameter => parameter.In == ParameterLocation.Query) ?? []
-        )
-            parameter.Description = Meanings.GetValueOrDefault(parameter.Name!);
+        var route = context.Description;
+        var document = context.Document!;
+        DescribeQuery(operation);
         if (!Guard.IsOpen(route.HttpMethod!, "/" + route.RelativePath))
-            operation.Security =
-            [
-                new OpenApiSecurityRequirement { [new OpenApiSecuritySchemeReference("token", document)] = [] },
-                [],
-            ];
-        document.AddComponent<IOpenApiSchema>(
-            nameof(Problem),
-            await context.GetOrCreateSchemaAsync(typeof(Problem), null, cancellation)
-        );
-        (operation.Responses ??= [])["default"] = new OpenApiResponse
+            AddOptionalToken(operation, document);
+
+        var problem = await context.GetOrCreateSchemaAsync(typeof(Problem), parameterDescription: null, cancellation);
+        document.AddComponent<IOpenApiSchema>(nameof(Problem), problem);
+        AddProblemResponse(operation, document);
+    }
+
+    private static void DescribeQuery(OpenApiOperation operation)
+    {
+        if (operation.Parameters is null)
+            return;
+        foreach (var parameter in operation.Parameters)
+        {
+            if (parameter.In == ParameterLocation.Query)
+                parameter.Description = QueryDescriptions.GetValueOrDefault(parameter.Name!);
+        }
+    }
+
+    private static void AddOptionalToken(OpenApiOperation operation, OpenApiDocument document)
+    {
+        var scheme = new OpenApiSecuritySchemeReference(SecurityScheme, document);
+        var withToken = new OpenApiSecurityRequirement { [scheme] = [] };
+        var anonymous = new OpenApiSecurityRequirement();
+        operation.Security = [withToken, anonymous];
+    }
+
+    private static void AddProblemResponse(OpenApiOperation operation, OpenApiDocument document)
+    {
+        var body = new OpenApiMediaType { Schema = new OpenApiSchemaReference(nameof(Problem), document) };
+        operation.Responses ??= [];
+        operation.Responses["default"] = new OpenApiResponse
         {
             Description = "A refusal: 400, 401, 403, 404, 409, 413, 429 or 503.",
-            Content = new Dictionary<string, OpenApiMediaType>
-            {
-                ["application/problem+json"] = new() { Schema = new OpenApiSchemaReference(nameof(Problem), document) },
-            },
+            Content = new Dictionary<string, OpenApiMediaType> { [Problem.MediaType] = body },
         };
     }
-}
-
-/// <summary>Names a route in the OpenAPI document.</summary>
-internal static class RouteNames
-{
-    public static RouteHandlerBuilder Called(this RouteHandlerBuilder route, string name, string summary) =>
-        route.WithName(name).WithSummary(summary);
 }

@@ -13,11 +13,12 @@ internal sealed class BodySchemas : IOpenApiSchemaTransformer
         CancellationToken cancellationToken
     )
     {
-        if (context.JsonTypeInfo.Type.IsAssignableTo(typeof(MessageContent)) && schema.Properties is { } fields)
+        var hasBody = context.JsonTypeInfo.Type.IsAssignableTo(typeof(MessageContent));
+        if (hasBody && schema.Properties is not null)
         {
-            const JsonSchemaType Text = JsonSchemaType.String | JsonSchemaType.Null;
-            fields["body"] = new OpenApiSchema { Type = Text };
-            fields["bodyBase64"] = new OpenApiSchema { Type = Text, Format = "byte" };
+            const JsonSchemaType OptionalString = JsonSchemaType.String | JsonSchemaType.Null;
+            schema.Properties["body"] = new OpenApiSchema { Type = OptionalString };
+            schema.Properties["bodyBase64"] = new OpenApiSchema { Type = OptionalString, Format = "byte" };
         }
         return Task.CompletedTask;
     }

@@ -3,7 +3,7 @@ using Mq.Storage;
 
 namespace Mq.AspNetCore.Requests;
 
-/// <summary>A request's body in one piece.</summary>
+/// <summary>Collects a request's body in one pooled array.</summary>
 internal sealed class BodyBuffer : IDisposable
 {
     private byte[] _bytes = [];

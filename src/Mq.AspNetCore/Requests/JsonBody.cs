@@ -12,33 +12,41 @@ namespace Mq.AspNetCore.Requests;
 /// An endpoint's JSON body, within its own size limit. Unlike the stock binding it takes any content type, since
 /// <c>curl -d</c> sends a wrong one, and says where a body is wrong.
 /// </summary>
-internal sealed class JsonBody<T>(T value, RequestBody source) : IEndpointParameterMetadataProvider
+internal sealed class JsonBody<T>(T value, RequestBodyReader reader) : IEndpointParameterMetadataProvider
     where T : class, IRequest, new()
 {
-    private static readonly JsonTypeInfo<T> Shape = (JsonTypeInfo<T>)WireJson.Api.GetTypeInfo(typeof(T))!;
+    private const int MaxQuotedPathLength = 200;
+
+    private static readonly JsonTypeInfo<T> TypeInfo = (JsonTypeInfo<T>)WireJson.Api.GetTypeInfo(typeof(T))!;
     private static readonly BodyBudget Budget = BodyBudget.For(typeof(T));
 
     public T Value => value;
 
-    /// <summary>A route that goes on to wait disposes this, once it has let go of the value's contents.</summary>
-    public RequestBody Source => source;
+    /// <summary>
+    /// Holds the body's memory reservation. A route that goes on to wait disposes this, once it has let go of the
+    /// value's contents.
+    /// </summary>
+    public RequestBodyReader Reader => reader;
 
     public static async ValueTask<JsonBody<T>?> BindAsync(HttpContext context)
     {
         if (context.Request.ContentLength > T.MaxBytes)
             throw TooLarge();
         context.Features.GetRequiredFeature<IHttpMaxRequestBodySizeFeature>().MaxRequestBodySize = T.MaxBytes;
-        var source = new RequestBody(context, Budget, T.MaxBytes);
-        if (!context.Features.GetRequiredFeature<IHttpRequestBodyDetectionFeature>().CanHaveBody)
-            return new JsonBody<T>(Parse("{}"u8), source);
+
+        var reader = new RequestBodyReader(context, Budget, T.MaxBytes);
+        var hasBody = context.Features.GetRequiredFeature<IHttpRequestBodyDetectionFeature>().CanHaveBody;
+        if (!hasBody)
+            return new JsonBody<T>(Parse("{}"u8), reader);
         try
         {
-            return new JsonBody<T>(await source.ReadAsync(Parse) ?? throw TooLarge(), source);
+            var value = await reader.ReadAsync(Parse) ?? throw TooLarge();
+            return new JsonBody<T>(value, reader);
         }
         catch
         {
             // The request may go on for long yet, while the rest of its body is discarded.
-            source.Dispose();
+            reader.Dispose();
             throw;
         }
     }
@@ -52,21 +60,25 @@ internal sealed class JsonBody<T>(T value, RequestBody source) : IEndpointParame
             json = json[Encoding.UTF8.Preamble.Length..];
         try
         {
-            return JsonSerializer.Deserialize(json, Shape) ?? throw new JsonException();
+            return JsonSerializer.Deserialize(json, TypeInfo) ?? throw new JsonException();
         }
         catch (JsonException e)
         {
-            var cause =
-                e.InnerException is JsonException
-                    ? $"is not valid JSON of at most {WireJson.MaxDepth} levels"
-                    : "has a missing, unknown, repeated or mistyped field";
-            var path = e.Path is { Length: <= 200 } ? e.Path : "$";
-            throw new MqException(
-                MqError.Invalid,
-                $"The body {cause} at {path}, line {e.LineNumber + 1 ?? 1}. It should be like {T.Example}.",
-                e
-            );
+            throw Malformed(e);
         }
+    }
+
+    private static MqException Malformed(JsonException error)
+    {
+        // The serializer wraps the reader's own exception when the syntax is wrong.
+        var cause =
+            error.InnerException is JsonException
+                ? $"is not valid JSON of at most {WireJson.MaxDepth} levels"
+                : "has a missing, unknown, repeated or mistyped field";
+        var path = error.Path is null || error.Path.Length > MaxQuotedPathLength ? "$" : error.Path;
+        var line = (error.LineNumber ?? 0) + 1;
+        var message = $"The body {cause} at {path}, line {line}. It should be like {T.Example}.";
+        return new MqException(MqError.Invalid, message, error);
     }
 
     private static MqException TooLarge() =>

@@ -7,15 +7,15 @@ namespace Mq.AspNetCore.Routes;
 /// <summary>Streams the audit log.</summary>
 internal static class AuditRoute
 {
-    public static void Map(RouteGroupBuilder queue) =>
+    public static void Map(RouteGroupBuilder queue)
+    {
+        var jsonLines = AuditWriter.ContentType(AuditFormat.Jsonl);
+        var csv = AuditWriter.ContentType(AuditFormat.Csv);
         queue
             .MapGet("/audit", StreamAsync)
             .Called("audit", "Streams the audit log in commit order.")
-            .Produces<string>(
-                200,
-                AuditWriter.ContentType(AuditFormat.Jsonl),
-                AuditWriter.ContentType(AuditFormat.Csv)
-            );
+            .Produces<string>(StatusCodes.Status200OK, jsonLines, csv);
+    }
 
     private static async Task StreamAsync(
         string queue,
@@ -29,7 +29,7 @@ internal static class AuditRoute
         CancellationToken cancellation
     )
     {
-        var form = AuditWriter.FormatOf(format);
+        var auditFormat = AuditWriter.FormatOf(format);
         var query = new AuditQuery
         {
             Consumer = consumer,
@@ -38,17 +38,18 @@ internal static class AuditRoute
             Follow = Parameters.Flag("follow", follow),
         };
         await using var entries = queues[queue].ReadAuditAsync(query, cancellation).GetAsyncEnumerator(cancellation);
-        response.ContentType = AuditWriter.ContentType(form);
-        var writer = new AuditWriter(response.Body, form);
+        response.ContentType = AuditWriter.ContentType(auditFormat);
+        var writer = new AuditWriter(response.Body, auditFormat);
         while (true)
         {
             var next = entries.MoveNextAsync();
-            // A follower sees all there is before each wait. Both are awaited, since a running enumerator cannot be disposed.
-            var flushed =
-                query.Follow && !next.IsCompleted ? writer.FlushAsync(cancellation).AsTask() : Task.CompletedTask;
-            var more = await next;
-            await flushed;
-            if (!more)
+            // A follower sees all there is before each wait.
+            var mustFlush = query.Follow && !next.IsCompleted;
+            var flush = mustFlush ? writer.FlushAsync(cancellation).AsTask() : Task.CompletedTask;
+            // The read is awaited even if the flush fails, since a running enumerator cannot be disposed.
+            var hasEntry = await next;
+            await flush;
+            if (!hasEntry)
                 break;
             await writer.WriteAsync(entries.Current, cancellation);
         }

@@ -34,9 +34,11 @@ internal static class PublishRoutes
     {
         var target = queues[queue];
         var options = new PublishOptions(Parameters.Wait(wait), Parameters.Timeout(timeout));
-        var limit = queues.MaxMessageSize(target);
-        using var body = new RequestBody(request.HttpContext, BodyBudget.Producers, limit);
-        var message = await body.ReadAsync(static bytes => new Message(bytes)) ?? throw TooLarge(target.Name, limit);
+        var maxBytes = queues.MaxMessageSize(target);
+        using var reader = new RequestBodyReader(request.HttpContext, BodyBudget.Producers, maxBytes);
+        var message = await reader.ReadAsync(static body => new Message(body));
+        if (message is null)
+            throw TooLarge(target.Name, maxBytes);
         message = message with
         {
             Headers = HeadersOf(request),
@@ -44,22 +46,32 @@ internal static class PublishRoutes
             Key = key,
             DedupeKey = dedupe,
             Priority = Parameters.Priority(priority),
-            Delay = Parameters.Duration("delay", delay) ?? default,
+            Delay = Parameters.Duration("delay", delay) ?? TimeSpan.Zero,
         };
-        options = options with { Timeout = body.Remaining(options.Timeout) };
+        options = options with { Timeout = reader.RemainingOf(options.Timeout) };
+
         var publishing = target.PublishAsync(message, options, cancellation);
-        // From here the queue bounds it, however long it waits.
-        body.Dispose();
-        var receipt = await publishing;
-        var answer = new PublishAnswer(
-            receipt.Id.ToString(),
-            receipt.Duplicate,
-            options.Wait == WaitUntil.Processed ? receipt.State : null,
-            null
-        );
-        return answer.State is null or MessageState.Pending
-            ? TypedResults.Accepted($"/v1/queues/{target.Name}/messages/{answer.Id}", answer)
-            : TypedResults.Ok(answer with { Results = receipt.Results ?? ReadOnlyDictionary<string, string>.Empty });
+        // From here the queue bounds the message's memory, however long it waits.
+        reader.Dispose();
+        return AnswerOf(await publishing, target.Name, options.Wait);
+    }
+
+    /// <summary>200 with the results if the caller waited until the message ended, and 202 otherwise.</summary>
+    private static Results<Accepted<PublishAnswer>, Ok<PublishAnswer>> AnswerOf(
+        Receipt receipt,
+        string queue,
+        WaitUntil wait
+    )
+    {
+        var id = receipt.Id.ToString();
+        MessageState? state = wait == WaitUntil.Processed ? receipt.State : null;
+        if (state is null or MessageState.Pending)
+        {
+            var location = $"/v1/queues/{queue}/messages/{id}";
+            return TypedResults.Accepted(location, new PublishAnswer(id, receipt.Duplicate, state, Results: null));
+        }
+        var results = receipt.Results ?? ReadOnlyDictionary<string, string>.Empty;
+        return TypedResults.Ok(new PublishAnswer(id, receipt.Duplicate, state, results));
     }
 
     private static async Task<Accepted<BatchAnswer>> PublishBatchAsync(
@@ -72,21 +84,26 @@ internal static class PublishRoutes
     )
     {
         var trace = TraceOf(request);
-        var messages = body.Value.Messages.Select(message =>
-            trace == default ? message.ToMessage() : message.ToMessage() with { TraceContext = trace }
-        );
-        var patience = body.Source.Remaining(Parameters.Timeout(timeout));
-        var publishing = queues[queue].PublishBatchAsync(messages, patience, null, cancellation);
-        // The queue has made its messages by now, and bounds them however long they wait.
+        var messages = body.Value.Messages.Select(item => MessageOf(item, trace));
+        var remaining = body.Reader.RemainingOf(Parameters.Timeout(timeout));
+
+        var publishing = queues[queue].PublishBatchAsync(messages, remaining, checkpoint: null, cancellation);
+        // The queue has made its messages by now, and bounds their memory however long they wait.
         body.Value.Messages.Clear();
-        body.Source.Dispose();
-        return TypedResults.Accepted((string?)null, BatchAnswer.Of(await publishing));
+        body.Reader.Dispose();
+        return TypedResults.Accepted(uri: (string?)null, BatchAnswer.Of(await publishing));
     }
 
-    private static MqException TooLarge(string queue, int limit) =>
+    private static Message MessageOf(BatchMessage item, ActivityContext trace)
+    {
+        var message = item.ToMessage();
+        return trace == default ? message : message with { TraceContext = trace };
+    }
+
+    private static MqException TooLarge(string queue, int maxBytes) =>
         new(
             MqError.TooLarge,
-            $"The message is larger than the {limit} bytes that queue '{queue}' takes. "
+            $"The message is larger than the {maxBytes} bytes that queue '{queue}' takes. "
                 + "Send less, or raise max-message-size."
         );
 

@@ -3,27 +3,36 @@ using System.Diagnostics;
 
 namespace Mq.AspNetCore.Routes;
 
-/// <summary>Reads each queue's totals once a second, so that a client gets rates without waiting for a second reading.</summary>
+/// <summary>Samples each queue's totals once a second, so that a client gets rates from a single request.</summary>
 internal sealed class RateMeter
 {
-    private const int WindowSeconds = 5;
+    private const int SamplesKept = 5;
+    private static readonly TimeSpan Interval = TimeSpan.FromSeconds(1);
 
-    private readonly Dictionary<string, Queue<(long Time, QueueStatus Status)>> _readings = [];
+    private readonly Dictionary<string, Queue<Sample>> _samples = [];
     private readonly ConcurrentDictionary<string, QueueRates> _rates = new();
 
-    public RateMeter(ServedQueues queues, CancellationToken stopping) => _ = RunAsync(queues, stopping);
+    private RateMeter() { }
 
+    /// <summary>By the queue's name.</summary>
     public IReadOnlyDictionary<string, QueueRates> Rates => _rates;
+
+    public static RateMeter Start(ServedQueues queues, CancellationToken stopping)
+    {
+        var meter = new RateMeter();
+        _ = meter.RunAsync(queues, stopping);
+        return meter;
+    }
 
     private async Task RunAsync(ServedQueues queues, CancellationToken stopping)
     {
-        using var timer = new PeriodicTimer(TimeSpan.FromSeconds(1));
+        using var timer = new PeriodicTimer(Interval);
         while (await timer.WaitForNextTickAsync(stopping))
         {
             try
             {
                 foreach (var queue in queues.All)
-                    await ReadAsync(queue, stopping);
+                    await SampleAsync(queue, stopping);
             }
             catch (MqException)
             {
@@ -32,25 +41,35 @@ internal sealed class RateMeter
         }
     }
 
-    private async Task ReadAsync(MessageQueue queue, CancellationToken stopping)
+    private async Task SampleAsync(MessageQueue queue, CancellationToken stopping)
     {
-        var readings = _readings[queue.Name] = _readings.GetValueOrDefault(queue.Name) ?? [];
+        if (!_samples.TryGetValue(queue.Name, out var samples))
+        {
+            samples = [];
+            _samples.Add(queue.Name, samples);
+        }
         try
         {
             var status = await queue.GetStatusAsync(stopping);
-            // The sum starts again with a queue that has restarted.
-            if (readings.Any(reading => reading.Status.LatencySeconds > status.LatencySeconds))
-                readings.Clear();
-            if (readings.TryPeek(out var oldest))
-                _rates[queue.Name] = QueueRates.Between(oldest.Status, status, Stopwatch.GetElapsedTime(oldest.Time));
-            readings.Enqueue((Stopwatch.GetTimestamp(), status));
-            if (readings.Count > WindowSeconds)
-                readings.Dequeue();
+            // The sum of the latencies starts again from zero when a queue restarts.
+            var hasRestarted = samples.Any(sample => sample.Status.LatencySeconds > status.LatencySeconds);
+            if (hasRestarted)
+                samples.Clear();
+            if (samples.TryPeek(out var oldest))
+            {
+                var elapsed = Stopwatch.GetElapsedTime(oldest.Timestamp);
+                _rates[queue.Name] = QueueRates.Between(oldest.Status, status, elapsed);
+            }
+            samples.Enqueue(new Sample(Stopwatch.GetTimestamp(), status));
+            if (samples.Count > SamplesKept)
+                samples.Dequeue();
         }
         catch (MqException)
         {
-            readings.Clear();
+            samples.Clear();
             _rates.TryRemove(queue.Name, out _);
         }
     }
+
+    private readonly record struct Sample(long Timestamp, QueueStatus Status);
 }

@@ -1,47 +1,73 @@
 using Mq.AspNetCore.OpenApi;
 using Mq.Client.Wire;
+using Mq.Cluster;
 
 namespace Mq.AspNetCore.Routes;
 
-/// <summary>The routes that only look: status, one message, and dead letters.</summary>
+/// <summary>The routes that change nothing: status, rates, one message, and dead letters.</summary>
 internal static class StatusRoutes
 {
     public static void Map(IEndpointRouteBuilder root, RouteGroupBuilder queue, RateMeter meter)
     {
         root.MapGet("/v1/queues", ListQueuesAsync).Called("listQueues", "The status of every queue.");
-        root.MapGet("/" + RatesAnswer.Path, () => new RatesAnswer(meter.Rates))
-            .Called("rates", "Each queue's rates over the last five seconds.");
-        root.MapGet("/v1/cluster", (ServedQueues queues) =>
-                queues.ClusterStatus ?? throw new MqException(MqError.NotFound, "This host is not in a cluster.")
-            )
-            .Called("getCluster", "The nodes, and where each partition runs.");
+        root.MapGet("/v1/rates", () => new RatesAnswer(meter.Rates))
+            .Called("rates", "Each queue's rates over the last five seconds.")
+            .WithTags(RouteNames.GeneralTag);
+        root.MapGet("/v1/cluster", GetCluster)
+            .Called("getCluster", "The nodes, and where each partition runs.")
+            .WithTags(RouteNames.GeneralTag);
         queue
-            .MapGet("", (string queue, ServedQueues queues, CancellationToken cancellation) =>
-                queues.StatusAsync(queues[queue], cancellation)
-            )
-            .Called("getQueue", "Depth, totals and each consumer's counts.");
+            .MapGet("", GetQueueAsync)
+            .Called("getQueue", "Depth, totals and each consumer's counts.")
+            .WithTags(RouteNames.GeneralTag);
         queue
-            .MapGet(
-                "/messages/{id}",
-                async (string queue, string id, ServedQueues queues, CancellationToken cancellation) =>
-                    MessageAnswer.Of(await FindAsync(queues[queue], id, cancellation))
-            )
-            .Called("getMessage", "One message with its deliveries and history.");
+            .MapGet("/messages/{id}", GetMessageAsync)
+            .Called("getMessage", "One message with its deliveries and history.")
+            .WithTags(RouteNames.GeneralTag);
         queue.MapGet("/dead", ListDeadAsync).Called("listDead", "A page of dead letters.");
     }
 
-    public static async Task<MessageReport> FindAsync(MessageQueue queue, string id, CancellationToken cancellation) =>
-        (MessageId.TryParse(id, out var parsed) ? await queue.GetMessageAsync(parsed, cancellation) : null)
-        ?? throw new MqException(
+    /// <summary>Looks a message up, and throws if there is none.</summary>
+    public static async Task<MessageReport> RequireMessageAsync(
+        MessageQueue queue,
+        string id,
+        CancellationToken cancellation
+    )
+    {
+        if (MessageId.TryParse(id, out var messageId))
+        {
+            var report = await queue.GetMessageAsync(messageId, cancellation);
+            if (report is not null)
+                return report;
+        }
+        throw new MqException(
             MqError.NotFound,
             $"Queue '{queue.Name}' has no message '{id}'. The id is wrong, or older than audit.keep."
         );
+    }
 
-    private static async Task<QueuesAnswer> ListQueuesAsync(ServedQueues queues, CancellationToken cancellation) =>
-        new(
-            await Task.WhenAll(queues.All.Select(one => queues.StatusAsync(one, cancellation))),
-            queues.All.Stranded.Count > 0 ? queues.All.Stranded : null
-        );
+    private static async Task<QueuesAnswer> ListQueuesAsync(ServedQueues queues, CancellationToken cancellation)
+    {
+        var statuses = await Task.WhenAll(queues.All.Select(queue => queues.StatusAsync(queue, cancellation)));
+        return new QueuesAnswer(statuses, queues.Stranded);
+    }
+
+    private static ClusterStatus GetCluster(ServedQueues queues) =>
+        queues.ClusterStatus ?? throw new MqException(MqError.NotFound, "This host is not in a cluster.");
+
+    private static Task<QueueAnswer> GetQueueAsync(string queue, ServedQueues queues, CancellationToken cancellation) =>
+        queues.StatusAsync(queues[queue], cancellation);
+
+    private static async Task<MessageAnswer> GetMessageAsync(
+        string queue,
+        string id,
+        ServedQueues queues,
+        CancellationToken cancellation
+    )
+    {
+        var report = await RequireMessageAsync(queues[queue], id, cancellation);
+        return MessageAnswer.Of(report);
+    }
 
     private static async Task<DeadAnswer> ListDeadAsync(
         string queue,
@@ -51,8 +77,11 @@ internal static class StatusRoutes
         CancellationToken cancellation
     )
     {
-        var page = Parameters.Max(max) ?? 100;
-        var dead = await queues[queue].ListDeadAsync(page, after is null ? null : Parameters.Id(after), cancellation);
-        return new DeadAnswer(dead.Select(MessageAnswer.Of), dead.Count == page ? dead[^1].Id.ToString() : null);
+        var pageSize = Parameters.Max(max) ?? Parameters.DefaultPageSize;
+        var target = queues[queue];
+        MessageId? afterId = after is null ? null : Parameters.Id(after);
+        var page = await target.ListDeadAsync(pageSize, afterId, cancellation);
+        var next = page.Count == pageSize ? page[^1].Id.ToString() : null;
+        return new DeadAnswer(page.Select(MessageAnswer.Of), next);
     }
 }

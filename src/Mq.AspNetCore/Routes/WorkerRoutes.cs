@@ -26,16 +26,13 @@ internal static class WorkerRoutes
         string? timeout,
         ServedQueues queues,
         CancellationToken cancellation
-    ) =>
-        TakeAnswer.Of(
-            await queues[queue]
-                .Pull(consumer)
-                .DrainAsync(
-                    Parameters.Max(max) ?? 1,
-                    Parameters.Timeout(timeout) ?? Timeout.InfiniteTimeSpan,
-                    cancellation
-                )
-        );
+    )
+    {
+        var worker = queues[queue].Pull(consumer);
+        var count = Parameters.Max(max) ?? 1;
+        var wait = Parameters.Timeout(timeout) ?? Timeout.InfiniteTimeSpan;
+        return TakeAnswer.Of(await worker.DrainAsync(count, wait, cancellation));
+    }
 
     private static async Task<TakeAnswer> PeekAsync(
         string queue,
@@ -43,57 +40,73 @@ internal static class WorkerRoutes
         string? max,
         ServedQueues queues,
         CancellationToken cancellation
-    ) => TakeAnswer.Of(await queues[queue].Pull(consumer).PeekAsync(Parameters.Max(max) ?? 1, cancellation));
+    )
+    {
+        var worker = queues[queue].Pull(consumer);
+        var count = Parameters.Max(max) ?? 1;
+        return TakeAnswer.Of(await worker.PeekAsync(count, cancellation));
+    }
 
     private static async Task<LeasesAnswer> AckAsync(
         string queue,
         string consumer,
         JsonBody<LeasesRequest> body,
         ServedQueues queues
-    ) =>
-        new(
-            await queues[queue]
-                .Pull(consumer)
-                .AckAsync(body.Value.Items.Select(item => new Ack(item.Lease, item.Result)))
-        );
+    )
+    {
+        var worker = queues[queue].Pull(consumer);
+        var stale = await worker.AckAsync(body.Value.Items.Select(AckOf));
+        return new LeasesAnswer(stale);
+    }
 
     private static async Task<LeasesAnswer> NackAsync(
         string queue,
         string consumer,
         JsonBody<LeasesRequest> body,
         ServedQueues queues
-    ) =>
-        new(
-            await queues[queue]
-                .Pull(consumer)
-                .NackAsync(
-                    body.Value.Items.Select(item => new Nack(
-                        item.Lease,
-                        item.Error ?? item.Result,
-                        item.Permanent,
-                        Parameters.Duration("retryAfter", item.RetryAfter)
-                    ))
-                )
-        );
+    )
+    {
+        var worker = queues[queue].Pull(consumer);
+        var stale = await worker.NackAsync(body.Value.Items.Select(NackOf));
+        return new LeasesAnswer(stale);
+    }
 
     private static async Task<LeasesAnswer> PostponeAsync(
         string queue,
         string consumer,
         JsonBody<LeasesRequest> body,
         ServedQueues queues
-    ) => new(await queues[queue].Pull(consumer).PostponeAsync(body.Value.Items.Select(PostponementOf)));
-
-    private static Postponement PostponementOf(LeaseItem item) =>
-        new(
-            item.Lease,
-            Parameters.Duration("retryAfter", item.RetryAfter)
-                ?? throw new MqException(MqError.Invalid, "Each item needs a retryAfter, such as \"5m\".")
-        );
+    )
+    {
+        var worker = queues[queue].Pull(consumer);
+        var stale = await worker.PostponeAsync(body.Value.Items.Select(PostponementOf));
+        return new LeasesAnswer(stale);
+    }
 
     private static async Task<LeasesAnswer> RenewAsync(
         string queue,
         string consumer,
         JsonBody<LeasesRequest> body,
         ServedQueues queues
-    ) => new(await queues[queue].Pull(consumer).RenewAsync(body.Value.Items.Select(item => item.Lease)));
+    )
+    {
+        var worker = queues[queue].Pull(consumer);
+        var stale = await worker.RenewAsync(body.Value.Items.Select(item => item.Lease));
+        return new LeasesAnswer(stale);
+    }
+
+    private static Ack AckOf(LeaseItem item) => new(item.Lease, item.Result);
+
+    private static Nack NackOf(LeaseItem item) =>
+        new(item.Lease, item.Error ?? item.Result, item.Permanent, RetryAfterOf(item));
+
+    private static Postponement PostponementOf(LeaseItem item)
+    {
+        var retryAfter = RetryAfterOf(item);
+        if (retryAfter is null)
+            throw new MqException(MqError.Invalid, "Each item needs a retryAfter, such as \"5m\".");
+        return new Postponement(item.Lease, retryAfter.Value);
+    }
+
+    private static TimeSpan? RetryAfterOf(LeaseItem item) => Parameters.Duration("retryAfter", item.RetryAfter);
 }

@@ -20,11 +20,10 @@ internal sealed class HeadersConverter : JsonConverter<IReadOnlyDictionary<strin
             if (headers.Count == Limits.Headers)
                 throw new MqException(MqError.TooLarge, $"A message has at most {Limits.Headers} headers.");
             var name = reader.GetString()!;
-            if (
-                !reader.Read()
-                || reader.TokenType != JsonTokenType.String
-                || !headers.TryAdd(name, reader.GetString()!)
-            )
+            var hasValue = reader.Read();
+            if (!hasValue || reader.TokenType != JsonTokenType.String)
+                throw new JsonException();
+            if (!headers.TryAdd(name, reader.GetString()!))
                 throw new JsonException();
         }
         return headers;

@@ -2,10 +2,6 @@ using System.Text.Json.Serialization;
 
 namespace Mq.Client.Wire;
 
-/// <param name="Messages">Converted one by one as they are written.</param>
-/// <param name="Next">The <c>after</c> of the next page, if there may be one.</param>
-internal sealed record DeadAnswer(IEnumerable<MessageAnswer> Messages, string? Next);
-
 /// <summary>A <see cref="MessageReport"/> with its deliveries by consumer.</summary>
 internal sealed class MessageAnswer : MessageContent
 {
@@ -24,25 +20,21 @@ internal sealed class MessageAnswer : MessageContent
     [JsonPropertyOrder(1)]
     public required HistoryAnswer[] History { get; init; }
 
-    public static MessageAnswer Of(MessageReport report) =>
-        With(
-            report.Message,
-            new MessageAnswer
-            {
-                Id = report.Id.ToString(),
-                State = report.State,
-                Accepted = report.Accepted.UtcDateTime,
-                Deliveries = new(
-                    report.Deliveries.Select(d =>
-                        KeyValuePair.Create(
-                            d.Consumer,
-                            new DeliveryAnswer(d.State, d.Attempts, d.Result, d.Error, d.WaitingFor, d.Due?.UtcDateTime)
-                        )
-                    )
-                ),
-                History = [.. report.History.Select(HistoryAnswer.Of)],
-            }
-        );
+    public static MessageAnswer Of(MessageReport report)
+    {
+        var deliveries = new OrderedDictionary<string, DeliveryAnswer>(report.Deliveries.Count);
+        foreach (var delivery in report.Deliveries)
+            deliveries.Add(delivery.Consumer, DeliveryAnswer.Of(delivery));
+        var answer = new MessageAnswer
+        {
+            Id = report.Id.ToString(),
+            State = report.State,
+            Accepted = report.Accepted.UtcDateTime,
+            Deliveries = deliveries,
+            History = [.. report.History.Select(HistoryAnswer.Of)],
+        };
+        return With(report.Message, answer);
+    }
 
     public MessageReport ToReport() =>
         new(
@@ -50,7 +42,7 @@ internal sealed class MessageAnswer : MessageContent
             State,
             ToMessage(),
             Accepted,
-            [.. Deliveries.Select(d => d.Value.ToReport(d.Key))],
+            [.. Deliveries.Select(pair => pair.Value.ToReport(consumer: pair.Key))],
             [.. History.Select(entry => entry.ToEntry())]
         );
 }
@@ -64,6 +56,9 @@ internal sealed record DeliveryAnswer(
     DateTime? Due
 )
 {
+    public static DeliveryAnswer Of(DeliveryReport report) =>
+        new(report.State, report.Attempts, report.Result, report.Error, report.WaitingFor, report.Due?.UtcDateTime);
+
     public DeliveryReport ToReport(string consumer) => new(consumer, State, Attempts, Result, Error, WaitingFor, Due);
 }
 
@@ -79,17 +74,17 @@ internal sealed record HistoryAnswer(
     string? Result
 )
 {
-    public static HistoryAnswer Of(AuditEntry e) =>
+    public static HistoryAnswer Of(AuditEntry entry) =>
         new(
-            e.Time.UtcDateTime,
-            e.Event,
-            e.Consumer,
-            e.Attempt,
-            e.Started?.UtcDateTime,
-            e.Error,
-            e.RetryAt?.UtcDateTime,
-            e.Reason,
-            e.Result
+            entry.Time.UtcDateTime,
+            entry.Event,
+            entry.Consumer,
+            entry.Attempt,
+            entry.Started?.UtcDateTime,
+            entry.Error,
+            entry.RetryAt?.UtcDateTime,
+            entry.Reason,
+            entry.Result
         );
 
     public AuditEntry ToEntry() =>

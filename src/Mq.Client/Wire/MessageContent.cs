@@ -5,7 +5,7 @@ using System.Text.Unicode;
 
 namespace Mq.Client.Wire;
 
-/// <summary>What was published, wherever JSON carries it.</summary>
+/// <summary>The fields of a published message, in every request and answer that carries one.</summary>
 internal abstract class MessageContent
 {
     [JsonPropertyName("body")]
@@ -33,23 +33,27 @@ internal abstract class MessageContent
 
     public Message ToMessage()
     {
-        if (BodyUtf8 is null == BodyBase64 is null)
+        var hasText = BodyUtf8 is not null;
+        var hasBase64 = BodyBase64 is not null;
+        if (hasText == hasBase64)
             throw new MqException(MqError.Invalid, "A message needs either body or bodyBase64.");
-        var headers = Headers ?? ReadOnlyDictionary<string, string>.Empty;
         var message = new Message(BodyUtf8 ?? BodyBase64);
+
         // Most messages are a bare body, and a batch should not copy each of them once more.
-        return Headers is null && Key is null && Dedupe is null && Priority == 0 && Delay is null
-            ? message
-            : message with
-            {
-                Headers = headers,
-                Key = Key,
-                DedupeKey = Dedupe,
-                Priority = Priority,
-                Delay = Parameters.Duration("delay", Delay) ?? default,
-            };
+        var isBareBody = Headers is null && Key is null && Dedupe is null && Priority == 0 && Delay is null;
+        if (isBareBody)
+            return message;
+        return message with
+        {
+            Headers = Headers ?? ReadOnlyDictionary<string, string>.Empty,
+            Key = Key,
+            DedupeKey = Dedupe,
+            Priority = Priority,
+            Delay = Parameters.Duration("delay", Delay) ?? TimeSpan.Zero,
+        };
     }
 
+    /// <summary>Copies <paramref name="message"/> into <paramref name="content"/>, and returns that.</summary>
     protected static T With<T>(Message message, T content)
         where T : MessageContent
     {
@@ -58,8 +62,10 @@ internal abstract class MessageContent
         else
             content.BodyBase64 = message.Body.ToArray();
         content.Headers = message.Headers.Count > 0 ? message.Headers : null;
-        (content.Key, content.Dedupe, content.Priority) = (message.Key, message.DedupeKey, message.Priority);
-        content.Delay = message.Delay == TimeSpan.Zero ? null : Parameters.Text(message.Delay);
+        content.Key = message.Key;
+        content.Dedupe = message.DedupeKey;
+        content.Priority = message.Priority;
+        content.Delay = message.Delay == TimeSpan.Zero ? null : Parameters.Format(message.Delay);
         return content;
     }
 }

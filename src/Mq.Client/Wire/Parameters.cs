@@ -3,36 +3,53 @@ using Mq.Formatting;
 
 namespace Mq.Client.Wire;
 
-/// <summary>Reads the values that a query and the command line share. A null text is a value that was not given.</summary>
+/// <summary>
+/// Parses the values that a query and the command line share. A null text is a value that was not given.
+/// </summary>
 internal static class Parameters
 {
     public const string HeaderPrefix = "Mq-Header-";
 
+    /// <summary>How many dead letters are listed unless <c>max</c> is given.</summary>
+    public const int DefaultPageSize = 100;
+
     private const string Forever = "forever";
+    private const int DefaultTimeoutSeconds = 30;
+    private const int MaxQuotedLength = 80;
 
-    public static TimeSpan? Duration(string name, string? text) =>
-        text is null ? null
-        : Durations.TryParse(text, out var duration) ? duration
-        : throw Invalid(name, text, "a duration of up to a hundred years, such as 250ms, 5s or 2h");
+    public static TimeSpan? Duration(string name, string? text)
+    {
+        if (text is null)
+            return null;
+        if (Durations.TryParse(text, out var duration))
+            return duration;
+        throw Invalid(name, text, "a duration of up to a hundred years, such as 250ms, 5s or 2h");
+    }
 
-    /// <summary>30 seconds unless given; null is for ever.</summary>
-    public static TimeSpan? Timeout(string? text) =>
-        text == Forever ? null : Duration("timeout", text) ?? TimeSpan.FromSeconds(30);
+    /// <summary>Returns null for a wait that has no end.</summary>
+    public static TimeSpan? Timeout(string? text)
+    {
+        if (text == Forever)
+            return null;
+        return Duration("timeout", text) ?? TimeSpan.FromSeconds(DefaultTimeoutSeconds);
+    }
 
-    /// <summary>What <see cref="Timeout"/> and <see cref="Duration"/> read back.</summary>
-    public static string Text(TimeSpan? duration) => duration is { } given ? Durations.Format(given) : Forever;
+    /// <summary>The text that <see cref="Timeout"/> and <see cref="Duration"/> read back.</summary>
+    public static string Format(TimeSpan? duration) => duration is null ? Forever : Durations.Format(duration.Value);
 
-    public static int? Number(string name, string? text, int min, int max) =>
-        text is null ? null
-        : int.TryParse(text, NumberStyles.None, CultureInfo.InvariantCulture, out var number)
-        && number >= min
-        && number <= max
-            ? number
-        : throw Invalid(name, text, $"a whole number from {min} to {max}");
+    public static int? Number(string name, string? text, int min, int max)
+    {
+        if (text is null)
+            return null;
+        var isNumber = int.TryParse(text, NumberStyles.None, CultureInfo.InvariantCulture, out var number);
+        if (!isNumber || number < min || number > max)
+            throw Invalid(name, text, $"a whole number from {min} to {max}");
+        return number;
+    }
 
-    public static int Priority(string? text) => Number("priority", text, 0, 9) ?? 0;
+    public static int Priority(string? text) => Number("priority", text, min: 0, max: 9) ?? 0;
 
-    public static int? Max(string? text) => Number("max", text, 1, Limits.BatchMessages);
+    public static int? Max(string? text) => Number("max", text, min: 1, max: Limits.BatchMessages);
 
     public static bool Flag(string name, string? text) =>
         text switch
@@ -58,23 +75,33 @@ internal static class Parameters
             return null;
         if (Durations.TryParse(text, out var ago))
             return DateTimeOffset.UtcNow - ago;
-        string[] formats = ["yyyy-MM-dd", "yyyy-MM-dd'T'HH:mmK", "yyyy-MM-dd'T'HH:mm:ss.FFFFFFFK"];
-        // A space is either the usual stand-in for T, or an offset's plus that a query string did not escape.
-        var iso = text.Length > 10 && text[10] == ' ' ? $"{text[..10]}T{text[11..]}" : text;
-        return DateTimeOffset.TryParseExact(
-            iso.Replace(' ', '+'),
-            formats,
-            CultureInfo.InvariantCulture,
-            DateTimeStyles.AssumeUniversal,
-            out var time
-        )
-            ? time
-            : throw Invalid("since", text, "a time such as 2030-01-31T09:00:00Z, or a duration such as 2h");
+        if (TryParseTime(text, out var time))
+            return time;
+        throw Invalid("since", text, "a time such as 2030-01-31T09:00:00Z, or a duration such as 2h");
     }
 
-    public static MessageId Id(string text) =>
-        MessageId.TryParse(text, out var id) ? id : throw Invalid("An id", text, "one that a publish returned");
+    public static MessageId Id(string text)
+    {
+        if (MessageId.TryParse(text, out var id))
+            return id;
+        throw Invalid("An id", text, "one that a publish returned");
+    }
 
     public static MqException Invalid(string name, string text, string expected) =>
-        new(MqError.Invalid, $"{name} must be {expected}, not '{Phrases.Cut(text, 80)}'.");
+        new(MqError.Invalid, $"{name} must be {expected}, not '{Phrases.Cut(text, MaxQuotedLength)}'.");
+
+    private static bool TryParseTime(string text, out DateTimeOffset time)
+    {
+        const string Date = "yyyy-MM-dd";
+        string[] formats = [Date, Date + "'T'HH:mmK", Date + "'T'HH:mm:ss.FFFFFFFK"];
+
+        // A space after the date is the usual stand-in for T.
+        if (text.Length > Date.Length && text[Date.Length] == ' ')
+            text = $"{text[..Date.Length]}T{text[(Date.Length + 1)..]}";
+        // Any other space is an offset's plus that a query string did not escape.
+        text = text.Replace(' ', '+');
+
+        var culture = CultureInfo.InvariantCulture;
+        return DateTimeOffset.TryParseExact(text, formats, culture, DateTimeStyles.AssumeUniversal, out time);
+    }
 }

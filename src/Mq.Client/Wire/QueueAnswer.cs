@@ -2,6 +2,7 @@ using System.Text.Json.Serialization;
 
 namespace Mq.Client.Wire;
 
+/// <summary>The status of every queue.</summary>
 /// <param name="Queues">Those that are declared.</param>
 /// <param name="Stranded">Those that are not, and have messages; left out if there are none.</param>
 internal sealed record QueuesAnswer(QueueAnswer[] Queues, IReadOnlyList<StrandedQueue>? Stranded = null);
@@ -28,26 +29,26 @@ internal sealed record QueueAnswer(
     OrderedDictionary<string, ConsumerStatus> Consumers
 )
 {
-    public static QueueAnswer Of(QueueStatus s, string? source) =>
+    public static QueueAnswer Of(QueueStatus status, string? source) =>
         new(
-            s.Name,
-            s.Partitions,
-            s.Capacity,
-            s.Depth,
-            s.Remaining,
-            s.Bytes,
-            s.MaxBytes,
-            s.MaxMessageSize,
-            s.WaitingProducers,
-            s.Accepted,
-            s.Completed,
-            s.Unmatched,
-            s.Cancelled,
-            s.Dead,
-            s.LatencySeconds,
+            status.Name,
+            status.Partitions,
+            status.Capacity,
+            status.Depth,
+            status.Remaining,
+            status.Bytes,
+            status.MaxBytes,
+            status.MaxMessageSize,
+            status.WaitingProducers,
+            status.Accepted,
+            status.Completed,
+            status.Unmatched,
+            status.Cancelled,
+            status.Dead,
+            status.LatencySeconds,
             source,
-            s.Backlogs(),
-            new(s.Consumers.Select(c => KeyValuePair.Create(c.Name, c)))
+            status.Backlogs(),
+            new(status.Consumers.Select(consumer => KeyValuePair.Create(consumer.Name, consumer)))
         );
 
     public QueueStatus ToStatus() =>

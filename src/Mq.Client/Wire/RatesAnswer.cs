@@ -1,7 +1,4 @@
 namespace Mq.Client.Wire;
 
-/// <param name="Queues">By name. A queue is missing until it has been read twice.</param>
-internal sealed record RatesAnswer(IReadOnlyDictionary<string, QueueRates> Queues)
-{
-    public const string Path = "v1/rates";
-}
+/// <summary>Each queue's recent rates, by name. A queue is missing until its totals have been sampled twice.</summary>
+internal sealed record RatesAnswer(IReadOnlyDictionary<string, QueueRates> Queues);

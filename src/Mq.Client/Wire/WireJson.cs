@@ -4,7 +4,10 @@ using System.Text.Json.Serialization;
 
 namespace Mq.Client.Wire;
 
-/// <summary>The JSON of the HTTP API, shared by the server and the command line. Generated, so that neither reflects at start.</summary>
+/// <summary>
+/// The JSON of the HTTP API, shared by the server and the command line. It is generated, so that neither needs
+/// reflection when it starts.
+/// </summary>
 [JsonSourceGenerationOptions(GenerationMode = JsonSourceGenerationMode.Metadata)]
 [JsonSerializable(typeof(BatchRequest))]
 [JsonSerializable(typeof(BatchAnswer))]
@@ -40,10 +43,13 @@ internal sealed partial class WireJson : JsonSerializerContext
         options.RespectNullableAnnotations = true;
         // Control characters are still escaped. Answers are never served as HTML.
         options.Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping;
-        options.Converters.Add(new JsonStringEnumConverter<MessageState>(JsonNamingPolicy.CamelCase, false));
-        options.Converters.Add(new JsonStringEnumConverter<DeliveryState>(JsonNamingPolicy.CamelCase, false));
-        options.Converters.Add(new JsonStringEnumConverter<RunOn>(JsonNamingPolicy.CamelCase, false));
-        options.Converters.Add(new JsonStringEnumConverter<MqError>(JsonNamingPolicy.KebabCaseLower, false));
+        options.Converters.Add(EnumConverter<MessageState>(JsonNamingPolicy.CamelCase));
+        options.Converters.Add(EnumConverter<DeliveryState>(JsonNamingPolicy.CamelCase));
+        options.Converters.Add(EnumConverter<RunOn>(JsonNamingPolicy.CamelCase));
+        options.Converters.Add(EnumConverter<MqError>(JsonNamingPolicy.KebabCaseLower));
         return options;
     }
+
+    private static JsonStringEnumConverter<T> EnumConverter<T>(JsonNamingPolicy naming)
+        where T : struct, Enum => new(naming, allowIntegerValues: false);
 }

@@ -1,5 +1,4 @@
 using System.CommandLine;
-using Mq.Client;
 using Mq.Client.Wire;
 using Mq.Commands;
 
@@ -72,12 +71,12 @@ internal static class AddConsumerCommand
     private static readonly Option<bool> IgnoreCase = Options.Flag("--ignore-case", "For every filter but --where.");
 
     public static Command Create() =>
-        Call.Define(
+        ClientCommand.Define(
             "add-consumer",
             "Add or replace a pull consumer.",
             [
-                Call.QueueArgument,
-                Call.ConsumerArgument,
+                ClientCommand.QueueArgument,
+                ClientCommand.ConsumerArgument,
                 After,
                 Formerly,
                 RunOn,
@@ -100,43 +99,55 @@ internal static class AddConsumerCommand
             RunAsync
         );
 
-    private static async Task<CommandResult> RunAsync(Call call)
+    private static async Task<CommandResult> RunAsync(CommandContext context)
+    {
+        var filter = FilterOf(context);
+        var breaker = BreakerOf(context);
+        var dependencies = context[After].SelectMany(names => names.Split(',', StringSplitOptions.TrimEntries));
+        var formerNames = context[Formerly];
+        var request = new ConsumerRequest
+        {
+            After = [.. dependencies],
+            Formerly = formerNames.Length == 0 ? null : [.. formerNames],
+            RunOn = context[RunOn],
+            Lease = context[Lease],
+            Concurrency = PositiveNumber("concurrency", context[Concurrency]),
+            Rate = context[Rate],
+            Order = context[Order],
+            Retry = RetryOf(context),
+            Breaker = breaker,
+            Filter = filter,
+        };
+        await context.Operator.AddConsumerAsync(context.Queue, context.Consumer, request);
+        return new CommandResult($"Added {context.Consumer}.");
+    }
+
+    private static FilterRequest? FilterOf(CommandContext context)
     {
         var filter = new FilterRequest(
-            call[StartsWith],
-            call[Contains],
-            call[Regex],
-            call[Header] is [] ? null : call.Pairs(Header),
-            call[Where],
-            call[IgnoreCase]
+            StartsWith: context[StartsWith],
+            Contains: context[Contains],
+            Regex: context[Regex],
+            Headers: context[Header].Length == 0 ? null : context.Pairs(Header),
+            Json: context[Where],
+            IgnoreCase: context[IgnoreCase]
         );
-        var breaker = new BreakerRequest(
-            Parameters.Number("--breaker-failures", call[BreakerFailures], 1, int.MaxValue),
-            call[BreakerMaxPause],
-            OnlyOutages: null
-        );
-        var consumer = new ConsumerRequest
-        {
-            After = [.. call[After].SelectMany(names => names.Split(',', StringSplitOptions.TrimEntries))],
-            Formerly = call[Formerly] is [] ? null : [.. call[Formerly]],
-            Breaker = breaker is { Failures: null, MaxPause: null } ? null : breaker,
-            RunOn = call[RunOn],
-            Lease = call[Lease],
-            Concurrency = Parameters.Number("concurrency", call[Concurrency], 1, int.MaxValue),
-            Rate = call[Rate],
-            Order = call[Order],
-            Retry = new RetryRequest(
-                Parameters.Number("attempts", call[Attempts], 1, int.MaxValue),
-                call[Backoff],
-                call[MaxBackoff]
-            ),
-            Filter = filter is (null, null, null, null, null, _) ? null : filter,
-        };
-        await call.Host.SendAsync(
-            HttpMethod.Put,
-            ApiRoute.To(call.Queue, "consumers", call.Consumer),
-            HostConnection.Json(consumer, WireJson.Api.ConsumerRequest)
-        );
-        return new CommandResult($"Added {call.Consumer}.");
+        var hasNoCondition = filter is { StartsWith: null, Contains: null, Regex: null, Headers: null, Json: null };
+        return hasNoCondition ? null : filter;
     }
+
+    private static BreakerRequest? BreakerOf(CommandContext context)
+    {
+        var failures = PositiveNumber("--breaker-failures", context[BreakerFailures]);
+        var maxPause = context[BreakerMaxPause];
+        if (failures is null && maxPause is null)
+            return null;
+        return new BreakerRequest(failures, maxPause, OnlyOutages: null);
+    }
+
+    private static RetryRequest RetryOf(CommandContext context) =>
+        new(PositiveNumber("attempts", context[Attempts]), context[Backoff], context[MaxBackoff]);
+
+    private static int? PositiveNumber(string name, string? text) =>
+        Parameters.Number(name, text, min: 1, int.MaxValue);
 }

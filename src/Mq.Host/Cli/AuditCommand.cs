@@ -29,51 +29,55 @@ internal static class AuditCommand
     );
 
     public static Command Create() =>
-        Call.Define(
+        ClientCommand.Define(
             "audit",
             "Stream the audit log.",
-            [Call.QueueArgument, Format, Consumer, Since, Errors, Follow, Data],
+            [ClientCommand.QueueArgument, Format, Consumer, Since, Errors, Follow, Data],
             RunAsync
         );
 
-    private static async Task<CommandResult> RunAsync(Call call)
+    private static async Task<CommandResult> RunAsync(CommandContext context)
     {
-        if (AuditWriter.FormatOf(call[Format]) == AuditFormat.Csv && call.Json)
+        var format = AuditWriter.FormatOf(context[Format]);
+        if (format == AuditFormat.Csv && context.Json)
             throw new MqException(MqError.Invalid, "Give either --json or --format csv.");
-        if (call[Follow] && call[Data] is null)
-            return await StandardOutput.FollowAsync(followed => call.Host.CopyAsync(RouteOf(call), followed));
+        var folder = context[Data];
+        if (folder is null && context[Follow])
+            return await StandardOutput.FollowAsync(stream => DownloadAsync(context, stream));
+
         await using var output = Console.OpenStandardOutput();
-        await (
-            call[Data] is { } folder
-                ? ReadFolderAsync(call, folder, output)
-                : call.Host.CopyAsync(RouteOf(call), output)
-        );
+        if (folder is null)
+            await DownloadAsync(context, output);
+        else
+            await ReadFolderAsync(context, folder, new AuditWriter(output, format));
         return new CommandResult("");
     }
 
-    private static ApiRoute RouteOf(Call call) =>
-        ApiRoute
-            .To(call.Queue, "audit")
-            .With("format", call[Format])
-            .With("consumer", call[Consumer])
-            .With("since", call[Since])
-            .With("errors", call[Errors] ? "true" : null)
-            .With("follow", call[Follow] ? "true" : null);
+    private static Task DownloadAsync(CommandContext context, Stream output)
+    {
+        var parameters = new AuditParameters(
+            context[Format],
+            context[Consumer],
+            context[Since],
+            context[Errors],
+            context[Follow]
+        );
+        return context.Status.DownloadAuditAsync(context.Queue, parameters, output);
+    }
 
-    private static async Task ReadFolderAsync(Call call, string folder, Stream output)
+    private static async Task ReadFolderAsync(CommandContext context, string folder, AuditWriter writer)
     {
         if (folder.Length == 0)
             throw new MqException(MqError.Invalid, "--data needs a folder.");
-        if (call[Follow])
+        if (context[Follow])
             throw new MqException(MqError.Invalid, "--follow needs a running host: leave out --data.");
         var query = new AuditQuery
         {
-            Consumer = call[Consumer],
-            Since = Parameters.Since(call[Since]),
-            ErrorsOnly = call[Errors],
+            Consumer = context[Consumer],
+            Since = Parameters.Since(context[Since]),
+            ErrorsOnly = context[Errors],
         };
-        var writer = new AuditWriter(output, AuditWriter.FormatOf(call[Format]));
-        await foreach (var entry in MqStore.ReadAuditAsync(folder, call.Queue, query))
+        await foreach (var entry in MqStore.ReadAuditAsync(folder, context.Queue, query))
             await writer.WriteAsync(entry);
         await writer.FlushAsync();
     }

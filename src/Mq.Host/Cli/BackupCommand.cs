@@ -1,6 +1,5 @@
 using System.CommandLine;
 using System.Text.Json.Nodes;
-using Mq.Client;
 using Mq.Commands;
 using Mq.Formatting;
 
@@ -15,22 +14,34 @@ internal static class BackupCommand
     };
 
     public static Command Create() =>
-        Call.Define("backup", "Save a consistent copy of the host's store.", [Target], RunAsync);
+        ClientCommand.Define("backup", "Save a consistent copy of the host's store.", [Target], RunAsync);
 
-    private static async Task<CommandResult> RunAsync(Call call)
+    private static async Task<CommandResult> RunAsync(CommandContext context)
     {
-        var path = call[Target] is { Length: > 0 } given
-            ? Path.GetFullPath(given)
-            : throw new MqException(MqError.Invalid, "The file's name is empty.");
+        if (context[Target].Length == 0)
+            throw new MqException(MqError.Invalid, "The file's name is empty.");
+        var path = Path.GetFullPath(context[Target]);
         if (Path.Exists(path))
             throw new MqException(MqError.Invalid, $"{path} exists already. Name a new file.");
+
+        await DownloadAsync(context, path);
+
+        var bytes = new FileInfo(path).Length;
+        if (context.Json)
+            Console.WriteLine(new JsonObject { ["file"] = path, ["bytes"] = bytes }.ToJsonString());
+        var output = $"Saved {bytes} bytes as {path}. To restore it, copy it as mq.db into an empty data folder.";
+        return new CommandResult(Terminal.Escape(output));
+    }
+
+    private static async Task DownloadAsync(CommandContext context, string path)
+    {
         var folder = Directory.CreateDirectory(Path.GetDirectoryName(path)!);
         var partial = Path.Combine(folder.FullName, $"{Path.GetFileName(path)}.{Environment.ProcessId}.partial");
         try
         {
             await using (var file = new FileStream(partial, FileMode.Create))
             {
-                await call.Host.CopyAsync(new ApiRoute("v1/backup", null), file);
+                await context.Operator.DownloadBackupAsync(file);
                 file.Flush(flushToDisk: true);
                 RequireDatabase(file);
             }
@@ -40,21 +51,14 @@ internal static class BackupCommand
         {
             File.Delete(partial);
         }
-        var bytes = new FileInfo(path).Length;
-        if (call.Json)
-            Console.WriteLine(new JsonObject { ["file"] = path, ["bytes"] = bytes }.ToJsonString());
-        return new CommandResult(
-            Terminal.Escape(
-                $"Saved {bytes} bytes as {path}. To restore it, copy it as mq.db into an empty data folder."
-            )
-        );
     }
 
     private static void RequireDatabase(FileStream file)
     {
-        Span<byte> start = stackalloc byte[16];
-        RandomAccess.Read(file.SafeFileHandle, start, 0);
-        if (!start.SequenceEqual("SQLite format 3\0"u8))
+        var sqliteHeader = "SQLite format 3\0"u8;
+        Span<byte> header = stackalloc byte[sqliteHeader.Length];
+        RandomAccess.Read(file.SafeFileHandle, header, fileOffset: 0);
+        if (!header.SequenceEqual(sqliteHeader))
             throw new MqException(MqError.Unavailable, "The server did not send a database. Check --url or MQ_URL.");
     }
 }

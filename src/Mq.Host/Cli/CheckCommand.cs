@@ -31,11 +31,15 @@ internal static class CheckCommand
     private static async Task CheckAsync(string path, string? dataDir)
     {
         var config = HostConfig.Load(path, dataDir);
+        // This throws if the address, the token or the certificate is wrong.
         config.CreateEndpoint(listen: null);
         foreach (var line in config.DrawGraphs())
             Console.WriteLine(line);
-        foreach (var line in dataDir is null ? [] : await MessageQueues.PreviewStartAsync(config.Options))
-            Console.WriteLine(Terminal.Escape(line));
+        if (dataDir is not null)
+        {
+            foreach (var line in await MessageQueues.PreviewStartAsync(config.Options))
+                Console.WriteLine(Terminal.Escape(line));
+        }
         Console.WriteLine("The configuration is valid.");
     }
 }

@@ -15,22 +15,15 @@ internal static class CommandLine
     {
         try
         {
-            var root = new RootCommand("A bounded, durable message queue whose consumers can depend on each other.");
-            foreach (var command in Commands(arguments.FirstOrDefault()))
-                root.Add(command);
-            // Text that starts with @ is a message or a filter, not the name of a file of arguments.
-            var parsed = root.Parse(
-                arguments is [] ? ["--help"] : arguments,
-                new ParserConfiguration { ResponseFileTokenReplacer = null }
-            );
-            if (Misuse(parsed) is { } misuse)
-                return Fail(
-                    CommandOutcome.BadUsage,
-                    $"{misuse} See: mq {(parsed.CommandResult.Command == root ? "" : parsed.CommandResult.Command.Name + " ")}--help"
-                );
-            return await parsed.InvokeAsync(
-                new InvocationConfiguration { EnableDefaultExceptionHandler = false, ProcessTerminationTimeout = null }
-            );
+            var parsed = Parse(arguments);
+            if (UsageErrorOf(parsed) is { } usageError)
+                return Fail(CommandOutcome.BadUsage, $"{usageError} See: {HelpCommandOf(parsed)}");
+            var configuration = new InvocationConfiguration
+            {
+                EnableDefaultExceptionHandler = false,
+                ProcessTerminationTimeout = null,
+            };
+            return await parsed.InvokeAsync(configuration);
         }
         catch (MqException e)
         {
@@ -40,29 +33,40 @@ internal static class CommandLine
         {
             return Fail(CommandOutcome.BadUsage, e.Message);
         }
+        catch (Exception e) when (e is IOException or UnauthorizedAccessException)
+        {
+            return Fail(CommandOutcome.Failed, e.Message);
+        }
         catch (Exception e)
         {
-            return Fail(
-                CommandOutcome.Failed,
-                e is IOException or UnauthorizedAccessException
-                    ? e.Message
-                    : $"Unexpected {e.GetType().Name}: {e.Message}"
-            );
+            return Fail(CommandOutcome.Failed, $"Unexpected {e.GetType().Name}: {e.Message}");
         }
     }
 
+    /// <summary>Prints a command's output and error, and returns its exit code.</summary>
     public static int Report(CommandResult result)
     {
         if (result.Output.Length > 0)
             Console.Out.WriteLine(result.Output);
-        return result.Error is null ? (int)result.Outcome : Fail(result.Outcome, result.Error);
+        if (result.Error is not null)
+            return Fail(result.Outcome, result.Error);
+        return (int)result.Outcome;
     }
 
-    // Scripts run send in loops, so it does not pay for setting up the others.
-    private static IEnumerable<Command> Commands(string? name) =>
-        name == "send" ? new[] { SendCommand.Create() } : All();
+    private static ParseResult Parse(string[] arguments)
+    {
+        if (arguments.Length == 0)
+            arguments = ["--help"];
+        var root = new RootCommand("A bounded, durable message queue whose consumers can depend on each other.");
+        // Scripts run send in loops, so it does not pay for setting up the other commands.
+        var commands = arguments[0] == "send" ? new[] { SendCommand.Create() } : AllCommands();
+        foreach (var command in commands)
+            root.Add(command);
+        // Text that starts with @ is a message or a filter, not the name of a file of arguments.
+        return root.Parse(arguments, new ParserConfiguration { ResponseFileTokenReplacer = null });
+    }
 
-    private static List<Command> All() =>
+    private static Command[] AllCommands() =>
         [
             RunCommand.Create(),
             CheckCommand.Create(),
@@ -76,29 +80,48 @@ internal static class CommandLine
             MigrateCommand.Create(),
         ];
 
-    private static string? Misuse(ParseResult parsed)
+    private static string? UsageErrorOf(ParseResult parsed)
     {
         // Help and the version are shown whatever else was typed.
-        if (parsed.Action is not ParseErrorAction && parsed.Action != parsed.CommandResult.Command.Action)
+        var asksForHelpOrVersion =
+            parsed.Action is not ParseErrorAction && parsed.Action != parsed.CommandResult.Command.Action;
+        if (asksForHelpOrVersion)
             return null;
-        // The parser would take a misspelt option for an argument, and so publish it.
-        var values = parsed
-            .CommandResult.Children.OfType<OptionResult>()
-            .SelectMany(option => option.Tokens)
-            .ToHashSet(ReferenceEqualityComparer.Instance);
-        var stray = parsed
-            .Tokens.TakeWhile(token => token.Type != TokenType.DoubleDash)
-            .FirstOrDefault(token =>
-                token.Type == TokenType.Argument && LooksLikeOption(token.Value) && !values.Contains(token)
-            );
-        return stray is not null ? $"There is no option {stray.Value}. If it is meant as text, put -- before it."
-            : parsed.UnmatchedTokens is [var extra, ..] ? $"'{extra}' is not expected here."
-            : parsed.Errors is [var error, ..] ? error.Message
-            : null;
+        if (FindUnknownOption(parsed) is { } unknown)
+            return $"There is no option {unknown.Value}. If it is meant as text, put -- before it.";
+        if (parsed.UnmatchedTokens.Count > 0)
+            return $"'{parsed.UnmatchedTokens[0]}' is not expected here.";
+        if (parsed.Errors.Count > 0)
+            return parsed.Errors[0].Message;
+        return null;
     }
 
-    private static bool LooksLikeOption(string text) =>
-        text.StartsWith('-') && text.TrimStart('-') is [var first, ..] && char.IsAsciiLetter(first);
+    /// <summary>The parser would take a misspelt option for an argument, and so publish it.</summary>
+    private static Token? FindUnknownOption(ParseResult parsed)
+    {
+        var options = parsed.CommandResult.Children.OfType<OptionResult>();
+        var optionValues = options.SelectMany(option => option.Tokens).ToHashSet(ReferenceEqualityComparer.Instance);
+        foreach (var token in parsed.Tokens)
+        {
+            if (token.Type == TokenType.DoubleDash)
+                break;
+            if (token.Type == TokenType.Argument && LooksLikeOption(token.Value) && !optionValues.Contains(token))
+                return token;
+        }
+        return null;
+    }
+
+    private static bool LooksLikeOption(string text)
+    {
+        var name = text.TrimStart('-');
+        return text.StartsWith('-') && name.Length > 0 && char.IsAsciiLetter(name[0]);
+    }
+
+    private static string HelpCommandOf(ParseResult parsed)
+    {
+        var command = parsed.CommandResult.Command;
+        return command is RootCommand ? "mq --help" : $"mq {command.Name} --help";
+    }
 
     private static int Fail(CommandOutcome outcome, string message)
     {

@@ -15,26 +15,23 @@ internal static class MigrateCommand
             CheckCommand.Config,
             RunCommand.Data,
         };
-        command.SetAction(
-            (parsed, _) =>
-                RunAsync(
-                    HostConfig.Load(parsed.GetRequiredValue(CheckCommand.Config), parsed.GetValue(RunCommand.Data))
-                )
-        );
+        command.SetAction((parsed, _) => RunAsync(parsed));
         return command;
     }
 
-    private static async Task RunAsync(HostConfig config)
+    private static async Task RunAsync(ParseResult parsed)
     {
-        var target = config.ConnectionString
-            ?? throw new ConfigException(
+        var config = HostConfig.Load(parsed.GetRequiredValue(CheckCommand.Config), parsed.GetValue(RunCommand.Data));
+        if (config.ConnectionString is null)
+        {
+            throw new ConfigException(
                 "The configuration names no target. Set store.type = postgres and store.connection-string."
             );
-        var queues = await MqCluster.MigrateAsync(config.DataDir!, target);
-        Console.WriteLine(
-            Terminal.Escape(
-                $"Copied {string.Join(", ", queues)} from {config.DataDir} to PostgreSQL. Do not run a host on that SQLite store again: its messages would run twice."
-            )
-        );
+        }
+        var queues = await MqCluster.MigrateAsync(config.DataDir!, config.ConnectionString);
+        var output =
+            $"Copied {string.Join(", ", queues)} from {config.DataDir} to PostgreSQL. "
+            + "Do not run a host on that SQLite store again: its messages would run twice.";
+        Console.WriteLine(Terminal.Escape(output));
     }
 }

@@ -1,8 +1,8 @@
 using System.CommandLine;
-using Mq.Client;
 using Mq.Client.Wire;
 using Mq.Commands;
 using Mq.Formatting;
+using static Mq.Host.Cli.ClientCommand;
 
 namespace Mq.Host.Cli;
 
@@ -10,7 +10,7 @@ namespace Mq.Host.Cli;
 internal static class OperatorCommands
 {
     private static readonly Argument<string> Id = new("ID") { Description = "The message's id." };
-    private static readonly Argument<string[]> Ids = new("ID") { Description = "Dead letters' ids." };
+    private static readonly Argument<string[]> DeadIds = new("ID") { Description = "Dead letters' ids." };
     private static readonly Option<bool> All = Options.Flag("--all", "Every dead letter.");
     private static readonly Option<bool> Pending = Options.Flag(
         "--pending",
@@ -30,115 +30,108 @@ internal static class OperatorCommands
         "Let its dependents go on without it. Otherwise their messages end dead."
     );
 
-    public static Command[] Create()
-    {
-        var (queue, consumer) = (Call.QueueArgument, Call.ConsumerArgument);
-        return
+    public static Command[] Create() =>
         [
-            Call.Define(
+            Define(
                 "show",
                 "Show a message's deliveries, its history, and what it is waiting for.",
-                [queue, Id],
-                call => call.Commands.ShowAsync(call.Queue, call[Id])
+                [QueueArgument, Id],
+                ShowAsync
             ),
-            Call.Define("dead", "List dead letters with their errors.", [queue, Max, After], call =>
-                call.Commands.DeadAsync(call.Queue, Parameters.Max(call[Max]) ?? 100, call[After])
-            ),
-            Call.Define(
+            Define("dead", "List dead letters with their errors.", [QueueArgument, Max, After], DeadAsync),
+            Define(
                 "redrive",
                 "Rerun the failed and blocked deliveries of dead letters.",
-                [queue, Ids, All, Call.TimeoutOption],
-                call => call.Commands.RedriveAsync(call.Queue, Chosen(call), call.Timeout)
+                [QueueArgument, DeadIds, All, TimeoutOption],
+                RedriveAsync
             ),
-            Call.Define("retry", "End backoffs now.", [queue, RetryIds, RetryConsumer], RetryAsync),
-            Call.Define("cancel", "Cancel what has not finished of a message.", [queue, Id], CancelAsync),
-            Call.Define("purge", "Discard dead letters.", [queue, Ids, All, Pending], PurgeAsync),
-            Call.Define("pause", "Stop a consumer from starting deliveries.", [queue, consumer], call =>
-                call.Commands.PauseAsync(call.Queue, call.Consumer)
-            ),
-            Call.Define("resume", "Let a paused consumer go on.", [queue, consumer], call =>
-                call.Commands.ResumeAsync(call.Queue, call.Consumer)
-            ),
-            Call.Define(
+            Define("retry", "End backoffs now.", [QueueArgument, RetryIds, RetryConsumer], RetryAsync),
+            Define("cancel", "Cancel what has not finished of a message.", [QueueArgument, Id], CancelAsync),
+            Define("purge", "Discard dead letters.", [QueueArgument, DeadIds, All, Pending], PurgeAsync),
+            Define("pause", "Stop a consumer from starting deliveries.", [QueueArgument, ConsumerArgument], PauseAsync),
+            Define("resume", "Let a paused consumer go on.", [QueueArgument, ConsumerArgument], ResumeAsync),
+            Define(
                 "remove-consumer",
                 "Remove a consumer and end its unfinished deliveries.",
-                [queue, consumer, Skip],
-                RemoveAsync
+                [QueueArgument, ConsumerArgument, Skip],
+                RemoveConsumerAsync
             ),
         ];
+
+    private static Task<CommandResult> ShowAsync(CommandContext context) =>
+        context.Commands.ShowAsync(context.Queue, context[Id]);
+
+    private static Task<CommandResult> DeadAsync(CommandContext context)
+    {
+        var max = Parameters.Max(context[Max]) ?? Parameters.DefaultPageSize;
+        return context.Commands.DeadAsync(context.Queue, max, context[After]);
     }
 
-    private static string[]? Chosen(Call call) =>
-        (call[Ids], call[All]) switch
-        {
-            ([], true) => null,
-            ([_, ..] ids, false) => ids,
-            _ => throw new MqException(MqError.Invalid, "Give either the ids that 'mq dead' lists, or --all."),
-        };
+    private static Task<CommandResult> RedriveAsync(CommandContext context) =>
+        context.Commands.RedriveAsync(context.Queue, SelectedIds(context), context.Timeout);
 
-    private static async Task<CommandResult> CancelAsync(Call call)
+    private static async Task<CommandResult> RetryAsync(CommandContext context)
     {
-        await call.Host.SendAsync(HttpMethod.Delete, ApiRoute.To(call.Queue, "messages", call[Id]));
+        var ids = context[RetryIds];
+        var request = new RetryNowRequest
+        {
+            Ids = ids.Length == 0 ? null : [.. ids],
+            Consumer = context[RetryConsumer],
+        };
+        if (!request.IsValid)
+            throw new MqException(MqError.Invalid, "Give either messages' ids, or --consumer.");
+
+        var answer = await context.Operator.RetryAsync(context.Queue, request);
+        var output = $"Ended {Phrases.Count(answer.Retried, "backoff")}.";
+        if (ids.Length > 0 && answer.Retried == 0)
+        {
+            const string Error = "None of these messages waits for a retry. For a dead letter, use mq redrive.";
+            return new CommandResult(output, CommandOutcome.Failed, Error);
+        }
+        return new CommandResult(output);
+    }
+
+    private static async Task<CommandResult> CancelAsync(CommandContext context)
+    {
+        await context.Operator.CancelAsync(context.Queue, context[Id]);
         return new CommandResult("Cancelled.");
     }
 
-    private static async Task<CommandResult> RetryAsync(Call call)
+    private static async Task<CommandResult> PurgeAsync(CommandContext context)
     {
-        var request = new RetryNowRequest
-        {
-            Ids = call[RetryIds] is [] ? null : [.. call[RetryIds]],
-            Consumer = call[RetryConsumer],
-        };
-        if (!request.NamesOneKind)
-            throw new MqException(MqError.Invalid, "Give either messages' ids, or --consumer.");
-        var body = HostConnection.Json(request, WireJson.Api.RetryNowRequest);
-        var answer = await call.Host.AskAsync(
-            HttpMethod.Post,
-            ApiRoute.To(call.Queue, "retry"),
-            WireJson.Api.RetryAnswer,
-            body
-        );
-        var output = $"Ended {Phrases.Count(answer.Retried, "backoff")}.";
-        return request.Ids is not null && answer.Retried == 0
-            ? new CommandResult(
-                output,
-                CommandOutcome.Failed,
-                "None of these messages waits for a retry. For a dead letter, use mq redrive."
-            )
-            : new CommandResult(output);
-    }
+        var selection = SelectionRequest.Of(SelectedIds(context));
+        selection.Pending = context[Pending];
 
-    private static async Task<CommandResult> PurgeAsync(Call call)
-    {
-        var selection = new SelectionRequest
-        {
-            Ids = Chosen(call) is { } ids ? [.. ids] : null,
-            All = call[All],
-            Pending = call[Pending],
-        };
-        var body = HostConnection.Json(selection, WireJson.Api.SelectionRequest);
-        var answer = await call.Host.AskAsync(
-            HttpMethod.Post,
-            ApiRoute.To(call.Queue, "purge"),
-            WireJson.Api.PurgeAnswer,
-            body
-        );
+        var answer = await context.Operator.PurgeAsync(context.Queue, selection);
         var output = $"Purged {Phrases.Count(answer.Purged, "message")}.";
-        return call[Ids].Distinct().Count() > answer.Purged
-            ? new CommandResult(
-                output,
-                CommandOutcome.Failed,
-                $"Not every id named a dead letter. See: mq dead {call.Queue}"
-            )
-            : new CommandResult(output);
+        if (answer.Purged < context[DeadIds].Distinct().Count())
+        {
+            var error = $"Not every id named a dead letter. See: mq dead {context.Queue}";
+            return new CommandResult(output, CommandOutcome.Failed, error);
+        }
+        return new CommandResult(output);
     }
 
-    private static async Task<CommandResult> RemoveAsync(Call call)
+    private static Task<CommandResult> PauseAsync(CommandContext context) =>
+        context.Commands.PauseAsync(context.Queue, context.Consumer);
+
+    private static Task<CommandResult> ResumeAsync(CommandContext context) =>
+        context.Commands.ResumeAsync(context.Queue, context.Consumer);
+
+    private static async Task<CommandResult> RemoveConsumerAsync(CommandContext context)
     {
-        await call.Host.SendAsync(
-            HttpMethod.Delete,
-            ApiRoute.To(call.Queue, "consumers", call.Consumer).With("skip", call[Skip] ? "true" : null)
-        );
-        return new CommandResult($"Removed {call.Consumer}.");
+        await context.Operator.RemoveConsumerAsync(context.Queue, context.Consumer, context[Skip]);
+        return new CommandResult($"Removed {context.Consumer}.");
+    }
+
+    /// <summary>The dead letters' ids that were given, or null for <c>--all</c>.</summary>
+    private static string[]? SelectedIds(CommandContext context)
+    {
+        var ids = context[DeadIds];
+        if (context[All] && ids.Length == 0)
+            return null;
+        if (context[All] || ids.Length == 0)
+            throw new MqException(MqError.Invalid, "Give either the ids that 'mq dead' lists, or --all.");
+        return ids;
     }
 }

@@ -1,5 +1,4 @@
 using System.CommandLine;
-using Mq.Client;
 using Mq.Client.Wire;
 using Mq.Commands;
 using Mq.Host.Cli.Files;
@@ -63,11 +62,11 @@ internal static class SendCommand
     );
 
     public static Command Create() =>
-        Call.Define(
+        ClientCommand.Define(
             "send",
             "Publish a message, or each line of a file.",
             [
-                Call.QueueArgument,
+                ClientCommand.QueueArgument,
                 Body,
                 File,
                 Key,
@@ -76,85 +75,99 @@ internal static class SendCommand
                 Delay,
                 Header,
                 Wait,
-                Call.TimeoutOption,
+                ClientCommand.TimeoutOption,
                 Encoding,
                 FromLine,
                 Atomic,
             ],
-            Run
+            RunAsync
         );
 
-    private static Task<CommandResult> Run(Call call)
+    private static Task<CommandResult> RunAsync(CommandContext context)
     {
-        var (text, path) = (call.Optional(Body), call[File]);
-        if (text is null == path is null)
+        var text = context.Optional(Body);
+        var path = context[File];
+        var hasText = text is not null;
+        var hasFile = path is not null;
+        if (hasText == hasFile)
             throw new MqException(MqError.Invalid, "Give either the message's text or --file. See: mq send --help");
-        var options = new PublishOptions(Parameters.Wait(call[Wait]), call.Timeout);
+
+        var options = new PublishOptions(Parameters.Wait(context[Wait]), context.Timeout);
         var message = new Message(text ?? "")
         {
-            Headers = call.Pairs(Header),
-            Key = call[Key],
-            DedupeKey = call[Dedupe],
-            Priority = Parameters.Priority(call[Priority]),
-            Delay = Parameters.Duration("delay", call[Delay]) ?? default,
+            Headers = context.Pairs(Header),
+            Key = context[Key],
+            DedupeKey = context[Dedupe],
+            Priority = Parameters.Priority(context[Priority]),
+            Delay = Parameters.Duration("delay", context[Delay]) ?? TimeSpan.Zero,
         };
         if (path is not null)
-            return SendFileAsync(call, path, message, options);
-        return call[Atomic] || (call[Encoding] ?? call[FromLine]) is not null
-            ? throw new MqException(MqError.Invalid, "--atomic, --encoding and --from-line go with --file.")
-            : call.Commands.SendAsync(call.Queue, message, options);
+            return SendFileAsync(context, path, message, options);
+
+        if (context[Atomic] || context[Encoding] is not null || context[FromLine] is not null)
+            throw new MqException(MqError.Invalid, "--atomic, --encoding and --from-line go with --file.");
+        return context.Commands.SendAsync(context.Queue, message, options);
     }
 
     private static async Task<CommandResult> SendFileAsync(
-        Call call,
+        CommandContext context,
         string path,
-        Message pattern,
+        Message template,
         PublishOptions options
     )
     {
-        if (!TextEncodings.TryParse(call[Encoding] ?? "auto", out var encoding))
+        var encodingName = context[Encoding] ?? "auto";
+        if (!TextEncodings.TryParse(encodingName, out var encoding))
             throw Parameters.Invalid(
                 "--encoding",
-                call[Encoding]!,
+                encodingName,
                 "auto, or a name such as utf-8, utf-16 or windows-1252"
             );
-        if (call[Atomic] && options.Wait != WaitUntil.Accepted)
+        if (context[Atomic] && options.Wait != WaitUntil.Accepted)
             throw new MqException(
                 MqError.Invalid,
                 "A batch waits only until it is accepted: give either --atomic or --wait."
             );
-        var first = Parameters.Number("--from-line", call[FromLine], 1, int.MaxValue) ?? 1;
+        var firstLine = Parameters.Number("--from-line", context[FromLine], min: 1, int.MaxValue) ?? 1;
+
         await using var input = Open(path);
-        call.Host.Echo = null;
-        var queue = await call.Host.AskAsync(HttpMethod.Get, ApiRoute.To(call.Queue), WireJson.Api.QueueAnswer);
+        context.StopEchoingAnswers();
+        var queue = await context.Status.GetQueueAsync(context.Queue);
         using var signals = new StopSignals();
         var reader = new LineReader(input, queue.MaxMessageSize, encoding);
-        var sender = new FileSender(call.Host, queue, pattern, options) { Atomic = call[Atomic] };
-        SendTally tally;
-        using (
-            new ProgressBar(input.CanSeek ? input.Length : null, () => (reader.Position.Offset, sender.Tally.Accepted))
-        )
-            tally = await sender.SendAsync(new LineFeed(reader, first, mayPause: !input.CanSeek), signals.Token);
-        if (call.Json)
-            Console.WriteLine(tally.ToJson());
-        return tally.ToResult();
+        var lines = new LineBuffer(reader, firstLine, isPipe: !input.CanSeek);
+        var sender = new FileSender(context.Publisher, queue, template, options) { Atomic = context[Atomic] };
+        var report = sender.Report;
+
+        long? totalBytes = input.CanSeek ? input.Length : null;
+        using (new ProgressBar(totalBytes, () => (reader.Position.Offset, report.Accepted)))
+            await sender.SendAsync(lines, signals.Token);
+        if (context.Json)
+            Console.WriteLine(report.ToJson());
+        return report.ToResult();
     }
 
     private static Stream Open(string path)
     {
         try
         {
-            return path == "-"
-                ? Console.OpenStandardInput()
-                : new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete, 0);
+            if (path == "-")
+                return Console.OpenStandardInput();
+            const FileShare Sharing = FileShare.ReadWrite | FileShare.Delete;
+            return new FileStream(path, FileMode.Open, FileAccess.Read, Sharing, bufferSize: 0);
         }
         catch (Exception e) when (e is IOException or UnauthorizedAccessException or ArgumentException)
         {
-            var cause =
-                Directory.Exists(path) ? "it is a folder"
-                : e is FileNotFoundException or DirectoryNotFoundException ? "there is no such file"
-                : e.Message.TrimEnd('.');
-            throw new MqException(MqError.Invalid, $"Cannot read '{path}': {cause}. Check --file.", e);
+            throw new MqException(MqError.Invalid, $"Cannot read '{path}': {WhyUnreadable(path, e)}. Check --file.", e);
         }
+    }
+
+    private static string WhyUnreadable(string path, Exception error)
+    {
+        if (Directory.Exists(path))
+            return "it is a folder";
+        if (error is FileNotFoundException or DirectoryNotFoundException)
+            return "there is no such file";
+        return error.Message.TrimEnd('.');
     }
 }

@@ -1,12 +1,12 @@
 using System.CommandLine;
-using Mq.Client;
 using Mq.Client.Wire;
 using Mq.Commands;
 using Mq.Formatting;
+using static Mq.Host.Cli.ClientCommand;
 
 namespace Mq.Host.Cli;
 
-/// <summary>A pull consumer's worker, for scripts.</summary>
+/// <summary>The commands with which a script is a pull consumer's worker.</summary>
 internal static class WorkerCommands
 {
     private static readonly Argument<string[]> Leases = new("LEASE")
@@ -32,103 +32,108 @@ internal static class WorkerCommands
         "In place of the backoff."
     );
 
-    private static readonly Option<string> Postponement = new("--retry-after")
+    private static readonly Option<string> PostponeFor = new("--retry-after")
     {
         HelpName = "DURATION",
         Description = "How long until it is ready again.",
         Required = true,
     };
 
-    public static Command[] Create()
-    {
-        var (queue, consumer) = (Call.QueueArgument, Call.ConsumerArgument);
-        return
+    public static Command[] Create() =>
         [
-            Call.Define(
+            Define(
                 "take",
                 "Lease deliveries, and print LEASE, ID and BODY for each.",
-                [queue, consumer, Max, Call.TimeoutOption],
+                [QueueArgument, ConsumerArgument, Max, TimeoutOption],
                 TakeAsync
             ),
-            Call.Define(
+            Define(
                 "peek",
                 "Print ID and BODY of the deliveries that would be taken next.",
-                [queue, consumer, Max],
+                [QueueArgument, ConsumerArgument, Max],
                 PeekAsync
             ),
-            Call.Define("ack", "Record a success.", [queue, consumer, Leases, Result], call =>
-                SettleAsync(call, "ack", lease => new() { Lease = lease, Result = call[Result] })
-            ),
-            Call.Define(
+            Define("ack", "Record a success.", [QueueArgument, ConsumerArgument, Leases, Result], AckAsync),
+            Define(
                 "nack",
                 "Record a failed attempt.",
-                [queue, consumer, Leases, Error, Permanent, RetryAfter],
-                call => SettleAsync(call, "nack", lease => new()
-                        {
-                            Lease = lease,
-                            Error = call[Error],
-                            Permanent = call[Permanent],
-                            RetryAfter = call[RetryAfter],
-                        })
+                [QueueArgument, ConsumerArgument, Leases, Error, Permanent, RetryAfter],
+                NackAsync
             ),
-            Call.Define(
+            Define(
                 "postpone",
                 "Hand deliveries back for a time, using no attempt.",
-                [queue, consumer, Leases, Postponement],
-                call => SettleAsync(call, "postpone", lease => new() { Lease = lease, RetryAfter = call[Postponement] })
+                [QueueArgument, ConsumerArgument, Leases, PostponeFor],
+                PostponeAsync
             ),
-            Call.Define("renew", "Start a lease's time again.", [queue, consumer, Leases], call =>
-                SettleAsync(call, "renew", lease => new() { Lease = lease })
-            ),
+            Define("renew", "Start a lease's time again.", [QueueArgument, ConsumerArgument, Leases], RenewAsync),
         ];
-    }
 
-    private static async Task<CommandResult> TakeAsync(Call call)
+    private static async Task<CommandResult> TakeAsync(CommandContext context)
     {
-        var route = RouteOf(call, "take").With("max", call[Max]).Waiting(call.Timeout);
-        var lines = (await call.Host.AskAsync(HttpMethod.Post, route, WireJson.Api.TakeAnswer))
-            .Deliveries.Select(d => $"{d.Lease}\t{LineOf(d)}")
-            .ToList();
-        return lines.Count > 0
-            ? new CommandResult(string.Join('\n', lines))
-            : new CommandResult(
-                "",
-                CommandOutcome.TimedOut,
-                $"No delivery was ready within {Parameters.Text(call.Timeout)}. Take again, or raise --timeout."
-            );
+        var timeout = context.Timeout;
+        var answer = await context.Worker.TakeAsync(context[Max], timeout);
+        var lines = answer.Deliveries.Select(taken => $"{taken.Lease}\t{taken.Id}\t{BodyOf(taken)}").ToList();
+        if (lines.Count == 0)
+        {
+            var error = $"No delivery was ready within {Parameters.Format(timeout)}. Take again, or raise --timeout.";
+            return new CommandResult("", CommandOutcome.TimedOut, error);
+        }
+        return new CommandResult(string.Join('\n', lines));
     }
 
-    private static async Task<CommandResult> PeekAsync(Call call)
+    private static async Task<CommandResult> PeekAsync(CommandContext context)
     {
-        var answer = await call.Host.AskAsync(
-            HttpMethod.Get,
-            RouteOf(call, "peek").With("max", call[Max]),
-            WireJson.Api.TakeAnswer
-        );
-        return new CommandResult(string.Join('\n', answer.Deliveries.Select(LineOf)));
+        var answer = await context.Worker.PeekAsync(context[Max]);
+        var lines = answer.Deliveries.Select(delivery => $"{delivery.Id}\t{BodyOf(delivery)}");
+        return new CommandResult(string.Join('\n', lines));
     }
 
-    private static async Task<CommandResult> SettleAsync(Call call, string verb, Func<string, LeaseItem> item)
+    private static async Task<CommandResult> AckAsync(CommandContext context)
     {
-        var body = HostConnection.Json(
-            new LeasesRequest { Items = [.. call[Leases].Select(item)] },
-            WireJson.Api.LeasesRequest
-        );
-        var stale = (
-            await call.Host.AskAsync(HttpMethod.Post, RouteOf(call, verb), WireJson.Api.LeasesAnswer, body)
-        ).Stale;
-        return stale.Count == 0
-            ? new CommandResult("")
-            : new CommandResult(
-                "",
-                CommandOutcome.Failed,
-                $"These leases have expired or ended, and changed nothing: {string.Join(", ", stale)}. Renew sooner, or raise the consumer's lease."
-            );
+        var items = context[Leases].Select(lease => new LeaseItem { Lease = lease, Result = context[Result] });
+        return ResultOf(await context.Worker.AckAsync(items));
     }
 
-    private static ApiRoute RouteOf(Call call, string verb) =>
-        ApiRoute.To(call.Queue, "consumers", call.Consumer, verb);
+    private static async Task<CommandResult> NackAsync(CommandContext context)
+    {
+        var leases = context[Leases];
+        var items = leases.Select(lease => new LeaseItem
+        {
+            Lease = lease,
+            Error = context[Error],
+            Permanent = context[Permanent],
+            RetryAfter = context[RetryAfter],
+        });
+        return ResultOf(await context.Worker.NackAsync(items));
+    }
 
-    private static string LineOf(TakenDelivery delivery) =>
-        $"{delivery.Id}\t{(delivery.Body is { } text ? Terminal.Escape(text) : "base64:" + Convert.ToBase64String(delivery.BodyBase64!))}";
+    private static async Task<CommandResult> PostponeAsync(CommandContext context)
+    {
+        var items = context[Leases].Select(lease => new LeaseItem { Lease = lease, RetryAfter = context[PostponeFor] });
+        return ResultOf(await context.Worker.PostponeAsync(items));
+    }
+
+    private static async Task<CommandResult> RenewAsync(CommandContext context)
+    {
+        var items = context[Leases].Select(lease => new LeaseItem { Lease = lease });
+        return ResultOf(await context.Worker.RenewAsync(items));
+    }
+
+    private static CommandResult ResultOf(LeasesAnswer answer)
+    {
+        if (answer.Stale.Count == 0)
+            return new CommandResult("");
+        var error =
+            $"These leases have expired or ended, and changed nothing: {string.Join(", ", answer.Stale)}. "
+            + "Renew sooner, or raise the consumer's lease.";
+        return new CommandResult("", CommandOutcome.Failed, error);
+    }
+
+    private static string BodyOf(TakenDelivery delivery)
+    {
+        if (delivery.Body is { } text)
+            return Terminal.Escape(text);
+        return "base64:" + Convert.ToBase64String(delivery.BodyBase64!);
+    }
 }

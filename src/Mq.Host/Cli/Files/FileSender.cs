@@ -10,128 +10,143 @@ namespace Mq.Host.Cli.Files;
 /// Publishes lines in order, one request at a time, so that what was accepted is always an unbroken run of lines.
 /// A batch that is refused is halved, so only a single line ever meets the timeout or gets the blame.
 /// </summary>
-/// <param name="host">Where to send.</param>
+/// <param name="client">Where to send.</param>
 /// <param name="queue">Its name and limits.</param>
-/// <param name="pattern">Everything but the body.</param>
+/// <param name="template">Everything of a message but its body.</param>
 /// <param name="options">For each line.</param>
-internal sealed class FileSender(HostConnection host, QueueAnswer queue, Message pattern, PublishOptions options)
+internal sealed class FileSender(PublishClient client, QueueAnswer queue, Message template, PublishOptions options)
 {
-    private const int BatchLines = 1000;
-    private const int BatchBytes = 1 << 20;
-    private static readonly TimeSpan BatchWait = TimeSpan.FromMilliseconds(250);
+    private const int MaxBatchLines = 1000;
+    private const int MaxBatchBytes = 1 << 20;
+
+    // How long a batch of several lines waits for room before it is halved.
+    private static readonly TimeSpan BatchTimeout = TimeSpan.FromMilliseconds(250);
 
     /// <summary>All lines go as one batch.</summary>
     public bool Atomic { get; init; }
 
-    public SendTally Tally { get; } = new();
+    public SendReport Report { get; } = new();
 
-    public async Task<SendTally> SendAsync(LineFeed feed, CancellationToken cancellation)
+    /// <summary>Sends until the input ends or something fails. <see cref="Report"/> then says which.</summary>
+    public async Task SendAsync(LineBuffer buffer, CancellationToken cancellation)
     {
         try
         {
-            await (Atomic ? SendWholeAsync(feed, cancellation) : SendInPartsAsync(feed, cancellation));
-            if (feed.Problem is { } problem)
-                Tally.Fail(CommandOutcome.Failed, problem);
+            if (Atomic)
+                await SendAtomicallyAsync(buffer, cancellation);
+            else
+                await SendInBatchesAsync(buffer, cancellation);
+            if (buffer.Problem is not null)
+                Report.Fail(CommandOutcome.Failed, buffer.Problem);
         }
         catch (MqException e)
         {
             var refusal = CommandResult.Of(e);
-            Tally.Fail(refusal.Outcome, refusal.Error!, inDoubt: e.Error == MqError.OutcomeUnknown);
+            Report.Fail(refusal.Outcome, refusal.Error!, inDoubt: e.Error == MqError.OutcomeUnknown);
         }
-        catch (Exception e) when (e is OperationCanceledException or IOException)
+        catch (IOException e)
         {
-            Tally.Fail(CommandOutcome.Failed, e is IOException ? $"Cannot read on: {e.Message}" : "Interrupted.");
+            Report.Fail(CommandOutcome.Failed, $"Cannot read on: {e.Message}");
         }
-        return Tally;
+        catch (OperationCanceledException)
+        {
+            Report.Fail(CommandOutcome.Failed, "Interrupted.");
+        }
     }
 
-    private async Task SendWholeAsync(LineFeed feed, CancellationToken cancellation)
+    private async Task SendAtomicallyAsync(LineBuffer buffer, CancellationToken cancellation)
     {
-        await feed.FillAsync(Limits.BatchMessages + 1, Limits.BatchBytes + 1, patient: true, cancellation);
-        if (feed.Held.Count > Limits.BatchMessages || feed.Held.Sum(line => (long)line.Body.Length) > Limits.BatchBytes)
+        // Reading one past each limit shows whether the input exceeds it.
+        await buffer.FillAsync(Limits.BatchMessages + 1, Limits.BatchBytes + 1, stopOnPause: false, cancellation);
+        if (buffer.Lines.Count > Limits.BatchMessages || buffer.Bytes > Limits.BatchBytes)
             throw new MqException(
                 MqError.TooLarge,
                 $"--atomic takes at most {Limits.BatchMessages} lines and {Limits.BatchBytes >> 20} MiB."
             );
-        if (feed.Problem is null && feed.Held.Count > 0)
-            await SendBatchAsync([.. feed.Held], options.Timeout, cancellation);
+        if (buffer.Problem is null && buffer.Lines.Count > 0)
+            await SendBatchAsync([.. buffer.Lines], options.Timeout, cancellation);
     }
 
-    private async Task SendInPartsAsync(LineFeed feed, CancellationToken cancellation)
+    private async Task SendInBatchesAsync(LineBuffer buffer, CancellationToken cancellation)
     {
-        // Half the capacity, so that consumers have work while the next batch waits for room.
-        // Lines that only their de-duplication keys route go to different partitions, and so cannot share a batch.
-        var scattered = queue.Partitions > 1 && pattern is { Key: null, DedupeKey: not null };
-        var most =
-            options.Wait == WaitUntil.Accepted && !scattered
-                ? Math.Clamp(queue.Capacity / queue.Partitions / 2 ?? BatchLines, 1, BatchLines)
-                : 1;
-        for (var size = most; Tally.Error is null; )
+        var maxBatchSize = MaxBatchSize();
+        var batchSize = maxBatchSize;
+        while (Report.Error is null)
         {
-            await feed.FillAsync(size, BatchBytes, patient: false, cancellation);
+            await buffer.FillAsync(batchSize, MaxBatchBytes, stopOnPause: true, cancellation);
             cancellation.ThrowIfCancellationRequested();
-            Line[] lines = [.. feed.Held.Take(size)];
-            if (lines is [])
+            Line[] lines = [.. buffer.Lines.Take(batchSize)];
+            if (lines.Length == 0)
                 return;
             try
             {
-                await (
-                    options.Wait != WaitUntil.Accepted
-                        ? SendAndWaitAsync(lines[0], cancellation)
-                        : SendBatchAsync(
-                            lines,
-                            lines.Length == 1 || options.Timeout < BatchWait ? options.Timeout : BatchWait,
-                            cancellation
-                        )
-                );
-                feed.Release(lines.Length);
-                size = Math.Min(size * 2, most);
+                if (options.Wait == WaitUntil.Accepted)
+                    await SendBatchAsync(lines, TimeoutFor(lines), cancellation);
+                else
+                    await SendAndWaitAsync(lines[0], cancellation);
+                buffer.RemoveFirst(lines.Length);
+                batchSize = Math.Min(batchSize * 2, maxBatchSize);
             }
             catch (MqException e) when (lines.Length > 1 && e.Error is MqError.Full or MqError.TooLarge)
             {
-                size = lines.Length / 2;
+                batchSize = lines.Length / 2;
             }
         }
     }
 
+    private int MaxBatchSize()
+    {
+        // A batch can wait only until it is accepted.
+        if (options.Wait != WaitUntil.Accepted)
+            return 1;
+        // Lines that only their de-duplication keys route go to different partitions, and so cannot share a batch.
+        if (queue.Partitions > 1 && template.Key is null && template.DedupeKey is not null)
+            return 1;
+        if (queue.Capacity is null)
+            return MaxBatchLines;
+        // Half the capacity leaves consumers with work while the next batch waits for room.
+        var partitionCapacity = queue.Capacity.Value / queue.Partitions;
+        return Math.Clamp(partitionCapacity / 2, 1, MaxBatchLines);
+    }
+
+    /// <summary>Only a single line waits as long as the user allows. Null is for ever.</summary>
+    private TimeSpan? TimeoutFor(Line[] lines)
+    {
+        if (lines.Length == 1)
+            return options.Timeout;
+        var allowed = options.Timeout ?? TimeSpan.MaxValue;
+        return allowed < BatchTimeout ? allowed : BatchTimeout;
+    }
+
     private async Task SendBatchAsync(Line[] lines, TimeSpan? timeout, CancellationToken cancellation)
     {
-        var body = HostConnection.Json(
-            new BatchRequest { Messages = [.. lines.Select(line => BatchMessage.Of(MessageOf(line)))] },
-            WireJson.Api.BatchRequest
-        );
-        Tally.Sending(lines[0].Number, lines[^1].Number);
-        var answer = await host.AskAsync(
-            HttpMethod.Post,
-            ApiRoute.To(queue.Name, "batches").Waiting(timeout),
-            WireJson.Api.BatchAnswer,
-            body,
-            cancellation
-        );
-        Tally.Accept(lines.Length, answer.Duplicates?.Count ?? 0);
+        Report.Sending(lines[0].Number, lines[^1].Number);
+        var answer = await client.PublishBatchAsync(queue.Name, lines.Select(MessageOf), timeout, cancellation);
+        Report.Accept(lines.Length, duplicates: answer.Duplicates?.Count ?? 0);
     }
 
     private async Task SendAndWaitAsync(Line line, CancellationToken cancellation)
     {
-        Tally.Sending(line.Number, line.Number);
-        var receipt = await new HttpQueueClient(host).PublishAsync(queue.Name, MessageOf(line), options, cancellation);
-        Tally.Accept(1, receipt.Duplicate ? 1 : 0);
+        Report.Sending(line.Number, line.Number);
+        var receipt = await client.PublishAsync(queue.Name, MessageOf(line), options, cancellation);
+        Report.Accept(count: 1, duplicates: receipt.Duplicate ? 1 : 0);
         if (options.Wait != WaitUntil.Processed || receipt.State == MessageState.Completed)
             return;
-        var (outcome, what) =
-            receipt.State == MessageState.Pending
-                ? (CommandOutcome.TimedOut, "was not processed in time")
-                : (CommandOutcome.Failed, "ended " + Phrases.Word(receipt.State));
-        Tally.Fail(outcome, $"Line {line.Number} {what} (see: mq show {queue.Name} {receipt.Id}).");
+
+        var hint = $"(see: mq show {queue.Name} {receipt.Id})";
+        if (receipt.State == MessageState.Pending)
+            Report.Fail(CommandOutcome.TimedOut, $"Line {line.Number} was not processed in time {hint}.");
+        else
+            Report.Fail(CommandOutcome.Failed, $"Line {line.Number} ended {Phrases.Word(receipt.State)} {hint}.");
     }
 
     private Message MessageOf(Line line) =>
         new(line.Body)
         {
-            Headers = pattern.Headers,
-            Key = pattern.Key,
-            DedupeKey = pattern.DedupeKey is { } prefix ? $"{prefix}:{line.Number}" : null,
-            Priority = pattern.Priority,
-            Delay = pattern.Delay,
+            Headers = template.Headers,
+            Key = template.Key,
+            DedupeKey = template.DedupeKey is null ? null : $"{template.DedupeKey}:{line.Number}",
+            Priority = template.Priority,
+            Delay = template.Delay,
         };
 }

@@ -6,7 +6,7 @@ namespace Mq.Host.Cli.Status;
 /// <summary>Shows the queues once, or live.</summary>
 internal static class StatusCommand
 {
-    private static readonly Argument<string> AnyQueue = new("QUEUE")
+    private static readonly Argument<string> OptionalQueue = new("QUEUE")
     {
         Description = "The queue's name. Without it, all.",
         Arity = ArgumentArity.ZeroOrOne,
@@ -14,20 +14,25 @@ internal static class StatusCommand
     private static readonly Option<bool> Watch = Options.Flag("--watch", "Show it again each second, until Ctrl-C.");
 
     public static Command Create() =>
-        Call.Define("status", "Show depth, rates and each consumer's counts.", [AnyQueue, Watch], RunAsync);
+        ClientCommand.Define(
+            "status",
+            "Show depth, rates and each consumer's counts.",
+            [OptionalQueue, Watch],
+            RunAsync
+        );
 
-    private static async Task<CommandResult> RunAsync(Call call)
+    private static async Task<CommandResult> RunAsync(CommandContext context)
     {
-        var queue = call.Optional(AnyQueue);
-        if (call[Watch])
+        var queue = context.Optional(OptionalQueue);
+        if (context[Watch])
         {
-            call.Host.Echo = null;
-            return await StandardOutput.FollowAsync(output =>
-                new StatusWatch(call.Host, queue, call.Json, output).RunAsync()
-            );
+            context.StopEchoingAnswers();
+            return await StandardOutput.FollowAsync(output => new StatusWatch(context, queue, output).RunAsync());
         }
-        return call.Json
-            ? await call.Commands.StatusAsync(queue)
-            : new CommandResult((await StatusReading.TakeAsync(call.Host, queue, default)).Text());
+        // With --json the output is the host's one answer, so the rates are not asked for.
+        if (context.Json)
+            return await context.Commands.StatusAsync(queue);
+        var status = await HostStatus.FetchAsync(context, queue, CancellationToken.None);
+        return new CommandResult(status.ToText());
     }
 }

@@ -1,74 +1,90 @@
 using System.Text;
 using System.Text.Json.Nodes;
-using Mq.Client;
 using Mq.Formatting;
 using Mq.Host.Running;
 
 namespace Mq.Host.Cli.Status;
 
-/// <summary>Reads the status each second until it is stopped, and waits for a host that is lost.</summary>
-internal sealed class StatusWatch(HostConnection host, string? queue, bool json, Stream output)
+/// <summary>Polls the status each second until it is stopped, and keeps trying while the host is unreachable.</summary>
+internal sealed class StatusWatch(CommandContext context, string? queue, Stream output)
 {
-    private static readonly TimeSpan Patience = TimeSpan.FromSeconds(5);
+    private static readonly TimeSpan PollInterval = TimeSpan.FromSeconds(1);
+    private static readonly TimeSpan PollTimeout = TimeSpan.FromSeconds(5);
 
-    private readonly Screen? _screen = json ? null : Screen.Open();
-    private (string Time, StatusReading Reading)? _last;
+    private readonly TerminalScreen? _screen = context.Json ? null : TerminalScreen.Open();
+    private Poll? _lastSuccess;
 
     public async Task RunAsync()
     {
-        using var stop = new StopSignals();
-        using var timer = new PeriodicTimer(TimeSpan.FromSeconds(1));
-        using var ending = stop.Token.Register(timer.Dispose);
+        using var signals = new StopSignals();
+        using var timer = new PeriodicTimer(PollInterval);
+        using var stopTimer = signals.Token.Register(timer.Dispose);
         do
         {
-            var (reading, problem) = await ReadAsync(stop.Token);
-            if (stop.Token.IsCancellationRequested)
+            var poll = await PollAsync(signals.Token);
+            if (signals.Token.IsCancellationRequested)
                 break;
-            var time = Phrases.Now();
-            _last = reading is null ? _last : (time, reading);
-            var shown =
-                json ? JsonLine(time, reading, problem)
-                : _screen is not null ? _screen.Draw(width => Frame(time, problem, width))
-                : reading is null ? $"{time} {Lost(problem)}\n\n"
-                : $"{time}\n{reading.Text()}\n\n";
-            output.Write(Encoding.UTF8.GetBytes(shown));
+            if (poll.Status is not null)
+                _lastSuccess = poll;
+            output.Write(Encoding.UTF8.GetBytes(Render(poll)));
         } while (await timer.WaitForNextTickAsync());
         if (_screen is not null)
             output.Write("\n"u8);
     }
 
-    private static string Lost(string problem) => $"Not connected; trying again. {Terminal.Escape(problem)}";
-
-    private static string JsonLine(string time, StatusReading? reading, string problem) =>
-        (
-            reading is null
-                ? new JsonObject { ["time"] = time, ["error"] = problem }
-                : new JsonObject { ["time"] = time, ["queues"] = reading.Json() }
-        ).ToJsonString() + "\n";
-
-    private string Frame(string time, string problem, int width)
-    {
-        var state =
-            problem.Length == 0 ? "" : $"\n{Lost(problem)}" + (_last is { } old ? $"\n\nAs it was at {old.Time}:" : "");
-        return $"{time}  Ctrl-C ends this.\n{state}\n{_last?.Reading.Text(width)}";
-    }
-
-    private async Task<(StatusReading? Reading, string Problem)> ReadAsync(CancellationToken stopping)
+    private async Task<Poll> PollAsync(CancellationToken stopping)
     {
         using var deadline = CancellationTokenSource.CreateLinkedTokenSource(stopping);
-        deadline.CancelAfter(Patience);
+        deadline.CancelAfter(PollTimeout);
         try
         {
-            return (await StatusReading.TakeAsync(host, queue, deadline.Token), "");
+            var status = await HostStatus.FetchAsync(context, queue, deadline.Token);
+            return new Poll(Phrases.Now(), status, Problem: null);
         }
         catch (MqException e) when (e.Error is MqError.Unavailable or MqError.OutcomeUnknown)
         {
-            return (
-                null,
-                deadline.IsCancellationRequested
-                    ? $"The host did not answer within {Patience.Seconds} seconds."
-                    : e.Message
-            );
+            var problem = deadline.IsCancellationRequested
+                ? $"The host did not answer within {PollTimeout.Seconds} seconds."
+                : e.Message;
+            return new Poll(Phrases.Now(), Status: null, problem);
         }
     }
+
+    private string Render(Poll poll)
+    {
+        if (context.Json)
+            return JsonLine(poll);
+        if (_screen is not null)
+            return _screen.Redraw(width => ScreenText(poll, width));
+        if (poll.Status is null)
+            return $"{poll.Time} {NotConnected(poll)}\n\n";
+        return $"{poll.Time}\n{poll.Status.ToText()}\n\n";
+    }
+
+    private string ScreenText(Poll poll, int width)
+    {
+        var warning = "";
+        if (poll.Status is null)
+        {
+            warning = $"\n{NotConnected(poll)}";
+            if (_lastSuccess is not null)
+                warning += $"\n\nAs it was at {_lastSuccess.Time}:";
+        }
+        return $"{poll.Time}  Ctrl-C ends this.\n{warning}\n{_lastSuccess?.Status?.ToText(width)}";
+    }
+
+    private static string JsonLine(Poll poll)
+    {
+        var json = new JsonObject { ["time"] = poll.Time };
+        if (poll.Status is null)
+            json["error"] = poll.Problem;
+        else
+            json["queues"] = poll.Status.ToJson();
+        return json.ToJsonString() + "\n";
+    }
+
+    private static string NotConnected(Poll poll) => $"Not connected; trying again. {Terminal.Escape(poll.Problem!)}";
+
+    /// <summary>The outcome of one poll: either a status, or the problem that kept it from coming.</summary>
+    private sealed record Poll(string Time, HostStatus? Status, string? Problem);
 }

@@ -32,7 +32,7 @@ public sealed class DashboardRouteTests : IAsyncLifetime
         await _host.Http.GetAsync("/assets/missing.js").RefusedAsync(404, null);
 
         var watchers = await Task.WhenAll(
-            Enumerable.Range(0, EventsRoute.MaxWatchers).Select(_ => _host.Http.GetStreamAsync("/v1/events"))
+            Enumerable.Range(0, EventsRoute.MaxSubscribers).Select(_ => _host.Http.GetStreamAsync("/v1/events"))
         );
         await _host.Http.GetAsync("/v1/events", HttpCompletionOption.ResponseHeadersRead).RefusedAsync(429, "full");
         (await _host.TerminateAsync()).Succeeded();

@@ -97,5 +97,5 @@ public sealed class StatusTests
 
     [Fact]
     public void A_frame_is_wrapped_and_cut_to_the_screen() =>
-        Assert.Equal(["0123456789ab", "c", "", "2 more lines"], Screen.Fit("0123456789abc\n\nd\ne", 12, 4));
+        Assert.Equal(["0123456789ab", "c", "", "2 more lines"], TerminalScreen.Fit("0123456789abc\n\nd\ne", 12, 4));
 }

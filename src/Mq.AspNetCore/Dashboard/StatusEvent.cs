@@ -5,16 +5,16 @@ using Mq.Formatting;
 namespace Mq.AspNetCore.Dashboard;
 
 /// <summary>One event of the stream: the whole host at one moment, or the problem that keeps it from saying.</summary>
-internal sealed record Snapshot(
+internal sealed record StatusEvent(
     DateTime Time,
-    QueueSnapshot[] Queues,
+    QueueOverview[] Queues,
     ClusterStatus? Cluster = null,
     string? Problem = null,
     IReadOnlyList<StrandedQueue>? Stranded = null
 );
 
 /// <summary>A queue's status or else its problem, and its latest audit entries, newest first.</summary>
-internal sealed record QueueSnapshot(
+internal sealed record QueueOverview(
     string Name,
     QueueAnswer? Status,
     string? Problem,
@@ -25,14 +25,13 @@ internal sealed record QueueSnapshot(
 /// <summary>An audit entry without its body or result, and with its error cut short.</summary>
 internal sealed record ActivityLine(DateTime Time, string Event, string? Message, string? Consumer, string? Detail)
 {
-    private const int DetailLength = 200;
+    private const int MaxDetailLength = 200;
 
-    public static ActivityLine Of(AuditEntry entry) =>
-        new(
-            entry.Time.UtcDateTime,
-            entry.Event,
-            entry.Message?.ToString(),
-            entry.Consumer,
-            (entry.Error ?? entry.Reason) is { } detail ? Phrases.Cut(detail, DetailLength, "…") : null
-        );
+    public static ActivityLine Of(AuditEntry entry)
+    {
+        var detail = entry.Error ?? entry.Reason;
+        if (detail is not null)
+            detail = Phrases.Cut(detail, MaxDetailLength, "…");
+        return new ActivityLine(entry.Time.UtcDateTime, entry.Event, entry.Message?.ToString(), entry.Consumer, detail);
+    }
 }

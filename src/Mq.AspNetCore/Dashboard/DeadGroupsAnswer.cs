@@ -3,9 +3,12 @@ using System.Text;
 
 namespace Mq.AspNetCore.Dashboard;
 
+/// <summary>A queue's dead letters, counted by consumer and error.</summary>
 internal sealed record DeadGroupsAnswer(IEnumerable<DeadAtConsumer> Consumers);
 
-/// <summary>The dead letters that failed at one consumer. Its count includes those whose error found no place among the groups.</summary>
+/// <summary>
+/// The dead letters that failed at one consumer. Its count includes those whose error found no place among the groups.
+/// </summary>
 internal sealed class DeadAtConsumer(string consumer)
 {
     public const int MaxGroups = 50;
@@ -21,9 +24,14 @@ internal sealed class DeadAtConsumer(string consumer)
     public void Add(MessageId id, string error)
     {
         Count++;
-        if (!_groups.TryGetValue(error, out var group) && _groups.Count < MaxGroups)
-            _groups.Add(error, group = new DeadGroup(error));
-        group?.Add(id);
+        if (!_groups.TryGetValue(error, out var group))
+        {
+            if (_groups.Count >= MaxGroups)
+                return;
+            group = new DeadGroup(error);
+            _groups.Add(error, group);
+        }
+        group.Add(id);
     }
 }
 
@@ -31,6 +39,7 @@ internal sealed class DeadAtConsumer(string consumer)
 internal sealed class DeadGroup(string error)
 {
     private const int MaxExamples = 5;
+    private const int KeyBytes = 16;
 
     public string Key => KeyOf(error);
 
@@ -41,12 +50,16 @@ internal sealed class DeadGroup(string error)
     public List<string> Examples { get; } = [];
 
     /// <summary>Names an error in a URL, however long or odd its text.</summary>
-    public static string KeyOf(string error) =>
-        Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(error)), 0, 16);
+    public static string KeyOf(string error)
+    {
+        var hash = SHA256.HashData(Encoding.UTF8.GetBytes(error));
+        return Convert.ToHexStringLower(hash.AsSpan(0, KeyBytes));
+    }
 
     public void Add(MessageId id)
     {
-        if (++Count <= MaxExamples)
+        Count++;
+        if (Examples.Count < MaxExamples)
             Examples.Add(id.ToString());
     }
 }

@@ -6,16 +6,19 @@ using Mq.Settings;
 namespace Mq.AspNetCore.Routes;
 
 /// <summary>Reads a request's fields as the configuration's keys, so that both take the same values.</summary>
-internal static class ConsumerRequests
+internal static class ConsumerRequestExtensions
 {
-    public static void Configure(this ConsumerRequest request, ConsumerOptions consumer)
+    // A node has the line of the configuration file that it came from, and a request has none.
+    private const int NoLine = 0;
+
+    public static void ApplyTo(this ConsumerRequest request, ConsumerOptions consumer)
     {
         if (request.Type is not (null or "pull"))
             throw Parameters.Invalid("type", request.Type, "pull (other consumers are declared in the configuration)");
         try
         {
             var json = JsonSerializer.SerializeToNode(request, WireJson.Api.ConsumerRequest)!;
-            var section = new Section(BlockOf(json.AsObject()), folder: "");
+            var section = new Section(ObjectNodeOf(json.AsObject()), folder: "");
             new ConsumerKeys(section, "pull").Apply(consumer);
         }
         catch (ConfigException e)
@@ -27,21 +30,21 @@ internal static class ConsumerRequests
     private static Node NodeOf(JsonNode json) =>
         json switch
         {
-            JsonObject fields => BlockOf(fields),
-            JsonArray items => new ListNode(0, [.. items.Select(item => NodeOf(item!))]),
-            _ => new TextNode(0, json.ToString(), Quoted: true),
+            JsonObject fields => ObjectNodeOf(fields),
+            JsonArray items => new ListNode(NoLine, [.. items.Select(item => NodeOf(item!))]),
+            _ => new TextNode(NoLine, json.ToString(), Quoted: true),
         };
 
-    private static ObjectNode BlockOf(JsonObject fields)
+    private static ObjectNode ObjectNodeOf(JsonObject fields)
     {
         // Headers' names are the user's own, and stay as they are.
         var isHeaders = fields.Parent is not null && fields.GetPropertyName() == "headers";
-        var block = new ObjectNode(0, []);
+        var node = new ObjectNode(NoLine, []);
         foreach (var (name, value) in fields)
         {
             var key = isHeaders ? name : JsonNamingPolicy.KebabCaseLower.ConvertName(name);
-            block.Fields.Add(key, NodeOf(value!));
+            node.Fields.Add(key, NodeOf(value!));
         }
-        return block;
+        return node;
     }
 }

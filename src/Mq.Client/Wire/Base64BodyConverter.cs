@@ -5,23 +5,6 @@ using System.Text.Json.Serialization;
 
 namespace Mq.Client.Wire;
 
-/// <summary>Reads a JSON string as UTF-8. As a .NET string, a body would take twice its size.</summary>
-internal sealed class TextBodyConverter : JsonConverter<byte[]>
-{
-    public static byte[] Unescape(ref Utf8JsonReader reader)
-    {
-        var bytes = new byte[reader.HasValueSequence ? reader.ValueSequence.Length : reader.ValueSpan.Length];
-        Array.Resize(ref bytes, reader.CopyString(bytes));
-        return bytes;
-    }
-
-    public override byte[] Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options) =>
-        Unescape(ref reader);
-
-    public override void Write(Utf8JsonWriter writer, byte[] value, JsonSerializerOptions options) =>
-        writer.WriteStringValue(value);
-}
-
 /// <summary>Reads base64. The stock converter leaves an array as large as the body in each thread's pool.</summary>
 internal sealed class Base64BodyConverter : JsonConverter<byte[]>
 {
@@ -31,8 +14,10 @@ internal sealed class Base64BodyConverter : JsonConverter<byte[]>
             throw new JsonException();
         var isPlain = !reader.ValueIsEscaped && !reader.HasValueSequence;
         var text = isPlain ? reader.ValueSpan : TextBodyConverter.Unescape(ref reader);
+        // Four characters hold three bytes.
         var bytes = new byte[text.TrimEnd((byte)'=').Length * 3L / 4];
-        if (Base64.DecodeFromUtf8(text, bytes, out _, out var length) != OperationStatus.Done)
+        var status = Base64.DecodeFromUtf8(text, bytes, out _, out var length);
+        if (status != OperationStatus.Done)
             throw new JsonException();
         // Only white space in the text makes it shorter.
         Array.Resize(ref bytes, length);

@@ -1,0 +1,158 @@
+using System.Diagnostics;
+using System.IO.Pipelines;
+using Mq.Client.Wire;
+using Mq.Storage;
+
+namespace Mq.AspNetCore.Requests;
+
+/// <summary>Reads one request's body into memory, within a <see cref="BodyBudget"/>.</summary>
+/// <remarks>
+/// The start of a body is read at once. To read on, the request reserves memory for the whole body. It holds no other
+/// reservation while it waits for that one, so half-read requests cannot deadlock. The reservation lasts until this
+/// reader is disposed or the request ends.
+/// </remarks>
+internal sealed class RequestBodyReader(HttpContext context, BodyBudget budget, int maxBytes) : IDisposable
+{
+    // A timeout of zero asks not to wait for room in the queue. That is no reason to refuse a body that can be read
+    // shortly.
+    private static readonly TimeSpan MinReservationTimeout = TimeSpan.FromSeconds(10);
+
+    // A timer reaches no further than this.
+    private static readonly TimeSpan TimerLimit = TimeSpan.FromDays(49);
+
+    private int _allowedBytes = BodyBudget.UnreservedBytes;
+    private ByteSemaphore.Reservation? _reservation;
+    private SlowClientDetector? _slowClientDetector;
+    private TimeSpan _waited;
+
+    /// <summary>What is left of the request's timeout after its wait for a reservation. Null is for ever.</summary>
+    public TimeSpan? RemainingOf(TimeSpan? timeout)
+    {
+        if (timeout is null)
+            return null;
+        return timeout.Value < _waited ? TimeSpan.Zero : timeout.Value - _waited;
+    }
+
+    /// <summary>Reads the whole body and parses it. Returns null if it is too long.</summary>
+    public async ValueTask<T?> ReadAsync<T>(Func<ReadOnlySpan<byte>, T> parse)
+        where T : class
+    {
+        var contentLength = context.Request.ContentLength;
+        if (contentLength > maxBytes)
+            return null;
+        var pipe = context.Request.BodyReader;
+        using var buffer = new BodyBuffer();
+        while (true)
+        {
+            var read = await ReadChunkAsync(pipe, buffer.Length);
+            var chunk = read.Buffer;
+            var isLastChunk = read.IsCompleted;
+            try
+            {
+                var bytesRead = buffer.Length + chunk.Length;
+                if (bytesRead > maxBytes)
+                    return null;
+
+                // Most bodies come in one piece, and need no copy.
+                if (isLastChunk && buffer.Length == 0 && chunk.IsSingleSegment)
+                    return parse(chunk.FirstSpan);
+
+                if (!isLastChunk && bytesRead > _allowedBytes)
+                {
+                    var bodyBytes = contentLength ?? GuessLength(bytesRead);
+                    await ReserveAsync((int)bodyBytes, (int)bytesRead);
+                }
+                buffer.Append(chunk, growTo: NextCapacity(buffer.Capacity, contentLength));
+            }
+            finally
+            {
+                pipe.AdvanceTo(chunk.End);
+            }
+            if (isLastChunk)
+                return parse(buffer.Span);
+        }
+    }
+
+    /// <summary>Releases the reservation.</summary>
+    public void Dispose() => _reservation?.Dispose();
+
+    private ValueTask<ReadResult> ReadChunkAsync(PipeReader pipe, int bytesRead)
+    {
+        var read = pipe.ReadAsync(context.RequestAborted);
+        if (_slowClientDetector is null || read.IsCompleted)
+            return read;
+        _slowClientDetector.RecordProgress(bytesRead);
+        return AwaitOrRefuseAsync(pipe, read.AsTask(), _slowClientDetector);
+    }
+
+    private async ValueTask<ReadResult> AwaitOrRefuseAsync(
+        PipeReader pipe,
+        Task<ReadResult> read,
+        SlowClientDetector detector
+    )
+    {
+        if (await detector.EndsInTimeAsync(read))
+            return await read;
+
+        // The read must end before the rest of the body can be discarded.
+        pipe.CancelPendingRead();
+        var cancelled = await read;
+        pipe.AdvanceTo(cancelled.Buffer.End);
+        throw budget.TooSlow();
+    }
+
+    /// <summary>
+    /// A body of unknown length counts as a small one until it proves larger, and then as the largest.
+    /// </summary>
+    private int GuessLength(long bytesRead) =>
+        bytesRead <= BodyBudget.MaxSmallBodyBytes ? Math.Min(BodyBudget.MaxSmallBodyBytes, maxBytes) : maxBytes;
+
+    /// <summary>The size that the buffer grows to if it is full.</summary>
+    private int NextCapacity(int capacity, long? contentLength)
+    {
+        if (contentLength.HasValue && contentLength.Value <= _allowedBytes)
+            return (int)contentLength.Value;
+        if (capacity < BufferPool.MaxPooledBytes)
+            return Math.Min(2 * capacity, maxBytes);
+        // Doubling all the way would leave more garbage behind than the body is long. One step to the limit would
+        // give the largest buffer to every body of a few megabytes.
+        var quarter = maxBytes / 4;
+        return capacity < quarter ? quarter : maxBytes;
+    }
+
+    private async Task ReserveAsync(int bodyBytes, int bytesRead)
+    {
+        // A body of unknown length may have outgrown its first reservation.
+        _reservation?.Dispose();
+        var reservation = budget.SemaphoreFor(bodyBytes).TryReserve(bodyBytes, bytesRead) ?? throw budget.Exhausted();
+        _reservation = reservation;
+        context.Response.RegisterForDispose(reservation);
+        if (!reservation.Granted.IsCompleted)
+            await WaitUntilGrantedAsync(reservation);
+        _allowedBytes = bodyBytes;
+        _slowClientDetector = new SlowClientDetector(reservation, bytesRead);
+    }
+
+    private async Task WaitUntilGrantedAsync(ByteSemaphore.Reservation reservation)
+    {
+        var timeout = ReservationTimeout();
+        var start = Stopwatch.GetTimestamp();
+        try
+        {
+            await reservation.Granted.WaitAsync(timeout, context.RequestAborted);
+        }
+        catch (TimeoutException)
+        {
+            throw budget.Exhausted();
+        }
+        _waited += Stopwatch.GetElapsedTime(start);
+    }
+
+    private TimeSpan ReservationTimeout()
+    {
+        var remaining = RemainingOf(Parameters.Timeout(context.Request.Query["timeout"]));
+        if (remaining is null || remaining.Value >= TimerLimit)
+            return Timeout.InfiniteTimeSpan;
+        return remaining.Value < MinReservationTimeout ? MinReservationTimeout : remaining.Value;
+    }
+}
