@@ -26,7 +26,10 @@ internal static class AuditReader
                 {
                     var entry = MatchingEntry(records[i], header.Skew, query);
                     if (entry is not null)
-                        yield return entry with { Position = AuditPosition.Format(header, recordsRead: i + 1) };
+                        yield return entry with
+                        {
+                            Position = AuditPosition.Format(header, recordsRead: i + 1),
+                        };
                 }
             }
             if (!query.Follow || tail.More is null)

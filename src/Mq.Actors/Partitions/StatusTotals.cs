@@ -17,7 +17,10 @@ internal static class StatusTotals
             Cancelled = all.Sum(p => p.Cancelled),
             Dead = all.Sum(p => p.Dead),
             LatencySeconds = all.Sum(p => p.LatencySeconds),
-            Consumers = [.. all.SelectMany(p => p.Consumers).GroupBy(c => c.Name).Select(group => SumConsumer([.. group]))],
+            Consumers =
+            [
+                .. all.SelectMany(p => p.Consumers).GroupBy(c => c.Name).Select(group => SumConsumer([.. group])),
+            ],
         };
 
     private static ConsumerStatus SumConsumer(ConsumerStatus[] all) =>

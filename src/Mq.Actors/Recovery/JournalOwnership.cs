@@ -25,7 +25,7 @@ internal sealed class JournalOwnership(Journal journal)
     /// <summary>Asks the store, and blocks meanwhile. A new owner commits before it starts anything.</summary>
     public bool IsStillOwner()
     {
-        var lastStored = journal.Guard(() => journal.Store.Range(journal.Id).Last);
+        var lastStored = journal.TranslateErrors(() => journal.Store.Range(journal.Id).Last);
         return _lastSubmitted is not null && lastStored <= _lastSubmitted.Value.Sequence;
     }
 

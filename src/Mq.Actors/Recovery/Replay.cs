@@ -20,8 +20,12 @@ internal static class Replay
         });
 
     /// <summary>Recovers a partition only to look at it, so its de-duplication keys need not be kept.</summary>
-    public static ReplayResult Inspect(IStore store, string queue, int partition, CancellationToken cancellationToken) =>
-        Recover(new Journal(store, queue, partition), dedupeWindow: 1, cancellationToken);
+    public static ReplayResult Inspect(
+        IStore store,
+        string queue,
+        int partition,
+        CancellationToken cancellationToken
+    ) => Recover(new Journal(store, queue, partition), dedupeWindow: 1, cancellationToken);
 
     /// <summary>The commits to replay. It refuses a journal that has lost its end.</summary>
     private static (long First, long Last) FindRange(Journal journal)

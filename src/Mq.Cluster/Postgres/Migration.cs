@@ -21,7 +21,7 @@ internal static class Migration
         using var target = PostgresStore.Open(connectionString, shared: false);
         foreach (var (name, _) in queues)
             Require.That(
-                target.Partitions(name, null) == 0,
+                target.GetPartitionCount(name) == 0,
                 $"{target.Description} has a queue '{name}' already. Nothing was copied.",
                 MqError.Conflict
             );

@@ -113,7 +113,7 @@ internal sealed class PostgresStore : SqlStore
     // Noticing a lost end of its log is the server's job.
     public override void Confirm(string journal, long sequence, long bytes) { }
 
-    public override long Confirmed(string journal) => 0;
+    public override long LastConfirmed(string journal) => 0;
 
     public override Stream Backup() =>
         throw new MqException(MqError.Conflict, "A PostgreSQL store is backed up with its own tools, such as pg_dump.");

@@ -51,7 +51,7 @@ internal sealed class Node : IPlacement
     public static string EntityOf(DeclaredQueue queue, int partition) =>
         FormattableString.Invariant($"{queue.Spec.Name}.{partition}");
 
-    public IQueueEngine Reach(DeclaredQueue queue, int partition)
+    public IQueueEngine CreateLink(DeclaredQueue queue, int partition)
     {
         _links.Add(new PartitionLink(this, queue, partition));
         return _links[^1];

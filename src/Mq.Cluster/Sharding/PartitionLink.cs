@@ -92,7 +92,7 @@ internal sealed class PartitionLink : IQueueEngine
         for (var waits = 0; waits < 100 && owner?.Waiting > 0; waits++)
             await Task.Delay(20).ConfigureAwait(false);
         owner?.OnGone();
-        _journal.Reach(0, ended: true);
+        _journal.MarkEnded();
     }
 
     private async Task<T> PublishAsync<T>(Publish publish, CancellationToken cancellationToken)

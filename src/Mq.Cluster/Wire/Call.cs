@@ -139,7 +139,7 @@ internal sealed record Call(string Kind)
     {
         var to = new ByteWriter();
         to.Begin(256, 0);
-        to.List(consumers, consumer => ConsumerFormat.Write(to, consumer));
+        to.List(consumers, consumer => ConsumerFormat.WriteSpec(to, consumer));
         return to.End();
     }
 

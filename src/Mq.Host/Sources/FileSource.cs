@@ -130,7 +130,7 @@ internal sealed class FileSource(SourceSettings settings, QueueOptions options)
         var messages = batch.Lines.Where(line => line.Problem is null).Select(line => new Message(line.Body)).ToList();
         while (true)
         {
-            var publish = queue.PublishBatchAsync(messages, options: null, checkpoint, stopping);
+            var publish = queue.PublishBatchAsync(messages, timeout: null, checkpoint, stopping);
             await CheckPathUntilAsync(publish, tail);
             try
             {

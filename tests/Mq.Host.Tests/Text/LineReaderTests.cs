@@ -54,7 +54,7 @@ public sealed class LineReaderTests
     public async Task Invalid_bytes_name_the_line_and_the_setting_and_reading_goes_on()
     {
         byte[] bytes = [.. "ok\ncaf"u8, 0xE9, .. "\nnext\n"u8];
-        var lines = await ReadAsync(new LineReader(new MemoryStream(bytes), 100, setting: "source.encoding"));
+        var lines = await ReadAsync(new LineReader(new MemoryStream(bytes), 100, encodingSetting: "source.encoding"));
         Assert.Matches("^Line 2 is not valid utf-8 .*source.encoding", lines[1]);
         Assert.Equal("3 next", lines[2]);
 

@@ -34,7 +34,7 @@ internal sealed class FilterInput(Message message)
     {
         try
         {
-            return new JsonArray(JsonNode.Parse(Bodies.WithoutMark(message.Body.Span), null, Strict));
+            return new JsonArray(JsonNode.Parse(Bodies.WithoutByteOrderMark(message.Body.Span), null, Strict));
         }
         catch (JsonException)
         {
