@@ -7,7 +7,9 @@ namespace Mq.Cluster;
 /// <summary>Keeps queues in PostgreSQL, and spreads their partitions over an Akka cluster.</summary>
 public static class MqCluster
 {
-    /// <summary>A store in an existing database. Its tables are created if missing. It works without a cluster too.</summary>
+    /// <summary>
+    /// A store in an existing database, whose tables are created if they are missing. It works without a cluster too.
+    /// </summary>
     /// <exception cref="MqException">That is not an Npgsql connection string.</exception>
     public static MqStore Postgres(string connectionString)
     {
@@ -18,11 +20,14 @@ public static class MqCluster
         );
     }
 
-    /// <summary>What a node's actor system is created with. An application that has a cluster already takes it as a fallback.</summary>
+    /// <summary>
+    /// The configuration to create a node's actor system with. An application that has a cluster already takes it as a
+    /// fallback.
+    /// </summary>
     /// <param name="system">The actor system's name, the same on every node.</param>
     /// <param name="seeds">The <c>host:port</c> of nodes to join, the same list on every node. The first forms the cluster.</param>
     /// <param name="hostname">Where other nodes reach this one.</param>
-    /// <param name="port">Its port.</param>
+    /// <param name="port">The port on which this node listens to the others.</param>
     /// <param name="certificate">A .pfx or .p12 file. With one, nodes speak TLS, and each must show a certificate that the other's machine trusts.</param>
     /// <param name="password">That file's password.</param>
     public static Config Settings(
@@ -32,16 +37,16 @@ public static class MqCluster
         int port = 4053,
         string? certificate = null,
         string? password = null
-    ) => NodeSettings.Of(system, seeds, hostname, port, certificate, password);
+    ) => NodeSettings.Create(system, seeds, hostname, port, certificate, password);
 
     /// <summary>Runs each partition on one node of the actor system's cluster. Every node declares the same queues and consumers.</summary>
     public static MqOptions UseCluster(this MqOptions options)
     {
-        options.Placement = (runtime, queues) => new Node(runtime, queues);
+        options.Placement = (runtime, queues) => new ClusterNode(runtime, queues);
         return options;
     }
 
-    /// <summary>The nodes and where partitions run; null if these queues are not in a cluster.</summary>
+    /// <summary>The nodes and where the partitions run, or null if these queues are not in a cluster.</summary>
     public static ClusterStatus? GetClusterStatus(this MessageQueues queues) => queues.Placement?.Status();
 
     /// <summary>Copies every queue of a stopped SQLite store into PostgreSQL, whole or not at all, and returns their names. The folder keeps its data.</summary>

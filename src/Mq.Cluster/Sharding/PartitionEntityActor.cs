@@ -6,163 +6,212 @@ using Mq.Cluster.Wire;
 
 namespace Mq.Cluster.Sharding;
 
-/// <summary>A partition as a sharded entity: the parent of its usual actors, and their end of other nodes' requests.</summary>
-internal sealed class PartitionEntityActor(Node node, string entity) : UntypedActor, IWithTimers
+/// <summary>
+/// A partition as a sharded entity. It is the parent of the partition's usual actors, and passes them the requests of
+/// other nodes.
+/// </summary>
+internal sealed class PartitionEntityActor(ClusterNode node, string entityId) : UntypedActor, IWithTimers
 {
-    /// <summary>A request that its node has not asked after for so many ticks is abandoned.</summary>
-    private const int Patience = 15;
+    private static readonly TimeSpan TickInterval = TimeSpan.FromSeconds(1);
+    private static readonly TimeSpan StopCheckInterval = TimeSpan.FromMilliseconds(50);
 
-    private readonly Dictionary<Guid, (CancellationTokenSource Abandoned, long Heard)> _requests = [];
-    private Task _inLine = Task.CompletedTask;
-    private Hosted? _hosted;
-    private string? _problem;
-    private long _ticks;
-    private bool _handingOff;
+    private readonly OpenRequests _requests = new();
+    private HostedPartition? _hosted;
 
-    internal enum Cue
-    {
-        Tick,
-        HandOff,
-        Drained,
-    }
+    /// <summary>Why the last start failed. It is kept until the partition serves.</summary>
+    private string? _startProblem;
+
+    /// <summary>Completes when the last publish or chunked request has been passed to the partition.</summary>
+    private Task _lastInLine = Task.CompletedTask;
 
     public ITimerScheduler Timers { get; set; } = null!;
 
     protected override void PreStart()
     {
-        Timers.StartPeriodicTimer(Cue.Tick, Cue.Tick, TimeSpan.FromSeconds(1));
-        Host();
+        Timers.StartPeriodicTimer(nameof(Tick), new Tick(), TickInterval);
+        StartPartition();
     }
 
     protected override void PostStop()
     {
         if (_hosted is not null)
-            node.Release(entity, _hosted);
+            node.OnPartitionStopped(entityId, _hosted);
     }
 
-    protected override void OnReceive(object message)
+    protected override void OnReceive(object message) => Hosting(message);
+
+    /// <summary>The partition belongs on this node, and is started again whenever it does not run.</summary>
+    private void Hosting(object message)
     {
-        var sender = Sender;
+        switch (message)
+        {
+            case Tick:
+                OnTick();
+                if (_hosted is null)
+                    StartPartition();
+                break;
+            case HandOff:
+                Become(HandingOff);
+                var drained = _hosted?.StopAsync() ?? Task.CompletedTask;
+                drained.PipeTo(Self, success: () => new StopOnceAnswered());
+                break;
+            default:
+                InAnyBehaviour(message);
+                break;
+        }
+    }
+
+    /// <summary>The partition is moving to another node. This actor stops once every request has its reply.</summary>
+    private void HandingOff(object message)
+    {
+        switch (message)
+        {
+            case Tick:
+                OnTick();
+                break;
+            case StopOnceAnswered when _requests.IsEmpty:
+                Context.Stop(Self);
+                break;
+            case StopOnceAnswered:
+                Timers.StartSingleTimer(nameof(StopOnceAnswered), message, StopCheckInterval);
+                break;
+            default:
+                InAnyBehaviour(message);
+                break;
+        }
+    }
+
+    private void InAnyBehaviour(object message)
+    {
         switch (message)
         {
             case Locate:
-                sender.Tell(new Located(Serialization.SerializedActorPath(Self), Problem()));
+                Sender.Tell(new Located(Serialization.SerializedActorPath(Self), Problem()));
                 break;
             case Request request:
-                var abandoned = new CancellationTokenSource();
-                _requests[request.Id] = (abandoned, _ticks);
-                Begin(request, abandoned.Token).PipeTo(Self, sender, reply => (request.Id, reply));
+                var abandoned = _requests.Add(request.Id);
+                var requester = Sender;
+                AnswerInOrderAsync(request, abandoned)
+                    .PipeTo(Self, requester, reply => new Answered(request.Id, reply));
                 break;
-            case (Guid id, Reply reply):
-                _requests.Remove(id);
-                sender.Tell(reply);
+            case Answered answered:
+                _requests.Remove(answered.RequestId);
+                Sender.Tell(answered.Reply);
                 break;
             case Abandon abandon:
-                _requests.GetValueOrDefault(abandon.Id).Abandoned?.Cancel();
+                _requests.Abandon(abandon.Id);
                 break;
-            case StillWaiting waiting:
-                foreach (var id in waiting.Ids.Where(_requests.ContainsKey))
-                    _requests[id] = _requests[id] with { Heard = _ticks };
-                sender.Tell(new Lost([.. waiting.Ids.Where(id => !_requests.ContainsKey(id))]));
+            case StillWaiting heartbeat:
+                var unknown = _requests.OnHeartbeat(heartbeat.Ids);
+                Sender.Tell(new Lost(unknown));
                 break;
             case Terminated when _hosted is not null:
                 OnPartitionStopped(_hosted);
                 break;
-            case Cue.HandOff:
-                _handingOff = true;
-                (_hosted?.StopAsync() ?? Task.CompletedTask).PipeTo(Self, success: () => Cue.Drained);
-                break;
-            case Cue.Tick:
-                _ticks++;
-                _problem = _hosted is { Partition.Problem: null } ? null : _problem;
-                _requests
-                    .Values.Where(request => _ticks - request.Heard > Patience)
-                    .ToList()
-                    .ForEach(request => request.Abandoned.Cancel());
-                Host();
-                break;
-            case Cue.Drained:
-                // Answers that are on their way here still go out.
-                if (_requests.Count == 0)
-                    Context.Stop(Self);
-                else
-                    Timers.StartSingleTimer(Cue.Drained, Cue.Drained, TimeSpan.FromMilliseconds(50));
-                break;
         }
     }
 
-    private string? Problem() =>
-        _hosted is { Partition.Problem: null }
-            ? null
-            : _problem
-                ?? _hosted?.Partition.Problem
-                ?? $"Partition {entity} is on a node that is stopping, or whose configuration lacks it.";
-
-    private void Host()
+    private void OnTick()
     {
-        if (_hosted is null && !_handingOff && (_hosted = node.Host(entity, Context)) is not null)
+        if (_hosted is { IsServing: true })
+            _startProblem = null;
+        _requests.OnTick();
+    }
+
+    /// <summary>Why the partition takes no requests, or null if it does.</summary>
+    private string? Problem()
+    {
+        var hosted = _hosted;
+        if (hosted is null)
+            return _startProblem
+                ?? $"Partition {entityId} is on a node that is stopping, or whose configuration lacks it.";
+        var problem = hosted.Partition.Problem;
+        if (problem is null)
+            return null;
+        return _startProblem ?? problem;
+    }
+
+    private void StartPartition()
+    {
+        _hosted = node.StartPartition(entityId, Context);
+        if (_hosted is not null)
             Context.Watch(_hosted.Partition.Supervisor);
     }
 
-    // A partition that cannot start gives up. Here nobody waits to be told, so it is started again.
-    private void OnPartitionStopped(Hosted hosted)
+    // A partition that cannot start gives up. No caller waits here to be told, so the next tick starts it again.
+    private void OnPartitionStopped(HostedPartition hosted)
     {
         var problem = hosted.Partition.Started.Exception?.InnerException?.Message;
-        if (problem is not null && problem != _problem && !hosted.Leaving.IsCancellationRequested)
+        var isNewProblem = problem is not null && problem != _startProblem;
+        if (isNewProblem && !hosted.IsLeaving)
             Context.GetLogger().Warning("{0} It will be tried again.", problem);
-        node.Release(entity, hosted);
-        (_hosted, _problem) = (null, problem);
+        node.OnPartitionStopped(entityId, hosted);
+        _hosted = null;
+        _startProblem = problem;
     }
 
-    // A publish keeps its place behind one that is still being fetched.
-    private Task<Reply> Begin(Request request, CancellationToken abandoned)
+    // A publish keeps its place behind one whose chunks are still being fetched.
+    private Task<Reply> AnswerInOrderAsync(Request request, CancellationToken abandoned)
     {
-        if (request.Call is { Messages: null } call)
-            return AnswerAsync(call, abandoned);
-        var begun = BeginAfterAsync(_inLine, request, abandoned);
-        _inLine = begun;
-        return begun.Unwrap();
+        if (request.Call is not null && !request.Call.IsPublish())
+            return AnswerAsync(request.Call, abandoned);
+        var passedOn = PassOnAfterAsync(_lastInLine, request, abandoned);
+        _lastInLine = passedOn;
+        return passedOn.Unwrap();
     }
 
-    private async Task<Task<Reply>> BeginAfterAsync(Task before, Request request, CancellationToken abandoned)
+    /// <summary>The outer task completes when the partition has the request, and the inner when it has answered.</summary>
+    private async Task<Task<Reply>> PassOnAfterAsync(Task previous, Request request, CancellationToken abandoned)
     {
-        await before.ConfigureAwait(false);
+        await previous.ConfigureAwait(false);
         try
         {
             abandoned.ThrowIfCancellationRequested();
-            return AnswerAsync(
-                request.Call
-                    ?? await Parcels.FetchAsync<Call>(node.Runtime.System, request.Parcel!).ConfigureAwait(false),
-                abandoned
-            );
+            var call = request.Call;
+            call ??= await ChunkedTransfer
+                .FetchAsync<RemoteCall>(node.Runtime.System, request.Chunked!)
+                .ConfigureAwait(false);
+            return AnswerAsync(call, abandoned);
         }
         catch (Exception e) when (e is AskTimeoutException or OperationCanceledException or JsonException)
         {
-            return Task.FromResult(new Reply(null));
+            return Task.FromResult(Reply.Abandoned);
         }
     }
 
-    private async Task<Reply> AnswerAsync(Call call, CancellationToken abandoned)
+    private async Task<Reply> AnswerAsync(RemoteCall call, CancellationToken abandoned)
     {
+        var partition = _hosted?.Partition;
+        if (partition is null)
+            return Reply.Refusal(MqError.Unavailable, $"{Problem()} Nothing was stored.");
         try
         {
-            var partition = _hosted?.Partition
-                ?? throw new MqException(MqError.Unavailable, $"{Problem()} Nothing was stored.");
-            var json = JsonSerializer.SerializeToUtf8Bytes(
-                await call.RunAsync(partition, abandoned).ConfigureAwait(false),
-                NodeSerializer.Json
-            );
-            return json.Length <= Parcels.PieceBytes
-                ? new Reply([JsonElement.Parse(json)])
-                : new Reply(null, Parcel: Parcels.Offer(node.Runtime.System, json));
+            var answer = await call.RunAsync(partition, abandoned).ConfigureAwait(false);
+            var json = JsonSerializer.SerializeToUtf8Bytes(answer, NodeSerializer.Json);
+            if (json.Length <= ChunkedTransfer.ChunkBytes)
+                return new Reply([JsonElement.Parse(json)]);
+            return new Reply(Answer: null, Chunked: ChunkedTransfer.Offer(node.Runtime.System, json));
         }
         catch (OperationCanceledException)
         {
-            return new Reply(null);
+            return Reply.Abandoned;
+        }
+        catch (MqException e)
+        {
+            return Reply.Refusal(e.Error, e.Message);
         }
         catch (Exception e)
         {
-            return new Reply(null, (e as MqException)?.Error ?? MqError.OutcomeUnknown, e.Message);
+            return Reply.Refusal(MqError.OutcomeUnknown, e.Message);
         }
     }
+
+    /// <summary>Sharding sends this before it starts the partition on another node.</summary>
+    internal sealed record HandOff;
+
+    private sealed record Tick;
+
+    private sealed record Answered(Guid RequestId, Reply Reply);
+
+    private sealed record StopOnceAnswered;
 }

@@ -13,61 +13,80 @@ namespace Mq.Cluster.Sharding;
 /// </summary>
 internal sealed class PartitionLink : IQueueEngine
 {
-    /// <summary>After so long without an answer, new requests are refused; after three such, waiting ones end as unknown.</summary>
-    private static readonly TimeSpan Patience = TimeSpan.FromSeconds(3);
+    /// <summary>After so many timeouts in a row, the requests that wait end with an unknown outcome.</summary>
+    private const int MaxTimeouts = 3;
 
-    private readonly Node _node;
-    private readonly string _entity;
+    /// <summary>After so long without an answer from the partition, new requests are refused.</summary>
+    private static readonly TimeSpan AnswerTimeout = TimeSpan.FromSeconds(3);
+    private static readonly TimeSpan PollInterval = TimeSpan.FromMilliseconds(500);
+    private static readonly TimeSpan PollIntervalWhileDown = TimeSpan.FromMilliseconds(100);
+
+    private readonly ClusterNode _node;
+    private readonly string _entityId;
     private readonly Journal _journal;
     private readonly UnansweredPublishes _unanswered;
     private readonly TaskCompletionSource _started = new(TaskCreationOptions.RunContinuationsAsynchronously);
-    private volatile Owner? _owner;
-    private volatile string? _problem;
+    private volatile RemotePartition? _remote;
+    private volatile string? _remoteProblem;
     private volatile bool _stopping;
 
-    public PartitionLink(Node node, DeclaredQueue queue, int partition)
+    public PartitionLink(ClusterNode node, DeclaredQueue queue, int partition)
     {
-        (_node, _entity, Queue, Partition) = (node, Node.EntityOf(queue, partition), queue.Spec, partition);
+        Queue = queue.Spec;
+        Partition = partition;
+        _node = node;
+        _entityId = ClusterNode.EntityIdOf(queue, partition);
         _journal = new Journal(node.Runtime.Store, queue.Spec.Name, partition) { IsPolled = true };
-        (_unanswered, _problem) = (new UnansweredPublishes(queue.Spec.ShareOf(partition)), Unanswered);
-        _ = Task.Run(WatchAsync);
+        _unanswered = new UnansweredPublishes(queue.Spec.ShareOf(partition));
+        _remoteProblem = NoNodeAnswers;
+        _ = Task.Run(KeepLocatingAsync);
     }
 
     public QueueSpec Queue { get; }
 
     public int Partition { get; }
 
-    public Address? Address => _owner?.Actor.Path.Address;
+    public Address? Address => _remote?.Actor.Path.Address;
 
-    public string? Problem =>
-        _stopping ? $"Queue '{Queue.Name}' is stopping on this node."
-        : _node.Find(_entity) is { } here ? here.Partition.Problem
-        : _problem;
+    public string? Problem
+    {
+        get
+        {
+            if (_stopping)
+                return $"Queue '{Queue.Name}' is stopping on this node.";
+            var hosted = Hosted;
+            return hosted is null ? _remoteProblem : hosted.Partition.Problem;
+        }
+    }
 
     public Task Started => _started.Task;
 
-    private string Unanswered =>
-        $"Partition {Partition} of queue '{Queue.Name}' is on no node that answers: the cluster is forming, or the partition is moving.";
+    /// <summary>The partition, if it runs on this node just now.</summary>
+    private HostedPartition? Hosted => _node.FindPartition(_entityId);
 
-    public Task<T> SendAsync<T>(Command<T> command, CancellationToken cancellationToken) =>
-        command is Register register
-        && register.Consumers.Any(consumer => consumer is not { Pull: true, Predicate: null })
-            ? Task.FromException<T>(
-                new MqException(
-                    MqError.Invalid,
-                    "Code does not travel between nodes: in a cluster, only pull consumers without a predicate can be added while it runs."
-                )
-            )
-            : _node.Find(_entity)?.Partition.SendAsync(command, cancellationToken)
-                ?? (
-                    command is Publish publish
-                        ? PublishAsync<T>(publish, cancellationToken)
-                        : AskAsync<T>(Call.Of(command), cancellationToken)
-                );
+    private string NoNodeAnswers =>
+        $"Partition {Partition} of queue '{Queue.Name}' is on no node that answers: "
+        + "the cluster is forming, or the partition is moving.";
 
-    public Task<MessageReport?> FindEndedAsync(MessageId id, CancellationToken cancellationToken) =>
-        _node.Find(_entity)?.Partition.FindEndedAsync(id, cancellationToken)
-        ?? AskAsync<MessageReport?>(Call.FindEnded(id), cancellationToken);
+    public Task<T> SendAsync<T>(Command<T> command, CancellationToken cancellationToken)
+    {
+        if (command is Register register && register.Consumers.Any(HasCode))
+            return Task.FromException<T>(CodeDoesNotTravel());
+        var hosted = Hosted;
+        if (hosted is not null)
+            return hosted.Partition.SendAsync(command, cancellationToken);
+        if (command is Publish publish)
+            return PublishRemotelyAsync<T>(publish, cancellationToken);
+        return AskRemoteAsync<T>(RemoteCall.Of(command), cancellationToken);
+    }
+
+    public Task<MessageReport?> FindEndedAsync(MessageId id, CancellationToken cancellationToken)
+    {
+        var hosted = Hosted;
+        if (hosted is not null)
+            return hosted.Partition.FindEndedAsync(id, cancellationToken);
+        return AskRemoteAsync<MessageReport?>(RemoteCall.FindEnded(id), cancellationToken);
+    }
 
     public IAsyncEnumerable<AuditEntry> ReadAuditAsync(AuditQuery query, CancellationToken cancellationToken) =>
         AuditReader.ReadAsync(_journal, query, cancellationToken);
@@ -76,9 +95,10 @@ internal sealed class PartitionLink : IQueueEngine
     {
         while (true)
         {
-            if (_node.Find(_entity) is { Leaving.IsCancellationRequested: false, Partition.Problem: null } here)
-                return here.Leaving.Token;
-            await Task.Delay(500, cancellationToken).ConfigureAwait(false);
+            var hosted = Hosted;
+            if (hosted is { IsLeaving: false, IsServing: true })
+                return hosted.Leaving.Token;
+            await Task.Delay(PollInterval, cancellationToken).ConfigureAwait(false);
         }
     }
 
@@ -86,22 +106,43 @@ internal sealed class PartitionLink : IQueueEngine
     {
         _stopping = true;
         _started.TrySetException(new MqException(MqError.Unavailable, Problem!));
-        var owner = _owner;
-        owner?.AbandonAll();
-        await _node.StopAsync(_entity).ConfigureAwait(false);
-        for (var waits = 0; waits < 100 && owner?.Waiting > 0; waits++)
-            await Task.Delay(20).ConfigureAwait(false);
-        owner?.OnGone();
+        var remote = _remote;
+        remote?.AbandonAll();
+        await _node.StopPartitionAsync(_entityId).ConfigureAwait(false);
+        if (remote is not null)
+        {
+            await WaitBrieflyForRepliesAsync(remote).ConfigureAwait(false);
+            remote.OnGone();
+        }
         _journal.MarkEnded();
     }
 
-    private async Task<T> PublishAsync<T>(Publish publish, CancellationToken cancellationToken)
+    private static bool HasCode(ConsumerSpec consumer) => !consumer.Pull || consumer.Predicate is not null;
+
+    private static MqException CodeDoesNotTravel() =>
+        new(
+            MqError.Invalid,
+            "Code does not travel between nodes: "
+                + "in a cluster, only pull consumers without a predicate can be added while it runs."
+        );
+
+    // A reply says whether its request took effect, which is better than an unknown outcome.
+    private static async Task WaitBrieflyForRepliesAsync(RemotePartition remote)
     {
-        if (_unanswered.Enter(publish) is { } refusal)
+        const int maxChecks = 100;
+        var checkInterval = TimeSpan.FromMilliseconds(20);
+        for (var checks = 0; checks < maxChecks && remote.HasUnansweredRequests; checks++)
+            await Task.Delay(checkInterval).ConfigureAwait(false);
+    }
+
+    private async Task<T> PublishRemotelyAsync<T>(Publish publish, CancellationToken cancellationToken)
+    {
+        var refusal = _unanswered.Enter(publish);
+        if (refusal is not null)
             throw refusal;
         try
         {
-            return await AskAsync<T>(Call.Of(publish), cancellationToken).ConfigureAwait(false);
+            return await AskRemoteAsync<T>(RemoteCall.Of(publish), cancellationToken).ConfigureAwait(false);
         }
         finally
         {
@@ -109,42 +150,58 @@ internal sealed class PartitionLink : IQueueEngine
         }
     }
 
-    private Task<T> AskAsync<T>(Call call, CancellationToken cancellationToken) =>
-        (_owner, Problem) switch
-        {
-            ({ } owner, null) => owner.AskAsync<T>(call, cancellationToken),
-            var (_, problem) => Task.FromException<T>(
-                new MqException(MqError.Unavailable, $"{problem ?? Unanswered} Nothing was stored.")
-            ),
-        };
-
-    private async Task WatchAsync()
+    private Task<T> AskRemoteAsync<T>(RemoteCall call, CancellationToken cancellationToken)
     {
-        var system = _node.Runtime.System;
-        for (
-            var silences = 0;
-            !_stopping && !system.WhenTerminated.IsCompleted;
-            await Task.Delay(_problem is null ? 500 : 100).ConfigureAwait(false)
-        )
+        var remote = _remote;
+        var problem = Problem;
+        if (remote is not null && problem is null)
+            return remote.AskAsync<T>(call, cancellationToken);
+        var refusal = new MqException(MqError.Unavailable, $"{problem ?? NoNodeAnswers} Nothing was stored.");
+        return Task.FromException<T>(refusal);
+    }
+
+    private async Task KeepLocatingAsync()
+    {
+        var timeouts = 0;
+        while (!_stopping && !_node.Runtime.System.WhenTerminated.IsCompleted)
         {
             try
             {
-                var located = await _node.Region.Ask<Located>(new Locate(_entity), Patience).ConfigureAwait(false);
-                if (system.Provider.ResolveActorRef(located.Path) is var actor && !actor.Equals(_owner?.Actor))
-                    Replace(new Owner(system, actor));
-                if ((_problem = located.Problem) is null)
-                    _started.TrySetResult();
-                await _owner!.CheckAsync(Patience).ConfigureAwait(false);
-                silences = 0;
+                var remote = await LocateAsync().ConfigureAwait(false);
+                await remote.SendHeartbeatAsync(AnswerTimeout).ConfigureAwait(false);
+                timeouts = 0;
             }
             catch (Exception e) when (e is AskTimeoutException or OperationCanceledException)
             {
-                _problem = Unanswered;
-                if (++silences >= 3)
-                    Replace(null);
+                _remoteProblem = NoNodeAnswers;
+                timeouts++;
+                if (timeouts >= MaxTimeouts)
+                    ReplaceRemote(null);
             }
+            await Task.Delay(_remoteProblem is null ? PollInterval : PollIntervalWhileDown).ConfigureAwait(false);
         }
     }
 
-    private void Replace(Owner? owner) => Interlocked.Exchange(ref _owner, owner)?.OnGone();
+    private async Task<RemotePartition> LocateAsync()
+    {
+        var system = _node.Runtime.System;
+        var located = await _node.Region.Ask<Located>(new Locate(_entityId), AnswerTimeout).ConfigureAwait(false);
+        var actor = system.Provider.ResolveActorRef(located.Path);
+        var remote = _remote;
+        if (remote is null || !actor.Equals(remote.Actor))
+        {
+            remote = new RemotePartition(system, actor);
+            ReplaceRemote(remote);
+        }
+        _remoteProblem = located.Problem;
+        if (located.Problem is null)
+            _started.TrySetResult();
+        return remote;
+    }
+
+    private void ReplaceRemote(RemotePartition? remote)
+    {
+        var previous = Interlocked.Exchange(ref _remote, remote);
+        previous?.OnGone();
+    }
 }

@@ -6,7 +6,9 @@ using Akka.Serialization;
 
 namespace Mq.Cluster.Wire;
 
-/// <summary>JSON under manifests that carry a version and name no CLR type. Only the types listed here are ever made.</summary>
+/// <summary>
+/// Writes JSON, under manifests that carry a version and name no CLR type. It creates only the types listed here.
+/// </summary>
 internal sealed class NodeSerializer(ExtendedActorSystem system) : SerializerWithStringManifest(system)
 {
     private static readonly Dictionary<string, Type> Types = new()
@@ -15,7 +17,7 @@ internal sealed class NodeSerializer(ExtendedActorSystem system) : SerializerWit
         ["located/1"] = typeof(Located),
         ["request/1"] = typeof(Request),
         ["reply/1"] = typeof(Reply),
-        ["fetch/1"] = typeof(Fetch),
+        ["fetch/1"] = typeof(FetchChunk),
         ["abandon/1"] = typeof(Abandon),
         ["still-waiting/1"] = typeof(StillWaiting),
         ["lost/1"] = typeof(Lost),
@@ -46,10 +48,13 @@ internal sealed class NodeSerializer(ExtendedActorSystem system) : SerializerWit
 
     public override byte[] ToBinary(object obj) => JsonSerializer.SerializeToUtf8Bytes(obj, Json);
 
-    // Remoting drops a message on this exception, where any other would end the connection.
-    public override object FromBinary(byte[] bytes, string manifest) =>
-        (Types.TryGetValue(manifest, out var type) ? JsonSerializer.Deserialize(bytes, type, Json) : null)
-        ?? throw new SerializationException($"This version of Mq has no message '{manifest}'.");
+    public override object FromBinary(byte[] bytes, string manifest)
+    {
+        var type = Types.GetValueOrDefault(manifest);
+        var message = type is null ? null : JsonSerializer.Deserialize(bytes, type, Json);
+        // Remoting drops a message on this exception, where any other would end the connection.
+        return message ?? throw new SerializationException($"This version of Mq has no message '{manifest}'.");
+    }
 
     private sealed class IdConverter : JsonConverter<MessageId>
     {
@@ -64,15 +69,15 @@ internal sealed class NodeSerializer(ExtendedActorSystem system) : SerializerWit
     {
         public override Message Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options)
         {
-            var m = JsonSerializer.Deserialize<Fields>(ref reader, options)!;
-            return new Message(m.Body.Span)
+            var fields = JsonSerializer.Deserialize<Fields>(ref reader, options)!;
+            return new Message(fields.Body.Span)
             {
-                Headers = m.Headers,
-                Key = m.Key,
-                DedupeKey = m.DedupeKey,
-                Priority = m.Priority,
-                Delay = m.Delay,
-                Trace = m.Trace,
+                Headers = fields.Headers,
+                Key = fields.Key,
+                DedupeKey = fields.DedupeKey,
+                Priority = fields.Priority,
+                Delay = fields.Delay,
+                Trace = fields.Trace,
             };
         }
 

@@ -36,10 +36,12 @@ public class WireTests
     [MemberData(nameof(Kinds))]
     public void The_largest_request_that_travels_whole_fits_a_frame(string kind)
     {
-        var call = Call.Of(Requests[kind]((int)(Parcels.PieceBytes / Call.Of(Requests[kind](1)).Size())));
+        var call = RemoteCall.Of(
+            Requests[kind]((int)(ChunkedTransfer.ChunkBytes / RemoteCall.Of(Requests[kind](1)).Size()))
+        );
         var frame = MqCluster.Settings("mq", []).GetByteSize("akka.remote.dot-netty.tcp.maximum-frame-size")!.Value;
 
-        Assert.InRange(call.Size(), Parcels.PieceBytes * 0.9, Parcels.PieceBytes);
+        Assert.InRange(call.Size(), ChunkedTransfer.ChunkBytes * 0.9, ChunkedTransfer.ChunkBytes);
         Assert.InRange(
             JsonSerializer.SerializeToUtf8Bytes(new Request(Guid.Empty, call), NodeSerializer.Json).Length,
             1,
