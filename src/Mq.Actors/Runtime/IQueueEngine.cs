@@ -2,10 +2,10 @@ using Mq.Rules;
 
 namespace Mq.Runtime;
 
-/// <summary>What carries out the requests of a <see cref="MessageQueue"/>.</summary>
+/// <summary>Carries out the requests of a <see cref="MessageQueue"/>.</summary>
 internal interface IQueueEngine
 {
-    /// <summary>Why it cannot take requests now, or null.</summary>
+    /// <summary>Why the engine cannot take requests now, or null if it can.</summary>
     string? Problem { get; }
 
     Task Started { get; }
@@ -17,7 +17,10 @@ internal interface IQueueEngine
 
     IAsyncEnumerable<AuditEntry> ReadAuditAsync(AuditQuery query, CancellationToken cancellationToken);
 
-    /// <summary>Waits until the checkpoint's partition runs in this process. The token is cancelled when it leaves.</summary>
+    /// <summary>
+    /// Waits until the checkpoint's partition runs in this process. Returns a token that is cancelled when the
+    /// partition leaves.
+    /// </summary>
     Task<CancellationToken> OwnAsync(string checkpoint, CancellationToken cancellationToken);
 
     Task StopAsync();

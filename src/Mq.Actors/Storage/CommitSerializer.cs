@@ -6,6 +6,7 @@ namespace Mq.Storage;
 /// <summary>Hands a commit's bytes to the journal as they are, under a manifest that names no CLR type.</summary>
 internal sealed class CommitSerializer(ExtendedActorSystem system) : SerializerWithStringManifest(system)
 {
+    // The identifier is "Mq" in ASCII.
     public override int Identifier => 0x4D71;
 
     public override string Manifest(object o) => "commit";

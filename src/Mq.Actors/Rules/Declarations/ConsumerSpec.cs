@@ -1,8 +1,13 @@
 namespace Mq.Rules;
 
-/// <summary>A consumer as declared. All but <see cref="Handler"/> and <see cref="Predicate"/> is stored.</summary>
+/// <summary>
+/// A consumer as declared. Everything but <see cref="Handler"/> and <see cref="Predicate"/> is stored. Durations are in
+/// microseconds.
+/// </summary>
 internal sealed record ConsumerSpec(string Name)
 {
+    private const int MaxConcurrency = 100_000;
+
     public IReadOnlyList<string> After { get; init; } = [];
     public IReadOnlyList<string> Formerly { get; init; } = [];
     public RunOn RunOn { get; init; }
@@ -15,7 +20,7 @@ internal sealed record ConsumerSpec(string Name)
     public long Timeout { get; init; } = 300 * Micros.Second;
     public long Lease { get; init; } = 30 * Micros.Second;
 
-    /// <summary>The least time between two starts; zero for no rate limit.</summary>
+    /// <summary>The least time between two starts, or zero if there is no rate limit.</summary>
     public long Interval { get; init; }
 
     /// <summary>It was added while running and is stored whole, so it needs no declaration after a restart.</summary>
@@ -25,38 +30,17 @@ internal sealed record ConsumerSpec(string Name)
     public Func<Message, bool>? Predicate { get; init; }
     public Handler? Handler { get; init; }
 
+    /// <summary>Returns this consumer, or throws for the first setting that is invalid.</summary>
     public ConsumerSpec Checked()
     {
         try
         {
-            Require.That(Enum.IsDefined(RunOn), "run-on must be success, failure or any.");
-            Require.That(RunOn != RunOn.Failure || After.Count > 0, "run-on = failure needs a dependency in 'after'.");
-            Require.That(Concurrency is > 0 and <= 100_000, "concurrency must be from 1 to 100000.");
-            Require.Count("the batch size", BatchSize);
-            Require.That(Retry.Attempts > 0, "retry.attempts must be 1 or more.");
-            Require.That(
-                Retry.Backoff >= 0 && Retry.MaxBackoff <= Micros.Longest,
-                "retry.backoff and max-backoff must be from zero to 100 years."
-            );
-            Require.That(Retry.MaxBackoff >= Retry.Backoff, "retry.max-backoff cannot be shorter than retry.backoff.");
-            Require.That(
-                Timeout > 0 && Timeout <= Micros.Longest,
-                "timeout must be longer than zero and at most 100 years."
-            );
-            Require.That(Lease > 0 && Lease <= Micros.Longest, "lease must be longer than zero and at most 100 years.");
-            Require.That(Interval >= 0 && Interval <= Micros.Longest, "rate needs a count and a period above zero.");
-            Require.That(Breaker is null or { Failures: > 0 }, "breaker.failures must be 1 or more.");
-            Require.That(
-                Breaker is null || (Breaker.MaxPause > 0 && Breaker.MaxPause <= Micros.Longest),
-                "breaker.max-pause must be longer than zero and at most 100 years."
-            );
-            Require.That(!After.Contains(null), "A name in 'after' cannot be null.");
-            Require.That(Formerly.Count <= Limits.Consumers, $"formerly takes at most {Limits.Consumers} names.");
-            foreach (var former in Formerly)
-                Names.Check("former", former);
-            if (Filter is not null)
-                Require.Storable(Filter);
-            CompiledFilter.Of(this);
+            CheckDispatch();
+            CheckRetry();
+            CheckDurations();
+            CheckBreaker();
+            CheckNames();
+            CheckFilter();
             return this;
         }
         catch (MqException e)
@@ -71,7 +55,7 @@ internal sealed record ConsumerSpec(string Name)
         && Formerly.SequenceEqual(other.Formerly)
         && !SettingsThatDiffer(other).Any();
 
-    /// <summary>By their names in the configuration.</summary>
+    /// <summary>Lists the settings that differ, by their keys in the configuration.</summary>
     public IEnumerable<string> SettingsThatDiffer(ConsumerSpec other)
     {
         (string Name, bool Same)[] settings =
@@ -79,11 +63,7 @@ internal sealed record ConsumerSpec(string Name)
             ("type", Pull == other.Pull && BatchSize == other.BatchSize),
             ("after", After.SequenceEqual(other.After)),
             ("run-on", RunOn == other.RunOn),
-            (
-                "filter",
-                FilterWithoutHeaders() == other.FilterWithoutHeaders()
-                    && FilterHeaders().SequenceEqual(other.FilterHeaders())
-            ),
+            ("filter", HasSameFilter(other)),
             ("retry", Retry == other.Retry),
             ("breaker", Breaker == other.Breaker),
             ("timeout", Timeout == other.Timeout),
@@ -95,13 +75,80 @@ internal sealed record ConsumerSpec(string Name)
         return settings.Where(setting => !setting.Same).Select(setting => setting.Name);
     }
 
-    /// <summary>This consumer once <paramref name="former"/>, which may be itself or a dependency, is called <paramref name="name"/>.</summary>
+    /// <summary>
+    /// Returns this consumer as it is once <paramref name="former"/> is called <paramref name="name"/>. The renamed
+    /// consumer may be this one or one of its dependencies.
+    /// </summary>
     public ConsumerSpec AfterRename(string former, string name)
     {
-        var own = Name == former ? name : Name;
-        var dependencies = After.Select(dependency => dependency == former ? name : dependency);
-        return this with { Name = own, After = [.. dependencies.Distinct().Where(dependency => dependency != own)] };
+        var ownName = Name == former ? name : Name;
+        var renamed = After.Select(dependency => dependency == former ? name : dependency);
+
+        // A rename can merge two consumers. That must not repeat a dependency, or make a consumer depend on itself.
+        var dependencies = renamed.Distinct().Where(dependency => dependency != ownName);
+        return this with { Name = ownName, After = [.. dependencies] };
     }
+
+    private static bool IsPositiveDuration(long micros) => micros > 0 && micros <= Micros.Longest;
+
+    private void CheckDispatch()
+    {
+        Require.That(Enum.IsDefined(RunOn), "run-on must be success, failure or any.");
+        if (RunOn == RunOn.Failure)
+            Require.That(After.Count > 0, "run-on = failure needs a dependency in 'after'.");
+        Require.That(Concurrency is > 0 and <= MaxConcurrency, $"concurrency must be from 1 to {MaxConcurrency}.");
+        Require.Count("the batch size", BatchSize);
+    }
+
+    private void CheckRetry()
+    {
+        Require.That(Retry.Attempts > 0, "retry.attempts must be 1 or more.");
+        Require.That(
+            Retry.Backoff >= 0 && Retry.MaxBackoff <= Micros.Longest,
+            "retry.backoff and max-backoff must be from zero to 100 years."
+        );
+        Require.That(Retry.MaxBackoff >= Retry.Backoff, "retry.max-backoff cannot be shorter than retry.backoff.");
+    }
+
+    private void CheckDurations()
+    {
+        Require.That(IsPositiveDuration(Timeout), "timeout must be longer than zero and at most 100 years.");
+        Require.That(IsPositiveDuration(Lease), "lease must be longer than zero and at most 100 years.");
+        if (Interval != 0)
+            Require.That(IsPositiveDuration(Interval), "rate needs a count and a period above zero.");
+    }
+
+    private void CheckBreaker()
+    {
+        if (Breaker is null)
+            return;
+        Require.That(Breaker.Failures > 0, "breaker.failures must be 1 or more.");
+        Require.That(
+            IsPositiveDuration(Breaker.MaxPause),
+            "breaker.max-pause must be longer than zero and at most 100 years."
+        );
+    }
+
+    private void CheckNames()
+    {
+        Require.That(!After.Contains(null), "A name in 'after' cannot be null.");
+        Require.That(Formerly.Count <= Limits.Consumers, $"formerly takes at most {Limits.Consumers} names.");
+        foreach (var former in Formerly)
+            Names.Check("former", former);
+    }
+
+    private void CheckFilter()
+    {
+        if (Filter is not null)
+            Require.Storable(Filter);
+
+        // Compiling the filter checks its regular expression and its JSON expression.
+        CompiledFilter.Of(this);
+    }
+
+    // A record compares dictionaries by reference, so the headers are compared apart.
+    private bool HasSameFilter(ConsumerSpec other) =>
+        FilterWithoutHeaders() == other.FilterWithoutHeaders() && FilterHeaders().SequenceEqual(other.FilterHeaders());
 
     private MessageFilter? FilterWithoutHeaders() => Filter is null ? null : Filter with { Headers = null };
 

@@ -1,17 +1,23 @@
 namespace Mq.Rules;
 
-/// <summary>Names of queues and consumers, which also serve in URLs, actor paths and environment variables.</summary>
+/// <summary>
+/// Checks the names of queues and consumers, which also appear in URLs, actor paths and environment variables.
+/// </summary>
 internal static class Names
 {
+    private const int MaxLength = 64;
+
     public static void Check(string kind, string name) =>
         Require.That(
-            name is { Length: > 0 and <= 64 }
-                && char.IsAsciiLetter(name[0])
-                && name.All(c => char.IsAsciiLetterOrDigit(c) || c is '-' or '_'),
-            $"The {kind} name '{name}' must start with a letter and have at most 64 letters, digits, '-' and '_'."
+            IsValid(name),
+            $"The {kind} name '{name}' must start with a letter and have at most {MaxLength} letters, digits, "
+                + "'-' and '_'."
         );
 
-    /// <summary>Checks consumers that are declared together. A former name has one successor, and is no longer in use.</summary>
+    /// <summary>
+    /// Checks consumers that are declared together. A former name must have only one successor, and must no longer be
+    /// in use.
+    /// </summary>
     public static void CheckConsumers(IReadOnlyCollection<ConsumerSpec> consumers)
     {
         CheckAll("consumer", consumers.Select(consumer => consumer.Name));
@@ -22,32 +28,51 @@ internal static class Names
             {
                 Require.That(
                     consumers.All(other => other.Name != former),
-                    $"Consumer '{consumer.Name}' was formerly '{former}', but a consumer of that name is still declared."
+                    $"Consumer '{consumer.Name}' was formerly '{former}', "
+                        + "but a consumer of that name is still declared."
                 );
-                if (!successors.TryAdd(former, consumer.Name))
+                if (successors.TryGetValue(former, out var successor))
+                {
                     throw new MqException(
                         MqError.Invalid,
-                        $"Both '{successors[former]}' and '{consumer.Name}' were formerly '{former}'; only one can take it over."
+                        $"Both '{successor}' and '{consumer.Name}' were formerly '{former}'; only one can take it over."
                     );
+                }
+                successors.Add(former, consumer.Name);
             }
         }
     }
 
+    /// <summary>Checks each name, and that no two would be the same in an environment variable.</summary>
     public static void CheckAll(string kind, IEnumerable<string> names)
     {
         var seen = new Dictionary<string, string>(StringComparer.OrdinalIgnoreCase);
         foreach (var name in names)
         {
             Check(kind, name);
-            var folded = name.Replace('-', '_');
-            if (seen.TryAdd(folded, name))
-                continue;
-            throw new MqException(
-                MqError.Invalid,
-                seen[folded] == name
-                    ? $"The {kind} '{name}' is declared twice."
-                    : $"The {kind} names '{seen[folded]}' and '{name}' differ only in case or in '-' and '_'."
-            );
+            var normalized = name.Replace('-', '_');
+            if (seen.TryGetValue(normalized, out var earlier))
+                throw Conflict(kind, earlier, name);
+            seen.Add(normalized, name);
         }
+    }
+
+    private static bool IsValid(string? name)
+    {
+        if (string.IsNullOrEmpty(name) || name.Length > MaxLength)
+            return false;
+        return char.IsAsciiLetter(name[0]) && name.All(IsAllowed);
+    }
+
+    private static bool IsAllowed(char character) => char.IsAsciiLetterOrDigit(character) || character is '-' or '_';
+
+    private static MqException Conflict(string kind, string earlier, string name)
+    {
+        if (earlier == name)
+            return new MqException(MqError.Invalid, $"The {kind} '{name}' is declared twice.");
+        return new MqException(
+            MqError.Invalid,
+            $"The {kind} names '{earlier}' and '{name}' differ only in case or in '-' and '_'."
+        );
     }
 }

@@ -10,7 +10,7 @@ internal sealed record QueueSpec(string Name)
     public int MaxMessageSize { get; init; }
     public int MaxWaiting { get; init; }
 
-    /// <summary>Not shared among partitions, since a worker waits at all of them.</summary>
+    /// <summary>Each partition has this whole limit, since a worker waits at all of them.</summary>
     public int MaxWaitingWorkers { get; init; }
 
     public int MaxDead { get; init; }
@@ -25,24 +25,32 @@ internal sealed record QueueSpec(string Name)
     /// <summary>Records of about this many bytes close a commit.</summary>
     public int CommitBytes { get; init; } = 1 << 20;
 
-    /// <summary>The least journal between two snapshots.</summary>
+    /// <summary>The fewest bytes of journal between two snapshots.</summary>
     public long SnapshotBytes { get; init; } = 16 << 20;
 
     public bool IsHandOff => Capacity == 0;
 
-    /// <summary>One partition's share of these limits. The shares add up to the whole, and the last is the smallest.</summary>
+    /// <summary>
+    /// Returns one partition's share of these limits. The shares add up to the whole, and the last is the smallest.
+    /// </summary>
     public QueueSpec ShareOf(int partition)
     {
+        // If producers may wait at all, one may wait at each partition, even if that adds up to more than the whole.
+        var minWaiting = Math.Min(MaxWaiting, 1);
         return this with
         {
             Partition = partition,
-            Capacity = Capacity is { } capacity ? (int)Share(capacity) : null,
+            Capacity = Capacity is null ? null : (int)Share(Capacity.Value),
             MaxBytes = Share(MaxBytes),
-            MaxWaiting = Math.Max(Math.Min(MaxWaiting, 1), (int)Share(MaxWaiting)),
+            MaxWaiting = Math.Max(minWaiting, (int)Share(MaxWaiting)),
             MaxDead = (int)Share(MaxDead),
             MaxDedupeKeys = (int)Share(MaxDedupeKeys),
         };
 
-        long Share(long whole) => (whole / Partitions) + (partition < whole % Partitions ? 1 : 0);
+        long Share(long whole)
+        {
+            var (share, remainder) = Math.DivRem(whole, Partitions);
+            return partition < remainder ? share + 1 : share;
+        }
     }
 }

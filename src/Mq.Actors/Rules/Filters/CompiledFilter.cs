@@ -4,12 +4,16 @@ using Json.Path;
 
 namespace Mq.Rules;
 
-/// <summary>A consumer's filter and predicate, ready to be asked.</summary>
+/// <summary>A consumer's filter and predicate, as a list of conditions that a message must all meet.</summary>
 internal sealed class CompiledFilter
 {
+    // The JSONPath parser is recursive, so its input is bounded.
+    private const int MaxJsonLength = 4096;
+    private const int MaxJsonNestingCharacters = 128;
+
     private readonly List<Func<FilterInput, bool>> _conditions = [];
 
-    /// <summary>Null for a consumer that takes everything.</summary>
+    /// <summary>Returns null for a consumer that takes every message.</summary>
     public static CompiledFilter? Of(ConsumerSpec consumer)
     {
         var compiled = new CompiledFilter();
@@ -30,34 +34,45 @@ internal sealed class CompiledFilter
         return true;
     }
 
-    // Cheapest first.
+    /// <summary>Adds the cheapest conditions first, since the first one that fails ends the check.</summary>
     private void Add(MessageFilter filter)
     {
         var comparison = filter.IgnoreCase ? StringComparison.OrdinalIgnoreCase : StringComparison.Ordinal;
-        foreach (var (name, value) in filter.Headers?.AsEnumerable() ?? [])
-            _conditions.Add(input =>
-                input.Message.Headers.TryGetValue(name, out var actual) && actual.Equals(value, comparison)
-            );
+        if (filter.Headers is not null)
+        {
+            foreach (var (name, value) in filter.Headers)
+                _conditions.Add(input => HasHeader(input.Message, name, value, comparison));
+        }
         if (filter.StartsWith is { } prefix)
             _conditions.Add(input => input.Text.StartsWith(prefix, comparison));
         if (filter.Contains is { } part)
             _conditions.Add(input => input.Text.Contains(part, comparison));
-        if (filter.Regex is { } pattern && ParseRegex(pattern, filter.IgnoreCase) is var regex)
+        if (filter.Regex is not null)
+        {
+            var regex = ParseRegex(filter.Regex, filter.IgnoreCase);
             _conditions.Add(input => regex.IsMatch(input.Text));
-        if (filter.Json is { } expression && ParseJson(expression) is var path)
-            _conditions.Add(input => input.Json is JsonArray json && path.Evaluate(json).Matches.Count > 0);
+        }
+        if (filter.Json is not null)
+        {
+            var path = ParseJsonFilter(filter.Json);
+            _conditions.Add(input => SelectsAnything(path, input.Json));
+        }
     }
+
+    private static bool HasHeader(Message message, string name, string value, StringComparison comparison) =>
+        message.Headers.TryGetValue(name, out var actual) && actual.Equals(value, comparison);
+
+    private static bool SelectsAnything(JsonPath path, JsonArray? json) =>
+        json is not null && path.Evaluate(json).Matches.Count > 0;
 
     private static Regex ParseRegex(string pattern, bool ignoreCase)
     {
+        var options = RegexOptions.NonBacktracking | RegexOptions.CultureInvariant;
+        if (ignoreCase)
+            options |= RegexOptions.IgnoreCase;
         try
         {
-            return new Regex(
-                pattern,
-                RegexOptions.NonBacktracking
-                    | RegexOptions.CultureInvariant
-                    | (ignoreCase ? RegexOptions.IgnoreCase : 0)
-            );
+            return new Regex(pattern, options);
         }
         catch (Exception e) when (e is ArgumentException or NotSupportedException)
         {
@@ -69,19 +84,22 @@ internal sealed class CompiledFilter
         }
     }
 
-    private static JsonPath ParseJson(string expression)
+    private static JsonPath ParseJsonFilter(string expression)
     {
-        // The parser recurses, so its input is bounded.
+        var nestingCharacters = expression.Count(character => character is '(' or '[' or '!');
         Require.That(
-            expression.Length <= 4096 && expression.Count(c => c is '(' or '[' or '!') <= 128,
+            expression.Length <= MaxJsonLength && nestingCharacters <= MaxJsonNestingCharacters,
             "filter.json is too long or too deeply nested."
         );
         try
         {
-            var path = JsonPath.Parse($"$[?{LinearPatterns.UsedIn(expression)}]");
-            return path.Segments is [{ Selectors.Length: 1 }]
-                ? path
-                : throw new FormatException("It must be one expression.");
+            var path = JsonPath.Parse($"$[?{LinearPatterns.RewriteCalls(expression)}]");
+
+            // A comma or a closing bracket in the expression could add a selector or a segment.
+            var isOneSelector = path.Segments.Length == 1 && path.Segments[0].Selectors.Length == 1;
+            if (!isOneSelector)
+                throw new FormatException("It must be one expression.");
+            return path;
         }
         catch (Exception e)
         {

@@ -6,8 +6,10 @@ namespace Mq.Rules;
 /// <summary>A message that filters look at, decoded at most once for all of them.</summary>
 internal sealed class FilterInput(Message message)
 {
-    // Repeated names would otherwise throw later, when the object is first looked into.
-    private static readonly JsonDocumentOptions Strict = new()
+    private const char ByteOrderMark = '\uFEFF';
+
+    // Duplicate properties are refused while parsing. Otherwise they would throw later, when the object is first read.
+    private static readonly JsonDocumentOptions ParseOptions = new()
     {
         MaxDepth = Limits.JsonDepth,
         AllowDuplicateProperties = false,
@@ -17,15 +19,21 @@ internal sealed class FilterInput(Message message)
 
     public Message Message => message;
 
-    public string Text => field ??= message.Text.TrimStart('\uFEFF');
+    public string Text => field ??= message.Text.TrimStart(ByteOrderMark);
 
-    /// <summary>The body as the one element of an array, which is what a filter selector picks from. Null if it is not JSON.</summary>
+    /// <summary>
+    /// The body as the only element of an array, since a JSONPath filter selects among elements. It is null if the body
+    /// is not JSON.
+    /// </summary>
     public JsonArray? Json
     {
         get
         {
             if (!_parsed)
-                (field, _parsed) = (Parse(), true);
+            {
+                field = Parse();
+                _parsed = true;
+            }
             return field;
         }
     }
@@ -34,7 +42,9 @@ internal sealed class FilterInput(Message message)
     {
         try
         {
-            return new JsonArray(JsonNode.Parse(Bodies.WithoutByteOrderMark(message.Body.Span), null, Strict));
+            var utf8 = Bodies.WithoutByteOrderMark(message.Body.Span);
+            var body = JsonNode.Parse(utf8, documentOptions: ParseOptions);
+            return new JsonArray(body);
         }
         catch (JsonException)
         {

@@ -7,21 +7,23 @@ using Json.Path;
 namespace Mq.Rules;
 
 /// <summary>
-/// A JSON filter's <c>match()</c> and <c>search()</c>. The library's own backtrack, so one body could hold the queue for
-/// ever. Its table of functions is the whole process's, so these go under other names and leave the application's alone.
+/// A JSON filter's <c>match()</c> and <c>search()</c>, in linear time. The JSONPath library's versions backtrack, so
+/// one body could block the queue for ever. The library has one table of functions for the whole process, so these are
+/// registered under other names and leave the application's alone.
 /// </summary>
 internal static partial class LinearPatterns
 {
     private const string Prefix = "mq_";
 
-    // A body can supply the pattern, so both their length and their number are bounded.
-    private const int Longest = 4096;
-    private const int Kept = 256;
+    // A body can supply the pattern, so both the length of a pattern and the size of the cache are bounded.
+    private const int MaxPatternLength = 4096;
+    private const int MaxCachedPatterns = 256;
 
-    // RFC 9485's dot: one character, of one or two UTF-16 units, that ends no line.
-    private const string Dot = @"(?:[\uD800-\uDBFF][\uDC00-\uDFFF]|[^\n\r\uD800-\uDFFF])";
+    // In RFC 9485 a dot matches any character but a line break, even one that takes two UTF-16 units.
+    private const string AnyCharacter = @"(?:[\uD800-\uDBFF][\uDC00-\uDFFF]|[^\n\r\uD800-\uDFFF])";
 
-    private static readonly ConcurrentDictionary<(string Pattern, bool Whole), Regex?> Compiled = [];
+    // An invalid pattern is cached as null.
+    private static readonly ConcurrentDictionary<(string Pattern, bool Whole), Regex?> Cache = [];
 
     static LinearPatterns()
     {
@@ -29,35 +31,52 @@ internal static partial class LinearPatterns
         FunctionRepository.RegisterLogicalFunction<SearchFunction>();
     }
 
-    public static string UsedIn(string expression) =>
-        Calls().Replace(expression, found => found.Groups["name"].Success ? Prefix + found.Value : found.Value);
+    /// <summary>Makes an expression call these functions in place of the library's.</summary>
+    public static string RewriteCalls(string expression) => CallOrQuotedText().Replace(expression, PrefixCall);
 
-    // RFC 9535: what is not text, or not a pattern, does not match.
-    private static bool IsMatch(JsonNode? value, JsonNode? pattern, bool whole)
+    private static string PrefixCall(Match token) => token.Groups["name"].Success ? Prefix + token.Value : token.Value;
+
+    private static string ExpandDot(Match token) => token.Value == "." ? AnyCharacter : token.Value;
+
+    /// <summary>As RFC 9535 requires, a value that is not text or a pattern that is invalid gives false.</summary>
+    private static bool IsMatch(JsonNode? valueNode, JsonNode? patternNode, bool whole)
     {
-        if (TextOf(value) is not { } text || TextOf(pattern) is not { Length: <= Longest } source)
+        var text = TextOf(valueNode);
+        if (text is null)
             return false;
-        if (!Compiled.TryGetValue((source, whole), out var regex))
-        {
-            if (Compiled.Count >= Kept)
-                Compiled.Clear();
-            Compiled[(source, whole)] = regex = Compile(source, whole);
-        }
-        return regex?.IsMatch(text) == true;
+        var pattern = TextOf(patternNode);
+        if (pattern is null || pattern.Length > MaxPatternLength)
+            return false;
+        var regex = GetOrCompile(pattern, whole);
+        return regex is not null && regex.IsMatch(text);
     }
 
-    private static string? TextOf(JsonNode? node) =>
-        node?.GetValueKind() == JsonValueKind.String && node.AsValue().TryGetValue<string>(out var text) ? text : null;
+    private static string? TextOf(JsonNode? node)
+    {
+        if (node is null || node.GetValueKind() != JsonValueKind.String)
+            return null;
+        return node.AsValue().TryGetValue<string>(out var text) ? text : null;
+    }
+
+    private static Regex? GetOrCompile(string pattern, bool whole)
+    {
+        if (Cache.TryGetValue((pattern, whole), out var cached))
+            return cached;
+        if (Cache.Count >= MaxCachedPatterns)
+            Cache.Clear();
+        var regex = Compile(pattern, whole);
+        Cache[(pattern, whole)] = regex;
+        return regex;
+    }
 
     private static Regex? Compile(string pattern, bool whole)
     {
-        pattern = Dots().Replace(pattern, found => found.Value == "." ? Dot : found.Value);
+        var translated = DotOrEscapeOrClass().Replace(pattern, ExpandDot);
+        if (whole)
+            translated = $@"\A(?:{translated})\z";
         try
         {
-            return new Regex(
-                whole ? $@"\A(?:{pattern})\z" : pattern,
-                RegexOptions.NonBacktracking | RegexOptions.CultureInvariant
-            );
+            return new Regex(translated, RegexOptions.NonBacktracking | RegexOptions.CultureInvariant);
         }
         catch (Exception e) when (e is ArgumentException or NotSupportedException)
         {
@@ -65,12 +84,13 @@ internal static partial class LinearPatterns
         }
     }
 
-    // Quoted text is matched too, so that nothing inside it is.
+    // Quoted text is matched as a whole, so that a function name inside it is left alone.
     [GeneratedRegex("""'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*"|\b(?<name>match|search)(?=\s*\()""")]
-    private static partial Regex Calls();
+    private static partial Regex CallOrQuotedText();
 
+    // Escapes and character classes are matched as a whole, so that a dot inside them is left alone.
     [GeneratedRegex(@"\\.|\[(?:\\.|[^\]\\])*\]?|\.", RegexOptions.Singleline)]
-    private static partial Regex Dots();
+    private static partial Regex DotOrEscapeOrClass();
 
 #pragma warning disable CA1822 // The library looks for an instance method.
     private sealed class MatchFunction : LogicalFunctionDefinition

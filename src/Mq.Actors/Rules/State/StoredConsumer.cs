@@ -1,9 +1,5 @@
 namespace Mq.Rules;
 
-internal record struct ConsumerTotals(long Succeeded, long Skipped, long Failed, long Blocked, long Retries);
-
-internal record struct QueueTotals(long Completed, long Unmatched, long Cancelled);
-
 /// <summary>What the journal knows of one consumer.</summary>
 internal sealed class StoredConsumer(ConsumerSpec spec, long? pausedFrom = null, ConsumerTotals totals = default)
 {
@@ -11,7 +7,7 @@ internal sealed class StoredConsumer(ConsumerSpec spec, long? pausedFrom = null,
 
     public ConsumerSpec Spec { get; set; } = spec;
 
-    /// <summary>While paused: the number of the first message accepted since.</summary>
+    /// <summary>The number of the first message accepted since the pause began, or null if it is not paused.</summary>
     public long? PausedFrom { get; set; } = pausedFrom;
 
     public ConsumerTotals Totals => _totals;
@@ -33,6 +29,7 @@ internal sealed class StoredConsumer(ConsumerSpec spec, long? pausedFrom = null,
         _totals.Retries += former.Totals.Retries;
     }
 
+    /// <summary>Adds what a record says of a delivery to the totals.</summary>
     public void Count(DeliveryRecord record)
     {
         switch (record)
