@@ -5,14 +5,19 @@ using Mq.Rules;
 
 namespace Mq;
 
-/// <summary>Consumers that are declared together, in any order. A handler succeeds by returning and fails by throwing; it may block.</summary>
+/// <summary>
+/// Consumers that are declared together, in any order. A handler succeeds by returning and fails by throwing. It may
+/// block.
+/// </summary>
 public class ConsumerGraph
 {
-    private readonly List<(ConsumerSpec Spec, Action<ConsumerOptions>? Configure)> _consumers = [];
+    private const int DefaultOpenLeases = 1000;
+
+    private readonly List<Declaration> _declarations = [];
 
     internal ConsumerGraph() { }
 
-    /// <summary>Adds a consumer.</summary>
+    /// <summary>Adds a consumer whose handler returns a task.</summary>
     [OverloadResolutionPriority(2)]
     public ConsumerGraph Consumer(
         string name,
@@ -20,8 +25,8 @@ public class ConsumerGraph
         Action<ConsumerOptions>? configure = null
     ) => AddHandler(name, (delivery, _) => handler(delivery), configure);
 
-    // Without this, a lambda that returns a ValueTask would pass for synchronous, and succeed before it had ended.
-    /// <summary>Adds a consumer.</summary>
+    // Without this overload, a lambda that returns a ValueTask would bind as synchronous and succeed before it ended.
+    /// <summary>Adds a consumer whose handler returns a value task.</summary>
     [OverloadResolutionPriority(1)]
     public ConsumerGraph Consumer(
         string name,
@@ -29,19 +34,22 @@ public class ConsumerGraph
         Action<ConsumerOptions>? configure = null
     ) => Consumer(name, delivery => handler(delivery).AsTask(), configure);
 
-    /// <summary>Adds a consumer.</summary>
-    public ConsumerGraph Consumer(string name, Action<Delivery> handler, Action<ConsumerOptions>? configure = null) =>
-        Consumer(
-            name,
-            delivery =>
-            {
-                handler(delivery);
-                return Task.CompletedTask;
-            },
-            configure
-        );
+    /// <summary>Adds a consumer whose handler is synchronous.</summary>
+    public ConsumerGraph Consumer(string name, Action<Delivery> handler, Action<ConsumerOptions>? configure = null)
+    {
+        return AddHandler(name, Handle, configure);
 
-    /// <summary>Adds a consumer that takes its body as <see cref="Message.Read"/> gives it. One that cannot be read fails for good.</summary>
+        Task Handle(Delivery delivery, HandlerServices services)
+        {
+            handler(delivery);
+            return Task.CompletedTask;
+        }
+    }
+
+    /// <summary>
+    /// Adds a consumer whose handler takes the body as <see cref="Message.Read"/> returns it. A body that cannot be
+    /// read is a permanent failure.
+    /// </summary>
     [OverloadResolutionPriority(2)]
     public ConsumerGraph Consumer<T>(
         string name,
@@ -64,60 +72,72 @@ public class ConsumerGraph
         Action<ConsumerOptions>? configure = null
     ) => Consumer(name, delivery => handler(delivery.Message.Read<T>(), delivery), configure);
 
-    /// <summary>Adds a consumer that is a class, made for each attempt in a dependency injection scope of its own.</summary>
+    /// <summary>
+    /// Adds a consumer that is a class. Each attempt gets a new instance, in a dependency injection scope of its own.
+    /// </summary>
     public ConsumerGraph Consumer<TConsumer>(string name, Action<ConsumerOptions>? configure = null)
         where TConsumer : class, IConsumer => AddHandler(name, HandlerAdapters.InScopeAsync<TConsumer>, configure);
 
     /// <summary>
-    /// Adds a consumer that is an actor of this process. It is sent each <see cref="Delivery"/>, and answers with
-    /// <see cref="Status.Success"/> (whose status, if text, is the result) or <see cref="Status.Failure"/>.
+    /// Adds a consumer that is an actor in this process. The actor is sent each <see cref="Delivery"/>, and answers
+    /// with <see cref="Status.Success"/> or <see cref="Status.Failure"/>. If the status of a success is text, it
+    /// becomes the result.
     /// </summary>
     public ConsumerGraph Consumer(string name, IActorRef actor, Action<ConsumerOptions>? configure = null) =>
         Consumer(name, delivery => HandlerAdapters.AskAsync(actor, delivery), configure);
 
-    /// <summary>Adds a consumer that is the actor registered under <typeparamref name="TKey"/>, which may be started after the queue.</summary>
+    /// <summary>
+    /// Adds a consumer that is the actor registered under <typeparamref name="TKey"/>. The actor may be started after
+    /// the queue.
+    /// </summary>
     public ConsumerGraph ActorConsumer<TKey>(string name, Action<ConsumerOptions>? configure = null) =>
         AddHandler(name, HandlerAdapters.AskRegisteredAsync<TKey>, configure);
 
     /// <summary>
     /// Adds a consumer whose handler takes whatever is ready, up to <paramref name="size"/> deliveries. Throwing fails
-    /// them all; <see cref="Delivery.Fail"/> fails one.
+    /// them all, and <see cref="Delivery.Fail"/> fails one.
     /// </summary>
     public ConsumerGraph BatchConsumer(
         string name,
         int size,
         Func<IReadOnlyList<Delivery>, Task> handler,
         Action<ConsumerOptions>? configure = null
-    ) =>
-        Add(
-            new ConsumerSpec(name)
-            {
-                Handler = new Handler { Batch = handler },
-                BatchSize = size,
-            },
-            configure
-        );
-
-    /// <summary>Adds a consumer whose deliveries workers take: see <see cref="MessageQueue.Pull"/>.</summary>
-    public ConsumerGraph PullConsumer(string name, Action<ConsumerOptions>? configure = null) =>
-        Add(new ConsumerSpec(name) { Pull = true, Concurrency = 1000 }, configure);
-
-    /// <summary>Null if there is no such consumer.</summary>
-    internal bool? IsPull(string name) => _consumers.Find(consumer => consumer.Spec.Name == name).Spec?.Pull;
-
-    internal void Adjust(string name, Action<ConsumerOptions> more)
+    )
     {
-        var index = _consumers.FindIndex(consumer => consumer.Spec.Name == name);
-        _consumers[index] = (_consumers[index].Spec, _consumers[index].Configure + more);
+        var spec = new ConsumerSpec(name)
+        {
+            Handler = new Handler { Batch = handler },
+            BatchSize = size,
+        };
+        return Add(spec, configure);
     }
 
-    internal IReadOnlyList<ConsumerSpec> BuildConsumers() =>
-        _consumers.ConvertAll(consumer =>
-        {
-            var options = new ConsumerOptions(consumer.Spec);
-            consumer.Configure?.Invoke(options);
-            return options.Spec.Checked();
-        });
+    /// <summary>Adds a consumer whose deliveries workers take through <see cref="MessageQueue.Pull"/>.</summary>
+    public ConsumerGraph PullConsumer(string name, Action<ConsumerOptions>? configure = null) =>
+        Add(new ConsumerSpec(name) { Pull = true, Concurrency = DefaultOpenLeases }, configure);
+
+    /// <summary>Returns the consumer of that name, before its options are applied, or null if there is none.</summary>
+    internal ConsumerSpec? FindConsumer(string name) => FindDeclaration(name)?.Spec;
+
+    /// <summary>Adds options to a declared consumer. They are applied after those that it already has.</summary>
+    internal void ConfigureConsumer(string name, Action<ConsumerOptions> configure)
+    {
+        var declaration = FindDeclaration(name)!;
+        declaration.Configure += configure;
+    }
+
+    /// <summary>Applies each consumer's options, and checks the result.</summary>
+    internal IReadOnlyList<ConsumerSpec> BuildConsumers() => _declarations.ConvertAll(Build);
+
+    private static ConsumerSpec Build(Declaration declaration)
+    {
+        var options = new ConsumerOptions(declaration.Spec);
+        declaration.Configure?.Invoke(options);
+        return options.Spec.Checked();
+    }
+
+    private Declaration? FindDeclaration(string name) =>
+        _declarations.Find(declaration => declaration.Spec.Name == name);
 
     private ConsumerGraph AddHandler(
         string name,
@@ -127,7 +147,15 @@ public class ConsumerGraph
 
     private ConsumerGraph Add(ConsumerSpec spec, Action<ConsumerOptions>? configure)
     {
-        _consumers.Add((spec, configure));
+        _declarations.Add(new Declaration(spec) { Configure = configure });
         return this;
+    }
+
+    /// <summary>A consumer, and the options that are still to be applied to it.</summary>
+    private sealed class Declaration(ConsumerSpec spec)
+    {
+        public ConsumerSpec Spec => spec;
+
+        public Action<ConsumerOptions>? Configure { get; set; }
     }
 }

@@ -1,6 +1,6 @@
 namespace Mq;
 
-/// <summary>A consumer's code. It has one of the two forms.</summary>
+/// <summary>A consumer's code. Either <see cref="Single"/> or <see cref="Batch"/> is set.</summary>
 internal sealed record Handler
 {
     /// <summary>Takes one delivery at a time.</summary>

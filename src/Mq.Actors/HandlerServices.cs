@@ -7,15 +7,15 @@ namespace Mq;
 /// <summary>Where consumers that are actors or classes are found.</summary>
 internal sealed record HandlerServices(ActorSystem System, IServiceProvider Container)
 {
-    /// <summary>With no container given, the application's if the system has one; otherwise one with nothing in it.</summary>
-    public static HandlerServices Of(ActorSystem system, IServiceProvider? services) =>
-        new(
-            system,
-            services
-                ?? (
-                    system.Settings.Setup.Get<DependencyResolverSetup>() is { HasValue: true } setup
-                        ? setup.Value.DependencyResolver.GetService<IServiceProvider>()
-                        : new ServiceCollection().BuildServiceProvider()
-                )
-        );
+    /// <summary>Uses the container given, or else the actor system's, or else an empty one.</summary>
+    public static HandlerServices Of(ActorSystem system, IServiceProvider? container) =>
+        new(system, container ?? DefaultContainer(system));
+
+    private static IServiceProvider DefaultContainer(ActorSystem system)
+    {
+        var setup = system.Settings.Setup.Get<DependencyResolverSetup>();
+        if (setup.HasValue)
+            return setup.Value.DependencyResolver.GetService<IServiceProvider>();
+        return new ServiceCollection().BuildServiceProvider();
+    }
 }

@@ -4,25 +4,41 @@ using Mq.Embedding;
 
 namespace Mq;
 
-/// <summary>Runs queues in an Akka.Hosting application. They start where the first of these calls stands among its actors.</summary>
+/// <summary>
+/// Runs queues in an Akka.Hosting application. It starts its actors in the order declared, and all queues start at the
+/// position of the first of these calls.
+/// </summary>
 public static class MqHosting
 {
-    /// <summary>Declares a queue. The first one's <see cref="MessageQueue.Publisher"/> is in the actor registry under <see cref="MessageQueue"/>.</summary>
+    /// <summary>
+    /// Declares a queue. The first queue's <see cref="MessageQueue.Publisher"/> is in the actor registry under
+    /// <see cref="MessageQueue"/>.
+    /// </summary>
     public static AkkaConfigurationBuilder WithMessageQueue(
         this AkkaConfigurationBuilder builder,
         string name,
         Action<QueueOptions> configure
     ) => builder.WithMessageQueues(options => options.Queue(name, configure));
 
-    /// <summary>Declares a queue, and puts its <see cref="MessageQueue.Publisher"/> in the actor registry under <typeparamref name="TKey"/>.</summary>
+    /// <summary>
+    /// Declares a queue, and puts its <see cref="MessageQueue.Publisher"/> in the actor registry under
+    /// <typeparamref name="TKey"/>.
+    /// </summary>
     public static AkkaConfigurationBuilder WithMessageQueue<TKey>(
         this AkkaConfigurationBuilder builder,
         string name,
         Action<QueueOptions> configure
-    ) =>
-        builder
-            .WithMessageQueue(name, configure)
-            .WithActors((_, registry) => registry.Register<TKey>(HostedQueues.Of(builder).Queues[name].Publisher));
+    )
+    {
+        builder.WithMessageQueue(name, configure);
+        return builder.WithActors(
+            (_, registry) =>
+            {
+                var queue = HostedQueues.GetOrAdd(builder).Queues[name];
+                registry.Register<TKey>(queue.Publisher);
+            }
+        );
+    }
 
     /// <summary>Sets what the queues share, such as their store.</summary>
     public static AkkaConfigurationBuilder WithMessageQueues(
@@ -30,33 +46,40 @@ public static class MqHosting
         Action<MqOptions> configure
     )
     {
-        configure(HostedQueues.Of(builder).Options);
+        configure(HostedQueues.GetOrAdd(builder).Options);
         return builder;
     }
 
     /// <summary>
-    /// Lets classes ask for <see cref="MessageQueues"/>, for a <see cref="MessageQueue"/> with its name as the service key,
-    /// or with no key if there is only one. A call made before the queues have started waits for them.
+    /// Registers <see cref="MessageQueues"/> for dependency injection, and each <see cref="MessageQueue"/> with its
+    /// name as the service key. If there is only one queue, it needs no key. A call to a queue that has not started yet
+    /// waits for the start.
     /// </summary>
     public static IServiceCollection AddMessageQueues(this IServiceCollection services) =>
         services
-            .AddSingleton(provider =>
-                (
-                    provider.GetService<AkkaConfigurationBuilder>() is { } builder
-                        ? HostedQueues.Find(builder)?.Queues
-                        : null
-                )
-                ?? throw new MqException(MqError.Invalid, "No queue is declared. Call WithMessageQueue inside AddAkka.")
-            )
-            .AddKeyedSingleton(KeyedService.AnyKey, (provider, name) =>
-                provider.GetRequiredService<MessageQueues>()[$"{name}"]
-            )
-            .AddSingleton(provider =>
-                provider.GetRequiredService<MessageQueues>() is { Count: 1 } queues
-                    ? queues.First()
-                    : throw new MqException(
-                        MqError.Invalid,
-                        "There are several queues. Ask for one by name, with [FromKeyedServices(\"name\")]."
-                    )
-            );
+            .AddSingleton<MessageQueues>(ResolveQueues)
+            .AddKeyedSingleton<MessageQueue>(KeyedService.AnyKey, ResolveQueueByName)
+            .AddSingleton<MessageQueue>(ResolveOnlyQueue);
+
+    private static MessageQueues ResolveQueues(IServiceProvider provider)
+    {
+        var builder = provider.GetService<AkkaConfigurationBuilder>();
+        var hosted = builder is null ? null : HostedQueues.Find(builder);
+        if (hosted is null)
+            throw new MqException(MqError.Invalid, "No queue is declared. Call WithMessageQueue inside AddAkka.");
+        return hosted.Queues;
+    }
+
+    private static MessageQueue ResolveQueueByName(IServiceProvider provider, object? serviceKey) =>
+        provider.GetRequiredService<MessageQueues>()[$"{serviceKey}"];
+
+    private static MessageQueue ResolveOnlyQueue(IServiceProvider provider)
+    {
+        var queues = provider.GetRequiredService<MessageQueues>();
+        Require.That(
+            queues.Count == 1,
+            "There are several queues. Ask for one by name, with [FromKeyedServices(\"name\")]."
+        );
+        return queues.First();
+    }
 }

@@ -10,45 +10,57 @@ public sealed class MqOptions
 {
     internal const string DefaultFolder = "data";
 
+    private static readonly TimeSpan MaxShutdownTimeout = TimeSpan.FromDays(1);
+
     private readonly List<QueueOptions> _queues = [];
 
-    /// <summary>Where messages are kept. By default, SQLite in the folder <c>data</c>.</summary>
+    /// <summary>Where messages are kept. The default is SQLite, in the folder <c>data</c>.</summary>
     public MqStore Store { get; set; } = MqStore.Sqlite(DefaultFolder);
 
-    /// <summary>How long the history of ended messages is kept; null is for ever. By default 30 days.</summary>
+    /// <summary>
+    /// How long the history of ended messages is kept. The default is 30 days, and null keeps it for ever.
+    /// </summary>
     public TimeSpan? AuditKeep { get; set; } = TimeSpan.FromDays(30);
 
     /// <summary>
-    /// For a program that copies the audit log elsewhere. Given a queue's name, it returns the <see cref="AuditEntry.Position"/>
-    /// of the last entry that is safely copied, or null for none. Later entries outlast <see cref="AuditKeep"/>.
+    /// Set this if your program copies the audit log elsewhere. Given a queue's name, it returns the
+    /// <see cref="AuditEntry.Position"/> of the last entry that is safely copied, or null if none is. Later entries are
+    /// kept even beyond <see cref="AuditKeep"/>.
     /// </summary>
     public Func<string, string?>? AuditExported { get; set; }
 
-    /// <summary>How long a stop waits for running handlers before it cancels them. By default 20 seconds.</summary>
+    /// <summary>How long a stop waits for running handlers before it cancels them. The default is 20 seconds.</summary>
     public TimeSpan ShutdownTimeout { get; set; } = TimeSpan.FromSeconds(20);
 
     /// <summary>The clock for delays, backoffs, leases and timeouts.</summary>
     public TimeProvider Time { get; set; } = TimeProvider.System;
 
-    /// <summary>Where consumer classes come from. By default, the actor system's container.</summary>
+    /// <summary>The container that creates consumer classes. The default is the actor system's.</summary>
     public IServiceProvider? Services { get; set; }
 
     /// <summary>The queues declared so far.</summary>
     public IReadOnlyList<QueueOptions> Queues => _queues;
 
+    /// <summary>Lets a cluster decide where partitions run. If it is null, they all run in this process.</summary>
     internal Func<QueueRuntime, IReadOnlyList<DeclaredQueue>, IPlacement>? Placement { get; set; }
 
     /// <summary>Declares a queue, or adds to the one of that name.</summary>
     public MqOptions Queue(string name, Action<QueueOptions> configure)
     {
-        var queue = _queues.Find(q => q.Name == name);
+        var queue = _queues.Find(declared => declared.Name == name);
         if (queue is null)
-            _queues.Add(queue = new QueueOptions(name));
+        {
+            queue = new QueueOptions(name);
+            _queues.Add(queue);
+        }
         configure(queue);
         return this;
     }
 
-    /// <summary>Reads the block <c>mq</c>, with the host's keys, over what is declared so far. Handlers come from code.</summary>
+    /// <summary>
+    /// Applies the configuration's <c>mq</c> block on top of what is declared so far. The block has the same keys as
+    /// the host's, but handlers come from code.
+    /// </summary>
     /// <exception cref="MqException">A key is unknown or has a bad value.</exception>
     public MqOptions Read(Config config)
     {
@@ -61,12 +73,15 @@ public sealed class MqOptions
     public void Validate()
     {
         Require.That(_queues.Count > 0, "No queue is declared.");
-        Names.CheckAll("queue", _queues.Select(q => q.Name));
-        Require.Duration("audit.keep", AuditKeep ?? Limits.Duration);
+        Names.CheckAll("queue", _queues.Select(queue => queue.Name));
+        if (AuditKeep is not null)
+            Require.Duration("audit.keep", AuditKeep.Value);
         Require.That(
-            ShutdownTimeout >= TimeSpan.Zero && ShutdownTimeout <= TimeSpan.FromDays(1),
+            ShutdownTimeout >= TimeSpan.Zero && ShutdownTimeout <= MaxShutdownTimeout,
             "shutdown-timeout must be from 0 to 1 day."
         );
+
+        // Building a queue checks it.
         foreach (var queue in _queues)
             queue.Build();
     }

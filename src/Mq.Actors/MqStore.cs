@@ -12,17 +12,23 @@ public sealed class MqStore
         OpenToRead = openToRead ?? (() => null);
     }
 
-    /// <summary>Keeps nothing across a restart, and only recent history.</summary>
+    /// <summary>A store in memory. It keeps only recent history, and nothing across a restart.</summary>
     public static MqStore Memory { get; } = new(_ => new MemoryStore());
 
     internal Func<MqOptions, IStore> Open { get; }
 
-    /// <summary>Takes no lock and changes nothing. Gives null if there is no store yet.</summary>
+    /// <summary>Opens the store without locking or changing it. Returns null if there is no store yet.</summary>
     internal Func<IStore?> OpenToRead { get; }
 
-    /// <summary>One SQLite file, <c>mq.db</c>, in <paramref name="folder"/>. Both are created if missing.</summary>
+    /// <summary>
+    /// A store in one SQLite file, <c>mq.db</c>, in <paramref name="folder"/>. The file and the folder are created if
+    /// they are missing.
+    /// </summary>
     public static MqStore Sqlite(string folder) =>
-        new(_ => SqliteStore.Open(folder), () => SqliteStore.Exists(folder) ? SqliteStore.OpenToRead(folder) : null);
+        new(
+            open: _ => SqliteStore.Open(folder),
+            openToRead: () => SqliteStore.Exists(folder) ? SqliteStore.OpenToRead(folder) : null
+        );
 
     /// <summary>Reads a queue's audit log straight from a SQLite store's folder, with no queue running.</summary>
     /// <exception cref="MqException">There is no such store or queue, or the store is damaged.</exception>

@@ -1,6 +1,6 @@
 namespace Mq;
 
-/// <summary>What to give OpenTelemetry, or any other listener, to hear of Mq.</summary>
+/// <summary>What OpenTelemetry, or any other listener, needs to subscribe to Mq's traces and metrics.</summary>
 public static class MqTelemetry
 {
     /// <summary>The name of both the activity source and the meter.</summary>

@@ -9,19 +9,33 @@ public sealed class PullConsumer
     private readonly MessageQueue _queue;
     private readonly string _name;
 
-    internal PullConsumer(MessageQueue queue, string name) => (_queue, _name) = (queue, name);
+    internal PullConsumer(MessageQueue queue, string name)
+    {
+        _queue = queue;
+        _name = name;
+    }
 
     /// <summary>Waits for a delivery and leases it.</summary>
-    public async Task<PulledDelivery> TakeAsync(CancellationToken cancellationToken = default) =>
-        (await DrainAsync(1, Timeout.InfiniteTimeSpan, cancellationToken).ConfigureAwait(false))[0];
+    public async Task<PulledDelivery> TakeAsync(CancellationToken cancellationToken = default)
+    {
+        var deliveries = await DrainAsync(max: 1, Timeout.InfiniteTimeSpan, cancellationToken).ConfigureAwait(false);
+        return deliveries[0];
+    }
 
     /// <summary>Leases a delivery, or returns null if none is ready within <paramref name="timeout"/>.</summary>
     public async Task<PulledDelivery?> PollAsync(
         TimeSpan timeout = default,
         CancellationToken cancellationToken = default
-    ) => await DrainAsync(1, timeout, cancellationToken).ConfigureAwait(false) is [var delivery] ? delivery : null;
+    )
+    {
+        var deliveries = await DrainAsync(max: 1, timeout, cancellationToken).ConfigureAwait(false);
+        return deliveries.Count == 1 ? deliveries[0] : null;
+    }
 
-    /// <summary>Leases what is ready, up to <paramref name="max"/>, waiting up to <paramref name="timeout"/> for the first.</summary>
+    /// <summary>
+    /// Leases the deliveries that are ready, up to <paramref name="max"/>. It waits up to <paramref name="timeout"/>
+    /// for the first.
+    /// </summary>
     public Task<IReadOnlyList<PulledDelivery>> DrainAsync(
         int max,
         TimeSpan timeout = default,
@@ -42,39 +56,54 @@ public sealed class PullConsumer
     }
 
     /// <summary>Records a success. Returns false, changing nothing, if the lease is no longer open.</summary>
-    public async Task<bool> AckAsync(PulledDelivery delivery, string? result = null) =>
-        (await AckAsync([new Ack(delivery.Lease, result)]).ConfigureAwait(false)).Count == 0;
+    public async Task<bool> AckAsync(PulledDelivery delivery, string? result = null)
+    {
+        var notOpen = await AckAsync([new Ack(delivery.Lease, result)]).ConfigureAwait(false);
+        return notOpen.Count == 0;
+    }
 
     /// <summary>Records a failed attempt. Returns false, changing nothing, if the lease is no longer open.</summary>
-    public async Task<bool> NackAsync(PulledDelivery delivery, string? error = null) =>
-        (await NackAsync([new Nack(delivery.Lease, error)]).ConfigureAwait(false)).Count == 0;
+    public async Task<bool> NackAsync(PulledDelivery delivery, string? error = null)
+    {
+        var notOpen = await NackAsync([new Nack(delivery.Lease, error)]).ConfigureAwait(false);
+        return notOpen.Count == 0;
+    }
 
     /// <summary>Starts the lease's time again. Returns false if it is no longer open.</summary>
-    public async Task<bool> RenewAsync(PulledDelivery delivery) =>
-        (await RenewAsync([delivery.Lease]).ConfigureAwait(false)).Count == 0;
+    public async Task<bool> RenewAsync(PulledDelivery delivery)
+    {
+        var notOpen = await RenewAsync([delivery.Lease]).ConfigureAwait(false);
+        return notOpen.Count == 0;
+    }
 
-    /// <summary>Hands a delivery back for so long, using no attempt. Returns false, changing nothing, if the lease is no longer open.</summary>
-    public async Task<bool> PostponeAsync(PulledDelivery delivery, TimeSpan retryAfter) =>
-        (await PostponeAsync([new Postponement(delivery.Lease, retryAfter)]).ConfigureAwait(false)).Count == 0;
+    /// <summary>
+    /// Hands a delivery back until <paramref name="retryAfter"/> has passed, without using up an attempt. Returns
+    /// false, changing nothing, if the lease is no longer open.
+    /// </summary>
+    public async Task<bool> PostponeAsync(PulledDelivery delivery, TimeSpan retryAfter)
+    {
+        var notOpen = await PostponeAsync([new Postponement(delivery.Lease, retryAfter)]).ConfigureAwait(false);
+        return notOpen.Count == 0;
+    }
 
     /// <summary>Hands deliveries back in one commit, and returns the leases that were no longer open.</summary>
     public async Task<IReadOnlyList<string>> PostponeAsync(IEnumerable<Postponement> items)
     {
-        Postponement[] all = [.. items];
-        foreach (var item in all)
-            Require.Postponement(item.RetryAfter);
-        return await _queue.SendAsync(new Postpone(_name, all), default).ConfigureAwait(false);
+        Postponement[] postponements = [.. items];
+        foreach (var postponement in postponements)
+            Require.Postponement(postponement.RetryAfter);
+        return await _queue.SendAsync(new Postpone(_name, postponements), CancellationToken.None).ConfigureAwait(false);
     }
 
     /// <summary>Records successes in one commit, and returns the leases that were no longer open.</summary>
     public Task<IReadOnlyList<string>> AckAsync(IEnumerable<Ack> items) =>
-        _queue.SendAsync(new Acknowledge(_name, [.. items]), default);
+        _queue.SendAsync(new Acknowledge(_name, [.. items]), CancellationToken.None);
 
     /// <summary>Records failed attempts in one commit, and returns the leases that were no longer open.</summary>
     public Task<IReadOnlyList<string>> NackAsync(IEnumerable<Nack> items) =>
-        _queue.SendAsync(new Reject(_name, [.. items]), default);
+        _queue.SendAsync(new Reject(_name, [.. items]), CancellationToken.None);
 
     /// <summary>Renews leases in one commit, and returns those that were no longer open.</summary>
     public Task<IReadOnlyList<string>> RenewAsync(IEnumerable<string> leases) =>
-        _queue.SendAsync(new Renew(_name, [.. leases]), default);
+        _queue.SendAsync(new Renew(_name, [.. leases]), CancellationToken.None);
 }

@@ -6,96 +6,131 @@ namespace Mq;
 /// <summary>One queue's limits and consumers.</summary>
 public sealed class QueueOptions : ConsumerGraph
 {
+    private const int Mebibyte = 1 << 20;
+    private const long Gibibyte = 1L << 30;
+    private const long Pebibyte = 1L << 50;
+
     internal QueueOptions(string name) => Name = name;
 
     /// <summary>The queue's name.</summary>
     public string Name { get; }
 
-    /// <summary>The most unfinished messages: by default 10,000. Zero is a hand-off; null is unbounded.</summary>
+    /// <summary>
+    /// The most unfinished messages that the queue holds. The default is 10,000. Zero makes the queue a hand-off, and
+    /// null makes it unbounded.
+    /// </summary>
     public int? Capacity { get; set; } = 10_000;
 
-    /// <summary>The most bytes of unfinished messages: by default 1 GiB. Waiting producers and dead letters each have as much again.</summary>
-    public long MaxBytes { get; set; } = 1L << 30;
+    /// <summary>
+    /// The most bytes of unfinished messages. The default is 1 GiB. Waiting producers may hold as many bytes again, and
+    /// so may dead letters.
+    /// </summary>
+    public long MaxBytes { get; set; } = Gibibyte;
 
-    /// <summary>The largest body: by default 1 MiB.</summary>
-    public int MaxMessageSize { get; set; } = 1 << 20;
+    /// <summary>The most bytes in one body. The default is 1 MiB.</summary>
+    public int MaxMessageSize { get; set; } = Mebibyte;
 
-    /// <summary>The most waiting producers, and the most waiting workers of each consumer: by default 10,000.</summary>
+    /// <summary>
+    /// The most waiting producers, and the most waiting workers of each consumer. The default is 10,000.
+    /// </summary>
     public int MaxWaiting { get; set; } = 10_000;
 
-    /// <summary>Dead letters past this many keep their slot: by default 100,000.</summary>
+    /// <summary>
+    /// Dead letters beyond this many keep their slot of the queue's capacity. The default is 100,000.
+    /// </summary>
     public int MaxDead { get; set; } = 100_000;
 
-    /// <summary>How long a de-duplication key is remembered: by default 10 minutes.</summary>
+    /// <summary>How long a de-duplication key is remembered. The default is 10 minutes.</summary>
     public TimeSpan DedupeWindow { get; set; } = TimeSpan.FromMinutes(10);
 
-    /// <summary>With this many de-duplication keys remembered, a new one waits as if the queue were full: by default a million.</summary>
+    /// <summary>
+    /// The most de-duplication keys that are remembered. At this limit, a message with a new key waits as if the queue
+    /// were full. The default is a million.
+    /// </summary>
     public int MaxDedupeKeys { get; set; } = 1_000_000;
 
-    /// <summary>Every consumer treats all messages as one key.</summary>
+    /// <summary>If true, every consumer keeps all messages in order, as if they had the same key.</summary>
     public bool StrictOrder { get; set; }
 
     /// <summary>
-    /// Parts that run side by side, each with its share of every limit and rate, and each consumer's whole concurrency.
-    /// By default 1, and fixed once the queue has held data.
+    /// How many partitions run side by side. Each has its share of every limit and rate, and each consumer's whole
+    /// concurrency. The default is 1. The number is fixed once the queue has held data.
     /// </summary>
     public int Partitions { get; set; } = 1;
 
-    /// <summary>Retries start at once, so that a test need not wait for them.</summary>
+    /// <summary>If true, retries start at once, so that a test need not wait for them.</summary>
     public bool SkipBackoff { get; set; }
 
+    /// <summary>Checks the queue and its consumers, and returns them in the form that the rules use.</summary>
     internal DeclaredQueue Build()
     {
         try
         {
-            Require.That(Capacity is null or >= 0, "capacity must be 0 or more, or unbounded.");
-            Require.That(MaxBytes is > 0 and <= 1L << 50, "max-bytes must be from 1 byte to 1 PiB.");
-            Require.That(
-                MaxMessageSize is > 0 and <= Limits.BatchBytes,
-                "max-message-size must be from 1 byte to 64 MiB."
-            );
-            Require.That(MaxWaiting >= 0, "max-waiting must be 0 or more.");
-            Require.That(MaxDead >= 0, "max-dead must be 0 or more.");
-            Require.That(MaxDedupeKeys > 0, "max-dedupe-keys must be 1 or more.");
-            Require.Duration("dedupe-window", DedupeWindow);
-            Require.That(
-                Partitions is >= 1 and <= Limits.Partitions,
-                $"partitions must be from 1 to {Limits.Partitions}."
-            );
-            Require.That(
-                Partitions == 1 || Capacity != 0,
-                "capacity 0 cannot have partitions: a hand-off needs one place that knows of every free consumer."
-            );
-            Require.That(
-                Partitions == 1
-                    || !(Capacity < Partitions || MaxDedupeKeys < Partitions || MaxBytes / Partitions < MaxMessageSize),
-                "Each partition needs a slot of capacity, one of max-dedupe-keys, and a max-message-size of max-bytes."
-            );
+            CheckLimits();
+            CheckPartitions();
             var consumers = BuildConsumers();
-            Require.OrderKept(StrictOrder || consumers.Any(c => c.StrictOrder), Partitions);
-            Names.CheckConsumers(consumers);
-            Plan.Of(consumers);
-            return new DeclaredQueue(
-                new QueueSpec(Name)
-                {
-                    Partitions = Partitions,
-                    Capacity = Capacity,
-                    MaxBytes = MaxBytes,
-                    MaxMessageSize = MaxMessageSize,
-                    MaxWaiting = MaxWaiting,
-                    MaxWaitingWorkers = MaxWaiting,
-                    MaxDead = MaxDead,
-                    DedupeWindow = Micros.Of(DedupeWindow),
-                    MaxDedupeKeys = MaxDedupeKeys,
-                    StrictOrder = StrictOrder,
-                    SkipBackoff = SkipBackoff,
-                },
-                consumers
-            );
+            CheckConsumers(consumers);
+            return new DeclaredQueue(ToSpec(), consumers);
         }
         catch (MqException e)
         {
             throw new MqException(e.Error, $"Queue '{Name}': {e.Message}", e);
         }
     }
+
+    private void CheckLimits()
+    {
+        Require.That(Capacity is null or >= 0, "capacity must be 0 or more, or unbounded.");
+        Require.That(MaxBytes is > 0 and <= Pebibyte, "max-bytes must be from 1 byte to 1 PiB.");
+        Require.That(MaxMessageSize is > 0 and <= Limits.BatchBytes, "max-message-size must be from 1 byte to 64 MiB.");
+        Require.That(MaxWaiting >= 0, "max-waiting must be 0 or more.");
+        Require.That(MaxDead >= 0, "max-dead must be 0 or more.");
+        Require.That(MaxDedupeKeys > 0, "max-dedupe-keys must be 1 or more.");
+        Require.Duration("dedupe-window", DedupeWindow);
+    }
+
+    private void CheckPartitions()
+    {
+        Require.That(Partitions is >= 1 and <= Limits.Partitions, $"partitions must be from 1 to {Limits.Partitions}.");
+        if (Partitions == 1)
+            return;
+        Require.That(
+            Capacity != 0,
+            "capacity 0 cannot have partitions: a hand-off needs one place that knows of every free consumer."
+        );
+
+        var eachHasSlot = Capacity is null || Capacity >= Partitions;
+        var eachHasDedupeKey = MaxDedupeKeys >= Partitions;
+        var eachFitsLargestMessage = MaxBytes / Partitions >= MaxMessageSize;
+        Require.That(
+            eachHasSlot && eachHasDedupeKey && eachFitsLargestMessage,
+            "Each partition needs a slot of capacity, one of max-dedupe-keys, and a max-message-size of max-bytes."
+        );
+    }
+
+    private void CheckConsumers(IReadOnlyList<ConsumerSpec> consumers)
+    {
+        var needsStrictOrder = StrictOrder || consumers.Any(consumer => consumer.StrictOrder);
+        Require.OrderKept(needsStrictOrder, Partitions);
+        Names.CheckConsumers(consumers);
+
+        // Making a plan checks the dependencies.
+        Plan.Of(consumers);
+    }
+
+    private QueueSpec ToSpec() =>
+        new(Name)
+        {
+            Partitions = Partitions,
+            Capacity = Capacity,
+            MaxBytes = MaxBytes,
+            MaxMessageSize = MaxMessageSize,
+            MaxWaiting = MaxWaiting,
+            MaxWaitingWorkers = MaxWaiting,
+            MaxDead = MaxDead,
+            DedupeWindow = Micros.Of(DedupeWindow),
+            MaxDedupeKeys = MaxDedupeKeys,
+            StrictOrder = StrictOrder,
+            SkipBackoff = SkipBackoff,
+        };
 }

@@ -6,60 +6,64 @@ using Mq.Rules;
 
 namespace Mq;
 
-/// <summary>Queues as ends of Akka streams.</summary>
+/// <summary>Connects queues to Akka.Streams, as sinks and sources.</summary>
 public static class QueueStreams
 {
-    private const int MostMessages = 1000;
-    private const long MostBytes = 4 << 20;
-    private static readonly TimeSpan Pause = TimeSpan.FromMilliseconds(50);
+    private const int MaxBatchMessages = 1000;
+    private const long MaxBatchBytes = 4 << 20;
+
+    // A batch waits until it fits whole, so it may take only a small share of the queue.
+    private const int BatchesPerQueue = 4;
+
+    private static readonly TimeSpan RetryDelay = TimeSpan.FromMilliseconds(50);
 
     /// <summary>
-    /// Publishes in order, in batches of what gathered during the last commit, and holds the stream while the queue is
-    /// full. Its task completes once all is on disk; any other refusal fails the stream.
+    /// Returns a sink that publishes in order. Each batch is what gathered during the last commit. A full queue applies
+    /// backpressure, and any other refusal fails the stream. The sink's task completes once every message is on disk.
     /// </summary>
     public static Sink<T, Task<Done>> AsSink<T>(this MessageQueue queue)
     {
-        // A batch waits until it fits whole, so it takes a small share of the queue.
-        var count = Math.Clamp(
-            Math.Min(queue.Spec.Capacity ?? int.MaxValue, queue.Spec.MaxDedupeKeys) / 4,
-            1,
-            MostMessages
-        );
-        var bytes = Math.Clamp(queue.Spec.MaxBytes / 4, 1, MostBytes);
-        return Akka
-            .Streams.Dsl.Flow.Create<T>()
+        var messageLimit = Math.Min(queue.Spec.Capacity ?? int.MaxValue, queue.Spec.MaxDedupeKeys);
+        var batchMessages = Math.Clamp(messageLimit / BatchesPerQueue, 1, MaxBatchMessages);
+        var batchBytes = Math.Clamp(queue.Spec.MaxBytes / BatchesPerQueue, 1, MaxBatchBytes);
+
+        // Akka limits a batch only by weight. A minimum weight for each message limits their number too.
+        var minWeight = (batchBytes + batchMessages - 1) / batchMessages;
+
+        return Flow.Create<T>()
             .Select(Bodies.ToMessage)
-            .BatchWeighted(
-                bytes,
-                message => Math.Max(Sizes.Of(message), (bytes + count - 1) / count),
-                List<Message> (first) => [first],
-                (batch, next) =>
-                {
-                    batch.Add(next);
-                    return batch;
-                }
-            )
-            .SelectAsync(1, async batch =>
-            {
-                await Task.WhenAll(
-                        batch
-                            .GroupBy(message => Routing.Of(message, queue.Spec.Partitions))
-                            .Select(part => PublishAsync(queue, part))
-                    )
-                    .ConfigureAwait(false);
-                return Done.Instance;
-            })
+            .BatchWeighted(batchBytes, message => Math.Max(Sizes.Of(message), minWeight), StartBatch, AddToBatch)
+            .SelectAsync(parallelism: 1, batch => PublishByPartitionAsync(queue, batch))
             .ToMaterialized(Sink.Ignore<Done>(), Keep.Right);
     }
 
-    /// <summary>Leases deliveries on demand, up to <paramref name="batch"/> at a time. The stream acknowledges each through <paramref name="consumer"/>.</summary>
+    /// <summary>
+    /// Returns a source that leases deliveries on demand, up to <paramref name="batch"/> at a time. Your stream must
+    /// acknowledge each one through <paramref name="consumer"/>.
+    /// </summary>
     public static Source<PulledDelivery, NotUsed> AsSource(this PullConsumer consumer, int batch = 1)
     {
         Require.Count("batch", batch);
         return Source.From(() => DrainAsync(consumer, batch));
     }
 
-    private static async Task PublishAsync(MessageQueue queue, IEnumerable<Message> batch)
+    private static List<Message> StartBatch(Message first) => [first];
+
+    private static List<Message> AddToBatch(List<Message> batch, Message next)
+    {
+        batch.Add(next);
+        return batch;
+    }
+
+    private static async Task<Done> PublishByPartitionAsync(MessageQueue queue, List<Message> batch)
+    {
+        var byPartition = batch.GroupBy(message => Routing.Of(message, queue.Spec.Partitions));
+        var publishes = byPartition.Select(messages => PublishWithRetryAsync(queue, messages));
+        await Task.WhenAll(publishes).ConfigureAwait(false);
+        return Done.Instance;
+    }
+
+    private static async Task PublishWithRetryAsync(MessageQueue queue, IEnumerable<Message> batch)
     {
         while (true)
         {
@@ -70,8 +74,8 @@ public static class QueueStreams
             }
             catch (MqException e) when (e.Error == MqError.Full)
             {
-                // Even the line for room is full.
-                await Task.Delay(Pause).ConfigureAwait(false);
+                // A publish waits for room, so this means that no more producers may wait.
+                await Task.Delay(RetryDelay).ConfigureAwait(false);
             }
         }
     }
@@ -84,11 +88,10 @@ public static class QueueStreams
     {
         while (true)
         {
-            foreach (
-                var delivery in await consumer
-                    .DrainAsync(batch, Timeout.InfiniteTimeSpan, cancellationToken)
-                    .ConfigureAwait(false)
-            )
+            var deliveries = await consumer
+                .DrainAsync(batch, Timeout.InfiniteTimeSpan, cancellationToken)
+                .ConfigureAwait(false);
+            foreach (var delivery in deliveries)
                 yield return delivery;
         }
     }

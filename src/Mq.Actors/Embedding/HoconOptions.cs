@@ -4,19 +4,22 @@ using Mq.Settings;
 
 namespace Mq.Embedding;
 
-/// <summary>Reads the <c>mq</c> block of an application's Akka configuration over what its code has declared.</summary>
+/// <summary>
+/// Applies the <c>mq</c> block of an application's Akka configuration on top of what its code has declared.
+/// </summary>
 internal static class HoconOptions
 {
+    // Akka does not record which line a value came from.
+    private const int UnknownLine = 0;
+
     public static void Read(Config config, MqOptions options)
     {
         if (!config.HasPath("mq"))
             return;
         try
         {
-            var root = new Section(
-                new ObjectNode(0, new() { ["mq"] = NodeOf(config.GetValue("mq")) }),
-                Environment.CurrentDirectory
-            );
+            var document = new ObjectNode(UnknownLine, new() { ["mq"] = ToNode(config.GetValue("mq")) });
+            var root = new Section(document, Environment.CurrentDirectory);
             var mq = root.Child("mq");
             ReadStore(mq, options);
             QueueKeys.ReadShared(mq, mq.Child("audit"), options);
@@ -32,46 +35,51 @@ internal static class HoconOptions
 
     private static void ReadStore(Section mq, MqOptions options)
     {
-        var (folder, type) = (
-            mq.Get("data-dir", Values.Folder(mq.Folder)),
-            mq.Child("store").Get("type", Values.OneOf("sqlite", "memory"))
-        );
+        var folder = mq.Get("data-dir", Values.Folder(mq.Folder));
+        var type = mq.Child("store").Get("type", Values.OneOf("sqlite", "memory"));
         if (type == "memory")
             options.Store = MqStore.Memory;
-        else if (folder is not null || (type is not null && options.Store == MqStore.Memory))
-            options.Store = MqStore.Sqlite(folder ?? MqOptions.DefaultFolder);
+        else if (folder is not null)
+            options.Store = MqStore.Sqlite(folder);
+        else if (type == "sqlite" && options.Store == MqStore.Memory)
+            options.Store = MqStore.Sqlite(MqOptions.DefaultFolder);
     }
 
     private static void ReadQueue(Section section, QueueOptions queue)
     {
         QueueKeys.Read(section, queue);
         foreach (var consumer in section.Child("consumers").Children())
-        {
-            var type = consumer.Get(
-                "type",
-                Values.Text.Where("pull, or left out for a handler in code (the other types are the host's)", text =>
-                    text == "pull"
-                )
-            );
-            if (queue.IsPull(consumer.Name) is null && type is not null)
-                queue.PullConsumer(consumer.Name);
-            var pull = queue.IsPull(consumer.Name)
-                ?? throw consumer.Error("type", "is not pull, and the code declares no handler of that name.");
-            if (type is not null && !pull)
-                throw consumer.Error("type", "is pull, but the code gives this consumer a handler.");
-            queue.Adjust(consumer.Name, new ConsumerKeys(consumer, pull ? "pull" : null).Apply);
-        }
+            ReadConsumer(consumer, queue);
     }
 
-    private static Node NodeOf(HoconValue value)
+    /// <summary>Configuration can declare a pull consumer. Any other consumer needs a handler from code.</summary>
+    private static void ReadConsumer(Section section, QueueOptions queue)
+    {
+        const string Expected = "pull, or left out for a handler in code (the other types are the host's)";
+        var type = section.Get("type", Values.Text.Where(Expected, text => text == "pull"));
+        var configuredAsPull = type is not null;
+        if (configuredAsPull && queue.FindConsumer(section.Name) is null)
+            queue.PullConsumer(section.Name);
+
+        var consumer = queue.FindConsumer(section.Name);
+        if (consumer is null)
+            throw section.Error("type", "is not pull, and the code declares no handler of that name.");
+        if (configuredAsPull && !consumer.Pull)
+            throw section.Error("type", "is pull, but the code gives this consumer a handler.");
+
+        var keys = new ConsumerKeys(section, consumer.Pull ? "pull" : null);
+        queue.ConfigureConsumer(section.Name, keys.Apply);
+    }
+
+    private static Node ToNode(HoconValue value)
     {
         if (value.IsObject())
-            return new ObjectNode(
-                0,
-                new(value.GetObject().Items.Select(item => KeyValuePair.Create(item.Key, NodeOf(item.Value))))
-            );
-        return value.IsString()
-            ? new TextNode(0, value.GetString() ?? "null")
-            : new ListNode(0, [.. value.GetArray().Select(NodeOf)]);
+        {
+            var fields = value.GetObject().Items.Select(item => KeyValuePair.Create(item.Key, ToNode(item.Value)));
+            return new ObjectNode(UnknownLine, new(fields));
+        }
+        if (value.IsString())
+            return new TextNode(UnknownLine, value.GetString() ?? "null");
+        return new ListNode(UnknownLine, [.. value.GetArray().Select(ToNode)]);
     }
 }

@@ -5,7 +5,7 @@ using Microsoft.Extensions.Diagnostics.HealthChecks;
 
 namespace Mq.Embedding;
 
-/// <summary>What all calls on one Akka.Hosting builder have declared. They share a store, and start together.</summary>
+/// <summary>The queues that are declared on one Akka.Hosting builder. They share a store, and start together.</summary>
 internal sealed class HostedQueues : Setup
 {
     private readonly Lazy<MessageQueues> _queues;
@@ -14,32 +14,38 @@ internal sealed class HostedQueues : Setup
 
     public MqOptions Options { get; } = new();
 
-    /// <summary>Made on first use, which is after the builder's callback has ended.</summary>
+    /// <summary>They are created on first use, which is after the builder's callback has declared them all.</summary>
     public MessageQueues Queues => _queues.Value;
 
     public static HostedQueues? Find(AkkaConfigurationBuilder builder) =>
         builder.Setups.OfType<HostedQueues>().FirstOrDefault();
 
-    public static HostedQueues Of(AkkaConfigurationBuilder builder)
+    /// <summary>The first call for a builder also adds the queues' start and their health check to it.</summary>
+    public static HostedQueues GetOrAdd(AkkaConfigurationBuilder builder)
     {
-        if (Find(builder) is { } known)
-            return known;
+        var existing = Find(builder);
+        if (existing is not null)
+            return existing;
+
         var hosted = new HostedQueues();
         builder
             .AddSetup(hosted)
             .WithActors(hosted.StartAsync)
-            .WithHealthCheck("mq", (_, _, _) => Task.FromResult(hosted.Health()), tags: ["mq", "ready"]);
+            .WithHealthCheck("mq", (_, _, _) => Task.FromResult(hosted.CheckHealth()), tags: ["mq", "ready"]);
         return hosted;
     }
 
     private async Task StartAsync(ActorSystem system, IActorRegistry registry)
     {
-        await Queues.StartInAsync(system, default).ConfigureAwait(false);
+        await Queues.StartInAsync(system, CancellationToken.None).ConfigureAwait(false);
         registry.Register<MessageQueue>(Queues.First().Publisher);
     }
 
-    private HealthCheckResult Health() =>
-        Queues.Select(queue => queue.Problem).OfType<string>().ToList() is { Count: > 0 } problems
-            ? HealthCheckResult.Unhealthy(string.Join(" ", problems))
-            : HealthCheckResult.Healthy();
+    private HealthCheckResult CheckHealth()
+    {
+        var problems = Queues.Select(queue => queue.Problem).Where(problem => problem is not null).ToList();
+        if (problems.Count == 0)
+            return HealthCheckResult.Healthy();
+        return HealthCheckResult.Unhealthy(string.Join(" ", problems));
+    }
 }

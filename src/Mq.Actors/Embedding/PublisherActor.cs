@@ -3,7 +3,10 @@ using Mq.Rules;
 
 namespace Mq.Embedding;
 
-/// <summary>Speaks <see cref="QueueProtocol"/> for one queue. It holds nothing: each publish goes on at once, in order, to the bounded mailbox.</summary>
+/// <summary>
+/// Serves <see cref="QueueProtocol"/> for one queue. It buffers nothing: each publish goes on at once, and in order, to
+/// the queue's bounded mailbox.
+/// </summary>
 internal sealed class PublisherActor(MessageQueue queue) : UntypedActor
 {
     protected override void OnReceive(object message)
@@ -19,19 +22,15 @@ internal sealed class PublisherActor(MessageQueue queue) : UntypedActor
     {
         try
         {
-            return new QueueProtocol.Published(
-                await queue.PublishAsync(Bodies.ToMessage(publish.Body), publish.Options).ConfigureAwait(false),
-                publish.Tag
-            );
+            var message = Bodies.ToMessage(publish.Body);
+            var receipt = await queue.PublishAsync(message, publish.Options).ConfigureAwait(false);
+            return new QueueProtocol.Published(receipt, publish.Tag);
         }
         catch (Exception e)
         {
-            // Anything but a refusal is the body's own failure to become JSON.
-            return new QueueProtocol.PublishRefused(
-                (e as MqException)?.Error ?? MqError.Invalid,
-                Errors.MessageOf(e),
-                publish.Tag
-            );
+            // Any other exception means that the body could not be serialized as JSON.
+            var error = e is MqException refusal ? refusal.Error : MqError.Invalid;
+            return new QueueProtocol.PublishRefused(error, Errors.MessageOf(e), publish.Tag);
         }
     }
 }
