@@ -25,7 +25,7 @@ internal static class HoconOptions
             QueueKeys.ReadShared(mq, mq.Child("audit"), options);
             foreach (var section in mq.Child("queues").Children())
                 options.Queue(section.Name, queue => ReadQueue(section, queue));
-            root.Finish();
+            root.RefuseUnknownKeys();
         }
         catch (ConfigException e)
         {
@@ -71,7 +71,7 @@ internal static class HoconOptions
         queue.ConfigureConsumer(section.Name, keys.Apply);
     }
 
-    private static Node ToNode(HoconValue value)
+    private static ConfigNode ToNode(HoconValue value)
     {
         if (value.IsObject())
         {

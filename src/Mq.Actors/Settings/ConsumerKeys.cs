@@ -3,31 +3,32 @@ namespace Mq.Settings;
 /// <summary>One block under a queue's <c>consumers</c>: the keys that every type has.</summary>
 internal sealed class ConsumerKeys
 {
+    private const int MaxConcurrency = 100_000;
+
     private readonly List<Action<ConsumerOptions>> _settings = [];
 
     public ConsumerKeys(Section section, string? type)
     {
-        (Name, Type) = (section.Name, type);
+        Name = section.Name;
+        Type = type;
+
         After = section.Get("after", Values.Texts) ?? [];
-        _settings.Add(c => c.After(After));
+        _settings.Add(consumer => consumer.After(After));
+
         Formerly = section.Get("formerly", Values.Texts) ?? [];
-        _settings.Add(c => c.Formerly(Formerly));
-        RunOn = section.Get("run-on", Values.OneOf<RunOn>().Select(outcome => (RunOn?)outcome));
-        if (RunOn is { } outcome)
-            _settings.Add(c => c.RunOn(outcome));
+        _settings.Add(consumer => consumer.Formerly(Formerly));
+
+        RunOn = section.Get("run-on", Values.OneOf<RunOn>().AsNullable());
+        if (RunOn is { } runOn)
+            _settings.Add(consumer => consumer.RunOn(runOn));
+
         Filter = ReadFilter(section.Child("filter"));
         if (Filter is not null)
-            _settings.Add(c => c.Filter(Filter));
+            _settings.Add(consumer => consumer.Filter(Filter));
+
         ReadRetry(section.Child("retry"));
         ReadBreaker(section);
-        section.Set("concurrency", Values.Count(1, 100_000), limit => _settings.Add(c => c.Concurrency(limit)));
-        section.Set("rate", Values.Rate, rate => _settings.Add(c => c.Rate(rate.Count, rate.Period)));
-        if (QueueKeys.IsStrict(section))
-            _settings.Add(c => c.StrictOrder());
-        if (Type == "pull")
-            section.Set("lease", Values.PositiveDuration, lease => _settings.Add(c => c.Lease(lease)));
-        else
-            section.Set("timeout", Values.PositiveDuration, timeout => _settings.Add(c => c.Timeout(timeout)));
+        ReadLimits(section);
     }
 
     public string Name { get; }
@@ -42,7 +43,11 @@ internal sealed class ConsumerKeys
 
     public MessageFilter? Filter { get; }
 
-    public void Apply(ConsumerOptions options) => _settings.ForEach(set => set(options));
+    public void Apply(ConsumerOptions options)
+    {
+        foreach (var apply in _settings)
+            apply(options);
+    }
 
     private static MessageFilter? ReadFilter(Section section)
     {
@@ -61,31 +66,62 @@ internal sealed class ConsumerKeys
         return section.IsEmpty ? null : filter;
     }
 
-    private void ReadBreaker(Section section)
+    private void ReadRetry(Section retry)
     {
-        if (!section.IsBlock("breaker"))
-        {
-            var onOrOff = Values.Switch with
-            {
-                Expected = "on, off, or a block such as { failures = 5, max-pause = 30s }",
-            };
-            section.Set("breaker", onOrOff, on => _settings.Add(c => _ = on ? c.Breaker() : c.NoBreaker()));
-            return;
-        }
-        var breaker = section.Child("breaker");
-        var failures = breaker.Get("failures", Values.Count(1).Select(count => (int?)count));
-        var maxPause = breaker.Get("max-pause", Values.PositiveDuration.Select(duration => (TimeSpan?)duration));
-        var onlyOutages = breaker.Get("only-outages", Values.Switch);
-        _settings.Add(c => c.Breaker(failures, maxPause, onlyOutages));
+        var attempts = retry.Get("attempts", Values.Count(1).AsNullable());
+        var backoff = retry.Get("backoff", Values.Duration.AsNullable());
+        var maxBackoff = retry.Get("max-backoff", Values.Duration.AsNullable());
+        if (maxBackoff < backoff)
+            throw retry.Error("max-backoff", "must not be shorter than backoff.");
+        _settings.Add(consumer => consumer.Retry(attempts, backoff, maxBackoff));
     }
 
-    private void ReadRetry(Section section)
+    private void ReadBreaker(Section section)
     {
-        var attempts = section.Get("attempts", Values.Count(1).Select(count => (int?)count));
-        var backoff = section.Get("backoff", Values.Duration.Select(duration => (TimeSpan?)duration));
-        var cap = section.Get("max-backoff", Values.Duration.Select(duration => (TimeSpan?)duration));
-        if (cap < backoff)
-            throw section.Error("max-backoff", "must not be shorter than backoff.");
-        _settings.Add(c => c.Retry(attempts, backoff, cap));
+        if (section.IsBlock("breaker"))
+            ReadBreakerBlock(section.Child("breaker"));
+        else
+            ReadBreakerSwitch(section);
+    }
+
+    private void ReadBreakerBlock(Section breaker)
+    {
+        var failures = breaker.Get("failures", Values.Count(1).AsNullable());
+        var maxPause = breaker.Get("max-pause", Values.PositiveDuration.AsNullable());
+        var onlyOutages = breaker.Get("only-outages", Values.Switch);
+        _settings.Add(consumer => consumer.Breaker(failures, maxPause, onlyOutages));
+    }
+
+    private void ReadBreakerSwitch(Section section)
+    {
+        var onOrOff = Values.Switch with { Expected = "on, off, or a block such as { failures = 5, max-pause = 30s }" };
+        var isOn = section.Get("breaker", onOrOff.AsNullable());
+        if (isOn == true)
+            _settings.Add(consumer => consumer.Breaker());
+        else if (isOn == false)
+            _settings.Add(consumer => consumer.NoBreaker());
+    }
+
+    /// <summary>Reads the keys that limit how deliveries start, and how long an attempt may take.</summary>
+    private void ReadLimits(Section section)
+    {
+        ReadOptional(section, "concurrency", Values.Count(1, MaxConcurrency), (consumer, limit) =>
+            consumer.Concurrency(limit)
+        );
+        ReadOptional(section, "rate", Values.Rate, (consumer, rate) => consumer.Rate(rate.Count, rate.Period));
+        if (QueueKeys.HasStrictOrder(section))
+            _settings.Add(consumer => consumer.StrictOrder());
+        if (Type == "pull")
+            ReadOptional(section, "lease", Values.PositiveDuration, (consumer, lease) => consumer.Lease(lease));
+        else
+            ReadOptional(section, "timeout", Values.PositiveDuration, (consumer, timeout) => consumer.Timeout(timeout));
+    }
+
+    /// <summary>Adds a setting if the key is set.</summary>
+    private void ReadOptional<T>(Section section, string key, ValueKind<T> kind, Action<ConsumerOptions, T> apply)
+        where T : struct
+    {
+        if (section.Get(key, kind.AsNullable()) is { } value)
+            _settings.Add(consumer => apply(consumer, value));
     }
 }

@@ -1,8 +1,10 @@
 namespace Mq.Settings;
 
-/// <summary>The keys under <c>mq</c> and under each queue. The host compiles this folder too, so it uses only the public API.</summary>
+/// <summary>The keys under <c>mq</c> and under each queue. The library and the host both read them.</summary>
 internal static class QueueKeys
 {
+    private const long Pebibyte = 1L << 50;
+
     public static void ReadShared(Section mq, Section audit, MqOptions options)
     {
         options.ShutdownTimeout = mq.Get("shutdown-timeout", Values.Duration, options.ShutdownTimeout);
@@ -12,17 +14,19 @@ internal static class QueueKeys
     public static void Read(Section section, QueueOptions queue)
     {
         queue.Capacity = section.Get("capacity", Values.Count(0).Or("unbounded"), queue.Capacity);
-        queue.MaxBytes = section.Get("max-bytes", Values.Size(1L << 50, "1PiB"), queue.MaxBytes);
-        queue.MaxMessageSize = (int)
-            section.Get("max-message-size", Values.Size(Limits.BatchBytes, "64MiB"), queue.MaxMessageSize);
+        queue.MaxBytes = section.Get("max-bytes", Values.Size(Pebibyte, "1PiB"), queue.MaxBytes);
+        var messageSize = Values.Size(Limits.BatchBytes, "64MiB");
+        queue.MaxMessageSize = (int)section.Get("max-message-size", messageSize, queue.MaxMessageSize);
         queue.MaxWaiting = section.Get("max-waiting", Values.Count(0), queue.MaxWaiting);
         queue.MaxDead = section.Get("max-dead", Values.Count(0), queue.MaxDead);
         queue.DedupeWindow = section.Get("dedupe-window", Values.Duration, queue.DedupeWindow);
         queue.MaxDedupeKeys = section.Get("max-dedupe-keys", Values.Count(1), queue.MaxDedupeKeys);
         queue.Partitions = section.Get("partitions", Values.Count(1, Limits.Partitions), queue.Partitions);
-        queue.StrictOrder |= IsStrict(section);
+        if (HasStrictOrder(section))
+            queue.StrictOrder = true;
     }
 
     /// <summary>Reads <c>order</c>, which queues and consumers both have.</summary>
-    public static bool IsStrict(Section section) => section.Get("order", Values.OneOf("key", "strict")) == "strict";
+    public static bool HasStrictOrder(Section section) =>
+        section.Get("order", Values.OneOf("key", "strict")) == "strict";
 }

@@ -4,11 +4,13 @@ namespace Mq.Settings;
 
 /// <summary>
 /// One block of the configuration. Asking for a key is what makes it known, so there is no separate schema to keep in
-/// step: <see cref="Finish"/> refuses every key that nobody asked for.
+/// step: <see cref="RefuseUnknownKeys"/> refuses every key that nobody asked for.
 /// </summary>
 internal sealed class Section(ObjectNode node, string folder, string path = "", string name = "")
 {
-    private readonly List<string> _known = [];
+    private const int MaxQuotedLength = 60;
+
+    private readonly List<string> _knownKeys = [];
     private readonly OrderedDictionary<string, Section> _children = [];
 
     /// <summary>The last part of its key.</summary>
@@ -17,45 +19,37 @@ internal sealed class Section(ObjectNode node, string folder, string path = "", 
     /// <summary>Where relative paths start.</summary>
     public string Folder => folder;
 
-    /// <summary>It sets nothing.</summary>
+    /// <summary>Whether it sets no key.</summary>
     public bool IsEmpty => node.Fields.Count == 0;
 
     /// <summary>The keys that it sets, in order.</summary>
     public IEnumerable<string> Keys => node.Fields.Keys;
 
+    private IEnumerable<string> UnknownKeys => Keys.Except(_knownKeys);
+
     /// <summary>The key's value, or <paramref name="otherwise"/> if it is not set.</summary>
     public T? Get<T>(string key, ValueKind<T> kind, T? otherwise = default) =>
         Find(key) is { } value ? Read(key, value, kind) : otherwise;
-
-    /// <summary>Calls <paramref name="apply"/> if the key is set.</summary>
-    public void Set<T>(string key, ValueKind<T> kind, Action<T> apply)
-    {
-        if (Find(key) is { } value)
-            apply(Read(key, value, kind));
-    }
 
     /// <summary>The value of a key that must be set.</summary>
     public T Require<T>(string key, ValueKind<T> kind)
     {
         if (Find(key) is { } value)
             return Read(key, value, kind);
-        throw Spelling.Nearest(key, Keys.Except(_known)) is { } misspelt
-            ? Unknown(misspelt)
-            : Error(key, $"is missing. It must be {kind.Expected}.");
+        if (Spelling.Nearest(key, UnknownKeys) is { } misspelt)
+            throw UnknownKeyError(misspelt);
+        throw Error(key, $"is missing. It must be {kind.Expected}.");
     }
 
-    /// <summary>The block under the key; an empty one if it is not set.</summary>
+    /// <summary>The block under the key, or an empty one if the key is not set.</summary>
     public Section Child(string key)
     {
-        if (_children.TryGetValue(key, out var asked))
-            return asked;
+        if (_children.TryGetValue(key, out var existing))
+            return existing;
         var value = Find(key) ?? new ObjectNode(node.Line, []);
-        var child = new Section(
-            value as ObjectNode ?? throw Error(key, "must be a block in { }."),
-            folder,
-            PathOf(key),
-            key
-        );
+        if (value is not ObjectNode block)
+            throw Error(key, "must be a block in { }.");
+        var child = new Section(block, folder, PathOf(key), key);
         _children.Add(key, child);
         return child;
     }
@@ -67,51 +61,55 @@ internal sealed class Section(ObjectNode node, string folder, string path = "", 
     public List<Section> Children() => [.. Keys.Select(Child)];
 
     /// <summary>Refuses the first key, here or below, that nobody asked for.</summary>
-    public void Finish()
+    public void RefuseUnknownKeys()
     {
-        if (Keys.Except(_known).FirstOrDefault() is { } key)
-            throw Unknown(key);
+        if (UnknownKeys.FirstOrDefault() is { } key)
+            throw UnknownKeyError(key);
         foreach (var child in _children.Values)
-            child.Finish();
+            child.RefuseUnknownKeys();
     }
 
-    /// <summary>A fault that names the key and its line.</summary>
-    public ConfigException Error(string key, string problem) =>
-        new((node.Fields.GetValueOrDefault(key) ?? node).Line, $"{PathOf(key)} {problem}");
+    /// <summary>An error that names the key and its line, or this block's line if the key is not set.</summary>
+    public ConfigException Error(string key, string problem)
+    {
+        var line = node.Fields.GetValueOrDefault(key)?.Line ?? node.Line;
+        return new ConfigException(line, $"{PathOf(key)} {problem}");
+    }
+
+    private static string Describe(ConfigNode value) =>
+        value switch
+        {
+            TextNode text => $"'{Phrases.Cut(text.Text, MaxQuotedLength)}'",
+            ListNode { Items.Count: 0 } => "an empty list",
+            ListNode => "this list",
+            _ => "a block",
+        };
 
     private string PathOf(string key) => path.Length == 0 ? key : $"{path}.{key}";
 
-    private Node? Find(string key)
+    /// <summary>Makes the key known, and returns its value. HOCON's <c>null</c> counts as not set.</summary>
+    private ConfigNode? Find(string key)
     {
-        _known.Add(key);
-        return node.Fields.GetValueOrDefault(key) is { } value and not TextNode { Text: "null", Quoted: false }
-            ? value
-            : null;
+        _knownKeys.Add(key);
+        var value = node.Fields.GetValueOrDefault(key);
+        return value is TextNode { Text: "null", Quoted: false } ? null : value;
     }
 
-    private T Read<T>(string key, Node value, ValueKind<T> kind) =>
-        kind.TryRead(value, out var read)
-            ? read
-            : throw Error(
-                key,
-                $"must be {kind.Expected}, not "
-                    + value switch
-                    {
-                        TextNode { Text: var text } => $"'{Phrases.Cut(text, 60)}'.",
-                        ListNode { Items: [] } => "an empty list.",
-                        ListNode => "this list.",
-                        _ => "a block.",
-                    }
-            );
+    private T Read<T>(string key, ConfigNode value, ValueKind<T> kind)
+    {
+        if (!kind.TryRead(value, out var result))
+            throw Error(key, $"must be {kind.Expected}, not {Describe(value)}.");
+        return result;
+    }
 
-    private ConfigException Unknown(string key) =>
-        Error(
-            key,
-            "is not a known key. "
-                + (
-                    Spelling.Nearest(key, _known) is { } nearest ? $"Did you mean '{nearest}'?"
-                    : path.Length == 0 ? "Settings go inside mq { }."
-                    : $"The keys here are: {string.Join(", ", _known.Distinct())}."
-                )
-        );
+    private ConfigException UnknownKeyError(string key) => Error(key, $"is not a known key. {HintFor(key)}");
+
+    private string HintFor(string unknownKey)
+    {
+        if (Spelling.Nearest(unknownKey, _knownKeys) is { } nearest)
+            return $"Did you mean '{nearest}'?";
+        if (path.Length == 0)
+            return "Settings go inside mq { }.";
+        return $"The keys here are: {string.Join(", ", _knownKeys.Distinct())}.";
+    }
 }

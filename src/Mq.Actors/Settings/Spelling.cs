@@ -3,38 +3,52 @@ namespace Mq.Settings;
 /// <summary>Guesses what a misspelt word was meant to be.</summary>
 internal static class Spelling
 {
-    /// <summary>The closest candidate, if it is close enough to be a slip.</summary>
+    private const int LettersPerEdit = 3;
+    private const int MaxEdits = 3;
+
+    // The cost of a comparison grows with the product of the two lengths.
+    private const int MaxCandidateLength = 64;
+
+    /// <summary>The closest candidate, if it is close enough for the word to be a typing error.</summary>
     public static string? Nearest(string word, IEnumerable<string> candidates)
     {
-        var allowed = Math.Clamp((word.Length + 1) / 3, 1, 3);
-        return candidates
-            .Where(candidate => Math.Abs(candidate.Length - word.Length) <= allowed && candidate.Length <= 64)
-            .Select(candidate => (Word: candidate, Edits: Edits(word.ToLowerInvariant(), candidate.ToLowerInvariant())))
-            .Where(guess => guess.Edits <= allowed)
-            .OrderBy(guess => guess.Edits)
-            .Select(guess => guess.Word)
-            .FirstOrDefault();
+        var allowedEdits = Math.Clamp((word.Length + 1) / LettersPerEdit, 1, MaxEdits);
+        var guesses =
+            from candidate in candidates
+            where Math.Abs(candidate.Length - word.Length) <= allowedEdits
+            where candidate.Length <= MaxCandidateLength
+            let edits = EditDistance(word.ToLowerInvariant(), candidate.ToLowerInvariant())
+            where edits <= allowedEdits
+            orderby edits
+            select candidate;
+        return guesses.FirstOrDefault();
     }
 
-    // Insertions, deletions, replacements and swaps of neighbours.
-    private static int Edits(string a, string b)
+    /// <summary>Counts insertions, deletions, replacements and swaps of neighbours.</summary>
+    private static int EditDistance(string source, string target)
     {
-        var cost = new int[a.Length + 1, b.Length + 1];
-        for (var i = 0; i <= a.Length; i++)
+        // A cell [i, j] holds the distance between the first i characters of the source and the first j of the target.
+        var distance = new int[source.Length + 1, target.Length + 1];
+        for (var i = 0; i <= source.Length; i++)
+            distance[i, 0] = i;
+        for (var j = 0; j <= target.Length; j++)
+            distance[0, j] = j;
+
+        for (var i = 1; i <= source.Length; i++)
         {
-            for (var j = 0; j <= b.Length; j++)
+            for (var j = 1; j <= target.Length; j++)
             {
-                cost[i, j] =
-                    i == 0 || j == 0
-                        ? i + j
-                        : Math.Min(
-                            Math.Min(cost[i - 1, j], cost[i, j - 1]) + 1,
-                            cost[i - 1, j - 1] + (a[i - 1] == b[j - 1] ? 0 : 1)
-                        );
-                if (i > 1 && j > 1 && a[i - 1] == b[j - 2] && a[i - 2] == b[j - 1])
-                    cost[i, j] = Math.Min(cost[i, j], cost[i - 2, j - 2] + 1);
+                var isSame = source[i - 1] == target[j - 1];
+                var byReplacing = distance[i - 1, j - 1] + (isSame ? 0 : 1);
+                var byDeleting = distance[i - 1, j] + 1;
+                var byInserting = distance[i, j - 1] + 1;
+                distance[i, j] = Math.Min(byReplacing, Math.Min(byDeleting, byInserting));
+
+                var isSwapped = i > 1 && j > 1 && source[i - 1] == target[j - 2] && source[i - 2] == target[j - 1];
+                if (isSwapped)
+                    distance[i, j] = Math.Min(distance[i, j], distance[i - 2, j - 2] + 1);
             }
         }
-        return cost[a.Length, b.Length];
+        return distance[source.Length, target.Length];
     }
 }

@@ -4,27 +4,42 @@ namespace Mq.Settings;
 internal delegate bool TryRead<in TFrom, T>(TFrom from, out T value);
 
 /// <summary>A kind of value that a key can have.</summary>
-/// <param name="Expected">Completes "must be".</param>
-/// <param name="TryRead">Reads it.</param>
-internal sealed record ValueKind<T>(string Expected, TryRead<Node, T> TryRead)
+/// <param name="Expected">The words that follow "must be" in an error, such as "a path".</param>
+/// <param name="TryRead">Reads a value of this kind.</param>
+internal sealed record ValueKind<T>(string Expected, TryRead<ConfigNode, T> TryRead)
 {
     /// <summary>A kind that is written as text.</summary>
-    public static ValueKind<T> FromText(string expected, TryRead<string, T> read) =>
-        new(expected, (Node node, out T value) =>
+    public static ValueKind<T> FromText(string expected, TryRead<string, T> tryParse)
+    {
+        return new ValueKind<T>(expected, TryReadText);
+
+        bool TryReadText(ConfigNode node, out T value)
         {
+            if (node is TextNode text)
+                return tryParse(text.Text, out value);
             value = default!;
-            return node is TextNode text && read(text.Text, out value);
-        });
+            return false;
+        }
+    }
 
-    /// <summary>The same, but only values for which <paramref name="allowed"/> holds.</summary>
-    public ValueKind<T> Where(string expected, Func<T, bool> allowed) =>
-        new(expected, (Node node, out T value) => TryRead(node, out value) && allowed(value));
+    /// <summary>This kind, but only the values for which <paramref name="isAllowed"/> holds.</summary>
+    public ValueKind<T> Where(string expected, Func<T, bool> isAllowed)
+    {
+        return new ValueKind<T>(expected, TryReadAllowed);
 
-    /// <summary>The same, converted.</summary>
-    public ValueKind<TOut> Select<TOut>(Func<T, TOut> convert) => new(Expected, (Node node, out TOut value) =>
+        bool TryReadAllowed(ConfigNode node, out T value) => TryRead(node, out value) && isAllowed(value);
+    }
+
+    /// <summary>This kind, with each value converted.</summary>
+    public ValueKind<TOut> Select<TOut>(Func<T, TOut> convert)
+    {
+        return new ValueKind<TOut>(Expected, TryReadConverted);
+
+        bool TryReadConverted(ConfigNode node, out TOut converted)
         {
-            var valid = TryRead(node, out var read);
-            value = valid ? convert(read) : default!;
-            return valid;
-        });
+            var isValid = TryRead(node, out var value);
+            converted = isValid ? convert(value) : default!;
+            return isValid;
+        }
+    }
 }

@@ -6,8 +6,10 @@ namespace Mq.Settings;
 /// <summary>The kinds of value that the configuration has.</summary>
 internal static class Values
 {
-    public static ValueKind<string> Text { get; } =
-        ValueKind<string>.FromText("text", (string text, out string value) => !(value = text).Contains('\0'));
+    // Each prefix is one power above the one before it.
+    private const string SizePrefixes = "KMGTP";
+
+    public static ValueKind<string> Text { get; } = ValueKind<string>.FromText("text", TryParseText);
 
     public static ValueKind<bool> Switch { get; } =
         Text.Where("true or false", text => text is "true" or "on" or "yes" or "false" or "off" or "no")
@@ -17,38 +19,37 @@ internal static class Values
         ValueKind<TimeSpan>.FromText("a duration such as 250ms, 5s, 10m, 2h or 30d", Durations.TryParse);
 
     public static ValueKind<TimeSpan> PositiveDuration { get; } =
-        Duration.Where("a duration above zero, such as 250ms, 5s, 10m or 2h", d => d > TimeSpan.Zero);
+        Duration.Where("a duration above zero, such as 250ms, 5s, 10m or 2h", duration => duration > TimeSpan.Zero);
 
     public static ValueKind<(int Count, TimeSpan Period)> Rate { get; } =
-        ValueKind<(int, TimeSpan)>.FromText("a rate such as \"50/s\", \"100/m\" or \"5/10s\"", TryRate);
+        ValueKind<(int, TimeSpan)>.FromText("a rate such as \"50/s\", \"100/m\" or \"5/10s\"", TryParseRate);
 
-    public static ValueKind<string[]> Texts { get; } = new("a list such as [a, b]", (Node node, out string[] value) =>
-        {
-            var items = (node as ListNode)?.Items;
-            value = [.. (items ?? []).OfType<TextNode>().Select(item => item.Text).Where(text => !text.Contains('\0'))];
-            return value.Length == items?.Count;
-        });
+    public static ValueKind<string[]> Texts { get; } = new("a list such as [a, b]", TryReadTexts);
 
     public static ValueKind<string> OneOf(params string[] words) =>
         Text.Where($"{string.Join(", ", words[..^1])} or {words[^1]}", words.Contains);
 
     public static ValueKind<T> OneOf<T>()
-        where T : struct, Enum =>
-        OneOf([.. Enum.GetValues<T>().Select(value => Phrases.Word(value))])
-            .Select(word => Enum.Parse<T>(word, ignoreCase: true));
+        where T : struct, Enum
+    {
+        var words = Enum.GetValues<T>().Select(value => Phrases.Word(value));
+        return OneOf([.. words]).Select(word => Enum.Parse<T>(word, ignoreCase: true));
+    }
 
-    public static ValueKind<int> Count(int least, int most = int.MaxValue) =>
-        ValueKind<int>.FromText($"a whole number from {least} to {most}", (string text, out int value) =>
-            int.TryParse(text, NumberStyles.None, CultureInfo.InvariantCulture, out value)
-            && value >= least
-            && value <= most
-        );
+    public static ValueKind<int> Count(int min, int max = int.MaxValue)
+    {
+        return ValueKind<int>.FromText($"a whole number from {min} to {max}", TryParse);
 
-    public static ValueKind<long> Size(long most, string mostInWords) =>
-        ValueKind<long>.FromText(
-            $"a size from 1B to {mostInWords}, such as 512KiB or 10MB",
-            (string text, out long value) => TrySize(text, most, out value)
-        );
+        bool TryParse(string text, out int count) => TryParseDigits(text, out count) && count >= min && count <= max;
+    }
+
+    /// <summary>A number of bytes.</summary>
+    public static ValueKind<long> Size(long max, string maxInWords)
+    {
+        return ValueKind<long>.FromText($"a size from 1B to {maxInWords}, such as 512KiB or 10MB", TryParse);
+
+        bool TryParse(string text, out long bytes) => TryParseSize(text, max, out bytes);
+    }
 
     /// <summary>A path that is made absolute, starting at <paramref name="folder"/>.</summary>
     public static ValueKind<string> Folder(string folder) =>
@@ -56,44 +57,94 @@ internal static class Values
 
     /// <inheritdoc cref="Folder"/>
     public static ValueKind<string> File(string folder) =>
-        Folder(folder)
-            .Where("the path of a file, not of a folder", path =>
-                !Directory.Exists(path) && !Path.EndsInDirectorySeparator(path)
-            );
+        Folder(folder).Where("the path of a file, not of a folder", path => !IsFolder(path));
 
     /// <summary>The same kind, or a word that stands for no limit and is read as null.</summary>
     public static ValueKind<T?> Or<T>(this ValueKind<T> kind, string word)
-        where T : struct => new($"{kind.Expected}, or {word}", (Node node, out T? value) =>
-        {
-            value = kind.TryRead(node, out var read) ? read : null;
-            return value is not null || (node as TextNode)?.Text == word;
-        });
+        where T : struct
+    {
+        return new ValueKind<T?>($"{kind.Expected}, or {word}", TryReadLimit);
 
-    private static bool TryRate(string text, out (int Count, TimeSpan Period) rate)
+        bool TryReadLimit(ConfigNode node, out T? limit)
+        {
+            if (kind.TryRead(node, out var value))
+            {
+                limit = value;
+                return true;
+            }
+            limit = null;
+            return node is TextNode text && text.Text == word;
+        }
+    }
+
+    /// <summary>The same kind, for which <see cref="Section.Get"/> returns null if the key is not set.</summary>
+    public static ValueKind<T?> AsNullable<T>(this ValueKind<T> kind)
+        where T : struct => kind.Select(value => (T?)value);
+
+    private static bool IsFolder(string path) => Directory.Exists(path) || Path.EndsInDirectorySeparator(path);
+
+    private static bool TryParseText(string text, out string value)
+    {
+        value = text;
+        return !text.Contains('\0');
+    }
+
+    private static bool TryReadTexts(ConfigNode node, out string[] texts)
+    {
+        texts = [];
+        if (node is not ListNode list)
+            return false;
+        texts = new string[list.Items.Count];
+        for (var i = 0; i < texts.Length; i++)
+        {
+            if (!Text.TryRead(list.Items[i], out texts[i]))
+                return false;
+        }
+        return true;
+    }
+
+    private static bool TryParseDigits(string text, out int number) =>
+        int.TryParse(text, NumberStyles.None, CultureInfo.InvariantCulture, out number);
+
+    private static bool TryParseRate(string text, out (int Count, TimeSpan Period) rate)
     {
         rate = default;
-        return text.Split('/', StringSplitOptions.TrimEntries) is [var count, { Length: > 0 } period]
-            && int.TryParse(count, NumberStyles.None, CultureInfo.InvariantCulture, out rate.Count)
-            && Durations.TryParse(char.IsAsciiDigit(period[0]) ? period : "1" + period, out rate.Period)
-            && rate is { Count: > 0, Period.Ticks: > 0 };
+        var parts = text.Split('/', StringSplitOptions.TrimEntries);
+        if (parts is not [var countText, var periodText] || periodText.Length == 0)
+            return false;
+
+        // "50/s" means "50/1s".
+        if (!char.IsAsciiDigit(periodText[0]))
+            periodText = "1" + periodText;
+        if (!TryParseDigits(countText, out var count) || !Durations.TryParse(periodText, out var period))
+            return false;
+        rate = (count, period);
+        return count > 0 && period > TimeSpan.Zero;
     }
 
     // As HOCON has it: K and KiB count in 1,024s, and kB in 1,000s.
-    private static bool TrySize(string text, long most, out long bytes)
+    private static bool TryParseSize(string text, long max, out long bytes)
     {
         bytes = 0;
         if (!Quantity.TrySplit(text, out var number, out var unit))
             return false;
         unit = unit.ToUpperInvariant();
-        if (unit is not ("" or "B" or "BYTE" or "BYTES"))
+        var isInBytes = unit is "" or "B" or "BYTE" or "BYTES";
+        if (!isInBytes)
         {
-            var power = "KMGTP".IndexOf(unit[0], StringComparison.Ordinal) + 1;
-            if (power == 0 || unit[1..] is not ("" or "B" or "I" or "IB"))
+            var power = SizePrefixes.IndexOf(unit[0], StringComparison.Ordinal) + 1;
+            var suffix = unit[1..];
+            var isDecimal = suffix == "B";
+            var isBinary = suffix is "" or "I" or "IB";
+            if (power == 0 || !(isDecimal || isBinary))
                 return false;
-            for (var i = 0; i < power && number <= most; i++)
-                number *= unit[1..] == "B" ? 1000 : 1024;
+            // Stopping once the number is too large keeps it from overflowing.
+            for (var i = 0; i < power && number <= max; i++)
+                number *= isDecimal ? 1000 : 1024;
         }
-        bytes = number <= most ? (long)number : 0;
+        if (number > max)
+            return false;
+        bytes = (long)number;
         return bytes > 0;
     }
 }

@@ -27,7 +27,7 @@ internal static class ConsumerRequestExtensions
         }
     }
 
-    private static Node NodeOf(JsonNode json) =>
+    private static ConfigNode NodeOf(JsonNode json) =>
         json switch
         {
             JsonObject fields => ObjectNodeOf(fields),

@@ -66,7 +66,7 @@ internal sealed class HostConfig
         foreach (var queue in mq.Child("queues").Children())
             _queues.Add(new QueueConfig(queue, Options, DataDir));
 
-        root.Finish();
+        root.RefuseUnknownKeys();
         if (_queues.Count == 0)
             throw mq.Error("queues", "has no queue. Add one, such as: mq.queues.default.consumers.log.type = log");
         if (AuditFile is not null && _queues.Exists(queue => queue.Source?.Path == AuditFile.Path))

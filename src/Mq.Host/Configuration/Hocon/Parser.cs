@@ -122,11 +122,11 @@ internal sealed class Parser
     /// <summary>
     /// A value is one part, or several on one line that are joined, such as <c>${base} { a = 1 }</c>.
     /// </summary>
-    private Node ParseValue(int depth)
+    private ConfigNode ParseValue(int depth)
     {
         if (depth > MaxDepth)
             throw new ConfigException(_scanner.Line, $"values are nested more than {MaxDepth} deep.");
-        var parts = new List<Node>();
+        var parts = new List<ConfigNode>();
         var spacesBefore = "";
         while (ParsePart(depth + 1) is { } part)
         {
@@ -140,7 +140,7 @@ internal sealed class Parser
         return parts.Count == 1 ? parts[0] : new JoinNode(parts[0].Line, parts);
     }
 
-    private Node? ParsePart(int depth)
+    private ConfigNode? ParsePart(int depth)
     {
         var line = _scanner.Line;
         if (_scanner.TryTake("{"))

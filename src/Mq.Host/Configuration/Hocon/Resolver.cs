@@ -37,7 +37,7 @@ internal sealed class Resolver
     /// <summary>
     /// Returns a fresh copy, so that merging into it changes nothing else. Null is an undefined value.
     /// </summary>
-    private Node? Resolve(Node node)
+    private ConfigNode? Resolve(ConfigNode node)
     {
         _depth++;
         _work += WorkPerNode;
@@ -62,7 +62,7 @@ internal sealed class Resolver
     }
 
     /// <summary>Undefined values are left out.</summary>
-    private List<Node> ResolveAll(List<Node> nodes) => [.. nodes.Select(Resolve).OfType<Node>()];
+    private List<ConfigNode> ResolveAll(List<ConfigNode> nodes) => [.. nodes.Select(Resolve).OfType<ConfigNode>()];
 
     private ObjectNode ResolveObject(ObjectNode fields)
     {
@@ -75,7 +75,7 @@ internal sealed class Resolver
         return resolved;
     }
 
-    private Node? ResolveReference(ReferenceNode reference)
+    private ConfigNode? ResolveReference(ReferenceNode reference)
     {
         var name = string.Join('.', reference.Path);
         var asWritten = "${" + name + "}";
@@ -97,9 +97,9 @@ internal sealed class Resolver
         );
     }
 
-    private Node? ResolvePath(IEnumerable<string> path)
+    private ConfigNode? ResolvePath(IEnumerable<string> path)
     {
-        Node node = _root;
+        ConfigNode node = _root;
         foreach (var key in path)
         {
             // A plain object is entered unresolved, because it may hold the very reference that is being resolved.
@@ -114,7 +114,7 @@ internal sealed class Resolver
     /// <summary>
     /// Two objects are merged, into the earlier one. Otherwise the later value wins, if it is defined.
     /// </summary>
-    private static Node? Override(Node? earlier, Node? later)
+    private static ConfigNode? Override(ConfigNode? earlier, ConfigNode? later)
     {
         if (earlier is not ObjectNode target || later is not ObjectNode overrides)
             return later ?? earlier;
@@ -124,7 +124,7 @@ internal sealed class Resolver
     }
 
     /// <summary>Joins values that stand side by side. They must be all texts, all lists or all objects.</summary>
-    private static Node? Join(int line, List<Node> parts)
+    private static ConfigNode? Join(int line, List<ConfigNode> parts)
     {
         var values = parts.FindAll(part => !IsSpaces(part));
         if (values.Count == 0)
@@ -135,10 +135,10 @@ internal sealed class Resolver
         if (values.TrueForAll(value => value is ListNode))
             return new ListNode(line, [.. values.Cast<ListNode>().SelectMany(list => list.Items)]);
         if (values.TrueForAll(value => value is ObjectNode))
-            return values.Aggregate<Node?>(Override);
+            return values.Aggregate<ConfigNode?>(Override);
         throw new ConfigException(line, "two values are side by side. Put a comma or a line end between settings.");
     }
 
-    private static bool IsSpaces(Node node) =>
+    private static bool IsSpaces(ConfigNode node) =>
         node is TextNode { Quoted: false } text && string.IsNullOrWhiteSpace(text.Text);
 }

@@ -96,7 +96,7 @@ public sealed class HoconTests
 
     private static ObjectNode Parse(string text) => Parser.Parse(text, name => name == "SET" ? "from env" : null);
 
-    private static string Show(Node node) =>
+    private static string Show(ConfigNode node) =>
         node switch
         {
             ObjectNode block =>
