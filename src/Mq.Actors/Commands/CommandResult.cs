@@ -19,21 +19,20 @@ public enum CommandOutcome
 }
 
 /// <summary>What a command has to say, as text that is safe to print on a terminal.</summary>
-/// <param name="Output">Lines with no final newline; may be empty.</param>
+/// <param name="Output">Lines with no final newline. It may be empty.</param>
 /// <param name="Outcome">How it ended.</param>
 /// <param name="Error">One line that names the cause, unless it is done.</param>
 public sealed record CommandResult(string Output, CommandOutcome Outcome = CommandOutcome.Done, string? Error = null)
 {
     /// <summary>The result of a command that <paramref name="refusal"/> ended.</summary>
-    public static CommandResult Of(MqException refusal) =>
-        new(
-            "",
-            refusal.Error switch
-            {
-                MqError.Invalid => CommandOutcome.BadUsage,
-                MqError.Full or MqError.NotReceived => CommandOutcome.TimedOut,
-                _ => CommandOutcome.Failed,
-            },
-            Terminal.Escape(refusal.Message)
-        );
+    public static CommandResult Of(MqException refusal)
+    {
+        var outcome = refusal.Error switch
+        {
+            MqError.Invalid => CommandOutcome.BadUsage,
+            MqError.Full or MqError.NotReceived => CommandOutcome.TimedOut,
+            _ => CommandOutcome.Failed,
+        };
+        return new CommandResult(Output: "", outcome, Terminal.Escape(refusal.Message));
+    }
 }

@@ -16,8 +16,9 @@ internal sealed class LocalQueueClient(MessageQueues queues) : IQueueClient
     )
     {
         IEnumerable<MessageQueue> chosen = queue is null ? queues : new[] { queues[queue] };
-        var all = await Task.WhenAll(chosen.Select(q => q.GetStatusAsync(cancellationToken))).ConfigureAwait(false);
-        return [.. all.Select(status => (status, (string?)null))];
+        var requests = chosen.Select(messageQueue => messageQueue.GetStatusAsync(cancellationToken));
+        var statuses = await Task.WhenAll(requests).ConfigureAwait(false);
+        return [.. statuses.Select(status => (status, Note: (string?)null))];
     }
 
     public Task<IReadOnlyList<StrandedQueue>> GetStrandedAsync(CancellationToken cancellationToken) =>

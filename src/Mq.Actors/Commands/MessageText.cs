@@ -5,63 +5,65 @@ using static System.FormattableString;
 
 namespace Mq.Commands;
 
-/// <summary>Words one message, and a list of dead letters.</summary>
+/// <summary>Formats one message, or a list of dead letters, for a terminal.</summary>
 internal static class MessageText
 {
+    private const int MaxBodyBytes = 2000;
+    private const int MaxBodyBytesInList = 40;
+
     public static string Of(MessageReport report)
     {
-        var deliveries =
-            report.Deliveries.Count == 0
-                ? "  None: the queue has no consumers."
-                : Layout.Table(
-                    ["CONSUMER", "STATE", "ATTEMPTS", "DETAIL"],
-                    report.Deliveries.Select(d =>
-                        new object?[]
-                        {
-                            d.Consumer,
-                            Phrases.Word(d.State),
-                            d.Attempts,
-                            Details(
-                                ("waiting for", d.WaitingFor),
-                                ("due", Layout.Time(d.Due)),
-                                ("result", d.Result),
-                                ("error", d.Error)
-                            ),
-                        }
-                    )
-                );
+        var title = $"{report.Id}: {Phrases.Word(report.State)}";
+        var properties = Layout.Table(heading: null, PropertyRows(report));
+        var deliveries = DeliveryTable(report);
         var history = Layout.Table(
             ["TIME", "EVENT", "CONSUMER", "ATTEMPT", "DETAIL"],
-            report.History.Select(e =>
-                new object?[]
-                {
-                    Layout.Time(e.Time),
-                    e.Event,
-                    e.Consumer,
-                    e.Attempt,
-                    Details(("reason", e.Reason), ("error", e.Error), ("retry at", Layout.Time(e.RetryAt))),
-                }
-            )
+            report.History.Select(HistoryRow)
         );
-        return $"{report.Id}: {Phrases.Word(report.State)}\n{Layout.Table(null, Facts(report))}\n\nDeliveries\n{deliveries}\n\nHistory\n{history}";
+        return $"{title}\n{properties}\n\nDeliveries\n{deliveries}\n\nHistory\n{history}";
     }
 
-    public static string OfDead(IEnumerable<MessageReport> dead) =>
-        Layout.Table(
-            ["ID", "BODY", "CONSUMER", "ATTEMPTS", "ERROR"],
-            from report in dead
-            from failed in report.Deliveries.Where(d => d.State == DeliveryState.Failed).DefaultIfEmpty()
-            select new object?[]
-            {
-                report.Id,
-                Body(report.Message, 40),
-                failed?.Consumer,
-                failed?.Attempts,
-                failed?.Error,
-            }
-        );
+    public static string OfDeadLetters(IEnumerable<MessageReport> deadLetters) =>
+        Layout.Table(["ID", "BODY", "CONSUMER", "ATTEMPTS", "ERROR"], deadLetters.SelectMany(DeadLetterRows));
 
-    private static IEnumerable<object?[]> Facts(MessageReport report)
+    private static string DeliveryTable(MessageReport report)
+    {
+        if (report.Deliveries.Count == 0)
+            return "  None: the queue has no consumers.";
+        return Layout.Table(["CONSUMER", "STATE", "ATTEMPTS", "DETAIL"], report.Deliveries.Select(DeliveryRow));
+    }
+
+    private static object?[] DeliveryRow(DeliveryReport delivery)
+    {
+        var details = Details(
+            ("waiting for", delivery.WaitingFor),
+            ("due", Layout.Time(delivery.Due)),
+            ("result", delivery.Result),
+            ("error", delivery.Error)
+        );
+        return [delivery.Consumer, Phrases.Word(delivery.State), delivery.Attempts, details];
+    }
+
+    private static object?[] HistoryRow(AuditEntry entry)
+    {
+        var details = Details(
+            ("reason", entry.Reason),
+            ("error", entry.Error),
+            ("retry at", Layout.Time(entry.RetryAt))
+        );
+        return [Layout.Time(entry.Time), entry.Event, entry.Consumer, entry.Attempt, details];
+    }
+
+    /// <summary>A dead letter has a row for each failed delivery, or a single row if none failed.</summary>
+    private static IEnumerable<object?[]> DeadLetterRows(MessageReport report)
+    {
+        var body = Body(report.Message, MaxBodyBytesInList);
+        var failures = report.Deliveries.Where(delivery => delivery.State == DeliveryState.Failed);
+        foreach (var failure in failures.DefaultIfEmpty())
+            yield return [report.Id, body, failure?.Consumer, failure?.Attempts, failure?.Error];
+    }
+
+    private static IEnumerable<object?[]> PropertyRows(MessageReport report)
     {
         var message = report.Message;
         yield return ["accepted", Layout.Time(report.Accepted)];
@@ -73,7 +75,7 @@ internal static class MessageText
             yield return ["priority", Invariant($"{message.Priority}")];
         foreach (var (name, value) in message.Headers)
             yield return ["header", $"{name}={value}"];
-        yield return ["body", Body(message, 2000)];
+        yield return ["body", Body(message, MaxBodyBytes)];
     }
 
     private static string Body(Message message, int maxBytes)
@@ -83,12 +85,19 @@ internal static class MessageText
             return $"({Phrases.Count(body.Length, "byte")}, not text)";
         if (body.Length <= maxBytes)
             return message.Text;
-        // Cut in front of a character, never inside one.
-        while ((body[maxBytes] & 0xC0) == 0x80)
-            maxBytes--;
-        return $"{Encoding.UTF8.GetString(body[..maxBytes])}... ({Phrases.Count(body.Length, "byte")})";
+
+        // The cut goes in front of a character, never inside one.
+        var cut = maxBytes;
+        while (IsUtf8Continuation(body[cut]))
+            cut--;
+        return $"{Encoding.UTF8.GetString(body[..cut])}... ({Phrases.Count(body.Length, "byte")})";
     }
 
-    private static string Details(params (string Label, string? Value)[] details) =>
-        string.Join("; ", details.Where(d => !string.IsNullOrEmpty(d.Value)).Select(d => $"{d.Label}: {d.Value}"));
+    private static bool IsUtf8Continuation(byte value) => (value & 0b1100_0000) == 0b1000_0000;
+
+    private static string Details(params (string Label, string? Value)[] details)
+    {
+        var present = details.Where(detail => !string.IsNullOrEmpty(detail.Value));
+        return string.Join("; ", present.Select(detail => $"{detail.Label}: {detail.Value}"));
+    }
 }

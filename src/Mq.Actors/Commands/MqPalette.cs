@@ -11,14 +11,14 @@ namespace Mq.Commands;
 /// <summary>The palette <c>mq</c> for Petabridge.Cmd's client, <c>pbm</c>.</summary>
 public sealed class MqPalette : CommandPaletteHandler
 {
-    private static readonly CommandPalette Definitions = new("mq", PaletteCommand.All.Select(Define).ToArray());
+    private static readonly CommandPalette Definitions = new("mq", PaletteCommands.All.Select(Define).ToArray());
 
     /// <summary>Creates the palette, for an application that starts Petabridge.Cmd itself.</summary>
     /// <exception cref="MqException">The system's <c>petabridge.cmd.host</c> is not a loopback address.</exception>
     public MqPalette(ActorSystem system, MessageQueues queues)
         : base(Definitions)
     {
-        PaletteCommand.RequireLoopback(system.Settings.Config);
+        PaletteCommands.RequireLoopback(system.Settings.Config);
         var commands = new QueueCommands(queues);
         HandlerProps = Props.Create(() => new PaletteActor(commands));
     }
@@ -39,15 +39,15 @@ public sealed class MqPalette : CommandPaletteHandler
     private static CommandDefinition Define(PaletteCommand command)
     {
         var builder = new CommandDefinitionBuilder().WithName(command.Name).WithDescription(command.Description);
-        foreach (var taken in command.Takes)
+        foreach (var commandSwitch in command.Switches)
         {
             builder = builder.WithArgument(argument =>
                 argument
-                    .WithName(taken.Name)
-                    .WithSwitch(taken.Flag)
-                    .WithDescription(taken.Description)
-                    .AllowMultiple(taken.Repeats)
-                    .IsMandatory(taken.Required)
+                    .WithName(commandSwitch.Name)
+                    .WithSwitch(commandSwitch.Flag)
+                    .WithDescription(commandSwitch.Description)
+                    .AllowMultiple(commandSwitch.Repeats)
+                    .IsMandatory(commandSwitch.Required)
             );
         }
         return builder.Build();
@@ -58,13 +58,14 @@ public sealed class MqPalette : CommandPaletteHandler
         public PaletteActor(QueueCommands commands)
             : base(Definitions)
         {
-            foreach (var command in PaletteCommand.All)
+            foreach (var command in PaletteCommands.All)
             {
                 Process(command.Name, request =>
                 {
                     var sender = Sender;
+                    var arguments = request.Arguments.Select(pair => (Flag: pair.Item1, Value: pair.Item2));
                     _ = command
-                        .RunAsync(commands, request.Arguments.Select(pair => (pair.Item1, pair.Item2)))
+                        .RunAsync(commands, arguments)
                         .PipeTo(
                             sender,
                             success: reply =>

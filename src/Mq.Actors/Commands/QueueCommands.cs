@@ -3,8 +3,8 @@ using Mq.Formatting;
 namespace Mq.Commands;
 
 /// <summary>
-/// The operator's commands, as <c>mq</c> has them, for any console. A refusal comes back as a <see cref="CommandResult"/>,
-/// not as an exception.
+/// The operator's commands, as <c>mq</c> has them, for any console. A refusal comes back as a
+/// <see cref="CommandResult"/>, not as an exception.
 /// </summary>
 public sealed class QueueCommands
 {
@@ -16,34 +16,41 @@ public sealed class QueueCommands
     /// <summary>Commands for queues that run elsewhere.</summary>
     public QueueCommands(IQueueClient client) => _client = client;
 
-    /// <summary>Publishes. The output's first line is the id; a wait until processed adds the state and the results.</summary>
+    /// <summary>
+    /// Publishes a message. The output's first line is the id. A wait until processed adds the state and the results.
+    /// </summary>
     public Task<CommandResult> SendAsync(
         string queue,
         Message message,
         PublishOptions options = default,
         CancellationToken cancellationToken = default
     ) =>
-        RunAsync(async () =>
+        CatchRefusalAsync(async () =>
         {
             var receipt = await _client.PublishAsync(queue, message, options, cancellationToken).ConfigureAwait(false);
             var id = receipt.Id.ToString();
             var output = receipt.Duplicate ? id + "\nduplicate: nothing new was stored" : id;
-            return options.Wait == WaitUntil.Processed ? Processed(queue, receipt, output) : new CommandResult(output);
+            if (options.Wait == WaitUntil.Processed)
+                return ResultOfProcessing(queue, receipt, output);
+            return new CommandResult(output);
         });
 
-    /// <summary>Depth, totals and each consumer's counts, of one queue or of all.</summary>
+    /// <summary>Shows depth, totals and each consumer's counts, of one queue or of all.</summary>
     public Task<CommandResult> StatusAsync(string? queue = null, CancellationToken cancellationToken = default) =>
-        RunAsync(async () =>
+        CatchRefusalAsync(async () =>
         {
             var queues = await _client.GetStatusAsync(queue, cancellationToken).ConfigureAwait(false);
             var stranded = queue is null ? await _client.GetStrandedAsync(cancellationToken).ConfigureAwait(false) : [];
             var paragraphs = queues
-                .Select(q => Describe(q.Status, q.Note))
-                .Concat(stranded.Select(one => Terminal.Escape(one.ToString())));
+                .Select(report => Describe(report.Status, report.Note))
+                .Concat(stranded.Select(strandedQueue => Terminal.Escape(strandedQueue.ToString())));
             return new CommandResult(string.Join("\n\n", paragraphs));
         });
 
-    /// <summary>Words a status, with a line of <paramref name="note"/>. The lesser columns give way to fit <paramref name="width"/>.</summary>
+    /// <summary>
+    /// Formats a status, with <paramref name="note"/> on a line of its own. The less important columns are dropped to
+    /// fit <paramref name="width"/>.
+    /// </summary>
     public static string Describe(
         QueueStatus status,
         string? note = null,
@@ -51,76 +58,60 @@ public sealed class QueueCommands
         int width = int.MaxValue
     ) => StatusText.Of(status, note, rates, width);
 
-    /// <summary>One message: its deliveries, what they wait for, and its history.</summary>
+    /// <summary>Shows one message: its deliveries, what they wait for, and its history.</summary>
     public Task<CommandResult> ShowAsync(string queue, string id, CancellationToken cancellationToken = default) =>
-        RunAsync(async () =>
+        CatchRefusalAsync(async () =>
         {
             var report = MessageId.TryParse(id, out var parsed)
                 ? await _client.GetMessageAsync(queue, parsed, cancellationToken).ConfigureAwait(false)
                 : null;
-            return new CommandResult(
-                MessageText.Of(
-                    report
-                        ?? throw new MqException(
-                            MqError.NotFound,
-                            $"Queue '{queue}' has no message '{id}'. Check the id, or look in the audit log."
-                        )
-                )
-            );
+            if (report is null)
+            {
+                throw new MqException(
+                    MqError.NotFound,
+                    $"Queue '{queue}' has no message '{id}'. Check the id, or look in the audit log."
+                );
+            }
+            return new CommandResult(MessageText.Of(report));
         });
 
-    /// <summary>Up to <paramref name="max"/> dead letters with their errors, starting behind the id <paramref name="after"/>.</summary>
+    /// <summary>
+    /// Lists up to <paramref name="max"/> dead letters with their errors, starting behind the id
+    /// <paramref name="after"/>.
+    /// </summary>
     public Task<CommandResult> DeadAsync(
         string queue,
         int max = 100,
         string? after = null,
         CancellationToken cancellationToken = default
     ) =>
-        RunAsync(async () =>
+        CatchRefusalAsync(async () =>
         {
-            var dead = await _client
-                .ListDeadAsync(queue, max, after is null ? null : Id(after), cancellationToken)
-                .ConfigureAwait(false);
-            var more = dead.Count > 0 && dead.Count == max ? $"\nThere may be more: add --after {dead[^1].Id}" : "";
-            return new CommandResult(dead.Count == 0 ? "No dead letters." : MessageText.OfDead(dead) + more);
+            MessageId? afterId = after is null ? null : ParseId(after);
+            var deadLetters = await _client.ListDeadAsync(queue, max, afterId, cancellationToken).ConfigureAwait(false);
+            if (deadLetters.Count == 0)
+                return new CommandResult("No dead letters.");
+            var output = MessageText.OfDeadLetters(deadLetters);
+            if (deadLetters.Count == max)
+                output += $"\nThere may be more: add --after {deadLetters[^1].Id}";
+            return new CommandResult(output);
         });
 
-    /// <summary>Redrives these dead letters, or all if <paramref name="ids"/> is null, waiting up to <paramref name="timeout"/> for room.</summary>
+    /// <summary>
+    /// Redrives these dead letters, or all if <paramref name="ids"/> is null. It waits up to
+    /// <paramref name="timeout"/> for room.
+    /// </summary>
     public Task<CommandResult> RedriveAsync(
         string queue,
         IEnumerable<string>? ids,
         TimeSpan? timeout = null,
         CancellationToken cancellationToken = default
     ) =>
-        RunAsync(async () =>
+        CatchRefusalAsync(async () =>
         {
-            var chosen = ids?.Select(Id).Distinct().ToList();
+            var chosen = ids?.Select(ParseId).Distinct().ToList();
             var result = await _client.RedriveAsync(queue, chosen, timeout, cancellationToken).ConfigureAwait(false);
-            var output = $"Redrove {Phrases.Count(result.Redriven, "message")}.";
-            if (result.Refused > 0)
-            {
-                var noRoom = result.Remaining > 0 ? $" The queue had no room in time for {result.Remaining} more." : "";
-                return new CommandResult(
-                    output,
-                    CommandOutcome.Failed,
-                    Terminal.Escape(
-                        $"{Phrases.Count(result.Refused, "dead letter")} cannot be redriven. {result.Reason}{noRoom}"
-                    )
-                );
-            }
-            if (result.Remaining == 0 && chosen?.Count - result.Redriven is > 0 and var missed)
-                return new CommandResult(
-                    output,
-                    CommandOutcome.Failed,
-                    $"{Phrases.Count(missed, "id")} named no dead letter. See: mq dead {queue}"
-                );
-            return result.Remaining == 0
-                ? new CommandResult(output)
-                : new CommandResult(
-                    output,
-                    CommandOutcome.TimedOut,
-                    $"The queue had no room in time for {Phrases.Count(result.Remaining, "dead letter")}. Redrive again, or with a longer timeout."
-                );
+            return ResultOfRedrive(queue, result, chosen?.Count);
         });
 
     /// <summary>Stops a consumer from starting deliveries.</summary>
@@ -128,14 +119,14 @@ public sealed class QueueCommands
         string queue,
         string consumer,
         CancellationToken cancellationToken = default
-    ) => SetPausedAsync(queue, consumer, true, cancellationToken);
+    ) => SetPausedAsync(queue, consumer, paused: true, cancellationToken);
 
     /// <summary>Lets a paused consumer start deliveries again.</summary>
     public Task<CommandResult> ResumeAsync(
         string queue,
         string consumer,
         CancellationToken cancellationToken = default
-    ) => SetPausedAsync(queue, consumer, false, cancellationToken);
+    ) => SetPausedAsync(queue, consumer, paused: false, cancellationToken);
 
     private Task<CommandResult> SetPausedAsync(
         string queue,
@@ -143,7 +134,7 @@ public sealed class QueueCommands
         bool paused,
         CancellationToken cancellationToken
     ) =>
-        RunAsync(async () =>
+        CatchRefusalAsync(async () =>
         {
             await _client.SetPausedAsync(queue, consumer, paused, cancellationToken).ConfigureAwait(false);
             return new CommandResult(
@@ -151,32 +142,57 @@ public sealed class QueueCommands
             );
         });
 
-    private static CommandResult Processed(string queue, Receipt receipt, string output)
+    private static CommandResult ResultOfProcessing(string queue, Receipt receipt, string output)
     {
-        var show = $"See: mq show {queue} {receipt.Id}";
+        var hint = $"See: mq show {queue} {receipt.Id}";
         if (receipt.State == MessageState.Pending)
-            return new CommandResult(
-                output,
-                CommandOutcome.TimedOut,
-                $"The message was accepted, but was not processed in time. It stays in the queue. {show}"
-            );
+        {
+            var error = $"The message was accepted, but was not processed in time. It stays in the queue. {hint}";
+            return new CommandResult(output, CommandOutcome.TimedOut, error);
+        }
+
+        var state = Phrases.Word(receipt.State);
         var results = receipt.Results?.Select(result => $"{result.Key}: {Terminal.Escape(result.Value)}") ?? [];
-        output = string.Join('\n', [output, Phrases.Word(receipt.State), .. results]);
-        return receipt.State == MessageState.Completed
-            ? new CommandResult(output)
-            : new CommandResult(
-                output,
-                CommandOutcome.Failed,
-                $"The message ended {Phrases.Word(receipt.State)}. {show}"
-            );
+        var fullOutput = string.Join('\n', [output, state, .. results]);
+        if (receipt.State == MessageState.Completed)
+            return new CommandResult(fullOutput);
+        return new CommandResult(fullOutput, CommandOutcome.Failed, $"The message ended {state}. {hint}");
     }
 
-    private static MessageId Id(string text) =>
+    /// <summary><paramref name="idCount"/> is null for a redrive of all dead letters.</summary>
+    private static CommandResult ResultOfRedrive(string queue, RedriveResult result, int? idCount)
+    {
+        var output = $"Redrove {Phrases.Count(result.Redriven, "message")}.";
+        if (result.Refused > 0)
+        {
+            var error = $"{Phrases.Count(result.Refused, "dead letter")} cannot be redriven. {result.Reason}";
+            if (result.Remaining > 0)
+                error += $" The queue had no room in time for {result.Remaining} more.";
+            return new CommandResult(output, CommandOutcome.Failed, Terminal.Escape(error));
+        }
+        if (result.Remaining != 0)
+        {
+            var remaining = Phrases.Count(result.Remaining, "dead letter");
+            var error = $"The queue had no room in time for {remaining}. Redrive again, or with a longer timeout.";
+            return new CommandResult(output, CommandOutcome.TimedOut, error);
+        }
+
+        var unknownIds = idCount is null ? 0 : idCount.Value - result.Redriven;
+        if (unknownIds > 0)
+        {
+            var error = $"{Phrases.Count(unknownIds, "id")} named no dead letter. See: mq dead {queue}";
+            return new CommandResult(output, CommandOutcome.Failed, error);
+        }
+        return new CommandResult(output);
+    }
+
+    private static MessageId ParseId(string text) =>
         MessageId.TryParse(text, out var id)
             ? id
             : throw new MqException(MqError.Invalid, $"'{text}' is not a message id. Use one that 'mq dead' lists.");
 
-    internal static async Task<CommandResult> RunAsync(Func<Task<CommandResult>> command)
+    /// <summary>Runs a command, and turns a refusal into its result.</summary>
+    internal static async Task<CommandResult> CatchRefusalAsync(Func<Task<CommandResult>> command)
     {
         try
         {

@@ -3,13 +3,14 @@ using static System.FormattableString;
 
 namespace Mq.Commands;
 
-/// <summary>Words a queue's status.</summary>
+/// <summary>Formats a queue's status for a terminal.</summary>
 internal static class StatusText
 {
     private const int BarCells = 10;
+    private const int NoDecimalsFrom = 100;
 
-    // In the order in which a narrow terminal loses them.
-    private static readonly string[] Lesser =
+    // A narrow terminal loses these columns, in this order.
+    private static readonly string[] DroppableColumns =
     [
         "AFTER",
         "BLOCKED",
@@ -23,98 +24,133 @@ internal static class StatusText
 
     public static string Of(QueueStatus queue, string? note, QueueRates? rates, int width)
     {
-        var room = queue.Capacity switch
-        {
-            null => "(unbounded)",
-            0 => "(hand-off)",
-            { } capacity => Invariant($"of {capacity} {Bar(queue.Depth, capacity)}"),
-        };
-        List<string> lines =
-        [
-            Invariant(
-                $"{queue.Name}: depth {queue.Depth} {room}, {Phrases.Count(queue.Bytes, "byte")}, {Phrases.Count(queue.WaitingProducers, "waiting producer")}"
-            ),
-            Invariant(
-                $"  {queue.Accepted} accepted, {queue.Completed} completed ({queue.Unmatched} unmatched), {queue.Dead} dead, {queue.Cancelled} cancelled"
-            ),
-        ];
+        List<string> lines = [DepthLine(queue), TotalsLine(queue)];
         if (rates is not null)
-            lines.Add(
-                Invariant(
-                    $"  last {rates.Seconds:0}s: {Rounded(rates.Accepted)}/s accepted, {Rounded(rates.Completed)}/s completed{Latency(rates)}"
-                )
-            );
-        var slowest = queue.Backlogs() is [var largest, ..] ? largest : null;
-        if (slowest is not null)
-            lines.Add(
-                Invariant($"  bottleneck: {slowest.Consumer}, with {slowest.Deliveries} waiting. {slowest.Cause}")
-            );
+            lines.Add(RatesLine(rates));
+
+        var backlogs = queue.Backlogs();
+        var bottleneck = backlogs.Count > 0 ? backlogs[0] : null;
+        if (bottleneck is not null)
+            lines.Add(BottleneckLine(bottleneck));
         if (note is not null)
             lines.Add("  " + Terminal.Escape(note));
-        lines.Add(
-            queue.Consumers.Count == 0
-                ? "  No consumers: messages are held until the first is added."
-                : Table(queue, slowest?.Consumer, rates, width)
-        );
-        lines.AddRange(
-            queue
-                .Consumers.Where(c => c.Absent)
-                .Select(c =>
-                    $"  {c.Name} is absent, so its deliveries wait. Declare it again; if it was renamed, add formerly = [{c.Name}] to its successor; or give them up: mq remove-consumer {queue.Name} {c.Name}"
-                )
-        );
-        lines.AddRange(
-            queue
-                .Consumers.Where(c => c.BreakerOpen)
-                .Select(c =>
-                    $"  {c.Name} has an open breaker{(c.HeldUntil is null ? "" : $", and starts nothing before {Layout.Time(c.HeldUntil)}")}. To try now: mq retry {queue.Name} --consumer {c.Name}"
-                )
-        );
+
+        if (queue.Consumers.Count == 0)
+            lines.Add("  No consumers: messages are held until the first is added.");
+        else
+            lines.Add(TableThatFits(queue.Consumers, Columns(bottleneck?.Consumer, rates), width));
+
+        foreach (var consumer in queue.Consumers.Where(consumer => consumer.Absent))
+            lines.Add(AbsentLine(queue.Name, consumer.Name));
+        foreach (var consumer in queue.Consumers.Where(consumer => consumer.BreakerOpen))
+            lines.Add(OpenBreakerLine(queue.Name, consumer));
         return string.Join('\n', lines);
     }
 
-    private static string Table(QueueStatus queue, string? slowest, QueueRates? rates, int width)
+    private static string DepthLine(QueueStatus queue)
     {
-        List<(string Name, Func<ConsumerStatus, object?> Cell)> columns =
-        [
-            ("CONSUMER", c => c.Name),
-            ("AFTER", c => string.Join(',', c.After)),
-            ("WAITING", c => c.Waiting),
-            ("READY", c => c.Ready),
-            ("RUNNING", c => c.Running),
-            ("RETRYING", c => c.Retrying),
-            ("SUCCEEDED", c => c.Succeeded),
-            ("SKIPPED", c => c.Skipped),
-            ("FAILED", c => c.Failed),
-            ("BLOCKED", c => c.Blocked),
-            ("RETRIES", c => c.Retries),
-            ("RATE/S", c => Rounded(rates!.Consumers.GetValueOrDefault(c.Name))),
-            ("NOTE", c => string.Join(", ", Notes(c, c.Name == slowest))),
-        ];
-        columns.RemoveAll(column => rates is null && column.Name == "RATE/S");
-        for (var dropped = 0; ; dropped++)
+        var capacity = queue.Capacity switch
         {
-            var table = Layout.Table(
-                [.. columns.Select(column => column.Name)],
-                queue.Consumers.Select(c => columns.Select(column => column.Cell(c)).ToArray())
-            );
-            if (dropped == Lesser.Length || table.Split('\n').All(line => line.Length <= width))
-                return table;
-            columns.RemoveAll(column => column.Name == Lesser[dropped]);
-        }
+            null => "(unbounded)",
+            0 => "(hand-off)",
+            int slots => Invariant($"of {slots} {Bar(queue.Depth, slots)}"),
+        };
+        var bytes = Phrases.Count(queue.Bytes, "byte");
+        var producers = Phrases.Count(queue.WaitingProducers, "waiting producer");
+        return Invariant($"{queue.Name}: depth {queue.Depth} {capacity}, {bytes}, {producers}");
     }
 
-    private static string Bar(int depth, int capacity) =>
-        $"[{new string('#', (int)Math.Min(BarCells, Math.Ceiling((double)depth * BarCells / capacity))).PadRight(BarCells, '-')}]";
+    private static string TotalsLine(QueueStatus queue)
+    {
+        var completed = Invariant($"{queue.Completed} completed ({queue.Unmatched} unmatched)");
+        return Invariant($"  {queue.Accepted} accepted, {completed}, {queue.Dead} dead, {queue.Cancelled} cancelled");
+    }
 
-    private static decimal Rounded(double value) => Math.Round((decimal)value, value < 100 ? 1 : 0);
+    private static string RatesLine(QueueRates rates)
+    {
+        var accepted = Rounded(rates.Accepted);
+        var completed = Rounded(rates.Completed);
+        var latency = rates.MeanLatencySeconds is { } seconds ? $", mean latency {Latency(seconds)}" : "";
+        return Invariant($"  last {rates.Seconds:0}s: {accepted}/s accepted, {completed}/s completed{latency}");
+    }
 
-    private static string Latency(QueueRates rates) =>
-        rates.MeanLatencySeconds is { } mean
-            ? Invariant($", mean latency {Rounded(mean < 1 ? mean * 1000 : mean)}{(mean < 1 ? "ms" : "s")}")
-            : "";
+    private static string BottleneckLine(Backlog backlog) =>
+        Invariant($"  bottleneck: {backlog.Consumer}, with {backlog.Deliveries} waiting. {backlog.Cause}");
 
-    private static IEnumerable<string> Notes(ConsumerStatus consumer, bool bottleneck)
+    private static string AbsentLine(string queue, string consumer) =>
+        $"  {consumer} is absent, so its deliveries wait. Declare it again; "
+        + $"if it was renamed, add formerly = [{consumer}] to its successor; "
+        + $"or give them up: mq remove-consumer {queue} {consumer}";
+
+    private static string OpenBreakerLine(string queue, ConsumerStatus consumer)
+    {
+        var held = consumer.HeldUntil is null ? "" : $", and starts nothing before {Layout.Time(consumer.HeldUntil)}";
+        return $"  {consumer.Name} has an open breaker{held}. To try now: mq retry {queue} --consumer {consumer.Name}";
+    }
+
+    private static List<Column> Columns(string? bottleneck, QueueRates? rates)
+    {
+        List<Column> columns =
+        [
+            new("CONSUMER", consumer => consumer.Name),
+            new("AFTER", consumer => string.Join(',', consumer.After)),
+            new("WAITING", consumer => consumer.Waiting),
+            new("READY", consumer => consumer.Ready),
+            new("RUNNING", consumer => consumer.Running),
+            new("RETRYING", consumer => consumer.Retrying),
+            new("SUCCEEDED", consumer => consumer.Succeeded),
+            new("SKIPPED", consumer => consumer.Skipped),
+            new("FAILED", consumer => consumer.Failed),
+            new("BLOCKED", consumer => consumer.Blocked),
+            new("RETRIES", consumer => consumer.Retries),
+        ];
+        if (rates is not null)
+            columns.Add(new("RATE/S", consumer => Rounded(rates.Consumers.GetValueOrDefault(consumer.Name))));
+        columns.Add(new("NOTE", consumer => string.Join(", ", Notes(consumer, consumer.Name == bottleneck))));
+        return columns;
+    }
+
+    /// <summary>Drops columns until the table fits the width, or until no more may be dropped.</summary>
+    private static string TableThatFits(IReadOnlyList<ConsumerStatus> consumers, List<Column> columns, int width)
+    {
+        foreach (var heading in DroppableColumns)
+        {
+            var table = Table(consumers, columns);
+            if (table.Split('\n').All(line => line.Length <= width))
+                return table;
+            columns.RemoveAll(column => column.Heading == heading);
+        }
+        return Table(consumers, columns);
+    }
+
+    private static string Table(IReadOnlyList<ConsumerStatus> consumers, List<Column> columns)
+    {
+        var heading = columns.Select(column => column.Heading).ToArray();
+        var rows = consumers.Select(consumer => columns.Select(column => column.CellOf(consumer)).ToArray());
+        return Layout.Table(heading, rows);
+    }
+
+    private static string Bar(int depth, int capacity)
+    {
+        var filledCells = (int)Math.Min(BarCells, Math.Ceiling((double)depth * BarCells / capacity));
+        var cells = new string('#', filledCells).PadRight(BarCells, '-');
+        return $"[{cells}]";
+    }
+
+    private static decimal Rounded(double value)
+    {
+        var decimals = value < NoDecimalsFrom ? 1 : 0;
+        return Math.Round((decimal)value, decimals);
+    }
+
+    private static string Latency(double seconds)
+    {
+        if (seconds < 1)
+            return Invariant($"{Rounded(seconds * TimeSpan.MillisecondsPerSecond)}ms");
+        return Invariant($"{Rounded(seconds)}s");
+    }
+
+    private static IEnumerable<string> Notes(ConsumerStatus consumer, bool isBottleneck)
     {
         if (consumer.Absent)
             yield return "absent";
@@ -126,7 +162,9 @@ internal static class StatusText
             yield return "runs on " + Phrases.Word(consumer.RunOn);
         if (consumer.Pull)
             yield return Phrases.Count(consumer.WaitingWorkers, "waiting worker");
-        if (bottleneck)
+        if (isBottleneck)
             yield return "bottleneck";
     }
+
+    private sealed record Column(string Heading, Func<ConsumerStatus, object?> CellOf);
 }

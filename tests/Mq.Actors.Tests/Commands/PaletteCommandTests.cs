@@ -77,12 +77,12 @@ public sealed class PaletteCommandTests : IAsyncLifetime
     [InlineData("petabridge.cmd.host = \"0.0.0.0\"", MqError.Invalid)]
     [InlineData("petabridge.cmd.port = 9110", MqError.Invalid)]
     public void Only_a_configured_loopback_address_is_allowed(string hocon, MqError? refusal) =>
-        Assert.Equal(refusal, ((MqException?)Record.Exception(() => PaletteCommand.RequireLoopback(hocon)))?.Error);
+        Assert.Equal(refusal, ((MqException?)Record.Exception(() => PaletteCommands.RequireLoopback(hocon)))?.Error);
 
     private Task<(bool Done, string Text)> RunAsync(string line)
     {
         var words = line.Split(' ');
-        return PaletteCommand
+        return PaletteCommands
             .All.Single(c => c.Name == words[0])
             .RunAsync(new QueueCommands(_queues), words[1..].Chunk(2).Select(pair => (pair[0], pair[1])));
     }
