@@ -4,108 +4,127 @@ using Tag = System.Collections.Generic.KeyValuePair<string, object?>;
 
 namespace Mq.Telemetry;
 
-/// <summary>One running partition in the instruments that are read only when a listener asks, and so cost nothing in between.</summary>
+/// <summary>
+/// Reports one running partition, until it is disposed. The instruments are read only when a listener asks, so they
+/// cost nothing in between.
+/// </summary>
 internal sealed class Gauges : IDisposable
 {
-    private static readonly ConcurrentDictionary<Gauges, Func<QueueStatus>> Running = [];
+    private static readonly ConcurrentDictionary<Gauges, Func<QueueStatus>> StatusReaders = [];
 
-    private readonly Tag _partition;
+    private readonly Tag _partitionTag;
 
     static Gauges()
     {
-        Level("mq.queue.depth", "{message}", "Slots in use.", queue => [(queue.Depth, [])]);
-        Level("mq.queue.capacity", "{message}", "Slots in all; absent if unbounded.", queue =>
-            queue.Capacity is { } capacity ? [(capacity, [])] : []
-        );
-        Level("mq.queue.size", "By", "Bytes counted against max-bytes.", queue => [(queue.Bytes, [])]);
-        Level("mq.queue.dead", "{message}", "Dead letters held.", queue => [(queue.Dead, [])]);
-        Level("mq.queue.waiting_producers", "{producer}", "Publishes that wait for room.", queue =>
-            [(queue.WaitingProducers, [])]
-        );
-        Total("mq.queue.messages", "{message}", "Messages since the store's creation.", queue =>
-            ByState(
-                ("accepted", queue.Accepted),
-                ("completed", queue.Completed),
-                ("unmatched", queue.Unmatched),
-                ("cancelled", queue.Cancelled)
-            )
-        );
-        Level(
-            "mq.consumer.pending",
-            "{delivery}",
-            "Unfinished deliveries.",
-            EachConsumer(c =>
-                ByState(("waiting", c.Waiting), ("ready", c.Ready), ("running", c.Running), ("retrying", c.Retrying))
-            )
-        );
-        Total(
+        AddUpDownCounter("mq.queue.depth", "{message}", "Slots in use.", Depth);
+        AddUpDownCounter("mq.queue.capacity", "{message}", "Slots in all; absent if unbounded.", Capacity);
+        AddUpDownCounter("mq.queue.size", "By", "Bytes counted against max-bytes.", Size);
+        AddUpDownCounter("mq.queue.dead", "{message}", "Dead letters held.", DeadLetters);
+        AddUpDownCounter("mq.queue.waiting_producers", "{producer}", "Publishes that wait for room.", WaitingProducers);
+        AddCounter("mq.queue.messages", "{message}", "Messages since the store's creation.", Messages);
+
+        AddUpDownCounter("mq.consumer.pending", "{delivery}", "Unfinished deliveries.", PerConsumer(Pending));
+        AddCounter(
             "mq.consumer.deliveries",
             "{delivery}",
             "Outcomes since the store's creation.",
-            EachConsumer(c =>
-                ByState(
-                    ("succeeded", c.Succeeded),
-                    ("skipped", c.Skipped),
-                    ("failed", c.Failed),
-                    ("blocked", c.Blocked),
-                    ("retried", c.Retries)
-                )
-            )
+            PerConsumer(Outcomes)
         );
-        Level(
+        AddUpDownCounter(
             "mq.consumer.waiting_workers",
             "{worker}",
             "Workers that wait for a delivery.",
-            EachConsumer(c => c.Pull ? [(c.WaitingWorkers, [])] : [])
+            PerConsumer(WaitingWorkers)
         );
-        Level(
-            "mq.consumer.halted",
-            "{consumer}",
-            "1 while it is paused or absent.",
-            EachConsumer(c => [(c.Paused || c.Absent ? 1 : 0, [])])
-        );
-        Level(
+        AddUpDownCounter("mq.consumer.halted", "{consumer}", "1 while it is paused or absent.", PerConsumer(Halted));
+        AddUpDownCounter(
             "mq.consumer.breaker_open",
             "{consumer}",
             "1 while its circuit breaker is open.",
-            EachConsumer(c => [(c.BreakerOpen ? 1 : 0, [])])
+            PerConsumer(BreakerOpen)
         );
     }
 
-    public Gauges(int partition, Func<QueueStatus> glance)
+    public Gauges(int partition, Func<QueueStatus> readStatus)
     {
-        _partition = new Tag("messaging.destination.partition.id", partition.ToString(null, null));
-        Running[this] = glance;
+        _partitionTag = new Tag(TagNames.Partition, partition.ToString(format: null, provider: null));
+        StatusReaders[this] = readStatus;
     }
 
-    private delegate IEnumerable<(long Value, Tag[] Tags)> Reading<in T>(T status);
+    /// <summary>Takes one instrument's readings from the status of a queue or of a consumer.</summary>
+    private delegate IEnumerable<Reading> Reader<in TStatus>(TStatus status);
 
-    public void Dispose() => Running.TryRemove(this, out _);
+    public void Dispose() => StatusReaders.TryRemove(this, out _);
 
-    private static void Level(string name, string unit, string meaning, Reading<QueueStatus> read) =>
-        Instruments.Meter.CreateObservableUpDownCounter(name, () => Observe(read), unit, meaning);
+    private static Reading[] Depth(QueueStatus queue) => [new(queue.Depth)];
 
-    private static void Total(string name, string unit, string meaning, Reading<QueueStatus> read) =>
-        Instruments.Meter.CreateObservableCounter(name, () => Observe(read), unit, meaning);
+    private static Reading[] Capacity(QueueStatus queue) => queue.Capacity is { } capacity ? [new(capacity)] : [];
 
-    private static IEnumerable<Measurement<long>> Observe(Reading<QueueStatus> read) =>
-        from running in Running
-        let status = running.Value()
-        from reading in read(status)
-        select new Measurement<long>(
-            reading.Value,
-            [new Tag(Operation.Queue, status.Name), running.Key._partition, .. reading.Tags]
-        );
+    private static Reading[] Size(QueueStatus queue) => [new(queue.Bytes)];
 
-    private static Reading<QueueStatus> EachConsumer(Reading<ConsumerStatus> read) =>
+    private static Reading[] DeadLetters(QueueStatus queue) => [new(queue.Dead)];
+
+    private static Reading[] WaitingProducers(QueueStatus queue) => [new(queue.WaitingProducers)];
+
+    private static Reading[] Messages(QueueStatus queue) =>
+        [
+            InState("accepted", queue.Accepted),
+            InState("completed", queue.Completed),
+            InState("unmatched", queue.Unmatched),
+            InState("cancelled", queue.Cancelled),
+        ];
+
+    private static Reading[] Pending(ConsumerStatus consumer) =>
+        [
+            InState("waiting", consumer.Waiting),
+            InState("ready", consumer.Ready),
+            InState("running", consumer.Running),
+            InState("retrying", consumer.Retrying),
+        ];
+
+    private static Reading[] Outcomes(ConsumerStatus consumer) =>
+        [
+            InState("succeeded", consumer.Succeeded),
+            InState("skipped", consumer.Skipped),
+            InState("failed", consumer.Failed),
+            InState("blocked", consumer.Blocked),
+            InState("retried", consumer.Retries),
+        ];
+
+    private static Reading[] WaitingWorkers(ConsumerStatus consumer) =>
+        consumer.Pull ? [new(consumer.WaitingWorkers)] : [];
+
+    private static Reading[] Halted(ConsumerStatus consumer) => [OneIf(consumer.Paused || consumer.Absent)];
+
+    private static Reading[] BreakerOpen(ConsumerStatus consumer) => [OneIf(consumer.BreakerOpen)];
+
+    private static Reading InState(string state, long value) => new(value, new Tag(TagNames.State, state));
+
+    private static Reading OneIf(bool condition) => new(condition ? 1 : 0);
+
+    private static Reader<QueueStatus> PerConsumer(Reader<ConsumerStatus> read) =>
         queue =>
-            queue.Consumers.SelectMany(consumer =>
-                read(consumer)
-                    .Select(reading =>
-                        (reading.Value, (Tag[])[new(Operation.Consumer, consumer.Name), .. reading.Tags])
-                    )
-            );
+            from consumer in queue.Consumers
+            from reading in read(consumer)
+            select new Reading(reading.Value, [new Tag(TagNames.Consumer, consumer.Name), .. reading.Tags]);
 
-    private static IEnumerable<(long, Tag[])> ByState(params (string State, long Value)[] values) =>
-        values.Select(v => (v.Value, (Tag[])[new("mq.state", v.State)]));
+    private static void AddUpDownCounter(string name, string unit, string description, Reader<QueueStatus> read) =>
+        Instruments.Meter.CreateObservableUpDownCounter(name, () => Observe(read), unit, description);
+
+    private static void AddCounter(string name, string unit, string description, Reader<QueueStatus> read) =>
+        Instruments.Meter.CreateObservableCounter(name, () => Observe(read), unit, description);
+
+    private static IEnumerable<Measurement<long>> Observe(Reader<QueueStatus> read)
+    {
+        foreach (var (gauges, readStatus) in StatusReaders)
+        {
+            var status = readStatus();
+            var queueTag = new Tag(TagNames.Queue, status.Name);
+            foreach (var reading in read(status))
+                yield return new Measurement<long>(reading.Value, [queueTag, gauges._partitionTag, .. reading.Tags]);
+        }
+    }
+
+    /// <summary>A measurement that does not yet have the tags of its queue and partition.</summary>
+    private readonly record struct Reading(long Value, params Tag[] Tags);
 }

@@ -6,7 +6,7 @@ namespace Mq.Telemetry;
 /// <summary>The source and the instruments that OpenTelemetry's messaging conventions name.</summary>
 internal static class Instruments
 {
-    private static readonly InstrumentAdvice<double> Seconds = new()
+    private static readonly InstrumentAdvice<double> BucketsInSeconds = new()
     {
         HistogramBucketBoundaries = [0.005, 0.01, 0.025, 0.05, 0.075, 0.1, 0.25, 0.5, 0.75, 1, 2.5, 5, 7.5, 10],
     };
@@ -34,9 +34,9 @@ internal static class Instruments
             "messaging.client.operation.duration",
             "s",
             "How long a publish took, with its waits.",
-            advice: Seconds
+            advice: BucketsInSeconds
         );
 
     public static Histogram<double> ProcessDuration { get; } =
-        Meter.CreateHistogram("messaging.process.duration", "s", "How long an attempt took.", advice: Seconds);
+        Meter.CreateHistogram("messaging.process.duration", "s", "How long an attempt took.", advice: BucketsInSeconds);
 }

@@ -3,11 +3,17 @@ using Mq.Rules;
 
 namespace Mq.Telemetry;
 
-/// <summary>Attempts as listeners see them. Each is a child of its message's publish, so one trace shows the whole graph.</summary>
-/// <remarks>Listeners are the application's code. What they throw is dropped here, or it would cost a consumer its slot.</remarks>
+/// <summary>
+/// Attempts as listeners see them. Each is a child of its message's publish, so one trace shows the whole graph.
+/// </summary>
+/// <remarks>
+/// Listeners are the application's code. What they throw is dropped here, or it would cost a consumer its slot.
+/// </remarks>
 internal static class ProcessSpans
 {
-    /// <summary>A single attempt's span is current inside its handler. A batch belongs to many traces, so none is.</summary>
+    /// <summary>
+    /// A single attempt's span is current inside its handler. A batch belongs to many traces, so none of its spans is.
+    /// </summary>
     public static Activity?[]? Start(Operation operation, List<Attempt> attempts)
     {
         if (!Instruments.Source.HasListeners())
@@ -16,7 +22,7 @@ internal static class ProcessSpans
         for (var i = 0; i < spans.Length; i++)
         {
             Activity.Current = null;
-            spans[i] = Start(operation, attempts[i].Delivery.Message, attempts[i].Number, default);
+            spans[i] = StartSpan(operation, attempts[i].Delivery.Message, attempts[i].Number, startTime: default);
         }
         if (spans.Length > 1)
             Activity.Current = null;
@@ -27,63 +33,75 @@ internal static class ProcessSpans
     {
         for (var i = 0; i < attempts.Count; i++)
         {
-            var error = attempts[i].Error ?? thrown;
-            var micros = now - attempts[i].Started;
+            var attempt = attempts[i];
+            var span = spans?[i];
+            var error = attempt.Error ?? thrown;
+            var micros = now - attempt.Started;
             if (error is not null)
-                End(operation, spans?[i], micros, Operation.ErrorType(error), Errors.MessageOf(error));
+                EndSpan(operation, span, micros, Operation.ErrorType(error), Errors.MessageOf(error));
             else
-                End(operation, spans?[i], micros, null, null, isAttempt: attempts[i].Postponement is null);
+                EndSpan(operation, span, micros, isPostponed: attempt.Postponement is not null);
         }
     }
 
     /// <summary>A worker runs elsewhere, so its span is made afterwards, from the lease's times.</summary>
     public static void Report(Operation operation, EndedLease lease, long skew)
     {
-        var span = Instruments.Source.HasListeners()
-            ? Start(operation, lease.Delivery.Message, lease.Attempt, Micros.ToMoment(lease.Started + skew))
-            : null;
-        span?.SetEndTime(Micros.ToMoment(lease.Ended + skew).UtcDateTime);
-        End(
-            operation,
-            span,
-            lease.Ended - lease.Started,
-            lease.Error is null ? null
-                : lease.Expired ? "LeaseExpired"
-                : "Rejected",
-            lease.Error
-        );
+        Activity? span = null;
+        if (Instruments.Source.HasListeners())
+        {
+            var startTime = Micros.ToMoment(lease.Started + skew);
+            span = StartSpan(operation, lease.Delivery.Message, lease.Attempt, startTime);
+            span?.SetEndTime(Micros.ToMoment(lease.Ended + skew).UtcDateTime);
+        }
+        EndSpan(operation, span, lease.Ended - lease.Started, ErrorTypeOf(lease), lease.Error);
     }
 
-    private static Activity? Start(Operation operation, StoredMessage message, int attempt, DateTimeOffset start)
+    private static string? ErrorTypeOf(EndedLease lease)
+    {
+        if (lease.Error is null)
+            return null;
+        return lease.Expired ? "LeaseExpired" : "Rejected";
+    }
+
+    private static Activity? StartSpan(
+        Operation operation,
+        StoredMessage message,
+        int attempt,
+        DateTimeOffset startTime
+    )
     {
         try
         {
-            return operation
-                .Start(message.Content.TraceContext, start)
-                ?.SetTag("messaging.message.id", message.Id.ToString())
-                .SetTag("mq.attempt", attempt);
+            var span = operation.StartSpan(message.Content.TraceContext, startTime);
+            span?.SetTag(TagNames.MessageId, message.Id.ToString());
+            span?.SetTag(TagNames.Attempt, attempt);
+            return span;
         }
         catch (Exception)
         {
+            // The attempt goes on without a span.
             return null;
         }
     }
 
-    private static void End(
+    private static void EndSpan(
         Operation operation,
         Activity? span,
         long micros,
-        string? errorType,
-        string? error,
-        bool isAttempt = true
+        string? errorType = null,
+        string? error = null,
+        bool isPostponed = false
     )
     {
         try
         {
             if (errorType is not null)
-                Operation.Fail(span, errorType, Errors.Shorten(error!));
+                Operation.MarkFailed(span, errorType, Errors.Shorten(error!));
             span?.Stop();
-            if (!isAttempt)
+
+            // A postponement does not count as an attempt.
+            if (isPostponed)
                 return;
             var tags = operation.Tags(errorType);
             Instruments.Consumed.Add(1, tags);

@@ -8,44 +8,65 @@ internal readonly struct SendSpan
 {
     private readonly Operation _operation;
     private readonly Activity? _span;
-    private readonly long _started;
-    private readonly int _count;
+    private readonly int _messageCount;
+
+    // This is zero if nothing listened to the duration when the publish started.
+    private readonly long _startTimestamp;
 
     /// <summary>Also puts the current trace into <paramref name="messages"/>, to be stored with them.</summary>
     public SendSpan(Operation operation, Message[] messages)
     {
-        var parent = Activity.Current is null && messages is [{ } first, ..] ? first.TraceContext : default;
-        (_operation, _count, _span) = (operation, messages.Length, operation.Start(parent));
-        _started = Instruments.SendDuration.Enabled ? Stopwatch.GetTimestamp() : 0;
-        if (Activity.Current is not { IdFormat: ActivityIdFormat.W3C } current)
-            return;
-        var trace = TraceText.Of(current.Context);
-        for (var i = 0; i < messages.Length; i++)
-            messages[i] = messages[i] is null ? null! : messages[i] with { Trace = trace };
+        _operation = operation;
+        _messageCount = messages.Length;
+        _span = operation.StartSpan(ParentOf(messages));
+        _startTimestamp = Instruments.SendDuration.Enabled ? Stopwatch.GetTimestamp() : 0;
+        AttachCurrentTrace(messages);
     }
 
-    public IReadOnlyList<Receipt> End(IReadOnlyList<Receipt> receipts)
+    public void End(IReadOnlyList<Receipt> receipts)
     {
         if (receipts.Count == 1)
-            _span?.SetTag("messaging.message.id", receipts[0].Id.ToString());
+            _span?.SetTag(TagNames.MessageId, receipts[0].Id.ToString());
         else
-            _span?.SetTag("messaging.batch.message_count", receipts.Count);
-        Measure(null);
-        return receipts;
+            _span?.SetTag(TagNames.BatchCount, receipts.Count);
+        StopAndMeasure(errorType: null);
     }
 
     public void Fail(Exception error)
     {
-        Operation.Fail(_span, Operation.ErrorType(error), error.Message);
-        Measure(Operation.ErrorType(error));
+        var errorType = Operation.ErrorType(error);
+        Operation.MarkFailed(_span, errorType, error.Message);
+        StopAndMeasure(errorType);
     }
 
-    private void Measure(string? errorType)
+    /// <summary>The current span is the parent by default. Without one, the first message's trace goes on.</summary>
+    private static ActivityContext ParentOf(Message[] messages)
+    {
+        if (Activity.Current is not null || messages.Length == 0)
+            return default;
+        return messages[0]?.TraceContext ?? default;
+    }
+
+    private static void AttachCurrentTrace(Message[] messages)
+    {
+        var current = Activity.Current;
+        if (current is null || current.IdFormat != ActivityIdFormat.W3C)
+            return;
+        var trace = TraceText.Of(current.Context);
+        for (var i = 0; i < messages.Length; i++)
+        {
+            // The messages have not been validated yet, so one may be null.
+            if (messages[i] is not null)
+                messages[i] = messages[i] with { Trace = trace };
+        }
+    }
+
+    private void StopAndMeasure(string? errorType)
     {
         _span?.Stop();
         var tags = _operation.Tags(errorType);
-        Instruments.Sent.Add(_count, tags);
-        if (_started != 0)
-            Instruments.SendDuration.Record(Stopwatch.GetElapsedTime(_started).TotalSeconds, tags);
+        Instruments.Sent.Add(_messageCount, tags);
+        if (_startTimestamp != 0)
+            Instruments.SendDuration.Record(Stopwatch.GetElapsedTime(_startTimestamp).TotalSeconds, tags);
     }
 }

@@ -7,7 +7,7 @@ namespace Mq.Telemetry;
 /// <summary>Reports one store's undeclared queues, until it is disposed.</summary>
 internal sealed class StrandedGauge : IDisposable
 {
-    private static readonly ConcurrentDictionary<StrandedGauge, IReadOnlyList<StrandedQueue>> Stores = [];
+    private static readonly ConcurrentDictionary<StrandedGauge, IReadOnlyList<StrandedQueue>> QueuesByGauge = [];
 
     static StrandedGauge() =>
         Instruments.Meter.CreateObservableUpDownCounter(
@@ -17,17 +17,17 @@ internal sealed class StrandedGauge : IDisposable
             "Messages of a queue that is no longer declared."
         );
 
-    public StrandedGauge(IReadOnlyList<StrandedQueue> queues) => Stores[this] = queues;
+    public StrandedGauge(IReadOnlyList<StrandedQueue> queues) => QueuesByGauge[this] = queues;
 
-    public void Dispose() => Stores.TryRemove(this, out _);
+    public void Dispose() => QueuesByGauge.TryRemove(this, out _);
 
     private static IEnumerable<Measurement<long>> Observe()
     {
-        foreach (var queue in Stores.Values.SelectMany(queues => queues))
+        foreach (var queue in QueuesByGauge.Values.SelectMany(queues => queues))
         {
-            var name = new Tag(Operation.Queue, queue.Name);
-            yield return new Measurement<long>(queue.Pending, name, new Tag("mq.state", "pending"));
-            yield return new Measurement<long>(queue.Dead, name, new Tag("mq.state", "dead"));
+            var queueTag = new Tag(TagNames.Queue, queue.Name);
+            yield return new Measurement<long>(queue.Pending, queueTag, new Tag(TagNames.State, "pending"));
+            yield return new Measurement<long>(queue.Dead, queueTag, new Tag(TagNames.State, "dead"));
         }
     }
 }

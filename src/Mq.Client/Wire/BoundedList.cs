@@ -10,10 +10,12 @@ internal sealed class BoundedList<T> : Collection<T>
         if (item is null)
             throw new MqException(MqError.Invalid, $"Item {index + 1} of a list in the request is null.");
         if (Count == Limits.BatchMessages)
+        {
             throw new MqException(
                 MqError.TooLarge,
                 $"A request holds at most {Limits.BatchMessages} items. Send them in several."
             );
+        }
         base.InsertItem(index, item);
     }
 }
