@@ -4,6 +4,7 @@ using Mq.Formatting;
 namespace Mq.Telemetry;
 
 /// <summary>One publish as listeners see it.</summary>
+/// <remarks>What a listener throws is dropped here, or a message that is stored would be reported as failed.</remarks>
 internal readonly struct SendSpan
 {
     private readonly Operation _operation;
@@ -18,7 +19,7 @@ internal readonly struct SendSpan
     {
         _operation = operation;
         _messageCount = messages.Length;
-        _span = operation.StartSpan(ParentOf(messages));
+        _span = TryStartSpan(operation, messages);
         _startTimestamp = Instruments.SendDuration.Enabled ? Stopwatch.GetTimestamp() : 0;
         AttachCurrentTrace(messages);
     }
@@ -37,6 +38,19 @@ internal readonly struct SendSpan
         var errorType = Operation.ErrorType(error);
         Operation.MarkFailed(_span, errorType, error.Message);
         StopAndMeasure(errorType);
+    }
+
+    private static Activity? TryStartSpan(Operation operation, Message[] messages)
+    {
+        try
+        {
+            return operation.StartSpan(ParentOf(messages));
+        }
+        catch (Exception)
+        {
+            // The publish goes on without a span.
+            return null;
+        }
     }
 
     /// <summary>The current span is the parent by default. Without one, the first message's trace goes on.</summary>
@@ -63,10 +77,17 @@ internal readonly struct SendSpan
 
     private void StopAndMeasure(string? errorType)
     {
-        _span?.Stop();
-        var tags = _operation.Tags(errorType);
-        Instruments.Sent.Add(_messageCount, tags);
-        if (_startTimestamp != 0)
-            Instruments.SendDuration.Record(Stopwatch.GetElapsedTime(_startTimestamp).TotalSeconds, tags);
+        try
+        {
+            _span?.Stop();
+            var tags = _operation.Tags(errorType);
+            Instruments.Sent.Add(_messageCount, tags);
+            if (_startTimestamp != 0)
+                Instruments.SendDuration.Record(Stopwatch.GetElapsedTime(_startTimestamp).TotalSeconds, tags);
+        }
+        catch (Exception)
+        {
+            // The producer gets its answer all the same.
+        }
     }
 }

@@ -11,6 +11,23 @@ namespace Mq.Tests.Telemetry;
 public class TelemetryTests(ITestOutputHelper output) : QueueTest(output)
 {
     [Fact]
+    public async Task A_listener_that_throws_fails_no_publish()
+    {
+        using var listener = new ActivityListener
+        {
+            ShouldListenTo = source => source.Name == MqTelemetry.Name,
+            Sample = (ref _) => ActivitySamplingResult.AllData,
+            ActivityStopped = _ => throw new InvalidOperationException(),
+        };
+        ActivitySource.AddActivityListener(listener);
+        await StartAsync(q => q.PullConsumer("a"));
+
+        var id = await Queue.PublishAsync("m");
+
+        Assert.Equal(MessageState.Pending, (await Queue.GetMessageAsync(id))!.State);
+    }
+
+    [Fact]
     public async Task One_trace_shows_the_whole_graph_with_its_retries_across_a_restart()
     {
         var spans = new ConcurrentQueue<Activity>();
