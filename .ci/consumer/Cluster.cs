@@ -1,4 +1,5 @@
-// The second program that .ci/packages builds, with Mq.Cluster as its only package. It loads Npgsql and sharding, and connects to nothing.
+// The second program that .ci/packages builds, with Mq.Cluster as its only package. It loads Npgsql and sharding, and
+// connects to nothing.
 using Mq.Cluster;
 
 MqCluster.Postgres("Host=127.0.0.1;Database=mq");

@@ -10,7 +10,8 @@ namespace Mq;
 
 /// <summary>
 /// One running queue; safe to share between threads. A method that changes something returns once the change is on
-/// disk, and throws <see cref="MqException"/> when refused. Cancelling ends a wait; it never hides a change that was made.
+/// disk, and throws <see cref="MqException"/> when refused. Cancelling ends a wait; it never hides a change that was
+/// made.
 /// </summary>
 public sealed class MessageQueue
 {
@@ -37,7 +38,9 @@ public sealed class MessageQueue
 
     internal QueueSpec Spec => Declared.SmallestShare;
 
-    /// <summary>Publishes, waiting for room. A <see cref="Message"/>, text or bytes go as they are; anything else as JSON.</summary>
+    /// <summary>
+    /// Publishes, waiting for room. A <see cref="Message"/>, text or bytes go as they are; anything else as JSON.
+    /// </summary>
     public Task<MessageId> PublishAsync<T>(T body, CancellationToken cancellationToken = default) =>
         PublishAllAsync(
             body,
@@ -48,7 +51,9 @@ public sealed class MessageQueue
             cancellationToken
         );
 
-    /// <summary>Publishes if there is room within <paramref name="timeout"/>; otherwise stores nothing and returns null.</summary>
+    /// <summary>
+    /// Publishes if there is room within <paramref name="timeout"/>; otherwise stores nothing and returns null.
+    /// </summary>
     public async Task<MessageId?> TryPublishAsync<T>(
         T body,
         TimeSpan timeout = default,
@@ -98,7 +103,9 @@ public sealed class MessageQueue
         return receipt;
     }
 
-    /// <summary>Publishes all or nothing, in order, waiting up to <paramref name="timeout"/> (null: for ever) for room.</summary>
+    /// <summary>
+    /// Publishes all or nothing, in order, waiting up to <paramref name="timeout"/> (null: for ever) for room.
+    /// </summary>
     /// <remarks>A batch may be empty if it carries a <paramref name="checkpoint"/>.</remarks>
     public Task<IReadOnlyList<Receipt>> PublishBatchAsync(
         IEnumerable<Message> messages,
@@ -120,8 +127,8 @@ public sealed class MessageQueue
         SendAsync(new GetCheckpoint(Require.Name("checkpoint", name)), cancellationToken);
 
     /// <summary>
-    /// Waits until this process is the one that writes that checkpoint, and returns a token that is cancelled when it no
-    /// longer is. In a cluster this lets one node at a time run a source; anywhere else it returns at once.
+    /// Waits until this process is the one that writes that checkpoint, and returns a token that is cancelled when it
+    /// no longer is. In a cluster this lets one node at a time run a source; anywhere else it returns at once.
     /// </summary>
     public async Task<CancellationToken> OwnCheckpointAsync(string name, CancellationToken cancellationToken = default)
     {
@@ -152,14 +159,20 @@ public sealed class MessageQueue
             yield return entry;
     }
 
-    /// <summary>Up to <paramref name="max"/> dead letters by partition and then acceptance, starting behind <paramref name="after"/>.</summary>
+    /// <summary>
+    /// Up to <paramref name="max"/> dead letters by partition and then acceptance, starting behind
+    /// <paramref name="after"/>.
+    /// </summary>
     public Task<IReadOnlyList<MessageReport>> ListDeadAsync(
         int max = 100,
         MessageId? after = null,
         CancellationToken cancellationToken = default
     ) => SendAsync(new ListDead(max, after), cancellationToken);
 
-    /// <summary>Reruns the failed and blocked deliveries of these dead letters as room appears, for up to <paramref name="timeout"/>.</summary>
+    /// <summary>
+    /// Reruns the failed and blocked deliveries of these dead letters as room appears, for up to
+    /// <paramref name="timeout"/>.
+    /// </summary>
     public Task<RedriveResult> RedriveAsync(
         IEnumerable<MessageId> ids,
         TimeSpan? timeout = null,
@@ -175,17 +188,25 @@ public sealed class MessageQueue
     /// <summary>Ends the backoffs and postponements of these messages now, and returns how many.</summary>
     public Task<int> RetryAsync(IEnumerable<MessageId> ids) => SendAsync(new Retry([.. ids], consumer: null));
 
-    /// <summary>Ends a consumer's backoffs now, and returns how many. If its breaker is open, the next probe starts now too.</summary>
+    /// <summary>
+    /// Ends a consumer's backoffs now, and returns how many. If its breaker is open, the next probe starts now too.
+    /// </summary>
     public Task<int> RetryConsumerAsync(string consumer) =>
         SendAsync(new Retry(ids: null, Require.Name("consumer", consumer)));
 
-    /// <summary>Cancels a message's unfinished deliveries, and the tokens of its running handlers. Returns false if it is not pending.</summary>
+    /// <summary>
+    /// Cancels a message's unfinished deliveries, and the tokens of its running handlers. Returns false if it is not
+    /// pending.
+    /// </summary>
     public Task<bool> CancelAsync(MessageId id) => SendAsync(new Cancel(id));
 
     /// <summary>Discards these dead letters, and returns how many. Their history stays in the audit log.</summary>
     public Task<int> PurgeAsync(IEnumerable<MessageId> ids) => SendAsync(new Purge([.. ids], pending: false));
 
-    /// <summary>Discards every dead letter and, with <paramref name="pending"/>, cancels every unfinished message. Returns how many.</summary>
+    /// <summary>
+    /// Discards every dead letter and, with <paramref name="pending"/>, cancels every unfinished message. Returns how
+    /// many.
+    /// </summary>
     public Task<int> PurgeAllAsync(bool pending = false) => SendAsync(new Purge(ids: null, pending));
 
     /// <summary>Stops a consumer from starting deliveries, across restarts too. Running ones finish.</summary>
@@ -195,8 +216,8 @@ public sealed class MessageQueue
     public Task ResumeAsync(string consumer) => SendAsync(new Pause(Require.Name("consumer", consumer), paused: false));
 
     /// <summary>
-    /// Adds consumers, all or none, for messages accepted from now on. A pull consumer replaces one of the same name and,
-    /// unless it has a predicate, returns by itself after a restart.
+    /// Adds consumers, all or none, for messages accepted from now on. A pull consumer replaces one of the same name
+    /// and, unless it has a predicate, returns by itself after a restart.
     /// </summary>
     public Task AddConsumersAsync(Action<ConsumerGraph> declare)
     {
@@ -206,12 +227,14 @@ public sealed class MessageQueue
     }
 
     /// <summary>
-    /// Removes a consumer that no other depends on now, and cancels its unfinished deliveries. Where a message was accepted
-    /// with dependents of it, the delivery fails instead: they are blocked, and the message is dead.
+    /// Removes a consumer that no other depends on now, and cancels its unfinished deliveries. Where a message was
+    /// accepted with dependents of it, the delivery fails instead: they are blocked, and the message is dead.
     /// </summary>
     public Task RemoveConsumerAsync(string consumer) => RemoveConsumerAsync(consumer, skip: false);
 
-    /// <summary>Removes a consumer. With <paramref name="skip"/>, its dependents go on without it in every message.</summary>
+    /// <summary>
+    /// Removes a consumer. With <paramref name="skip"/>, its dependents go on without it in every message.
+    /// </summary>
     public Task RemoveConsumerAsync(string consumer, bool skip) =>
         SendAsync(new Remove(Require.Name("consumer", consumer), skip));
 

@@ -9,7 +9,9 @@ using Mq.Telemetry;
 
 namespace Mq;
 
-/// <summary>The queues of one store, in the order declared. They stop with their actor system, or before it if disposed.</summary>
+/// <summary>
+/// The queues of one store, in the order declared. They stop with their actor system, or before it if disposed.
+/// </summary>
 public sealed class MessageQueues : IReadOnlyCollection<MessageQueue>, IAsyncDisposable, IDisposable
 {
     private readonly MqOptions _options;
@@ -41,8 +43,12 @@ public sealed class MessageQueues : IReadOnlyCollection<MessageQueue>, IAsyncDis
     /// <exception cref="MqException">There is none; the message lists those there are.</exception>
     public MessageQueue this[string name] => _queues.GetValueOrDefault(name) ?? throw NotFound(name);
 
-    /// <summary>Opens the store, recovers every queue, and starts their consumers in <paramref name="system"/>.</summary>
-    /// <exception cref="MqException">The options are invalid, or the store is in use, unwritable or damaged.</exception>
+    /// <summary>
+    /// Opens the store, recovers every queue, and starts their consumers in <paramref name="system"/>.
+    /// </summary>
+    /// <exception cref="MqException">
+    /// The options are invalid, or the store is in use, unwritable or damaged.
+    /// </exception>
     public static async Task<MessageQueues> StartAsync(
         ActorSystem system,
         MqOptions options,
@@ -55,7 +61,9 @@ public sealed class MessageQueues : IReadOnlyCollection<MessageQueue>, IAsyncDis
     }
 
     /// <summary>Starts queues in an actor system of their own, which ends when they are disposed.</summary>
-    /// <exception cref="MqException">The options are invalid, or the store is in use, unwritable or damaged.</exception>
+    /// <exception cref="MqException">
+    /// The options are invalid, or the store is in use, unwritable or damaged.
+    /// </exception>
     public static async Task<MessageQueues> StartAsync(MqOptions options, CancellationToken cancellationToken = default)
     {
         var queues = new MessageQueues(options);
@@ -64,7 +72,10 @@ public sealed class MessageQueues : IReadOnlyCollection<MessageQueue>, IAsyncDis
         return queues;
     }
 
-    /// <summary>Says, in lines of text, what starting with these options would do to the backlog in their store. It only reads, and runs no handler.</summary>
+    /// <summary>
+    /// Says, in lines of text, what starting with these options would do to the backlog in their store. It only reads,
+    /// and runs no handler.
+    /// </summary>
     /// <exception cref="MqException">The start would be refused.</exception>
     public static Task<IReadOnlyList<string>> PreviewStartAsync(
         MqOptions options,
@@ -72,10 +83,12 @@ public sealed class MessageQueues : IReadOnlyCollection<MessageQueue>, IAsyncDis
     ) => Task.Run(() => PreviewStart(options, cancellationToken), cancellationToken);
 
     /// <summary>
-    /// Makes a consistent copy of a SQLite store while its queues run, and returns it to be read. To restore it, save it
-    /// as <c>mq.db</c> in an empty data folder.
+    /// Makes a consistent copy of a SQLite store while its queues run, and returns it to be read. To restore it, save
+    /// it as <c>mq.db</c> in an empty data folder.
     /// </summary>
-    /// <exception cref="MqException">The store is of another type, a backup is under way, or the disk has no room.</exception>
+    /// <exception cref="MqException">
+    /// The store is of another type, a backup is under way, or the disk has no room.
+    /// </exception>
     public Task<Stream> BackupAsync() => Task.Run(Backup);
 
     /// <summary>
@@ -184,7 +197,8 @@ public sealed class MessageQueues : IReadOnlyCollection<MessageQueue>, IAsyncDis
 
         async Task<Done> StopInPhaseAsync()
         {
-            // The phase is the application's and waits no longer than it is set to, so the last commit must fit into it.
+            // The phase is the application's and waits no longer than it is set to, so the last commit must fit into
+            // it.
             var phase = shutdown.Timeout(CoordinatedShutdown.PhaseServiceStop);
             var forLastCommit = TimeSpan.FromSeconds(Math.Min(1, phase.TotalSeconds / 2));
             runtime.LimitShutdownTimeout(phase - forLastCommit);

@@ -25,10 +25,15 @@ public static class MqCluster
     /// fallback.
     /// </summary>
     /// <param name="system">The actor system's name, the same on every node.</param>
-    /// <param name="seeds">The <c>host:port</c> of nodes to join, the same list on every node. The first forms the cluster.</param>
+    /// <param name="seeds">
+    /// The <c>host:port</c> of nodes to join, the same list on every node. The first forms the cluster.
+    /// </param>
     /// <param name="hostname">Where other nodes reach this one.</param>
     /// <param name="port">The port on which this node listens to the others.</param>
-    /// <param name="certificate">A .pfx or .p12 file. With one, nodes speak TLS, and each must show a certificate that the other's machine trusts.</param>
+    /// <param name="certificate">
+    /// A .pfx or .p12 file. With one, nodes speak TLS, and each must show a certificate that the other's machine
+    /// trusts.
+    /// </param>
     /// <param name="password">That file's password.</param>
     public static Config Settings(
         string system,
@@ -39,7 +44,10 @@ public static class MqCluster
         string? password = null
     ) => NodeSettings.Create(system, seeds, hostname, port, certificate, password);
 
-    /// <summary>Runs each partition on one node of the actor system's cluster. Every node declares the same queues and consumers.</summary>
+    /// <summary>
+    /// Runs each partition on one node of the actor system's cluster. Every node declares the same queues and
+    /// consumers.
+    /// </summary>
     public static MqOptions UseCluster(this MqOptions options)
     {
         options.Placement = (runtime, queues) => new ClusterNode(runtime, queues);
@@ -49,8 +57,13 @@ public static class MqCluster
     /// <summary>The nodes and where the partitions run, or null if these queues are not in a cluster.</summary>
     public static ClusterStatus? GetClusterStatus(this MessageQueues queues) => queues.Placement?.Status();
 
-    /// <summary>Copies every queue of a stopped SQLite store into PostgreSQL, whole or not at all, and returns their names. The folder keeps its data.</summary>
-    /// <exception cref="MqException">Either store is in use or damaged, or the database has one of the queues already.</exception>
+    /// <summary>
+    /// Copies every queue of a stopped SQLite store into PostgreSQL, whole or not at all, and returns their names. The
+    /// folder keeps its data.
+    /// </summary>
+    /// <exception cref="MqException">
+    /// Either store is in use or damaged, or the database has one of the queues already.
+    /// </exception>
     public static Task<IReadOnlyList<string>> MigrateAsync(string sqliteFolder, string connectionString) =>
         Task.Run(() => Migration.Run(sqliteFolder, connectionString));
 }

@@ -1,6 +1,9 @@
 namespace Mq.Benchmarks;
 
-/// <summary>The 256 bytes of every message: its number, and filling. They are text, so that every protocol carries them as they are.</summary>
+/// <summary>
+/// The 256 bytes of every message: its number, and filling. They are text, so that every protocol carries them as they
+/// are.
+/// </summary>
 internal static class Body
 {
     public const int Size = 256;

@@ -44,7 +44,8 @@ internal static class Contest
         );
     }
 
-    // The runtime optimises code in stages, in the background. Warm is when it has all but finished here, or a host has had as long.
+    // The runtime optimises code in stages, in the background. Warm is when it has all but finished here, or a host has
+    // had as long.
     private static async Task WarmUpAsync(Load load, Pipeline pipeline)
     {
         for (

@@ -3,7 +3,9 @@ using Mq.Benchmarks.Processes;
 
 namespace Mq.Benchmarks;
 
-/// <summary>How a host's memory, disk and restart depend on its history and on its backlog. Each restart follows a SIGKILL.</summary>
+/// <summary>
+/// How a host's memory, disk and restart depend on its history and on its backlog. Each restart follows a SIGKILL.
+/// </summary>
 internal static class Growth
 {
     private const int Batch = 250;
@@ -108,7 +110,10 @@ internal static class Growth
         }
     }
 
-    /// <summary>Four clients each publish a batch and work off as many, so the backlog stays as it is. Returns the longest publish in ms.</summary>
+    /// <summary>
+    /// Four clients each publish a batch and work off as many, so the backlog stays as it is. Returns the longest
+    /// publish in ms.
+    /// </summary>
     private static async Task<double> FlowAsync(MqHost host, string[] consumers, Func<bool> more, List<string> ids) =>
         (
             await Task.WhenAll(

@@ -3,10 +3,15 @@ using Mq.Benchmarks.Pipelines;
 
 namespace Mq.Benchmarks;
 
-/// <summary>One run against one pipeline. It returns its figures, of which the first is the workload's result.</summary>
+/// <summary>
+/// One run against one pipeline. It returns its figures, of which the first is the workload's result.
+/// </summary>
 internal delegate Task<double[]> Load(Pipeline pipeline, TimeSpan length);
 
-/// <summary>The ways of publishing. Each run ends when the last consumer has all, and checks that every consumer had each message once.</summary>
+/// <summary>
+/// The ways of publishing. Each run ends when the last consumer has all, and checks that every consumer had each
+/// message once.
+/// </summary>
 internal static class Loads
 {
     /// <summary>Publishers that each await their confirmation. Gives messages a second.</summary>
@@ -38,7 +43,8 @@ internal static class Loads
 
     /// <summary>
     /// Publishes on a schedule, whatever the answers do. Gives p99, p50 and p99.9 in ms, from when each message was due
-    /// until the last consumer had it. The schedule wakes every millisecond, which adds about half of one to every system.
+    /// until the last consumer had it. The schedule wakes every millisecond, which adds about half of one to every
+    /// system.
     /// </summary>
     public static Load Open(int perSecond) =>
         async (pipeline, length) =>

@@ -16,7 +16,8 @@ namespace Mq.Actors;
 /// Holds one partition's <see cref="QueueRules"/>, and so decides what runs next. It goes round one loop:
 /// <list type="number">
 /// <item>Commands, finished attempts and the time go into the rules (<see cref="Running"/>).</item>
-/// <item>What the rules have recorded goes to the <see cref="JournalActor"/> as one commit (<see cref="Commit"/>).</item>
+/// <item>What the rules have recorded goes to the <see cref="JournalActor"/> as one commit
+/// (<see cref="Commit"/>).</item>
 /// <item>Once that is on disk, callers get their answers, and each <see cref="ConsumerActor"/> gets the deliveries
 /// whose dependencies have ended (<see cref="CarryOut"/>).</item>
 /// </list>
@@ -80,7 +81,9 @@ internal sealed class CoordinatorActor(
         }
     }
 
-    /// <summary>The first commit is being written. Until it is on disk, the store may yet refuse this process.</summary>
+    /// <summary>
+    /// The first commit is being written. Until it is on disk, the store may yet refuse this process.
+    /// </summary>
     private void Opening(object message)
     {
         switch (message)

@@ -3,7 +3,9 @@ using Mq.Rules;
 
 namespace Mq.Actors;
 
-/// <summary>The messages of <see cref="CoordinatorActor"/>, besides <see cref="CommandBurst"/> and the journal's answers.</summary>
+/// <summary>
+/// The messages of <see cref="CoordinatorActor"/>, besides <see cref="CommandBurst"/> and the journal's answers.
+/// </summary>
 internal static class CoordinatorProtocol
 {
     /// <summary>The journal has been read.</summary>

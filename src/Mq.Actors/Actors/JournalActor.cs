@@ -34,7 +34,9 @@ internal sealed class JournalActor : UntypedPersistentActor
 
     public override string PersistenceId => _journal.Id;
 
-    /// <summary>Akka would replay into the mailbox without bound, so the coordinator has read the journal already.</summary>
+    /// <summary>
+    /// Akka would replay into the mailbox without bound, so the coordinator has read the journal already.
+    /// </summary>
     public override Akka.Persistence.Recovery Recovery => Akka.Persistence.Recovery.None;
 
     public static Props PropsFor(string queueName, QueueRuntime runtime, Journal journal, JournalWriter writer)

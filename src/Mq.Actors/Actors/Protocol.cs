@@ -16,7 +16,9 @@ internal sealed record StopPartition : PartitionMessage;
 /// <summary>The messages of <see cref="QueueActor"/>, besides commands.</summary>
 internal static class QueueActorProtocol
 {
-    /// <summary>The first message. The mailbox takes it for itself, since Akka configures a mailbox only by its type.</summary>
+    /// <summary>
+    /// The first message. The mailbox takes it for itself, since Akka configures a mailbox only by its type.
+    /// </summary>
     public sealed record SetMailboxBound(QueueSpec Spec) : PartitionMessage;
 
     /// <summary>This coordinator has started. Any earlier one has stopped.</summary>

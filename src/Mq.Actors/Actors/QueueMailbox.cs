@@ -18,7 +18,9 @@ internal sealed class QueueMailbox(Akka.Actor.Settings settings, Config config)
 {
     public override IMessageQueue Create(IActorRef owner, ActorSystem system) => new Queue();
 
-    /// <summary>A publish counts against the bound until it is answered, so the bound covers the actors behind it too.</summary>
+    /// <summary>
+    /// A publish counts against the bound until it is answered, so the bound covers the actors behind it too.
+    /// </summary>
     internal sealed class Queue : IMessageQueue, IUnboundedMessageQueueSemantics
     {
         private readonly ConcurrentQueue<Envelope> _envelopes = [];

@@ -2,9 +2,13 @@ using Mq.Rules;
 
 namespace Mq.Commits;
 
-/// <summary>Says when to commit. One commit is in flight at a time, and the next takes all that gathered meanwhile.</summary>
+/// <summary>
+/// Says when to commit. One commit is in flight at a time, and the next takes all that gathered meanwhile.
+/// </summary>
 /// <param name="write">Hands a commit to the journal actor.</param>
-/// <param name="sendFlush">Puts a flush behind all that is in the coordinator's mailbox. Any thread may call it.</param>
+/// <param name="sendFlush">
+/// Puts a flush behind all that is in the coordinator's mailbox. Any thread may call it.
+/// </param>
 internal sealed class GroupCommit(Action<PendingCommit> write, Action sendFlush)
 {
     // Callers who have just been answered mostly ask again at once. A commit that is cut before they have makes them
@@ -28,7 +32,9 @@ internal sealed class GroupCommit(Action<PendingCommit> write, Action sendFlush)
         sendFlush();
     }
 
-    /// <summary>Returns false if the flush lingers. It is then sent again, once the thread pool has had a turn.</summary>
+    /// <summary>
+    /// Returns false if the flush lingers. It is then sent again, once the thread pool has had a turn.
+    /// </summary>
     public bool BeginFlush()
     {
         if (_expectedCallers > 0 && _lingersWithoutArrival < MaxLingersWithoutArrival)

@@ -36,7 +36,10 @@ internal sealed class StallDetector(QueueRules rules, QueueClock clock, bool isR
             RestartLeases(clock.Now);
     }
 
-    /// <summary>Returns when the coordinator must next wake, so that a longer silence means a stall. With no open lease it need not.</summary>
+    /// <summary>
+    /// Returns when the coordinator must next wake, so that a longer silence means a stall. With no open lease it need
+    /// not.
+    /// </summary>
     public long PlanHeartbeat()
     {
         _nextHeartbeat = _isWatching && rules.HasOpenLeases ? clock.Now + HeartbeatInterval : Micros.Never;

@@ -2,7 +2,9 @@ using Mq.Storage;
 
 namespace Mq.Commits;
 
-/// <summary>One writer's way through the <see cref="WriteGate"/>. However the writer ends, the gate is not left entered.</summary>
+/// <summary>
+/// One writer's way through the <see cref="WriteGate"/>. However the writer ends, the gate is not left entered.
+/// </summary>
 internal sealed class WriteGatePass : IDisposable
 {
     private const int Outside = 0;
@@ -14,7 +16,9 @@ internal sealed class WriteGatePass : IDisposable
     private int _state;
 
     /// <param name="gate">The store's gate.</param>
-    /// <param name="onEntered">Called on another thread, when a <see cref="TryEnter"/> that had to wait is let in.</param>
+    /// <param name="onEntered">
+    /// Called on another thread, when a <see cref="TryEnter"/> that had to wait is let in.
+    /// </param>
     public WriteGatePass(WriteGate gate, Action onEntered)
     {
         _gate = gate;

@@ -2,7 +2,9 @@ using Mq.Runtime;
 
 namespace Mq.Handlers;
 
-/// <summary>One call of a handler, as the code inside it can tell. Work that it leaves running is outside once it has returned.</summary>
+/// <summary>
+/// One call of a handler, as the code inside it can tell. Work that it leaves running is outside once it has returned.
+/// </summary>
 internal sealed class HandlerCall
 {
     private static readonly AsyncLocal<HandlerCall?> Current = new();

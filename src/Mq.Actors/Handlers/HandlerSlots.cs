@@ -3,7 +3,10 @@ using Mq.Telemetry;
 
 namespace Mq.Handlers;
 
-/// <summary>Runs one consumer's handler, off its actor. Each of up to <c>concurrency</c> slots takes offers until there are none.</summary>
+/// <summary>
+/// Runs one consumer's handler, off its actor. Each of up to <c>concurrency</c> slots takes offers until there are
+/// none.
+/// </summary>
 /// <param name="spec">The consumer.</param>
 /// <param name="context">Its partition.</param>
 /// <param name="onFailure">Called when <see cref="TakeFailures"/> begins to have something.</param>
@@ -21,7 +24,9 @@ internal sealed class HandlerSlots(
     /// <summary>With this many handlers abandoned and still running, the next keeps its slot.</summary>
     private const int MaxAbandoned = 100;
 
-    /// <summary>Recalled offers keep their messages in memory, so they are looked for after each so many bytes offered.</summary>
+    /// <summary>
+    /// Recalled offers keep their messages in memory, so they are looked for after each so many bytes offered.
+    /// </summary>
     private const long SweepBytes = 8 << 20;
 
     private readonly Operation _processing = context.Queue.Processing(spec.Name);
@@ -42,7 +47,9 @@ internal sealed class HandlerSlots(
         }
     }
 
-    /// <summary>Cancels the attempt's token. Its callbacks are the handler's code, so they too run on handler threads.</summary>
+    /// <summary>
+    /// Cancels the attempt's token. Its callbacks are the handler's code, so they too run on handler threads.
+    /// </summary>
     public static void Interrupt(Attempt attempt) => HandlerThreads.Start(attempt.Interruption.Cancel);
 
     public void Offer(List<Attempt> attempts)
@@ -138,7 +145,9 @@ internal sealed class HandlerSlots(
         return handler.Batch!(attempts.ConvertAll(attempt => new Delivery(attempt)));
     }
 
-    /// <summary>Reports what the slot has run, and starts what it runs next, under one lock. Returns false if the slot closes.</summary>
+    /// <summary>
+    /// Reports what the slot has run, and starts what it runs next, under one lock. Returns false if the slot closes.
+    /// </summary>
     private bool ReportAndRefill(Slot slot, Exception? thrown, long now)
     {
         lock (_lock)
@@ -202,7 +211,9 @@ internal sealed class HandlerSlots(
         }
     }
 
-    /// <summary>Fails the attempts of a handler that ignores its token, and opens another slot in place of its own.</summary>
+    /// <summary>
+    /// Fails the attempts of a handler that ignores its token, and opens another slot in place of its own.
+    /// </summary>
     private void Abandon(Slot slot)
     {
         slot.IsAbandoned = true;

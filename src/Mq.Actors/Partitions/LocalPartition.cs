@@ -8,7 +8,9 @@ using Mq.Storage;
 
 namespace Mq.Partitions;
 
-/// <summary>A partition that runs in this process: it starts the partition's actors, and is the callers' way to them.</summary>
+/// <summary>
+/// A partition that runs in this process: it starts the partition's actors, and is the callers' way to them.
+/// </summary>
 internal sealed class LocalPartition : IQueueEngine
 {
     private readonly TaskCompletionSource<IActorRef> _queueActor = new(
@@ -18,7 +20,9 @@ internal sealed class LocalPartition : IQueueEngine
     private readonly PartitionLifecycle _lifecycle;
     private readonly Task _stopped;
 
-    /// <summary>Starts the partition's actors, below <paramref name="parent"/> or else among the system's own.</summary>
+    /// <summary>
+    /// Starts the partition's actors, below <paramref name="parent"/> or else among the system's own.
+    /// </summary>
     public LocalPartition(QueueRuntime runtime, DeclaredQueue queue, int partition, IActorRefFactory? parent = null)
     {
         Spec = queue.Spec.ShareOf(partition);
@@ -52,7 +56,8 @@ internal sealed class LocalPartition : IQueueEngine
         if (cancellationToken.IsCancellationRequested)
             return Task.FromCanceled<T>(cancellationToken);
         QueueActor.Tell(command, ActorRefs.NoSender);
-        // Looked at afterwards: if the actor is still up, the command is in its mailbox, which answers what is left in it.
+        // Looked at afterwards: if the actor is still up, the command is in its mailbox, which answers what is left in
+        // it.
         if (_lifecycle.QueueActorHasStopped)
             _ = RefuseOnceStoppedAsync(command);
         return cancellationToken.CanBeCanceled ? WaitForAnswerAsync(command, cancellationToken) : command.Task;

@@ -3,7 +3,9 @@ using Mq.Rules;
 
 namespace Mq.Recovery;
 
-/// <summary>What a start would do to one queue's backlog. It runs the rules on each partition's state, and stores nothing.</summary>
+/// <summary>
+/// What a start would do to one queue's backlog. It runs the rules on each partition's state, and stores nothing.
+/// </summary>
 internal sealed class StartChanges(QueueSpec queue, IReadOnlyList<ConsumerSpec> declared)
 {
     // These stand in a sentence for its count, so that the partitions' counts can be added up.

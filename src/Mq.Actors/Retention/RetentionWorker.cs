@@ -8,7 +8,10 @@ using Mq.Storage;
 
 namespace Mq.Retention;
 
-/// <summary>A journal's maintenance, off the commit path: saving where the last snapshot begins, and deleting what is past audit.keep.</summary>
+/// <summary>
+/// A journal's maintenance, off the commit path: saving where the last snapshot begins, and deleting what is past
+/// audit.keep.
+/// </summary>
 internal sealed class RetentionWorker : IDisposable
 {
     private const int RoundsPerKeep = 4;

@@ -1,9 +1,9 @@
 namespace Mq.Rules;
 
 /// <summary>
-/// The rules of one partition as a state machine: commands, finished attempts and the time go in, and commits of records
-/// and effects come out. It has no thread, clock or I/O of its own, so a seed can drive it. Each concept has a class in
-/// a folder beside this file; this one joins them, and says in which order they act.
+/// The rules of one partition as a state machine: commands, finished attempts and the time go in, and commits of
+/// records and effects come out. It has no thread, clock or I/O of its own, so a seed can drive it. Each concept has a
+/// class in a folder beside this file; this one joins them, and says in which order they act.
 /// </summary>
 internal sealed class QueueRules
 {
@@ -129,7 +129,9 @@ internal sealed class QueueRules
 
     private bool IsClosed => _phase == Phase.Closed;
 
-    /// <summary>Safe from any thread: it only reads counters, so a race makes a figure stale and harms nothing.</summary>
+    /// <summary>
+    /// Safe from any thread: it only reads counters, so a race makes a figure stale and harms nothing.
+    /// </summary>
     public QueueStatus ReadStatus() => _statusReports.Status();
 
     /// <summary>The first input: declares this run's consumers, and schedules all that the state holds.</summary>
@@ -228,7 +230,9 @@ internal sealed class QueueRules
     /// <summary>The store has stalled, so workers get no answers.</summary>
     public void SuspendLeases() => _leases.Suspend();
 
-    /// <summary>Workers can reach the queue: at last after its start, or again after the process or the store stood still.</summary>
+    /// <summary>
+    /// Workers can reach the queue: at last after its start, or again after the process or the store stood still.
+    /// </summary>
     public void RestartLeases(long now)
     {
         _clock.AdvanceTo(now);

@@ -1,6 +1,8 @@
 namespace Mq.Runtime;
 
-/// <summary>What goes on after a partition's actors have stopped: handlers that were interrupted, and maintenance of the store.</summary>
+/// <summary>
+/// What goes on after a partition's actors have stopped: handlers that were interrupted, and maintenance of the store.
+/// </summary>
 internal sealed class BackgroundWork
 {
     // Two seconds in all.

@@ -21,7 +21,9 @@ internal sealed class DeclaredQueue(QueueSpec spec, IReadOnlyList<ConsumerSpec> 
 
     public Operation Sending { get; } = Operation.Send(spec.Name);
 
-    /// <summary>A partition that misses the hold is asked for the same pause at its own next attempt, so a failure is ignored.</summary>
+    /// <summary>
+    /// A partition that misses the hold is asked for the same pause at its own next attempt, so a failure is ignored.
+    /// </summary>
     public async Task HoldOtherPartitionsAsync(Hold hold)
     {
         if (Engine is null)

@@ -3,7 +3,9 @@ using Mq.Rules;
 
 namespace Mq.Runtime;
 
-/// <summary>Whether a partition serves, and why not. Its actors report what happens, and callers read it from any thread.</summary>
+/// <summary>
+/// Whether a partition serves, and why not. Its actors report what happens, and callers read it from any thread.
+/// </summary>
 internal sealed class PartitionLifecycle(string queueName)
 {
     private readonly TaskCompletionSource _started = new(TaskCreationOptions.RunContinuationsAsynchronously);

@@ -7,7 +7,9 @@ using Mq.Storage;
 
 namespace Mq.Runtime;
 
-/// <summary>What the queues of one store share. It adds its own sections to the actor system's settings, and changes none.</summary>
+/// <summary>
+/// What the queues of one store share. It adds its own sections to the actor system's settings, and changes none.
+/// </summary>
 internal sealed class QueueRuntime : IDisposable
 {
     public const string Dispatcher = "mq-actors.dispatcher";
@@ -21,7 +23,8 @@ internal sealed class QueueRuntime : IDisposable
 
     public QueueRuntime(ActorSystem system, MqOptions options)
     {
-        // That setup replaces the connection of every SQL journal in the system, which would send Mq's commits elsewhere.
+        // That setup replaces the connection of every SQL journal in the system, which would send Mq's commits
+        // elsewhere.
         Require.That(
             options.Store == MqStore.Memory || !system.Settings.Setup.Get<DataOptionsSetup>().HasValue,
             "This actor system has a DataOptionsSetup, which would also redirect Mq's journal; "

@@ -2,7 +2,10 @@ using Mq.Rules;
 
 namespace Mq.Runtime;
 
-/// <summary>The one real timer behind all the timers of the rules. It is only ever moved earlier, since a needless tick is cheap.</summary>
+/// <summary>
+/// The one real timer behind all the timers of the rules. It is only ever moved earlier, since a needless tick is
+/// cheap.
+/// </summary>
 internal sealed class TickTimer(QueueClock clock, Action tick) : IDisposable
 {
     private readonly ITimer _timer = clock.CreateTimer(tick);

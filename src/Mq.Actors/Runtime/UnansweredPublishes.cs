@@ -18,7 +18,9 @@ internal sealed class UnansweredPublishes(QueueSpec partition)
     private long _publishes;
     private long _bytes;
 
-    /// <summary>Counts the publish until <see cref="Leave"/>. If it is past the bound, returns its refusal instead.</summary>
+    /// <summary>
+    /// Counts the publish until <see cref="Leave"/>. If it is past the bound, returns its refusal instead.
+    /// </summary>
     public MqException? Enter(Publish publish)
     {
         var publishes = Interlocked.Increment(ref _publishes);

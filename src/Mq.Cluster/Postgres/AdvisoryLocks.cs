@@ -21,7 +21,9 @@ internal static class AdvisoryLocks
     public static void LockSchema(NpgsqlConnection connection) =>
         connection.Execute($"SELECT pg_advisory_xact_lock({StoreLock}, 0)");
 
-    /// <summary>Takes the store until the connection closes. Returns false if another process stands in the way.</summary>
+    /// <summary>
+    /// Takes the store until the connection closes. Returns false if another process stands in the way.
+    /// </summary>
     public static bool TryLockStore(NpgsqlConnection connection, bool shared)
     {
         connection.Execute($"SELECT pg_advisory_lock_shared({CurrentFormatLock}, {StoreId})");

@@ -160,7 +160,9 @@ internal sealed class PartitionEntityActor(ClusterNode node, string entityId) : 
         return passedOn.Unwrap();
     }
 
-    /// <summary>The outer task completes when the partition has the request, and the inner when it has answered.</summary>
+    /// <summary>
+    /// The outer task completes when the partition has the request, and the inner when it has answered.
+    /// </summary>
     private async Task<Task<Reply>> PassOnAfterAsync(Task previous, Request request, CancellationToken abandoned)
     {
         await previous.ConfigureAwait(false);

@@ -12,7 +12,9 @@ internal interface INodeMessage;
 /// <summary>Asks where a partition runs. It goes by way of sharding, and so also wakes the partition.</summary>
 internal sealed record Locate(string Entity) : INodeMessage;
 
-/// <param name="Path">The path of the partition's actor, with the number that tells it from earlier incarnations.</param>
+/// <param name="Path">
+/// The path of the partition's actor, with the number that tells it from earlier incarnations.
+/// </param>
 /// <param name="Problem">Why the partition takes no requests, or null if it does.</param>
 internal sealed record Located(string Path, string? Problem) : INodeMessage;
 

@@ -82,7 +82,9 @@ internal sealed record RemoteCall(string Kind)
 
     public bool IsPublish() => Messages is not null;
 
-    /// <summary>An estimate. The JSON has at most six times as many bytes, which is what escaping can make of one.</summary>
+    /// <summary>
+    /// An estimate. The JSON has at most six times as many bytes, which is what escaping can make of one.
+    /// </summary>
     public long Size() =>
         Name.Length
         + (Consumers?.Length ?? 0)

@@ -37,7 +37,9 @@ public sealed class JournalCleanUpTests : IDisposable
         _store.Dispose();
     }
 
-    /// <summary>Plays a commit that is in the gate, and another that follows the turn. Returns how many commits are gone.</summary>
+    /// <summary>
+    /// Plays a commit that is in the gate, and another that follows the turn. Returns how many commits are gone.
+    /// </summary>
     private async Task<long> LetOneTurnPassAsync()
     {
         var entered = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);

@@ -29,7 +29,7 @@ internal sealed class Deployment
             MaxDedupeKeys = random.Pick(3, 100),
             Lookahead = random.Pick(0, 2, 50),
             CommitBytes = random.Pick(60, 300, 100_000),
-            SnapshotBytes = random.Pick(2_000, 10_000, long.MaxValue),
+            MinBytesBetweenSnapshots = random.Pick(2_000, 10_000, long.MaxValue),
         };
         for (var count = random.Next(1, 7); count > 0; count--)
             Add(Declared.Count);
@@ -130,7 +130,9 @@ internal sealed class Deployment
             Declared.Take(place).Where(_ => _random.Next(5) < 2).Select(other => other.Name)
         );
 
-    /// <summary>The name may be an earlier one, as in a rollback. The operator does not always think of <c>formerly</c>.</summary>
+    /// <summary>
+    /// The name may be an earlier one, as in a rollback. The operator does not always think of <c>formerly</c>.
+    /// </summary>
     private void Rename(ConsumerSpec consumer, string name)
     {
         if (!Names.Contains(name))

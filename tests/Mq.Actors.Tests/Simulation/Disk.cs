@@ -5,7 +5,9 @@ using Mq.Storage;
 
 namespace Mq.Tests.Simulation;
 
-/// <summary>The simulation's journal: the real format and recovery over a memory store, and a copy that is never cleaned up.</summary>
+/// <summary>
+/// The simulation's journal: the real format and recovery over a memory store, and a copy that is never cleaned up.
+/// </summary>
 internal sealed class Disk(long dedupeWindow) : IDisposable
 {
     private readonly MemoryStore _store = new();

@@ -2,7 +2,10 @@ using Mq.Rules;
 
 namespace Mq.Tests.Simulation;
 
-/// <summary>The rules under producers that never let the disk rest, over a standing backlog, with bodies and results of all sizes.</summary>
+/// <summary>
+/// The rules under producers that never let the disk rest, over a standing backlog, with bodies and results of all
+/// sizes.
+/// </summary>
 public sealed class FloodTests : IDisposable
 {
     private const int CommitBytes = 8 << 10;
@@ -14,7 +17,7 @@ public sealed class FloodTests : IDisposable
         MaxBytes = 1 << 30,
         MaxMessageSize = 1 << 20,
         CommitBytes = CommitBytes,
-        SnapshotBytes = LeastBetweenSnapshots,
+        MinBytesBetweenSnapshots = LeastBetweenSnapshots,
     };
 
     private readonly Disk _disk = new(dedupeWindow: 1);

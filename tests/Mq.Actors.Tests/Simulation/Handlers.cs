@@ -2,7 +2,9 @@ using Mq.Rules;
 
 namespace Mq.Tests.Simulation;
 
-/// <summary>Plays the consumer actors: starts offers in order within each concurrency, and ends them at random.</summary>
+/// <summary>
+/// Plays the consumer actors: starts offers in order within each concurrency, and ends them at random.
+/// </summary>
 internal sealed class Handlers(Random random, Model model, QueueRules rules)
 {
     public static readonly TimeSpan RetryAfter = TimeSpan.FromMilliseconds(250);

@@ -38,7 +38,10 @@ internal sealed class Model(QueueSpec queue)
     public int Leases(string consumer) =>
         Pending.Count(m => m.Deliveries.GetValueOrDefault(consumer) is { Leased: true });
 
-    /// <summary>Three things are not in the audit log: a consumer's settings, a held message's plan, and which of two deliveries a merge keeps.</summary>
+    /// <summary>
+    /// Three things are not in the audit log: a consumer's settings, a held message's plan, and which of two deliveries
+    /// a merge keeps.
+    /// </summary>
     public void Commit(Rules.Record record)
     {
         HasHadStrictOrder |= record is ConsumerRegistered { Spec.StrictOrder: true };

@@ -2,7 +2,9 @@ using Mq.Rules;
 
 namespace Mq.Tests.Simulation;
 
-/// <summary>Works out from the outcomes when a breaker must be open, and holds the audit log and each start against that.</summary>
+/// <summary>
+/// Works out from the outcomes when a breaker must be open, and holds the audit log and each start against that.
+/// </summary>
 internal sealed class ModelBreaker
 {
     private int _failuresInARow;

@@ -55,8 +55,8 @@ internal sealed class Producers(Random random, Model model)
     }
 
     /// <summary>
-    /// Publishes are accepted in the order made, unless de-duplication keys can run out; then those with one key still are.
-    /// A batch is whole within one commit.
+    /// Publishes are accepted in the order made, unless de-duplication keys can run out; then those with one key still
+    /// are. A batch is whole within one commit.
     /// </summary>
     public void CheckCommit()
     {

@@ -2,7 +2,9 @@ using Mq.Rules;
 
 namespace Mq.Tests.Simulation;
 
-/// <summary>The rules through one unclean stop after another, each of them while all that was offered is running.</summary>
+/// <summary>
+/// The rules through one unclean stop after another, each of them while all that was offered is running.
+/// </summary>
 public sealed class SuspectTests : IDisposable
 {
     private static readonly QueueSpec Spec = new("q") { MaxBytes = 1000, MaxMessageSize = 10 };

@@ -31,7 +31,9 @@ internal sealed class Workers(Random random, Model model)
         };
     }
 
-    /// <summary>Notes which delivery a lease is for as it is committed, since a rename may follow in the same commit.</summary>
+    /// <summary>
+    /// Notes which delivery a lease is for as it is committed, since a rename may follow in the same commit.
+    /// </summary>
     public void Leased(DeliveryLeased record) =>
         _deliveries[$"{record.Id}.{record.Lease:x}"] = model.Messages[record.Id].Deliveries[record.Consumer];
 

@@ -3,7 +3,9 @@ using Mq.Rules;
 
 namespace Mq.Tests.Simulation;
 
-/// <summary>One seeded schedule: a random queue and graph, then random commands, outcomes, commits, crashes, stops and deploys.</summary>
+/// <summary>
+/// One seeded schedule: a random queue and graph, then random commands, outcomes, commits, crashes, stops and deploys.
+/// </summary>
 internal sealed class World : IDisposable
 {
     private readonly Random _random;
@@ -181,7 +183,9 @@ internal sealed class World : IDisposable
         Open(Declared.Count);
     }
 
-    /// <summary>With everything present or removed, and succeeding, every message must end and nothing be left behind.</summary>
+    /// <summary>
+    /// With everything present or removed, and succeeding, every message must end and nothing be left behind.
+    /// </summary>
     private void Drain()
     {
         _deployment.FiltersAreMended = true;
@@ -282,7 +286,9 @@ internal sealed class World : IDisposable
         while (Commit()) { }
     }
 
-    /// <summary>Cuts a batch, or finishes writing the one that was cut. Returns false if there was nothing to do.</summary>
+    /// <summary>
+    /// Cuts a batch, or finishes writing the one that was cut. Returns false if there was nothing to do.
+    /// </summary>
     private bool Commit()
     {
         if (_writing is not { } batch)

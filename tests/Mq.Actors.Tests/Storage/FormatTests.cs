@@ -4,13 +4,17 @@ using Xunit.Abstractions;
 
 namespace Mq.Tests.Storage;
 
-/// <summary>The stores in Formats were written by released versions. They are never changed; a new format adds a folder.</summary>
+/// <summary>
+/// The stores in Formats were written by released versions. They are never changed; a new format adds a folder.
+/// </summary>
 public class FormatTests(ITestOutputHelper output) : QueueTest(output)
 {
     public static string Released(string version, string file) =>
         Path.Combine(AppContext.BaseDirectory, "Storage", "Formats", version, file);
 
-    /// <summary>What the release showed of its store, except that an open lease now has its full hour again from the opening.</summary>
+    /// <summary>
+    /// What the release showed of its store, except that an open lease now has its full hour again from the opening.
+    /// </summary>
     public static string Contents(string version) =>
         Regex.Replace(
             File.ReadAllText(Released(version, "contents.txt")),

@@ -5,7 +5,9 @@ using Xunit.Abstractions;
 
 namespace Mq.Tests.Storage;
 
-/// <summary>Odd values go into every field of the public API that is stored. Each is refused, or reads the same after a restart.</summary>
+/// <summary>
+/// Odd values go into every field of the public API that is stored. Each is refused, or reads the same after a restart.
+/// </summary>
 public class ReadBackTests(ITestOutputHelper output) : QueueTest(output)
 {
     private Random _random = new(0);

@@ -3,7 +3,9 @@ using Mq.Recovery;
 
 namespace Mq.Tests.Storage;
 
-/// <summary>A small store with a message in every state, behind a snapshot, and a description of all that a queue shows of it.</summary>
+/// <summary>
+/// A small store with a message in every state, behind a snapshot, and a description of all that a queue shows of it.
+/// </summary>
 internal static class SampleStore
 {
     public static readonly DateTimeOffset Written = new(2026, 1, 1, 0, 0, 0, TimeSpan.Zero);

@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
 using Microsoft.Extensions.Time.Testing;
 using Mq.Cluster;
+using Mq.Cluster.Postgres;
 using Mq.Storage;
 using Mq.Testing;
 using Xunit.Abstractions;
@@ -232,10 +233,8 @@ public class StoreTests(ITestOutputHelper output, PostgresServer postgres)
         await using (var olderNode = new Npgsql.NpgsqlConnection($"{database};Pooling=false"))
         {
             await olderNode.OpenAsync();
-            Cluster.Postgres.PostgresSchema.Scalar(
-                olderNode,
-                $"SELECT pg_advisory_lock_shared({Cluster.Postgres.PostgresSchema.Locks}, 'mq_store'::regclass::integer)"
-            );
+            const int lockOfFormat1 = 0x4D714442;
+            olderNode.Execute($"SELECT pg_advisory_lock_shared({lockOfFormat1}, 'mq_store'::regclass::integer)");
 
             Assert.StartsWith(
                 "orders has 8 unfinished messages and 2 dead letters.",
@@ -246,7 +245,7 @@ public class StoreTests(ITestOutputHelper output, PostgresServer postgres)
                 (await RefusedAsync(MqError.StoreRefused, MessageQueues.StartAsync(Sys, options))).Message
             );
             Assert.Equal("1", await PostgresServer.QueryAsync(database, "SELECT format::text FROM mq_store"));
-            Cluster.Postgres.PostgresSchema.Scalar(olderNode, "SELECT pg_advisory_unlock_all()");
+            olderNode.Execute("SELECT pg_advisory_unlock_all()");
         }
 
         await RefusedAsync(

@@ -64,7 +64,9 @@ public abstract class QueueTest(ITestOutputHelper output, string config = "")
             .ElementAtAsync(times - 1, patience.Token);
     }
 
-    /// <summary>Moves the clock once the queue has seen all earlier commands, and returns once it has acted on the new time.</summary>
+    /// <summary>
+    /// Moves the clock once the queue has seen all earlier commands, and returns once it has acted on the new time.
+    /// </summary>
     protected async Task PassAsync(TimeSpan time)
     {
         await Queue.GetStatusAsync();

@@ -4,7 +4,10 @@ using Mq.Benchmarks.Processes;
 
 namespace Mq.Benchmarks.Pipelines;
 
-/// <summary>Host processes on PostgreSQL, with one webhook consumer of concurrency 8 whose server takes 20 ms. Publishes go to the nodes in turn.</summary>
+/// <summary>
+/// Host processes on PostgreSQL, with one webhook consumer of concurrency 8 whose server takes 20 ms. Publishes go to
+/// the nodes in turn.
+/// </summary>
 internal sealed class ClusterMq(PostgresServer postgres, int nodes, int partitions) : Pipeline(consumers: 1)
 {
     private MqHost[] _hosts = [];

@@ -7,7 +7,10 @@ using NATS.Client.JetStream.Models;
 
 namespace Mq.Benchmarks.Pipelines;
 
-/// <summary>Three JetStream file streams, which confirm without a flush. A consumer publishes a batch at once, then acknowledges all with one message.</summary>
+/// <summary>
+/// Three JetStream file streams, which confirm without a flush. A consumer publishes a batch at once, then acknowledges
+/// all with one message.
+/// </summary>
 internal sealed class Nats(string program, int batch) : Pipeline
 {
     private NatsJSContext _streams = null!;

@@ -43,7 +43,9 @@ internal abstract class Pipeline(int consumers = 3) : IAsyncDisposable
         return disposable;
     }
 
-    /// <summary>Repeats a step until the end. If it fails, the run times out on the messages that are missing.</summary>
+    /// <summary>
+    /// Repeats a step until the end. If it fails, the run times out on the messages that are missing.
+    /// </summary>
     protected void Repeat(Func<Task> step) =>
         Task.Run(async () =>
         {

@@ -6,7 +6,10 @@ using RabbitMQ.Client.Events;
 
 namespace Mq.Benchmarks.Pipelines;
 
-/// <summary>Three quorum queues, which flush before they confirm. A consumer publishes a batch at once, then acknowledges all with one frame.</summary>
+/// <summary>
+/// Three quorum queues, which flush before they confirm. A consumer publishes a batch at once, then acknowledges all
+/// with one frame.
+/// </summary>
 internal sealed class Rabbit(string program, int batch) : Pipeline
 {
     private static readonly BasicProperties Persistent = new() { Persistent = true };
@@ -56,7 +59,9 @@ internal sealed class Rabbit(string program, int batch) : Pipeline
     private static Task SendAsync(IChannel channel, string queue, byte[] body) =>
         channel.BasicPublishAsync("", queue, mandatory: false, Persistent, body).AsTask();
 
-    /// <summary>With a port mapper, ports and folders of its own, so that it meets nothing of an installed service.</summary>
+    /// <summary>
+    /// With a port mapper, ports and folders of its own, so that it meets nothing of an installed service.
+    /// </summary>
     private async Task<int> StartAsync()
     {
         var (folder, mapper) = (Own(new Scratch()), Ports.Free());

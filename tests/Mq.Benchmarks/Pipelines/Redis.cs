@@ -4,7 +4,9 @@ using StackExchange.Redis;
 
 namespace Mq.Benchmarks.Pipelines;
 
-/// <summary>Three streams with <c>appendfsync always</c>. A consumer's publishes and its one acknowledgement go in one pipeline.</summary>
+/// <summary>
+/// Three streams with <c>appendfsync always</c>. A consumer's publishes and its one acknowledgement go in one pipeline.
+/// </summary>
 internal sealed class Redis(string program, int batch) : Pipeline
 {
     private IDatabase _database = null!;

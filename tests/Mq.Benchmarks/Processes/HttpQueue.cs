@@ -25,7 +25,9 @@ internal sealed class HttpQueue(string url) : IDisposable
         return answer.RootElement.GetProperty("ids")[0].GetString()!;
     }
 
-    /// <summary>Takes what is ready, gives each body's number to <paramref name="handle"/>, acknowledges, and returns how many.</summary>
+    /// <summary>
+    /// Takes what is ready, gives each body's number to <paramref name="handle"/>, acknowledges, and returns how many.
+    /// </summary>
     public async Task<int> WorkAsync(
         string consumer,
         int max,

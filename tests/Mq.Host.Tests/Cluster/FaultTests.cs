@@ -76,7 +76,8 @@ public sealed class FaultTests(PostgresServer postgres, ITestOutputHelper output
     {
         var (node, began) = (await _nodes.OwnerAsync("q", 0), _recorder.Tick());
         await TimeAsync("SIGSTOP", node, () => node.Process.SendAsync("STOP"));
-        // These wait in its socket, and one is for the partition that it believes it has. If confirmed, they must not be lost.
+        // These wait in its socket, and one is for the partition that it believes it has. If confirmed, they must not
+        // be lost.
         using var caller = new Caller(() => [node.Url]);
         var stale = Task.WhenAll(
             Enumerable

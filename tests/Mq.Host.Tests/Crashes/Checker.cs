@@ -12,10 +12,14 @@ internal enum Rule
     RepeatsAreBounded,
 }
 
-/// <summary><paramref name="MostRepeated"/> is the most attempts of one handler that one fault made run again.</summary>
+/// <summary>
+/// <paramref name="MostRepeated"/> is the most attempts of one handler that one fault made run again.
+/// </summary>
 internal sealed record Verdict(IReadOnlyList<(Rule Rule, string Case)> Violations, int MostRepeated);
 
-/// <summary>Holds a history against docs/guarantees.md. It reads neither the audit log nor the queue's counts.</summary>
+/// <summary>
+/// Holds a history against docs/guarantees.md. It reads neither the audit log nor the queue's counts.
+/// </summary>
 internal sealed class Checker
 {
     private readonly List<(Rule, string)> _violations = [];

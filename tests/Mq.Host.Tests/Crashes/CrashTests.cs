@@ -3,7 +3,9 @@ using Xunit.Abstractions;
 
 namespace Mq.Host.Tests.Crashes;
 
-/// <summary>MQ_KILLS=1000 is the long form. MQ_SEED picks the load and the moments; the machine's timing does the rest.</summary>
+/// <summary>
+/// MQ_KILLS=1000 is the long form. MQ_SEED picks the load and the moments; the machine's timing does the rest.
+/// </summary>
 public sealed class CrashTests(ITestOutputHelper output)
 {
     // Each round has a new store and history, which bounds disk and memory.

@@ -1,6 +1,8 @@
 namespace Mq.Host.Tests.Crashes;
 
-/// <summary>The queue under load: top, then left and right, then bottom, then tail. Handlers and workers each follow both kinds.</summary>
+/// <summary>
+/// The queue under load: top, then left and right, then bottom, then tail. Handlers and workers each follow both kinds.
+/// </summary>
 internal static class Diamond
 {
     public const string Route = "/v1/queues/q";
@@ -25,7 +27,9 @@ internal static class Diamond
 
     public static string[] Pulled { get; } = ["left", "bottom"];
 
-    /// <summary>No attempts run out, and no handler or de-duplication key times out, however long the machine stalls.</summary>
+    /// <summary>
+    /// No attempts run out, and no handler or de-duplication key times out, however long the machine stalls.
+    /// </summary>
     public static string Config { get; } =
         $$"""
             patient { retry { attempts = 1000, backoff = 10ms, max-backoff = 50ms } }

@@ -2,7 +2,9 @@ using System.Text.Json;
 
 namespace Mq.Host.Tests.Crashes;
 
-/// <summary>SIGKILL leaves the page cache alone, so only the system calls can show that "accepted" means flushed.</summary>
+/// <summary>
+/// SIGKILL leaves the page cache alone, so only the system calls can show that "accepted" means flushed.
+/// </summary>
 public sealed class FlushTests
 {
     private const string Write = """7 pwrite64(5</d/mq.db-wal>, "<body>", 6, 0) = 6""";

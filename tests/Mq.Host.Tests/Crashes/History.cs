@@ -22,7 +22,10 @@ internal readonly record struct Between(long Earliest, long Latest)
     public bool Precedes(Between other) => Latest < other.Earliest;
 }
 
-/// <summary>A message as its producer knows it. Those of one request share <paramref name="When"/>; <paramref name="Ids"/> has each id that it was told.</summary>
+/// <summary>
+/// A message as its producer knows it. Those of one request share <paramref name="When"/>; <paramref name="Ids"/> has
+/// each id that it was told.
+/// </summary>
 internal sealed record Sent(
     string Name,
     string? Key,
@@ -48,7 +51,9 @@ internal sealed record Seen(string Name, string Consumer, Between When)
 
     public bool MayHaveSucceeded => File is not null || (Reply == Reply.Ack && Told != Told.No);
 
-    /// <summary>Whether it surely began first. Lines of one file have an order even if they were read together.</summary>
+    /// <summary>
+    /// Whether it surely began first. Lines of one file have an order even if they were read together.
+    /// </summary>
     public bool Precedes(Seen other) =>
         When.Precedes(other.When) || (File is not null && File == other.File && When.Latest < other.When.Latest);
 }
@@ -57,8 +62,8 @@ internal sealed record Seen(string Name, string Consumer, Between When)
 internal sealed record Fault(Between When, int Crashes = 1);
 
 /// <summary>
-/// All that producers and consumers observed until the queue was empty. <paramref name="Blamed"/> names the dead letters
-/// whose handler happened to run at so many kills that it was taken for their cause.
+/// All that producers and consumers observed until the queue was empty. <paramref name="Blamed"/> names the dead
+/// letters whose handler happened to run at so many kills that it was taken for their cause.
 /// </summary>
 internal sealed record History(
     IReadOnlyList<Sent> Sent,

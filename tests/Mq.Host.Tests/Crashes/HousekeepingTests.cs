@@ -3,7 +3,10 @@ using Xunit.Abstractions;
 
 namespace Mq.Host.Tests.Crashes;
 
-/// <summary>A small queue's snapshots are too short for a random kill to hit often, so these kills are aimed. MQ_KILLS sets how many.</summary>
+/// <summary>
+/// A small queue's snapshots are too short for a random kill to hit often, so these kills are aimed. MQ_KILLS sets how
+/// many.
+/// </summary>
 public sealed class HousekeepingTests(ITestOutputHelper output) : IAsyncLifetime
 {
     private const string Route = "/v1/queues/q";
@@ -50,7 +53,9 @@ public sealed class HousekeepingTests(ITestOutputHelper output) : IAsyncLifetime
         );
     }
 
-    /// <summary>Kills the host under load and starts it again. Returns whether the work was still unfinished at its death.</summary>
+    /// <summary>
+    /// Kills the host under load and starts it again. Returns whether the work was still unfinished at its death.
+    /// </summary>
     private async Task<bool> KillAsync(bool inSnapshot)
     {
         using var database = new Database(_host);

@@ -2,7 +2,9 @@ using System.Text.Json;
 
 namespace Mq.Host.Tests.Crashes;
 
-/// <summary>Paced producers and workers on the <see cref="Diamond"/>. They know the hosts' addresses, and nothing of the faults.</summary>
+/// <summary>
+/// Paced producers and workers on the <see cref="Diamond"/>. They know the hosts' addresses, and nothing of the faults.
+/// </summary>
 internal sealed class Load : IDisposable
 {
     private readonly Caller _caller;
@@ -25,7 +27,9 @@ internal sealed class Load : IDisposable
         ];
     }
 
-    /// <summary>Waits until workers have finished that many more deliveries, so that a slow machine does the same work.</summary>
+    /// <summary>
+    /// Waits until workers have finished that many more deliveries, so that a slow machine does the same work.
+    /// </summary>
     public Task ProgressAsync(int deliveries)
     {
         var goal = _acknowledged + deliveries;

@@ -2,7 +2,10 @@ using System.Text.RegularExpressions;
 
 namespace Mq.Host.Tests.Crashes;
 
-/// <summary>A call on a descriptor, from the output of <c>strace -f -y</c>. It began and returned at the lines <paramref name="When"/>.</summary>
+/// <summary>
+/// A call on a descriptor, from the output of <c>strace -f -y</c>. It began and returned at the lines
+/// <paramref name="When"/>.
+/// </summary>
 internal sealed partial record SystemCall(string Name, string Target, string Text, Between When, bool Succeeded)
 {
     public bool OnLog => Target.EndsWith("mq.db-wal", StringComparison.Ordinal);

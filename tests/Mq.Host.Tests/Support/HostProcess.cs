@@ -5,7 +5,9 @@ using System.Text.RegularExpressions;
 
 namespace Mq.Host.Tests;
 
-/// <summary>The built host as a real process, on a free loopback port, in a temporary folder that goes with it.</summary>
+/// <summary>
+/// The built host as a real process, on a free loopback port, in a temporary folder that goes with it.
+/// </summary>
 internal sealed class HostProcess : IAsyncDisposable
 {
     private MqProcess? _process;
@@ -105,7 +107,9 @@ internal sealed class HostProcess : IAsyncDisposable
         return await command.WaitForExitAsync();
     }
 
-    /// <summary>Publishes over HTTP and returns the id. <paramref name="query"/> is such as <c>wait=processed</c>.</summary>
+    /// <summary>
+    /// Publishes over HTTP and returns the id. <paramref name="query"/> is such as <c>wait=processed</c>.
+    /// </summary>
     public async Task<string> PublishAsync(string queue, string body, string query = "") =>
         (await PostAsync($"/v1/queues/{queue}/messages?{query}", body)).GetProperty("id").GetString()!;
 

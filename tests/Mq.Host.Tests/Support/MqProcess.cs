@@ -13,7 +13,9 @@ internal sealed record Finished(int ExitCode, string Output, string Error)
         return Output.TrimEnd('\n');
     }
 
-    /// <summary>Asserts the exit code, and that standard error is one line that says <paramref name="cause"/>.</summary>
+    /// <summary>
+    /// Asserts the exit code, and that standard error is one line that says <paramref name="cause"/>.
+    /// </summary>
     public void Failed(int exitCode, string cause)
     {
         Assert.True(ExitCode == exitCode, ToString());
@@ -81,7 +83,9 @@ internal sealed class MqProcess : IDisposable
 
     public string Error => Joined(error: true);
 
-    /// <summary>Returns the first line, past or future and on either stream, that contains <paramref name="text"/>.</summary>
+    /// <summary>
+    /// Returns the first line, past or future and on either stream, that contains <paramref name="text"/>.
+    /// </summary>
     public async Task<string> WaitForLineAsync(string text)
     {
         var deadline = Task.Delay(Patience);

@@ -2,7 +2,9 @@ using Mq.Testing;
 
 namespace Mq.Host.Tests;
 
-/// <summary>Waits that count their own turns instead of the time, so that a starved or frozen test raises no false alarm.</summary>
+/// <summary>
+/// Waits that count their own turns instead of the time, so that a starved or frozen test raises no false alarm.
+/// </summary>
 internal static class Patiently
 {
     private static readonly int Turns = LongForm.Setting("MQ_KILLS") is null ? 12_000 : 120_000;

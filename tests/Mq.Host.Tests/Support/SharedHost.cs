@@ -3,7 +3,9 @@ using System.Text.Json;
 
 namespace Mq.Host.Tests;
 
-/// <summary>One host for the tests that do not stop it. Each takes a queue of its own, so none sees another's messages.</summary>
+/// <summary>
+/// One host for the tests that do not stop it. Each takes a queue of its own, so none sees another's messages.
+/// </summary>
 public sealed class SharedHost : IAsyncLifetime
 {
     private const int QueuesOfEachKind = 16;

@@ -44,7 +44,9 @@ internal sealed class CapacityCheck(
         return HasSlots(depthAfter);
     }
 
-    /// <summary>Counts the consumers that the message would go to first, and those of them that could start it now.</summary>
+    /// <summary>
+    /// Counts the consumers that the message would go to first, and those of them that could start it now.
+    /// </summary>
     public (int Count, int Free) FirstConsumers(Publish publish)
     {
         var message = publish.Messages[0];

@@ -101,7 +101,9 @@ internal sealed class PublishAcceptor(
     private MessageId? OriginalOf(Publish publish, int index) =>
         publish.DedupeHashes?[index] is { } hash ? state.Keys.Find(hash)?.Id : null;
 
-    /// <summary>Lets a duplicate wait for what it asked for, from the unfinished original. Returns whether it waits.</summary>
+    /// <summary>
+    /// Lets a duplicate wait for what it asked for, from the unfinished original. Returns whether it waits.
+    /// </summary>
     private bool WatchOriginal(Publish duplicate, MessageId originalId)
     {
         var original = state.Find(originalId);

@@ -62,7 +62,9 @@ internal sealed class PublishWatchers(Recorder recorder, Replies replies, RulesC
         replies.Answer(publish, publish.Answer);
     }
 
-    /// <summary>Ends a duplicate's wait for a consumer to start a message that an earlier publish was promised.</summary>
+    /// <summary>
+    /// Ends a duplicate's wait for a consumer to start a message that an earlier publish was promised.
+    /// </summary>
     public void RefuseRepeat(Publish publish, Exception? reason)
     {
         var id = publish.Watched!.Id;

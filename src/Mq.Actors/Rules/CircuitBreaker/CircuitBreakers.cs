@@ -1,9 +1,9 @@
 namespace Mq.Rules;
 
 /// <summary>
-/// Each consumer's circuit breaker. Failures in a row open it. Then one probe at a time starts, at growing pauses, until
-/// one succeeds. The other deliveries stay ready meanwhile, and use no attempt. A hold is a pause that the receiver
-/// asked for with Retry-After; it applies whether or not the breaker is open.
+/// Each consumer's circuit breaker. Failures in a row open it. Then one probe at a time starts, at growing pauses,
+/// until one succeeds. The other deliveries stay ready meanwhile, and use no attempt. A hold is a pause that the
+/// receiver asked for with Retry-After; it applies whether or not the breaker is open.
 /// </summary>
 internal sealed class CircuitBreakers(
     QueueSpec queue,
@@ -44,7 +44,9 @@ internal sealed class CircuitBreakers(
             Change(consumer, BreakerChange.Closed, consumer.Breaker with { Pause = 0, NextProbe = 0 });
     }
 
-    /// <summary>Whether a failure only repeats the request for the present hold, since its attempt began before that.</summary>
+    /// <summary>
+    /// Whether a failure only repeats the request for the present hold, since its attempt began before that.
+    /// </summary>
     public bool RepeatsHold(LiveConsumer consumer, Failure failure) =>
         failure.RequestedHold is not null && consumer.Breaker.HeldUntil > clock.Now;
 

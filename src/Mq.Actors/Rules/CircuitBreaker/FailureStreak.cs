@@ -22,6 +22,8 @@ internal sealed class FailureStreak
 
     public void Halt() => Interlocked.Increment(ref _halts);
 
-    /// <summary>The rules have seen that failure, and have recalled the offers that handler slots dropped meanwhile.</summary>
+    /// <summary>
+    /// The rules have seen that failure, and have recalled the offers that handler slots dropped meanwhile.
+    /// </summary>
     public void EndHalt() => Interlocked.Decrement(ref _halts);
 }

@@ -1,6 +1,8 @@
 namespace Mq.Rules;
 
-/// <summary>Tells a queue's partitions of the pause (Retry-After) that a consumer's receiver asked of one of them.</summary>
+/// <summary>
+/// Tells a queue's partitions of the pause (Retry-After) that a consumer's receiver asked of one of them.
+/// </summary>
 internal sealed class Hold(string consumer, long duration, int origin) : Command<bool>
 {
     public string Consumer => consumer;

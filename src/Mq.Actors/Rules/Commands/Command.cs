@@ -1,6 +1,8 @@
 namespace Mq.Rules;
 
-/// <summary>A caller's request. The rules give it an answer, and the coordinator passes that on once it is safe to.</summary>
+/// <summary>
+/// A caller's request. The rules give it an answer, and the coordinator passes that on once it is safe to.
+/// </summary>
 internal abstract class Command
 {
     private LinkedListNode<Command>? _node;

@@ -1,6 +1,8 @@
 namespace Mq.Rules;
 
-/// <summary>The one way in which the rules answer a caller. Any answer ends the command's wait and its timeout.</summary>
+/// <summary>
+/// The one way in which the rules answer a caller. Any answer ends the command's wait and its timeout.
+/// </summary>
 internal sealed class Replies(PendingCommits commits, TimerQueue timers, RulesClock clock)
 {
     /// <summary>Answers that reveal nothing stored, and so need not wait for a commit.</summary>

@@ -6,7 +6,9 @@ internal sealed class Take(string consumer, int max) : Command<IReadOnlyList<Pul
     public string Consumer => consumer;
     public int Max => max;
 
-    /// <summary>It leases nothing, and is answered once something could be leased. So a worker can wait at many partitions.</summary>
+    /// <summary>
+    /// It leases nothing, and is answered once something could be leased. So a worker can wait at many partitions.
+    /// </summary>
     public bool OnlyWaits { get; init; }
 }
 

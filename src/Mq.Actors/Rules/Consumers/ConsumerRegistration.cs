@@ -93,7 +93,10 @@ internal sealed class ConsumerRegistration(
         }
     }
 
-    /// <summary>The declaration wins over a rename that was made while the queue ran. Otherwise both names would get every message.</summary>
+    /// <summary>
+    /// The declaration wins over a rename that was made while the queue ran. Otherwise both names would get every
+    /// message.
+    /// </summary>
     private List<(string Former, string Name)> RenamesToUndo(IReadOnlyList<ConsumerSpec> declared)
     {
         var mentioned = declared.SelectMany(spec => spec.Formerly.Append(spec.Name)).ToHashSet();
@@ -166,7 +169,9 @@ internal sealed class ConsumerRegistration(
 
     private ConsumerSpec? StoredSpec(string name) => state.Consumers.GetValueOrDefault(name)?.Spec;
 
-    /// <summary>A message that was accepted while the queue had no consumers gets its plan with the first of them.</summary>
+    /// <summary>
+    /// A message that was accepted while the queue had no consumers gets its plan with the first of them.
+    /// </summary>
     private bool NeedsPlan(StoredMessage message) => message.Deliveries.Count == 0 && consumers.All.Length > 0;
 
     private void GivePlan(StoredMessage message)

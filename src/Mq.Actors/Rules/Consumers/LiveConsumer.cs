@@ -1,6 +1,8 @@
 namespace Mq.Rules;
 
-/// <summary>One consumer while its queue runs: where its deliveries stand. Only <see cref="Stored"/> is in the journal.</summary>
+/// <summary>
+/// One consumer while its queue runs: where its deliveries stand. Only <see cref="Stored"/> is in the journal.
+/// </summary>
 internal sealed class LiveConsumer(StoredConsumer stored)
 {
     private readonly int[] _deliveriesByStage = new int[Enum.GetValues<Stage>().Length];
@@ -31,7 +33,9 @@ internal sealed class LiveConsumer(StoredConsumer stored)
     /// <summary>For <see cref="CircuitBreakers"/>: the delivery that the open breaker last let through.</summary>
     public StoredDelivery? Probe { get; set; }
 
-    /// <summary>For <see cref="PoisonMessageDetector"/>: how many more starts of recovered deliveries it records.</summary>
+    /// <summary>
+    /// For <see cref="PoisonMessageDetector"/>: how many more starts of recovered deliveries it records.
+    /// </summary>
     public int StartsToRecord { get; set; }
 
     /// <summary>For <see cref="LiveConsumers"/>: when it is woken next.</summary>

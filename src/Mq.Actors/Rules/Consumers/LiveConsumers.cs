@@ -1,6 +1,8 @@
 namespace Mq.Rules;
 
-/// <summary>The queue's consumers now, the plan that a new message gets, and which consumers may have something to start.</summary>
+/// <summary>
+/// The queue's consumers now, the plan that a new message gets, and which consumers may have something to start.
+/// </summary>
 internal sealed class LiveConsumers(QueueSpec queue, TimerQueue timers)
 {
     private readonly Dictionary<string, LiveConsumer> _byName = [];

@@ -6,14 +6,18 @@ internal sealed class Renames(QueueState state, LiveConsumers consumers, Recorde
     // Messages that shared a plan go on sharing one.
     private readonly Dictionary<(Plan Plan, bool KeepsFormer), Plan> _newPlans = [];
 
-    /// <summary>The renames that a declaration asks for. A name that is declared is not taken over, whoever lists it.</summary>
+    /// <summary>
+    /// The renames that a declaration asks for. A name that is declared is not taken over, whoever lists it.
+    /// </summary>
     public static IEnumerable<(string Former, string Name)> Among(IReadOnlyList<ConsumerSpec> declared) =>
         from consumer in declared
         from former in consumer.Formerly
         where declared.All(other => other.Name != former)
         select (former, consumer.Name);
 
-    /// <summary>Refuses what only a start can do: making one delivery of two, which changes their places in the plan.</summary>
+    /// <summary>
+    /// Refuses what only a start can do: making one delivery of two, which changes their places in the plan.
+    /// </summary>
     public void CheckWhileRunning(ConsumerSpec consumer)
     {
         if (consumer.Formerly.Count == 0)
@@ -53,8 +57,8 @@ internal sealed class Renames(QueueState state, LiveConsumers consumers, Recorde
     }
 
     /// <summary>
-    /// A message that was accepted while the store had both names has a delivery under each. Only a successor that never
-    /// ran is dropped for the old one.
+    /// A message that was accepted while the store had both names has a delivery under each. Only a successor that
+    /// never ran is dropped for the old one.
     /// </summary>
     private static bool ShouldGoOnInPlaceOf(StoredDelivery old, StoredDelivery successor)
     {

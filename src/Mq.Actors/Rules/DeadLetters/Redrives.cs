@@ -1,6 +1,9 @@
 namespace Mq.Rules;
 
-/// <summary>Redrives that are under way. Each dead letter needs room again, so <see cref="Admission"/> says when the next may go.</summary>
+/// <summary>
+/// Redrives that are under way. Each dead letter needs room again, so <see cref="Admission"/> says when the next may
+/// go.
+/// </summary>
 internal sealed class Redrives(QueueState state, CapacityCheck capacity, DeliveryScheduler scheduler, Replies replies)
 {
     private const int MaxWaiting = 16;
@@ -72,7 +75,9 @@ internal sealed class Redrives(QueueState state, CapacityCheck capacity, Deliver
         return null;
     }
 
-    /// <summary>Null if it is no dead letter, or if it has nothing left to run. The second is counted as refused.</summary>
+    /// <summary>
+    /// Null if it is no dead letter, or if it has nothing left to run. The second is counted as refused.
+    /// </summary>
     private StoredMessage? FindOrRefuse(Redrive redrive, MessageId id)
     {
         var message = state.Find(id);

@@ -26,7 +26,7 @@ internal sealed record QueueSpec(string Name)
     public int CommitBytes { get; init; } = 1 << 20;
 
     /// <summary>The fewest bytes of journal between two snapshots.</summary>
-    public long SnapshotBytes { get; init; } = 16 << 20;
+    public long MinBytesBetweenSnapshots { get; init; } = 16 << 20;
 
     public bool IsHandOff => Capacity == 0;
 

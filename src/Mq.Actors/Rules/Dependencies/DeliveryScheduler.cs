@@ -17,7 +17,9 @@ internal sealed class DeliveryScheduler(
     /// <summary>The time from acceptance to completion, summed over the messages completed in this run.</summary>
     public double LatencySeconds { get; private set; }
 
-    /// <summary>Records what the filters said of a message that has just got its plan. Null means that all match.</summary>
+    /// <summary>
+    /// Records what the filters said of a message that has just got its plan. Null means that all match.
+    /// </summary>
     public void RecordFilterResults(StoredMessage message, FilterResults? results)
     {
         if (results is null)
@@ -79,7 +81,9 @@ internal sealed class DeliveryScheduler(
         Proceed(delivery);
     }
 
-    /// <summary>Records a failed attempt. With a backoff it is retried after that; without, the delivery has failed.</summary>
+    /// <summary>
+    /// Records a failed attempt. With a backoff it is retried after that; without, the delivery has failed.
+    /// </summary>
     public void Fail(StoredDelivery delivery, long started, string error, long? backoff, bool mayHaveRun)
     {
         RecordFailure(delivery, started, error, backoff, mayHaveRun);
@@ -95,7 +99,9 @@ internal sealed class DeliveryScheduler(
         Proceed(delivery);
     }
 
-    /// <summary>Ends a delivery whose consumer is gone. Nothing that depends on it may run as if it had succeeded.</summary>
+    /// <summary>
+    /// Ends a delivery whose consumer is gone. Nothing that depends on it may run as if it had succeeded.
+    /// </summary>
     public void EndForRemoval(StoredDelivery delivery)
     {
         if (!delivery.HasLiveDependent())
@@ -112,7 +118,9 @@ internal sealed class DeliveryScheduler(
         Unschedule(delivery);
     }
 
-    /// <summary>Ends a delivery with an outcome that no attempt decided, and interrupts its handler if one runs.</summary>
+    /// <summary>
+    /// Ends a delivery with an outcome that no attempt decided, and interrupts its handler if one runs.
+    /// </summary>
     public void EndWithoutRunning(StoredDelivery delivery, Outcome outcome)
     {
         recorder.Record(new DeliveryClosed(clock.Now, delivery.Message.Id, delivery.Consumer, outcome), delivery);
@@ -225,7 +233,9 @@ internal sealed class DeliveryScheduler(
         SetTimer(delivery, delivery.Progress.Due);
     }
 
-    /// <summary>Once a delivery's dependencies have ended, starts or ends it; once it has ended, goes on to its dependents.</summary>
+    /// <summary>
+    /// Once a delivery's dependencies have ended, starts or ends it; once it has ended, goes on to its dependents.
+    /// </summary>
     private void Evaluate(StoredDelivery delivery)
     {
         if (delivery.Branch != BranchState.Unsettled)

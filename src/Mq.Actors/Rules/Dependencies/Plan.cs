@@ -3,7 +3,9 @@ namespace Mq.Rules;
 /// <summary>One consumer in a plan. Its dependencies are indexes of earlier steps.</summary>
 internal sealed record Step(string Consumer, RunOn RunOn, int[] After);
 
-/// <summary>The consumer graph as it stood when a message was accepted, in dependency order. Messages share one.</summary>
+/// <summary>
+/// The consumer graph as it stood when a message was accepted, in dependency order. Messages share one.
+/// </summary>
 internal sealed class Plan
 {
     private readonly Dictionary<string, int> _indexes = [];
@@ -44,7 +46,9 @@ internal sealed class Plan
     public Plan Renamed(string former, string name) =>
         new(Array.ConvertAll(Steps, step => step.Consumer == former ? step with { Consumer = name } : step));
 
-    /// <summary>Without one step. Its dependents come after <paramref name="kept"/> instead, unless they come before that.</summary>
+    /// <summary>
+    /// Without one step. Its dependents come after <paramref name="kept"/> instead, unless they come before that.
+    /// </summary>
     public Plan Merged(string dropped, string kept)
     {
         var gone = IndexOf(dropped);
@@ -68,7 +72,9 @@ internal sealed class Plan
         return Of(consumers);
     }
 
-    /// <summary>Sorts consumers so that each follows its dependencies, and refuses a graph where that cannot be done.</summary>
+    /// <summary>
+    /// Sorts consumers so that each follows its dependencies, and refuses a graph where that cannot be done.
+    /// </summary>
     public static Plan Of(IReadOnlyCollection<ConsumerSpec> consumers)
     {
         Require.That(consumers.Count <= Limits.Consumers, $"A queue takes at most {Limits.Consumers} consumers.");

@@ -1,6 +1,9 @@
 namespace Mq.Rules;
 
-/// <summary>How a delivery stands together with all that it depends on. The greatest among a consumer's dependencies decides whether it runs.</summary>
+/// <summary>
+/// How a delivery stands together with all that it depends on. The greatest among a consumer's dependencies decides
+/// whether it runs.
+/// </summary>
 internal enum BranchState : byte
 {
     Succeeded,
@@ -14,7 +17,10 @@ internal enum BranchState : byte
 /// <summary>What follows from the outcomes of a message's deliveries.</summary>
 internal static class RunOnTable
 {
-    /// <summary>How a matching consumer's delivery ends without running, given its dependencies; <see cref="Outcome.None"/> if it runs.</summary>
+    /// <summary>
+    /// How a matching consumer's delivery ends without running, given its dependencies; <see cref="Outcome.None"/> if
+    /// it runs.
+    /// </summary>
     public static Outcome OutcomeWithoutRunning(RunOn runOn, BranchState dependencies) =>
         (runOn, dependencies) switch
         {

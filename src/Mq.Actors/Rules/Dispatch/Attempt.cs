@@ -53,10 +53,14 @@ internal sealed class Attempt(StoredDelivery delivery, LiveConsumer consumer) : 
     /// <summary>Its failure keeps the consumer's other offers from starting until the rules have seen it.</summary>
     public bool HaltsConsumer { get; private set; }
 
-    /// <summary>The supervisor's decision on a failure: the backoff before the next attempt, or null to give up.</summary>
+    /// <summary>
+    /// The supervisor's decision on a failure: the backoff before the next attempt, or null to give up.
+    /// </summary>
     public long? Backoff { get; set; }
 
-    /// <summary>The handler ignored its timeout. The attempt fails, and the handler's return is reported apart.</summary>
+    /// <summary>
+    /// The handler ignored its timeout. The attempt fails, and the handler's return is reported apart.
+    /// </summary>
     public bool Abandoned { get; set; }
 
     public CancellationTokenSource Interruption =>

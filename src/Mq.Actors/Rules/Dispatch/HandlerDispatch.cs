@@ -1,6 +1,8 @@
 namespace Mq.Rules;
 
-/// <summary>Offers ready deliveries to handlers, within each consumer's concurrency and rate, and takes the outcomes.</summary>
+/// <summary>
+/// Offers ready deliveries to handlers, within each consumer's concurrency and rate, and takes the outcomes.
+/// </summary>
 internal sealed class HandlerDispatch(
     QueueSpec queue,
     LiveConsumers consumers,
@@ -119,7 +121,9 @@ internal sealed class HandlerDispatch(
             RecallOffers(consumer);
     }
 
-    /// <summary>Whether a consumer has started the message. To be sure of a no, it recalls the offers that could start unheard.</summary>
+    /// <summary>
+    /// Whether a consumer has started the message. To be sure of a no, it recalls the offers that could start unheard.
+    /// </summary>
     public bool HasStarted(StoredMessage message)
     {
         if (message.Unconfirmed)

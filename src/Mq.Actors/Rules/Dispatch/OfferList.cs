@@ -1,6 +1,8 @@
 namespace Mq.Rules;
 
-/// <summary>The attempts that are with one consumer's actor, started or not. They are their own links, which saves a node each.</summary>
+/// <summary>
+/// The attempts that are with one consumer's actor, started or not. They are their own links, which saves a node each.
+/// </summary>
 internal sealed class OfferList
 {
     public int Count { get; private set; }

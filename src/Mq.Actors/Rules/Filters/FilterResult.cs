@@ -12,7 +12,9 @@ internal readonly record struct FilterResult(bool Skip = false, bool Deferred = 
 
     public bool Matches => this == Match;
 
-    /// <summary>A filter's failure is stored as an attempt's, so only its text tells that no handler had the delivery.</summary>
+    /// <summary>
+    /// A filter's failure is stored as an attempt's, so only its text tells that no handler had the delivery.
+    /// </summary>
     public static bool IsFilterError(string? error) => error?.StartsWith(FilterThrew, StringComparison.Ordinal) == true;
 
     public static FilterResult Of(LiveConsumer consumer, FilterInput input)

@@ -2,7 +2,9 @@ using System.Globalization;
 
 namespace Mq.Rules;
 
-/// <summary>A lease as a worker sees it: a message's id, a dot and a random number. So it needs no table to be found.</summary>
+/// <summary>
+/// A lease as a worker sees it: a message's id, a dot and a random number. So it needs no table to be found.
+/// </summary>
 internal readonly record struct LeaseToken(MessageId Message, long Number)
 {
     public static LeaseToken? Parse(ReadOnlySpan<char> text)

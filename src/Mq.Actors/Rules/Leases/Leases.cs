@@ -57,7 +57,9 @@ internal sealed class Leases(
     /// <summary>Workers get no answers, so no lease expires until <see cref="Restart"/>.</summary>
     public void Suspend() => _isSuspended = true;
 
-    /// <summary>Workers can reach the queue, after a time in which they could not. Each open lease has its full time again.</summary>
+    /// <summary>
+    /// Workers can reach the queue, after a time in which they could not. Each open lease has its full time again.
+    /// </summary>
     public void Restart()
     {
         _isSuspended = false;

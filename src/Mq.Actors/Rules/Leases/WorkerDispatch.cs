@@ -27,7 +27,10 @@ internal sealed class WorkerDispatch(
         consumers.Wake(consumer);
     }
 
-    /// <summary>For a worker that has had its chance to be served at once. In a hand-off, that includes a waiting producer's message.</summary>
+    /// <summary>
+    /// For a worker that has had its chance to be served at once. In a hand-off, that includes a waiting producer's
+    /// message.
+    /// </summary>
     public void WaitOrAnswer(Take take)
     {
         if (!take.IsWaiting)

@@ -1,6 +1,8 @@
 namespace Mq.Rules;
 
-/// <summary>For each key, one consumer's unfinished deliveries in acceptance order. Only the first of each may run.</summary>
+/// <summary>
+/// For each key, one consumer's unfinished deliveries in acceptance order. Only the first of each may run.
+/// </summary>
 internal sealed class KeyQueues
 {
     private const string KeyOfAll = "";

@@ -70,8 +70,8 @@ internal sealed class ReadyQueue
     }
 
     /// <summary>
-    /// Notes that a ready delivery was cancelled. Those are passed over, not searched for; but each keeps its message in
-    /// memory, so they are dropped once they outnumber the rest, or their bytes are worth a pass over all.
+    /// Notes that a ready delivery was cancelled. Those are passed over, not searched for; but each keeps its message
+    /// in memory, so they are dropped once they outnumber the rest, or their bytes are worth a pass over all.
     /// </summary>
     public void OnCancelled(int ready, int cancelledBytes)
     {

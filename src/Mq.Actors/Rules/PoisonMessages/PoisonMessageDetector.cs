@@ -74,7 +74,9 @@ internal sealed class PoisonMessageDetector(LiveConsumers consumers, DeliverySch
 
     public void SetPermit(PermitState permit) => _permit = permit;
 
-    /// <summary>Lets consumers try again once the request is answered, and suspects once the permit is granted and unused.</summary>
+    /// <summary>
+    /// Lets consumers try again once the request is answered, and suspects once the permit is granted and unused.
+    /// </summary>
     public void Review()
     {
         if (_runningSuspect is not null && !_runningSuspect.Delivery.Progress.Starting)

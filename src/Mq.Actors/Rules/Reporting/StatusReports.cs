@@ -1,6 +1,8 @@
 namespace Mq.Rules;
 
-/// <summary>The status of a running partition. It only reads counters, so the metrics call it from their own thread.</summary>
+/// <summary>
+/// The status of a running partition. It only reads counters, so the metrics call it from their own thread.
+/// </summary>
 internal sealed class StatusReports(
     QueueSpec queue,
     QueueState state,

@@ -31,13 +31,16 @@ internal sealed class Snapshots(
     /// <summary>Begins a snapshot if one is due, and adds the next part of the one in progress.</summary>
     public void WriteIfDue()
     {
-        // Waiting for a snapshot's own size keeps snapshots to half the writes, and recovery proportional to the backlog.
-        if (_sinceSnapshot >= Math.Max(queue.SnapshotBytes, state.SnapshotSize))
+        // Waiting for a snapshot's own size keeps snapshots to half the writes, and recovery proportional to the
+        // backlog.
+        if (_sinceSnapshot >= Math.Max(queue.MinBytesBetweenSnapshots, state.SnapshotSize))
             Begin();
         WriteNextPart();
     }
 
-    /// <summary>Old commits can be deleted only behind a snapshot. But a large backlog is not written again to free a few.</summary>
+    /// <summary>
+    /// Old commits can be deleted only behind a snapshot. But a large backlog is not written again to free a few.
+    /// </summary>
     public void BeginForRetention()
     {
         if (_sinceSnapshot > Math.Max(0, state.SnapshotSize - CheapSnapshotBytes))

@@ -1,6 +1,8 @@
 namespace Mq.Rules;
 
-/// <summary>The fields of a <see cref="StoredDelivery"/>, packed into three machine words, since a backlog has millions.</summary>
+/// <summary>
+/// The fields of a <see cref="StoredDelivery"/>, packed into three machine words, since a backlog has millions.
+/// </summary>
 internal struct DeliveryCell()
 {
     // Null, the attempt, or else the rare fields with the attempt among them. Most of a large backlog needs none.

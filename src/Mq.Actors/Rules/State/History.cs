@@ -1,6 +1,8 @@
 namespace Mq.Rules;
 
-/// <summary>What has happened to a message since its acceptance, as a linked list. It is immutable, so a snapshot can share it.</summary>
+/// <summary>
+/// What has happened to a message since its acceptance, as a linked list. It is immutable, so a snapshot can share it.
+/// </summary>
 internal sealed class History
 {
     private const int KeptRecords = 200;
@@ -23,7 +25,9 @@ internal sealed class History
     /// <summary>The size of all its records.</summary>
     public int Bytes { get; }
 
-    /// <summary>Adds a record. Far past the bound it drops the oldest that a later one of the same consumer supersedes.</summary>
+    /// <summary>
+    /// Adds a record. Far past the bound it drops the oldest that a later one of the same consumer supersedes.
+    /// </summary>
     public static History Add(History? history, MessageRecord record, int deliveries)
     {
         history = new History(history, record);

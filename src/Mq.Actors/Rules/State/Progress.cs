@@ -16,7 +16,9 @@ internal sealed record Progress
     /// <summary>Attempts that have ended since acceptance or the last redrive.</summary>
     public int Attempts { get; init; }
 
-    /// <summary>It may have run without its outcome being recorded, so its next attempt is marked as redelivered.</summary>
+    /// <summary>
+    /// It may have run without its outcome being recorded, so its next attempt is marked as redelivered.
+    /// </summary>
     public bool MayHaveRun { get; init; }
 
     /// <summary>Its consumer's filter could not be run yet, or threw.</summary>

@@ -2,7 +2,8 @@ namespace Mq.Rules;
 
 /// <summary>
 /// All that the journal knows of one partition. Running and recovering change it through the same records. When replay
-/// starts at a snapshot, a record may name a message that the snapshot has only later; it then counts only in the totals.
+/// starts at a snapshot, a record may name a message that the snapshot has only later; it then counts only in the
+/// totals.
 /// </summary>
 internal sealed class QueueState(long dedupeWindow)
 {
@@ -254,7 +255,9 @@ internal sealed class QueueState(long dedupeWindow)
         }
     }
 
-    /// <summary>The last run did not close. Starts are not recorded in normal running, so whatever was free to start may have.</summary>
+    /// <summary>
+    /// The last run did not close. Starts are not recorded in normal running, so whatever was free to start may have.
+    /// </summary>
     private void MarkWhatMayHaveRun(Opened opened)
     {
         Span<bool> settled = stackalloc bool[Limits.Consumers];

@@ -1,6 +1,8 @@
 namespace Mq.Rules;
 
-/// <summary>The one way in which the rules change the queue's state: it applies a record, and adds it to the next commit.</summary>
+/// <summary>
+/// The one way in which the rules change the queue's state: it applies a record, and adds it to the next commit.
+/// </summary>
 internal sealed class Recorder(QueueState state, PendingCommits commits, RulesClock clock)
 {
     public void Record(Record record)

@@ -1,6 +1,8 @@
 namespace Mq.Rules;
 
-/// <summary>One fact in the journal. Records are immutable, and they alone change the <see cref="QueueState"/>.</summary>
+/// <summary>
+/// One fact in the journal. Records are immutable, and they alone change the <see cref="QueueState"/>.
+/// </summary>
 internal abstract record Record(long Time);
 
 /// <summary>The queue started. Without a <see cref="Closed"/> before it, work may have run unrecorded.</summary>
@@ -14,7 +16,9 @@ internal sealed record ConsumerRegistered(long Time, ConsumerSpec Spec) : Record
 
 internal sealed record ConsumerRemoved(long Time, string Consumer) : Record(Time);
 
-/// <summary>A consumer takes over the pause, breaker and totals of its former name. Each message has a record of its own.</summary>
+/// <summary>
+/// A consumer takes over the pause, breaker and totals of its former name. Each message has a record of its own.
+/// </summary>
 internal sealed record ConsumerRenamed(long Time, string Former, string Consumer) : Record(Time);
 
 internal sealed record BreakerChanged(long Time, string Consumer, BreakerChange Change, BreakerState State)
@@ -24,7 +28,9 @@ internal sealed record ConsumerPaused(long Time, string Consumer, bool Paused) :
 
 internal sealed record CheckpointSaved(long Time, Checkpoint Checkpoint) : Record(Time);
 
-/// <summary>Everything in the state but its messages and de-duplication keys, which follow in records of their own.</summary>
+/// <summary>
+/// Everything in the state but its messages and de-duplication keys, which follow in records of their own.
+/// </summary>
 internal sealed record SnapshotBegan(
     long Time,
     long NextNumber,
@@ -110,7 +116,10 @@ internal sealed record DeliverySucceeded(
     bool Truncated = false
 ) : DeliveryRecord(Time, Id, Consumer);
 
-/// <summary>With no time to retry at, the delivery has failed. It may have run if its lease expired or its handler was abandoned.</summary>
+/// <summary>
+/// With no time to retry at, the delivery has failed. It may have run if its lease expired or its handler was
+/// abandoned.
+/// </summary>
 internal sealed record AttemptFailed(
     long Time,
     MessageId Id,

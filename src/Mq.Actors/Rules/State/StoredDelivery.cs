@@ -11,7 +11,9 @@ internal enum Stage : byte
     /// <summary>Its dependencies have not all ended.</summary>
     Waiting,
 
-    /// <summary>Its dependencies have ended. It waits for its key, a time, its absent consumer or a suspect's permit.</summary>
+    /// <summary>
+    /// Its dependencies have ended. It waits for its key, a time, its absent consumer or a suspect's permit.
+    /// </summary>
     Parked,
 
     /// <summary>An attempt has failed, and it waits for the next.</summary>

@@ -41,7 +41,9 @@ internal sealed class StoredMessage
     public MessageState State { get; private set; }
     public History? History { get; private set; }
 
-    /// <summary>Its producer waited for a consumer to receive it. None has, and nobody has been told that it is stored.</summary>
+    /// <summary>
+    /// Its producer waited for a consumer to receive it. None has, and nobody has been told that it is stored.
+    /// </summary>
     public bool Unconfirmed { get; private set; }
 
     /// <summary>Not stored: how many of its deliveries are <see cref="BranchState.Unsettled"/>.</summary>

@@ -1,6 +1,8 @@
 namespace Mq.Rules;
 
-/// <summary>The time as the rules know it. <see cref="QueueRules"/> moves it with each input, and the rest only read it.</summary>
+/// <summary>
+/// The time as the rules know it. <see cref="QueueRules"/> moves it with each input, and the rest only read it.
+/// </summary>
 internal sealed class RulesClock
 {
     /// <summary>The queue's own time, which never jumps.</summary>

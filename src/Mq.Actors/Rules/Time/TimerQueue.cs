@@ -12,7 +12,9 @@ internal sealed class ScheduledTimer(long due, long sequence, object target) : I
     public int CompareTo(ScheduledTimer? other) => (due, _sequence).CompareTo((other!.Due, other._sequence));
 }
 
-/// <summary>Timers by due time. A cancelled one is removed at once, so a wait that ends leaves nothing behind.</summary>
+/// <summary>
+/// Timers by due time. A cancelled one is removed at once, so a wait that ends leaves nothing behind.
+/// </summary>
 internal sealed class TimerQueue
 {
     private readonly SortedSet<ScheduledTimer> _timers = [];

@@ -32,7 +32,9 @@ public sealed class DashboardRig : IAsyncLifetime
             await Shared.DisposeAsync();
     }
 
-    /// <summary>Runs <paramref name="test"/> on a new page, and fails on a script error or a breach of the security policy.</summary>
+    /// <summary>
+    /// Runs <paramref name="test"/> on a new page, and fails on a script error or a breach of the security policy.
+    /// </summary>
     internal async Task VisitAsync(string path, Func<IPage, Task> test, HostProcess? host = null)
     {
         await using var context = await _browser!.NewContextAsync();
