@@ -30,9 +30,9 @@ internal sealed class LineBatchReader
         _readAhead = Checkpoint;
         file.Stream.Position = start.Offset;
         var encoding = settings.Encoding;
-        // A line reader that starts in the middle does not see the byte-order mark.
+        // A line reader that starts in the middle does not see the bytes that tell the encoding.
         if (start.Offset > 0)
-            TextEncodings.TryDetect(file.ReadFirstBytes(), settings.Encoding, complete: true, out encoding);
+            encoding = TextEncodings.Detect(file.ReadFirstBytes(), settings.Encoding);
         _reader = new LineReader(file.Stream, limits.LineBytes, encoding, "source.encoding", start);
     }
 
@@ -67,11 +67,7 @@ internal sealed class LineBatchReader
         var end = Checkpoint.ToPosition();
         while (lines.Count < _limits.Lines)
         {
-            var next = _leftOver;
-            next ??= WithPosition(await _reader.ReadAsync(cancellationToken));
-            // An unfinished line is taken only if this call has read no new bytes, which may be more of it.
-            if (next is null && withUnfinished && File.Stream.Position == _readAhead.Offset)
-                next = WithPosition(_reader.TakeUnfinishedLine());
+            var next = _leftOver ?? await ReadLineAsync(withUnfinished, cancellationToken);
             _leftOver = null;
             if (next is null)
             {
@@ -92,11 +88,17 @@ internal sealed class LineBatchReader
         return FinishBatch(lines, end);
     }
 
+    private async ValueTask<PositionedLine?> ReadLineAsync(bool withUnfinished, CancellationToken cancellationToken)
+    {
+        var line = await _reader.ReadAsync(cancellationToken);
+        // An unfinished line is taken only if this batch has read no new bytes, which may be more of it.
+        if (line is null && withUnfinished && File.Stream.Position == _readAhead.Offset)
+            line = _reader.TakeUnfinishedLine();
+        return line is null ? null : new PositionedLine(line.Value, _reader.Position);
+    }
+
     private bool HasNothingToRead() =>
         _leftOver is null && File.Length == _readAhead.Offset && _reader.Position.Offset == _readAhead.Offset;
-
-    private PositionedLine? WithPosition(Line? line) =>
-        line is null ? null : new PositionedLine(line.Value, _reader.Position);
 
     private LineBatch? FinishBatch(List<Line> lines, LinePosition end)
     {

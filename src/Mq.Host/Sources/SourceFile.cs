@@ -1,6 +1,7 @@
 using System.Security.Cryptography;
 using Microsoft.Win32.SafeHandles;
 using Mq.Host.FileSystem;
+using Mq.Host.Text;
 
 namespace Mq.Host.Sources;
 
@@ -8,7 +9,6 @@ namespace Mq.Host.Sources;
 internal sealed class SourceFile : IDisposable
 {
     private const int SampleBytes = 1024;
-    private const int MaxByteOrderMarkBytes = 4;
 
     private readonly SafeFileHandle _handle;
 
@@ -71,7 +71,7 @@ internal sealed class SourceFile : IDisposable
     /// <summary>Enough of the first bytes to tell the encoding.</summary>
     public byte[] ReadFirstBytes()
     {
-        var bytes = new byte[MaxByteOrderMarkBytes];
+        var bytes = new byte[TextEncodings.SniffedBytes];
         var count = ReadAt(0, bytes);
         return bytes[..count];
     }

@@ -116,8 +116,11 @@ internal sealed class LineReader(
             return true;
         // Past the start of the stream there is no byte-order mark to overrule the given encoding.
         var found = Position.Offset > 0 ? encoding : null;
-        if (found is null && !TextEncodings.TryDetect(Unread, encoding, complete, out found))
-            return false;
+        if (found is null)
+        {
+            if (!TextEncodings.TryDetect(Unread, encoding, complete, out found))
+                return false;
+        }
         Encoding = found;
         _lf = found.GetBytes("\n");
         _cr = found.GetBytes("\r");

@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Diagnostics.CodeAnalysis;
 using System.Text;
 
@@ -6,7 +7,9 @@ namespace Mq.Host.Text;
 /// <summary>Finds encodings that throw on invalid bytes rather than garble them.</summary>
 internal static class TextEncodings
 {
-    private const int SniffedBytes = 1024;
+    /// <summary>How many of the first bytes the detection looks at.</summary>
+    public const int SniffedBytes = 1024;
+
     private const int MinByteOrderMarkBytes = 2;
     private const byte Lf = (byte)'\n';
     private const byte Cr = (byte)'\r';
@@ -59,6 +62,15 @@ internal static class TextEncodings
         {
             return false;
         }
+    }
+
+    /// <summary>
+    /// Detects the encoding from all the first bytes that there are, as <see cref="TryDetect"/> does.
+    /// </summary>
+    public static Encoding Detect(ReadOnlySpan<byte> start, Encoding? given)
+    {
+        var isDetected = TryDetect(start, given, complete: true, out var encoding);
+        return isDetected ? encoding! : throw new UnreachableException();
     }
 
     /// <summary>

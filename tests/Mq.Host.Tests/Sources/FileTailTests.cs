@@ -32,6 +32,18 @@ public abstract class FileTailTests(bool restarting) : IDisposable
         Assert.Equal("日本", await _log.ReadAsync());
     }
 
+    [Theory]
+    [InlineData("utf-16LE")]
+    [InlineData("utf-16BE")]
+    public async Task Utf16_without_a_mark_or_a_Latin_start_is_still_read_as_such_from_the_middle(string name)
+    {
+        var encoding = Encoding.GetEncoding(name);
+        File.WriteAllBytes(_log.Path, encoding.GetBytes("один\nдва\n"));
+        Assert.Equal("один два", await _log.ReadAsync());
+        File.AppendAllBytes(_log.Path, encoding.GetBytes("три\n"));
+        Assert.Equal("три", await _log.ReadAsync());
+    }
+
     [Fact]
     public async Task Rotations_while_the_queue_is_full_lose_nothing()
     {
