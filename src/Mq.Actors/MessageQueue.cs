@@ -160,7 +160,7 @@ public sealed class MessageQueue
     }
 
     /// <summary>
-    /// Up to <paramref name="max"/> dead letters by partition and then acceptance, starting behind
+    /// Up to <paramref name="max"/> dead letters by partition and then acceptance, starting after
     /// <paramref name="after"/>.
     /// </summary>
     public Task<IReadOnlyList<MessageReport>> ListDeadAsync(

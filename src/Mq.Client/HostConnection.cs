@@ -86,7 +86,7 @@ internal sealed class HostConnection : IDisposable
 
     private static Uri ParseUrl(string text)
     {
-        if (Uri.TryCreate(text.TrimEnd('/') + "/", UriKind.Absolute, out var url) && url.Scheme is "http" or "https")
+        if (Uri.TryCreate(text.TrimEnd('/') + "/", UriKind.Absolute, out var url) && url.Scheme is ("http" or "https"))
             return url;
         throw Parameters.Invalid("--url (or MQ_URL)", text, $"a URL such as {DefaultUrl}");
     }

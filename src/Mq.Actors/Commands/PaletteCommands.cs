@@ -35,7 +35,7 @@ internal static class PaletteCommands
         Repeats = true,
     };
     private static readonly CommandSwitch Max = new("-n", "max", "List at most this many: 100 by default.");
-    private static readonly CommandSwitch After = new("-a", "after", "Start behind this dead letter.");
+    private static readonly CommandSwitch After = new("-a", "after", "Start after this dead letter.");
 
     public static IReadOnlyList<PaletteCommand> All { get; } =
     [

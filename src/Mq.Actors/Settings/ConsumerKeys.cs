@@ -71,7 +71,7 @@ internal sealed class ConsumerKeys
         var attempts = retry.Get("attempts", Values.Count(1).AsNullable());
         var backoff = retry.Get("backoff", Values.Duration.AsNullable());
         var maxBackoff = retry.Get("max-backoff", Values.Duration.AsNullable());
-        if (maxBackoff < backoff)
+        if (backoff is not null && maxBackoff is not null && maxBackoff < backoff)
             throw retry.Error("max-backoff", "must not be shorter than backoff.");
         _settings.Add(consumer => consumer.Retry(attempts, backoff, maxBackoff));
     }

@@ -6,8 +6,8 @@ namespace Mq.AspNetCore.Access;
 /// Decides who may send requests. If the host has a token, those who know it. If not, any program on this machine, but
 /// no other site's web page.
 /// </summary>
-/// <param name="hasToken">Says whether an Authorization header has the token. Null if there is no token.</param>
-internal sealed class Guard(Func<string, bool>? hasToken)
+/// <param name="isAuthorized">Says whether an Authorization header has the token. Null if there is no token.</param>
+internal sealed class Guard(Func<string, bool>? isAuthorized)
 {
     /// <summary>
     /// Whether anyone may call a route. Probes and the page that asks for the token need these, and they show nothing
@@ -21,12 +21,12 @@ internal sealed class Guard(Func<string, bool>? hasToken)
     }
 
     public Task InvokeAsync(HttpContext context, RequestDelegate next) =>
-        hasToken is null ? RequireLocalCallerAsync(context, next) : RequireTokenAsync(context, next, hasToken);
+        isAuthorized is null ? RequireLocalCallerAsync(context, next) : RequireTokenAsync(context, next, isAuthorized);
 
-    private static Task RequireTokenAsync(HttpContext context, RequestDelegate next, Func<string, bool> hasToken)
+    private static Task RequireTokenAsync(HttpContext context, RequestDelegate next, Func<string, bool> isAuthorized)
     {
         var request = context.Request;
-        if (IsOpen(request.Method, request.Path) || hasToken(request.Headers.Authorization.ToString()))
+        if (IsOpen(request.Method, request.Path) || isAuthorized(request.Headers.Authorization.ToString()))
             return next(context);
 
         context.Response.Headers.WWWAuthenticate = "Bearer";
@@ -44,7 +44,7 @@ internal sealed class Guard(Func<string, bool>? hasToken)
 
         var request = context.Request;
         // By DNS rebinding, a page can point its own name at 127.0.0.1. It is then same-origin in the browser's eyes.
-        if (request.Host.HasValue && !Loopback.Is(request.Host.Host))
+        if (request.Host.HasValue && !Loopback.IsLoopback(request.Host.Host))
             return DenyAsync(context, StatusCodes.Status403Forbidden, WrongHost);
         if (IsCrossOrigin(request) && !IsOpen(request.Method, request.Path))
             return DenyAsync(context, StatusCodes.Status403Forbidden, WrongOrigin);

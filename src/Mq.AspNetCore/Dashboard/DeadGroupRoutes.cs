@@ -13,10 +13,15 @@ internal static class DeadGroupRoutes
 
     public static void Map(RouteGroupBuilder queue, RouteGroupBuilder consumer)
     {
-        queue.MapGet("/dead/groups", ListAsync).Called("groupDead", "Counts dead letters by consumer and error.");
+        queue
+            .MapGet("/dead/groups", ListAsync)
+            .WithNameAndSummary("groupDead", "Counts dead letters by consumer and error.");
         consumer
             .MapPost("/redrive", RedriveAsync)
-            .Called("redriveGroup", "Redrives the dead letters that failed at a consumer, or one group of them.");
+            .WithNameAndSummary(
+                "redriveGroup",
+                "Redrives the dead letters that failed at a consumer, or one group of them."
+            );
     }
 
     private static async Task<DeadGroupsAnswer> ListAsync(

@@ -15,7 +15,7 @@ internal sealed class EventsRoute(StatusEventFeed feed, CancellationToken stoppi
     {
         var route = new EventsRoute(new StatusEventFeed(queues), stopping);
         root.MapGet("/v1/events", route.StreamAsync)
-            .Called("events", "Streams every queue's status and recent activity, once a second.")
+            .WithNameAndSummary("events", "Streams every queue's status and recent activity, once a second.")
             .Produces<string>(StatusCodes.Status200OK, ContentType);
     }
 

@@ -10,6 +10,6 @@ internal static class RouteNames
     public const string GeneralTag = "mq";
 
     /// <summary>Sets the route's operation id and summary.</summary>
-    public static RouteHandlerBuilder Called(this RouteHandlerBuilder route, string name, string summary) =>
+    public static RouteHandlerBuilder WithNameAndSummary(this RouteHandlerBuilder route, string name, string summary) =>
         route.WithName(name).WithSummary(summary);
 }

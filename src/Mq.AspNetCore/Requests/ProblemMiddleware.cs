@@ -18,7 +18,7 @@ internal sealed class ProblemMiddleware(RequestDelegate next, ILogger<ProblemMid
         {
             RefuseRepeatedParameters(request.Query);
             await next(context);
-            if (!response.HasStarted && response.StatusCode is Status404NotFound or Status405MethodNotAllowed)
+            if (!response.HasStarted && response.StatusCode is (Status404NotFound or Status405MethodNotAllowed))
             {
                 var detail = $"There is no route {request.Method} {request.Path}. See /v1/queues.";
                 await WriteAsync(response, response.StatusCode, detail, code: null);
@@ -75,7 +75,7 @@ internal sealed class ProblemMiddleware(RequestDelegate next, ILogger<ProblemMid
 
     private static bool IsDueToDisconnect(HttpContext context, Exception failure) =>
         context.RequestAborted.IsCancellationRequested
-        && failure is OperationCanceledException or IOException or MqException;
+        && failure is (OperationCanceledException or IOException or MqException);
 
     private static int StatusOf(MqError error) =>
         error switch

@@ -13,7 +13,7 @@ internal static class AuditRoute
         var csv = AuditWriter.ContentType(AuditFormat.Csv);
         queue
             .MapGet("/audit", StreamAsync)
-            .Called("audit", "Streams the audit log in commit order.")
+            .WithNameAndSummary("audit", "Streams the audit log in commit order.")
             .Produces<string>(StatusCodes.Status200OK, jsonLines, csv);
     }
 

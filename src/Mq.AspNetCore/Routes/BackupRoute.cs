@@ -11,7 +11,7 @@ internal static class BackupRoute
     public static void Map(IEndpointRouteBuilder root) =>
         root.MapGet("/v1/backup", BackupAsync)
             .Produces<Stream>(StatusCodes.Status200OK, ContentType)
-            .Called("backup", "A consistent copy of the SQLite store.")
+            .WithNameAndSummary("backup", "A consistent copy of the SQLite store.")
             .WithTags(RouteNames.GeneralTag);
 
     private static async Task<FileStreamHttpResult> BackupAsync(ServedQueues queues)

@@ -12,23 +12,23 @@ internal static class ConsumerRoutes
     {
         queue
             .MapPut("/consumers", AddManyAsync)
-            .Called("addConsumers", "Adds pull consumers, all or none.")
+            .WithNameAndSummary("addConsumers", "Adds pull consumers, all or none.")
             .WithTags(RouteNames.GeneralTag);
         consumer
             .MapPut("", AddOneAsync)
-            .Called("addConsumer", "Adds or replaces a pull consumer.")
+            .WithNameAndSummary("addConsumer", "Adds or replaces a pull consumer.")
             .WithTags(RouteNames.GeneralTag);
         consumer
             .MapDelete("", RemoveAsync)
-            .Called("removeConsumer", "Removes a consumer and ends its unfinished deliveries.")
+            .WithNameAndSummary("removeConsumer", "Removes a consumer and ends its unfinished deliveries.")
             .WithTags(RouteNames.GeneralTag);
         consumer
             .MapPost("/pause", PauseAsync)
-            .Called("pause", "Stops a consumer from starting deliveries.")
+            .WithNameAndSummary("pause", "Stops a consumer from starting deliveries.")
             .WithTags(RouteNames.GeneralTag);
         consumer
             .MapPost("/resume", ResumeAsync)
-            .Called("resume", "Lets a paused consumer go on.")
+            .WithNameAndSummary("resume", "Lets a paused consumer go on.")
             .WithTags(RouteNames.GeneralTag);
     }
 
@@ -46,7 +46,7 @@ internal static class ConsumerRoutes
     {
         await queue.AddConsumersAsync(graph =>
         {
-            if (consumers.Count is 0 or > Limits.Consumers)
+            if (consumers.Count == 0 || consumers.Count > Limits.Consumers)
                 throw new MqException(MqError.Invalid, $"Declare from 1 to {Limits.Consumers} consumers.");
             foreach (var (name, request) in consumers)
                 graph.PullConsumer(name, options => request?.ApplyTo(options));

@@ -10,12 +10,14 @@ internal static class OperatorRoutes
 {
     public static void Map(RouteGroupBuilder queue)
     {
-        queue.MapDelete("/messages/{id}", CancelAsync).Called("cancel", "Cancels what has not finished of a message.");
+        queue
+            .MapDelete("/messages/{id}", CancelAsync)
+            .WithNameAndSummary("cancel", "Cancels what has not finished of a message.");
         queue
             .MapPost("/redrive", RedriveAsync)
-            .Called("redrive", "Reruns the failed and blocked deliveries of dead letters.");
-        queue.MapPost("/retry", RetryAsync).Called("retry", "Ends backoffs now.");
-        queue.MapPost("/purge", PurgeAsync).Called("purge", "Discards dead letters.");
+            .WithNameAndSummary("redrive", "Reruns the failed and blocked deliveries of dead letters.");
+        queue.MapPost("/retry", RetryAsync).WithNameAndSummary("retry", "Ends backoffs now.");
+        queue.MapPost("/purge", PurgeAsync).WithNameAndSummary("purge", "Discards dead letters.");
     }
 
     private static async Task<NoContent> CancelAsync(

@@ -14,9 +14,11 @@ internal static class PublishRoutes
     {
         queue
             .MapPost("/messages", PublishAsync)
-            .Called("publish", "Publishes the raw body, with each Mq-Header-* as a header.")
+            .WithNameAndSummary("publish", "Publishes the raw body, with each Mq-Header-* as a header.")
             .Accepts<Stream>("application/octet-stream", "*/*");
-        queue.MapPost("/batches", PublishBatchAsync).Called("publishBatch", "Publishes all or nothing, in order.");
+        queue
+            .MapPost("/batches", PublishBatchAsync)
+            .WithNameAndSummary("publishBatch", "Publishes all or nothing, in order.");
     }
 
     private static async Task<Results<Accepted<PublishAnswer>, Ok<PublishAnswer>>> PublishAsync(

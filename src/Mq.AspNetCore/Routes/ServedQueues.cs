@@ -7,8 +7,8 @@ namespace Mq.AspNetCore.Routes;
 /// The queues behind the routes. The server listens before they have recovered, and refuses requests until then.
 /// </summary>
 /// <param name="options">The queues as declared.</param>
-/// <param name="noteOf">Gives a line to show with a queue's status, or null.</param>
-internal sealed class ServedQueues(MqOptions options, Func<string, string?> noteOf)
+/// <param name="sourceNoteOf">Gives a line to show with a queue's status, or null.</param>
+internal sealed class ServedQueues(MqOptions options, Func<string, string?> sourceNoteOf)
 {
     private readonly Dictionary<string, int> _maxMessageSizes = options.Queues.ToDictionary(
         queue => queue.Name,
@@ -36,6 +36,6 @@ internal sealed class ServedQueues(MqOptions options, Func<string, string?> note
     public async Task<QueueAnswer> StatusAsync(MessageQueue queue, CancellationToken cancellation)
     {
         var status = await queue.GetStatusAsync(cancellation);
-        return QueueAnswer.Of(status, noteOf(queue.Name));
+        return QueueAnswer.Of(status, sourceNoteOf(queue.Name));
     }
 }

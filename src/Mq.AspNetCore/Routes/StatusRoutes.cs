@@ -9,22 +9,22 @@ internal static class StatusRoutes
 {
     public static void Map(IEndpointRouteBuilder root, RouteGroupBuilder queue, RateMeter meter)
     {
-        root.MapGet("/v1/queues", ListQueuesAsync).Called("listQueues", "The status of every queue.");
+        root.MapGet("/v1/queues", ListQueuesAsync).WithNameAndSummary("listQueues", "The status of every queue.");
         root.MapGet("/v1/rates", () => new RatesAnswer(meter.Rates))
-            .Called("rates", "Each queue's rates over the last five seconds.")
+            .WithNameAndSummary("rates", "Each queue's rates over the last five seconds.")
             .WithTags(RouteNames.GeneralTag);
         root.MapGet("/v1/cluster", GetCluster)
-            .Called("getCluster", "The nodes, and where each partition runs.")
+            .WithNameAndSummary("getCluster", "The nodes, and where each partition runs.")
             .WithTags(RouteNames.GeneralTag);
         queue
             .MapGet("", GetQueueAsync)
-            .Called("getQueue", "Depth, totals and each consumer's counts.")
+            .WithNameAndSummary("getQueue", "Depth, totals and each consumer's counts.")
             .WithTags(RouteNames.GeneralTag);
         queue
             .MapGet("/messages/{id}", GetMessageAsync)
-            .Called("getMessage", "One message with its deliveries and history.")
+            .WithNameAndSummary("getMessage", "One message with its deliveries and history.")
             .WithTags(RouteNames.GeneralTag);
-        queue.MapGet("/dead", ListDeadAsync).Called("listDead", "A page of dead letters.");
+        queue.MapGet("/dead", ListDeadAsync).WithNameAndSummary("listDead", "A page of dead letters.");
     }
 
     /// <summary>Looks a message up, and throws if there is none.</summary>

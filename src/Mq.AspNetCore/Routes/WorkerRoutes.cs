@@ -9,14 +9,14 @@ internal static class WorkerRoutes
 {
     public static void Map(RouteGroupBuilder consumer)
     {
-        consumer.MapPost("/take", TakeAsync).Called("take", "Leases ready deliveries.");
-        consumer.MapGet("/peek", PeekAsync).Called("peek", "Shows what would be taken next.");
-        consumer.MapPost("/ack", AckAsync).Called("ack", "Records successes.");
-        consumer.MapPost("/nack", NackAsync).Called("nack", "Records failed attempts.");
+        consumer.MapPost("/take", TakeAsync).WithNameAndSummary("take", "Leases ready deliveries.");
+        consumer.MapGet("/peek", PeekAsync).WithNameAndSummary("peek", "Shows what would be taken next.");
+        consumer.MapPost("/ack", AckAsync).WithNameAndSummary("ack", "Records successes.");
+        consumer.MapPost("/nack", NackAsync).WithNameAndSummary("nack", "Records failed attempts.");
         consumer
             .MapPost("/postpone", PostponeAsync)
-            .Called("postpone", "Hands deliveries back for a time, using no attempt.");
-        consumer.MapPost("/renew", RenewAsync).Called("renew", "Starts the leases' time again.");
+            .WithNameAndSummary("postpone", "Hands deliveries back for a time, using no attempt.");
+        consumer.MapPost("/renew", RenewAsync).WithNameAndSummary("renew", "Starts the leases' time again.");
     }
 
     private static async Task<TakeAnswer> TakeAsync(

@@ -18,5 +18,5 @@ internal sealed class BatchRequest : IRequest
 [JsonUnmappedMemberHandling(JsonUnmappedMemberHandling.Disallow)]
 internal sealed class BatchMessage : MessageContent
 {
-    public static BatchMessage Of(Message message) => With(message, new BatchMessage());
+    public static BatchMessage Of(Message message) => CopyInto(message, new BatchMessage());
 }

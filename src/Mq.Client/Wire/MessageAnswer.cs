@@ -33,7 +33,7 @@ internal sealed class MessageAnswer : MessageContent
             Deliveries = deliveries,
             History = [.. report.History.Select(HistoryAnswer.Of)],
         };
-        return With(report.Message, answer);
+        return CopyInto(report.Message, answer);
     }
 
     public MessageReport ToReport() =>

@@ -54,7 +54,7 @@ internal abstract class MessageContent
     }
 
     /// <summary>Copies <paramref name="message"/> into <paramref name="content"/>, and returns that.</summary>
-    protected static T With<T>(Message message, T content)
+    protected static T CopyInto<T>(Message message, T content)
         where T : MessageContent
     {
         if (Utf8.IsValid(message.Body.Span))

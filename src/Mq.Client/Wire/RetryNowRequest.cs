@@ -16,7 +16,7 @@ internal sealed class RetryNowRequest : IRequest
 
     /// <summary>It has either ids or a consumer, and not both.</summary>
     [JsonIgnore]
-    public bool IsValid => Ids is null ? Consumer is not null : Consumer is null;
+    public bool IsValid => (Ids is not null && Consumer is null) || (Ids is null && Consumer is not null);
 }
 
 internal sealed record RetryAnswer(int Retried);

@@ -38,6 +38,6 @@ internal sealed class TakenDelivery : MessageContent
             Expires = delivery.Expires?.UtcDateTime,
             Traceparent = TraceText.Parent(delivery.Message.TraceContext),
         };
-        return With(delivery.Message, taken);
+        return CopyInto(delivery.Message, taken);
     }
 }

@@ -63,7 +63,7 @@ internal sealed class ListenEndpoint
         }
     }
 
-    private bool IsLoopback => Loopback.Is(_url.DnsSafeHost);
+    private bool IsLoopback => Loopback.IsLoopback(_url.DnsSafeHost);
 
     public static bool IsUrl(string text) =>
         Uri.TryCreate(text, UriKind.Absolute, out var url)

@@ -57,7 +57,7 @@ internal sealed class Token
     {
         var token = text.Trim();
         var isVisibleAscii = !token.AsSpan().ContainsAnyExceptInRange('!', '~');
-        if (token.Length is 0 or > MaxLength || !isVisibleAscii)
+        if (token.Length == 0 || token.Length > MaxLength || !isVisibleAscii)
         {
             throw new ConfigException(
                 $"{source} must hold one word of 1 to 1,024 visible ASCII characters. "

@@ -94,8 +94,10 @@ internal sealed class AuditFile(string path, string? stateFolder)
         using var batchTimeout = new CancellationTokenSource(BatchTime);
         try
         {
-            while (await entries.WaitToReadAsync(batchTimeout.Token) && entries.TryRead(out var next))
+            while (await entries.WaitToReadAsync(batchTimeout.Token))
             {
+                if (!entries.TryRead(out var next))
+                    break;
                 await writer.WriteAsync(next.Entry, next.Queue);
                 positions[next.Queue] = next.Entry.Position!;
             }

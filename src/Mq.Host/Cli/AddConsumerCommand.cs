@@ -118,7 +118,7 @@ internal static class AddConsumerCommand
             Breaker = breaker,
             Filter = filter,
         };
-        await context.Operator.AddConsumerAsync(context.Queue, context.Consumer, request);
+        await context.OperatorClient.AddConsumerAsync(context.Queue, context.Consumer, request);
         return new CommandResult($"Added {context.Consumer}.");
     }
 
@@ -149,5 +149,5 @@ internal static class AddConsumerCommand
         new(PositiveNumber("attempts", context[Attempts]), context[Backoff], context[MaxBackoff]);
 
     private static int? PositiveNumber(string name, string? text) =>
-        Parameters.Number(name, text, min: 1, int.MaxValue);
+        Parameters.Number(name, text, min: 1, max: int.MaxValue);
 }

@@ -62,7 +62,7 @@ internal static class AuditCommand
             context[Errors],
             context[Follow]
         );
-        return context.Status.DownloadAuditAsync(context.Queue, parameters, output);
+        return context.StatusClient.DownloadAuditAsync(context.Queue, parameters, output);
     }
 
     private static async Task ReadFolderAsync(CommandContext context, string folder, AuditWriter writer)

@@ -41,7 +41,7 @@ internal static class BackupCommand
         {
             await using (var file = new FileStream(partial, FileMode.Create))
             {
-                await context.Operator.DownloadBackupAsync(file);
+                await context.OperatorClient.DownloadBackupAsync(file);
                 file.Flush(flushToDisk: true);
                 RequireDatabase(file);
             }

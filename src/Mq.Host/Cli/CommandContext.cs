@@ -20,13 +20,13 @@ internal sealed class CommandContext(ParseResult parsed) : IDisposable
     /// <summary>Null is for ever.</summary>
     public TimeSpan? Timeout => Parameters.Timeout(this[ClientCommand.TimeoutOption]);
 
-    public PublishClient Publisher => new(Connection);
+    public PublishClient PublishClient => new(Connection);
 
-    public WorkerClient Worker => new(Connection, Queue, Consumer);
+    public WorkerClient WorkerClient => new(Connection, Queue, Consumer);
 
-    public OperatorClient Operator => new(Connection);
+    public OperatorClient OperatorClient => new(Connection);
 
-    public StatusClient Status => new(Connection);
+    public StatusClient StatusClient => new(Connection);
 
     public IQueueClient QueueClient => new HttpQueueClient(Connection);
 

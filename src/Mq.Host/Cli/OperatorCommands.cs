@@ -17,7 +17,7 @@ internal static class OperatorCommands
         "With --all: also cancel every unfinished message."
     );
     private static readonly Option<string> Max = Options.Text("--max", "N", "List at most this many: 100 by default.");
-    private static readonly Option<string> After = Options.Text("--after", "ID", "Start behind this dead letter.");
+    private static readonly Option<string> After = Options.Text("--after", "ID", "Start after this dead letter.");
 
     private static readonly Argument<string[]> RetryIds = new("ID") { Description = "Messages' ids." };
     private static readonly Option<string> RetryConsumer = Options.Text(
@@ -81,7 +81,7 @@ internal static class OperatorCommands
         if (!request.IsValid)
             throw new MqException(MqError.Invalid, "Give either messages' ids, or --consumer.");
 
-        var answer = await context.Operator.RetryAsync(context.Queue, request);
+        var answer = await context.OperatorClient.RetryAsync(context.Queue, request);
         var output = $"Ended {Phrases.Count(answer.Retried, "backoff")}.";
         if (ids.Length > 0 && answer.Retried == 0)
         {
@@ -93,7 +93,7 @@ internal static class OperatorCommands
 
     private static async Task<CommandResult> CancelAsync(CommandContext context)
     {
-        await context.Operator.CancelAsync(context.Queue, context[Id]);
+        await context.OperatorClient.CancelAsync(context.Queue, context[Id]);
         return new CommandResult("Cancelled.");
     }
 
@@ -102,7 +102,7 @@ internal static class OperatorCommands
         var selection = SelectionRequest.Of(SelectedIds(context));
         selection.Pending = context[Pending];
 
-        var answer = await context.Operator.PurgeAsync(context.Queue, selection);
+        var answer = await context.OperatorClient.PurgeAsync(context.Queue, selection);
         var output = $"Purged {Phrases.Count(answer.Purged, "message")}.";
         if (answer.Purged < context[DeadIds].Distinct().Count())
         {
@@ -120,7 +120,7 @@ internal static class OperatorCommands
 
     private static async Task<CommandResult> RemoveConsumerAsync(CommandContext context)
     {
-        await context.Operator.RemoveConsumerAsync(context.Queue, context.Consumer, context[Skip]);
+        await context.OperatorClient.RemoveConsumerAsync(context.Queue, context.Consumer, context[Skip]);
         return new CommandResult($"Removed {context.Consumer}.");
     }
 

@@ -128,15 +128,15 @@ internal static class SendCommand
                 MqError.Invalid,
                 "A batch waits only until it is accepted: give either --atomic or --wait."
             );
-        var firstLine = Parameters.Number("--from-line", context[FromLine], min: 1, int.MaxValue) ?? 1;
+        var firstLine = Parameters.Number("--from-line", context[FromLine], min: 1, max: int.MaxValue) ?? 1;
 
         await using var input = Open(path);
         context.StopEchoingAnswers();
-        var queue = await context.Status.GetQueueAsync(context.Queue);
+        var queue = await context.StatusClient.GetQueueAsync(context.Queue);
         using var signals = new StopSignals();
         var reader = new LineReader(input, queue.MaxMessageSize, encoding);
         var lines = new LineBuffer(reader, firstLine, isPipe: !input.CanSeek);
-        var sender = new FileSender(context.Publisher, queue, template, options) { Atomic = context[Atomic] };
+        var sender = new FileSender(context.PublishClient, queue, template, options) { Atomic = context[Atomic] };
         var report = sender.Report;
 
         long? totalBytes = input.CanSeek ? input.Length : null;

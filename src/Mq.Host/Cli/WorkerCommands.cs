@@ -72,7 +72,7 @@ internal static class WorkerCommands
     private static async Task<CommandResult> TakeAsync(CommandContext context)
     {
         var timeout = context.Timeout;
-        var answer = await context.Worker.TakeAsync(context[Max], timeout);
+        var answer = await context.WorkerClient.TakeAsync(context[Max], timeout);
         var lines = answer.Deliveries.Select(taken => $"{taken.Lease}\t{taken.Id}\t{BodyOf(taken)}").ToList();
         if (lines.Count == 0)
         {
@@ -84,7 +84,7 @@ internal static class WorkerCommands
 
     private static async Task<CommandResult> PeekAsync(CommandContext context)
     {
-        var answer = await context.Worker.PeekAsync(context[Max]);
+        var answer = await context.WorkerClient.PeekAsync(context[Max]);
         var lines = answer.Deliveries.Select(delivery => $"{delivery.Id}\t{BodyOf(delivery)}");
         return new CommandResult(string.Join('\n', lines));
     }
@@ -92,7 +92,7 @@ internal static class WorkerCommands
     private static async Task<CommandResult> AckAsync(CommandContext context)
     {
         var items = context[Leases].Select(lease => new LeaseItem { Lease = lease, Result = context[Result] });
-        return ResultOf(await context.Worker.AckAsync(items));
+        return ResultOf(await context.WorkerClient.AckAsync(items));
     }
 
     private static async Task<CommandResult> NackAsync(CommandContext context)
@@ -105,19 +105,19 @@ internal static class WorkerCommands
             Permanent = context[Permanent],
             RetryAfter = context[RetryAfter],
         });
-        return ResultOf(await context.Worker.NackAsync(items));
+        return ResultOf(await context.WorkerClient.NackAsync(items));
     }
 
     private static async Task<CommandResult> PostponeAsync(CommandContext context)
     {
         var items = context[Leases].Select(lease => new LeaseItem { Lease = lease, RetryAfter = context[PostponeFor] });
-        return ResultOf(await context.Worker.PostponeAsync(items));
+        return ResultOf(await context.WorkerClient.PostponeAsync(items));
     }
 
     private static async Task<CommandResult> RenewAsync(CommandContext context)
     {
         var items = context[Leases].Select(lease => new LeaseItem { Lease = lease });
-        return ResultOf(await context.Worker.RenewAsync(items));
+        return ResultOf(await context.WorkerClient.RenewAsync(items));
     }
 
     private static CommandResult ResultOf(LeasesAnswer answer)

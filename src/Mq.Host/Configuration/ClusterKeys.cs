@@ -26,7 +26,7 @@ internal static class ClusterKeys
         var port = cluster.Get("port", Values.Count(1, ushort.MaxValue), DefaultPort);
         var seeds = cluster.Require("seeds", Seeds);
         var tls = cluster.Child("tls");
-        if (tls.IsEmpty && !Loopback.Is(hostname))
+        if (tls.IsEmpty && !Loopback.IsLoopback(hostname))
             throw cluster.Error(
                 "hostname",
                 "must be a loopback address unless cluster.tls is set: whoever reaches this port controls the node."

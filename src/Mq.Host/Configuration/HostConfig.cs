@@ -25,21 +25,7 @@ internal sealed class HostConfig
 
         var store = mq.Child("store");
         var cluster = mq.Child("cluster");
-        switch (store.Get("type", Values.OneOf("sqlite", "memory", "postgres")))
-        {
-            case "postgres":
-                ConnectionString = store.Require("connection-string", Values.Text);
-                Options.Store = MqCluster.Postgres(ConnectionString);
-                DataDir = dataDir;
-                break;
-            case "memory":
-                Options.Store = MqStore.Memory;
-                break;
-            default:
-                Options.Store = MqStore.Sqlite(dataDir);
-                DataDir = dataDir;
-                break;
-        }
+        ReadStore(store, dataDir);
         if (!cluster.IsEmpty)
         {
             if (ConnectionString is null)
@@ -78,13 +64,13 @@ internal sealed class HostConfig
     public MqOptions Options { get; } = new();
 
     /// <summary>Null unless the store is PostgreSQL.</summary>
-    public string? ConnectionString { get; }
+    public string? ConnectionString { get; private set; }
 
     /// <summary>Akka's settings for a cluster's node; null for a single host.</summary>
     public Akka.Configuration.Config? Cluster { get; }
 
     /// <summary>The folder for SQLite and for the progress of audit.file; null for the memory store.</summary>
-    public string? DataDir { get; }
+    public string? DataDir { get; private set; }
 
     /// <summary>The URL that HTTP listens on.</summary>
     public string Listen { get; }
@@ -131,4 +117,23 @@ internal sealed class HostConfig
 
     /// <summary>The queue's file source, if it has one.</summary>
     public FileSource? SourceOf(string queue) => _queues.Find(q => q.Name == queue)?.Source;
+
+    private void ReadStore(Section store, string dataDir)
+    {
+        switch (store.Get("type", Values.OneOf("sqlite", "memory", "postgres")))
+        {
+            case "postgres":
+                ConnectionString = store.Require("connection-string", Values.Text);
+                Options.Store = MqCluster.Postgres(ConnectionString);
+                DataDir = dataDir;
+                break;
+            case "memory":
+                Options.Store = MqStore.Memory;
+                break;
+            default:
+                Options.Store = MqStore.Sqlite(dataDir);
+                DataDir = dataDir;
+                break;
+        }
+    }
 }

@@ -10,10 +10,10 @@ internal static class HealthRoutes
     public static void Map(IEndpointRouteBuilder root)
     {
         root.MapGet("/healthz", () => new HealthAnswer("alive"))
-            .Called("health", "Says that the process serves requests.");
+            .WithNameAndSummary("health", "Says that the process serves requests.");
         // Generated clients name their classes after the tags, so this one must not follow the name of this class.
         root.MapGet("/readyz", Ready)
-            .Called("readiness", "Says whether every queue takes requests.")
+            .WithNameAndSummary("readiness", "Says whether every queue takes requests.")
             .WithTags("StatusRoutes");
     }
 

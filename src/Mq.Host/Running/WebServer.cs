@@ -25,8 +25,8 @@ internal static class WebServer
     )
     {
         var app = Build(endpoint, queues, log);
-        Func<string, bool>? hasToken = endpoint.Token is null ? null : endpoint.Token.MatchesHeader;
-        app.UseMqMiddleware(new Guard(hasToken));
+        Func<string, bool>? isAuthorized = endpoint.Token is null ? null : endpoint.Token.MatchesHeader;
+        app.UseMqMiddleware(new Guard(isAuthorized));
         exporters.MapMetricsRoute(app);
         HealthRoutes.Map(app);
         app.MapMqEndpoints();

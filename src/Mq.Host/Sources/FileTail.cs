@@ -47,7 +47,7 @@ internal sealed class FileTail(SourceSettings settings, BatchLimits limits, File
         CheckPath();
         var reader = _reader;
         if (reader is null || reader.FileWasRewritten())
-            return Relocate();
+            return FindWhereToResume();
         _contentLostSince = null;
         var batch = await reader.ReadAsync(withUnfinished: IsFlushDue(reader), cancellationToken);
         if (batch is null && !reader.FileWasRewritten())
@@ -128,7 +128,7 @@ internal sealed class FileTail(SourceSettings settings, BatchLimits limits, File
     }
 
     /// <summary>Finds where to read on: at the start, and after the open file was truncated or rewritten.</summary>
-    private LineBatch? Relocate()
+    private LineBatch? FindWhereToResume()
     {
         var checkpoint = _checkpoint;
         if (checkpoint is null)

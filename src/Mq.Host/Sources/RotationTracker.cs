@@ -71,7 +71,9 @@ internal sealed partial class RotationTracker(string path) : IDisposable
         if (rotated is null)
             return TakeFirstSuccessor();
         // Files that were seen at the path are known to be in order; only one that was never seen goes by its time.
-        if (IsSuccessor(rotated) || FirstSuccessor?.Modified < rotated.Modified)
+        var successor = FirstSuccessor;
+        var successorIsOlder = successor is not null && successor.Modified < rotated.Modified;
+        if (IsSuccessor(rotated) || successorIsOlder)
         {
             rotated.Dispose();
             return TakeFirstSuccessor();

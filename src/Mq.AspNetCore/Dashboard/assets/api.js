@@ -21,7 +21,7 @@ class HttpError extends Error {
   }
 }
 
-export function hasToken() {
+export function isAuthorized() {
   return sessionStorage.getItem(TOKEN_KEY) !== null;
 }
 

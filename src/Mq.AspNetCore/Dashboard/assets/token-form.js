@@ -1,5 +1,5 @@
 // The form that asks for the host's token.
-import { hasToken, setToken } from "./api.js";
+import { isAuthorized, setToken } from "./api.js";
 import { connect } from "./connection.js";
 import { html } from "./dom.js";
 import { state } from "./state.js";
@@ -19,7 +19,7 @@ export function tokenForm() {
   });
   const form = singleFieldForm(input, "Connect", connectWithToken);
 
-  const hintText = hasToken()
+  const hintText = isAuthorized()
     ? "The host refused that token."
     : "Enter the one that the host was started with. It stays in this tab.";
   const hint = html("p", { class: "empty", role: "alert" }, hintText);

@@ -46,7 +46,7 @@ internal sealed class FileSender(PublishClient client, QueueAnswer queue, Messag
         }
         catch (IOException e)
         {
-            Report.Fail(CommandOutcome.Failed, $"Cannot read on: {e.Message}");
+            Report.Fail(CommandOutcome.Failed, $"Cannot read further: {e.Message}");
         }
         catch (OperationCanceledException)
         {
@@ -87,7 +87,7 @@ internal sealed class FileSender(PublishClient client, QueueAnswer queue, Messag
                 buffer.RemoveFirst(lines.Length);
                 batchSize = Math.Min(batchSize * 2, maxBatchSize);
             }
-            catch (MqException e) when (lines.Length > 1 && e.Error is MqError.Full or MqError.TooLarge)
+            catch (MqException e) when (lines.Length > 1 && e.Error is (MqError.Full or MqError.TooLarge))
             {
                 batchSize = lines.Length / 2;
             }

@@ -71,7 +71,7 @@ internal sealed class SendReport
         if (_linesInDoubt is not null)
             return $" May or may not have been accepted: {_linesInDoubt}. No later line was sent.";
         if (_acceptedLines is not null)
-            return $" No later line was; go on with --from-line {_acceptedLines.Value.Last + 1}.";
+            return $" No later line was accepted; go on with --from-line {_acceptedLines.Value.Last + 1}.";
         return "";
     }
 

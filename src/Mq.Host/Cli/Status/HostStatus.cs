@@ -23,7 +23,7 @@ internal sealed class HostStatus(
         var client = context.QueueClient;
         var queues = await client.GetStatusAsync(queue, cancellation);
         var stranded = queue is null ? await client.GetStrandedAsync(cancellation) : [];
-        var rates = await context.Status.GetRatesAsync(cancellation);
+        var rates = await context.StatusClient.GetRatesAsync(cancellation);
         return new HostStatus(queues, stranded, rates);
     }
 

@@ -73,7 +73,7 @@ internal sealed class Parser
 
     // Within a list, a '}' or a '=' shows that the text has gone on to what follows the list.
     private bool IsPastMissingClose(bool isList) =>
-        _scanner.Next == Scanner.End || (isList && _scanner.Next is '}' or '=');
+        _scanner.Next == Scanner.End || (isList && _scanner.Next is ('}' or '='));
 
     private void ParseField(ObjectNode fields, int depth)
     {

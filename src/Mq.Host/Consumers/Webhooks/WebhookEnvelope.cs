@@ -33,7 +33,7 @@ internal sealed class WebhookEnvelope : MessageContent
             Redelivered = delivery.Redelivered,
             Results = delivery.Results,
         };
-        envelope = With(delivery.Message, envelope);
+        envelope = CopyInto(delivery.Message, envelope);
         // The headers are written even when there are none, so that a receiver need not test for them.
         envelope.Headers = delivery.Message.Headers;
         return JsonSerializer.SerializeToUtf8Bytes(envelope, Json.WebhookEnvelope);

@@ -26,7 +26,7 @@ public sealed class SendFileTests(SharedHost shared)
         await File.WriteAllTextAsync(_host.PathOf(queue), "a\nb\n\nc\nd\ne\nf\ng\n");
         (await _host.RunAsync("send", queue, "--file", queue, "--timeout", "0s")).Failed(
             3,
-            "Accepted: lines 1-6 (5 messages). No later line was; go on with --from-line 7."
+            "Accepted: lines 1-6 (5 messages). No later line was accepted; go on with --from-line 7."
         );
         await _host.PostAsync($"/v1/queues/{queue}/purge", """{"all":true,"pending":true}""");
         var rest = JsonElement.Parse(
