@@ -24,7 +24,7 @@ public sealed class MessageQueue
     internal MessageQueue(DeclaredQueue declared) => Declared = declared;
 
     /// <summary>The queue's name.</summary>
-    public string Name => Spec.Name;
+    public string Name => Declared.Spec.Name;
 
     /// <summary>Why the queue cannot take requests now, or null if it can.</summary>
     public string? Problem => _engine is { } engine ? engine.Problem : $"Queue '{Name}' has not started.";
@@ -36,13 +36,13 @@ public sealed class MessageQueue
 
     internal DeclaredQueue Declared { get; }
 
-    internal QueueSpec Spec => Declared.SmallestShare;
+    internal QueueSpec SmallestShare => Declared.SmallestShare;
 
     /// <summary>
     /// Publishes, waiting for room. A <see cref="Message"/>, text or bytes go as they are; anything else as JSON.
     /// </summary>
     public Task<MessageId> PublishAsync<T>(T body, CancellationToken cancellationToken = default) =>
-        PublishAllAsync(
+        PublishCoreAsync(
             body,
             messagesOf: static one => [Bodies.ToMessage(one)],
             options: default,
@@ -80,7 +80,7 @@ public sealed class MessageQueue
         CancellationToken cancellationToken = default
     )
     {
-        var publishing = PublishAllAsync(
+        var publishing = PublishCoreAsync(
             message,
             messagesOf: static one => [one],
             options,
@@ -113,7 +113,7 @@ public sealed class MessageQueue
         Checkpoint? checkpoint = null,
         CancellationToken cancellationToken = default
     ) =>
-        PublishAllAsync(
+        PublishCoreAsync(
             messages,
             messagesOf: static all => [.. all],
             new PublishOptions(Timeout: timeout),
@@ -287,7 +287,7 @@ public sealed class MessageQueue
     }
 
     // The conversions are passed in, so that a publish is one asynchronous call and not two.
-    private async Task<TResult> PublishAllAsync<T, TResult>(
+    private async Task<TResult> PublishCoreAsync<T, TResult>(
         T input,
         Func<T, Message[]> messagesOf,
         PublishOptions options,
@@ -310,7 +310,7 @@ public sealed class MessageQueue
                 Timeout = TimeoutForRoom(options.Timeout),
                 Checkpoint = checkpoint,
             };
-            var receipts = await SendAsync(publish.Checked(Spec), cancellationToken).ConfigureAwait(false);
+            var receipts = await SendAsync(publish.Checked(SmallestShare), cancellationToken).ConfigureAwait(false);
             span.End(receipts);
             return resultOf(receipts);
         }
@@ -324,7 +324,9 @@ public sealed class MessageQueue
     private async Task<T> SendOnceOpenAsync<T>(Command<T> command, CancellationToken cancellationToken)
     {
         var fitsTimer = command.Timeout < int.MaxValue * Micros.Millisecond;
-        var timeout = fitsTimer ? Micros.ToDuration(command.Timeout) : Timeout.InfiniteTimeSpan;
+        // A handler never waits for room, but it must wait for the partitions that recover later than its own.
+        var hasTimeout = fitsTimer && !HandlerCall.IsInsideHandlerOf(Declared);
+        var timeout = hasTimeout ? Micros.ToDuration(command.Timeout) : Timeout.InfiniteTimeSpan;
         Task opening = _opened.Task.WaitAsync(timeout, cancellationToken);
         await opening.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         cancellationToken.ThrowIfCancellationRequested();

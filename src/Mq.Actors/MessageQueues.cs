@@ -163,7 +163,7 @@ public sealed class MessageQueues : IReadOnlyCollection<MessageQueue>, IAsyncDis
         foreach (var queue in this)
         {
             cancellationToken.ThrowIfCancellationRequested();
-            PartitionCount.Agree(_runtime.Store, queue.Spec, shared: _options.Placement is not null);
+            PartitionCount.Agree(_runtime.Store, queue.SmallestShare, shared: _options.Placement is not null);
         }
         cancellationToken.ThrowIfCancellationRequested();
         ReportStranded(_runtime, cancellationToken);

@@ -23,9 +23,9 @@ public static class QueueStreams
     /// </summary>
     public static Sink<T, Task<Done>> AsSink<T>(this MessageQueue queue)
     {
-        var messageLimit = Math.Min(queue.Spec.Capacity ?? int.MaxValue, queue.Spec.MaxDedupeKeys);
+        var messageLimit = Math.Min(queue.SmallestShare.Capacity ?? int.MaxValue, queue.SmallestShare.MaxDedupeKeys);
         var batchMessages = Math.Clamp(messageLimit / BatchesPerQueue, 1, MaxBatchMessages);
-        var batchBytes = Math.Clamp(queue.Spec.MaxBytes / BatchesPerQueue, 1, MaxBatchBytes);
+        var batchBytes = Math.Clamp(queue.SmallestShare.MaxBytes / BatchesPerQueue, 1, MaxBatchBytes);
 
         // Akka limits a batch only by weight. A minimum weight for each message limits their number too.
         var minWeight = (batchBytes + batchMessages - 1) / batchMessages;
@@ -57,7 +57,7 @@ public static class QueueStreams
 
     private static async Task<Done> PublishByPartitionAsync(MessageQueue queue, List<Message> batch)
     {
-        var byPartition = batch.GroupBy(message => Routing.Of(message, queue.Spec.Partitions));
+        var byPartition = batch.GroupBy(message => Routing.Of(message, queue.SmallestShare.Partitions));
         var publishes = byPartition.Select(messages => PublishWithRetryAsync(queue, messages));
         await Task.WhenAll(publishes).ConfigureAwait(false);
         return Done.Instance;

@@ -15,7 +15,7 @@ namespace Mq.Actors;
 /// <summary>
 /// Holds one partition's <see cref="QueueRules"/>, and so decides what runs next. It goes round one loop:
 /// <list type="number">
-/// <item>Commands, finished attempts and the time go into the rules (<see cref="Running"/>).</item>
+/// <item>Commands, finished attempts and the time go into the rules (<see cref="InAnyOpenBehaviour"/>).</item>
 /// <item>What the rules have recorded goes to the <see cref="JournalActor"/> as one commit
 /// (<see cref="Commit"/>).</item>
 /// <item>Once that is on disk, callers get their answers, and each <see cref="ConsumerActor"/> gets the deliveries
@@ -91,7 +91,7 @@ internal sealed class CoordinatorActor(
             case JournalProtocol.Written:
                 StartServing();
                 Become(Serving);
-                Running(message);
+                InAnyOpenBehaviour(message);
                 break;
             case CommandBurst burst:
                 burst.RefuseRest(lifecycle.Unavailable);
@@ -100,7 +100,7 @@ internal sealed class CoordinatorActor(
                 Context.Stop(Self);
                 break;
             default:
-                Running(message);
+                InAnyOpenBehaviour(message);
                 break;
         }
     }
@@ -120,7 +120,7 @@ internal sealed class CoordinatorActor(
                 Become(Stopping);
                 break;
             default:
-                Running(message);
+                InAnyOpenBehaviour(message);
                 break;
         }
     }
@@ -130,18 +130,18 @@ internal sealed class CoordinatorActor(
     {
         switch (message)
         {
-            case Flush:
+            case CommitNow:
                 CollectFinishedAttempts();
                 if (_rules.OutstandingAttempts.All(attempt => attempt.Abandoned))
                     Close();
-                Running(message);
+                InAnyOpenBehaviour(message);
                 break;
             case ShutdownTimedOut:
                 Close();
                 AfterInput();
                 break;
             default:
-                Running(message);
+                InAnyOpenBehaviour(message);
                 break;
         }
     }
@@ -149,44 +149,50 @@ internal sealed class CoordinatorActor(
     /// <summary>The last commits are being written.</summary>
     private void Closing(object message)
     {
-        Running(message);
+        InAnyOpenBehaviour(message);
         if (_commits.IsIdle)
             Context.Stop(Self);
     }
 
     /// <summary>What every behaviour after <see cref="Recovering"/> has in common.</summary>
-    private void Running(object message)
+    private void InAnyOpenBehaviour(object message)
     {
         switch (message)
         {
             case CommandBurst burst:
                 while (burst.TryTake(out var command))
                     Handle(command);
-                return;
-            case Flush:
-                if (_commits.BeginFlush())
+                break;
+            case CommitNow:
+                if (_commits.TryBeginCommit())
                     Commit();
-                return;
+                break;
             case JournalProtocol.Written written:
                 _commits.OnWritten(written.Commit);
                 _stalls.OnWritten();
                 CarryOut(written.Commit);
+                AfterInput();
                 break;
             case AttemptsFinished:
                 CollectFinishedAttempts();
+                AfterInput();
                 break;
             case Tick:
                 _ticks.OnTick();
                 _rules.Tick(Now());
+                AfterInput();
                 break;
             case CancelWait cancel:
                 _rules.CancelWait(cancel.Command, new OperationCanceledException(cancel.Token), Now());
+                AfterInput();
                 break;
             case PermitChanged:
                 _rules.SetSuspectPermit(_permit.State);
+                AfterInput();
                 break;
             case QueuesReady ready:
                 _stalls.OnQueuesReady(ready.Since);
+                AfterInput();
                 break;
             case JournalProtocol.WriteFailed failed:
                 throw failed.Cause;
@@ -194,10 +200,7 @@ internal sealed class CoordinatorActor(
                 throw lost.Cause;
             case Terminated child:
                 throw new InvalidOperationException($"Its {child.ActorRef.Path.Name} actor stopped.");
-            default:
-                return;
         }
-        AfterInput();
     }
 
     private void Handle(Command command)
@@ -307,7 +310,7 @@ internal sealed class CoordinatorActor(
     {
         AnswerImmediate();
         SetNextTick();
-        _commits.RequestFlush();
+        _commits.RequestCommit();
     }
 
     private void AnswerImmediate()
@@ -333,6 +336,7 @@ internal sealed class CoordinatorActor(
             _permit.GiveBack();
         else
             _permit.Request();
+        // The rules must not go by the earlier answer. PermitChanged brings the answer to a new request.
         _rules.SetSuspectPermit(PermitState.NotRequested);
     }
 
@@ -353,13 +357,13 @@ internal sealed class CoordinatorActor(
         background.Add(retention.Completion);
         _resources.AddRange(_ticks, _permit, retention);
 
-        var writer = new JournalWriter(ownership, replay.Last, retention);
+        var bookkeeping = new JournalBookkeeping(ownership, replay.Last, retention);
         var journal = Context.Watch(
-            Context.ActorOf(JournalActor.PropsFor(spec.Name, runtime, ownership.Journal, writer), "journal")
+            Context.ActorOf(JournalActor.PropsFor(spec.Name, runtime, ownership.Journal, bookkeeping), "journal")
         );
         _commits = new GroupCommit(
             commit => journal.Tell(new JournalProtocol.Write(commit), self),
-            () => Tell(self, new Flush())
+            () => Tell(self, new CommitNow())
         );
 
         var ownershipCheck = new OwnershipCheck(ownership, _clock, cause => Tell(self, new OwnershipLost(cause)));
@@ -426,7 +430,11 @@ internal sealed class CoordinatorActor(
         while (_rules.Commits.Take() is { } commit)
             unanswered.AddRange(commit.Answers);
         foreach (var command in unanswered)
+        {
+            // Otherwise a late CancelWait would make the next coordinator end a wait in these rules.
+            command.LeaveWaitList();
             command.Fail(command.Recorded ? lifecycle.OutcomeUnknown() : lifecycle.Unavailable());
+        }
     }
 
     // Not Akka's scheduler, whose ticks may be half a second apart.

@@ -20,7 +20,7 @@ internal static class CoordinatorProtocol
     public sealed record AttemptsFinished : PartitionMessage;
 
     /// <summary>Sent to itself, behind all that is in the mailbox, so that one commit takes it all.</summary>
-    public sealed record Flush : PartitionMessage;
+    public sealed record CommitNow : PartitionMessage;
 
     /// <summary>A timer of the rules may be due.</summary>
     public sealed record Tick : PartitionMessage;

@@ -17,16 +17,16 @@ internal sealed class JournalActor : UntypedPersistentActor
 {
     private readonly string _queueName;
     private readonly Journal _journal;
-    private readonly JournalWriter _writer;
+    private readonly JournalBookkeeping _bookkeeping;
     private readonly WriteGatePass _gatePass;
     private (PendingCommit Pending, Commit Encoded) _writing;
 
-    public JournalActor(string queueName, QueueRuntime runtime, Journal journal, JournalWriter writer)
+    public JournalActor(string queueName, QueueRuntime runtime, Journal journal, JournalBookkeeping bookkeeping)
     {
         var self = Self;
         _queueName = queueName;
         _journal = journal;
-        _writer = writer;
+        _bookkeeping = bookkeeping;
         _gatePass = new WriteGatePass(runtime.Gate, () => self.Tell(new GateEntered(), ActorRefs.NoSender));
         JournalPluginId = runtime.JournalPlugin;
         SnapshotPluginId = "akka.persistence.no-snapshot-store";
@@ -39,11 +39,16 @@ internal sealed class JournalActor : UntypedPersistentActor
     /// </summary>
     public override Akka.Persistence.Recovery Recovery => Akka.Persistence.Recovery.None;
 
-    public static Props PropsFor(string queueName, QueueRuntime runtime, Journal journal, JournalWriter writer)
+    public static Props PropsFor(
+        string queueName,
+        QueueRuntime runtime,
+        Journal journal,
+        JournalBookkeeping bookkeeping
+    )
     {
         var props = runtime.Store is MemoryStore store
-            ? Props.Create(() => new MemoryJournalActor(store, journal.Id, writer))
-            : Props.Create(() => new JournalActor(queueName, runtime, journal, writer));
+            ? Props.Create(() => new MemoryJournalActor(store, journal.Id, bookkeeping))
+            : Props.Create(() => new JournalActor(queueName, runtime, journal, bookkeeping));
         return props.WithDispatcher(QueueRuntime.Dispatcher);
     }
 
@@ -53,7 +58,7 @@ internal sealed class JournalActor : UntypedPersistentActor
         {
             case Write write:
                 _journal.UpgradeFormat();
-                _writing = (write.Commit, _writer.Encode(write.Commit));
+                _writing = (write.Commit, _bookkeeping.Encode(write.Commit));
                 var entered = _gatePass.TryEnter();
                 if (entered)
                     PersistAsync(_writing.Encoded, OnPersisted);
@@ -66,7 +71,7 @@ internal sealed class JournalActor : UntypedPersistentActor
 
     protected override void OnRecover(object message)
     {
-        if (message is RecoveryCompleted && LastSequenceNr != _writer.LastSequence)
+        if (message is RecoveryCompleted && LastSequenceNr != _bookkeeping.LastSequence)
             Fail(new InvalidDataException($"it has commit {LastSequenceNr}, which another writer added"));
     }
 
@@ -90,7 +95,7 @@ internal sealed class JournalActor : UntypedPersistentActor
         var commit = _writing.Pending;
         _writing = default;
         _gatePass.Exit();
-        _writer.OnWritten(commit);
+        _bookkeeping.OnWritten(commit);
         Context.Parent.Tell(new Written(commit));
     }
 

@@ -6,13 +6,14 @@ using static Mq.Actors.JournalProtocol;
 namespace Mq.Actors;
 
 /// <summary>Takes the place of <see cref="JournalActor"/> when there is no database.</summary>
-internal sealed class MemoryJournalActor(MemoryStore store, string journalId, JournalWriter writer) : UntypedActor
+internal sealed class MemoryJournalActor(MemoryStore store, string journalId, JournalBookkeeping bookkeeping)
+    : UntypedActor
 {
     protected override void OnReceive(object message)
     {
         var commit = ((Write)message).Commit;
-        store.Append(journalId, writer.Encode(commit));
-        writer.OnWritten(commit);
+        store.Append(journalId, bookkeeping.Encode(commit));
+        bookkeeping.OnWritten(commit);
         Context.Parent.Tell(new Written(commit));
     }
 }

@@ -75,6 +75,10 @@ internal sealed class LocalPartition : IQueueEngine
     public async Task StopAsync()
     {
         _lifecycle.OnStopRequested();
+        // The stop goes the same way as commands, so that no later command overtakes it.
+        if (_queueActor.Task.IsCompleted)
+            QueueActor.Tell(new StopPartition(), ActorRefs.NoSender);
+        // That one is lost if the coordinator is being replaced just now. The supervisor's reaches the new one.
         Supervisor.Tell(new StopPartition(), ActorRefs.NoSender);
         await _stopped.ConfigureAwait(false);
         await _background.WaitForAllAsync().ConfigureAwait(false);

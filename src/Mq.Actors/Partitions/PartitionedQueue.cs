@@ -182,9 +182,15 @@ internal sealed class PartitionedQueue(IQueueEngine[] partitions, TimeProvider t
     private IEnumerable<Part<T>> SplitById<T>(MessageId[]? ids, Func<MessageId[]?, Command<T>> createCommand)
     {
         if (ids is null)
-            return partitions.Select(partition => new Part<T>(partition, createCommand(null)));
+        {
+            foreach (var partition in partitions)
+                yield return new Part<T>(partition, createCommand(null));
+            yield break;
+        }
+        // An iterator runs this check inside the caller's task, so a refusal fails that task, as with one partition.
         Require.Items(ids.Length);
-        return ids.GroupBy(PartitionOf).Select(group => new Part<T>(group.Key, createCommand([.. group])));
+        foreach (var group in ids.GroupBy(PartitionOf))
+            yield return new Part<T>(group.Key, createCommand([.. group]));
     }
 
     private static async Task<bool> BroadcastAsync(IEnumerable<IQueueEngine> targets, Func<Command<bool>> createCommand)

@@ -175,8 +175,9 @@ internal sealed class PartitionEntityActor(ClusterNode node, string entityId) : 
                 .ConfigureAwait(false);
             return AnswerAsync(call, abandoned);
         }
-        catch (Exception e) when (e is AskTimeoutException or OperationCanceledException or JsonException)
+        catch (Exception)
         {
+            // The partition never had the request. This task must not fail, since later publishes wait for it.
             return Task.FromResult(Reply.Abandoned);
         }
     }

@@ -19,7 +19,7 @@ internal sealed record RemoteCall(string Kind)
     public string Name { get; init; } = "";
     public int Max { get; init; }
 
-    /// <summary>The command's one true-or-false field, if it has one.</summary>
+    /// <summary>A take's OnlyWaits, a purge's Pending, a pause's Paused or a removal's Skip.</summary>
     public bool Flag { get; init; }
     public MessageId[]? Ids { get; init; }
     public Message[]? Messages { get; init; }

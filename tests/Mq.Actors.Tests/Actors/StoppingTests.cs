@@ -28,6 +28,25 @@ public class StoppingTests(ITestOutputHelper output) : QueueTest(output)
     }
 
     [Fact]
+    public async Task No_call_overtakes_a_stop_that_was_asked_for_before_it()
+    {
+        for (var round = 0; round < 20; round++)
+        {
+            await StartAsync(q => q.PullConsumer("a"), o => o.Store = MqStore.Memory);
+            var queue = Queue;
+            await queue.PublishAsync("before");
+
+            var stop = StopAsync();
+            var take = queue.Pull("a").PollAsync();
+            var publish = queue.PublishAsync("after");
+
+            await RefusedAsync(MqError.Unavailable, take);
+            await RefusedAsync(MqError.Unavailable, publish);
+            await stop;
+        }
+    }
+
+    [Fact]
     public async Task A_handler_past_the_deadline_is_cancelled_and_its_attempt_repeats_as_redelivered()
     {
         await StartAsync(q => q.Consumer("a", _calls.Handle));

@@ -20,7 +20,7 @@ public class HoconOptionsTests
         var (code, workers) = (queue.Consumers[0], queue.Consumers[1]);
         Assert.Equal(
             (MqStore.Memory, null, null, 2 << 20),
-            (options.Store, options.AuditKeep, queue.Spec.Capacity, queue.Spec.MaxBytes)
+            (options.Store, options.AuditKeep, queue.SmallestShare.Capacity, queue.SmallestShare.MaxBytes)
         );
         Assert.Equal(
             ("workers", 7, 20_000, "order"),

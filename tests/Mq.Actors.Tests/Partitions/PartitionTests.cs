@@ -15,6 +15,34 @@ public class PartitionTests(ITestOutputHelper output) : QueueTest(output)
     ) => Assert.Equal(expected, Routing.Of(key, partitions));
 
     [Fact]
+    public async Task A_handler_that_publishes_before_all_partitions_have_started_waits_for_them()
+    {
+        var options = new MqOptions { Store = MqStore.Memory }.Queue("q", q => q.PullConsumer("c"));
+        await using var queues = new MessageQueues(options);
+        var queue = queues["q"];
+        var call = Mq.Handlers.HandlerCall.Begin(queue.Declared);
+        var publish = queue.PublishAsync("follow-up");
+        call.End();
+
+        await queues.StartInAsync(Sys, CancellationToken.None);
+
+        Assert.Equal(await publish, (await queue.Pull("c").TakeAsync()).Id);
+    }
+
+    [Theory]
+    [InlineData(1)]
+    [InlineData(2)]
+    public async Task Too_many_ids_fail_the_task_and_not_the_call(int partitions)
+    {
+        await StartAsync(q => q.PullConsumer("c").Tap(() => q.Partitions = partitions));
+        var ids = Enumerable.Repeat(await Queue.PublishAsync("m"), Limits.BatchMessages + 1).ToList();
+
+        await RefusedAsync(MqError.TooLarge, Queue.PurgeAsync(ids));
+        await RefusedAsync(MqError.TooLarge, Queue.RetryAsync(ids));
+        await RefusedAsync(MqError.TooLarge, Queue.RedriveAsync(ids));
+    }
+
+    [Fact]
     public async Task The_shares_add_up_to_the_capacity_and_a_worker_and_the_audit_log_cover_all_partitions()
     {
         await StartAsync(q => q.PullConsumer("c").Tap(() => (q.Capacity, q.Partitions) = (7, 3)));

@@ -187,7 +187,7 @@ internal sealed class CommitDecoder
     {
         var dead = _reader.Bool();
         if (ReadRecord(nested: true) is not MessageAccepted accepted)
-            throw ByteReader.Malformed("a carried message");
+            throw ByteReader.Malformed("a message of a snapshot");
         var deliveries = new Progress[accepted.Plan.Steps.Length];
         _textsInHistory.Clear();
         for (var i = 0; i < deliveries.Length; i++)

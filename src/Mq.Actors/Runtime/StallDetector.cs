@@ -1,7 +1,6 @@
 using Mq.Rules;
-using Mq.Runtime;
 
-namespace Mq.Commits;
+namespace Mq.Runtime;
 
 /// <summary>
 /// Keeps leases from running out while workers cannot be answered: before the queues are ready, while a commit hangs,

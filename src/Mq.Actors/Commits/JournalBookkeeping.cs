@@ -6,7 +6,7 @@ using Mq.Storage;
 namespace Mq.Commits;
 
 /// <summary>What a journal actor does before and after each append, whatever the store.</summary>
-internal sealed class JournalWriter(JournalOwnership ownership, CommitHeader recovered, RetentionWorker retention)
+internal sealed class JournalBookkeeping(JournalOwnership ownership, CommitHeader recovered, RetentionWorker retention)
 {
     private readonly Journal _journal = ownership.Journal;
     private readonly CommitEncoder _encoder = new();
