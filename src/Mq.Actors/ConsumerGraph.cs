@@ -17,13 +17,23 @@ public class ConsumerGraph
 
     internal ConsumerGraph() { }
 
-    /// <summary>Adds a consumer whose handler returns a task.</summary>
+    /// <summary>Adds a consumer whose handler returns a task. The text of a task that has one is the result.</summary>
     [OverloadResolutionPriority(2)]
     public ConsumerGraph Consumer(
         string name,
         Func<Delivery, Task> handler,
         Action<ConsumerOptions>? configure = null
-    ) => AddHandler(name, (delivery, _) => handler(delivery), configure);
+    ) => AddHandler(name, (delivery, _) => HandlerShapes.KeepResultAsync(delivery, handler(delivery)), configure);
+
+    /// <summary>
+    /// Adds a consumer whose handler returns its result. That is text or, in a queue that declares its types, any value.
+    /// </summary>
+    [OverloadResolutionPriority(2)]
+    public ConsumerGraph Consumer(
+        string name,
+        Func<Delivery, Task<object?>> handler,
+        Action<ConsumerOptions>? configure = null
+    ) => Consumer(name, (Func<Delivery, Task>)handler, configure);
 
     // Without this overload, a lambda that returns a ValueTask would bind as synchronous and succeed before it ended.
     /// <summary>Adds a consumer whose handler returns a value task.</summary>
@@ -47,15 +57,24 @@ public class ConsumerGraph
     }
 
     /// <summary>
-    /// Adds a consumer whose handler takes the body as <see cref="Message.Read"/> returns it. A body that cannot be
-    /// read is a permanent failure.
+    /// Adds a consumer whose handler takes the body as <see cref="Delivery.Read"/> returns it. A body that cannot be
+    /// read is a permanent failure. In a queue that declares its types, it gets only messages that are a
+    /// <typeparamref name="T"/>.
     /// </summary>
     [OverloadResolutionPriority(2)]
     public ConsumerGraph Consumer<T>(
         string name,
         Func<T, Delivery, Task> handler,
         Action<ConsumerOptions>? configure = null
-    ) => Consumer(name, delivery => handler(delivery.Message.Read<T>(), delivery), configure);
+    ) => Consumer(name, delivery => handler(delivery.Read<T>(), delivery), Taking([typeof(T)], configure));
+
+    /// <inheritdoc cref="Consumer{T}(string, Func{T, Delivery, Task}, Action{ConsumerOptions})"/>
+    [OverloadResolutionPriority(2)]
+    public ConsumerGraph Consumer<T>(
+        string name,
+        Func<T, Delivery, Task<object?>> handler,
+        Action<ConsumerOptions>? configure = null
+    ) => Consumer(name, (Func<T, Delivery, Task>)handler, configure);
 
     /// <inheritdoc cref="Consumer{T}(string, Func{T, Delivery, Task}, Action{ConsumerOptions})"/>
     [OverloadResolutionPriority(1)]
@@ -63,25 +82,30 @@ public class ConsumerGraph
         string name,
         Func<T, Delivery, ValueTask> handler,
         Action<ConsumerOptions>? configure = null
-    ) => Consumer(name, delivery => handler(delivery.Message.Read<T>(), delivery), configure);
+    ) => Consumer(name, delivery => handler(delivery.Read<T>(), delivery), Taking([typeof(T)], configure));
 
     /// <inheritdoc cref="Consumer{T}(string, Func{T, Delivery, Task}, Action{ConsumerOptions})"/>
     public ConsumerGraph Consumer<T>(
         string name,
         Action<T, Delivery> handler,
         Action<ConsumerOptions>? configure = null
-    ) => Consumer(name, delivery => handler(delivery.Message.Read<T>(), delivery), configure);
+    ) => Consumer(name, delivery => handler(delivery.Read<T>(), delivery), Taking([typeof(T)], configure));
 
     /// <summary>
     /// Adds a consumer that is a class. Each attempt gets a new instance, in a dependency injection scope of its own.
     /// </summary>
     public ConsumerGraph Consumer<TConsumer>(string name, Action<ConsumerOptions>? configure = null)
-        where TConsumer : class, IConsumer => AddHandler(name, HandlerAdapters.InScopeAsync<TConsumer>, configure);
+        where TConsumer : class, IConsumer =>
+        AddHandler(
+            name,
+            (delivery, _) => HandlerShapes.CallClassAsync<TConsumer>(delivery),
+            Taking(HandlerShapes.BodyTypesOfClass(typeof(TConsumer)), configure)
+        );
 
     /// <summary>
     /// Adds a consumer that is an actor in this process. The actor is sent each <see cref="Delivery"/>, and answers
-    /// with <see cref="Status.Success"/> or <see cref="Status.Failure"/>. If the status of a success is text, it
-    /// becomes the result.
+    /// with <see cref="Status.Success"/> or <see cref="Status.Failure"/>. The status of a success becomes the result,
+    /// if it is text or the queue declares its types.
     /// </summary>
     public ConsumerGraph Consumer(string name, IActorRef actor, Action<ConsumerOptions>? configure = null) =>
         Consumer(name, delivery => HandlerAdapters.AskAsync(actor, delivery), configure);
@@ -127,14 +151,23 @@ public class ConsumerGraph
     }
 
     /// <summary>Applies each consumer's options, and checks the result.</summary>
-    internal IReadOnlyList<ConsumerSpec> BuildConsumers() => _declarations.ConvertAll(Build);
+    internal IReadOnlyList<ConsumerSpec> BuildConsumers(MessageSerializer serializer) =>
+        _declarations.ConvertAll(declaration => Build(declaration, serializer));
 
-    private static ConsumerSpec Build(Declaration declaration)
+    private static ConsumerSpec Build(Declaration declaration, MessageSerializer serializer)
     {
-        var options = new ConsumerOptions(declaration.Spec);
+        var options = new ConsumerOptions(declaration.Spec, serializer);
         declaration.Configure?.Invoke(options);
         return options.Spec.Checked();
     }
+
+    /// <summary>Puts the choice of types first, so that a predicate never sees a message of another type.</summary>
+    private static Action<ConsumerOptions> Taking(Type[] bodyTypes, Action<ConsumerOptions>? configure) =>
+        options =>
+        {
+            options.TakeOnly(HandlerShapes.BodyTypes(bodyTypes));
+            configure?.Invoke(options);
+        };
 
     private Declaration? FindDeclaration(string name) =>
         _declarations.Find(declaration => declaration.Spec.Name == name);

@@ -11,7 +11,13 @@ public sealed class ConsumerOptions
     // A bad rate is refused later, with the other settings, so that the error can name its queue and consumer.
     private const long InvalidInterval = -1;
 
-    internal ConsumerOptions(ConsumerSpec spec) => Spec = spec;
+    private readonly MessageSerializer _serializer;
+
+    internal ConsumerOptions(ConsumerSpec spec, MessageSerializer serializer)
+    {
+        Spec = spec;
+        _serializer = serializer;
+    }
 
     internal ConsumerSpec Spec { get; private set; }
 
@@ -26,15 +32,32 @@ public sealed class ConsumerOptions
     /// <summary>Chooses which outcomes of its dependencies start the consumer. The default is success.</summary>
     public ConsumerOptions RunOn(RunOn outcome) => With(Spec with { RunOn = outcome });
 
-    /// <summary>Takes only messages that match the filter.</summary>
+    /// <summary>Takes only messages that match the filter, and any filter that it has already.</summary>
     public ConsumerOptions Filter(MessageFilter filter)
     {
-        if (filter?.Headers is null)
-            return With(Spec with { Filter = filter });
+        if (filter is null)
+            return this;
 
         // The caller could change its dictionary after the check. With a copy, what is stored is what was checked.
-        var copy = filter with { Headers = filter.Headers.ToDictionary() };
-        return With(Spec with { Filter = copy });
+        var copy = filter with { Headers = filter.Headers?.ToDictionary() };
+        if (Spec.Filter is null)
+            return With(Spec with { Filter = copy });
+        if (FilterMerge.Of(Spec.Filter, copy) is { } merged)
+            return With(Spec with { Filter = merged });
+        return With(Spec with { FurtherFilters = [.. Spec.FurtherFilters, copy] });
+    }
+
+    /// <summary>
+    /// Takes only messages that are a <typeparamref name="T"/>, in a queue that declares its types. A handler that takes
+    /// its body as a <typeparamref name="T"/> does not need this.
+    /// </summary>
+    public ConsumerOptions OfType<T>()
+    {
+        Require.That(
+            _serializer.HasTypes,
+            $"Consumer '{Spec.Name}': OfType needs the queue to declare its types, with Type<T>(\"name\")."
+        );
+        return TakeOnly([typeof(T)]);
     }
 
     /// <summary>
@@ -50,9 +73,23 @@ public sealed class ConsumerOptions
 
     /// <summary>
     /// Takes only messages whose body, read as <typeparamref name="T"/>, matches the predicate. A body that cannot be
-    /// read is a permanent failure.
+    /// read is a permanent failure. In a queue that declares its types, a message of another type does not match.
     /// </summary>
-    public ConsumerOptions Where<T>(Func<T, bool> predicate) => Where(message => predicate(message.Read<T>()));
+    public ConsumerOptions Where<T>(Func<T, bool> predicate) =>
+        TakeOnly(HandlerShapes.BodyTypes(typeof(T))).Where(message => predicate(_serializer.Read<T>(message)));
+
+    /// <summary>
+    /// Adds middleware around the handler. It calls its second argument to go on. What is added first is the outermost.
+    /// </summary>
+    public ConsumerOptions Use(Func<Delivery, Func<Task>, Task> middleware)
+    {
+        var handler = RequireHandler("middleware");
+        return With(Spec with { Handler = handler with { Middleware = [.. handler.Middleware, middleware.Invoke] } });
+    }
+
+    /// <summary>Adds middleware that is a class, which is made in each attempt's dependency injection scope.</summary>
+    public ConsumerOptions Use<TMiddleware>()
+        where TMiddleware : class, IConsumerMiddleware => Use(MiddlewareChain.OfClass<TMiddleware>().Invoke);
 
     /// <summary>Sets how failed attempts are retried, with exponential backoff.</summary>
     /// <param name="attempts">How many attempts there are in all. The default is 3.</param>
@@ -68,6 +105,25 @@ public sealed class ConsumerOptions
         var retry = new RetryPolicy(attempts ?? current.Attempts, firstBackoff, longestBackoff);
         return With(Spec with { Retry = retry });
     }
+
+    /// <summary>
+    /// Sets how an attempt is retried that throws this exception, or one derived from it. The first rule that applies
+    /// counts, and what it leaves out is as <see cref="Retry"/> has it.
+    /// </summary>
+    /// <param name="attempts">How many attempts there are in all, counting those that failed in other ways.</param>
+    /// <param name="backoff">The first backoff, which then doubles.</param>
+    /// <param name="when">A further condition on the exception.</param>
+    public ConsumerOptions RetryOn<TException>(
+        int? attempts = null,
+        TimeSpan? backoff = null,
+        Func<TException, bool>? when = null
+    )
+        where TException : Exception => AddRule(RetryRule.Retry(attempts, backoff, when));
+
+    /// <summary>Fails a delivery for good if its handler throws this exception, or one derived from it.</summary>
+    /// <param name="when">A further condition on the exception.</param>
+    public ConsumerOptions FailOn<TException>(Func<TException, bool>? when = null)
+        where TException : Exception => AddRule(RetryRule.Fail(when));
 
     /// <summary>
     /// Gives the consumer a circuit breaker. While the breaker is open, the consumer starts only one probe at a time,
@@ -119,6 +175,38 @@ public sealed class ConsumerOptions
 
     /// <summary>Keeps all messages in order, as if they had the same key.</summary>
     public ConsumerOptions StrictOrder() => With(Spec with { StrictOrder = true });
+
+    /// <summary>A filter from configuration takes the place of the code's, as any other setting does.</summary>
+    internal ConsumerOptions ReplaceFilter(MessageFilter filter) =>
+        With(Spec with { Filter = null, FurtherFilters = [] }).Filter(filter);
+
+    /// <summary>Takes only messages of any of these types. With none, or in a queue with none, it takes all.</summary>
+    internal ConsumerOptions TakeOnly(Type[] types)
+    {
+        if (types.Length == 0 || !_serializer.HasTypes)
+            return this;
+        foreach (var type in types)
+        {
+            Require.That(
+                _serializer.Declares(type),
+                $"Consumer '{Spec.Name}' takes {type.Name}, but no type that the queue declares is one. Declare it with Type<{type.Name}>(\"name\")."
+            );
+        }
+        return Where(message => _serializer.IsOfAnyType(message, types));
+    }
+
+    private ConsumerOptions AddRule(RetryRule rule)
+    {
+        var handler = RequireHandler("rules for exceptions");
+        return With(Spec with { Handler = handler with { RetryRules = [.. handler.RetryRules, rule] } });
+    }
+
+    private Handler RequireHandler(string what) =>
+        Spec.Handler
+        ?? throw new MqException(
+            MqError.Invalid,
+            $"Consumer '{Spec.Name}' is a pull consumer, so give its {what} to its workers."
+        );
 
     private static long? ToMicros(TimeSpan? duration) => duration is null ? null : Micros.Of(duration.Value);
 

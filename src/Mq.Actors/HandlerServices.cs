@@ -1,12 +1,16 @@
 using Akka.Actor;
 using Akka.DependencyInjection;
 using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.Logging;
 
 namespace Mq;
 
 /// <summary>Where consumers that are actors or classes are found.</summary>
 internal sealed record HandlerServices(ActorSystem System, IServiceProvider Container)
 {
+    /// <summary>A scope that is begun on it shows in all the application's loggers. It is null if there are none.</summary>
+    public ILogger? ScopeLogger { get; } = Container.GetService<ILoggerFactory>()?.CreateLogger(MqTelemetry.Name);
+
     /// <summary>Uses the container given, or else the actor system's, or else an empty one.</summary>
     public static HandlerServices Of(ActorSystem system, IServiceProvider? container) =>
         new(system, container ?? DefaultContainer(system));

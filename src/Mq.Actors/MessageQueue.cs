@@ -13,7 +13,7 @@ namespace Mq;
 /// disk, and throws <see cref="MqException"/> when refused. Cancelling ends a wait; it never hides a change that was
 /// made.
 /// </summary>
-public sealed class MessageQueue
+public sealed class MessageQueue : IMessageQueue
 {
     private readonly TaskCompletionSource<IQueueEngine> _opened = new(
         TaskCreationOptions.RunContinuationsAsynchronously
@@ -23,8 +23,11 @@ public sealed class MessageQueue
 
     internal MessageQueue(DeclaredQueue declared) => Declared = declared;
 
-    /// <summary>The queue's name.</summary>
+    /// <inheritdoc />
     public string Name => Declared.Spec.Name;
+
+    /// <inheritdoc />
+    public MessageSerializer Serializer => Declared.Serializer;
 
     /// <summary>Why the queue cannot take requests now, or null if it can.</summary>
     public string? Problem => _engine is { } engine ? engine.Problem : $"Queue '{Name}' has not started.";
@@ -38,22 +41,19 @@ public sealed class MessageQueue
 
     internal QueueSpec SmallestShare => Declared.SmallestShare;
 
-    /// <summary>
-    /// Publishes, waiting for room. A <see cref="Message"/>, text or bytes go as they are; anything else as JSON.
-    /// </summary>
+    /// <inheritdoc />
     public Task<MessageId> PublishAsync<T>(T body, CancellationToken cancellationToken = default) =>
         PublishCoreAsync(
             body,
-            messagesOf: static one => [Bodies.ToMessage(one)],
+            messagesOf: static (serializer, one) => [serializer.ToMessage(one)],
             options: default,
             checkpoint: null,
+            sequence: null,
             resultOf: static receipts => receipts[0].Id,
             cancellationToken
         );
 
-    /// <summary>
-    /// Publishes if there is room within <paramref name="timeout"/>; otherwise stores nothing and returns null.
-    /// </summary>
+    /// <inheritdoc />
     public async Task<MessageId?> TryPublishAsync<T>(
         T body,
         TimeSpan timeout = default,
@@ -63,7 +63,8 @@ public sealed class MessageQueue
         try
         {
             var options = new PublishOptions(Timeout: timeout);
-            var receipt = await PublishAsync(Bodies.ToMessage(body), options, cancellationToken).ConfigureAwait(false);
+            var receipt = await PublishAsync(Serializer.ToMessage(body), options, cancellationToken)
+                .ConfigureAwait(false);
             return receipt.Id;
         }
         catch (MqException e) when (e.Error == MqError.Full)
@@ -82,9 +83,10 @@ public sealed class MessageQueue
     {
         var publishing = PublishCoreAsync(
             message,
-            messagesOf: static one => [one],
+            messagesOf: static (_, one) => [one],
             options,
             checkpoint: null,
+            sequence: null,
             resultOf: static receipts => receipts[0],
             cancellationToken
         );
@@ -103,26 +105,30 @@ public sealed class MessageQueue
         return receipt;
     }
 
-    /// <summary>
-    /// Publishes all or nothing, in order, waiting up to <paramref name="timeout"/> (null: for ever) for room.
-    /// </summary>
-    /// <remarks>A batch may be empty if it carries a <paramref name="checkpoint"/>.</remarks>
+    /// <inheritdoc />
     public Task<IReadOnlyList<Receipt>> PublishBatchAsync(
         IEnumerable<Message> messages,
         TimeSpan? timeout = null,
         Checkpoint? checkpoint = null,
         CancellationToken cancellationToken = default
-    ) =>
-        PublishCoreAsync(
-            messages,
-            messagesOf: static all => [.. all],
-            new PublishOptions(Timeout: timeout),
-            checkpoint,
-            resultOf: static receipts => receipts,
-            cancellationToken
-        );
+    ) => PublishBatchAsync(messages, timeout, checkpoint, sequence: null, cancellationToken);
 
-    /// <summary>The value last committed under <paramref name="name"/>, if any.</summary>
+    /// <inheritdoc />
+    public Task<PublishLimits> GetLimitsAsync(CancellationToken cancellationToken = default)
+    {
+        // A hand-off has a capacity of zero, and still takes one message at a time.
+        var maxMessages = Math.Min(SmallestShare.Capacity ?? int.MaxValue, SmallestShare.MaxDedupeKeys);
+        var limits = new PublishLimits(
+            SmallestShare.Partitions,
+            BatchMessages: Math.Clamp(maxMessages, 1, Limits.BatchMessages),
+            BatchBytes: Math.Min(SmallestShare.MaxBytes, Limits.BatchBytes),
+            SmallestShare.MaxMessageSize,
+            Micros.ToDuration(SmallestShare.DedupeWindow)
+        );
+        return Task.FromResult(limits);
+    }
+
+    /// <inheritdoc />
     public Task<string?> GetCheckpointAsync(string name, CancellationToken cancellationToken = default) =>
         SendAsync(new GetCheckpoint(Require.Name("checkpoint", name)), cancellationToken);
 
@@ -136,18 +142,21 @@ public sealed class MessageQueue
         return await engine.OwnAsync(name, cancellationToken).ConfigureAwait(false);
     }
 
-    /// <summary>Depth, totals and each consumer's counts.</summary>
-    public Task<QueueStatus> GetStatusAsync(CancellationToken cancellationToken = default) =>
-        SendAsync(new GetStatus(), cancellationToken);
+    /// <inheritdoc />
+    public async Task<QueueStatus> GetStatusAsync(CancellationToken cancellationToken = default)
+    {
+        var status = await SendAsync(new GetStatus(), cancellationToken).ConfigureAwait(false);
+        return Serializer.HasTypes ? status with { Types = Serializer.TypeNames } : status;
+    }
 
-    /// <summary>One message and its history, or null if it is unknown or its history is no longer kept.</summary>
+    /// <inheritdoc />
     public async Task<MessageReport?> GetMessageAsync(MessageId id, CancellationToken cancellationToken = default)
     {
         var pendingOrDead = await SendAsync(new GetMessage(id), cancellationToken).ConfigureAwait(false);
         return pendingOrDead ?? await _engine!.FindEndedAsync(id, cancellationToken).ConfigureAwait(false);
     }
 
-    /// <summary>Streams the audit log in commit order.</summary>
+    /// <inheritdoc />
     public async IAsyncEnumerable<AuditEntry> ReadAuditAsync(
         AuditQuery? query = null,
         [EnumeratorCancellation] CancellationToken cancellationToken = default
@@ -159,60 +168,46 @@ public sealed class MessageQueue
             yield return entry;
     }
 
-    /// <summary>
-    /// Up to <paramref name="max"/> dead letters by partition and then acceptance, starting after
-    /// <paramref name="after"/>.
-    /// </summary>
+    /// <inheritdoc />
     public Task<IReadOnlyList<MessageReport>> ListDeadAsync(
         int max = 100,
         MessageId? after = null,
         CancellationToken cancellationToken = default
     ) => SendAsync(new ListDead(max, after), cancellationToken);
 
-    /// <summary>
-    /// Reruns the failed and blocked deliveries of these dead letters as room appears, for up to
-    /// <paramref name="timeout"/>.
-    /// </summary>
+    /// <inheritdoc />
     public Task<RedriveResult> RedriveAsync(
         IEnumerable<MessageId> ids,
         TimeSpan? timeout = null,
         CancellationToken cancellationToken = default
     ) => SendAsync(new Redrive([.. ids]) { Timeout = TimeoutForRoom(timeout) }, cancellationToken);
 
-    /// <summary>Redrives every message that is dead now.</summary>
+    /// <inheritdoc />
     public Task<RedriveResult> RedriveAllAsync(
         TimeSpan? timeout = null,
         CancellationToken cancellationToken = default
     ) => SendAsync(new Redrive(ids: null) { Timeout = TimeoutForRoom(timeout) }, cancellationToken);
 
-    /// <summary>Ends the backoffs and postponements of these messages now, and returns how many.</summary>
+    /// <inheritdoc />
     public Task<int> RetryAsync(IEnumerable<MessageId> ids) => SendAsync(new Retry([.. ids], consumer: null));
 
-    /// <summary>
-    /// Ends a consumer's backoffs now, and returns how many. If its breaker is open, the next probe starts now too.
-    /// </summary>
+    /// <inheritdoc />
     public Task<int> RetryConsumerAsync(string consumer) =>
         SendAsync(new Retry(ids: null, Require.Name("consumer", consumer)));
 
-    /// <summary>
-    /// Cancels a message's unfinished deliveries, and the tokens of its running handlers. Returns false if it is not
-    /// pending.
-    /// </summary>
+    /// <inheritdoc />
     public Task<bool> CancelAsync(MessageId id) => SendAsync(new Cancel(id));
 
-    /// <summary>Discards these dead letters, and returns how many. Their history stays in the audit log.</summary>
+    /// <inheritdoc />
     public Task<int> PurgeAsync(IEnumerable<MessageId> ids) => SendAsync(new Purge([.. ids], pending: false));
 
-    /// <summary>
-    /// Discards every dead letter and, with <paramref name="pending"/>, cancels every unfinished message. Returns how
-    /// many.
-    /// </summary>
+    /// <inheritdoc />
     public Task<int> PurgeAllAsync(bool pending = false) => SendAsync(new Purge(ids: null, pending));
 
-    /// <summary>Stops a consumer from starting deliveries, across restarts too. Running ones finish.</summary>
+    /// <inheritdoc />
     public Task PauseAsync(string consumer) => SendAsync(new Pause(Require.Name("consumer", consumer), paused: true));
 
-    /// <summary>Lets a paused consumer start deliveries again.</summary>
+    /// <inheritdoc />
     public Task ResumeAsync(string consumer) => SendAsync(new Pause(Require.Name("consumer", consumer), paused: false));
 
     /// <summary>
@@ -223,7 +218,7 @@ public sealed class MessageQueue
     {
         var graph = new ConsumerGraph();
         declare(graph);
-        return SendAsync(new Register(graph.BuildConsumers()));
+        return SendAsync(new Register(graph.BuildConsumers(Serializer)));
     }
 
     /// <summary>
@@ -240,6 +235,26 @@ public sealed class MessageQueue
 
     /// <summary>A worker's end of the pull consumer <paramref name="consumer"/>.</summary>
     public PullConsumer Pull(string consumer) => new(this, Require.Name("consumer", consumer));
+
+    IPullConsumer IMessageQueue.Pull(string consumer) => Pull(consumer);
+
+    /// <summary>Publishes a batch that a <paramref name="sequence"/> makes safe to repeat.</summary>
+    internal Task<IReadOnlyList<Receipt>> PublishBatchAsync(
+        IEnumerable<Message> messages,
+        TimeSpan? timeout,
+        Checkpoint? checkpoint,
+        BatchSequence? sequence,
+        CancellationToken cancellationToken
+    ) =>
+        PublishCoreAsync(
+            messages,
+            messagesOf: static (_, all) => [.. all],
+            new PublishOptions(Timeout: timeout),
+            checkpoint,
+            sequence,
+            resultOf: static receipts => receipts,
+            cancellationToken
+        );
 
     /// <summary>
     /// Every request becomes a <see cref="Command"/>. The engine puts it into the mailbox of its partition's
@@ -289,14 +304,15 @@ public sealed class MessageQueue
     // The conversions are passed in, so that a publish is one asynchronous call and not two.
     private async Task<TResult> PublishCoreAsync<T, TResult>(
         T input,
-        Func<T, Message[]> messagesOf,
+        Func<MessageSerializer, T, Message[]> messagesOf,
         PublishOptions options,
         Checkpoint? checkpoint,
+        BatchSequence? sequence,
         Func<IReadOnlyList<Receipt>, TResult> resultOf,
         CancellationToken cancellationToken
     )
     {
-        var messages = messagesOf(input);
+        var messages = messagesOf(Serializer, input);
         var span = new SendSpan(Declared.Sending, messages);
         try
         {
@@ -309,8 +325,11 @@ public sealed class MessageQueue
                 Wait = options.Wait,
                 Timeout = TimeoutForRoom(options.Timeout),
                 Checkpoint = checkpoint,
-            };
-            var receipts = await SendAsync(publish.Checked(SmallestShare), cancellationToken).ConfigureAwait(false);
+                Sequence = sequence,
+            }.Checked(SmallestShare);
+            if (Serializer.HasTypes)
+                Array.ForEach(messages, Serializer.RequireDeclaredType);
+            var receipts = await SendAsync(publish, cancellationToken).ConfigureAwait(false);
             span.End(receipts);
             return resultOf(receipts);
         }

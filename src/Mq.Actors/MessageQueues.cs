@@ -12,7 +12,7 @@ namespace Mq;
 /// <summary>
 /// The queues of one store, in the order declared. They stop with their actor system, or before it if disposed.
 /// </summary>
-public sealed class MessageQueues : IReadOnlyCollection<MessageQueue>, IAsyncDisposable, IDisposable
+public sealed class MessageQueues : IReadOnlyCollection<MessageQueue>, IMessageQueues, IAsyncDisposable, IDisposable
 {
     private readonly MqOptions _options;
     private readonly OrderedDictionary<string, MessageQueue> _queues = [];
@@ -26,8 +26,8 @@ public sealed class MessageQueues : IReadOnlyCollection<MessageQueue>, IAsyncDis
     {
         options.Validate();
         _options = options;
-        foreach (var queue in options.Queues)
-            _queues.Add(queue.Name, new MessageQueue(queue.Build()));
+        foreach (var queue in options.BuildQueues())
+            _queues.Add(queue.Spec.Name, new MessageQueue(queue));
         _stop = new Lazy<Task>(() => Task.WhenAll(_engines.Select(engine => engine.StopAsync())));
     }
 
@@ -42,6 +42,8 @@ public sealed class MessageQueues : IReadOnlyCollection<MessageQueue>, IAsyncDis
     /// <summary>The queue of that name.</summary>
     /// <exception cref="MqException">There is none; the message lists those there are.</exception>
     public MessageQueue this[string name] => _queues.GetValueOrDefault(name) ?? throw NotFound(name);
+
+    IMessageQueue IMessageQueues.this[string name] => this[name];
 
     /// <summary>
     /// Opens the store, recovers every queue, and starts their consumers in <paramref name="system"/>.
@@ -148,7 +150,7 @@ public sealed class MessageQueues : IReadOnlyCollection<MessageQueue>, IAsyncDis
             return ["There is no store yet, so the queues start empty."];
         var shared = options.Placement is not null;
         var lines = new List<string>();
-        foreach (var queue in options.Queues.Select(queue => queue.Build()))
+        foreach (var queue in options.BuildQueues())
             lines.AddRange(
                 StartPreview.Of(store, queue.Spec, queue.Consumers, shared, options.Time, cancellationToken)
             );

@@ -1,3 +1,4 @@
+using System.Text.Json;
 using Akka.Configuration;
 using Mq.Embedding;
 using Mq.Rules;
@@ -13,6 +14,7 @@ public sealed class MqOptions
     private static readonly TimeSpan MaxShutdownTimeout = TimeSpan.FromDays(1);
 
     private readonly List<QueueOptions> _queues = [];
+    private readonly List<Middleware> _middleware = [];
 
     /// <summary>Where messages are kept. The default is SQLite, in the folder <c>data</c>.</summary>
     public MqStore Store { get; set; } = MqStore.Sqlite(DefaultFolder);
@@ -38,6 +40,12 @@ public sealed class MqOptions
     /// <summary>The container that creates consumer classes. The default is the actor system's.</summary>
     public IServiceProvider? Services { get; set; }
 
+    /// <summary>
+    /// How the bodies and results of all queues are written as JSON and read. The default is camel case. For
+    /// source-generated JSON, add your context to its <see cref="JsonSerializerOptions.TypeInfoResolverChain"/>.
+    /// </summary>
+    public JsonSerializerOptions Json { get; set; } = new(JsonSerializerDefaults.Web);
+
     /// <summary>The queues declared so far.</summary>
     public IReadOnlyList<QueueOptions> Queues => _queues;
 
@@ -56,6 +64,20 @@ public sealed class MqOptions
         configure(queue);
         return this;
     }
+
+    /// <summary>
+    /// Adds middleware around the handlers of all queues. It calls its second argument to go on. What is added first is
+    /// the outermost.
+    /// </summary>
+    public MqOptions Use(Func<Delivery, Func<Task>, Task> middleware)
+    {
+        _middleware.Add(middleware.Invoke);
+        return this;
+    }
+
+    /// <summary>Adds middleware that is a class, which is made in each attempt's dependency injection scope.</summary>
+    public MqOptions Use<TMiddleware>()
+        where TMiddleware : class, IConsumerMiddleware => Use(MiddlewareChain.OfClass<TMiddleware>().Invoke);
 
     /// <summary>
     /// Applies the configuration's <c>mq</c> block on top of what is declared so far. The block has the same keys as
@@ -82,7 +104,8 @@ public sealed class MqOptions
         );
 
         // Building a queue checks it.
-        foreach (var queue in _queues)
-            queue.Build();
+        BuildQueues();
     }
+
+    internal List<DeclaredQueue> BuildQueues() => _queues.ConvertAll(queue => queue.Build(Json, _middleware));
 }

@@ -1,3 +1,4 @@
+using System.Text.Json;
 using Mq.Rules;
 using Mq.Runtime;
 
@@ -9,6 +10,9 @@ public sealed class QueueOptions : ConsumerGraph
     private const int Mebibyte = 1 << 20;
     private const long Gibibyte = 1L << 30;
     private const long Pebibyte = 1L << 50;
+
+    private readonly List<Middleware> _middleware = [];
+    private MessageSerializer _types = MessageSerializer.Default;
 
     internal QueueOptions(string name) => Name = name;
 
@@ -61,16 +65,43 @@ public sealed class QueueOptions : ConsumerGraph
     /// <summary>If true, retries start at once, so that a test need not wait for them.</summary>
     public bool SkipBackoff { get; set; }
 
+    /// <summary>
+    /// Declares a type of message, under a name that is stored and so must never change. A queue that declares types
+    /// takes no other messages, and a consumer of a type gets only that type and those derived from it.
+    /// </summary>
+    /// <exception cref="MqException">The name or the type is declared already, or cannot be.</exception>
+    public QueueOptions Type<T>(string name)
+    {
+        _types = _types.WithType<T>(name);
+        return this;
+    }
+
+    /// <inheritdoc cref="ConsumerOptions.Use(Func{Delivery, Func{Task}, Task})"/>
+    public QueueOptions Use(Func<Delivery, Func<Task>, Task> middleware)
+    {
+        _middleware.Add(middleware.Invoke);
+        return this;
+    }
+
+    /// <inheritdoc cref="ConsumerOptions.Use{TMiddleware}"/>
+    public QueueOptions Use<TMiddleware>()
+        where TMiddleware : class, IConsumerMiddleware => Use(MiddlewareChain.OfClass<TMiddleware>().Invoke);
+
     /// <summary>Checks the queue and its consumers, and returns them in the form that the rules use.</summary>
-    internal DeclaredQueue Build()
+    internal DeclaredQueue Build(JsonSerializerOptions json, IReadOnlyList<Middleware> outerMiddleware)
     {
         try
         {
             CheckLimits();
             CheckPartitions();
-            var consumers = BuildConsumers();
+            var serializer = _types.WithJson(json);
+            var consumers = BuildConsumers(serializer);
             CheckConsumers(consumers);
-            return new DeclaredQueue(ToSpec(), consumers);
+            return new DeclaredQueue(ToSpec(), consumers)
+            {
+                Serializer = serializer,
+                Middleware = [.. outerMiddleware, .. _middleware],
+            };
         }
         catch (MqException e)
         {

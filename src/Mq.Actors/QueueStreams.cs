@@ -2,7 +2,6 @@ using System.Runtime.CompilerServices;
 using Akka;
 using Akka.Streams.Dsl;
 using Mq.Partitions;
-using Mq.Rules;
 
 namespace Mq;
 
@@ -31,8 +30,8 @@ public static class QueueStreams
         var minWeight = (batchBytes + batchMessages - 1) / batchMessages;
 
         return Flow.Create<T>()
-            .Select(Bodies.ToMessage)
-            .BatchWeighted(batchBytes, message => Math.Max(Sizes.Of(message), minWeight), StartBatch, AddToBatch)
+            .Select(queue.Serializer.ToMessage)
+            .BatchWeighted(batchBytes, message => Math.Max(message.Size, minWeight), StartBatch, AddToBatch)
             .SelectAsync(parallelism: 1, batch => PublishByPartitionAsync(queue, batch))
             .ToMaterialized(Sink.Ignore<Done>(), Keep.Right);
     }

@@ -3,11 +3,18 @@ using System.Text.Unicode;
 namespace Mq;
 
 /// <summary>One attempt at one message by one consumer, as its handler sees it.</summary>
+/// <remarks>A unit test makes one with <see cref="TestDelivery"/>.</remarks>
 public sealed class Delivery
 {
     private readonly IAttempt _attempt;
+    private readonly IHandlerEnvironment _environment;
+    private AttemptScope? _scope;
 
-    internal Delivery(IAttempt attempt) => _attempt = attempt;
+    internal Delivery(IAttempt attempt, IHandlerEnvironment environment)
+    {
+        _attempt = attempt;
+        _environment = environment;
+    }
 
     /// <summary>The message's id. It is the same on every attempt, so it can serve as an idempotency key.</summary>
     public MessageId Id => _attempt.MessageId;
@@ -34,6 +41,56 @@ public sealed class Delivery
     /// when the queue is stopping and its shutdown timeout has passed.
     /// </summary>
     public CancellationToken CancellationToken => _attempt.CancellationToken;
+
+    /// <summary>The services of this attempt's own dependency injection scope, which ends with the attempt.</summary>
+    public IServiceProvider Services => Scope.Services;
+
+    internal MessageSerializer Serializer => _environment.Serializer;
+
+    internal bool HasResult => _attempt.Result is not null;
+
+    /// <summary>It is made on first use, since most handlers that are not classes need none.</summary>
+    internal AttemptScope Scope => _scope ??= _environment.CreateScope();
+
+    /// <summary>Reads the body with the queue's JSON options and types.</summary>
+    /// <exception cref="DeliveryException">
+    /// The body is not a <typeparamref name="T"/>. This is a permanent failure, which is not retried.
+    /// </exception>
+    public T Read<T>() => Serializer.Read<T>(Message);
+
+    /// <summary>Reads the result of a dependency. Text is returned as it is, and other types are read from JSON.</summary>
+    /// <exception cref="DeliveryException">
+    /// It has no result, or that is not a <typeparamref name="T"/>. This is a permanent failure, which is not retried.
+    /// </exception>
+    public T Result<T>(string consumer)
+    {
+        if (Results.TryGetValue(consumer, out var result))
+            return Serializer.ReadResult<T>(result);
+        var problem =
+            $"There is no result of '{consumer}'. It must be a dependency of '{Consumer}', succeed, and call SetResult.";
+        throw new DeliveryException(problem) { Permanent = true };
+    }
+
+    /// <summary>Sets a result that is stored as JSON, for dependents to read with <see cref="Result"/>.</summary>
+    /// <exception cref="DeliveryException">
+    /// It cannot be written as JSON, or is then longer than <see cref="Limits.ResultBytes"/>. This is a permanent
+    /// failure, which is not retried.
+    /// </exception>
+    public void SetResult<T>(T result)
+    {
+        string? json;
+        try
+        {
+            json = Serializer.WriteResult(result);
+        }
+        catch (Exception error)
+        {
+            var problem =
+                $"The result, a {result!.GetType().Name}, cannot be written as JSON: {Errors.MessageOf(error)}";
+            throw new DeliveryException(problem, error) { Permanent = true };
+        }
+        SetResult(json);
+    }
 
     /// <summary>
     /// Sets the result that is stored with the success and handed to the consumers that depend on this one.
@@ -81,4 +138,7 @@ public sealed class Delivery
         ArgumentNullException.ThrowIfNull(error);
         _attempt.Error = error;
     }
+
+    /// <summary>Whoever calls the handler calls this after it.</summary>
+    internal ValueTask EndScopeAsync() => _scope?.DisposeAsync() ?? ValueTask.CompletedTask;
 }

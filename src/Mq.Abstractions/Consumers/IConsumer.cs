@@ -10,12 +10,13 @@ public interface IConsumer
 }
 
 /// <summary>
-/// A handler class that is given the body as a <typeparamref name="T"/>, read by <see cref="Message.Read"/>.
+/// A handler class that is given the body as a <typeparamref name="T"/>, read by <see cref="Delivery.Read"/>. In a
+/// queue that declares its types, it gets only the messages that are a <typeparamref name="T"/>.
 /// </summary>
 public interface IConsumer<in T> : IConsumer
 {
     /// <summary>Handles one delivery. The attempt succeeds if this returns, and fails if it throws.</summary>
     Task HandleAsync(T body, Delivery delivery);
 
-    Task IConsumer.HandleAsync(Delivery delivery) => HandleAsync(delivery.Message.Read<T>(), delivery);
+    Task IConsumer.HandleAsync(Delivery delivery) => HandleAsync(delivery.Read<T>(), delivery);
 }

@@ -15,7 +15,11 @@ public readonly record struct Nack(
     string? Error = null,
     bool Permanent = false,
     TimeSpan? RetryAfter = null
-);
+)
+{
+    /// <summary>The failure's causes and stack, for the message's history.</summary>
+    public string? Detail { get; init; }
+}
 
 /// <summary>A worker's request to hand a delivery back for later. It does not count as an attempt.</summary>
 /// <param name="Lease">The delivery's <see cref="PulledDelivery.Lease"/>.</param>

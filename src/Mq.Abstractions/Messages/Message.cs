@@ -1,4 +1,5 @@
 using System.Collections.ObjectModel;
+using System.ComponentModel;
 using System.Diagnostics;
 using System.Text;
 using System.Text.Json;
@@ -7,6 +8,7 @@ using Mq.Formatting;
 namespace Mq;
 
 /// <summary>What a producer publishes: a body, and optionally headers, keys, a priority and a delay.</summary>
+[TypeConverter(typeof(MessageTypeConverter))]
 public sealed record Message
 {
     private readonly byte[] _body;
@@ -105,9 +107,24 @@ public sealed record Message
         }
     }
 
+    /// <summary>What chooses its partition. If this is null, any will do.</summary>
+    internal string? RoutingKey => Key ?? DedupeKey;
+
+    /// <summary>What it counts against a queue's max-bytes: its body, keys and headers.</summary>
+    internal int Size
+    {
+        get
+        {
+            var size = _body.Length + SizeOf(Key) + SizeOf(DedupeKey);
+            if (Headers.Count > 0)
+                size += Headers.Sum(header => SizeOf(header.Key) + SizeOf(header.Value));
+            return size;
+        }
+    }
+
     /// <summary>Creates a message whose body is <paramref name="value"/> as JSON, by default in camel case.</summary>
     public static Message FromJson<T>(T value, JsonSerializerOptions? options = null) =>
-        new(JsonSerializer.SerializeToUtf8Bytes(value, options ?? JsonSerializerOptions.Web));
+        new(Bodies.WriteJson(value, options ?? JsonSerializerOptions.Web));
 
     /// <summary>
     /// Reads the body as a <typeparamref name="T"/>. Text and bytes are returned as they are. Any other type is read
@@ -118,6 +135,8 @@ public sealed record Message
     /// </exception>
     public T Read<T>(JsonSerializerOptions? options = null) =>
         Bodies.Read<T>(this, options ?? JsonSerializerOptions.Web);
+
+    private static int SizeOf(string? text) => text is null ? 0 : Encoding.UTF8.GetByteCount(text);
 
     private static ReadOnlyDictionary<string, string> CopyOf(IReadOnlyDictionary<string, string> headers)
     {

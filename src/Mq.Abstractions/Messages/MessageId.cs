@@ -1,9 +1,14 @@
+using System.ComponentModel;
+using System.Diagnostics.CodeAnalysis;
 using System.Globalization;
+using System.Text.Json.Serialization;
 
 namespace Mq;
 
 /// <summary>Identifies one message, and is never reused. Its text is opaque, and safe to put in a URL.</summary>
-public readonly record struct MessageId
+[JsonConverter(typeof(MessageIdJsonConverter))]
+[TypeConverter(typeof(MessageIdTypeConverter))]
+public readonly record struct MessageId : IParsable<MessageId>
 {
     internal const int EpochBits = 48;
     private const long EpochMask = (1L << EpochBits) - 1;
@@ -29,6 +34,21 @@ public readonly record struct MessageId
     internal long Epoch => Origin & EpochMask;
 
     internal long Number { get; }
+
+    /// <summary>Reads the text that <see cref="ToString"/> gave.</summary>
+    /// <exception cref="FormatException">It is not an id.</exception>
+    public static MessageId Parse(string text) =>
+        TryParse(text, out var id)
+            ? id
+            : throw new FormatException("A message id must be the text that a publish returned.");
+
+    static MessageId IParsable<MessageId>.Parse(string s, IFormatProvider? provider) => Parse(s);
+
+    static bool IParsable<MessageId>.TryParse(
+        [NotNullWhen(true)] string? s,
+        IFormatProvider? provider,
+        out MessageId result
+    ) => TryParse(s, out result);
 
     /// <summary>Reads the text that <see cref="ToString"/> gave. Returns false if it is not an id.</summary>
     public static bool TryParse(ReadOnlySpan<char> text, out MessageId id)

@@ -31,6 +31,9 @@ public sealed record AuditEntry(DateTimeOffset Time, string Event)
     /// <summary>Why the attempt failed.</summary>
     public string? Error { get; init; }
 
+    /// <summary>The exception behind <see cref="Error"/> and its causes, with their stacks.</summary>
+    public string? Detail { get; init; }
+
     /// <summary>
     /// When the next attempt is due. It is set on a failure that will be retried, on a postponement, and when a circuit
     /// breaker changes.

@@ -49,4 +49,8 @@ public sealed record DeliveryReport(
     string? Error,
     string? WaitingFor,
     DateTimeOffset? Due
-);
+)
+{
+    /// <summary>The exception behind <see cref="Error"/> and its causes, with their stacks.</summary>
+    public string? Detail { get; init; }
+}

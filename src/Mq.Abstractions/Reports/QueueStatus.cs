@@ -54,6 +54,9 @@ public sealed record QueueStatus
     /// </summary>
     public double LatencySeconds { get; init; }
 
+    /// <summary>The names of the queue's message types, or null if it declares none.</summary>
+    public IReadOnlyList<string>? Types { get; init; }
+
     /// <summary>The queue's consumers, in dependency order.</summary>
     public required IReadOnlyList<ConsumerStatus> Consumers { get; init; }
 

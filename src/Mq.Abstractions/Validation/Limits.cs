@@ -24,6 +24,9 @@ public static class Limits
     /// <summary>The most characters that are kept of an error.</summary>
     public const int ErrorLength = 2000;
 
+    /// <summary>The most characters that are kept of an error's causes and stacks.</summary>
+    public const int ErrorDetailLength = 4000;
+
     /// <summary>The most consumers of one queue, and the most named checkpoints in it.</summary>
     public const int Consumers = 256;
 

@@ -94,6 +94,14 @@ internal static class Require
         if (!FitsResult(checkpoint.Value))
             throw TooLarge($"A checkpoint's value takes at most {Limits.ResultBytes} bytes.");
         That(UnicodeText.IsValid(checkpoint.Value), "A checkpoint's value must be valid Unicode.");
+        if (!FitsResult(checkpoint.Expected))
+            throw TooLarge($"A checkpoint's expected value takes at most {Limits.ResultBytes} bytes.");
+    }
+
+    public static void Storable(BatchSequence sequence)
+    {
+        Key("A producer's name", sequence.Producer ?? "");
+        That(sequence.Number >= 0, "A batch's sequence number cannot be negative.");
     }
 
     private static void Key(string what, string? key)

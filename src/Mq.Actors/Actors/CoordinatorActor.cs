@@ -8,7 +8,6 @@ using Mq.Rules;
 using Mq.Runtime;
 using Mq.Telemetry;
 using static Mq.Actors.CoordinatorProtocol;
-using Failure = Mq.Rules.Failure;
 
 namespace Mq.Actors;
 
@@ -280,9 +279,10 @@ internal sealed class CoordinatorActor(
         var now = Now();
         foreach (var attempt in failed.Attempts)
         {
-            var failure = Failure.Of(attempt.Error!);
+            var failure = attempt.Failure;
+            var policy = attempt.Spec.Retry.Under(attempt.RetryRule);
             var jitter = Random.Shared.NextDouble();
-            attempt.Backoff = attempt.Spec.Retry.Decide(attempt.Number, failure.Permanent, failure.RetryAfter, jitter);
+            attempt.Backoff = policy.Decide(attempt.Number, failure.Permanent, failure.RetryAfter, jitter);
             _rules.FinishAttempt(attempt, now);
         }
         AfterInput();

@@ -2,9 +2,9 @@ using System.Collections.Concurrent;
 using Akka.Actor;
 using Akka.Configuration;
 using Akka.Dispatch;
-using Akka.Dispatch.MessageQueues;
 using Mq.Rules;
 using Mq.Runtime;
+using IMailboxQueue = Akka.Dispatch.MessageQueues.IMessageQueue;
 
 namespace Mq.Actors;
 
@@ -16,12 +16,12 @@ internal sealed class QueueMailbox(Akka.Actor.Settings settings, Config config)
     : MailboxType(settings, config),
         IProducesMessageQueue<QueueMailbox.Queue>
 {
-    public override IMessageQueue Create(IActorRef owner, ActorSystem system) => new Queue();
+    public override IMailboxQueue Create(IActorRef owner, ActorSystem system) => new Queue();
 
     /// <summary>
     /// A publish counts against the bound until it is answered, so the bound covers the actors behind it too.
     /// </summary>
-    internal sealed class Queue : IMessageQueue, IUnboundedMessageQueueSemantics
+    internal sealed class Queue : IMailboxQueue, IUnboundedMessageQueueSemantics
     {
         private readonly ConcurrentQueue<Envelope> _envelopes = [];
         private string? _queueName;
@@ -52,7 +52,7 @@ internal sealed class QueueMailbox(Akka.Actor.Settings settings, Config config)
 
         public bool TryDequeue(out Envelope envelope) => _envelopes.TryDequeue(out envelope);
 
-        public void CleanUp(IActorRef owner, IMessageQueue deadletters)
+        public void CleanUp(IActorRef owner, IMailboxQueue deadletters)
         {
             while (_envelopes.TryDequeue(out var envelope))
             {

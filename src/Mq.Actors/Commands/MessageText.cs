@@ -20,11 +20,27 @@ internal static class MessageText
             ["TIME", "EVENT", "CONSUMER", "ATTEMPT", "DETAIL"],
             report.History.Select(HistoryRow)
         );
-        return $"{title}\n{properties}\n\nDeliveries\n{deliveries}\n\nHistory\n{history}";
+        return $"{title}\n{properties}\n\nDeliveries\n{deliveries}\n\nHistory\n{history}{Stacks(report)}";
     }
 
     public static string OfDeadLetters(IEnumerable<MessageReport> deadLetters) =>
         Layout.Table(["ID", "BODY", "CONSUMER", "ATTEMPTS", "ERROR"], deadLetters.SelectMany(DeadLetterRows));
+
+    /// <summary>The last exception of each consumer that has had one, even if a later attempt succeeded.</summary>
+    private static string Stacks(MessageReport report)
+    {
+        var text = new StringBuilder();
+        foreach (
+            var failures in report.History.Where(entry => entry.Detail is not null).GroupBy(entry => entry.Consumer)
+        )
+        {
+            var last = failures.Last();
+            text.Append(Invariant($"\n\nException at {last.Consumer}, attempt {last.Attempt}"));
+            foreach (var line in last.Detail!.ReplaceLineEndings("\n").Split('\n'))
+                text.Append("\n  ").Append(Terminal.Escape(line));
+        }
+        return text.ToString();
+    }
 
     private static string DeliveryTable(MessageReport report)
     {

@@ -1,5 +1,4 @@
 using Akka.Actor;
-using Mq.Rules;
 
 namespace Mq.Embedding;
 
@@ -22,7 +21,7 @@ internal sealed class PublisherActor(MessageQueue queue) : UntypedActor
     {
         try
         {
-            var message = Bodies.ToMessage(publish.Body);
+            var message = queue.Serializer.ToMessage(publish.Body);
             var receipt = await queue.PublishAsync(message, publish.Options).ConfigureAwait(false);
             return new QueueProtocol.Published(receipt, publish.Tag);
         }

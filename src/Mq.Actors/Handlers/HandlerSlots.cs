@@ -29,6 +29,7 @@ internal sealed class HandlerSlots(
     /// </summary>
     private const long SweepBytes = 8 << 20;
 
+    private readonly ConsumerHandler _handler = new(spec, context);
     private readonly Operation _processing = context.Queue.Processing(spec.Name);
     private readonly int _maxLiveOffers = (spec.Concurrency * spec.BatchSize) + context.Queue.Spec.Lookahead;
     private readonly Lock _lock = new();
@@ -114,7 +115,7 @@ internal sealed class HandlerSlots(
     private async Task RunAsync(Slot slot)
     {
         var now = context.Clock.Now;
-        var hasWork = ReportAndRefill(slot, thrown: null, now);
+        var hasWork = ReportAndRefill(slot, now);
         while (hasWork && context.Ownership.IsOwnerAt(now))
         {
             var call = HandlerCall.Begin(context.Queue);
@@ -123,7 +124,7 @@ internal sealed class HandlerSlots(
             try
             {
                 // Not ConfigureAwait(false): the next handler must start on a handler thread too.
-                await CallHandler(slot.Attempts);
+                await _handler.CallAsync(slot.Attempts);
             }
             catch (Exception e)
             {
@@ -132,23 +133,31 @@ internal sealed class HandlerSlots(
             call.End();
             now = context.Clock.Now;
             ProcessSpans.End(_processing, slot.Attempts, spans, thrown, now);
-            hasWork = ReportAndRefill(slot, thrown, now);
+            SetErrors(slot, thrown);
+            hasWork = ReportAndRefill(slot, now);
         }
         context.Background.OnSlotClosed();
     }
 
-    private Task CallHandler(List<Attempt> attempts)
+    private void SetErrors(Slot slot, Exception? thrown)
     {
-        var handler = spec.Handler!;
-        if (handler.Single is not null)
-            return handler.Single(new Delivery(attempts[0]), context.Services);
-        return handler.Batch!(attempts.ConvertAll(attempt => new Delivery(attempt)));
+        // The attempts of an abandoned slot have failed already, and are the coordinator's now.
+        if (!slot.TryMarkReturned())
+            return;
+
+        // A handler that returns normally has succeeded, even after its timeout.
+        var timeout = thrown is not null && slot.HasTimedOut ? TimeoutError(cause: thrown) : null;
+        foreach (var attempt in slot.Attempts)
+        {
+            if ((timeout ?? attempt.Error ?? thrown) is { } error)
+                attempt.Fail(error);
+        }
     }
 
     /// <summary>
     /// Reports what the slot has run, and starts what it runs next, under one lock. Returns false if the slot closes.
     /// </summary>
-    private bool ReportAndRefill(Slot slot, Exception? thrown, long now)
+    private bool ReportAndRefill(Slot slot, long now)
     {
         lock (_lock)
         {
@@ -158,7 +167,7 @@ internal sealed class HandlerSlots(
                 onAbandonedReturn(slot.Attempts);
                 return false;
             }
-            Report(slot, thrown);
+            Report(slot);
             Refill(slot, now);
             if (slot.Attempts.Count > 0)
                 return true;
@@ -167,15 +176,10 @@ internal sealed class HandlerSlots(
         }
     }
 
-    private void Report(Slot slot, Exception? thrown)
+    private void Report(Slot slot)
     {
         foreach (var attempt in slot.Attempts)
         {
-            // A handler that returns normally has succeeded, even after its timeout.
-            if (thrown is not null && slot.HasTimedOut)
-                attempt.Error = TimeoutError();
-            else
-                attempt.Error ??= thrown;
             attempt.CountOutcome();
             if (attempt.Error is null)
                 context.Finished.Add(attempt);
@@ -194,7 +198,7 @@ internal sealed class HandlerSlots(
                 slot.Attempts.Add(offer);
         }
         slot.Deadline = now + spec.Timeout;
-        slot.HasTimedOut = false;
+        slot.Reset();
     }
 
     private void OnOverdue(Slot slot, long now)
@@ -205,7 +209,7 @@ internal sealed class HandlerSlots(
             slot.HasTimedOut = true;
             slot.Attempts.ForEach(Interrupt);
         }
-        else if (_abandoned < MaxAbandoned)
+        else if (_abandoned < MaxAbandoned && slot.TryMarkAbandoned())
         {
             Abandon(slot);
         }
@@ -216,7 +220,6 @@ internal sealed class HandlerSlots(
     /// </summary>
     private void Abandon(Slot slot)
     {
-        slot.IsAbandoned = true;
         _abandoned++;
         _open.Remove(slot);
         foreach (var attempt in slot.Attempts)
@@ -236,19 +239,43 @@ internal sealed class HandlerSlots(
             onFailure();
     }
 
-    private DeliveryException TimeoutError(string detail = "")
+    private DeliveryException TimeoutError(string detail = "", Exception? cause = null)
     {
         var seconds = (double)spec.Timeout / Micros.Second;
         var message = FormattableString.Invariant($"The attempt timed out after {seconds:0.###} s{detail}.");
-        return new DeliveryException(message) { Outage = true };
+        return new DeliveryException(message, cause) { Outage = true };
     }
 
     private sealed class Slot
     {
+        private volatile SlotState _state;
+
+        private enum SlotState
+        {
+            Running,
+            Returned,
+            Abandoned,
+        }
+
         /// <summary>What its handler runs now: one attempt, or a batch.</summary>
         public List<Attempt> Attempts { get; } = [];
         public long Deadline { get; set; }
         public bool HasTimedOut { get; set; }
-        public bool IsAbandoned { get; set; }
+        public bool IsAbandoned => _state == SlotState.Abandoned;
+
+        /// <summary>The handler's return races with its abandonment, and only one of them decides the attempts.</summary>
+        public bool TryMarkReturned() => TryEnd(SlotState.Returned);
+
+        /// <inheritdoc cref="TryMarkReturned"/>
+        public bool TryMarkAbandoned() => TryEnd(SlotState.Abandoned);
+
+        public void Reset()
+        {
+            _state = SlotState.Running;
+            HasTimedOut = false;
+        }
+
+        private bool TryEnd(SlotState end) =>
+            Interlocked.CompareExchange(ref _state, end, SlotState.Running) == SlotState.Running;
     }
 }

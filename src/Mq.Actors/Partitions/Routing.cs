@@ -1,6 +1,3 @@
-using System.Buffers.Binary;
-using System.Security.Cryptography;
-using System.Text;
 using Mq.Rules;
 
 namespace Mq.Partitions;
@@ -8,16 +5,12 @@ namespace Mq.Partitions;
 /// <summary>Which partition a key belongs to. Stored messages depend on this, so it never changes.</summary>
 internal static class Routing
 {
-    public static int Of(string key, int partitions)
-    {
-        var hash = SHA256.HashData(Encoding.UTF8.GetBytes(key));
-        return (int)(BinaryPrimitives.ReadUInt32BigEndian(hash) % (uint)partitions);
-    }
+    public static int Of(string key, int partitions) => PublishLimits.PartitionOf(key, partitions);
 
     /// <summary>A message's partition, or null if any will do: it has no key, or there is only one.</summary>
     public static int? Of(Message message, int partitions)
     {
-        var key = KeyOf(message);
+        var key = message.RoutingKey;
         if (key is null || partitions <= 1)
             return null;
         return Of(key, partitions);
@@ -26,7 +19,10 @@ internal static class Routing
     /// <summary>The one partition of a batch's keys and checkpoint, or null if any will do.</summary>
     public static int? Of(Publish publish, int partitions)
     {
-        var keys = publish.Messages.Select(KeyOf).Append(publish.Checkpoint?.Name).OfType<string>();
+        var keys = publish
+            .Messages.Select(message => message.RoutingKey)
+            .Append(publish.Checkpoint?.Name)
+            .OfType<string>();
         int? chosen = null;
         foreach (var key in keys.Distinct())
         {
@@ -38,6 +34,10 @@ internal static class Routing
             );
             chosen = partition;
         }
+
+        // A repeat must reach the partition that remembers the first copy.
+        if (chosen is null && publish.Sequence is not null)
+            return Of(publish.Sequence.Producer, partitions);
         return chosen;
     }
 
@@ -50,6 +50,4 @@ internal static class Routing
             return 0;
         return id.Partition < partitions ? id.Partition : 0;
     }
-
-    private static string? KeyOf(Message message) => message.Key ?? message.DedupeKey;
 }

@@ -24,6 +24,9 @@ internal sealed class PendingCommit(PendingCommit? previous = null)
     public List<EndedLease> EndedLeases { get; } = [];
     public List<string> Warnings { get; } = [];
 
+    /// <summary>What the handlers of its failed attempts threw, for the log. It is null if there are none.</summary>
+    public Dictionary<(MessageId Id, string Consumer), Exception>? Exceptions { get; private set; }
+
     /// <summary>Pauses that receivers asked for, which the queue's other partitions must keep too.</summary>
     public List<Hold> Holds { get; } = [];
 
@@ -60,6 +63,12 @@ internal sealed class PendingCommit(PendingCommit? previous = null)
         var bytes = Add(record);
         BytesOfSnapshot += bytes;
         return bytes;
+    }
+
+    public void AddException(MessageId id, string consumer, Exception thrown)
+    {
+        Exceptions ??= [];
+        Exceptions[(id, consumer)] = thrown;
     }
 
     public void Stamp(RulesClock clock)

@@ -22,22 +22,15 @@ internal static class Sizes
     // An audit entry as JSON, apart from its error or result.
     private const int EntryBytes = 256;
 
-    /// <summary>What a message counts against max-bytes: its body, keys and headers.</summary>
-    public static int Of(Message content)
-    {
-        var size = content.Body.Length + Of(content.Key) + Of(content.DedupeKey);
-        if (content.Headers.Count > 0)
-            size += content.Headers.Sum(header => Of(header.Key) + Of(header.Value));
-        return size;
-    }
-
     public static int Of(Record record) =>
         record switch
         {
+            AttemptFailed failure => RecordBytes + Of(failure.Error) + Of(failure.Detail),
             DeliveryRecord change => RecordBytes + Of(change.Text),
-            MessageAccepted accepted => OfAcceptance(accepted.Content, Of(accepted.Content)),
+            MessageAccepted accepted => OfAcceptance(accepted.Content, accepted.Content.Size),
             SnapshotMessage message => InSnapshot(Of(message.Accepted), message.Deliveries.Length, message.History),
             SnapshotDedupeKey => DedupeKeyBytes,
+            BatchAccepted batch => RecordBytes + Of(batch.Sequence.Producer) + (batch.Duplicates.Length * RecordBytes),
             CheckpointSaved saved => RecordBytes + Of(saved.Checkpoint),
             SnapshotBegan began => RecordBytes + began.Checkpoints.Sum(Of),
             _ => RecordBytes,
@@ -49,14 +42,15 @@ internal static class Sizes
 
     public static long Of(PulledDelivery delivery)
     {
-        var size = Of(delivery.Message);
+        var size = delivery.Message.Size;
         if (delivery.Results.Count > 0)
             size += delivery.Results.Values.Sum(Of);
         return size;
     }
 
     public static long Of(MessageReport report) =>
-        Of(report.Message) + report.History.Sum(entry => (long)EntryBytes + Of(entry.Error) + Of(entry.Result));
+        report.Message.Size
+        + report.History.Sum(entry => (long)EntryBytes + Of(entry.Error) + Of(entry.Detail) + Of(entry.Result));
 
     private static int OfAcceptance(Message content, int size) => RecordBytes + size + (content.Trace?.Length ?? 0);
 

@@ -16,6 +16,11 @@ internal sealed class DeclaredQueue(QueueSpec spec, IReadOnlyList<ConsumerSpec> 
 
     public IReadOnlyList<ConsumerSpec> Consumers => consumers;
 
+    public MessageSerializer Serializer { get; init; } = MessageSerializer.Default;
+
+    /// <summary>What runs around the handlers of all its consumers, those added later too.</summary>
+    public IReadOnlyList<Middleware> Middleware { get; init; } = [];
+
     /// <summary>The way to all its partitions, once they have been made.</summary>
     public IQueueEngine? Engine { get; set; }
 

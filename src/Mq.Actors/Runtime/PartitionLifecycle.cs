@@ -1,5 +1,4 @@
 using Mq.Formatting;
-using Mq.Rules;
 
 namespace Mq.Runtime;
 

@@ -24,7 +24,7 @@ internal sealed class ConsumerKeys
 
         Filter = ReadFilter(section.Child("filter"));
         if (Filter is not null)
-            _settings.Add(consumer => consumer.Filter(Filter));
+            _settings.Add(consumer => consumer.ReplaceFilter(Filter));
 
         ReadRetry(section.Child("retry"));
         ReadBreaker(section);

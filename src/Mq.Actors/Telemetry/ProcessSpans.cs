@@ -37,10 +37,13 @@ internal static class ProcessSpans
             var span = spans?[i];
             var error = attempt.Error ?? thrown;
             var micros = now - attempt.Started;
-            if (error is not null)
-                EndSpan(operation, span, micros, Operation.ErrorType(error), Errors.MessageOf(error));
-            else
+            if (error is null)
+            {
                 EndSpan(operation, span, micros, isPostponed: attempt.Postponement is not null);
+                continue;
+            }
+            RecordException(span, error);
+            EndSpan(operation, span, micros, Operation.ErrorType(error), Errors.MessageOf(error));
         }
     }
 
@@ -55,6 +58,19 @@ internal static class ProcessSpans
             span?.SetEndTime(Micros.ToMoment(lease.Ended + skew).UtcDateTime);
         }
         EndSpan(operation, span, lease.Ended - lease.Started, ErrorTypeOf(lease), lease.Error);
+    }
+
+    private static void RecordException(Activity? span, Exception error)
+    {
+        try
+        {
+            if (span?.IsAllDataRequested == true)
+                span.AddException(error);
+        }
+        catch (Exception)
+        {
+            // The span still says that the attempt failed.
+        }
     }
 
     private static string? ErrorTypeOf(EndedLease lease)

@@ -53,13 +53,23 @@ internal sealed record DeliveryAnswer(
     string? Result,
     string? Error,
     string? WaitingFor,
-    DateTime? Due
+    DateTime? Due,
+    string? Detail = null
 )
 {
     public static DeliveryAnswer Of(DeliveryReport report) =>
-        new(report.State, report.Attempts, report.Result, report.Error, report.WaitingFor, report.Due?.UtcDateTime);
+        new(
+            report.State,
+            report.Attempts,
+            report.Result,
+            report.Error,
+            report.WaitingFor,
+            report.Due?.UtcDateTime,
+            report.Detail
+        );
 
-    public DeliveryReport ToReport(string consumer) => new(consumer, State, Attempts, Result, Error, WaitingFor, Due);
+    public DeliveryReport ToReport(string consumer) =>
+        new(consumer, State, Attempts, Result, Error, WaitingFor, Due) { Detail = Detail };
 }
 
 internal sealed record HistoryAnswer(
@@ -71,7 +81,8 @@ internal sealed record HistoryAnswer(
     string? Error,
     DateTime? RetryAt,
     string? Reason,
-    string? Result
+    string? Result,
+    string? Detail = null
 )
 {
     public static HistoryAnswer Of(AuditEntry entry) =>
@@ -84,7 +95,8 @@ internal sealed record HistoryAnswer(
             entry.Error,
             entry.RetryAt?.UtcDateTime,
             entry.Reason,
-            entry.Result
+            entry.Result,
+            entry.Detail
         );
 
     public AuditEntry ToEntry() =>
@@ -97,5 +109,6 @@ internal sealed record HistoryAnswer(
             RetryAt = RetryAt,
             Reason = Reason,
             Result = Result,
+            Detail = Detail,
         };
 }

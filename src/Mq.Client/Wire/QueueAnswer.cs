@@ -26,7 +26,8 @@ internal sealed record QueueAnswer(
     double LatencySeconds,
     string? Source,
     IReadOnlyList<Backlog> Backlogs,
-    OrderedDictionary<string, ConsumerStatus> Consumers
+    OrderedDictionary<string, ConsumerStatus> Consumers,
+    IReadOnlyList<string>? Types = null
 )
 {
     public static QueueAnswer Of(QueueStatus status, string? source) =>
@@ -48,7 +49,8 @@ internal sealed record QueueAnswer(
             status.LatencySeconds,
             source,
             status.Backlogs(),
-            new(status.Consumers.Select(consumer => KeyValuePair.Create(consumer.Name, consumer)))
+            new(status.Consumers.Select(consumer => KeyValuePair.Create(consumer.Name, consumer))),
+            status.Types
         );
 
     public QueueStatus ToStatus() =>
@@ -68,6 +70,7 @@ internal sealed record QueueAnswer(
             Cancelled = Cancelled,
             Dead = Dead,
             LatencySeconds = LatencySeconds,
+            Types = Types,
             Consumers = [.. Consumers.Values],
         };
 }

@@ -117,7 +117,7 @@ internal sealed class PartitionLink : IQueueEngine
         _journal.MarkEnded();
     }
 
-    private static bool HasCode(ConsumerSpec consumer) => !consumer.Pull || consumer.Predicate is not null;
+    private static bool HasCode(ConsumerSpec consumer) => !consumer.CanBeStoredWhole;
 
     private static MqException CodeDoesNotTravel() =>
         new(

@@ -34,12 +34,7 @@ internal sealed class NodeSerializer(ExtendedActorSystem system) : SerializerWit
             PropertyNamingPolicy = JsonNamingPolicy.CamelCase,
             DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingNull,
             IgnoreReadOnlyProperties = true,
-            Converters =
-            {
-                new JsonStringEnumConverter(JsonNamingPolicy.CamelCase),
-                new IdConverter(),
-                new MessageConverter(),
-            },
+            Converters = { new JsonStringEnumConverter(JsonNamingPolicy.CamelCase), new MessageConverter() },
         };
 
     public override int Identifier => 0x4D72;
@@ -54,15 +49,6 @@ internal sealed class NodeSerializer(ExtendedActorSystem system) : SerializerWit
         var message = type is null ? null : JsonSerializer.Deserialize(bytes, type, Json);
         // Remoting drops a message on this exception, where any other would end the connection.
         return message ?? throw new SerializationException($"This version of Mq has no message '{manifest}'.");
-    }
-
-    private sealed class IdConverter : JsonConverter<MessageId>
-    {
-        public override MessageId Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options) =>
-            MessageId.TryParse(reader.GetString(), out var id) ? id : throw new JsonException();
-
-        public override void Write(Utf8JsonWriter writer, MessageId value, JsonSerializerOptions options) =>
-            writer.WriteStringValue(value.ToString());
     }
 
     private sealed class MessageConverter : JsonConverter<Message>

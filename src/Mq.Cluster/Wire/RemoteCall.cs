@@ -25,6 +25,7 @@ internal sealed record RemoteCall(string Kind)
     public Message[]? Messages { get; init; }
     public WaitUntil Wait { get; init; }
     public Checkpoint? Checkpoint { get; init; }
+    public BatchSequence? Sequence { get; init; }
     public Ack[]? Acks { get; init; }
     public Nack[]? Nacks { get; init; }
     public string[]? Leases { get; init; }
@@ -46,6 +47,7 @@ internal sealed record RemoteCall(string Kind)
                 Messages = publish.Messages,
                 Wait = publish.Wait,
                 Checkpoint = publish.Checkpoint,
+                Sequence = publish.Sequence,
             },
             Take take => new("take")
             {
@@ -89,12 +91,13 @@ internal sealed record RemoteCall(string Kind)
         Name.Length
         + (Consumers?.Length ?? 0)
         + LengthOf(Checkpoint?.Value)
+        + LengthOf(Checkpoint?.Expected)
         + SizeOf(Ids, _ => 0)
         + SizeOf(Leases, lease => LengthOf(lease))
         + SizeOf(Postponements, item => LengthOf(item.Lease))
         + SizeOf(Messages, SizeOf)
         + SizeOf(Acks, ack => LengthOf(ack.Lease) + LengthOf(ack.Result))
-        + SizeOf(Nacks, nack => LengthOf(nack.Lease) + LengthOf(nack.Error));
+        + SizeOf(Nacks, nack => LengthOf(nack.Lease) + LengthOf(nack.Error) + LengthOf(nack.Detail));
 
     /// <summary>The partition has the command by the time this returns its task, so calls keep their order.</summary>
     public async Task<object?> RunAsync(LocalPartition partition, CancellationToken abandoned)
@@ -136,13 +139,14 @@ internal sealed record RemoteCall(string Kind)
         {
             Wait = Wait,
             Checkpoint = Checkpoint,
+            Sequence = Sequence,
             Timeout = Timeout,
         };
 
     private static int LengthOf(string? text) => text?.Length ?? 0;
 
     private static long SizeOf(Message message) =>
-        Sizes.Of(message) + (HeaderBytes * message.Headers.Count) + LengthOf(message.Trace);
+        message.Size + (HeaderBytes * message.Headers.Count) + LengthOf(message.Trace);
 
     private static long SizeOf<T>(T[]? items, Func<T, long> payloadSize) =>
         items?.Sum(item => ItemBytes + payloadSize(item)) ?? 0;

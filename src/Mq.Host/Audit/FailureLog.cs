@@ -6,7 +6,7 @@ namespace Mq.Host.Audit;
 /// <summary>Logs a queue's failed attempts and dead messages as they are committed.</summary>
 internal sealed class FailureLog(MessageQueue queue, ILogger log)
 {
-    private readonly LogThrottle _log = new(
+    private readonly ThrottledLog _log = new(
         log,
         $"{queue.Name}: more failures than are shown here. See them all with: mq audit {queue.Name} --errors"
     );

@@ -49,7 +49,7 @@ internal sealed class FileSource(SourceSettings settings, QueueOptions options)
     private async Task FollowWithRetriesAsync(MessageQueue queue, ILogger logger, CancellationToken stopping)
     {
         var overflowNotice = $"{Path}: more lines are skipped than are shown here. mq status has their number.";
-        var log = new LogThrottle(logger, overflowNotice);
+        var log = new ThrottledLog(logger, overflowNotice);
         while (!stopping.IsCancellationRequested)
         {
             try
@@ -72,7 +72,7 @@ internal sealed class FileSource(SourceSettings settings, QueueOptions options)
         }
     }
 
-    private async Task FollowAsync(MessageQueue queue, LogThrottle log, CancellationToken stopping)
+    private async Task FollowAsync(MessageQueue queue, ThrottledLog log, CancellationToken stopping)
     {
         var committed = await queue.GetCheckpointAsync(_checkpointName, stopping);
         var start = committed is null ? null : FileCheckpoint.Parse(committed);
@@ -107,7 +107,7 @@ internal sealed class FileSource(SourceSettings settings, QueueOptions options)
         );
     }
 
-    private void ReportSkippedLines(LineBatch batch, LogThrottle log)
+    private void ReportSkippedLines(LineBatch batch, ThrottledLog log)
     {
         foreach (var line in batch.Lines)
         {
@@ -171,7 +171,7 @@ internal sealed class FileSource(SourceSettings settings, QueueOptions options)
         }
     }
 
-    private void SetWaitReason(string? reason, LogThrottle log)
+    private void SetWaitReason(string? reason, ThrottledLog log)
     {
         if (reason is not null && reason != _waitReason)
             log.Warn($"{Path}: {reason}");

@@ -16,7 +16,7 @@ public class HoconOptionsTests
             """
         );
 
-        var queue = options.Queues.Single().Build();
+        var queue = options.Queues.Single().Build(new(), []);
         var (code, workers) = (queue.Consumers[0], queue.Consumers[1]);
         Assert.Equal(
             (MqStore.Memory, null, null, 2 << 20),

@@ -63,7 +63,15 @@ public sealed class ImportTests
     public void The_routes_and_the_host_use_only_the_shared_internal_types_of_the_library(string name)
     {
         // IPlacement gives the cluster's status.
-        string[] shared = ["Mq.Settings", "Mq.Formatting", "Mq.Storage.BufferPool", "Mq.Runtime.IPlacement"];
+        string[] shared =
+        [
+            "Mq.Settings",
+            "Mq.Formatting",
+            "Mq.Storage.BufferPool",
+            "Mq.Runtime.IPlacement",
+            "Mq.BatchSequence",
+            "Mq.LogThrottle",
+        ];
         var used = new Project(name).UsedTypes().Intersect(LibraryTypes()).ToList();
 
         Assert.Contains(typeof(MessageQueue), used);

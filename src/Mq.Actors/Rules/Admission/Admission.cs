@@ -142,6 +142,8 @@ internal sealed class Admission(
     /// <summary>Accepts or refuses the publish. If it has to wait, nothing changes.</summary>
     private Obstacle TryAdmit(Publish publish, bool isFirst)
     {
+        if (acceptor.TryAnswerRepeat(publish))
+            return Obstacle.None;
         var demand = acceptor.Measure(publish);
         if (demand.Refusal is not null)
             return Refuse(publish, demand.Refusal);

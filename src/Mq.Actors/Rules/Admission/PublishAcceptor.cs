@@ -22,10 +22,27 @@ internal sealed class PublishAcceptor(
 {
     private const int MaxCheckpoints = Limits.Consumers;
 
+    /// <summary>Answers a batch that was accepted before as it was answered then. Returns whether it is one.</summary>
+    public bool TryAnswerRepeat(Publish publish)
+    {
+        if (publish.Sequence is null)
+            return false;
+        state.Sequences.Expire(clock.Now);
+        var last = state.Sequences.LastOf(publish.Sequence.Producer);
+        if (last?.Sequence != publish.Sequence || last.Messages != publish.Messages.Length)
+            return false;
+
+        // The first copy may be in a commit that is not on disk yet, and this one then shares its fate.
+        publish.Recorded = true;
+        replies.Answer(publish, BatchReceipts.Of(last));
+        return true;
+    }
+
     public PublishDemand Measure(Publish publish)
     {
-        if (AddsOneCheckpointTooMany(publish.Checkpoint))
-            return PublishDemand.Refused(MqError.TooLarge, $"A queue keeps at most {MaxCheckpoints} checkpoints.");
+        var refusal = RefusalOfSequence(publish) ?? RefusalOfCheckpoint(publish.Checkpoint);
+        if (refusal is not null)
+            return new PublishDemand(Messages: 0, Bytes: 0, DedupeKeys: 0, refusal);
         var messages = publish.Messages.Length;
         var bytes = publish.Bytes;
         var hashes = publish.DedupeHashes;
@@ -53,7 +70,7 @@ internal sealed class PublishAcceptor(
                 continue;
             }
             messages--;
-            bytes -= Sizes.Of(publish.Messages[i]);
+            bytes -= publish.Messages[i].Size;
         }
         return new PublishDemand(messages, bytes, newKeys.Count);
     }
@@ -63,6 +80,7 @@ internal sealed class PublishAcceptor(
         var receipts = new Receipt[publish.Messages.Length];
         publish.Answer = receipts;
         publish.Recorded = true;
+        var firstId = NextId();
 
         // Only a publish of one message can wait for more than its acceptance.
         var watchesMessage = false;
@@ -75,17 +93,21 @@ internal sealed class PublishAcceptor(
             }
             else
             {
-                var id = new MessageId(queue.Partition, epoch, state.NextNumber);
+                var id = NextId();
                 receipts[i] = new Receipt(id, Duplicate: false);
                 Store(publish, id, publish.Messages[i]);
                 watchesMessage = publish.Wait != WaitUntil.Accepted;
             }
         }
         if (publish.Checkpoint is { } checkpoint)
-            recorder.Record(new CheckpointSaved(clock.Now, checkpoint));
+            recorder.Record(new CheckpointSaved(clock.Now, checkpoint with { Expected = null }));
+        if (publish.Sequence is { } sequence)
+            recorder.Record(BatchReceipts.ToRecord(clock.Now, sequence, firstId, receipts));
         if (!watchesMessage)
             replies.Answer(publish, receipts);
     }
+
+    private MessageId NextId() => new(queue.Partition, epoch, state.NextNumber);
 
     private void Store(Publish publish, MessageId id, Message content)
     {
@@ -128,8 +150,39 @@ internal sealed class PublishAcceptor(
         return message is { Unconfirmed: true } && PublishWatchers.AwaitsReceipt(message);
     }
 
-    private bool AddsOneCheckpointTooMany(Checkpoint? checkpoint) =>
-        checkpoint is not null
-        && state.Checkpoints.Count >= MaxCheckpoints
-        && !state.Checkpoints.ContainsKey(checkpoint.Name);
+    private MqException? RefusalOfSequence(Publish publish)
+    {
+        if (publish.Sequence is not { } sequence)
+            return null;
+        var last = state.Sequences.LastOf(sequence.Producer);
+        if (sequence.Number <= last?.Sequence.Number)
+        {
+            return new MqException(
+                MqError.Conflict,
+                $"This producer has published another batch as number {last.Sequence.Number}, so this one needs a higher number; nothing was stored."
+            );
+        }
+        var mayAddEntries = last is null || publish.DedupeHashes is not null;
+        if (mayAddEntries && state.Sequences.Entries >= ProducerSequences.MaxEntries)
+            return new MqException(
+                MqError.Full,
+                $"Queue '{queue.Name}' remembers too many producers' batches; nothing was stored."
+            );
+        return null;
+    }
+
+    private MqException? RefusalOfCheckpoint(Checkpoint? checkpoint)
+    {
+        if (checkpoint is null)
+            return null;
+        var stored = state.Checkpoints.GetValueOrDefault(checkpoint.Name);
+        if (stored is null && state.Checkpoints.Count >= MaxCheckpoints)
+            return new MqException(MqError.TooLarge, $"A queue keeps at most {MaxCheckpoints} checkpoints.");
+        if (checkpoint.Expected is not null && checkpoint.Expected != (stored ?? ""))
+            return new MqException(
+                MqError.Conflict,
+                $"Checkpoint '{checkpoint.Name}' does not have the expected value; nothing was stored."
+            );
+        return null;
+    }
 }

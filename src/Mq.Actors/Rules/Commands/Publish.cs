@@ -7,6 +7,9 @@ internal sealed class Publish(Message[] messages) : Command<IReadOnlyList<Receip
     public WaitUntil Wait { get; init; }
     public Checkpoint? Checkpoint { get; init; }
 
+    /// <summary>Only a batch has one, so it waits for no more than its acceptance.</summary>
+    public BatchSequence? Sequence { get; init; }
+
     /// <summary>What its messages count against max-bytes.</summary>
     public long Bytes { get; private set; }
 
@@ -31,12 +34,14 @@ internal sealed class Publish(Message[] messages) : Command<IReadOnlyList<Receip
         RequireCountFits(queue);
         if (Checkpoint is not null)
             Require.Storable(Checkpoint);
+        if (Sequence is not null)
+            Require.Storable(Sequence);
 
         var dedupeKeys = 0;
         for (var i = 0; i < messages.Length; i++)
         {
             Require.Publishable(messages[i], queue.MaxMessageSize, queue.IsHandOff);
-            Bytes += Sizes.Of(messages[i]);
+            Bytes += messages[i].Size;
             if (messages[i].DedupeKey is null)
                 continue;
             DedupeHashes ??= new UInt128?[messages.Length];

@@ -39,7 +39,7 @@ internal sealed class ConsumerRegistration(
         var hadNoConsumers = consumers.All.Length == 0;
         var returning = added.Where(spec => Predecessor(spec)?.IsPresent == false).Select(spec => spec.Name).ToList();
         Rename([.. Renames.Among(added)], added);
-        Declare([.. added.Select(spec => spec with { SelfContained = spec.Pull && spec.Predicate is null })]);
+        Declare([.. added.Select(spec => spec with { SelfContained = spec.CanBeStoredWhole })]);
         if (!hadNoConsumers && returning.Count == 0)
             return;
 

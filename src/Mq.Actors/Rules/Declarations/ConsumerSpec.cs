@@ -1,8 +1,8 @@
 namespace Mq.Rules;
 
 /// <summary>
-/// A consumer as declared. Everything but <see cref="Handler"/> and <see cref="Predicate"/> is stored. Durations are in
-/// microseconds.
+/// A consumer as declared. Everything but <see cref="Handler"/>, <see cref="Predicate"/> and
+/// <see cref="FurtherFilters"/> is stored. Durations are in microseconds.
 /// </summary>
 internal sealed record ConsumerSpec(string Name)
 {
@@ -27,8 +27,14 @@ internal sealed record ConsumerSpec(string Name)
     public bool SelfContained { get; init; }
 
     public MessageFilter? Filter { get; init; }
+
+    /// <summary>Filters that must match as well, and that could not be merged into <see cref="Filter"/>.</summary>
+    public IReadOnlyList<MessageFilter> FurtherFilters { get; init; } = [];
+
     public Func<Message, bool>? Predicate { get; init; }
     public Handler? Handler { get; init; }
+
+    public bool CanBeStoredWhole => Pull && Predicate is null && FurtherFilters.Count == 0;
 
     /// <summary>Returns this consumer, or throws for the first setting that is invalid.</summary>
     public ConsumerSpec Checked()
@@ -141,6 +147,8 @@ internal sealed record ConsumerSpec(string Name)
     {
         if (Filter is not null)
             Require.Storable(Filter);
+        foreach (var further in FurtherFilters)
+            Require.Storable(further);
 
         // Compiling the filter checks its regular expression and its JSON expression.
         CompiledFilter.Of(this);

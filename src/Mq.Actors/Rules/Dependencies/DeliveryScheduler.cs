@@ -84,9 +84,16 @@ internal sealed class DeliveryScheduler(
     /// <summary>
     /// Records a failed attempt. With a backoff it is retried after that; without, the delivery has failed.
     /// </summary>
-    public void Fail(StoredDelivery delivery, long started, string error, long? backoff, bool mayHaveRun)
+    public void Fail(
+        StoredDelivery delivery,
+        long started,
+        string error,
+        string? detail,
+        long? backoff,
+        bool mayHaveRun
+    )
     {
-        RecordFailure(delivery, started, error, backoff, mayHaveRun);
+        RecordFailure(delivery, started, error, detail, backoff, mayHaveRun);
         Proceed(delivery);
     }
 
@@ -200,7 +207,7 @@ internal sealed class DeliveryScheduler(
             recorder.Mark(delivery, Mark.Unfiltered);
 
         if (result.Error is not null)
-            RecordFailure(delivery, clock.Now, result.Error, backoff: null, mayHaveRun: false);
+            RecordFailure(delivery, clock.Now, result.Error, detail: null, backoff: null, mayHaveRun: false);
     }
 
     private void AddToConsumer(StoredDelivery delivery)
@@ -215,7 +222,7 @@ internal sealed class DeliveryScheduler(
         if (progress.Crashes >= PoisonMessageDetector.CrashLimit)
         {
             var error = $"The process ended {PoisonMessageDetector.CrashLimit} times while this handler ran.";
-            RecordFailure(delivery, clock.Now, error, backoff: null, mayHaveRun: true);
+            RecordFailure(delivery, clock.Now, error, detail: null, backoff: null, mayHaveRun: true);
         }
         else if (progress.Unfiltered && consumer.IsPresent)
         {
@@ -302,7 +309,14 @@ internal sealed class DeliveryScheduler(
             consumers[delivery].Move(delivery, Stage.Parked);
     }
 
-    private void RecordFailure(StoredDelivery delivery, long started, string error, long? backoff, bool mayHaveRun)
+    private void RecordFailure(
+        StoredDelivery delivery,
+        long started,
+        string error,
+        string? detail,
+        long? backoff,
+        bool mayHaveRun
+    )
     {
         long? retryAt = null;
         if (backoff is not null)
@@ -310,8 +324,9 @@ internal sealed class DeliveryScheduler(
         var id = delivery.Message.Id;
         var attempt = delivery.Progress.Attempts + 1;
         error = Errors.Shorten(error);
+        detail = Errors.ShortenDetail(detail);
         recorder.Record(
-            new AttemptFailed(clock.Now, id, delivery.Consumer, attempt, started, error, retryAt, mayHaveRun),
+            new AttemptFailed(clock.Now, id, delivery.Consumer, attempt, started, error, retryAt, mayHaveRun, detail),
             delivery
         );
         Unschedule(delivery);

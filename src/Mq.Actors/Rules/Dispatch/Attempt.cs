@@ -33,6 +33,15 @@ internal sealed class Attempt(StoredDelivery delivery, LiveConsumer consumer) : 
     public Exception? Error { get; set; }
     public TimeSpan? Postponement { get; set; }
 
+    /// <summary>The causes and stack of <see cref="Error"/>.</summary>
+    public string? ErrorDetail { get; private set; }
+
+    /// <summary>The consumer's rule for <see cref="Error"/>, if it has one.</summary>
+    public RetryRule? RetryRule { get; private set; }
+
+    /// <summary>What its error and the rule for it say. There must be an error.</summary>
+    public Failure Failure => Failure.Of(Error!, RetryRule);
+
     /// <summary>Its start was promised to a producer or recorded, so only the end of its delivery recalls it.</summary>
     public bool IsPromised { get; init; }
 
@@ -77,6 +86,14 @@ internal sealed class Attempt(StoredDelivery delivery, LiveConsumer consumer) : 
     /// <summary>Returns false if a handler has started it, or if it was recalled before.</summary>
     public bool TryRecall() => Interlocked.CompareExchange(ref _started, Recalled, NotStarted) == NotStarted;
 
+    /// <summary>Fails it. This runs users' code and reads a stack, so it is for a handler's thread, under no lock.</summary>
+    public void Fail(Exception error)
+    {
+        Error = error;
+        ErrorDetail = Errors.DetailOf(error);
+        RetryRule = RetryRule.For(error, Spec.Handler!.RetryRules);
+    }
+
     /// <summary>Counts it for the consumer's breaker, once its outcome is final.</summary>
     public void CountOutcome()
     {
@@ -89,7 +106,7 @@ internal sealed class Attempt(StoredDelivery delivery, LiveConsumer consumer) : 
                 consumer.Failures.Reset();
             return;
         }
-        var failure = Failure.Of(Error);
+        var failure = Failure;
         var wasCancelled = Error is OperationCanceledException && _interruption?.IsCancellationRequested == true;
         if (wasCancelled || !breaker.Counts(failure))
             return;

@@ -172,17 +172,24 @@ internal sealed class HandlerDispatch(
     private void RecordFailure(Attempt attempt, Exception error)
     {
         var consumer = attempt.Consumer;
-        var failure = Failure.Of(error);
+        var failure = attempt.Failure;
         if (breakers.RepeatsHold(consumer, failure))
+        {
             scheduler.Postpone(attempt.Delivery, failure.RequestedHold!.Value);
+        }
         else
+        {
+            // Before the failure is recorded, since that can end the message, whose log entry has the exception too.
+            commits.Current.AddException(attempt.MessageId, attempt.ConsumerName, error);
             scheduler.Fail(
                 attempt.Delivery,
                 attempt.Started,
                 Errors.Describe(error),
+                attempt.ErrorDetail,
                 attempt.Backoff,
                 mayHaveRun: attempt.Abandoned
             );
+        }
 
         // It can open the breaker before a later failure, which halted the consumer, has arrived.
         var before = consumer.Breaker;

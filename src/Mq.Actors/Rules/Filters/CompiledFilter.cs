@@ -19,6 +19,8 @@ internal sealed class CompiledFilter
         var compiled = new CompiledFilter();
         if (consumer.Filter is { } filter)
             compiled.Add(filter);
+        foreach (var further in consumer.FurtherFilters)
+            compiled.Add(further);
         if (consumer.Predicate is { } predicate)
             compiled._conditions.Add(input => predicate(input.Message));
         return compiled._conditions.Count > 0 ? compiled : null;

@@ -51,7 +51,7 @@ internal sealed class Leases(
     public void Expire(StoredDelivery delivery)
     {
         if (!_isSuspended)
-            Fail(delivery, "The lease expired.", permanent: false, retryAfter: null, expired: true);
+            Fail(delivery, new Nack(Lease: "", "The lease expired."), expired: true);
     }
 
     /// <summary>Workers get no answers, so no lease expires until <see cref="Restart"/>.</summary>
@@ -93,19 +93,24 @@ internal sealed class Leases(
         breakers.OnSucceeded(consumer);
     }
 
-    private void Reject(StoredDelivery delivery, Nack nack) =>
-        Fail(delivery, nack.Error ?? "The worker rejected it.", nack.Permanent, nack.RetryAfter, expired: false);
+    private void Reject(StoredDelivery delivery, Nack nack) => Fail(delivery, nack, expired: false);
 
-    private void Fail(StoredDelivery delivery, string error, bool permanent, TimeSpan? retryAfter, bool expired)
+    private void Fail(StoredDelivery delivery, Nack nack, bool expired)
     {
         var consumer = consumers[delivery];
         var progress = delivery.Progress;
-        var backoff = consumer.Spec.Retry.Decide(progress.Attempts + 1, permanent, retryAfter, random.NextDouble());
+        var error = nack.Error ?? "The worker rejected it.";
+        var backoff = consumer.Spec.Retry.Decide(
+            progress.Attempts + 1,
+            nack.Permanent,
+            nack.RetryAfter,
+            random.NextDouble()
+        );
         ReportEnd(delivery, error, expired);
-        scheduler.Fail(delivery, progress.LeasedAt, error, backoff, mayHaveRun: expired);
+        scheduler.Fail(delivery, progress.LeasedAt, error, nack.Detail, backoff, mayHaveRun: expired);
 
         // A worker that never answers is out of reach, as a receiver that times out is.
-        var failure = new Failure(permanent, Outage: expired, RetryAfter: null);
+        var failure = new Failure(nack.Permanent, Outage: expired, RetryAfter: null);
         if (consumer.Spec.Breaker?.Counts(failure) == true)
             consumer.Failures.Extend();
         breakers.OnFailed(consumer, delivery, failure);

@@ -15,6 +15,7 @@ internal static class AuditEntries
             Attempt = AttemptOf(record),
             Started = TimeOfDay(StartOf(record), skew),
             Error = ErrorOf(record),
+            Detail = (record as AttemptFailed)?.Detail,
             RetryAt = TimeOfDay(RetryTimeOf(record), skew),
             Reason = ReasonOf(record),
             Result = (record as DeliverySucceeded)?.Result,

@@ -5,27 +5,40 @@ internal static class MessageReports
 {
     public static MessageReport Of(StoredMessage message, long skew, Func<StoredDelivery, string?> waitingFor)
     {
-        var deliveries = message.Deliveries.Select(delivery => Of(delivery, skew, waitingFor(delivery)));
-        var records = History.OldestFirst(message.History).Prepend(message.Acceptance());
-        var history = records.Select(record => AuditEntries.Of(record, skew)!);
+        var records = History.OldestFirst(message.History);
+        var deliveries = message.Deliveries.Select(delivery => Of(delivery, records, skew, waitingFor(delivery)));
+        var history = records.Prepend(message.Acceptance()).Select(record => AuditEntries.Of(record, skew)!);
         var accepted = Micros.ToMoment(message.Accepted + skew);
         return new MessageReport(message.Id, message.State, message.Content, accepted, [.. deliveries], [.. history]);
     }
 
-    private static DeliveryReport Of(StoredDelivery delivery, long skew, string? waitingFor)
+    private static DeliveryReport Of(StoredDelivery delivery, MessageRecord[] history, long skew, string? waitingFor)
     {
         var progress = delivery.Progress;
         var state = StateOf(delivery);
         var due = DueOf(delivery);
+        var error = state == DeliveryState.Succeeded ? null : progress.Text;
         return new DeliveryReport(
             delivery.Consumer,
             state,
             Attempts: state == DeliveryState.Running ? progress.Attempts + 1 : progress.Attempts,
             progress.Result,
-            Error: state == DeliveryState.Succeeded ? null : progress.Text,
+            error,
             waitingFor,
             Due: due == 0 ? null : Micros.ToMoment(due + skew)
-        );
+        )
+        {
+            Detail = error is null ? null : DetailOf(error, delivery.Consumer, history),
+        };
+    }
+
+    private static string? DetailOf(string error, string consumer, MessageRecord[] history)
+    {
+        var failures = history.OfType<AttemptFailed>().Where(failure => failure.Error == error).ToList();
+
+        // After a rename, the history has the failure under the consumer's former name.
+        var own = failures.FindLast(failure => failure.Consumer == consumer);
+        return (own ?? failures.LastOrDefault())?.Detail;
     }
 
     /// <summary>When its delay, backoff, postponement or lease ends; zero if it has none.</summary>

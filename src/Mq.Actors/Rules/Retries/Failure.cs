@@ -14,6 +14,10 @@ internal readonly record struct Failure(bool Permanent, bool Outage, TimeSpan? R
         }
     }
 
-    public static Failure Of(Exception error) =>
-        error is DeliveryException said ? new Failure(said.Permanent, said.Outage, said.RetryAfter) : default;
+    public static Failure Of(Exception error, RetryRule? rule)
+    {
+        var said = error as DeliveryException;
+        var permanent = said?.Permanent == true || rule?.Permanent == true;
+        return new Failure(permanent, Outage: said?.Outage == true, said?.RetryAfter);
+    }
 }

@@ -6,6 +6,15 @@ internal readonly record struct RetryPolicy(int Attempts, long Backoff, long Max
     public static RetryPolicy Default { get; } =
         new(Attempts: 3, Backoff: Micros.Second, MaxBackoff: 300 * Micros.Second);
 
+    /// <summary>This policy as a rule for one kind of exception changes it.</summary>
+    public RetryPolicy Under(RetryRule? rule)
+    {
+        if (rule is null)
+            return this;
+        var backoff = rule.Backoff is null ? Backoff : Micros.Of(rule.Backoff.Value);
+        return new RetryPolicy(rule.Attempts ?? Attempts, backoff, Math.Max(backoff, MaxBackoff));
+    }
+
     /// <summary>The backoff before the attempt after this one, or null to give up. The jitter is from 0 to 1.</summary>
     public long? Decide(int attempt, bool permanent, TimeSpan? retryAfter, double jitter)
     {

@@ -109,6 +109,13 @@ internal sealed class Snapshots(
                 yield return message.ToSnapshot(clock.Now);
         }
 
+        state.Sequences.Expire(clock.Now);
+        foreach (var producer in state.Sequences.Producers())
+        {
+            if (state.Sequences.LastOf(producer) is { } batch)
+                yield return batch;
+        }
+
         // Keys come last: only a replay that knows every message can tell which key a withdrawal frees.
         state.Keys.Expire(clock.Now);
         foreach (var hash in state.Keys.Hashes())

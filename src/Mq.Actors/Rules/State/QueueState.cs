@@ -18,6 +18,7 @@ internal sealed class QueueState(long dedupeWindow)
     public IEnumerable<ConsumerSpec> ConsumerSpecs => Consumers.Values.Select(consumer => consumer.Spec);
     public Dictionary<string, string> Checkpoints { get; } = [];
     public DedupeKeys Keys { get; } = new(dedupeWindow);
+    public ProducerSequences Sequences { get; } = new();
 
     /// <summary>The number in the next message's id.</summary>
     public long NextNumber { get; private set; } = 1;
@@ -33,7 +34,8 @@ internal sealed class QueueState(long dedupeWindow)
     public long DeadBytes { get; private set; }
 
     /// <summary>How many bytes a snapshot would write now.</summary>
-    public long SnapshotSize => _snapshotSizeOfMessages + ((long)Keys.Count * Sizes.DedupeKeyBytes);
+    public long SnapshotSize =>
+        _snapshotSizeOfMessages + ((long)(Keys.Count + Sequences.Entries) * Sizes.DedupeKeyBytes);
 
     public StoredMessage? Find(long number) => _messages.GetValueOrDefault(number);
 
@@ -111,6 +113,10 @@ internal sealed class QueueState(long dedupeWindow)
                 break;
             case SnapshotDedupeKey key:
                 Keys.Remember(key.Hash, key.Id, key.Time);
+                break;
+            case BatchAccepted batch:
+                Sequences.Expire(batch.Time);
+                Sequences.Remember(batch);
                 break;
             case CheckpointSaved saved:
                 Checkpoints[saved.Checkpoint.Name] = saved.Checkpoint.Value;

@@ -28,6 +28,22 @@ internal sealed record ConsumerPaused(long Time, string Consumer, bool Paused) :
 
 internal sealed record CheckpointSaved(long Time, Checkpoint Checkpoint) : Record(Time);
 
+/// <summary>A producer's numbered batch was accepted. A snapshot repeats the record as it is.</summary>
+/// <param name="Time">When.</param>
+/// <param name="Sequence">Whose batch it is, and which.</param>
+/// <param name="FirstId">The id of the first message that it stored.</param>
+/// <param name="Messages">How many messages it had, with its duplicates.</param>
+/// <param name="Duplicates">Those that were known by their de-duplication keys.</param>
+internal sealed record BatchAccepted(
+    long Time,
+    BatchSequence Sequence,
+    MessageId FirstId,
+    int Messages,
+    DuplicateInBatch[] Duplicates
+) : Record(Time);
+
+internal readonly record struct DuplicateInBatch(int Index, MessageId Original);
+
 /// <summary>
 /// Everything in the state but its messages and de-duplication keys, which follow in records of their own.
 /// </summary>
@@ -128,7 +144,8 @@ internal sealed record AttemptFailed(
     long Started,
     string Error,
     long? RetryAt,
-    bool MayHaveRun
+    bool MayHaveRun,
+    string? Detail = null
 ) : DeliveryRecord(Time, Id, Consumer);
 
 /// <summary>A delivery failed for good, for a reason other than an attempt.</summary>

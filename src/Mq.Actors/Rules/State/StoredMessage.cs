@@ -8,7 +8,7 @@ internal sealed class StoredMessage
         Id = accepted.Id;
         Accepted = accepted.Time;
         Content = accepted.Content;
-        Size = Sizes.Of(accepted.Content);
+        Size = accepted.Content.Size;
         Unconfirmed = accepted.Unconfirmed;
         SetPlan(accepted.Plan);
     }

@@ -15,6 +15,7 @@ internal sealed class CommitDecoder
 
     // These tables are those of the current commit.
     private readonly List<string> _names = [];
+    private readonly List<string> _details = [];
     private readonly List<Plan> _plans = [];
     private readonly List<long> _origins = [];
 
@@ -33,6 +34,7 @@ internal sealed class CommitDecoder
     {
         var header = CommitHeader.Read(commit.Bytes, commit.Sequence);
         _names.Clear();
+        _details.Clear();
         _plans.Clear();
         _origins.Clear();
         _reader = new ByteReader(commit.Bytes, CommitHeader.Size);
@@ -128,6 +130,7 @@ internal sealed class CommitDecoder
             ),
             RecordKind.ConsumerPaused => new ConsumerPaused(time, Consumer: _reader.Text(), Paused: _reader.Bool()),
             RecordKind.CheckpointSaved => new CheckpointSaved(time, ReadCheckpoint()),
+            RecordKind.BatchAccepted => ReadBatchAccepted(time),
             RecordKind.SnapshotBegan => ReadSnapshotBegan(time),
             RecordKind.SnapshotDedupeKey => new SnapshotDedupeKey(time, ReadHash(), ReadId()),
             RecordKind.SnapshotEnded => new SnapshotEnded(time, Messages: _reader.Int()),
@@ -163,11 +166,24 @@ internal sealed class CommitDecoder
         var flags = _reader.Flags();
         var willRetry = flags[0];
         var mayHaveRun = flags[1];
+        var hasDetail = flags[2];
         var attempt = _reader.Int();
         var started = ReadTimeRelativeTo(time);
         var error = _reader.Text();
         long? retryAt = willRetry ? ReadTimeRelativeTo(time) : null;
-        return new AttemptFailed(time, id, consumer, attempt, started, error, retryAt, mayHaveRun);
+        var detail = hasDetail ? ReadDetail() : null;
+        return new AttemptFailed(time, id, consumer, attempt, started, error, retryAt, mayHaveRun, detail);
+    }
+
+    private BatchAccepted ReadBatchAccepted(long time)
+    {
+        var sequence = new BatchSequence(Producer: _reader.Text(), Number: _reader.Unsigned());
+        var firstId = ReadId();
+        var messages = _reader.Int(max: Limits.BatchMessages);
+        var duplicates = _reader.List(() =>
+            new DuplicateInBatch(Index: _reader.Int(max: messages - 1), Original: ReadId())
+        );
+        return new BatchAccepted(time, sequence, firstId, messages, duplicates);
     }
 
     private SnapshotBegan ReadSnapshotBegan(long time)
@@ -272,6 +288,14 @@ internal sealed class CommitDecoder
         if (index == _names.Count)
             _names.Add(_reader.Text());
         return _names[index];
+    }
+
+    private string ReadDetail()
+    {
+        var index = _reader.Int(max: _details.Count);
+        if (index == _details.Count)
+            _details.Add(_reader.Text());
+        return _details[index];
     }
 
     private MessageId ReadId()

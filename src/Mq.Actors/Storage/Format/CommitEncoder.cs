@@ -4,8 +4,8 @@ namespace Mq.Storage;
 
 /// <summary>
 /// Turns records into one commit that can be read without any other. Times and message numbers are stored as
-/// differences. Each consumer's name, plan and id origin is written once, and then referred to by its index in a table.
-/// The order of the writes is the stored format, which <see cref="CommitDecoder"/> mirrors.
+/// differences. Each consumer's name, plan, id origin and failure's detail is written once, and then referred to by its
+/// index in a table. The order of the writes is the stored format, which <see cref="CommitDecoder"/> mirrors.
 /// </summary>
 internal sealed class CommitEncoder
 {
@@ -13,6 +13,7 @@ internal sealed class CommitEncoder
 
     private readonly ByteWriter _writer = new();
     private readonly Dictionary<string, int> _names = [];
+    private readonly Dictionary<string, int> _details = [];
     private readonly Dictionary<Plan, int> _plans = [];
     private readonly Dictionary<long, int> _origins = [];
     private long _previousTime;
@@ -21,6 +22,7 @@ internal sealed class CommitEncoder
     public Commit Encode(CommitHeader header, List<Record> records, long expectedBytes)
     {
         _names.Clear();
+        _details.Clear();
         _plans.Clear();
         _origins.Clear();
         _previousTime = header.Time;
@@ -66,12 +68,14 @@ internal sealed class CommitEncoder
                 break;
             case AttemptFailed failed:
                 BeginDeliveryRecord(RecordKind.AttemptFailed, record);
-                _writer.Flags(failed.RetryAt is not null, failed.MayHaveRun);
+                _writer.Flags(failed.RetryAt is not null, failed.MayHaveRun, failed.Detail is not null);
                 _writer.Unsigned(failed.Attempt);
                 _writer.Signed(failed.Started - record.Time);
                 _writer.Text(failed.Error);
                 if (failed.RetryAt is { } retryAt)
                     _writer.Signed(retryAt - record.Time);
+                if (failed.Detail is not null)
+                    WriteDetail(failed.Detail);
                 break;
             case LeaseRenewed renewed:
                 BeginDeliveryRecord(RecordKind.LeaseRenewed, record);
@@ -176,6 +180,10 @@ internal sealed class CommitEncoder
                 BeginRecord(RecordKind.CheckpointSaved, record);
                 WriteCheckpoint(saved.Checkpoint);
                 break;
+            case BatchAccepted batch:
+                BeginRecord(RecordKind.BatchAccepted, record);
+                WriteBatch(batch);
+                break;
             case SnapshotBegan began:
                 BeginRecord(RecordKind.SnapshotBegan, record);
                 _writer.Unsigned(began.NextNumber);
@@ -233,6 +241,26 @@ internal sealed class CommitEncoder
         var isNew = WriteTableIndex(_names, consumer);
         if (isNew)
             _writer.Text(consumer);
+    }
+
+    private void WriteDetail(string detail)
+    {
+        var isNew = WriteTableIndex(_details, detail);
+        if (isNew)
+            _writer.Text(detail);
+    }
+
+    private void WriteBatch(BatchAccepted batch)
+    {
+        _writer.Text(batch.Sequence.Producer);
+        _writer.Unsigned(batch.Sequence.Number);
+        WriteId(batch.FirstId);
+        _writer.Unsigned(batch.Messages);
+        _writer.List(batch.Duplicates, duplicate =>
+        {
+            _writer.Unsigned(duplicate.Index);
+            WriteId(duplicate.Original);
+        });
     }
 
     private void WriteId(MessageId id)

@@ -15,6 +15,7 @@ internal enum RecordKind : byte
     SnapshotEnded = 9,
     ConsumerRenamed = 10,
     BreakerChanged = 11,
+    BatchAccepted = 12,
 
     // From here on, a record has a message id.
     MessageAccepted = 16,

@@ -10,7 +10,7 @@ public class WaitingTests
     private static readonly QueueSpec Spec = new MqOptions()
         .Queue("q", q => (q.Capacity, q.MaxWaiting) = (1, 10))
         .Queues[0]
-        .Build()
+        .Build(new(), [])
         .Spec;
 
     [Fact]

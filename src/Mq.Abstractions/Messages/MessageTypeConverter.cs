@@ -1,0 +1,78 @@
+using System.ComponentModel;
+using System.Globalization;
+using System.Text;
+
+namespace Mq;
+
+/// <summary>
+/// A whole message as bytes, and as base64 text. The text lets Json.NET, which is Akka's default serializer, carry a
+/// message inside an application's own type.
+/// </summary>
+internal sealed class MessageTypeConverter : TypeConverter
+{
+    /// <summary>Nodes of different versions exchange these bytes, so a new field goes at the end.</summary>
+    public static byte[] ToBytes(Message message)
+    {
+        using var bytes = new MemoryStream();
+        using var writer = new BinaryWriter(bytes, Encoding.UTF8);
+        writer.Write(message.Body.Length);
+        writer.Write(message.Body.Span);
+        writer.Write(message.Headers.Count);
+        foreach (var (name, value) in message.Headers)
+        {
+            writer.Write(name);
+            writer.Write(value);
+        }
+        WriteOptional(writer, message.Key);
+        WriteOptional(writer, message.DedupeKey);
+        writer.Write(message.Priority);
+        writer.Write(message.Delay.Ticks);
+        WriteOptional(writer, message.Trace);
+        return bytes.ToArray();
+    }
+
+    public static Message FromBytes(byte[] bytes)
+    {
+        var bodyLength = BitConverter.ToInt32(bytes);
+        var body = bytes.AsSpan(sizeof(int), bodyLength);
+        using var reader = new BinaryReader(new MemoryStream(bytes), Encoding.UTF8);
+        reader.BaseStream.Position = sizeof(int) + bodyLength;
+        var headers = new Dictionary<string, string>();
+        for (var left = reader.ReadInt32(); left > 0; left--)
+            headers.Add(reader.ReadString(), reader.ReadString());
+        return new Message(body)
+        {
+            Headers = headers,
+            Key = ReadOptional(reader),
+            DedupeKey = ReadOptional(reader),
+            Priority = reader.ReadInt32(),
+            Delay = TimeSpan.FromTicks(reader.ReadInt64()),
+            Trace = ReadOptional(reader),
+        };
+    }
+
+    public override bool CanConvertFrom(ITypeDescriptorContext? context, Type sourceType) =>
+        sourceType == typeof(string);
+
+    public override object ConvertFrom(ITypeDescriptorContext? context, CultureInfo? culture, object value) =>
+        FromBytes(Convert.FromBase64String((string)value));
+
+    public override object? ConvertTo(
+        ITypeDescriptorContext? context,
+        CultureInfo? culture,
+        object? value,
+        Type destinationType
+    ) =>
+        value is Message message && destinationType == typeof(string)
+            ? Convert.ToBase64String(ToBytes(message))
+            : base.ConvertTo(context, culture, value, destinationType);
+
+    private static void WriteOptional(BinaryWriter writer, string? text)
+    {
+        writer.Write(text is not null);
+        if (text is not null)
+            writer.Write(text);
+    }
+
+    private static string? ReadOptional(BinaryReader reader) => reader.ReadBoolean() ? reader.ReadString() : null;
+}
