@@ -12,7 +12,10 @@ using Mq.Client.Wire;
 
 namespace Mq.AspNetCore;
 
-/// <summary>Puts the HTTP API and the dashboard into a web application that is Mq's alone.</summary>
+/// <summary>
+/// The HTTP API and the dashboard, and the services that they need. Those services are Mq's alone: the host's, or
+/// those of <see cref="IsolatedRoutes"/> in an application.
+/// </summary>
 internal static class MqEndpoints
 {
     public static IServiceCollection AddMqEndpoints(this IServiceCollection services, ServedQueues queues)
@@ -30,25 +33,30 @@ internal static class MqEndpoints
         app.Use(guard.InvokeAsync);
     }
 
+    /// <summary>Maps every route, under the permission that it needs.</summary>
     public static void MapMqEndpoints(this IEndpointRouteBuilder root)
     {
         var queues = root.ServiceProvider.GetRequiredService<ServedQueues>();
-        var stopping = root.ServiceProvider.GetRequiredService<IHostApplicationLifetime>().ApplicationStopping;
+        var lifetime = root.ServiceProvider.GetRequiredService<IHostApplicationLifetime>();
 
-        root.MapOpenApi();
-        var queue = root.MapGroup("/v1/queues/{queue}");
-        var consumer = queue.MapGroup("/consumers/{consumer}");
-        PublishRoutes.Map(queue);
-        WorkerRoutes.Map(consumer);
-        StatusRoutes.Map(root, queue, RateMeter.Start(queues, stopping));
-        OperatorRoutes.Map(queue);
-        ConsumerRoutes.Map(queue, consumer);
-        BackupRoute.Map(root);
-        AuditRoute.Map(queue);
+        var publish = new RouteGroups(root, Permission.Publish);
+        PublishRoutes.Map(publish.Queue);
 
-        DeadGroupRoutes.Map(queue, consumer);
-        EventsRoute.Map(root, queues, stopping);
-        StaticFiles.Map(root);
+        var work = new RouteGroups(root, Permission.Work);
+        WorkerRoutes.Map(work.Consumer);
+
+        var read = new RouteGroups(root, Permission.Read);
+        StatusRoutes.Map(read.Root, read.Queue, RateMeter.Start(queues, lifetime));
+        AuditRoute.Map(read.Queue);
+        DeadGroupRoutes.MapList(read.Queue);
+        EventsRoute.Map(read.Root, queues, lifetime.ApplicationStopping);
+        StaticFiles.Map(read.Root);
+
+        var operate = new RouteGroups(root, Permission.Operate);
+        OperatorRoutes.Map(operate.Queue);
+        ConsumerRoutes.Map(operate.Queue, operate.Consumer);
+        DeadGroupRoutes.MapRedrive(operate.Consumer);
+        BackupRoute.Map(operate.Root);
     }
 
     private static void ConfigureJson(JsonOptions json)
@@ -63,5 +71,22 @@ internal static class MqEndpoints
     {
         options.AddSchemaTransformer(new BodySchemas());
         ApiDocument.Configure(options);
+    }
+
+    /// <summary>The places where the routes of one permission are mapped.</summary>
+    private sealed class RouteGroups
+    {
+        public RouteGroups(IEndpointRouteBuilder root, Permission permission)
+        {
+            Root = root.MapGroup("").WithMetadata(permission);
+            Queue = Root.MapGroup("/v1/queues/{queue}");
+            Consumer = Queue.MapGroup("/consumers/{consumer}");
+        }
+
+        public RouteGroupBuilder Root { get; }
+
+        public RouteGroupBuilder Queue { get; }
+
+        public RouteGroupBuilder Consumer { get; }
     }
 }

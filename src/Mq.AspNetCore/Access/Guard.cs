@@ -46,20 +46,9 @@ internal sealed class Guard(Func<string, bool>? isAuthorized)
         // By DNS rebinding, a page can point its own name at 127.0.0.1. It is then same-origin in the browser's eyes.
         if (request.Host.HasValue && !Loopback.IsLoopback(request.Host.Host))
             return DenyAsync(context, StatusCodes.Status403Forbidden, WrongHost);
-        if (IsCrossOrigin(request) && !IsOpen(request.Method, request.Path))
+        if (CrossOrigin.IsForeign(request) && !IsOpen(request.Method, request.Path))
             return DenyAsync(context, StatusCodes.Status403Forbidden, WrongOrigin);
         return next(context);
-    }
-
-    private static bool IsCrossOrigin(HttpRequest request)
-    {
-        var site = request.Headers["Sec-Fetch-Site"];
-        if (site == "cross-site" || site == "same-site")
-            return true;
-        if (request.Headers.Origin.Count == 0)
-            return false;
-        var ownOrigin = $"{request.Scheme}://{request.Host}";
-        return !ownOrigin.Equals(request.Headers.Origin, StringComparison.OrdinalIgnoreCase);
     }
 
     private static Task DenyAsync(HttpContext context, int status, string detail) =>

@@ -11,18 +11,18 @@ internal static class DeadGroupRoutes
     // Small enough that the queue goes on working between pages.
     private const int PageSize = 1000;
 
-    public static void Map(RouteGroupBuilder queue, RouteGroupBuilder consumer)
-    {
+    public static void MapList(RouteGroupBuilder queue) =>
         queue
             .MapGet("/dead/groups", ListAsync)
             .WithNameAndSummary("groupDead", "Counts dead letters by consumer and error.");
+
+    public static void MapRedrive(RouteGroupBuilder consumer) =>
         consumer
             .MapPost("/redrive", RedriveAsync)
             .WithNameAndSummary(
                 "redriveGroup",
                 "Redrives the dead letters that failed at a consumer, or one group of them."
             );
-    }
 
     private static async Task<DeadGroupsAnswer> ListAsync(
         string queue,
@@ -67,10 +67,30 @@ internal static class DeadGroupRoutes
             var result =
                 total.Remaining > 0
                     ? new RedriveResult(Redriven: 0, Remaining: chunk.Length)
-                    : await queues[queue].RedriveAsync(chunk, waitForRoom, cancellation);
+                    : await RedriveChunkAsync(queues, queue, chunk, waitForRoom, cancellation);
             total = total.Add(result);
         }
         return RedriveAnswer.Of(total);
+    }
+
+    private static async Task<RedriveResult> RedriveChunkAsync(
+        ServedQueues queues,
+        string queue,
+        MessageId[] ids,
+        TimeSpan? timeout,
+        CancellationToken cancellation
+    )
+    {
+        using var wait = queues.BeginWait(timeout, cancellation);
+        try
+        {
+            return await queues[queue].RedriveAsync(ids, wait.Timeout, wait.Token);
+        }
+        catch (OperationCanceledException) when (queues.Stopping.IsCancellationRequested)
+        {
+            // A refusal would hide that the chunks before this one were redriven.
+            return new RedriveResult(Redriven: 0, Remaining: ids.Length);
+        }
     }
 
     private static async IAsyncEnumerable<Failure> ReadFailuresAsync(

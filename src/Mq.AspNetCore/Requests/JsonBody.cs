@@ -32,10 +32,11 @@ internal sealed class JsonBody<T>(T value, RequestBodyReader reader) : IEndpoint
     {
         if (context.Request.ContentLength > T.MaxBytes)
             throw TooLarge();
-        context.Features.GetRequiredFeature<IHttpMaxRequestBodySizeFeature>().MaxRequestBodySize = T.MaxBytes;
+        BodySizeLimit.TrySet(context, T.MaxBytes);
 
         var reader = new RequestBodyReader(context, Budget, T.MaxBytes);
-        var hasBody = context.Features.GetRequiredFeature<IHttpRequestBodyDetectionFeature>().CanHaveBody;
+        var detection = context.Features.Get<IHttpRequestBodyDetectionFeature>();
+        var hasBody = detection?.CanHaveBody ?? context.Request.ContentLength != 0;
         if (!hasBody)
             return new JsonBody<T>(Parse("{}"u8), reader);
         try

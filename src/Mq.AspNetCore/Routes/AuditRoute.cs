@@ -37,7 +37,28 @@ internal static class AuditRoute
             ErrorsOnly = Parameters.Flag("errors", errors),
             Follow = Parameters.Flag("follow", follow),
         };
-        await using var entries = queues[queue].ReadAuditAsync(query, cancellation).GetAsyncEnumerator(cancellation);
+        // Only a follower would hold up a stop for ever. Any other reader gets the whole log.
+        var stopping = query.Follow ? queues.Stopping : CancellationToken.None;
+        using var ended = CancellationTokenSource.CreateLinkedTokenSource(cancellation, stopping);
+        try
+        {
+            await WriteAsync(queues[queue], query, auditFormat, response, ended.Token);
+        }
+        catch (OperationCanceledException) when (stopping.IsCancellationRequested)
+        {
+            // The stream ends after a whole entry, since the writer hands on nothing less.
+        }
+    }
+
+    private static async Task WriteAsync(
+        MessageQueue queue,
+        AuditQuery query,
+        AuditFormat auditFormat,
+        HttpResponse response,
+        CancellationToken cancellation
+    )
+    {
+        await using var entries = queue.ReadAuditAsync(query, cancellation).GetAsyncEnumerator(cancellation);
         response.ContentType = AuditWriter.ContentType(auditFormat);
         var writer = new AuditWriter(response.Body, auditFormat);
         while (true)

@@ -54,10 +54,11 @@ internal static class OperatorRoutes
         if (body.Value.Pending)
             throw new MqException(MqError.Invalid, "Only dead letters can be redriven: leave out pending.");
         var ids = body.Value.ParseIds();
-        var result = ids is null
-            ? await queues[queue].RedriveAllAsync(Parameters.Timeout(timeout), cancellation)
-            : await queues[queue].RedriveAsync(ids, Parameters.Timeout(timeout), cancellation);
-        return RedriveAnswer.Of(result);
+        using var wait = queues.BeginWait(Parameters.Timeout(timeout), cancellation);
+        var redriving = ids is null
+            ? queues[queue].RedriveAllAsync(wait.Timeout, wait.Token)
+            : queues[queue].RedriveAsync(ids, wait.Timeout, wait.Token);
+        return RedriveAnswer.Of(await wait.RefuseIfStopped(redriving));
     }
 
     private static async Task<RetryAnswer> RetryAsync(string queue, JsonBody<RetryNowRequest> body, ServedQueues queues)

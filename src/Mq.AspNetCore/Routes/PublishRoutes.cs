@@ -36,7 +36,7 @@ internal static class PublishRoutes
     {
         var target = queues[queue];
         var options = new PublishOptions(Parameters.Wait(wait), Parameters.Timeout(timeout));
-        var maxBytes = queues.MaxMessageSize(target);
+        var maxBytes = await queues.MaxMessageSizeAsync(target, cancellation);
         using var reader = new RequestBodyReader(request.HttpContext, BodyBudget.Producers, maxBytes);
         var message = await reader.ReadAsync(static body => new Message(body));
         if (message is null)
@@ -50,18 +50,19 @@ internal static class PublishRoutes
             Priority = Parameters.Priority(priority),
             Delay = Parameters.Duration("delay", delay) ?? TimeSpan.Zero,
         };
-        options = options with { Timeout = reader.RemainingOf(options.Timeout) };
+        using var waiting = queues.BeginWait(reader.RemainingOf(options.Timeout), cancellation);
+        options = options with { Timeout = waiting.Timeout };
 
-        var publishing = target.PublishAsync(message, options, cancellation);
+        var publishing = target.PublishAsync(message, options, waiting.Token);
         // From here the queue bounds the message's memory, however long it waits.
         reader.Dispose();
-        return AnswerOf(await publishing, target.Name, options.Wait);
+        return AnswerOf(await waiting.RefuseIfStopped(publishing), request, options.Wait);
     }
 
     /// <summary>200 with the results if the caller waited until the message ended, and 202 otherwise.</summary>
     private static Results<Accepted<PublishAnswer>, Ok<PublishAnswer>> AnswerOf(
         Receipt receipt,
-        string queue,
+        HttpRequest request,
         WaitUntil wait
     )
     {
@@ -69,7 +70,9 @@ internal static class PublishRoutes
         MessageState? state = wait == WaitUntil.Processed ? receipt.State : null;
         if (state is null or MessageState.Pending)
         {
-            var location = $"/v1/queues/{queue}/messages/{id}";
+            // The request's own path has the application's prefix, if there is one.
+            var messagesPath = (request.PathBase + request.Path).ToUriComponent().TrimEnd('/');
+            var location = $"{messagesPath}/{id}";
             return TypedResults.Accepted(location, new PublishAnswer(id, receipt.Duplicate, state, Results: null));
         }
         var results = receipt.Results ?? ReadOnlyDictionary<string, string>.Empty;
@@ -87,13 +90,13 @@ internal static class PublishRoutes
     {
         var trace = TraceOf(request);
         var messages = body.Value.Messages.Select(item => MessageOf(item, trace));
-        var remaining = body.Reader.RemainingOf(Parameters.Timeout(timeout));
+        using var waiting = queues.BeginWait(body.Reader.RemainingOf(Parameters.Timeout(timeout)), cancellation);
 
-        var publishing = queues[queue].PublishBatchAsync(messages, remaining, checkpoint: null, cancellation);
+        var publishing = queues[queue].PublishBatchAsync(messages, waiting.Timeout, checkpoint: null, waiting.Token);
         // The queue has made its messages by now, and bounds their memory however long they wait.
         body.Value.Messages.Clear();
         body.Reader.Dispose();
-        return TypedResults.Accepted(uri: (string?)null, BatchAnswer.Of(await publishing));
+        return TypedResults.Accepted(uri: (string?)null, BatchAnswer.Of(await waiting.RefuseIfStopped(publishing)));
     }
 
     private static Message MessageOf(BatchMessage item, ActivityContext trace)

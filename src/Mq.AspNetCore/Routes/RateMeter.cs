@@ -1,5 +1,6 @@
 using System.Collections.Concurrent;
 using System.Diagnostics;
+using Microsoft.Extensions.Hosting;
 
 namespace Mq.AspNetCore.Routes;
 
@@ -17,10 +18,11 @@ internal sealed class RateMeter
     /// <summary>By the queue's name.</summary>
     public IReadOnlyDictionary<string, QueueRates> Rates => _rates;
 
-    public static RateMeter Start(ServedQueues queues, CancellationToken stopping)
+    public static RateMeter Start(ServedQueues queues, IHostApplicationLifetime lifetime)
     {
         var meter = new RateMeter();
-        _ = meter.RunAsync(queues, stopping);
+        // An application that never starts never stops either, and must leave no timer behind.
+        lifetime.ApplicationStarted.Register(() => _ = meter.RunAsync(queues, lifetime.ApplicationStopping));
         return meter;
     }
 

@@ -1,24 +1,45 @@
+using System.Collections.Concurrent;
+using Microsoft.Extensions.Hosting;
 using Mq.Client.Wire;
 using Mq.Cluster;
 
 namespace Mq.AspNetCore.Routes;
 
 /// <summary>
-/// The queues behind the routes. The server listens before they have recovered, and refuses requests until then.
+/// The queues behind the routes. The server may listen before they have recovered, and refuses requests until then.
 /// </summary>
-/// <param name="options">The queues as declared.</param>
-/// <param name="sourceNoteOf">Gives a line to show with a queue's status, or null.</param>
-internal sealed class ServedQueues(MqOptions options, Func<string, string?> sourceNoteOf)
+internal sealed class ServedQueues
 {
-    private readonly Dictionary<string, int> _maxMessageSizes = options.Queues.ToDictionary(
-        queue => queue.Name,
-        queue => queue.MaxMessageSize
-    );
+    private readonly ConcurrentDictionary<string, int> _maxMessageSizes = new();
+    private readonly Func<string, string?> _sourceNoteOf = _ => null;
+    private readonly MessageQueues? _applicationQueues;
     private volatile MessageQueues? _queues;
 
-    public MessageQueues All =>
-        _queues
-        ?? throw new MqException(MqError.Unavailable, "The host is still recovering its queues. Try again shortly.");
+    /// <summary>The host's queues, which are served once it calls <see cref="Open"/>.</summary>
+    /// <param name="options">The queues as declared.</param>
+    /// <param name="sourceNoteOf">Gives a line to show with a queue's status, or null.</param>
+    public ServedQueues(MqOptions options, Func<string, string?> sourceNoteOf)
+    {
+        _sourceNoteOf = sourceNoteOf;
+        foreach (var queue in options.Queues)
+            _maxMessageSizes[queue.Name] = queue.MaxMessageSize;
+    }
+
+    /// <summary>An application's queues, which are served once they are ready or the application has started.</summary>
+    public ServedQueues(MessageQueues queues, IHostApplicationLifetime lifetime)
+    {
+        _applicationQueues = queues;
+        Stopping = lifetime.ApplicationStopping;
+        lifetime.ApplicationStarted.Register(() => Open(queues));
+    }
+
+    /// <summary>
+    /// Cancelled when requests must stop waiting. The host never cancels it: it stops its queues before its server,
+    /// and they answer whoever waits.
+    /// </summary>
+    public CancellationToken Stopping { get; }
+
+    public MessageQueues All => _queues ?? OpenIfReady();
 
     public MessageQueue this[string name] => All[name];
 
@@ -31,11 +52,28 @@ internal sealed class ServedQueues(MqOptions options, Func<string, string?> sour
     /// <summary>Starts serving, once the queues have recovered.</summary>
     public void Open(MessageQueues queues) => _queues = queues;
 
-    public int MaxMessageSize(MessageQueue queue) => _maxMessageSizes[queue.Name];
+    /// <summary>Every route that can wait in a queue does so with this timeout and token.</summary>
+    public StoppableWait BeginWait(TimeSpan? timeout, CancellationToken aborted) => new(timeout, aborted, Stopping);
+
+    public async ValueTask<int> MaxMessageSizeAsync(MessageQueue queue, CancellationToken cancellation)
+    {
+        if (_maxMessageSizes.TryGetValue(queue.Name, out var maxBytes))
+            return maxBytes;
+        var status = await queue.GetStatusAsync(cancellation);
+        return _maxMessageSizes.GetOrAdd(queue.Name, status.MaxMessageSize);
+    }
 
     public async Task<QueueAnswer> StatusAsync(MessageQueue queue, CancellationToken cancellation)
     {
         var status = await queue.GetStatusAsync(cancellation);
-        return QueueAnswer.Of(status, sourceNoteOf(queue.Name));
+        return QueueAnswer.Of(status, _sourceNoteOf(queue.Name));
+    }
+
+    private MessageQueues OpenIfReady()
+    {
+        if (_applicationQueues is null || _applicationQueues.Any(queue => queue.Problem is not null))
+            throw new MqException(MqError.Unavailable, "The host is still recovering its queues. Try again shortly.");
+        Open(_applicationQueues);
+        return _applicationQueues;
     }
 }

@@ -30,8 +30,12 @@ internal static class WorkerRoutes
     {
         var worker = queues[queue].Pull(consumer);
         var count = Parameters.Max(max) ?? 1;
-        var wait = Parameters.Timeout(timeout) ?? Timeout.InfiniteTimeSpan;
-        return TakeAnswer.Of(await worker.DrainAsync(count, wait, cancellation));
+        using var wait = queues.BeginWait(Parameters.Timeout(timeout), cancellation);
+        // The server would be gone before the worker could acknowledge what it took now.
+        if (queues.Stopping.IsCancellationRequested)
+            throw StoppableWait.Refusal();
+        var taking = worker.DrainAsync(count, wait.Timeout ?? Timeout.InfiniteTimeSpan, wait.Token);
+        return TakeAnswer.Of(await wait.RefuseIfStopped(taking));
     }
 
     private static async Task<TakeAnswer> PeekAsync(

@@ -29,6 +29,7 @@ internal static class WebServer
         app.UseMqMiddleware(new Guard(isAuthorized));
         exporters.MapMetricsRoute(app);
         HealthRoutes.Map(app);
+        app.MapOpenApi();
         app.MapMqEndpoints();
         try
         {

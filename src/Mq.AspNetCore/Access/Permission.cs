@@ -1,0 +1,26 @@
+namespace Mq.AspNetCore.Access;
+
+/// <summary>What a caller must be allowed in order to use a route. Every route has one in its metadata.</summary>
+internal sealed class Permission
+{
+    private Permission(string name, string optionName)
+    {
+        Name = name;
+        OptionName = optionName;
+    }
+
+    public static Permission Read { get; } = new("read", nameof(MqEndpointOptions.ReadPolicy));
+
+    public static Permission Publish { get; } = new("publish", nameof(MqEndpointOptions.PublishPolicy));
+
+    public static Permission Work { get; } = new("work", nameof(MqEndpointOptions.WorkPolicy));
+
+    public static Permission Operate { get; } = new("operate", nameof(MqEndpointOptions.OperatePolicy));
+
+    public static IReadOnlyList<Permission> All { get; } = [Read, Publish, Work, Operate];
+
+    public string Name { get; }
+
+    /// <summary>The option that names the application's policy for it.</summary>
+    public string OptionName { get; }
+}

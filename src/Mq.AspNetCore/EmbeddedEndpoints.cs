@@ -1,0 +1,122 @@
+using Microsoft.AspNetCore.Authorization;
+using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.Hosting;
+using Microsoft.Extensions.Logging;
+using Mq.AspNetCore.Access;
+using Mq.AspNetCore.OpenApi;
+using Mq.AspNetCore.Requests;
+using Mq.AspNetCore.Routes;
+
+namespace Mq.AspNetCore;
+
+/// <summary>Gives an application one endpoint for each of Mq's routes.</summary>
+/// <remarks>
+/// A request passes <see cref="ProblemMiddleware"/>, <see cref="ApplicationGuard"/> and the application's endpoint
+/// filters, and then reaches the route's handler in <see cref="IsolatedRoutes"/>.
+/// </remarks>
+internal sealed class EmbeddedEndpoints(RouteGroupBuilder group, MqEndpointOptions options, bool hasPrefix)
+{
+    /// <summary>The route order that loses to an application's own route for the same path.</summary>
+    private const int AfterApplicationRoutes = 1;
+
+    /// <summary>The route order that loses to everything but a fallback.</summary>
+    private const int BeforeFallbacks = int.MaxValue - 1;
+
+    public static IEndpointConventionBuilder Map(
+        IEndpointRouteBuilder application,
+        string prefix,
+        MessageQueues queues,
+        MqEndpointOptions options
+    )
+    {
+        var services = application.ServiceProvider;
+        var served = new ServedQueues(queues, services.GetRequiredService<IHostApplicationLifetime>());
+        var routes = new IsolatedRoutes(services, served);
+        var group = application.MapGroup(prefix);
+
+        var endpoints = new EmbeddedEndpoints(group, options, hasPrefix: prefix.Trim('/').Length > 0);
+        foreach (var route in routes.Endpoints)
+            endpoints.MapRoute(route, routes.ServiceProvider);
+        endpoints.MapApiDocument(routes.ServiceProvider);
+        endpoints.MapUnknownRoutes(routes.Endpoints);
+
+        var guard = new ApplicationGuard(new LocalCallers(services), options.HasAnyPolicy);
+        var log = services.GetRequiredService<ILogger<ProblemMiddleware>>();
+        ((IEndpointConventionBuilder)group).Finally(endpoint => Wrap(endpoint, guard, log));
+        return group;
+    }
+
+    /// <summary>It runs after the application's conventions, so its metadata wins and it encloses their filters.</summary>
+    private static void Wrap(EndpointBuilder endpoint, ApplicationGuard guard, ILogger<ProblemMiddleware> log)
+    {
+        MiddlewareOptOuts.AddMetadata(endpoint);
+        var guarded = guard.Protect(endpoint);
+        var withProblems = new ProblemMiddleware(guarded, log);
+        endpoint.RequestDelegate = context =>
+        {
+            MiddlewareOptOuts.Apply(context);
+            return withProblems.InvokeAsync(context);
+        };
+    }
+
+    private void MapRoute(RouteEndpoint route, IServiceProvider mqServices)
+    {
+        var pattern = route.RoutePattern.RawText!;
+        var methods = route.Metadata.GetRequiredMetadata<IHttpMethodMetadata>().HttpMethods;
+        var handler = route.RequestDelegate!;
+        var endpoint = group.MapMethods(pattern, methods, context => InvokeAsync(context, handler, mqServices));
+
+        // Only this metadata is passed on. A route's name would collide with the application's names.
+        Require(endpoint, route.Metadata.GetRequiredMetadata<Permission>());
+        if (route.Metadata.GetMetadata<DashboardFile>() is { } file)
+        {
+            endpoint.WithMetadata(file);
+            YieldToApplication(endpoint);
+        }
+    }
+
+    private void MapApiDocument(IServiceProvider mqServices)
+    {
+        var endpoint = group.MapGet(EmbeddedApiDocument.Path, new EmbeddedApiDocument(mqServices).WriteAsync);
+        Require(endpoint, Permission.Read);
+        YieldToApplication(endpoint);
+    }
+
+    private void MapUnknownRoutes(IReadOnlyList<RouteEndpoint> routes)
+    {
+        // With no prefix, any other path may be the application's.
+        var scope = hasPrefix ? "" : "/v1/queues";
+        var unknown = new UnknownRoutes(scope, routes);
+        var endpoint = group.Map(unknown.Pattern, unknown.RefuseAsync).WithOrder(BeforeFallbacks);
+        Require(endpoint, Permission.Read);
+    }
+
+    private void Require(IEndpointConventionBuilder endpoint, Permission permission)
+    {
+        endpoint.WithMetadata(permission);
+        if (options.PolicyFor(permission) is { } policy)
+            endpoint.WithMetadata(new AuthorizeAttribute(policy));
+    }
+
+    private void YieldToApplication(IEndpointConventionBuilder endpoint)
+    {
+        if (!hasPrefix)
+            endpoint.WithOrder(AfterApplicationRoutes);
+    }
+
+    private static async Task InvokeAsync(HttpContext context, RequestDelegate handler, IServiceProvider mqServices)
+    {
+        BodySizeLimit.TrySet(context, BodySizeLimit.Largest);
+        ProxiedLocation.MakeRelativeIfForwarded(context);
+        var applicationServices = context.RequestServices;
+        context.RequestServices = new RouteServices(mqServices, applicationServices);
+        try
+        {
+            await handler(context);
+        }
+        finally
+        {
+            context.RequestServices = applicationServices;
+        }
+    }
+}

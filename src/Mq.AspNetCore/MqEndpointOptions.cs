@@ -1,0 +1,44 @@
+using Mq.AspNetCore.Access;
+
+namespace Mq;
+
+/// <summary>The names of the application's authorization policies that guard Mq's routes.</summary>
+/// <remarks>
+/// A caller must meet the route's policy here, and also whatever <c>RequireAuthorization</c> asks for. If some policies
+/// are set, a route that has neither kind is refused to everyone.
+/// </remarks>
+public sealed class MqEndpointOptions
+{
+    /// <summary>For the dashboard, status, messages, dead letters and the audit log.</summary>
+    public string? ReadPolicy { get; set; }
+
+    /// <summary>For publishing messages and batches.</summary>
+    public string? PublishPolicy { get; set; }
+
+    /// <summary>For a worker's routes: take, peek, ack, nack, postpone and renew.</summary>
+    public string? WorkPolicy { get; set; }
+
+    /// <summary>For cancel, redrive, retry, purge, changes to consumers, and backup.</summary>
+    public string? OperatePolicy { get; set; }
+
+    internal bool HasAnyPolicy => (ReadPolicy ?? PublishPolicy ?? WorkPolicy ?? OperatePolicy) is not null;
+
+    internal string? PolicyFor(Permission permission)
+    {
+        if (permission == Permission.Read)
+            return ReadPolicy;
+        if (permission == Permission.Publish)
+            return PublishPolicy;
+        return permission == Permission.Work ? WorkPolicy : OperatePolicy;
+    }
+
+    internal void Validate()
+    {
+        // ASP.NET Core takes a blank name for the default policy, which lets in every user who has signed in.
+        foreach (var permission in Permission.All)
+        {
+            if (PolicyFor(permission) is { } name && string.IsNullOrWhiteSpace(name))
+                throw new MqException(MqError.Invalid, $"{permission.OptionName} is blank. Give it a policy's name.");
+        }
+    }
+}
