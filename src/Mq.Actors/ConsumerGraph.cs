@@ -17,6 +17,8 @@ public class ConsumerGraph
 
     internal ConsumerGraph() { }
 
+    internal IEnumerable<string> ConsumerNames => _declarations.Select(declaration => declaration.Spec.Name);
+
     /// <summary>Adds a consumer whose handler returns a task. The text of a task that has one is the result.</summary>
     [OverloadResolutionPriority(2)]
     public ConsumerGraph Consumer(

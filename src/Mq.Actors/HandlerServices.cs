@@ -5,15 +5,18 @@ using Microsoft.Extensions.Logging;
 
 namespace Mq;
 
-/// <summary>Where consumers that are actors or classes are found.</summary>
-internal sealed record HandlerServices(ActorSystem System, IServiceProvider Container)
+/// <summary>Where consumers that are actors or classes are found, and where they log.</summary>
+internal sealed record HandlerServices(ActorSystem System, IServiceProvider Container, ILoggerFactory? Loggers)
 {
     /// <summary>A scope that is begun on it shows in all the application's loggers. It is null if there are none.</summary>
-    public ILogger? ScopeLogger { get; } = Container.GetService<ILoggerFactory>()?.CreateLogger(MqTelemetry.Name);
+    public ILogger? ScopeLogger { get; } = Loggers?.CreateLogger(MqTelemetry.Name);
 
-    /// <summary>Uses the container given, or else the actor system's, or else an empty one.</summary>
-    public static HandlerServices Of(ActorSystem system, IServiceProvider? container) =>
-        new(system, container ?? DefaultContainer(system));
+    /// <summary>Uses the options' container, or else the actor system's, or else an empty one.</summary>
+    public static HandlerServices Of(ActorSystem system, MqOptions options)
+    {
+        var container = options.Services ?? DefaultContainer(system);
+        return new HandlerServices(system, container, options.LoggerFactory ?? container.GetService<ILoggerFactory>());
+    }
 
     private static IServiceProvider DefaultContainer(ActorSystem system)
     {

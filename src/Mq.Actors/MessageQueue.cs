@@ -39,6 +39,9 @@ public sealed class MessageQueue : IMessageQueue
 
     internal DeclaredQueue Declared { get; }
 
+    /// <summary>It is set until the application that hosts the queue has started.</summary>
+    internal EarlyUse? EarlyUse { get; set; }
+
     internal QueueSpec SmallestShare => Declared.SmallestShare;
 
     /// <inheritdoc />
@@ -138,7 +141,7 @@ public sealed class MessageQueue : IMessageQueue
     /// </summary>
     public async Task<CancellationToken> OwnCheckpointAsync(string name, CancellationToken cancellationToken = default)
     {
-        var engine = await _opened.Task.WaitAsync(cancellationToken).ConfigureAwait(false);
+        var engine = await OpenedAsync().WaitAsync(cancellationToken).ConfigureAwait(false);
         return await engine.OwnAsync(name, cancellationToken).ConfigureAwait(false);
     }
 
@@ -162,7 +165,7 @@ public sealed class MessageQueue : IMessageQueue
         [EnumeratorCancellation] CancellationToken cancellationToken = default
     )
     {
-        var engine = await _opened.Task.WaitAsync(cancellationToken).ConfigureAwait(false);
+        var engine = await OpenedAsync().WaitAsync(cancellationToken).ConfigureAwait(false);
         var entries = engine.ReadAuditAsync(query ?? new AuditQuery(), cancellationToken);
         await foreach (var entry in entries.ConfigureAwait(false))
             yield return entry;
@@ -263,9 +266,12 @@ public sealed class MessageQueue : IMessageQueue
     internal Task<T> SendAsync<T>(Command<T> command, CancellationToken cancellationToken = default)
     {
         var engine = _engine;
-        return engine is null
+        var answer = engine is null
             ? SendOnceOpenAsync(command, cancellationToken)
             : engine.SendAsync(command, cancellationToken);
+        if (command is Publish or Redrive)
+            EarlyUse?.Watch(answer, Name);
+        return answer;
     }
 
     internal async Task OpenAsync(IQueueEngine engine, QueueRuntime runtime)
@@ -326,6 +332,7 @@ public sealed class MessageQueue : IMessageQueue
                 Timeout = TimeoutForRoom(options.Timeout),
                 Checkpoint = checkpoint,
                 Sequence = sequence,
+                IsFromHandler = HandlerCall.IsInsideHandler,
             }.Checked(SmallestShare);
             if (Serializer.HasTypes)
                 Array.ForEach(messages, Serializer.RequireDeclaredType);
@@ -340,13 +347,19 @@ public sealed class MessageQueue : IMessageQueue
         }
     }
 
+    private Task<IQueueEngine> OpenedAsync()
+    {
+        EarlyUse?.OpenQueues();
+        return _opened.Task;
+    }
+
     private async Task<T> SendOnceOpenAsync<T>(Command<T> command, CancellationToken cancellationToken)
     {
         var fitsTimer = command.Timeout < int.MaxValue * Micros.Millisecond;
         // A handler never waits for room, but it must wait for the partitions that recover later than its own.
         var hasTimeout = fitsTimer && !HandlerCall.IsInsideHandlerOf(Declared);
         var timeout = hasTimeout ? Micros.ToDuration(command.Timeout) : Timeout.InfiniteTimeSpan;
-        Task opening = _opened.Task.WaitAsync(timeout, cancellationToken);
+        Task opening = OpenedAsync().WaitAsync(timeout, cancellationToken);
         await opening.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         cancellationToken.ThrowIfCancellationRequested();
         Require.That(

@@ -1,7 +1,8 @@
 using System.Collections;
 using Akka;
 using Akka.Actor;
-using Akka.Event;
+using Mq.Embedding;
+using Mq.Formatting;
 using Mq.Partitions;
 using Mq.Recovery;
 using Mq.Runtime;
@@ -17,7 +18,10 @@ public sealed class MessageQueues : IReadOnlyCollection<MessageQueue>, IMessageQ
     private readonly MqOptions _options;
     private readonly OrderedDictionary<string, MessageQueue> _queues = [];
     private readonly List<IQueueEngine> _engines = [];
+    private readonly HandlerGate _handlers = new();
+    private readonly CancellationTokenSource _stopRequested = new();
     private readonly Lazy<Task> _stop;
+    private Lazy<Task>? _opening;
     private QueueRuntime? _runtime;
     private StrandedGauge? _strandedGauge;
     private ActorSystem? _ownSystem;
@@ -28,7 +32,7 @@ public sealed class MessageQueues : IReadOnlyCollection<MessageQueue>, IMessageQ
         _options = options;
         foreach (var queue in options.BuildQueues())
             _queues.Add(queue.Spec.Name, new MessageQueue(queue));
-        _stop = new Lazy<Task>(() => Task.WhenAll(_engines.Select(engine => engine.StopAsync())));
+        _stop = new Lazy<Task>(StopPartitionsAsync);
     }
 
     /// <summary>How many queues there are.</summary>
@@ -58,7 +62,7 @@ public sealed class MessageQueues : IReadOnlyCollection<MessageQueue>, IMessageQ
     )
     {
         var queues = new MessageQueues(options);
-        await queues.StartInAsync(system, cancellationToken).ConfigureAwait(false);
+        await queues.OpenAndStartAsync(system, cancellationToken).ConfigureAwait(false);
         return queues;
     }
 
@@ -70,7 +74,7 @@ public sealed class MessageQueues : IReadOnlyCollection<MessageQueue>, IMessageQ
     {
         var queues = new MessageQueues(options);
         queues._ownSystem = ActorSystem.Create("mq", "akka { loglevel = WARNING, stdout-loglevel = WARNING }");
-        await queues.StartInAsync(queues._ownSystem, cancellationToken).ConfigureAwait(false);
+        await queues.OpenAndStartAsync(queues._ownSystem, cancellationToken).ConfigureAwait(false);
         return queues;
     }
 
@@ -97,20 +101,20 @@ public sealed class MessageQueues : IReadOnlyCollection<MessageQueue>, IMessageQ
     /// Stops admitting, answers waiting producers and workers, lets running handlers finish up to
     /// <see cref="MqOptions.ShutdownTimeout"/>, and flushes. The audit log stays readable until disposal.
     /// </summary>
-    public Task StopAsync() => _stop.Value;
+    public async Task StopAsync()
+    {
+        // A host may stop while the queues are still being opened for it.
+        _stopRequested.Cancel();
+        if (_opening is { IsValueCreated: true })
+            await _opening.Value.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        await _stop.Value.ConfigureAwait(false);
+    }
 
     /// <summary>Stops, and closes the store.</summary>
     public async ValueTask DisposeAsync()
     {
         await StopAsync().ConfigureAwait(false);
-        _strandedGauge?.Dispose();
-        _runtime?.Dispose();
-        foreach (var queue in this)
-            queue.Refuse(
-                new MqException(MqError.Unavailable, $"Queue '{queue.Name}' has stopped. Nothing was stored.")
-            );
-        if (_ownSystem is not null)
-            await _ownSystem.Terminate().ConfigureAwait(false);
+        await CloseAsync().ConfigureAwait(false);
     }
 
     // For a container that is disposed synchronously, by which time the actor system has usually stopped the queues.
@@ -121,25 +125,112 @@ public sealed class MessageQueues : IReadOnlyCollection<MessageQueue>, IMessageQ
 
     IEnumerator IEnumerable.GetEnumerator() => GetEnumerator();
 
-    internal async Task StartInAsync(ActorSystem system, CancellationToken cancellationToken)
+    /// <summary>
+    /// Leaves the start to a host, which calls <see cref="OpenAsync()"/> and <see cref="StartHandlers"/>. A queue that is
+    /// used before then opens the store itself.
+    /// </summary>
+    internal void OpenOnFirstUse(Func<ActorSystem> getSystem, bool ownsSystem)
+    {
+        _opening = new Lazy<Task>(() => Task.Run(() => OpenAsync(GetSystem, _stopRequested.Token)));
+        var earlyUse = new EarlyUse(OpenAsync, WarnUnlessStarted);
+        foreach (var queue in this)
+            queue.EarlyUse = earlyUse;
+
+        ActorSystem GetSystem()
+        {
+            var system = getSystem();
+            _ownSystem = ownsSystem ? system : null;
+            return system;
+        }
+
+        void WarnUnlessStarted(string warning)
+        {
+            if (!_handlers.IsOpen && !_handlers.IsClosed)
+                _runtime?.Log.Warn(warning);
+        }
+    }
+
+    /// <summary>Recovers the queues, which then take requests but start no handler.</summary>
+    internal Task OpenAsync() => _opening!.Value;
+
+    internal void StartHandlers()
+    {
+        _handlers.Open();
+        _runtime!.OnServing();
+        foreach (var queue in this)
+            queue.EarlyUse = null;
+    }
+
+    /// <summary>Lets running handlers finish and starts no more. The queues go on taking requests.</summary>
+    internal async Task StopHandlersAsync(CancellationToken cancellationToken)
+    {
+        _handlers.Close();
+        if (_runtime is null)
+            return;
+        await _handlers
+            .Drained.WaitAsync(_runtime.ShutdownTimeout, cancellationToken)
+            .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+
+        // Handlers that still run have had their time.
+        if (!_handlers.Drained.IsCompleted)
+            _runtime.LimitShutdownTimeout(TimeSpan.Zero);
+    }
+
+    internal async Task OpenAndStartAsync(ActorSystem system, CancellationToken cancellationToken)
+    {
+        // No host needs them held, so each partition's handlers start as soon as it has recovered.
+        _handlers.Open();
+        await OpenAsync(() => system, cancellationToken).ConfigureAwait(false);
+        StartHandlers();
+    }
+
+    private async Task OpenAsync(Func<ActorSystem> getSystem, CancellationToken cancellationToken)
     {
         try
         {
-            var runtime = await Task.Run(() => OpenStore(system, cancellationToken), cancellationToken)
+            var runtime = await Task.Run(() => OpenStore(getSystem(), cancellationToken), cancellationToken)
                 .ConfigureAwait(false);
             Placement = _options.Placement?.Invoke(runtime, [.. this.Select(queue => queue.Declared)]);
             foreach (var queue in this)
                 _engines.Add(StartPartitions(runtime, queue.Declared));
-            StopWith(system, runtime);
+            StopWith(runtime.System, runtime);
             var opening = this.Zip(_engines, (queue, engine) => queue.OpenAsync(engine, runtime));
             await Task.WhenAll(opening).WaitAsync(cancellationToken).ConfigureAwait(false);
-            runtime.OnServing();
+            await StartWarnings.WriteAsync(this, runtime.Log).ConfigureAwait(false);
         }
-        catch
+        catch (Exception e)
         {
-            await DisposeAsync().ConfigureAwait(false);
+            if (e is not OperationCanceledException)
+                RefuseAll($"could not start: {Phrases.Ending(e.Message)}", e);
+            await CloseAsync().ConfigureAwait(false);
             throw;
         }
+    }
+
+    private async Task StopPartitionsAsync()
+    {
+        _handlers.Close();
+        await Task.WhenAll(_engines.Select(engine => engine.StopAsync())).ConfigureAwait(false);
+        if (_runtime is not null)
+            await _runtime.Log.FlushAsync().ConfigureAwait(false);
+    }
+
+    private async Task CloseAsync()
+    {
+        await _stop.Value.ConfigureAwait(false);
+        _strandedGauge?.Dispose();
+        _runtime?.Dispose();
+        RefuseAll("has stopped.");
+        if (_ownSystem is not null)
+            await _ownSystem.Terminate().ConfigureAwait(false);
+    }
+
+    private void RefuseAll(string problem, Exception? cause = null)
+    {
+        foreach (var queue in this)
+            queue.Refuse(
+                new MqException(MqError.Unavailable, $"Queue '{queue.Name}' {problem} Nothing was stored.", cause)
+            );
     }
 
     private static IReadOnlyList<string> PreviewStart(MqOptions options, CancellationToken cancellationToken)
@@ -161,24 +252,22 @@ public sealed class MessageQueues : IReadOnlyCollection<MessageQueue>, IMessageQ
     /// <summary>It blocks on the database.</summary>
     private QueueRuntime OpenStore(ActorSystem system, CancellationToken cancellationToken)
     {
-        _runtime = new QueueRuntime(system, _options);
+        _runtime = new QueueRuntime(system, _options, _handlers);
         foreach (var queue in this)
         {
             cancellationToken.ThrowIfCancellationRequested();
             PartitionCount.Agree(_runtime.Store, queue.SmallestShare, shared: _options.Placement is not null);
         }
         cancellationToken.ThrowIfCancellationRequested();
-        ReportStranded(_runtime, cancellationToken);
+        FindStranded(_runtime, cancellationToken);
         return _runtime;
     }
 
-    private void ReportStranded(QueueRuntime runtime, CancellationToken cancellationToken)
+    private void FindStranded(QueueRuntime runtime, CancellationToken cancellationToken)
     {
         Stranded = StrandedQueues.Find(runtime.Store, [.. _queues.Keys], cancellationToken);
         _strandedGauge = new StrandedGauge(Stranded);
         runtime.System.RegisterOnTermination(_strandedGauge.Dispose);
-        foreach (var queue in Stranded)
-            runtime.System.Log.Warning("{0}", queue.ToString());
     }
 
     private IQueueEngine StartPartitions(QueueRuntime runtime, DeclaredQueue queue)

@@ -1,5 +1,6 @@
 using System.Text.Json;
 using Akka.Configuration;
+using Microsoft.Extensions.Logging;
 using Mq.Embedding;
 using Mq.Rules;
 using Mq.Runtime;
@@ -15,6 +16,7 @@ public sealed class MqOptions
 
     private readonly List<QueueOptions> _queues = [];
     private readonly List<Middleware> _middleware = [];
+    private readonly HashSet<string> _blocksRead = [];
 
     /// <summary>Where messages are kept. The default is SQLite, in the folder <c>data</c>.</summary>
     public MqStore Store { get; set; } = MqStore.Sqlite(DefaultFolder);
@@ -39,6 +41,9 @@ public sealed class MqOptions
 
     /// <summary>The container that creates consumer classes. The default is the actor system's.</summary>
     public IServiceProvider? Services { get; set; }
+
+    /// <summary>Where Mq logs. The default is the factory in <see cref="Services"/>, or else the actor system's log.</summary>
+    public ILoggerFactory? LoggerFactory { get; set; }
 
     /// <summary>
     /// How the bodies and results of all queues are written as JSON and read. The default is camel case. For
@@ -86,7 +91,11 @@ public sealed class MqOptions
     /// <exception cref="MqException">A key is unknown or has a bad value.</exception>
     public MqOptions Read(Config config)
     {
-        HoconOptions.Read(config, this);
+        if (HoconOptions.BlockOf(config) is { } block)
+        {
+            HoconOptions.Read(block, this);
+            _blocksRead.Add(HoconOptions.Render(block));
+        }
         return this;
     }
 
@@ -105,6 +114,13 @@ public sealed class MqOptions
 
         // Building a queue checks it.
         BuildQueues();
+    }
+
+    /// <summary>A program that has read this block itself may have overridden some of it since.</summary>
+    internal void ReadUnlessRead(Config config)
+    {
+        if (HoconOptions.BlockOf(config) is { } block && !_blocksRead.Contains(HoconOptions.Render(block)))
+            Read(config);
     }
 
     internal List<DeclaredQueue> BuildQueues() => _queues.ConvertAll(queue => queue.Build(Json, _middleware));

@@ -1,6 +1,6 @@
 using System.Collections.ObjectModel;
-using System.ComponentModel;
 using System.Diagnostics;
+using System.Runtime.Serialization;
 using System.Text;
 using System.Text.Json;
 using Mq.Formatting;
@@ -8,9 +8,11 @@ using Mq.Formatting;
 namespace Mq;
 
 /// <summary>What a producer publishes: a body, and optionally headers, keys, a priority and a delay.</summary>
-[TypeConverter(typeof(MessageTypeConverter))]
-public sealed record Message
+[Serializable]
+public sealed record Message : ISerializable
 {
+    private const string SerializedName = "message";
+
     private readonly byte[] _body;
     private readonly Extras _extras = Extras.None;
 
@@ -19,6 +21,9 @@ public sealed record Message
 
     /// <summary>Creates a message whose body is <paramref name="text"/> in UTF-8.</summary>
     public Message(string text) => _body = Encoding.UTF8.GetBytes(text);
+
+    private Message(SerializationInfo info, StreamingContext context)
+        : this(MessageBytes.Read(Convert.FromBase64String(info.GetString(SerializedName)!))) { }
 
     /// <summary>The body. A queue refuses an empty one.</summary>
     public ReadOnlyMemory<byte> Body => _body;
@@ -135,6 +140,10 @@ public sealed record Message
     /// </exception>
     public T Read<T>(JsonSerializerOptions? options = null) =>
         Bodies.Read<T>(this, options ?? JsonSerializerOptions.Web);
+
+    // This is how Json.NET, Akka's default serializer, writes a message that is inside an application's own type.
+    void ISerializable.GetObjectData(SerializationInfo info, StreamingContext context) =>
+        info.AddValue(SerializedName, Convert.ToBase64String(MessageBytes.Of(this)));
 
     private static int SizeOf(string? text) => text is null ? 0 : Encoding.UTF8.GetByteCount(text);
 

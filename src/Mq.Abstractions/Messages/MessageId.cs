@@ -1,15 +1,17 @@
-using System.ComponentModel;
 using System.Diagnostics.CodeAnalysis;
 using System.Globalization;
+using System.Runtime.Serialization;
 using System.Text.Json.Serialization;
 
 namespace Mq;
 
 /// <summary>Identifies one message, and is never reused. Its text is opaque, and safe to put in a URL.</summary>
 [JsonConverter(typeof(MessageIdJsonConverter))]
-[TypeConverter(typeof(MessageIdTypeConverter))]
-public readonly record struct MessageId : IParsable<MessageId>
+[Serializable]
+public readonly record struct MessageId : IParsable<MessageId>, ISerializable
 {
+    private const string SerializedName = "id";
+
     internal const int EpochBits = 48;
     private const long EpochMask = (1L << EpochBits) - 1;
 
@@ -24,6 +26,9 @@ public readonly record struct MessageId : IParsable<MessageId>
         Origin = origin;
         Number = number;
     }
+
+    private MessageId(SerializationInfo info, StreamingContext context) =>
+        this = Parse(info.GetString(SerializedName)!);
 
     /// <summary>The partition and the epoch, packed together to save space, since every record holds an id.</summary>
     internal long Origin { get; }
@@ -73,6 +78,10 @@ public readonly record struct MessageId : IParsable<MessageId>
         id = new MessageId(partition, epoch, number);
         return true;
     }
+
+    // This is how Json.NET, Akka's default serializer, writes an id that is inside another type, such as a receipt.
+    void ISerializable.GetObjectData(SerializationInfo info, StreamingContext context) =>
+        info.AddValue(SerializedName, ToString());
 
     /// <summary>Returns the id as HTTP, the command line and the audit log show it.</summary>
     public override string ToString() =>

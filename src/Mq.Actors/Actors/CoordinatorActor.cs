@@ -1,5 +1,4 @@
 using Akka.Actor;
-using Akka.Event;
 using Mq.Commits;
 using Mq.Handlers;
 using Mq.Recovery;
@@ -34,7 +33,7 @@ internal sealed class CoordinatorActor(
 ) : UntypedActor
 {
     private readonly CancellationTokenSource _stopped = new();
-    private readonly WarningLog _warnings = new(Context.GetLogger(), spec);
+    private readonly QueueLog _log = runtime.Log.Of(spec.Name);
     private readonly List<IDisposable> _resources = [];
 
     // Made by Open, once the journal has been read.
@@ -43,6 +42,7 @@ internal sealed class CoordinatorActor(
     private TickTimer _ticks = null!;
     private StallDetector _stalls = null!;
     private SuspectPermit _permit = null!;
+    private HandlerGate.Member _gate = null!;
     private FinishedAttempts _finished = null!;
     private GroupCommit _commits = null!;
     private ConsumerActors _consumers = null!;
@@ -131,7 +131,9 @@ internal sealed class CoordinatorActor(
         {
             case CommitNow:
                 CollectFinishedAttempts();
-                if (_rules.OutstandingAttempts.All(attempt => attempt.Abandoned))
+                // When the whole store stops, the handlers of its other partitions may still publish to this one.
+                var othersMayPublish = runtime.Handlers.IsClosed && !runtime.Handlers.Drained.IsCompleted;
+                if (!_rules.HasRunningHandlers && !othersMayPublish)
                     Close();
                 InAnyOpenBehaviour(message);
                 break;
@@ -189,6 +191,10 @@ internal sealed class CoordinatorActor(
                 _rules.SetSuspectPermit(_permit.State);
                 AfterInput();
                 break;
+            case GateChanged:
+                _rules.HoldHandlers(!runtime.Handlers.IsOpen);
+                AfterInput();
+                break;
             case QueuesReady ready:
                 _stalls.OnQueuesReady(ready.Since);
                 AfterInput();
@@ -234,13 +240,14 @@ internal sealed class CoordinatorActor(
         SetNextTick();
         if (_rules.WantsSuspectPermit != _permit.IsRequested)
             TogglePermitRequest();
+        if (runtime.Handlers.IsClosed && _rules.HoldsHandlers && !_rules.HasRunningHandlers)
+            _gate.OnIdle();
     }
 
     /// <summary>Carries out the effects of a commit that is on disk.</summary>
     private void CarryOut(PendingCommit commit)
     {
-        foreach (var warning in commit.Warnings)
-            _warnings.Write(warning, commit.Time);
+        _log.Write(commit, spec);
         foreach (var hold in commit.Holds)
             _ = queue.HoldOtherPartitionsAsync(hold);
         _consumers.Offer(commit.Offers);
@@ -349,13 +356,14 @@ internal sealed class CoordinatorActor(
         _stalls = new StallDetector(_rules, _clock, isRealTime: runtime.Time == TimeProvider.System);
         _ticks = new TickTimer(_clock, () => Tell(self, new Tick()));
         _permit = new SuspectPermit(() => Tell(self, new PermitChanged()));
+        _gate = runtime.Handlers.Join(() => Tell(self, new GateChanged()));
         _finished = new FinishedAttempts(() => Tell(self, new AttemptsFinished()));
 
         var retention = new RetentionWorker(spec, runtime, ownership.Journal, _clock, () =>
             Tell(self, new TakeSnapshot())
         );
         background.Add(retention.Completion);
-        _resources.AddRange(_ticks, _permit, retention);
+        _resources.AddRange(_ticks, _permit, _gate, retention);
 
         var bookkeeping = new JournalBookkeeping(ownership, replay.Last, retention);
         var journal = Context.Watch(
@@ -377,6 +385,7 @@ internal sealed class CoordinatorActor(
         );
         _consumers = new ConsumerActors(Context, handlers);
 
+        _rules.HoldHandlers(!runtime.Handlers.IsOpen);
         _rules.Open(registered.Current, newProcess: !lifecycle.Started.IsCompleted, _clock.Now);
         AfterInput();
     }

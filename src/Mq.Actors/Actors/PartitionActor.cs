@@ -1,7 +1,7 @@
 using Akka.Actor;
-using Akka.Event;
 using Mq.Rules;
 using Mq.Runtime;
+using Mq.Telemetry;
 using static Mq.Actors.QueueActorProtocol;
 
 namespace Mq.Actors;
@@ -12,16 +12,17 @@ namespace Mq.Actors;
 /// </summary>
 /// <param name="spec">Bounds the queue actor's mailbox.</param>
 /// <param name="lifecycle">Is told of failures, and of the end.</param>
+/// <param name="log">Is told of failures too.</param>
 /// <param name="coordinatorProps">Makes each coordinator.</param>
 /// <param name="queueActor">Is given the queue actor, once that exists.</param>
 internal sealed class PartitionActor(
     QueueSpec spec,
     PartitionLifecycle lifecycle,
+    MqLog log,
     Props coordinatorProps,
     TaskCompletionSource<IActorRef> queueActor
 ) : UntypedActor
 {
-    private readonly ILoggingAdapter _log = Context.GetLogger();
     private IActorRef _queue = ActorRefs.Nobody;
     private IActorRef _coordinator = ActorRefs.Nobody;
     private string? _loggedProblem;
@@ -98,7 +99,7 @@ internal sealed class PartitionActor(
         _loggedProblem = lifecycle.Problem;
         // A refusal says all in its message. Anything else needs its stack trace.
         var unexpected = cause is MqException ? null : cause;
-        _log.Warning(unexpected, "{0} It will resume by itself.", _loggedProblem);
+        log.Warn($"{_loggedProblem} It will resume by itself.", unexpected);
     }
 
     /// <summary>Akka's deciders see only the exception, and not whose it is.</summary>

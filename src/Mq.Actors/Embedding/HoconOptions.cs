@@ -12,13 +12,25 @@ internal static class HoconOptions
     // Akka does not record which line a value came from.
     private const int UnknownLine = 0;
 
-    public static void Read(Config config, MqOptions options)
+    /// <summary>The block with those of the configuration's fallbacks beneath it, or null if none has one.</summary>
+    public static ConfigNode? BlockOf(Config config) =>
+        config.HasPath("mq") ? ToNode(config.Root.GetChildObject("mq")) : null;
+
+    /// <summary>Text that is equal for equal blocks.</summary>
+    public static string Render(ConfigNode node) =>
+        node switch
+        {
+            ObjectNode block =>
+                $"{{{string.Join(',', block.Fields.Select(field => $"{field.Key}:{Render(field.Value)}"))}}}",
+            ListNode list => $"[{string.Join(',', list.Items.Select(Render))}]",
+            _ => node.ToString(),
+        };
+
+    public static void Read(ConfigNode block, MqOptions options)
     {
-        if (!config.HasPath("mq"))
-            return;
         try
         {
-            var document = new ObjectNode(UnknownLine, new() { ["mq"] = ToNode(config.GetValue("mq")) });
+            var document = new ObjectNode(UnknownLine, new() { ["mq"] = block });
             var root = new Section(document, Environment.CurrentDirectory);
             var mq = root.Child("mq");
             ReadStore(mq, options);
@@ -56,7 +68,7 @@ internal static class HoconOptions
     private static void ReadConsumer(Section section, QueueOptions queue)
     {
         const string Expected = "pull, or left out for a handler in code (the other types are the host's)";
-        var type = section.Get("type", Values.Text.Where(Expected, text => text == "pull"));
+        var type = section.Get("type", Values.Word.Where(Expected, text => text == "pull"));
         var configuredAsPull = type is not null;
         if (configuredAsPull && queue.FindConsumer(section.Name) is null)
             queue.PullConsumer(section.Name);

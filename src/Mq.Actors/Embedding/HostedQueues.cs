@@ -1,21 +1,27 @@
 using Akka.Actor;
 using Akka.Actor.Setup;
+using Akka.DependencyInjection;
 using Akka.Hosting;
+using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Diagnostics.HealthChecks;
+using Microsoft.Extensions.Options;
 
 namespace Mq.Embedding;
 
 /// <summary>The queues that are declared on one Akka.Hosting builder. They share a store, and start together.</summary>
-internal sealed class HostedQueues : Setup
+internal sealed class HostedQueues(AkkaConfigurationBuilder builder) : Setup
 {
-    private readonly Lazy<MessageQueues> _queues;
+    // With its hook, Akka would stop at SIGTERM at once, before the host has drained its requests and other services.
+    private const string LeaveStoppingToHost = "akka.coordinated-shutdown.run-by-clr-shutdown-hook = off";
 
-    private HostedQueues() => _queues = new Lazy<MessageQueues>(() => new MessageQueues(Options));
+    private readonly Lock _lock = new();
+    private MessageQueues? _queues;
 
     public MqOptions Options { get; } = new();
 
-    /// <summary>They are created on first use, which is after the builder's callback has declared them all.</summary>
-    public MessageQueues Queues => _queues.Value;
+    /// <summary>Returns null if the application has no Akka.Hosting, or declares no queue there.</summary>
+    public static HostedQueues? Find(IServiceProvider services) =>
+        services.GetService<AkkaConfigurationBuilder>() is { } builder ? Find(builder) : null;
 
     public static HostedQueues? Find(AkkaConfigurationBuilder builder) =>
         builder.Setups.OfType<HostedQueues>().FirstOrDefault();
@@ -27,25 +33,50 @@ internal sealed class HostedQueues : Setup
         if (existing is not null)
             return existing;
 
-        var hosted = new HostedQueues();
+        var hosted = new HostedQueues(builder);
         builder
             .AddSetup(hosted)
+            .AddHocon(LeaveStoppingToHost, HoconAddMode.Append)
             .WithActors(hosted.StartAsync)
-            .WithHealthCheck("mq", (_, _, _) => Task.FromResult(hosted.CheckHealth()), tags: ["mq", "ready"]);
+            .WithHealthCheck(QueueHealth.Name, hosted.CheckHealthAsync, tags: QueueHealth.Tags);
         return hosted;
+    }
+
+    public MessageQueues QueuesIn(ActorSystem system) =>
+        QueuesIn(DependencyResolver.For(system).Resolver.GetService<IServiceProvider>());
+
+    /// <summary>They are created on first use, which is after the builder's callback has declared them all.</summary>
+    public MessageQueues QueuesIn(IServiceProvider services)
+    {
+        lock (_lock)
+            return _queues ??= Create(services);
+    }
+
+    private MessageQueues Create(IServiceProvider services)
+    {
+        foreach (var configuration in services.GetServices<IConfigureOptions<MqOptions>>())
+            configuration.Configure(Options);
+        foreach (var configuration in services.GetServices<IPostConfigureOptions<MqOptions>>())
+            configuration.PostConfigure(Microsoft.Extensions.Options.Options.DefaultName, Options);
+        if (builder.Configuration.HasValue)
+            Options.ReadUnlessRead(builder.Configuration.Value);
+
+        var queues = new MessageQueues(Options);
+        queues.OpenOnFirstUse(services.GetRequiredService<ActorSystem>, ownsSystem: false);
+        return queues;
     }
 
     private async Task StartAsync(ActorSystem system, IActorRegistry registry)
     {
-        await Queues.StartInAsync(system, CancellationToken.None).ConfigureAwait(false);
-        registry.Register<MessageQueue>(Queues.First().Publisher);
+        var queues = QueuesIn(system);
+        await queues.OpenAsync().ConfigureAwait(false);
+        queues.StartHandlers();
+        registry.Register<MessageQueue>(queues.First().Publisher);
     }
 
-    private HealthCheckResult CheckHealth()
-    {
-        var problems = Queues.Select(queue => queue.Problem).Where(problem => problem is not null).ToList();
-        if (problems.Count == 0)
-            return HealthCheckResult.Healthy();
-        return HealthCheckResult.Unhealthy(string.Join(" ", problems));
-    }
+    private Task<HealthCheckResult> CheckHealthAsync(
+        ActorSystem system,
+        ActorRegistry registry,
+        CancellationToken cancellationToken
+    ) => new QueueHealth(QueuesIn(system)).CheckHealthAsync(new HealthCheckContext(), cancellationToken);
 }

@@ -11,6 +11,8 @@ internal sealed class HandlerCall
 
     private DeclaredQueue? _queue;
 
+    public static bool IsInsideHandler => Current.Value?._queue is not null;
+
     public static bool IsInsideHandlerOf(DeclaredQueue queue) => Current.Value?._queue == queue;
 
     public static HandlerCall Begin(DeclaredQueue queue)

@@ -37,7 +37,7 @@ internal sealed class LocalPartition : IQueueEngine
             .Create(() => new CoordinatorActor(queue, Spec, runtime, _lifecycle, registered, ownership, _background))
             .WithDispatcher(QueueRuntime.Dispatcher);
 
-        var props = Props.Create(() => new PartitionActor(Spec, _lifecycle, coordinator, _queueActor));
+        var props = Props.Create(() => new PartitionActor(Spec, _lifecycle, runtime.Log, coordinator, _queueActor));
         var name = $"{runtime.Name}-{Spec.Name}.{partition}";
         Supervisor = parent is null ? runtime.System.SystemActorOf(props, name) : parent.ActorOf(props, name);
     }

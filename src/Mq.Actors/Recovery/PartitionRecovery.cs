@@ -1,4 +1,3 @@
-using Akka.Event;
 using Mq.Rules;
 using Mq.Runtime;
 
@@ -38,7 +37,7 @@ internal sealed class PartitionRecovery(
             $"Another process has taken over {ownership.Journal.Id}; "
             + $"this one stands back for {WaitAfterTakeover.TotalSeconds} s.";
         lifecycle.OnFailure(new MqException(MqError.Unavailable, problem));
-        runtime.System.Log.Warning("{0}", lifecycle.Problem);
+        runtime.Log.Warn(problem);
         await Task.Delay(WaitAfterTakeover, runtime.Time, stopped).ConfigureAwait(false);
         ownership.Reset();
         return await ReplayAsync(stopped).ConfigureAwait(false);

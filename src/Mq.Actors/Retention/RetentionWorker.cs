@@ -1,5 +1,4 @@
 using System.Threading.Channels;
-using Akka.Event;
 using Mq.Audit;
 using Mq.Formatting;
 using Mq.Rules;
@@ -95,10 +94,8 @@ internal sealed class RetentionWorker : IDisposable
             catch (Exception e)
             {
                 // Nothing is lost by this, and the next round does the same work.
-                _runtime.System.Log.Warning(
-                    "Clean-up of queue '{0}' failed and will be tried again: {1}",
-                    _spec.Name,
-                    Phrases.Ending(e.Message)
+                _runtime.Log.Warn(
+                    $"Clean-up of queue '{_spec.Name}' failed and will be tried again: {Phrases.Ending(e.Message)}"
                 );
             }
         }

@@ -98,7 +98,7 @@ internal sealed class QueueRules
     {
         Running,
 
-        /// <summary>Nothing is admitted or started. Running handlers and workers may finish.</summary>
+        /// <summary>Nothing is started, and only handlers may publish. Running handlers and workers may finish.</summary>
         Stopping,
 
         /// <summary>The last record has been made.</summary>
@@ -118,6 +118,12 @@ internal sealed class QueueRules
 
     /// <summary>Attempts whose handlers run or may yet start.</summary>
     public IEnumerable<Attempt> OutstandingAttempts => _dispatch.Outstanding;
+
+    /// <summary>A handler that was abandoned does not count, since it may never return.</summary>
+    public bool HasRunningHandlers => OutstandingAttempts.Any(attempt => !attempt.Abandoned);
+
+    /// <inheritdoc cref="HoldHandlers"/>
+    public bool HoldsHandlers { get; private set; }
 
     /// <summary>Commands that wait in the rules, with no answer yet.</summary>
     public IEnumerable<Command> WaitingCommands => _admission.Waiting.Concat(_watchers.All).Concat(_workers.Waiting);
@@ -145,8 +151,7 @@ internal sealed class QueueRules
     public void Handle(Command command, long now)
     {
         Tick(now);
-        var addsWork = command is Publish or Take or Redrive or Register;
-        if (IsClosed || (_phase == Phase.Stopping && addsWork))
+        if (IsClosed || (_phase == Phase.Stopping && !IsTakenWhileStopping(command)))
         {
             _replies.RefuseNow(command, StoppingRefusal());
             return;
@@ -178,7 +183,7 @@ internal sealed class QueueRules
     {
         Tick(now);
         if (!IsClosed)
-            _dispatch.Finish(attempt);
+            _dispatch.Finish(attempt, isStopping: _phase == Phase.Stopping || HoldsHandlers);
         Commits.CutIfFull();
     }
 
@@ -240,6 +245,21 @@ internal sealed class QueueRules
             _leases.Restart();
     }
 
+    /// <summary>While handlers are held, messages are admitted and workers served, but no handler starts.</summary>
+    public void HoldHandlers(bool hold)
+    {
+        HoldsHandlers = hold;
+        if (IsClosed)
+            return;
+        foreach (var consumer in Consumers.All)
+        {
+            if (hold)
+                _dispatch.RecallOffers(consumer);
+            else
+                Consumers.Wake(consumer);
+        }
+    }
+
     /// <summary>Stops admitting and starting, and answers everyone who waits. Running handlers go on.</summary>
     public void Stop(long now)
     {
@@ -269,6 +289,17 @@ internal sealed class QueueRules
         _recorder.Record(new Closed(_clock.Now));
         _phase = Phase.Closed;
     }
+
+    // A handler that is still running may finish its work, which can include a publish that need not wait.
+    private bool IsTakenWhileStopping(Command command) =>
+        command switch
+        {
+            Publish publish => publish.IsFromHandler
+                && publish.Wait == WaitUntil.Accepted
+                && _admission.FitsAtOnce(publish),
+            Take or Redrive or Register => false,
+            _ => true,
+        };
 
     // Starting work is put off until a commit is taken, which gathers it. Most commands need to see it done.
     private bool NeedsWorkStarted(Command command) =>
@@ -301,7 +332,7 @@ internal sealed class QueueRules
             return;
         if (consumer.Spec.Pull)
             _workers.Serve(consumer);
-        else
+        else if (!HoldsHandlers)
             _dispatch.Offer(consumer);
     }
 

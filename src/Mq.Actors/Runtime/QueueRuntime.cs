@@ -4,6 +4,7 @@ using Akka.Configuration;
 using Akka.Persistence.Sql;
 using Akka.Persistence.Sql.Config;
 using Mq.Storage;
+using Mq.Telemetry;
 
 namespace Mq.Runtime;
 
@@ -21,7 +22,7 @@ internal sealed class QueueRuntime : IDisposable
     private readonly TaskCompletionSource _serving = new();
     private int _disposed;
 
-    public QueueRuntime(ActorSystem system, MqOptions options)
+    public QueueRuntime(ActorSystem system, MqOptions options, HandlerGate handlers)
     {
         // That setup replaces the connection of every SQL journal in the system, which would send Mq's commits
         // elsewhere.
@@ -36,7 +37,9 @@ internal sealed class QueueRuntime : IDisposable
         ShutdownTimeout = options.ShutdownTimeout;
         AuditKeep = options.AuditKeep;
         AuditExported = options.AuditExported;
-        HandlerServices = HandlerServices.Of(system, options.Services);
+        HandlerServices = HandlerServices.Of(system, options);
+        Handlers = handlers;
+        Log = new MqLog(HandlerServices.Loggers, system);
         Name = $"mq-{Interlocked.Increment(ref _storesOpened)}";
         lock (SettingsLock)
         {
@@ -52,6 +55,8 @@ internal sealed class QueueRuntime : IDisposable
     public TimeProvider Time { get; }
     public TimeSpan ShutdownTimeout { get; private set; }
     public HandlerServices HandlerServices { get; }
+    public HandlerGate Handlers { get; }
+    public MqLog Log { get; }
     public TimeSpan? AuditKeep { get; }
     public Func<string, string?>? AuditExported { get; }
 
@@ -63,7 +68,7 @@ internal sealed class QueueRuntime : IDisposable
     /// <summary>Completes once every queue has started, which is when callers can first reach any of them.</summary>
     public Task Serving => _serving.Task;
 
-    public void OnServing() => _serving.SetResult();
+    public void OnServing() => _serving.TrySetResult();
 
     public void LimitShutdownTimeout(TimeSpan limit)
     {
@@ -80,12 +85,14 @@ internal sealed class QueueRuntime : IDisposable
             System.ActorSelection($"/system/{JournalPlugin}").Tell(PoisonPill.Instance);
         Store.Dispose();
         Gate.Dispose();
+        Log.Close();
     }
 
     private void AddActorSettings()
     {
         if (System.Settings.Config.HasPath(Mailbox))
             return;
+        System.Settings.InjectTopLevelFallback(MqSerialization.Config);
         System.Settings.InjectTopLevelFallback(
             $$"""
             {{Dispatcher}} { type = Dispatcher, executor = default-executor, throughput = 4096 }

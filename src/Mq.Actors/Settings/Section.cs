@@ -25,7 +25,7 @@ internal sealed class Section(ObjectNode node, string folder, string path = "", 
     /// <summary>The keys that it sets, in order.</summary>
     public IEnumerable<string> Keys => node.Fields.Keys;
 
-    private IEnumerable<string> UnknownKeys => Keys.Except(_knownKeys);
+    private IEnumerable<string> UnknownKeys => Keys.Except(_knownKeys, node.Fields.Comparer);
 
     /// <summary>The key's value, or <paramref name="otherwise"/> if it is not set.</summary>
     public T? Get<T>(string key, ValueKind<T> kind, T? otherwise = default) =>

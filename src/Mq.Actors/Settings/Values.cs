@@ -11,12 +11,15 @@ internal static class Values
 
     public static ValueKind<string> Text { get; } = ValueKind<string>.FromText("text", TryParseText);
 
+    /// <summary>One of Mq's own words, which may be written in any case.</summary>
+    public static ValueKind<string> Word { get; } = Text.Select(text => text.ToLowerInvariant());
+
     public static ValueKind<bool> Switch { get; } =
-        Text.Where("true or false", text => text is "true" or "on" or "yes" or "false" or "off" or "no")
+        Word.Where("true or false", text => text is "true" or "on" or "yes" or "false" or "off" or "no")
             .Select(text => text is "true" or "on" or "yes");
 
     public static ValueKind<TimeSpan> Duration { get; } =
-        ValueKind<TimeSpan>.FromText("a duration such as 250ms, 5s, 10m, 2h or 30d", Durations.TryParse);
+        ValueKind<TimeSpan>.FromText("a duration such as 250ms, 5s, 10m, 2h or 30d", TryParseDuration);
 
     public static ValueKind<TimeSpan> PositiveDuration { get; } =
         Duration.Where("a duration above zero, such as 250ms, 5s, 10m or 2h", duration => duration > TimeSpan.Zero);
@@ -27,7 +30,7 @@ internal static class Values
     public static ValueKind<string[]> Texts { get; } = new("a list such as [a, b]", TryReadTexts);
 
     public static ValueKind<string> OneOf(params string[] words) =>
-        Text.Where($"{string.Join(", ", words[..^1])} or {words[^1]}", words.Contains);
+        Word.Where($"{string.Join(", ", words[..^1])} or {words[^1]}", words.Contains);
 
     public static ValueKind<T> OneOf<T>()
         where T : struct, Enum
@@ -73,7 +76,7 @@ internal static class Values
                 return true;
             }
             limit = null;
-            return node is TextNode text && text.Text == word;
+            return node is TextNode text && word.Equals(text.Text, StringComparison.OrdinalIgnoreCase);
         }
     }
 
@@ -87,6 +90,15 @@ internal static class Values
     {
         value = text;
         return !text.Contains('\0');
+    }
+
+    // .NET's own form, as in 00:00:30, is what appsettings.json usually has.
+    private static bool TryParseDuration(string text, out TimeSpan duration)
+    {
+        if (text.Count(character => character == ':') != 2)
+            return Durations.TryParse(text, out duration);
+        var isTimeSpan = TimeSpan.TryParseExact(text, "c", CultureInfo.InvariantCulture, out duration);
+        return isTimeSpan && duration >= TimeSpan.Zero && duration <= Limits.Duration;
     }
 
     private static bool TryReadTexts(ConfigNode node, out string[] texts)

@@ -1,6 +1,5 @@
 using System.Text.Json;
 using Akka.Actor;
-using Akka.Event;
 using Akka.Serialization;
 using Mq.Cluster.Wire;
 
@@ -144,7 +143,7 @@ internal sealed class PartitionEntityActor(ClusterNode node, string entityId) : 
         var problem = hosted.Partition.Started.Exception?.InnerException?.Message;
         var isNewProblem = problem is not null && problem != _startProblem;
         if (isNewProblem && !hosted.IsLeaving)
-            Context.GetLogger().Warning("{0} It will be tried again.", problem);
+            node.Runtime.Log.Warn($"{problem} It will be tried again.");
         node.OnPartitionStopped(entityId, hosted);
         _hosted = null;
         _startProblem = problem;

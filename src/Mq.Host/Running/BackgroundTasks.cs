@@ -1,16 +1,10 @@
-using Mq.Host.Audit;
 using Mq.Host.Configuration;
 
 namespace Mq.Host.Running;
 
-/// <summary>
-/// Runs what the host has beside its queues: file sources, failure logs and the audit file. Create it before the queues
-/// start, so that the failures of their first moments are logged too.
-/// </summary>
+/// <summary>Runs what the host has beside its queues: file sources and the audit file.</summary>
 internal sealed class BackgroundTasks(HostConfig config, ILogger log)
 {
-    private readonly DateTimeOffset _createdAt = DateTimeOffset.UtcNow;
-
     /// <summary>
     /// Runs the file sources until <paramref name="stopping"/>, and follows the audit log until the queues have
     /// stopped.
@@ -23,8 +17,6 @@ internal sealed class BackgroundTasks(HostConfig config, ILogger log)
             if (config.SourceOf(queue.Name) is { } source)
                 tasks.Add(source.RunAsync(queue, log, stopping));
         }
-        foreach (var queue in queues)
-            tasks.Add(new FailureLog(queue, log).RunAsync(_createdAt, stopping));
         if (config.AuditFile is { } auditFile)
             tasks.Add(auditFile.RunAsync(queues, log, stopping));
         return Task.WhenAll(tasks);

@@ -13,6 +13,8 @@ internal static class HostRun
     {
         using var signals = new StopSignals();
         using var log = new ConsoleLogger(Console.Out, Console.Error);
+        using var loggers = new LoggerFactory([log]);
+        config.Options.LoggerFactory = loggers;
         using var exporters = new TelemetryExporters();
         var served = new ServedQueues(config.Options, queue => config.SourceOf(queue)?.Note);
         var background = new BackgroundTasks(config, log);
@@ -32,7 +34,6 @@ internal static class HostRun
         try
         {
             await using var queues = await MessageQueues.StartAsync(system, config.Options, stopping.Token);
-            await WarnOfAbsentConsumersAsync(queues, log);
             served.Open(queues);
 #if PETABRIDGE_CMD
             Mq.Commands.MqPalette.Start(system, queues);
@@ -83,29 +84,5 @@ internal static class HostRun
         if (first == background)
             await background;
         await stopRequested.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-    }
-
-    private static async Task WarnOfAbsentConsumersAsync(MessageQueues queues, ILogger log)
-    {
-        foreach (var queue in queues)
-        {
-            var status = queue.GetStatusAsync();
-            await ((Task)status).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-            // In a cluster, a partition may be moving just now. mq status gives the same warning later.
-            if (!status.IsCompletedSuccessfully)
-                continue;
-            foreach (var consumer in status.Result.Consumers.Where(c => c.Absent))
-            {
-                log.LogWarning(
-                    "Consumer '{Consumer}' of queue '{Queue}' is absent from the configuration, "
-                        + "so its deliveries wait. Declare it again; "
-                        + "if it was renamed, add {Formerly} to its successor; or give them up: {Command}",
-                    consumer.Name,
-                    queue.Name,
-                    $"formerly = [{consumer.Name}]",
-                    $"mq remove-consumer {queue.Name} {consumer.Name}"
-                );
-            }
-        }
     }
 }

@@ -32,11 +32,7 @@ public sealed class HostingTests : IDisposable
             host.Services.GetRequiredKeyedService<MessageQueue>("first"),
             host.Services.GetRequiredService<MessageQueues>()["second"]
         );
-        var early = first.PublishAsync("before the start");
-        Assert.Equal(
-            MqError.Unavailable,
-            (await Assert.ThrowsAsync<MqException>(() => first.TryPublishAsync("no time"))).Error
-        );
+        var early = await first.PublishAsync("before the start").WaitAsync(Patience);
         await host.StartAsync();
 
         var registry = host.Services.GetRequiredService<ActorRegistry>();
@@ -45,13 +41,62 @@ public sealed class HostingTests : IDisposable
             new QueueProtocol.Publish("told"),
             Patience
         );
-        Assert.Equal(await early, (await first.Pull("c").TakeAsync()).Id);
+        Assert.Equal(early, (await first.Pull("c").TakeAsync()).Id);
         Assert.Equal("told", (await second.Pull("c").TakeAsync()).Message.Text);
         Assert.Contains(
             "several queues",
             Assert.Throws<MqException>(host.Services.GetRequiredService<MessageQueue>).Message
         );
         await host.StopAsync();
+    }
+
+    [Fact]
+    public async Task Configured_options_and_each_piece_of_the_builders_HOCON_apply_on_top_of_the_code()
+    {
+        using var host = Build(
+            akka =>
+                akka.AddHocon("mq.queues.q { capacity = 7, consumers.c.concurrency = 9 }", HoconAddMode.Append)
+                    .WithMessageQueue("q", q => q.Consumer("c", _ => { }).Tap(() => q.Capacity = 1))
+                    .AddHocon("mq.queues.q.consumers.c.concurrency = 3", HoconAddMode.Prepend)
+                    .AddHocon("mq.queues.q.max-bytes = 5MiB", HoconAddMode.Append),
+            services => services.Configure<MqOptions>(mq => mq.Queue("q", q => q.MaxMessageSize = 99))
+        );
+        await host.StartAsync();
+
+        var status = await host.Services.GetRequiredService<IMessageQueue>().GetStatusAsync();
+
+        Assert.Equal(
+            (7, 3, 5 << 20, 99),
+            (status.Capacity, status.Consumers[0].Concurrency, status.MaxBytes, status.MaxMessageSize)
+        );
+        await host.StopAsync();
+    }
+
+    [Fact]
+    public async Task A_program_that_reads_its_HOCON_itself_keeps_what_it_sets_afterwards()
+    {
+        var config = Akka.Configuration.ConfigurationFactory.ParseString("mq.queues.q.capacity = 7");
+        using var host = Build(akka =>
+            akka.AddHocon(config, HoconAddMode.Prepend)
+                .WithMessageQueues(mq => mq.Read(config).Queue("q", q => q.Capacity = 8))
+        );
+        await host.StartAsync();
+
+        Assert.Equal(8, (await host.Services.GetRequiredService<MessageQueue>().GetStatusAsync()).Capacity);
+        await host.StopAsync();
+    }
+
+    [Fact]
+    public async Task Queues_that_are_declared_in_both_ways_are_refused()
+    {
+        using var host = Build(
+            akka => akka.WithMessageQueue("q", q => q.PullConsumer("c")),
+            services => services.AddMq(mq => mq.Queue("other", _ => { }).Store = MqStore.Memory)
+        );
+
+        var refusal = await Assert.ThrowsAsync<MqException>(() => host.StartAsync());
+
+        Assert.Contains("both with AddMq and inside AddAkka", refusal.Message);
     }
 
     [Fact]
@@ -180,11 +225,12 @@ public sealed class HostingTests : IDisposable
         }
     }
 
-    private IHost Build(Action<AkkaConfigurationBuilder> configure) =>
+    private IHost Build(Action<AkkaConfigurationBuilder> configure, Action<IServiceCollection>? addServices = null) =>
         new HostBuilder()
             .ConfigureServices(services =>
             {
                 services.AddSingleton(new List<Scoped>()).AddScoped<Scoped>().AddHealthChecks();
+                addServices?.Invoke(services);
                 services
                     .AddMessageQueues()
                     .AddAkka("test", akka =>

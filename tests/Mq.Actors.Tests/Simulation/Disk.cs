@@ -68,11 +68,13 @@ internal sealed class Disk(long dedupeWindow) : IDisposable
     public static List<string> Fingerprint(QueueState state, long now)
     {
         state.Keys.Expire(now);
+        state.Sequences.Expire(now);
         var encoder = new CommitEncoder();
         IEnumerable<Rules.Record> records =
         [
             state.BeginSnapshot(now),
             .. state.MessageNumbers().Select(number => state.Find(number)!.ToSnapshot(now)),
+            .. state.Sequences.Producers().Order().Select(producer => state.Sequences.LastOf(producer)!),
         ];
         return
         [

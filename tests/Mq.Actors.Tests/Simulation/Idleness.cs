@@ -26,7 +26,7 @@ internal static class Idleness
                     $"a worker and a delivery both wait at {spec.Name}"
                 );
             }
-            else if (spec.Interval == 0 && !handlers.IsHalted(spec.Name))
+            else if (spec.Interval == 0 && !rules.HoldsHandlers && !handlers.IsHalted(spec.Name))
             {
                 var held = handlers
                     .Held.Where(attempt => attempt.Spec.Name == spec.Name)

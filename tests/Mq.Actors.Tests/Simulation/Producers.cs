@@ -7,6 +7,8 @@ internal sealed class Producers(Random random, Model model)
 {
     private readonly Dictionary<Publish, long> _sent = [];
     private readonly List<Message> _refused = [];
+    private readonly List<Publish> _numberedOnDisk = [];
+    private readonly Dictionary<Publish, Publish> _originalsOfRepeats = [];
     private int _serial;
 
     private QueueSpec Queue => model.Queue;
@@ -23,13 +25,34 @@ internal sealed class Producers(Random random, Model model)
             Wait = wait,
             Timeout = random.Pick(0, 50_000, 2_000_000, Micros.Never),
             Checkpoint = random.Next(8) == 0 ? new Checkpoint("position", $"{_serial}") : null,
+            Sequence =
+                wait == WaitUntil.Accepted && random.Next(4) == 0
+                    ? new BatchSequence(random.Pick("p1", "p2"), _serial)
+                    : null,
         };
         _sent.Add(publish.Checked(Queue), now);
         return publish;
     }
 
+    /// <summary>Sends a numbered batch again, as a producer does that has missed its answer.</summary>
+    public Publish? Repeat()
+    {
+        if (random.PickFrom(_numberedOnDisk.TakeLast(3)) is not { } original)
+            return null;
+        var repeat = new Publish(original.Messages) { Sequence = original.Sequence, Checkpoint = original.Checkpoint };
+        _originalsOfRepeats.Add(repeat, original);
+
+        // A deploy may have lowered the limits since.
+        return Xunit.Record.Exception(() => repeat.Checked(Queue)) is null ? repeat : null;
+    }
+
     public void Answered(Publish publish, Handlers handlers, long now)
     {
+        if (_originalsOfRepeats.Remove(publish, out var original))
+        {
+            CheckRepeat(publish, original);
+            return;
+        }
         Assert.True(_sent.Remove(publish, out var sent), "answered twice");
         var error = (publish.Refusal as MqException)?.Error;
         var timedOut = error == MqError.Full && !publish.Refusal!.Message.Contains("already wait");
@@ -74,8 +97,21 @@ internal sealed class Producers(Random random, Model model)
 
     public void CheckAllAnswered() => Assert.Empty(_sent);
 
+    private void CheckRepeat(Publish repeat, Publish original)
+    {
+        if (repeat.Refusal is null)
+        {
+            Assert.Equal(original.Answer, repeat.Answer);
+            return;
+        }
+        Assert.Equal(MqError.Conflict, ((MqException)repeat.Refusal).Error);
+        Assert.True(_serial > original.Sequence!.Number, "the producer's last batch was not recognized");
+    }
+
     private void Confirmed(Publish publish, Handlers handlers)
     {
+        if (publish.Sequence is not null)
+            _numberedOnDisk.Add(publish);
         foreach (var (content, receipt) in publish.Messages.Zip(publish.Answer))
         {
             var stored = model.Messages[receipt.Id];

@@ -64,7 +64,7 @@ internal sealed class World : IDisposable
         var consumer = _random.PickFrom(Declared)!;
         var name = _random.PickFrom(_deployment.Names)!;
         var id = _random.PickFrom(Model.Messages.Keys.TakeLast(6));
-        switch (_random.Next(206))
+        switch (_random.Next(212))
         {
             case < 36:
                 Send(_producers.Next(_now));
@@ -132,6 +132,12 @@ internal sealed class World : IDisposable
             case < 204:
                 _disk.Housekeep(delete: _random.Next(2) == 0);
                 break;
+            case < 208:
+                Send(_producers.Repeat());
+                break;
+            case < 210:
+                _rules.HoldHandlers(_random.Next(3) == 0);
+                break;
             default:
                 _permitIsTaken = !_permitIsTaken;
                 break;
@@ -190,6 +196,7 @@ internal sealed class World : IDisposable
     {
         _deployment.FiltersAreMended = true;
         _permitIsTaken = false;
+        _rules.HoldHandlers(false);
         if (_random.Next(2) == 0 || !TryRegisterAll())
             Stop(deploy: false);
         foreach (var live in _rules.Consumers.All.Reverse().ToList())
@@ -257,6 +264,7 @@ internal sealed class World : IDisposable
         );
         Assert.DoesNotContain(_rules.Consumers.All, live => live.Failures.IsHalted);
         _rules.State.Keys.Expire(_now);
+        _rules.State.Sequences.Expire(_now);
         Assert.Equal(0, _rules.State.SnapshotSize);
         foreach (var (id, message) in _disk.IsCleaned ? [] : Model.Messages.TakeLast(3))
             Assert.Equal(message.State, AuditReader.FindEnded(_disk.Journal, id)!.History[^1].Event);

@@ -28,6 +28,27 @@ public class TelemetryTests(ITestOutputHelper output) : QueueTest(output)
     }
 
     [Fact]
+    public async Task The_span_of_a_failed_attempt_records_its_exception()
+    {
+        var spans = new ConcurrentQueue<Activity>();
+        using var listener = new ActivityListener
+        {
+            ShouldListenTo = source => source.Name == MqTelemetry.Name,
+            Sample = (ref _) => ActivitySamplingResult.AllDataAndRecorded,
+            ActivityStopped = spans.Enqueue,
+        };
+        ActivitySource.AddActivityListener(listener);
+        await StartAsync(q => q.Consumer("a", _ => throw new IOException("outer", new TimeoutException("inner"))));
+
+        await SeenAsync("failed", await Queue.PublishAsync("m"));
+
+        var recorded = Assert.Single(spans.Single(span => span.Kind == ActivityKind.Consumer).Events);
+        var tags = recorded.Tags.ToDictionary();
+        Assert.Equal(("exception", "System.IO.IOException"), (recorded.Name, tags["exception.type"]));
+        Assert.Contains("TimeoutException: inner", (string)tags["exception.stacktrace"]!);
+    }
+
+    [Fact]
     public async Task One_trace_shows_the_whole_graph_with_its_retries_across_a_restart()
     {
         var spans = new ConcurrentQueue<Activity>();

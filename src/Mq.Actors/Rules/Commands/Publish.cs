@@ -10,6 +10,9 @@ internal sealed class Publish(Message[] messages) : Command<IReadOnlyList<Receip
     /// <summary>Only a batch has one, so it waits for no more than its acceptance.</summary>
     public BatchSequence? Sequence { get; init; }
 
+    /// <summary>A handler in this process has sent it.</summary>
+    public bool IsFromHandler { get; init; }
+
     /// <summary>What its messages count against max-bytes.</summary>
     public long Bytes { get; private set; }
 

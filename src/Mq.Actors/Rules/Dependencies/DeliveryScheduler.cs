@@ -97,6 +97,14 @@ internal sealed class DeliveryScheduler(
         Proceed(delivery);
     }
 
+    /// <summary>Takes back an attempt that a stop has made fail. It runs again after the restart, as a redelivery.</summary>
+    public void Interrupt(StoredDelivery delivery)
+    {
+        recorder.Mark(delivery, Mark.Interrupted);
+        Unschedule(delivery);
+        Proceed(delivery);
+    }
+
     /// <summary>Hands a running delivery back. It keeps its place in its key's order.</summary>
     public void Postpone(StoredDelivery delivery, long duration)
     {

@@ -42,6 +42,11 @@ internal sealed class Attempt(StoredDelivery delivery, LiveConsumer consumer) : 
     /// <summary>What its error and the rule for it say. There must be an error.</summary>
     public Failure Failure => Failure.Of(Error!, RetryRule);
 
+    /// <summary>Its handler failed because a queue that it called was unavailable.</summary>
+    public bool WasRefusedByQueue =>
+        Error is not null
+        && Errors.WithCauses(Error).Exists(cause => cause is MqException { Error: MqError.Unavailable });
+
     /// <summary>Its start was promised to a producer or recorded, so only the end of its delivery recalls it.</summary>
     public bool IsPromised { get; init; }
 

@@ -60,7 +60,7 @@ internal sealed class HandlerDispatch(
     }
 
     /// <summary>The handler has returned, or has been abandoned.</summary>
-    public void Finish(Attempt attempt)
+    public void Finish(Attempt attempt, bool isStopping)
     {
         var delivery = attempt.Delivery;
         var consumer = attempt.Consumer;
@@ -89,7 +89,11 @@ internal sealed class HandlerDispatch(
         {
             Forget(attempt);
         }
-        if (outcomeCounts)
+        if (!outcomeCounts)
+            return;
+        if (isStopping && attempt.WasRefusedByQueue)
+            scheduler.Interrupt(delivery);
+        else
             RecordOutcome(attempt);
     }
 

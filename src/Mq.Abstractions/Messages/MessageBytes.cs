@@ -1,17 +1,12 @@
-using System.ComponentModel;
-using System.Globalization;
 using System.Text;
 
 namespace Mq;
 
-/// <summary>
-/// A whole message as bytes, and as base64 text. The text lets Json.NET, which is Akka's default serializer, carry a
-/// message inside an application's own type.
-/// </summary>
-internal sealed class MessageTypeConverter : TypeConverter
+/// <summary>A whole message as bytes, to go from one process to another.</summary>
+internal static class MessageBytes
 {
     /// <summary>Nodes of different versions exchange these bytes, so a new field goes at the end.</summary>
-    public static byte[] ToBytes(Message message)
+    public static byte[] Of(Message message)
     {
         using var bytes = new MemoryStream();
         using var writer = new BinaryWriter(bytes, Encoding.UTF8);
@@ -31,7 +26,7 @@ internal sealed class MessageTypeConverter : TypeConverter
         return bytes.ToArray();
     }
 
-    public static Message FromBytes(byte[] bytes)
+    public static Message Read(byte[] bytes)
     {
         var bodyLength = BitConverter.ToInt32(bytes);
         var body = bytes.AsSpan(sizeof(int), bodyLength);
@@ -50,22 +45,6 @@ internal sealed class MessageTypeConverter : TypeConverter
             Trace = ReadOptional(reader),
         };
     }
-
-    public override bool CanConvertFrom(ITypeDescriptorContext? context, Type sourceType) =>
-        sourceType == typeof(string);
-
-    public override object ConvertFrom(ITypeDescriptorContext? context, CultureInfo? culture, object value) =>
-        FromBytes(Convert.FromBase64String((string)value));
-
-    public override object? ConvertTo(
-        ITypeDescriptorContext? context,
-        CultureInfo? culture,
-        object? value,
-        Type destinationType
-    ) =>
-        value is Message message && destinationType == typeof(string)
-            ? Convert.ToBase64String(ToBytes(message))
-            : base.ConvertTo(context, culture, value, destinationType);
 
     private static void WriteOptional(BinaryWriter writer, string? text)
     {

@@ -1,5 +1,3 @@
-using System.ComponentModel;
-using System.Globalization;
 using System.Text.Json;
 using System.Text.Json.Serialization;
 
@@ -31,14 +29,4 @@ public sealed class MessageIdJsonConverter : JsonConverter<MessageId>
     /// <inheritdoc />
     public override void WriteAsPropertyName(Utf8JsonWriter writer, MessageId value, JsonSerializerOptions options) =>
         writer.WritePropertyName(value.ToString());
-}
-
-/// <summary>The same for Json.NET, which is Akka's default serializer, and for MVC's model binding.</summary>
-internal sealed class MessageIdTypeConverter : TypeConverter
-{
-    public override bool CanConvertFrom(ITypeDescriptorContext? context, Type sourceType) =>
-        sourceType == typeof(string);
-
-    public override object ConvertFrom(ITypeDescriptorContext? context, CultureInfo? culture, object value) =>
-        MessageId.Parse((string)value);
 }

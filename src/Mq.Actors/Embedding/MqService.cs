@@ -1,0 +1,81 @@
+using Akka.Actor;
+using Akka.Actor.Setup;
+using Akka.Configuration;
+using Akka.Hosting.Logging;
+using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.Hosting;
+using Microsoft.Extensions.Logging;
+using Microsoft.Extensions.Options;
+
+namespace Mq.Embedding;
+
+/// <summary>
+/// Runs the queues of <see cref="MqHosting.AddMq"/>, in an actor system of their own. They take messages from before the
+/// first hosted service starts until after the last has stopped. Their handlers start and stop in this service's turn.
+/// </summary>
+internal sealed class MqService(IServiceProvider services) : IHostedLifecycleService
+{
+    private const string Settings = """
+        akka {
+          loglevel = WARNING
+          stdout-loglevel = WARNING
+          log-dead-letters = off
+          log-dead-letters-during-shutdown = off
+          # The host decides the order of a stop.
+          coordinated-shutdown.run-by-clr-shutdown-hook = off
+          # Queues have timers of their own. Akka's would wake an idle application 100 times a second.
+          scheduler.tick-duration = 500ms
+        }
+        """;
+
+    // It stays null if the options are refused, and the host stops its services even then.
+    private MessageQueues? _queues;
+
+    public static MessageQueues CreateQueues(IServiceProvider services)
+    {
+        var options = services.GetRequiredService<IOptions<MqOptions>>().Value;
+        options.Services ??= services;
+        var queues = new MessageQueues(options);
+        queues.OpenOnFirstUse(
+            () => CreateSystem(options.LoggerFactory ?? services.GetService<ILoggerFactory>()),
+            ownsSystem: true
+        );
+        return queues;
+    }
+
+    public Task StartingAsync(CancellationToken cancellationToken)
+    {
+        _queues = services.GetRequiredService<MessageQueues>();
+        return _queues.OpenAsync().WaitAsync(cancellationToken);
+    }
+
+    public Task StartAsync(CancellationToken cancellationToken)
+    {
+        _queues?.StartHandlers();
+        return Task.CompletedTask;
+    }
+
+    public Task StartedAsync(CancellationToken cancellationToken) => Task.CompletedTask;
+
+    public Task StoppingAsync(CancellationToken cancellationToken) => Task.CompletedTask;
+
+    public Task StopAsync(CancellationToken cancellationToken) =>
+        _queues?.StopHandlersAsync(cancellationToken) ?? Task.CompletedTask;
+
+    // It ignores the token: the wait for handlers is over, and the last commit must not be cut short.
+    public Task StoppedAsync(CancellationToken cancellationToken) => _queues?.StopAsync() ?? Task.CompletedTask;
+
+    private static ActorSystem CreateSystem(ILoggerFactory? loggers)
+    {
+        if (loggers is null)
+            return ActorSystem.Create("mq", Settings);
+        var config = ConfigurationFactory
+            .ParseString($"akka.loggers = [\"{typeof(LoggerFactoryLogger).AssemblyQualifiedName}\"]")
+            .WithFallback(Settings);
+        var setup = ActorSystemSetup.Create(
+            BootstrapSetup.Create().WithConfig(config),
+            new LoggerFactorySetup(loggers)
+        );
+        return ActorSystem.Create("mq", setup);
+    }
+}
