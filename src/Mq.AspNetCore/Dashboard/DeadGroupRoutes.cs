@@ -38,7 +38,7 @@ internal static class DeadGroupRoutes
                 deadLetters = new DeadAtConsumer(failure.Consumer);
                 consumers.Add(failure.Consumer, deadLetters);
             }
-            deadLetters.Add(failure.Id, failure.Error);
+            deadLetters.Add(failure.Id, failure.Error, failure.Detail);
         }
         return new DeadGroupsAnswer(consumers.Values.OrderByDescending(dead => dead.Count));
     }
@@ -105,12 +105,12 @@ internal static class DeadGroupRoutes
             foreach (var message in page)
             {
                 foreach (var delivery in message.Deliveries.Where(d => d.State == DeliveryState.Failed))
-                    yield return new Failure(message.Id, delivery.Consumer, delivery.Error ?? "");
+                    yield return new Failure(message.Id, delivery.Consumer, delivery.Error ?? "", delivery.Detail);
             }
             after = page.Count == PageSize ? page[^1].Id : null;
         } while (after is not null);
     }
 
     /// <summary>A failed delivery of a dead letter.</summary>
-    private readonly record struct Failure(MessageId Id, string Consumer, string Error);
+    private readonly record struct Failure(MessageId Id, string Consumer, string Error, string? Detail);
 }

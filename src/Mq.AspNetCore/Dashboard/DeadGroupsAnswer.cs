@@ -21,7 +21,7 @@ internal sealed class DeadAtConsumer(string consumer)
 
     public IEnumerable<DeadGroup> Groups => _groups.Values.OrderByDescending(group => group.Count);
 
-    public void Add(MessageId id, string error)
+    public void Add(MessageId id, string error, string? detail)
     {
         Count++;
         if (!_groups.TryGetValue(error, out var group))
@@ -31,7 +31,7 @@ internal sealed class DeadAtConsumer(string consumer)
             group = new DeadGroup(error);
             _groups.Add(error, group);
         }
-        group.Add(id);
+        group.Add(id, detail);
     }
 }
 
@@ -45,6 +45,9 @@ internal sealed class DeadGroup(string error)
 
     public string Error => error;
 
+    /// <summary>The causes and stack of the error, from the first dead letter that has them.</summary>
+    public string? Detail { get; private set; }
+
     public int Count { get; private set; }
 
     public List<string> Examples { get; } = [];
@@ -56,9 +59,10 @@ internal sealed class DeadGroup(string error)
         return Convert.ToHexStringLower(hash.AsSpan(0, KeyBytes));
     }
 
-    public void Add(MessageId id)
+    public void Add(MessageId id, string? detail)
     {
         Count++;
+        Detail ??= detail;
         if (Examples.Count < MaxExamples)
             Examples.Add(id.ToString());
     }

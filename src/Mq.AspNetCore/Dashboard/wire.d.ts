@@ -69,6 +69,8 @@ interface Status {
   /** The time from acceptance to completion, summed over the completed messages. */
   latencySeconds: number;
   source?: string;
+  /** The names of the message types, if the queue declares any. */
+  types?: string[];
   backlogs: Backlog[];
   consumers: Record<string, Consumer>;
 }
@@ -121,6 +123,8 @@ interface Delivery {
   attempts: number;
   result?: string;
   error?: string;
+  /** The causes and stack of the error. */
+  detail?: string;
   waitingFor?: string;
   due?: string;
 }
@@ -132,6 +136,8 @@ interface HistoryEntry {
   attempt?: number;
   started?: string;
   error?: string;
+  /** The causes and stack of the error. */
+  detail?: string;
   retryAt?: string;
   reason?: string;
   result?: string;
@@ -148,6 +154,8 @@ interface DeadAtConsumer {
 interface DeadGroup {
   key: string;
   error: string;
+  /** The causes and stack of the error, from the first dead letter that has them. */
+  detail?: string;
   count: number;
   examples: string[];
 }

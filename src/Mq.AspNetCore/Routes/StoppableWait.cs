@@ -32,7 +32,7 @@ internal readonly struct StoppableWait : IDisposable
     public CancellationToken Token { get; }
 
     public static MqException Refusal() =>
-        new(MqError.Unavailable, "The application is stopping. Nothing was stored. Try again shortly.");
+        new(MqError.Unavailable, "The application is stopping. This request stored nothing. Try again shortly.");
 
     /// <summary>
     /// Answers "unavailable" if the stop cancels <paramref name="call"/>. That is safe, because a queue answers a call

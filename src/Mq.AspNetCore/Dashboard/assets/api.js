@@ -3,6 +3,10 @@
 const TOKEN_KEY = "mq-token";
 const HTTP_NO_CONTENT = 204;
 const HTTP_UNAUTHORIZED = 401;
+const HTTP_FORBIDDEN = 403;
+
+/** The challenge of an application that has a login page of its own, and so takes no token from this one. */
+const LOGIN_CHALLENGE = "Cookie";
 
 /** An event stream that sends nothing for this long counts as lost. */
 const IDLE_TIMEOUT_MS = 10_000;
@@ -12,12 +16,13 @@ const EVENT_SEPARATOR = "\n\n";
 /** The host answered, but not with a success. */
 class HttpError extends Error {
   /**
-   * @param {number} status
+   * @param {Response} response
    * @param {string} detail
    */
-  constructor(status, detail) {
+  constructor(response, detail) {
     super(detail);
-    this.status = status;
+    this.status = response.status;
+    this.challenge = response.headers.get("WWW-Authenticate");
   }
 }
 
@@ -30,9 +35,21 @@ export function setToken(token) {
   sessionStorage.setItem(TOKEN_KEY, token);
 }
 
-/** @param {unknown} error */
-export function isUnauthorized(error) {
-  return error instanceof HttpError && error.status === HTTP_UNAUTHORIZED;
+/**
+ * Whether the request had no token, a wrong one, or one that does not allow it.
+ * @param {unknown} error
+ */
+export function needsToken(error) {
+  if (!(error instanceof HttpError)) return false;
+  return error.status === HTTP_UNAUTHORIZED || (error.status === HTTP_FORBIDDEN && isAuthorized());
+}
+
+/**
+ * Whether the user's session with the application has ended.
+ * @param {unknown} error
+ */
+export function needsLogin(error) {
+  return error instanceof HttpError && error.challenge === LOGIN_CHALLENGE;
 }
 
 /**
@@ -49,10 +66,11 @@ export function describeError(error) {
  * @param {string} queueName
  * @param {string} path The part of the route that follows the queue's name.
  * @param {string} [body]
+ * @param {Record<string, string>} [headers]
  * @returns {Promise<any>}
  */
-export async function callQueue(method, queueName, path, body) {
-  const response = await request(`queues/${encodeURIComponent(queueName)}/${path}`, { method, body });
+export async function callQueue(method, queueName, path, body, headers) {
+  const response = await request(`queues/${encodeURIComponent(queueName)}/${path}`, { method, body, headers });
   return response.status === HTTP_NO_CONTENT ? undefined : response.json();
 }
 
@@ -96,10 +114,11 @@ export async function readSnapshots(onSnapshot, connection) {
  */
 async function request(path, options) {
   const token = sessionStorage.getItem(TOKEN_KEY);
-  const headers = token === null ? undefined : { Authorization: `Bearer ${token}` };
+  const headers = new Headers(options.headers);
+  if (token !== null) headers.set("Authorization", `Bearer ${token}`);
   const response = await fetch(`v1/${path}`, { ...options, headers, cache: "no-store" });
   if (response.ok) return response;
 
   const problem = await response.json().catch(() => ({}));
-  throw new HttpError(response.status, problem.detail ?? `The host answered ${response.status}.`);
+  throw new HttpError(response, problem.detail ?? `The host answered ${response.status}.`);
 }

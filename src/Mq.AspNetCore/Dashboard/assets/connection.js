@@ -1,5 +1,5 @@
 // Keeps the event stream open while the page is visible.
-import { describeError, isUnauthorized, readSnapshots } from "./api.js";
+import { describeError, needsLogin, needsToken, readSnapshots } from "./api.js";
 import { applySnapshot, notifyChanged, state } from "./state.js";
 
 const RECONNECT_DELAY_MS = 1000;
@@ -30,7 +30,9 @@ export async function connect() {
   if (connection !== currentConnection) return;
 
   state.connectionError = describeError(failure);
-  if (isUnauthorized(failure)) {
+  if (needsLogin(failure)) {
+    state.connection = "signed-out";
+  } else if (needsToken(failure)) {
     state.connection = "unauthorized";
   } else {
     state.connection = "lost";

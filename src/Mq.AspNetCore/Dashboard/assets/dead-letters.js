@@ -3,7 +3,7 @@ import { html } from "./dom.js";
 import { formatCount } from "./format.js";
 import { QueryCache } from "./query-cache.js";
 import { redrive } from "./redrive.js";
-import { button, emptyState, messageLink, panel, stack } from "./widgets.js";
+import { button, emptyState, failureDetail, messageLink, panel, stack } from "./widgets.js";
 
 /** @type {QueryCache<{ consumers: DeadAtConsumer[] }>} */
 const groupsCache = new QueryCache();
@@ -61,7 +61,7 @@ function groupItem(queueName, redrivePath, group) {
     "li",
     { "data-key": group.key },
     html("b", {}, formatCount(group.count)),
-    html("div", {}, error, exampleLinks(queueName, group)),
+    html("div", {}, error, failureDetail(group.detail), exampleLinks(queueName, group)),
     button(`Redrive ${formatCount(group.count)}`, redriveGroup),
   );
 }

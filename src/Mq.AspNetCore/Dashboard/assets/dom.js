@@ -110,7 +110,8 @@ function hasSameIdentity(live, wanted) {
  */
 function patchAttributes(live, wanted) {
   for (const name of live.getAttributeNames()) {
-    if (!wanted.hasAttribute(name)) live.removeAttribute(name);
+    // It is the user who opens a details element, so an update must not close it.
+    if (name !== "open" && !wanted.hasAttribute(name)) live.removeAttribute(name);
   }
   for (const { name, value } of wanted.attributes) {
     if (live.getAttribute(name) !== value) live.setAttribute(name, value);

@@ -4,7 +4,7 @@ import { formatCount, formatDuration, formatTime, plural } from "./format.js";
 import { QueryCache } from "./query-cache.js";
 import { redrive } from "./redrive.js";
 import { state } from "./state.js";
-import { badge, banner, button, emptyState, panel, stack, table } from "./widgets.js";
+import { badge, banner, button, emptyState, failureDetail, panel, stack, table } from "./widgets.js";
 
 const MAX_BODY_CHARACTERS = 100_000;
 
@@ -87,6 +87,7 @@ function deliveryRow(consumerName, delivery) {
   const attemptsLabel = delivery.attempts === 1 ? "attempt" : "attempts";
   const waitsFor = delivery.waitingFor && `waits for ${delivery.waitingFor}`;
   const waitsUntil = delivery.due && ` (until ${formatTime(delivery.due)})`;
+  const outcome = delivery.error ?? delivery.result;
   return html(
     "tr",
     {},
@@ -94,7 +95,7 @@ function deliveryRow(consumerName, delivery) {
     html("td", {}, badge(delivery.state)),
     html("td", { "data-label": attemptsLabel }, formatCount(delivery.attempts)),
     html("td", { class: "text" }, waitsFor, waitsUntil),
-    html("td", { class: delivery.error ? "text error" : "text" }, delivery.error ?? delivery.result),
+    html("td", { class: delivery.error ? "text error" : "text" }, outcome, failureDetail(delivery.detail)),
   );
 }
 
@@ -114,6 +115,7 @@ function timelineItem(entry) {
     html("b", {}, entry.consumer),
     html("span", { class: "quiet" }, timelineDetails(entry)),
     entry.error && html("p", { class: "text error" }, entry.error),
+    failureDetail(entry.detail),
   );
 }
 

@@ -6,7 +6,7 @@ import { currentRoute } from "./routes.js";
 import { dismissNotice, state } from "./state.js";
 import { tokenForm } from "./token-form.js";
 import { topBar } from "./top-bar.js";
-import { banner, button, emptyState, stack } from "./widgets.js";
+import { banner, button, emptyState, panel, stack } from "./widgets.js";
 
 /** @import { Notice } from "./state.js" */
 
@@ -29,7 +29,7 @@ export function pageBody() {
 }
 
 function visibleQueues() {
-  if (state.connection === "unauthorized") return [];
+  if (state.connection === "unauthorized" || state.connection === "signed-out") return [];
   return state.snapshot?.queues ?? [];
 }
 
@@ -52,6 +52,7 @@ function connectionLostBanner() {
 /** @param {string | undefined} queueName */
 function mainContent(queueName) {
   if (state.connection === "unauthorized") return tokenForm();
+  if (state.connection === "signed-out") return loginPrompt();
 
   const snapshot = state.snapshot;
   if (!snapshot) return emptyState("Waiting for the host…");
@@ -61,6 +62,13 @@ function mainContent(queueName) {
   const view = queue ? queueView(queue) : unknownQueueBanner();
   if (!snapshot.stranded) return view;
   return stack(...snapshot.stranded.map(undeclaredQueueBanner), view);
+}
+
+/** The application answers a request for the page itself with its login. */
+function loginPrompt() {
+  const signIn = button("Sign in", () => location.reload());
+  const explanation = emptyState("The application asks you to sign in again.");
+  return html("div", { class: "gate" }, panel("Your session has ended", signIn, explanation));
 }
 
 function unknownQueueBanner() {

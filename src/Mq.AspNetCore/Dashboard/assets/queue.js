@@ -47,7 +47,7 @@ function overview(queue, status) {
     chartPanels(samples),
     consumersPanel(status, bottleneck?.name),
     clusterPanelIfClustered(queue.name),
-    sendPanel(queue.name),
+    sendPanel(queue.name, status.types),
     activityPanel(queue),
   );
 }

@@ -18,7 +18,7 @@ import { describeError } from "./api.js";
 
 /**
  * @typedef {object} State
- * @property {"connecting" | "live" | "lost" | "unauthorized"} connection
+ * @property {"connecting" | "live" | "lost" | "unauthorized" | "signed-out"} connection
  * @property {string} connectionError Why the event stream last ended.
  * @property {Snapshot} [snapshot] The latest that the host has sent.
  * @property {Notice} [notice]

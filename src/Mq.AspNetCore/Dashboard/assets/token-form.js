@@ -21,7 +21,7 @@ export function tokenForm() {
 
   const hintText = isAuthorized()
     ? "The host refused that token."
-    : "Enter the one that the host was started with. It stays in this tab.";
+    : "Enter the host's token, or a bearer token that the application accepts. It stays in this tab.";
   const hint = html("p", { class: "empty", role: "alert" }, hintText);
 
   return html("div", { class: "gate" }, panel("This host needs a token", "", form, hint));

@@ -15,6 +15,7 @@ const CONNECTION_LABELS = {
   live: "Live",
   lost: "Disconnected",
   unauthorized: "Locked",
+  "signed-out": "Signed out",
 };
 
 /**

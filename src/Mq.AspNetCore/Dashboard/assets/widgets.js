@@ -56,6 +56,16 @@ export function badge(word) {
 }
 
 /**
+ * The causes and stack of a failure, collapsed. It shows nothing if there are none.
+ * @param {string | undefined} detail
+ */
+export function failureDetail(detail) {
+  if (!detail) return undefined;
+  const text = html("pre", { class: "text", tabindex: 0 }, detail);
+  return html("details", {}, html("summary", {}, "Causes and stack"), text);
+}
+
+/**
  * @param {string} queueName
  * @param {string} id
  */
@@ -96,19 +106,20 @@ export function table(name, headings, rows) {
 /**
  * @param {Element} field
  * @param {string} buttonText
- * @param {(text: string) => void} onSubmit
+ * @param {(text: string, fields: FormData) => void} onSubmit
+ * @param {Child} [choice] A further control, shown before the field.
  */
-export function singleFieldForm(field, buttonText, onSubmit) {
+export function singleFieldForm(field, buttonText, onSubmit, choice) {
   /** @param {Event} event */
   function submit(event) {
     event.preventDefault();
 
     // The text is not read from `field`, because a patch keeps the element that is already on the page.
     const form = /** @type {HTMLFormElement} */ (event.target);
-    const text = new FormData(form).get(FIELD_NAME);
-    onSubmit(String(text));
+    const fields = new FormData(form);
+    onSubmit(String(fields.get(FIELD_NAME)), fields);
   }
 
   field.setAttribute("name", FIELD_NAME);
-  return html("form", { onsubmit: submit }, field, html("button", {}, buttonText));
+  return html("form", { onsubmit: submit }, choice, field, html("button", {}, buttonText));
 }

@@ -3,7 +3,6 @@ using Microsoft.AspNetCore.Authentication;
 using Microsoft.AspNetCore.Authentication.BearerToken;
 using Microsoft.AspNetCore.Authentication.Cookies;
 using Microsoft.AspNetCore.Builder;
-using Microsoft.AspNetCore.DataProtection;
 using Microsoft.AspNetCore.Http;
 using Microsoft.Extensions.DependencyInjection;
 
@@ -54,12 +53,6 @@ internal static class Accounts
         var policies = builder.Services.AddAuthorizationBuilder();
         foreach (var role in Roles)
             policies.AddPolicy(role, policy => policy.RequireRole(role));
-
-        // The keys stay in memory, and out of the developer's home folder.
-        builder.Services.AddDataProtection().UseEphemeralDataProtectionProvider();
-        builder.Services.Configure<Microsoft.AspNetCore.DataProtection.KeyManagement.KeyManagementOptions>(keys =>
-            keys.AutoGenerateKeys = false
-        );
         return builder.Services.AddAuthentication(scheme);
     }
 }

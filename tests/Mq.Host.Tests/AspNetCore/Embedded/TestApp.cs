@@ -2,6 +2,7 @@ using System.Net.Http.Json;
 using System.Text.Json;
 using Akka.Hosting;
 using Microsoft.AspNetCore.Builder;
+using Microsoft.AspNetCore.DataProtection;
 using Microsoft.AspNetCore.Hosting;
 using Microsoft.Extensions.DependencyInjection;
 
@@ -20,6 +21,8 @@ internal sealed class TestApp : IAsyncDisposable
     public TestApp(Action<WebApplicationBuilder>? build = null, Action<QueueOptions>? queue = null)
     {
         var builder = CreateBuilder();
+        // The keys of cookies and tokens stay out of the developer's home folder.
+        builder.Services.AddDataProtection().PersistKeysToFileSystem(new DirectoryInfo(_folder["keys"]));
         builder.Services.AddMessageQueues();
         builder.Services.AddAkka("app", akka =>
             akka.ConfigureLoggers(loggers => loggers.ClearLoggers().AddLoggerFactory())
