@@ -46,7 +46,7 @@ internal sealed class EmbeddedEndpoints(RouteGroupBuilder group, MqEndpointOptio
         return group;
     }
 
-    /// <summary>It runs after the application's conventions, so its metadata wins and it encloses their filters.</summary>
+    /// <summary>It runs after the application's conventions, so it overrides them and encloses filters.</summary>
     private static void Wrap(EndpointBuilder endpoint, ApplicationGuard guard, ILogger<ProblemMiddleware> log)
     {
         MiddlewareOptOuts.AddMetadata(endpoint);

@@ -12,7 +12,7 @@ internal static class ApplicationPolicy
     /// </summary>
     public static IAllowAnonymous LeftToGuard { get; } = new AllowAnonymousAttribute();
 
-    /// <summary>Whether the application has asked for authorization on this endpoint, or on a group around it.</summary>
+    /// <summary>Whether the application asks for authorization on this endpoint, or on a group around it.</summary>
     public static bool IsExplicit(Endpoint endpoint) =>
         endpoint.Metadata.GetMetadata<IAuthorizeData>() is not null
         || endpoint.Metadata.GetMetadata<AuthorizationPolicy>() is not null

@@ -3,6 +3,7 @@ using Microsoft.AspNetCore.Authorization;
 using Microsoft.AspNetCore.Authorization.Policy;
 using Microsoft.AspNetCore.Http.Features;
 using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Net.Http.Headers;
 using Mq.AspNetCore.Requests;
 using static Microsoft.AspNetCore.Http.StatusCodes;
 
@@ -14,7 +15,7 @@ namespace Mq.AspNetCore.Access;
 /// </summary>
 internal static class AuthorizationRefusal
 {
-    /// <summary>The challenge that tells the dashboard to offer the application's login, and not its token form.</summary>
+    /// <summary>Tells the dashboard to offer the application's login, and not its token form.</summary>
     private const string LoginChallenge = "Cookie";
 
     public static async Task WriteAsync(
@@ -93,8 +94,10 @@ internal static class AuthorizationRefusal
     private static Task ChallengeAsync(HttpContext context, bool hasLogin)
     {
         var headers = context.Response.Headers;
+        if (hasLogin)
+            headers.Append(HeaderNames.WWWAuthenticate, LoginChallenge);
         if (headers.WWWAuthenticate.Count == 0)
-            headers.WWWAuthenticate = hasLogin ? LoginChallenge : "Bearer";
+            headers.WWWAuthenticate = "Bearer";
 
         var hasToken = context.Request.Headers.Authorization.Count > 0;
         var cause = hasToken ? "The application did not accept the token" : "The application needs to know the caller";

@@ -38,7 +38,8 @@ internal static class StaticFiles
         if (path.EndsWith('/'))
             return ServeAsync($"{Folder}index.html", context.Response);
 
-        // The page's relative URLs need the slash. The redirect is relative too, since a proxy may hide part of the path.
+        // The page's relative URLs need the slash.
+        // The redirect is relative too, since a proxy may hide part of the path.
         var lastSegment = path[(path.LastIndexOf('/') + 1)..];
         context.Response.Redirect($"./{lastSegment}/{request.QueryString}");
         return Task.CompletedTask;

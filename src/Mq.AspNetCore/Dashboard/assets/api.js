@@ -5,7 +5,7 @@ const HTTP_NO_CONTENT = 204;
 const HTTP_UNAUTHORIZED = 401;
 const HTTP_FORBIDDEN = 403;
 
-/** The challenge of an application that has a login page of its own, and so takes no token from this one. */
+/** The challenge of an application that has a login page of its own. */
 const LOGIN_CHALLENGE = "Cookie";
 
 /** An event stream that sends nothing for this long counts as lost. */
@@ -22,7 +22,7 @@ class HttpError extends Error {
   constructor(response, detail) {
     super(detail);
     this.status = response.status;
-    this.challenge = response.headers.get("WWW-Authenticate");
+    this.challenges = response.headers.get("WWW-Authenticate")?.split(", ") ?? [];
   }
 }
 
@@ -49,7 +49,7 @@ export function needsToken(error) {
  * @param {unknown} error
  */
 export function needsLogin(error) {
-  return error instanceof HttpError && error.challenge === LOGIN_CHALLENGE;
+  return error instanceof HttpError && error.challenges.includes(LOGIN_CHALLENGE);
 }
 
 /**

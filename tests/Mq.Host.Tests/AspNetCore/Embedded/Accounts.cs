@@ -8,7 +8,7 @@ using Microsoft.Extensions.DependencyInjection;
 
 namespace Mq.Host.Tests.AspNetCore.Embedded;
 
-/// <summary>ASP.NET Core's own cookie and bearer authentication, with a policy of the same name for each role.</summary>
+/// <summary>ASP.NET Core's own cookie and bearer authentication, with a policy named after each role.</summary>
 internal static class Accounts
 {
     private static readonly string[] Roles = ["operators", "read", "publish", "work", "operate"];

@@ -30,6 +30,34 @@ public sealed class AuthorizationTests
         Assert.Equal(202, await app.StatusAsync("POST", $"{Q}/messages", cookie, Forwarded, ("Host", "shop.example")));
     }
 
+    [Theory]
+    [InlineData("Cookies", "BearerToken")]
+    [InlineData("BearerToken", "Cookies")]
+    public async Task With_two_schemes_a_browser_gets_the_login_and_an_API_caller_both_challenges(
+        string first,
+        string second
+    )
+    {
+        await using var app = await StartAsync(
+            web =>
+                web.MapMq("/mq")
+                    .RequireAuthorization(policy =>
+                        policy.AddAuthenticationSchemes(first, second).RequireRole("operators")
+                    ),
+            builder =>
+            {
+                Accounts.AddCookies(builder);
+                builder.Services.AddAuthentication().AddBearerToken();
+            }
+        );
+
+        using var api = await app.SendAsync("GET", Q);
+
+        Assert.Equal(302, await app.StatusAsync("GET", "/mq/"));
+        Assert.Equal(401, (int)api.StatusCode);
+        Assert.Equal(["Bearer", "Cookie"], api.Headers.WwwAuthenticate.Select(challenge => challenge.Scheme));
+    }
+
     [Fact]
     public async Task The_command_line_sends_its_token_and_says_why_it_is_refused()
     {

@@ -3,7 +3,7 @@ using Microsoft.AspNetCore.Http;
 
 namespace Mq.Host.Tests.AspNetCore.Embedded;
 
-/// <summary>A reverse proxy that serves an application under <c>/outer</c>, and hides that path and its own host.</summary>
+/// <summary>A reverse proxy that serves an application under <c>/outer</c>, and hides that path and its host.</summary>
 internal sealed class StrippingProxy : IAsyncDisposable
 {
     private readonly WebApplication _web = TestApp.CreateBuilder().Build();
