@@ -19,6 +19,7 @@ public sealed class ProjectTests
         {
             ["Mq.Abstractions"] = [],
             ["Mq.Client"] = ["Mq.Abstractions"],
+            ["Mq.EntityFrameworkCore"] = ["Mq.Abstractions"],
             ["Mq.Actors"] = ["Mq.Abstractions", "Mq.Client"],
             ["Mq.Cluster"] = ["Mq.Abstractions", "Mq.Client", "Mq.Actors"],
             ["Mq.AspNetCore"] = ["Mq.Abstractions", "Mq.Client", "Mq.Actors"],
@@ -46,7 +47,12 @@ public sealed class ProjectTests
     [InlineData("Mq.Client", "Akka")]
     [InlineData("Mq.Client", "SQLite")]
     [InlineData("Mq.Client", "Microsoft.AspNetCore")]
+    [InlineData("Mq.EntityFrameworkCore", "Akka")]
+    [InlineData("Mq.EntityFrameworkCore", "SQLite")]
+    [InlineData("Mq.EntityFrameworkCore", "Npgsql")]
+    [InlineData("Mq.EntityFrameworkCore", "Microsoft.AspNetCore")]
     [InlineData("Mq.Actors", "Microsoft.AspNetCore")]
+    [InlineData("Mq.Actors", "EntityFrameworkCore")]
     [InlineData("Mq.Cluster", "Microsoft.AspNetCore")]
     [InlineData("Mq.AspNetCore", "System.CommandLine")]
     [InlineData("Mq.AspNetCore", "Npgsql")]

@@ -1,0 +1,47 @@
+using Microsoft.EntityFrameworkCore.Metadata;
+using Microsoft.EntityFrameworkCore.Metadata.Builders;
+using Microsoft.EntityFrameworkCore.Metadata.Conventions;
+
+namespace Mq.EntityFrameworkCore.Model;
+
+/// <summary>Exempts the outbox's tables from those of the application's model-wide rules that would break it.</summary>
+internal sealed class PlainColumnsConvention : IModelFinalizingConvention
+{
+    private const string NpgsqlIdStrategy = "Npgsql:ValueGenerationStrategy";
+
+    public void ProcessModelFinalizing(
+        IConventionModelBuilder modelBuilder,
+        IConventionContext<IConventionModelBuilder> context
+    )
+    {
+        var model = (IMutableModel)modelBuilder.Metadata;
+        var messages = model.FindEntityType(typeof(OutboxMessage))!;
+        KeepPlainColumns(messages);
+        KeepPlainColumns(model.FindEntityType(typeof(OutboxIdentity))!);
+        LetDatabaseNumberRows(messages);
+    }
+
+    /// <summary>The relay uses SQL, so the application's rules for all strings, bytes or times must not apply.</summary>
+    private static void KeepPlainColumns(IMutableEntityType entity)
+    {
+        foreach (var property in entity.GetProperties().Where(property => !property.IsShadowProperty()))
+        {
+            if (property.GetMaxLength() is not null)
+                property.SetMaxLength(null);
+            if (property.GetValueConverter() is not null)
+                property.SetValueConverter(converter: null);
+            if (property.GetProviderClrType() is not null)
+                property.SetProviderClrType(null);
+            property.RemoveAnnotation(RelationalAnnotationNames.ColumnType);
+        }
+    }
+
+    /// <summary>With HiLo, each replica would number rows from a range of its own, and the order would be lost.</summary>
+    private static void LetDatabaseNumberRows(IMutableEntityType messages)
+    {
+        if (messages.Model[NpgsqlIdStrategy] is not Enum strategy || strategy.ToString() != "SequenceHiLo")
+            return;
+        var identityColumn = Enum.Parse(strategy.GetType(), "IdentityByDefaultColumn");
+        messages.GetProperty(nameof(OutboxMessage.Id)).SetAnnotation(NpgsqlIdStrategy, identityColumn);
+    }
+}

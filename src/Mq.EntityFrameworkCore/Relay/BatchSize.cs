@@ -1,0 +1,35 @@
+namespace Mq.EntityFrameworkCore.Relay;
+
+/// <summary>
+/// How much a lane sends at once. A batch needs all its room at one time and keeps other producers waiting behind it,
+/// so it shrinks when it is refused, down to one message, and grows again when it is accepted.
+/// </summary>
+internal sealed class BatchSize
+{
+    private const int MaxMessages = 1000;
+    private const long BytesForEachQueue = 4 << 20;
+    private const long MinBytesForEachLane = 256 << 10;
+
+    private static readonly TimeSpan BatchWait = TimeSpan.FromMilliseconds(100);
+    private static readonly TimeSpan SingleMessageWait = TimeSpan.FromSeconds(2);
+
+    private readonly int _maxMessages;
+
+    public BatchSize(PublishLimits limits)
+    {
+        // A batch of the whole capacity would wait until the consumers had nothing left to do.
+        _maxMessages = Math.Clamp(limits.BatchMessages / 2, 1, MaxMessages);
+        Messages = _maxMessages;
+        Bytes = Math.Min(limits.BatchBytes, Math.Max(BytesForEachQueue / limits.Partitions, MinBytesForEachLane));
+    }
+
+    public int Messages { get; private set; }
+
+    public long Bytes { get; }
+
+    public static TimeSpan WaitForRoom(int messages) => messages == 1 ? SingleMessageWait : BatchWait;
+
+    public void OnAccepted() => Messages = Math.Min(Messages * 2, _maxMessages);
+
+    public void OnRefused(int messages) => Messages = Math.Max(1, messages / 4);
+}

@@ -1,0 +1,173 @@
+using Mq.EntityFrameworkCore.Storage;
+
+namespace Mq.EntityFrameworkCore.Relay;
+
+/// <summary>Moves the rows of one lane to their partition, once and in order.</summary>
+/// <remarks>
+/// Each step reads the lane's checkpoint, which lists the rows of the last batch that the queue took, and deletes those
+/// rows. It then reads the first rows that are left, and publishes them with their list as the new checkpoint, provided
+/// that the checkpoint is still the one that it read.
+/// <para>
+/// So a row that was published is either deleted or listed in the checkpoint, and the queue takes only one batch after
+/// each checkpoint. That is all that safety rests on: a crash, a late request and a stale replica need no case of their
+/// own, and replicas need no lock or lease.
+/// </para>
+/// </remarks>
+internal sealed class LaneRelay(
+    Lane lane,
+    string checkpointName,
+    Route route,
+    RelayServices services,
+    Action onRouteChanged
+) : RelayLoop(Describe(lane), services.Problems)
+{
+    private static readonly TimeSpan GraceCheckInterval = TimeSpan.FromMilliseconds(250);
+
+    private readonly BatchSize _size = new(route.Limits);
+
+    // The last checkpoint whose rows are known to be deleted.
+    private string _deletedThrough = "";
+
+    protected override Task<bool> HasWorkAsync(CancellationToken cancellationToken) =>
+        services.Table.HasWaitingAsync(lane, cancellationToken);
+
+    protected override async Task<TimeSpan> StepAsync(CancellationToken cancellationToken)
+    {
+        var checkpoint = await RelayServices
+            .CallAsync(token => route.Queue.GetCheckpointAsync(checkpointName, token), cancellationToken)
+            .ConfigureAwait(false);
+        await DeletePublishedAsync(checkpoint ?? "", cancellationToken).ConfigureAwait(false);
+
+        var (outboxName, rows) = await services
+            .Table.ReadAsync(lane, _size.Messages, _size.Bytes, cancellationToken)
+            .ConfigureAwait(false);
+        if (outboxName != route.OutboxName)
+            return LeaveRoute();
+        if (rows.Count == 0)
+            return UntilWoken;
+
+        var batch = Batch.Of(rows, _size.Bytes, IsLeftForNewerReplica);
+        if (batch.Messages.Count == 0)
+            return await HandleUnusableAsync(rows[0], cancellationToken).ConfigureAwait(false);
+
+        var isAll =
+            batch.Messages.Count == rows.Count
+            && rows.Count < _size.Messages
+            && rows.Sum(row => (long)row.Content.Length) < _size.Bytes;
+        var next = new Checkpoint(checkpointName, batch.Manifest.ToString()) { Expected = checkpoint ?? "" };
+        try
+        {
+            await PublishAsync(batch.Messages, next, cancellationToken).ConfigureAwait(false);
+        }
+        catch (MqException e) when (e.Error is MqError.Conflict or MqError.Full or MqError.Invalid or MqError.TooLarge)
+        {
+            return await HandleRefusalAsync(e, batch, checkpoint, cancellationToken).ConfigureAwait(false);
+        }
+        _size.OnAccepted();
+        await services.Table.DeleteAsync(batch.Manifest.Rows, cancellationToken).ConfigureAwait(false);
+        _deletedThrough = next.Value;
+        return isAll ? UntilWoken : TimeSpan.Zero;
+    }
+
+    private static string Describe(Lane lane) =>
+        lane.Partitions == 1
+            ? $"publish to queue '{lane.Queue}'"
+            : $"publish to partition {lane.Partition} of queue '{lane.Queue}'";
+
+    private async Task DeletePublishedAsync(string checkpoint, CancellationToken cancellationToken)
+    {
+        if (checkpoint == _deletedThrough)
+            return;
+        var published = BatchManifest.TryParse(checkpoint)
+            ?? throw new MqException(
+                MqError.Conflict,
+                $"Checkpoint '{checkpointName}' has a value that no outbox wrote."
+            );
+        await services.Table.DeleteAsync(published, cancellationToken).ConfigureAwait(false);
+        _deletedThrough = checkpoint;
+    }
+
+    private Task<IReadOnlyList<Receipt>> PublishAsync(
+        List<Message> messages,
+        Checkpoint checkpoint,
+        CancellationToken cancellationToken
+    ) =>
+        RelayServices.CallAsync(
+            token => route.Queue.PublishBatchAsync(messages, BatchSize.WaitForRoom(messages.Count), checkpoint, token),
+            cancellationToken
+        );
+
+    /// <summary>Throws the refusal if nothing helps but to wait.</summary>
+    private async Task<TimeSpan> HandleRefusalAsync(
+        MqException refusal,
+        Batch batch,
+        string? checkpoint,
+        CancellationToken cancellationToken
+    )
+    {
+        if (refusal.Error == MqError.Conflict)
+        {
+            // Usually another replica was first. Any other conflict must not be repeated without a pause.
+            var now = await RelayServices
+                .CallAsync(token => route.Queue.GetCheckpointAsync(checkpointName, token), cancellationToken)
+                .ConfigureAwait(false);
+            return now != checkpoint ? TimeSpan.Zero : throw refusal;
+        }
+
+        // A smaller batch may fit. If one of the messages is at fault, this ends with that one alone.
+        _size.OnRefused(batch.Messages.Count);
+        if (batch.Messages.Count > 1)
+            return TimeSpan.Zero;
+        if (refusal.Error == MqError.Full)
+            throw refusal;
+
+        // The message is to blame only if the partition is still the right one, and has room for the checkpoint.
+        var limits = await RelayServices.CallAsync(route.Queue.GetLimitsAsync, cancellationToken).ConfigureAwait(false);
+        if (limits != route.Limits)
+            return LeaveRoute();
+        if (checkpoint is null)
+        {
+            await PublishAsync([], new Checkpoint(checkpointName, "") { Expected = "" }, cancellationToken)
+                .ConfigureAwait(false);
+        }
+        await SetAsideAsync(batch.Manifest.Rows[0], refusal.Message, cancellationToken).ConfigureAwait(false);
+        return TimeSpan.Zero;
+    }
+
+    private async Task<TimeSpan> HandleUnusableAsync(Row row, CancellationToken cancellationToken)
+    {
+        var message = RowContent.TryRead(row.Content);
+        if (message is not null || IsLeftForNewerReplica(row, message))
+            return GraceCheckInterval;
+        await SetAsideAsync(row.Key, RowContent.WhyUnreadable(row.Content), cancellationToken).ConfigureAwait(false);
+        return TimeSpan.Zero;
+    }
+
+    /// <summary>In a rolling deploy, the replica that wrote such a row knows more, and is about to publish it.</summary>
+    private bool IsLeftForNewerReplica(Row row, Message? message)
+    {
+        var isUnknown = message is null ? RowContent.IsOfNewerFormat(row.Content) : !HasKnownType(message);
+        return isUnknown && (DateTime.UtcNow - row.CreatedAt).Duration() < services.Options.UnknownTypeGrace;
+    }
+
+    private bool HasKnownType(Message message)
+    {
+        var serializer = route.Queue.Serializer;
+        if (!serializer.HasTypes)
+            return true;
+        return message.Headers.TryGetValue(MessageSerializer.TypeHeader, out var type)
+            && serializer.TypeNames.Contains(type);
+    }
+
+    private async Task SetAsideAsync(RowKey row, string reason, CancellationToken cancellationToken)
+    {
+        if (await services.Table.SetAsideAsync(row, reason, cancellationToken).ConfigureAwait(false))
+            services.Problems.LogSetAside(lane.Queue, row.Id, reason);
+    }
+
+    private TimeSpan LeaveRoute()
+    {
+        onRouteChanged();
+        return UntilWoken;
+    }
+}

@@ -1,0 +1,50 @@
+using Microsoft.Extensions.DependencyInjection;
+using Mq.EntityFrameworkCore.Storage;
+
+namespace Mq.EntityFrameworkCore.Relay;
+
+/// <summary>What all the loops of one outbox share.</summary>
+internal sealed class RelayServices(
+    IServiceProvider services,
+    OutboxTable table,
+    OutboxOptions options,
+    RelayProblems problems
+)
+{
+    private static readonly TimeSpan AnswerTimeout = TimeSpan.FromSeconds(30);
+
+    private IMessageQueues? _queues;
+
+    public OutboxTable Table => table;
+
+    public OutboxOptions Options => options;
+
+    public RelayProblems Problems => problems;
+
+    /// <summary>They are resolved late, so that a context can be made where there are none, as by EF Core's tools.</summary>
+    public IMessageQueues Queues =>
+        _queues ??= services.GetService<IMessageQueues>()
+            ?? throw new MqException(
+                MqError.Invalid,
+                "The outbox has no queues to publish to. Call AddMq or AddMqClient, or register an IMessageQueues."
+            );
+
+    /// <summary>Calls a queue, and gives up on one that does not answer, so that it is reported.</summary>
+    public static async Task<T> CallAsync<T>(Func<CancellationToken, Task<T>> call, CancellationToken cancellationToken)
+    {
+        using var deadline = CancellationTokenSource.CreateLinkedTokenSource(cancellationToken);
+        deadline.CancelAfter(AnswerTimeout);
+        try
+        {
+            return await call(deadline.Token).WaitAsync(deadline.Token).ConfigureAwait(false);
+        }
+        catch (OperationCanceledException)
+            when (deadline.IsCancellationRequested && !cancellationToken.IsCancellationRequested)
+        {
+            throw new MqException(
+                MqError.OutcomeUnknown,
+                $"The queue did not answer within {AnswerTimeout.TotalSeconds} s."
+            );
+        }
+    }
+}

@@ -1,0 +1,164 @@
+using System.Data.Common;
+using System.Transactions;
+using Microsoft.EntityFrameworkCore;
+using Microsoft.EntityFrameworkCore.ChangeTracking;
+using Microsoft.EntityFrameworkCore.Infrastructure;
+using Microsoft.EntityFrameworkCore.Query;
+using Microsoft.EntityFrameworkCore.Storage;
+using Microsoft.Extensions.DependencyInjection;
+using Mq.EntityFrameworkCore.Relay;
+using Mq.EntityFrameworkCore.Storage;
+using IsolationLevel = System.Data.IsolationLevel;
+
+namespace Mq.EntityFrameworkCore.Saving;
+
+/// <summary>
+/// Follows the rows that one context adds, to put them in commit order and to wake the relay. Whether they are stored
+/// is up to EF Core alone: they are entities like any other.
+/// </summary>
+internal sealed class OutboxWriter(ICurrentDbContext current, IDbContextOptions options) : IResettableService
+{
+    private readonly List<EntityEntry<OutboxMessage>> _added = [];
+    private readonly HashSet<(string Queue, long RoutingHash)> _toWake = [];
+    private readonly SortedSet<long> _toRenumber = [];
+
+    public OutboxRelay Relay =>
+        field ??= options.FindExtension<OutboxExtension>()!.RelayOf(Context) ?? throw NoOutbox(Context);
+
+    /// <summary>Whether the transaction was handed to the context, and so may be committed without its knowledge.</summary>
+    public bool IsTransactionBorrowed { get; private set; }
+
+    private DbContext Context => current.Context;
+
+    private Transaction? AmbientTransaction => Context.Database.GetEnlistedTransaction() ?? Transaction.Current;
+
+    public static OutboxWriter Of(DbContext context) =>
+        context.GetInfrastructure().GetService<OutboxWriter>() ?? throw NoOutbox(context);
+
+    public void Add(OutboxMessage row) => _added.Add(Context.Add(AsTrackable(row)));
+
+    public void OnTransactionBegun(bool isBorrowed)
+    {
+        IsTransactionBorrowed = isBorrowed;
+        _toWake.Clear();
+        _toRenumber.Clear();
+    }
+
+    /// <summary>Takes note of the rows that have been inserted. Returns whether any awaits its commit.</summary>
+    public bool CollectInserted()
+    {
+        foreach (var entry in _added)
+        {
+            // EF Core gives a row a negative id until the database has numbered it.
+            var id = entry.State == EntityState.Detached ? 0 : entry.Property(row => row.Id).CurrentValue;
+            if (id <= 0)
+                continue;
+            _toWake.Add((entry.Entity.Queue, entry.Entity.RoutingHash));
+            _toRenumber.Add(id);
+        }
+        return _toWake.Count > 0;
+    }
+
+    /// <summary>
+    /// The command that gives the inserted rows new ids, or null if theirs will do. PostgreSQL numbers a row when it is
+    /// inserted, and its transaction may then wait for a lock and commit after one that numbered its rows later.
+    /// </summary>
+    public DbCommand? CreateRenumbering()
+    {
+        long[] ids = [.. _toRenumber];
+        _toRenumber.Clear();
+        var transaction = Context.Database.CurrentTransaction?.GetDbTransaction();
+
+        // SQLite has one writer at a time. Under Serializable, of two that change one row only one commits, and reading
+        // the outbox would make transactions fail that have nothing else in common.
+        var isSerializable = transaction is null
+            ? AmbientTransaction?.IsolationLevel == System.Transactions.IsolationLevel.Serializable
+            : transaction.IsolationLevel == IsolationLevel.Serializable;
+        var sql = OutboxSql.Of(Context);
+        if (ids.Length == 0 || sql.IsSqlite || isSerializable)
+            return null;
+
+        var command = Context.Database.GetDbConnection().CreateCommand();
+        command.Transaction = transaction;
+        command.CommandText = sql.Renumber(ids);
+        return command;
+    }
+
+    /// <summary>Whether rows were saved in a transaction whose commit this context will not be asked about.</summary>
+    public bool CommitsElsewhere() =>
+        Context.Database.CurrentTransaction is null ? AmbientTransaction is not null : IsTransactionBorrowed;
+
+    public void OnSaved()
+    {
+        DetachSaved();
+        if (_toWake.Count == 0)
+            return;
+        var relay = Relay;
+        if (Context.Database.CurrentTransaction is not null)
+        {
+            if (IsTransactionBorrowed)
+                relay.PollSoon();
+        }
+        else if (AmbientTransaction is { } ambient)
+        {
+            // With several participants, the event can come before the database has committed. So it polls a few times.
+            ambient.TransactionCompleted += (_, _) => relay.PollSoon();
+            OnTransactionBegun(isBorrowed: false);
+        }
+        else
+        {
+            OnCommitted();
+        }
+    }
+
+    public void OnCommitted()
+    {
+        foreach (var (queue, routingHash) in _toWake)
+            Relay.Wake(queue, routingHash);
+        OnTransactionBegun(isBorrowed: false);
+    }
+
+    /// <summary>Called when a pooled context goes back to its pool.</summary>
+    public void ResetState()
+    {
+        _added.Clear();
+        if (_toWake.Count > 0 && IsTransactionBorrowed)
+            Relay.PollSoon();
+        OnTransactionBegun(isBorrowed: false);
+    }
+
+    public Task ResetStateAsync(CancellationToken cancellationToken = default)
+    {
+        ResetState();
+        return Task.CompletedTask;
+    }
+
+    private static MqException NoOutbox(DbContext context)
+    {
+        var name = context.GetType().Name;
+        return new MqException(
+            MqError.Invalid,
+            $"{name} has no outbox. Call services.AddMqOutbox<{name}>(), and UseMqOutbox(services) on any options that you build yourself."
+        );
+    }
+
+    /// <summary>A context with change-tracking proxies takes only an entity that EF Core has made.</summary>
+    private OutboxMessage AsTrackable(OutboxMessage row)
+    {
+        var entity = Context.Model.FindEntityType(typeof(OutboxMessage))!;
+        if (entity.GetChangeTrackingStrategy() == ChangeTrackingStrategy.Snapshot)
+            return row;
+        var create = Context.GetService<IStructuralTypeMaterializerSource>().GetEmptyMaterializer(entity);
+        var proxy = (OutboxMessage)create(new MaterializationContext(ValueBuffer.Empty, Context));
+        Context.Entry(proxy).CurrentValues.SetValues(row);
+        return proxy;
+    }
+
+    /// <summary>A context that lives long would otherwise hold every body that it has ever published.</summary>
+    private void DetachSaved()
+    {
+        foreach (var entry in _added.Where(entry => entry.State == EntityState.Unchanged))
+            entry.State = EntityState.Detached;
+        _added.RemoveAll(entry => entry.State == EntityState.Detached);
+    }
+}

@@ -1,0 +1,59 @@
+using Microsoft.EntityFrameworkCore;
+using Microsoft.EntityFrameworkCore.Diagnostics;
+
+namespace Mq.EntityFrameworkCore.Saving;
+
+/// <summary>Tells the writer of each save. If the commit will not be seen, this is the last chance to renumber.</summary>
+internal sealed class SaveInterceptor(OutboxWriter writer) : SaveChangesInterceptor
+{
+    public override int SavedChanges(SaveChangesCompletedEventData eventData, int result)
+    {
+        if (writer.CollectInserted() && writer.CommitsElsewhere())
+        {
+            using var renumbering = writer.CreateRenumbering();
+            if (renumbering is not null)
+            {
+                // In a TransactionScope, EF Core has closed the connection by now.
+                var database = eventData.Context!.Database;
+                database.OpenConnection();
+                try
+                {
+                    renumbering.ExecuteNonQuery();
+                }
+                finally
+                {
+                    database.CloseConnection();
+                }
+            }
+        }
+        writer.OnSaved();
+        return result;
+    }
+
+    public override async ValueTask<int> SavedChangesAsync(
+        SaveChangesCompletedEventData eventData,
+        int result,
+        CancellationToken cancellationToken = default
+    )
+    {
+        if (writer.CollectInserted() && writer.CommitsElsewhere())
+        {
+            using var renumbering = writer.CreateRenumbering();
+            if (renumbering is not null)
+            {
+                var database = eventData.Context!.Database;
+                await database.OpenConnectionAsync(cancellationToken).ConfigureAwait(false);
+                try
+                {
+                    await renumbering.ExecuteNonQueryAsync(cancellationToken).ConfigureAwait(false);
+                }
+                finally
+                {
+                    await database.CloseConnectionAsync().ConfigureAwait(false);
+                }
+            }
+        }
+        writer.OnSaved();
+        return result;
+    }
+}
