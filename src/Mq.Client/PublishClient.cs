@@ -20,7 +20,7 @@ internal sealed class PublishClient(HostConnection host)
             .With("dedupe", message.DedupeKey)
             .With("priority", message.Priority.ToString(CultureInfo.InvariantCulture))
             .With("delay", Parameters.Format(message.Delay))
-            .With("wait", NameOf(options.Wait));
+            .With("wait", Parameters.Format(options.Wait));
         var body = ContentOf(message);
         var answer = await host.RequestAsync(HttpMethod.Post, route, body, PublishAnswer.Parse, cancellation);
         return answer.ToReceipt();
@@ -39,15 +39,6 @@ internal sealed class PublishClient(HostConnection host)
         var route = ApiRoute.ForQueue(queue, "batches").WithTimeout(timeout);
         return host.PostAsync(route, body, WireJson.Api.BatchAnswer, cancellation);
     }
-
-    /// <summary>Null for the default, which is left out of the query.</summary>
-    private static string? NameOf(WaitUntil wait) =>
-        wait switch
-        {
-            WaitUntil.Received => "received",
-            WaitUntil.Processed => "processed",
-            _ => null,
-        };
 
     private static ReadOnlyMemoryContent ContentOf(Message message)
     {

@@ -52,6 +52,9 @@ internal sealed class AuditWriter(Stream stream, AuditFormat format, bool header
     private readonly ArrayBufferWriter<byte> _buffer = new();
     private bool _headerDue = header && format == AuditFormat.Csv;
 
+    /// <summary>Makes each JSON line a whole entry, with its position, its detail and all of its message.</summary>
+    public bool IsFull { get; init; }
+
     /// <summary>The media type of the output.</summary>
     public static string ContentType(AuditFormat format) =>
         format == AuditFormat.Csv ? "text/csv; charset=utf-8" : "application/x-ndjson";
@@ -75,6 +78,8 @@ internal sealed class AuditWriter(Stream stream, AuditFormat format, bool header
         AddHeaderOnce();
         if (format == AuditFormat.Csv)
             AddCsvRow(Fields.Select(field => field.TextOf(entry)), queue);
+        else if (IsFull)
+            AddFullJsonLine(entry);
         else
             AddJsonLine(entry, queue);
         if (_buffer.WrittenCount >= BufferBytes)
@@ -126,6 +131,13 @@ internal sealed class AuditWriter(Stream stream, AuditFormat format, bool header
             csv.NextRecord();
         }
         Encoding.UTF8.GetBytes(text.ToString(), _buffer);
+    }
+
+    private void AddFullJsonLine(AuditEntry entry)
+    {
+        using (var json = new Utf8JsonWriter(_buffer, JsonOptions))
+            JsonSerializer.Serialize(json, AuditAnswer.Of(entry), WireJson.Api.AuditAnswer);
+        _buffer.Write("\n"u8);
     }
 
     private void AddJsonLine(AuditEntry entry, string? queue)

@@ -19,13 +19,16 @@ internal static class ApiDocument
         ["wait"] = "accepted (the default), received or processed.",
         ["timeout"] = "A duration, or forever. By default 30s; 0s does not wait.",
         ["max"] = "1 to 10000.",
-        ["after"] = "The next of the page before.",
+        ["after"] = "The next of the page before or, in the audit log, an entry's position.",
         ["group"] = "The key of one group of dead letters.",
         ["skip"] = "true to let the consumer's dependents go on without it.",
         ["format"] = "jsonl (the default) or csv.",
         ["since"] = "An ISO 8601 time, or a duration back from now.",
         ["errors"] = "true for only failed, blocked and dead.",
         ["follow"] = "true to keep streaming.",
+        ["full"] = "true for whole entries, with their position, detail and content.",
+        ["name"] = "The checkpoint's name.",
+        ["pending"] = "true to get 409 unless this request is the one that cancels the message.",
     };
 
     public static void Configure(OpenApiOptions options)

@@ -24,17 +24,23 @@ internal static class AuditRoute
         string? since,
         string? errors,
         string? follow,
+        string? after,
+        string? full,
         HttpResponse response,
         ServedQueues queues,
         CancellationToken cancellation
     )
     {
         var auditFormat = AuditWriter.FormatOf(format);
+        var isFull = Parameters.Flag("full", full);
+        if (isFull && auditFormat == AuditFormat.Csv)
+            throw new MqException(MqError.Invalid, "full=true needs the format jsonl.");
         var query = new AuditQuery
         {
             Consumer = consumer,
             Since = Parameters.Since(since),
             ErrorsOnly = Parameters.Flag("errors", errors),
+            After = after,
             Follow = Parameters.Flag("follow", follow),
         };
         // Only a follower would hold up a stop for ever. Any other reader gets the whole log.
@@ -42,7 +48,7 @@ internal static class AuditRoute
         using var ended = CancellationTokenSource.CreateLinkedTokenSource(cancellation, stopping);
         try
         {
-            await WriteAsync(queues[queue], query, auditFormat, response, ended.Token);
+            await WriteAsync(queues[queue], query, auditFormat, isFull, response, ended.Token);
         }
         catch (OperationCanceledException) when (stopping.IsCancellationRequested)
         {
@@ -54,13 +60,14 @@ internal static class AuditRoute
         MessageQueue queue,
         AuditQuery query,
         AuditFormat auditFormat,
+        bool isFull,
         HttpResponse response,
         CancellationToken cancellation
     )
     {
         await using var entries = queue.ReadAuditAsync(query, cancellation).GetAsyncEnumerator(cancellation);
         response.ContentType = AuditWriter.ContentType(auditFormat);
-        var writer = new AuditWriter(response.Body, auditFormat);
+        var writer = new AuditWriter(response.Body, auditFormat) { IsFull = isFull };
         while (true)
         {
             var next = entries.MoveNextAsync();

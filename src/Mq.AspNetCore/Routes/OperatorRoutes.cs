@@ -23,15 +23,19 @@ internal static class OperatorRoutes
     private static async Task<NoContent> CancelAsync(
         string queue,
         string id,
+        string? pending,
         ServedQueues queues,
         CancellationToken cancellation
     )
     {
+        var mustBePending = Parameters.Flag("pending", pending);
         if (MessageId.TryParse(id, out var messageId))
         {
             var cancelled = await queues[queue].CancelAsync(messageId);
             if (cancelled)
                 return TypedResults.NoContent();
+            if (mustBePending)
+                throw new MqException(MqError.Conflict, $"Message {id} is not pending.");
         }
 
         var report = await StatusRoutes.RequireMessageAsync(queues[queue], id, cancellation);

@@ -19,6 +19,12 @@ internal static class PublishRoutes
         queue
             .MapPost("/batches", PublishBatchAsync)
             .WithNameAndSummary("publishBatch", "Publishes all or nothing, in order.");
+        queue
+            .MapGet("/checkpoints", GetCheckpointAsync)
+            .WithNameAndSummary("getCheckpoint", "The value last committed under a checkpoint's name.");
+        queue
+            .MapGet("/limits", GetLimitsAsync)
+            .WithNameAndSummary("getLimits", "What a producer must know to make batches that fit.");
     }
 
     private static async Task<Results<Accepted<PublishAnswer>, Ok<PublishAnswer>>> PublishAsync(
@@ -81,6 +87,7 @@ internal static class PublishRoutes
 
     private static async Task<Accepted<BatchAnswer>> PublishBatchAsync(
         string queue,
+        string? wait,
         string? timeout,
         JsonBody<BatchRequest> body,
         HttpRequest request,
@@ -88,22 +95,69 @@ internal static class PublishRoutes
         CancellationToken cancellation
     )
     {
-        var trace = TraceOf(request);
-        var messages = body.Value.Messages.Select(item => MessageOf(item, trace));
         using var waiting = queues.BeginWait(body.Reader.RemainingOf(Parameters.Timeout(timeout)), cancellation);
+        var options = new PublishOptions(Parameters.Wait(wait), waiting.Timeout);
 
-        var publishing = queues[queue].PublishBatchAsync(messages, waiting.Timeout, checkpoint: null, waiting.Token);
+        var publishing = StartBatchAsync(queues[queue], body.Value, TraceOf(request), options, waiting.Token);
         // The queue has made its messages by now, and bounds their memory however long they wait.
         body.Value.Messages.Clear();
         body.Reader.Dispose();
-        return TypedResults.Accepted(uri: (string?)null, BatchAnswer.Of(await waiting.RefuseIfStopped(publishing)));
+        return TypedResults.Accepted(uri: (string?)null, await waiting.RefuseIfStopped(publishing));
     }
 
-    private static Message MessageOf(BatchMessage item, ActivityContext trace)
+    private static async Task<BatchAnswer> StartBatchAsync(
+        MessageQueue queue,
+        BatchRequest batch,
+        ActivityContext requestTrace,
+        PublishOptions options,
+        CancellationToken cancellation
+    )
     {
-        var message = item.ToMessage();
-        return trace == default ? message : message with { TraceContext = trace };
+        // The queue would put the request's span in place of the messages' own traces. This lasts only for this method.
+        if (batch.Messages.Any(item => item.Traceparent is not null))
+            Activity.Current = null;
+
+        var messages = batch.Messages.Select(item => item.ToMessage(requestTrace));
+        var checkpoint = batch.Checkpoint?.ToCheckpoint();
+        var sequence = batch.ToSequence();
+        if (options.Wait == WaitUntil.Accepted)
+            return BatchAnswer.Of(
+                await queue.PublishBatchAsync(messages, options.Timeout, checkpoint, sequence, cancellation)
+            );
+
+        if (batch.Messages.Count != 1 || checkpoint is not null || sequence is not null)
+            throw new MqException(
+                MqError.Invalid,
+                "wait needs a batch of one message, with no producer or checkpoint."
+            );
+        var receipt = await queue.PublishAsync(messages.Single(), options, cancellation);
+        var answer = BatchAnswer.Of([receipt]);
+        return options.Wait == WaitUntil.Processed
+            ? answer with
+            {
+                State = receipt.State,
+                Results = receipt.Results,
+            }
+            : answer;
     }
+
+    private static async Task<CheckpointAnswer> GetCheckpointAsync(
+        string queue,
+        string? name,
+        ServedQueues queues,
+        CancellationToken cancellation
+    )
+    {
+        if (name is null)
+            throw new MqException(MqError.Invalid, "Give the checkpoint's name in the query, as name.");
+        return new CheckpointAnswer(await queues[queue].GetCheckpointAsync(name, cancellation));
+    }
+
+    private static async Task<LimitsAnswer> GetLimitsAsync(
+        string queue,
+        ServedQueues queues,
+        CancellationToken cancellation
+    ) => LimitsAnswer.Of(await queues[queue].GetLimitsAsync(cancellation));
 
     private static MqException TooLarge(string queue, int maxBytes) =>
         new(

@@ -102,7 +102,7 @@ internal static class WorkerRoutes
     private static Ack AckOf(LeaseItem item) => new(item.Lease, item.Result);
 
     private static Nack NackOf(LeaseItem item) =>
-        new(item.Lease, item.Error ?? item.Result, item.Permanent, RetryAfterOf(item));
+        new(item.Lease, item.Error ?? item.Result, item.Permanent, RetryAfterOf(item)) { Detail = item.Detail };
 
     private static Postponement PostponementOf(LeaseItem item)
     {

@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Text.Json.Serialization;
 
 namespace Mq.Client.Wire;
@@ -13,10 +14,52 @@ internal sealed class BatchRequest : IRequest
 
     [JsonRequired]
     public BoundedList<BatchMessage> Messages { get; set; } = [];
+
+    /// <summary>Together with <see cref="Sequence"/>, it makes the batch safe to repeat.</summary>
+    public string? Producer { get; set; }
+
+    public long? Sequence { get; set; }
+
+    public CheckpointRequest? Checkpoint { get; set; }
+
+    public BatchSequence? ToSequence()
+    {
+        if (Producer is null && Sequence is null)
+            return null;
+        if (Producer is null || Sequence is null)
+            throw new MqException(MqError.Invalid, "Give both producer and sequence, or neither.");
+        return new BatchSequence(Producer, Sequence.Value);
+    }
 }
 
 [JsonUnmappedMemberHandling(JsonUnmappedMemberHandling.Disallow)]
 internal sealed class BatchMessage : MessageContent
 {
+    public string? Traceparent { get; set; }
+
+    public string? Tracestate { get; set; }
+
     public static BatchMessage Of(Message message) => CopyInto(message, new BatchMessage());
+
+    /// <summary>A message with no valid trace of its own gets the request's.</summary>
+    public Message ToMessage(ActivityContext requestTrace)
+    {
+        var hasOwn = ActivityContext.TryParse(Traceparent, Tracestate, isRemote: true, out var own);
+        var trace = hasOwn ? own : requestTrace;
+        return trace == default ? ToMessage() : ToMessage() with { TraceContext = trace };
+    }
+}
+
+[JsonUnmappedMemberHandling(JsonUnmappedMemberHandling.Disallow)]
+internal sealed class CheckpointRequest
+{
+    [JsonRequired]
+    public string Name { get; set; } = "";
+
+    [JsonRequired]
+    public string Value { get; set; } = "";
+
+    public string? Expected { get; set; }
+
+    public Checkpoint ToCheckpoint() => new(Name, Value) { Expected = Expected };
 }

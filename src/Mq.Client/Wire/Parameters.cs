@@ -68,6 +68,15 @@ internal static class Parameters
             _ => throw Invalid("wait", text, "accepted, received or processed"),
         };
 
+    /// <summary>Null for the default, which is left out of the query.</summary>
+    public static string? Format(WaitUntil wait) =>
+        wait switch
+        {
+            WaitUntil.Received => "received",
+            WaitUntil.Processed => "processed",
+            _ => null,
+        };
+
     /// <summary>An ISO 8601 time, UTC unless it has an offset, or a duration back from now.</summary>
     public static DateTimeOffset? Since(string? text)
     {

@@ -4,9 +4,18 @@ using Mq.Formatting;
 namespace Mq.Client.Wire;
 
 /// <summary>The deliveries of a take or a peek. They are converted one by one as they are written.</summary>
-internal sealed record TakeAnswer(IEnumerable<TakenDelivery> Deliveries)
+/// <param name="Deliveries">In the order in which they should start.</param>
+/// <param name="ExpiresIn">How long the leases have left, for a worker whose clock may differ from the host's.</param>
+internal sealed record TakeAnswer(IEnumerable<TakenDelivery> Deliveries, string? ExpiresIn = null)
 {
-    public static TakeAnswer Of(IReadOnlyList<PulledDelivery> deliveries) => new(deliveries.Select(TakenDelivery.Of));
+    public static TakeAnswer Of(IReadOnlyList<PulledDelivery> deliveries)
+    {
+        var answer = new TakeAnswer(deliveries.Select(TakenDelivery.Of));
+        if (deliveries.Min(delivery => delivery.Expires) is not { } expires)
+            return answer;
+        var milliseconds = (long)Math.Max(0, (expires - DateTimeOffset.UtcNow).TotalMilliseconds);
+        return answer with { ExpiresIn = Parameters.Format(TimeSpan.FromMilliseconds(milliseconds)) };
+    }
 }
 
 internal sealed class TakenDelivery : MessageContent
@@ -26,8 +35,11 @@ internal sealed class TakenDelivery : MessageContent
 
     public string? Traceparent { get; init; }
 
+    public string? Tracestate { get; init; }
+
     public static TakenDelivery Of(PulledDelivery delivery)
     {
+        var trace = delivery.Message.TraceContext;
         var taken = new TakenDelivery
         {
             Id = delivery.Id.ToString(),
@@ -36,8 +48,17 @@ internal sealed class TakenDelivery : MessageContent
             Results = delivery.Results,
             Lease = delivery.Lease.Length == 0 ? null : delivery.Lease,
             Expires = delivery.Expires?.UtcDateTime,
-            Traceparent = TraceText.Parent(delivery.Message.TraceContext),
+            Traceparent = TraceText.Parent(trace),
+            Tracestate = trace.TraceState,
         };
         return CopyInto(delivery.Message, taken);
+    }
+
+    public PulledDelivery ToDelivery()
+    {
+        var message = ToMessage();
+        if (Traceparent is not null)
+            message = message with { TraceContext = TraceText.Read($"{Traceparent} {Tracestate}") };
+        return new PulledDelivery(Parameters.Id(Id), message, Attempt, Redelivered, Results, Lease ?? "", Expires);
     }
 }

@@ -25,7 +25,7 @@ public class OpenApiTests
                 "DeadGroupRoutes: groupDead redriveGroup",
                 "EventsRoute: events",
                 "OperatorRoutes: cancel purge redrive retry",
-                "PublishRoutes: publish publishBatch",
+                "PublishRoutes: getCheckpoint getLimits publish publishBatch",
                 "StatusRoutes: listDead listQueues readiness",
                 "WorkerRoutes: ack nack peek postpone renew take",
                 "mq: addConsumer addConsumers backup getCluster getMessage getQueue health pause rates removeConsumer resume",

@@ -1,0 +1,123 @@
+using System.Diagnostics;
+using Mq.Client.Http;
+using Mq.Client.Wire;
+
+namespace Mq.Client.Workers;
+
+/// <summary>
+/// Renews each lease when a third of its time has passed, and interrupts a handler whose lease the host calls stale. It
+/// goes by how long leases last, and never compares the two machines' clocks.
+/// </summary>
+internal sealed class LeaseRenewer(RemotePullConsumer consumer, WorkerLog log)
+{
+    private static readonly TimeSpan ShortestInterval = TimeSpan.FromMilliseconds(20);
+
+    // A renewal also finds out that a message was cancelled, so even a long lease is renewed this often.
+    private static readonly TimeSpan LongestInterval = TimeSpan.FromSeconds(10);
+
+    private static readonly TimeSpan ShortestResponseTimeout = TimeSpan.FromSeconds(2);
+
+    private readonly Lock _lock = new();
+    private readonly HashSet<LeasedAttempt> _held = [];
+    private TimeSpan _interval = LongestInterval;
+
+    // It ends the wait for the next check, when a take has brought leases that need an earlier one.
+    private TaskCompletionSource _intervalShrank = new(TaskCreationOptions.RunContinuationsAsynchronously);
+
+    public int Count
+    {
+        get
+        {
+            lock (_lock)
+                return _held.Count;
+        }
+    }
+
+    public void Add(List<LeasedAttempt> attempts, TimeSpan? lease)
+    {
+        var third = (lease ?? TimeSpan.Zero) / 3;
+        var interval = TimeSpan.FromTicks(Math.Clamp(third.Ticks, ShortestInterval.Ticks, LongestInterval.Ticks));
+        lock (_lock)
+        {
+            // Leases from before the host's setting was raised still have their shorter time.
+            if (_held.Count == 0 || interval < _interval)
+            {
+                if (interval < _interval)
+                    _intervalShrank.TrySetResult();
+                _interval = interval;
+            }
+            _held.UnionWith(attempts);
+        }
+    }
+
+    public void Remove(IEnumerable<LeasedAttempt> attempts)
+    {
+        lock (_lock)
+            _held.ExceptWith(attempts);
+    }
+
+    public async Task RunAsync(CancellationToken stop)
+    {
+        while (!stop.IsCancellationRequested)
+        {
+            await NextCheckAsync(stop).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            foreach (var due in Due().Chunk(Limits.BatchMessages))
+                await RenewAsync(due, stop).ConfigureAwait(false);
+        }
+    }
+
+    private Task NextCheckAsync(CancellationToken stop)
+    {
+        lock (_lock)
+        {
+            _intervalShrank = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
+            return _intervalShrank.Task.WaitAsync(_interval / 4, stop);
+        }
+    }
+
+    private List<LeasedAttempt> Due()
+    {
+        lock (_lock)
+            return [.. _held.Where(attempt => Stopwatch.GetElapsedTime(attempt.RenewedAt) >= _interval)];
+    }
+
+    private async Task RenewAsync(LeasedAttempt[] due, CancellationToken stop)
+    {
+        // A request that hangs must leave time for another before the leases expire.
+        using var deadline = CancellationTokenSource.CreateLinkedTokenSource(stop);
+        deadline.CancelAfter(_interval > ShortestResponseTimeout ? _interval : ShortestResponseTimeout);
+        var sentAt = Stopwatch.GetTimestamp();
+        HashSet<string> stale;
+        try
+        {
+            var items = due.Select(attempt => LeaseItem.Of(attempt.Lease));
+            stale = [.. await consumer.SendOnceAsync("renew", items, deadline.Token).ConfigureAwait(false)];
+        }
+        catch (MqException e) when (e.Error == MqError.NotFound && e.Message.Contains($"'{due[0].ConsumerName}'"))
+        {
+            // The consumer was removed, and its leases with it.
+            stale = [.. due.Select(attempt => attempt.Lease)];
+        }
+        catch (MqException)
+        {
+            // They stay due. The handlers go on, since a host that is restarting lets no lease expire.
+            return;
+        }
+        foreach (var attempt in due)
+        {
+            attempt.RenewedAt = sentAt;
+            if (stale.Contains(attempt.Lease))
+                OnStale(attempt);
+        }
+    }
+
+    private void OnStale(LeasedAttempt attempt)
+    {
+        // Its own outcome may have closed the lease.
+        if (attempt.HasEnded)
+            return;
+        Remove([attempt]);
+        log.LeaseLost(attempt);
+        attempt.Interrupt(Interruption.LeaseLost);
+    }
+}
