@@ -6,8 +6,8 @@ using Mq.Client.Workers;
 namespace Mq;
 
 /// <summary>
-/// One queue as a client knows it: its message types, and the handlers that this process runs for it. Each handler works
-/// for the host's pull consumer of the same name. It succeeds by returning and fails by throwing.
+/// One queue as a client knows it: its message types, and the handlers that this process runs for it. Each handler
+/// works for the host's pull consumer of the same name. It succeeds by returning and fails by throwing.
 /// </summary>
 public sealed class ClientQueueOptions
 {

@@ -28,15 +28,15 @@ public sealed class MqClient : IMessageQueues, IAsyncDisposable, IDisposable
     /// </param>
     /// <exception cref="MqException">An option is not valid.</exception>
     public MqClient(MqClientOptions options, HttpClient? http = null)
-        : this(options.Build(), http is null ? null : () => http) { }
+        : this(options.Build(), http) { }
 
-    internal MqClient(ClientSettings settings, Func<HttpClient>? http)
+    internal MqClient(ClientSettings settings, HttpClient? http)
     {
         Settings = settings;
         if (http is null)
         {
             _ownHttp = new HttpClient(ApiConnection.CreateHandler(settings.Url)) { Timeout = Timeout.InfiniteTimeSpan };
-            http = () => _ownHttp;
+            http = _ownHttp;
         }
         _connection = new ApiConnection(settings.Url, settings.Token, http, settings.RetryTimeout);
     }
@@ -47,7 +47,8 @@ public sealed class MqClient : IMessageQueues, IAsyncDisposable, IDisposable
     public IMessageQueue this[string name] => QueueOf(name);
 
     /// <summary>
-    /// Refuses further publishes, and waits for the pending ones for up to <see cref="MqClientOptions.ShutdownTimeout"/>.
+    /// Refuses further publishes, and waits for the pending ones for up to
+    /// <see cref="MqClientOptions.ShutdownTimeout"/>.
     /// </summary>
     public async ValueTask DisposeAsync()
     {

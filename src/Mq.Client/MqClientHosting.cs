@@ -14,9 +14,10 @@ public static class MqClientHosting
     private const string Name = "MqClient";
 
     /// <summary>
-    /// Adds <see cref="MqClient"/> and <see cref="IMessageQueues"/>, an <see cref="IMessageQueue"/> keyed by the name of
-    /// each declared queue, and an unkeyed one if exactly one is declared. Declared consumers run as a hosted service.
-    /// The configuration's section <c>MqClient</c> overrides the code, and the options are checked at the start.
+    /// Adds <see cref="MqClient"/> and <see cref="IMessageQueues"/>, an <see cref="IMessageQueue"/> keyed by the name
+    /// of each declared queue, and an unkeyed one if exactly one is declared. Declared consumers run as a hosted
+    /// service. The configuration's section <c>MqClient</c> overrides the code, and the options are checked at the
+    /// start.
     /// </summary>
     /// <param name="services">What is registered there already, such as an embedded queue, stays in force.</param>
     /// <param name="configure">It is called more than once, so it should do nothing but set options.</param>
@@ -49,10 +50,13 @@ public static class MqClientHosting
             .ConfigurePrimaryHttpMessageHandler(provider =>
                 ApiConnection.CreateHandler(provider.GetRequiredService<ClientSettings>().Url)
             )
+            .SetHandlerLifetime(Timeout.InfiniteTimeSpan)
             .RemoveAllLoggers();
     }
 
-    /// <summary>Keys must be registered now, long before the options are read. So this looks at a copy of them.</summary>
+    /// <summary>
+    /// Keys must be registered now, long before the options are read. So this looks at a copy of them.
+    /// </summary>
     private static void AddQueues(IServiceCollection services, Action<MqClientOptions> configure)
     {
         var preview = new MqClientOptions();
@@ -107,9 +111,12 @@ public static class MqClientHosting
     private static MqClientOptions OptionsOf(IServiceProvider provider) =>
         provider.GetRequiredService<IOptions<MqClientOptions>>().Value;
 
+    /// <summary>
+    /// It keeps one HTTP client, since it still sends pending publishes while the container is disposed.
+    /// </summary>
     private static MqClient CreateClient(IServiceProvider provider)
     {
         var factory = provider.GetRequiredService<IHttpClientFactory>();
-        return new MqClient(provider.GetRequiredService<ClientSettings>(), () => factory.CreateClient(Name));
+        return new MqClient(provider.GetRequiredService<ClientSettings>(), factory.CreateClient(Name));
     }
 }

@@ -26,8 +26,8 @@ public sealed class MqClientOptions
     public JsonSerializerOptions Json { get; set; } = new(JsonSerializerDefaults.Web);
 
     /// <summary>
-    /// How long a call keeps trying while the host is unreachable or restarting. The default is 30 seconds, and the most
-    /// is 30 minutes. A worker keeps trying for ever.
+    /// How long a call keeps trying while the host is unreachable or restarting. The default is 30 seconds, and the
+    /// most is 30 minutes. A worker keeps trying for ever.
     /// </summary>
     public TimeSpan RetryTimeout { get; set; } = TimeSpan.FromSeconds(30);
 

@@ -14,8 +14,8 @@ namespace Mq;
 public sealed class MqWorker(MqClient client, IServiceProvider? services = null)
 {
     /// <summary>
-    /// Works until <paramref name="stoppingToken"/> is cancelled. It then takes no more, hands back what has not started,
-    /// lets running handlers finish, reports their outcomes, and returns.
+    /// Works until <paramref name="stoppingToken"/> is cancelled. It then takes no more, hands back what has not
+    /// started, lets running handlers finish, reports their outcomes, and returns.
     /// </summary>
     /// <exception cref="MqException">The client's options declare no consumer.</exception>
     public Task RunAsync(CancellationToken stoppingToken) => RunAsync(stoppingToken, CancellationToken.None);
@@ -27,7 +27,7 @@ public sealed class MqWorker(MqClient client, IServiceProvider? services = null)
         var settings = client.Settings;
         Require.That(
             settings.Workers.Count > 0,
-            "The worker has nothing to run. Declare a consumer in the client's options, with Queue(name, q => q.Consumer(...))."
+            "The worker has nothing to run. Declare a consumer on a queue in the client's options."
         );
         using var stop = CancellationTokenSource.CreateLinkedTokenSource(stopping);
         using var interrupting = CancellationTokenSource.CreateLinkedTokenSource(hurry);

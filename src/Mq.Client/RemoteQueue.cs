@@ -68,7 +68,9 @@ internal sealed class RemoteQueue : IMessageQueue
             return receipts[0];
         }
         CheckAndTrace(messages);
-        var waiting = new WaitingPublish(_batches, messages[0], options);
+        var deadline = Deadline.After(options.Timeout);
+        await _gatherer.WaitForTurnAsync(message, deadline, cancellationToken).ConfigureAwait(false);
+        var waiting = new WaitingPublish(_batches, messages[0], options.Wait, deadline);
         return await waiting.SendAsync(cancellationToken).ConfigureAwait(false);
     }
 

@@ -94,7 +94,8 @@ public sealed class WorkerOptions
         {
             Require.That(
                 !types.HasTypes || types.Declares(type),
-                $"{subject} takes {type.Name}, but no declared type is one. Declare it with Type<{type.Name}>(\"name\")."
+                $"{subject} takes {type.Name}, but no declared type is one. "
+                    + $"Declare it with Type<{type.Name}>(\"name\")."
             );
         }
         var handler = MiddlewareChain.Around([.. outerMiddleware, .. _middleware], _handler);

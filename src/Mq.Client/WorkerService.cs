@@ -7,7 +7,9 @@ internal sealed class WorkerService(MqClient client, IServiceProvider services) 
 {
     private readonly CancellationTokenSource _hurry = new();
 
-    /// <summary>When the application's own time is up, handlers are cancelled, but outcomes are still reported.</summary>
+    /// <summary>
+    /// When the application's own time is up, handlers are cancelled, but outcomes are still reported.
+    /// </summary>
     public override async Task StopAsync(CancellationToken cancellationToken)
     {
         using var registration = cancellationToken.Register(_hurry.Cancel);

@@ -7,14 +7,14 @@ using Mq.Client.Wire;
 namespace Mq.Client.Http;
 
 /// <summary>
-/// Sends a program's requests to one host. Every failure is thrown as an <see cref="MqException"/>. The command line has
-/// <see cref="HostConnection"/> instead, which blocks so as to start sooner.
+/// Sends a program's requests to one host. Every failure is thrown as an <see cref="MqException"/>. The command line
+/// has <see cref="HostConnection"/> instead, which blocks so as to start sooner.
 /// </summary>
 /// <param name="url">The host's address, ending in a slash.</param>
 /// <param name="token">The bearer token, if there is one.</param>
-/// <param name="http">Gives the HTTP client for each request, so that a factory can replace its handlers.</param>
+/// <param name="http">Sends the requests. It is not disposed here.</param>
 /// <param name="retryTimeout">How long to keep trying while the host is away.</param>
-internal sealed class ApiConnection(Uri url, string? token, Func<HttpClient> http, TimeSpan retryTimeout) : IDisposable
+internal sealed class ApiConnection(Uri url, string? token, HttpClient http, TimeSpan retryTimeout) : IDisposable
 {
     // This is added to the wait that a request asks for, so that a frozen host does not hang a caller.
     private static readonly TimeSpan ResponseTimeout = TimeSpan.FromSeconds(30);
@@ -29,7 +29,9 @@ internal sealed class ApiConnection(Uri url, string? token, Func<HttpClient> htt
 
     public bool IsClosed => _closed.IsCancellationRequested;
 
-    /// <summary>It follows no redirect, which would turn a POST into a GET.</summary>
+    /// <summary>
+    /// It follows no redirect, which would turn a POST into a GET. New connections see changes in DNS.
+    /// </summary>
     public static SocketsHttpHandler CreateHandler(Uri url) =>
         new()
         {
@@ -48,7 +50,9 @@ internal sealed class ApiConnection(Uri url, string? token, Func<HttpClient> htt
         return Parse(await SendAsync(request, cancellation).ConfigureAwait(false), answerType);
     }
 
-    /// <summary>Sends a request, and tries again while the host is away, unless that could do something twice.</summary>
+    /// <summary>
+    /// Sends a request, and tries again while the host is away, unless that could do something twice.
+    /// </summary>
     public async Task<byte[]> SendAsync(ApiRequest request, CancellationToken cancellation = default)
     {
         RetrySchedule? retries = null;
@@ -139,7 +143,7 @@ internal sealed class ApiConnection(Uri url, string? token, Func<HttpClient> htt
         message.Headers.Authorization = _authorization;
         try
         {
-            var response = await http().SendAsync(message, completion, deadline.Token).ConfigureAwait(false);
+            var response = await http.SendAsync(message, completion, deadline.Token).ConfigureAwait(false);
             if (response.IsSuccessStatusCode)
                 return response;
             using (response)

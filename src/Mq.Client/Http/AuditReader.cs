@@ -5,7 +5,9 @@ using Mq.Client.Wire;
 
 namespace Mq.Client.Http;
 
-/// <summary>Streams a queue's audit log. If the connection breaks, it goes on after the last entry that it gave.</summary>
+/// <summary>
+/// Streams a queue's audit log. If the connection breaks, it goes on after the last entry that it gave.
+/// </summary>
 internal sealed class AuditReader(ApiConnection connection, string queue)
 {
     public async IAsyncEnumerable<AuditEntry> ReadAsync(

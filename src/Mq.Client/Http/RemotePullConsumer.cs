@@ -76,7 +76,9 @@ internal sealed class RemotePullConsumer(ApiConnection connection, string queue,
     public Task<IReadOnlyList<string>> RenewAsync(IEnumerable<string> leases) =>
         SendAsync("renew", leases.Select(LeaseItem.Of), isRepeatable: true);
 
-    /// <summary>Makes one try of an ack, nack, postpone or renew, and returns the leases that were no longer open.</summary>
+    /// <summary>
+    /// Makes one try of an ack, nack, postpone or renew, and returns the leases that were no longer open.
+    /// </summary>
     public async Task<IReadOnlyList<string>> SendOnceAsync(
         string action,
         IEnumerable<LeaseItem> items,
@@ -93,7 +95,9 @@ internal sealed class RemotePullConsumer(ApiConnection connection, string queue,
         return [.. answer.Deliveries.Select(delivery => delivery.ToDelivery())];
     }
 
-    /// <summary>The repeat of an outcome that was stored would call its lease stale, so only a renewal is repeated.</summary>
+    /// <summary>
+    /// The repeat of an outcome that was stored would call its lease stale, so only a renewal is repeated.
+    /// </summary>
     private async Task<IReadOnlyList<string>> SendAsync(
         string action,
         IEnumerable<LeaseItem> items,

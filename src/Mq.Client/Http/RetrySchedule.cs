@@ -1,6 +1,8 @@
 namespace Mq.Client.Http;
 
-/// <summary>The pauses between the tries of a request, and when to give up. Time counts from the first failure.</summary>
+/// <summary>
+/// The pauses between the tries of a request, and when to give up. Time counts from the first failure.
+/// </summary>
 /// <param name="limit">How long to keep trying. Null is for ever.</param>
 /// <param name="closed">Ends the tries, and any pause.</param>
 internal sealed class RetrySchedule(TimeSpan? limit, CancellationToken closed)

@@ -5,8 +5,8 @@ using Mq.Client.Wire;
 namespace Mq.Client.Publishing;
 
 /// <summary>
-/// Sends one lane's batches, one at a time, each with the next number. If a try gets no answer, it repeats the very same
-/// batch, which the host stores only once.
+/// Sends one lane's batches, one at a time, each with the next number. If a try gets no answer, it repeats the very
+/// same batch, which the host stores only once.
 /// </summary>
 internal sealed class BatchSender(BatchRoute route, int partition, int partitions)
 {
@@ -21,7 +21,9 @@ internal sealed class BatchSender(BatchRoute route, int partition, int partition
     private ArrayBufferWriter<byte>? _spareBuffer;
     private long _number;
 
-    /// <summary>Returns a receipt for each message. Any error but an unknown outcome means that none was stored.</summary>
+    /// <summary>
+    /// Returns a receipt for each message. Any error but an unknown outcome means that none was stored.
+    /// </summary>
     /// <param name="batch">Only a publish that is alone may have a checkpoint.</param>
     /// <param name="wait">How long the host may wait for room.</param>
     /// <param name="onInDoubt">Called each time that a repeat fails too.</param>

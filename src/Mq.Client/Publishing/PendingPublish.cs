@@ -57,7 +57,10 @@ internal sealed class PendingPublish
     public long BytesHeld => Bytes + ((Messages.Length + 1L) * OverheadBytes);
 
     /// <summary>What chooses its partition. If this is null, any will do.</summary>
-    public string? RoutingKey { get; }
+    public string? RoutingKey { get; init; }
+
+    /// <summary>It sends nothing, and only waits until the publishes before it have their outcomes.</summary>
+    public bool IsPlaceholder => Messages.Length == 0 && Checkpoint is null;
 
     /// <summary>Its place in its lane's list. It is in no list while a request carries it.</summary>
     public LinkedListNode<PendingPublish> Node { get; }

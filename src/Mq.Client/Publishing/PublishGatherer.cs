@@ -31,24 +31,16 @@ internal sealed class PublishGatherer
         Checkpoint? checkpoint,
         Deadline deadline,
         CancellationToken cancellation
-    )
-    {
-        var publish = new PendingPublish(this, messages, checkpoint, deadline, cancellation);
-        publish.Watch();
-        lock (_lock)
-        {
-            // A publish that is alone is let in, however large it is.
-            var bytes = Interlocked.Add(ref _bytes, publish.BytesHeld);
-            var fits = bytes <= _maxBytes || bytes == publish.BytesHeld;
-            if (_isClosing)
-                publish.Fail(RequestErrors.Disposed());
-            else if (!fits)
-                publish.Fail(TooManyPending());
-            else
-                _firstLane.Add(publish);
-        }
-        return publish.Outcome;
-    }
+    ) => Add(new PendingPublish(this, messages, checkpoint, deadline, cancellation));
+
+    /// <summary>Lets a message that has a request of its own wait for the earlier publishes of its partition.</summary>
+    public Task WaitForTurnAsync(Message message, Deadline deadline, CancellationToken cancellation) =>
+        Add(
+            new PendingPublish(this, messages: [], checkpoint: null, deadline, cancellation)
+            {
+                RoutingKey = message.RoutingKey,
+            }
+        );
 
     /// <summary>Refuses further publishes. The task completes when all earlier ones have their outcomes.</summary>
     public Task DrainAsync()
@@ -73,6 +65,24 @@ internal sealed class PublishGatherer
     {
         if (Interlocked.Add(ref _bytes, -publish.BytesHeld) == 0 && _isClosing)
             _drained.TrySetResult();
+    }
+
+    private Task<ArraySegment<Receipt>> Add(PendingPublish publish)
+    {
+        publish.Watch();
+        lock (_lock)
+        {
+            // A publish that is alone is let in, however large it is.
+            var bytes = Interlocked.Add(ref _bytes, publish.BytesHeld);
+            var fits = bytes <= _maxBytes || bytes == publish.BytesHeld;
+            if (_isClosing)
+                publish.Fail(RequestErrors.Disposed());
+            else if (!fits)
+                publish.Fail(TooManyPending());
+            else
+                _firstLane.Add(publish);
+        }
+        return publish.Outcome;
     }
 
     private MqException TooManyPending() =>

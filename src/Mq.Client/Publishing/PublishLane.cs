@@ -17,7 +17,8 @@ internal sealed class PublishLane(BatchRoute route, Lock sharedLock, int partiti
     // Proxies commonly take bodies of up to 1 MiB, and the JSON is longer than its messages.
     private const long MaxBatchBytes = 512 << 10;
 
-    // A request is never aborted, since that would hide its outcome. So it waits for room only so long, and is repeated.
+    // A request is never aborted, since that would hide its outcome. So it waits for room only so long, and is
+    // repeated.
     private static readonly TimeSpan FirstWait = TimeSpan.FromSeconds(1);
     private static readonly TimeSpan LongestCancellableWait = TimeSpan.FromSeconds(5);
     private static readonly TimeSpan LongestWait = TimeSpan.FromSeconds(20);
@@ -58,7 +59,9 @@ internal sealed class PublishLane(BatchRoute route, Lock sharedLock, int partiti
         ThreadPool.UnsafeQueueUserWorkItem(static lane => _ = lane.RunAsync(), this, preferLocal: false);
     }
 
-    /// <summary>Ends an unsent publish that is cancelled, or has waited out its timeout. The caller holds the lock.</summary>
+    /// <summary>
+    /// Ends an unsent publish that is cancelled, or has waited out its timeout. The caller holds the lock.
+    /// </summary>
     public void EndIfDue(PendingPublish publish)
     {
         if (publish.Cancellation.IsCancellationRequested)
@@ -123,6 +126,11 @@ internal sealed class PublishLane(BatchRoute route, Lock sharedLock, int partiti
         Fill(batch, limits);
         if (batch.Count == 0)
             return;
+        if (batch[0].IsPlaceholder)
+        {
+            batch[0].Succeed(ArraySegment<Receipt>.Empty);
+            return;
+        }
         var wait = batch[0] == _needsRoom ? WaitForRoom(batch[0]) : TimeSpan.Zero;
         var waitEnds = Deadline.After(wait / 2);
         try
@@ -156,7 +164,9 @@ internal sealed class PublishLane(BatchRoute route, Lock sharedLock, int partiti
         return publish.Deadline.RemainingUpTo(wait);
     }
 
-    /// <summary>Moves the first unsent publishes into the batch. The first always goes, and the host judges it.</summary>
+    /// <summary>
+    /// Moves the first unsent publishes into the batch. The first always goes, and the host judges it.
+    /// </summary>
     private void Fill(List<PendingPublish> batch, PublishLimits limits)
     {
         long messagesLeft = Math.Min(limits.BatchMessages, MaxBatchMessages);
@@ -167,8 +177,7 @@ internal sealed class PublishLane(BatchRoute route, Lock sharedLock, int partiti
             {
                 messagesLeft -= next.Messages.Length;
                 bytesLeft -= next.Bytes;
-                var goesAlone =
-                    next.Checkpoint is not null || next == _needsRoom || next.LargestBody > limits.MaxMessageSize;
+                var goesAlone = GoesAlone(next, limits);
                 if (batch.Count > 0 && (goesAlone || messagesLeft < 0 || bytesLeft < 0))
                     break;
                 _unsent.RemoveFirst();
@@ -181,6 +190,13 @@ internal sealed class PublishLane(BatchRoute route, Lock sharedLock, int partiti
                 _obstacle = null;
         }
     }
+
+    /// <summary>One that the host will probably refuse goes alone too, so that no other has to be sent twice.</summary>
+    private bool GoesAlone(PendingPublish publish, PublishLimits limits) =>
+        publish.Checkpoint is not null
+        || publish.IsPlaceholder
+        || publish == _needsRoom
+        || publish.LargestBody > limits.MaxMessageSize;
 
     private void OnStored(List<PendingPublish> batch, Receipt[] receipts)
     {

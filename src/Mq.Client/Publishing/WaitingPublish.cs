@@ -20,11 +20,11 @@ internal sealed class WaitingPublish
     // It is set once a try has gone unanswered. A repeat after this time might find the key forgotten.
     private DateTime? _safeUntil;
 
-    public WaitingPublish(BatchRoute route, Message message, PublishOptions options)
+    public WaitingPublish(BatchRoute route, Message message, WaitUntil wait, Deadline deadline)
     {
         _route = route;
-        _wait = options.Wait;
-        _deadline = Deadline.After(options.Timeout);
+        _wait = wait;
+        _deadline = deadline;
         _hasOwnKey = message.DedupeKey is not null;
         var keyed = _hasOwnKey ? message : message with { DedupeKey = Guid.NewGuid().ToString("N") };
         BatchWriter.Write(_json, [keyed], checkpoint: null, sequence: null);
@@ -51,10 +51,7 @@ internal sealed class WaitingPublish
             }
 
             // A request that was held for long has reached the host, so an earlier outage is over.
-            if (
-                clock.Elapsed > _route.Connection.RetryTimeout
-                && error.InnerException is not OperationCanceledException
-            )
+            if (clock.Elapsed > _route.Connection.RetryTimeout && IsBrokenOff(error))
                 retries.RestartClock();
             if (!MayPass(error) || _deadline.HasPassed || !retries.AllowsRetry())
                 throw IsInDoubt ? RequestErrors.StillUnknown(error) : error;
@@ -66,9 +63,14 @@ internal sealed class WaitingPublish
         }
     }
 
-    /// <summary>A conflict lasts while the host has not yet noticed that the earlier try's connection is gone.</summary>
+    /// <summary>
+    /// A conflict lasts while the host has not yet noticed that the earlier try's connection is gone.
+    /// </summary>
     private static bool MayPass(MqException error) =>
         RequestErrors.IsTransient(error) || error.Error == MqError.Conflict;
+
+    private static bool IsBrokenOff(MqException error) =>
+        error is { Error: MqError.OutcomeUnknown, InnerException: not OperationCanceledException };
 
     private async Task<Receipt> TryAsync(PublishOptions options, CancellationToken cancellation)
     {

@@ -33,7 +33,9 @@ internal sealed class LeasedAttempt(PulledDelivery delivery, string consumer) : 
 
     public string Lease => delivery.Lease;
 
-    /// <summary>When it was taken or, once its handler runs, when that started. It is a stopwatch's timestamp.</summary>
+    /// <summary>
+    /// When it was taken or, once its handler runs, when that started. It is a stopwatch's timestamp.
+    /// </summary>
     public long Since { get; set; } = Stopwatch.GetTimestamp();
 
     /// <summary>When the lease's time last began, as a stopwatch's timestamp.</summary>

@@ -5,8 +5,8 @@ using Mq.Client.Wire;
 namespace Mq.Client.Workers;
 
 /// <summary>
-/// Tells the host of outcomes. One request is in flight at a time, and the next takes all that gathered meanwhile. While
-/// the host is away it keeps trying, since leases get their full time again when a host starts.
+/// Tells the host of outcomes. One request is in flight at a time, and the next takes all that gathered meanwhile.
+/// While the host is away it keeps trying, since leases get their full time again when a host starts.
 /// </summary>
 internal sealed class OutcomeReporter(RemotePullConsumer consumer, LeaseRenewer leases, WorkerLog log)
 {

@@ -192,7 +192,9 @@ internal sealed class WorkerSlots(WorkerSpec spec, WorkerHandler handler, Attemp
         return null;
     }
 
-    /// <summary>Fails the attempt of a handler that ignores its token, and opens another slot in place of its own.</summary>
+    /// <summary>
+    /// Fails the attempt of a handler that ignores its token, and opens another slot in place of its own.
+    /// </summary>
     private void Abandon(LeasedAttempt attempt)
     {
         if (Volatile.Read(ref _abandoned) >= MaxAbandoned || !attempt.TryEnd())

@@ -2,7 +2,9 @@ using System.Collections.Concurrent;
 
 namespace Mq.Host.Tests.Client;
 
-/// <summary>Sends requests over real sockets, counts them, and lets a test hold or lose them and their answers.</summary>
+/// <summary>
+/// Sends requests over real sockets, counts them, and lets a test hold or lose them and their answers.
+/// </summary>
 internal sealed class FaultyNetwork() : DelegatingHandler(new SocketsHttpHandler { UseProxy = false })
 {
     private readonly ConcurrentDictionary<string, int> _counts = [];
@@ -18,7 +20,9 @@ internal sealed class FaultyNetwork() : DelegatingHandler(new SocketsHttpHandler
 
     public void Heal(string route) => _faults.TryRemove(route, out _);
 
-    /// <summary>The host gets each request, but the answers to those that are chosen are lost. They count from 1.</summary>
+    /// <summary>
+    /// The host gets each request, but the answers to those that are chosen are lost. They count from 1.
+    /// </summary>
     public void LoseAnswers(string route, Func<int, bool> isLost)
     {
         var count = 0;

@@ -7,7 +7,9 @@ public sealed class EmbeddedQueueContractTests() : QueueContractTests(isRemote: 
 
 public sealed class ClientQueueContractTests() : QueueContractTests(isRemote: true);
 
-/// <summary>What <see cref="IMessageQueue"/> and <see cref="IPullConsumer"/> promise, wherever the queue runs.</summary>
+/// <summary>
+/// What <see cref="IMessageQueue"/> and <see cref="IPullConsumer"/> promise, wherever the queue runs.
+/// </summary>
 public abstract class QueueContractTests(bool isRemote) : IAsyncLifetime
 {
     private static readonly TimeSpan Moment = TimeSpan.FromMilliseconds(50);
@@ -212,6 +214,31 @@ public abstract class QueueContractTests(bool isRemote) : IAsyncLifetime
         );
         Assert.Equal(MessageState.Pending, late.State);
         Assert.Equal(["processed", "cancelled", "late"], await _served.StoredAsync());
+    }
+
+    [Fact]
+    public async Task A_publish_that_waits_until_processed_does_not_overtake_earlier_ones()
+    {
+        await StartAsync(queue => queue.Capacity = 1);
+        await Queue.PublishAsync("first");
+        var options = new PublishOptions(WaitUntil.Processed);
+
+        Task[] publishes =
+        [
+            Queue.PublishAsync("second"),
+            Queue.PublishAsync("third"),
+            Queue.PublishAsync(new Message("last"), options),
+        ];
+        await _served.UntilStatusAsync("a producer waits", status => status.WaitingProducers > 0);
+        await AssertRefusedAsync(
+            MqError.Full,
+            Queue.PublishAsync(new Message("impatient"), options with { Timeout = Moment })
+        );
+        for (var i = 0; i < 4; i++)
+            await Work.AckAsync(await Work.TakeAsync());
+        await Task.WhenAll(publishes);
+
+        Assert.Equal(["first", "second", "third", "last"], await _served.StoredAsync());
     }
 
     [Fact]

@@ -6,8 +6,8 @@ using Mq.Host.Tests.AspNetCore.Embedded;
 namespace Mq.Host.Tests.Client;
 
 /// <summary>
-/// An application on Kestrel that serves the queue <c>q</c>, with the pull consumer <c>work</c>, and clients of it whose
-/// requests pass a <see cref="FaultyNetwork"/>.
+/// An application on Kestrel that serves the queue <c>q</c>, with the pull consumer <c>work</c>, and clients of it
+/// whose requests pass a <see cref="FaultyNetwork"/>.
 /// </summary>
 internal sealed class ServedQueue : IAsyncDisposable
 {

@@ -43,6 +43,20 @@ public sealed class SetUpTests
         Assert.Equal(Timeout.InfiniteTimeSpan, http.Timeout);
     }
 
+    [Fact]
+    public async Task Publishes_that_nobody_awaited_are_sent_before_the_container_is_disposed()
+    {
+        await using var served = await ServedQueue.StartAsync();
+        var services = new ServiceCollection();
+        services.AddMqClient(mq => mq.Queue("q").Url = served.Url);
+        var provider = services.BuildServiceProvider();
+
+        _ = provider.GetRequiredService<IMessageQueue>().PublishAsync("last words");
+        await provider.DisposeAsync();
+
+        Assert.Equal(["last words"], await served.StoredAsync());
+    }
+
     [Theory]
     [InlineData("Url", "", "MqClient:Url")]
     [InlineData("Url", "shop.example", "must be like https://")]

@@ -72,7 +72,7 @@ public sealed class UnknownOutcomeTests
     }
 
     [Fact]
-    public async Task While_every_answer_is_lost_a_caller_that_cancels_or_runs_out_of_time_learns_that_the_outcome_is_unknown()
+    public async Task While_every_answer_is_lost_cancelling_or_running_out_of_time_is_an_unknown_outcome()
     {
         await using var served = await ServedQueue.StartAsync();
         using var cancellation = new CancellationTokenSource();
@@ -158,7 +158,7 @@ public sealed class UnknownOutcomeTests
     }
 
     [Fact]
-    public async Task Across_a_kill_of_the_host_each_publish_is_stored_once_in_order_and_handled_and_a_follower_misses_nothing()
+    public async Task Across_a_kill_of_the_host_each_message_is_stored_once_in_order_handled_and_followed()
     {
         await using var host = new HostProcess(
             "mq.queues.q { partitions = 2, consumers.work { type = pull, lease = 2s } }"
