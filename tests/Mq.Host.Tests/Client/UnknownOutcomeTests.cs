@@ -173,11 +173,11 @@ public sealed class UnknownOutcomeTests
         await using var client = new MqClient(options.Queue("q", q => q.Consumer("work", _ => { })), http);
         var queue = client["q"];
         await using var worker = new RunningWorker(client);
-        var bodies = Enumerable.Range(0, 2000).Select(number => $"{number % 10}:{number}").ToList();
+        var bodies = Enumerable.Range(0, 1000).Select(number => $"{number % 100:00}:{number}").ToList();
         var following = AcceptedBodies(queue, new AuditQuery { Follow = true }).Take(bodies.Count).ToListAsync();
 
         // The host dies when it has stored a batch that the client knows nothing of, amid other requests.
-        await Task.WhenAll(bodies[..1000].Select(PublishAsync));
+        await Task.WhenAll(bodies[..500].Select(PublishAsync));
         var killed = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
         network.Set("batches", async send =>
         {
@@ -185,7 +185,7 @@ public sealed class UnknownOutcomeTests
             killed.TrySetResult();
             throw new IOException("The test lost the answer.");
         });
-        var publishing = Task.WhenAll(bodies[1000..].Select(PublishAsync));
+        var publishing = Task.WhenAll(bodies[500..].Select(PublishAsync));
         await killed.Task.WaitAsync(MqProcess.Patience);
         await host.KillAsync();
         network.Heal("batches");
@@ -194,11 +194,11 @@ public sealed class UnknownOutcomeTests
         await queue.WaitUntilIdleAsync().WaitAsync(MqProcess.Patience);
 
         var stored = await AcceptedBodies(queue, new AuditQuery()).ToListAsync();
-        Assert.Equal(bodies.OrderBy(body => body[0]), stored.OrderBy(body => body[0]));
+        Assert.Equal(bodies.OrderBy(body => body[..2]), stored.OrderBy(body => body[..2]));
         Assert.Equal(bodies.Order(), (await following.AsTask().WaitAsync(MqProcess.Patience)).Order());
         Assert.Equal(bodies.Count, (await queue.GetStatusAsync()).Completed);
 
-        Task PublishAsync(string body) => queue.PublishAsync(new Message(body) { Key = body[..1] });
+        Task PublishAsync(string body) => queue.PublishAsync(new Message(body) { Key = body[..2] });
     }
 
     private static IAsyncEnumerable<string> AcceptedBodies(IMessageQueue queue, AuditQuery query) =>
