@@ -69,6 +69,7 @@ internal static class Workloads
                     "chain",
                     "mq-chain"
                 ),
+            ["outbox"] = OutboxAsync,
             ["idle"] = IdleAsync,
             ["cluster"] = ClusterAsync,
         };
@@ -120,6 +121,18 @@ internal static class Workloads
                 + $"10,000 keys {results["mq"] / results["10000-keys"]:N2}; a backlog of a million {results["backlog-1000"] / results["backlog-1000000"]:N2}"
         );
         return results;
+    }
+
+    private static async Task<Results> OutboxAsync()
+    {
+        var relay = await RateAsync(OutboxMq.DrainAsync, [("relay", new OutboxMq(1000))]);
+
+        // These include the application's saves. SQLite takes one writer at a time, so there is one.
+        var withSaves = await RateAsync(
+            Loads.Closed(1),
+            [("100-in-each-save", new OutboxMq(100)), ("1-in-each-save", new OutboxMq(1))]
+        );
+        return relay.Concat(withSaves).ToDictionary();
     }
 
     // One after the other: idle nodes would take a good part of two cores from those being measured.
