@@ -16,7 +16,7 @@ public class OutboxMessage
     [Column("id")]
     public virtual long Id { get; set; }
 
-    /// <summary>A random number, which tells the row from another that gets its id after a backup is restored.</summary>
+    /// <summary>A random number. It tells apart two rows that get the same id after a backup is restored.</summary>
     [Column("nonce")]
     public virtual int Nonce { get; set; }
 

@@ -24,6 +24,9 @@ public static class OutboxServiceExtensions
     {
         var optionsName = typeof(TContext).FullName!;
         services.AddOptions<OutboxOptions>(optionsName).Configure(options => configure?.Invoke(options));
+
+        // A repeated call adds this again, for a test that has replaced the context's configuration.
+        services.ConfigureDbContext<TContext>((provider, builder) => builder.UseMqOutbox(provider));
         if (services.Any(service => service.ServiceType == typeof(MqOutbox<TContext>)))
             return services;
 
@@ -35,7 +38,6 @@ public static class OutboxServiceExtensions
         });
         services.AddSingleton(provider => new MqOutbox<TContext>(RelayOf<TContext>(provider)));
         services.AddSingleton<IHostedService>(RelayOf<TContext>);
-        services.ConfigureDbContext<TContext>((provider, builder) => builder.UseMqOutbox(provider));
         services.Configure<HealthCheckServiceOptions>(AddHealthCheck<TContext>);
         return services;
     }

@@ -21,7 +21,7 @@ internal sealed class PlainColumnsConvention : IModelFinalizingConvention
         LetDatabaseNumberRows(messages);
     }
 
-    /// <summary>The relay uses SQL, so the application's rules for all strings, bytes or times must not apply.</summary>
+    /// <summary>The relay uses SQL, so no value converter or length limit may apply.</summary>
     private static void KeepPlainColumns(IMutableEntityType entity)
     {
         foreach (var property in entity.GetProperties().Where(property => !property.IsShadowProperty()))
@@ -36,7 +36,7 @@ internal sealed class PlainColumnsConvention : IModelFinalizingConvention
         }
     }
 
-    /// <summary>With HiLo, each replica would number rows from a range of its own, and the order would be lost.</summary>
+    /// <summary>With HiLo, each replica would number rows from its own range, and the order would be lost.</summary>
     private static void LetDatabaseNumberRows(IMutableEntityType messages)
     {
         if (messages.Model[NpgsqlIdStrategy] is not Enum strategy || strategy.ToString() != "SequenceHiLo")

@@ -33,10 +33,8 @@ internal sealed class LaneRelay(
 
     protected override async Task<TimeSpan> StepAsync(CancellationToken cancellationToken)
     {
-        var checkpoint = await RelayServices
-            .CallAsync(token => route.Queue.GetCheckpointAsync(checkpointName, token), cancellationToken)
-            .ConfigureAwait(false);
-        await DeletePublishedAsync(checkpoint ?? "", cancellationToken).ConfigureAwait(false);
+        var checkpoint = await ReadCheckpointAsync(cancellationToken).ConfigureAwait(false);
+        await DeletePublishedAsync(checkpoint, cancellationToken).ConfigureAwait(false);
 
         var (outboxName, rows) = await services
             .Table.ReadAsync(lane, _size.Messages, _size.Bytes, cancellationToken)
@@ -54,7 +52,7 @@ internal sealed class LaneRelay(
             batch.Messages.Count == rows.Count
             && rows.Count < _size.Messages
             && rows.Sum(row => (long)row.Content.Length) < _size.Bytes;
-        var next = new Checkpoint(checkpointName, batch.Manifest.ToString()) { Expected = checkpoint ?? "" };
+        var next = new Checkpoint(checkpointName, batch.Manifest.ToString()) { Expected = checkpoint };
         try
         {
             await PublishAsync(batch.Messages, next, cancellationToken).ConfigureAwait(false);
@@ -73,6 +71,15 @@ internal sealed class LaneRelay(
         lane.Partitions == 1
             ? $"publish to queue '{lane.Queue}'"
             : $"publish to partition {lane.Partition} of queue '{lane.Queue}'";
+
+    private async Task<string> ReadCheckpointAsync(CancellationToken cancellationToken)
+    {
+        var reading = RelayServices.CallAsync(
+            token => route.Queue.GetCheckpointAsync(checkpointName, token),
+            cancellationToken
+        );
+        return await reading.ConfigureAwait(false) ?? "";
+    }
 
     private async Task DeletePublishedAsync(string checkpoint, CancellationToken cancellationToken)
     {
@@ -101,16 +108,14 @@ internal sealed class LaneRelay(
     private async Task<TimeSpan> HandleRefusalAsync(
         MqException refusal,
         Batch batch,
-        string? checkpoint,
+        string checkpoint,
         CancellationToken cancellationToken
     )
     {
         if (refusal.Error == MqError.Conflict)
         {
             // Usually another replica was first. Any other conflict must not be repeated without a pause.
-            var now = await RelayServices
-                .CallAsync(token => route.Queue.GetCheckpointAsync(checkpointName, token), cancellationToken)
-                .ConfigureAwait(false);
+            var now = await ReadCheckpointAsync(cancellationToken).ConfigureAwait(false);
             return now != checkpoint ? TimeSpan.Zero : throw refusal;
         }
 
@@ -121,21 +126,20 @@ internal sealed class LaneRelay(
         if (refusal.Error == MqError.Full)
             throw refusal;
 
-        // The message is to blame only if the partition is still the right one, and has room for the checkpoint.
+        // The message is to blame only if the partition is still the right one, and takes the batch without it.
         var limits = await RelayServices.CallAsync(route.Queue.GetLimitsAsync, cancellationToken).ConfigureAwait(false);
         if (limits != route.Limits)
             return LeaveRoute();
-        if (checkpoint is null)
-        {
-            await PublishAsync([], new Checkpoint(checkpointName, "") { Expected = "" }, cancellationToken)
-                .ConfigureAwait(false);
-        }
+        var unchanged = new Checkpoint(checkpointName, checkpoint) { Expected = checkpoint };
+        await PublishAsync([], unchanged, cancellationToken).ConfigureAwait(false);
         await SetAsideAsync(batch.Manifest.Rows[0], refusal.Message, cancellationToken).ConfigureAwait(false);
         return TimeSpan.Zero;
     }
 
     private async Task<TimeSpan> HandleUnusableAsync(Row row, CancellationToken cancellationToken)
     {
+        // More such rows may follow, and each would otherwise cost the reading of a whole batch.
+        _size.OnRefused(messages: 1);
         var message = RowContent.TryRead(row.Content);
         if (message is not null || IsLeftForNewerReplica(row, message))
             return GraceCheckInterval;
@@ -143,7 +147,7 @@ internal sealed class LaneRelay(
         return TimeSpan.Zero;
     }
 
-    /// <summary>In a rolling deploy, the replica that wrote such a row knows more, and is about to publish it.</summary>
+    /// <summary>In a rolling deploy, the newer replica that wrote such a row is about to publish it.</summary>
     private bool IsLeftForNewerReplica(Row row, Message? message)
     {
         var isUnknown = message is null ? RowContent.IsOfNewerFormat(row.Content) : !HasKnownType(message);

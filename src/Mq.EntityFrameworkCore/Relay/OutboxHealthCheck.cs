@@ -2,7 +2,7 @@ using Microsoft.Extensions.Diagnostics.HealthChecks;
 
 namespace Mq.EntityFrameworkCore.Relay;
 
-/// <summary>Is degraded while rows are set aside or the relay is held up. The application can still commit then.</summary>
+/// <summary>Is degraded while rows are set aside or the relay is held up.</summary>
 internal sealed class OutboxHealthCheck(OutboxRelay relay) : IHealthCheck
 {
     private const int MaxProblemsShown = 10;

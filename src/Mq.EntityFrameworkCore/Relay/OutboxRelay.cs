@@ -7,7 +7,7 @@ using Mq.EntityFrameworkCore.Storage;
 
 namespace Mq.EntityFrameworkCore.Relay;
 
-/// <summary>One context's outbox in this process. It runs the poller, and a relay for each queue that gets rows.</summary>
+/// <summary>One context's outbox in this process. It runs the poller, and a relay for each queue.</summary>
 internal sealed class OutboxRelay : IHostedService, IDisposable
 {
     private static readonly TimeSpan DrainTimeout = TimeSpan.FromSeconds(2);

@@ -21,7 +21,7 @@ internal sealed class RelayServices(
 
     public RelayProblems Problems => problems;
 
-    /// <summary>They are resolved late, so that a context can be made where there are none, as by EF Core's tools.</summary>
+    /// <summary>They are resolved at first use, because EF Core's tools make a context without any queues.</summary>
     public IMessageQueues Queues =>
         _queues ??= services.GetService<IMessageQueues>()
             ?? throw new MqException(

@@ -81,7 +81,7 @@ internal sealed class RowFactory(RelayServices services)
             queue.Serializer.RequireDeclaredType(message);
     }
 
-    /// <summary>An embedded queue answers at once. A client is never waited for, so its answer serves later calls.</summary>
+    /// <summary>An embedded queue answers at once. A client's answer is not awaited, and serves later calls.</summary>
     private PublishLimits? KnownLimitsOf(IMessageQueue queue)
     {
         if (

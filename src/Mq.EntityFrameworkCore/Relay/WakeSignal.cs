@@ -9,7 +9,7 @@ internal sealed class WakeSignal
 
     public void Set() => _signalled.TrySetResult();
 
-    /// <summary>The loop calls this before it looks for work, so it sees whatever a signal up to now was about.</summary>
+    /// <summary>The loop calls this before it looks for work, so that no signal is lost.</summary>
     public void Reset()
     {
         if (IsSet)

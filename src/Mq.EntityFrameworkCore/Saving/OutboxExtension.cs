@@ -24,6 +24,7 @@ internal sealed class OutboxExtension(IEnumerable<OutboxRelay> relays) : IDbCont
         services.AddScoped<IResettableService>(provider => provider.GetRequiredService<OutboxWriter>());
         services.AddScoped<IInterceptor, SaveInterceptor>();
         services.AddScoped<IInterceptor, CommitInterceptor>();
+        services.AddSingleton<IInterceptor, SqliteLockWait>();
     }
 
     public void Validate(IDbContextOptions options)

@@ -25,7 +25,7 @@ internal sealed class OutboxWriter(ICurrentDbContext current, IDbContextOptions 
     public OutboxRelay Relay =>
         field ??= options.FindExtension<OutboxExtension>()!.RelayOf(Context) ?? throw NoOutbox(Context);
 
-    /// <summary>Whether the transaction was handed to the context, and so may be committed without its knowledge.</summary>
+    /// <summary>Whether the transaction came from UseTransaction, so that other code may commit it.</summary>
     public bool IsTransactionBorrowed { get; private set; }
 
     private DbContext Context => current.Context;
@@ -138,7 +138,8 @@ internal sealed class OutboxWriter(ICurrentDbContext current, IDbContextOptions 
         var name = context.GetType().Name;
         return new MqException(
             MqError.Invalid,
-            $"{name} has no outbox. Call services.AddMqOutbox<{name}>(), and UseMqOutbox(services) on any options that you build yourself."
+            $"{name} has no outbox. Call services.AddMqOutbox<{name}>(), "
+                + "and UseMqOutbox(services) on any options that you build yourself."
         );
     }
 

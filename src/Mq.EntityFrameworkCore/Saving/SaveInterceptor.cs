@@ -3,7 +3,7 @@ using Microsoft.EntityFrameworkCore.Diagnostics;
 
 namespace Mq.EntityFrameworkCore.Saving;
 
-/// <summary>Tells the writer of each save. If the commit will not be seen, this is the last chance to renumber.</summary>
+/// <summary>Tells the writer of each save, and renumbers its rows now if their commit will not be seen.</summary>
 internal sealed class SaveInterceptor(OutboxWriter writer) : SaveChangesInterceptor
 {
     public override int SavedChanges(SaveChangesCompletedEventData eventData, int result)

@@ -1,5 +1,4 @@
 using System.Data.Common;
-using static System.FormattableString;
 
 namespace Mq.EntityFrameworkCore.Storage;
 
@@ -8,8 +7,6 @@ namespace Mq.EntityFrameworkCore.Storage;
 /// </summary>
 internal sealed class OutboxConnection(DbConnection connection, OutboxSql sql, CancellationToken cancellationToken)
 {
-    private const long SqliteBusyTimeoutMilliseconds = 1000;
-
     public OutboxSql Sql => sql;
 
     public DbCommand CreateCommand(string text, params ReadOnlySpan<(string Name, string Value)> parameters)
@@ -38,27 +35,6 @@ internal sealed class OutboxConnection(DbConnection connection, OutboxSql sql, C
     public async Task<int> ExecuteAsync(string text, params (string Name, string Value)[] parameters)
     {
         using var command = CreateCommand(text, parameters);
-        if (!sql.IsSqlite)
-            return await command.ExecuteNonQueryAsync(cancellationToken).ConfigureAwait(false);
-
-        // The driver tries a locked database only every 150 ms, and so would seldom get a turn between busy writers.
-        // SQLite's own wait tries far more often. The connection is from the application's pool, so it is put back.
-        using var pragma = CreateCommand("PRAGMA busy_timeout");
-        var applicationTimeout = (long)pragma.ExecuteScalar()!;
-        SetBusyTimeout(SqliteBusyTimeoutMilliseconds);
-        try
-        {
-            return await command.ExecuteNonQueryAsync(cancellationToken).ConfigureAwait(false);
-        }
-        finally
-        {
-            SetBusyTimeout(applicationTimeout);
-        }
-    }
-
-    private void SetBusyTimeout(long milliseconds)
-    {
-        using var pragma = CreateCommand(Invariant($"PRAGMA busy_timeout = {milliseconds}"));
-        pragma.ExecuteNonQuery();
+        return await command.ExecuteNonQueryAsync(cancellationToken).ConfigureAwait(false);
     }
 }

@@ -12,7 +12,7 @@ namespace Mq.EntityFrameworkCore.Storage;
 [SuppressMessage("Design", "CA1001", Justification = "A semaphore whose wait handle is never used holds nothing.")]
 internal sealed class OutboxDatabase(IServiceProvider services, Func<IServiceProvider, DbContext> createContext)
 {
-    /// <summary>However many partitions there are, the relay takes no more than this from the application's pool.</summary>
+    /// <summary>The most that the relay takes from the application's pool, however many lanes it has.</summary>
     private const int MaxConnections = 4;
 
     private const string PostgresUndefinedTable = "42P01";
@@ -33,7 +33,7 @@ internal sealed class OutboxDatabase(IServiceProvider services, Func<IServicePro
         OutboxSql.Of(first);
         Require.That(
             first.Database.GetDbConnection() != second.Database.GetDbConnection(),
-            $"Every {first.GetType().Name} uses the same connection, on which the outbox's relay would see uncommitted rows. "
+            $"Every {first.GetType().Name} uses the same connection, where the outbox would see uncommitted rows. "
                 + "Register it as scoped, with a connection string. In a test, use a temporary file."
         );
     }
@@ -65,7 +65,7 @@ internal sealed class OutboxDatabase(IServiceProvider services, Func<IServicePro
     private static MqException MissingTables(DbContext context, OutboxSql sql, Exception? cause) =>
         new(
             MqError.Unavailable,
-            $"The database of {context.GetType().Name} does not have the outbox's tables yet ({sql.Table} and its identity). "
+            $"The database of {context.GetType().Name} does not have the outbox's tables yet, such as {sql.Table}. "
                 + "Add a migration and apply it; EnsureCreated adds them only to a new database.",
             cause
         );

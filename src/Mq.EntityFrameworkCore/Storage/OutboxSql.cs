@@ -13,8 +13,12 @@ namespace Mq.EntityFrameworkCore.Storage;
 /// </summary>
 internal sealed class OutboxSql
 {
-    private const string SqliteProvider = "Microsoft.EntityFrameworkCore.Sqlite";
+    public const string SqliteProvider = "Microsoft.EntityFrameworkCore.Sqlite";
+
     private const string PostgresProvider = "Npgsql.EntityFrameworkCore.PostgreSQL";
+
+    private const string RequireFlushOnPostgres =
+        "SELECT set_config('synchronous_commit', 'on', true) WHERE current_setting('synchronous_commit') = 'off'";
 
     private static readonly ConditionalWeakTable<IModel, OutboxSql> ByModel = [];
 
@@ -31,7 +35,8 @@ internal sealed class OutboxSql
         );
         Require.That(
             context.Model.FindEntityType(typeof(OutboxIdentity)) is not null,
-            $"The model of {name} has no outbox. Give {name} a constructor that takes DbContextOptions<{name}>, or call UseMqOutbox(services) on its options."
+            $"The model of {name} has no outbox. Give {name} a constructor that takes its DbContextOptions, "
+                + "or call UseMqOutbox(services) on its options."
         );
         IsSqlite = provider == SqliteProvider;
         _messages = new TableNames(context, typeof(OutboxMessage));
@@ -104,12 +109,15 @@ internal sealed class OutboxSql
             return delete;
 
         // If a crash of the server undid this after the next batch had gone, these rows would be published again.
-        return $"SELECT set_config('synchronous_commit', 'on', true) WHERE current_setting('synchronous_commit') = 'off'; {delete}";
+        return $"{RequireFlushOnPostgres}; {delete}";
     }
 
     public string SetAside(RowKey row) =>
         Invariant(
-            $"UPDATE {Table} SET {IsSetAside} = true, {Reason} = @reason WHERE {Id} = {row.Id} AND {Nonce} = {row.Nonce} AND {IsSetAside} = false"
+            $"""
+            UPDATE {Table} SET {IsSetAside} = true, {Reason} = @reason
+            WHERE {Id} = {row.Id} AND {Nonce} = {row.Nonce} AND {IsSetAside} = false
+            """
         );
 
     public string PutBack(long? id)
@@ -118,7 +126,7 @@ internal sealed class OutboxSql
         return id is null ? all : Invariant($"{all} AND {Id} = {id}");
     }
 
-    /// <summary>Gives rows new ids on PostgreSQL. Each has a statement, since one for all could go in any order.</summary>
+    /// <summary>Gives rows new ids on PostgreSQL. One statement for all could number them in any order.</summary>
     public string Renumber(IEnumerable<long> ids) =>
         string.Join(';', ids.Select(id => Invariant($"UPDATE {Table} SET {Id} = DEFAULT WHERE {Id} = {id}")));
 

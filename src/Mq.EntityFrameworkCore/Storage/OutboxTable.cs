@@ -3,7 +3,7 @@ using System.Security.Cryptography;
 
 namespace Mq.EntityFrameworkCore.Storage;
 
-/// <summary>What the relay does with the outbox's rows. Each method has let its connection go when it returns.</summary>
+/// <summary>What the relay does with the outbox's rows. No method holds a connection after it returns.</summary>
 internal sealed class OutboxTable(OutboxDatabase database)
 {
     private const int RandomNameLength = 16;

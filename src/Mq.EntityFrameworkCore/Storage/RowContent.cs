@@ -6,7 +6,10 @@ namespace Mq.EntityFrameworkCore.Storage;
 /// </summary>
 internal static class RowContent
 {
-    /// <summary>A message that uses a new field needs a higher one, so that an older replica does not drop it.</summary>
+    /// <summary>
+    /// Write a higher format for a message that uses a new field. Otherwise an older replica would publish the message
+    /// without it.
+    /// </summary>
     private const byte Format = 1;
 
     public static byte[] Write(Message message) => [Format, .. MessageBytes.Of(message)];

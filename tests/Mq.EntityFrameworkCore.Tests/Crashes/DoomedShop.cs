@@ -23,7 +23,7 @@ internal sealed class DoomedShop(KillPoint killPoint, int passes) : DbTransactio
 
     private int _passesLeft = passes;
 
-    /// <summary>The queue is small enough to be full at times, and forgets de-duplication keys before any restart.</summary>
+    /// <summary>The queue is full at times, and every downtime outlasts its de-duplication window.</summary>
     public static MqOptions QueuesIn(string folder) =>
         new MqOptions { Store = MqStore.Sqlite(folder) }.Queue("orders", queue =>
         {

@@ -37,7 +37,7 @@ public abstract class OutboxTest(PostgresServer postgres) : IClassFixture<Postgr
             .Select(entry => entry.Content!)
             .ToListAsync();
 
-    /// <summary>Checks, by the audit log, that each committed order was published once, and in its customer's order.</summary>
+    /// <summary>Checks in the audit log that each committed order was published once, in its customer's order.</summary>
     protected static async Task<int> CheckOrdersAsync(ShopDb db, IMessageQueue queue)
     {
         var committed = await db.Orders.Select(order => new OrderPlaced(order.Customer, order.Number)).ToListAsync();
@@ -68,7 +68,7 @@ public abstract class OutboxTest(PostgresServer postgres) : IClassFixture<Postgr
                 : await postgres.NewDatabaseAsync() + ";Connection Idle Lifetime=1;Connection Pruning Interval=1"
         );
 
-    /// <summary>Starts the queues "orders" and "mail". Each keeps its messages until a worker named "take" ends them.</summary>
+    /// <summary>Starts "orders" and "mail", which keep their messages for the pull consumer "take".</summary>
     protected async Task<MessageQueues> StartQueuesAsync(Action<QueueOptions>? orders = null, string? store = null)
     {
         var options = new MqOptions

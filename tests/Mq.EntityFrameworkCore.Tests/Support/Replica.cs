@@ -5,7 +5,7 @@ using Microsoft.Extensions.Logging;
 
 namespace Mq.EntityFrameworkCore.Tests.Support;
 
-/// <summary>An application with an outbox. Its poll is a day apart, so a message that arrives did not wait for it.</summary>
+/// <summary>An application with an outbox. It polls once a day, so no message can wait for that.</summary>
 public sealed class Replica : IAsyncDisposable
 {
     private readonly IHost _host;
