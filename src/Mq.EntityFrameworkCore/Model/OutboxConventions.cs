@@ -1,7 +1,9 @@
 using Microsoft.EntityFrameworkCore;
+using Microsoft.EntityFrameworkCore.Metadata;
 using Microsoft.EntityFrameworkCore.Metadata.Builders;
 using Microsoft.EntityFrameworkCore.Metadata.Conventions;
 using Microsoft.EntityFrameworkCore.Metadata.Conventions.Infrastructure;
+using Microsoft.EntityFrameworkCore.Migrations;
 
 namespace Mq.EntityFrameworkCore.Model;
 
@@ -32,6 +34,11 @@ internal sealed class OutboxConventions : IConventionSetPlugin, IModelInitialize
         IConventionContext<IConventionModelBuilder> context
     )
     {
+        if (IsMigrationHistory(modelBuilder.Metadata))
+        {
+            modelBuilder.Ignore(typeof(OutboxMessage), fromDataAnnotation: true);
+            return;
+        }
         var messages = modelBuilder.Metadata.FindEntityType(typeof(OutboxMessage))
             ?? throw new MqException(
                 MqError.Invalid,
@@ -41,5 +48,12 @@ internal sealed class OutboxConventions : IConventionSetPlugin, IModelInitialize
         identity.ToTable($"{messages.GetTableName()}_identity", messages.GetSchema(), fromDataAnnotation: true);
         if (messages.IsTableExcludedFromMigrations())
             identity.ExcludeTableFromMigrations(true, fromDataAnnotation: true);
+    }
+
+    /// <summary>EF Core uses these conventions for the model of its own table of applied migrations too.</summary>
+    private static bool IsMigrationHistory(IConventionModel model)
+    {
+        var others = model.GetEntityTypes().Select(entity => entity.ClrType).Except([typeof(OutboxMessage)]);
+        return others.SequenceEqual([typeof(HistoryRow)]);
     }
 }

@@ -15,7 +15,8 @@ internal sealed class PlainColumnsConvention : IModelFinalizingConvention
     )
     {
         var model = (IMutableModel)modelBuilder.Metadata;
-        var messages = model.FindEntityType(typeof(OutboxMessage))!;
+        if (model.FindEntityType(typeof(OutboxMessage)) is not { } messages)
+            return;
         KeepPlainColumns(messages);
         KeepPlainColumns(model.FindEntityType(typeof(OutboxIdentity))!);
         LetDatabaseNumberRows(messages);

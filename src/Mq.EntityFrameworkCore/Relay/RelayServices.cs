@@ -11,7 +11,8 @@ internal sealed class RelayServices(
     RelayProblems problems
 )
 {
-    private static readonly TimeSpan AnswerTimeout = TimeSpan.FromSeconds(30);
+    // A client gives up sooner by default, and its error says more.
+    private static readonly TimeSpan AnswerTimeout = TimeSpan.FromSeconds(60);
 
     private IMessageQueues? _queues;
 

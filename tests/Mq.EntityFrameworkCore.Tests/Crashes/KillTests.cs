@@ -8,10 +8,13 @@ public sealed class KillTests(PostgresServer postgres, ITestOutputHelper output)
     private const int KilledBySigkill = 128 + 9;
 
     [Theory, MemberData(nameof(Providers))]
-    public async Task Each_committed_order_is_published_once_and_in_order_across_kills_at_every_point(Provider provider)
+    public async Task Each_committed_order_is_published_once_and_in_order_across_kills(Provider provider)
     {
         var points = Enum.GetValues<KillPoint>();
-        var kills = LongForm.Setting("MQ_OUTBOX_KILLS") ?? points.Length;
+
+        // In the short form, each database gets every other point.
+        var stride = LongForm.Setting("MQ_OUTBOX_KILLS") is null ? 2 : 1;
+        var kills = LongForm.Setting("MQ_OUTBOX_KILLS") ?? points.Length / 2;
         ExtendDeadline(TimeSpan.FromMinutes(2 + kills));
         var database = await NewDatabaseAsync(provider);
         var store = Path.Combine(Folder, "store");
@@ -19,7 +22,12 @@ public sealed class KillTests(PostgresServer postgres, ITestOutputHelper output)
             await db.Database.EnsureCreatedAsync();
 
         for (var kill = 0; kill < kills; kill++)
-            await RunUntilKilledAsync(database, store, points[kill % points.Length], passes: Random.Shared.Next(2, 30));
+            await RunUntilKilledAsync(
+                database,
+                store,
+                points[((kill * stride) + (int)provider) % points.Length],
+                passes: Random.Shared.Next(2, 30)
+            );
         var queues = Own(await MessageQueues.StartAsync(DoomedShop.QueuesIn(store)));
         var app = await StartReplicaAsync(database, queues);
         await app.Outbox.WaitUntilIdleAsync(queues, Deadline);

@@ -79,9 +79,7 @@ public sealed class SetUpTests(PostgresServer postgres) : OutboxTest(postgres)
         Assert.Equal(HealthStatus.Degraded, (await app.HealthAsync()).Status);
         Assert.Empty(Directory.GetFiles(Folder));
 
-        // This is what a design-time factory does.
-        await using (var migrator = new ShopDb(database.Configure(new DbContextOptionsBuilder()).UseMqOutbox().Options))
-            await migrator.Database.EnsureCreatedAsync();
+        await app.NewDb().Database.MigrateAsync();
         await app.PublishAsync("a");
 
         Assert.Equal(["a"], await RelayedAsync(app, queues["orders"]));
