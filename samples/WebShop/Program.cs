@@ -1,50 +1,36 @@
-using Akka.Actor;
-using Akka.Hosting;
+using Microsoft.EntityFrameworkCore;
 using Mq;
 using WebShop;
 
 var builder = WebApplication.CreateBuilder(args);
 builder.Services.AddSingleton<Bank>();
-builder.Services.AddHealthChecks();
+builder.Services.AddShopAccess();
+builder.Services.AddDbContext<ShopDb>(db => db.UseSqlite("Data Source=data/shop.db"));
 
-builder
-    .Services.AddMessageQueues()
-    .AddAkka("shop", akka =>
-        akka.WithActors((system, registry) => registry.Register<Mailer>(system.ActorOf<Mailer>()))
-            .WithMessageQueue("orders", queue =>
-                queue
-                    .Consumer<Order>("validate", (order, delivery) => order.Validate())
-                    .Consumer<ChargeCard>("charge", c => c.After("validate").Retry(attempts: 5))
-                    .ActorConsumer<Mailer>("email", c => c.After("charge"))
-            )
-    );
+builder.Services.AddMq(mq => mq.Queue("orders", queue => queue
+    .Type<OrderPlaced>("order-placed")
+    .Type<OrderCancelled>("order-cancelled")
+    .Use<SaveChanges>()
+    .Consumer<ChargeCard>("charge", c => c.Retry(attempts: 5).FailOn<CardDeclinedException>())
+    .PullConsumer("ship", c => c.OfType<OrderPlaced>().After("charge"))
+    .Consumer<RecordShipment>("record", c => c.After("ship"))
+    .Consumer<RefundCard>("refund")));
+builder.Services.AddMqOutbox<ShopDb>();
 
 var app = builder.Build();
 
-app.MapPost("/orders", async (Order order, MessageQueue orders, CancellationToken cancellation) =>
-{
-    var id = await orders.PublishAsync(order, cancellation); // on disk when this returns
-    return Results.Accepted($"/orders/{id}");
-});
+Directory.CreateDirectory("data");
+await using (var scope = app.Services.CreateAsyncScope())
+    await scope.ServiceProvider.GetRequiredService<ShopDb>().Database.EnsureCreatedAsync();
 
-app.MapGet("/orders/{id}", async (string id, MessageQueue orders) =>
-{
-    if (!MessageId.TryParse(id, out var messageId))
-        return Results.NotFound();
-    var order = await orders.GetMessageAsync(messageId);
-    if (order is null)
-        return Results.NotFound();
-
-    var steps = order.Deliveries.Select(delivery => new
-    {
-        delivery.Consumer,
-        State = delivery.State.ToString(),
-        delivery.Attempts,
-        delivery.Result,
-        delivery.Error,
-    });
-    return Results.Ok(new { State = order.State.ToString(), Steps = steps });
-});
-
+app.MapOrders();
+app.MapSignIn();
 app.MapHealthChecks("/health");
+app.MapMq("/mq", mq =>
+{
+    mq.ReadPolicy = "operators";
+    mq.PublishPolicy = "operators";
+    mq.OperatePolicy = "operators";
+    mq.WorkPolicy = "workers";
+});
 app.Run();

@@ -5,6 +5,9 @@ namespace Mq.Tests.Embedding;
 
 public class HandlerKindTests(ITestOutputHelper output) : QueueTest(output)
 {
+    private static void Charge(Order order, Delivery delivery) =>
+        delivery.SetResult(delivery.Attempt < 3 ? throw new TimeoutException() : $"paid {order.Total}");
+
     private static readonly PublishOptions Processed = new(WaitUntil.Processed);
 
     [Fact]
@@ -21,9 +24,16 @@ public class HandlerKindTests(ITestOutputHelper output) : QueueTest(output)
             .PublishAsync(Message.FromJson(new Order(12)), new PublishOptions(WaitUntil.Processed));
 
         Assert.Equal("paid 12", receipt.Results!["charge"]);
+    }
 
-        static void Charge(Order order, Delivery delivery) =>
-            delivery.SetResult(delivery.Attempt < 3 ? throw new TimeoutException() : $"paid {order.Total}");
+    [Fact]
+    public void A_handler_is_called_with_a_test_delivery()
+    {
+        var test = new TestDelivery(new Order(12)) { Attempt = 3, Results = { ["validate"] = "ok" } };
+
+        Charge(new Order(12), test);
+
+        Assert.Equal("paid 12", test.Result);
     }
 
     [Fact]

@@ -77,7 +77,7 @@ public sealed class ImportTests
         Assert.Contains(typeof(MessageQueue), used);
         AssertNone(
             from type in used
-            where !type.IsVisible && !shared.Any(part => IsWithin(type.FullName!, part))
+            where !type.IsVisible && !shared.Any(part => IsWithin(type.FullName!.Replace('+', '.'), part))
             select $"{name} uses {type}"
         );
     }

@@ -1,6 +1,6 @@
 using Mq;
 
-namespace WebShop;
+namespace AkkaShop;
 
 internal sealed record Order(string Email, decimal Total)
 {

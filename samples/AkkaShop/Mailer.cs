@@ -2,7 +2,7 @@ using Akka.Actor;
 using Akka.Event;
 using Mq;
 
-namespace WebShop;
+namespace AkkaShop;
 
 /// <summary>A consumer that is an actor. It is sent each delivery, and answers with a status.</summary>
 internal sealed class Mailer : ReceiveActor

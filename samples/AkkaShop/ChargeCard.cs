@@ -1,6 +1,6 @@
 using Mq;
 
-namespace WebShop;
+namespace AkkaShop;
 
 internal sealed class ChargeCard(Bank bank) : IConsumer<Order>
 {
