@@ -1,7 +1,7 @@
 using Akka.Actor;
 using Akka.Hosting;
-using Mq;
 using AkkaShop;
+using Mq;
 
 var builder = WebApplication.CreateBuilder(args);
 builder.Services.AddSingleton<Bank>();

@@ -21,7 +21,8 @@ internal sealed class Bank
         return Task.FromResult(_transfers[idempotencyKey]);
     }
 
-    public Task<string> RefundAsync(string payment) => Task.FromResult(_transfers.GetOrAdd(payment, $"refund-{payment}"));
+    public Task<string> RefundAsync(string payment) =>
+        Task.FromResult(_transfers.GetOrAdd(payment, $"refund-{payment}"));
 }
 
 internal sealed class CardDeclinedException() : Exception("The card was declined.");

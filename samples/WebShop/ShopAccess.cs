@@ -34,7 +34,8 @@ internal static class ShopAccess
             .AddCookie(cookies =>
             {
                 cookies.LoginPath = "/sign-in";
-                cookies.ForwardDefaultSelector = context => context.Request.Headers.Authorization.Count > 0 ? TokenHandler.Name : null;
+                cookies.ForwardDefaultSelector = context =>
+                    context.Request.Headers.Authorization.Count > 0 ? TokenHandler.Name : null;
             })
             .AddScheme<AuthenticationSchemeOptions, TokenHandler>(TokenHandler.Name, configureOptions: null);
         services
@@ -53,12 +54,17 @@ internal static class ShopAccess
 
     /// <summary>A secret that is not configured lets nobody in.</summary>
     public static bool Matches(string given, string? secret) =>
-        !string.IsNullOrEmpty(secret) && CryptographicOperations.FixedTimeEquals(Encoding.UTF8.GetBytes(given), Encoding.UTF8.GetBytes(secret));
+        !string.IsNullOrEmpty(secret)
+        && CryptographicOperations.FixedTimeEquals(Encoding.UTF8.GetBytes(given), Encoding.UTF8.GetBytes(secret));
 
     public static ClaimsPrincipal UserInRole(string role, string scheme) =>
         new(new ClaimsIdentity([new Claim(ClaimTypes.Name, role), new Claim(ClaimTypes.Role, role)], scheme));
 
-    private static async Task<IResult> SignInAsync([FromForm] string password, HttpContext context, IConfiguration configuration)
+    private static async Task<IResult> SignInAsync(
+        [FromForm] string password,
+        HttpContext context,
+        IConfiguration configuration
+    )
     {
         if (!Matches(password, configuration[OperatorPassword]))
             return Results.Text("The password is wrong.", statusCode: StatusCodes.Status401Unauthorized);

@@ -62,15 +62,15 @@ internal sealed class HostedQueues(AkkaConfigurationBuilder builder) : Setup
             Options.ReadUnlessRead(builder.Configuration.Value);
 
         var queues = new MessageQueues(Options);
-        queues.OpenOnFirstUse(services.GetRequiredService<ActorSystem>, ownsSystem: false);
+        queues.Lifetime.OpenOnFirstUse(services.GetRequiredService<ActorSystem>, ownsSystem: false);
         return queues;
     }
 
     private async Task StartAsync(ActorSystem system, IActorRegistry registry)
     {
         var queues = QueuesIn(system);
-        await queues.OpenAsync().ConfigureAwait(false);
-        queues.StartHandlers();
+        await queues.Lifetime.OpenAsync().ConfigureAwait(false);
+        queues.Lifetime.StartHandlers();
         registry.Register<MessageQueue>(queues.First().Publisher);
     }
 

@@ -29,14 +29,14 @@ internal sealed class MqService(IServiceProvider services) : IHostedLifecycleSer
         """;
 
     // It stays null if the options are refused, and the host stops its services even then.
-    private MessageQueues? _queues;
+    private QueuesLifetime? _queues;
 
     public static MessageQueues CreateQueues(IServiceProvider services)
     {
         var options = services.GetRequiredService<IOptions<MqOptions>>().Value;
         options.Services ??= services;
         var queues = new MessageQueues(options);
-        queues.OpenOnFirstUse(
+        queues.Lifetime.OpenOnFirstUse(
             () => CreateSystem(options.LoggerFactory ?? services.GetService<ILoggerFactory>()),
             ownsSystem: true
         );
@@ -45,7 +45,7 @@ internal sealed class MqService(IServiceProvider services) : IHostedLifecycleSer
 
     public Task StartingAsync(CancellationToken cancellationToken)
     {
-        _queues = services.GetRequiredService<MessageQueues>();
+        _queues = services.GetRequiredService<MessageQueues>().Lifetime;
         return _queues.OpenAsync().WaitAsync(cancellationToken);
     }
 

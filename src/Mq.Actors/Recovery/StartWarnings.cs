@@ -5,9 +5,9 @@ namespace Mq.Recovery;
 /// <summary>Logs what a start has left waiting: stranded queues, absent consumers and open breakers.</summary>
 internal static class StartWarnings
 {
-    public static async Task WriteAsync(MessageQueues queues, MqLog log)
+    public static async Task WriteAsync(MessageQueue[] queues, IReadOnlyList<StrandedQueue> strandedQueues, MqLog log)
     {
-        foreach (var stranded in queues.Stranded)
+        foreach (var stranded in strandedQueues)
             log.Warn(stranded.ToString());
         await Task.WhenAll(queues.Select(queue => WriteConsumersAsync(queue, log))).ConfigureAwait(false);
         await log.FlushAsync().ConfigureAwait(false);

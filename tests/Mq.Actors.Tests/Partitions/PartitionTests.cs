@@ -24,7 +24,7 @@ public class PartitionTests(ITestOutputHelper output) : QueueTest(output)
         var publish = queue.PublishAsync("follow-up");
         call.End();
 
-        await queues.OpenAndStartAsync(Sys, CancellationToken.None);
+        await queues.Lifetime.OpenAndStartAsync(Sys, ownsSystem: false, CancellationToken.None);
 
         Assert.Equal(await publish, (await queue.Pull("c").TakeAsync()).Id);
     }

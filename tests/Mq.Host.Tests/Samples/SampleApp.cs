@@ -18,7 +18,13 @@ internal sealed class SampleApp(MqProcess process, Uri url) : IDisposable
         string[] all = ["--urls", "http://127.0.0.1:0", "--contentRoot", Checkout.PathOf(sample), .. arguments];
 
         // The keys for cookies go into the home folder.
-        var process = new MqProcess(folder.Root, null, all, Checkout.Program(sample), new() { ["LOCALAPPDATA"] = folder.Root });
+        var process = new MqProcess(
+            folder.Root,
+            null,
+            all,
+            Checkout.Program(sample),
+            new() { ["LOCALAPPDATA"] = folder.Root }
+        );
         var line = await process.WaitForLineAsync("Now listening on");
         return new SampleApp(process, new Uri(Regex.Match(line, @"http://\S+").Value));
     }
@@ -30,7 +36,8 @@ internal sealed class SampleApp(MqProcess process, Uri url) : IDisposable
         await connection.ConnectAsync(url.Host, url.Port);
         var stream = connection.GetStream();
         using var answer = new StreamReader(stream);
-        var head = $"POST {path} HTTP/1.1\r\nHost: localhost\r\nContent-Type: application/json\r\nContent-Length: {json.Length}\r\nExpect: 100-continue\r\n\r\n";
+        var head =
+            $"POST {path} HTTP/1.1\r\nHost: localhost\r\nContent-Type: application/json\r\nContent-Length: {json.Length}\r\nExpect: 100-continue\r\n\r\n";
         await stream.WriteAsync(Encoding.ASCII.GetBytes(head));
         Assert.Equal("HTTP/1.1 100 Continue", await answer.ReadLineAsync());
         Assert.Equal("", await answer.ReadLineAsync());

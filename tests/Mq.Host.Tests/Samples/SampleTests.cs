@@ -33,7 +33,10 @@ public class SampleTests
 
         var report = await again.Http.GetFromJsonAsync<JsonElement>(order);
         Assert.Equal("Completed", report.GetProperty("state").GetString());
-        Assert.Equal([1, 2, 1], report.GetProperty("steps").EnumerateArray().Select(step => step.GetProperty("attempts").GetInt32()));
+        Assert.Equal(
+            [1, 2, 1],
+            report.GetProperty("steps").EnumerateArray().Select(step => step.GetProperty("attempts").GetInt32())
+        );
     }
 
     [Fact]
@@ -55,7 +58,14 @@ public class SampleTests
     {
         var code = Squeeze(
             string.Concat(
-                new[] { "samples/WebShop", "samples/Warehouse", "samples/AkkaShop", "samples/PlainSystem", "tests/Mq.Actors.Tests/Embedding" }
+                new[]
+                {
+                    "samples/WebShop",
+                    "samples/Warehouse",
+                    "samples/AkkaShop",
+                    "samples/PlainSystem",
+                    "tests/Mq.Actors.Tests/Embedding",
+                }
                     .SelectMany(folder => Directory.GetFiles(Checkout.PathOf(folder), "*.cs"))
                     .Select(File.ReadAllText)
             )

@@ -2,10 +2,11 @@ using System.Net;
 using System.Net.Http.Json;
 using System.Text.Json;
 using Mq.Host.Tests.AspNetCore.Dashboard;
+using Mq.Host.Tests.AspNetCore.Embedded;
 
 namespace Mq.Host.Tests.Samples;
 
-public sealed class WebShopTests : IDisposable
+public sealed class WebShopTests(BrowserRig browser) : IClassFixture<BrowserRig>, IDisposable
 {
     private const string Password = "operator-secret";
     private const string WarehouseToken = "warehouse-secret";
@@ -63,7 +64,12 @@ public sealed class WebShopTests : IDisposable
 
         async Task<Finished> RunAsync(string token, params string[] arguments)
         {
-            using var mq = new MqProcess(_folder.Root, $"{shop.Url}mq", arguments, environment: new() { ["MQ_TOKEN"] = token });
+            using var mq = new MqProcess(
+                _folder.Root,
+                $"{shop.Url}mq",
+                arguments,
+                environment: new() { ["MQ_TOKEN"] = token }
+            );
             return await mq.WaitForExitAsync();
         }
     }
@@ -74,7 +80,18 @@ public sealed class WebShopTests : IDisposable
         using var shop = await StartShopAsync();
         await PlaceAsync(shop, total: 2500);
         var id = (await shop.Process.WaitForLineAsync("is dead")).Split(' ')[^1];
-        @@BROWSER@@
+
+        await browser.VisitAsync($"{shop.Url}mq", async page =>
+        {
+            await page.EnterAsync("Password", Password);
+            await page.Part("Graph of consumers").SaysAsync("charge");
+            await page.GotoAsync($"{shop.Url}mq/#/orders/messages/{id}");
+            await page.Part("Deliveries").SaysAsync("CardDeclinedException: The card was declined.");
+            await page.Part("Deliveries").GetByText("Causes and stack").ClickAsync();
+            await page.Part("Deliveries").SaysAsync("at WebShop.Bank.ChargeAsync");
+            await page.Button("Redrive").ClickAsync();
+            await page.Part("Timeline").SaysAsync("redriven");
+        });
     }
 
     private static async Task<Uri> PlaceAsync(SampleApp shop, decimal total)
@@ -95,8 +112,18 @@ public sealed class WebShopTests : IDisposable
     }
 
     private Task<SampleApp> StartShopAsync() =>
-        SampleApp.StartAsync("samples/WebShop", _folder, $"--Shop:OperatorPassword={Password}", $"--Shop:WarehouseToken={WarehouseToken}");
+        SampleApp.StartAsync(
+            "samples/WebShop",
+            _folder,
+            $"--Shop:OperatorPassword={Password}",
+            $"--Shop:WarehouseToken={WarehouseToken}"
+        );
 
     private MqProcess StartWarehouse(SampleApp shop) =>
-        new(_folder.Root, null, [$"--MqClient:Url={shop.Url}mq", $"--MqClient:Token={WarehouseToken}"], Checkout.Program("samples/Warehouse"));
+        new(
+            _folder.Root,
+            null,
+            [$"--MqClient:Url={shop.Url}mq", $"--MqClient:Token={WarehouseToken}"],
+            Checkout.Program("samples/Warehouse")
+        );
 }

@@ -1,0 +1,219 @@
+using Akka;
+using Akka.Actor;
+using Mq.Formatting;
+using Mq.Partitions;
+using Mq.Recovery;
+using Mq.Runtime;
+using Mq.Telemetry;
+
+namespace Mq.Embedding;
+
+/// <summary>
+/// Takes the queues of one store through their life: they open, their handlers start, their handlers stop, they stop, and
+/// the store closes. A host takes these steps one by one, between those of its other services.
+/// </summary>
+internal sealed class QueuesLifetime : IAsyncDisposable
+{
+    private readonly MqOptions _options;
+    private readonly MessageQueue[] _queues;
+    private readonly List<IQueueEngine> _engines = [];
+    private readonly HandlerGate _handlers = new();
+    private readonly CancellationTokenSource _stopRequested = new();
+    private readonly Lazy<Task> _stop;
+    private Lazy<Task>? _opening;
+    private QueueRuntime? _runtime;
+    private StrandedGauge? _strandedGauge;
+    private ActorSystem? _ownSystem;
+
+    public QueuesLifetime(MqOptions options, MessageQueue[] queues)
+    {
+        _options = options;
+        _queues = queues;
+        _stop = new Lazy<Task>(StopPartitionsAsync);
+    }
+
+    public IReadOnlyList<StrandedQueue> Stranded { get; private set; } = [];
+
+    public IPlacement? Placement { get; private set; }
+
+    /// <summary>
+    /// Leaves the start to a host, which calls <see cref="OpenAsync()"/> and <see cref="StartHandlers"/>. A queue that is
+    /// used before then opens the store itself.
+    /// </summary>
+    public void OpenOnFirstUse(Func<ActorSystem> getSystem, bool ownsSystem)
+    {
+        _opening = new Lazy<Task>(() => Task.Run(() => OpenAsync(GetSystem, _stopRequested.Token)));
+        var earlyUse = new EarlyUse(OpenAsync, WarnUnlessStarted);
+        foreach (var queue in _queues)
+            queue.EarlyUse = earlyUse;
+
+        ActorSystem GetSystem()
+        {
+            var system = getSystem();
+            _ownSystem = ownsSystem ? system : null;
+            return system;
+        }
+
+        void WarnUnlessStarted(string warning)
+        {
+            if (!_handlers.IsOpen && !_handlers.IsClosed)
+                _runtime?.Log.Warn(warning);
+        }
+    }
+
+    /// <summary>Recovers the queues, which then take requests but start no handler.</summary>
+    public Task OpenAsync() => _opening!.Value;
+
+    public void StartHandlers()
+    {
+        _handlers.Open();
+        _runtime!.OnServing();
+        foreach (var queue in _queues)
+            queue.EarlyUse = null;
+    }
+
+    /// <summary>Lets running handlers finish and starts no more. The queues go on taking requests.</summary>
+    public async Task StopHandlersAsync(CancellationToken cancellationToken)
+    {
+        _handlers.Close();
+        if (_runtime is null)
+            return;
+        await _handlers
+            .Drained.WaitAsync(_runtime.ShutdownTimeout, cancellationToken)
+            .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+
+        // Handlers that still run have had their time.
+        if (!_handlers.Drained.IsCompleted)
+            _runtime.LimitShutdownTimeout(TimeSpan.Zero);
+    }
+
+    public async Task OpenAndStartAsync(ActorSystem system, bool ownsSystem, CancellationToken cancellationToken)
+    {
+        _ownSystem = ownsSystem ? system : null;
+
+        // No host needs them held, so each partition's handlers start as soon as it has recovered.
+        _handlers.Open();
+        await OpenAsync(() => system, cancellationToken).ConfigureAwait(false);
+        StartHandlers();
+    }
+
+    public async Task StopAsync()
+    {
+        // A host may stop while the queues are still being opened for it.
+        _stopRequested.Cancel();
+        if (_opening is { IsValueCreated: true })
+            await _opening.Value.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        await _stop.Value.ConfigureAwait(false);
+    }
+
+    public async ValueTask DisposeAsync()
+    {
+        await StopAsync().ConfigureAwait(false);
+        await CloseAsync().ConfigureAwait(false);
+    }
+
+    public Stream Backup()
+    {
+        if (_runtime is null)
+            throw new MqException(MqError.Unavailable, "The queues have not started.");
+        return _runtime.Store.Backup();
+    }
+
+    private async Task OpenAsync(Func<ActorSystem> getSystem, CancellationToken cancellationToken)
+    {
+        try
+        {
+            var runtime = await Task.Run(() => OpenStore(getSystem(), cancellationToken), cancellationToken)
+                .ConfigureAwait(false);
+            Placement = _options.Placement?.Invoke(runtime, [.. _queues.Select(queue => queue.Declared)]);
+            foreach (var queue in _queues)
+                _engines.Add(StartPartitions(runtime, queue.Declared));
+            StopWith(runtime.System, runtime);
+            var opening = _queues.Zip(_engines, (queue, engine) => queue.OpenAsync(engine, runtime));
+            await Task.WhenAll(opening).WaitAsync(cancellationToken).ConfigureAwait(false);
+            await StartWarnings.WriteAsync(_queues, Stranded, runtime.Log).ConfigureAwait(false);
+        }
+        catch (Exception e)
+        {
+            if (e is not OperationCanceledException)
+                RefuseAll($"could not start: {Phrases.Ending(e.Message)}", e);
+            await CloseAsync().ConfigureAwait(false);
+            throw;
+        }
+    }
+
+    private async Task StopPartitionsAsync()
+    {
+        _handlers.Close();
+        await Task.WhenAll(_engines.Select(engine => engine.StopAsync())).ConfigureAwait(false);
+        if (_runtime is not null)
+            await _runtime.Log.FlushAsync().ConfigureAwait(false);
+    }
+
+    private async Task CloseAsync()
+    {
+        await _stop.Value.ConfigureAwait(false);
+        _strandedGauge?.Dispose();
+        _runtime?.Dispose();
+        RefuseAll("has stopped.");
+        if (_ownSystem is not null)
+            await _ownSystem.Terminate().ConfigureAwait(false);
+    }
+
+    private void RefuseAll(string problem, Exception? cause = null)
+    {
+        foreach (var queue in _queues)
+            queue.Refuse(
+                new MqException(MqError.Unavailable, $"Queue '{queue.Name}' {problem} Nothing was stored.", cause)
+            );
+    }
+
+    /// <summary>It blocks on the database.</summary>
+    private QueueRuntime OpenStore(ActorSystem system, CancellationToken cancellationToken)
+    {
+        _runtime = new QueueRuntime(system, _options, _handlers);
+        foreach (var queue in _queues)
+        {
+            cancellationToken.ThrowIfCancellationRequested();
+            PartitionCount.Agree(_runtime.Store, queue.SmallestShare, shared: _options.Placement is not null);
+        }
+        cancellationToken.ThrowIfCancellationRequested();
+        FindStranded(_runtime, cancellationToken);
+        return _runtime;
+    }
+
+    private void FindStranded(QueueRuntime runtime, CancellationToken cancellationToken)
+    {
+        Stranded = StrandedQueues.Find(runtime.Store, [.. _queues.Select(queue => queue.Name)], cancellationToken);
+        _strandedGauge = new StrandedGauge(Stranded);
+        runtime.System.RegisterOnTermination(_strandedGauge.Dispose);
+    }
+
+    private IQueueEngine StartPartitions(QueueRuntime runtime, DeclaredQueue queue)
+    {
+        var partitions = new IQueueEngine[queue.Spec.Partitions];
+        for (var i = 0; i < partitions.Length; i++)
+            partitions[i] = Placement is null ? new LocalPartition(runtime, queue, i) : Placement.CreateLink(queue, i);
+        var isOneLocalPartition = Placement is null && partitions.Length == 1;
+        queue.Engine = isOneLocalPartition ? partitions[0] : new PartitionedQueue(partitions, runtime.Time);
+        return queue.Engine;
+    }
+
+    private void StopWith(ActorSystem system, QueueRuntime runtime)
+    {
+        var shutdown = CoordinatedShutdown.Get(system);
+        shutdown.AddTask(CoordinatedShutdown.PhaseServiceStop, $"stop-{runtime.Name}", StopInPhaseAsync);
+        system.RegisterOnTermination(runtime.Dispose);
+
+        async Task<Done> StopInPhaseAsync()
+        {
+            // The phase is the application's and waits no longer than it is set to, so the last commit must fit into
+            // it.
+            var phase = shutdown.Timeout(CoordinatedShutdown.PhaseServiceStop);
+            var forLastCommit = TimeSpan.FromSeconds(Math.Min(1, phase.TotalSeconds / 2));
+            runtime.LimitShutdownTimeout(phase - forLastCommit);
+            await StopAsync().ConfigureAwait(false);
+            return Done.Instance;
+        }
+    }
+}
