@@ -9,7 +9,7 @@ namespace Mq;
 /// Consumers that are declared together, in any order. A handler succeeds by returning and fails by throwing. It may
 /// block.
 /// </summary>
-public class ConsumerGraph
+public partial class ConsumerGraph
 {
     private const int DefaultOpenLeases = 1000;
 
@@ -19,23 +19,13 @@ public class ConsumerGraph
 
     internal IEnumerable<string> ConsumerNames => _declarations.Select(declaration => declaration.Spec.Name);
 
-    /// <summary>Adds a consumer whose handler returns a task. The text of a task that has one is the result.</summary>
+    /// <summary>Adds a consumer whose handler returns a task.</summary>
     [OverloadResolutionPriority(2)]
     public ConsumerGraph Consumer(
         string name,
         Func<Delivery, Task> handler,
         Action<ConsumerOptions>? configure = null
-    ) => AddHandler(name, (delivery, _) => HandlerShapes.KeepResultAsync(delivery, handler(delivery)), configure);
-
-    /// <summary>
-    /// Adds a consumer whose handler returns its result. That is text or, in a queue that declares its types, any value.
-    /// </summary>
-    [OverloadResolutionPriority(2)]
-    public ConsumerGraph Consumer(
-        string name,
-        Func<Delivery, Task<object?>> handler,
-        Action<ConsumerOptions>? configure = null
-    ) => Consumer(name, (Func<Delivery, Task>)handler, configure);
+    ) => AddHandler(name, (delivery, _) => handler(delivery), configure);
 
     // Without this overload, a lambda that returns a ValueTask would bind as synchronous and succeed before it ended.
     /// <summary>Adds a consumer whose handler returns a value task.</summary>
@@ -71,14 +61,6 @@ public class ConsumerGraph
     ) => Consumer(name, delivery => handler(delivery.Read<T>(), delivery), Taking([typeof(T)], configure));
 
     /// <inheritdoc cref="Consumer{T}(string, Func{T, Delivery, Task}, Action{ConsumerOptions})"/>
-    [OverloadResolutionPriority(2)]
-    public ConsumerGraph Consumer<T>(
-        string name,
-        Func<T, Delivery, Task<object?>> handler,
-        Action<ConsumerOptions>? configure = null
-    ) => Consumer(name, (Func<T, Delivery, Task>)handler, configure);
-
-    /// <inheritdoc cref="Consumer{T}(string, Func{T, Delivery, Task}, Action{ConsumerOptions})"/>
     [OverloadResolutionPriority(1)]
     public ConsumerGraph Consumer<T>(
         string name,
@@ -106,8 +88,8 @@ public class ConsumerGraph
 
     /// <summary>
     /// Adds a consumer that is an actor in this process. The actor is sent each <see cref="Delivery"/>, and answers
-    /// with <see cref="Status.Success"/> or <see cref="Status.Failure"/>. The status of a success becomes the result,
-    /// if it is text or the queue declares its types.
+    /// with <see cref="Status.Success"/> or <see cref="Status.Failure"/>. If the status of a success is text, it
+    /// becomes the result.
     /// </summary>
     public ConsumerGraph Consumer(string name, IActorRef actor, Action<ConsumerOptions>? configure = null) =>
         Consumer(name, delivery => HandlerAdapters.AskAsync(actor, delivery), configure);

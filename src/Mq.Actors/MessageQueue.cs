@@ -359,6 +359,9 @@ public sealed class MessageQueue : IMessageQueue
         // A handler never waits for room, but it must wait for the partitions that recover later than its own.
         var hasTimeout = fitsTimer && !HandlerCall.IsInsideHandlerOf(Declared);
         var timeout = hasTimeout ? Micros.ToDuration(command.Timeout) : Timeout.InfiniteTimeSpan;
+        // The timeout is for room. A caller that makes the store open should not be refused for the time that takes.
+        if (hasTimeout && EarlyUse is not null)
+            timeout += EarlyUse.TimeToOpen;
         Task opening = OpenedAsync().WaitAsync(timeout, cancellationToken);
         await opening.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         cancellationToken.ThrowIfCancellationRequested();

@@ -15,6 +15,8 @@ public sealed class MqStore
     /// <summary>A store in memory. It keeps only recent history, and nothing across a restart.</summary>
     public static MqStore Memory { get; } = new(_ => new MemoryStore());
 
+    internal bool IsSqlite { get; private init; }
+
     internal Func<MqOptions, IStore> Open { get; }
 
     /// <summary>Opens the store without locking or changing it. Returns null if there is no store yet.</summary>
@@ -28,7 +30,10 @@ public sealed class MqStore
         new(
             open: _ => SqliteStore.Open(folder),
             openToRead: () => SqliteStore.Exists(folder) ? SqliteStore.OpenToRead(folder) : null
-        );
+        )
+        {
+            IsSqlite = true,
+        };
 
     /// <summary>Reads a queue's audit log straight from a SQLite store's folder, with no queue running.</summary>
     /// <exception cref="MqException">There is no such store or queue, or the store is damaged.</exception>

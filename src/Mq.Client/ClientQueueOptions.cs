@@ -9,7 +9,7 @@ namespace Mq;
 /// One queue as a client knows it: its message types, and the handlers that this process runs for it. Each handler
 /// works for the host's pull consumer of the same name. It succeeds by returning and fails by throwing.
 /// </summary>
-public sealed class ClientQueueOptions
+public sealed partial class ClientQueueOptions
 {
     private readonly List<Middleware> _middleware = [];
     private readonly List<WorkerOptions> _workers = [];
@@ -39,19 +39,11 @@ public sealed class ClientQueueOptions
     public ClientQueueOptions Use<TMiddleware>()
         where TMiddleware : class, IConsumerMiddleware => Use(MiddlewareChain.OfClass<TMiddleware>().Invoke);
 
-    /// <summary>Adds a handler that returns a task. The text of a task that has one is the result.</summary>
+    /// <summary>Adds a handler that returns a task.</summary>
     [OverloadResolutionPriority(2)]
     public ClientQueueOptions Consumer(
         string name,
         Func<Delivery, Task> handler,
-        Action<WorkerOptions>? configure = null
-    ) => Add(name, handler, bodyTypes: [], configure);
-
-    /// <summary>Adds a handler that returns its result. That is text or, if the queue has types, any value.</summary>
-    [OverloadResolutionPriority(2)]
-    public ClientQueueOptions Consumer(
-        string name,
-        Func<Delivery, Task<object?>> handler,
         Action<WorkerOptions>? configure = null
     ) => Add(name, handler, bodyTypes: [], configure);
 
@@ -79,14 +71,6 @@ public sealed class ClientQueueOptions
     public ClientQueueOptions Consumer<T>(
         string name,
         Func<T, Delivery, Task> handler,
-        Action<WorkerOptions>? configure = null
-    ) => Add(name, delivery => handler(delivery.Read<T>(), delivery), [typeof(T)], configure);
-
-    /// <inheritdoc cref="Consumer{T}(string, Func{T, Delivery, Task}, Action{WorkerOptions})"/>
-    [OverloadResolutionPriority(2)]
-    public ClientQueueOptions Consumer<T>(
-        string name,
-        Func<T, Delivery, Task<object?>> handler,
         Action<WorkerOptions>? configure = null
     ) => Add(name, delivery => handler(delivery.Read<T>(), delivery), [typeof(T)], configure);
 
@@ -149,7 +133,7 @@ public sealed class ClientQueueOptions
         var worker = new WorkerOptions(
             Name,
             name,
-            delivery => HandlerShapes.KeepResultAsync(delivery, handler(delivery)),
+            handler,
             HandlerShapes.BodyTypes(bodyTypes)
         );
         configure?.Invoke(worker);

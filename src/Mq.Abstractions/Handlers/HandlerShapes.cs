@@ -1,14 +1,8 @@
-using System.Collections.Concurrent;
-using System.Reflection;
-
 namespace Mq;
 
 /// <summary>Gives the handlers that users write one shape, and says which message types each takes.</summary>
 internal static class HandlerShapes
 {
-    // By a task's class. Null stands for a task that has no value.
-    private static readonly ConcurrentDictionary<Type, PropertyInfo?> ResultProperties = [];
-
     public static Task CallClassAsync<TConsumer>(Delivery delivery)
         where TConsumer : class, IConsumer => delivery.Scope.Resolve<TConsumer>().HandleAsync(delivery);
 
@@ -26,39 +20,17 @@ internal static class HandlerShapes
     public static Type[] BodyTypes(params Type[] types) => types.Any(Bodies.IsUntyped) ? [] : types;
 
     /// <summary>
-    /// Makes the value of a handler's task its result, unless it has set one. Text always counts. Other values count
-    /// only in a queue that declares its types: elsewhere a handler may pass on any task, with a value that is not JSON.
+    /// Makes the text that a handler returns its result, unless it has set one. Text that is too long is truncated, since
+    /// the handler's work is done.
     /// </summary>
-    public static Task KeepResultAsync(Delivery delivery, Task handling)
+    public static async Task KeepResultAsync(Delivery delivery, Task<string?> handling)
     {
-        if (
-            handling is Task<string?> or Task<object?>
-            || (delivery.Serializer.HasTypes && ResultPropertyOf(handling) is not null)
-        )
-            return AwaitResultAsync(delivery, handling);
-        return handling;
-    }
-
-    private static async Task AwaitResultAsync(Delivery delivery, Task handling)
-    {
-        await handling;
+        var text = await handling;
         if (delivery.HasResult)
             return;
-        var value = ResultPropertyOf(handling)!.GetValue(handling);
-        if (value is string text && !Require.FitsResult(text))
-            delivery.SetTruncatedResult(text);
-        else if (value is string || delivery.Serializer.HasTypes)
-            delivery.SetResult(value);
-    }
-
-    private static PropertyInfo? ResultPropertyOf(Task task) =>
-        ResultProperties.GetOrAdd(task.GetType(), FindResultProperty);
-
-    private static PropertyInfo? FindResultProperty(Type taskType)
-    {
-        var property = taskType.GetProperty(nameof(Task<>.Result));
-
-        // The runtime's own tasks with no value have this placeholder for one.
-        return property?.PropertyType.Name == "VoidTaskResult" ? null : property;
+        if (Require.FitsResult(text))
+            delivery.SetResult(text);
+        else
+            delivery.SetTruncatedResult(text!);
     }
 }

@@ -42,13 +42,11 @@ internal static class Bodies
         };
 
     /// <summary>Writes all of the value, even if it is held as an interface or a base class.</summary>
-    public static byte[] WriteJson<T>(T value, JsonSerializerOptions options)
+    public static byte[] WriteJson(object? value, Type heldAs, JsonSerializerOptions options)
     {
-        var actual = value?.GetType() ?? typeof(T);
-        var json =
-            actual != typeof(T) && WouldLoseMembers(typeof(T), actual, options)
-                ? JsonSerializer.SerializeToUtf8Bytes(value, actual, options)
-                : JsonSerializer.SerializeToUtf8Bytes(value, options);
+        var actual = value?.GetType() ?? heldAs;
+        var writtenAs = actual != heldAs && WouldLoseMembers(heldAs, actual, options) ? actual : heldAs;
+        var json = JsonSerializer.SerializeToUtf8Bytes(value, writtenAs, options);
         if (json.AsSpan().SequenceEqual("{}"u8) && !options.IncludeFields && HasOnlyFields(actual))
         {
             throw new MqException(

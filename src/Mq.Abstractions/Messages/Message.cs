@@ -129,7 +129,7 @@ public sealed record Message : ISerializable
 
     /// <summary>Creates a message whose body is <paramref name="value"/> as JSON, by default in camel case.</summary>
     public static Message FromJson<T>(T value, JsonSerializerOptions? options = null) =>
-        new(Bodies.WriteJson(value, options ?? JsonSerializerOptions.Web));
+        new(Bodies.WriteJson(value, typeof(T), options ?? JsonSerializerOptions.Web));
 
     /// <summary>
     /// Reads the body as a <typeparamref name="T"/>. Text and bytes are returned as they are. Any other type is read

@@ -1,5 +1,6 @@
 using System.Text;
 using System.Text.Json;
+using System.Text.Json.Serialization.Metadata;
 using Mq.Formatting;
 
 namespace Mq;
@@ -77,8 +78,8 @@ public sealed class MessageSerializer
             return raw;
         if (!HasTypes)
             return Message.FromJson(body, Json);
-        var header = HeaderOf(body!.GetType());
-        return Message.FromJson(body, Json) with { Headers = header };
+        var declared = NearestDeclared(body!.GetType());
+        return new Message(Bodies.WriteJson(body, declared, Json)) { Headers = _headers[declared] };
     }
 
     /// <summary>
@@ -114,10 +115,16 @@ public sealed class MessageSerializer
         {
             null => null,
             string text => text,
-            _ => Encoding.UTF8.GetString(Bodies.WriteJson(result, Json)),
+            _ => Encoding.UTF8.GetString(Bodies.WriteJson(result, typeof(T), Json)),
         };
 
-    internal MessageSerializer WithJson(JsonSerializerOptions json) => new(json, _types);
+    /// <exception cref="MqException">These options could not read one of the types.</exception>
+    internal MessageSerializer WithJson(JsonSerializerOptions json)
+    {
+        foreach (var type in _types.Values)
+            RequireReadable(type, json);
+        return new MessageSerializer(json, _types);
+    }
 
     /// <summary>Whether any declared type is a <paramref name="wanted"/>.</summary>
     internal bool Declares(Type wanted) => _types.Values.Any(type => type.IsAssignableTo(wanted));
@@ -136,7 +143,8 @@ public sealed class MessageSerializer
         if (name is not null && _types.ContainsKey(name))
             return;
         var problem = name is null
-            ? $"The message names no type. Publish an object, make it with CreateMessage, or set its header '{TypeHeader}' (over HTTP, Mq-Header-Type)."
+            ? $"The message names no type. Set its header '{TypeHeader}' (over HTTP, Mq-Header-Type), "
+                + "or make it with CreateMessage and keep the headers that this sets."
             : Unknown(name);
         throw new MqException(MqError.Invalid, $"{problem} {ListOfTypes()}");
     }
@@ -148,13 +156,30 @@ public sealed class MessageSerializer
         return _types.GetValueOrDefault(name) ?? throw Permanent($"{Unknown(name)} {ListOfTypes()}");
     }
 
-    private Dictionary<string, string> HeaderOf(Type actual)
+    private static void RequireReadable(Type type, JsonSerializerOptions json)
+    {
+        // Asking makes options read-only, and their owner may not be done with them.
+        var copy = new JsonSerializerOptions(json);
+        copy.MakeReadOnly(populateMissingResolver: true);
+        Require.That(
+            copy.TryGetTypeInfo(type, out var contract),
+            $"The JSON options do not know the type {type.Name}. Add [JsonSerializable(typeof({type.Name}))] to their context."
+        );
+        Require.That(
+            !type.IsAbstract || contract.Kind != JsonTypeInfoKind.Object || contract.PolymorphismOptions is not null,
+            $"{type.Name} is abstract, so no message could be read as one. Declare the types that derive from it instead."
+        );
+    }
+
+    private Type NearestDeclared(Type actual)
     {
         for (var type = actual; type is not null; type = type.BaseType)
         {
-            if (_headers.TryGetValue(type, out var header))
-                return header;
+            if (_headers.ContainsKey(type))
+                return type;
         }
+        if (_types.Values.FirstOrDefault(actual.IsAssignableTo) is { } declaredInterface)
+            return declaredInterface;
         throw new MqException(
             MqError.Invalid,
             $"The type {actual.Name} is not declared. Declare it with Type<{actual.Name}>(\"name\"). {ListOfTypes()}"

@@ -167,6 +167,8 @@ internal sealed class CoordinatorActor(
             case CommitNow:
                 if (_commits.TryBeginCommit())
                     Commit();
+                if (_rules.IsEnding && !_rules.HasRunningHandlers)
+                    _gate.OnDrained();
                 break;
             case JournalProtocol.Written written:
                 _commits.OnWritten(written.Commit);
@@ -192,7 +194,7 @@ internal sealed class CoordinatorActor(
                 AfterInput();
                 break;
             case GateChanged:
-                _rules.HoldHandlers(!runtime.Handlers.IsOpen);
+                FollowGate();
                 AfterInput();
                 break;
             case QueuesReady ready:
@@ -240,8 +242,6 @@ internal sealed class CoordinatorActor(
         SetNextTick();
         if (_rules.WantsSuspectPermit != _permit.IsRequested)
             TogglePermitRequest();
-        if (runtime.Handlers.IsClosed && _rules.HoldsHandlers && !_rules.HasRunningHandlers)
-            _gate.OnIdle();
     }
 
     /// <summary>Carries out the effects of a commit that is on disk.</summary>
@@ -337,6 +337,17 @@ internal sealed class CoordinatorActor(
         return now;
     }
 
+    private void FollowGate()
+    {
+        var gate = runtime.Handlers;
+        if (gate.IsOpen)
+            _rules.StartHandlers();
+        if (gate.IsClosed)
+            _rules.Drain(Now());
+        if (gate.IsOverdue)
+            _rules.InterruptHandlers();
+    }
+
     private void TogglePermitRequest()
     {
         if (_permit.IsRequested)
@@ -381,12 +392,14 @@ internal sealed class CoordinatorActor(
             _clock,
             _finished,
             ownershipCheck,
-            background
+            background,
+            runtime.Handlers
         );
         _consumers = new ConsumerActors(Context, handlers);
 
-        _rules.HoldHandlers(!runtime.Handlers.IsOpen);
+        _rules.HoldHandlers();
         _rules.Open(registered.Current, newProcess: !lifecycle.Started.IsCompleted, _clock.Now);
+        FollowGate();
         AfterInput();
     }
 

@@ -28,7 +28,7 @@ internal static class CoordinatorProtocol
     /// <summary>Every queue of the store has started, so workers can reach this one since that time.</summary>
     public sealed record QueuesReady(long Since) : PartitionMessage;
 
-    /// <summary>The store's handler gate has opened, closed or drained.</summary>
+    /// <summary>The store's handler gate has changed its state, or has drained.</summary>
     public sealed record GateChanged : PartitionMessage;
 
     /// <summary>The request for the permit to run a suspected poison message has a new answer.</summary>

@@ -5,6 +5,8 @@ namespace Mq.Embedding;
 /// <param name="warn">Logs a warning, if the application has still not started.</param>
 internal sealed class EarlyUse(Func<Task> open, Action<string> warn)
 {
+    public static readonly TimeSpan TimeToOpen = TimeSpan.FromMinutes(1);
+
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(5);
 
     private int _hasWarned;

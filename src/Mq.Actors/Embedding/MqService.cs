@@ -55,7 +55,12 @@ internal sealed class MqService(IServiceProvider services) : IHostedLifecycleSer
         return Task.CompletedTask;
     }
 
-    public Task StartedAsync(CancellationToken cancellationToken) => Task.CompletedTask;
+    public Task StartedAsync(CancellationToken cancellationToken)
+    {
+        if (services.GetService<ActorSystem>() is { } applicationSystem)
+            _queues?.StopHandlersWith(applicationSystem);
+        return Task.CompletedTask;
+    }
 
     public Task StoppingAsync(CancellationToken cancellationToken) => Task.CompletedTask;
 

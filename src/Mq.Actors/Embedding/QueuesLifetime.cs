@@ -8,12 +8,16 @@ using Mq.Telemetry;
 
 namespace Mq.Embedding;
 
-/// <summary>
-/// Takes the queues of one store through their life: they open, their handlers start, their handlers stop, they stop, and
-/// the store closes. A host takes these steps one by one, between those of its other services.
-/// </summary>
+/// <summary>Takes the queues of one store through their life.</summary>
+/// <remarks>
+/// The steps, in order, are <see cref="OpenAsync"/>, <see cref="StartHandlers"/>, <see cref="StopHandlersAsync"/>,
+/// <see cref="StopAsync"/> and <see cref="DisposeAsync"/>. A host takes them between those of its other services.
+/// Without a host, <see cref="OpenAndStartAsync"/> takes the first two, and a stop includes the handlers'.
+/// </remarks>
 internal sealed class QueuesLifetime : IAsyncDisposable
 {
+    private static readonly TimeSpan InterruptionTimeout = TimeSpan.FromSeconds(2);
+
     private readonly MqOptions _options;
     private readonly MessageQueue[] _queues;
     private readonly List<IQueueEngine> _engines = [];
@@ -37,12 +41,12 @@ internal sealed class QueuesLifetime : IAsyncDisposable
     public IPlacement? Placement { get; private set; }
 
     /// <summary>
-    /// Leaves the start to a host, which calls <see cref="OpenAsync()"/> and <see cref="StartHandlers"/>. A queue that is
+    /// Leaves the start to a host, which calls <see cref="OpenAsync"/> and <see cref="StartHandlers"/>. A queue that is
     /// used before then opens the store itself.
     /// </summary>
     public void OpenOnFirstUse(Func<ActorSystem> getSystem, bool ownsSystem)
     {
-        _opening = new Lazy<Task>(() => Task.Run(() => OpenAsync(GetSystem, _stopRequested.Token)));
+        _opening = new Lazy<Task>(() => Task.Run(() => RecoverAsync(GetSystem, _stopRequested.Token)));
         var earlyUse = new EarlyUse(OpenAsync, WarnUnlessStarted);
         foreach (var queue in _queues)
             queue.EarlyUse = earlyUse;
@@ -82,10 +86,20 @@ internal sealed class QueuesLifetime : IAsyncDisposable
             .Drained.WaitAsync(_runtime.ShutdownTimeout, cancellationToken)
             .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
 
-        // Handlers that still run have had their time.
-        if (!_handlers.Drained.IsCompleted)
-            _runtime.LimitShutdownTimeout(TimeSpan.Zero);
+        if (_handlers.Drained.IsCompleted)
+            return;
+
+        // They are interrupted now, while the services that they use are still there.
+        _handlers.InterruptHandlers();
+        _runtime.LimitShutdownTimeout(TimeSpan.Zero);
+        await _handlers
+            .Drained.WaitAsync(InterruptionTimeout, CancellationToken.None)
+            .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
     }
+
+    /// <summary>Stops the handlers before the actors of another system stop, since those may be consumers.</summary>
+    public void StopHandlersWith(ActorSystem system) =>
+        AddToShutdown(system, _runtime!, () => StopHandlersAsync(CancellationToken.None));
 
     public async Task OpenAndStartAsync(ActorSystem system, bool ownsSystem, CancellationToken cancellationToken)
     {
@@ -93,7 +107,7 @@ internal sealed class QueuesLifetime : IAsyncDisposable
 
         // No host needs them held, so each partition's handlers start as soon as it has recovered.
         _handlers.Open();
-        await OpenAsync(() => system, cancellationToken).ConfigureAwait(false);
+        await RecoverAsync(() => system, cancellationToken).ConfigureAwait(false);
         StartHandlers();
     }
 
@@ -119,7 +133,7 @@ internal sealed class QueuesLifetime : IAsyncDisposable
         return _runtime.Store.Backup();
     }
 
-    private async Task OpenAsync(Func<ActorSystem> getSystem, CancellationToken cancellationToken)
+    private async Task RecoverAsync(Func<ActorSystem> getSystem, CancellationToken cancellationToken)
     {
         try
         {
@@ -201,18 +215,22 @@ internal sealed class QueuesLifetime : IAsyncDisposable
 
     private void StopWith(ActorSystem system, QueueRuntime runtime)
     {
+        AddToShutdown(system, runtime, StopAsync);
+        system.RegisterOnTermination(runtime.Dispose);
+    }
+
+    private static void AddToShutdown(ActorSystem system, QueueRuntime runtime, Func<Task> stop)
+    {
         var shutdown = CoordinatedShutdown.Get(system);
         shutdown.AddTask(CoordinatedShutdown.PhaseServiceStop, $"stop-{runtime.Name}", StopInPhaseAsync);
-        system.RegisterOnTermination(runtime.Dispose);
 
         async Task<Done> StopInPhaseAsync()
         {
-            // The phase is the application's and waits no longer than it is set to, so the last commit must fit into
-            // it.
+            // The phase is the application's and waits no longer than it is set to, so the last commit must fit in.
             var phase = shutdown.Timeout(CoordinatedShutdown.PhaseServiceStop);
             var forLastCommit = TimeSpan.FromSeconds(Math.Min(1, phase.TotalSeconds / 2));
             runtime.LimitShutdownTimeout(phase - forLastCommit);
-            await StopAsync().ConfigureAwait(false);
+            await stop().ConfigureAwait(false);
             return Done.Instance;
         }
     }

@@ -1,3 +1,5 @@
+using Mq.Rules;
+
 namespace Mq.Handlers;
 
 /// <summary>
@@ -30,7 +32,9 @@ internal sealed class BatchMiddleware(Func<IReadOnlyList<Delivery>, Task> handle
         {
             _handled.SetException(e);
         }
-        await Task.WhenAll(passages.Select(passage => passage.Ended));
+        var failures = await Task.WhenAll(passages.Select(passage => passage.Ended));
+        if (failures.Any(failure => failure is not null))
+            throw new SeparateFailuresException(failures);
     }
 
     private Passage Start(IReadOnlyList<Middleware> middleware, Delivery delivery)
@@ -38,15 +42,16 @@ internal sealed class BatchMiddleware(Func<IReadOnlyList<Delivery>, Task> handle
         var arrived = new TaskCompletionSource();
         return new Passage(delivery, arrived.Task, RunChainAsync());
 
-        async Task RunChainAsync()
+        async Task<Exception?> RunChainAsync()
         {
             try
             {
                 await MiddlewareChain.Around(middleware, JoinBatchAsync)(delivery);
+                return null;
             }
             catch (Exception e)
             {
-                delivery.Fail(e);
+                return e;
             }
         }
 
@@ -54,6 +59,6 @@ internal sealed class BatchMiddleware(Func<IReadOnlyList<Delivery>, Task> handle
         Task JoinBatchAsync(Delivery _) => arrived.TrySetResult() ? _handled.Task : handler([delivery]);
     }
 
-    /// <summary>One delivery's way through the middleware.</summary>
-    private sealed record Passage(Delivery Delivery, Task Arrived, Task Ended);
+    /// <summary>One delivery's way through the middleware, which ends with what was thrown, if anything.</summary>
+    private sealed record Passage(Delivery Delivery, Task Arrived, Task<Exception?> Ended);
 }

@@ -24,8 +24,8 @@ internal static class HandlerAdapters
             await Task.WhenAny(answer, actor.WatchAsync(ended.Token)).ConfigureAwait(false);
             if (!answer.IsCompleted && !ended.IsCancellationRequested)
                 throw new DeliveryException($"The actor {actor.Path} has stopped.");
-            var result = ResultOf(await answer.ConfigureAwait(false));
-            delivery.SetResult(result is string || delivery.Serializer.HasTypes ? result : null);
+            if (ResultOf(await answer.ConfigureAwait(false)) is { } result)
+                delivery.SetResult(result);
         }
         finally
         {
@@ -33,10 +33,10 @@ internal static class HandlerAdapters
         }
     }
 
-    private static object? ResultOf(object answer)
+    private static string? ResultOf(object answer)
     {
         if (answer is Status.Success success)
-            return success.Status;
+            return success.Status as string;
         if (answer is Status.Failure failure)
             throw failure.Cause ?? new DeliveryException("The actor answered with a failure.");
         var problem = $"The actor answered {answer.GetType().Name}, not Status.Success or Status.Failure.";

@@ -10,11 +10,13 @@ namespace Mq.Handlers;
 /// <param name="Finished">Takes the attempts that have succeeded.</param>
 /// <param name="Ownership">Is asked before each start.</param>
 /// <param name="Background">Counts the running handlers, which a stop waits for.</param>
+/// <param name="Gate">Is closed if handlers can no longer work.</param>
 internal sealed record HandlerContext(
     DeclaredQueue Queue,
     HandlerServices Services,
     QueueClock Clock,
     FinishedAttempts Finished,
     OwnershipCheck Ownership,
-    BackgroundWork Background
+    BackgroundWork Background,
+    HandlerGate Gate
 );

@@ -145,13 +145,27 @@ internal sealed class HandlerSlots(
         if (!slot.TryMarkReturned())
             return;
 
-        // A handler that returns normally has succeeded, even after its timeout.
-        var timeout = thrown is not null && slot.HasTimedOut ? TimeoutError(cause: thrown) : null;
-        foreach (var attempt in slot.Attempts)
+        for (var i = 0; i < slot.Attempts.Count; i++)
         {
-            if ((timeout ?? attempt.Error ?? thrown) is { } error)
-                attempt.Fail(error);
+            var attempt = slot.Attempts[i];
+            var own = SeparateFailuresException.ThrownFor(i, thrown);
+
+            // A handler that returns normally has succeeded, even after its timeout.
+            if (own is not null && slot.HasTimedOut)
+                attempt.SetFailure(TimeoutError(cause: own), rules: []);
+            else if ((attempt.Error ?? own) is { } error)
+                attempt.SetFailure(error, spec.Handler!.RetryRules);
+
+            if (attempt.Error is not null && context.Services.HasBeenDisposedUnder(attempt.Error))
+                StopForDisposedServices(attempt);
         }
+    }
+
+    /// <summary>A host whose start fails disposes its services without a stop. Every further attempt would fail.</summary>
+    private void StopForDisposedServices(Attempt attempt)
+    {
+        attempt.IsInterruptedByStop = true;
+        context.Gate.Close();
     }
 
     /// <summary>

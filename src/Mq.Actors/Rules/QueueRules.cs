@@ -98,6 +98,9 @@ internal sealed class QueueRules
     {
         Running,
 
+        /// <summary>No handler starts, so nobody waits for one. What fits is admitted, and workers are served.</summary>
+        Draining,
+
         /// <summary>Nothing is started, and only handlers may publish. Running handlers and workers may finish.</summary>
         Stopping,
 
@@ -122,8 +125,11 @@ internal sealed class QueueRules
     /// <summary>A handler that was abandoned does not count, since it may never return.</summary>
     public bool HasRunningHandlers => OutstandingAttempts.Any(attempt => !attempt.Abandoned);
 
-    /// <inheritdoc cref="HoldHandlers"/>
+    /// <summary>The application has not started yet. Messages are admitted and workers served, but no handler starts.</summary>
     public bool HoldsHandlers { get; private set; }
+
+    /// <summary>No handler will start again.</summary>
+    public bool IsEnding => _phase != Phase.Running;
 
     /// <summary>Commands that wait in the rules, with no answer yet.</summary>
     public IEnumerable<Command> WaitingCommands => _admission.Waiting.Concat(_watchers.All).Concat(_workers.Waiting);
@@ -166,6 +172,8 @@ internal sealed class QueueRules
         {
             _replies.RefuseNow(command, refusal);
         }
+        if (IsEnding)
+            EndWaitForHandlers(command);
         Commits.CutIfFull();
         Tick(now);
     }
@@ -183,7 +191,7 @@ internal sealed class QueueRules
     {
         Tick(now);
         if (!IsClosed)
-            _dispatch.Finish(attempt, isStopping: _phase == Phase.Stopping || HoldsHandlers);
+            _dispatch.Finish(attempt, isStopping: IsEnding);
         Commits.CutIfFull();
     }
 
@@ -245,34 +253,46 @@ internal sealed class QueueRules
             _leases.Restart();
     }
 
-    /// <summary>While handlers are held, messages are admitted and workers served, but no handler starts.</summary>
-    public void HoldHandlers(bool hold)
+    /// <summary>Sets <see cref="HoldsHandlers"/>, before any handler has started.</summary>
+    public void HoldHandlers() => HoldsHandlers = true;
+
+    public void StartHandlers()
     {
-        HoldsHandlers = hold;
+        HoldsHandlers = false;
+        foreach (var consumer in Consumers.All)
+            Consumers.Wake(consumer);
+    }
+
+    /// <summary>Starts no more handlers, and answers everyone who waits for one. Running handlers go on.</summary>
+    public void Drain(long now)
+    {
+        Tick(now);
+        if (_phase != Phase.Running)
+            return;
+        _phase = Phase.Draining;
+        EndWaits(WaitingCommands.Where(command => command is not Take));
+        foreach (var consumer in Consumers.All)
+            _dispatch.RecallOffers(consumer);
+    }
+
+    /// <summary>Cancels the tokens of the handlers that a stop has waited for long enough.</summary>
+    public void InterruptHandlers()
+    {
         if (IsClosed)
             return;
-        foreach (var consumer in Consumers.All)
+        foreach (var attempt in OutstandingAttempts)
         {
-            if (hold)
-                _dispatch.RecallOffers(consumer);
-            else
-                Consumers.Wake(consumer);
+            attempt.IsInterruptedByStop = true;
+            Commits.Current.Interruptions.Add(attempt);
         }
     }
 
-    /// <summary>Stops admitting and starting, and answers everyone who waits. Running handlers go on.</summary>
+    /// <summary>Drains, and also turns workers and producers away.</summary>
     public void Stop(long now)
     {
-        Tick(now);
+        Drain(now);
         _phase = Phase.Stopping;
-        foreach (var command in WaitingCommands.ToList())
-        {
-            // Ending one wait can end others.
-            if (command.IsWaiting)
-                EndWait(command, StoppingRefusal());
-        }
-        foreach (var consumer in Consumers.All)
-            _dispatch.RecallOffers(consumer);
+        EndWaits(WaitingCommands);
     }
 
     /// <summary>Ends a stop. An attempt that is still out does not count, and runs again after the restart.</summary>
@@ -290,16 +310,33 @@ internal sealed class QueueRules
         _phase = Phase.Closed;
     }
 
-    // A handler that is still running may finish its work, which can include a publish that need not wait.
-    private bool IsTakenWhileStopping(Command command) =>
+    // A handler that is still running may finish its work, which can include a publish.
+    private static bool IsTakenWhileStopping(Command command) =>
         command switch
         {
-            Publish publish => publish.IsFromHandler
-                && publish.Wait == WaitUntil.Accepted
-                && _admission.FitsAtOnce(publish),
+            Publish publish => publish.IsFromHandler,
             Take or Redrive or Register => false,
             _ => true,
         };
+
+    /// <summary>With no handler to make room or to receive it, a request gets what it can have now.</summary>
+    private void EndWaitForHandlers(Command command)
+    {
+        if (command is Take || !command.IsWaiting)
+            return;
+        StartWork();
+        EndWaits([command]);
+    }
+
+    private void EndWaits(IEnumerable<Command> commands)
+    {
+        foreach (var command in commands.ToList())
+        {
+            // Ending one wait can end others.
+            if (command.IsWaiting)
+                EndWait(command, StoppingRefusal());
+        }
+    }
 
     // Starting work is put off until a commit is taken, which gathers it. Most commands need to see it done.
     private bool NeedsWorkStarted(Command command) =>
@@ -313,7 +350,7 @@ internal sealed class QueueRules
     /// <summary>Starts deliveries and admits waiting publishes, until neither makes room for the other.</summary>
     private void StartWork()
     {
-        if (_phase != Phase.Running)
+        if (_phase >= Phase.Stopping)
             return;
         bool admitted;
         do
@@ -332,7 +369,7 @@ internal sealed class QueueRules
             return;
         if (consumer.Spec.Pull)
             _workers.Serve(consumer);
-        else if (!HoldsHandlers)
+        else if (!HoldsHandlers && !IsEnding)
             _dispatch.Offer(consumer);
     }
 

@@ -9,7 +9,7 @@ internal sealed class HandlerGate
 {
     private readonly Lock _lock = new();
     private readonly HashSet<Member> _members = [];
-    private readonly HashSet<Member> _busy = [];
+    private readonly HashSet<Member> _undrained = [];
     private readonly TaskCompletionSource _drained = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private volatile State _state;
 
@@ -18,11 +18,17 @@ internal sealed class HandlerGate
         NotYetOpen,
         Open,
         Closed,
+
+        /// <summary>It is closed, and the handlers that still run are to be interrupted.</summary>
+        Overdue,
     }
 
     public bool IsOpen => _state == State.Open;
 
-    public bool IsClosed => _state == State.Closed;
+    public bool IsClosed => _state >= State.Closed;
+
+    /// <inheritdoc cref="State.Overdue"/>
+    public bool IsOverdue => _state == State.Overdue;
 
     /// <summary>Completes once the gate is closed and no handler runs.</summary>
     public Task Drained => _drained.Task;
@@ -35,7 +41,7 @@ internal sealed class HandlerGate
         {
             _members.Add(member);
             if (!IsClosed)
-                _busy.Add(member);
+                _undrained.Add(member);
         }
         return member;
     }
@@ -43,6 +49,8 @@ internal sealed class HandlerGate
     public void Open() => MoveTo(State.Open);
 
     public void Close() => MoveTo(State.Closed);
+
+    public void InterruptHandlers() => MoveTo(State.Overdue);
 
     private void MoveTo(State state)
     {
@@ -55,21 +63,21 @@ internal sealed class HandlerGate
         }
     }
 
-    private void OnIdle(Member member, bool leaves)
+    private void OnDrained(Member member, bool leaves)
     {
         lock (_lock)
         {
             if (leaves)
                 _members.Remove(member);
-            var wasLastBusy = _busy.Remove(member) && _busy.Count == 0;
-            if (wasLastBusy && IsClosed)
+            var wasLast = _undrained.Remove(member) && _undrained.Count == 0;
+            if (wasLast && IsClosed)
                 NotifyMembers();
         }
     }
 
     private void NotifyMembers()
     {
-        if (IsClosed && _busy.Count == 0)
+        if (IsClosed && _undrained.Count == 0)
             _drained.TrySetResult();
         foreach (var member in _members)
             member.OnChanged();
@@ -80,9 +88,9 @@ internal sealed class HandlerGate
     {
         public Action OnChanged => onChanged;
 
-        /// <summary>Since the gate closed, its last handler has returned.</summary>
-        public void OnIdle() => gate.OnIdle(this, leaves: false);
+        /// <summary>It starts no more handlers, and its last has returned.</summary>
+        public void OnDrained() => gate.OnDrained(this, leaves: false);
 
-        public void Dispose() => gate.OnIdle(this, leaves: true);
+        public void Dispose() => gate.OnDrained(this, leaves: true);
     }
 }

@@ -117,7 +117,7 @@ internal sealed class QueueRuntime : IDisposable
             plugin-dispatcher = {{Dispatcher}}
             materializer-dispatcher = mq-actors.writer
             provider-name = "{{sql.Provider}}"
-            connection-string = {{JsonSerializer.Serialize(sql.ConnectionString)}}
+            connection-string = "{{JsonEncodedText.Encode(sql.ConnectionString)}}"
             auto-initialize = false
             # The store has timeouts of its own, and this one would fail the start of a process that was only frozen.
             recovery-event-timeout = 1h

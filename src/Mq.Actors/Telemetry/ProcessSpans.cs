@@ -35,7 +35,7 @@ internal static class ProcessSpans
         {
             var attempt = attempts[i];
             var span = spans?[i];
-            var error = attempt.Error ?? thrown;
+            var error = attempt.Error ?? SeparateFailuresException.ThrownFor(i, thrown);
             var micros = now - attempt.Started;
             if (error is null)
             {

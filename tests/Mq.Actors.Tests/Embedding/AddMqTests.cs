@@ -1,4 +1,6 @@
 using System.Text;
+using Akka.Actor;
+using Akka.Hosting;
 using Microsoft.Extensions.Configuration;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Diagnostics.HealthChecks;
@@ -30,7 +32,7 @@ public sealed class AddMqTests : IDisposable
         using var host = Build(q => q.Consumer("c", calls.Handle));
         var queue = host.Services.GetRequiredService<IMessageQueue>();
 
-        var id = await queue.PublishAsync("early").WaitAsync(Patience);
+        var id = (await queue.TryPublishAsync("early").WaitAsync(Patience))!.Value;
 
         Assert.Equal(1, (await queue.GetStatusAsync()).Consumers[0].Ready);
         Assert.Equal(0, calls.Waiting);
@@ -145,6 +147,124 @@ public sealed class AddMqTests : IDisposable
         await host.StopAsync();
     }
 
+    [Fact]
+    public async Task The_environment_overrides_a_key_in_any_spelling_and_renames_nothing()
+    {
+        AddJson(
+            """
+            { "Mq": { "DataDir": "unused", "Queues": { "order_events": { "max-bytes": "2MiB",
+              "Consumers": { "ship": { "Type": "pull", "Breaker": { "Failures": 1 } } } } } } }
+            """
+        );
+        _builder.Configuration.AddInMemoryCollection(
+            new Dictionary<string, string?>
+            {
+                ["MQ:QUEUES:ORDEREVENTS:MAXBYTES"] = "3MiB",
+                ["MQ:QUEUES:ORDEREVENTS:CONSUMERS:SHIP:BREAKER"] = "off",
+            }
+        );
+        _builder.Services.AddMq(mq => mq.Store = MqStore.Memory);
+        using var host = _builder.Build();
+        await host.StartAsync();
+
+        var queue = host.Services.GetRequiredService<MessageQueue>();
+
+        Assert.Equal(("order_events", 3 << 20), (queue.Name, (await queue.GetStatusAsync()).MaxBytes));
+        Assert.Equal([("ship", null)], queue.Declared.Consumers.Select(consumer => (consumer.Name, consumer.Breaker)));
+        Assert.False(Directory.Exists("unused"));
+        await host.StopAsync();
+    }
+
+    [Fact]
+    public async Task At_a_stop_nobody_waits_for_room_that_cannot_come()
+    {
+        var calls = new Calls();
+        _builder.Services.AddSingleton<IHostedService>(services => new Publishing("before", services));
+        _builder.Services.AddMq(mq => mq.Queue("q", q => q.Capacity = 1));
+        using var host = Build(q => q.Consumer("c", calls.Handle, c => c.Retry(backoff: TimeSpan.FromHours(1))));
+        await host.StartAsync();
+        (await calls.NextAsync()).Fail();
+        var waiting = host.Services.GetRequiredService<IMessageQueue>().PublishAsync("waits");
+
+        var stopping = await Assert.ThrowsAsync<MqException>(() => host.StopAsync().WaitAsync(Patience));
+
+        Assert.Equal(MqError.Unavailable, stopping.Error);
+        Assert.Equal(MqError.Unavailable, (await Assert.ThrowsAsync<MqException>(() => waiting)).Error);
+    }
+
+    [Fact]
+    public async Task A_handler_that_outlasts_the_shutdown_timeout_is_cancelled_in_its_turn_and_loses_no_attempt()
+    {
+        var calls = new Calls();
+        _builder.Services.AddSingleton<IHostedService>(services => new Publishing("before", services));
+        _builder.Services.AddMq(mq => mq.ShutdownTimeout = TimeSpan.Zero);
+        using var host = Build(q => q.Consumer("c", calls.Handle));
+        await host.StartAsync();
+        var call = await calls.NextAsync();
+        var earlierService = host.Services.GetServices<IHostedService>().OfType<Publishing>().Single();
+        var wasCancelled = false;
+        earlierService.OnStopping = () => wasCancelled = call.Delivery.CancellationToken.IsCancellationRequested;
+
+        await host.StopAsync().WaitAsync(Patience);
+
+        Assert.True(wasCancelled);
+        Assert.Empty(await FailuresAsync());
+    }
+
+    [Fact]
+    public async Task Services_that_are_disposed_without_a_stop_cost_no_attempt()
+    {
+        var services = new ServiceCollection().BuildServiceProvider();
+        var started = new Calls();
+        var options = new MqOptions { Store = MqStore.Sqlite(_folder), Services = services };
+        await using (
+            var queues = await MessageQueues.StartAsync(options.Queue("q", q => q.Consumer("c", UseServicesAsync)))
+        )
+        {
+            await queues["q"].PublishBatchAsync([new("first"), new("second")]);
+            var call = await started.NextAsync();
+            var waiting = queues["q"].PublishAsync(new Message("third"), new(WaitUntil.Processed));
+            await services.DisposeAsync();
+            call.Succeed();
+
+            Assert.Equal(MessageState.Pending, (await waiting.WaitAsync(Patience)).State);
+        }
+        Assert.Empty(await FailuresAsync());
+
+        async Task UseServicesAsync(Delivery delivery)
+        {
+            if (delivery.Message.Text == "first")
+                await started.Handle(delivery);
+            delivery.Services.GetService<IHost>();
+        }
+    }
+
+    [Fact]
+    public async Task Handlers_stop_before_the_applications_own_actors()
+    {
+        _builder.Services.AddAkka("shop", akka =>
+            akka.WithActors((system, registry) => registry.Register<Acking>(system.ActorOf<Acking>()))
+        );
+        using var host = Build(q => q.ActorConsumer<Acking>("c"));
+        await host.StartAsync();
+        var queue = host.Services.GetRequiredService<IMessageQueue>();
+        Assert.Equal(
+            MessageState.Completed,
+            (await queue.PublishAsync(new Message("m"), new(WaitUntil.Processed))).State
+        );
+
+        await CoordinatedShutdown
+            .Get(host.Services.GetRequiredService<ActorSystem>())
+            .Run(CoordinatedShutdown.ClrExitReason.Instance);
+
+        Assert.Equal(
+            MessageState.Pending,
+            (await queue.PublishAsync(new Message("m"), new(WaitUntil.Processed)).WaitAsync(Patience)).State
+        );
+        await host.StopAsync();
+        Assert.Empty(await FailuresAsync());
+    }
+
     [Theory]
     [InlineData(
         """{ "Queues": { "q": { "Capasity": 5 } } }""",
@@ -153,7 +273,7 @@ public sealed class AddMqTests : IDisposable
     [InlineData("""{ "Queues": { "q": { "Capacity": "many" } } }""", "mq.queues.q.capacity must be a whole number")]
     [InlineData("""{ "Queues": { "qq": { "Capacity": 5 } } }""", "queue 'qq' has no consumers there")]
     [InlineData("""{ "Queues": { "q": { "Consumers": { "x": { "Concurrency": 2 } } } } }""", "no handler of that name")]
-    [InlineData("""{ "DataDir": "a", "data-dir": "b" }""", "also set under another spelling")]
+    [InlineData("""{ "Queues": { "q": { "Capacity": null } } }""", "or unbounded")]
     public async Task A_bad_setting_fails_the_start_and_is_named(string section, string expected)
     {
         AddJson($$"""{ "Mq": {{section}} }""");
@@ -189,6 +309,9 @@ public sealed class AddMqTests : IDisposable
         await host.StopAsync();
     }
 
+    private ValueTask<List<AuditEntry>> FailuresAsync() =>
+        MqStore.ReadAuditAsync(_folder, "q", new AuditQuery { ErrorsOnly = true }).ToListAsync();
+
     private void AddJson(string json) =>
         _builder.Configuration.AddJsonStream(new MemoryStream(Encoding.UTF8.GetBytes(json)));
 
@@ -208,7 +331,17 @@ public sealed class AddMqTests : IDisposable
         public Task StartAsync(CancellationToken cancellationToken) =>
             _queue.PublishAsync($"{name} starts", cancellationToken);
 
-        public Task StopAsync(CancellationToken cancellationToken) =>
-            _queue.PublishAsync($"{name} stops", cancellationToken);
+        public Action? OnStopping { get; set; }
+
+        public Task StopAsync(CancellationToken cancellationToken)
+        {
+            OnStopping?.Invoke();
+            return _queue.PublishAsync($"{name} stops", CancellationToken.None);
+        }
+    }
+
+    private sealed class Acking : UntypedActor
+    {
+        protected override void OnReceive(object message) => Sender.Tell(new Status.Success(null));
     }
 }

@@ -54,6 +54,16 @@ public sealed class MessageTypeTests(ITestOutputHelper output) : QueueTest(outpu
     }
 
     [Fact]
+    public async Task A_declared_type_with_discriminators_keeps_them()
+    {
+        await StartAsync(q =>
+            q.Type<Animal>("animal").Consumer<Animal>("a", (animal, d) => d.SetResult(animal.GetType().Name))
+        );
+
+        Assert.Equal("a=Dog", await ResultsAsync(new Dog()));
+    }
+
+    [Fact]
     public async Task Other_languages_name_the_type_in_a_header()
     {
         await StartAsync(q => Typed(q).Consumer<Refund>("refund"));
@@ -105,6 +115,10 @@ public sealed class MessageTypeTests(ITestOutputHelper output) : QueueTest(outpu
         Assert.Contains("both 'placed' and 'again'", RefusalOf(q => Typed(q).Type<Placed>("again")));
         Assert.Contains("no space", RefusalOf(q => q.Type<Placed>("a b")));
 
+        Assert.Contains("IOrderEvent is abstract", RefusalOf(q => q.Type<IOrderEvent>("event")));
+        var generated = new MqOptions { Json = OrderJson.Default.Options }.Queue("q", q => Typed(q));
+        Assert.Contains("do not know the type Cancelled", Assert.Throws<MqException>(generated.Validate).Message);
+
         static string RefusalOf(Action<QueueOptions> declare) =>
             Assert.Throws<MqException>(() => new MqOptions().Queue("q", declare).Validate()).Message;
     }
@@ -115,9 +129,8 @@ public sealed class MessageTypeTests(ITestOutputHelper output) : QueueTest(outpu
         await StartAsync(
             q =>
                 q.Type<Placed>("placed")
-                    .Consumer<Placed>("task", (order, _) => Task.FromResult(new Payment($"t{order.OrderId}")))
-                    .Consumer<Placed>("async", async (order, _) => await Task.Run(() => new Payment("a")))
-                    .Consumer<Placed>("none", async (_, _) => await Task.Yield())
+                    .Consumer<Placed>("task", (order, d) => d.SetResult(new Payment($"t{order.OrderId}")))
+                    .Consumer<Placed>("none", (_, _) => Task.FromResult(new HttpResponseMessage()))
                     .Consumer(
                         "read",
                         d => d.SetResult(new Payment(d.Result<Payment>("task").Reference + d.Message.Text)),
@@ -132,13 +145,13 @@ public sealed class MessageTypeTests(ITestOutputHelper output) : QueueTest(outpu
         );
 
         Assert.Equal(
-            """async={"REFERENCE":"a"}, read={"REFERENCE":"t1{\"ORDER_ID\":1}"}, task={"REFERENCE":"t1"}""",
+            """read={"REFERENCE":"t1{\"ORDER_ID\":1}"}, task={"REFERENCE":"t1"}""",
             await ResultsAsync(new Placed(1))
         );
     }
 
     [Fact]
-    public async Task Without_types_only_the_text_of_a_handlers_task_becomes_its_result()
+    public async Task Only_the_text_of_a_handlers_task_becomes_its_result()
     {
         await StartAsync(q =>
             q.Consumer("group", Greet)
@@ -149,10 +162,11 @@ public sealed class MessageTypeTests(ITestOutputHelper output) : QueueTest(outpu
                         d.SetResult("own");
                         return "ignored";
                     }))
+                .Consumer("value", _ => ValueTask.FromResult<string?>("value"))
                 .Consumer("stream", _ => Task.FromResult(Stream.Null))
         );
 
-        Assert.Equal("group=hello, lambda=awaited, set=own, typed=m", await ResultsAsync("m"));
+        Assert.Equal("group=hello, lambda=awaited, set=own, typed=m, value=value", await ResultsAsync("m"));
 
         static Task<string> Greet(Delivery _) => Task.FromResult("hello");
     }

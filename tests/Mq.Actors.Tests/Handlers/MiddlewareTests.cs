@@ -72,6 +72,25 @@ public sealed class MiddlewareTests(ITestOutputHelper output) : QueueTest(output
         Assert.Equal("after 1 call", (await SeenAsync("succeeded", receipts[3].Id)).Result);
     }
 
+    [Fact]
+    public async Task Middleware_changes_nothing_of_how_a_batch_fails()
+    {
+        await StartAsync(q =>
+            q.Use((_, handler) => handler()).BatchConsumer("a", 10, FailAsync, c => c.Retry(attempts: 1))
+        );
+
+        var receipts = await Queue.PublishBatchAsync([new("bad"), new("good")]);
+
+        Assert.Equal("bad row", (await SeenAsync("failed", receipts[0].Id)).Error);
+        Assert.Equal("IOException: down", (await SeenAsync("failed", receipts[1].Id)).Error);
+
+        static Task FailAsync(IReadOnlyList<Delivery> batch)
+        {
+            batch[0].Fail(new DeliveryException("bad row"));
+            throw new IOException("down");
+        }
+    }
+
     [Theory]
     [InlineData("derived", 1)]
     [InlineData("busy", 5)]

@@ -19,6 +19,7 @@ internal sealed class World : IDisposable
     private PendingCommit? _writing;
     private long _now = 1_000_000_000;
     private PermitState _permit;
+    private bool _isFinishing;
 
     // Another queue of the process is running a suspect.
     private bool _permitIsTaken;
@@ -136,7 +137,7 @@ internal sealed class World : IDisposable
                 Send(_producers.Repeat());
                 break;
             case < 210:
-                _rules.HoldHandlers(_random.Next(3) == 0);
+                _rules.StartHandlers();
                 break;
             default:
                 _permitIsTaken = !_permitIsTaken;
@@ -156,6 +157,8 @@ internal sealed class World : IDisposable
         _handlers = new Handlers(_random, Model, _rules);
         _writing = null;
         _permit = PermitState.NotRequested;
+        if (_random.Next(8) == 0 && !_isFinishing)
+            _rules.HoldHandlers();
         _rules.Open([.. Declared.Take(declared)], newProcess: true, _now);
         // Another queue may take a while to recover.
         _rules.Tick(_now += _random.Pick(0, 0, 900_000));
@@ -176,6 +179,12 @@ internal sealed class World : IDisposable
 
     private void Stop(bool deploy)
     {
+        if (_random.Next(2) == 0 && !_isFinishing)
+        {
+            _rules.Drain(_now);
+            Send(_producers.Next(_now));
+            Assert.All(_rules.WaitingCommands, command => Assert.IsType<Take>(command));
+        }
         _rules.Stop(_now);
         for (var i = _random.Next(3); i > 0; i--)
             _handlers.FinishOne(_now, mayFail: true);
@@ -194,9 +203,10 @@ internal sealed class World : IDisposable
     /// </summary>
     private void Drain()
     {
+        _isFinishing = true;
         _deployment.FiltersAreMended = true;
         _permitIsTaken = false;
-        _rules.HoldHandlers(false);
+        _rules.StartHandlers();
         if (_random.Next(2) == 0 || !TryRegisterAll())
             Stop(deploy: false);
         foreach (var live in _rules.Consumers.All.Reverse().ToList())

@@ -42,10 +42,12 @@ internal sealed class Attempt(StoredDelivery delivery, LiveConsumer consumer) : 
     /// <summary>What its error and the rule for it say. There must be an error.</summary>
     public Failure Failure => Failure.Of(Error!, RetryRule);
 
-    /// <summary>Its handler failed because a queue that it called was unavailable.</summary>
-    public bool WasRefusedByQueue =>
-        Error is not null
-        && Errors.WithCauses(Error).Exists(cause => cause is MqException { Error: MqError.Unavailable });
+    /// <summary>A stop has cancelled its token, or has taken its services away.</summary>
+    public bool IsInterruptedByStop { get; set; }
+
+    /// <summary>It has failed in a way that a stop causes: it was interrupted, or a queue would not take its request.</summary>
+    public bool MayHaveFailedForStop =>
+        Error is not null && (IsInterruptedByStop || Errors.WithCauses(Error).Exists(IsRefusal));
 
     /// <summary>Its start was promised to a producer or recorded, so only the end of its delivery recalls it.</summary>
     public bool IsPromised { get; init; }
@@ -91,12 +93,12 @@ internal sealed class Attempt(StoredDelivery delivery, LiveConsumer consumer) : 
     /// <summary>Returns false if a handler has started it, or if it was recalled before.</summary>
     public bool TryRecall() => Interlocked.CompareExchange(ref _started, Recalled, NotStarted) == NotStarted;
 
-    /// <summary>Fails it. This runs users' code and reads a stack, so it is for a handler's thread, under no lock.</summary>
-    public void Fail(Exception error)
+    /// <summary>This runs users' code and reads a stack, so it is for a handler's thread, under no lock.</summary>
+    public void SetFailure(Exception error, IReadOnlyList<RetryRule> rules)
     {
         Error = error;
         ErrorDetail = Errors.DetailOf(error);
-        RetryRule = RetryRule.For(error, Spec.Handler!.RetryRules);
+        RetryRule = RetryRule.For(error, rules);
     }
 
     /// <summary>Counts it for the consumer's breaker, once its outcome is final.</summary>
@@ -120,4 +122,7 @@ internal sealed class Attempt(StoredDelivery delivery, LiveConsumer consumer) : 
         if (HaltsConsumer)
             consumer.Failures.Halt();
     }
+
+    private static bool IsRefusal(Exception error) =>
+        error is MqException { Error: MqError.Unavailable or MqError.Full };
 }

@@ -91,7 +91,7 @@ internal sealed class HandlerDispatch(
         }
         if (!outcomeCounts)
             return;
-        if (isStopping && attempt.WasRefusedByQueue)
+        if (isStopping && attempt.MayHaveFailedForStop)
             scheduler.Interrupt(delivery);
         else
             RecordOutcome(attempt);
