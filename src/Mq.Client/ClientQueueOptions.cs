@@ -130,12 +130,7 @@ public sealed partial class ClientQueueOptions
             !_workers.Exists(other => other.Name == name),
             $"Queue '{Name}': consumer '{name}' is declared twice."
         );
-        var worker = new WorkerOptions(
-            Name,
-            name,
-            handler,
-            HandlerShapes.BodyTypes(bodyTypes)
-        );
+        var worker = new WorkerOptions(Name, name, handler, HandlerShapes.BodyTypes(bodyTypes));
         configure?.Invoke(worker);
         _workers.Add(worker);
         return this;
