@@ -19,9 +19,10 @@ internal readonly struct SendSpan
     {
         _operation = operation;
         _messageCount = messages.Length;
+        var hasCallerSpan = Activity.Current is not null;
         _span = TryStartSpan(operation, messages);
         _startTimestamp = Instruments.SendDuration.Enabled ? Stopwatch.GetTimestamp() : 0;
-        AttachCurrentTrace(messages);
+        AttachCurrentTrace(messages, keepOwnTraces: !hasCallerSpan);
     }
 
     public void End(IReadOnlyList<Receipt> receipts)
@@ -61,17 +62,22 @@ internal readonly struct SendSpan
         return messages[0]?.TraceContext ?? default;
     }
 
-    private static void AttachCurrentTrace(Message[] messages)
+    /// <param name="messages">Their traces are replaced.</param>
+    /// <param name="keepOwnTraces">The span continues the first message's trace, so those of other traces stay.</param>
+    private static void AttachCurrentTrace(Message[] messages, bool keepOwnTraces)
     {
         var current = Activity.Current;
-        if (current is null || current.IdFormat != ActivityIdFormat.W3C)
+        if (current is null || current.IdFormat != ActivityIdFormat.W3C || messages.Length == 0)
             return;
         var trace = TraceText.Of(current.Context);
+        var firstTrace = messages[0]?.Trace;
         for (var i = 0; i < messages.Length; i++)
         {
             // The messages have not been validated yet, so one may be null.
-            if (messages[i] is not null)
-                messages[i] = messages[i] with { Trace = trace };
+            var message = messages[i];
+            if (message is null || (keepOwnTraces && message.Trace != firstTrace))
+                continue;
+            messages[i] = message with { Trace = trace };
         }
     }
 

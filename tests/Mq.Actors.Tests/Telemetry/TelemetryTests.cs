@@ -49,6 +49,27 @@ public class TelemetryTests(ITestOutputHelper output) : QueueTest(output)
     }
 
     [Fact]
+    public async Task With_no_current_activity_each_message_of_a_batch_keeps_its_own_trace()
+    {
+        using var listener = new ActivityListener
+        {
+            ShouldListenTo = source => source.Name == MqTelemetry.Name,
+            Sample = (ref _) => ActivitySamplingResult.AllDataAndRecorded,
+        };
+        ActivitySource.AddActivityListener(listener);
+        await StartAsync(q => q.PullConsumer("a"));
+        ActivityContext[] traces = [NewTrace(), NewTrace(), default];
+
+        await Queue.PublishBatchAsync(traces.Select(trace => new Message("m") { TraceContext = trace }));
+
+        foreach (var trace in traces)
+            Assert.Equal(trace.TraceId, (await Queue.Pull("a").TakeAsync()).Message.TraceContext.TraceId);
+
+        static ActivityContext NewTrace() =>
+            new(ActivityTraceId.CreateRandom(), ActivitySpanId.CreateRandom(), ActivityTraceFlags.Recorded);
+    }
+
+    [Fact]
     public async Task One_trace_shows_the_whole_graph_with_its_retries_across_a_restart()
     {
         var spans = new ConcurrentQueue<Activity>();
