@@ -1,4 +1,5 @@
 using Microsoft.AspNetCore.Authorization;
+using Microsoft.AspNetCore.Routing.Patterns;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
@@ -16,9 +17,6 @@ namespace Mq.AspNetCore;
 /// </remarks>
 internal sealed class EmbeddedEndpoints(RouteGroupBuilder group, MqEndpointOptions options, bool hasPrefix)
 {
-    /// <summary>The route order that loses to an application's own route for the same path.</summary>
-    private const int AfterApplicationRoutes = 1;
-
     /// <summary>The route order that loses to everything but a fallback.</summary>
     private const int BeforeFallbacks = int.MaxValue - 1;
 
@@ -30,8 +28,9 @@ internal sealed class EmbeddedEndpoints(RouteGroupBuilder group, MqEndpointOptio
     )
     {
         var services = application.ServiceProvider;
-        var served = new ServedQueues(queues, services.GetRequiredService<IHostApplicationLifetime>());
-        var routes = new IsolatedRoutes(services, served);
+        var lifetime = services.GetRequiredService<IHostApplicationLifetime>();
+        var routes = new IsolatedRoutes(services, new ServedQueues(queues, lifetime));
+        RefuseParameterClash(prefix, routes.Endpoints);
         var group = application.MapGroup(prefix);
 
         var endpoints = new EmbeddedEndpoints(group, options, hasPrefix: prefix.Trim('/').Length > 0);
@@ -42,18 +41,38 @@ internal sealed class EmbeddedEndpoints(RouteGroupBuilder group, MqEndpointOptio
 
         var guard = new ApplicationGuard(new LocalCallers(services), options.HasAnyPolicy);
         var log = services.GetRequiredService<ILogger<ProblemMiddleware>>();
-        ((IEndpointConventionBuilder)group).Finally(endpoint => Wrap(endpoint, guard, log));
+        var feature = new EmbeddedFeature(lifetime.ApplicationStopping);
+        ((IEndpointConventionBuilder)group).Finally(endpoint => Wrap(endpoint, guard, feature, log));
         return group;
     }
 
+    /// <summary>Routing would notice only at the first request, and then fail the application's routes too.</summary>
+    private static void RefuseParameterClash(string prefix, IReadOnlyList<RouteEndpoint> routes)
+    {
+        foreach (var parameter in RoutePatternFactory.Parse(prefix).Parameters)
+        {
+            if (routes.Any(route => route.RoutePattern.GetParameter(parameter.Name) is not null))
+            {
+                var message = $"MapMq's prefix has the parameter '{parameter.Name}', as Mq's routes do. Rename it.";
+                throw new MqException(MqError.Invalid, message);
+            }
+        }
+    }
+
     /// <summary>It runs after the application's conventions, so it overrides them and encloses filters.</summary>
-    private static void Wrap(EndpointBuilder endpoint, ApplicationGuard guard, ILogger<ProblemMiddleware> log)
+    private static void Wrap(
+        EndpointBuilder endpoint,
+        ApplicationGuard guard,
+        EmbeddedFeature feature,
+        ILogger<ProblemMiddleware> log
+    )
     {
         MiddlewareOptOuts.AddMetadata(endpoint);
         var guarded = guard.Protect(endpoint);
         var withProblems = new ProblemMiddleware(guarded, log);
         endpoint.RequestDelegate = context =>
         {
+            context.Features.Set(feature);
             MiddlewareOptOuts.Apply(context);
             return withProblems.InvokeAsync(context);
         };
@@ -101,7 +120,7 @@ internal sealed class EmbeddedEndpoints(RouteGroupBuilder group, MqEndpointOptio
     private void YieldToApplication(IEndpointConventionBuilder endpoint)
     {
         if (!hasPrefix)
-            endpoint.WithOrder(AfterApplicationRoutes);
+            endpoint.WithOrder(BeforeFallbacks);
     }
 
     private static async Task InvokeAsync(HttpContext context, RequestDelegate handler, IServiceProvider mqServices)

@@ -1,3 +1,4 @@
+using Microsoft.AspNetCore.Authorization;
 using Mq.AspNetCore.Access;
 
 namespace Mq;
@@ -32,13 +33,31 @@ public sealed class MqEndpointOptions
         return permission == Permission.Work ? WorkPolicy : OperatePolicy;
     }
 
-    internal void Validate()
+    /// <param name="policies">The application's policies, or null if it has no authorization services.</param>
+    internal void Validate(IAuthorizationPolicyProvider? policies)
     {
-        // ASP.NET Core takes a blank name for the default policy, which lets in every user who has signed in.
         foreach (var permission in Permission.All)
         {
-            if (PolicyFor(permission) is { } name && string.IsNullOrWhiteSpace(name))
+            var name = PolicyFor(permission);
+            if (name is null)
+                continue;
+            // ASP.NET Core takes a blank name for the default policy, which lets in every user who has signed in.
+            if (string.IsNullOrWhiteSpace(name))
                 throw new MqException(MqError.Invalid, $"{permission.OptionName} is blank. Give it a policy's name.");
+            if (IsUnknown(name, policies))
+            {
+                var message = $"{permission.OptionName} is '{name}', but the application has no policy of that name.";
+                throw new MqException(MqError.Invalid, $"{message} Add it with AddAuthorizationBuilder().AddPolicy.");
+            }
         }
+    }
+
+    private static bool IsUnknown(string name, IAuthorizationPolicyProvider? policies)
+    {
+        if (policies is null)
+            return true;
+        // The default provider answers at once. An application's own may need a request or a database.
+        var isDefault = policies.GetType() == typeof(DefaultAuthorizationPolicyProvider);
+        return isDefault && policies.GetPolicyAsync(name).Result is null;
     }
 }

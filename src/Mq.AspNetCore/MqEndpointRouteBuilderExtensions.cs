@@ -1,4 +1,5 @@
 using System.Diagnostics.CodeAnalysis;
+using Microsoft.AspNetCore.Authorization;
 using Microsoft.Extensions.DependencyInjection;
 using Mq.AspNetCore;
 
@@ -21,7 +22,7 @@ public static class MqEndpointRouteBuilderExtensions
     /// Serves the HTTP API and the dashboard under <paramref name="prefix"/>, with an authorization policy each for
     /// reading, publishing, working and operating.
     /// </summary>
-    /// <exception cref="MqException">The application has no queues, or a policy's name is blank.</exception>
+    /// <exception cref="MqException">The application has no queues, or no policy of a given name.</exception>
     public static IEndpointConventionBuilder MapMq(
         this IEndpointRouteBuilder endpoints,
         [StringSyntax("Route")] string prefix,
@@ -33,7 +34,8 @@ public static class MqEndpointRouteBuilderExtensions
         ArgumentNullException.ThrowIfNull(configure);
         var options = new MqEndpointOptions();
         configure(options);
-        options.Validate();
+        using (var scope = endpoints.ServiceProvider.CreateScope())
+            options.Validate(scope.ServiceProvider.GetService<IAuthorizationPolicyProvider>());
 
         const string NoQueues =
             "MapMq found no queues among the application's services. "

@@ -27,7 +27,7 @@ internal static class MqEndpoints
     }
 
     /// <summary>Answers failures as problem documents, and lets in only the callers that the guard allows.</summary>
-    public static void UseMqMiddleware(this IApplicationBuilder app, Guard guard)
+    public static void UseMqMiddleware(this IApplicationBuilder app, HostGuard guard)
     {
         app.UseMiddleware<ProblemMiddleware>();
         app.Use(guard.InvokeAsync);

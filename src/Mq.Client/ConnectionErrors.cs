@@ -5,9 +5,9 @@ namespace Mq.Client;
 /// <summary>The errors of a request that got no answer, or one that no Mq host would give.</summary>
 internal static class ConnectionErrors
 {
-    private const string CheckUrl = "Check --url or MQ_URL.";
+    private const string CheckUrl = "Check --url or MQ_URL. An application's URL ends in its prefix, such as /mq.";
 
-    public static MqException UnexpectedBody(Uri url, Exception cause) =>
+    public static MqException UnexpectedBody(Uri url, Exception? cause) =>
         new(MqError.OutcomeUnknown, $"The server at {url} does not answer as an Mq host does. {CheckUrl}", cause);
 
     /// <summary>A failure's status that came without one of Mq's problem documents.</summary>
@@ -17,10 +17,10 @@ internal static class ConnectionErrors
         if (status is HttpStatusCode.RequestUriTooLong or HttpStatusCode.RequestHeaderFieldsTooLarge)
             return new MqException(MqError.TooLarge, "The keys or headers are too long for a request. Shorten them.");
         var error = status < HttpStatusCode.InternalServerError ? MqError.Unavailable : MqError.OutcomeUnknown;
-        return new MqException(
-            error,
-            $"The server at {url} answered {(int)status} {response.ReasonPhrase}, not as an Mq host does. {CheckUrl}"
-        );
+        var answer = $"{(int)status} {response.ReasonPhrase}";
+        if (response.Headers.Location is { } location)
+            answer += $" with a redirect to {location}";
+        return new MqException(error, $"The server at {url} answered {answer}, not as an Mq host does. {CheckUrl}");
     }
 
     /// <summary>If no connection was made, the host is unavailable. After that, the outcome is unknown.</summary>

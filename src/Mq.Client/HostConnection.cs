@@ -125,6 +125,9 @@ internal sealed class HostConnection : IDisposable
             // This blocks on purpose. A command has nothing else to do, and compiling the asynchronous path would be
             // a good part of its time.
             using var response = _http.Send(request, deadline.Token);
+            // An application may answer a wrong prefix with its own page.
+            if (response.IsSuccessStatusCode && response.Content.Headers.ContentType?.MediaType == "text/html")
+                throw ConnectionErrors.UnexpectedBody(_url, cause: null);
             if (response.IsSuccessStatusCode && output is not null)
             {
                 await response.Content.CopyToAsync(output, deadline.Token);

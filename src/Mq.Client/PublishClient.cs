@@ -40,6 +40,12 @@ internal sealed class PublishClient(HostConnection host)
         return host.PostAsync(route, body, WireJson.Api.BatchAnswer, cancellation);
     }
 
+    public async Task<PublishLimits> GetLimitsAsync(string queue, CancellationToken cancellation = default)
+    {
+        var answer = await host.GetAsync(ApiRoute.ForQueue(queue, "limits"), WireJson.Api.LimitsAnswer, cancellation);
+        return answer.ToLimits();
+    }
+
     private static ReadOnlyMemoryContent ContentOf(Message message)
     {
         const string ValidHeader = "a name of letters, digits, - and _, and a value with no control characters";

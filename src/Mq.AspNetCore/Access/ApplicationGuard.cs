@@ -2,6 +2,7 @@ using Microsoft.AspNetCore.Authorization;
 using Microsoft.AspNetCore.Authorization.Policy;
 using Microsoft.Extensions.DependencyInjection;
 using Mq.AspNetCore.Requests;
+using static Microsoft.AspNetCore.Http.StatusCodes;
 
 namespace Mq.AspNetCore.Access;
 
@@ -13,57 +14,46 @@ namespace Mq.AspNetCore.Access;
 /// <param name="hasAnyPolicy">Whether any permission has a policy of its own.</param>
 internal sealed class ApplicationGuard(LocalCallers localCallers, bool hasAnyPolicy)
 {
-    private const string ForeignPage =
-        "Mq takes no request from another origin's page. "
-        + "If this is its own dashboard, serve it over HTTPS, or have the proxy keep the Host header.";
-
     /// <summary>Returns the endpoint's handler, with this guard before it.</summary>
     public RequestDelegate Protect(EndpointBuilder endpoint)
     {
-        endpoint.Metadata.Add(ApplicationPolicy.LeftToGuard);
+        var demands = ApplicationPolicy.TakeFrom(endpoint);
+        if (!demands.IsExplicit && !hasAnyPolicy)
+            localCallers.WarnOfProxiesOnce();
         var next = endpoint.RequestDelegate!;
-        return context => InvokeAsync(context, next);
+        return context => InvokeAsync(context, demands, next);
     }
 
-    private async Task InvokeAsync(HttpContext context, RequestDelegate next)
+    private async Task InvokeAsync(HttpContext context, ApplicationPolicy demands, RequestDelegate next)
     {
-        var endpoint = context.GetEndpoint()!;
-        var file = endpoint.Metadata.GetMetadata<DashboardFile>();
-        var hasAuthorization = ApplicationPolicy.IsExplicit(endpoint);
-        var refusal = hasAuthorization ? null : RefusalWithoutAuthorization(context, endpoint);
+        context.Response.Headers[CrossOrigin.ResourcePolicyHeader] = "same-origin";
+        var file = context.GetEndpoint()!.Metadata.GetMetadata<DashboardFile>();
+        var refusal = demands.IsExplicit ? null : RefusalWithoutAuthorization(context);
 
         // Any page may link to the dashboard, and a login provider's page does.
-        if (refusal is null && file is null && IsForeign(context.Request, hasAuthorization))
-            refusal = ForeignPage;
+        var isApi = file is null;
+        if (isApi)
+            refusal ??= RefusalOfForeignPage(context.Request, mayBeProxied: demands.IsExplicit);
         if (refusal is not null)
         {
-            await ProblemMiddleware.WriteAsync(
-                context.Response,
-                StatusCodes.Status403Forbidden,
-                refusal,
-                MqError.Denied
-            );
+            await ProblemMiddleware.WriteAsync(context.Response, Status403Forbidden, refusal, MqError.Denied);
             return;
         }
 
         // A browser sends no bearer token for the scripts of the form that asks for one.
-        if (file is { IsPage: false })
-        {
+        var isAsset = file is { IsPage: false };
+        var policy = isAsset ? null : await demands.ResolveAsync(context.RequestServices);
+        if (policy is null)
             await next(context);
-            return;
-        }
-
-        var policy = hasAuthorization
-            ? await ApplicationPolicy.CombineAsync(context, endpoint)
-            : await ApplicationPolicy.FallbackAsync(context, endpoint);
-        await (policy is null ? next(context) : AuthorizeAsync(context, policy, next));
+        else
+            await AuthorizeAsync(context, policy, next);
     }
 
-    private string? RefusalWithoutAuthorization(HttpContext context, Endpoint endpoint)
+    private string? RefusalWithoutAuthorization(HttpContext context)
     {
         if (hasAnyPolicy)
         {
-            var permission = endpoint.Metadata.GetRequiredMetadata<Permission>();
+            var permission = context.GetEndpoint()!.Metadata.GetRequiredMetadata<Permission>();
             return $"The application lets nobody {permission.Name}: its call of MapMq sets no {permission.OptionName}.";
         }
         if (localCallers.WhyNotLocal(context) is { } cause)
@@ -74,8 +64,15 @@ internal sealed class ApplicationGuard(LocalCallers localCallers, bool hasAnyPol
         return null;
     }
 
-    private static bool IsForeign(HttpRequest request, bool mayBeProxied) =>
-        mayBeProxied ? CrossOrigin.IsForeignBehindProxy(request) : CrossOrigin.IsForeign(request);
+    private static string? RefusalOfForeignPage(HttpRequest request, bool mayBeProxied)
+    {
+        var isForeign = mayBeProxied ? CrossOrigin.IsForeignBehindProxy(request) : CrossOrigin.IsForeign(request);
+        if (!isForeign)
+            return null;
+        var page = CrossOrigin.OriginOfPage(request) ?? "not named";
+        return $"Mq takes no request from another origin's page. The page is {page}, and the Host is {request.Host}. "
+            + "If this is its own dashboard, serve it over HTTPS, or have the proxy keep the Host header.";
+    }
 
     /// <summary>Takes the same steps as the authorization middleware, with the application's own services.</summary>
     private static async Task AuthorizeAsync(HttpContext context, AuthorizationPolicy policy, RequestDelegate next)

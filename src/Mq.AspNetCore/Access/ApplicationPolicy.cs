@@ -3,46 +3,69 @@ using Microsoft.Extensions.DependencyInjection;
 
 namespace Mq.AspNetCore.Access;
 
-/// <summary>Reads from an endpoint's metadata what the application demands of its callers.</summary>
-internal static class ApplicationPolicy
+/// <summary>What the application demands of one endpoint's callers.</summary>
+internal sealed class ApplicationPolicy
 {
-    /// <summary>
-    /// Makes the authorization middleware pass a request on, for <see cref="ApplicationGuard"/> to decide. The
-    /// middleware would redirect a worker to a login page, and hide the page that asks for a token.
-    /// </summary>
-    public static IAllowAnonymous LeftToGuard { get; } = new AllowAnonymousAttribute();
+    // AllowAnonymous would pass the authorization middleware too, but it would also open the application's own checks.
+    private static readonly AuthorizationPolicy LeftToGuard = new AuthorizationPolicyBuilder()
+        .RequireAssertion(_ => true)
+        .Build();
+
+    private readonly List<object> _demands;
+    private readonly bool _allowsAnonymous;
+
+    private ApplicationPolicy(List<object> demands, bool allowsAnonymous)
+    {
+        _demands = demands;
+        _allowsAnonymous = allowsAnonymous;
+    }
 
     /// <summary>Whether the application asks for authorization on this endpoint, or on a group around it.</summary>
-    public static bool IsExplicit(Endpoint endpoint) =>
-        endpoint.Metadata.GetMetadata<IAuthorizeData>() is not null
-        || endpoint.Metadata.GetMetadata<AuthorizationPolicy>() is not null
-        || endpoint.Metadata.GetMetadata<IAuthorizationRequirementData>() is not null;
+    public bool IsExplicit => _demands.Count > 0;
 
-    /// <summary>All the explicit demands as one policy. <c>AllowAnonymous</c> lifts none of them.</summary>
-    public static async Task<AuthorizationPolicy> CombineAsync(HttpContext context, Endpoint endpoint)
+    /// <summary>
+    /// Takes the demands out of the endpoint's metadata, so that <see cref="ApplicationGuard"/> decides. The
+    /// authorization middleware would redirect a worker to a login page, and hide the page that asks for a token.
+    /// </summary>
+    public static ApplicationPolicy TakeFrom(EndpointBuilder endpoint)
     {
         var metadata = endpoint.Metadata;
-        var policies = metadata.GetOrderedMetadata<AuthorizationPolicy>().ToList();
-        var requirements = metadata
-            .GetOrderedMetadata<IAuthorizationRequirementData>()
+        var demands = metadata.Where(IsDemand).ToList();
+        foreach (var demand in demands)
+            metadata.Remove(demand);
+        metadata.Add(LeftToGuard);
+        return new ApplicationPolicy(demands, allowsAnonymous: metadata.OfType<IAllowAnonymous>().Any());
+    }
+
+    /// <summary>
+    /// All the explicit demands as one policy, which <c>AllowAnonymous</c> does not lift. With none, it is the
+    /// application's fallback policy, or null.
+    /// </summary>
+    public async Task<AuthorizationPolicy?> ResolveAsync(IServiceProvider services)
+    {
+        if (IsExplicit)
+            return await CombineAsync(services.GetRequiredService<IAuthorizationPolicyProvider>());
+
+        var provider = services.GetService<IAuthorizationPolicyProvider>();
+        if (provider is null || _allowsAnonymous)
+            return null;
+        return await provider.GetFallbackPolicyAsync();
+    }
+
+    private static bool IsDemand(object metadata) =>
+        metadata is IAuthorizeData or AuthorizationPolicy or IAuthorizationRequirementData;
+
+    private async Task<AuthorizationPolicy> CombineAsync(IAuthorizationPolicyProvider provider)
+    {
+        var policies = _demands.OfType<AuthorizationPolicy>().ToList();
+        var requirements = _demands
+            .OfType<IAuthorizationRequirementData>()
             .SelectMany(data => data.GetRequirements())
             .ToList();
         if (requirements.Count > 0)
             policies.Add(new AuthorizationPolicy(requirements, authenticationSchemes: []));
 
-        var provider = context.RequestServices.GetRequiredService<IAuthorizationPolicyProvider>();
-        var named = metadata.GetOrderedMetadata<IAuthorizeData>();
-        return await AuthorizationPolicy.CombineAsync(provider, named, policies)
-            ?? throw new InvalidOperationException($"The authorization of '{endpoint}' has no requirement.");
-    }
-
-    /// <summary>The application's fallback policy, unless it has none or has called <c>AllowAnonymous</c>.</summary>
-    public static async Task<AuthorizationPolicy?> FallbackAsync(HttpContext context, Endpoint endpoint)
-    {
-        var provider = context.RequestServices.GetService<IAuthorizationPolicyProvider>();
-        if (provider is null)
-            return null;
-        var allowsAnonymous = endpoint.Metadata.GetOrderedMetadata<IAllowAnonymous>().Any(mark => mark != LeftToGuard);
-        return allowsAnonymous ? null : await provider.GetFallbackPolicyAsync();
+        return await AuthorizationPolicy.CombineAsync(provider, _demands.OfType<IAuthorizeData>(), policies)
+            ?? throw new InvalidOperationException("The authorization of Mq's routes has no requirement.");
     }
 }

@@ -22,7 +22,7 @@ internal static class AuthorizationRefusal
         HttpContext context,
         AuthorizationPolicy policy,
         PolicyAuthorizationResult result,
-        RequestDelegate route
+        RequestDelegate serveRoute
     )
     {
         var response = context.Response;
@@ -34,7 +34,8 @@ internal static class AuthorizationRefusal
         // Of several schemes, one may redirect and a later one set its own status.
         var redirects = response.Headers.Location.Count > 0;
         var hasOwnPage = response.StatusCode is not (Status401Unauthorized or Status403Forbidden);
-        if (isPage && (redirects || hasOwnPage))
+        var showsLogin = isPage && (redirects || hasOwnPage);
+        if (showsLogin)
         {
             if (!hasOwnPage)
                 response.StatusCode = Status302Found;
@@ -50,7 +51,7 @@ internal static class AuthorizationRefusal
             await ForbidAsync(context);
         else if (isPage)
             // The page keeps the status 401, and asks for a token.
-            await route(context);
+            await serveRoute(context);
         else
             await ChallengeAsync(context, hasLogin: redirects);
     }

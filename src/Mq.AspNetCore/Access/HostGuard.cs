@@ -7,7 +7,7 @@ namespace Mq.AspNetCore.Access;
 /// no other site's web page.
 /// </summary>
 /// <param name="isAuthorized">Says whether an Authorization header has the token. Null if there is no token.</param>
-internal sealed class Guard(Func<string, bool>? isAuthorized)
+internal sealed class HostGuard(Func<string, bool>? isAuthorized)
 {
     /// <summary>
     /// Whether anyone may call a route. Probes and the page that asks for the token need these, and they show nothing

@@ -68,7 +68,7 @@ internal static class ApiDocument
         var route = context.Description;
         var document = context.Document!;
         DescribeQuery(operation);
-        if (!Guard.IsOpen(route.HttpMethod!, "/" + route.RelativePath))
+        if (!HostGuard.IsOpen(route.HttpMethod!, "/" + route.RelativePath))
             AddOptionalToken(operation, document);
 
         var problem = await context.GetOrCreateSchemaAsync(typeof(Problem), parameterDescription: null, cancellation);

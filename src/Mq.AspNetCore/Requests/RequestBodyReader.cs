@@ -44,7 +44,15 @@ internal sealed class RequestBodyReader(HttpContext context, BodyBudget budget, 
         using var buffer = new BodyBuffer();
         while (true)
         {
-            var read = await ReadChunkAsync(pipe, buffer.Length);
+            ReadResult read;
+            try
+            {
+                read = await ReadChunkAsync(pipe, buffer.Length);
+            }
+            catch (Exception e) when (IsBadCompression(e))
+            {
+                throw new MqException(MqError.Invalid, "The body is not in the Content-Encoding that it names.", e);
+            }
             var chunk = read.Buffer;
             var isLastChunk = read.IsCompleted;
             try
@@ -52,6 +60,11 @@ internal sealed class RequestBodyReader(HttpContext context, BodyBudget budget, 
                 var bytesRead = buffer.Length + chunk.Length;
                 if (bytesRead > maxBytes)
                     return null;
+                // An application's middleware has decompressed the body, so its length is unknown.
+                if (bytesRead > contentLength)
+                    contentLength = null;
+                if (isLastChunk && bytesRead == 0 && contentLength > 0)
+                    throw AlreadyRead();
 
                 // Most bodies come in one piece, and need no copy.
                 if (isLastChunk && buffer.Length == 0 && chunk.IsSingleSegment)
@@ -75,6 +88,17 @@ internal sealed class RequestBodyReader(HttpContext context, BodyBudget budget, 
 
     /// <summary>Releases the reservation.</summary>
     public void Dispose() => _reservation?.Dispose();
+
+    // Brotli's decoder has no exception type of its own.
+    private static bool IsBadCompression(Exception error) =>
+        error is InvalidDataException or InvalidOperationException { Source: "System.IO.Compression.Brotli" };
+
+    private static MqException AlreadyRead() =>
+        new(
+            MqError.Invalid,
+            "The request has a Content-Length, but no body is left to read. "
+                + "A middleware of the application that reads it must call EnableBuffering, and rewind it."
+        );
 
     private ValueTask<ReadResult> ReadChunkAsync(PipeReader pipe, int bytesRead)
     {
@@ -135,13 +159,20 @@ internal sealed class RequestBodyReader(HttpContext context, BodyBudget budget, 
 
     private async Task WaitUntilGrantedAsync(ByteSemaphore.Reservation reservation)
     {
+        var application = context.Features.Get<EmbeddedFeature>();
+        // With an application's HTTP/2 windows, streams that wait would starve the stream that they wait for.
+        if (application is not null && HttpProtocol.IsHttp2(context.Request.Protocol))
+            throw budget.Exhausted();
+
+        var stopping = application?.Stopping ?? CancellationToken.None;
+        using var ended = CancellationTokenSource.CreateLinkedTokenSource(context.RequestAborted, stopping);
         var timeout = ReservationTimeout();
         var start = Stopwatch.GetTimestamp();
         try
         {
-            await reservation.Granted.WaitAsync(timeout, context.RequestAborted);
+            await reservation.Granted.WaitAsync(timeout, ended.Token);
         }
-        catch (TimeoutException)
+        catch (Exception e) when (e is TimeoutException || stopping.IsCancellationRequested)
         {
             throw budget.Exhausted();
         }

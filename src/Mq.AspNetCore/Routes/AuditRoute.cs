@@ -1,5 +1,6 @@
 using Mq.AspNetCore.Audit;
 using Mq.AspNetCore.OpenApi;
+using Mq.AspNetCore.Requests;
 using Mq.Client.Wire;
 
 namespace Mq.AspNetCore.Routes;
@@ -43,7 +44,8 @@ internal static class AuditRoute
             After = after,
             Follow = Parameters.Flag("follow", follow),
         };
-        // Only a follower would hold up a stop for ever. Any other reader gets the whole log.
+        DownloadCutoff.Apply(response.HttpContext);
+        // A follower has no end to reach. Any other reader gets the whole log, or an error.
         var stopping = query.Follow ? queues.Stopping : CancellationToken.None;
         using var ended = CancellationTokenSource.CreateLinkedTokenSource(cancellation, stopping);
         try

@@ -1,5 +1,6 @@
 using Microsoft.AspNetCore.Http.HttpResults;
 using Mq.AspNetCore.OpenApi;
+using Mq.AspNetCore.Requests;
 
 namespace Mq.AspNetCore.Routes;
 
@@ -14,8 +15,9 @@ internal static class BackupRoute
             .WithNameAndSummary("backup", "A consistent copy of the SQLite store.")
             .WithTags(RouteNames.GeneralTag);
 
-    private static async Task<FileStreamHttpResult> BackupAsync(ServedQueues queues)
+    private static async Task<FileStreamHttpResult> BackupAsync(HttpContext context, ServedQueues queues)
     {
+        DownloadCutoff.Apply(context);
         var copy = await queues.All.BackupAsync();
         return TypedResults.File(copy, ContentType, fileDownloadName: "mq.db");
     }

@@ -42,7 +42,8 @@ internal static class PublishRoutes
     {
         var target = queues[queue];
         var options = new PublishOptions(Parameters.Wait(wait), Parameters.Timeout(timeout));
-        var maxBytes = await queues.MaxMessageSizeAsync(target, cancellation);
+        var limits = await target.GetLimitsAsync(cancellation);
+        var maxBytes = limits.MaxMessageSize;
         using var reader = new RequestBodyReader(request.HttpContext, BodyBudget.Producers, maxBytes);
         var message = await reader.ReadAsync(static body => new Message(body));
         if (message is null)

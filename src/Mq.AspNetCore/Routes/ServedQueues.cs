@@ -1,4 +1,3 @@
-using System.Collections.Concurrent;
 using Microsoft.Extensions.Hosting;
 using Mq.Client.Wire;
 using Mq.Cluster;
@@ -10,20 +9,13 @@ namespace Mq.AspNetCore.Routes;
 /// </summary>
 internal sealed class ServedQueues
 {
-    private readonly ConcurrentDictionary<string, int> _maxMessageSizes = new();
     private readonly Func<string, string?> _sourceNoteOf = _ => null;
     private readonly MessageQueues? _applicationQueues;
     private volatile MessageQueues? _queues;
 
     /// <summary>The host's queues, which are served once it calls <see cref="Open"/>.</summary>
-    /// <param name="options">The queues as declared.</param>
     /// <param name="sourceNoteOf">Gives a line to show with a queue's status, or null.</param>
-    public ServedQueues(MqOptions options, Func<string, string?> sourceNoteOf)
-    {
-        _sourceNoteOf = sourceNoteOf;
-        foreach (var queue in options.Queues)
-            _maxMessageSizes[queue.Name] = queue.MaxMessageSize;
-    }
+    public ServedQueues(Func<string, string?> sourceNoteOf) => _sourceNoteOf = sourceNoteOf;
 
     /// <summary>An application's queues, which are served once they are ready or the application has started.</summary>
     public ServedQueues(MessageQueues queues, IHostApplicationLifetime lifetime)
@@ -54,14 +46,6 @@ internal sealed class ServedQueues
 
     /// <summary>Every route that can wait in a queue does so with this timeout and token.</summary>
     public StoppableWait BeginWait(TimeSpan? timeout, CancellationToken aborted) => new(timeout, aborted, Stopping);
-
-    public async ValueTask<int> MaxMessageSizeAsync(MessageQueue queue, CancellationToken cancellation)
-    {
-        if (_maxMessageSizes.TryGetValue(queue.Name, out var maxBytes))
-            return maxBytes;
-        var status = await queue.GetStatusAsync(cancellation);
-        return _maxMessageSizes.GetOrAdd(queue.Name, status.MaxMessageSize);
-    }
 
     public async Task<QueueAnswer> StatusAsync(MessageQueue queue, CancellationToken cancellation)
     {

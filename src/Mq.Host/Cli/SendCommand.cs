@@ -132,11 +132,14 @@ internal static class SendCommand
 
         await using var input = Open(path);
         context.StopEchoingAnswers();
-        var queue = await context.StatusClient.GetQueueAsync(context.Queue);
+        var limits = await context.PublishClient.GetLimitsAsync(context.Queue);
         using var signals = new StopSignals();
-        var reader = new LineReader(input, queue.MaxMessageSize, encoding);
+        var reader = new LineReader(input, limits.MaxMessageSize, encoding);
         var lines = new LineBuffer(reader, firstLine, isPipe: !input.CanSeek);
-        var sender = new FileSender(context.PublishClient, queue, template, options) { Atomic = context[Atomic] };
+        var sender = new FileSender(context.PublishClient, context.Queue, limits, template, options)
+        {
+            Atomic = context[Atomic],
+        };
         var report = sender.Report;
 
         long? totalBytes = input.CanSeek ? input.Length : null;

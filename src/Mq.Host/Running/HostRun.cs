@@ -16,7 +16,7 @@ internal static class HostRun
         using var loggers = new LoggerFactory([log]);
         config.Options.LoggerFactory = loggers;
         using var exporters = new TelemetryExporters();
-        var served = new ServedQueues(config.Options, queue => config.SourceOf(queue)?.Note);
+        var served = new ServedQueues(queue => config.SourceOf(queue)?.Note);
         var background = new BackgroundTasks(config, log);
 
         // The port comes first, so that a busy one is refused before any handler has run.

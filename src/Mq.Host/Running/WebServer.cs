@@ -26,7 +26,7 @@ internal static class WebServer
     {
         var app = Build(endpoint, queues, log);
         Func<string, bool>? isAuthorized = endpoint.Token is null ? null : endpoint.Token.MatchesHeader;
-        app.UseMqMiddleware(new Guard(isAuthorized));
+        app.UseMqMiddleware(new HostGuard(isAuthorized));
         exporters.MapMetricsRoute(app);
         HealthRoutes.Map(app);
         app.MapOpenApi();

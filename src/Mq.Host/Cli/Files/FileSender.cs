@@ -1,5 +1,4 @@
 using Mq.Client;
-using Mq.Client.Wire;
 using Mq.Commands;
 using Mq.Formatting;
 using Mq.Host.Text;
@@ -11,10 +10,17 @@ namespace Mq.Host.Cli.Files;
 /// A batch that is refused is halved, so only a single line ever meets the timeout or gets the blame.
 /// </summary>
 /// <param name="client">Where to send.</param>
-/// <param name="queue">Its name and limits.</param>
+/// <param name="queue">The queue's name.</param>
+/// <param name="limits">What the queue takes.</param>
 /// <param name="template">Everything of a message but its body.</param>
 /// <param name="options">For each line.</param>
-internal sealed class FileSender(PublishClient client, QueueAnswer queue, Message template, PublishOptions options)
+internal sealed class FileSender(
+    PublishClient client,
+    string queue,
+    PublishLimits limits,
+    Message template,
+    PublishOptions options
+)
 {
     private const int MaxBatchLines = 1000;
     private const int MaxBatchBytes = 1 << 20;
@@ -100,13 +106,10 @@ internal sealed class FileSender(PublishClient client, QueueAnswer queue, Messag
         if (options.Wait != WaitUntil.Accepted)
             return 1;
         // Lines that only their de-duplication keys route go to different partitions, and so cannot share a batch.
-        if (queue.Partitions > 1 && template.Key is null && template.DedupeKey is not null)
+        if (limits.Partitions > 1 && template.Key is null && template.DedupeKey is not null)
             return 1;
-        if (queue.Capacity is null)
-            return MaxBatchLines;
-        // Half the capacity leaves consumers with work while the next batch waits for room.
-        var partitionCapacity = queue.Capacity.Value / queue.Partitions;
-        return Math.Clamp(partitionCapacity / 2, 1, MaxBatchLines);
+        // Half of what fits leaves consumers with work while the next batch waits for room.
+        return Math.Clamp(limits.BatchMessages / 2, 1, MaxBatchLines);
     }
 
     /// <summary>Only a single line waits as long as the user allows. Null is for ever.</summary>
@@ -121,19 +124,19 @@ internal sealed class FileSender(PublishClient client, QueueAnswer queue, Messag
     private async Task SendBatchAsync(Line[] lines, TimeSpan? timeout, CancellationToken cancellation)
     {
         Report.Sending(lines[0].Number, lines[^1].Number);
-        var answer = await client.PublishBatchAsync(queue.Name, lines.Select(MessageOf), timeout, cancellation);
+        var answer = await client.PublishBatchAsync(queue, lines.Select(MessageOf), timeout, cancellation);
         Report.Accept(lines.Length, duplicates: answer.Duplicates?.Count ?? 0);
     }
 
     private async Task SendAndWaitAsync(Line line, CancellationToken cancellation)
     {
         Report.Sending(line.Number, line.Number);
-        var receipt = await client.PublishAsync(queue.Name, MessageOf(line), options, cancellation);
+        var receipt = await client.PublishAsync(queue, MessageOf(line), options, cancellation);
         Report.Accept(count: 1, duplicates: receipt.Duplicate ? 1 : 0);
         if (options.Wait != WaitUntil.Processed || receipt.State == MessageState.Completed)
             return;
 
-        var hint = $"(see: mq show {queue.Name} {receipt.Id})";
+        var hint = $"(see: mq show {queue} {receipt.Id})";
         if (receipt.State == MessageState.Pending)
             Report.Fail(CommandOutcome.TimedOut, $"Line {line.Number} was not processed in time {hint}.");
         else

@@ -76,6 +76,12 @@ public sealed class AuthorizationTests
         (await app.RunMqAsync(send, await app.TokenAsync("publish"))).Succeeded();
 
         Assert.Equal(1, (await app.Queue.GetStatusAsync()).Accepted);
+
+        using var folder = new TempFolder();
+        await File.WriteAllLinesAsync(folder["lines"], ["a", "b"]);
+        (await app.RunMqAsync(["send", "q", "--file", folder["lines"]], await app.TokenAsync("publish"))).Succeeded();
+
+        Assert.Equal(3, (await app.Queue.GetStatusAsync()).Accepted);
     }
 
     [Fact]
@@ -184,29 +190,38 @@ public sealed class AuthorizationTests
         Assert.Equal(403, await app.StatusAsync("GET", "/anonymous/v1/queues", Forwarded));
     }
 
-    [Theory]
-    [InlineData(false, 500)]
-    [InlineData(true, 401)]
-    public async Task Without_the_authorization_middleware_nothing_is_served(bool suppressesCheck, int status)
+    [Fact]
+    public async Task Without_the_authorization_middleware_the_policy_still_holds()
     {
-        await using var app = await StartAsync(
-            web =>
-            {
-                // The middleware that ASP.NET Core adds by itself runs before this, and sees no endpoint.
-                web.UseRouting();
-                web.MapMq("/mq").RequireAuthorization("operators");
-            },
-            builder =>
-            {
-                Accounts.AddCookies(builder);
-                builder.Services.Configure<RouteOptions>(routing =>
-                    routing.SuppressCheckForUnhandledSecurityMetadata = suppressesCheck
-                );
-            }
-        );
+        await using var app = await StartWithCookiesAsync(web =>
+        {
+            // The middleware that ASP.NET Core adds by itself runs before this, and sees no endpoint.
+            web.UseRouting();
+            web.MapMq("/mq").RequireAuthorization("operators");
+        });
 
-        Assert.Equal(status, await app.StatusAsync("POST", $"{Q}/messages"));
-        Assert.Equal(0, (await app.Queue.GetStatusAsync()).Accepted);
+        Assert.Equal(401, await app.StatusAsync("POST", $"{Q}/messages"));
+        Assert.Equal(202, await app.StatusAsync("POST", $"{Q}/messages", await app.CookieAsync("operators")));
+    }
+
+    [Fact]
+    public async Task The_applications_own_check_for_anonymous_endpoints_does_not_let_Mq_through()
+    {
+        await using var app = await StartAsync(web =>
+        {
+            web.Use(
+                (context, next) =>
+                {
+                    if (context.GetEndpoint()?.Metadata.GetMetadata<IAllowAnonymous>() is not null)
+                        return next(context);
+                    context.Response.StatusCode = 418;
+                    return Task.CompletedTask;
+                }
+            );
+            web.MapMq("/mq");
+        });
+
+        Assert.Equal(418, await app.StatusAsync("GET", Q));
     }
 
     [Fact]
@@ -252,6 +267,7 @@ public sealed class AuthorizationTests
             [otherOrigin, ("X-Forwarded-Host", "other.example"), ("X-Forwarded-Proto", "https")],
             [otherOrigin, ("Authorization", "Bearer anything")],
             [("Origin", "null")],
+            [("Referer", "http://other.example/page"), ("Host", "shop.example")],
         ];
 
         foreach (var headers in foreign)
@@ -266,6 +282,15 @@ public sealed class AuthorizationTests
         );
         Assert.Equal(202, await app.StatusAsync("POST", $"{Q}/messages", cookie, ownOrigin, ("Host", "shop.example")));
         Assert.Equal(2, (await app.Queue.GetStatusAsync()).Accepted);
+
+        var ownPage = ("Referer", "http://shop.example/mq/");
+        using var status = await app.SendAsync("GET", Q, cookie, ownPage, ("Host", "shop.example"));
+        Assert.Equal(200, (int)status.StatusCode);
+        Assert.Equal(["same-origin"], status.Headers.GetValues("Cross-Origin-Resource-Policy"));
+        Assert.Contains(
+            "The page is http://shop.example, and the Host is backend",
+            await app.SendAsync("GET", Q, cookie, ownPage, ("Host", "backend")).RefusedAsync(403, "denied")
+        );
     }
 
     [Fact]
@@ -276,6 +301,18 @@ public sealed class AuthorizationTests
         var refusal = Assert.Throws<MqException>(() => app.Web.MapMq("/mq", mq => mq.WorkPolicy = ""));
 
         Assert.Contains("WorkPolicy is blank", refusal.Message);
+    }
+
+    [Theory]
+    [InlineData(true)]
+    [InlineData(false)]
+    public async Task An_unknown_policy_is_refused_at_the_start(bool hasOtherPolicies)
+    {
+        await using var app = new TestApp(hasOtherPolicies ? Accounts.AddCookies : null);
+
+        var refusal = Assert.Throws<MqException>(() => app.Web.MapMq("/mq", mq => mq.WorkPolicy = "wrok"));
+
+        Assert.Contains("WorkPolicy is 'wrok'", refusal.Message);
     }
 
     private static void SetEveryPolicy(MqEndpointOptions mq)

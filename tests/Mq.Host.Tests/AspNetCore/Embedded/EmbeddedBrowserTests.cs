@@ -1,6 +1,7 @@
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
 using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Playwright;
 using Mq.Host.Tests.AspNetCore.Dashboard;
 using static Microsoft.Playwright.Assertions;
 using static Mq.Host.Tests.AspNetCore.Embedded.TestApp;
@@ -89,7 +90,9 @@ public sealed class EmbeddedBrowserTests(BrowserRig rig) : IClassFixture<Browser
             Assert.Equal("the cookie came", await FetchAsync("/own", "method: 'POST'"));
             Assert.Contains("another origin", await FetchAsync($"{Q}/audit", ""));
             Assert.Contains("another origin", await FetchAsync($"{Q}/consumers/work", "method: 'DELETE'"));
-            await FetchAsync($"{Q}/messages", "method: 'POST', mode: 'no-cors', body: 'm'");
+            await Assert.ThrowsAsync<PlaywrightException>(() =>
+                FetchAsync($"{Q}/messages", "method: 'POST', mode: 'no-cors', body: 'm'")
+            );
             await page.Button("Win").ClickAsync();
             await page.SaysAsync("another origin");
         });

@@ -98,7 +98,7 @@ public sealed class LifetimeTests
     }
 
     [Fact]
-    public async Task While_the_application_stops_acknowledgements_and_publishes_go_through_and_nothing_waits()
+    public async Task Until_the_server_stops_listening_acknowledgements_and_publishes_go_through_and_nothing_waits()
     {
         await using var app = await StartAsync(web => web.MapMq("/mq"), queue: queue => queue.Capacity = 1);
         await app.Queue.PublishAsync("first");
@@ -118,6 +118,25 @@ public sealed class LifetimeTests
         Assert.Contains("second", await app.Http.GetStringAsync($"{Q}/audit"));
         var status = await app.Queue.GetStatusAsync();
         Assert.Equal((2, 1, 1), (status.Accepted, status.Completed, status.Consumers[0].Ready));
+    }
+
+    [Fact]
+    public async Task A_download_that_nobody_reads_is_cut_off_and_does_not_hold_up_a_stop()
+    {
+        await using var app = await StartAsync(
+            web => web.MapMq("/mq"),
+            builder => builder.WebHost.UseShutdownTimeout(TimeSpan.FromHours(1)),
+            queue => queue.MaxMessageSize = 32 << 20
+        );
+        // No socket buffers this much.
+        await app.Queue.PublishAsync(new string('x', 24 << 20));
+        await using var backup = await app.Http.GetStreamAsync("/mq/v1/backup");
+        await using var audit = await app.Http.GetStreamAsync($"{Q}/audit?full=true");
+
+        await app.Web.StopAsync().WaitAsync(MqProcess.Patience);
+
+        await Assert.ThrowsAnyAsync<IOException>(() => backup.CopyToAsync(Stream.Null));
+        await Assert.ThrowsAnyAsync<IOException>(() => audit.CopyToAsync(Stream.Null));
     }
 
     private static Task UntilAsync(TestApp app, string what, Func<QueueStatus, bool> condition) =>

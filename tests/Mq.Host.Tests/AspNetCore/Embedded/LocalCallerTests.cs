@@ -3,6 +3,9 @@ using System.Net.Sockets;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Hosting;
 using Microsoft.AspNetCore.HttpOverrides;
+using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.Hosting;
+using Microsoft.Extensions.Logging;
 using static Mq.Host.Tests.AspNetCore.Embedded.TestApp;
 
 namespace Mq.Host.Tests.AspNetCore.Embedded;
@@ -47,6 +50,39 @@ public sealed class LocalCallerTests
         );
         Assert.Equal(202, await app.StatusAsync("POST", $"{Q}/messages", ("Host", "localhost")));
         Assert.Equal(2, (await app.Queue.GetStatusAsync()).Accepted);
+        Assert.Equal(200, await app.StatusAsync("GET", Q, ("Host", "shop.dev.localhost")));
+    }
+
+    [Theory]
+    [InlineData("Production", false, 1)]
+    [InlineData("Production", true, 0)]
+    [InlineData("Development", false, 0)]
+    public async Task A_deployed_application_with_no_authorization_is_warned_once(
+        string environment,
+        bool hasAuthorization,
+        int warnings
+    )
+    {
+        using var log = new RecordedWarnings();
+        await using var app = await StartAsync(
+            web =>
+            {
+                var routes = web.MapMq("/mq");
+                if (hasAuthorization)
+                    routes.RequireAuthorization("operators");
+            },
+            builder =>
+            {
+                Accounts.AddCookies(builder);
+                builder.Environment.EnvironmentName = environment;
+                builder.Services.AddSingleton<IHostEnvironment>(builder.Environment);
+                builder.Logging.AddProvider(log);
+            }
+        );
+
+        await app.StatusAsync("GET", Q);
+
+        Assert.Equal(warnings, log.Lines.Count(line => line.Contains("MapMq has no authorization")));
     }
 
     [Fact]

@@ -3,6 +3,7 @@ using System.Net;
 using System.Net.Http.Json;
 using System.Text.Json;
 using Microsoft.AspNetCore.Builder;
+using Microsoft.AspNetCore.Http;
 using static Mq.Host.Tests.AspNetCore.Embedded.TestApp;
 
 namespace Mq.Host.Tests.AspNetCore.Embedded;
@@ -92,7 +93,8 @@ public sealed class PrefixTests
         await using var app = await StartAsync(web =>
         {
             web.MapMq("");
-            web.MapGet("/", () => "home");
+            // The conventional routes of MVC have an order above zero.
+            web.MapGet("/", () => "home").WithOrder(2);
             web.MapFallback("{**path}", () => "fallback");
         });
 
@@ -100,6 +102,30 @@ public sealed class PrefixTests
         Assert.Equal("fallback", await app.Http.GetStringAsync("/assets/site.css"));
         Assert.Equal("fallback", await app.Http.GetStringAsync("/v1/orders"));
         Assert.Equal("q", (await app.GetJsonAsync("/v1/queues/q")).Text("name"));
+    }
+
+    [Fact]
+    public async Task A_prefix_may_not_use_the_name_of_one_of_Mqs_route_parameters()
+    {
+        await using var app = new TestApp();
+
+        var refusal = Assert.Throws<MqException>(() => app.Web.MapMq("/tenants/{Id:int}/mq"));
+
+        Assert.Contains("the parameter 'Id'", refusal.Message);
+    }
+
+    [Fact]
+    public async Task The_command_line_takes_neither_a_page_nor_a_redirect_for_an_answer()
+    {
+        await using var app = await StartAsync(web =>
+        {
+            web.MapGet("/mq/v1/queues", () => Results.Redirect("/login"));
+            web.MapFallback(() => Results.Content("<p>The shop</p>", "text/html"));
+        });
+
+        (await app.RunMqAsync(["pause", "q", "work"])).Failed(1, "ends in its prefix");
+        (await app.RunMqAsync(["audit", "q"])).Failed(1, "ends in its prefix");
+        (await app.RunMqAsync(["status"])).Failed(1, "a redirect to /login");
     }
 
     [ToolFact("python3")]
