@@ -62,8 +62,12 @@ internal static class MqEndpoints
     private static void ConfigureJson(JsonOptions json)
     {
         WireJson.Configure(json.SerializerOptions);
-        var resolver = JsonTypeInfoResolver.Combine(WireJson.Default, DashboardJson.Default);
-        json.SerializerOptions.TypeInfoResolverChain.Insert(0, resolver);
+        // There is no reflection to fall back on, because an application may have switched it off.
+        json.SerializerOptions.TypeInfoResolver = JsonTypeInfoResolver.Combine(
+            WireJson.Default,
+            DashboardJson.Default,
+            RawBodyJson.Default
+        );
     }
 
     // Not a lambda: the SDK would then add its generator, which copies the code's XML comments into the document.
