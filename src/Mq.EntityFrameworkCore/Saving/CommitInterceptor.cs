@@ -15,7 +15,7 @@ internal sealed class CommitInterceptor(OutboxWriter writer) : DbTransactionInte
         DbTransaction result
     )
     {
-        writer.OnTransactionBegun(isBorrowed: false);
+        writer.OnTransactionBegun(result);
         return result;
     }
 
@@ -32,7 +32,7 @@ internal sealed class CommitInterceptor(OutboxWriter writer) : DbTransactionInte
         DbTransaction result
     )
     {
-        writer.OnTransactionBegun(isBorrowed: true);
+        writer.OnTransactionBorrowed(result);
         return result;
     }
 
@@ -49,7 +49,7 @@ internal sealed class CommitInterceptor(OutboxWriter writer) : DbTransactionInte
         InterceptionResult result
     )
     {
-        using var renumbering = writer.CollectInserted() ? writer.CreateRenumbering() : null;
+        using var renumbering = writer.RenumberBeforeCommit();
         renumbering?.ExecuteNonQuery();
         return result;
     }
@@ -61,7 +61,7 @@ internal sealed class CommitInterceptor(OutboxWriter writer) : DbTransactionInte
         CancellationToken cancellationToken = default
     )
     {
-        using var renumbering = writer.CollectInserted() ? writer.CreateRenumbering() : null;
+        using var renumbering = writer.RenumberBeforeCommit();
         if (renumbering is not null)
             await renumbering.ExecuteNonQueryAsync(cancellationToken).ConfigureAwait(false);
         return result;
@@ -77,6 +77,19 @@ internal sealed class CommitInterceptor(OutboxWriter writer) : DbTransactionInte
     )
     {
         writer.OnCommitted();
+        return Task.CompletedTask;
+    }
+
+    public override void TransactionFailed(DbTransaction transaction, TransactionErrorEventData eventData) =>
+        writer.OnFailed();
+
+    public override Task TransactionFailedAsync(
+        DbTransaction transaction,
+        TransactionErrorEventData eventData,
+        CancellationToken cancellationToken = default
+    )
+    {
+        writer.OnFailed();
         return Task.CompletedTask;
     }
 }

@@ -8,22 +8,19 @@ internal sealed class SaveInterceptor(OutboxWriter writer) : SaveChangesIntercep
 {
     public override int SavedChanges(SaveChangesCompletedEventData eventData, int result)
     {
-        if (writer.CollectInserted() && writer.CommitsElsewhere())
+        using var renumbering = writer.RenumberAfterSave();
+        if (renumbering is not null)
         {
-            using var renumbering = writer.CreateRenumbering();
-            if (renumbering is not null)
+            // In a TransactionScope, EF Core has closed the connection by now.
+            var database = eventData.Context!.Database;
+            database.OpenConnection();
+            try
             {
-                // In a TransactionScope, EF Core has closed the connection by now.
-                var database = eventData.Context!.Database;
-                database.OpenConnection();
-                try
-                {
-                    renumbering.ExecuteNonQuery();
-                }
-                finally
-                {
-                    database.CloseConnection();
-                }
+                renumbering.ExecuteNonQuery();
+            }
+            finally
+            {
+                database.CloseConnection();
             }
         }
         writer.OnSaved();
@@ -36,24 +33,41 @@ internal sealed class SaveInterceptor(OutboxWriter writer) : SaveChangesIntercep
         CancellationToken cancellationToken = default
     )
     {
-        if (writer.CollectInserted() && writer.CommitsElsewhere())
+        using var renumbering = writer.RenumberAfterSave();
+        if (renumbering is not null)
         {
-            using var renumbering = writer.CreateRenumbering();
-            if (renumbering is not null)
+            var database = eventData.Context!.Database;
+            await database.OpenConnectionAsync(cancellationToken).ConfigureAwait(false);
+            try
             {
-                var database = eventData.Context!.Database;
-                await database.OpenConnectionAsync(cancellationToken).ConfigureAwait(false);
-                try
-                {
-                    await renumbering.ExecuteNonQueryAsync(cancellationToken).ConfigureAwait(false);
-                }
-                finally
-                {
-                    await database.CloseConnectionAsync().ConfigureAwait(false);
-                }
+                await renumbering.ExecuteNonQueryAsync(cancellationToken).ConfigureAwait(false);
+            }
+            finally
+            {
+                await database.CloseConnectionAsync().ConfigureAwait(false);
             }
         }
         writer.OnSaved();
         return result;
+    }
+
+    public override void SaveChangesFailed(DbContextErrorEventData eventData) => writer.OnFailed();
+
+    public override Task SaveChangesFailedAsync(
+        DbContextErrorEventData eventData,
+        CancellationToken cancellationToken = default
+    )
+    {
+        writer.OnFailed();
+        return Task.CompletedTask;
+    }
+
+    public override Task SaveChangesCanceledAsync(
+        DbContextEventData eventData,
+        CancellationToken cancellationToken = default
+    )
+    {
+        writer.OnFailed();
+        return Task.CompletedTask;
     }
 }

@@ -14,8 +14,7 @@ namespace Mq.EntityFrameworkCore.Storage;
 internal sealed class OutboxSql
 {
     public const string SqliteProvider = "Microsoft.EntityFrameworkCore.Sqlite";
-
-    private const string PostgresProvider = "Npgsql.EntityFrameworkCore.PostgreSQL";
+    public const string PostgresProvider = "Npgsql.EntityFrameworkCore.PostgreSQL";
 
     private const string RequireFlushOnPostgres =
         "SELECT set_config('synchronous_commit', 'on', true) WHERE current_setting('synchronous_commit') = 'off'";
@@ -34,7 +33,7 @@ internal sealed class OutboxSql
             $"The outbox works on SQLite and PostgreSQL, but {name} uses {provider}."
         );
         Require.That(
-            context.Model.FindEntityType(typeof(OutboxIdentity)) is not null,
+            IsInModelOf(context),
             $"The model of {name} has no outbox. Give {name} a constructor that takes its DbContextOptions, "
                 + "or call UseMqOutbox(services) on its options."
         );
@@ -47,15 +46,10 @@ internal sealed class OutboxSql
 
     public string Table => _messages.Table;
 
-    public string SelectName => $"SELECT {_identity[nameof(OutboxIdentity.Name)]} FROM {_identity.Table}";
+    public string SelectName => $"SELECT {IdentityName} FROM {_identity.Table}";
 
     public string InsertName =>
-        $"""
-            INSERT INTO {_identity.Table} ({_identity[nameof(OutboxIdentity.Id)]}, {_identity[
-                nameof(OutboxIdentity.Name)
-            ]})
-            VALUES (1, @name) ON CONFLICT DO NOTHING
-            """;
+        $"INSERT INTO {_identity.Table} ({IdentityId}, {IdentityName}) VALUES (1, @name) ON CONFLICT DO NOTHING";
 
     public string SelectAnyWaiting => $"SELECT 1 FROM {Table} WHERE {IsSetAside} = false LIMIT 1";
 
@@ -74,10 +68,15 @@ internal sealed class OutboxSql
     private string IsSetAside => _messages[nameof(OutboxMessage.SetAside)];
     private string Reason => _messages[nameof(OutboxMessage.Reason)];
     private string Content => _messages[nameof(OutboxMessage.Content)];
+    private string IdentityId => _identity[nameof(OutboxIdentity.Id)];
+    private string IdentityName => _identity[nameof(OutboxIdentity.Name)];
 
     /// <exception cref="MqException">The context's database or model cannot hold an outbox.</exception>
     public static OutboxSql Of(DbContext context) =>
         ByModel.GetOrAdd(context.Model, static (_, db) => new OutboxSql(db), context);
+
+    public static bool IsInModelOf(DbContext context) =>
+        context.Model.FindEntityType(typeof(OutboxIdentity)) is not null;
 
     public string SelectAnyIn(Lane lane) => $"SELECT 1 FROM {Table} WHERE {WaitsIn(lane)} LIMIT 1";
 
@@ -127,8 +126,15 @@ internal sealed class OutboxSql
     }
 
     /// <summary>Gives rows new ids on PostgreSQL. One statement for all could number them in any order.</summary>
+    /// <remarks>
+    /// The test of <c>xmin</c> spares a row that an earlier transaction wrote. The relay may have published that row,
+    /// and would publish it again under a new id.
+    /// </remarks>
     public string Renumber(IEnumerable<long> ids) =>
-        string.Join(';', ids.Select(id => Invariant($"UPDATE {Table} SET {Id} = DEFAULT WHERE {Id} = {id}")));
+        string.Join(
+            ';',
+            ids.Select(id => Invariant($"UPDATE {Table} SET {Id} = DEFAULT WHERE {Id} = {id} AND age(xmin) <= 0"))
+        );
 
     private string WaitsIn(Lane lane) =>
         Invariant(

@@ -1,6 +1,8 @@
 using System.Data.Common;
+using System.Runtime.CompilerServices;
 using System.Transactions;
 using Microsoft.EntityFrameworkCore.Diagnostics;
+using Microsoft.EntityFrameworkCore.Infrastructure;
 using Npgsql;
 
 namespace Mq.EntityFrameworkCore.Tests.Saving;
@@ -226,6 +228,41 @@ public sealed class TransactionTests(PostgresServer postgres) : OutboxTest(postg
         Assert.Equal(3, await CheckOrdersAsync(db, queues["orders"]));
     }
 
+    [Theory, MemberData(nameof(Providers))]
+    public async Task A_commit_that_succeeds_as_its_caller_gives_up_needs_no_poll(Provider provider)
+    {
+        var (app, orders) = await StartAsync(provider);
+        var options = new DbContextOptionsBuilder((DbContextOptions)app.NewDb().GetService<IDbContextOptions>());
+        await using var db = new ShopDb(options.AddInterceptors(new CancelledAfterCommit()).Options);
+        db.Place("ann", 1);
+
+        await Assert.ThrowsAsync<OperationCanceledException>(() => db.SaveChangesAsync());
+
+        Assert.Single(await RelayedAsync(app, orders));
+    }
+
+    [Fact]
+    public async Task A_context_does_not_hold_on_to_messages_that_were_cleared()
+    {
+        var (app, _) = await StartAsync(Provider.Sqlite);
+        var db = app.NewDb();
+        var cleared = PublishAndClear(db);
+        await SaveAsync(db, "saved");
+
+        GC.Collect();
+
+        Assert.False(cleared.IsAlive);
+    }
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private static WeakReference PublishAndClear(ShopDb db)
+    {
+        db.Publish("orders", "cleared");
+        var row = new WeakReference(db.ChangeTracker.Entries<OutboxMessage>().Single().Entity);
+        db.ChangeTracker.Clear();
+        return row;
+    }
+
     private static Task<int> SaveAsync(ShopDb db, string text)
     {
         db.Publish("orders", text, key: "one");
@@ -241,6 +278,20 @@ public sealed class TransactionTests(PostgresServer postgres) : OutboxTest(postg
         await app.StartAsync();
         await app.Outbox.WaitUntilEmptyAsync(Deadline);
         return (app, queues["orders"]);
+    }
+
+    private sealed class CancelledAfterCommit : DbTransactionInterceptor
+    {
+        public override async ValueTask<InterceptionResult> TransactionCommittingAsync(
+            DbTransaction transaction,
+            TransactionEventData eventData,
+            InterceptionResult result,
+            CancellationToken cancellationToken = default
+        )
+        {
+            await transaction.CommitAsync(cancellationToken);
+            throw new OperationCanceledException();
+        }
     }
 
     private sealed class FailingCommits : DbTransactionInterceptor
