@@ -1,3 +1,4 @@
+using Microsoft.EntityFrameworkCore;
 using Microsoft.EntityFrameworkCore.Metadata;
 using Microsoft.EntityFrameworkCore.Metadata.Builders;
 using Microsoft.EntityFrameworkCore.Metadata.Conventions;
@@ -8,6 +9,7 @@ namespace Mq.EntityFrameworkCore.Model;
 internal sealed class PlainColumnsConvention : IModelFinalizingConvention
 {
     private const string NpgsqlIdStrategy = "Npgsql:ValueGenerationStrategy";
+    private const string HasChangeTrackingProxies = "ModelValidator.FullChangeTrackingNotificationsRequired";
 
     public void ProcessModelFinalizing(
         IConventionModelBuilder modelBuilder,
@@ -17,8 +19,15 @@ internal sealed class PlainColumnsConvention : IModelFinalizingConvention
         var model = (IMutableModel)modelBuilder.Metadata;
         if (model.FindEntityType(typeof(OutboxMessage)) is not { } messages)
             return;
-        KeepPlainColumns(messages);
-        KeepPlainColumns(model.FindEntityType(typeof(OutboxIdentity))!);
+        foreach (var entity in new[] { messages, model.FindEntityType(typeof(OutboxIdentity))! })
+        {
+            KeepPlainColumns(entity);
+
+            // Only a proxy of these classes can notify of its changes.
+            if (model[HasChangeTrackingProxies] is not true)
+                entity.SetChangeTrackingStrategy(ChangeTrackingStrategy.Snapshot);
+        }
+        messages.GetProperty(nameof(OutboxMessage.Reason)).IsNullable = true;
         LetDatabaseNumberRows(messages);
     }
 
@@ -37,12 +46,15 @@ internal sealed class PlainColumnsConvention : IModelFinalizingConvention
         }
     }
 
-    /// <summary>With HiLo, each replica would number rows from its own range, and the order would be lost.</summary>
     private static void LetDatabaseNumberRows(IMutableEntityType messages)
     {
+        var id = messages.GetProperty(nameof(OutboxMessage.Id));
+        id.ValueGenerated = ValueGenerated.OnAdd;
+
+        // With HiLo, each replica would number rows from its own range, and the order would be lost.
         if (messages.Model[NpgsqlIdStrategy] is not Enum strategy || strategy.ToString() != "SequenceHiLo")
             return;
         var identityColumn = Enum.Parse(strategy.GetType(), "IdentityByDefaultColumn");
-        messages.GetProperty(nameof(OutboxMessage.Id)).SetAnnotation(NpgsqlIdStrategy, identityColumn);
+        id.SetAnnotation(NpgsqlIdStrategy, identityColumn);
     }
 }

@@ -1,5 +1,6 @@
 using Microsoft.Data.Sqlite;
 using Microsoft.EntityFrameworkCore.Diagnostics;
+using Microsoft.EntityFrameworkCore.Metadata;
 using Microsoft.Extensions.Diagnostics.HealthChecks;
 
 namespace Mq.EntityFrameworkCore.Tests.Model;
@@ -53,7 +54,9 @@ public sealed class SetUpTests(PostgresServer postgres) : OutboxTest(postgres)
                 .ConfigureDbContext<OpinionatedDb>((provider, options) => options.UseMqOutbox(provider))
         );
 
-        await app.SaveAsync(db => db.Orders.AddRange(new Order { Customer = "ann" }, new Order { Customer = "bob" }));
+        await app.SaveAsync(db =>
+            db.Orders.AddRange(new Order { Id = 1, Customer = "ann" }, new Order { Id = 2, Customer = "bob" })
+        );
 
         Assert.Equal(["ann", "bob"], await RelayedAsync(app, queues["orders"]));
         Assert.Contains("events_identity", app.NewDb().Database.GenerateCreateScript(), StringComparison.Ordinal);
@@ -185,8 +188,17 @@ public sealed class SetUpTests(PostgresServer postgres) : OutboxTest(postgres)
                 modelBuilder.HasDefaultSchema("Shop").UseHiLo();
             modelBuilder.Entity<OutboxMessage>().ToTable("events").HasQueryFilter(row => false);
             modelBuilder.Entity<OutboxMessage>().Property(row => row.Queue).HasColumnName("Queue Name");
+            modelBuilder.HasChangeTrackingStrategy(ChangeTrackingStrategy.ChangedNotifications);
+            modelBuilder.Entity<Order>().HasChangeTrackingStrategy(ChangeTrackingStrategy.Snapshot);
             foreach (var entity in modelBuilder.Model.GetEntityTypes())
-                modelBuilder.Entity(entity.ClrType).Property<string>("Author").IsRequired();
+            {
+                modelBuilder.Entity(entity.ClrType).Property<string>("Author");
+                foreach (var property in entity.GetProperties())
+                {
+                    property.IsNullable = false;
+                    property.ValueGenerated = ValueGenerated.Never;
+                }
+            }
         }
     }
 }
