@@ -12,6 +12,7 @@ internal sealed class BatchSize
 
     private static readonly TimeSpan BatchWait = TimeSpan.FromMilliseconds(100);
     private static readonly TimeSpan SingleMessageWait = TimeSpan.FromSeconds(2);
+    private static readonly TimeSpan FullQueueWait = TimeSpan.FromMinutes(10);
 
     private readonly int _maxMessages;
 
@@ -27,7 +28,16 @@ internal sealed class BatchSize
 
     public long Bytes { get; }
 
-    public static TimeSpan WaitForRoom(int messages) => messages == 1 ? SingleMessageWait : BatchWait;
+    /// <summary>
+    /// A message's first wait is short, so that a full queue is reported. The next is long, because each try starts at
+    /// the end of the queue's line of producers.
+    /// </summary>
+    public static TimeSpan WaitForRoom(int messages, bool isQueueFull)
+    {
+        if (messages > 1)
+            return BatchWait;
+        return isQueueFull ? FullQueueWait : SingleMessageWait;
+    }
 
     public void OnAccepted() => Messages = Math.Min(Messages * 2, _maxMessages);
 

@@ -34,6 +34,8 @@ internal sealed class LaneRelay(
     protected override async Task<TimeSpan> StepAsync(CancellationToken cancellationToken)
     {
         var checkpoint = await ReadCheckpointAsync(cancellationToken).ConfigureAwait(false);
+        if (await HasOtherPartitionsAsync(checkpoint, cancellationToken).ConfigureAwait(false))
+            return LeaveRoute();
         await DeletePublishedAsync(checkpoint, cancellationToken).ConfigureAwait(false);
 
         var (outboxName, rows) = await services
@@ -81,6 +83,18 @@ internal sealed class LaneRelay(
         return await reading.ConfigureAwait(false) ?? "";
     }
 
+    /// <summary>
+    /// A queue that was created anew may have another number of partitions. A newer replica would then relay the same
+    /// rows under other checkpoints, and both would be accepted. A known checkpoint shows that the queue is not new.
+    /// </summary>
+    private async Task<bool> HasOtherPartitionsAsync(string checkpoint, CancellationToken cancellationToken)
+    {
+        if (checkpoint != "" && checkpoint == _deletedThrough)
+            return false;
+        var limits = await RelayServices.CallAsync(route.Queue.GetLimitsAsync, cancellationToken).ConfigureAwait(false);
+        return limits.Partitions != lane.Partitions;
+    }
+
     private async Task DeletePublishedAsync(string checkpoint, CancellationToken cancellationToken)
     {
         if (checkpoint == _deletedThrough)
@@ -98,11 +112,15 @@ internal sealed class LaneRelay(
         List<Message> messages,
         Checkpoint checkpoint,
         CancellationToken cancellationToken
-    ) =>
-        RelayServices.CallAsync(
-            token => route.Queue.PublishBatchAsync(messages, BatchSize.WaitForRoom(messages.Count), checkpoint, token),
+    )
+    {
+        var wait = BatchSize.WaitForRoom(messages.Count, isQueueFull: Failure is MqException { Error: MqError.Full });
+        return RelayServices.CallAsync(
+            token => route.Queue.PublishBatchAsync(messages, wait, checkpoint, token),
+            wait,
             cancellationToken
         );
+    }
 
     /// <summary>Throws the refusal if nothing helps but to wait.</summary>
     private async Task<TimeSpan> HandleRefusalAsync(

@@ -13,12 +13,15 @@ internal abstract class RelayLoop(string task, RelayProblems problems)
 
     private readonly WakeSignal _wake = new();
     private volatile bool _isWorking;
-    private volatile bool _isFailing;
+    private volatile Exception? _failure;
 
     /// <summary>Whether it has work that it can be expected to finish soon.</summary>
-    public virtual bool IsBusy => !_isFailing && (_wake.IsSet || _isWorking);
+    public virtual bool IsBusy => _failure is null && (_wake.IsSet || _isWorking);
 
     protected static TimeSpan UntilWoken => Timeout.InfiniteTimeSpan;
+
+    /// <summary>Why the last step failed, or null if it did not.</summary>
+    protected Exception? Failure => _failure;
 
     public void Wake() => _wake.Set();
 
@@ -72,15 +75,15 @@ internal abstract class RelayLoop(string task, RelayProblems problems)
     {
         try
         {
-            var hasWork = !_isFailing || await HasWorkAsync(cancellationToken).ConfigureAwait(false);
+            var hasWork = _failure is null || await HasWorkAsync(cancellationToken).ConfigureAwait(false);
             var pause = hasWork ? await StepAsync(cancellationToken).ConfigureAwait(false) : UntilWoken;
-            _isFailing = false;
+            _failure = null;
             problems.Clear(this, task);
             return pause;
         }
         catch (Exception e) when (!cancellationToken.IsCancellationRequested)
         {
-            _isFailing = true;
+            _failure = e;
             problems.Report(this, task, e);
             return null;
         }

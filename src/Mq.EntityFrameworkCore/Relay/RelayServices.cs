@@ -31,10 +31,18 @@ internal sealed class RelayServices(
             );
 
     /// <summary>Calls a queue, and gives up on one that does not answer, so that it is reported.</summary>
-    public static async Task<T> CallAsync<T>(Func<CancellationToken, Task<T>> call, CancellationToken cancellationToken)
+    public static Task<T> CallAsync<T>(Func<CancellationToken, Task<T>> call, CancellationToken cancellationToken) =>
+        CallAsync(call, waitForRoom: TimeSpan.Zero, cancellationToken);
+
+    /// <summary>The same, for a call that the queue may rightly keep waiting.</summary>
+    public static async Task<T> CallAsync<T>(
+        Func<CancellationToken, Task<T>> call,
+        TimeSpan waitForRoom,
+        CancellationToken cancellationToken
+    )
     {
         using var deadline = CancellationTokenSource.CreateLinkedTokenSource(cancellationToken);
-        deadline.CancelAfter(AnswerTimeout);
+        deadline.CancelAfter(waitForRoom + AnswerTimeout);
         try
         {
             return await call(deadline.Token).WaitAsync(deadline.Token).ConfigureAwait(false);

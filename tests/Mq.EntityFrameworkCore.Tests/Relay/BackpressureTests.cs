@@ -50,6 +50,26 @@ public sealed class BackpressureTests(PostgresServer postgres) : OutboxTest(post
     }
 
     [Fact]
+    public async Task A_message_keeps_its_place_among_the_producers_that_wait_for_a_full_queue()
+    {
+        var queues = await StartQueuesAsync(orders => orders.Capacity = 1);
+        var orders = queues["orders"];
+        await orders.PublishAsync("first");
+        var app = await StartReplicaAsync(await NewDatabaseAsync(), queues);
+        await app.PublishAsync("from the outbox");
+        await app.LoggedAsync("is full", Deadline);
+        while ((await orders.GetStatusAsync(Deadline)).WaitingProducers == 0)
+            await Task.Yield();
+
+        var later = orders.PublishAsync("later", Deadline);
+        Assert.Null(await orders.TryPublishAsync("outlasts the relay's first wait", TimeSpan.FromSeconds(3)));
+        await TakeAsync(orders, 3);
+        await later;
+
+        Assert.Equal(["first", "from the outbox", "later"], await RelayedAsync(app, orders));
+    }
+
+    [Fact]
     public async Task Handlers_that_write_to_the_same_sqlite_file_drain_a_queue_of_capacity_zero()
     {
         Replica app = null!;

@@ -57,7 +57,7 @@ public sealed class HostingTests(PostgresServer postgres) : OutboxTest(postgres)
         });
         await app.LoggedAsync("cannot reach queue 'orders'", Deadline);
 
-        var orders = await StartHostAsync(url);
+        var orders = OrdersOf(await StartHostAsync(url, partitions: 2));
         await app.Outbox.WaitUntilEmptyAsync(Deadline);
 
         Assert.Equal(3001, await CheckOrdersAsync(app.NewDb(), orders));
@@ -69,17 +69,67 @@ public sealed class HostingTests(PostgresServer postgres) : OutboxTest(postgres)
         Assert.Contains("max-message-size is 100", setAside.Reason, StringComparison.Ordinal);
     }
 
-    private async Task<IMessageQueue> StartHostAsync(string url)
+    [Fact]
+    public async Task Replicas_from_before_and_after_a_queue_got_more_partitions_publish_a_row_once()
+    {
+        var database = await NewDatabaseAsync();
+        var url = $"http://127.0.0.1:{Ports.Free()}";
+        var options = new MqClientOptions { Url = $"{url}/mq" };
+        options.Queue("orders", queue => queue.Type<OrderPlaced>("placed"));
+        var gate = Task.CompletedTask;
+        var frozen = new TaskCompletionSource();
+        var lateRequest = new TaskCompletionSource<Task>();
+        var slow = new HookedQueues(Own(new MqClient(options)), async (_, publish) =>
+        {
+            if (gate.IsCompleted)
+                return await publish();
+            frozen.TrySetResult();
+            await gate;
+            var request = publish();
+            lateRequest.TrySetResult(request);
+            return await request;
+        });
+        var oldHost = await StartHostAsync(url, partitions: 1);
+        var older = await StartReplicaAsync(database, slow, services =>
+            services.AddMqOutbox<ShopDb>(outbox => outbox.Name = "shop")
+        );
+        await older.SaveAsync(db => db.Place("ann", 1));
+        await older.Outbox.WaitUntilEmptyAsync(Deadline);
+        await oldHost.StopAsync();
+        var orders = OrdersOf(await StartHostAsync(url, partitions: 2));
+
+        // A row with no key may fall to any partition. This one avoids that of the older replica's checkpoint.
+        var otherPartition = 1 - (await orders.GetLimitsAsync()).PartitionOf("outbox-shop-0");
+        var thaw = new TaskCompletionSource();
+        gate = thaw.Task;
+        await older.SaveAsync(db =>
+        {
+            db.Publish("orders", new OrderPlaced("bob", 1));
+            db.Set<OutboxMessage>().Local.Single().RoutingHash = otherPartition;
+        });
+        await frozen.Task.WaitAsync(Deadline);
+        var newer = await StartReplicaAsync(database, Own(new MqClient(options)));
+        await newer.Outbox.WaitUntilEmptyAsync(Deadline);
+        thaw.SetResult();
+        await Record.ExceptionAsync(() => lateRequest.Task.Unwrap().WaitAsync(Deadline));
+
+        Assert.Single(await AcceptedAsync(orders));
+    }
+
+    private static IMessageQueue OrdersOf(WebApplication host) =>
+        host.Services.GetRequiredService<IMessageQueues>()["orders"];
+
+    private async Task<WebApplication> StartHostAsync(string url, int partitions)
     {
         var builder = WebApplication.CreateSlimBuilder();
         builder.Logging.ClearProviders();
         builder.WebHost.UseUrls(url);
         builder.Services.AddMq(mq =>
         {
-            mq.Store = MqStore.Sqlite(Path.Combine(Folder, "store"));
+            mq.Store = MqStore.Sqlite(Path.Combine(Folder, $"store-{partitions}"));
             mq.Queue("orders", queue =>
             {
-                queue.Partitions = 2;
+                queue.Partitions = partitions;
                 queue.MaxMessageSize = 100;
                 queue.Type<OrderPlaced>("placed").PullConsumer("take");
             });
@@ -87,7 +137,7 @@ public sealed class HostingTests(PostgresServer postgres) : OutboxTest(postgres)
         var host = Own(builder.Build());
         host.MapMq("/mq");
         await host.StartAsync();
-        return host.Services.GetRequiredService<IMessageQueues>()["orders"];
+        return host;
     }
 
     private sealed class ShipOrder(ShopDb db) : IConsumer<OrderPlaced>
