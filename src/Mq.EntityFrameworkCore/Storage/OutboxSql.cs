@@ -49,7 +49,9 @@ internal sealed class OutboxSql
     public string SelectName => $"SELECT {IdentityName} FROM {_identity.Table}";
 
     public string InsertName =>
-        $"INSERT INTO {_identity.Table} ({IdentityId}, {IdentityName}) VALUES (1, @name) ON CONFLICT DO NOTHING";
+        Durably(
+            $"INSERT INTO {_identity.Table} ({IdentityId}, {IdentityName}) VALUES (1, @name) ON CONFLICT DO NOTHING"
+        );
 
     public string SelectAnyWaiting => $"SELECT 1 FROM {Table} WHERE {IsSetAside} = false LIMIT 1";
 
@@ -103,12 +105,7 @@ internal sealed class OutboxSql
         // The ids alone let the database use the primary key.
         var ids = string.Join(',', rows.Select(row => Invariant($"{row.Id}")));
         var keys = string.Join(',', rows.Select(row => Invariant($"({row.Id},{row.Nonce})")));
-        var delete = $"DELETE FROM {Table} WHERE {Id} IN ({ids}) AND ({Id}, {Nonce}) IN (VALUES {keys})";
-        if (IsSqlite)
-            return delete;
-
-        // If a crash of the server undid this after the next batch had gone, these rows would be published again.
-        return $"{RequireFlushOnPostgres}; {delete}";
+        return Durably($"DELETE FROM {Table} WHERE {Id} IN ({ids}) AND ({Id}, {Nonce}) IN (VALUES {keys})");
     }
 
     public string SetAside(RowKey row) =>
@@ -135,6 +132,9 @@ internal sealed class OutboxSql
             ';',
             ids.Select(id => Invariant($"UPDATE {Table} SET {Id} = DEFAULT WHERE {Id} = {id} AND age(xmin) <= 0"))
         );
+
+    /// <summary>If a crash of the server undid a delete or the outbox's name, rows would be published again.</summary>
+    private string Durably(string statement) => IsSqlite ? statement : $"{RequireFlushOnPostgres}; {statement}";
 
     private string WaitsIn(Lane lane) =>
         Invariant(
