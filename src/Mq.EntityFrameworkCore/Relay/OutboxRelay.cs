@@ -12,6 +12,7 @@ internal sealed class OutboxRelay : IHostedService, IDisposable
 {
     private static readonly TimeSpan DrainTimeout = TimeSpan.FromSeconds(2);
     private static readonly TimeSpan DrainCheckInterval = TimeSpan.FromMilliseconds(5);
+    private static readonly TimeSpan CancelTimeout = TimeSpan.FromSeconds(1);
 
     private readonly OutboxDatabase _database;
     private readonly RelayServices _services;
@@ -77,7 +78,11 @@ internal sealed class OutboxRelay : IHostedService, IDisposable
         var waited = Stopwatch.StartNew();
         while (IsBusy() && waited.Elapsed < DrainTimeout && !cancellationToken.IsCancellationRequested)
             await Task.Delay(DrainCheckInterval, CancellationToken.None).ConfigureAwait(false);
-        await CancelLoops().WaitAsync(cancellationToken).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+
+        // SQLite's driver ignores a cancellation while it waits for a lock, and that must not use up the host's stop.
+        await CancelLoops()
+            .WaitAsync(CancelTimeout, cancellationToken)
+            .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
     }
 
     public void Dispose() => CancelLoops();

@@ -116,6 +116,24 @@ public sealed class HostingTests(PostgresServer postgres) : OutboxTest(postgres)
         Assert.Single(await AcceptedAsync(orders));
     }
 
+    [Fact]
+    public async Task A_stop_does_not_wait_for_a_lock_on_the_sqlite_file()
+    {
+        var database = await NewDatabaseAsync();
+        database = database with { ConnectionString = database.ConnectionString + ";Default Timeout=0" };
+        var queues = await StartQueuesAsync();
+        var app = await CreateReplicaAsync(database, queues);
+        await app.SaveAsync(db => db.Add(new OutboxIdentity { Id = 1, Name = "shop" }));
+        await app.PublishAsync("a");
+        await using var writer = await app.NewDb().Database.BeginTransactionAsync();
+        await app.StartAsync();
+
+        // The relay now waits for the lock to delete the row, and SQLite's driver ignores a cancellation.
+        await AwaitAcceptedAsync(queues["orders"], 1);
+
+        await app.StopAsync().WaitAsync(TimeSpan.FromSeconds(20));
+    }
+
     private static IMessageQueue OrdersOf(WebApplication host) =>
         host.Services.GetRequiredService<IMessageQueues>()["orders"];
 
