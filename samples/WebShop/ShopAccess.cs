@@ -8,8 +8,8 @@ using Microsoft.AspNetCore.Mvc;
 namespace WebShop;
 
 /// <summary>
-/// Stands for the shop's own authentication. An operator signs in with a password and gets a cookie, or gives it to mq as
-/// a token. The warehouse has a token of its own.
+/// Stands for the shop's own authentication. An operator signs in with a password and gets a cookie, or gives it to mq
+/// as a token. The warehouse has a token of its own.
 /// </summary>
 internal static class ShopAccess
 {

@@ -48,8 +48,8 @@ public sealed class ConsumerOptions
     }
 
     /// <summary>
-    /// Takes only messages that are a <typeparamref name="T"/>, in a queue that declares its types. A handler that takes
-    /// its body as a <typeparamref name="T"/> does not need this.
+    /// Takes only messages that are a <typeparamref name="T"/>, in a queue that declares its types. A handler that
+    /// takes its body as a <typeparamref name="T"/> does not need this.
     /// </summary>
     public ConsumerOptions OfType<T>()
     {
@@ -189,7 +189,8 @@ public sealed class ConsumerOptions
         {
             Require.That(
                 _serializer.Declares(type),
-                $"Consumer '{Spec.Name}' takes {type.Name}, but no type that the queue declares is one. Declare it with Type<{type.Name}>(\"name\")."
+                $"Consumer '{Spec.Name}' takes {type.Name}, but no type that the queue declares is one. "
+                    + $"Declare it with Type<{type.Name}>(\"name\")."
             );
         }
         return Where(message => _serializer.IsOfAnyType(message, types));

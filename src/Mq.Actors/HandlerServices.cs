@@ -8,7 +8,9 @@ namespace Mq;
 /// <summary>Where consumers that are actors or classes are found, and where they log.</summary>
 internal sealed record HandlerServices(ActorSystem System, IServiceProvider Container, ILoggerFactory? Loggers)
 {
-    /// <summary>A scope that is begun on it shows in all the application's loggers. It is null if there are none.</summary>
+    /// <summary>
+    /// A scope that is begun on it shows in all the application's loggers. It is null if there are none.
+    /// </summary>
     public ILogger? ScopeLogger { get; } = Loggers?.CreateLogger(MqTelemetry.Name);
 
     /// <summary>Uses the options' container, or else the actor system's, or else an empty one.</summary>

@@ -7,8 +7,8 @@ using Mq.Embedding;
 namespace Mq;
 
 /// <summary>
-/// Runs queues in a .NET host: with <see cref="AddMq"/> on their own, or in the actor system of Akka.Hosting. That starts
-/// its actors in the order declared, and all queues start at the position of the first call for one.
+/// Runs queues in a .NET host: with <see cref="AddMq"/> on their own, or in the actor system of Akka.Hosting. That
+/// starts its actors in the order declared, and all queues start at the position of the first call for one.
 /// </summary>
 public static class MqHosting
 {

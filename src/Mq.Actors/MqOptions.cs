@@ -42,7 +42,9 @@ public sealed class MqOptions
     /// <summary>The container that creates consumer classes. The default is the actor system's.</summary>
     public IServiceProvider? Services { get; set; }
 
-    /// <summary>Where Mq logs. The default is the factory in <see cref="Services"/>, or else the actor system's log.</summary>
+    /// <summary>
+    /// Where Mq logs. The default is the factory in <see cref="Services"/>, or else the actor system's log.
+    /// </summary>
     public ILoggerFactory? LoggerFactory { get; set; }
 
     /// <summary>

@@ -7,7 +7,8 @@ namespace Mq;
 public static class MqSerialization
 {
     /// <summary>
-    /// Binds Mq's serializer to them. An actor system that runs queues has this already. Add it as a fallback to any other.
+    /// Binds Mq's serializer to them. An actor system that runs queues has this already. Add it as a fallback to any
+    /// other.
     /// </summary>
     public static Config Config { get; } =
         ConfigurationFactory.ParseString(

@@ -58,7 +58,9 @@ public sealed class Delivery
     /// </exception>
     public T Read<T>() => Serializer.Read<T>(Message);
 
-    /// <summary>Reads the result of a dependency. Text is returned as it is, and other types are read from JSON.</summary>
+    /// <summary>
+    /// Reads the result of a dependency. Text is returned as it is, and other types are read from JSON.
+    /// </summary>
     /// <exception cref="DeliveryException">
     /// It has no result, or that is not a <typeparamref name="T"/>. This is a permanent failure, which is not retried.
     /// </exception>
@@ -67,7 +69,8 @@ public sealed class Delivery
         if (Results.TryGetValue(consumer, out var result))
             return Serializer.ReadResult<T>(result);
         var problem =
-            $"There is no result of '{consumer}'. It must be a dependency of '{Consumer}', succeed, and call SetResult.";
+            $"There is no result of '{consumer}'. "
+            + $"It must be a dependency of '{Consumer}', succeed, and call SetResult.";
         throw new DeliveryException(problem) { Permanent = true };
     }
 

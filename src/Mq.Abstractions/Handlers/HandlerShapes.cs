@@ -20,8 +20,8 @@ internal static class HandlerShapes
     public static Type[] BodyTypes(params Type[] types) => types.Any(Bodies.IsUntyped) ? [] : types;
 
     /// <summary>
-    /// Makes the text that a handler returns its result, unless it has set one. Text that is too long is truncated, since
-    /// the handler's work is done.
+    /// Makes the text that a handler returns its result, unless it has set one. Text that is too long is truncated,
+    /// since the handler's work is done.
     /// </summary>
     public static async Task KeepResultAsync(Delivery delivery, Task<string?> handling)
     {

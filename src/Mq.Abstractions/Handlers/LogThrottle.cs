@@ -11,7 +11,9 @@ internal sealed class LogThrottle(int maxPerSecond, TimeProvider time)
     {
         Log,
 
-        /// <summary>It is the first that is left out in this second, so the log should say that there are more.</summary>
+        /// <summary>
+        /// It is the first that is left out in this second, so the log should say that there are more.
+        /// </summary>
         LogNotice,
 
         LeaveOut,

@@ -51,7 +51,8 @@ internal static class Bodies
         {
             throw new MqException(
                 MqError.Invalid,
-                $"{actual.Name} would be stored as {{}}, since JSON leaves its fields out. Use properties, or set IncludeFields."
+                $"{actual.Name} would be stored as {{}}, since JSON leaves its fields out. "
+                    + "Use properties, or set IncludeFields."
             );
         }
         return json;

@@ -9,8 +9,8 @@ namespace Mq;
 public sealed record Checkpoint(string Name, string Value)
 {
     /// <summary>
-    /// If this is set, the batch is refused with <see cref="MqError.Conflict"/> unless it is the value stored now. So of
-    /// two producers that go on from the same position, only one succeeds. A name that has no value counts as empty.
+    /// If this is set, the batch is refused with <see cref="MqError.Conflict"/> unless it is the value stored now. So
+    /// of two producers that go on from the same position, only one succeeds. A name that has no value counts as empty.
     /// </summary>
     public string? Expected { get; init; }
 }

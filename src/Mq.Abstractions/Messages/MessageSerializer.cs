@@ -163,11 +163,13 @@ public sealed class MessageSerializer
         copy.MakeReadOnly(populateMissingResolver: true);
         Require.That(
             copy.TryGetTypeInfo(type, out var contract),
-            $"The JSON options do not know the type {type.Name}. Add [JsonSerializable(typeof({type.Name}))] to their context."
+            $"The JSON options do not know the type {type.Name}. "
+                + $"Add [JsonSerializable(typeof({type.Name}))] to their context."
         );
         Require.That(
             !type.IsAbstract || contract.Kind != JsonTypeInfoKind.Object || contract.PolymorphismOptions is not null,
-            $"{type.Name} is abstract, so no message could be read as one. Declare the types that derive from it instead."
+            $"{type.Name} is abstract, so no message could be read as one. "
+                + "Declare the types that derive from it instead."
         );
     }
 

@@ -49,7 +49,8 @@ internal static class AppSettings
             var hasConsumers = value is ObjectNode block && block.Fields.ContainsKey("consumers");
             Require.That(
                 hasConsumers || declared.Contains(name),
-                $"queue '{name}' has no consumers there, and the code does not declare it. The queues are: {string.Join(", ", declared)}."
+                $"queue '{name}' has no consumers there, and the code does not declare it. "
+                    + $"The queues are: {string.Join(", ", declared)}."
             );
         }
     }

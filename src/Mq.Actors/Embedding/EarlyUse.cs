@@ -14,7 +14,9 @@ internal sealed class EarlyUse(Func<Task> open, Action<string> warn)
     /// <summary>A failure reaches the callers through their queues, and the application when it starts.</summary>
     public void OpenQueues() => _ = open();
 
-    /// <summary>Says why a request does not return, since its caller may be what keeps the application from starting.</summary>
+    /// <summary>
+    /// Says why a request does not return, since its caller may be what keeps the application from starting.
+    /// </summary>
     public void Watch(Task request, string queue) => _ = WarnIfStuckAsync(request, queue);
 
     private async Task WarnIfStuckAsync(Task request, string queue)

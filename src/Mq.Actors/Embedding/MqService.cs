@@ -10,8 +10,9 @@ using Microsoft.Extensions.Options;
 namespace Mq.Embedding;
 
 /// <summary>
-/// Runs the queues of <see cref="MqHosting.AddMq"/>, in an actor system of their own. They take messages from before the
-/// first hosted service starts until after the last has stopped. Their handlers start and stop in this service's turn.
+/// Runs the queues of <see cref="MqHosting.AddMq"/>, in an actor system of their own. They take messages from before
+/// the first hosted service starts until after the last has stopped. Their handlers start and stop in this service's
+/// turn.
 /// </summary>
 internal sealed class MqService(IServiceProvider services) : IHostedLifecycleService
 {

@@ -5,8 +5,8 @@ using Mq.Settings;
 namespace Mq.Embedding;
 
 /// <summary>
-/// Merges one section of an application's configuration into a block, provider by provider. Keys ignore case, hyphens and
-/// underscores, so <c>max-bytes</c> can be <c>MaxBytes</c> in JSON and <c>MAX_BYTES</c> in the environment.
+/// Merges one section of an application's configuration into a block, provider by provider. Keys ignore case, hyphens
+/// and underscores, so <c>max-bytes</c> can be <c>MaxBytes</c> in JSON and <c>MAX_BYTES</c> in the environment.
 /// </summary>
 /// <remarks>
 /// The configuration's own merge will not do. It takes those for different keys, and may spell a queue's name as the
@@ -19,7 +19,9 @@ internal static class SettingsTree
 
     /// <param name="configuration">The application's configuration.</param>
     /// <param name="section">The name of the section.</param>
-    /// <param name="namesAt">The names that the code has declared under a path of keys, which keep their spelling.</param>
+    /// <param name="namesAt">
+    /// The names that the code has declared under a path of keys, which keep their spelling.
+    /// </param>
     public static ObjectNode Of(
         IConfiguration configuration,
         string section,
@@ -81,7 +83,8 @@ internal static class SettingsTree
             var hasChildren = ChildrenOf(path).Any();
             provider.TryGet(path, out var value);
 
-            // JSON's {} and null arrive as no value, and its [] as empty text, which also unsets a key in the environment.
+            // JSON's {} and null arrive as no value, and its [] as empty text, which also unsets a key in the
+            // environment.
             if (hasChildren || value is null)
             {
                 var block = target.Fields.GetValueOrDefault(key) as ObjectNode ?? NewBlock(key);

@@ -3,8 +3,8 @@ using Mq.Rules;
 namespace Mq.Handlers;
 
 /// <summary>
-/// Runs middleware, which is written for one delivery, around a batch handler. Each delivery goes through the middleware
-/// on its own. Those that reach the end wait there for the others, and then go to the handler together.
+/// Runs middleware, which is written for one delivery, around a batch handler. Each delivery goes through the
+/// middleware on its own. Those that reach the end wait there for the others, and then go to the handler together.
 /// </summary>
 internal sealed class BatchMiddleware(Func<IReadOnlyList<Delivery>, Task> handler)
 {

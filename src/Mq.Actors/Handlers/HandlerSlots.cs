@@ -161,7 +161,9 @@ internal sealed class HandlerSlots(
         }
     }
 
-    /// <summary>A host whose start fails disposes its services without a stop. Every further attempt would fail.</summary>
+    /// <summary>
+    /// A host whose start fails disposes its services without a stop. Every further attempt would fail.
+    /// </summary>
     private void StopForDisposedServices(Attempt attempt)
     {
         attempt.IsInterruptedByStop = true;
@@ -277,7 +279,9 @@ internal sealed class HandlerSlots(
         public bool HasTimedOut { get; set; }
         public bool IsAbandoned => _state == SlotState.Abandoned;
 
-        /// <summary>The handler's return races with its abandonment, and only one of them decides the attempts.</summary>
+        /// <summary>
+        /// The handler's return races with its abandonment, and only one of them decides the attempts.
+        /// </summary>
         public bool TryMarkReturned() => TryEnd(SlotState.Returned);
 
         /// <inheritdoc cref="TryMarkReturned"/>

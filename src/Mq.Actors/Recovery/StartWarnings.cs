@@ -30,7 +30,8 @@ internal static class StartWarnings
             if (consumer.Absent)
             {
                 log.Warn(
-                    $"Consumer '{consumer.Name}' of queue '{queue.Name}' is absent from the configuration, so its deliveries wait. "
+                    $"Consumer '{consumer.Name}' of queue '{queue.Name}' is absent from the configuration, "
+                        + "so its deliveries wait. "
                         + $"Declare it again; if it was renamed, add formerly = [{consumer.Name}] to its successor; "
                         + $"or give them up: mq remove-consumer {queue.Name} {consumer.Name}"
                 );

@@ -98,10 +98,14 @@ internal sealed class QueueRules
     {
         Running,
 
-        /// <summary>No handler starts, so nobody waits for one. What fits is admitted, and workers are served.</summary>
+        /// <summary>
+        /// No handler starts, so nobody waits for one. What fits is admitted, and workers are served.
+        /// </summary>
         Draining,
 
-        /// <summary>Nothing is started, and only handlers may publish. Running handlers and workers may finish.</summary>
+        /// <summary>
+        /// Nothing is started, and only handlers may publish. Running handlers and workers may finish.
+        /// </summary>
         Stopping,
 
         /// <summary>The last record has been made.</summary>
@@ -125,7 +129,9 @@ internal sealed class QueueRules
     /// <summary>A handler that was abandoned does not count, since it may never return.</summary>
     public bool HasRunningHandlers => OutstandingAttempts.Any(attempt => !attempt.Abandoned);
 
-    /// <summary>The application has not started yet. Messages are admitted and workers served, but no handler starts.</summary>
+    /// <summary>
+    /// The application has not started yet. Messages are admitted and workers served, but no handler starts.
+    /// </summary>
     public bool HoldsHandlers { get; private set; }
 
     /// <summary>No handler will start again.</summary>

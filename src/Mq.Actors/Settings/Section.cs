@@ -82,6 +82,8 @@ internal sealed class Section(ObjectNode node, string folder, string path = "", 
             TextNode text => $"'{Phrases.Cut(text.Text, MaxQuotedLength)}'",
             ListNode { Items.Count: 0 } => "an empty list",
             ListNode => "this list",
+            // An application's configuration does not tell JSON's null from {}.
+            ObjectNode { Fields.Count: 0 } => "null or an empty block",
             _ => "a block",
         };
 

@@ -4,7 +4,9 @@ using Mq.Rules;
 
 namespace Mq.Telemetry;
 
-/// <summary>Logs one queue's failures, dead letters and warnings once they are on disk, and leaves out a flood.</summary>
+/// <summary>
+/// Logs one queue's failures, dead letters and warnings once they are on disk, and leaves out a flood.
+/// </summary>
 internal sealed class QueueLog(MqLog log, string queue)
 {
     private const int MaxFailuresPerSecond = 100;

@@ -1,11 +1,15 @@
 namespace Mq.AspNetCore.Requests;
 
-/// <summary>Keeps a long download, or a client that has stopped reading, from holding up an application's stop.</summary>
+/// <summary>
+/// Keeps a long download, or a client that has stopped reading, from holding up an application's stop.
+/// </summary>
 internal static class DownloadCutoff
 {
     private static readonly TimeSpan GracePeriod = TimeSpan.FromSeconds(5);
 
-    /// <summary>Aborts the request if it outlasts the grace period. The client then knows that it lacks a part.</summary>
+    /// <summary>
+    /// Aborts the request if it outlasts the grace period. The client then knows that it lacks a part.
+    /// </summary>
     public static void Apply(HttpContext context)
     {
         if (context.Features.Get<EmbeddedFeature>() is not { } application)

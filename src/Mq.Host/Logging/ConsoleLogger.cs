@@ -50,7 +50,8 @@ internal sealed class ConsoleLogger(TextWriter output, TextWriter errors) : ILog
     private static string WithoutStackTrace(string text) => text.Split("\n   at ", 2)[0].TrimEnd();
 
     /// <summary>
-    /// A consumer's failure is no error of the host, so it is a warning. Its line has the error, and mq show has the rest.
+    /// A consumer's failure is no error of the host, so it is a warning. Its line has the error, and mq show has the
+    /// rest.
     /// </summary>
     private sealed class DeliveryLogger(ConsoleLogger log) : ILogger
     {

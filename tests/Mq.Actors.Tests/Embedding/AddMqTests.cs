@@ -273,7 +273,7 @@ public sealed class AddMqTests : IDisposable
     [InlineData("""{ "Queues": { "q": { "Capacity": "many" } } }""", "mq.queues.q.capacity must be a whole number")]
     [InlineData("""{ "Queues": { "qq": { "Capacity": 5 } } }""", "queue 'qq' has no consumers there")]
     [InlineData("""{ "Queues": { "q": { "Consumers": { "x": { "Concurrency": 2 } } } } }""", "no handler of that name")]
-    [InlineData("""{ "Queues": { "q": { "Capacity": null } } }""", "or unbounded")]
+    [InlineData("""{ "Queues": { "q": { "Capacity": null } } }""", "or unbounded, not null")]
     public async Task A_bad_setting_fails_the_start_and_is_named(string section, string expected)
     {
         AddJson($$"""{ "Mq": {{section}} }""");

@@ -159,7 +159,8 @@ internal sealed class PublishAcceptor(
         {
             return new MqException(
                 MqError.Conflict,
-                $"This producer has published another batch as number {last.Sequence.Number}, so this one needs a higher number; nothing was stored."
+                $"This producer has published another batch as number {last.Sequence.Number}, "
+                    + "so this one needs a higher number; nothing was stored."
             );
         }
         var mayAddEntries = last is null || publish.DedupeHashes is not null;

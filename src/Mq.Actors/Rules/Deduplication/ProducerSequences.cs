@@ -1,6 +1,8 @@
 namespace Mq.Rules;
 
-/// <summary>The last batch of each producer that numbers its batches, for <see cref="BatchSequence.RememberedFor"/>.</summary>
+/// <summary>
+/// The last batch of each producer that numbers its batches, for <see cref="BatchSequence.RememberedFor"/>.
+/// </summary>
 internal sealed class ProducerSequences
 {
     /// <summary>The most producers, and duplicates in their batches, that are remembered together.</summary>

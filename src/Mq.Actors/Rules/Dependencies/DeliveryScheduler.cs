@@ -97,7 +97,9 @@ internal sealed class DeliveryScheduler(
         Proceed(delivery);
     }
 
-    /// <summary>Takes back an attempt that a stop has made fail. It runs again after the restart, as a redelivery.</summary>
+    /// <summary>
+    /// Takes back an attempt that a stop has made fail. It runs again after the restart, as a redelivery.
+    /// </summary>
     public void Interrupt(StoredDelivery delivery)
     {
         recorder.Mark(delivery, Mark.Interrupted);

@@ -45,7 +45,9 @@ internal sealed class Attempt(StoredDelivery delivery, LiveConsumer consumer) : 
     /// <summary>A stop has cancelled its token, or has taken its services away.</summary>
     public bool IsInterruptedByStop { get; set; }
 
-    /// <summary>It has failed in a way that a stop causes: it was interrupted, or a queue would not take its request.</summary>
+    /// <summary>
+    /// It has failed in a way that a stop causes: it was interrupted, or a queue would not take its request.
+    /// </summary>
     public bool MayHaveFailedForStop =>
         Error is not null && (IsInterruptedByStop || Errors.WithCauses(Error).Exists(IsRefusal));
 
