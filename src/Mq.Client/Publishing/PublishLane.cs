@@ -246,8 +246,15 @@ internal sealed class PublishLane(BatchRoute route, Lock sharedLock, int partiti
     /// <summary>The batch in flight is being repeated, and those behind it wait for the same reason.</summary>
     private void OnInDoubt(MqException error)
     {
-        var obstacle = error.Error == MqError.Full ? error : new MqException(MqError.Unavailable, error.Message, error);
-        PutBack([], obstacle);
+        if (error.Error == MqError.Full)
+        {
+            _retries.RestartClock();
+            PutBack([], error);
+        }
+        else
+        {
+            OnUnavailable([], new MqException(MqError.Unavailable, error.Message, error));
+        }
     }
 
     /// <summary>Returns publishes that were not stored to the front of the line.</summary>

@@ -92,6 +92,20 @@ public sealed class UnknownOutcomeTests
     }
 
     [Fact]
+    public async Task Behind_a_proxy_whose_host_is_away_publishes_that_were_never_sent_give_up_together()
+    {
+        await using var served = await ServedQueue.StartAsync();
+        var queue = served.Connect(mq => mq.RetryTimeout = TimeSpan.FromMilliseconds(200))["q"];
+        served.Network.Set("batches", _ => Task.FromResult(new HttpResponseMessage(HttpStatusCode.BadGateway)));
+
+        // Each is so large that it needs a batch of its own.
+        var publishes = Enumerable.Range(0, 10).Select(_ => queue.PublishAsync(new byte[300_000])).ToList();
+
+        await AssertRefusedAsync(MqError.OutcomeUnknown, publishes[0]);
+        await AssertRefusedAsync(MqError.Unavailable, publishes[^1]);
+    }
+
+    [Fact]
     public async Task A_publish_that_waits_until_processed_is_repeated_under_a_key_of_its_own()
     {
         await using var served = await ServedQueue.StartAsync();
