@@ -15,7 +15,8 @@ public sealed class MqWorker(MqClient client, IServiceProvider? services = null)
 {
     /// <summary>
     /// Works until <paramref name="stoppingToken"/> is cancelled. It then takes no more, hands back what has not
-    /// started, lets running handlers finish, reports their outcomes, and returns.
+    /// started, lets running handlers finish, reports their outcomes, and returns. It also stops if a handler finds the
+    /// container disposed.
     /// </summary>
     /// <exception cref="MqException">The client's options declare no consumer.</exception>
     public Task RunAsync(CancellationToken stoppingToken) => RunAsync(stoppingToken, CancellationToken.None);

@@ -16,9 +16,18 @@ internal sealed class WorkerService(MqClient client, IServiceProvider services) 
         await base.StopAsync(CancellationToken.None).ConfigureAwait(false);
     }
 
+    /// <summary>
+    /// An application whose start fails is disposed without a stop. The worker must hand its deliveries back before
+    /// the client is disposed too.
+    /// </summary>
     public override void Dispose()
     {
         base.Dispose();
+        if (ExecuteTask is { IsCompleted: false } working)
+        {
+            _hurry.Cancel();
+            working.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing).GetAwaiter().GetResult();
+        }
         _hurry.Dispose();
     }
 

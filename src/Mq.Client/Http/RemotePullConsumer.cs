@@ -89,6 +89,12 @@ internal sealed class RemotePullConsumer(ApiConnection connection, string queue,
         return connection.Parse(json, WireJson.Api.LeasesAnswer).Stale;
     }
 
+    public RetrySchedule CreateRetries() => connection.CreateRetries();
+
+    /// <summary>A missing queue or route is not found either, but its error does not name the consumer.</summary>
+    public bool WasRemoved(MqException error) =>
+        error.Error == MqError.NotFound && error.Message.Contains($"consumer '{consumer}'", StringComparison.Ordinal);
+
     private static List<PulledDelivery> DeliveriesOf(TakeAnswer answer)
     {
         Require.That(answer.Deliveries is not null, "The server's answer has no deliveries. Check the client's Url.");

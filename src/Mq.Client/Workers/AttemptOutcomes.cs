@@ -13,12 +13,13 @@ internal sealed class AttemptOutcomes(WorkerSpec spec, OutcomeReporter reporter,
             return;
 
         // A handler that returns normally has succeeded, even after its token was cancelled.
-        if (thrown is not null && attempt.Interruption == Interruption.Stopping)
+        var error = attempt.Error ?? thrown;
+        if (error is not null && attempt.Interruption == Interruption.Stopping)
             HandBack(attempt);
         else if (thrown is not null && attempt.Interruption == Interruption.TimedOut)
-            Fail(attempt, TimeoutError(detail: "", thrown));
-        else if ((attempt.Error ?? thrown) is { } error)
-            Fail(attempt, error);
+            Fail(attempt, TimeoutError(detail: "", thrown), rule: null);
+        else if (error is not null)
+            Fail(attempt, error, RetryRule.For(error, spec.RetryRules));
         else if (attempt.Postponement is { } delay)
             reporter.Add(attempt, new Postponement(attempt.Lease, delay));
         else
@@ -27,8 +28,20 @@ internal sealed class AttemptOutcomes(WorkerSpec spec, OutcomeReporter reporter,
 
     public void OnAbandoned(LeasedAttempt attempt)
     {
-        if (attempt.Interruption != Interruption.LeaseLost)
-            Fail(attempt, TimeoutError(", and its handler did not return", cause: null));
+        if (attempt.Interruption == Interruption.LeaseLost)
+            return;
+
+        // The host would start the key's next delivery beside this handler, so the lease is kept until it returns.
+        if (attempt.Message.Key is not null)
+            log.KeyHeldUp(attempt);
+        else
+            Fail(attempt, TimeoutError(", and its handler did not return", cause: null), rule: null);
+    }
+
+    public void OnAbandonedReturn(LeasedAttempt attempt)
+    {
+        if (attempt.Interruption != Interruption.LeaseLost && attempt.Message.Key is not null)
+            Fail(attempt, TimeoutError(", and its handler returned late", cause: null), rule: null);
     }
 
     /// <summary>Lets any worker take the delivery now. It uses no attempt.</summary>
@@ -48,9 +61,8 @@ internal sealed class AttemptOutcomes(WorkerSpec spec, OutcomeReporter reporter,
         return TimeSpan.FromSeconds(Math.Min(seconds, Math.Max(first.TotalSeconds, MaxBackoff.TotalSeconds)));
     }
 
-    private void Fail(LeasedAttempt attempt, Exception error)
+    private void Fail(LeasedAttempt attempt, Exception error, RetryRule? rule)
     {
-        var rule = RetryRule.For(error, spec.RetryRules);
         var said = error as DeliveryException;
         var isPermanent = said?.Permanent == true || rule?.Permanent == true || attempt.Number >= rule?.Attempts;
         var retryAfter = said?.RetryAfter ?? BackoffOf(rule, attempt.Number);

@@ -48,7 +48,7 @@ internal sealed class ConsumerWorker
         var reporting = _reporter.RunAsync(ended.Token);
         var upkeep = Task.WhenAll(_leases.RunAsync(ended.Token), EnforceTimeoutsAsync(ended.Token));
 
-        // The taking ends before the stop only if it fails.
+        // The taking ends before the stop only if it fails, or if the container is disposed.
         await taking.WaitAsync(stopping).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         _slots.Close();
         takeAbort.CancelAfter(HostTimeoutAtStop);
@@ -69,7 +69,7 @@ internal sealed class ConsumerWorker
         {
             var demand = _slots.WaitForDemandAsync();
             await ((Task)demand).WaitAsync(stopping).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-            if (stopping.IsCancellationRequested)
+            if (stopping.IsCancellationRequested || _slots.IsClosed)
                 return;
             var hasRoom = _leases.Count < _spec.Concurrency + MaxExtraLeases;
             if (hasRoom && await TryTakeAsync(await demand.ConfigureAwait(false), abort).ConfigureAwait(false))

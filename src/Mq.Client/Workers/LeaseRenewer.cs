@@ -93,9 +93,9 @@ internal sealed class LeaseRenewer(RemotePullConsumer consumer, WorkerLog log)
             var items = due.Select(attempt => LeaseItem.Of(attempt.Lease));
             stale = [.. await consumer.SendOnceAsync("renew", items, deadline.Token).ConfigureAwait(false)];
         }
-        catch (MqException e) when (e.Error == MqError.NotFound && e.Message.Contains($"'{due[0].ConsumerName}'"))
+        catch (MqException e) when (consumer.WasRemoved(e))
         {
-            // The consumer was removed, and its leases with it.
+            // Its leases have gone with it.
             stale = [.. due.Select(attempt => attempt.Lease)];
         }
         catch (MqException)

@@ -58,6 +58,7 @@ internal sealed class OutcomeReporter(RemotePullConsumer consumer, LeaseRenewer 
     private async Task SendAsync(IGrouping<string, Outcome> outcomes, CancellationToken abort)
     {
         var retries = new RetrySchedule(limit: null, abort);
+        var refusals = consumer.CreateRetries();
         var mayBeStored = false;
         while (true)
         {
@@ -76,6 +77,10 @@ internal sealed class OutcomeReporter(RemotePullConsumer consumer, LeaseRenewer 
                 mayBeStored |= e.Error == MqError.OutcomeUnknown;
                 await retries.PauseAsync(abort).ConfigureAwait(false);
             }
+            catch (MqException e) when (MayPass(e) && refusals.AllowsRetry() && retries.AllowsRetry())
+            {
+                await retries.PauseAsync(abort).ConfigureAwait(false);
+            }
             catch (MqException e)
             {
                 log.OutcomesDropped(outcomes.Count(), e);
@@ -83,6 +88,10 @@ internal sealed class OutcomeReporter(RemotePullConsumer consumer, LeaseRenewer 
             }
         }
     }
+
+    /// <summary>A proxy can have no route during a deploy, and a token can expire just before its renewal.</summary>
+    private bool MayPass(MqException error) =>
+        error.Error == MqError.Denied || (error.Error == MqError.NotFound && !consumer.WasRemoved(error));
 
     private void LogLost(IEnumerable<Outcome> outcomes, HashSet<string> stale)
     {

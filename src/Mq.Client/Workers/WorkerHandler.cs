@@ -33,11 +33,12 @@ internal sealed class WorkerHandler(
             var delivery = new Delivery(attempt, this);
             try
             {
-                await spec.Handler(delivery).ConfigureAwait(false);
+                // Not ConfigureAwait(false): disposing the scope runs users' code, which belongs on handler threads.
+                await spec.Handler(delivery);
             }
             finally
             {
-                await delivery.EndScopeAsync().ConfigureAwait(false);
+                await delivery.EndScopeAsync();
             }
         }
         catch (Exception e)
@@ -46,6 +47,22 @@ internal sealed class WorkerHandler(
         }
         ProcessSpan.End(span, attempt.Error ?? thrown);
         return thrown;
+    }
+
+    /// <summary>Whether a handler has failed because the whole container is disposed.</summary>
+    public bool HasLostItsServices(Exception error)
+    {
+        if (!Errors.WithCauses(error).Exists(cause => cause is ObjectDisposedException))
+            return false;
+        try
+        {
+            services.GetService<IServiceScopeFactory>();
+            return false;
+        }
+        catch (ObjectDisposedException)
+        {
+            return true;
+        }
     }
 
     /// <summary>Only the host can skip a delivery, so one of another type must fail here.</summary>

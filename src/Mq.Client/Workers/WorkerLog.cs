@@ -43,6 +43,16 @@ internal sealed class WorkerLog(ILoggerFactory loggers, WorkerSpec spec)
             )
         );
 
+    public void KeyHeldUp(LeasedAttempt attempt) =>
+        WriteThrottled(() =>
+            _deliveries.LogWarning(
+                "{Queue}/{Consumer} timed out on message {MessageId}, whose key waits until the handler returns.",
+                spec.Queue,
+                spec.Name,
+                attempt.MessageId
+            )
+        );
+
     public void OutcomesDropped(int count, MqException error) =>
         WriteThrottled(() =>
             _general.LogError(

@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using Mq.Handlers;
 
 namespace Mq.Client.Workers;
 
@@ -23,8 +24,6 @@ internal sealed class WorkerSlots(WorkerSpec spec, WorkerHandler handler, Attemp
     // A delivery that has waited this long for a slot goes back, since another worker may be free.
     private static readonly TimeSpan LongestWait = TimeSpan.FromSeconds(1);
 
-    private static readonly TimeSpan QuickHandler = TimeSpan.FromMilliseconds(1);
-
     private readonly Lock _lock = new();
     private readonly Queue<LeasedAttempt> _waiting = [];
     private readonly HashSet<LeasedAttempt> _running = [];
@@ -33,13 +32,15 @@ internal sealed class WorkerSlots(WorkerSpec spec, WorkerHandler handler, Attemp
     private long _waitingBytes;
     private int _openSlots;
     private int _abandoned;
-    private bool _isClosed;
+    private volatile bool _isClosed;
 
     // It is null while that is not known, and then nothing is taken ahead.
     private TimeSpan? _meanDuration;
 
     /// <summary>It completes after <see cref="Close"/>, when the running handlers have returned.</summary>
     public Task Finished => _finished.Task;
+
+    public bool IsClosed => _isClosed;
 
     public int Running
     {
@@ -122,17 +123,15 @@ internal sealed class WorkerSlots(WorkerSpec spec, WorkerHandler handler, Attemp
 
     private void OpenSlots()
     {
-        // A slow handler may be one that blocks. Its own thread keeps it from starving the pool, which renews leases.
-        var options = _meanDuration < QuickHandler ? TaskCreationOptions.None : TaskCreationOptions.LongRunning;
         var startingSlots = _openSlots - _running.Count;
-        for (
-            var unclaimed = _waiting.Count - startingSlots;
-            unclaimed > 0 && _openSlots < spec.Concurrency;
-            unclaimed--
-        )
+        var unclaimed = _waiting.Count - startingSlots;
+        while (unclaimed > 0 && _openSlots < spec.Concurrency)
         {
             _openSlots++;
-            _ = Task.Factory.StartNew(RunSlotAsync, CancellationToken.None, options, TaskScheduler.Default);
+            unclaimed--;
+
+            // Handlers that block must not starve the thread pool, which renews their leases.
+            HandlerThreads.Start(() => _ = RunSlotAsync());
         }
     }
 
@@ -141,12 +140,20 @@ internal sealed class WorkerSlots(WorkerSpec spec, WorkerHandler handler, Attemp
         var attempt = StartNext(previous: null);
         while (attempt is not null)
         {
-            var thrown = await handler.CallAsync(attempt).ConfigureAwait(false);
+            // Not ConfigureAwait(false): the next handler must start on a handler thread too.
+            var thrown = await handler.CallAsync(attempt);
             if (!attempt.TryEnd())
             {
                 // It was abandoned, and another slot has taken this one's place.
                 Interlocked.Decrement(ref _abandoned);
+                outcomes.OnAbandonedReturn(attempt);
                 return;
+            }
+            if ((attempt.Error ?? thrown) is { } error && handler.HasLostItsServices(error))
+            {
+                // Every further attempt would fail too.
+                attempt.Interrupt(Interruption.Stopping);
+                Close();
             }
             outcomes.OnReturned(attempt, thrown);
             attempt = StartNext(attempt);
@@ -192,9 +199,7 @@ internal sealed class WorkerSlots(WorkerSpec spec, WorkerHandler handler, Attemp
         return null;
     }
 
-    /// <summary>
-    /// Fails the attempt of a handler that ignores its token, and opens another slot in place of its own.
-    /// </summary>
+    /// <summary>Gives up on a handler that ignores its token, and opens another slot in place of its own.</summary>
     private void Abandon(LeasedAttempt attempt)
     {
         if (Volatile.Read(ref _abandoned) >= MaxAbandoned || !attempt.TryEnd())

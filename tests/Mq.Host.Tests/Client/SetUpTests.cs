@@ -57,6 +57,52 @@ public sealed class SetUpTests
         Assert.Equal(["last words"], await served.StoredAsync());
     }
 
+    // That is what Run does when a later service fails to start.
+    [Fact]
+    public async Task An_application_that_is_disposed_without_a_stop_hands_its_deliveries_back()
+    {
+        await using var served = await ServedQueue.StartAsync();
+        var started = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
+        var builder = CreateBuilder(("Url", served.Url));
+        builder.Services.AddMqClient(mq => mq.Queue("q", queue => queue.Consumer("work", HandleAsync)));
+        var app = builder.Build();
+        await app.StartAsync();
+        await served.Embedded.PublishAsync("m");
+        await started.Task.WaitAsync(MqProcess.Patience);
+
+        await ((IAsyncDisposable)app).DisposeAsync();
+
+        Assert.Equal(1, Assert.Single(await served.Embedded.Pull("work").DrainAsync(max: 1)).Attempt);
+
+        Task HandleAsync(Delivery delivery)
+        {
+            started.SetResult();
+            return Task.Delay(Timeout.Infinite, delivery.CancellationToken);
+        }
+    }
+
+    [Fact]
+    public async Task A_handler_that_fails_because_the_container_is_disposed_uses_no_attempt()
+    {
+        await using var served = await ServedQueue.StartAsync();
+        var client = served.Connect(mq => mq.Queue("q", queue => queue.Consumer<Shout>("work")));
+        var services = new ServiceCollection().BuildServiceProvider();
+        using var stopping = new CancellationTokenSource();
+        var working = new MqWorker(client, services).RunAsync(stopping.Token);
+        await served.EndOfAsync(await served.Embedded.PublishAsync("before"));
+
+        await services.DisposeAsync();
+        await served.Embedded.PublishAsync("after");
+        var outcome = await served
+            .Embedded.ReadAuditAsync(new() { Follow = true })
+            .FirstAsync(entry => entry.Event == "postponed" || entry.Error is not null)
+            .AsTask()
+            .WaitAsync(MqProcess.Patience);
+
+        Assert.Equal("postponed", outcome.Event);
+        await working.WaitAsync(MqProcess.Patience);
+    }
+
     [Theory]
     [InlineData("Url", "", "MqClient:Url")]
     [InlineData("Url", "shop.example", "must be like https://")]
@@ -184,7 +230,11 @@ public sealed class SetUpTests
 
     private sealed class Shout : IConsumer<string>
     {
-        public Task HandleAsync(string body, Delivery delivery) => Task.FromResult(body.ToUpperInvariant());
+        public Task HandleAsync(string body, Delivery delivery)
+        {
+            delivery.SetResult(body.ToUpperInvariant());
+            return Task.CompletedTask;
+        }
     }
 
     private sealed class TokenRecorder : DelegatingHandler

@@ -169,6 +169,103 @@ public sealed class WorkerHandlerTests
     }
 
     [Fact]
+    public async Task A_timeout_is_retried_as_the_hosts_policy_says_whatever_the_retry_rules()
+    {
+        await using var served = await ServedQueue.StartAsync(work: work => work.Retry(3, TimeSpan.Zero));
+        await using var worker = RunningWorker.Start(served, queue =>
+            queue.Consumer(
+                "work",
+                delivery => Task.Delay(Timeout.Infinite, delivery.CancellationToken),
+                work => work.Timeout(TimeSpan.FromMilliseconds(50)).FailOn<Exception>()
+            )
+        );
+
+        var report = await served.EndOfAsync(await served.Embedded.PublishAsync("m"));
+
+        Assert.Equal(3, report.Deliveries.Single().Attempts);
+    }
+
+    [Fact]
+    public async Task A_handler_that_ignores_its_timeout_holds_up_its_key_until_it_returns_and_no_other()
+    {
+        await using var served = await ServedQueue.StartAsync(work: work => work.Retry(attempts: 1));
+        var mayReturn = new TaskCompletionSource();
+        var steps = new ConcurrentQueue<string>();
+        await using var worker = RunningWorker.Start(served, queue =>
+            queue.Consumer<string>("work", HandleAsync, work => work.Timeout(TimeSpan.FromMilliseconds(50)))
+        );
+
+        var stuck = await served.Embedded.PublishAsync(new Message("stuck") { Key = "a" });
+        var next = await served.Embedded.PublishAsync(new Message("same key") { Key = "a" });
+        await served.EndOfAsync(await served.Embedded.PublishAsync(new Message("other key") { Key = "b" }));
+        await served.EndOfAsync(await served.Embedded.PublishAsync("no key"));
+        mayReturn.SetResult();
+        await served.EndOfAsync(next);
+
+        Assert.Equal(["other key", "no key", "stuck", "same key"], steps);
+        Assert.StartsWith("The attempt timed out", (await served.EndOfAsync(stuck)).Deliveries.Single().Error);
+
+        async Task HandleAsync(string body, Delivery delivery)
+        {
+            if (body == "stuck")
+                await mayReturn.Task;
+            steps.Enqueue(body);
+        }
+    }
+
+    [Fact]
+    public async Task Handlers_stay_off_the_thread_pool_so_that_one_that_blocks_delays_no_renewal()
+    {
+        await using var served = await ServedQueue.StartAsync();
+        await served.Embedded.PublishBatchAsync(Enumerable.Repeat(new Message("m"), 200));
+        var callsOnPool = 0;
+
+        await using var worker = RunningWorker.Start(served, queue => queue.Consumer("work", HandleAsync));
+        await served.UntilStatusAsync("all have completed", status => status.Completed == 200);
+
+        Assert.Equal(0, callsOnPool);
+
+        async Task HandleAsync(Delivery delivery)
+        {
+            var startsOnPool = Thread.CurrentThread.IsThreadPoolThread;
+            await Task.Yield();
+            if (startsOnPool || Thread.CurrentThread.IsThreadPoolThread)
+                callsOnPool++;
+        }
+    }
+
+    [Fact]
+    public async Task Only_text_that_a_delegate_returns_becomes_its_result()
+    {
+        string[] names = ["text", "long", "object", "set", "class"];
+        await using var served = await ServedQueue.StartAsync(queue =>
+            Array.ForEach(names, name => queue.PullConsumer(name))
+        );
+        await using var worker = RunningWorker.Start(served, queue =>
+            queue
+                .Consumer("work", _ => { })
+                .Consumer("text", _ => ValueTask.FromResult("returned"))
+                .Consumer("long", _ => Task.FromResult(new string('a', Limits.ResultBytes + 1)))
+                .Consumer("object", _ => Task.FromResult(new Payment(1)))
+                .Consumer("set", SetAndReturnAsync)
+                .Consumer<PassesOnText>("class")
+        );
+
+        var receipt = await served.Remote.PublishAsync(new Message("m"), new(WaitUntil.Processed));
+
+        Assert.Equal(
+            ["returned", new string('a', Limits.ResultBytes), null, "set", null],
+            names.Select(name => receipt.Results!.GetValueOrDefault(name))
+        );
+
+        static Task<string> SetAndReturnAsync(Delivery delivery)
+        {
+            delivery.SetResult("set");
+            return Task.FromResult("returned");
+        }
+    }
+
+    [Fact]
     public async Task A_flood_of_failures_is_throttled_in_the_log()
     {
         await using var served = await ServedQueue.StartAsync(work: work => work.Retry(attempts: 1));
@@ -215,6 +312,11 @@ public sealed class WorkerHandlerTests
             (span!.DisplayName, span.ParentSpanId, span.Status)
         );
         Assert.Equal("exception", span.Events.Single().Name);
+    }
+
+    private sealed class PassesOnText : IConsumer<string>
+    {
+        public Task HandleAsync(string body, Delivery delivery) => Task.FromResult(body);
     }
 
     private sealed class Session(ConcurrentQueue<string> steps) : IDisposable

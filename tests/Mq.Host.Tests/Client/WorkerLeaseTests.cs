@@ -1,3 +1,4 @@
+using System.Net;
 using System.Threading.Channels;
 
 namespace Mq.Host.Tests.Client;
@@ -164,6 +165,82 @@ public sealed class WorkerLeaseTests : IDisposable
 
         Assert.Equal(1, (await served.Embedded.Pull("work").TakeAsync()).Attempt);
         Assert.Empty(worker.Logged);
+    }
+
+    [Fact]
+    public async Task A_cancellation_at_a_stop_uses_no_attempt_even_if_middleware_turns_it_into_a_failure()
+    {
+        await using var served = await ServedQueue.StartAsync(work: work => work.Retry(attempts: 1));
+        var client = served.Connect(mq =>
+            mq.Use(CatchAllAsync).Queue("q", q => q.Consumer<string>("work", HandleAsync)).ShutdownTimeout =
+                TimeSpan.Zero
+        );
+        await using var worker = new RunningWorker(client);
+        await served.Embedded.PublishAsync("slow");
+        await NextStartedAsync();
+
+        await worker.StopAsync();
+
+        Assert.Equal(1, Assert.Single(await served.Embedded.Pull("work").DrainAsync(max: 1)).Attempt);
+
+        static async Task CatchAllAsync(Delivery delivery, Func<Task> handler)
+        {
+            try
+            {
+                await handler();
+            }
+            catch (Exception e)
+            {
+                delivery.Fail(e);
+            }
+        }
+    }
+
+    [Theory]
+    [InlineData(HttpStatusCode.NotFound)]
+    [InlineData(HttpStatusCode.Unauthorized)]
+    public async Task An_outcome_outlasts_a_proxy_that_refuses_it_during_a_deploy(HttpStatusCode status)
+    {
+        await using var served = await ServedQueue.StartAsync(work: work => work.Lease(TimeSpan.FromHours(1)));
+        served.Network.Set("ack", send =>
+            served.Network.Count("ack") <= 2 ? Task.FromResult(new HttpResponseMessage(status)) : send()
+        );
+        await using var worker = StartWorker(served);
+
+        var report = await served.EndOfAsync(await served.Embedded.PublishAsync("quick"));
+
+        Assert.Equal((MessageState.Completed, 1), (report.State, report.Deliveries.Single().Attempts));
+    }
+
+    [Fact]
+    public async Task A_handlers_token_is_cancelled_when_its_consumer_is_removed()
+    {
+        await using var served = await ServedQueue.StartAsync();
+        await served.Embedded.AddConsumersAsync(graph =>
+            graph.PullConsumer("extra", extra => extra.Lease(TimeSpan.FromSeconds(3)))
+        );
+        await using var worker = RunningWorker.Start(served, queue => queue.Consumer<string>("extra", HandleAsync));
+        await served.Embedded.PublishAsync("slow");
+        var delivery = await NextStartedAsync();
+
+        await served.Embedded.RemoveConsumerAsync("extra");
+
+        await Patiently.UntilAsync("the token is cancelled", () => delivery.CancellationToken.IsCancellationRequested);
+    }
+
+    [Fact]
+    public async Task An_outcome_that_is_still_refused_after_the_retry_timeout_is_dropped_and_logged()
+    {
+        await using var served = await ServedQueue.StartAsync();
+        served.Network.Set("ack", _ => Task.FromResult(new HttpResponseMessage(HttpStatusCode.Forbidden)));
+        var client = served.Connect(mq =>
+            mq.Queue("q", q => q.Consumer("work", _ => { })).RetryTimeout = TimeSpan.FromMilliseconds(50)
+        );
+        await using var worker = new RunningWorker(client);
+
+        await served.Embedded.PublishAsync("m");
+
+        await worker.UntilLoggedAsync("could not report 1 outcomes");
     }
 
     [Fact]
