@@ -20,22 +20,6 @@ internal sealed record HandlerServices(ActorSystem System, IServiceProvider Cont
         return new HandlerServices(system, container, options.LoggerFactory ?? container.GetService<ILoggerFactory>());
     }
 
-    /// <summary>Whether a handler has failed because the whole container is disposed.</summary>
-    public bool HasBeenDisposedUnder(Exception error)
-    {
-        if (!Errors.WithCauses(error).Exists(cause => cause is ObjectDisposedException))
-            return false;
-        try
-        {
-            Container.GetService<IServiceScopeFactory>();
-            return false;
-        }
-        catch (ObjectDisposedException)
-        {
-            return true;
-        }
-    }
-
     private static IServiceProvider DefaultContainer(ActorSystem system)
     {
         var setup = system.Settings.Setup.Get<DependencyResolverSetup>();

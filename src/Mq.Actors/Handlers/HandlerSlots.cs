@@ -156,7 +156,7 @@ internal sealed class HandlerSlots(
             else if ((attempt.Error ?? own) is { } error)
                 attempt.SetFailure(error, spec.Handler!.RetryRules);
 
-            if (attempt.Error is not null && context.Services.HasBeenDisposedUnder(attempt.Error))
+            if (attempt.Error is not null && DisposedServices.HaveCaused(attempt.Error, context.Services.Container))
                 StopForDisposedServices(attempt);
         }
     }

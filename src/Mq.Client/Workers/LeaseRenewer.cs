@@ -18,8 +18,10 @@ internal sealed class LeaseRenewer(RemotePullConsumer consumer, WorkerLog log)
     private static readonly TimeSpan ShortestResponseTimeout = TimeSpan.FromSeconds(2);
 
     private readonly Lock _lock = new();
-    private readonly HashSet<LeasedAttempt> _held = [];
-    private TimeSpan _interval = LongestInterval;
+
+    // Each lease has its own interval, since a take may be answered late, and the host's setting may change.
+    private readonly Dictionary<LeasedAttempt, TimeSpan> _held = [];
+    private TimeSpan _shortestInterval = LongestInterval;
 
     // It ends the wait for the next check, when a take has brought leases that need an earlier one.
     private TaskCompletionSource _intervalShrank = new(TaskCreationOptions.RunContinuationsAsynchronously);
@@ -39,21 +41,23 @@ internal sealed class LeaseRenewer(RemotePullConsumer consumer, WorkerLog log)
         var interval = TimeSpan.FromTicks(Math.Clamp(third.Ticks, ShortestInterval.Ticks, LongestInterval.Ticks));
         lock (_lock)
         {
-            // Leases from before the host's setting was raised still have their shorter time.
-            if (_held.Count == 0 || interval < _interval)
+            foreach (var attempt in attempts)
+                _held[attempt] = interval;
+            if (interval < _shortestInterval)
             {
-                if (interval < _interval)
-                    _intervalShrank.TrySetResult();
-                _interval = interval;
+                _shortestInterval = interval;
+                _intervalShrank.TrySetResult();
             }
-            _held.UnionWith(attempts);
         }
     }
 
     public void Remove(IEnumerable<LeasedAttempt> attempts)
     {
         lock (_lock)
-            _held.ExceptWith(attempts);
+        {
+            foreach (var attempt in attempts)
+                _held.Remove(attempt);
+        }
     }
 
     public async Task RunAsync(CancellationToken stop)
@@ -71,21 +75,22 @@ internal sealed class LeaseRenewer(RemotePullConsumer consumer, WorkerLog log)
         lock (_lock)
         {
             _intervalShrank = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
-            return _intervalShrank.Task.WaitAsync(_interval / 4, stop);
+            _shortestInterval = _held.Count == 0 ? LongestInterval : _held.Values.Min();
+            return _intervalShrank.Task.WaitAsync(_shortestInterval / 4, stop);
         }
     }
 
     private List<LeasedAttempt> Due()
     {
         lock (_lock)
-            return [.. _held.Where(attempt => Stopwatch.GetElapsedTime(attempt.RenewedAt) >= _interval)];
+            return [.. _held.Keys.Where(attempt => Stopwatch.GetElapsedTime(attempt.RenewedAt) >= _held[attempt])];
     }
 
     private async Task RenewAsync(LeasedAttempt[] due, CancellationToken stop)
     {
         // A request that hangs must leave time for another before the leases expire.
         using var deadline = CancellationTokenSource.CreateLinkedTokenSource(stop);
-        deadline.CancelAfter(_interval > ShortestResponseTimeout ? _interval : ShortestResponseTimeout);
+        deadline.CancelAfter(_shortestInterval > ShortestResponseTimeout ? _shortestInterval : ShortestResponseTimeout);
         var sentAt = Stopwatch.GetTimestamp();
         HashSet<string> stale;
         try

@@ -50,20 +50,7 @@ internal sealed class WorkerHandler(
     }
 
     /// <summary>Whether a handler has failed because the whole container is disposed.</summary>
-    public bool HasLostItsServices(Exception error)
-    {
-        if (!Errors.WithCauses(error).Exists(cause => cause is ObjectDisposedException))
-            return false;
-        try
-        {
-            services.GetService<IServiceScopeFactory>();
-            return false;
-        }
-        catch (ObjectDisposedException)
-        {
-            return true;
-        }
-    }
+    public bool HasLostItsServices(Exception error) => DisposedServices.HaveCaused(error, services);
 
     /// <summary>Only the host can skip a delivery, so one of another type must fail here.</summary>
     private void RequireBodyType(Message message)

@@ -1,5 +1,4 @@
 using System.Diagnostics;
-using Mq.Handlers;
 
 namespace Mq.Client.Workers;
 

@@ -1,4 +1,4 @@
-namespace Mq.Handlers;
+namespace Mq;
 
 /// <summary>
 /// The threads on which handlers run, so that one that blocks takes nothing from the actors or the application.
