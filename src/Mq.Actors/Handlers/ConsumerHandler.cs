@@ -37,17 +37,25 @@ internal sealed class ConsumerHandler : IHandlerEnvironment
         );
     }
 
-    // Nothing here has ConfigureAwait(false): users' code must go on on handler threads.
-    public Task CallAsync(List<Attempt> attempts) =>
+    /// <summary>
+    /// Returns what the handler threw, if anything. Throwing it again would cost as much as the first time.
+    /// </summary>
+    /// <remarks>Nothing here has ConfigureAwait(false): users' code must go on on handler threads.</remarks>
+    public ValueTask<Exception?> CallAsync(List<Attempt> attempts) =>
         _single is null ? CallBatchAsync(attempts) : CallSingleAsync(attempts[0]);
 
-    private async Task CallSingleAsync(Attempt attempt)
+    private async ValueTask<Exception?> CallSingleAsync(Attempt attempt)
     {
         using var logScope = BeginLogScope(attempt, isAlone: true);
         var delivery = new Delivery(attempt, this);
         try
         {
             await _single!(delivery);
+            return null;
+        }
+        catch (Exception thrown)
+        {
+            return thrown;
         }
         finally
         {
@@ -55,17 +63,21 @@ internal sealed class ConsumerHandler : IHandlerEnvironment
         }
     }
 
-    private async Task CallBatchAsync(List<Attempt> attempts)
+    private async ValueTask<Exception?> CallBatchAsync(List<Attempt> attempts)
     {
         using var logScope = BeginLogScope(attempts[0], isAlone: attempts.Count == 1);
         var deliveries = attempts.ConvertAll(attempt => new Delivery(attempt, this));
         try
         {
-            await (
-                _middleware.Count == 0
-                    ? _batch!(deliveries)
-                    : BatchMiddleware.RunAsync(_middleware, _batch!, deliveries)
-            );
+            if (_middleware.Count == 0)
+                await _batch!(deliveries);
+            else
+                await BatchMiddleware.RunAsync(_middleware, _batch!, deliveries);
+            return null;
+        }
+        catch (Exception thrown)
+        {
+            return thrown;
         }
         finally
         {

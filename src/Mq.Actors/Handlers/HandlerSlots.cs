@@ -29,6 +29,9 @@ internal sealed class HandlerSlots(
     /// </summary>
     private const long SweepBytes = 8 << 20;
 
+    private const int MaxStacksOfRetriesPerSecond = 100;
+
+    private readonly LogThrottle _stacksOfRetries = new(MaxStacksOfRetriesPerSecond, TimeProvider.System);
     private readonly ConsumerHandler _handler = new(spec, context);
     private readonly Operation _processing = context.Queue.Processing(spec.Name);
     private readonly int _maxLiveOffers = (spec.Concurrency * spec.BatchSize) + context.Queue.Spec.Lookahead;
@@ -120,14 +123,15 @@ internal sealed class HandlerSlots(
         {
             var call = HandlerCall.Begin(context.Queue);
             var spans = ProcessSpans.Start(_processing, slot.Attempts);
-            Exception? thrown = null;
+            Exception? thrown;
             try
             {
                 // Not ConfigureAwait(false): the next handler must start on a handler thread too.
-                await _handler.CallAsync(slot.Attempts);
+                thrown = await _handler.CallAsync(slot.Attempts);
             }
             catch (Exception e)
             {
+                // Disposing the attempt's services can fail too.
                 thrown = e;
             }
             call.End();
@@ -152,13 +156,23 @@ internal sealed class HandlerSlots(
 
             // A handler that returns normally has succeeded, even after its timeout.
             if (own is not null && slot.HasTimedOut)
-                attempt.SetFailure(TimeoutError(cause: own), rules: []);
+                SetFailure(attempt, TimeoutError(cause: own), rules: []);
             else if ((attempt.Error ?? own) is { } error)
-                attempt.SetFailure(error, spec.Handler!.RetryRules);
+                SetFailure(attempt, error, spec.Handler!.RetryRules);
 
             if (attempt.Error is not null && DisposedServices.HaveCaused(attempt.Error, context.Services.Container))
                 StopForDisposedServices(attempt);
         }
+    }
+
+    private void SetFailure(Attempt attempt, Exception error, IReadOnlyList<RetryRule> rules)
+    {
+        attempt.SetFailure(error, rules);
+
+        // Formatting a stack costs more than all the rest of an attempt, so a flood of retries keeps only a sample.
+        var keepsStack = !attempt.WillBeRetried() || _stacksOfRetries.Next() == LogThrottle.Verdict.Log;
+        if (keepsStack)
+            attempt.ErrorDetail = Errors.DetailOf(error);
     }
 
     /// <summary>

@@ -79,6 +79,22 @@ public sealed class LogTests(ITestOutputHelper output) : QueueTest(output)
     }
 
     [Fact]
+    public async Task In_a_flood_every_last_attempt_keeps_its_stack_and_only_some_retries_do()
+    {
+        const int Messages = 3000;
+        await StartLoggedAsync(q =>
+            q.Consumer("a", _ => throw new TimeoutException(), c => c.Retry(2, backoff: TimeSpan.Zero))
+        );
+
+        await Queue.PublishBatchAsync(Enumerable.Repeat(new Message("m"), Messages));
+        await Queue.WaitUntilIdleAsync();
+
+        var withStack = await Queue.ReadAuditAsync().Where(entry => entry.Detail is not null).ToListAsync();
+        Assert.Equal(Messages, withStack.Count(entry => entry.Attempt == 2));
+        Assert.InRange(withStack.Count(entry => entry.Attempt == 1), 100, Messages - 1);
+    }
+
+    [Fact]
     public async Task A_handler_logs_in_a_scope_with_its_queue_consumer_message_and_attempt()
     {
         var logger = Logged.Factory.CreateLogger("shop");

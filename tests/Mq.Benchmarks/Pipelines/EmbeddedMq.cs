@@ -22,6 +22,8 @@ internal sealed class EmbeddedMq(int consumers = 3) : Pipeline(consumers)
     public override async Task OpenAsync()
     {
         var options = new MqOptions { Store = InMemory ? MqStore.Memory : MqStore.Sqlite(Own(new Scratch()).Root) };
+        if (Failing)
+            options.LoggerFactory = Own(new DiscardedLog());
         for (var i = 0; i < Queues; i++)
             options.Queue($"q{i}", Declare);
         _queues = [.. Own(await MessageQueues.StartAsync(options))];

@@ -33,8 +33,8 @@ internal sealed class Attempt(StoredDelivery delivery, LiveConsumer consumer) : 
     public Exception? Error { get; set; }
     public TimeSpan? Postponement { get; set; }
 
-    /// <summary>The causes and stack of <see cref="Error"/>.</summary>
-    public string? ErrorDetail { get; private set; }
+    /// <summary>The causes and stack of <see cref="Error"/>, if they are kept.</summary>
+    public string? ErrorDetail { get; set; }
 
     /// <summary>The consumer's rule for <see cref="Error"/>, if it has one.</summary>
     public RetryRule? RetryRule { get; private set; }
@@ -95,12 +95,19 @@ internal sealed class Attempt(StoredDelivery delivery, LiveConsumer consumer) : 
     /// <summary>Returns false if a handler has started it, or if it was recalled before.</summary>
     public bool TryRecall() => Interlocked.CompareExchange(ref _started, Recalled, NotStarted) == NotStarted;
 
-    /// <summary>This runs users' code and reads a stack, so it is for a handler's thread, under no lock.</summary>
+    /// <summary>This runs users' code, so it is for a handler's thread, under no lock.</summary>
     public void SetFailure(Exception error, IReadOnlyList<RetryRule> rules)
     {
         Error = error;
-        ErrorDetail = Errors.DetailOf(error);
         RetryRule = RetryRule.For(error, rules);
+    }
+
+    /// <summary>Whether its failure leaves the delivery another attempt. There must be an error.</summary>
+    public bool WillBeRetried()
+    {
+        var failure = Failure;
+        var policy = Spec.Retry.Under(RetryRule);
+        return policy.Decide(Number, failure.Permanent, failure.RetryAfter, jitter: 0) is not null;
     }
 
     /// <summary>Counts it for the consumer's breaker, once its outcome is final.</summary>
