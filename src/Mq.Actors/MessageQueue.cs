@@ -20,6 +20,7 @@ public sealed class MessageQueue : IMessageQueue
     );
     private volatile IQueueEngine? _engine;
     private Lazy<IActorRef>? _publisher;
+    private Task<PublishLimits>? _limits;
 
     internal MessageQueue(DeclaredQueue declared) => Declared = declared;
 
@@ -117,19 +118,8 @@ public sealed class MessageQueue : IMessageQueue
     ) => PublishBatchAsync(messages, timeout, checkpoint, sequence: null, cancellationToken);
 
     /// <inheritdoc />
-    public Task<PublishLimits> GetLimitsAsync(CancellationToken cancellationToken = default)
-    {
-        // A hand-off has a capacity of zero, and still takes one message at a time.
-        var maxMessages = Math.Min(SmallestShare.Capacity ?? int.MaxValue, SmallestShare.MaxDedupeKeys);
-        var limits = new PublishLimits(
-            SmallestShare.Partitions,
-            BatchMessages: Math.Clamp(maxMessages, 1, Limits.BatchMessages),
-            BatchBytes: Math.Min(SmallestShare.MaxBytes, Limits.BatchBytes),
-            SmallestShare.MaxMessageSize,
-            Micros.ToDuration(SmallestShare.DedupeWindow)
-        );
-        return Task.FromResult(limits);
-    }
+    public Task<PublishLimits> GetLimitsAsync(CancellationToken cancellationToken = default) =>
+        _limits ??= Task.FromResult(LimitsOf(SmallestShare));
 
     /// <inheritdoc />
     public Task<string?> GetCheckpointAsync(string name, CancellationToken cancellationToken = default) =>
@@ -291,6 +281,19 @@ public sealed class MessageQueue : IMessageQueue
         report
             .Deliveries.Where(delivery => delivery.Result is not null)
             .ToDictionary(delivery => delivery.Consumer, delivery => delivery.Result!);
+
+    private static PublishLimits LimitsOf(QueueSpec share)
+    {
+        // A hand-off has a capacity of zero, and still takes one message at a time.
+        var maxMessages = Math.Min(share.Capacity ?? int.MaxValue, share.MaxDedupeKeys);
+        return new PublishLimits(
+            share.Partitions,
+            BatchMessages: Math.Clamp(maxMessages, 1, Limits.BatchMessages),
+            BatchBytes: Math.Min(share.MaxBytes, Limits.BatchBytes),
+            share.MaxMessageSize,
+            Micros.ToDuration(share.DedupeWindow)
+        );
+    }
 
     private static void RequireStarted(MessageReport original)
     {

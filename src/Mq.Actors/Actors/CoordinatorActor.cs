@@ -286,10 +286,7 @@ internal sealed class CoordinatorActor(
         var now = Now();
         foreach (var attempt in failed.Attempts)
         {
-            var failure = attempt.Failure;
-            var policy = attempt.Spec.Retry.Under(attempt.RetryRule);
-            var jitter = Random.Shared.NextDouble();
-            attempt.Backoff = policy.Decide(attempt.Number, failure.Permanent, failure.RetryAfter, jitter);
+            attempt.Backoff = attempt.DecideBackoff(jitter: Random.Shared.NextDouble());
             _rules.FinishAttempt(attempt, now);
         }
         AfterInput();

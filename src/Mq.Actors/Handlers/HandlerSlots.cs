@@ -170,7 +170,8 @@ internal sealed class HandlerSlots(
         attempt.SetFailure(error, rules);
 
         // Formatting a stack costs more than all the rest of an attempt, so a flood of retries keeps only a sample.
-        var keepsStack = !attempt.WillBeRetried() || _stacksOfRetries.Next() == LogThrottle.Verdict.Log;
+        var isLastAttempt = attempt.DecideBackoff(jitter: 0) is null;
+        var keepsStack = isLastAttempt || _stacksOfRetries.Next() == LogThrottle.Verdict.Log;
         if (keepsStack)
             attempt.ErrorDetail = Errors.DetailOf(error);
     }

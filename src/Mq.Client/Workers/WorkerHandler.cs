@@ -36,10 +36,12 @@ internal sealed class WorkerHandler(
                 // Not ConfigureAwait(false): disposing the scope runs users' code, which belongs on handler threads.
                 await spec.Handler(delivery);
             }
-            finally
+            catch (Exception e)
             {
-                await delivery.EndScopeAsync();
+                // Throwing it again after the scope has ended would cost as much as the first time.
+                thrown = e;
             }
+            await delivery.EndScopeAsync();
         }
         catch (Exception e)
         {

@@ -102,12 +102,12 @@ internal sealed class Attempt(StoredDelivery delivery, LiveConsumer consumer) : 
         RetryRule = RetryRule.For(error, rules);
     }
 
-    /// <summary>Whether its failure leaves the delivery another attempt. There must be an error.</summary>
-    public bool WillBeRetried()
+    /// <summary>The backoff before the next attempt, or null if this is the last. There must be an error.</summary>
+    public long? DecideBackoff(double jitter)
     {
         var failure = Failure;
         var policy = Spec.Retry.Under(RetryRule);
-        return policy.Decide(Number, failure.Permanent, failure.RetryAfter, jitter: 0) is not null;
+        return policy.Decide(Number, failure.Permanent, failure.RetryAfter, jitter);
     }
 
     /// <summary>Counts it for the consumer's breaker, once its outcome is final.</summary>
