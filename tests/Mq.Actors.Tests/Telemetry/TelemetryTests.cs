@@ -31,13 +31,7 @@ public class TelemetryTests(ITestOutputHelper output) : QueueTest(output)
     public async Task The_span_of_a_failed_attempt_records_its_exception()
     {
         var spans = new ConcurrentQueue<Activity>();
-        using var listener = new ActivityListener
-        {
-            ShouldListenTo = source => source.Name == MqTelemetry.Name,
-            Sample = (ref _) => ActivitySamplingResult.AllDataAndRecorded,
-            ActivityStopped = spans.Enqueue,
-        };
-        ActivitySource.AddActivityListener(listener);
+        using var listener = RecordSpans(spans.Enqueue);
         await StartAsync(q => q.Consumer("a", _ => throw new IOException("outer", new TimeoutException("inner"))));
 
         await SeenAsync("failed", await Queue.PublishAsync("m"));
@@ -51,12 +45,7 @@ public class TelemetryTests(ITestOutputHelper output) : QueueTest(output)
     [Fact]
     public async Task With_no_current_activity_each_message_of_a_batch_keeps_its_own_trace()
     {
-        using var listener = new ActivityListener
-        {
-            ShouldListenTo = source => source.Name == MqTelemetry.Name,
-            Sample = (ref _) => ActivitySamplingResult.AllDataAndRecorded,
-        };
-        ActivitySource.AddActivityListener(listener);
+        using var listener = RecordSpans();
         await StartAsync(q => q.PullConsumer("a"));
         ActivityContext[] traces = [NewTrace(), NewTrace(), default];
 
@@ -73,13 +62,7 @@ public class TelemetryTests(ITestOutputHelper output) : QueueTest(output)
     public async Task One_trace_shows_the_whole_graph_with_its_retries_across_a_restart()
     {
         var spans = new ConcurrentQueue<Activity>();
-        using var listener = new ActivityListener
-        {
-            ShouldListenTo = source => source.Name == MqTelemetry.Name,
-            Sample = (ref _) => ActivitySamplingResult.AllDataAndRecorded,
-            ActivityStopped = spans.Enqueue,
-        };
-        ActivitySource.AddActivityListener(listener);
+        using var listener = RecordSpans(spans.Enqueue);
         await StartAsync(_ => { });
         var request = new Activity("request") { TraceStateString = "shop=1" }.Start();
         var id = await Queue.PublishAsync("m");
@@ -162,5 +145,17 @@ public class TelemetryTests(ITestOutputHelper output) : QueueTest(output)
                 .Select(tag => tag.Value);
             sums.AddOrUpdate(string.Join(" ", shown.Prepend(instrument.Name)), value, (_, sum) => sum + value);
         }
+    }
+
+    private static ActivityListener RecordSpans(Action<Activity>? onStopped = null)
+    {
+        var listener = new ActivityListener
+        {
+            ShouldListenTo = source => source.Name == MqTelemetry.Name,
+            Sample = (ref _) => ActivitySamplingResult.AllDataAndRecorded,
+            ActivityStopped = onStopped,
+        };
+        ActivitySource.AddActivityListener(listener);
+        return listener;
     }
 }

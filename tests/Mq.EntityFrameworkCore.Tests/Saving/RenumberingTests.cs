@@ -111,10 +111,4 @@ public sealed class RenumberingTests(PostgresServer postgres) : OutboxTest(postg
 
         Assert.Equal(["a", "b", "c"], await RelayedAsync(app, queues["orders"]));
     }
-
-    private static Task<int> SaveAsync(ShopDb db, string text)
-    {
-        db.Publish("orders", text, key: "one");
-        return db.SaveChangesAsync();
-    }
 }

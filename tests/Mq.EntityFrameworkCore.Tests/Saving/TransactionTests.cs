@@ -263,12 +263,6 @@ public sealed class TransactionTests(PostgresServer postgres) : OutboxTest(postg
         return row;
     }
 
-    private static Task<int> SaveAsync(ShopDb db, string text)
-    {
-        db.Publish("orders", text, key: "one");
-        return db.SaveChangesAsync();
-    }
-
     /// <summary>The poll at the start is over once a message that only it could find has been relayed.</summary>
     private async Task<(Replica, IMessageQueue)> StartAsync(Provider provider)
     {

@@ -30,6 +30,12 @@ public abstract class OutboxTest(PostgresServer postgres) : IClassFixture<Postgr
         GC.SuppressFinalize(this);
     }
 
+    protected static Task<int> SaveAsync(ShopDb db, string text)
+    {
+        db.Publish("orders", text, key: "one");
+        return db.SaveChangesAsync();
+    }
+
     protected static async Task<List<Message>> AcceptedAsync(IMessageQueue queue) =>
         await queue
             .ReadAuditAsync()

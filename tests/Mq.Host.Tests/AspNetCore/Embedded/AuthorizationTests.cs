@@ -201,6 +201,7 @@ public sealed class AuthorizationTests
         });
 
         Assert.Equal(401, await app.StatusAsync("POST", $"{Q}/messages"));
+        Assert.Equal(0, (await app.Queue.GetStatusAsync()).Accepted);
         Assert.Equal(202, await app.StatusAsync("POST", $"{Q}/messages", await app.CookieAsync("operators")));
     }
 

@@ -1,6 +1,5 @@
 using System.IO.Compression;
 using System.Net;
-using System.Net.Sockets;
 using System.Text;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Hosting;
@@ -74,7 +73,8 @@ public sealed class EmbeddedBodyTests
                 }),
             queue => queue.MaxMessageSize = 4 * MiB
         );
-        using var stalled = await TakeAllMemoryAsync(new Uri(app.Url));
+        // This takes all the memory. No socket buffers so much, so the server is reading once it has been sent.
+        using var stalled = await StalledBatch.BeginAsync(app.Url + Q, announced: 96 * MiB, sent: 48 * MiB);
         using var http = ClientOf(isHttp2 ? app.Web.Urls.Last() : app.Url);
         http.DefaultRequestVersion = isHttp2 ? HttpVersion.Version20 : HttpVersion.Version11;
         http.DefaultVersionPolicy = HttpVersionPolicy.RequestVersionExact;
@@ -111,15 +111,5 @@ public sealed class EmbeddedBodyTests
         using (var gzip = new GZipStream(compressed, CompressionLevel.Optimal))
             gzip.Write(Encoding.UTF8.GetBytes(text));
         return compressed.ToArray();
-    }
-
-    /// <summary>Sends half of the largest batch. No socket buffers that much, so the server is then reading.</summary>
-    private static async Task<TcpClient> TakeAllMemoryAsync(Uri url)
-    {
-        var client = new TcpClient(url.Host, url.Port);
-        var head = $"POST {Q}/batches HTTP/1.1\r\nHost: {url.Authority}\r\nContent-Length: {96 * MiB}\r\n\r\n";
-        await client.GetStream().WriteAsync(Encoding.ASCII.GetBytes(head));
-        await client.GetStream().WriteAsync(new byte[48 * MiB]);
-        return client;
     }
 }

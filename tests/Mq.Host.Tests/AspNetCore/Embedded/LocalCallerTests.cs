@@ -6,6 +6,7 @@ using Microsoft.AspNetCore.HttpOverrides;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
+using Mq.Host.Logging;
 using static Mq.Host.Tests.AspNetCore.Embedded.TestApp;
 
 namespace Mq.Host.Tests.AspNetCore.Embedded;
@@ -63,7 +64,8 @@ public sealed class LocalCallerTests
         int warnings
     )
     {
-        using var log = new RecordedWarnings();
+        using var logged = new StringWriter();
+        using var log = new ConsoleLogger(output: TextWriter.Null, errors: TextWriter.Synchronized(logged));
         await using var app = await StartAsync(
             web =>
             {
@@ -82,7 +84,8 @@ public sealed class LocalCallerTests
 
         await app.StatusAsync("GET", Q);
 
-        Assert.Equal(warnings, log.Lines.Count(line => line.Contains("MapMq has no authorization")));
+        var lines = logged.ToString().Split('\n');
+        Assert.Equal(warnings, lines.Count(line => line.Contains("MapMq has no authorization")));
     }
 
     [Fact]

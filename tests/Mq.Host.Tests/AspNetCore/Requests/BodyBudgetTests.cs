@@ -1,5 +1,4 @@
 using System.Net;
-using System.Net.Sockets;
 using System.Security.Cryptography;
 using System.Security.Cryptography.X509Certificates;
 using System.Text;
@@ -48,7 +47,7 @@ public sealed class BodyBudgetTests
         await using var host = await StartAsync("");
         var large = Batch(20, "body", new string('x', MiB));
         // The write ends only once the host is reading, since no socket buffers this much.
-        using var stalled = await BeginBatchAsync(host, announced: 96 * MiB, sent: 48 * MiB);
+        using var stalled = await StalledBatch.BeginAsync(host.Url + Queue, announced: 96 * MiB, sent: 48 * MiB);
 
         await SendAsync(host, "messages?timeout=0s", new byte[10], chunked: true).SucceedsAsync();
         await SendAsync(host, "messages?timeout=0s", new byte[MiB]).SucceedsAsync();
@@ -78,7 +77,7 @@ public sealed class BodyBudgetTests
     public async Task A_length_that_is_only_announced_takes_no_share()
     {
         await using var host = await StartAsync("");
-        using var silent = await BeginBatchAsync(host, announced: 96 * MiB, sent: 10);
+        using var silent = await StalledBatch.BeginAsync(host.Url + Queue, announced: 96 * MiB, sent: 10);
 
         await SendAsync(host, "messages?timeout=0s", new byte[8 * MiB]).SucceedsAsync();
     }
@@ -193,15 +192,6 @@ public sealed class BodyBudgetTests
         request.Content = new ByteArrayContent(body);
         request.Headers.TransferEncodingChunked = chunked;
         return host.Http.SendAsync(request);
-    }
-
-    private static async Task<TcpClient> BeginBatchAsync(HostProcess host, int announced, int sent)
-    {
-        var url = new Uri(host.Url);
-        var client = new TcpClient(url.Host, url.Port);
-        var head = $"POST {Queue}/batches HTTP/1.1\r\nHost: {url.Authority}\r\nContent-Length: {announced}\r\n\r\n";
-        await client.GetStream().WriteAsync(Encoding.ASCII.GetBytes(head + new string(' ', sent)));
-        return client;
     }
 
     private static byte[] Batch(int count, string field, string value) =>
