@@ -250,6 +250,27 @@ public sealed class MessageQueue : IMessageQueue
         );
 
     /// <summary>
+    /// Commits a source's messages, which may be none, together with its position and with what it passed over. Each
+    /// problem becomes one audit entry. It waits for room without a timeout.
+    /// </summary>
+    internal Task<IReadOnlyList<Receipt>> PublishFromSourceAsync(
+        IEnumerable<Message> messages,
+        Checkpoint checkpoint,
+        IEnumerable<SourceProblem> problems,
+        CancellationToken cancellationToken
+    ) =>
+        PublishCoreAsync(
+            messages,
+            messagesOf: static (_, all) => [.. all],
+            options: default,
+            checkpoint,
+            sequence: null,
+            resultOf: static receipts => receipts,
+            cancellationToken,
+            problems: [.. problems.Select(problem => problem with { Detail = Errors.Shorten(problem.Detail) })]
+        );
+
+    /// <summary>
     /// Every request becomes a <see cref="Command"/>. The engine puts it into the mailbox of its partition's
     /// <see cref="Actors.QueueActor"/>, and its task completes when the coordinator answers.
     /// </summary>
@@ -318,7 +339,8 @@ public sealed class MessageQueue : IMessageQueue
         Checkpoint? checkpoint,
         BatchSequence? sequence,
         Func<IReadOnlyList<Receipt>, TResult> resultOf,
-        CancellationToken cancellationToken
+        CancellationToken cancellationToken,
+        SourceProblem[]? problems = null
     )
     {
         var messages = messagesOf(Serializer, input);
@@ -334,6 +356,7 @@ public sealed class MessageQueue : IMessageQueue
                 Wait = options.Wait,
                 Timeout = TimeoutForRoom(options.Timeout),
                 Checkpoint = checkpoint,
+                Problems = problems ?? [],
                 Sequence = sequence,
                 IsFromHandler = HandlerCall.IsInsideHandler,
             }.Checked(SmallestShare);

@@ -65,6 +65,9 @@ public sealed class QueueOptions : ConsumerGraph
     /// <summary>If true, retries start at once, so that a test need not wait for them.</summary>
     public bool SkipBackoff { get; set; }
 
+    /// <summary>The host feeds the queue from a source, whose metric then has its series from the start.</summary>
+    internal bool HasSource { get; set; }
+
     /// <summary>
     /// Declares a type of message, under a name that is stored and so must never change. A queue that declares types
     /// takes no other messages, and a consumer of a type gets only that type and those derived from it.
@@ -163,5 +166,6 @@ public sealed class QueueOptions : ConsumerGraph
             MaxDedupeKeys = MaxDedupeKeys,
             StrictOrder = StrictOrder,
             SkipBackoff = SkipBackoff,
+            HasSource = HasSource,
         };
 }

@@ -13,13 +13,14 @@ namespace Mq;
 /// To a consumer: registered, renamed, removed, paused, resumed, breaker-opened, breaker-held, breaker-shortened or
 /// breaker-closed.
 /// </para>
+/// <para>To the input of the host's file source: source-skipped or source-lost.</para>
 /// </param>
 public sealed record AuditEntry(DateTimeOffset Time, string Event)
 {
-    /// <summary>The message's id, or null if the event is about a consumer.</summary>
+    /// <summary>The message's id, or null if the event is about a consumer or a source.</summary>
     public MessageId? Message { get; init; }
 
-    /// <summary>The consumer's name, or null if the event is about a whole message.</summary>
+    /// <summary>The consumer's name, or null if the event is about a whole message or a source.</summary>
     public string? Consumer { get; init; }
 
     /// <summary>The number of the attempt. The first is 1.</summary>
@@ -41,8 +42,8 @@ public sealed record AuditEntry(DateTimeOffset Time, string Event)
     public DateTimeOffset? RetryAt { get; init; }
 
     /// <summary>
-    /// More about the event. It says why something was skipped or cancelled, and on a rename it is the former name. A
-    /// completion may have "unmatched", and a success "result truncated".
+    /// More about the event. It says why something was skipped, lost or cancelled, and on a rename it is the former
+    /// name. A completion may have "unmatched", and a success "result truncated".
     /// </summary>
     public string? Reason { get; init; }
 

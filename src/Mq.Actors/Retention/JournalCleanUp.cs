@@ -124,7 +124,9 @@ internal sealed class JournalCleanUp(Journal journal, WriteGate gate, Func<strin
 
     // The first byte after the header is the first record's kind, so this needs no decoding.
     private static bool BeginsSnapshot(Commit commit) =>
-        commit.Bytes.ElementAtOrDefault(CommitHeader.Size) == (byte)RecordKind.SnapshotBegan;
+        (RecordKind)commit.Bytes.ElementAtOrDefault(CommitHeader.Size)
+            is RecordKind.SnapshotBegan
+                or RecordKind.SnapshotBeganWithSourceTotals;
 
     private bool EndsSnapshot(Commit commit) => _decoder.Decode(commit).Records.LastOrDefault() is SnapshotEnded;
 }

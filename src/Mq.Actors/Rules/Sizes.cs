@@ -32,6 +32,7 @@ internal static class Sizes
             SnapshotDedupeKey => DedupeKeyBytes,
             BatchAccepted batch => RecordBytes + Of(batch.Sequence.Producer) + (batch.Duplicates.Length * RecordBytes),
             CheckpointSaved saved => RecordBytes + Of(saved.Checkpoint),
+            SourceProblemMet met => RecordBytes + Of(met.Problem.Detail),
             SnapshotBegan began => RecordBytes + began.Checkpoints.Sum(Of),
             _ => RecordBytes,
         };

@@ -1,5 +1,6 @@
 using System.Collections.Concurrent;
 using System.Diagnostics.Metrics;
+using Mq.Rules;
 using Tag = System.Collections.Generic.KeyValuePair<string, object?>;
 
 namespace Mq.Telemetry;
@@ -10,9 +11,10 @@ namespace Mq.Telemetry;
 /// </summary>
 internal sealed class Gauges : IDisposable
 {
-    private static readonly ConcurrentDictionary<Gauges, Func<QueueStatus>> StatusReaders = [];
+    private static readonly ConcurrentDictionary<Gauges, QueueRules> Running = [];
 
-    private readonly Tag _partitionTag;
+    private readonly Tag[] _tags;
+    private readonly bool _hasSource;
 
     static Gauges()
     {
@@ -22,6 +24,12 @@ internal sealed class Gauges : IDisposable
         AddUpDownCounter("mq.queue.dead", "{message}", "Dead letters held.", DeadLetters);
         AddUpDownCounter("mq.queue.waiting_producers", "{producer}", "Publishes that wait for room.", WaitingProducers);
         AddCounter("mq.queue.messages", "{message}", "Messages since the store's creation.", Messages);
+        Instruments.Meter.CreateObservableCounter(
+            "mq.source.problems",
+            () => Observe(SourceProblems),
+            "{problem}",
+            "Lines that the source skipped, and times that it lost input, since the store's creation."
+        );
 
         AddUpDownCounter("mq.consumer.pending", "{delivery}", "Unfinished deliveries.", PerConsumer(Pending));
         AddCounter(
@@ -45,16 +53,18 @@ internal sealed class Gauges : IDisposable
         );
     }
 
-    public Gauges(int partition, Func<QueueStatus> readStatus)
+    public Gauges(QueueSpec queue, QueueRules rules)
     {
-        _partitionTag = new Tag(TagNames.Partition, partition.ToString(format: null, provider: null));
-        StatusReaders[this] = readStatus;
+        var partition = queue.Partition.ToString(format: null, provider: null);
+        _tags = [new Tag(TagNames.Queue, queue.Name), new Tag(TagNames.Partition, partition)];
+        _hasSource = queue.HasSource;
+        Running[this] = rules;
     }
 
     /// <summary>Takes one instrument's readings from the status of a queue or of a consumer.</summary>
     private delegate IEnumerable<Reading> Reader<in TStatus>(TStatus status);
 
-    public void Dispose() => StatusReaders.TryRemove(this, out _);
+    public void Dispose() => Running.TryRemove(this, out _);
 
     private static Reading[] Depth(QueueStatus queue) => [new(queue.Depth)];
 
@@ -73,6 +83,18 @@ internal sealed class Gauges : IDisposable
             InState("unmatched", queue.Unmatched),
             InState("cancelled", queue.Cancelled),
         ];
+
+    private static Reading[] SourceProblems(Gauges partition, QueueRules rules)
+    {
+        if (!partition._hasSource)
+            return [];
+        var totals = rules.State.Totals;
+        return
+        [
+            new(totals.SourceSkipped, new Tag(TagNames.Kind, "skipped")),
+            new(totals.SourceLost, new Tag(TagNames.Kind, "lost")),
+        ];
+    }
 
     private static Reading[] Pending(ConsumerStatus consumer) =>
         [
@@ -114,14 +136,15 @@ internal sealed class Gauges : IDisposable
     private static void AddCounter(string name, string unit, string description, Reader<QueueStatus> read) =>
         Instruments.Meter.CreateObservableCounter(name, () => Observe(read), unit, description);
 
-    private static IEnumerable<Measurement<long>> Observe(Reader<QueueStatus> read)
+    private static IEnumerable<Measurement<long>> Observe(Reader<QueueStatus> read) =>
+        Observe((_, rules) => read(rules.ReadStatus()));
+
+    private static IEnumerable<Measurement<long>> Observe(Func<Gauges, QueueRules, IEnumerable<Reading>> read)
     {
-        foreach (var (gauges, readStatus) in StatusReaders)
+        foreach (var (partition, rules) in Running)
         {
-            var status = readStatus();
-            var queueTag = new Tag(TagNames.Queue, status.Name);
-            foreach (var reading in read(status))
-                yield return new Measurement<long>(reading.Value, [queueTag, gauges._partitionTag, .. reading.Tags]);
+            foreach (var reading in read(partition, rules))
+                yield return new Measurement<long>(reading.Value, [.. partition._tags, .. reading.Tags]);
         }
     }
 

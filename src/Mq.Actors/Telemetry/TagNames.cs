@@ -17,4 +17,5 @@ internal static class TagNames
     public const string ErrorType = "error.type";
     public const string Attempt = "mq.attempt";
     public const string State = "mq.state";
+    public const string Kind = "mq.kind";
 }

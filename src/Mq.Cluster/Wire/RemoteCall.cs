@@ -25,6 +25,7 @@ internal sealed record RemoteCall(string Kind)
     public Message[]? Messages { get; init; }
     public WaitUntil Wait { get; init; }
     public Checkpoint? Checkpoint { get; init; }
+    public SourceProblem[]? Problems { get; init; }
     public BatchSequence? Sequence { get; init; }
     public Ack[]? Acks { get; init; }
     public Nack[]? Nacks { get; init; }
@@ -47,6 +48,7 @@ internal sealed record RemoteCall(string Kind)
                 Messages = publish.Messages,
                 Wait = publish.Wait,
                 Checkpoint = publish.Checkpoint,
+                Problems = publish.Problems.Length > 0 ? publish.Problems : null,
                 Sequence = publish.Sequence,
             },
             Take take => new("take")
@@ -92,6 +94,7 @@ internal sealed record RemoteCall(string Kind)
         + (Consumers?.Length ?? 0)
         + LengthOf(Checkpoint?.Value)
         + LengthOf(Checkpoint?.Expected)
+        + SizeOf(Problems, problem => problem.Detail.Length)
         + SizeOf(Ids, _ => 0)
         + SizeOf(Leases, lease => LengthOf(lease))
         + SizeOf(Postponements, item => LengthOf(item.Lease))
@@ -139,6 +142,7 @@ internal sealed record RemoteCall(string Kind)
         {
             Wait = Wait,
             Checkpoint = Checkpoint,
+            Problems = Problems ?? [],
             Sequence = Sequence,
             Timeout = Timeout,
         };

@@ -12,6 +12,7 @@ internal sealed class QueueConfig
         options.Queue(section.Name, queue => QueueKeys.Read(section, queue));
         Options = options.Queues[^1];
         Source = ReadSource(section.Child("source"));
+        Options.HasSource = Source is not null;
         var consumers = section.Child("consumers").Children();
         Consumers = [.. consumers.Select(consumer => ConsumerTypes.Declare(consumer, this))];
     }

@@ -128,9 +128,13 @@ internal sealed class FileSource(SourceSettings settings, QueueOptions options)
     )
     {
         var messages = batch.Lines.Where(line => line.Problem is null).Select(line => new Message(line.Body)).ToList();
+        var problems = batch
+            .Lines.Where(line => line.Problem is not null)
+            .Select(line => new SourceProblem(SourceProblemKind.Skipped, $"{Path}: {line.Problem}"))
+            .ToList();
         while (true)
         {
-            var publish = queue.PublishBatchAsync(messages, timeout: null, checkpoint, stopping);
+            var publish = queue.PublishFromSourceAsync(messages, checkpoint, problems, stopping);
             await CheckPathUntilAsync(publish, tail);
             try
             {

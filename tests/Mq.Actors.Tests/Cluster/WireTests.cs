@@ -24,6 +24,10 @@ public class WireTests
                 count
             ),
         ]),
+        ["source problems"] = count => new Publish([])
+        {
+            Problems = [.. Enumerable.Repeat(new SourceProblem(SourceProblemKind.Skipped, Escaped), count)],
+        },
         ["acks"] = count => new Acknowledge("c", [.. Enumerable.Repeat(new Ack(Escaped, Escaped), count)]),
         ["nacks"] = count => new Reject("c", [.. Enumerable.Repeat(new Nack("", "", true, Limits.Duration), count)]),
         ["leases"] = count => new Renew("c", [.. Enumerable.Repeat(Escaped, count)]),

@@ -31,6 +31,19 @@ public class RetentionTests(ITestOutputHelper output) : QueueTest(output)
     }
 
     [Fact]
+    public async Task The_history_of_a_queue_whose_source_has_skipped_lines_is_deleted_like_any_other()
+    {
+        await StartAsync(q => q.PullConsumer("a"), mq => mq.AuditKeep = null);
+        var skipped = new SourceProblem(SourceProblemKind.Skipped, "Line 1 is too long.");
+        await Queue.PublishFromSourceAsync([], new Checkpoint("file", "1"), [skipped], default);
+        await SnapshotAfterAsync(TimeSpan.FromSeconds(1));
+
+        await CleanUpAfterAsync(10 * Keep);
+
+        Assert.Empty(await Queue.ReadAuditAsync().ToListAsync());
+    }
+
+    [Fact]
     public async Task Entries_that_an_exporter_has_not_copied_are_kept_until_it_has()
     {
         await StartAsync(q => q.PullConsumer("a"), mq => mq.AuditKeep = null);

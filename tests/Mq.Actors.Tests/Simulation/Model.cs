@@ -8,6 +8,8 @@ namespace Mq.Tests.Simulation;
 /// </summary>
 internal sealed class Model(QueueSpec queue)
 {
+    private readonly List<SourceProblem> _problemsAwaitingCheckpoint = [];
+    private readonly List<SourceProblem> _problems = [];
     private DateTimeOffset _servingSince;
 
     public QueueSpec Queue { get; private set; } = queue;
@@ -39,8 +41,8 @@ internal sealed class Model(QueueSpec queue)
         Pending.Count(m => m.Deliveries.GetValueOrDefault(consumer) is { Leased: true });
 
     /// <summary>
-    /// Three things are not in the audit log: a consumer's settings, a held message's plan, and which of two deliveries
-    /// a merge keeps.
+    /// Four things are not in the audit log: a consumer's settings, a held message's plan, which of two deliveries a
+    /// merge keeps, and checkpoints.
     /// </summary>
     public void Commit(Rules.Record record)
     {
@@ -56,6 +58,14 @@ internal sealed class Model(QueueSpec queue)
             case MessageReplanned r:
                 Rename(Messages[r.Id], r.Former, r.Consumer, r.KeepsFormer);
                 break;
+            case CheckpointSaved r:
+                Assert.Equal(Producers.ProblemsBefore(r.Checkpoint), _problemsAwaitingCheckpoint);
+                _problemsAwaitingCheckpoint.Clear();
+                break;
+            case SnapshotBegan r:
+                Assert.Equal(_problems.Count(p => p.Kind == SourceProblemKind.Skipped), r.Totals.SourceSkipped);
+                Assert.Equal(_problems.Count(p => p.Kind == SourceProblemKind.Lost), r.Totals.SourceLost);
+                break;
             default:
                 if (AuditEntries.Of(record, 0) is { } entry)
                     Commit(entry);
@@ -65,6 +75,7 @@ internal sealed class Model(QueueSpec queue)
 
     public void CheckCommit()
     {
+        Assert.Empty(_problemsAwaitingCheckpoint);
         foreach (var consumer in Registered.Values)
             consumer.Breaker.CheckCommit();
         Assert.DoesNotContain(Pending.SelectMany(m => m.Deliveries.Values), d =>
@@ -189,7 +200,9 @@ internal sealed class Model(QueueSpec queue)
 
     private void Commit(AuditEntry entry)
     {
-        if (entry.Message is not { } id)
+        if (entry.Event is "source-skipped" or "source-lost")
+            OfSource(entry);
+        else if (entry.Message is not { } id)
             OfConsumer(entry);
         else if (entry.Event == "accepted")
             Accept(id, entry);
@@ -199,6 +212,15 @@ internal sealed class Model(QueueSpec queue)
             Redrive(Messages[id], Messages[id].Deliveries[entry.Consumer]);
         else
             OfDelivery(id, entry);
+    }
+
+    private void OfSource(AuditEntry entry)
+    {
+        var kind = entry.Event == "source-lost" ? SourceProblemKind.Lost : SourceProblemKind.Skipped;
+        var problem = new SourceProblem(kind, entry.Reason!);
+        Assert.DoesNotContain(problem, _problems);
+        _problems.Add(problem);
+        _problemsAwaitingCheckpoint.Add(problem);
     }
 
     private void OfConsumer(AuditEntry entry)

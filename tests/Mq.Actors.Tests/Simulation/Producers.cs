@@ -13,6 +13,17 @@ internal sealed class Producers(Random random, Model model)
 
     private QueueSpec Queue => model.Queue;
 
+    /// <summary>They follow from the checkpoint, so the model knows which must be on disk with it.</summary>
+    public static SourceProblem[] ProblemsBefore(Checkpoint checkpoint)
+    {
+        SourceProblem[] both =
+        [
+            new(SourceProblemKind.Skipped, $"before {checkpoint.Value}"),
+            new(SourceProblemKind.Lost, $"before {checkpoint.Value}"),
+        ];
+        return both[..(checkpoint.Value[^1] % 3)];
+    }
+
     public Publish Next(long now)
     {
         var wait = random.Next(3) == 0 ? (WaitUntil)random.Next(3) : WaitUntil.Accepted;
@@ -20,11 +31,13 @@ internal sealed class Producers(Random random, Model model)
             wait == WaitUntil.Accepted && random.Next(4) == 0
                 ? random.Next(1, Math.Clamp(Queue.Capacity ?? 3, 1, 3) + 1)
                 : 1;
+        var checkpoint = random.Next(8) == 0 ? new Checkpoint("position", $"{_serial}") : null;
         var publish = new Publish([.. Enumerable.Range(0, count).Select(_ => NextMessage())])
         {
             Wait = wait,
             Timeout = random.Pick(0, 50_000, 2_000_000, Micros.Never),
-            Checkpoint = random.Next(8) == 0 ? new Checkpoint("position", $"{_serial}") : null,
+            Checkpoint = checkpoint,
+            Problems = checkpoint is null ? [] : ProblemsBefore(checkpoint),
             Sequence =
                 wait == WaitUntil.Accepted && random.Next(4) == 0
                     ? new BatchSequence(random.Pick("p1", "p2"), _serial)
@@ -39,7 +52,12 @@ internal sealed class Producers(Random random, Model model)
     {
         if (random.PickFrom(_numberedOnDisk.TakeLast(3)) is not { } original)
             return null;
-        var repeat = new Publish(original.Messages) { Sequence = original.Sequence, Checkpoint = original.Checkpoint };
+        var repeat = new Publish(original.Messages)
+        {
+            Sequence = original.Sequence,
+            Checkpoint = original.Checkpoint,
+            Problems = original.Problems,
+        };
         _originalsOfRepeats.Add(repeat, original);
 
         // A deploy may have lowered the limits since.

@@ -71,6 +71,8 @@ public sealed class ImportTests
             "Mq.Runtime.IPlacement",
             "Mq.BatchSequence",
             "Mq.LogThrottle",
+            "Mq.SourceProblem",
+            "Mq.SourceProblemKind",
         ];
         var used = new Project(name).UsedTypes().Intersect(LibraryTypes()).ToList();
 

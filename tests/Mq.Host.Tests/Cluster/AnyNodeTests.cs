@@ -251,9 +251,11 @@ public sealed class AnyNodeTests(PostgresServer postgres, ITestOutputHelper outp
 
     private async Task ReadTheSourceAsync()
     {
-        File.AppendAllLines(_source, ["three"]);
+        File.AppendAllBytes(_source, [0xE9, .. "\nthree\n"u8]);
         await _nodes[0].WaitForStatusAsync("lines", status => status.GetProperty("completed").GetInt32() >= 3);
         Assert.Equal(["one", "three", "two"], Written().Order());
+        var audit = await _nodes[1].Http.GetStringAsync("/v1/queues/lines/audit");
+        Assert.Single(audit.Split('\n'), line => line.Contains("source-skipped"));
     }
 
     private async Task RestartAsync()

@@ -43,6 +43,11 @@ public sealed class FileSourceTests : IDisposable
             line => Assert.Contains("Line 2 is not valid", line),
             line => Assert.Contains("line 4 is waiting", line)
         );
+        Assert.Collection(
+            await host.Queue.ReadAuditAsync().Where(entry => entry.Event == "source-skipped").ToListAsync(),
+            entry => Assert.Contains("Line 1 is longer", entry.Reason),
+            entry => Assert.Contains("Line 2 is not valid", entry.Reason)
+        );
     }
 
     [Fact]

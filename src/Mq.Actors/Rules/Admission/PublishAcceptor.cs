@@ -99,6 +99,8 @@ internal sealed class PublishAcceptor(
                 watchesMessage = publish.Wait != WaitUntil.Accepted;
             }
         }
+        foreach (var problem in publish.Problems)
+            recorder.Record(new SourceProblemMet(clock.Now, problem));
         if (publish.Checkpoint is { } checkpoint)
             recorder.Record(new CheckpointSaved(clock.Now, checkpoint with { Expected = null }));
         if (publish.Sequence is { } sequence)

@@ -7,6 +7,9 @@ internal sealed class Publish(Message[] messages) : Command<IReadOnlyList<Receip
     public WaitUntil Wait { get; init; }
     public Checkpoint? Checkpoint { get; init; }
 
+    /// <summary>What its source passed over on the way to the checkpoint.</summary>
+    public SourceProblem[] Problems { get; init; } = [];
+
     /// <summary>Only a batch has one, so it waits for no more than its acceptance.</summary>
     public BatchSequence? Sequence { get; init; }
 
@@ -35,6 +38,11 @@ internal sealed class Publish(Message[] messages) : Command<IReadOnlyList<Receip
         Require.That(messages.Length > 0 || Checkpoint is not null, "The batch is empty.");
         Require.Items(messages.Length);
         RequireCountFits(queue);
+        Require.That(
+            Problems.Length <= SourceProblem.MaxPerBatch,
+            "A batch has more of a source's problems than one commit may carry.",
+            MqError.TooLarge
+        );
         if (Checkpoint is not null)
             Require.Storable(Checkpoint);
         if (Sequence is not null)

@@ -18,6 +18,7 @@ internal sealed record QueueSpec(string Name)
     public int MaxDedupeKeys { get; init; }
     public bool StrictOrder { get; init; }
     public bool SkipBackoff { get; init; }
+    public bool HasSource { get; init; }
 
     /// <summary>How many attempts a consumer is offered beyond those it can run at once.</summary>
     public int Lookahead { get; init; } = 1024;

@@ -68,6 +68,8 @@ internal static class AuditEntries
             BreakerChanged { Change: BreakerChange.Held } => "breaker-held",
             BreakerChanged { Change: BreakerChange.Shortened } => "breaker-shortened",
             BreakerChanged => "breaker-closed",
+            SourceProblemMet { Problem.Kind: SourceProblemKind.Skipped } => "source-skipped",
+            SourceProblemMet => "source-lost",
             _ => null,
         };
 
@@ -128,6 +130,7 @@ internal static class AuditEntries
             MessageEnded { Ending: Ending.Unmatched } => "unmatched",
             MessageReplanned replanned => $"formerly {replanned.Former}",
             ConsumerRenamed renamed => $"formerly {renamed.Former}",
+            SourceProblemMet met => met.Problem.Detail,
             _ => null,
         };
 

@@ -121,6 +121,12 @@ internal sealed class QueueState(long dedupeWindow)
             case CheckpointSaved saved:
                 Checkpoints[saved.Checkpoint.Name] = saved.Checkpoint.Value;
                 break;
+            case SourceProblemMet { Problem.Kind: SourceProblemKind.Skipped }:
+                _totals.SourceSkipped++;
+                break;
+            case SourceProblemMet { Problem.Kind: SourceProblemKind.Lost }:
+                _totals.SourceLost++;
+                break;
             case ConsumerRegistered registered:
                 Register(registered.Spec);
                 break;

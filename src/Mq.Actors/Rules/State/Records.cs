@@ -28,6 +28,8 @@ internal sealed record ConsumerPaused(long Time, string Consumer, bool Paused) :
 
 internal sealed record CheckpointSaved(long Time, Checkpoint Checkpoint) : Record(Time);
 
+internal sealed record SourceProblemMet(long Time, SourceProblem Problem) : Record(Time);
+
 /// <summary>A producer's numbered batch was accepted. A snapshot repeats the record as it is.</summary>
 /// <param name="Time">When.</param>
 /// <param name="Sequence">Whose batch it is, and which.</param>

@@ -131,7 +131,12 @@ internal sealed class CommitDecoder
             RecordKind.ConsumerPaused => new ConsumerPaused(time, Consumer: _reader.Text(), Paused: _reader.Bool()),
             RecordKind.CheckpointSaved => new CheckpointSaved(time, ReadCheckpoint()),
             RecordKind.BatchAccepted => ReadBatchAccepted(time),
-            RecordKind.SnapshotBegan => ReadSnapshotBegan(time),
+            RecordKind.SourceProblemMet => new SourceProblemMet(
+                time,
+                new SourceProblem(Kind: _reader.Enum<SourceProblemKind>(), Detail: _reader.Text())
+            ),
+            RecordKind.SnapshotBegan => ReadSnapshotBegan(time, hasSourceTotals: false),
+            RecordKind.SnapshotBeganWithSourceTotals => ReadSnapshotBegan(time, hasSourceTotals: true),
             RecordKind.SnapshotDedupeKey => new SnapshotDedupeKey(time, ReadHash(), ReadId()),
             RecordKind.SnapshotEnded => new SnapshotEnded(time, Messages: _reader.Int()),
             _ => throw ByteReader.Malformed($"kind {kind}"),
@@ -186,13 +191,15 @@ internal sealed class CommitDecoder
         return new BatchAccepted(time, sequence, firstId, messages, duplicates);
     }
 
-    private SnapshotBegan ReadSnapshotBegan(long time)
+    private SnapshotBegan ReadSnapshotBegan(long time, bool hasSourceTotals)
     {
         var nextNumber = _reader.Unsigned();
         var totals = new QueueTotals(
             Completed: _reader.Unsigned(),
             Unmatched: _reader.Unsigned(),
-            Cancelled: _reader.Unsigned()
+            Cancelled: _reader.Unsigned(),
+            SourceSkipped: hasSourceTotals ? _reader.Unsigned() : 0,
+            SourceLost: hasSourceTotals ? _reader.Unsigned() : 0
         );
         var consumers = _reader.List(() => ConsumerFormat.ReadConsumer(_reader));
         var checkpoints = _reader.List(ReadCheckpoint);

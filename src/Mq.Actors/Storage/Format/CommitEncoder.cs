@@ -184,14 +184,13 @@ internal sealed class CommitEncoder
                 BeginRecord(RecordKind.BatchAccepted, record);
                 WriteBatch(batch);
                 break;
+            case SourceProblemMet met:
+                BeginRecord(RecordKind.SourceProblemMet, record);
+                _writer.Byte((byte)met.Problem.Kind);
+                _writer.Text(met.Problem.Detail);
+                break;
             case SnapshotBegan began:
-                BeginRecord(RecordKind.SnapshotBegan, record);
-                _writer.Unsigned(began.NextNumber);
-                _writer.Unsigned(began.Totals.Completed);
-                _writer.Unsigned(began.Totals.Unmatched);
-                _writer.Unsigned(began.Totals.Cancelled);
-                _writer.List(began.Consumers, consumer => ConsumerFormat.WriteConsumer(_writer, consumer));
-                _writer.List(began.Checkpoints, WriteCheckpoint);
+                WriteSnapshotBegan(began);
                 break;
             case SnapshotDedupeKey key:
                 BeginRecord(RecordKind.SnapshotDedupeKey, record);
@@ -224,6 +223,24 @@ internal sealed class CommitEncoder
     {
         BeginMessageRecord(kind, record);
         WriteName(record.Consumer);
+    }
+
+    private void WriteSnapshotBegan(SnapshotBegan began)
+    {
+        var totals = began.Totals;
+        var kind = totals.HasSourceProblems ? RecordKind.SnapshotBeganWithSourceTotals : RecordKind.SnapshotBegan;
+        BeginRecord(kind, began);
+        _writer.Unsigned(began.NextNumber);
+        _writer.Unsigned(totals.Completed);
+        _writer.Unsigned(totals.Unmatched);
+        _writer.Unsigned(totals.Cancelled);
+        if (totals.HasSourceProblems)
+        {
+            _writer.Unsigned(totals.SourceSkipped);
+            _writer.Unsigned(totals.SourceLost);
+        }
+        _writer.List(began.Consumers, consumer => ConsumerFormat.WriteConsumer(_writer, consumer));
+        _writer.List(began.Checkpoints, WriteCheckpoint);
     }
 
     private void WriteSnapshotMessage(SnapshotMessage snapshot)

@@ -16,6 +16,8 @@ internal enum RecordKind : byte
     ConsumerRenamed = 10,
     BreakerChanged = 11,
     BatchAccepted = 12,
+    SourceProblemMet = 13,
+    SnapshotBeganWithSourceTotals = 14,
 
     // From here on, a record has a message id.
     MessageAccepted = 16,
