@@ -15,6 +15,13 @@ internal static class Durations
         new(TimeSpan.TicksPerMillisecond, ["ms", "milli", "millis", "millisecond", "milliseconds"]),
     ];
 
+    // HOCON has these too. They are read, and never written.
+    private static readonly Unit[] SmallUnits =
+    [
+        new(TimeSpan.TicksPerMicrosecond, ["us", "micro", "micros", "microsecond", "microseconds"]),
+        new(1m / TimeSpan.NanosecondsPerTick, ["ns", "nano", "nanos", "nanosecond", "nanoseconds"]),
+    ];
+
     /// <summary>Reads a duration of up to <see cref="Limits.Duration"/>. Only zero may go without a unit.</summary>
     public static bool TryParse(string? text, out TimeSpan duration)
     {
@@ -24,7 +31,11 @@ internal static class Durations
         if (unitName.Length == 0)
             return number == 0;
 
-        var unit = Array.Find(Units, candidate => candidate.Names.Contains(unitName));
+        // Elsewhere this is a month. Any other unit may be written in any case.
+        if (unitName == "M")
+            return false;
+        var name = unitName.ToLowerInvariant();
+        var unit = Units.Concat(SmallUnits).FirstOrDefault(candidate => candidate.Names.Contains(name));
         if (unit is null)
             return false;
 
@@ -45,9 +56,9 @@ internal static class Durations
 
         var smallest = Units[^1];
         var unit = Array.Find(Units, candidate => duration.Ticks % candidate.Ticks == 0) ?? smallest;
-        var number = (decimal)duration.Ticks / unit.Ticks;
+        var number = duration.Ticks / unit.Ticks;
         return number.ToString("0.####", CultureInfo.InvariantCulture) + unit.Names[0];
     }
 
-    private sealed record Unit(long Ticks, string[] Names);
+    private sealed record Unit(decimal Ticks, string[] Names);
 }

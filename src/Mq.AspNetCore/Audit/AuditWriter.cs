@@ -61,11 +61,11 @@ internal sealed class AuditWriter(Stream stream, AuditFormat format, bool header
 
     /// <summary>The format that a query or the command line names.</summary>
     public static AuditFormat FormatOf(string? name) =>
-        name switch
+        Parameters.Word(name) switch
         {
             null or "jsonl" => AuditFormat.Jsonl,
             "csv" => AuditFormat.Csv,
-            _ => throw Parameters.Invalid("format", name, "jsonl or csv"),
+            _ => throw Parameters.Invalid("format", name!, "jsonl or csv"),
         };
 
     /// <summary>Adds one entry.</summary>

@@ -17,6 +17,9 @@ internal static class Parameters
     private const int DefaultTimeoutSeconds = 30;
     private const int MaxQuotedLength = 80;
 
+    /// <summary>One of Mq's own words, which may be written in any case, in lower case.</summary>
+    public static string? Word(string? text) => text?.ToLowerInvariant();
+
     public static TimeSpan? Duration(string name, string? text)
     {
         if (text is null)
@@ -29,7 +32,7 @@ internal static class Parameters
     /// <summary>Returns null for a wait that has no end.</summary>
     public static TimeSpan? Timeout(string? text)
     {
-        if (text == Forever)
+        if (Word(text) == Forever)
             return null;
         return Duration("timeout", text) ?? TimeSpan.FromSeconds(DefaultTimeoutSeconds);
     }
@@ -52,20 +55,20 @@ internal static class Parameters
     public static int? Max(string? text) => Number("max", text, min: 1, max: Limits.BatchMessages);
 
     public static bool Flag(string name, string? text) =>
-        text switch
+        Word(text) switch
         {
             null or "false" or "0" => false,
             "" or "true" or "1" => true,
-            _ => throw Invalid(name, text, "true or false"),
+            _ => throw Invalid(name, text!, "true or false"),
         };
 
     public static WaitUntil Wait(string? text) =>
-        text switch
+        Word(text) switch
         {
             null or "accepted" => WaitUntil.Accepted,
             "received" => WaitUntil.Received,
             "processed" => WaitUntil.Processed,
-            _ => throw Invalid("wait", text, "accepted, received or processed"),
+            _ => throw Invalid("wait", text!, "accepted, received or processed"),
         };
 
     /// <summary>Null for the default, which is left out of the query.</summary>
@@ -89,6 +92,16 @@ internal static class Parameters
         throw Invalid("since", text, "a time such as 2030-01-31T09:00:00Z, or a duration such as 2h");
     }
 
+    /// <summary>The time, if the text is one that has no zone and is therefore read as UTC.</summary>
+    public static DateTimeOffset? TimeWithoutZone(string? text)
+    {
+        if (text is null || !TryParseTime(text, out var time))
+            return null;
+        var isDateAlone = !text.Contains(':');
+        var canTakeZone = TryParseTime(text + "Z", out _);
+        return isDateAlone || canTakeZone ? time : null;
+    }
+
     public static MessageId Id(string text)
     {
         if (MessageId.TryParse(text, out var id))
@@ -108,7 +121,7 @@ internal static class Parameters
         if (text.Length > Date.Length && text[Date.Length] == ' ')
             text = $"{text[..Date.Length]}T{text[(Date.Length + 1)..]}";
         // Any other space is an offset's plus that a query string did not escape.
-        text = text.Replace(' ', '+');
+        text = text.Replace(' ', '+').ToUpperInvariant();
 
         var culture = CultureInfo.InvariantCulture;
         return DateTimeOffset.TryParseExact(text, formats, culture, DateTimeStyles.AssumeUniversal, out time);

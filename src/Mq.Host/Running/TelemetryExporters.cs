@@ -70,7 +70,7 @@ internal sealed class TelemetryExporters : IDisposable
     private static bool IsOtlpEnabled(string signal)
     {
         var endpoint = Variable($"OTEL_EXPORTER_OTLP_{signal}_ENDPOINT") ?? Variable("OTEL_EXPORTER_OTLP_ENDPOINT");
-        return endpoint is not null && Variable($"OTEL_{signal}_EXPORTER") != "none";
+        return endpoint is not null && Variable($"OTEL_{signal}_EXPORTER")?.ToLowerInvariant() != "none";
     }
 
     // By itself, an exporter that is added for one signal reads only the variables that all signals share.
@@ -83,7 +83,7 @@ internal sealed class TelemetryExporters : IDisposable
                 throw new ConfigException($"{prefix}ENDPOINT must be a URL.");
             otlp.Endpoint = url;
         }
-        if (Variable(prefix + "PROTOCOL") is { } protocol)
+        if (Variable(prefix + "PROTOCOL")?.ToLowerInvariant() is { } protocol)
             otlp.Protocol = protocol == "grpc" ? OtlpExportProtocol.Grpc : OtlpExportProtocol.HttpProtobuf;
         if (Variable(prefix + "HEADERS") is { } headers)
             otlp.Headers = headers;

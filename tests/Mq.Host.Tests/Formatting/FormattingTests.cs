@@ -8,6 +8,9 @@ public sealed class FormattingTests
     [InlineData("120 seconds", 120_000, "2m")]
     [InlineData("2h", 7_200_000, "2h")]
     [InlineData("30d", 2_592_000_000, "30d")]
+    [InlineData("5 MIN", 300_000, "5m")]
+    [InlineData("2000 micros", 2, "2ms")]
+    [InlineData("3000000ns", 3, "3ms")]
     [InlineData("0", 0, "0s")]
     public void A_duration_is_read_and_written(string text, long milliseconds, string written)
     {
