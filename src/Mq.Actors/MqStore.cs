@@ -1,4 +1,5 @@
 using Mq.Audit;
+using Mq.Recovery;
 using Mq.Storage;
 
 namespace Mq;
@@ -43,4 +44,11 @@ public sealed class MqStore
         AuditQuery query,
         CancellationToken cancellationToken = default
     ) => MergedAudit.ReadStoppedAsync(() => SqliteStore.OpenToRead(folder), queue, query, cancellationToken);
+
+    /// <summary>The consumers that a queue in a stopped SQLite store has. Every partition has the same ones.</summary>
+    internal static string[] ReadConsumerNames(string folder, string queue)
+    {
+        using var store = SqliteStore.OpenToRead(folder);
+        return [.. Replay.Inspect(store, queue, partition: 0, CancellationToken.None).State.Consumers.Keys];
+    }
 }

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using System.Globalization;
 using Mq.AspNetCore.Audit;
 using Mq.Client;
 using Mq.Client.Wire;
@@ -18,7 +19,7 @@ internal static class AuditCommand
     private static readonly Option<string> Since = Options.Text(
         "--since",
         "TIME",
-        "From a time such as 2030-01-31T09:00:00Z, or for the last 2h."
+        "From a time such as 2030-01-31T09:00:00Z (UTC if it has no zone), or for the last 2h."
     );
     private static readonly Option<bool> Errors = Options.Flag("--errors", "Only failed, blocked and dead.");
     private static readonly Option<bool> Follow = Options.Flag("--follow", "Go on as entries are committed.");
@@ -42,7 +43,14 @@ internal static class AuditCommand
         if (format == AuditFormat.Csv && context.Json)
             throw new MqException(MqError.Invalid, "Give either --json or --format csv.");
         var folder = context[Data];
-        if (folder is null && context[Follow])
+        if (folder is "")
+            throw new MqException(MqError.Invalid, "--data needs a folder.");
+        if (folder is not null && context[Follow])
+            throw new MqException(MqError.Invalid, "--follow needs a running host: leave out --data.");
+        WarnOfMissingZone(context[Since]);
+        if (context[Consumer] is { } consumer)
+            await CheckConsumerAsync(context, consumer, folder);
+        if (context[Follow])
             return await StandardOutput.FollowAsync(stream => DownloadAsync(context, stream));
 
         await using var output = Console.OpenStandardOutput();
@@ -51,6 +59,37 @@ internal static class AuditCommand
         else
             await ReadFolderAsync(context, folder, new AuditWriter(output, format));
         return new CommandResult("");
+    }
+
+    private static void WarnOfMissingZone(string? since)
+    {
+        if (Parameters.TimeWithoutZone(since) is not { } time)
+            return;
+        var written = time.ToString("s", CultureInfo.InvariantCulture);
+        CommandLine.Warn(
+            $"--since has no time zone, so it is read as UTC: {written}Z. "
+                + $"Write that, or give your own offset, as in {written}+01:00."
+        );
+    }
+
+    private static async Task CheckConsumerAsync(CommandContext context, string consumer, string? folder)
+    {
+        string? problem;
+        if (folder is null)
+        {
+            context.StopEchoingAnswers();
+            problem = await AuditConsumerCheck.ProblemAtHostAsync(context.StatusClient, context.Queue, consumer);
+        }
+        else
+        {
+            problem = await AuditConsumerCheck.ProblemInFolderAsync(folder, context.Queue, consumer);
+        }
+        if (problem is null)
+            return;
+        // A follower may be waiting for a consumer that is about to be added.
+        if (!context[Follow])
+            throw new MqException(MqError.NotFound, problem);
+        CommandLine.Warn(problem);
     }
 
     private static Task DownloadAsync(CommandContext context, Stream output)
@@ -67,10 +106,6 @@ internal static class AuditCommand
 
     private static async Task ReadFolderAsync(CommandContext context, string folder, AuditWriter writer)
     {
-        if (folder.Length == 0)
-            throw new MqException(MqError.Invalid, "--data needs a folder.");
-        if (context[Follow])
-            throw new MqException(MqError.Invalid, "--follow needs a running host: leave out --data.");
         var query = new AuditQuery
         {
             Consumer = context[Consumer],

@@ -53,10 +53,15 @@ internal static class CommandLine
         return (int)result.Outcome;
     }
 
+    /// <summary>Prints a line that does not change the exit code.</summary>
+    public static void Warn(string message) => Console.Error.WriteLine("mq: warning: " + Terminal.Escape(message));
+
     private static ParseResult Parse(string[] arguments)
     {
         if (arguments.Length == 0)
             arguments = ["--help"];
+        if (!LooksLikeOption(arguments[0]))
+            arguments = [arguments[0].ToLowerInvariant(), .. arguments[1..]];
         var root = new RootCommand("A bounded, durable message queue whose consumers can depend on each other.");
         // Scripts run send in loops, so it does not pay for setting up the other commands.
         var commands = arguments[0] == "send" ? new[] { SendCommand.Create() } : AllCommands();
@@ -87,14 +92,38 @@ internal static class CommandLine
             parsed.Action is not ParseErrorAction && parsed.Action != parsed.CommandResult.Command.Action;
         if (asksForHelpOrVersion)
             return null;
+        if (UnknownCommandError(parsed) is { } unknownCommand)
+            return unknownCommand;
         if (FindUnknownOption(parsed) is { } unknown)
-            return $"There is no option {unknown.Value}. If it is meant as text, put -- before it.";
+            return UnknownOptionError(parsed.CommandResult.Command, unknown.Value);
         if (parsed.UnmatchedTokens.Count > 0)
             return $"'{parsed.UnmatchedTokens[0]}' is not expected here.";
         if (parsed.Errors.Count > 0)
             return parsed.Errors[0].Message;
         return null;
     }
+
+    /// <summary>Without a command no option is known, so whatever else was typed is not to blame.</summary>
+    private static string? UnknownCommandError(ParseResult parsed)
+    {
+        if (parsed.Tokens is not [{ Type: TokenType.Argument, Value: var first }, ..])
+            return null;
+        if (LooksLikeOption(first))
+            return $"The command comes first, and options such as {NameOf(first)} after it.";
+        var commands = parsed.RootCommandResult.Command.Subcommands.Select(command => command.Name);
+        var hint = Spelling.Nearest(first, commands) is { } nearest ? $" Did you mean '{nearest}'?" : "";
+        return $"There is no command '{first}'.{hint}";
+    }
+
+    private static string UnknownOptionError(Command command, string typed)
+    {
+        var name = NameOf(typed);
+        var nearest = Spelling.Nearest(name, command.Options.Select(option => option.Name));
+        var hint = nearest is null ? "" : $" Did you mean {nearest}?";
+        return $"There is no option {name}.{hint} If it is meant as text, put -- before it.";
+    }
+
+    private static string NameOf(string option) => option.Split('=')[0];
 
     /// <summary>The parser would take a misspelt option for an argument, and so publish it.</summary>
     private static Token? FindUnknownOption(ParseResult parsed)

@@ -95,7 +95,7 @@ public sealed class ClientCommandTests(SharedHost shared)
     [Theory]
     [InlineData(2, "empty", "send", "small15", "")]
     [InlineData(1, "no queue 'nope'", "send", "nope", "x")]
-    [InlineData(2, "no option --prority", "send", "small15", "--prority")]
+    [InlineData(2, "no option --prority. Did you mean --priority?", "send", "small15", "--prority")]
     [InlineData(2, "no option -f", "send", "small15", "-f")]
     [InlineData(2, "either", "send", "small15")]
     [InlineData(2, "--header", "send", "small15", "x", "--header", "a=b\r\nMq-Header-c: d")]
@@ -106,7 +106,8 @@ public sealed class ClientCommandTests(SharedHost shared)
     [InlineData(2, "--all", "purge", "small15")]
     [InlineData(1, "dead letter", "purge", "small15", "0-1-1")]
     [InlineData(1, "1 id named no dead letter", "redrive", "small15", "0-1-1", "0-1-1")]
-    [InlineData(2, "'sned'", "sned", "small15", "x")]
+    [InlineData(2, "no command 'sned'. Did you mean 'send'?", "sned", "small15", "x", "--url", "U")]
+    [InlineData(2, "The command comes first", "--url", "U", "status")]
     [InlineData(2, "--config", "check")]
     public async Task A_refusal_is_one_line_and_an_exit_code(int exitCode, string cause, params string[] arguments) =>
         (await _host.RunAsync(arguments)).Failed(exitCode, cause);
