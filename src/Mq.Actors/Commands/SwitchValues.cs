@@ -73,7 +73,7 @@ internal sealed class SwitchValues
         var text = Optional(commandSwitch);
         if (text is null)
             return null;
-        if (!kind.TryRead(new TextNode(Line: 0, text), out var value))
+        if (!kind.TryRead(new TextNode(Origin.Unknown, text), out var value))
             throw Invalid($"{commandSwitch.Flag} is '{text}', but must be {kind.Expected}.");
         return value;
     }

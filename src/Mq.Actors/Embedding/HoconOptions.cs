@@ -9,9 +9,6 @@ namespace Mq.Embedding;
 /// </summary>
 internal static class HoconOptions
 {
-    // Akka does not record which line a value came from.
-    private const int UnknownLine = 0;
-
     /// <summary>The block with those of the configuration's fallbacks beneath it, or null if none has one.</summary>
     public static ConfigNode? BlockOf(Config config) =>
         config.HasPath("mq") ? ToNode(config.Root.GetChildObject("mq")) : null;
@@ -30,7 +27,7 @@ internal static class HoconOptions
     {
         try
         {
-            var document = new ObjectNode(UnknownLine, new() { ["mq"] = block });
+            var document = new ObjectNode(Origin.Unknown, new() { ["mq"] = block });
             var root = new Section(document, Environment.CurrentDirectory);
             var mq = root.Child("mq");
             ReadStore(mq, options);
@@ -88,10 +85,10 @@ internal static class HoconOptions
         if (value.IsObject())
         {
             var fields = value.GetObject().Items.Select(item => KeyValuePair.Create(item.Key, ToNode(item.Value)));
-            return new ObjectNode(UnknownLine, new(fields));
+            return new ObjectNode(Origin.Unknown, new(fields));
         }
         if (value.IsString())
-            return new TextNode(UnknownLine, value.GetString() ?? "null");
-        return new ListNode(UnknownLine, [.. value.GetArray().Select(ToNode)]);
+            return new TextNode(Origin.Unknown, value.GetString() ?? "null");
+        return new ListNode(Origin.Unknown, [.. value.GetArray().Select(ToNode)]);
     }
 }

@@ -14,9 +14,6 @@ namespace Mq.Embedding;
 /// </remarks>
 internal static class SettingsTree
 {
-    // Its values have no line numbers.
-    private const int NoLine = 0;
-
     /// <param name="configuration">The application's configuration.</param>
     /// <param name="section">The name of the section.</param>
     /// <param name="namesAt">
@@ -39,7 +36,7 @@ internal static class SettingsTree
     private static bool HoldsNames(string key) => key.ToLowerInvariant() is "queues" or "consumers" or "headers";
 
     private static ObjectNode NewBlock(string key) =>
-        new(NoLine, new(HoldsNames(key) ? StringComparer.Ordinal : LooseKeys.Comparer));
+        new(Origin.Unknown, new(HoldsNames(key) ? StringComparer.Ordinal : LooseKeys.Comparer));
 
     /// <summary>A configuration has a list as a block whose keys are numbers.</summary>
     private static ConfigNode WithLists(string key, ConfigNode node)
@@ -55,7 +52,10 @@ internal static class SettingsTree
             && block.Fields.Count > 0
             && block.Fields.Keys.All(name => IndexOf(name) >= 0);
         return isList
-            ? new ListNode(NoLine, [.. block.Fields.OrderBy(item => IndexOf(item.Key)).Select(item => item.Value)])
+            ? new ListNode(
+                Origin.Unknown,
+                [.. block.Fields.OrderBy(item => IndexOf(item.Key)).Select(item => item.Value)]
+            )
             : block;
     }
 
@@ -97,7 +97,7 @@ internal static class SettingsTree
             }
             else
             {
-                target.Fields[key] = new TextNode(NoLine, value, Quoted: true);
+                target.Fields[key] = new TextNode(Origin.Unknown, value, Quoted: true);
             }
         }
 

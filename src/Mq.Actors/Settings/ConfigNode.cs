@@ -1,41 +1,24 @@
 namespace Mq.Settings;
 
-/// <summary>A HOCON value, with the line that it starts on. The line is zero if it is not known.</summary>
-internal abstract record ConfigNode(int Line);
-
-internal sealed record TextNode(int Line, string Text, bool Quoted = false) : ConfigNode(Line);
-
-internal sealed record ListNode(int Line, List<ConfigNode> Items) : ConfigNode(Line);
-
-internal sealed record ObjectNode(int Line, OrderedDictionary<string, ConfigNode> Fields) : ConfigNode(Line)
+/// <summary>A HOCON value, with the place where it starts.</summary>
+internal abstract record ConfigNode(Origin Origin)
 {
-    /// <summary>Sets a key as HOCON does: objects merge, and anything else replaces.</summary>
-    public void Set(string key, ConfigNode value)
-    {
-        var earlier = Fields.GetValueOrDefault(key);
-        if (earlier is ObjectNode target && value is ObjectNode overrides)
-        {
-            foreach (var (name, field) in overrides.Fields)
-                target.Set(name, field);
-        }
-        else if (earlier is null || value is TextNode or ListNode)
-        {
-            Fields[key] = value;
-        }
-        else
-        {
-            Fields[key] = new OverrideNode(value.Line, earlier, value);
-        }
-    }
+    /// <summary>Whether this is HOCON's <c>null</c>, which unsets a key.</summary>
+    public bool IsNull => this is TextNode { Text: "null", Quoted: false };
 }
 
-// Only the parser's output has the nodes below. Resolving replaces them with text, lists and objects.
+internal sealed record TextNode(Origin Origin, string Text, bool Quoted = false) : ConfigNode(Origin)
+{
+    /// <summary>The pieces of the host's files that it is made of. Text from anywhere else has none.</summary>
+    public IReadOnlyList<Literal> Literals { get; init; } = [];
+}
 
-/// <summary>A substitution: <c>${path}</c> or <c>${?path}</c>.</summary>
-internal sealed record ReferenceNode(int Line, List<string> Path, bool Optional) : ConfigNode(Line);
+internal sealed record ListNode(Origin Origin, List<ConfigNode> Items) : ConfigNode(Origin);
 
-/// <summary>Values side by side on one line.</summary>
-internal sealed record JoinNode(int Line, List<ConfigNode> Parts) : ConfigNode(Line);
+internal sealed record ObjectNode(Origin Origin, OrderedDictionary<string, ConfigNode> Fields) : ConfigNode(Origin);
 
-/// <summary>A key set twice, where only resolving shows whether the later value replaces the earlier.</summary>
-internal sealed record OverrideNode(int Line, ConfigNode Earlier, ConfigNode Later) : ConfigNode(Line);
+/// <summary>A word or a quoted text as it stands in a file, with its quotes and escapes.</summary>
+/// <param name="Origin">Where it starts.</param>
+/// <param name="Written">Its characters.</param>
+/// <param name="TouchesComment">Whether a comment follows with no space on either side of its mark.</param>
+internal sealed record Literal(Origin Origin, string Written, bool TouchesComment = false);

@@ -63,7 +63,8 @@ internal sealed class ConsumerKeys
                 ? null
                 : headers.Keys.ToDictionary(name => name, name => headers.Require(name, Values.Text)),
         };
-        return section.IsEmpty ? null : filter;
+        // Even a filter whose conditions are all null takes the place of one from code.
+        return section.MentionsKeys ? filter : null;
     }
 
     private void ReadRetry(Section retry)

@@ -19,13 +19,20 @@ internal sealed class Section(ObjectNode node, string folder, string path = "", 
     /// <summary>Where relative paths start.</summary>
     public string Folder => folder;
 
-    /// <summary>Whether it sets no key.</summary>
-    public bool IsEmpty => node.Fields.Count == 0;
+    /// <summary>Whether it sets no key. One that is <c>null</c> is not set.</summary>
+    public bool IsEmpty => node.Fields.Values.All(value => value.IsNull);
 
-    /// <summary>The keys that it sets, in order.</summary>
-    public IEnumerable<string> Keys => node.Fields.Keys;
+    /// <summary>Whether it has any key, even one that is <c>null</c>.</summary>
+    public bool MentionsKeys => node.Fields.Count > 0;
 
-    private IEnumerable<string> UnknownKeys => Keys.Except(_knownKeys, node.Fields.Comparer);
+    /// <summary>The keys that it sets, in order, where they are the user's own names. They all become known.</summary>
+    public IEnumerable<string> Keys => [.. node.Fields.Keys.Where(key => Find(key) is not null)];
+
+    // A null may unset an inherited key that does not belong here, so it is refused only if it looks misspelt.
+    private IEnumerable<string> UnknownKeys =>
+        node
+            .Fields.Keys.Except(_knownKeys, node.Fields.Comparer)
+            .Where(key => !node.Fields[key].IsNull || Spelling.Nearest(key, _knownKeys) is not null);
 
     /// <summary>The key's value, or <paramref name="otherwise"/> if it is not set.</summary>
     public T? Get<T>(string key, ValueKind<T> kind, T? otherwise = default) =>
@@ -46,7 +53,7 @@ internal sealed class Section(ObjectNode node, string folder, string path = "", 
     {
         if (_children.TryGetValue(key, out var existing))
             return existing;
-        var value = Find(key) ?? new ObjectNode(node.Line, []);
+        var value = Find(key) ?? new ObjectNode(node.Origin, []);
         if (value is not ObjectNode block)
             throw Error(key, "must be a block in { }.");
         var child = new Section(block, folder, PathOf(key), key);
@@ -56,6 +63,8 @@ internal sealed class Section(ObjectNode node, string folder, string path = "", 
 
     /// <summary>Whether the key is set to a block, for one that can also be a plain value.</summary>
     public bool IsBlock(string key) => Find(key) is ObjectNode;
+
+    public bool IsList(string key) => Find(key) is ListNode;
 
     /// <summary>The blocks of a section whose keys are the user's own names.</summary>
     public List<Section> Children() => [.. Keys.Select(Child)];
@@ -70,15 +79,16 @@ internal sealed class Section(ObjectNode node, string folder, string path = "", 
     }
 
     /// <summary>An error that names the key and its line, or this block's line if the key is not set.</summary>
-    public ConfigException Error(string key, string problem)
-    {
-        var line = node.Fields.GetValueOrDefault(key)?.Line ?? node.Line;
-        return new ConfigException(line, $"{PathOf(key)} {problem}");
-    }
+    public ConfigException Error(string key, string problem) => new(OriginOf(key), $"{PathOf(key)} {problem}");
+
+    /// <summary>The text of a warning, in the form of an error.</summary>
+    public string Remark(string key, string problem) => OriginOf(key).Locate($"{PathOf(key)} {problem}");
 
     private static string Describe(ConfigNode value) =>
         value switch
         {
+            TextNode { Text: ['\'', .., '\''] } text =>
+                $"{Phrases.Cut(text.Text, MaxQuotedLength)} with its single quotes",
             TextNode text => $"'{Phrases.Cut(text.Text, MaxQuotedLength)}'",
             ListNode { Items.Count: 0 } => "an empty list",
             ListNode => "this list",
@@ -87,6 +97,8 @@ internal sealed class Section(ObjectNode node, string folder, string path = "", 
             _ => "a block",
         };
 
+    private Origin OriginOf(string key) => node.Fields.GetValueOrDefault(key)?.Origin ?? node.Origin;
+
     private string PathOf(string key) => path.Length == 0 ? key : $"{path}.{key}";
 
     /// <summary>Makes the key known, and returns its value. HOCON's <c>null</c> counts as not set.</summary>
@@ -94,7 +106,7 @@ internal sealed class Section(ObjectNode node, string folder, string path = "", 
     {
         _knownKeys.Add(key);
         var value = node.Fields.GetValueOrDefault(key);
-        return value is TextNode { Text: "null", Quoted: false } ? null : value;
+        return value is { IsNull: true } ? null : value;
     }
 
     private T Read<T>(string key, ConfigNode value, ValueKind<T> kind)

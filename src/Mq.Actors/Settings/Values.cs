@@ -7,7 +7,9 @@ namespace Mq.Settings;
 internal static class Values
 {
     // Each prefix is one power above the one before it.
-    private const string SizePrefixes = "KMGTP";
+    private const string SizePrefixes = "KMGTPE";
+    private static readonly string[] DecimalPrefixes = ["KILO", "MEGA", "GIGA", "TERA", "PETA", "EXA"];
+    private static readonly string[] BinaryPrefixes = ["KIBI", "MEBI", "GIBI", "TEBI", "PEBI", "EXBI"];
 
     public static ValueKind<string> Text { get; } = ValueKind<string>.FromText("text", TryParseText);
 
@@ -134,7 +136,7 @@ internal static class Values
         return count > 0 && period > TimeSpan.Zero;
     }
 
-    // As HOCON has it: K and KiB count in 1,024s, and kB in 1,000s.
+    // As HOCON has it: K, KiB and kibibytes count in 1,024s, and kB and kilobytes in 1,000s.
     private static bool TryParseSize(string text, long max, out long bytes)
     {
         bytes = 0;
@@ -145,10 +147,12 @@ internal static class Values
         if (!isInBytes)
         {
             var power = SizePrefixes.IndexOf(unit[0], StringComparison.Ordinal) + 1;
+            if (power == 0)
+                return false;
             var suffix = unit[1..];
-            var isDecimal = suffix == "B";
-            var isBinary = suffix is "" or "I" or "IB";
-            if (power == 0 || !(isDecimal || isBinary))
+            var isDecimal = suffix == "B" || IsSpeltOut(unit, DecimalPrefixes[power - 1]);
+            var isBinary = suffix is "" or "I" or "IB" || IsSpeltOut(unit, BinaryPrefixes[power - 1]);
+            if (!isDecimal && !isBinary)
                 return false;
             // Stopping once the number is too large keeps it from overflowing.
             for (var i = 0; i < power && number <= max; i++)
@@ -159,4 +163,6 @@ internal static class Values
         bytes = (long)number;
         return bytes > 0;
     }
+
+    private static bool IsSpeltOut(string unit, string prefix) => unit == prefix + "BYTE" || unit == prefix + "BYTES";
 }

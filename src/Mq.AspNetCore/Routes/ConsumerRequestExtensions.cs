@@ -8,12 +8,9 @@ namespace Mq.AspNetCore.Routes;
 /// <summary>Reads a request's fields as the configuration's keys, so that both take the same values.</summary>
 internal static class ConsumerRequestExtensions
 {
-    // A node has the line of the configuration file that it came from, and a request has none.
-    private const int NoLine = 0;
-
     public static void ApplyTo(this ConsumerRequest request, ConsumerOptions consumer)
     {
-        if (request.Type is not (null or "pull"))
+        if (request.Type is not null && Parameters.Word(request.Type) != "pull")
             throw Parameters.Invalid("type", request.Type, "pull (other consumers are declared in the configuration)");
         try
         {
@@ -31,15 +28,15 @@ internal static class ConsumerRequestExtensions
         json switch
         {
             JsonObject fields => ObjectNodeOf(fields),
-            JsonArray items => new ListNode(NoLine, [.. items.Select(item => NodeOf(item!))]),
-            _ => new TextNode(NoLine, json.ToString(), Quoted: true),
+            JsonArray items => new ListNode(Origin.Unknown, [.. items.Select(item => NodeOf(item!))]),
+            _ => new TextNode(Origin.Unknown, json.ToString(), Quoted: true),
         };
 
     private static ObjectNode ObjectNodeOf(JsonObject fields)
     {
         // Headers' names are the user's own, and stay as they are.
         var isHeaders = fields.Parent is not null && fields.GetPropertyName() == "headers";
-        var node = new ObjectNode(NoLine, []);
+        var node = new ObjectNode(Origin.Unknown, []);
         foreach (var (name, value) in fields)
         {
             var key = isHeaders ? name : JsonNamingPolicy.KebabCaseLower.ConvertName(name);

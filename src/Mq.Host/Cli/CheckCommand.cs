@@ -31,6 +31,8 @@ internal static class CheckCommand
     private static async Task CheckAsync(string path, string? dataDir)
     {
         var config = HostConfig.Load(path, dataDir);
+        foreach (var warning in config.Warnings)
+            CommandLine.Warn(warning);
         // This throws if the address, the token or the certificate is wrong.
         config.CreateEndpoint(listen: null);
         foreach (var line in config.DrawGraphs())

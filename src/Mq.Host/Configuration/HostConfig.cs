@@ -13,11 +13,15 @@ internal sealed class HostConfig
     private const string DefaultConfig = "mq.queues.default.consumers.log.type = log";
 
     private readonly List<QueueConfig> _queues = [];
+    private readonly List<string> _warnings;
     private readonly TlsCertificate? _tls;
     private readonly string? _tokenFile;
 
-    private HostConfig(Section root, string? dataDirOverride)
+    private HostConfig(Document document, string folder, string? dataDirOverride)
     {
+        var settings = WithoutVariables(document);
+        _warnings = [.. document.Warnings, .. LikelyMistakes.In(settings)];
+        var root = new Section(settings, folder);
         var mq = root.Child("mq");
         var dataDir = mq.Get("data-dir", Values.Folder(mq.Folder)) ?? Path.Combine(mq.Folder, "data");
         if (dataDirOverride is not null)
@@ -33,6 +37,7 @@ internal sealed class HostConfig
             Cluster = ClusterKeys.Read(cluster);
             Options.UseCluster();
         }
+        AkkaSettings = AkkaKeys.Read(root.Child("akka"), isNode: Cluster is not null, _warnings);
 
         var http = mq.Child("http");
         _tls = TlsCertificate.Read(http.Child("tls"));
@@ -69,6 +74,12 @@ internal sealed class HostConfig
     /// <summary>Akka's settings for a cluster's node; null for a single host.</summary>
     public Akka.Configuration.Config? Cluster { get; }
 
+    /// <summary>The block <c>akka</c>; null if there is none.</summary>
+    public Akka.Configuration.Config? AkkaSettings { get; }
+
+    /// <summary>One line for each thing that is legal, but probably not meant. They are not escaped yet.</summary>
+    public IReadOnlyList<string> Warnings => _warnings;
+
     /// <summary>The folder for SQLite and for the progress of audit.file; null for the memory store.</summary>
     public string? DataDir { get; private set; }
 
@@ -92,11 +103,11 @@ internal sealed class HostConfig
         try
         {
             var text = path is null ? DefaultConfig : ConfigText.Read(path);
-            var root = Parser.Parse(text, Environment.GetEnvironmentVariable);
+            var document = Document.Parse(text, path, Environment.GetEnvironmentVariable);
             var folder = path is null ? Environment.CurrentDirectory : Path.GetDirectoryName(Path.GetFullPath(path))!;
-            return new HostConfig(new Section(root, folder), dataDir);
+            return new HostConfig(document, folder, dataDir);
         }
-        catch (Exception e) when (e is ConfigException or MqException)
+        catch (Exception e) when (e is ConfigException { Origin.File: null } or MqException)
         {
             throw new ConfigException($"{path}: {e.Message}");
         }
@@ -117,6 +128,16 @@ internal sealed class HostConfig
 
     /// <summary>The queue's file source, if it has one.</summary>
     public FileSource? SourceOf(string queue) => _queues.Find(q => q.Name == queue)?.Source;
+
+    /// <summary>Top-level keys that substitutions refer to are the user's own, and no settings.</summary>
+    private static ObjectNode WithoutVariables(Document document)
+    {
+        var root = document.Root;
+        var settings = root.Fields.Where(entry =>
+            entry.Key is "mq" or "akka" || !document.Variables.Contains(entry.Key)
+        );
+        return new ObjectNode(root.Origin, new(settings));
+    }
 
     private void ReadStore(Section store, string dataDir)
     {

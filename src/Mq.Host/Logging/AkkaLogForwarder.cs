@@ -4,7 +4,7 @@ using LogLevel = Microsoft.Extensions.Logging.LogLevel;
 
 namespace Mq.Host.Logging;
 
-/// <summary>Puts Akka's warnings and errors into the host's log.</summary>
+/// <summary>Puts the events of Akka's log into the host's log.</summary>
 internal sealed class AkkaLogForwarder : ReceiveActor
 {
     private const int MaxRememberedMessages = 256;
@@ -28,7 +28,13 @@ internal sealed class AkkaLogForwarder : ReceiveActor
             if (!isNew)
                 return;
         }
-        var level = logEvent is Error ? LogLevel.Error : LogLevel.Warning;
+        var level = logEvent switch
+        {
+            Error => LogLevel.Error,
+            Warning => LogLevel.Warning,
+            Info => LogLevel.Information,
+            _ => LogLevel.Debug,
+        };
         _log.Log(level, logEvent.Cause, "{Message}", logEvent.Message);
     }
 

@@ -5,7 +5,9 @@ namespace Mq.Host.Logging;
 /// <summary>
 /// The host's log: one line for each event and no stack traces. Warnings and errors have a writer of their own.
 /// </summary>
-internal sealed class ConsoleLogger(TextWriter output, TextWriter errors) : ILoggerProvider, ILogger
+internal sealed class ConsoleLogger(TextWriter output, TextWriter errors, LogLevel lowest = LogLevel.Information)
+    : ILoggerProvider,
+        ILogger
 {
     public ILogger CreateLogger(string categoryName) =>
         categoryName == MqTelemetry.DeliveriesCategory ? new DeliveryLogger(this) : this;
@@ -13,7 +15,7 @@ internal sealed class ConsoleLogger(TextWriter output, TextWriter errors) : ILog
     public IDisposable? BeginScope<TState>(TState state)
         where TState : notnull => null;
 
-    public bool IsEnabled(LogLevel logLevel) => logLevel is >= LogLevel.Information and not LogLevel.None;
+    public bool IsEnabled(LogLevel logLevel) => logLevel >= lowest && logLevel != LogLevel.None;
 
     public void Log<TState>(
         LogLevel logLevel,
@@ -38,11 +40,12 @@ internal sealed class ConsoleLogger(TextWriter output, TextWriter errors) : ILog
     {
         var level = logLevel switch
         {
+            LogLevel.Debug => "debug",
             LogLevel.Information => "info",
             LogLevel.Warning => "warning",
             _ => "error",
         };
-        var writer = logLevel == LogLevel.Information ? output : errors;
+        var writer = logLevel <= LogLevel.Information ? output : errors;
         writer.WriteLine($"{Phrases.Now()} {level}: {Terminal.Escape(text)}");
     }
 

@@ -1,7 +1,10 @@
+using System.Net.Sockets;
 using Akka.Actor;
 using Akka.Configuration;
 using Akka.Event;
+using Mq.Formatting;
 using Mq.Host.Logging;
+using LogLevel = Akka.Event.LogLevel;
 
 namespace Mq.Host.Running;
 
@@ -24,13 +27,23 @@ internal static class HostActorSystem
         petabridge.cmd.host = "127.0.0.1"
         """;
 
-    public static ActorSystem Create(Config? cluster, ILogger log)
+    /// <param name="cluster">A node's settings; null for a single host.</param>
+    /// <param name="log">Gets Akka's log.</param>
+    /// <param name="overrides">The configuration's block <c>akka</c>.</param>
+    public static ActorSystem Create(Config? cluster, ILogger log, Config? overrides = null)
     {
-        var system = cluster is null ? ActorSystem.Create("mq", Settings) : CreateNode(cluster);
+        var system = Start(cluster, overrides);
         var props = Props.Create(() => new AkkaLogForwarder(log));
         var forwarder = ((ExtendedActorSystem)system).SystemActorOf(props, "host-log");
-        system.EventStream.Subscribe<Warning>(forwarder);
-        system.EventStream.Subscribe<Error>(forwarder);
+        foreach (var level in Enum.GetValues<LogLevel>().Where(level => level >= system.EventStream.LogLevel))
+            system.EventStream.Subscribe(forwarder, level.ClassFor());
+        system.Log.Debug(
+            "The actor system has started, with Akka.NET {0}.",
+            typeof(ActorSystem).Assembly.GetName().Version
+        );
+        // Akka has done this already, but before the host's log was listening.
+        if (system.Settings.LogConfigOnStart)
+            system.Log.Info("{0}", system.Settings);
         return system;
     }
 
@@ -50,17 +63,26 @@ internal static class HostActorSystem
             + "Start it again to rejoin.";
     }
 
-    private static ActorSystem CreateNode(Config cluster)
+    private static ActorSystem Start(Config? cluster, Config? overrides)
     {
+        Config config = Settings;
+        if (cluster is not null)
+        {
+            config = ConfigurationFactory
+                .ParseString("akka.scheduler.tick-duration = 33ms")
+                .WithFallback(config)
+                .WithFallback(cluster);
+        }
         try
         {
-            var config = ConfigurationFactory
-                .ParseString("akka.scheduler.tick-duration = 33ms")
-                .WithFallback(Settings)
-                .WithFallback(cluster);
-            return ActorSystem.Create("mq", config);
+            return ActorSystem.Create("mq", overrides?.WithFallback(config) ?? config);
         }
-        catch (Exception e) when (e is AggregateException or AkkaException)
+        catch (Exception e) when (overrides is not null && e.GetBaseException() is not SocketException)
+        {
+            var cause = Phrases.Ending(e.GetBaseException().Message);
+            throw new ConfigException($"The actor system cannot start: {cause} Check the configuration's akka block.");
+        }
+        catch (Exception e) when (cluster is not null && e is AggregateException or AkkaException)
         {
             var cause = e.GetBaseException().Message;
             throw new IOException($"The node cannot listen at cluster.hostname and cluster.port: {cause}", e);

@@ -15,6 +15,8 @@ internal static class HostRun
         using var log = new ConsoleLogger(Console.Out, Console.Error);
         using var loggers = new LoggerFactory([log]);
         config.Options.LoggerFactory = loggers;
+        foreach (var mistake in config.Warnings)
+            log.LogWarning("{Warning}", mistake);
         using var exporters = new TelemetryExporters();
         var served = new ServedQueues(queue => config.SourceOf(queue)?.Note);
         var background = new BackgroundTasks(config, log);
@@ -25,7 +27,9 @@ internal static class HostRun
             log.LogWarning("{Warning}", warning);
         await new RunMarkerFiles(config.DataDir).KillOrphansAsync();
 
-        var system = HostActorSystem.Create(config.Cluster, log);
+        // How much of Akka's log is shown is up to akka.loglevel.
+        using var akkaLog = new ConsoleLogger(Console.Out, Console.Error, LogLevel.Debug);
+        var system = HostActorSystem.Create(config.Cluster, akkaLog, config.AkkaSettings);
         using var stopping = CancellationTokenSource.CreateLinkedTokenSource(signals.Token);
         // Akka ends the system of a node that its cluster has given up on.
         var systemTerminated = system.WhenTerminated.ContinueWith(_ => stopping.Cancel(), TaskScheduler.Default);

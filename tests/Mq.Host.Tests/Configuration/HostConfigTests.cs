@@ -42,6 +42,48 @@ public sealed class HostConfigTests : IDisposable
         Assert.Equal(Path.GetFullPath("elsewhere"), HostConfig.Load(_folder["mq.conf"], "elsewhere").DataDir);
     }
 
+    [Theory]
+    [InlineData("10 megabytes", 10_000_000)]
+    [InlineData("1 Kilobyte", 1000)]
+    [InlineData("2 MEBIBYTES", 2 << 20)]
+    [InlineData("1.5 gibibytes", 3 << 29)]
+    [InlineData("3 kib", 3072)]
+    public void A_size_takes_hocons_units_in_any_case(string size, long bytes) =>
+        Assert.Equal(bytes, Assert.Single(Load($"mq.queues.q.max-bytes = {size}").Options.Queues).MaxBytes);
+
+    [Fact]
+    public void Words_are_taken_in_any_case_and_names_keep_theirs()
+    {
+        var config = Load(
+            """
+            mq { store.type = Memory, audit.keep = FOREVER, shutdown-timeout = 5 MIN }
+            mq.queues.q { capacity = Unbounded, order = STRICT, consumers {
+              a { type = Webhook, url = "http://127.0.0.1:1", format = JSON, rate = "5/S", breaker = Off }
+              B { type = LOG, after = [a], run-on = Failure, filter { contains = x, ignore-case = True } }
+            } }
+            """
+        );
+
+        Assert.Equal(TimeSpan.FromMinutes(5), config.Options.ShutdownTimeout);
+        Assert.Equal(["q (unbounded)", "  a [webhook]"], config.DrawGraphs().Take(2));
+        Assert.StartsWith("  └─> B [log] after a; on failure", config.DrawGraphs()[2]);
+    }
+
+    [Fact]
+    public void Null_removes_a_queue_a_consumer_a_block_or_an_inherited_key()
+    {
+        var config = Load(
+            """
+            job { type = exec, command = [job], filter.contains = x }
+            mq.queues { gone.consumers.a.type = log, q { source.file = x, consumers { a1 = ${job}, a2 = ${job} } } }
+            mq.queues.gone = null
+            mq.queues.q { source.file = null, consumers { a1 = null, a2 { type = log, command = null, filter = null } } }
+            """
+        );
+
+        Assert.Equal(["q (capacity 10000)", "  a2 [log]"], config.DrawGraphs());
+    }
+
     [Fact]
     public void The_graph_is_drawn_in_dependency_order() =>
         Assert.Equal(
@@ -63,6 +105,9 @@ public sealed class HostConfigTests : IDisposable
 
     [Theory]
     [InlineData("capcity = 5", "line 2: mq.queues.q.capcity is not a known key. Did you mean 'capacity'?")]
+    [InlineData("capcity = null", "Did you mean 'capacity'?")]
+    [InlineData("max-bytes = 1 megabit", "max-bytes must be a size")]
+    [InlineData("order = 'strict'", "not 'strict' with its single quotes")]
     [InlineData("maxBytes = 5", "Did you mean 'max-bytes'?")]
     [InlineData("consumers.a { tpye = log }", "consumers.a.tpye is not a known key. Did you mean 'type'?")]
     [InlineData("consumers.a { type = log, retry.atempts = 2 }", "Did you mean 'attempts'?")]
@@ -112,6 +157,7 @@ public sealed class HostConfigTests : IDisposable
     [Theory]
     [InlineData("", "mq.queues has no queue")]
     [InlineData("queues.q {}", "Settings go inside mq { }")]
+    [InlineData("mq.queues.q {}, after += a", "after is not a known key")]
     [InlineData("mq.queue.q {}", "Did you mean 'queues'?")]
     [InlineData("mq.queues.\"a b\" {}", "'a b'")]
     [InlineData("mq.http.listen = \"7070\"", "mq.http.listen must be a URL")]

@@ -1,46 +1,57 @@
+using System.Text;
+
 namespace Mq.Host.Configuration.Hocon;
 
 /// <summary>
 /// Parses HOCON strictly. Akka's parser is not used because it keeps no line numbers, and accepts an unclosed brace or
 /// quote, or a stray <c>}</c>, by dropping the rest of the file.
 /// </summary>
-internal sealed class Parser
+/// <param name="scanner">The text of one file.</param>
+/// <param name="includes">Reads the files that it includes.</param>
+/// <param name="variables">Gets the first key of every substitution.</param>
+/// <param name="includedAt">The path of the block that this file is included in.</param>
+internal sealed class Parser(Scanner scanner, IncludedFiles includes, HashSet<string> variables, string[] includedAt)
 {
     private const int MaxDepth = 32;
 
-    private readonly Scanner _scanner;
+    // The keys that lead from this file's root to the value that is being parsed.
+    private readonly List<string> _path = [];
 
-    private Parser(string text) => _scanner = new Scanner(text);
+    private bool AtKey => scanner.Next == '"' || (scanner.AtWord && scanner.Next != '.');
 
-    /// <summary>The root object, with every substitution resolved.</summary>
-    public static ObjectNode Parse(string text, Func<string, string?> environment)
+    public BlockNode ParseRoot(int depth)
     {
-        var root = new Parser(text).ParseRoot();
-        return Resolver.Resolve(root, environment);
-    }
-
-    private ObjectNode ParseRoot()
-    {
-        _scanner.SkipBlank();
+        scanner.SkipBlank();
+        if (scanner.Next == '[')
+            throw new ConfigException(scanner.Origin, "the file must hold keys with their values, not a list.");
         // The braces around the root are optional.
-        var close = _scanner.TryTake("{") ? '}' : Scanner.End;
-        var root = ParseObject(close, depth: 0);
-        _scanner.SkipBlank();
-        if (_scanner.Next != Scanner.End)
+        var close = scanner.TryTake("{") ? '}' : Scanner.End;
+        var root = ParseBlock(close, depth);
+        scanner.SkipBlank();
+        if (scanner.Next != Scanner.End)
             throw UnexpectedCharacter();
         return root;
     }
 
-    private ObjectNode ParseObject(char close, int depth)
+    private BlockNode ParseBlock(char close, int depth)
     {
-        var fields = new ObjectNode(_scanner.Line, []);
-        ParseElements(close, () => ParseField(fields, depth));
-        return fields;
+        var block = new BlockNode(scanner.Origin, []);
+        ParseElements(close, () =>
+        {
+            if (IncludeStatement.TryParse(scanner) is { } include)
+                includes.Include(include, file => block.Fields.AddRange(ParseIncluded(file, depth).Fields));
+            else
+                block.Fields.Add(ParseField(depth));
+        });
+        return block;
     }
+
+    private BlockNode ParseIncluded(Scanner file, int depth) =>
+        new Parser(file, includes, variables, [.. includedAt, .. _path]).ParseRoot(depth);
 
     private ListNode ParseList(int depth)
     {
-        var list = new ListNode(_scanner.Line, []);
+        var list = new ListNode(scanner.Origin, []);
         ParseElements(']', () => list.Items.Add(ParseValue(depth)));
         return list;
     }
@@ -49,61 +60,72 @@ internal sealed class Parser
     private void ParseElements(char close, Action parseElement)
     {
         var isList = close == ']';
-        var openedAtLine = _scanner.Line;
-        _scanner.SkipBlank();
-        while (_scanner.Next != close)
+        var openedAt = scanner.Origin;
+        scanner.SkipBlank();
+        while (scanner.Next != close)
         {
             if (IsPastMissingClose(isList))
             {
                 var open = isList ? '[' : '{';
-                throw new ConfigException(openedAtLine, $"this '{open}' is not closed: a '{close}' is missing.");
+                throw new ConfigException(openedAt, $"this '{open}' is not closed: a '{close}' is missing.");
             }
             parseElement();
 
-            var elementLine = _scanner.Line;
-            _scanner.SkipBlank();
-            var hasComma = _scanner.TryTake(",");
-            var isSeparated = hasComma || _scanner.Line != elementLine;
-            if (!isSeparated && _scanner.Next != close && !IsPastMissingClose(isList))
+            var elementLine = scanner.Line;
+            scanner.SkipBlank();
+            var hasComma = scanner.TryTake(",");
+            var isSeparated = hasComma || scanner.Line != elementLine;
+            if (!isSeparated && scanner.Next != close && !IsPastMissingClose(isList))
                 throw UnexpectedCharacter();
-            _scanner.SkipBlank();
+            scanner.SkipBlank();
         }
-        _scanner.TryTake(close.ToString());
+        scanner.TryTake(close.ToString());
     }
 
     // Within a list, a '}' or a '=' shows that the text has gone on to what follows the list.
     private bool IsPastMissingClose(bool isList) =>
-        _scanner.Next == Scanner.End || (isList && _scanner.Next is ('}' or '='));
+        scanner.Next == Scanner.End || (isList && scanner.Next is ('}' or '='));
 
-    private void ParseField(ObjectNode fields, int depth)
+    private Field ParseField(int depth)
     {
-        var line = _scanner.Line;
+        var origin = scanner.Origin;
+        // An error quotes no more than this, since a forgotten '=' makes the value, maybe a secret, a part of the key.
+        var key = scanner.PeekText();
         var path = ParsePath();
-        SkipToValue(string.Join('.', path), line);
-        var value = ParseValue(depth + path.Count);
+        scanner.SkipBlank();
+        var appends = scanner.TryTake("+=");
+        var hasSeparator = appends || scanner.TryTake("=") || scanner.TryTake(":");
+        if (!hasSeparator && scanner.Next != '{')
+            throw new ConfigException(origin, $"expected '=' or '{{' after '{key}'.");
+
+        _path.AddRange(path);
+        var value = ParseFieldValue(depth + path.Count) ?? throw new ConfigException(origin, $"'{key}' has no value.");
+        _path.RemoveRange(_path.Count - path.Count, path.Count);
+        if (appends)
+            value = new AppendNode(origin, value);
         // "a.b.c = 1" is short for "a { b { c = 1 } }".
         for (var i = path.Count - 1; i > 0; i--)
-            value = new ObjectNode(line, new() { [path[i]] = value });
-        fields.Set(path[0], value);
+            value = new BlockNode(origin, [new Field(path[i], value)]);
+        return new Field(path[0], value);
     }
 
-    private void SkipToValue(string key, int line)
+    /// <summary>Returns null if the value was forgotten.</summary>
+    private ConfigNode? ParseFieldValue(int depth)
     {
-        _scanner.SkipBlank();
-        if (_scanner.TryTake("=") || _scanner.TryTake(":"))
-            _scanner.ReadSpaces();
-        else if (key == "include")
-            throw new ConfigException(line, "'include' is not supported. Put the settings in this file.");
-        else if (_scanner.Next != '{')
-            throw new ConfigException(line, $"expected '=' or '{{' after '{key}'.");
+        var separatorLine = scanner.Line;
+        scanner.SkipBlank();
+        if (scanner.Next is ',' or '}' or Scanner.End)
+            return null;
+        if (scanner.Line == separatorLine)
+            return ParseValue(depth);
 
-        var valueIsOnThisLine = !_scanner.AtComment && _scanner.Next is not ('\n' or ',' or '}' or Scanner.End);
-        if (valueIsOnThisLine)
-            return;
-        // On a later line only a bracket or a quote may start the value, or a forgotten one would swallow the next key.
-        _scanner.SkipBlank();
-        if (_scanner.Next is not ('{' or '[' or '"'))
-            throw new ConfigException(line, $"'{key}' has no value.");
+        // A value can stand on a later line, but a forgotten one must not swallow the next setting.
+        if (IncludeStatement.IsNext(scanner))
+            return null;
+        var value = ParseValue(depth);
+        var wasKeyOfValue = scanner.Next is '=' or ':' || scanner.At("+=");
+        var wasKeyOfBlock = value is JoinNode { Parts: [TextNode, .., BlockNode] };
+        return wasKeyOfValue || wasKeyOfBlock ? null : value;
     }
 
     private List<string> ParsePath()
@@ -111,12 +133,25 @@ internal sealed class Parser
         var path = new List<string>();
         do
         {
-            var name = _scanner.Next == '"' ? _scanner.ReadQuoted() : _scanner.ReadWord(stopAtDot: true);
-            if (name.Length == 0)
-                throw UnexpectedCharacter();
-            path.Add(name);
-        } while (_scanner.TryTake("."));
+            path.Add(ParseKey());
+        } while (scanner.TryTake("."));
         return path;
+    }
+
+    /// <summary>A key is words and quoted texts side by side, with the spaces between them.</summary>
+    private string ParseKey()
+    {
+        if (!AtKey)
+            throw UnexpectedCharacter();
+        var key = new StringBuilder();
+        var spaces = "";
+        while (AtKey)
+        {
+            key.Append(spaces);
+            key.Append(scanner.Next == '"' ? scanner.ReadQuoted() : scanner.ReadWord(stopAtDot: true));
+            spaces = scanner.ReadSpaces();
+        }
+        return key.ToString();
     }
 
     /// <summary>
@@ -125,49 +160,49 @@ internal sealed class Parser
     private ConfigNode ParseValue(int depth)
     {
         if (depth > MaxDepth)
-            throw new ConfigException(_scanner.Line, $"values are nested more than {MaxDepth} deep.");
+            throw new ConfigException(scanner.Origin, $"values are nested more than {MaxDepth} deep.");
         var parts = new List<ConfigNode>();
         var spacesBefore = "";
         while (ParsePart(depth + 1) is { } part)
         {
             if (spacesBefore.Length > 0)
-                parts.Add(new TextNode(part.Line, spacesBefore));
+                parts.Add(new TextNode(part.Origin, spacesBefore));
             parts.Add(part);
-            spacesBefore = _scanner.ReadSpaces();
+            spacesBefore = scanner.ReadSpaces();
         }
         if (parts.Count == 0)
             throw UnexpectedCharacter();
-        return parts.Count == 1 ? parts[0] : new JoinNode(parts[0].Line, parts);
+        return parts.Count == 1 ? parts[0] : new JoinNode(parts[0].Origin, parts);
     }
 
     private ConfigNode? ParsePart(int depth)
     {
-        var line = _scanner.Line;
-        if (_scanner.TryTake("{"))
-            return ParseObject('}', depth);
-        if (_scanner.TryTake("["))
+        var origin = scanner.Origin;
+        if (scanner.TryTake("{"))
+            return ParseBlock('}', depth);
+        if (scanner.TryTake("["))
             return ParseList(depth);
-        if (_scanner.Next == '"')
-            return new TextNode(line, _scanner.ReadQuoted(), Quoted: true);
-        if (_scanner.TryTake("${"))
-            return ParseReference(line);
-        if (_scanner.AtWord)
-            return new TextNode(line, _scanner.ReadWord());
+        if (scanner.TryTake("${"))
+            return ParseReference(origin);
+        if (scanner.Next == '"' || scanner.AtWord)
+            return scanner.ReadText();
         return null;
     }
 
-    private ReferenceNode ParseReference(int line)
+    private ReferenceNode ParseReference(Origin origin)
     {
-        var optional = _scanner.TryTake("?");
+        var optional = scanner.TryTake("?");
+        scanner.ReadSpaces();
         var path = ParsePath();
-        if (!_scanner.TryTake("}"))
-            throw new ConfigException(line, "a '${' is not closed.");
-        return new ReferenceNode(line, path, optional);
+        if (!scanner.TryTake("}"))
+            throw new ConfigException(origin, "a '${' is not closed.");
+        variables.Add(path[0]);
+        return new ReferenceNode(origin, [.. path], optional, includedAt);
     }
 
     private ConfigException UnexpectedCharacter()
     {
-        var next = _scanner.Next;
+        var next = scanner.Next;
         var problem = next switch
         {
             '}' => "this '}' closes nothing.",
@@ -179,6 +214,6 @@ internal sealed class Parser
             '\n' or Scanner.End => "the line ends too early.",
             _ => $"unexpected '{next}'. If it is part of a value, put the value in double quotes.",
         };
-        return new ConfigException(_scanner.Line, problem);
+        return new ConfigException(scanner.Origin, problem);
     }
 }

@@ -1,9 +1,10 @@
 using System.Text.Json;
+using System.Text.RegularExpressions;
 
 namespace Mq.Host.Configuration.Hocon;
 
 /// <summary>Reads spaces, comments, words and quoted strings from a HOCON text whose lines end in LF.</summary>
-internal sealed class Scanner(string text)
+internal sealed partial class Scanner(string text, string? file)
 {
     /// <summary>What <see cref="Next"/> is at the end of the text.</summary>
     public const char End = '\0';
@@ -15,6 +16,8 @@ internal sealed class Scanner(string text)
 
     public int Line { get; private set; } = 1;
 
+    public Origin Origin => new(file, Line);
+
     public char Next => _position < text.Length ? text[_position] : End;
 
     public bool AtWord => Next != End && !char.IsWhiteSpace(Next) && !ReservedCharacters.Contains(Next) && !At("//");
@@ -22,6 +25,9 @@ internal sealed class Scanner(string text)
     public bool AtComment => Next == '#' || At("//");
 
     public bool At(string expected) => text.AsSpan(_position).StartsWith(expected);
+
+    /// <summary>The pattern must start with <c>\G</c>.</summary>
+    public bool At(Regex pattern) => pattern.IsMatch(text, _position);
 
     /// <summary>Moves past <paramref name="expected"/> if the text goes on with it.</summary>
     public bool TryTake(string expected)
@@ -51,6 +57,28 @@ internal sealed class Scanner(string text)
 
     public string ReadWord(bool stopAtDot = false) => ReadWhile(() => AtWord && !(stopAtDot && Next == '.'));
 
+    /// <summary>Reads a quoted text or a word, and keeps how it was written.</summary>
+    public TextNode ReadText()
+    {
+        var origin = Origin;
+        var start = _position;
+        var isQuoted = Next == '"';
+        var value = isQuoted ? ReadQuoted() : ReadWord();
+        var literal = new Literal(origin, text[start.._position], !isQuoted && At(UnspacedComment()));
+        return new TextNode(origin, value, isQuoted) { Literals = [literal] };
+    }
+
+    /// <summary>The quoted text or the word that comes next, without moving past it.</summary>
+    public string PeekText()
+    {
+        var start = _position;
+        var line = Line;
+        var next = Next == '"' ? ReadQuoted() : ReadWord();
+        _position = start;
+        Line = line;
+        return next;
+    }
+
     public string ReadQuoted()
     {
         if (TryTake(TripleQuote))
@@ -62,7 +90,7 @@ internal sealed class Scanner(string text)
             if (Next == '\\')
                 _position++;
             if (Next is '\n' or End)
-                throw new ConfigException(Line, "a quote is not closed on its line.");
+                throw new ConfigException(Origin, "a quote is not closed on its line.");
             _position++;
         }
         _position++;
@@ -80,7 +108,7 @@ internal sealed class Scanner(string text)
         catch (Exception e) when (e is JsonException or InvalidOperationException)
         {
             throw new ConfigException(
-                Line,
+                Origin,
                 "a quoted text has a bad escape. Write a backslash as \\\\, or use \"\"\"triple quotes\"\"\"."
             );
         }
@@ -90,7 +118,7 @@ internal sealed class Scanner(string text)
     {
         var end = text.IndexOf(TripleQuote, _position, StringComparison.Ordinal);
         if (end < 0)
-            throw new ConfigException(Line, "a triple quote is not closed.");
+            throw new ConfigException(Origin, "a triple quote is not closed.");
         // Quotes beyond the last three belong to the text.
         while (end + TripleQuote.Length < text.Length && text[end + TripleQuote.Length] == '"')
             end++;
@@ -107,4 +135,7 @@ internal sealed class Scanner(string text)
             _position++;
         return text[start.._position];
     }
+
+    [GeneratedRegex(@"\G(#|//)\w")]
+    private static partial Regex UnspacedComment();
 }
