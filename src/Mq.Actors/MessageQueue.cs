@@ -4,6 +4,7 @@ using Mq.Embedding;
 using Mq.Handlers;
 using Mq.Rules;
 using Mq.Runtime;
+using Mq.Settings;
 using Mq.Telemetry;
 
 namespace Mq;
@@ -44,6 +45,8 @@ public sealed class MessageQueue : IMessageQueue
     internal EarlyUse? EarlyUse { get; set; }
 
     internal QueueSpec SmallestShare => Declared.SmallestShare;
+
+    internal HeaderPatterns KeptHeaders => Declared.KeptHeaders;
 
     /// <inheritdoc />
     public Task<MessageId> PublishAsync<T>(T body, CancellationToken cancellationToken = default) =>

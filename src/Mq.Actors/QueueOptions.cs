@@ -1,6 +1,7 @@
 using System.Text.Json;
 using Mq.Rules;
 using Mq.Runtime;
+using Mq.Settings;
 
 namespace Mq;
 
@@ -62,6 +63,12 @@ public sealed class QueueOptions : ConsumerGraph
     /// </summary>
     public int Partitions { get; set; } = 1;
 
+    /// <summary>
+    /// The headers of an HTTP publish that become the message's under their own names, such as <c>Content-Type</c> and
+    /// <c>ce-*</c>. A wildcard takes no credentials or cookies. There are none by default.
+    /// </summary>
+    public IReadOnlyList<string> KeepHeaders { get; set; } = [];
+
     /// <summary>If true, retries start at once, so that a test need not wait for them.</summary>
     public bool SkipBackoff { get; set; }
 
@@ -103,6 +110,7 @@ public sealed class QueueOptions : ConsumerGraph
             return new DeclaredQueue(ToSpec(), consumers)
             {
                 Serializer = serializer,
+                KeptHeaders = CheckKeptHeaders(),
                 Middleware = [.. outerMiddleware, .. _middleware],
             };
         }
@@ -121,6 +129,17 @@ public sealed class QueueOptions : ConsumerGraph
         Require.That(MaxDead >= 0, "max-dead must be 0 or more.");
         Require.That(MaxDedupeKeys > 0, "max-dedupe-keys must be 1 or more.");
         Require.Duration("dedupe-window", DedupeWindow);
+    }
+
+    private HeaderPatterns CheckKeptHeaders()
+    {
+        Require.That(KeepHeaders is not null, "keep-headers cannot be null.");
+        foreach (var pattern in KeepHeaders)
+        {
+            if (HeaderPatterns.ProblemOf(pattern) is { } problem)
+                throw new MqException(MqError.Invalid, $"keep-headers {problem}");
+        }
+        return new HeaderPatterns(KeepHeaders);
     }
 
     private void CheckPartitions()

@@ -1,3 +1,4 @@
+using System.Text.Json.Serialization;
 using System.Text.Json.Serialization.Metadata;
 using Microsoft.AspNetCore.Http.Json;
 using Microsoft.AspNetCore.OpenApi;
@@ -62,6 +63,8 @@ internal static class MqEndpoints
     private static void ConfigureJson(JsonOptions json)
     {
         WireJson.Configure(json.SerializerOptions);
+        // The web's default reads numbers from strings too, and the OpenAPI document would say so of every number.
+        json.SerializerOptions.NumberHandling = JsonNumberHandling.Strict;
         // There is no reflection to fall back on, because an application may have switched it off.
         json.SerializerOptions.TypeInfoResolver = JsonTypeInfoResolver.Combine(
             WireJson.Default,
@@ -73,7 +76,7 @@ internal static class MqEndpoints
     // Not a lambda: the SDK would then add its generator, which copies the code's XML comments into the document.
     private static void ConfigureOpenApi(OpenApiOptions options)
     {
-        options.AddSchemaTransformer(new BodySchemas());
+        options.AddSchemaTransformer(new WireSchemas());
         ApiDocument.Configure(options);
     }
 
@@ -83,6 +86,7 @@ internal static class MqEndpoints
         public RouteGroups(IEndpointRouteBuilder root, Permission permission)
         {
             Root = root.MapGroup("").WithMetadata(permission);
+            ((IEndpointConventionBuilder)Root).Finally(QueryCheck.Apply);
             Queue = Root.MapGroup("/v1/queues/{queue}");
             Consumer = Queue.MapGroup("/consumers/{consumer}");
         }

@@ -1,5 +1,6 @@
 using System.Collections.Concurrent;
 using Mq.Rules;
+using Mq.Settings;
 using Mq.Telemetry;
 
 namespace Mq.Runtime;
@@ -17,6 +18,9 @@ internal sealed class DeclaredQueue(QueueSpec spec, IReadOnlyList<ConsumerSpec> 
     public IReadOnlyList<ConsumerSpec> Consumers => consumers;
 
     public MessageSerializer Serializer { get; init; } = MessageSerializer.Default;
+
+    /// <summary>The headers of an HTTP publish that become the message's.</summary>
+    public HeaderPatterns KeptHeaders { get; init; } = HeaderPatterns.None;
 
     /// <summary>What runs around the handlers of all its consumers, those added later too.</summary>
     public IReadOnlyList<Middleware> Middleware { get; init; } = [];

@@ -22,8 +22,21 @@ internal static class QueueKeys
         queue.DedupeWindow = section.Get("dedupe-window", Values.Duration, queue.DedupeWindow);
         queue.MaxDedupeKeys = section.Get("max-dedupe-keys", Values.Count(1), queue.MaxDedupeKeys);
         queue.Partitions = section.Get("partitions", Values.Count(1, Limits.Partitions), queue.Partitions);
+        queue.KeepHeaders = ReadHeaderPatterns(section, "keep-headers", HeaderPatterns.ProblemOf) ?? queue.KeepHeaders;
         if (HasStrictOrder(section))
             queue.StrictOrder = true;
+    }
+
+    /// <summary>Reads a list of headers' names, and refuses the first that has a problem.</summary>
+    public static string[]? ReadHeaderPatterns(Section section, string key, Func<string, string?> problemOf)
+    {
+        var patterns = section.Get(key, Values.Texts);
+        foreach (var pattern in patterns ?? [])
+        {
+            if (problemOf(pattern) is { } problem)
+                throw section.Error(key, problem);
+        }
+        return patterns;
     }
 
     /// <summary>Reads <c>order</c>, which queues and consumers both have.</summary>

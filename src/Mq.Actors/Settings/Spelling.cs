@@ -25,7 +25,7 @@ internal static class Spelling
     }
 
     /// <summary>Counts insertions, deletions, replacements and swaps of neighbours.</summary>
-    private static int EditDistance(string source, string target)
+    public static int EditDistance(string source, string target)
     {
         // A cell [i, j] holds the distance between the first i characters of the source and the first j of the target.
         var distance = new int[source.Length + 1, target.Length + 1];

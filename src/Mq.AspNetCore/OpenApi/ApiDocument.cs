@@ -10,25 +10,16 @@ internal static class ApiDocument
 {
     private const string SecurityScheme = "token";
 
-    private static readonly Dictionary<string, string> QueryDescriptions = new()
+    private static readonly Dictionary<string, string> TagDescriptions = new()
     {
-        ["key"] = "Messages with one key go through each consumer one at a time, in order.",
-        ["dedupe"] = "A repeat within the queue's window stores nothing, and returns the first id.",
-        ["priority"] = "0 to 9; 9 starts first.",
-        ["delay"] = "A duration such as 250ms, 5s or 2h.",
-        ["wait"] = "accepted (the default), received or processed.",
-        ["timeout"] = "A duration, or forever. By default 30s; 0s does not wait.",
-        ["max"] = "1 to 10000.",
-        ["after"] = "The next of the page before or, in the audit log, an entry's position.",
-        ["group"] = "The key of one group of dead letters.",
-        ["skip"] = "true to let the consumer's dependents go on without it.",
-        ["format"] = "jsonl (the default) or csv.",
-        ["since"] = "An ISO 8601 time, or a duration back from now.",
-        ["errors"] = "true for only failed, blocked and dead.",
-        ["follow"] = "true to keep streaming.",
-        ["full"] = "true for whole entries, with their position, detail and content.",
-        ["name"] = "The checkpoint's name.",
-        ["pending"] = "true to get 409 unless this request is the one that cancels the message.",
+        [RouteNames.GeneralTag] = "The host, its queues and their consumers.",
+        ["PublishRoutes"] = "Publishing messages.",
+        ["WorkerRoutes"] = "Taking and settling a pull consumer's deliveries.",
+        ["StatusRoutes"] = "Readiness, and the lists of queues and dead letters.",
+        ["OperatorRoutes"] = "Cancelling, retrying, redriving and purging messages.",
+        ["DeadGroupRoutes"] = "Dead letters by consumer and error.",
+        ["AuditRoute"] = "The audit log.",
+        ["EventsRoute"] = "Live status.",
     };
 
     public static void Configure(OpenApiOptions options)
@@ -49,6 +40,11 @@ internal static class ApiDocument
             Version = "1",
             Description = "A bounded, durable message queue whose consumers can depend on each other.",
         };
+        // Every path starts with a slash of its own.
+        foreach (var server in document.Servers ?? [])
+            server.Url = server.Url?.TrimEnd('/');
+        foreach (var tag in document.Tags ?? Enumerable.Empty<OpenApiTag>())
+            tag.Description = TagDescriptions.GetValueOrDefault(tag.Name!);
         var bearerToken = new OpenApiSecurityScheme
         {
             Type = SecuritySchemeType.Http,
@@ -67,24 +63,15 @@ internal static class ApiDocument
     {
         var route = context.Description;
         var document = context.Document!;
-        DescribeQuery(operation);
+        QuerySchemas.Describe(operation);
         if (!HostGuard.IsOpen(route.HttpMethod!, "/" + route.RelativePath))
             AddOptionalToken(operation, document);
+        else
+            operation.Security = [];
 
         var problem = await context.GetOrCreateSchemaAsync(typeof(Problem), parameterDescription: null, cancellation);
         document.AddComponent<IOpenApiSchema>(nameof(Problem), problem);
         AddProblemResponse(operation, document);
-    }
-
-    private static void DescribeQuery(OpenApiOperation operation)
-    {
-        if (operation.Parameters is null)
-            return;
-        foreach (var parameter in operation.Parameters)
-        {
-            if (parameter.In == ParameterLocation.Query)
-                parameter.Description = QueryDescriptions.GetValueOrDefault(parameter.Name!);
-        }
     }
 
     private static void AddOptionalToken(OpenApiOperation operation, OpenApiDocument document)
@@ -99,10 +86,12 @@ internal static class ApiDocument
     {
         var body = new OpenApiMediaType { Schema = new OpenApiSchemaReference(nameof(Problem), document) };
         operation.Responses ??= [];
+        var content = new Dictionary<string, OpenApiMediaType> { [Problem.MediaType] = body };
+        operation.Responses["4XX"] = new OpenApiResponse { Description = "The request is refused.", Content = content };
         operation.Responses["default"] = new OpenApiResponse
         {
-            Description = "A refusal: 400, 401, 403, 404, 409, 413, 429 or 503.",
-            Content = new Dictionary<string, OpenApiMediaType> { [Problem.MediaType] = body },
+            Description = "The host is unavailable, or has failed.",
+            Content = content,
         };
     }
 }

@@ -14,10 +14,25 @@ internal sealed class BodyBuffer : IDisposable
 
     public ReadOnlySpan<byte> Span => _bytes.AsSpan(0, Length);
 
+    public ArraySegment<byte> Segment => new(_bytes, 0, Length);
+
     /// <summary>If the bytes do not fit, it grows to <paramref name="growTo"/> or more.</summary>
-    public void Append(in ReadOnlySequence<byte> bytes, int growTo)
+    public void Append(ReadOnlySpan<byte> bytes, int growTo) => bytes.CopyTo(Extend(bytes.Length, growTo));
+
+    /// <inheritdoc cref="Append(ReadOnlySpan{byte}, int)"/>
+    public void Append(in ReadOnlySequence<byte> bytes, int growTo) => bytes.CopyTo(Extend((int)bytes.Length, growTo));
+
+    public void Dispose()
     {
-        var length = Length + (int)bytes.Length;
+        BufferPool.Return(_bytes);
+        _bytes = [];
+        Length = 0;
+    }
+
+    /// <summary>Makes the body longer, and returns the new part.</summary>
+    private Span<byte> Extend(int count, int growTo)
+    {
+        var length = Length + count;
         if (length > Capacity)
         {
             var larger = BufferPool.Rent(Math.Max(length, growTo));
@@ -25,14 +40,8 @@ internal sealed class BodyBuffer : IDisposable
             BufferPool.Return(_bytes);
             _bytes = larger;
         }
-        bytes.CopyTo(_bytes.AsSpan(Length));
+        var added = _bytes.AsSpan(Length, count);
         Length = length;
-    }
-
-    public void Dispose()
-    {
-        BufferPool.Return(_bytes);
-        _bytes = [];
-        Length = 0;
+        return added;
     }
 }

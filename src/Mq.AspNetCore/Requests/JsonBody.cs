@@ -2,6 +2,7 @@ using System.Reflection;
 using System.Text;
 using System.Text.Json;
 using System.Text.Json.Serialization.Metadata;
+using System.Text.Unicode;
 using Microsoft.AspNetCore.Http.Features;
 using Microsoft.AspNetCore.Http.Metadata;
 using Mq.Client.Wire;
@@ -41,7 +42,7 @@ internal sealed class JsonBody<T>(T value, RequestBodyReader reader) : IEndpoint
             return new JsonBody<T>(Parse("{}"u8), reader);
         try
         {
-            var value = await reader.ReadAsync(Parse) ?? throw TooLarge();
+            var value = await reader.ReadAsync(BodyFormat.OfApiJson(context.Request), Parse) ?? throw TooLarge();
             return new JsonBody<T>(value, reader);
         }
         catch
@@ -65,9 +66,20 @@ internal sealed class JsonBody<T>(T value, RequestBodyReader reader) : IEndpoint
         }
         catch (JsonException e)
         {
-            throw Malformed(e);
+            throw IsUtf8(json) ? Malformed(e) : NotUtf8(e);
         }
     }
+
+    // UTF-16 can pass for UTF-8, but then the first character of its JSON has a zero byte.
+    private static bool IsUtf8(ReadOnlySpan<byte> json) => Utf8.IsValid(json) && json is not ([0, ..] or [_, 0, ..]);
+
+    private static MqException NotUtf8(JsonException error) =>
+        new(
+            MqError.Invalid,
+            "The body is not valid UTF-8. Convert it, or name its charset or compression, "
+                + "as in 'Content-Type: application/json; charset=iso-8859-1' or 'Content-Encoding: gzip'.",
+            error
+        );
 
     private static MqException Malformed(JsonException error)
     {

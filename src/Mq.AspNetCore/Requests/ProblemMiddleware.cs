@@ -16,7 +16,6 @@ internal sealed class ProblemMiddleware(RequestDelegate next, ILogger<ProblemMid
         response.Headers.XContentTypeOptions = "nosniff";
         try
         {
-            RefuseRepeatedParameters(request.Query);
             await next(context);
             if (!response.HasStarted && response.StatusCode is (Status404NotFound or Status405MethodNotAllowed))
             {
@@ -61,16 +60,6 @@ internal sealed class ProblemMiddleware(RequestDelegate next, ILogger<ProblemMid
             response.Headers.RetryAfter = "1";
         var problem = new Problem("about:blank", ReasonPhrases.GetReasonPhrase(status), status, detail, code);
         return response.WriteAsJsonAsync(problem, WireJson.Api.Problem, Problem.MediaType);
-    }
-
-    // Binding would join the values with a comma, and so make up a key that nobody sent.
-    private static void RefuseRepeatedParameters(IQueryCollection query)
-    {
-        foreach (var (name, values) in query)
-        {
-            if (values.Count > 1)
-                throw new MqException(MqError.Invalid, $"The query gives '{name}' more than once.");
-        }
     }
 
     private static bool IsDueToDisconnect(HttpContext context, Exception failure) =>

@@ -33,8 +33,53 @@ internal sealed class RequestBodyReader(HttpContext context, BodyBudget budget, 
         return timeout.Value < _waited ? TimeSpan.Zero : timeout.Value - _waited;
     }
 
-    /// <summary>Reads the whole body and parses it. Returns null if it is too long.</summary>
-    public async ValueTask<T?> ReadAsync<T>(Func<ReadOnlySpan<byte>, T> parse)
+    /// <summary>Reads the whole body, decodes it and parses it. Returns null if it is too long at any step.</summary>
+    public ValueTask<T?> ReadAsync<T>(BodyFormat format, Func<ReadOnlySpan<byte>, T> parse)
+        where T : class => format.NeedsDecoding ? ReadEncodedAsync(format, parse) : ReadAsSentAsync(parse);
+
+    /// <summary>Releases the reservation.</summary>
+    public void Dispose() => _reservation?.Dispose();
+
+    private async ValueTask<T?> ReadEncodedAsync<T>(BodyFormat format, Func<ReadOnlySpan<byte>, T> parse)
+        where T : class
+    {
+        var body = await ReadAsSentAsync(CopyOf);
+        try
+        {
+            foreach (var decoder in format.Decoders())
+            {
+                if (body is null || body.Length == 0 || format.Skips(decoder, body.Span))
+                    break;
+                using var input = body;
+                body = await DecodeAsync(decoder, input);
+            }
+            return body is null ? null : parse(body.Span);
+        }
+        finally
+        {
+            body?.Dispose();
+        }
+    }
+
+    /// <summary>
+    /// Decodes twice, first only to count. So a bomb is refused before it has a buffer, and no decompressor holds its
+    /// window, of up to 16 MiB, while the request waits for its reservation.
+    /// </summary>
+    private async ValueTask<BodyBuffer?> DecodeAsync(IBodyDecoder decoder, BodyBuffer input)
+    {
+        var counted = new DecodedOutput(maxBytes);
+        decoder.Decode(input.Segment, counted);
+        if (counted.IsPastLimit)
+            return null;
+        var heldBytes = input.Length + counted.Length;
+        if (heldBytes > _allowedBytes)
+            await ReserveAsync(heldBytes, input.Length);
+        var output = new BodyBuffer();
+        decoder.Decode(input.Segment, new DecodedOutput(counted.Length, output));
+        return output;
+    }
+
+    private async ValueTask<T?> ReadAsSentAsync<T>(Func<ReadOnlySpan<byte>, T> parse)
         where T : class
     {
         var contentLength = context.Request.ContentLength;
@@ -86,10 +131,14 @@ internal sealed class RequestBodyReader(HttpContext context, BodyBudget budget, 
         }
     }
 
-    /// <summary>Releases the reservation.</summary>
-    public void Dispose() => _reservation?.Dispose();
+    private static BodyBuffer CopyOf(ReadOnlySpan<byte> bytes)
+    {
+        var copy = new BodyBuffer();
+        copy.Append(bytes, growTo: bytes.Length);
+        return copy;
+    }
 
-    // Brotli's decoder has no exception type of its own.
+    // These come from an application's middleware. Brotli's decoder has no exception type of its own.
     private static bool IsBadCompression(Exception error) =>
         error is InvalidDataException or InvalidOperationException { Source: "System.IO.Compression.Brotli" };
 
@@ -146,7 +195,7 @@ internal sealed class RequestBodyReader(HttpContext context, BodyBudget budget, 
 
     private async Task ReserveAsync(int bodyBytes, int bytesRead)
     {
-        // A body of unknown length may have outgrown its first reservation.
+        // A body of unknown length may have outgrown its first reservation, and so may one that is decoded.
         _reservation?.Dispose();
         var reservation = budget.SemaphoreFor(bodyBytes).TryReserve(bodyBytes, bytesRead) ?? throw budget.Exhausted();
         _reservation = reservation;

@@ -14,7 +14,7 @@ internal static class PublishRoutes
     {
         queue
             .MapPost("/messages", PublishAsync)
-            .WithNameAndSummary("publish", "Publishes the raw body, with each Mq-Header-* as a header.")
+            .WithNameAndSummary("publish", "Publishes the raw body, with each Mq-Header-* and kept header.")
             .Accepts<Stream>("application/octet-stream", "*/*");
         queue
             .MapPost("/batches", PublishBatchAsync)
@@ -44,13 +44,15 @@ internal static class PublishRoutes
         var options = new PublishOptions(Parameters.Wait(wait), Parameters.Timeout(timeout));
         var limits = await target.GetLimitsAsync(cancellation);
         var maxBytes = limits.MaxMessageSize;
+        var keep = target.KeptHeaders;
+        var format = MessageHeaders.KeepsBodyAsSent(keep) ? BodyFormat.AsSent : BodyFormat.OfMessage(request);
         using var reader = new RequestBodyReader(request.HttpContext, BodyBudget.Producers, maxBytes);
-        var message = await reader.ReadAsync(static body => new Message(body));
+        var message = await reader.ReadAsync(format, static body => new Message(body));
         if (message is null)
             throw TooLarge(target.Name, maxBytes);
         message = message with
         {
-            Headers = HeadersOf(request),
+            Headers = MessageHeaders.Of(request, keep, format),
             TraceContext = TraceOf(request),
             Key = key,
             DedupeKey = dedupe,
@@ -171,15 +173,4 @@ internal static class PublishRoutes
         ActivityContext.TryParse(request.Headers.TraceParent, request.Headers.TraceState, isRemote: true, out var trace)
             ? trace
             : default;
-
-    private static Dictionary<string, string> HeadersOf(HttpRequest request)
-    {
-        var headers = new Dictionary<string, string>();
-        foreach (var (name, values) in request.Headers)
-        {
-            if (name.StartsWith(Parameters.HeaderPrefix, StringComparison.OrdinalIgnoreCase))
-                headers.Add(name[Parameters.HeaderPrefix.Length..], values.ToString());
-        }
-        return headers;
-    }
 }

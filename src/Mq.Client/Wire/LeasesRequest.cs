@@ -18,6 +18,7 @@ internal sealed class LeasesRequest : IRequest
 /// One lease to acknowledge, reject, postpone or renew. Other fields are ignored, so a worker may send back the
 /// delivery that it took.
 /// </summary>
+[JsonUnmappedMemberHandling(JsonUnmappedMemberHandling.Skip)]
 internal sealed class LeaseItem
 {
     [JsonRequired]

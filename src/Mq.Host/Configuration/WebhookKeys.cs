@@ -25,7 +25,9 @@ internal static partial class WebhookKeys
             throw section.Error("url", "has a user name, and headers has Authorization. Keep one of them.");
         var target = new WebhookTarget(url, headers);
         var retriedStatuses = section.Child("retry").Get("statuses", Statuses) ?? [];
-        var requests = new WebhookRequestFactory(queue, target, enveloped, ReadSigner(section));
+        var patterns = QueueKeys.ReadHeaderPatterns(section, "forward-headers", ForwardedHeaders.ProblemOf) ?? [];
+        var forwarded = new ForwardedHeaders(new HeaderPatterns(patterns), enveloped);
+        var requests = new WebhookRequestFactory(queue, target, enveloped, forwarded, ReadSigner(section));
         return new WebhookConsumer(target, requests, retriedStatuses);
     }
 

@@ -1,5 +1,6 @@
 using System.Net;
 using System.Text.Json;
+using Mq.Host.Tests.AspNetCore.OpenApi;
 using Mq.Testing;
 using Xunit.Abstractions;
 
@@ -43,6 +44,7 @@ public sealed class AnyNodeTests(PostgresServer postgres, ITestOutputHelper outp
         Func<Task>[] steps =
         [
             StartAsync,
+            FitTheOpenApiDocumentAsync,
             PublishAndWorkAsync,
             WaitAsync,
             OperateAsync,
@@ -93,6 +95,13 @@ public sealed class AnyNodeTests(PostgresServer postgres, ITestOutputHelper outp
         File.WriteAllLines(_source, ["one", "two"]);
         await _nodes.StartAsync(_nodes.All);
         await _nodes.SpreadAsync();
+    }
+
+    private async Task FitTheOpenApiDocumentAsync()
+    {
+        var api = await ApiContract.ReadAsync(_nodes[0].Http);
+        using var response = await _nodes[0].Http.GetAsync("/v1/cluster");
+        await api.CheckAnswerAsync(api["getCluster"], response.EnsureSuccessStatusCode());
     }
 
     private async Task RenamePostponeAndRetryAsync()

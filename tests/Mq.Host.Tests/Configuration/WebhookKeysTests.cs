@@ -25,6 +25,10 @@ public sealed class WebhookKeysTests : IDisposable
     [InlineData("headers { \"a b\" = hush }", "is not a header's name")]
     [InlineData("headers { a = hush, A = hush }", "given twice")]
     [InlineData("headers.authorization = hush", "Keep one of them")]
+    [InlineData("forward-headers = [Host]", "forward-headers cannot have 'Host'")]
+    [InlineData("forward-headers = [\"Mq-*\"]", "forward-headers cannot have 'Mq-*'")]
+    [InlineData("forward-headers = [webhook-id]", "forward-headers cannot have 'webhook-id'")]
+    [InlineData("forward-headers = [\"X-Key: hush\"]", "forward-headers takes only the names of headers")]
     public void A_fault_names_the_key_and_not_its_value(string keys, string expected)
     {
         var message = Assert.Throws<ConfigException>(() => Load(keys)).Message;

@@ -68,6 +68,8 @@ internal sealed class WebhookConsumer(
             UseCookies = false,
             AllowAutoRedirect = false,
             MaxResponseDrainSize = 0,
+            // A forwarded header goes out in the bytes in which it came.
+            RequestHeaderEncodingSelector = (_, _) => Encoding.UTF8,
             // Connections are renewed, so that a change in DNS is noticed.
             PooledConnectionLifetime = TimeSpan.FromMinutes(2),
         };

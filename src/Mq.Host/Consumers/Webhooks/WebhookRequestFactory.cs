@@ -7,7 +7,13 @@ using Mq.Client.Wire;
 namespace Mq.Host.Consumers.Webhooks;
 
 /// <summary>Makes the request for each attempt.</summary>
-internal sealed class WebhookRequestFactory(string queue, WebhookTarget target, bool enveloped, WebhookSigner? signer)
+internal sealed class WebhookRequestFactory(
+    string queue,
+    WebhookTarget target,
+    bool enveloped,
+    ForwardedHeaders forwarded,
+    WebhookSigner? signer
+)
 {
     private const string JsonContentType = "application/json";
 
@@ -39,15 +45,25 @@ internal sealed class WebhookRequestFactory(string queue, WebhookTarget target, 
         };
         if (signer is not null)
             headers["webhook-signature"] = signer.Sign(id, timestamp, body);
+        AddMessageHeaders(headers, delivery.Message);
         headers.TryAdd("User-Agent", "Mq");
-        headers.TryAdd("Content-Type", enveloped ? JsonContentType : GuessContentType(body.Span));
-        if (!enveloped)
+        if (!headers.ContainsKey("Content-Type"))
+            headers["Content-Type"] = enveloped ? JsonContentType : GuessContentType(body.Span);
+        return headers;
+    }
+
+    /// <summary>A message's header never replaces one that Mq or the configuration has set.</summary>
+    private void AddMessageHeaders(Dictionary<string, string> headers, Message message)
+    {
+        foreach (var (name, value) in message.Headers)
         {
+            // Many servers read an underscore in a name as a hyphen.
+            var isFree = !headers.ContainsKey(name.Replace('_', '-'));
+            var isForwarded = isFree && forwarded.Takes(name, value) && headers.TryAdd(name, value);
             // The prefix keeps a producer from setting any header that means something to HTTP or to the receiver.
-            foreach (var (name, value) in delivery.Message.Headers)
+            if (!isForwarded && !enveloped)
                 headers[Parameters.HeaderPrefix + Uri.EscapeDataString(name)] = EscapeHeaderValue(value);
         }
-        return headers;
     }
 
     // Percent-encodes only what a header would not carry unchanged, so that most values need no decoding.

@@ -1,12 +1,11 @@
-using System.IO.Compression;
 using System.Net;
-using System.Text;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Hosting;
 using Microsoft.AspNetCore.Server.Kestrel.Core;
 using Microsoft.Extensions.DependencyInjection;
 using Mq.Host.Tests.Cluster;
 using static Mq.Host.Tests.AspNetCore.Embedded.TestApp;
+using static Mq.Host.Tests.Compressed;
 
 namespace Mq.Host.Tests.AspNetCore.Embedded;
 
@@ -103,13 +102,5 @@ public sealed class EmbeddedBodyTests
         var content = new ByteArrayContent(body);
         content.Headers.ContentEncoding.Add(encoding);
         return app.Http.PostAsync($"{Q}/messages", content);
-    }
-
-    private static byte[] Gzip(string text)
-    {
-        using var compressed = new MemoryStream();
-        using (var gzip = new GZipStream(compressed, CompressionLevel.Optimal))
-            gzip.Write(Encoding.UTF8.GetBytes(text));
-        return compressed.ToArray();
     }
 }
