@@ -22,8 +22,8 @@ public sealed record MessageFilter
     public IReadOnlyDictionary<string, string>? Headers { get; init; }
 
     /// <summary>
-    /// The body must match this JSONPath (RFC 9535) filter expression, such as <c>@.total &gt; 0</c>. A body that is
-    /// not JSON does not match.
+    /// The body must match this JSONPath (RFC 9535) filter expression, such as <c>@.total &gt; 0</c>, in which
+    /// <c>@</c> and <c>$</c> are the body. A body that is not JSON does not match, and its history says why.
     /// </summary>
     public string? Json { get; init; }
 

@@ -26,6 +26,7 @@ internal static class Sizes
         record switch
         {
             AttemptFailed failure => RecordBytes + Of(failure.Error) + Of(failure.Detail),
+            DeliveryClosed closed => RecordBytes + Of(closed.Unreadable),
             DeliveryRecord change => RecordBytes + Of(change.Text),
             MessageAccepted accepted => OfAcceptance(accepted.Content, accepted.Content.Size),
             SnapshotMessage message => InSnapshot(Of(message.Accepted), message.Deliveries.Length, message.History),

@@ -44,6 +44,31 @@ public class RetentionTests(ITestOutputHelper output) : QueueTest(output)
     }
 
     [Fact]
+    public async Task The_reason_why_a_filter_could_not_read_a_body_outlasts_the_commit_that_had_it()
+    {
+        await StartAsync(Declare, mq => mq.AuditKeep = null);
+        var id = await Queue.PublishAsync("plain text");
+        await SnapshotAfterAsync(TimeSpan.FromSeconds(1));
+        await CleanUpAfterAsync(10 * Keep);
+        Assert.Empty(await Queue.ReadAuditAsync().ToListAsync());
+
+        await StartAsync(Declare);
+
+        var skips = (await Queue.GetMessageAsync(id))!.History.Where(entry => entry.Event == "skipped");
+        Assert.Equal(
+            [("json", "filter: the body is not JSON (line 1, byte 1)"), ("text", "filter")],
+            skips.Select(entry => (entry.Consumer, entry.Reason))
+        );
+        Assert.Equal("json:skipped text:skipped all:ready", await StatesAsync(id));
+
+        static void Declare(QueueOptions queue) =>
+            queue
+                .Consumer("json", Succeed, c => c.Filter(new() { Json = "@.total > 0" }))
+                .Consumer("text", Succeed, c => c.Filter(new() { StartsWith = "{", Json = "@.total > 0" }))
+                .PullConsumer("all");
+    }
+
+    [Fact]
     public async Task Entries_that_an_exporter_has_not_copied_are_kept_until_it_has()
     {
         await StartAsync(q => q.PullConsumer("a"), mq => mq.AuditKeep = null);

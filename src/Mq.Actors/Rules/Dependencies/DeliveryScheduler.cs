@@ -138,9 +138,10 @@ internal sealed class DeliveryScheduler(
     /// <summary>
     /// Ends a delivery with an outcome that no attempt decided, and interrupts its handler if one runs.
     /// </summary>
-    public void EndWithoutRunning(StoredDelivery delivery, Outcome outcome)
+    public void EndWithoutRunning(StoredDelivery delivery, Outcome outcome, string? unreadable = null)
     {
-        recorder.Record(new DeliveryClosed(clock.Now, delivery.Message.Id, delivery.Consumer, outcome), delivery);
+        var id = delivery.Message.Id;
+        recorder.Record(new DeliveryClosed(clock.Now, id, delivery.Consumer, outcome, unreadable), delivery);
         Unschedule(delivery);
     }
 
@@ -210,7 +211,7 @@ internal sealed class DeliveryScheduler(
     {
         var wasUnfiltered = delivery.Progress.Unfiltered;
         if (result.Skip)
-            EndWithoutRunning(delivery, Outcome.Filtered);
+            EndWithoutRunning(delivery, Outcome.Filtered, result.Unreadable);
         else if (result.Matches && wasUnfiltered)
             recorder.Mark(delivery, Mark.Matched);
         else if (!result.Matches && !wasUnfiltered)

@@ -1,17 +1,11 @@
-using System.Text.Json.Nodes;
 using System.Text.RegularExpressions;
-using Json.Path;
 
 namespace Mq.Rules;
 
 /// <summary>A consumer's filter and predicate, as a list of conditions that a message must all meet.</summary>
 internal sealed class CompiledFilter
 {
-    // The JSONPath parser is recursive, so its input is bounded.
-    private const int MaxJsonLength = 4096;
-    private const int MaxJsonNestingCharacters = 128;
-
-    private readonly List<Func<FilterInput, bool>> _conditions = [];
+    private readonly List<Condition> _conditions = [];
 
     /// <summary>Returns null for a consumer that takes every message.</summary>
     public static CompiledFilter? Of(ConsumerSpec consumer)
@@ -22,18 +16,18 @@ internal sealed class CompiledFilter
         foreach (var further in consumer.FurtherFilters)
             compiled.Add(further);
         if (consumer.Predicate is { } predicate)
-            compiled._conditions.Add(input => predicate(input.Message));
+            compiled._conditions.Add(new(input => predicate(input.Message)));
         return compiled._conditions.Count > 0 ? compiled : null;
     }
 
-    public bool Matches(FilterInput input)
+    public FilterResult Check(FilterInput input)
     {
         foreach (var condition in _conditions)
         {
-            if (!condition(input))
-                return false;
+            if (!condition.IsMet(input))
+                return new FilterResult(Skip: true, Unreadable: condition.ReadsJson ? input.Json.Problem : null);
         }
-        return true;
+        return FilterResult.Match;
     }
 
     /// <summary>Adds the cheapest conditions first, since the first one that fails ends the check.</summary>
@@ -43,29 +37,26 @@ internal sealed class CompiledFilter
         if (filter.Headers is not null)
         {
             foreach (var (name, value) in filter.Headers)
-                _conditions.Add(input => HasHeader(input.Message, name, value, comparison));
+                _conditions.Add(new(input => HasHeader(input.Message, name, value, comparison)));
         }
         if (filter.StartsWith is { } prefix)
-            _conditions.Add(input => input.Text.StartsWith(prefix, comparison));
+            _conditions.Add(new(input => input.Text.StartsWith(prefix, comparison)));
         if (filter.Contains is { } part)
-            _conditions.Add(input => input.Text.Contains(part, comparison));
+            _conditions.Add(new(input => input.Text.Contains(part, comparison)));
         if (filter.Regex is not null)
         {
             var regex = ParseRegex(filter.Regex, filter.IgnoreCase);
-            _conditions.Add(input => regex.IsMatch(input.Text));
+            _conditions.Add(new(input => regex.IsMatch(input.Text)));
         }
         if (filter.Json is not null)
         {
-            var path = ParseJsonFilter(filter.Json);
-            _conditions.Add(input => SelectsAnything(path, input.Json));
+            var json = new JsonFilter(filter.Json);
+            _conditions.Add(new(input => input.Json.IsJson && json.Matches(input.Json.Root), ReadsJson: true));
         }
     }
 
     private static bool HasHeader(Message message, string name, string value, StringComparison comparison) =>
         message.Headers.TryGetValue(name, out var actual) && actual.Equals(value, comparison);
-
-    private static bool SelectsAnything(JsonPath path, JsonArray? json) =>
-        json is not null && path.Evaluate(json).Matches.Count > 0;
 
     private static Regex ParseRegex(string pattern, bool ignoreCase)
     {
@@ -86,30 +77,5 @@ internal sealed class CompiledFilter
         }
     }
 
-    private static JsonPath ParseJsonFilter(string expression)
-    {
-        var nestingCharacters = expression.Count(character => character is '(' or '[' or '!');
-        Require.That(
-            expression.Length <= MaxJsonLength && nestingCharacters <= MaxJsonNestingCharacters,
-            "filter.json is too long or too deeply nested."
-        );
-        try
-        {
-            var path = JsonPath.Parse($"$[?{LinearPatterns.RewriteCalls(expression)}]");
-
-            // A comma or a closing bracket in the expression could add a selector or a segment.
-            var isOneSelector = path.Segments.Length == 1 && path.Segments[0].Selectors.Length == 1;
-            if (!isOneSelector)
-                throw new FormatException("It must be one expression.");
-            return path;
-        }
-        catch (Exception e)
-        {
-            throw new MqException(
-                MqError.Invalid,
-                $"filter.json is not an RFC 9535 filter expression, such as @.total > 0: {e.Message}",
-                e
-            );
-        }
-    }
+    private readonly record struct Condition(Func<FilterInput, bool> IsMet, bool ReadsJson = false);
 }

@@ -4,7 +4,13 @@ namespace Mq.Rules;
 /// <param name="Skip">It does not match.</param>
 /// <param name="Deferred">The consumer is absent, so its filter is run when it returns.</param>
 /// <param name="Error">The filter threw.</param>
-internal readonly record struct FilterResult(bool Skip = false, bool Deferred = false, string? Error = null)
+/// <param name="Unreadable">Why a JSON filter that does not match could not read the body.</param>
+internal readonly record struct FilterResult(
+    bool Skip = false,
+    bool Deferred = false,
+    string? Error = null,
+    string? Unreadable = null
+)
 {
     private const string FilterThrew = "The filter threw";
 
@@ -23,8 +29,7 @@ internal readonly record struct FilterResult(bool Skip = false, bool Deferred = 
             return new FilterResult(Deferred: true);
         try
         {
-            var matches = consumer.Filter is null || consumer.Filter.Matches(input);
-            return new FilterResult(Skip: !matches);
+            return consumer.Filter?.Check(input) ?? Match;
         }
         catch (Exception e)
         {

@@ -31,10 +31,8 @@ internal static partial class LinearPatterns
         FunctionRepository.RegisterLogicalFunction<SearchFunction>();
     }
 
-    /// <summary>Makes an expression call these functions in place of the library's.</summary>
-    public static string RewriteCalls(string expression) => CallOrQuotedText().Replace(expression, PrefixCall);
-
-    private static string PrefixCall(Match token) => token.Groups["name"].Success ? Prefix + token.Value : token.Value;
+    /// <summary>The name to call in place of one of the library's functions.</summary>
+    public static string NameFor(string function) => function is "match" or "search" ? Prefix + function : function;
 
     private static string ExpandDot(Match token) => token.Value == "." ? AnyCharacter : token.Value;
 
@@ -83,10 +81,6 @@ internal static partial class LinearPatterns
             return null;
         }
     }
-
-    // Quoted text is matched as a whole, so that a function name inside it is left alone.
-    [GeneratedRegex("""'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*"|\b(?<name>match|search)(?=\s*\()""")]
-    private static partial Regex CallOrQuotedText();
 
     // Escapes and character classes are matched as a whole, so that a dot inside them is left alone.
     [GeneratedRegex(@"\\.|\[(?:\\.|[^\]\\])*\]?|\.", RegexOptions.Singleline)]

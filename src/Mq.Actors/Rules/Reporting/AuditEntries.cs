@@ -124,6 +124,7 @@ internal static class AuditEntries
         record switch
         {
             DeliverySucceeded { Truncated: true } => "result truncated",
+            DeliveryClosed { Unreadable: { } problem } => $"filter: {problem}",
             DeliveryClosed { Outcome: Outcome.Filtered } => "filter",
             DeliveryClosed { Outcome: Outcome.NotTriggered } => "not triggered",
             DeliveryClosed { Outcome: Outcome.Removed } => "consumer removed",

@@ -161,9 +161,17 @@ internal sealed record DeliveryPostponed(long Time, MessageId Id, string Consume
 /// <summary>An operator ended a backoff or a postponement early.</summary>
 internal sealed record DeliveryRetried(long Time, MessageId Id, string Consumer) : DeliveryRecord(Time, Id, Consumer);
 
-/// <summary>A delivery ended without an attempt deciding it.</summary>
-internal sealed record DeliveryClosed(long Time, MessageId Id, string Consumer, Outcome Outcome)
-    : DeliveryRecord(Time, Id, Consumer);
+/// <summary>
+/// A delivery ended without an attempt deciding it. Only a filtered one can be unreadable, which says why a JSON filter
+/// could not read the body.
+/// </summary>
+internal sealed record DeliveryClosed(
+    long Time,
+    MessageId Id,
+    string Consumer,
+    Outcome Outcome,
+    string? Unreadable = null
+) : DeliveryRecord(Time, Id, Consumer);
 
 internal sealed record DeliveryRedriven(long Time, MessageId Id, string Consumer) : DeliveryRecord(Time, Id, Consumer);
 

@@ -106,6 +106,7 @@ internal sealed class CommitDecoder
                 Expires: ReadTimeRelativeTo(time)
             ),
             RecordKind.DeliveryClosed => new DeliveryClosed(time, id, consumer, ReadOutcome()),
+            RecordKind.DeliveryUnreadable => new DeliveryClosed(time, id, consumer, Outcome.Filtered, ReadDetail()),
             RecordKind.AttemptFailed => ReadAttemptFailed(time, id, consumer),
             RecordKind.LeaseRenewed => new LeaseRenewed(time, id, consumer, Expires: ReadTimeRelativeTo(time)),
             RecordKind.DeliveryMarked => new DeliveryMarked(time, id, consumer, _reader.Enum<Mark>()),

@@ -62,6 +62,10 @@ internal sealed class CommitEncoder
                 _writer.Unsigned(leased.Lease);
                 _writer.Signed(leased.Expires - record.Time);
                 break;
+            case DeliveryClosed { Unreadable: { } problem }:
+                BeginDeliveryRecord(RecordKind.DeliveryUnreadable, record);
+                WriteDetail(problem);
+                break;
             case DeliveryClosed closed:
                 BeginDeliveryRecord(RecordKind.DeliveryClosed, record);
                 _writer.Byte((byte)closed.Outcome);

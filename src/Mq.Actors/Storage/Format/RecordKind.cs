@@ -39,4 +39,5 @@ internal enum RecordKind : byte
     DeliveryFailed = 40,
     DeliveryPostponed = 41,
     DeliveryRetried = 42,
+    DeliveryUnreadable = 43,
 }

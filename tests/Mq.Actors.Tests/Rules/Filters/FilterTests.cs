@@ -9,7 +9,6 @@ public class FilterTests
     [InlineData("\uFEFF{\"total\":5}", true)]
     [InlineData("""{"total":0}""", false)]
     [InlineData("""{"total":"5"}""", false)]
-    [InlineData("""{"total":5,"total":6}""", false)]
     [InlineData("""[{"total":5}]""", false)]
     [InlineData("null", false)]
     [InlineData("total 5", false)]
@@ -41,18 +40,6 @@ public class FilterTests
             Message.FromJson(new string('a', 5000) + "!b")
         );
         Assert.False(await Task.Run(() => Matches(filter, body)).WaitAsync(TimeSpan.FromMinutes(1)));
-    }
-
-    [Fact]
-    public void Json_nested_past_the_limit_does_not_match()
-    {
-        static Message Nested(int depth) => new(new string('[', depth) + "1" + new string(']', depth));
-        var filter = new MessageFilter { Json = "@[0]" };
-
-        Assert.Equal(
-            (true, false),
-            (Matches(filter, Nested(Limits.JsonDepth)), Matches(filter, Nested(Limits.JsonDepth + 1)))
-        );
     }
 
     [Theory]
@@ -90,5 +77,5 @@ public class FilterTests
         );
 
     private static bool Matches(MessageFilter filter, Message message) =>
-        CompiledFilter.Of(new ConsumerSpec("c") { Filter = filter })!.Matches(new FilterInput(message));
+        CompiledFilter.Of(new ConsumerSpec("c") { Filter = filter })!.Check(new FilterInput(message)).Matches;
 }

@@ -1,0 +1,60 @@
+using System.Text.Json.Nodes;
+using Json.Path;
+using static System.FormattableString;
+
+namespace Mq.Rules;
+
+/// <summary>
+/// The queries of one expression that start at <c>$</c> inside a filter nested twice or more. There the JSONPath library takes
+/// <c>$</c> for the start of the enclosing query, so each is replaced by a function that runs it on the body.
+/// </summary>
+internal sealed class BodyQueries
+{
+    private const string FunctionName = "mq_body_query";
+
+    // The library gives a function nothing but its arguments.
+    [ThreadStatic]
+    private static Evaluation? _current;
+
+    private readonly List<JsonPath> _queries = [];
+
+    static BodyQueries() => FunctionRepository.RegisterNodelistFunction<QueryFunction>();
+
+    /// <summary>Returns the call that stands for the query.</summary>
+    public string Add(string query)
+    {
+        _queries.Add(JsonPath.Parse(query));
+        return Invariant($"{FunctionName}({_queries.Count - 1})");
+    }
+
+    /// <summary>Evaluates the expression that has these calls, with the body as both <c>$</c> and <c>@</c>.</summary>
+    public bool Evaluate(IFilterExpression expression, JsonNode? body)
+    {
+        _current = _queries.Count > 0 ? new Evaluation(_queries, body) : null;
+        try
+        {
+            return expression.Evaluate(body, body);
+        }
+        finally
+        {
+            _current = null;
+        }
+    }
+
+    /// <summary>Runs each query once for a body, however many items the nested filter looks at.</summary>
+    private sealed class Evaluation(List<JsonPath> queries, JsonNode? body)
+    {
+        private readonly NodeList?[] _results = new NodeList?[queries.Count];
+
+        public NodeList ResultOf(int index) => _results[index] ??= queries[index].Evaluate(body).Matches;
+    }
+
+#pragma warning disable CA1822 // The library looks for an instance method.
+    private sealed class QueryFunction : NodelistFunctionDefinition
+    {
+        public override string Name => FunctionName;
+
+        public NodeList Evaluate(JsonNode? index) => _current!.ResultOf(index!.GetValue<int>());
+    }
+#pragma warning restore CA1822
+}

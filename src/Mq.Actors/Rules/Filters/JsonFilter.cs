@@ -1,0 +1,81 @@
+using System.Text;
+using System.Text.Json.Nodes;
+using System.Text.RegularExpressions;
+using Json.Path;
+
+namespace Mq.Rules;
+
+/// <summary>An RFC 9535 filter expression, in which both <c>$</c> and the outermost <c>@</c> are the body.</summary>
+/// <remarks>
+/// Mq 1.0 took <c>$</c> for an array that holds the body, and its filters may say <c>$[0].total</c> for that reason. A
+/// body that is no array has no first item, so for such a body <c>$[0]</c> still is the body.
+/// </remarks>
+internal sealed partial class JsonFilter
+{
+    // The JSONPath parser is recursive, so its input is bounded.
+    private const int MaxLength = 4096;
+    private const int MaxNestingCharacters = 128;
+
+    private readonly Func<JsonNode?, bool> _forArrays;
+    private readonly Func<JsonNode?, bool> _forOtherBodies;
+
+    /// <exception cref="MqException">The expression is invalid.</exception>
+    public JsonFilter(string expression)
+    {
+        var nestingCharacters = expression.Count(character => character is '(' or '[' or '!');
+        Require.That(
+            expression.Length <= MaxLength && nestingCharacters <= MaxNestingCharacters,
+            "filter.json is too long or too deeply nested."
+        );
+        try
+        {
+            // It is first parsed as it was written, so that an error is about the user's own text.
+            Parse(expression);
+            var mended = Encoding.UTF8.GetString(LoneSurrogates.Replace(Encoding.UTF8.GetBytes(expression)));
+            _forArrays = Compile(mended);
+            var withoutFirstItem = FirstItemOrQuotedText().Replace(mended, RootInPlaceOfFirstItem);
+            _forOtherBodies = withoutFirstItem == mended ? _forArrays : Compile(withoutFirstItem);
+        }
+        catch (Exception e)
+        {
+            throw new MqException(
+                MqError.Invalid,
+                $"filter.json is not an RFC 9535 filter expression, such as @.total > 0: {e.Message}",
+                e
+            );
+        }
+    }
+
+    /// <summary>Whether it goes through the items of <c>$</c>, which in Mq 1.0 meant the body itself.</summary>
+    public static bool GoesThroughRoot(string expression) => EachItemOrQuotedText().Matches(expression).Any(IsQuery);
+
+    public bool Matches(JsonNode? body) => body is JsonArray ? _forArrays(body) : _forOtherBodies(body);
+
+    private static IFilterExpression Parse(string expression)
+    {
+        // A comma or a closing bracket in the expression could add a selector or a segment.
+        if (JsonPath.Parse($"$[?{expression}]").Segments is not [{ Selectors: [FilterSelector filter] }])
+            throw new FormatException("It must be one expression.");
+        return filter.Expression;
+    }
+
+    private static bool IsQuery(Match token) => token.Value.StartsWith('$');
+
+    private static string RootInPlaceOfFirstItem(Match token) => IsQuery(token) ? "$" : token.Value;
+
+    private static Func<JsonNode?, bool> Compile(string expression)
+    {
+        if (PlainComparison.AllOf(expression) is { } comparisons)
+            return body => Array.TrueForAll(comparisons, comparison => comparison.HoldsFor(body));
+        var bodyQueries = new BodyQueries();
+        var rewritten = Parse(new JsonFilterRewriter(expression, bodyQueries).Rewrite());
+        return body => bodyQueries.Evaluate(rewritten, body);
+    }
+
+    // A filter that is only $[0] is left as it is, since it can only be asking for an array with an item.
+    [GeneratedRegex(JsonFilterRewriter.QuotedText + @"|(?!\A\$\[0\]\z)\$\s*\[\s*0\s*\]")]
+    private static partial Regex FirstItemOrQuotedText();
+
+    [GeneratedRegex(JsonFilterRewriter.QuotedText + @"|\$\s*(?:\[\s*[?*]|\.\*)")]
+    private static partial Regex EachItemOrQuotedText();
+}

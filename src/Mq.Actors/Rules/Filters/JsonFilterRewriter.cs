@@ -1,0 +1,85 @@
+using System.Text;
+using System.Text.RegularExpressions;
+
+namespace Mq.Rules;
+
+/// <summary>
+/// Rewrites a valid filter expression so that the JSONPath library calls <see cref="JsonComparisons"/>,
+/// <see cref="LinearPatterns"/> and <see cref="BodyQueries"/>. For example, <c>@.a &gt; 0</c> becomes
+/// <c>mq_less(0,@.a)</c>.
+/// </summary>
+internal sealed partial class JsonFilterRewriter(string expression, BodyQueries bodyQueries)
+{
+    /// <summary>A string literal. It is matched as a whole, so that what it holds stays text.</summary>
+    public const string QuotedText = """(?:"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*')""";
+
+    private readonly Queue<string> _tokens = new(Token().Matches(expression).Select(token => token.Value));
+
+    public string Rewrite() => RewriteGroup(depth: 0);
+
+    private static bool IsQuery(string term) => term is ['@' or '$', ..];
+
+    private static bool IsComparison(string token) => token is "==" or "!=" or "<" or "<=" or ">" or ">=";
+
+    private static bool IsSeparator(string token) => token is "&&" or "||" or "!" or "?" or ",";
+
+    private static bool IsLiteralButNull(string term) =>
+        term is "true" or "false" or ['\'' or '"' or '-' or (>= '0' and <= '9'), ..];
+
+    /// <summary>Reads up to the bracket that closes the present group, or to the end.</summary>
+    /// <param name="depth">How many square brackets are open.</param>
+    private string RewriteGroup(int depth)
+    {
+        var group = new StringBuilder();
+        while (true)
+        {
+            group.Append(RewriteComparisonOrTerm(depth));
+            if (!_tokens.TryDequeue(out var token) || !IsSeparator(token))
+                return group.ToString();
+            group.Append(token);
+        }
+    }
+
+    private string RewriteComparisonOrTerm(int depth)
+    {
+        var left = ReadTerm(depth);
+        if (!_tokens.TryPeek(out var comparison) || !IsComparison(comparison))
+            return StartAtBody(left, depth);
+        _tokens.Dequeue();
+        var right = ReadTerm(depth);
+
+        // The library passes a query that selects nothing to a function as null, unless value() is around it. That call
+        // takes time, so it is left out where nothing and null compare alike.
+        var nullMatters = comparison is not ("<" or ">") && !IsLiteralButNull(left) && !IsLiteralButNull(right);
+        return JsonComparisons.Call(Operand(left), comparison, Operand(right));
+
+        string Operand(string term) =>
+            nullMatters && IsQuery(term) ? $"value({StartAtBody(term, depth)})" : StartAtBody(term, depth);
+    }
+
+    /// <summary>A term is a literal, a query, a call, a group in parentheses or a selector. It may be empty.</summary>
+    private string ReadTerm(int depth)
+    {
+        var term = "";
+        while (
+            _tokens.TryPeek(out var token) && !IsComparison(token) && !IsSeparator(token) && token is not (")" or "]")
+        )
+        {
+            _tokens.Dequeue();
+            term = token switch
+            {
+                "(" => $"{LinearPatterns.NameFor(term.Trim())}({RewriteGroup(depth)})",
+                "[" => $"{term}[{RewriteGroup(depth + 1)}]",
+                _ => term + token,
+            };
+        }
+        return term.Trim();
+    }
+
+    // The query around a filter of depth 1 starts at the body, so there the library has the right root.
+    private string StartAtBody(string term, int depth) =>
+        depth > 1 && term.StartsWith('$') ? bodyQueries.Add(term) : term;
+
+    [GeneratedRegex(QuotedText + @"|[=!<>]=|&&|\|\||.", RegexOptions.Singleline)]
+    private static partial Regex Token();
+}
