@@ -273,6 +273,13 @@ public sealed class MessageQueue : IMessageQueue
             problems: [.. problems.Select(problem => problem with { Detail = Errors.Shorten(problem.Detail) })]
         );
 
+    /// <summary>Counts a refused request as one message, unless this queue has refused and so counted it.</summary>
+    internal void CountRefusal(MqException refusal)
+    {
+        if (!refusal.IsCounted)
+            SendSpan.CountRefusal(Declared.Sending, refusal);
+    }
+
     /// <summary>
     /// Every request becomes a <see cref="Command"/>. The engine puts it into the mailbox of its partition's
     /// <see cref="Actors.QueueActor"/>, and its task completes when the coordinator answers.

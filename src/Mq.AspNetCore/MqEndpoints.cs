@@ -42,6 +42,7 @@ internal static class MqEndpoints
 
         var publish = new RouteGroups(root, Permission.Publish);
         PublishRoutes.Map(publish.Queue);
+        ((IEndpointConventionBuilder)publish.Root).Finally(EarlyRefusals.CountAt);
 
         var work = new RouteGroups(root, Permission.Work);
         WorkerRoutes.Map(work.Consumer);

@@ -5,4 +5,7 @@ public sealed class MqException(MqError error, string message, Exception? cause 
 {
     /// <summary>The kind of failure.</summary>
     public MqError Error { get; } = error;
+
+    /// <summary>The metrics have it as a refused publish, so a route that it passes must not count it again.</summary>
+    internal bool IsCounted { get; set; }
 }

@@ -21,12 +21,12 @@ internal sealed class QueuesLifetime : IAsyncDisposable
     private readonly MqOptions _options;
     private readonly MessageQueue[] _queues;
     private readonly List<IQueueEngine> _engines = [];
+    private readonly List<IDisposable> _gauges = [];
     private readonly HandlerGate _handlers = new();
     private readonly CancellationTokenSource _stopRequested = new();
     private readonly Lazy<Task> _stop;
     private Lazy<Task>? _opening;
     private QueueRuntime? _runtime;
-    private StrandedGauge? _strandedGauge;
     private ActorSystem? _ownSystem;
 
     public QueuesLifetime(MqOptions options, MessageQueue[] queues)
@@ -167,7 +167,7 @@ internal sealed class QueuesLifetime : IAsyncDisposable
     private async Task CloseAsync()
     {
         await _stop.Value.ConfigureAwait(false);
-        _strandedGauge?.Dispose();
+        _gauges.ForEach(gauge => gauge.Dispose());
         _runtime?.Dispose();
         RefuseAll("has stopped.");
         if (_ownSystem is not null)
@@ -187,6 +187,8 @@ internal sealed class QueuesLifetime : IAsyncDisposable
     {
         _runtime = new QueueRuntime(system, _options, _handlers);
         foreach (var queue in _queues)
+            Keep(new ReadyGauge(queue.Name, () => queue.Problem is null), system);
+        foreach (var queue in _queues)
         {
             cancellationToken.ThrowIfCancellationRequested();
             PartitionCount.Agree(_runtime.Store, queue.SmallestShare, shared: _options.Placement is not null);
@@ -199,8 +201,14 @@ internal sealed class QueuesLifetime : IAsyncDisposable
     private void FindStranded(QueueRuntime runtime, CancellationToken cancellationToken)
     {
         Stranded = StrandedQueues.Find(runtime.Store, [.. _queues.Select(queue => queue.Name)], cancellationToken);
-        _strandedGauge = new StrandedGauge(Stranded);
-        runtime.System.RegisterOnTermination(_strandedGauge.Dispose);
+        Keep(new StrandedGauge(Stranded), runtime.System);
+    }
+
+    /// <summary>A gauge reports until the store is closed, or until its actor system ends.</summary>
+    private void Keep(IDisposable gauge, ActorSystem system)
+    {
+        _gauges.Add(gauge);
+        system.RegisterOnTermination(gauge.Dispose);
     }
 
     private IQueueEngine StartPartitions(QueueRuntime runtime, DeclaredQueue queue)

@@ -14,7 +14,7 @@ internal sealed class Gauges : IDisposable
     private static readonly ConcurrentDictionary<Gauges, QueueRules> Running = [];
 
     private readonly Tag[] _tags;
-    private readonly bool _hasSource;
+    private readonly QueueSpec _queue;
 
     static Gauges()
     {
@@ -32,11 +32,11 @@ internal sealed class Gauges : IDisposable
         );
 
         AddUpDownCounter("mq.consumer.pending", "{delivery}", "Unfinished deliveries.", PerConsumer(Pending));
-        AddCounter(
+        Instruments.Meter.CreateObservableCounter(
             "mq.consumer.deliveries",
+            () => Observe(OutcomesWithZeroSeries),
             "{delivery}",
-            "Outcomes since the store's creation.",
-            PerConsumer(Outcomes)
+            "Outcomes since the store's creation."
         );
         AddUpDownCounter(
             "mq.consumer.waiting_workers",
@@ -57,8 +57,9 @@ internal sealed class Gauges : IDisposable
     {
         var partition = queue.Partition.ToString(format: null, provider: null);
         _tags = [new Tag(TagNames.Queue, queue.Name), new Tag(TagNames.Partition, partition)];
-        _hasSource = queue.HasSource;
+        _queue = queue;
         Running[this] = rules;
+        AddZeroSeries(rules);
     }
 
     /// <summary>Takes one instrument's readings from the status of a queue or of a consumer.</summary>
@@ -86,7 +87,7 @@ internal sealed class Gauges : IDisposable
 
     private static Reading[] SourceProblems(Gauges partition, QueueRules rules)
     {
-        if (!partition._hasSource)
+        if (!partition._queue.HasSource)
             return [];
         var totals = rules.State.Totals;
         return
@@ -103,6 +104,12 @@ internal sealed class Gauges : IDisposable
             InState("running", consumer.Running),
             InState("retrying", consumer.Retrying),
         ];
+
+    private static IEnumerable<Reading> OutcomesWithZeroSeries(Gauges partition, QueueRules rules)
+    {
+        partition.AddZeroSeries(rules);
+        return PerConsumer(Outcomes)(rules.ReadStatus());
+    }
 
     private static Reading[] Outcomes(ConsumerStatus consumer) =>
         [
@@ -146,6 +153,12 @@ internal sealed class Gauges : IDisposable
             foreach (var reading in read(partition, rules))
                 yield return new Measurement<long>(reading.Value, [.. partition._tags, .. reading.Tags]);
         }
+    }
+
+    private void AddZeroSeries(QueueRules rules)
+    {
+        foreach (var consumer in rules.Consumers.All)
+            ZeroSeries.AddForAttempts(_queue.Name, consumer.Spec);
     }
 
     /// <summary>A measurement that does not yet have the tags of its queue and partition.</summary>

@@ -11,6 +11,10 @@ namespace Mq.Telemetry;
 /// </remarks>
 internal static class ProcessSpans
 {
+    // The error types of a worker's attempt.
+    public const string LeaseExpired = "LeaseExpired";
+    public const string Rejected = "Rejected";
+
     /// <summary>
     /// A single attempt's span is current inside its handler. A batch belongs to many traces, so none of its spans is.
     /// </summary>
@@ -77,7 +81,7 @@ internal static class ProcessSpans
     {
         if (lease.Error is null)
             return null;
-        return lease.Expired ? "LeaseExpired" : "Rejected";
+        return lease.Expired ? LeaseExpired : Rejected;
     }
 
     private static Activity? StartSpan(

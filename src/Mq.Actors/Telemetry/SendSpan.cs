@@ -39,6 +39,21 @@ internal readonly struct SendSpan
         var errorType = Operation.ErrorType(error);
         Operation.MarkFailed(_span, errorType, error.Message);
         StopAndMeasure(errorType);
+        if (error is MqException refusal)
+            refusal.IsCounted = true;
+    }
+
+    /// <summary>Counts a publish that was refused before its messages were read, and so has no span.</summary>
+    public static void CountRefusal(Operation operation, MqException refusal)
+    {
+        try
+        {
+            Instruments.Sent.Add(1, operation.Tags(Operation.ErrorType(refusal)));
+        }
+        catch (Exception)
+        {
+            // The producer gets its refusal all the same.
+        }
     }
 
     private static Activity? TryStartSpan(Operation operation, Message[] messages)

@@ -41,6 +41,9 @@ internal sealed class ServedQueues
     /// <summary>The queues that have messages and are not declared. Null if there are none.</summary>
     public IReadOnlyList<StrandedQueue>? Stranded => All.Stranded.Count > 0 ? All.Stranded : null;
 
+    /// <summary>Null if there is no such queue, or if it is not served yet.</summary>
+    public MessageQueue? Find(string? name) => _queues?.FirstOrDefault(queue => queue.Name == name);
+
     /// <summary>Starts serving, once the queues have recovered.</summary>
     public void Open(MessageQueues queues) => _queues = queues;
 

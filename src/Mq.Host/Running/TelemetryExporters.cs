@@ -62,7 +62,8 @@ internal sealed class TelemetryExporters : IDisposable
 
     private static MetricStreamConfiguration? RaiseCardinalityLimit(Instrument instrument)
     {
-        if (!instrument.Name.StartsWith("mq.", StringComparison.Ordinal))
+        // Mq's counters have all their series from the start. Its histograms have only those that were used.
+        if (instrument.Meter.Name != MqTelemetry.Name || instrument is Histogram<double>)
             return null;
         return new MetricStreamConfiguration { CardinalityLimit = MaxSeriesPerMetric };
     }

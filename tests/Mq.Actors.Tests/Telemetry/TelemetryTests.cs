@@ -1,6 +1,5 @@
 using System.Collections.Concurrent;
 using System.Diagnostics;
-using System.Diagnostics.Metrics;
 using Xunit.Abstractions;
 
 namespace Mq.Tests.Telemetry;
@@ -103,24 +102,12 @@ public class TelemetryTests(ITestOutputHelper output) : QueueTest(output)
     [Fact]
     public async Task Metrics_count_publishes_attempts_and_what_is_held()
     {
-        var sums = new ConcurrentDictionary<string, double>();
-        using var listener = new MeterListener
-        {
-            InstrumentPublished = (instrument, l) =>
-            {
-                if (instrument.Meter.Name == MqTelemetry.Name)
-                    l.EnableMeasurementEvents(instrument);
-            },
-        };
-        listener.SetMeasurementEventCallback<long>((instrument, value, tags, _) => Add(instrument, value, tags));
-        listener.SetMeasurementEventCallback<double>((instrument, _, tags, _) => Add(instrument, 1, tags));
-        listener.Start();
+        using var metrics = new RecordedMetrics();
         await StartAsync(q => q.Consumer("a", Succeed).PullConsumer("b").Tap(() => q.Capacity = 2));
 
         await Queue.PublishBatchAsync([new Message("1"), new Message("2")]);
         await Queue.TryPublishAsync("3");
         await SeenAsync("succeeded", times: 2);
-        listener.RecordObservableInstruments();
 
         Assert.Superset(
             new HashSet<string>
@@ -135,16 +122,82 @@ public class TelemetryTests(ITestOutputHelper output) : QueueTest(output)
                 "mq.consumer.pending b ready 2",
                 "mq.consumer.deliveries a succeeded 2",
             },
-            sums.Select(sum => $"{sum.Key} {sum.Value}").ToHashSet()
+            metrics.Collect()
         );
+    }
 
-        void Add(Instrument instrument, double value, ReadOnlySpan<KeyValuePair<string, object?>> tags)
-        {
-            var shown = tags.ToArray()
-                .Where(tag => tag.Key is "messaging.consumer.group.name" or "mq.state" or "error.type")
-                .Select(tag => tag.Value);
-            sums.AddOrUpdate(string.Join(" ", shown.Prepend(instrument.Name)), value, (_, sum) => sum + value);
-        }
+    [Fact]
+    public async Task A_listener_that_attaches_after_the_start_finds_every_counter_at_zero()
+    {
+        await StartAsync(q => q.Consumer("a", Succeed).Tap(() => q.HasSource = true));
+        await Queue.AddConsumersAsync(graph => graph.PullConsumer("added"));
+
+        using var metrics = new RecordedMetrics();
+
+        Assert.Superset(
+            new HashSet<string>
+            {
+                "messaging.client.sent.messages 0",
+                "messaging.client.sent.messages Full 0",
+                "messaging.client.sent.messages Unavailable 0",
+                "messaging.client.consumed.messages a 0",
+                "messaging.client.consumed.messages a Mq.DeliveryException 0",
+                "messaging.client.consumed.messages added Rejected 0",
+                "messaging.client.consumed.messages added LeaseExpired 0",
+                "mq.consumer.deliveries added failed 0",
+                "mq.source.problems skipped 0",
+                "mq.source.problems lost 0",
+                "mq.queue.ready 1",
+            },
+            metrics.Collect()
+        );
+    }
+
+    [Fact]
+    public async Task No_refusal_and_no_cancelled_publish_begins_a_series()
+    {
+        await StartAsync(q => q.PullConsumer("a", c => c.Filter(new() { Contains = "a" })).Tap(() => q.Capacity = 1));
+        using var metrics = new RecordedMetrics();
+        var before = SentSeries();
+        var received = new PublishOptions(WaitUntil.Received, TimeSpan.Zero);
+
+        await RefusedAsync(MqError.Unmatched, Queue.PublishAsync(new Message("b"), received));
+        await RefusedAsync(MqError.NotReceived, Queue.PublishAsync(new Message("a"), received));
+        await RefusedAsync(MqError.Invalid, Queue.PublishBatchAsync([new Message("a") { Priority = 10 }]));
+        await RefusedAsync(MqError.TooLarge, Queue.PublishBatchAsync([new Message("a"), new Message("a")]));
+        await Queue.PublishAsync("a");
+        Assert.Null(await Queue.TryPublishAsync("a"));
+        using var cancel = new CancellationTokenSource();
+        var waiting = Queue.PublishAsync("a", cancel.Token);
+        await cancel.CancelAsync();
+        await Assert.ThrowsAnyAsync<OperationCanceledException>(() => waiting);
+
+        Assert.Equal(before, SentSeries());
+
+        List<string> SentSeries() =>
+            [
+                .. from line in metrics.Collect()
+                where line.StartsWith("messaging.client.sent", StringComparison.Ordinal)
+                orderby line[..line.LastIndexOf(' ')]
+                select line[..line.LastIndexOf(' ')],
+            ];
+    }
+
+    [Fact]
+    public async Task A_sources_problems_are_counted_across_a_restart()
+    {
+        await StartAsync(q => q.HasSource = true);
+        SourceProblem skipped = new(SourceProblemKind.Skipped, "A line is too long.");
+        SourceProblem lost = new(SourceProblemKind.Lost, "The file was truncated.");
+        await Queue.PublishFromSourceAsync([], new Checkpoint("file", "1"), [skipped, skipped, lost], default);
+
+        await StartAsync(q => q.HasSource = true);
+
+        using var metrics = new RecordedMetrics();
+        Assert.Superset(
+            new HashSet<string> { "mq.source.problems skipped 2", "mq.source.problems lost 1" },
+            metrics.Collect()
+        );
     }
 
     private static ActivityListener RecordSpans(Action<Activity>? onStopped = null)

@@ -17,7 +17,7 @@ public class ExporterTests
         await using var host = await HostProcess.StartAsync("mq.queues.stranded {}");
         await host.PublishAsync("stranded", "m");
         await host.TerminateAsync();
-        await File.WriteAllTextAsync(host.PathOf("mq.conf"), Config);
+        await File.WriteAllTextAsync(host.PathOf("mq.conf"), $"{Config}, mq.queues.q.source.file = in.log");
         await host.StartAsync();
         host.Http.DefaultRequestHeaders.Add("traceparent", $"00-{Trace}-b7ad6b7169203331-01");
         await host.PublishAsync("q", "m");
@@ -33,10 +33,42 @@ public class ExporterTests
         );
         var alerted = Regex.Matches(
             await File.ReadAllTextAsync(Checkout.PathOf("docs/operations.md")),
-            @"\b(mq_(queue|consumer)|messaging_(client|process))_\w+"
+            @"\b(mq_(queue|consumer|source)|messaging_(client|process))_\w+"
         );
         Assert.NotEmpty(alerted);
         Assert.All(alerted, name => Assert.Contains($"\n{name}{{", metrics));
+    }
+
+    [Fact]
+    public async Task Every_counter_is_at_zero_before_the_first_refusal_or_failure_raises_it()
+    {
+        const string Refused = "messaging_client_sent_messages_total";
+        const string Attempts = "messaging_client_consumed_messages_total";
+        await using var host = await HostProcess.StartAsync(
+            "mq.queues.q { capacity = 1, max-message-size = 8B, source.file = in.log, consumers.b.type = pull }"
+        );
+        (string Metric, string Label)[] series =
+        [
+            (Refused, "Full"),
+            (Refused, "TooLarge"),
+            (Refused, "Invalid"),
+            (Attempts, "Rejected"),
+            ("mq_consumer_deliveries_total", "failed"),
+            ("mq_source_problems_total", "skipped"),
+        ];
+        var before = await host.Http.GetStringAsync("/metrics");
+
+        await File.WriteAllTextAsync(host.PathOf("in.log"), "far too long\nshort\n");
+        var taken = (await host.PostAsync("/v1/queues/q/consumers/b/take?timeout=30s")).GetProperty("deliveries")[0];
+        using var full = await host.Http.PostAsync("/v1/queues/q/messages?timeout=0", new StringContent("m"));
+        using var tooLarge = await host.Http.PostAsync("/v1/queues/q/messages", new StringContent("far too long"));
+        using var invalid = await host.Http.PostAsync("/v1/queues/q/batches", new StringContent("{"));
+        var nack = $$"""{"items":[{"lease":"{{taken.GetProperty("lease")}}","permanent":true}]}""";
+        await host.PostAsync("/v1/queues/q/consumers/b/nack", nack);
+        var after = await host.Http.GetStringAsync("/metrics");
+
+        Assert.All(series, one => Assert.Matches($$"""(?m)^{{one.Metric}}{.*"{{one.Label}}".*} 0\b""", before));
+        Assert.All(series, one => Assert.Matches($$"""(?m)^{{one.Metric}}{.*"{{one.Label}}".*} 1\b""", after));
     }
 
     [Fact]
