@@ -159,8 +159,8 @@ internal sealed class ConsumerRegistration(
         if (!expressions.Any(JsonFilter.GoesThroughRoot))
             return;
         recorder.Warn(
-            $"The JSON filter of consumer '{spec.Name}' tests the items or members of the body, where Mq 1.0 tested the "
-                + "body itself. To test the body, write @.total > 0 in place of $[?@.total > 0]. "
+            $"The JSON filter of consumer '{spec.Name}' tests the items or members of the body, where Mq 1.0 "
+                + "tested the body itself. To test the body, write @.total > 0 in place of $[?@.total > 0]. "
                 + "To test what it holds, write @[?@.total > 0]."
         );
     }

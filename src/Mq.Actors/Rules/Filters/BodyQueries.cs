@@ -5,8 +5,8 @@ using static System.FormattableString;
 namespace Mq.Rules;
 
 /// <summary>
-/// The queries of one expression that start at <c>$</c> inside a filter nested twice or more. There the JSONPath library takes
-/// <c>$</c> for the start of the enclosing query, so each is replaced by a function that runs it on the body.
+/// The queries of one expression that start at <c>$</c> inside a filter nested twice or more. There the JSONPath
+/// library takes <c>$</c> for the start of the enclosing query, so a function runs each on the body in its place.
 /// </summary>
 internal sealed class BodyQueries
 {
@@ -18,7 +18,7 @@ internal sealed class BodyQueries
 
     private readonly List<JsonPath> _queries = [];
 
-    static BodyQueries() => FunctionRepository.RegisterNodelistFunction<QueryFunction>();
+    public static void Register() => FunctionRepository.RegisterNodelistFunction<QueryFunction>();
 
     /// <summary>Returns the call that stands for the query.</summary>
     public string Add(string query)

@@ -17,7 +17,7 @@ internal static class JsonComparisons
     private const string LessName = "mq_less";
     private const string LessOrEqualName = "mq_less_or_equal";
 
-    static JsonComparisons()
+    public static void Register()
     {
         FunctionRepository.RegisterLogicalFunction<EqualFunction>();
         FunctionRepository.RegisterLogicalFunction<NotEqualFunction>();
@@ -100,7 +100,7 @@ internal static class JsonComparisons
         left.Count == right.Count
         && left.All(member => right.TryGetPropertyValue(member.Key, out var other) && AreEqual(member.Value, other));
 
-    /// <summary>The order is that of code points, in which a surrogate pair comes after every other character.</summary>
+    /// <summary>Text is ordered by code points, so a surrogate pair comes after every other character.</summary>
     private static bool ComesBefore(string left, string right)
     {
         var common = left.AsSpan().CommonPrefixLength(right);

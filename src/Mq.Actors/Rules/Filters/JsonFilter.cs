@@ -19,6 +19,14 @@ internal sealed partial class JsonFilter
     private readonly Func<JsonNode?, bool> _forArrays;
     private readonly Func<JsonNode?, bool> _forOtherBodies;
 
+    // The library's table of functions is not safe for threads, so it is filled before any filter is parsed.
+    static JsonFilter()
+    {
+        JsonComparisons.Register();
+        LinearPatterns.Register();
+        BodyQueries.Register();
+    }
+
     /// <exception cref="MqException">The expression is invalid.</exception>
     public JsonFilter(string expression)
     {

@@ -68,7 +68,7 @@ internal readonly ref struct JsonNumber
         }
     }
 
-    /// <summary>An exponent may have any length, so the subtraction ends as soon as the difference is decisive.</summary>
+    /// <summary>An exponent may have any length, so the subtraction ends once the difference is decisive.</summary>
     private long ExponentMinusThatOf(JsonNumber other)
     {
         var difference = 0L;

@@ -25,7 +25,7 @@ internal static partial class LinearPatterns
     // An invalid pattern is cached as null.
     private static readonly ConcurrentDictionary<(string Pattern, bool Whole), Regex?> Cache = [];
 
-    static LinearPatterns()
+    public static void Register()
     {
         FunctionRepository.RegisterLogicalFunction<MatchFunction>();
         FunctionRepository.RegisterLogicalFunction<SearchFunction>();

@@ -80,10 +80,8 @@ public class JsonFilterTests
     [InlineData("""{"a":[1],"b":[1,2]}""", "!=")]
     [InlineData("""{"a":null}""", "!=")]
     [InlineData("{}", "== <= >=")]
-    public void Arrays_objects_and_missing_members_are_compared_as_the_standard_says(string body, string holding)
-    {
+    public void Arrays_objects_and_missing_members_are_compared_as_the_standard_says(string body, string holding) =>
         Assert.Equal(holding, ComparisonsThatHold("@.a {0} @.b", "@['a'] {0} @['b']", body));
-    }
 
     [Fact]
     public async Task A_number_of_millions_of_digits_is_compared_quickly()
