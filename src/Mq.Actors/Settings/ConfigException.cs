@@ -10,4 +10,7 @@ internal sealed class ConfigException(Origin origin, string message)
         : this(Origin.Unknown, message) { }
 
     public Origin Origin { get; } = origin;
+
+    /// <summary>The message without its file and line.</summary>
+    public string Problem { get; } = message;
 }

@@ -87,8 +87,6 @@ internal sealed class Section(ObjectNode node, string folder, string path = "", 
     private static string Describe(ConfigNode value) =>
         value switch
         {
-            TextNode { Text: ['\'', .., '\''] } text =>
-                $"{Phrases.Cut(text.Text, MaxQuotedLength)} with its single quotes",
             TextNode text => $"'{Phrases.Cut(text.Text, MaxQuotedLength)}'",
             ListNode { Items.Count: 0 } => "an empty list",
             ListNode => "this list",

@@ -13,15 +13,12 @@ internal sealed class HostConfig
     private const string DefaultConfig = "mq.queues.default.consumers.log.type = log";
 
     private readonly List<QueueConfig> _queues = [];
-    private readonly List<string> _warnings;
     private readonly TlsCertificate? _tls;
     private readonly string? _tokenFile;
 
-    private HostConfig(Document document, string folder, string? dataDirOverride)
+    private HostConfig(Section root, string? dataDirOverride, List<string> warnings)
     {
-        var settings = WithoutVariables(document);
-        _warnings = [.. document.Warnings, .. LikelyMistakes.In(settings)];
-        var root = new Section(settings, folder);
+        Warnings = warnings;
         var mq = root.Child("mq");
         var dataDir = mq.Get("data-dir", Values.Folder(mq.Folder)) ?? Path.Combine(mq.Folder, "data");
         if (dataDirOverride is not null)
@@ -37,7 +34,7 @@ internal sealed class HostConfig
             Cluster = ClusterKeys.Read(cluster);
             Options.UseCluster();
         }
-        AkkaSettings = AkkaKeys.Read(root.Child("akka"), isNode: Cluster is not null, _warnings);
+        AkkaSettings = AkkaKeys.Read(root.Child("akka"), isNode: Cluster is not null, warnings);
 
         var http = mq.Child("http");
         _tls = TlsCertificate.Read(http.Child("tls"));
@@ -78,7 +75,7 @@ internal sealed class HostConfig
     public Akka.Configuration.Config? AkkaSettings { get; }
 
     /// <summary>One line for each thing that is legal, but probably not meant. They are not escaped yet.</summary>
-    public IReadOnlyList<string> Warnings => _warnings;
+    public IReadOnlyList<string> Warnings { get; }
 
     /// <summary>The folder for SQLite and for the progress of audit.file; null for the memory store.</summary>
     public string? DataDir { get; private set; }
@@ -105,7 +102,7 @@ internal sealed class HostConfig
             var text = path is null ? DefaultConfig : ConfigText.Read(path);
             var document = Document.Parse(text, path, Environment.GetEnvironmentVariable);
             var folder = path is null ? Environment.CurrentDirectory : Path.GetDirectoryName(Path.GetFullPath(path))!;
-            return new HostConfig(document, folder, dataDir);
+            return Read(document, folder, dataDir);
         }
         catch (Exception e) when (e is ConfigException { Origin.File: null } or MqException)
         {
@@ -128,6 +125,25 @@ internal sealed class HostConfig
 
     /// <summary>The queue's file source, if it has one.</summary>
     public FileSource? SourceOf(string queue) => _queues.Find(q => q.Name == queue)?.Source;
+
+    private static HostConfig Read(Document document, string folder, string? dataDir)
+    {
+        var settings = WithoutVariables(document);
+        var mistakes = LikelyMistakes.In(settings);
+        List<string> warnings = [.. document.Warnings, .. mistakes.Select(mistake => mistake.Warning)];
+        try
+        {
+            return new HostConfig(new Section(settings, folder), dataDir, warnings);
+        }
+        catch (ConfigException e)
+            when (mistakes.Find(mistake => e.Problem.StartsWith($"{mistake.Key} ", StringComparison.Ordinal))
+                    is { } cause
+            )
+        {
+            // A value such as "${SECRET}" is refused for its form, but the quotes are what must change.
+            throw new ConfigException(e.Origin, $"{e.Problem} It {cause.Problem}");
+        }
+    }
 
     /// <summary>Top-level keys that substitutions refer to are the user's own, and no settings.</summary>
     private static ObjectNode WithoutVariables(Document document)

@@ -2,6 +2,12 @@ using System.Text.RegularExpressions;
 
 namespace Mq.Host.Configuration;
 
+/// <summary>A finding, whose problem reads as a sentence after the key.</summary>
+internal sealed record LikelyMistake(Origin Origin, string Key, string Problem)
+{
+    public string Warning => Origin.Locate($"{Key} {Problem}");
+}
+
 /// <summary>
 /// Finds text that is legal HOCON, but almost surely does not say what was meant. A warning names the key and the fix.
 /// It never quotes the value, which can be a secret.
@@ -12,7 +18,7 @@ internal sealed partial class LikelyMistakes
 
     // A value that many keys inherit is reported once.
     private readonly HashSet<(Origin Origin, string Problem)> _reported = [];
-    private readonly List<string> _warnings = [];
+    private readonly List<LikelyMistake> _found = [];
 
     private LikelyMistakes() { }
 
@@ -26,12 +32,11 @@ internal sealed partial class LikelyMistakes
         Script,
     }
 
-    /// <summary>One line for each finding.</summary>
-    public static List<string> In(ObjectNode root)
+    public static List<LikelyMistake> In(ObjectNode root)
     {
         var mistakes = new LikelyMistakes();
         mistakes.Visit(root, keys: []);
-        return mistakes._warnings;
+        return mistakes._found;
     }
 
     private static Use UseOf(string[] keys) =>
@@ -156,7 +161,7 @@ internal sealed partial class LikelyMistakes
     private void Report(Origin origin, string[] keys, string? problem)
     {
         if (problem is not null && _reported.Add((origin, problem)))
-            _warnings.Add(origin.Locate($"{string.Join('.', keys)} {problem}"));
+            _found.Add(new LikelyMistake(origin, string.Join('.', keys), problem));
     }
 
     [GeneratedRegex(@"\\.")]

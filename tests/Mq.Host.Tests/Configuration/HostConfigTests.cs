@@ -107,7 +107,7 @@ public sealed class HostConfigTests : IDisposable
     [InlineData("capcity = 5", "line 2: mq.queues.q.capcity is not a known key. Did you mean 'capacity'?")]
     [InlineData("capcity = null", "Did you mean 'capacity'?")]
     [InlineData("max-bytes = 1 megabit", "max-bytes must be a size")]
-    [InlineData("order = 'strict'", "not 'strict' with its single quotes")]
+    [InlineData("order = 'strict'", "It is in single quotes")]
     [InlineData("maxBytes = 5", "Did you mean 'max-bytes'?")]
     [InlineData("consumers.a { tpye = log }", "consumers.a.tpye is not a known key. Did you mean 'type'?")]
     [InlineData("consumers.a { type = log, retry.atempts = 2 }", "Did you mean 'attempts'?")]

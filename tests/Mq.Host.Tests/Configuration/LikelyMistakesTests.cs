@@ -76,6 +76,16 @@ public sealed class LikelyMistakesTests : IDisposable
     }
 
     [Fact]
+    public void A_mistake_that_gets_a_value_refused_is_named_in_the_error()
+    {
+        const string Text = $$"""mq.queues.q.consumers.c { {{Webhook}}, secret = "${HOOK_SECRET}" }""";
+
+        var error = Assert.Throws<ConfigException>(() => WarningsOf(Text));
+
+        Assert.Matches(@"c\.secret must hold whsec_.* It has \$\{HOOK_SECRET\} inside quotes", error.Message);
+    }
+
+    [Fact]
     public async Task Check_and_run_print_a_warning_without_the_value_and_go_on()
     {
         const string Warning = "mq.conf: line 1: mq.queues.q.consumers.c.headers.A is in single quotes";

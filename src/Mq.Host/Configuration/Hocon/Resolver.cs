@@ -10,6 +10,9 @@ namespace Mq.Host.Configuration.Hocon;
 /// </remarks>
 internal sealed class Resolver
 {
+    // A slot takes about this many times the memory of a node.
+    private const int NodesPerSlot = 4;
+
     private readonly Slot _root = new(path: []);
     private readonly Func<string, string?> _environment;
     private readonly ExpansionBudget _budget = new();
@@ -106,7 +109,10 @@ internal sealed class Resolver
         {
             _budget.Spend(value.Origin, nodes: 1, characters: key.Length);
             if (!merged.Fields.ContainsKey(key))
+            {
+                _budget.Spend(value.Origin, nodes: NodesPerSlot + (slot.Path?.Length ?? 0));
                 merged.Fields[key] = slot.NewChild(key);
+            }
             merged.Fields[key].Layers.Add(value);
         }
         return merged;
@@ -162,7 +168,7 @@ internal sealed class Resolver
 
     private LazyList NewList(Origin origin, List<ConfigNode> items)
     {
-        _budget.Spend(origin, items.Count);
+        _budget.Spend(origin, nodes: NodesPerSlot * items.Count);
         return new LazyList(origin, items.ConvertAll(item => new Slot(path: null) { Layers = { item } }));
     }
 
