@@ -14,6 +14,21 @@ internal sealed class AkkaKeys
 
     private static readonly ValueKind<string> LogLevel = Values.OneOf("debug", "info", "warning", "error", "off");
 
+    private static readonly ValueKind<string> Threshold = Values.Text.Where("a number above zero", text =>
+        Quantity.TrySplit(text, out var number, out var unit) && number > 0 && unit.Length == 0
+    );
+
+    // The cluster's keys that are not reserved. They decide only what is logged, and how soon a silent node is given
+    // up, whose partitions the journal fences. They are checked here, since Akka reads some only once a node joins.
+    private static readonly Dictionary<string, ValueKind<string>> ClusterTuning = new()
+    {
+        ["cluster.failure-detector.threshold"] = Threshold,
+        ["cluster.failure-detector.heartbeat-interval"] = Values.PositiveDuration.Select(Spell),
+        ["cluster.failure-detector.acceptable-heartbeat-pause"] = Values.Duration.Select(Spell),
+        ["cluster.log-info"] = Values.Switch.Select(Spell),
+        ["cluster.log-info-verbose"] = Values.Switch.Select(Spell),
+    };
+
     private readonly bool _isNode;
     private readonly List<string> _warnings;
     private int _settings;
@@ -48,12 +63,17 @@ internal sealed class AkkaKeys
     private static string Respell(string text, string? byDefault)
     {
         if (Values.Switch.TryRead(new TextNode(Origin.Unknown, text), out var isOn))
-            return isOn ? "on" : "off";
+            return Spell(isOn);
         var isDuration = byDefault == "infinite" || (Durations.TryParse(byDefault, out var usual) && usual.Ticks > 0);
         if (isDuration && Durations.TryParse(text, out var duration))
-            return duration.TotalMilliseconds.ToString("0.####", CultureInfo.InvariantCulture) + "ms";
+            return Spell(duration);
         return text;
     }
+
+    private static string Spell(bool isOn) => isOn ? "on" : "off";
+
+    private static string Spell(TimeSpan duration) =>
+        duration.TotalMilliseconds.ToString("0.####", CultureInfo.InvariantCulture) + "ms";
 
     /// <summary>Has Akka read one setting, so that an error can name it before anything starts.</summary>
     private static void RequireReadable(Section section, string[] path, JsonNode value)
@@ -93,7 +113,10 @@ internal sealed class AkkaKeys
     private JsonNode ReadSetting(Section section, string[] path, HoconValue? byDefault)
     {
         var key = path[^1];
-        if (ReservedAkkaKeys.ReasonFor(string.Join('.', path), _isNode) is { } reason)
+        var name = string.Join('.', path);
+        if (ClusterTuning.TryGetValue(name, out var kind))
+            return section.Require(key, kind);
+        if (ReservedAkkaKeys.ReasonFor(name, _isNode) is { } reason)
             throw section.Error(key, $"cannot be set: {reason}");
         if (byDefault?.IsObject() == true)
             throw section.Error(key, "must be a block in { }.");
@@ -105,7 +128,8 @@ internal sealed class AkkaKeys
             value = new JsonArray([.. section.Require(key, Values.Texts).Select(item => (JsonNode)item)]);
         else
             value = Respell(section.Require(key, Values.Text), byDefault?.GetString());
-        RequireReadable(section, path, value);
+        if (byDefault is not null)
+            RequireReadable(section, path, value);
         return value;
     }
 }

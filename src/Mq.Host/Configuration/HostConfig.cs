@@ -97,16 +97,22 @@ internal sealed class HostConfig
     {
         if (dataDir is "")
             throw new ConfigException("The data folder's name is empty.");
+        var missingIncludes = new List<string>();
         try
         {
             var text = path is null ? DefaultConfig : ConfigText.Read(path);
-            var document = Document.Parse(text, path, Environment.GetEnvironmentVariable);
+            var document = Document.Parse(text, path, Environment.GetEnvironmentVariable, missingIncludes);
             var folder = path is null ? Environment.CurrentDirectory : Path.GetDirectoryName(Path.GetFullPath(path))!;
-            return Read(document, folder, dataDir);
+            return Read(document, folder, dataDir, missingIncludes);
         }
-        catch (Exception e) when (e is ConfigException { Origin.File: null } or MqException)
+        catch (Exception e) when (e is ConfigException or MqException)
         {
-            throw new ConfigException($"{path}: {e.Message}");
+            var namesFile = e is ConfigException { Origin.File: not null };
+            var message = namesFile ? e.Message : $"{path}: {e.Message}";
+            // What the error misses may be in a file that was not found.
+            if (missingIncludes.Count > 0)
+                message += $" See also {missingIncludes[0]}";
+            throw new ConfigException(message);
         }
     }
 
@@ -126,19 +132,16 @@ internal sealed class HostConfig
     /// <summary>The queue's file source, if it has one.</summary>
     public FileSource? SourceOf(string queue) => _queues.Find(q => q.Name == queue)?.Source;
 
-    private static HostConfig Read(Document document, string folder, string? dataDir)
+    private static HostConfig Read(Document document, string folder, string? dataDir, List<string> missingIncludes)
     {
         var settings = WithoutVariables(document);
         var mistakes = LikelyMistakes.In(settings);
-        List<string> warnings = [.. document.Warnings, .. mistakes.Select(mistake => mistake.Warning)];
+        List<string> warnings = [.. missingIncludes, .. mistakes.Select(mistake => mistake.Warning)];
         try
         {
             return new HostConfig(new Section(settings, folder), dataDir, warnings);
         }
-        catch (ConfigException e)
-            when (mistakes.Find(mistake => e.Problem.StartsWith($"{mistake.Key} ", StringComparison.Ordinal))
-                    is { } cause
-            )
+        catch (ConfigException e) when (mistakes.Find(mistake => mistake.Explains(e)) is { } cause)
         {
             // A value such as "${SECRET}" is refused for its form, but the quotes are what must change.
             throw new ConfigException(e.Origin, $"{e.Problem} It {cause.Problem}");

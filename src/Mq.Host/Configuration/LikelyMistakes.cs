@@ -6,6 +6,9 @@ namespace Mq.Host.Configuration;
 internal sealed record LikelyMistake(Origin Origin, string Key, string Problem)
 {
     public string Warning => Origin.Locate($"{Key} {Problem}");
+
+    /// <summary>Whether the error is about the same key.</summary>
+    public bool Explains(ConfigException error) => error.Problem.StartsWith($"{Key} ", StringComparison.Ordinal);
 }
 
 /// <summary>

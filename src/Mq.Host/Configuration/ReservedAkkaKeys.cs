@@ -28,16 +28,6 @@ internal static class ReservedAkkaKeys
         (["extensions"], "the host starts no extensions. Embed Mq in an application that does."),
     ];
 
-    // These decide only what is logged, and how soon a silent node is given up. The journal fences its partitions.
-    private static readonly string[] Exceptions =
-    [
-        "cluster.failure-detector",
-        "cluster.log-info",
-        "cluster.log-info-verbose",
-        "cluster.debug",
-        "remote.log-remote-lifecycle-events",
-    ];
-
     /// <summary>Why the setting is refused, or null if it is not.</summary>
     /// <param name="path">Its keys below <c>akka</c>, with dots between them.</param>
     /// <param name="isNode">Whether the host is a node of a cluster.</param>
@@ -45,8 +35,6 @@ internal static class ReservedAkkaKeys
     {
         if (isNode && path == "log-config-on-start")
             return "it would print the password of the cluster's certificate.";
-        if (Exceptions.Any(Covers))
-            return null;
         return Reserved.FirstOrDefault(reserved => reserved.Paths.Any(Covers)).Reason;
 
         bool Covers(string start) => $"{path}.".StartsWith($"{start}.", StringComparison.Ordinal);

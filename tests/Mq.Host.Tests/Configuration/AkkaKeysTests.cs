@@ -22,7 +22,8 @@ public sealed class AkkaKeysTests : IDisposable
 
         await host.Process.WaitForLineAsync(" debug: The actor system has started");
         await host.Process.WaitForLineAsync(" debug: Started (Mq.Actors.CoordinatorActor");
-        Assert.Equal("", (await host.TerminateAsync()).Error);
+        var end = await host.TerminateAsync();
+        Assert.Equal((0, ""), (end.ExitCode, end.Error));
     }
 
     [Fact]
@@ -53,6 +54,7 @@ public sealed class AkkaKeysTests : IDisposable
     [InlineData("actor.default-mailbox.mailbox-type = x", "actor.default-mailbox.mailbox-type cannot be set")]
     [InlineData("actor.serializers.mq-commit = x", "actor.serializers.mq-commit cannot be set")]
     [InlineData("coordinated-shutdown.exit-clr = on", "coordinated-shutdown.exit-clr cannot be set")]
+    [InlineData("cluster.failure-detector.threshold = high", "cluster.failure-detector.threshold must be a number")]
     [InlineData("actor = none", "actor must be a block")]
     [InlineData("loglevel = loud", "loglevel must be debug, info, warning, error or off")]
     [InlineData("loglevel { a = 1 }", "loglevel must be debug")]

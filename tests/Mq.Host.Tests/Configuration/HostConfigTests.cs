@@ -77,7 +77,8 @@ public sealed class HostConfigTests : IDisposable
             job { type = exec, command = [job], filter.contains = x }
             mq.queues { gone.consumers.a.type = log, q { source.file = x, consumers { a1 = ${job}, a2 = ${job} } } }
             mq.queues.gone = null
-            mq.queues.q { source.file = null, consumers { a1 = null, a2 { type = log, command = null, filter = null } } }
+            mq.queues.q.source.file = null
+            mq.queues.q { consumers { a1 = null, a2 { type = log, command = null, filter = null } } }
             """
         );
 

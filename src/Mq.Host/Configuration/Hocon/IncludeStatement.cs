@@ -2,7 +2,7 @@ using System.Text.RegularExpressions;
 
 namespace Mq.Host.Configuration.Hocon;
 
-/// <summary><c>include "name"</c>, where the name may be within <c>file()</c>, and that within <c>required()</c>.</summary>
+/// <summary><c>include "name"</c>, which can have <c>file()</c> and <c>required()</c> around the name.</summary>
 internal sealed partial record IncludeStatement(Origin Origin, string Name, bool Required)
 {
     public static bool IsNext(Scanner scanner) => scanner.At(Keyword());

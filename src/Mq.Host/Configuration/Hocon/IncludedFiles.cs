@@ -3,7 +3,9 @@ using Mq.Host.Text;
 namespace Mq.Host.Configuration.Hocon;
 
 /// <summary>Finds and reads the files that one configuration includes, and keeps them within bounds.</summary>
-internal sealed class IncludedFiles(string? mainFile)
+/// <param name="mainFile">The file that the others are included in.</param>
+/// <param name="missing">Gets a warning for each file that does not exist and is not required.</param>
+internal sealed class IncludedFiles(string? mainFile, List<string> missing)
 {
     private const int MaxDepth = 16;
     private const int MaxIncludes = 1000;
@@ -16,8 +18,6 @@ internal sealed class IncludedFiles(string? mainFile)
     private readonly List<string> _open = mainFile is null ? [] : [mainFile];
     private int _includes;
     private int _characters;
-
-    public List<string> Warnings { get; } = [];
 
     /// <summary>Calls <paramref name="parse"/> for each file that the statement names.</summary>
     public void Include(IncludeStatement include, Action<Scanner> parse)
@@ -47,7 +47,7 @@ internal sealed class IncludedFiles(string? mainFile)
         // Reading says what is wrong.
         if (include.Required || Directory.Exists(path))
             return [path];
-        Warnings.Add(
+        missing.Add(
             include.Origin.Locate(
                 $"there is no file {path}, so this include adds nothing. Correct the name, or create the file."
             )

@@ -108,12 +108,13 @@ internal sealed class Resolver
         foreach (var (key, value) in objects.SelectMany(FieldsOf))
         {
             _budget.Spend(value.Origin, nodes: 1, characters: key.Length);
-            if (!merged.Fields.ContainsKey(key))
+            if (!merged.Fields.TryGetValue(key, out var child))
             {
                 _budget.Spend(value.Origin, nodes: NodesPerSlot + (slot.Path?.Length ?? 0));
-                merged.Fields[key] = slot.NewChild(key);
+                child = slot.NewChild(key);
+                merged.Fields[key] = child;
             }
-            merged.Fields[key].Layers.Add(value);
+            child.Layers.Add(value);
         }
         return merged;
     }

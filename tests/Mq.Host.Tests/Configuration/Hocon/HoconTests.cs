@@ -149,7 +149,7 @@ public sealed class HoconTests
     }
 
     private static ObjectNode Parse(string text) =>
-        Document.Parse(text, file: null, name => name == "SET" ? "from env" : null).Root;
+        Document.Parse(text, file: null, name => name == "SET" ? "from env" : null, missingIncludes: []).Root;
 
     private static string Show(ConfigNode node) =>
         node switch

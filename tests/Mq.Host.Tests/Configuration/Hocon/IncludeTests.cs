@@ -88,6 +88,12 @@ public sealed class IncludeTests : IDisposable
             Assert.Single(Load("mq.queues.q {}\ninclude \"local.conf\"").Warnings)
         );
 
+    [Theory]
+    [InlineData("")]
+    [InlineData("mq.queues.q.capacity = ${size}")]
+    public void An_error_also_names_a_file_that_was_not_found(string text) =>
+        Assert.Contains($"there is no file {_folder["qeues.conf"]}", ErrorOf($"include \"qeues.conf\"\n{text}"));
+
     [Fact]
     public void Includes_are_bounded_in_depth_number_and_size()
     {
