@@ -45,17 +45,6 @@ public sealed class LogTests(ITestOutputHelper output) : QueueTest(output)
     }
 
     [Fact]
-    public async Task A_json_filter_that_meant_something_else_in_the_first_release_gets_a_warning()
-    {
-        await StartLoggedAsync(q =>
-            q.PullConsumer("same", c => c.Filter(new() { Json = "$.items[?@.name == '$[*]'] || @[?@.total > 0]" }))
-                .PullConsumer("changed", c => c.Filter(new() { Json = "$[?(@.total > 0)]" }))
-        );
-
-        Assert.Contains("consumer 'changed'", (await Logged.NextAsync("JSON filter")).Text);
-    }
-
-    [Fact]
     public async Task A_workers_rejection_is_logged_too()
     {
         await StartLoggedAsync(q => q.PullConsumer("a"));

@@ -150,21 +150,6 @@ internal sealed class ConsumerRegistration(
         );
     }
 
-    private void WarnOfChangedRoot(ConsumerSpec spec)
-    {
-        // Every partition has the same consumers, so the first speaks for all.
-        if (queue.Partition > 0)
-            return;
-        var expressions = spec.FurtherFilters.Prepend(spec.Filter).Select(filter => filter?.Json).OfType<string>();
-        if (!expressions.Any(JsonFilter.GoesThroughRoot))
-            return;
-        recorder.Warn(
-            $"The JSON filter of consumer '{spec.Name}' tests the items or members of the body, where Mq 1.0 "
-                + "tested the body itself. To test the body, write @.total > 0 in place of $[?@.total > 0]. "
-                + "To test what it holds, write @[?@.total > 0]."
-        );
-    }
-
     private void Declare(IReadOnlyList<ConsumerSpec> declared)
     {
         foreach (var spec in declared)
@@ -172,7 +157,6 @@ internal sealed class ConsumerRegistration(
             var stored = StoredSpec(spec.Name);
             if (stored is null || !stored.StoresAs(spec))
                 recorder.Record(new ConsumerRegistered(clock.Now, spec));
-            WarnOfChangedRoot(spec);
         }
         consumers.Update(state, declared);
         foreach (var spec in declared)

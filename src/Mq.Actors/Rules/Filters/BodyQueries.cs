@@ -16,14 +16,16 @@ internal sealed class BodyQueries
     [ThreadStatic]
     private static Evaluation? _current;
 
-    private readonly List<JsonPath> _queries = [];
+    private readonly List<Query> _queries = [];
 
     public static void Register() => FunctionRepository.RegisterNodelistFunction<QueryFunction>();
 
     /// <summary>Returns the call that stands for the query.</summary>
-    public string Add(string query)
+    /// <param name="query">It starts at <c>$</c>.</param>
+    /// <param name="bodyIsItem">It is run on an array that holds the body.</param>
+    public string Add(string query, bool bodyIsItem)
     {
-        _queries.Add(JsonPath.Parse(query));
+        _queries.Add(new Query(JsonPath.Parse(query), bodyIsItem));
         return Invariant($"{FunctionName}({_queries.Count - 1})");
     }
 
@@ -41,12 +43,19 @@ internal sealed class BodyQueries
         }
     }
 
+    private sealed record Query(JsonPath Path, bool BodyIsItem)
+    {
+        // A node can have only one parent, and other filters read the same body.
+        public NodeList Run(JsonNode? body) =>
+            Path.Evaluate(BodyIsItem ? new JsonArray(body?.DeepClone()) : body).Matches;
+    }
+
     /// <summary>Runs each query once for a body, however many items the nested filter looks at.</summary>
-    private sealed class Evaluation(List<JsonPath> queries, JsonNode? body)
+    private sealed class Evaluation(List<Query> queries, JsonNode? body)
     {
         private readonly NodeList?[] _results = new NodeList?[queries.Count];
 
-        public NodeList ResultOf(int index) => _results[index] ??= queries[index].Evaluate(body).Matches;
+        public NodeList ResultOf(int index) => _results[index] ??= queries[index].Run(body);
     }
 
 #pragma warning disable CA1822 // The library looks for an instance method.

@@ -7,8 +7,8 @@ namespace Mq.Rules;
 
 /// <summary>An RFC 9535 filter expression, in which both <c>$</c> and the outermost <c>@</c> are the body.</summary>
 /// <remarks>
-/// Mq 1.0 took <c>$</c> for an array that holds the body, and its filters may say <c>$[0].total</c> for that reason. A
-/// body that is no array has no first item, so for such a body <c>$[0]</c> still is the body.
+/// Mq 1.0 took <c>$</c> for an array that holds the body, so its filters may say <c>$[0].total</c> or
+/// <c>$[?@.total &gt; 0]</c>. For these two, a body that is no array still is its own only item.
 /// </remarks>
 internal sealed partial class JsonFilter
 {
@@ -40,9 +40,11 @@ internal sealed partial class JsonFilter
             // It is first parsed as it was written, so that an error is about the user's own text.
             Parse(expression);
             var mended = Encoding.UTF8.GetString(LoneSurrogates.Replace(Encoding.UTF8.GetBytes(expression)));
-            _forArrays = Compile(mended);
+            _forArrays = Compile(mended, bodyIsItem: false);
             var withoutFirstItem = FirstItemOrQuotedText().Replace(mended, RootInPlaceOfFirstItem);
-            _forOtherBodies = withoutFirstItem == mended ? _forArrays : Compile(withoutFirstItem);
+            var filtersRoot = RootFilterOrQuotedText().Matches(withoutFirstItem).Any(IsQuery);
+            var isAlike = withoutFirstItem == mended && !filtersRoot;
+            _forOtherBodies = isAlike ? _forArrays : Compile(withoutFirstItem, bodyIsItem: filtersRoot);
         }
         catch (Exception e)
         {
@@ -53,9 +55,6 @@ internal sealed partial class JsonFilter
             );
         }
     }
-
-    /// <summary>Whether it goes through the items of <c>$</c>, which in Mq 1.0 meant the body itself.</summary>
-    public static bool GoesThroughRoot(string expression) => EachItemOrQuotedText().Matches(expression).Any(IsQuery);
 
     public bool Matches(JsonNode? body) => body is JsonArray ? _forArrays(body) : _forOtherBodies(body);
 
@@ -71,12 +70,12 @@ internal sealed partial class JsonFilter
 
     private static string RootInPlaceOfFirstItem(Match token) => IsQuery(token) ? "$" : token.Value;
 
-    private static Func<JsonNode?, bool> Compile(string expression)
+    private static Func<JsonNode?, bool> Compile(string expression, bool bodyIsItem)
     {
         if (PlainComparison.AllOf(expression) is { } comparisons)
             return body => Array.TrueForAll(comparisons, comparison => comparison.HoldsFor(body));
         var bodyQueries = new BodyQueries();
-        var rewritten = Parse(new JsonFilterRewriter(expression, bodyQueries).Rewrite());
+        var rewritten = Parse(new JsonFilterRewriter(expression, bodyQueries, bodyIsItem).Rewrite());
         return body => bodyQueries.Evaluate(rewritten, body);
     }
 
@@ -84,6 +83,6 @@ internal sealed partial class JsonFilter
     [GeneratedRegex(JsonFilterRewriter.QuotedText + @"|(?!\A\$\[0\]\z)\$\s*\[\s*0\s*\]")]
     private static partial Regex FirstItemOrQuotedText();
 
-    [GeneratedRegex(JsonFilterRewriter.QuotedText + @"|\$\s*(?:\[\s*[?*]|\.\*)")]
-    private static partial Regex EachItemOrQuotedText();
+    [GeneratedRegex(JsonFilterRewriter.QuotedText + "|" + JsonFilterRewriter.RootFilter)]
+    private static partial Regex RootFilterOrQuotedText();
 }

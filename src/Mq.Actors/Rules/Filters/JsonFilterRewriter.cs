@@ -8,8 +8,14 @@ namespace Mq.Rules;
 /// <see cref="LinearPatterns"/> and <see cref="BodyQueries"/>. For example, <c>@.a &gt; 0</c> becomes
 /// <c>mq_less(0,@.a)</c>.
 /// </summary>
-internal sealed partial class JsonFilterRewriter(string expression, BodyQueries bodyQueries)
+/// <param name="expression">The user's text.</param>
+/// <param name="bodyQueries">Gets the queries that the library cannot run in their place.</param>
+/// <param name="bodyIsItem"><c>$[?…]</c> tests the body itself, and not what it holds.</param>
+internal sealed partial class JsonFilterRewriter(string expression, BodyQueries bodyQueries, bool bodyIsItem)
 {
+    /// <summary>The start of <c>$[?…]</c>.</summary>
+    public const string RootFilter = @"\$\s*\[\s*\?";
+
     /// <summary>A string literal. It is matched as a whole, so that what it holds stays text.</summary>
     public const string QuotedText = """(?:"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*')""";
 
@@ -76,9 +82,19 @@ internal sealed partial class JsonFilterRewriter(string expression, BodyQueries 
         return term.Trim();
     }
 
-    // The query around a filter of depth 1 starts at the body, so there the library has the right root.
-    private string StartAtBody(string term, int depth) =>
-        depth > 1 && term.StartsWith('$') ? bodyQueries.Add(term) : term;
+    private string StartAtBody(string term, int depth)
+    {
+        if (!term.StartsWith('$'))
+            return term;
+        if (bodyIsItem && StartsWithRootFilter().IsMatch(term))
+            return bodyQueries.Add(term, bodyIsItem: true);
+        // The query around a filter of depth 1 starts at the body, so there the library has the right root.
+        var hasRightRoot = depth == 0 || (depth == 1 && !bodyIsItem);
+        return hasRightRoot ? term : bodyQueries.Add(term, bodyIsItem: false);
+    }
+
+    [GeneratedRegex(@"\A" + RootFilter)]
+    private static partial Regex StartsWithRootFilter();
 
     [GeneratedRegex(QuotedText + @"|[=!<>]=|&&|\|\||.", RegexOptions.Singleline)]
     private static partial Regex Token();

@@ -35,7 +35,13 @@ public class JsonFilterTests
     [InlineData("$[0] == 5", "5", true)]
     [InlineData("$[0].total > 0", """[{"total":5}]""", true)]
     [InlineData("$[0]", """{"total":5}""", false)]
-    public void The_first_item_of_a_body_that_is_no_array_is_still_the_body(string filter, string body, bool matches) =>
+    [InlineData("$[?@.total > 0]", """{"total":5}""", true)]
+    [InlineData("$[?(@.total != 5)]", """{"total":5}""", false)]
+    [InlineData("$[?@.total > $.limit].total", """{"total":5,"limit":4}""", true)]
+    [InlineData("count($[?@.total > $.limit]) == 0", """{"total":5,"limit":6}""", true)]
+    [InlineData("$[?@.total > 0]", """[{"total":5}]""", true)]
+    [InlineData("@[?@.total > 0]", """{"order":{"total":5}}""", true)]
+    public void A_body_that_is_no_array_is_still_its_own_item(string filter, string body, bool matches) =>
         Assert.Equal(matches, Matches(filter, body));
 
     [Theory]
