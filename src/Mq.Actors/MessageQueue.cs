@@ -252,6 +252,9 @@ public sealed class MessageQueue : IMessageQueue
             cancellationToken
         );
 
+    /// <summary>The partition that gets every batch with a checkpoint of that name.</summary>
+    internal int PartitionOfCheckpoint(string name) => Partitions.Routing.Of(name, SmallestShare.Partitions);
+
     /// <summary>
     /// Commits a source's messages, which may be none, together with its position and with what it passed over. Each
     /// problem becomes one audit entry. It waits for room without a timeout.

@@ -70,6 +70,7 @@ internal static class Workloads
                     "mq-chain"
                 ),
             ["outbox"] = OutboxAsync,
+            ["files"] = FileFormats.RunAsync,
             ["idle"] = IdleAsync,
             ["cluster"] = ClusterAsync,
         };

@@ -46,7 +46,7 @@ internal static class ConsumerTypes
     private static void DeclareFile(Section section, QueueConfig queue, Action<ConsumerOptions> configure)
     {
         var path = section.Require("path", Values.File(section.Folder));
-        if (path == queue.Source?.Path)
+        if (queue.Source?.Reads(path) == true)
             throw section.Error("path", "is also this queue's source.file, so every message would come back for ever.");
         var consumer = new FileConsumer(path);
         queue.Options.BatchConsumer(section.Name, FileConsumer.BatchSize, consumer.HandleAsync, configure);

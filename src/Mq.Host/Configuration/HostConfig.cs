@@ -57,8 +57,10 @@ internal sealed class HostConfig
         root.RefuseUnknownKeys();
         if (_queues.Count == 0)
             throw mq.Error("queues", "has no queue. Add one, such as: mq.queues.default.consumers.log.type = log");
-        if (AuditFile is not null && _queues.Exists(queue => queue.Source?.Path == AuditFile.Path))
+        if (AuditFile is not null && _queues.Exists(queue => queue.Source?.Reads(AuditFile.Path) == true))
             throw audit.Error("file", "is also a source.file, so every entry would become a message, for ever.");
+        if (DataDir is not null && _queues.Find(queue => queue.Source?.ReadsStoreIn(DataDir) == true) is { } reader)
+            throw mq.Error("data-dir", $"holds files that the source.file of the queue {reader.Name} matches.");
         Options.Validate();
     }
 

@@ -11,7 +11,7 @@ internal sealed class QueueConfig
         DataDir = dataDir;
         options.Queue(section.Name, queue => QueueKeys.Read(section, queue));
         Options = options.Queues[^1];
-        Source = ReadSource(section.Child("source"));
+        Source = SourceKeys.Read(section.Child("source"), Options);
         Options.HasSource = Source is not null;
         var consumers = section.Child("consumers").Children();
         Consumers = [.. consumers.Select(consumer => ConsumerTypes.Declare(consumer, this))];
@@ -27,14 +27,4 @@ internal sealed class QueueConfig
     public FileSource? Source { get; }
 
     public IReadOnlyList<ConsumerKeys> Consumers { get; }
-
-    private FileSource? ReadSource(Section source)
-    {
-        if (source.IsEmpty)
-            return null;
-        var encoding = source.Get("encoding", HostValues.Encoding);
-        var flushAfter = source.Get("flush-after", Values.PositiveDuration.Or("never"));
-        var path = source.Require("file", Values.File(source.Folder));
-        return new FileSource(new SourceSettings(path, encoding, flushAfter), Options);
-    }
 }

@@ -1,3 +1,4 @@
+using System.Globalization;
 using System.Runtime.InteropServices;
 using Microsoft.Win32.SafeHandles;
 
@@ -34,6 +35,16 @@ internal static class FileIdentity
             return FromInode(file) ?? "";
         var fileIndex = OperatingSystem.IsWindows() ? FromFileIndex(file) : null;
         return fileIndex ?? $"@{File.GetCreationTimeUtc(file).Ticks}";
+    }
+
+    /// <summary>When the file of that identity was created, if the identity says.</summary>
+    public static DateTime? BirthOf(string identity)
+    {
+        if (identity.Split('@', '.') is not [_, var secondsText, var nanosecondsText])
+            return null;
+        var seconds = long.Parse(secondsText, CultureInfo.InvariantCulture);
+        var nanoseconds = long.Parse(nanosecondsText, CultureInfo.InvariantCulture);
+        return DateTime.UnixEpoch.AddSeconds(seconds).AddTicks(nanoseconds / TimeSpan.NanosecondsPerTick);
     }
 
     // Inode numbers are reused at once, so the birth time goes with them.

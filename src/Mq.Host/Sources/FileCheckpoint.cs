@@ -1,5 +1,7 @@
 using System.Text.Json;
+using System.Text.Json.Serialization;
 using Mq.Host.FileSystem;
+using Mq.Host.Formats;
 using Mq.Host.Text;
 
 namespace Mq.Host.Sources;
@@ -12,6 +14,9 @@ internal sealed record FileCheckpoint
 {
     private const int CurrentVersion = 1;
 
+    // With every character escaped, a longer path would not fit into a checkpoint.
+    private const int MaxTargetLength = 2000;
+
     public int Version { get; init; } = CurrentVersion;
 
     /// <summary>The file's <see cref="FileIdentity"/>.</summary>
@@ -23,13 +28,15 @@ internal sealed record FileCheckpoint
     /// <summary>Line ends before the offset.</summary>
     public long Lines { get; init; }
 
-    /// <summary>See <see cref="LinePosition.AfterCr"/>.</summary>
+    /// <summary>See <see cref="TextPosition.AfterCr"/>.</summary>
     public bool AfterCr { get; init; }
 
-    /// <summary>See <see cref="SourceFile.Fingerprint"/>.</summary>
+    /// <summary>A <see cref="SourceFile.Fingerprint"/>, or the start of one.</summary>
     public string? Fingerprint { get; init; }
 
-    /// <summary>The file's length when last seen, to say how much was lost if it vanishes.</summary>
+    /// <summary>
+    /// The file's length when last seen, to say how much was lost if it vanishes. It is the offset if no record follows.
+    /// </summary>
     public long Length { get; init; }
 
     /// <summary>When the file was last written, to find the files that were rotated after it.</summary>
@@ -37,6 +44,21 @@ internal sealed record FileCheckpoint
 
     /// <summary>The file was deleted and read to its end, so the next is a new one even if it begins alike.</summary>
     public bool Ended { get; init; }
+
+    /// <summary>Where the file was found, if that is not the source's path: behind a link, or rotated.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public string? Target { get; init; }
+
+    /// <summary>See <see cref="ReadPosition.InArray"/>.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public bool InArray { get; init; }
+
+    /// <summary>See <see cref="ReadPosition.Csv"/>.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public CsvLayout? Csv { get; init; }
+
+    [JsonIgnore]
+    public long UnreadBytes => Math.Max(0, Length - Offset);
 
     /// <summary>The checkpoint's name. It has no folder in it, so a project can be moved.</summary>
     public static string NameFor(string path)
@@ -56,29 +78,55 @@ internal sealed record FileCheckpoint
         }
         catch (JsonException e)
         {
-            throw new IOException("its stored position is not one that this version of mq can read.", e);
+            throw Unreadable(e);
         }
     }
 
-    public static FileCheckpoint At(SourceFile file, LinePosition position) =>
+    public static IOException Unreadable(JsonException cause) =>
+        new("its stored position is not one that this version of mq can read.", cause);
+
+    public static FileCheckpoint At(SourceFile file, ReadPosition position) =>
         new()
         {
             File = file.Identity,
-            Offset = position.Offset,
-            Lines = position.Lines,
-            AfterCr = position.AfterCr,
-            Fingerprint = file.Fingerprint(position.Offset),
+            Offset = position.Text.Offset,
+            Lines = position.Text.Lines,
+            AfterCr = position.Text.AfterCr,
+            Fingerprint = file.Fingerprint(position.Text.Offset),
             Length = file.Length,
             Modified = file.Modified,
+            InArray = position.InArray,
+            Csv = position.Csv,
         };
 
-    public LinePosition ToPosition() => new(Offset, Lines, AfterCr);
+    /// <summary>A checkpoint that only serves to recognise the content before <paramref name="offset"/>.</summary>
+    public static FileCheckpoint At(SourceFile file, long offset) =>
+        At(file, new ReadPosition(new TextPosition(offset, Lines: 0, AfterCr: false)));
+
+    public FileCheckpoint FoundAt(string realPath, string sourcePath) =>
+        this with
+        {
+            Target = realPath != sourcePath && realPath.Length <= MaxTargetLength ? realPath : null,
+        };
+
+    public ReadPosition ToPosition() => new(new TextPosition(Offset, Lines, AfterCr), InArray, Csv);
 
     /// <summary>Whether the file has the content that was read, even if it is another file.</summary>
     public bool Matches(SourceFile file)
     {
         var fingerprint = file.Fingerprint(Offset);
-        return fingerprint is not null && fingerprint == Fingerprint;
+        return Fingerprint is not null && fingerprint?.StartsWith(Fingerprint, StringComparison.Ordinal) == true;
+    }
+
+    /// <summary>What to tell the user if the file no longer has the content that was read.</summary>
+    public string DescribeLoss()
+    {
+        var loss =
+            UnreadBytes > 0
+                ? $"At least {UnreadBytes} bytes that had not been read are lost."
+                : "Lines added just before that, if any, are lost.";
+        return $"the file was truncated, rewritten or removed after line {Lines}; "
+            + $"what takes its place is read from the first line. {loss}";
     }
 
     public string ToJson() => JsonSerializer.Serialize(this, JsonSerializerOptions.Web);

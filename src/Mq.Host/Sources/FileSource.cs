@@ -1,20 +1,23 @@
+using Mq.Host.FileSystem;
 using Mq.Host.Logging;
 
 namespace Mq.Host.Sources;
 
 /// <summary>
-/// Publishes each line that is appended to a file. A checkpoint is committed with the lines, so that none is missed or
-/// doubled.
+/// Publishes each record that is appended to a file, or to the files of a wildcard. A checkpoint is committed with the
+/// records, so that none is missed or doubled.
 /// </summary>
-internal sealed class FileSource(SourceSettings settings, QueueOptions options)
+internal sealed class FileSource(SourceSettings settings, PathPattern pattern, QueueOptions options)
 {
-    private const int MaxBatchLines = 1000;
+    private const int MaxBatchRecords = 1000;
     private const int MaxBatchBytes = 1 << 20;
 
     // A batch needs all its room at once, so one as large as the queue would wait for the very last message to end.
     private const int BatchesPerPartition = 10;
 
-    private readonly string _checkpointName = FileCheckpoint.NameFor(settings.Path);
+    private readonly string _checkpointName = pattern.HasWildcard
+        ? FileLedger.FirstPageName
+        : FileCheckpoint.NameFor(settings.Path);
     private volatile string? _waitReason;
     private volatile string? _skippedNote;
     private long _skippedCount;
@@ -32,6 +35,11 @@ internal sealed class FileSource(SourceSettings settings, QueueOptions options)
         }
     }
 
+    /// <summary>Whether a file at that full path would be read.</summary>
+    public bool Reads(string path) => pattern.HasWildcard ? pattern.IsMatch(path) : path == Path;
+
+    public bool ReadsStoreIn(string dataDir) => Reads(System.IO.Path.Combine(dataDir, "mq.db"));
+
     /// <summary>
     /// Runs until <paramref name="stopping"/>. After any failure it goes on from what the queue has committed.
     /// </summary>
@@ -48,7 +56,7 @@ internal sealed class FileSource(SourceSettings settings, QueueOptions options)
 
     private async Task FollowWithRetriesAsync(MessageQueue queue, ILogger logger, CancellationToken stopping)
     {
-        var overflowNotice = $"{Path}: more lines are skipped than are shown here. mq status has their number.";
+        var overflowNotice = $"{Path}: more is skipped or lost than is shown here. mq audit has it all.";
         var log = new ThrottledLog(logger, overflowNotice);
         while (!stopping.IsCancellationRequested)
         {
@@ -74,9 +82,8 @@ internal sealed class FileSource(SourceSettings settings, QueueOptions options)
 
     private async Task FollowAsync(MessageQueue queue, ThrottledLog log, CancellationToken stopping)
     {
-        var committed = await queue.GetCheckpointAsync(_checkpointName, stopping);
-        var start = committed is null ? null : FileCheckpoint.Parse(committed);
-        using var tail = new FileTail(settings, GetBatchLimits(), start, warning => log.Warn($"{Path}: {warning}"));
+        using var tail = await OpenTailAsync(queue, log, stopping);
+        Checkpoint? committed = null;
         while (true)
         {
             stopping.ThrowIfCancellationRequested();
@@ -87,13 +94,26 @@ internal sealed class FileSource(SourceSettings settings, QueueOptions options)
                 await Task.Delay(settings.PollInterval, stopping);
                 continue;
             }
-            var checkpoint = new Checkpoint(_checkpointName, batch.Checkpoint.ToJson());
-            if (checkpoint.Value == committed)
+            if (batch.Checkpoint == committed && batch.Losses.Count == 0)
                 continue;
-            await PublishAsync(queue, batch, checkpoint, tail, stopping);
-            committed = checkpoint.Value;
-            ReportSkippedLines(batch, log);
+            await PublishAsync(queue, batch, tail, stopping);
+            committed = batch.Checkpoint;
+            Report(batch, log);
         }
+    }
+
+    private async Task<ISourceTail> OpenTailAsync(MessageQueue queue, ThrottledLog log, CancellationToken stopping)
+    {
+        if (pattern.HasWildcard)
+        {
+            var ledger = await FileLedger.LoadAsync(queue.PartitionOfCheckpoint, name =>
+                queue.GetCheckpointAsync(name, stopping)
+            );
+            return new WildcardTail(settings, pattern, GetBatchLimits(), ledger, log.Warn);
+        }
+        var committed = await queue.GetCheckpointAsync(_checkpointName, stopping);
+        var start = committed is null ? null : FileCheckpoint.Parse(committed);
+        return new FileTail(settings, GetBatchLimits(), start, warning => log.Warn($"{Path}: {warning}"));
     }
 
     private BatchLimits GetBatchLimits()
@@ -101,41 +121,39 @@ internal sealed class FileSource(SourceSettings settings, QueueOptions options)
         var partitionCapacity = (options.Capacity ?? int.MaxValue) / options.Partitions;
         var partitionBytes = options.MaxBytes / options.Partitions;
         return new BatchLimits(
-            Lines: Math.Clamp(partitionCapacity / BatchesPerPartition, 1, MaxBatchLines),
+            Records: Math.Clamp(partitionCapacity / BatchesPerPartition, 1, MaxBatchRecords),
             Bytes: Math.Min(partitionBytes / BatchesPerPartition, MaxBatchBytes),
-            LineBytes: (int)Math.Min(options.MaxMessageSize, options.MaxBytes)
+            RecordBytes: (int)Math.Min(options.MaxMessageSize, options.MaxBytes)
         );
     }
 
-    private void ReportSkippedLines(LineBatch batch, ThrottledLog log)
+    private void Report(SourceBatch batch, ThrottledLog log)
     {
-        foreach (var line in batch.Lines)
+        foreach (var loss in batch.Losses)
+            log.Warn(loss);
+        foreach (var problem in batch.Records.Select(record => record.Problem).OfType<string>())
         {
-            if (line.Problem is null)
-                continue;
-            log.Warn($"{Path}: {line.Problem} The line is skipped.");
+            log.Warn($"{batch.Path}: {problem} It is skipped.");
             _skippedCount++;
-            _skippedNote = $"{_skippedCount} skipped; the last: {line.Problem}";
+            _skippedNote = $"{_skippedCount} skipped; the last: {problem}";
         }
     }
 
-    private async Task PublishAsync(
-        MessageQueue queue,
-        LineBatch batch,
-        Checkpoint checkpoint,
-        FileTail tail,
-        CancellationToken stopping
-    )
+    private async Task PublishAsync(MessageQueue queue, SourceBatch batch, ISourceTail tail, CancellationToken stopping)
     {
-        var messages = batch.Lines.Where(line => line.Problem is null).Select(line => new Message(line.Body)).ToList();
-        var problems = batch
-            .Lines.Where(line => line.Problem is not null)
-            .Select(line => new SourceProblem(SourceProblemKind.Skipped, $"{Path}: {line.Problem}"))
-            .ToList();
+        var messages = new List<Message>(batch.Records.Count);
+        var problems = batch.Losses.Select(loss => new SourceProblem(SourceProblemKind.Lost, loss)).ToList();
+        foreach (var record in batch.Records)
+        {
+            if (record.Problem is null)
+                messages.Add(new Message(record.Body));
+            else
+                problems.Add(new SourceProblem(SourceProblemKind.Skipped, $"{batch.Path}: {record.Problem}"));
+        }
         while (true)
         {
-            var publish = queue.PublishFromSourceAsync(messages, checkpoint, problems, stopping);
-            await CheckPathUntilAsync(publish, tail);
+            var publish = queue.PublishFromSourceAsync(messages, batch.Checkpoint, problems, stopping);
+            await CheckFilesUntilAsync(publish, tail);
             try
             {
                 await publish;
@@ -145,28 +163,28 @@ internal sealed class FileSource(SourceSettings settings, QueueOptions options)
             {
                 // Too many producers wait already.
                 await Task.Delay(settings.PollInterval, stopping);
-                TryCheckPath(tail);
+                TryCheckFiles(tail);
             }
         }
     }
 
     // The file may be rotated while a publish waits for room.
-    private async Task CheckPathUntilAsync(Task publish, FileTail tail)
+    private async Task CheckFilesUntilAsync(Task publish, ISourceTail tail)
     {
         while (!publish.IsCompleted)
         {
             var wait = publish.WaitAsync(settings.PollInterval, CancellationToken.None);
             await wait.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
             if (!publish.IsCompleted)
-                TryCheckPath(tail);
+                TryCheckFiles(tail);
         }
     }
 
-    private static void TryCheckPath(FileTail tail)
+    private static void TryCheckFiles(ISourceTail tail)
     {
         try
         {
-            tail.CheckPath();
+            tail.CheckFiles();
         }
         catch (Exception e) when (e is IOException or UnauthorizedAccessException)
         {

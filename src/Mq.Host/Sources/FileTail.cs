@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using Mq.Host.Formats;
 using Mq.Host.Text;
 
 namespace Mq.Host.Sources;
@@ -7,15 +8,17 @@ namespace Mq.Host.Sources;
 /// <param name="settings">The path and the timings.</param>
 /// <param name="limits">The size of a batch.</param>
 /// <param name="start">The committed checkpoint; null reads the file from its start.</param>
-/// <param name="warn">Is called about lines that were or may have been lost or repeated.</param>
+/// <param name="warn">Is told about what may be repeated, or is read in a way that may not be meant.</param>
 internal sealed class FileTail(SourceSettings settings, BatchLimits limits, FileCheckpoint? start, Action<string> warn)
-    : IDisposable
+    : ISourceTail
 {
     private const string FileIsMissing = "the file does not exist; waiting for it.";
 
     private readonly RotationTracker _rotations = new(settings.Path);
+    private readonly InputContext _input = new(settings.Input, settings.Path, limits.RecordBytes, warn);
+    private readonly List<string> _losses = [];
     private FileCheckpoint? _checkpoint = start;
-    private LineBatchReader? _reader;
+    private RecordBatchReader? _reader;
 
     // Each of these is the Stopwatch timestamp at which a condition was first seen. It may pass by itself, as when an
     // editor saves, so it is acted on only once it has lasted for the settle time.
@@ -23,11 +26,9 @@ internal sealed class FileTail(SourceSettings settings, BatchLimits limits, File
     private long? _successorDiffersSince;
     private long? _pathMissingSince;
 
-    /// <summary>Why nothing is being read, if the reason is not simply that there is nothing.</summary>
     public string? WaitReason { get; private set; }
 
-    /// <summary>Looks at the path without reading. Call it while a batch waits for room.</summary>
-    public void CheckPath()
+    public void CheckFiles()
     {
         _rotations.HoldIfNew(_reader?.File);
         if (File.Exists(settings.Path))
@@ -35,26 +36,21 @@ internal sealed class FileTail(SourceSettings settings, BatchLimits limits, File
         else
             _pathMissingSince ??= Stopwatch.GetTimestamp();
         if (_reader is not null && !_reader.FileWasRewritten())
-            _checkpoint = _checkpoint! with { Length = _reader.File.Length };
+            _checkpoint = _checkpoint! with { Length = _reader.KnownLength };
     }
 
-    /// <summary>
-    /// The next batch, which the caller must commit before it asks again; null if there is none for now.
-    /// </summary>
-    public async Task<LineBatch?> NextAsync(CancellationToken cancellationToken)
+    public async Task<SourceBatch?> NextAsync(CancellationToken cancellationToken)
     {
         WaitReason = null;
-        CheckPath();
-        var reader = _reader;
-        if (reader is null || reader.FileWasRewritten())
-            return FindWhereToResume();
-        _contentLostSince = null;
-        var batch = await reader.ReadAsync(withUnfinished: IsFlushDue(reader), cancellationToken);
-        if (batch is null && !reader.FileWasRewritten())
-            batch = await AtEndOfFileAsync(reader, cancellationToken);
-        if (batch is not null)
-            _checkpoint = batch.Checkpoint;
-        return batch;
+        CheckFiles();
+        if (await ReadAsync(cancellationToken) is not { } batch)
+            return null;
+        var path = _reader?.File.RealPath;
+        _checkpoint = path is null ? batch.Checkpoint : batch.Checkpoint.FoundAt(path, settings.Path);
+        var checkpoint = new Checkpoint(FileCheckpoint.NameFor(settings.Path), _checkpoint.ToJson());
+        List<string> losses = [.. _losses.Select(loss => $"{settings.Path}: {loss}")];
+        _losses.Clear();
+        return new SourceBatch(path ?? settings.Path, batch.Records, checkpoint, losses);
     }
 
     public void Dispose()
@@ -63,47 +59,47 @@ internal sealed class FileTail(SourceSettings settings, BatchLimits limits, File
         _rotations.Dispose();
     }
 
-    private bool IsFlushDue(LineBatchReader reader)
+    private async Task<RecordBatch?> ReadAsync(CancellationToken cancellationToken)
     {
-        if (settings.FlushAfter is null || reader.UnfinishedLineNumber is null)
-            return false;
-        return reader.QuietTime >= settings.FlushAfter.Value;
+        var reader = _reader;
+        if (reader is null || reader.FileWasRewritten())
+            return FindWhereToResume();
+        _contentLostSince = null;
+        var batch = await reader.ReadAsync(cancellationToken);
+        if (batch is not null || reader.FileWasRewritten())
+            return batch;
+        return reader.TakeUnfinished(settings.EndAfter(reader.QuietTime)) ?? AtEndOfFile(reader);
     }
 
-    private async Task<LineBatch?> AtEndOfFileAsync(LineBatchReader reader, CancellationToken cancellationToken)
+    private RecordBatch? AtEndOfFile(RecordBatchReader reader)
     {
         // A writer goes on with a rotated file until it is told to reopen. So a file is left only once it is quiet and
-        // a successor has content.
+        // a later one has content.
         if (reader.QuietTime < settings.SettleTime)
             return null;
-        if (!_rotations.AnySuccessorHasContent)
-            return WaitAtEndOfFile(reader);
-        return await MoveToSuccessorAsync(reader, cancellationToken);
+        return _rotations.LaterFileHasContent(_checkpoint!) ? MoveToNextFile(reader) : WaitAtEndOfFile(reader);
     }
 
     /// <summary>Sets the reason for waiting. Returns a batch only to commit that the file was deleted.</summary>
-    private LineBatch? WaitAtEndOfFile(LineBatchReader reader)
+    private RecordBatch? WaitAtEndOfFile(RecordBatchReader reader)
     {
-        if (reader.UnfinishedLineNumber is { } line)
+        if (reader.Unfinished is not null)
         {
-            WaitReason = settings.FlushAfter is null
-                ? $"line {line} is waiting for its newline. End the line, or set source.flush-after."
-                : $"line {line} is waiting for its newline, or for source.flush-after.";
+            WaitReason = settings.Describe(reader.Unfinished);
             return null;
         }
         WaitReason = _pathMissingSince is null ? null : FileIsMissing;
         var checkpoint = _checkpoint!;
         var wasDeleted = HasSettled(_pathMissingSince) && !checkpoint.Ended && !WasRenamed(checkpoint);
-        return wasDeleted ? new LineBatch([], checkpoint with { Ended = true }) : null;
+        return wasDeleted ? new RecordBatch([], checkpoint with { Ended = true }) : null;
     }
 
-    private async Task<LineBatch?> MoveToSuccessorAsync(LineBatchReader reader, CancellationToken cancellationToken)
+    private RecordBatch? MoveToNextFile(RecordBatchReader reader)
     {
         var checkpoint = _checkpoint!;
-        var successor = _rotations.FirstSuccessor!;
         // A rotation renames the old file. An editor's save replaces it, usually with one that begins alike.
         var wasReplaced = !checkpoint.Ended && !WasRenamed(checkpoint);
-        if (wasReplaced)
+        if (wasReplaced && _rotations.FirstSuccessor is { } successor)
         {
             var beginsAlike = checkpoint.Offset > 0 ? checkpoint.Matches(successor) : reader.Matches(successor);
             if (beginsAlike)
@@ -113,22 +109,22 @@ internal sealed class FileTail(SourceSettings settings, BatchLimits limits, File
             if (!HasSettled(_successorDiffersSince))
                 return null;
         }
-        if (reader.UnfinishedLineNumber is { } line)
+        var unfinished = reader.Unfinished;
+        if (reader.TakeUnfinished(InputEnd.Final) is { } lastBatch)
         {
-            var lastBatch = await reader.ReadAsync(withUnfinished: true, cancellationToken);
-            if (lastBatch is not null)
-            {
-                warn($"the file was replaced before line {line} had its newline. The line is sent as it is.");
-                return lastBatch;
-            }
+            if (unfinished is { Missing: not null } cut)
+                warn($"the file was replaced before line {cut.Line} had {cut.Missing}. It is taken as it is.");
+            return lastBatch;
         }
+        if (_rotations.TakeFileAfter(checkpoint, _losses) is not { } next)
+            return null;
         if (wasReplaced && checkpoint.Offset > 0)
             warn("the file was replaced by one that begins differently, which is read from its first line.");
-        return StartReading(_rotations.TakeFileAfter(checkpoint)!, position: default);
+        return StartReading(next, position: default);
     }
 
     /// <summary>Finds where to read on: at the start, and after the open file was truncated or rewritten.</summary>
-    private LineBatch? FindWhereToResume()
+    private RecordBatch? FindWhereToResume()
     {
         var checkpoint = _checkpoint;
         if (checkpoint is null)
@@ -145,7 +141,7 @@ internal sealed class FileTail(SourceSettings settings, BatchLimits limits, File
             return StartNextFile();
 
         // It may have been rotated while the host was down.
-        var renamed = _reader is null ? _rotations.FindRenamed(checkpoint.File, checkpoint.Offset) : null;
+        var renamed = _reader is null ? _rotations.Rotated.FindMoved(checkpoint) : null;
         if (renamed is not null)
         {
             if (checkpoint.Matches(renamed))
@@ -166,36 +162,25 @@ internal sealed class FileTail(SourceSettings settings, BatchLimits limits, File
     }
 
     /// <summary>Reads on in a rotated copy of the file if there is one, and otherwise starts the next file.</summary>
-    private LineBatch LeaveLostFile(FileCheckpoint checkpoint)
+    private RecordBatch LeaveLostFile(FileCheckpoint checkpoint)
     {
-        var copy = _rotations.FindCopy(checkpoint);
+        var copy = _rotations.Rotated.FindCopy(checkpoint);
         if (copy is null && checkpoint.Length > 0)
-            WarnOfLostLines(checkpoint);
+            _losses.Add(checkpoint.DescribeLoss());
         CloseFile();
         _rotations.HoldIfNew(beingRead: null);
         if (copy is not null)
             return StartReading(copy, checkpoint.ToPosition());
         _checkpoint = checkpoint with { Ended = true };
-        return StartNextFile() ?? new LineBatch([], _checkpoint);
+        return StartNextFile() ?? new RecordBatch([], _checkpoint);
     }
 
-    private void WarnOfLostLines(FileCheckpoint checkpoint)
-    {
-        var unreadBytes = checkpoint.Length - checkpoint.Offset;
-        var loss =
-            unreadBytes > 0
-                ? $"At least {unreadBytes} bytes that had not been read are lost."
-                : "Lines added just before that, if any, are lost.";
-        warn(
-            $"the file was truncated, rewritten or removed after line {checkpoint.Lines}; "
-                + $"what takes its place is read from the first line. {loss}"
-        );
-    }
-
-    private LineBatch? StartNextFile()
+    private RecordBatch? StartNextFile()
     {
         CloseFile();
-        var next = _checkpoint is null ? _rotations.TakeFirstSuccessor() : _rotations.TakeFileAfter(_checkpoint);
+        var next = _checkpoint is null
+            ? _rotations.TakeFirstSuccessor()
+            : _rotations.TakeFileAfter(_checkpoint, _losses);
         if (next is not null)
             return StartReading(next, position: default);
         WaitReason = FileIsMissing;
@@ -203,15 +188,17 @@ internal sealed class FileTail(SourceSettings settings, BatchLimits limits, File
     }
 
     /// <summary>Returns an empty batch, which commits the move, so that a restart looks for the right file.</summary>
-    private LineBatch StartReading(SourceFile file, LinePosition position)
+    private RecordBatch StartReading(SourceFile file, ReadPosition position)
     {
         if (_reader?.File != file)
             _reader?.File.Dispose();
-        _reader = new LineBatchReader(file, position, settings, limits);
+        _reader = new RecordBatchReader(file, position, _input, limits);
         _contentLostSince = null;
         _successorDiffersSince = null;
-        _checkpoint = _reader.Checkpoint;
-        return new LineBatch([], _checkpoint);
+        // Of a file that has not changed, the old checkpoint knows better how much is unread.
+        var isUnchanged = _checkpoint?.File == file.Identity && _checkpoint.Modified == file.Modified;
+        var goesOn = isUnchanged && _checkpoint!.ToPosition() == position && !_checkpoint.Ended;
+        return new RecordBatch([], goesOn ? _checkpoint! : _reader.Checkpoint);
     }
 
     private void CloseFile()
@@ -222,7 +209,7 @@ internal sealed class FileTail(SourceSettings settings, BatchLimits limits, File
 
     private bool WasRenamed(FileCheckpoint checkpoint)
     {
-        using var renamed = _rotations.FindRenamed(checkpoint.File, checkpoint.Offset);
+        using var renamed = _rotations.Rotated.FindMoved(checkpoint);
         return renamed is not null;
     }
 

@@ -1,7 +1,6 @@
 using System.Security.Cryptography;
 using Microsoft.Win32.SafeHandles;
 using Mq.Host.FileSystem;
-using Mq.Host.Text;
 
 namespace Mq.Host.Sources;
 
@@ -12,8 +11,9 @@ internal sealed class SourceFile : IDisposable
 
     private readonly SafeFileHandle _handle;
 
-    private SourceFile(FileStream stream)
+    private SourceFile(FileStream stream, string path)
     {
+        RealPath = Folders.RealPath(path);
         Stream = stream;
         _handle = stream.SafeFileHandle;
         Identity = FileIdentity.Of(_handle);
@@ -21,7 +21,13 @@ internal sealed class SourceFile : IDisposable
 
     public FileStream Stream { get; }
 
+    /// <summary>Where the file was when it was opened, with no link in the path.</summary>
+    public string RealPath { get; }
+
     public string Identity { get; }
+
+    /// <summary>Null where the file system does not say.</summary>
+    public DateTime? Born => FileIdentity.BirthOf(Identity);
 
     public long Length => RandomAccess.GetLength(_handle);
 
@@ -34,15 +40,9 @@ internal sealed class SourceFile : IDisposable
             return null;
         try
         {
-            var stream = new FileStream(
-                path,
-                FileMode.Open,
-                FileAccess.Read,
-                FileShare.ReadWrite | FileShare.Delete,
-                bufferSize: 0
-            );
+            var stream = UnlockedFile.OpenRead(path);
             if (stream.CanSeek)
-                return new SourceFile(stream);
+                return new SourceFile(stream, path);
             stream.Dispose();
             throw new IOException("it is not a regular file. Feed a pipe to: mq send QUEUE --file -");
         }
@@ -50,6 +50,27 @@ internal sealed class SourceFile : IDisposable
         {
             return null;
         }
+    }
+
+    /// <summary>The first of the files that can be opened and is wanted, or null.</summary>
+    public static SourceFile? OpenFirst(IEnumerable<FileInfo> candidates, Func<SourceFile, bool> isWanted)
+    {
+        foreach (var candidate in candidates)
+        {
+            SourceFile? file = null;
+            try
+            {
+                file = Open(candidate.FullName);
+                if (file is not null && isWanted(file))
+                    return file;
+            }
+            catch (Exception e) when (e is IOException or UnauthorizedAccessException)
+            {
+                // This is someone else's file in the same folder.
+            }
+            file?.Dispose();
+        }
+        return null;
     }
 
     /// <summary>
@@ -66,14 +87,6 @@ internal sealed class SourceFile : IDisposable
         if (ReadAt(offset - size, last) < size)
             return null;
         return Convert.ToHexStringLower(SHA256.HashData(sample));
-    }
-
-    /// <summary>Enough of the first bytes to tell the encoding.</summary>
-    public byte[] ReadFirstBytes()
-    {
-        var bytes = new byte[TextEncodings.SniffedBytes];
-        var count = ReadAt(0, bytes);
-        return bytes[..count];
     }
 
     public void Dispose() => Stream.Dispose();

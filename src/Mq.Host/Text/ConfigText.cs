@@ -1,4 +1,5 @@
 using System.Text;
+using Mq.Host.FileSystem;
 
 namespace Mq.Host.Text;
 
@@ -10,17 +11,21 @@ internal static class ConfigText
     /// <summary>The text with LF line ends, and every line at its own number.</summary>
     public static string Read(string path)
     {
-        var reader = new LineReader(Load(path), MaxBytes, encodingSetting: "");
+        var buffer = new ReadBuffer(Load(path), offset: 0);
+        var scanner = new TextScanner(buffer, encoding: null, start: default);
+        // In UTF-8, a character of UTF-16 takes up to half as much again.
+        var lines = new LineSplitter(scanner, 2 * MaxBytes, encodingSetting: "");
         var text = new StringBuilder();
-        var lastNumber = 1L;
-        foreach (var line in reader.ReadAllAsync().ToBlockingEnumerable())
+        var end = InputEnd.NotReached;
+        while (end != InputEnd.Final)
         {
-            if (line.Problem is not null)
-                throw new ConfigException(line.Problem);
-            // The reader skips blank lines, so their line ends are put back here.
-            text.Append('\n', (int)(line.Number - lastNumber));
-            text.Append(Encoding.UTF8.GetString(line.Body));
-            lastNumber = line.Number;
+            end = buffer.Fill();
+            while (lines.Next(end) is { } line)
+            {
+                if (line.Problem is not null)
+                    throw new ConfigException(line.Problem);
+                text.Append(line.Number > 1 ? "\n" : "").Append(line.IsBlank ? "" : line.ToString());
+            }
         }
         return text.ToString();
     }
@@ -29,7 +34,7 @@ internal static class ConfigText
     {
         try
         {
-            using var file = File.OpenRead(path);
+            using var file = UnlockedFile.OpenRead(path);
             var bytes = new byte[MaxBytes + 1];
             var count = file.ReadAtLeast(bytes, bytes.Length, throwOnEndOfStream: false);
             if (count > MaxBytes)

@@ -4,31 +4,23 @@ using System.Text;
 
 namespace Mq.Host.Text;
 
-/// <summary>Finds encodings that throw on invalid bytes rather than garble them.</summary>
+/// <summary>Finds an encoding by its name, or by a file's first bytes.</summary>
 internal static class TextEncodings
 {
-    /// <summary>How many of the first bytes the detection looks at.</summary>
-    public const int SniffedBytes = 1024;
-
+    // The detection looks at so many of the first bytes.
+    private const int SniffedBytes = 1024;
     private const int MinByteOrderMarkBytes = 2;
     private const byte Lf = (byte)'\n';
     private const byte Cr = (byte)'\r';
 
-    private static readonly Encoding Utf8 = new UTF8Encoding(
-        encoderShouldEmitUTF8Identifier: true,
-        throwOnInvalidBytes: true
-    );
-    private static readonly Encoding Utf16LittleEndian = StrictUtf16(bigEndian: false);
-    private static readonly Encoding Utf16BigEndian = StrictUtf16(bigEndian: true);
-
     // UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
     private static readonly Encoding[] WithByteOrderMark =
     [
-        StrictUtf32(bigEndian: false),
-        StrictUtf32(bigEndian: true),
-        Utf8,
-        Utf16LittleEndian,
-        Utf16BigEndian,
+        Encoding.UTF32,
+        new UTF32Encoding(bigEndian: true, byteOrderMark: true),
+        Encoding.UTF8,
+        Encoding.Unicode,
+        Encoding.BigEndianUnicode,
     ];
 
     static TextEncodings() => Encoding.RegisterProvider(CodePagesEncodingProvider.Instance);
@@ -37,7 +29,7 @@ internal static class TextEncodings
     public static bool TryParse(string name, out Encoding? encoding)
     {
         encoding = null;
-        if (name == "auto")
+        if (name.Equals("auto", StringComparison.OrdinalIgnoreCase))
             return true;
         try
         {
@@ -49,11 +41,7 @@ internal static class TextEncodings
                 "cp1252" => "windows-1252",
                 _ => name,
             };
-            encoding = Encoding.GetEncoding(
-                standard,
-                EncoderFallback.ExceptionFallback,
-                DecoderFallback.ExceptionFallback
-            );
+            encoding = Encoding.GetEncoding(standard);
             // Lines are split before they are decoded, which needs ASCII's line feed.
             var lineFeed = encoding.GetBytes("\n").AsSpan().Trim((byte)0);
             return lineFeed.Length == 1 && lineFeed[0] == Lf;
@@ -64,12 +52,13 @@ internal static class TextEncodings
         }
     }
 
-    /// <summary>
-    /// Detects the encoding from all the first bytes that there are, as <see cref="TryDetect"/> does.
-    /// </summary>
-    public static Encoding Detect(ReadOnlySpan<byte> start, Encoding? given)
+    /// <summary>Detects the encoding from the first bytes of a file, as <see cref="TryDetect"/> does.</summary>
+    public static Encoding Detect(Stream file, Encoding? given)
     {
-        var isDetected = TryDetect(start, given, complete: true, out var encoding);
+        Span<byte> start = stackalloc byte[SniffedBytes];
+        file.Position = 0;
+        var count = file.ReadAtLeast(start, start.Length, throwOnEndOfStream: false);
+        var isDetected = TryDetect(start[..count], given, complete: true, out var encoding);
         return isDetected ? encoding! : throw new UnreachableException();
     }
 
@@ -110,8 +99,17 @@ internal static class TextEncodings
         var isEnough = complete || sample.Length == SniffedBytes || sample.ContainsAny(Lf, Cr);
         if (!isEnough)
             return false;
-        encoding = Utf16ByLineEnd(sample) ?? Utf16ByFirstCharacter(sample) ?? Utf8;
+        encoding = Utf16ByLineEnd(sample) ?? Utf16ByFirstCharacter(sample) ?? Encoding.UTF8;
         return true;
+    }
+
+    /// <summary>Whether the bytes are valid UTF-8, and are not likely to be UTF-16 all the same.</summary>
+    public static bool LooksLikeUtf8(ReadOnlySpan<byte> bytes)
+    {
+        // Text hardly ever has these control characters, but in UTF-16 they are the high bytes of whole alphabets.
+        var hasRareControls =
+            bytes.ContainsAnyInRange((byte)0x01, (byte)0x06) || bytes.ContainsAnyInRange((byte)0x0e, (byte)0x1a);
+        return !hasRareControls && System.Text.Unicode.Utf8.IsValid(bytes);
     }
 
     // Outside the Latin alphabet, the only zero bytes of UTF-16 may be those of its line ends.
@@ -126,9 +124,9 @@ internal static class TextEncodings
             var first = sample[i];
             var second = sample[i + 1];
             if (IsLineEnd(first) && second == 0)
-                return Utf16LittleEndian;
+                return Encoding.Unicode;
             if (first == 0 && IsLineEnd(second))
-                return Utf16BigEndian;
+                return Encoding.BigEndianUnicode;
         }
         return null;
     }
@@ -139,25 +137,11 @@ internal static class TextEncodings
         if (sample.Length < 2)
             return null;
         if (sample[0] != 0 && sample[1] == 0)
-            return Utf16LittleEndian;
+            return Encoding.Unicode;
         if (sample[0] == 0 && sample[1] != 0)
-            return Utf16BigEndian;
+            return Encoding.BigEndianUnicode;
         return null;
     }
 
-    private static bool LooksLikeUtf8(ReadOnlySpan<byte> bytes)
-    {
-        // Text hardly ever has these control characters, but in UTF-16 they are the high bytes of whole alphabets.
-        var hasRareControls =
-            bytes.ContainsAnyInRange((byte)0x01, (byte)0x06) || bytes.ContainsAnyInRange((byte)0x0e, (byte)0x1a);
-        return !hasRareControls && System.Text.Unicode.Utf8.IsValid(bytes);
-    }
-
     private static bool IsLineEnd(byte value) => value is Lf or Cr;
-
-    private static UnicodeEncoding StrictUtf16(bool bigEndian) =>
-        new(bigEndian, byteOrderMark: true, throwOnInvalidBytes: true);
-
-    private static UTF32Encoding StrictUtf32(bool bigEndian) =>
-        new(bigEndian, byteOrderMark: true, throwOnInvalidCharacters: true);
 }

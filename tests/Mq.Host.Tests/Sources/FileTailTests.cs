@@ -1,4 +1,5 @@
 using System.Text;
+using Mq.Host.Formats;
 using Mq.Host.Sources;
 
 namespace Mq.Host.Tests.Sources;
@@ -42,6 +43,66 @@ public abstract class FileTailTests(bool restarting) : IDisposable
         Assert.Equal("один два", await _log.ReadAsync());
         File.AppendAllBytes(_log.Path, encoding.GetBytes("три\n"));
         Assert.Equal("три", await _log.ReadAsync());
+    }
+
+    [Fact]
+    public async Task Utf8_that_is_appended_to_utf16_arrives_as_it_was_written()
+    {
+        File.WriteAllText(_log.Path, "one\r\n", Encoding.Unicode);
+        Assert.Equal("one", await _log.ReadAsync());
+        _log.Append("two\nthr");
+        Assert.Equal("two", await _log.ReadAsync());
+        _log.Append("ée\n");
+        Assert.Equal("thrée", await _log.ReadAsync());
+        File.AppendAllText(_log.Path, "four\r\n", Encoding.Unicode);
+        Assert.Equal("four", await _log.ReadAsync());
+    }
+
+    [Fact]
+    public async Task A_csv_keeps_its_header_as_it_grows_and_a_rotated_one_has_its_own()
+    {
+        _log.Use(InputFormat.Csv);
+        _log.Append("a;b\n");
+        Assert.Equal("", await _log.ReadAsync());
+        _log.Append("1;2\n3;\"x\n");
+        Assert.Equal("""{"a":"1","b":"2"}""", await _log.ReadAsync());
+        Assert.StartsWith("line 3 is waiting for the quote", _log.Waiting);
+        _log.Append("y\"\n");
+        _log.Rotate();
+        _log.Append("c,d\n4,5\n");
+        Assert.Equal("""{"a":"3","b":"x\ny"} {"c":"4","d":"5"}""", await _log.ReadAsync());
+    }
+
+    [Fact]
+    public async Task A_json_array_that_is_saved_with_more_elements_yields_the_new_ones()
+    {
+        _log.Use(InputFormat.Json);
+        _log.Append("""[{"n":1},[2]]""");
+        Assert.Equal("""{"n":1} [2]""", await _log.ReadAsync());
+        File.WriteAllText(_log.Path, """[{"n":1},[2],[3],{"n":""");
+        Assert.Equal("[3]", await _log.ReadAsync());
+        Assert.StartsWith("line 1 is waiting for the end of its JSON value", _log.Waiting);
+        _log.Append("4}]\n");
+        Assert.Equal("""{"n":4}""", await _log.ReadAsync());
+        File.Delete(_log.Path);
+        await _log.ReadAsync();
+        Assert.DoesNotContain(_log.Losses, loss => loss.Contains("bytes"));
+    }
+
+    [Fact]
+    public async Task A_record_of_several_lines_waits_for_the_next_or_for_a_pause()
+    {
+        var input = _log.Settings.Input with { RecordStart = InputOptions.ParseRecordStart("^E", out _) };
+        _log.Settings = _log.Settings with { Input = input, FlushAfter = TimeSpan.FromHours(1) };
+        _log.Append("E1\n-a\n");
+        Assert.Equal("", await _log.ReadAsync());
+        Assert.Null(_log.Waiting);
+        _log.Append("-b\nE2\n-c\n");
+        Assert.Equal("E1\n-a\n-b", await _log.ReadAsync());
+        _log.Rotate();
+        _log.Append("E3\n");
+        Assert.Equal("E2\n-c", await _log.ReadAsync());
+        Assert.Empty(_log.Warnings);
     }
 
     [Fact]

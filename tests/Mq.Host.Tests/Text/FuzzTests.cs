@@ -1,6 +1,7 @@
 using System.Text;
 using Mq.Host.Configuration;
-using Mq.Host.Text;
+using Mq.Host.Formats;
+using Mq.Host.Tests.Formats;
 using Mq.Testing;
 
 namespace Mq.Host.Tests.Text;
@@ -45,17 +46,46 @@ public class FuzzTests
                 ]
             );
             var previous = 0L;
-            await foreach (var line in new LineReader(new MemoryStream(bytes), 30).ReadAllAsync())
+            foreach (var line in await new Reading(Reading.Lines, 30).RecordsAsync(bytes))
             {
-                Assert.True(line.Number > previous, $"Input {i}");
+                Assert.True(line.FirstLine > previous, $"Input {i}");
                 Assert.True(
                     line.Problem is not null
                         || (line.Body.Length is > 0 and <= 30 && System.Text.Unicode.Utf8.IsValid(line.Body)),
                     $"Input {i}"
                 );
-                previous = line.Number;
+                previous = line.FirstLine;
             }
         }
+    }
+
+    [Theory]
+    [InlineData("Json", "[{\"a\": \"é\\\"\"},\n 1, [true,\r\n{\"b\": null}]]\n{\"c\":-1e3}")]
+    [InlineData("Csv", "Title\n\na;b\n1;\"é\r\n\"\"x\"\n2;y\n3;z")]
+    public async Task A_mangled_file_gives_valid_json_within_the_limit_or_problems(string format, string text)
+    {
+        var random = new Random(4);
+        var reading = new Reading(Reading.Lines with { Format = Enum.Parse<InputFormat>(format) }, maxBytes: 30);
+        var bodies = 0;
+        for (var i = 0; i < Inputs; i++)
+        {
+            var encoding = i % 2 == 0 ? Encoding.UTF8 : Encoding.Unicode;
+            try
+            {
+                var records = await reading.RecordsAsync(Mangle(random, encoding.GetBytes(text)), random.Next(1, 99));
+                foreach (var record in records.Where(record => record.Problem is null))
+                {
+                    Assert.True(record.Body.Length <= 30, $"Input {i}");
+                    System.Text.Json.JsonDocument.Parse(record.Body).Dispose();
+                    bodies++;
+                }
+            }
+            catch (InvalidHeaderException)
+            {
+                // That names the cause too.
+            }
+        }
+        Assert.InRange(bodies, Inputs / 2, Inputs * 20);
     }
 
     [Fact]

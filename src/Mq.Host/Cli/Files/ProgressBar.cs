@@ -18,7 +18,7 @@ internal sealed class ProgressBar : IDisposable
     public ProgressBar(long? totalBytes, Func<(long Bytes, long Messages)> progress)
     {
         if (!Console.IsErrorRedirected)
-            _timer = new Timer(_ => Draw(Render(totalBytes, progress())), state: null, FirstDraw, DrawInterval);
+            _timer = new Timer(_ => Draw(() => Render(totalBytes, progress())), state: null, FirstDraw, DrawInterval);
     }
 
     public static string Render(long? totalBytes, (long Bytes, long Messages) done)
@@ -31,23 +31,40 @@ internal sealed class ProgressBar : IDisposable
         return $"[{bar}] {percent, 3}%  {done.Messages} sent";
     }
 
+    /// <summary>Writes a line that stays, above the bar.</summary>
+    public void WriteLine(string line)
+    {
+        lock (_lock)
+        {
+            Erase();
+            Console.Error.WriteLine(line);
+        }
+    }
+
     public void Dispose()
     {
         _timer?.Dispose();
         lock (_lock)
         {
             _erased = true;
-            if (_drawnLength > 0)
-                Console.Error.Write($"\r{new string(' ', _drawnLength)}\r");
+            Erase();
         }
     }
 
-    private void Draw(string line)
+    private void Erase()
+    {
+        if (_drawnLength > 0)
+            Console.Error.Write($"\r{new string(' ', _drawnLength)}\r");
+        _drawnLength = 0;
+    }
+
+    private void Draw(Func<string> render)
     {
         lock (_lock)
         {
             if (_erased)
                 return;
+            var line = render();
             Console.Error.Write("\r" + line);
             _drawnLength = line.Length;
         }

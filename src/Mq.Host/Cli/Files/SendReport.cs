@@ -4,12 +4,12 @@ using Mq.Formatting;
 
 namespace Mq.Host.Cli.Files;
 
-/// <summary>Which lines of a file were accepted, which are in doubt, and why the rest were not.</summary>
-internal sealed class SendReport
+/// <summary>Which records of a file were accepted, which are in doubt, and why the rest were not.</summary>
+internal sealed class SendReport(Numbering numbering)
 {
-    private LineRange? _acceptedLines;
-    private LineRange? _linesInFlight;
-    private LineRange? _linesInDoubt;
+    private NumberRange? _accepted;
+    private NumberRange? _inFlight;
+    private NumberRange? _inDoubt;
     private long _duplicates;
     private CommandOutcome _outcome;
 
@@ -18,14 +18,14 @@ internal sealed class SendReport
 
     public string? Error { get; private set; }
 
-    public void Sending(long firstLine, long lastLine) => _linesInFlight = new LineRange(firstLine, lastLine);
+    public void Sending(long first, long last) => _inFlight = new NumberRange(first, last);
 
-    /// <summary>The host has confirmed the lines last given to <see cref="Sending"/>.</summary>
+    /// <summary>The host has confirmed the records last given to <see cref="Sending"/>.</summary>
     public void Accept(int count, int duplicates)
     {
-        var confirmed = _linesInFlight!.Value;
-        var firstLine = _acceptedLines?.First ?? confirmed.First;
-        _acceptedLines = new LineRange(firstLine, confirmed.Last);
+        var confirmed = _inFlight!.Value;
+        var first = _accepted?.First ?? confirmed.First;
+        _accepted = new NumberRange(first, confirmed.Last);
         Accepted += count;
         _duplicates += duplicates;
     }
@@ -38,7 +38,7 @@ internal sealed class SendReport
         _outcome = outcome;
         Error = error;
         if (inDoubt)
-            _linesInDoubt = _linesInFlight;
+            _inDoubt = _inFlight;
     }
 
     public CommandResult ToResult()
@@ -46,7 +46,7 @@ internal sealed class SendReport
         var messages = Phrases.Count(Accepted, "message");
         if (Error is not null)
         {
-            var accepted = _acceptedLines is null ? "no line" : $"{_acceptedLines} ({messages})";
+            var accepted = _accepted is null ? $"no {numbering.Unit}" : $"{Name(_accepted.Value)} ({messages})";
             return new CommandResult("", _outcome, $"{Error.TrimEnd('.')}. Accepted: {accepted}.{DescribeRest()}");
         }
         if (_duplicates > 0)
@@ -59,24 +59,24 @@ internal sealed class SendReport
         {
             ["accepted"] = Accepted,
             ["duplicates"] = _duplicates,
-            ["firstLine"] = _acceptedLines?.First,
-            ["lastLine"] = _acceptedLines?.Last,
-            ["inDoubtToLine"] = _linesInDoubt?.Last,
+            [$"first{numbering.CapitalUnit}"] = _accepted?.First,
+            [$"last{numbering.CapitalUnit}"] = _accepted?.Last,
+            [$"inDoubtTo{numbering.CapitalUnit}"] = _inDoubt?.Last,
             ["error"] = Error,
         }.ToJsonString();
 
-    /// <summary>What became of the lines after the accepted ones.</summary>
+    /// <summary>What became of the records after the accepted ones.</summary>
     private string DescribeRest()
     {
-        if (_linesInDoubt is not null)
-            return $" May or may not have been accepted: {_linesInDoubt}. No later line was sent.";
-        if (_acceptedLines is not null)
-            return $" No later line was accepted; go on with --from-line {_acceptedLines.Value.Last + 1}.";
+        if (_inDoubt is not null)
+            return $" May or may not have been accepted: {Name(_inDoubt.Value)}. No later {numbering.Unit} was sent.";
+        if (_accepted is not null)
+            return $" No later {numbering.Unit} was accepted; go on with --from-{numbering.Unit} {_accepted.Value.Last + 1}.";
         return "";
     }
 
-    private readonly record struct LineRange(long First, long Last)
-    {
-        public override string ToString() => First == Last ? $"line {First}" : $"lines {First}-{Last}";
-    }
+    private string Name(NumberRange range) =>
+        range.First == range.Last ? $"{numbering.Unit} {range.First}" : $"{numbering.Unit}s {range.First}-{range.Last}";
+
+    private readonly record struct NumberRange(long First, long Last);
 }

@@ -93,6 +93,43 @@ public sealed class SendFileTests(SharedHost shared)
         Assert.Equal(["early", "late"], await AcceptedAsync(queue));
     }
 
+    [Fact]
+    public async Task Values_on_one_line_are_counted_for_resuming_and_for_dedupe()
+    {
+        var queue = shared.Queue("small");
+        await File.WriteAllTextAsync(_host.PathOf(queue), "[1, 2, 3, 4, 5, 6, 7]");
+        string[] send = ["send", queue, "--file", queue, "--format", "JSON", "--dedupe", "k", "--timeout", "0s"];
+        (await _host.RunAsync(send)).Failed(
+            3,
+            "Accepted: values 1-5 (5 messages). No later value was accepted; go on with --from-value 6."
+        );
+        await _host.PostAsync($"/v1/queues/{queue}/purge", """{"all":true,"pending":true}""");
+        var rest = JsonElement.Parse((await _host.RunAsync([.. send, "--from-value", "6", "--json"])).Succeeded());
+        Assert.Equal((6, 7), (rest.Number("firstValue"), rest.Number("lastValue")));
+        Assert.Equal(["1", "2", "3", "4", "5", "6", "7"], await AcceptedAsync(queue));
+    }
+
+    [Fact]
+    public async Task A_csv_is_sent_by_rows_and_can_be_resumed_after_a_bad_one()
+    {
+        var queue = shared.Queue("pull");
+        await File.WriteAllTextAsync(_host.PathOf(queue), "id,note\r\n1,\"a\r\nb\"\r\n2,x,y\r\n3,c\r\n");
+        string[] send = ["send", queue, "--file", queue, "--format", "CSV"];
+        (await _host.RunAsync(send)).Failed(1, "Accepted: lines 2-3 (1 message).");
+        (await _host.RunAsync([.. send, "--from-line", "5"])).Succeeded();
+        Assert.Equal(["""{"id":"1","note":"a\nb"}""", """{"id":"3","note":"c"}"""], await AcceptedAsync(queue));
+    }
+
+    [Fact]
+    public async Task Json_that_is_sent_as_lines_gets_a_warning()
+    {
+        var queue = shared.Queue("pull");
+        await File.WriteAllTextAsync(_host.PathOf(queue), "[\n{}\n]\n");
+        var sent = await _host.RunAsync("send", queue, "--file", queue);
+        Assert.Contains("use --format json", sent.Error);
+        Assert.Equal(["[", "{}", "]"], await AcceptedAsync(queue));
+    }
+
     [Theory]
     [InlineData(200L, 50, "[######------------------]  25%  7 sent")]
     [InlineData(200L, 900, "[########################] 100%  7 sent")]
