@@ -16,6 +16,9 @@ internal sealed partial class JsonFilter
     private const int MaxLength = 4096;
     private const int MaxNestingCharacters = 128;
 
+    // Its time doubles with each filter that is nested in another.
+    private const int MaxBracketDepth = 12;
+
     private readonly Func<JsonNode?, bool> _forArrays;
     private readonly Func<JsonNode?, bool> _forOtherBodies;
 
@@ -24,6 +27,7 @@ internal sealed partial class JsonFilter
     {
         JsonComparisons.Register();
         LinearPatterns.Register();
+        JsonLength.Register();
         BodyQueries.Register();
     }
 
@@ -34,6 +38,10 @@ internal sealed partial class JsonFilter
         Require.That(
             expression.Length <= MaxLength && nestingCharacters <= MaxNestingCharacters,
             "filter.json is too long or too deeply nested."
+        );
+        Require.That(
+            BracketDepthOf(expression) <= MaxBracketDepth,
+            $"filter.json has square brackets that are nested more than {MaxBracketDepth} deep."
         );
         try
         {
@@ -66,6 +74,21 @@ internal sealed partial class JsonFilter
         return filter.Expression;
     }
 
+    private static int BracketDepthOf(string expression)
+    {
+        var depth = 0;
+        var deepest = 0;
+        foreach (var character in QuotedText().Replace(expression, ""))
+        {
+            if (character == '[')
+                depth++;
+            else if (character == ']')
+                depth--;
+            deepest = Math.Max(deepest, depth);
+        }
+        return deepest;
+    }
+
     private static bool IsQuery(Match token) => token.Value.StartsWith('$');
 
     private static string RootInPlaceOfFirstItem(Match token) => IsQuery(token) ? "$" : token.Value;
@@ -78,6 +101,9 @@ internal sealed partial class JsonFilter
         var rewritten = Parse(new JsonFilterRewriter(expression, bodyQueries, bodyIsItem).Rewrite());
         return body => bodyQueries.Evaluate(rewritten, body);
     }
+
+    [GeneratedRegex(JsonFilterRewriter.QuotedText)]
+    private static partial Regex QuotedText();
 
     // A filter that is only $[0] is left as it is, since it can only be asking for an array with an item.
     [GeneratedRegex(JsonFilterRewriter.QuotedText + @"|(?!\A\$\[0\]\z)\$\s*\[\s*0\s*\]")]

@@ -5,8 +5,8 @@ namespace Mq.Rules;
 
 /// <summary>
 /// Rewrites a valid filter expression so that the JSONPath library calls <see cref="JsonComparisons"/>,
-/// <see cref="LinearPatterns"/> and <see cref="BodyQueries"/>. For example, <c>@.a &gt; 0</c> becomes
-/// <c>mq_less(0,@.a)</c>.
+/// <see cref="LinearPatterns"/>, <see cref="JsonLength"/> and <see cref="BodyQueries"/>. For example,
+/// <c>@.a &gt; 0</c> becomes <c>mq_less(0,@.a)</c>.
 /// </summary>
 /// <param name="expression">The user's text.</param>
 /// <param name="bodyQueries">Gets the queries that the library cannot run in their place.</param>
@@ -27,7 +27,13 @@ internal sealed partial class JsonFilterRewriter(string expression, BodyQueries 
 
     private static bool IsComparison(string token) => token is "==" or "!=" or "<" or "<=" or ">" or ">=";
 
-    private static bool IsSeparator(string token) => token is "&&" or "||" or "!" or "?" or ",";
+    private static bool IsSeparator(string token) => token is "&&" or "||" or "?" or ",";
+
+    private static bool EndsTerm(string token) =>
+        IsComparison(token) || IsSeparator(token) || token is "!" or ")" or "]";
+
+    private static string ReplacementOf(string function) =>
+        function == "length" ? JsonLength.FunctionName : LinearPatterns.NameFor(function);
 
     private static bool IsLiteralButNull(string term) =>
         term is "true" or "false" or ['\'' or '"' or '-' or (>= '0' and <= '9'), ..];
@@ -49,6 +55,9 @@ internal sealed partial class JsonFilterRewriter(string expression, BodyQueries 
     private string RewriteComparisonOrTerm(int depth)
     {
         var left = ReadTerm(depth);
+        // Without the parentheses, the library would read !a && b as !(a && b).
+        if (TryTake("!"))
+            return $"(!{RewriteComparisonOrTerm(depth)})";
         if (!_tokens.TryPeek(out var comparison) || !IsComparison(comparison))
             return StartAtBody(left, depth);
         _tokens.Dequeue();
@@ -67,20 +76,20 @@ internal sealed partial class JsonFilterRewriter(string expression, BodyQueries 
     private string ReadTerm(int depth)
     {
         var term = "";
-        while (
-            _tokens.TryPeek(out var token) && !IsComparison(token) && !IsSeparator(token) && token is not (")" or "]")
-        )
+        while (_tokens.TryPeek(out var token) && !EndsTerm(token))
         {
             _tokens.Dequeue();
             term = token switch
             {
-                "(" => $"{LinearPatterns.NameFor(term.Trim())}({RewriteGroup(depth)})",
+                "(" => $"{ReplacementOf(term.Trim())}({RewriteGroup(depth)})",
                 "[" => $"{term}[{RewriteGroup(depth + 1)}]",
                 _ => term + token,
             };
         }
         return term.Trim();
     }
+
+    private bool TryTake(string token) => _tokens.TryPeek(out var next) && next == token && _tokens.TryDequeue(out _);
 
     private string StartAtBody(string term, int depth)
     {

@@ -23,6 +23,28 @@ public class JsonFilterTests
         Assert.Equal(matches, Matches(filter, Order));
 
     [Theory]
+    [InlineData("!@.missing && @.limit > 5", false)]
+    [InlineData("!@.limit && @.missing", false)]
+    [InlineData("!@.limit || @.limit > 0", true)]
+    [InlineData("! (@.limit > 0) || @.items", true)]
+    [InlineData("@.limit && !match(@.limit, 'x') && @.missing", false)]
+    [InlineData("!(@.limit && @.missing) && !@.missing && !@.limit", false)]
+    [InlineData("!(!@.limit || @.items)", false)]
+    [InlineData("@.items[?!@.missing && @.limit < 5]", false)]
+    public void A_negation_ends_with_its_own_operand(string filter, bool matches) =>
+        Assert.Equal(matches, Matches(filter, Order));
+
+    [Theory]
+    [InlineData("""["e\u0301"]""", "2")]
+    [InlineData("""["😀\r\n"]""", "3")]
+    [InlineData("""[[1, 2]]""", "2")]
+    [InlineData("""[{"a":1}]""", "1")]
+    [InlineData("[12]", "@.missing")]
+    [InlineData("[]", "@.missing")]
+    public void A_length_counts_code_points_items_or_members(string body, string length) =>
+        Assert.True(Matches($"length(@[0]) == {length}", body));
+
+    [Theory]
     [InlineData("""@['$[0]'] == '$.a < 1' && @["$[0]"] != "$" """)]
     [InlineData("""@.list[?@[?@ == '\'$[0] && (' || @ == "]"]]""")]
     [InlineData("""search(@['$[0]'], '^[$].a < 1$')""")]
@@ -137,6 +159,16 @@ public class JsonFilterTests
             Check("@[0]", Nested(Limits.JsonDepth + 1)).Unreadable
         );
         Assert.Equal("the body is nested deeper than 64 levels", Check("@[0]", Nested(100_000)).Unreadable);
+    }
+
+    [Fact]
+    public void Filters_that_are_nested_too_deep_to_be_parsed_in_time_are_refused()
+    {
+        static string Nested(int depth) =>
+            string.Concat(Enumerable.Repeat("@[?", depth)) + "@ != '[['" + new string(']', depth);
+
+        Assert.True(Matches(Nested(12), new string('[', 12) + "1" + new string(']', 12)));
+        Assert.Contains("more than 12 deep", Assert.Throws<MqException>(() => Matches(Nested(13), "1")).Message);
     }
 
     /// <summary>The right value is tried both in the body and in the filter.</summary>
