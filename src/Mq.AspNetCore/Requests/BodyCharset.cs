@@ -13,33 +13,23 @@ internal sealed class BodyCharset : IBodyDecoder
     private static readonly DecoderFallback StrictDecoder = DecoderFallback.ExceptionFallback;
 
     private readonly string _name;
-    private readonly Encoding _encoding;
 
-    private BodyCharset(string name, Encoding encoding)
-    {
-        _name = name;
-        _encoding = encoding;
-    }
+    private BodyCharset(string name) => _name = name;
+
+    /// <summary>A short text in one of these, such as GBK, is often valid UTF-8 by chance.</summary>
+    public bool IsMultiByteCodePage => CodePagesEncodingProvider.Instance.GetEncoding(_name) is { IsSingleByte: false };
 
     /// <summary>Returns null for a charset that needs no conversion.</summary>
     public static BodyCharset? Named(string name)
     {
-        name = name.ToLowerInvariant();
-        // The command "file --mime" calls whatever is not text binary.
-        if (name is "utf-8" or "utf8" or "us-ascii" or "ascii" or "binary")
-            return null;
-        name = name switch
-        {
-            "utf16" => "utf-16",
-            "latin-1" => "latin1",
-            _ => name,
-        };
-        return new BodyCharset(name, Find(name));
+        name = CharsetNames.Standard(name);
+        // The command "file --mime" gives the last two for what it cannot name.
+        return name is "utf-8" or "us-ascii" or "ascii" or "binary" or "unknown-8bit" ? null : new BodyCharset(name);
     }
 
     public void Decode(ArraySegment<byte> input, DecodedOutput output)
     {
-        var encoding = InByteOrderOf(input);
+        var encoding = EncodingOf(input);
         if (input.AsSpan().StartsWith(encoding.Preamble))
             input = input[encoding.Preamble.Length..];
         try
@@ -75,8 +65,6 @@ internal sealed class BodyCharset : IBodyDecoder
     /// </summary>
     private static bool IsBigEndianUtf16(ReadOnlySpan<byte> text)
     {
-        if (text is [0xFE, 0xFF, ..] or [0xFF, 0xFE, ..])
-            return text[0] == 0xFE;
         var zerosFirst = 0;
         var zerosSecond = 0;
         for (var i = 0; i + 1 < Math.Min(text.Length, SniffedBytes); i += 2)
@@ -89,12 +77,20 @@ internal sealed class BodyCharset : IBodyDecoder
         return zerosFirst > zerosSecond;
     }
 
-    /// <summary>The names <c>utf-16</c> and <c>utf-32</c> leave the byte order open.</summary>
-    private Encoding InByteOrderOf(ReadOnlySpan<byte> text) =>
-        _name switch
+    /// <summary>
+    /// A byte-order mark outranks the name. The names <c>utf-16</c> and <c>utf-32</c> leave the byte order open.
+    /// </summary>
+    private Encoding EncodingOf(ReadOnlySpan<byte> text)
+    {
+        var named = Find(_name);
+        return text switch
         {
-            "utf-16" when IsBigEndianUtf16(text) => Find("utf-16be"),
-            "utf-32" when text is [0, 0, ..] => Find("utf-32be"),
-            _ => _encoding,
+            [0xEF, 0xBB, 0xBF, ..] => Find("utf-8"),
+            [0xFE, 0xFF, ..] when named is UnicodeEncoding => Find("utf-16be"),
+            [0xFF, 0xFE, ..] when named is UnicodeEncoding => Find("utf-16le"),
+            [0, 0, ..] when _name == "utf-32" => Find("utf-32be"),
+            _ when _name == "utf-16" && IsBigEndianUtf16(text) => Find("utf-16be"),
+            _ => named,
         };
+    }
 }

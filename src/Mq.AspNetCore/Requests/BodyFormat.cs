@@ -7,17 +7,17 @@ namespace Mq.AspNetCore.Requests;
 internal sealed class BodyFormat
 {
     private readonly ContentCoding[] _codings;
-    private readonly bool _isApiJson;
+    private readonly bool _prefersUtf8;
 
-    private BodyFormat(ContentCoding[] codings, BodyCharset? charset, bool isApiJson)
+    private BodyFormat(ContentCoding[] codings, BodyCharset? charset, bool prefersUtf8)
     {
         _codings = codings;
-        _isApiJson = isApiJson;
+        _prefersUtf8 = prefersUtf8;
         Charset = charset;
     }
 
     /// <summary>A body that is taken as it was sent.</summary>
-    public static BodyFormat AsSent { get; } = new(codings: [], charset: null, isApiJson: false);
+    public static BodyFormat AsSent { get; } = new(codings: [], charset: null, prefersUtf8: false);
 
     /// <summary>Null for UTF-8, and for a body that is not text.</summary>
     public BodyCharset? Charset { get; }
@@ -35,40 +35,43 @@ internal sealed class BodyFormat
 
     /// <summary>Whether a step is left out for these bytes.</summary>
     /// <remarks>
-    /// Clients send UTF-8 to the JSON routes under their library's default charset, and must not have it garbled. Text
-    /// that really is in another charset is either not valid UTF-8, or has bytes that JSON cannot have.
+    /// Clients send JSON in UTF-8 under their library's default charset, and must not have it garbled. Text that really
+    /// is in another charset is seldom valid UTF-8, unless it has bytes that JSON cannot have.
     /// </remarks>
     public bool Skips(IBodyDecoder decoder, ReadOnlySpan<byte> bytes)
     {
         const byte Escape = 0x1B;
-        return _isApiJson && decoder == Charset && Utf8.IsValid(bytes) && !bytes.ContainsAny((byte)0, Escape);
+        return _prefersUtf8 && decoder == Charset && Utf8.IsValid(bytes) && !bytes.ContainsAny((byte)0, Escape);
     }
 
     private static BodyFormat Of(HttpRequest request, bool isApiJson)
     {
         var codings = ContentCoding.Of(request);
-        var charset = CharsetOf(request.ContentType, isApiJson);
-        return codings.Length == 0 && charset is null ? AsSent : new BodyFormat(codings, charset, isApiJson);
+        var mediaType = MediaTypeWithCharset(request.ContentType);
+        var isJson = isApiJson || IsJson(mediaType);
+        var charset = mediaType is not null && (isJson || IsPlainText(mediaType)) ? CharsetOf(mediaType) : null;
+        if (codings.Length == 0 && charset is null)
+            return AsSent;
+        var prefersUtf8 = isApiJson || (isJson && charset is { IsMultiByteCodePage: false });
+        return new BodyFormat(codings, charset, prefersUtf8);
     }
 
-    private static BodyCharset? CharsetOf(string? contentType, bool isApiJson)
+    private static MediaTypeHeaderValue? MediaTypeWithCharset(string? contentType)
     {
         var mayHaveCharset = contentType?.Contains(';') == true;
         if (!mayHaveCharset || !MediaTypeHeaderValue.TryParse(contentType, out var mediaType))
             return null;
-        var name = HeaderUtilities.RemoveQuotes(mediaType.Charset);
-        if (name.Length == 0 || !(isApiJson || IsTextOrJson(mediaType)))
-            return null;
-        return BodyCharset.Named(name.ToString());
+        return HeaderUtilities.RemoveQuotes(mediaType.Charset).Length > 0 ? mediaType : null;
     }
 
-    private static bool IsTextOrJson(MediaTypeHeaderValue mediaType)
-    {
-        var subtype = mediaType.SubType.AsSpan();
-        // XML names its encoding in its own first line, which would then be wrong.
-        if (subtype.EndsWith("xml", StringComparison.OrdinalIgnoreCase))
-            return false;
-        return mediaType.Type.Equals("text", StringComparison.OrdinalIgnoreCase)
-            || subtype.Contains("json", StringComparison.OrdinalIgnoreCase);
-    }
+    private static BodyCharset? CharsetOf(MediaTypeHeaderValue mediaType) =>
+        BodyCharset.Named(HeaderUtilities.RemoveQuotes(mediaType.Charset).ToString());
+
+    private static bool IsJson(MediaTypeHeaderValue? mediaType) =>
+        mediaType is not null && mediaType.SubType.AsSpan().Contains("json", StringComparison.OrdinalIgnoreCase);
+
+    // XML names its encoding in its own first line, which a conversion would make wrong.
+    private static bool IsPlainText(MediaTypeHeaderValue mediaType) =>
+        mediaType.Type.Equals("text", StringComparison.OrdinalIgnoreCase)
+        && !mediaType.SubType.EndsWith("xml", StringComparison.OrdinalIgnoreCase);
 }

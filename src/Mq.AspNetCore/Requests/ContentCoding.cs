@@ -56,6 +56,8 @@ internal sealed class ContentCoding : IBodyDecoder
         name.ToLowerInvariant() switch
         {
             "identity" => null,
+            // These are no codings, but some senders write them for a body that has none.
+            "none" or "utf-8" or "utf8" or "binary" or "7bit" or "8bit" => null,
             "gzip" or "x-gzip" => Gzip,
             "deflate" => Deflate,
             "br" => Brotli,

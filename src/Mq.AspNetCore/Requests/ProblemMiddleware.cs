@@ -41,8 +41,7 @@ internal sealed class ProblemMiddleware(RequestDelegate next, ILogger<ProblemMid
         }
         catch (BadHttpRequestException e)
         {
-            var code = e.StatusCode == Status413PayloadTooLarge ? MqError.TooLarge : MqError.Invalid;
-            await WriteAsync(response, e.StatusCode, e.Message, code);
+            await WriteAsync(response, e.StatusCode, e.Message, CodeOf(e));
         }
         catch (Exception e) when (e is not ConnectionResetException)
         {
@@ -61,6 +60,9 @@ internal sealed class ProblemMiddleware(RequestDelegate next, ILogger<ProblemMid
         var problem = new Problem("about:blank", ReasonPhrases.GetReasonPhrase(status), status, detail, code);
         return response.WriteAsJsonAsync(problem, WireJson.Api.Problem, Problem.MediaType);
     }
+
+    public static MqError CodeOf(BadHttpRequestException refusal) =>
+        refusal.StatusCode == Status413PayloadTooLarge ? MqError.TooLarge : MqError.Invalid;
 
     private static bool IsDueToDisconnect(HttpContext context, Exception failure) =>
         context.RequestAborted.IsCancellationRequested

@@ -3,18 +3,19 @@ using System.Reflection;
 namespace Mq.AspNetCore.Requests;
 
 /// <summary>
-/// Refuses a query that misspells or repeats one of its route's parameters. Any other parameter is passed over, since
-/// senders add their own.
+/// Refuses a query that misspells or repeats one of its route's parameters, or has <see cref="MisplacedParameters"/>.
+/// Any other parameter is passed over, since senders add their own.
 /// </summary>
-internal sealed class QueryCheck(QueryParameter[] known)
+internal sealed class QueryCheck(QueryParameter[] known, MisplacedParameters? misplaced)
 {
     /// <summary>Puts the check before a route's handler, and so before its body is read.</summary>
     public static void Apply(EndpointBuilder endpoint)
     {
         var known = ParametersOf((RouteEndpointBuilder)endpoint);
-        if (known.Length == 0)
+        var misplaced = endpoint.Metadata.OfType<MisplacedParameters>().SingleOrDefault();
+        if (known.Length == 0 && misplaced is null)
             return;
-        var check = new QueryCheck(known);
+        var check = new QueryCheck(known, misplaced);
         var handler = endpoint.RequestDelegate!;
         endpoint.RequestDelegate = context =>
         {
@@ -41,6 +42,7 @@ internal sealed class QueryCheck(QueryParameter[] known)
             if (!IsKnown(name))
             {
                 RefuseNearMiss(name, query);
+                misplaced?.Refuse(name);
             }
             else if (values.Count > 1)
             {

@@ -1,4 +1,5 @@
 using Microsoft.Extensions.DependencyInjection;
+using Mq.AspNetCore.Requests;
 
 namespace Mq.AspNetCore.Routes;
 
@@ -20,6 +21,11 @@ internal static class EarlyRefusals
             catch (MqException refusal) when (HttpMethods.IsPost(context.Request.Method))
             {
                 Count(refusal, context);
+                throw;
+            }
+            catch (BadHttpRequestException refusal)
+            {
+                Count(new MqException(ProblemMiddleware.CodeOf(refusal), refusal.Message), context);
                 throw;
             }
         };

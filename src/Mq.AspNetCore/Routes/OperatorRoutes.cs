@@ -8,6 +8,12 @@ namespace Mq.AspNetCore.Routes;
 /// <summary>The routes with which an operator acts on messages: cancel, redrive, retry and purge.</summary>
 internal static class OperatorRoutes
 {
+    // With "all", a caller who means only one consumer's dead letters would get every one.
+    private static readonly MisplacedParameters Selectors = new(
+        ["consumer", "group"],
+        "Choose the messages in the body, by their ids."
+    );
+
     public static void Map(RouteGroupBuilder queue)
     {
         queue
@@ -15,9 +21,13 @@ internal static class OperatorRoutes
             .WithNameAndSummary("cancel", "Cancels what has not finished of a message.");
         queue
             .MapPost("/redrive", RedriveAsync)
+            .WithMetadata(Selectors)
             .WithNameAndSummary("redrive", "Reruns the failed and blocked deliveries of dead letters.");
         queue.MapPost("/retry", RetryAsync).WithNameAndSummary("retry", "Ends backoffs now.");
-        queue.MapPost("/purge", PurgeAsync).WithNameAndSummary("purge", "Discards dead letters.");
+        queue
+            .MapPost("/purge", PurgeAsync)
+            .WithMetadata(Selectors)
+            .WithNameAndSummary("purge", "Discards dead letters.");
     }
 
     private static async Task<NoContent> CancelAsync(

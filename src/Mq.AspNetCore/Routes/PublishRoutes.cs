@@ -10,6 +10,11 @@ namespace Mq.AspNetCore.Routes;
 /// <summary>The producer's routes.</summary>
 internal static class PublishRoutes
 {
+    private static readonly MisplacedParameters MessageFields = new(
+        ["key", "dedupe", "priority", "delay"],
+        "Each message of a batch has its own key, dedupe, priority and delay, in the body."
+    );
+
     public static void Map(RouteGroupBuilder queue)
     {
         queue
@@ -18,6 +23,7 @@ internal static class PublishRoutes
             .Accepts<Stream>("application/octet-stream", "*/*");
         queue
             .MapPost("/batches", PublishBatchAsync)
+            .WithMetadata(MessageFields)
             .WithNameAndSummary("publishBatch", "Publishes all or nothing, in order.");
         queue
             .MapGet("/checkpoints", GetCheckpointAsync)

@@ -1,6 +1,7 @@
 using System.Diagnostics;
 using System.Diagnostics.CodeAnalysis;
 using System.Text;
+using Mq.Formatting;
 
 namespace Mq.Host.Text;
 
@@ -33,15 +34,7 @@ internal static class TextEncodings
             return true;
         try
         {
-            var standard = name.ToLowerInvariant() switch
-            {
-                "utf8" => "utf-8",
-                "utf16" => "utf-16",
-                "latin-1" => "latin1",
-                "cp1252" => "windows-1252",
-                _ => name,
-            };
-            encoding = Encoding.GetEncoding(standard);
+            encoding = Encoding.GetEncoding(CharsetNames.Standard(name));
             // Lines are split before they are decoded, which needs ASCII's line feed.
             var lineFeed = encoding.GetBytes("\n").AsSpan().Trim((byte)0);
             return lineFeed.Length == 1 && lineFeed[0] == Lf;

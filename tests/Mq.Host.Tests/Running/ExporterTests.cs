@@ -72,6 +72,18 @@ public class ExporterTests
     }
 
     [Fact]
+    public async Task A_publish_in_an_unknown_compression_counts_as_refused()
+    {
+        await using var host = await HostProcess.StartAsync("mq.queues.q {}");
+        using var content = new StringContent("m") { Headers = { ContentEncoding = { "zstd" } } };
+
+        await host.Http.PostAsync("/v1/queues/q/messages", content).RefusedAsync(415, "invalid");
+
+        var metrics = await host.Http.GetStringAsync("/metrics");
+        Assert.Matches("""(?m)^messaging_client_sent_messages_total{.*"Invalid".*} 1\b""", metrics);
+    }
+
+    [Fact]
     public async Task The_standard_variables_send_traces_and_metrics_by_OTLP()
     {
         var received = new ConcurrentDictionary<string, string>();

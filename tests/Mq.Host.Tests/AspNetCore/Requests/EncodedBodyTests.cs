@@ -21,6 +21,8 @@ public sealed class EncodedBodyTests(ServedRoutes routes)
     [InlineData("deflate", "raw")]
     [InlineData("br", "br")]
     [InlineData("identity", "")]
+    [InlineData("UTF-8", "")]
+    [InlineData("none", "")]
     [InlineData("gzip, br", "gzip br")]
     public async Task A_compressed_message_or_batch_is_decompressed(string encoding, string formats)
     {
@@ -93,9 +95,12 @@ public sealed class EncodedBodyTests(ServedRoutes routes)
         {
             Assert.Contains(
                 cause,
-                await routes.PostAsync(server, "q/messages", [1], header).RefusedAsync(415, "invalid")
+                await routes.PostAsync(server, "q/messages", [0xEB], header).RefusedAsync(415, "invalid")
             );
-            Assert.Contains(cause, await routes.PostAsync(server, "q/purge", [1], header).RefusedAsync(415, "invalid"));
+            Assert.Contains(
+                cause,
+                await routes.PostAsync(server, "q/purge", [0xEB], header).RefusedAsync(415, "invalid")
+            );
         }
     }
 
@@ -147,6 +152,13 @@ public sealed class EncodedBodyTests(ServedRoutes routes)
     [InlineData("ISO-8859-1", "latin1", false)]
     [InlineData("windows-1252", "latin1", false)]
     [InlineData("cp1252", "latin1", false)]
+    [InlineData("cp1250", "latin1", false)]
+    [InlineData("ISO8859_1", "latin1", false)]
+    [InlineData("latin_1", "latin1", false)]
+    [InlineData("utf_16_le", "utf-16le", false)]
+    [InlineData("'utf-8'", "utf-8", false)]
+    [InlineData("utf-16le", "utf-16be", true)]
+    [InlineData("utf-16be", "utf-16le", true)]
     public async Task Text_and_JSON_are_converted_from_their_charset(string charset, string actual, bool hasMark)
     {
         var encoding = Encoding.GetEncoding(actual);
@@ -177,14 +189,40 @@ public sealed class EncodedBodyTests(ServedRoutes routes)
         Assert.Equal([0xEB, 0, 1], message.Body.ToArray());
     }
 
+    [Theory]
+    [InlineData("ISO-8859-1")]
+    [InlineData("utf-16")]
+    [InlineData("klingon")]
+    public async Task JSON_in_UTF8_is_read_as_that_under_a_wrong_charset(string charset)
+    {
+        var text = $"Content-Type: text/plain; charset={charset}";
+        var json = $"Content-Type: application/json; charset={charset}";
+
+        var batched = await routes.StoreAsync(Server.Host, "q/batches", Encoding.UTF8.GetBytes(Batch), text);
+        var single = await routes.StoreAsync(Server.Host, "q/messages", Encoding.UTF8.GetBytes(Text), json);
+
+        Assert.Equal("Zoë", batched.Text);
+        Assert.Equal(Text, single.Text);
+    }
+
     [Fact]
-    public async Task A_batch_in_UTF8_is_read_as_that_under_a_library_s_default_charset()
+    public async Task The_byte_order_mark_of_UTF8_outranks_the_charset()
     {
         const string Header = "Content-Type: text/plain; charset=ISO-8859-1";
 
-        var message = await routes.StoreAsync(Server.Host, "q/batches", Encoding.UTF8.GetBytes(Batch), Header);
+        var message = await routes.StoreAsync(Server.Host, "q/messages", "\uFEFFZoë"u8.ToArray(), Header);
 
-        Assert.Equal("Zoë", message.Text);
+        Assert.Equal("Zoë"u8.ToArray(), message.Body.ToArray());
+    }
+
+    [Fact]
+    public async Task A_message_in_GBK_is_converted_even_if_it_is_valid_UTF8_by_chance()
+    {
+        const string Header = "Content-Type: application/json; charset=gbk";
+
+        var message = await routes.StoreAsync(Server.Host, "q/messages", [(byte)'"', 0xC5, 0xAE, (byte)'"'], Header);
+
+        Assert.Equal("\"女\"", message.Text);
     }
 
     [Theory]

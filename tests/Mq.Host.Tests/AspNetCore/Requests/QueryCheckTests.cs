@@ -1,3 +1,4 @@
+using System.Text;
 using Mq.AspNetCore.Requests;
 using Mq.Host.Tests.AspNetCore.OpenApi;
 
@@ -49,6 +50,25 @@ public sealed class QueryCheckTests(ServedRoutes routes)
             );
             var detail = await routes[server].SendAsync(request).RefusedAsync(400, "invalid");
             Assert.Equal($"The query has '{misspelt}'. Did you mean '{name}'?", detail);
+        }
+    }
+
+    [Theory]
+    [InlineData("batches", "dedupe", """{"messages":[{"body":"m"}]}""")]
+    [InlineData("batches", "dedup", """{"messages":[{"body":"m"}]}""")]
+    [InlineData("batches", "delay", """{"messages":[{"body":"m"}]}""")]
+    [InlineData("purge", "consumer", """{"all":true}""")]
+    [InlineData("redrive", "group", """{"all":true}""")]
+    public async Task Another_route_s_parameter_is_refused_where_the_caller_counts_on_it(
+        string route,
+        string name,
+        string body
+    )
+    {
+        foreach (var server in Enum.GetValues<Server>())
+        {
+            var posting = routes.PostAsync(server, $"q/{route}?{name}=1", Encoding.UTF8.GetBytes(body));
+            Assert.Contains($"does not take '{name}'", await posting.RefusedAsync(400, "invalid"));
         }
     }
 
