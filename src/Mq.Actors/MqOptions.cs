@@ -15,6 +15,7 @@ public sealed class MqOptions
     private static readonly TimeSpan MaxShutdownTimeout = TimeSpan.FromDays(1);
 
     private readonly List<QueueOptions> _queues = [];
+    private readonly Dictionary<string, QueueOptions> _queuesByName = [];
     private readonly List<Middleware> _middleware = [];
     private readonly HashSet<string> _blocksRead = [];
 
@@ -62,11 +63,11 @@ public sealed class MqOptions
     /// <summary>Declares a queue, or adds to the one of that name.</summary>
     public MqOptions Queue(string name, Action<QueueOptions> configure)
     {
-        var queue = _queues.Find(declared => declared.Name == name);
-        if (queue is null)
+        if (!_queuesByName.TryGetValue(name, out var queue))
         {
             queue = new QueueOptions(name);
             _queues.Add(queue);
+            _queuesByName.Add(name, queue);
         }
         configure(queue);
         return this;
