@@ -1,4 +1,5 @@
 using System.CommandLine;
+using System.CommandLine.Help;
 using System.CommandLine.Invocation;
 using System.CommandLine.Parsing;
 using Mq.Commands;
@@ -18,6 +19,7 @@ internal static class CommandLine
             var parsed = Parse(arguments);
             if (UsageErrorOf(parsed) is { } usageError)
                 return Fail(CommandOutcome.BadUsage, $"{usageError} See: {HelpCommandOf(parsed)}");
+            WarnOfOptionsTakenAsValues(parsed, arguments);
             var configuration = new InvocationConfiguration
             {
                 EnableDefaultExceptionHandler = false,
@@ -63,6 +65,10 @@ internal static class CommandLine
         if (!LooksLikeOption(arguments[0]))
             arguments = [arguments[0].ToLowerInvariant(), .. arguments[1..]];
         var root = new RootCommand("A bounded, durable message queue whose consumers can depend on each other.");
+        // "/h" can be a message or a path.
+        var help = root.Options.OfType<HelpOption>().Single();
+        help.Aliases.Remove("/h");
+        help.Aliases.Remove("/?");
         // Scripts run send in loops, so it does not pay for setting up the other commands.
         var commands = arguments[0] == "send" ? new[] { SendCommand.Create() } : AllCommands();
         foreach (var command in commands)
@@ -138,6 +144,21 @@ internal static class CommandLine
                 return token;
         }
         return null;
+    }
+
+    /// <summary>With an empty variable, <c>--dedupe $ID --atomic</c> has the key "--atomic", and is not atomic.</summary>
+    private static void WarnOfOptionsTakenAsValues(ParseResult parsed, string[] arguments)
+    {
+        var names = parsed.CommandResult.Command.Options.Select(option => option.Name).ToHashSet();
+        foreach (var given in parsed.CommandResult.Children.OfType<OptionResult>())
+        {
+            var name = given.Option.Name;
+            foreach (var value in given.Tokens.Select(token => token.Value))
+            {
+                if (names.Contains(value) && !arguments.Contains($"{name}={value}"))
+                    Warn($"{value} is taken as the value of {name}. If that is meant, write {name}={value}.");
+            }
+        }
     }
 
     private static bool LooksLikeOption(string text)

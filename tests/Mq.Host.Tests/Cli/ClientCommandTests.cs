@@ -96,6 +96,7 @@ public sealed class ClientCommandTests(SharedHost shared)
     [InlineData(2, "empty", "send", "small15", "")]
     [InlineData(1, "no queue 'nope'", "send", "nope", "x")]
     [InlineData(2, "no option --prority. Did you mean --priority?", "send", "small15", "--prority")]
+    [InlineData(1, "no queue 'nope'", "send", "nope", "/h")]
     [InlineData(2, "no option -f", "send", "small15", "-f")]
     [InlineData(2, "either", "send", "small15")]
     [InlineData(2, "--header", "send", "small15", "x", "--header", "a=b\r\nMq-Header-c: d")]
@@ -111,6 +112,16 @@ public sealed class ClientCommandTests(SharedHost shared)
     [InlineData(2, "--config", "check")]
     public async Task A_refusal_is_one_line_and_an_exit_code(int exitCode, string cause, params string[] arguments) =>
         (await _host.RunAsync(arguments)).Failed(exitCode, cause);
+
+    [Fact]
+    public async Task An_option_that_is_taken_as_a_value_gets_a_warning_unless_it_follows_an_equals_sign()
+    {
+        var queue = shared.Queue("pull");
+        var forgotten = await _host.RunAsync("send", queue, "x", "--key", "--json");
+        forgotten.Succeeded();
+        Assert.Contains("--json is taken as the value of --key", forgotten.Error);
+        Assert.Equal("", (await _host.RunAsync("send", queue, "x", "--key=--json")).Error);
+    }
 
     [Fact]
     public async Task An_oversized_message_names_the_limit() =>
