@@ -12,7 +12,7 @@ internal sealed class FormatHint(InputContext input)
     private string? _firstLine;
 
     /// <summary>Takes the lines that are not blank, from the first on. Returns true once it has seen enough.</summary>
-    public bool Concludes(ReadOnlySpan<byte> line)
+    public bool Concludes(ReadOnlySpan<byte> line, bool isCutShort)
     {
         var start = line[..Math.Min(line.Length, MaxExaminedBytes)];
         var text = Encoding.UTF8.GetString(start).Trim();
@@ -23,7 +23,9 @@ internal sealed class FormatHint(InputContext input)
             return true;
         }
 
-        if (BeginsJsonOfSeveralValuesOrLines(start))
+        // A line that was too long comes without its end.
+        var isWhole = line.Length <= MaxExaminedBytes && !isCutShort;
+        if (BeginsArrayOfObjects(start) || (isWhole && LeavesJsonOpen(line)))
         {
             Warn("JSON", "value");
             return true;
@@ -37,19 +39,17 @@ internal sealed class FormatHint(InputContext input)
         return false;
     }
 
-    // One object on each line is rightly read as lines. An array of objects is not, nor is an indented object.
-    private static bool BeginsJsonOfSeveralValuesOrLines(ReadOnlySpan<byte> line)
+    // One object on each line is rightly read as lines. An array of objects is not.
+    private static bool BeginsArrayOfObjects(ReadOnlySpan<byte> line) =>
+        line.TrimStart(" \t"u8) is [(byte)'[', .. var rest] && rest.TrimStart(" \t"u8).StartsWith("{\""u8);
+
+    /// <summary>The line begins an object or an array that goes on in the next line.</summary>
+    private static bool LeavesJsonOpen(ReadOnlySpan<byte> line)
     {
-        var text = line.Trim(" \t"u8);
-        if (text is [(byte)'['] or [(byte)'{'])
-            return true;
-        if (text is not [(byte)'[', ..])
-            return false;
         try
         {
-            var json = new Utf8JsonReader(text, isFinalBlock: false, state: default);
-            json.Read();
-            return json.Read() && json.TokenType == JsonTokenType.StartObject;
+            var json = new Utf8JsonReader(line, isFinalBlock: false, state: default);
+            return json.Read() && !json.TrySkip();
         }
         catch (JsonException)
         {

@@ -19,7 +19,8 @@ internal sealed class LineParser(LineSplitter lines, InputContext input) : IReco
         {
             if (line.IsBlank)
                 continue;
-            if (_hint is not null && _hint.Concludes(line.Text is [] ? lines.StartOfLongLine : line.Text))
+            var isTooLong = line.Text is [];
+            if (_hint is not null && _hint.Concludes(isTooLong ? lines.StartOfLongLine : line.Text, isTooLong))
                 _hint = null;
             return InputRecord.Of(line);
         }

@@ -11,6 +11,7 @@ internal sealed class LineSplitter(TextScanner scanner, int maxBytes, string enc
     private const int KeptBytesOfLongLine = 256;
 
     private readonly BoundedBytes _line = new(maxBytes + ByteOrderMark.Length);
+    private long _quotes;
 
     /// <summary>The position after the last line that was returned.</summary>
     public TextPosition Position { get; private set; } = scanner.Position;
@@ -40,11 +41,13 @@ internal sealed class LineSplitter(TextScanner scanner, int maxBytes, string enc
         while (scanner.TryNextPiece(end))
         {
             _line.Add(scanner.Piece);
+            _quotes += scanner.Piece.Count((byte)'"');
             if (!scanner.PieceEndsLine)
                 continue;
             Position = scanner.Position;
             var line = FinishLine();
             _line.Clear();
+            _quotes = 0;
             return line;
         }
         // The scanner passes over holes and the LF of a CRLF.
@@ -64,7 +67,10 @@ internal sealed class LineSplitter(TextScanner scanner, int maxBytes, string enc
         if (_line.Overflowed || text.Length > maxBytes)
         {
             StartOfLongLine = text[..Math.Min(text.Length, KeptBytesOfLongLine)].ToArray();
-            return new TextLine(number, [], Position, $"Line {number} is longer than the limit of {maxBytes} bytes.");
+            return new TextLine(number, [], Position, $"Line {number} is longer than the limit of {maxBytes} bytes.")
+            {
+                HasLostUnpairedQuote = _quotes % 2 == 1,
+            };
         }
         var isAppendedUtf16 = scanner.EndsLikeUtf16 && !TextEncodings.LooksLikeUtf8(text);
         var isValid = IsText(text) && !isAppendedUtf16;

@@ -4,6 +4,7 @@ using System.Text.Json;
 using CsvHelper;
 using CsvHelper.Configuration;
 using Mq.Host.Formats;
+using Mq.Host.Text;
 
 namespace Mq.Host.Tests.Formats;
 
@@ -44,6 +45,43 @@ public sealed class CsvTests
         Assert.Matches($"^Line {headerLine} is taken as the header.*--header-line 1", _reading.Warnings[0]);
     }
 
+    [Theory]
+    [InlineData("1,Al,5\n2,Bo,6\n", "a number for a name")]
+    [InlineData("Report;March;\nname;2024;2025\nAl;1;2\n", "If it is a title")]
+    [InlineData("id|name\n1|Al\n", "sep=|")]
+    public async Task A_doubtful_header_gets_a_warning_unless_it_is_named(string text, string doubt)
+    {
+        await _reading.AllAsync(text);
+        Assert.Contains(doubt, Assert.Single(_reading.Warnings));
+
+        var named = new Reading(Csv with { HeaderLine = 1 });
+        await named.AllAsync(text);
+        Assert.Empty(named.Warnings);
+    }
+
+    [Fact]
+    public async Task The_first_row_of_one_cell_gets_a_warning_and_a_year_as_a_name_gets_none()
+    {
+        Assert.Equal(3, (await _reading.AllAsync("name,2025\nAl,1\n(1 row)\nTime: 2 ms\n")).Count);
+        Assert.StartsWith("The row in line 3 has only one cell.", Assert.Single(_reading.Warnings));
+    }
+
+    [Fact]
+    public async Task A_title_is_not_taken_as_the_header_because_its_writer_pauses()
+    {
+        var file = new MemoryStream();
+        var reader = new RecordReader(file, new InputContext(Csv, "input", MaxBytes: 200, _reading.Warnings.Add));
+        file.Write("Orders\n"u8);
+        file.Position = 0;
+        Assert.Null(await reader.ReadAsync());
+        Assert.Null(reader.TakeBuffered(InputEnd.Paused));
+
+        var readSoFar = file.Position;
+        file.Write("id,name\n1,Al\n"u8);
+        file.Position = readSoFar;
+        Assert.Equal("""{"id":"1","name":"Al"}""", Reading.Show((await reader.ReadAsync())!.Value));
+    }
+
     [Fact]
     public async Task A_title_that_looks_like_a_header_is_named_with_the_option_that_passes_it_over()
     {
@@ -64,6 +102,7 @@ public sealed class CsvTests
     [InlineData("a,a,a_2\n1,2,3\n", """{"a":"1","a_2_2":"2","a_2":"3"}""")]
     [InlineData("a,b\n x ,\u0001\\\n", """{"a":" x ","b":"\u0001\\"}""")]
     [InlineData("a,b,c\nx,y\nz,w\n", """{"a":"x","b":"y","c":""} {"a":"z","b":"w","c":""}""")]
+    [InlineData("id;;\n1;;\n2;;\n", """{"id":"1"} {"id":"2"}""")]
     [InlineData("a,b\n", "")]
     [InlineData("", "")]
     public async Task Odd_tables_lose_no_cell(string text, string expected) =>
@@ -75,6 +114,8 @@ public sealed class CsvTests
     [InlineData("1,\"caf\u00e9\nx\"", "Line 3 is not valid utf-8")]
     [InlineData("1,\"123456789012345\n123456789012345\"", "The row in lines 3-4 is longer than the limit of 30")]
     [InlineData("1,12345678901234567890", "The row in line 3 is, as JSON, longer than the limit of 30")]
+    [InlineData("1,\"123456789012345678901234567890\nx,y\nz\"", "Line 3 is longer than the limit of 30")]
+    [InlineData("1,\"x\n12345678901234567890\"\"1234567890\"", "Line 4 is longer than the limit of 30")]
     public async Task A_bad_row_is_one_problem_and_the_next_row_is_read(string row, string problem)
     {
         var records = await new Reading(Csv, maxBytes: 30).AllAsync(Encoding.Latin1.GetBytes($"a,b\n0,x\n{row}\n2,z"));

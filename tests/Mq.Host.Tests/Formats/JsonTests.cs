@@ -49,6 +49,8 @@ public sealed class JsonTests
     {
         Assert.Equal(["{}", "The file is cut off: its array has no \"]\"."], await _reading.AllAsync("[{},\n"));
         Assert.Contains("it is cut off", (await _reading.AllAsync("[{},{\"a\":"))[1]);
+        Assert.Contains("it is cut off", (await _reading.AllAsync("[12,3"))[1]);
+        Assert.Equal("3", (await _reading.AllAsync("[12,3\n"))[1]);
     }
 
     [Fact]

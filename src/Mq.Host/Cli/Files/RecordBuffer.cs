@@ -21,7 +21,7 @@ internal sealed class RecordBuffer(RecordReader reader, Numbering numbering, boo
     private bool _ended;
     private long _recordsRead;
 
-    /// <summary>Records that begin in an earlier line are passed over.</summary>
+    /// <summary>Records that begin in an earlier line are passed over, and bad ones that end in one.</summary>
     public long FromLine { get; init; }
 
     /// <summary>Earlier JSON values are passed over.</summary>
@@ -72,7 +72,9 @@ internal sealed class RecordBuffer(RecordReader reader, Numbering numbering, boo
     private void Add(InputRecord record)
     {
         var count = ++_recordsRead;
-        if (record.FirstLine < FromLine || count < FromValue)
+        // A quote that is never closed swallows the rows after it, so a bad record counts in all of its lines.
+        var line = record.Problem is null ? record.FirstLine : record.LastLine;
+        if (line < FromLine || count < FromValue)
             return;
         if (record.Problem is not null)
         {

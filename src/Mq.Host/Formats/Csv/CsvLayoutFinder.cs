@@ -35,6 +35,9 @@ internal sealed class CsvLayoutFinder
     /// <summary>The first line that is neither empty nor a directive; null if there is none.</summary>
     public long? FirstRowLine => _rows.Count > 0 ? _rows[0].Line : null;
 
+    /// <summary>There is only one row, with one cell of text. It may be a title as well as a header.</summary>
+    public bool HasOnlyOneCell => _rows.Count == 1 && BestSplitOf(0) is null;
+
     public static bool IsEmptyRow(TextLine line)
     {
         var quotes = line.Text.AsSpan().Count((byte)'"');
@@ -49,8 +52,26 @@ internal sealed class CsvLayoutFinder
         var hasNextRow = header is not null && header.Index + 1 < _rows.Count;
         if (header is not null && (hasNextRow || isComplete))
             return new CsvLayout(_rows[header.Index].Line, header.Delimiter);
-        return isComplete && _rows.Count > 0 ? new CsvLayout(_rows[0].Line, CsvDialect.NoDelimiter) : null;
+        return isComplete && _rows.Count > 0 ? new CsvLayout(_rows[0].Line, DelimiterOfOneColumn()) : null;
     }
+
+    /// <summary>Why the layout's header may not be one, as the end of a sentence; null if it looks like one.</summary>
+    public string? DoubtAbout(CsvLayout layout)
+    {
+        var header = CandidateOf(_rows.FindIndex(row => row.Line == layout.HeaderLine), layout.Delimiter);
+        if (header.Cells is [var only] && only.Contains('|'))
+            return "it has only one column. If | separates the cells, add the first line sep=|";
+        if (header.Cells.Any(IsNumberButNoYear))
+            return "it has a number for a name. If it is a row, add a line of names above it";
+        var next = header.Index + 1 < _rows.Count ? Split(header.Index + 1, layout.Delimiter) : [];
+        if (next.Length == header.Cells.Length && Width(next) > Width(header.Cells))
+            return "the next row has more values than it has names. If it is a title, name the header's line";
+        return null;
+    }
+
+    // A spreadsheet pads a single column too, as in "name;;".
+    private char DelimiterOfOneColumn() =>
+        _rows[0].Text is [.., var last] && _delimiters.Contains(last) ? last : CsvDialect.NoDelimiter;
 
     // Excel reads and writes a first line such as "sep=;".
     private bool TakeDirective(string row)
@@ -129,6 +150,12 @@ internal sealed class CsvLayoutFinder
     private static int Width(string[] cells) => Array.FindLastIndex(cells, cell => cell.Length > 0) + 1;
 
     private static bool HasLetter(string cell) => cell.Any(char.IsLetter);
+
+    private static bool IsNumberButNoYear(string cell)
+    {
+        var isYear = int.TryParse(cell, out var number) && number is >= 1900 and <= 2100;
+        return cell.Any(char.IsDigit) && !HasLetter(cell) && !isYear;
+    }
 
     private sealed record SampleRow(long Line, string Text, bool FollowsEmptyRow);
 

@@ -48,7 +48,9 @@ internal sealed class CsvRowJoiner(string delimiters, bool trimsCells, int maxBy
         _lastLine = line.Number;
         _problem ??= line.Problem;
         _row.Add(line.Text);
-        if (_state == State.InQuotes || line.Text.Contains((byte)'"'))
+        if (line.HasLostUnpairedQuote)
+            _state = _state == State.InQuotes ? State.PlainCell : State.InQuotes;
+        else if (_state == State.InQuotes || line.Text.Contains((byte)'"'))
             FollowQuotes(line.Text);
         return _state == State.InQuotes ? null : Finish();
     }

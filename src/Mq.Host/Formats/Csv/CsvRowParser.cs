@@ -21,6 +21,7 @@ internal sealed class CsvRowParser : IRecordParser
     private CsvHeader? _header;
     private CsvRowJoiner? _joiner;
     private CsvDialect? _dialect;
+    private bool _hasWarnedOfLoneCell;
 
     public CsvRowParser(LineSplitter lines, InputContext input, ReadPosition start, CsvHeader? header)
     {
@@ -100,6 +101,9 @@ internal sealed class CsvRowParser : IRecordParser
         if (_sample.Count == 0 || !(hasGrown || isComplete))
             return false;
         var finder = new CsvLayoutFinder(_sample, headerIsNamed: _input.Options.HeaderLine is not null);
+        // A writer may pause after its title, and no row is held up by waiting.
+        if (finder.HasOnlyOneCell && end != InputEnd.Final && !SampleIsFull)
+            return false;
         if (finder.Find(isComplete) is not { } layout)
         {
             if (SampleIsFull)
@@ -110,6 +114,8 @@ internal sealed class CsvRowParser : IRecordParser
         }
         if (layout.HeaderLine > finder.FirstRowLine)
             WarnOfTitle(finder.FirstRowLine.Value, layout.HeaderLine);
+        else if (_input.Options.HeaderLine is null && finder.DoubtAbout(layout) is { } doubt)
+            WarnOfDoubt(layout.HeaderLine, doubt);
         UseLayout(layout);
         return true;
     }
@@ -134,6 +140,20 @@ internal sealed class CsvRowParser : IRecordParser
             $"Line {headerLine} is taken as the header, and what is above it is passed over as a title. If the header "
                 + $"is line {firstLine}, use {_input.Options.Spell("header-line", $"{firstLine}")}."
         );
+
+    private void WarnOfDoubt(long headerLine, string doubt) =>
+        _input.Warn(
+            $"Line {headerLine} is taken as the header, but {doubt}. If it is the header, use "
+                + $"{_input.Options.Spell("header-line", $"{headerLine}")}."
+        );
+
+    // Such a row is mostly no row at all: a footer such as psql's "(2 rows)", or the rest of a cell without quotes.
+    private void WarnOnceOfLoneCell(CsvRow row)
+    {
+        if (!_hasWarnedOfLoneCell)
+            _input.Warn($"{row.Name} has only one cell. It is sent with the others empty, as is any later such row.");
+        _hasWarnedOfLoneCell = true;
+    }
 
     private void UseLayout(CsvLayout layout)
     {
@@ -173,6 +193,8 @@ internal sealed class CsvRowParser : IRecordParser
         var body = _header.ToJson(cells);
         if (body.Length > _input.MaxBytes)
             return Refuse(row, $"{row.Name} is, as JSON, longer than the limit of {_input.MaxBytes} bytes.");
+        if (cells.Length == 1 && _header.Columns > 1)
+            WarnOnceOfLoneCell(row);
         return new InputRecord(row.FirstLine, row.LastLine, body);
     }
 

@@ -94,7 +94,12 @@ internal sealed class JsonValueParser(TextScanner scanner, InputContext input, R
         _pieceColumn = 0;
         _lineIsBlank = true;
         _lastLineEnd = scanner.Position;
-        return !_value.IsEmpty && _value.EndLine() ? FinishValue(_lastLineEnd) : null;
+        if (_value.IsEmpty || !_value.EndLine())
+            return null;
+        // In "[12,3", the last number may have had more digits.
+        var hasLineEnd = scanner.Position.Lines == scanner.PieceLine;
+        var mayLackDigits = _inArray && !hasLineEnd && _value.Value is [.., >= (byte)'0' and <= (byte)'9'];
+        return FinishValue(_lastLineEnd, mayLackDigits);
     }
 
     /// <summary>Passes over separators and the outer array's brackets.</summary>
@@ -121,9 +126,9 @@ internal sealed class JsonValueParser(TextScanner scanner, InputContext input, R
         return first >= 0 && piece[first] == '{' && _pieceColumn + first <= _firstColumn && _value.CannotTakeObject;
     }
 
-    private InputRecord FinishValue(TextPosition end)
+    private InputRecord FinishValue(TextPosition end, bool isCutOff = false)
     {
-        var problem = FindProblem();
+        var problem = isCutOff ? $"{NameValue()} is not valid JSON: it is cut off." : FindProblem();
         var record = new InputRecord(_firstLine, _lastLine, problem is null ? _value.Value.ToArray() : [], problem);
         _value.Clear();
         Position = new ReadPosition(end, _inArray);

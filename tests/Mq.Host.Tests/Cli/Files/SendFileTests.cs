@@ -110,6 +110,15 @@ public sealed class SendFileTests(SharedHost shared)
     }
 
     [Fact]
+    public async Task Starting_within_a_quote_that_is_never_closed_fails_instead_of_sending_nothing()
+    {
+        var queue = shared.Queue("pull");
+        await File.WriteAllTextAsync(_host.PathOf(queue), "id,note\n1,\"open\n2,b\n3,c\n");
+        var sent = await _host.RunAsync("send", queue, "--file", queue, "--format", "csv", "--from-line", "3");
+        sent.Failed(1, "The row in lines 2-4 opens a quote that is never closed.");
+    }
+
+    [Fact]
     public async Task A_csv_is_sent_by_rows_and_can_be_resumed_after_a_bad_one()
     {
         var queue = shared.Queue("pull");
