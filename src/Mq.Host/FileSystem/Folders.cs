@@ -4,6 +4,7 @@ namespace Mq.Host.FileSystem;
 internal static class Folders
 {
     private const int MaxLinks = 40;
+    private const int MaxSubfolders = 100;
 
     private static readonly EnumerationOptions Everything = new() { AttributesToSkip = 0, IgnoreInaccessible = true };
 
@@ -19,6 +20,10 @@ internal static class Folders
             return [];
         }
     }
+
+    /// <summary>The first of the folders directly in a folder.</summary>
+    public static IEnumerable<string> Subfolders(string folder) =>
+        List(folder).OfType<DirectoryInfo>().Take(MaxSubfolders).Select(subfolder => subfolder.FullName);
 
     public static IEnumerable<FileInfo> FilesWithContent(string folder) =>
         List(folder).OfType<FileInfo>().Where(HasContent);

@@ -119,15 +119,14 @@ internal sealed record FileCheckpoint
     }
 
     /// <summary>What to tell the user if the file no longer has the content that was read.</summary>
-    public string DescribeLoss()
-    {
-        var loss =
-            UnreadBytes > 0
-                ? $"At least {UnreadBytes} bytes that had not been read are lost."
-                : "Lines added just before that, if any, are lost.";
-        return $"the file was truncated, rewritten or removed after line {Lines}; "
-            + $"what takes its place is read from the first line. {loss}";
-    }
+    public string DescribeLoss() =>
+        $"the file was truncated, rewritten or removed after line {Lines}; "
+        + $"what takes its place is read from the first line. {DescribeUnread(UnreadBytes)}";
+
+    public static string DescribeUnread(long bytes) =>
+        bytes > 0
+            ? $"At least {bytes} bytes that had not been read are lost."
+            : "Lines added just before that, if any, are lost.";
 
     public string ToJson() => JsonSerializer.Serialize(this, JsonSerializerOptions.Web);
 }

@@ -74,8 +74,9 @@ internal sealed class FileTail(SourceSettings settings, BatchLimits limits, File
     private RecordBatch? AtEndOfFile(RecordBatchReader reader)
     {
         // A writer goes on with a rotated file until it is told to reopen. So a file is left only once it is quiet and
-        // a later one has content.
-        if (reader.QuietTime < settings.SettleTime)
+        // a later one has content. One that was rotated long ago is left at once, or a backlog of them would only grow.
+        var wasLeftLongAgo = _rotations.PathHasChanged && _rotations.TimeSinceWrite(reader.File) >= settings.SettleTime;
+        if (reader.QuietTime < settings.SettleTime && !wasLeftLongAgo)
             return null;
         return _rotations.LaterFileHasContent(_checkpoint!) ? MoveToNextFile(reader) : WaitAtEndOfFile(reader);
     }
@@ -106,7 +107,7 @@ internal sealed class FileTail(SourceSettings settings, BatchLimits limits, File
                 return StartReading(_rotations.TakeFirstSuccessor()!, checkpoint.ToPosition());
             // The editor may not have finished writing it.
             _successorDiffersSince ??= Stopwatch.GetTimestamp();
-            if (!HasSettled(_successorDiffersSince))
+            if (!HasSettled(_successorDiffersSince) && _rotations.IsAtPath(successor))
                 return null;
         }
         var unfinished = reader.Unfinished;
@@ -118,7 +119,7 @@ internal sealed class FileTail(SourceSettings settings, BatchLimits limits, File
         }
         if (_rotations.TakeFileAfter(checkpoint, _losses) is not { } next)
             return null;
-        if (wasReplaced && checkpoint.Offset > 0)
+        if (wasReplaced && checkpoint.Offset > 0 && _rotations.IsAtPath(next))
             warn("the file was replaced by one that begins differently, which is read from its first line.");
         return StartReading(next, position: default);
     }
@@ -129,6 +130,14 @@ internal sealed class FileTail(SourceSettings settings, BatchLimits limits, File
         var checkpoint = _checkpoint;
         if (checkpoint is null)
             return StartNextFile();
+
+        // An empty file has no content to show that it was written, copied and truncated while the host was down.
+        var wasEmptyAndIsAtPath = checkpoint.Length == 0 && _rotations.FirstSuccessor?.Identity == checkpoint.File;
+        if (wasEmptyAndIsAtPath && _rotations.Rotated.HasFileCreatedAfter(checkpoint))
+        {
+            _checkpoint = checkpoint with { Ended = true };
+            return StartNextFile();
+        }
 
         // The same file may still have the content that was read.
         var current = _reader?.File ?? _rotations.FirstSuccessor;
@@ -183,7 +192,7 @@ internal sealed class FileTail(SourceSettings settings, BatchLimits limits, File
             : _rotations.TakeFileAfter(_checkpoint, _losses);
         if (next is not null)
             return StartReading(next, position: default);
-        WaitReason = FileIsMissing;
+        WaitReason = _pathMissingSince is null ? null : FileIsMissing;
         return null;
     }
 

@@ -7,7 +7,7 @@ namespace Mq.Host.Sources;
 /// <summary>An open file. It stays readable when it is renamed or deleted.</summary>
 internal sealed class SourceFile : IDisposable
 {
-    private const int SampleBytes = 1024;
+    public const int SampleBytes = 1024;
 
     private readonly SafeFileHandle _handle;
 

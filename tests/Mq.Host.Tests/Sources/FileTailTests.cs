@@ -255,6 +255,18 @@ public abstract class FileTailTests(bool restarting) : IDisposable
             }
             Assert.Equal("b c d", await _log.ReadAsync());
         }
+
+        [Fact]
+        public async Task Rotations_that_delete_files_faster_than_they_are_read_are_reported()
+        {
+            _log.Append("a\nb\n");
+            Assert.Equal("a", await _log.ReadAsync(most: 1));
+            File.Delete(_log.Path);
+            _log.Write("app.log.1", "later\n", minutes: 1);
+            _log.Write("app.log", "last\n", minutes: 2);
+            Assert.Equal("b later last", await _log.ReadAsync());
+            Assert.Matches("faster than they were read.*app.log.1", Assert.Single(_log.Losses));
+        }
     }
 
     public sealed class AcrossRestarts() : FileTailTests(restarting: true)

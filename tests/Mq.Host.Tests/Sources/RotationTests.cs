@@ -27,6 +27,7 @@ public sealed class RotationTests : IDisposable
 
     [Theory]
     [InlineData("app.1.log")]
+    [InlineData("old/app.log.1")]
     [InlineData("app-2026-12-19.log")]
     public async Task The_file_in_the_middle_is_read_even_if_the_first_is_gone(string second)
     {
@@ -36,6 +37,42 @@ public sealed class RotationTests : IDisposable
         _log.Write("app.log", "d\n", minutes: 2);
         Assert.Equal("c d", await _log.ReadAsync());
         Assert.Contains("At least 2 bytes", Assert.Single(_log.Losses));
+    }
+
+    [Theory]
+    [InlineData("app.log.1")]
+    [InlineData("old/app.log.1")]
+    public async Task The_copy_of_a_file_that_was_empty_at_the_stop_is_read(string copy)
+    {
+        _log.Write("app.log", "", minutes: -1);
+        Assert.Equal("", await _log.ReadAsync());
+        _log.Write(copy, "a\n");
+        _log.Write("app.log", "b\n", minutes: 1);
+        Assert.Equal("a b", await _log.ReadAsync());
+        Assert.Empty(_log.Warnings);
+    }
+
+    [Fact]
+    public async Task A_file_that_was_empty_at_the_stop_and_is_compressed_now_is_reported()
+    {
+        _log.Write("app.log", "", minutes: -1);
+        Assert.Equal("", await _log.ReadAsync());
+        _log.Write("app.log.1.gz", "bytes");
+        File.Delete(_log.Path);
+        _log.Write("app.log", "b\n", minutes: 1);
+        Assert.Equal("b", await _log.ReadAsync());
+        Assert.Contains("app.log.1.gz was compressed", Assert.Single(_log.Losses));
+    }
+
+    [Fact]
+    public async Task Files_that_were_rotated_long_ago_are_read_without_a_wait_for_each()
+    {
+        _log.Settings = _log.Settings with { SettleTime = TimeSpan.FromMinutes(1) };
+        await ReadFirstLineAsync();
+        _log.Move("app.log", "app.log.2");
+        _log.Write("app.log.1", "c\n", minutes: 2);
+        _log.Write("app.log", "d\n", minutes: 4);
+        Assert.Equal("b c d", await _log.ReadAsync());
     }
 
     [Fact]

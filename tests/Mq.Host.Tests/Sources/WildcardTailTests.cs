@@ -69,6 +69,61 @@ public abstract class WildcardTailTests(bool restarting) : IDisposable
         Assert.Empty(_logs.Warnings);
     }
 
+    [Theory]
+    [InlineData("app.log.2", "app.log.1")]
+    [InlineData("app.log-20261218", "app.log-20261219")]
+    [InlineData("old/app.log-20261218", "old/app.log-20261219")]
+    public async Task Files_that_were_rotated_out_of_the_pattern_unseen_are_read(string first, string second)
+    {
+        _logs.Write("app.log.9", "before the first start\n", minutes: -1);
+        _logs.Write("app.log", "a\n");
+        Assert.Equal("a", await _logs.ReadAsync());
+        _logs.Write("app.log", "b\n", minutes: 1);
+        _logs.Move("app.log", first);
+        _logs.Write(second, "c\n", minutes: 2);
+        _logs.Write("app.log", "d\n", minutes: 3);
+        Assert.Equal("b c d", await _logs.ReadAsync());
+        Assert.Empty(_logs.Warnings);
+    }
+
+    [Fact]
+    public async Task A_file_is_rotated_where_a_matching_link_leads()
+    {
+        _logs.Write("pods/a/0.log", "a\n");
+        File.CreateSymbolicLink(_logs["app.log"], "pods/a/0.log");
+        Assert.Equal("a", await _logs.ReadAsync());
+        _logs.Write("pods/a/0.log", "b\n", minutes: 1);
+        _logs.Move("pods/a/0.log", "pods/a/0.log.20261219-100000");
+        _logs.Write("pods/a/0.log.20261219-110000", "c\n", minutes: 2);
+        _logs.Write("pods/a/0.log", "d\n", minutes: 3);
+        Assert.Equal("b c d", await _logs.ReadAsync());
+        Assert.Empty(_logs.Warnings);
+    }
+
+    [Fact]
+    public async Task Backups_and_other_folders_logs_are_not_taken_for_rotated_files()
+    {
+        _logs.Write("app.log", "a\n", minutes: 2);
+        Assert.Equal("a", await _logs.ReadAsync());
+        _logs.Write("backup/app.log.1", "older\n", minutes: 1);
+        _logs.Write("other/app.log", "other\n", minutes: 3);
+        _logs.Write("other/app.log.1", "other\n", minutes: 3);
+        _logs.Write("app-2.log", "b\n", minutes: 3);
+        Assert.Equal("b", await _logs.ReadAsync());
+    }
+
+    [Fact]
+    public async Task A_copy_is_not_read_however_long_the_truncation_takes()
+    {
+        _logs.Write("app.log", "a\n");
+        Assert.Equal("a", await _logs.ReadAsync());
+        File.Copy(_logs["app.log"], _logs["app.1.log"]);
+        Assert.Equal("", await _logs.ReadAsync());
+        File.WriteAllText(_logs["app.log"], "b\n");
+        Assert.Equal("b", await _logs.ReadAsync());
+        Assert.Empty(_logs.Warnings);
+    }
+
     [Fact]
     public async Task An_editor_s_save_yields_the_added_line()
     {
@@ -172,6 +227,37 @@ public abstract class WildcardTailTests(bool restarting) : IDisposable
         }
 
         [Fact]
+        public async Task A_copy_that_lacks_the_last_lines_that_were_read_repeats_nothing()
+        {
+            _logs.Write("app.log", string.Concat(Enumerable.Range(1000, 300).Select(i => $"{i}\n")));
+            await _logs.ReadAsync();
+            File.Copy(_logs["app.log"], _logs["app.1.log"]);
+            _logs.Write("app.log", "late\n");
+            Assert.Equal("late", await _logs.ReadAsync());
+            File.WriteAllText(_logs["app.log"], "new\n");
+            Assert.Equal("new", await _logs.ReadAsync());
+            Assert.Empty(_logs.Warnings);
+        }
+
+        [Fact]
+        public async Task A_waiting_file_that_is_replaced_by_one_of_its_size_and_time_holds_nothing_up()
+        {
+            var time = DateTime.UtcNow.AddDays(-1);
+            for (var i = 10; i < 99; i++)
+                WriteOld($"app-{i}.log", $"{i}\n");
+            Assert.Equal("10", await _logs.ReadAsync(most: 1));
+            WriteOld("new", "xx\n");
+            _logs.Move("new", "app-97.log");
+            Assert.EndsWith("96 xx 98", $"{await _logs.ReadAsync()} {await _logs.ReadAsync()}".Trim());
+
+            void WriteOld(string name, string text)
+            {
+                _logs.Write(name, text);
+                File.SetLastWriteTimeUtc(_logs[name], time);
+            }
+        }
+
+        [Fact]
         public async Task A_busy_file_does_not_starve_a_later_one()
         {
             _logs.Write("app-1.log", "a\na\n");
@@ -213,6 +299,29 @@ public abstract class WildcardTailTests(bool restarting) : IDisposable
             _logs.Write("app-3.log", "c\n", minutes: 2);
             Assert.Equal("c", await _logs.ReadAsync());
             Assert.Contains("app-2.log.gz: the file was compressed", Assert.Single(_logs.Losses));
+        }
+
+        [Fact]
+        public async Task A_compressed_file_is_reported_once_and_only_if_it_was_not_read()
+        {
+            _logs.Write("app-1.log", "a\n");
+            _logs.Write("app-2.log", "b\n", minutes: 1);
+            Assert.Equal("a b", await _logs.ReadAsync());
+            _logs.Move("app-2.log", "app-2.log.gz");
+            _logs.Write("app-1.log.1.gz", "bytes", minutes: 2);
+            Assert.Equal("", await _logs.ReadAsync());
+            Assert.Equal("", await _logs.ReadAsync());
+            Assert.Contains("app-1.log.1.gz: the file was compressed", Assert.Single(_logs.Losses));
+        }
+
+        [Fact]
+        public async Task A_file_that_was_truncated_while_the_host_was_stopped_is_reported()
+        {
+            _logs.Write("app.log", "a\n");
+            Assert.Equal("a", await _logs.ReadAsync());
+            File.WriteAllText(_logs["app.log"], "b\n");
+            Assert.Equal("b", await _logs.ReadAsync());
+            Assert.Contains("if any, are lost", Assert.Single(_logs.Losses));
         }
 
         [Fact]

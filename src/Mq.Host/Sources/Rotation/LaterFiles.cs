@@ -27,15 +27,22 @@ internal sealed record LaterFiles(
             yield return $"{missing} is missing among the rotated files, so any lines that it had are lost.";
     }
 
+    /// <summary>Whether two listings agree, which they do not if files were renamed in between.</summary>
+    public bool IsSameAs(LaterFiles other) =>
+        FinishedPath == other.FinishedPath
+        && Readable.Select(NameAndTime).SequenceEqual(other.Readable.Select(NameAndTime));
+
+    private static (string, DateTime) NameAndTime(FileInfo file) => (file.FullName, file.LastWriteTimeUtc);
+
     private IEnumerable<FileInfo> CompressedBefore(SourceFile next, bool nextIsAtPath)
     {
         // A file that is just being compressed is there twice.
         var candidates = Compressed
             .Where(file => file.LastWriteTimeUtc >= Finished.Modified)
             .Where(file => !File.Exists(FileNames.WithoutCompression(file.FullName)));
-        // If the finished file is gone, the first is that one.
+        // If the finished file is gone, the first is that one, which has been read or reported unless it was empty.
         return candidates
-            .Skip(FinishedPath is null ? 1 : 0)
+            .Skip(FinishedPath is null && Finished.Length > 0 ? 1 : 0)
             .Where(file => file.LastWriteTimeUtc > Finished.Modified)
             .Where(file => nextIsAtPath || file.LastWriteTimeUtc < next.Modified);
     }

@@ -5,8 +5,6 @@ namespace Mq.Host.Sources;
 /// <summary>Finds the files that have had the source's path, or that a link at that path has led to.</summary>
 internal sealed class RotatedFiles(string path)
 {
-    private const int MaxSubfolders = 100;
-
     // Where the path leads can change at any time, and so can everything that follows from it.
     private string CurrentPath => Folders.RealPath(path);
 
@@ -28,6 +26,17 @@ internal sealed class RotatedFiles(string path)
         var candidates = NamedAfterLog(checkpoint)
             .Where(file => file.LastWriteTimeUtc >= checkpoint.Modified && file.Name.Any(char.IsAsciiDigit));
         return SourceFile.OpenFirst(candidates, checkpoint.Matches);
+    }
+
+    /// <summary>Whether a rotated file has been created since the checkpoint's file was last written.</summary>
+    public bool HasFileCreatedAfter(FileCheckpoint checkpoint)
+    {
+        var later = After(checkpoint);
+        var candidates = later.Readable.Concat(
+            later.Compressed.Where(file => file.LastWriteTimeUtc > checkpoint.Modified)
+        );
+        using var created = SourceFile.OpenFirst(candidates, file => file.Born > checkpoint.Modified);
+        return created is not null;
     }
 
     /// <summary>What there is of the files that had the path after <paramref name="finished"/>.</summary>
@@ -67,9 +76,20 @@ internal sealed class RotatedFiles(string path)
             files = files.Concat(isLinkToSeries ? alike.Where(file => IsBetween(example, file, current)) : alike);
         }
         if (moved is null)
-            files = files.Concat(RotatedNames.WithInfix(current).FindFiles().Where(file => IsNewer(file, finished)));
+        {
+            var usual = RotatedNames.WithInfix(current).FindFiles().Concat(InSubfolders(current));
+            files = files.Concat(usual.Where(file => IsNewer(file, finished)));
+        }
         return files.Where(file => file.FullName != current).DistinctBy(file => file.FullName);
     }
+
+    // old/app.log.1, unless that folder has an app.log of its own.
+    private static IEnumerable<FileInfo> InSubfolders(string log) =>
+        Folders
+            .Subfolders(Path.GetDirectoryName(log)!)
+            .Select(subfolder => Path.Combine(subfolder, Path.GetFileName(log)))
+            .Where(namesake => !File.Exists(namesake))
+            .SelectMany(namesake => RotatedNames.WithSuffix(namesake).FindFiles());
 
     // A link goes through its series in order.
     private static bool IsBetween(string earlier, FileInfo file, string later)
@@ -80,10 +100,13 @@ internal sealed class RotatedFiles(string path)
     }
 
     // A file that was there before the finished one cannot have had the path after it, whenever it was last written.
+    // Nor is a backup of the finished one a later file.
     private static bool IsNewer(FileInfo candidate, FileCheckpoint finished)
     {
         using var file = SourceFile.OpenFirst([candidate], _ => true);
-        return file is not null && !(file.Born < FileIdentity.BirthOf(finished.File));
+        if (file is null || file.Born < FileIdentity.BirthOf(finished.File))
+            return false;
+        return finished.Offset < SourceFile.SampleBytes || !finished.Matches(file);
     }
 
     // Of two files with the same time, app.log.2 is older than app.log.1.
@@ -121,8 +144,8 @@ internal sealed class RotatedFiles(string path)
         var folders = logs.Select(log => Path.GetDirectoryName(log)!).Distinct().ToList();
         var beside = folders.SelectMany(Folders.FilesWithContent).OrderByDescending(file => file.LastWriteTimeUtc);
         var below = folders
-            .SelectMany(folder => Folders.List(folder).OfType<DirectoryInfo>().Take(MaxSubfolders))
-            .SelectMany(subfolder => Folders.FilesWithContent(Folders.RealPath(subfolder.FullName)))
+            .SelectMany(Folders.Subfolders)
+            .SelectMany(subfolder => Folders.FilesWithContent(Folders.RealPath(subfolder)))
             .Where(file => HasStemOfAny(logs, file));
         return beside.Concat(below).Where(file => file.FullName != current && !FileNames.IsBackup(file.Name));
     }

@@ -7,6 +7,8 @@ namespace Mq.Host.Sources;
 internal sealed partial class RotatedNames
 {
     private const string AnyNumber = "[0-9]+";
+    private const string Suffix = "[._-][0-9][0-9T._:-]*";
+    private const string Infix = @"(\.[0-9]{1,3}|[._-](19|20)[0-9]{2}[0-9T._:-]+)";
 
     private readonly PathPattern _wildcards;
     private readonly Regex _paths;
@@ -19,16 +21,21 @@ internal sealed partial class RotatedNames
     }
 
     /// <summary>app.log.2 and app.log-20261219, which nothing but rotation makes.</summary>
-    public static RotatedNames WithSuffix(string path) => new(path, Regex.Escape(path) + "[._-][0-9][0-9T._:-]*");
+    public static RotatedNames WithSuffix(string path) => new(path, Regex.Escape(path) + Suffix);
 
     /// <summary>app.2.log and app-2026-12-19.log. Not app-2.log, which is as likely another program's log.</summary>
     public static RotatedNames WithInfix(string path)
     {
         var extension = Path.GetExtension(path);
         var start = path[..^extension.Length];
-        const string NumberOrDate = @"(\.[0-9]{1,3}|[._-](19|20)[0-9]{2}[0-9T._:-]+)";
-        return new RotatedNames(start, Regex.Escape(start) + NumberOrDate + Regex.Escape(extension));
+        return new RotatedNames(start, Regex.Escape(start) + Infix + Regex.Escape(extension));
     }
+
+    /// <summary>The app.log of app.log.2; null if the name has no such suffix.</summary>
+    public static string? WithoutSuffix(string name) => Without(SuffixAtEnd().Match(name), name);
+
+    /// <summary>The app.log of app.2.log; null if the name has no such infix.</summary>
+    public static string? WithoutInfix(string name) => Without(InfixBeforeExtension().Match(name), name);
 
     /// <summary>The paths that differ from <paramref name="rotated"/> only in the numbers that rotation chose.</summary>
     /// <param name="rotated">Where a file that had the path is now.</param>
@@ -62,9 +69,18 @@ internal sealed partial class RotatedNames
             .Where(file => _paths.IsMatch(FileNames.WithoutCompression(file.FullName)))
             .Where(Folders.HasContent);
 
+    private static string? Without(Match part, string name) =>
+        part.Success ? name.Remove(part.Index, part.Length) : null;
+
     private static bool IsEqual((string First, string Second) pair) => pair.First == pair.Second;
 
     private static string[] PartsOf(string path) => [.. NumberOrCharacter().Matches(path).Select(part => part.Value)];
+
+    [GeneratedRegex(Suffix + "$")]
+    private static partial Regex SuffixAtEnd();
+
+    [GeneratedRegex(Infix + @"(?=\.[A-Za-z]+$)")]
+    private static partial Regex InfixBeforeExtension();
 
     [GeneratedRegex("[0-9]+|.", RegexOptions.Singleline)]
     private static partial Regex NumberOrCharacter();

@@ -1,3 +1,5 @@
+using System.Diagnostics;
+
 namespace Mq.Host.Sources;
 
 /// <summary>
@@ -10,6 +12,15 @@ internal sealed class RotationTracker(string path) : IDisposable
 
     // These are held open, oldest first.
     private readonly List<SourceFile> _successors = [];
+
+    // The identities of successors that may have come after files that were never held.
+    private readonly HashSet<string> _afterUnheldFiles = [];
+    private bool _hadNoRoom;
+    private bool _lastLookFoundNewFile;
+
+    // When the file at the path was last written, and the Stopwatch timestamp at which that was first seen.
+    private DateTime _lastWrite;
+    private long _lastWriteSeenAt;
 
     public RotatedFiles Rotated { get; } = new(path);
 
@@ -28,12 +39,33 @@ internal sealed class RotationTracker(string path) : IDisposable
         PathHasChanged = file is null || file.Identity != beingRead?.Identity;
         if (file is null)
             return;
+        if (file.Modified != _lastWrite)
+        {
+            _lastWrite = file.Modified;
+            _lastWriteSeenAt = Stopwatch.GetTimestamp();
+        }
         var isNew = PathHasChanged && !IsSuccessor(file);
-        if (isNew && _successors.Count < MaxSuccessors)
-            _successors.Add(file);
-        else
+        // If each look finds another file, they may come faster than the looks.
+        var mayHaveMissedFiles = _hadNoRoom || _lastLookFoundNewFile;
+        _lastLookFoundNewFile = isNew && beingRead is not null;
+        if (!isNew || _successors.Count == MaxSuccessors)
+        {
+            _hadNoRoom |= isNew;
             file.Dispose();
+            return;
+        }
+        _successors.Add(file);
+        if (mayHaveMissedFiles)
+            _afterUnheldFiles.Add(file.Identity);
+        _hadNoRoom = false;
     }
+
+    /// <summary>
+    /// The least time that has passed since a file was written. It goes by the file at the path, because a file
+    /// server's clock may differ from ours.
+    /// </summary>
+    public TimeSpan TimeSinceWrite(SourceFile file) =>
+        _lastWrite == default ? TimeSpan.Zero : _lastWrite - file.Modified + Stopwatch.GetElapsedTime(_lastWriteSeenAt);
 
     /// <summary>Hands <see cref="FirstSuccessor"/> over to the caller.</summary>
     public SourceFile? TakeFirstSuccessor()
@@ -53,7 +85,8 @@ internal sealed class RotationTracker(string path) : IDisposable
     }
 
     /// <summary>
-    /// The oldest rotated file or successor that came after <paramref name="finished"/>; null if none has.
+    /// The oldest rotated file or successor that came after <paramref name="finished"/>. Null if none has, or if
+    /// files are just being renamed.
     /// </summary>
     /// <param name="finished">The file that has been read.</param>
     /// <param name="losses">Gets a sentence for each file between the two, which cannot be read.</param>
@@ -62,16 +95,34 @@ internal sealed class RotationTracker(string path) : IDisposable
     {
         var later = Rotated.After(finished);
         var rotated = later.Readable.Select(file => SourceFile.Open(file.FullName)).FirstOrDefault(IsOpen);
-        var next = rotated;
-        // Files that were seen at the path are known to be in order; only one that was never seen goes by its time.
-        if (rotated is null || IsSuccessor(rotated) || FirstSuccessorIsOlder(rotated))
+        // During a rotation, a listing can miss a file, and a name can lead to the next one by the time it is opened.
+        if (!later.IsSameAs(Rotated.After(finished)))
         {
             rotated?.Dispose();
-            next = TakeFirstSuccessor();
+            return null;
         }
-        if (next is not null)
-            losses.AddRange(later.LossesBefore(next, nextIsAtPath: IsAtPath(next)));
+
+        // Files that were seen at the path are known to be in order; only one that was never seen goes by its time.
+        var takesSuccessor = rotated is null || IsSuccessor(rotated) || FirstSuccessorIsOlder(rotated);
+        if (takesSuccessor)
+            rotated?.Dispose();
+        var next = takesSuccessor ? TakeFirstSuccessor() : rotated;
+        if (next is null)
+            return null;
+        var knownLosses = later.LossesBefore(next, nextIsAtPath: IsAtPath(next)).ToList();
+        losses.AddRange(knownLosses);
+
+        // If the finished file has been deleted, so may others that were not held. An ended one has had its report.
+        var mayFollowUnheldFiles = _afterUnheldFiles.Remove(next.Identity) || !takesSuccessor;
+        if (mayFollowUnheldFiles && later.FinishedPath is null && !finished.Ended && knownLosses.Count == 0)
+            losses.Add($"files came and went faster than they were read. Any just before {next.RealPath} are lost.");
         return next;
+    }
+
+    public bool IsAtPath(SourceFile file)
+    {
+        using var current = SourceFile.Open(path);
+        return current?.Identity == file.Identity;
     }
 
     public void Dispose()
@@ -87,10 +138,4 @@ internal sealed class RotationTracker(string path) : IDisposable
     // The file that is at the path now is the newest, even if a late writer has touched a rotated one since.
     private bool FirstSuccessorIsOlder(SourceFile rotated) =>
         FirstSuccessor is { } successor && successor.Modified < rotated.Modified && !IsAtPath(successor);
-
-    private bool IsAtPath(SourceFile file)
-    {
-        using var current = SourceFile.Open(path);
-        return current?.Identity == file.Identity;
-    }
 }

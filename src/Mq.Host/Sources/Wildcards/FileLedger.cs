@@ -20,9 +20,16 @@ internal sealed class FileLedger
     private readonly Dictionary<string, Page> _pageOfFile = [];
     private readonly Queue<Page> _changed = [];
 
-    private FileLedger(List<Page> pages)
+    private FileLedger(List<Page> pages, List<StoredPage> stored)
     {
         _pages = pages;
+        RotatedSince = stored.Max(page => page.Since);
+        AccountedUntil = stored.Max(page => page.Until);
+        if (RotatedSince == 0)
+        {
+            RotatedSince = DateTimeOffset.UtcNow.ToUnixTimeSeconds();
+            MarkChanged(pages[0]);
+        }
         foreach (var page in pages)
         {
             foreach (var file in page.Files)
@@ -32,6 +39,15 @@ internal sealed class FileLedger
 
     /// <summary>Whoever owns this checkpoint owns all pages.</summary>
     public static string FirstPageName => PageName(0);
+
+    /// <summary>
+    /// Rotated files that the pattern does not match are read if they were written in this Unix second or later. It is
+    /// the source's first start, unless such files had to be forgotten since. Raise it before forgetting one.
+    /// </summary>
+    public long RotatedSince { get; set; }
+
+    /// <summary>The last Unix second in which a file was written that has been forgotten or reported as lost.</summary>
+    public long AccountedUntil { get; set; }
 
     public int Count => _pageOfFile.Count;
 
@@ -56,9 +72,14 @@ internal sealed class FileLedger
             .Where(name => partitionOf(name) == partition)
             .Take(MaxPages);
         var pages = new List<Page>();
+        var stored = new List<StoredPage>();
         foreach (var name in names)
-            pages.Add(new Page(name, Parse(await getCheckpoint(name))));
-        return new FileLedger(pages);
+        {
+            var page = Parse(await getCheckpoint(name));
+            stored.Add(page);
+            pages.Add(new Page(name, page.Files));
+        }
+        return new FileLedger(pages, stored);
     }
 
     /// <summary>Stores a file's position, and returns the checkpoint to commit with the records before it.</summary>
@@ -66,7 +87,7 @@ internal sealed class FileLedger
     {
         var page = Remove(file.File) ?? EmptiestPage;
         Add(file, page);
-        return page.ToCheckpoint();
+        return ToCheckpoint(page);
     }
 
     /// <summary>Gives a file's place to the file that has taken over its content.</summary>
@@ -100,7 +121,7 @@ internal sealed class FileLedger
         page.Losses.RemoveRange(0, count);
         if (page.Losses.Count > 0)
             MarkChanged(page);
-        return (page.ToCheckpoint(), losses);
+        return (ToCheckpoint(page), losses);
     }
 
     // The names do not depend on the pattern, so a file that a changed pattern still matches is not read again.
@@ -132,14 +153,21 @@ internal sealed class FileLedger
             _changed.Enqueue(page);
     }
 
-    private static List<RememberedFile> Parse(string? json)
+    // Every page has the two times, so that they need no commit of their own. They only rise.
+    private Checkpoint ToCheckpoint(Page page)
+    {
+        var stored = new StoredPage(CurrentVersion, page.Files, RotatedSince, AccountedUntil);
+        return new Checkpoint(page.Name, JsonSerializer.Serialize(stored, RememberedFile.Json));
+    }
+
+    private static StoredPage Parse(string? json)
     {
         try
         {
             if (json is null)
-                return [];
+                return new StoredPage(CurrentVersion, Files: [], Since: 0, Until: 0);
             var page = JsonSerializer.Deserialize<StoredPage>(json, RememberedFile.Json);
-            return page is { Version: CurrentVersion, Files: not null } ? page.Files : throw new JsonException();
+            return page is { Version: CurrentVersion, Files: not null } ? page : throw new JsonException();
         }
         catch (JsonException e)
         {
@@ -147,16 +175,15 @@ internal sealed class FileLedger
         }
     }
 
-    private sealed record StoredPage(int Version, List<RememberedFile> Files);
+    private sealed record StoredPage(int Version, List<RememberedFile> Files, long Since, long Until);
 
     private sealed class Page(string name, List<RememberedFile> files)
     {
+        public string Name => name;
+
         public List<RememberedFile> Files => files;
 
         /// <summary>What is to be reported with the page's next commit.</summary>
         public List<string> Losses { get; } = [];
-
-        public Checkpoint ToCheckpoint() =>
-            new(name, JsonSerializer.Serialize(new StoredPage(CurrentVersion, files), RememberedFile.Json));
     }
 }

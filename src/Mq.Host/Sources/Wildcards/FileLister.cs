@@ -59,6 +59,9 @@ internal sealed class FileLister(PathPattern pattern, bool wantsBackups)
         }
     }
 
+    /// <summary>Makes the next listing open the file: one of the same size and time may be in its place.</summary>
+    public void LookAgainAt(string path) => _current.Remove(path);
+
     private bool IsWanted(FileInfo entry) =>
         !FileNames.IsCompressed(entry.Name) && (wantsBackups || !FileNames.IsBackup(entry.Name));
 

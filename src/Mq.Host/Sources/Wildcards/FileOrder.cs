@@ -40,7 +40,11 @@ internal static class FileOrder
         var numbered = rotated[true]
             .OrderBy(file => file.Seen.Modified)
             .ThenByDescending(file => FileNames.RotationNumber(file.Name));
-        return numbered.Concat(rotated[false].OrderBy(NameKey, StringComparer.Ordinal));
+        // A file that was rotated out of the pattern, as into old/, comes before the one that took its place.
+        var others = rotated[false]
+            .OrderByDescending(file => file.IsOutsidePattern)
+            .ThenBy(NameKey, StringComparer.Ordinal);
+        return numbered.Concat(others);
     }
 
     // A name without a number, such as app.log, is the file being written now, and so comes after app-20261219.log.

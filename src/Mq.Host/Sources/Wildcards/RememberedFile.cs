@@ -42,6 +42,8 @@ internal sealed record RememberedFile(
         return name;
     }
 
+    public static long SecondsOf(DateTime time) => new DateTimeOffset(time, TimeSpan.Zero).ToUnixTimeSeconds();
+
     public static RememberedFile Of(string name, FileCheckpoint checkpoint) =>
         new(
             checkpoint.File,
@@ -51,7 +53,7 @@ internal sealed record RememberedFile(
             checkpoint.AfterCr,
             checkpoint.Fingerprint?[..FingerprintLength],
             checkpoint.UnreadBytes,
-            new DateTimeOffset(checkpoint.Modified, TimeSpan.Zero).ToUnixTimeSeconds(),
+            SecondsOf(checkpoint.Modified),
             checkpoint.InArray,
             checkpoint.Csv?.HeaderLine ?? 0,
             checkpoint.Csv?.Delimiter ?? default

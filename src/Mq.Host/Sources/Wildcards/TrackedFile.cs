@@ -14,6 +14,9 @@ internal sealed class TrackedFile(string root, ListedFile seen) : IDisposable
     private long _changedAt = Stopwatch.GetTimestamp();
     private long? _lostAt;
 
+    // Recognises the file's first KiB, once that has been read in this run.
+    private FileCheckpoint? _head;
+
     /// <summary>The file as it was last listed.</summary>
     public ListedFile Seen { get; private set; } = seen;
 
@@ -52,6 +55,9 @@ internal sealed class TrackedFile(string root, ListedFile seen) : IDisposable
     /// <summary>How many bytes with records are known to follow the checkpoint.</summary>
     public long UnreadBytes { get; set; } = seen.Length;
 
+    /// <summary>It has been seen with the content that was read since the host started.</summary>
+    public bool WasSeenIntact { get; private set; } = seen.Length >= 0;
+
     public TimeSpan Age => Stopwatch.GetElapsedTime(_firstSeenAt);
 
     public TimeSpan QuietTime => Stopwatch.GetElapsedTime(_changedAt);
@@ -70,14 +76,24 @@ internal sealed class TrackedFile(string root, ListedFile seen) : IDisposable
 
         _changedAt = Stopwatch.GetTimestamp();
         NeedsReading = true;
-        if (Checkpoint is not null && !HasReadContentOf(Checkpoint, listed.Path))
+        if (Checkpoint is not null && !HasKeptContentOf(Checkpoint))
         {
             MarkRewritten();
             return;
         }
         IsRewritten = false;
+        WasSeenIntact = true;
         _lostAt = null;
         UnreadBytes = listed.Length - (Checkpoint?.Offset ?? 0);
+    }
+
+    /// <summary>Takes note of a batch that was read from the open file.</summary>
+    public void Advance(FileCheckpoint checkpoint)
+    {
+        Checkpoint = checkpoint;
+        UnreadBytes = checkpoint.UnreadBytes;
+        if (checkpoint.Offset >= SourceFile.SampleBytes)
+            _head ??= FileCheckpoint.At(File!, SourceFile.SampleBytes);
     }
 
     public void MarkMissing()
@@ -98,6 +114,20 @@ internal sealed class TrackedFile(string root, ListedFile seen) : IDisposable
 
     /// <summary>Whether the file at that path begins with what has been read of this one.</summary>
     public bool IsContinuedAt(string path) => Checkpoint is { Offset: > 0 } && HasReadContentOf(Checkpoint, path);
+
+    /// <summary>The end of a copy that was made before the last lines were read; null for any other file.</summary>
+    public FileCheckpoint? EndOfShorterCopy(string path)
+    {
+        if (_head is null || Checkpoint is not { } read)
+            return null;
+        using var copy = SourceFile.OpenFirst([new FileInfo(path)], file =>
+            file.Length < read.Offset && _head.Matches(file)
+        );
+        if (copy is null)
+            return null;
+        var position = read.ToPosition();
+        return FileCheckpoint.At(copy, position with { Text = position.Text with { Offset = copy.Length } });
+    }
 
     /// <summary>Returns false if its name leads to another file now, or to none.</summary>
     public bool TryOpen()
@@ -123,6 +153,10 @@ internal sealed class TrackedFile(string root, ListedFile seen) : IDisposable
         File = null;
         Reader = null;
     }
+
+    // The name may lead to another file by now, so the open one is asked if there is one.
+    private bool HasKeptContentOf(FileCheckpoint checkpoint) =>
+        File is null ? HasReadContentOf(checkpoint, Seen.Path) : checkpoint.Matches(File);
 
     private static bool HasReadContentOf(FileCheckpoint checkpoint, string path)
     {

@@ -10,7 +10,9 @@ internal sealed class TrackedFiles : IDisposable
     private readonly FileLedger _ledger;
     private readonly Action<string> _warn;
     private readonly FileLister _lister;
+    private readonly RotatedMatches _rotated;
     private readonly Dictionary<string, TrackedFile> _files = [];
+    private bool _hasScanned;
 
     public TrackedFiles(SourceSettings settings, PathPattern pattern, FileLedger ledger, Action<string> warn)
     {
@@ -19,6 +21,7 @@ internal sealed class TrackedFiles : IDisposable
         _ledger = ledger;
         _warn = warn;
         _lister = new FileLister(pattern, wantsBackups: FileNames.IsBackup(settings.Path));
+        _rotated = new RotatedMatches(pattern);
         foreach (var stored in ledger.Files)
         {
             // No file has a negative length, so the first listing counts as a change and has the content checked.
@@ -29,6 +32,7 @@ internal sealed class TrackedFiles : IDisposable
                 UnreadBytes = stored.UnreadBytes,
             };
         }
+        ReportCompressedMeanwhile();
     }
 
     public IReadOnlyCollection<TrackedFile> All => _files.Values;
@@ -39,6 +43,7 @@ internal sealed class TrackedFiles : IDisposable
     /// <summary>Lists the files, and works out what has become of those that were known.</summary>
     public void Scan()
     {
+        var pathsBefore = _files.Values.Where(file => !file.IsLost).ToDictionary(file => file, file => file.Seen.Path);
         var unseen = _files.Values.ToHashSet();
         // A file that has two matching names, through a link, is one file.
         foreach (var listed in _lister.ListMatching().DistinctBy(file => file.Identity))
@@ -49,14 +54,23 @@ internal sealed class TrackedFiles : IDisposable
                 file.IsOutsidePattern = false;
                 file.Update(listed);
             }
-            else
+            else if (!_rotated.IsCopyOfLog(listed.Path))
             {
                 _files[listed.Identity] = new TrackedFile(_pattern.Root, listed);
             }
         }
 
-        var others = new Lazy<List<ListedFile>>(_lister.ListOthers);
+        var rotated = new Lazy<List<ListedFile>>(ListRotated);
+        var others = new Lazy<List<ListedFile>>(() => [.. _lister.ListOthers(), .. rotated.Value]);
         FindRenamed(unseen, others);
+        // Looking for rotated files takes time, and a rotation always adds, renames or removes a file.
+        if (
+            !_hasScanned
+            || _files.Values.Any(file => file.IsLost || pathsBefore.GetValueOrDefault(file) != file.Seen.Path)
+        )
+            AddUnseenRotated(rotated.Value);
+        _hasScanned = true;
+
         var newFiles = _files.Values.Where(IsNew).ToLookup(file => RememberedFile.Shorten(file.Name));
         foreach (var lost in _files.Values.Where(file => file.IsLost).ToList())
         {
@@ -65,12 +79,18 @@ internal sealed class TrackedFiles : IDisposable
         }
     }
 
+    /// <inheritdoc cref="FileLister.LookAgainAt"/>
+    public void LookAgainAt(TrackedFile file) => _lister.LookAgainAt(file.Seen.Path);
+
     /// <summary>Forgets the files that were read and renamed to something else, and returns whether there were any.</summary>
     public bool ForgetFilesOutsidePattern()
     {
         var finished = _files.Values.Where(file => file.IsOutsidePattern && !file.NeedsReading).ToList();
         foreach (var file in finished)
+        {
+            _ledger.RotatedSince = Math.Max(_ledger.RotatedSince, RememberedFile.SecondsOf(file.Seen.Modified) + 1);
             Forget(file, loss: null);
+        }
         return finished.Count > 0;
     }
 
@@ -81,6 +101,54 @@ internal sealed class TrackedFiles : IDisposable
     }
 
     private static bool IsNew(TrackedFile file) => file.Checkpoint is null && !file.IsLost;
+
+    /// <summary>Reports the compressed files that were written after all that the host had read.</summary>
+    private void ReportCompressedMeanwhile()
+    {
+        var lastRead = _ledger.Files.Select(file => file.ModifiedSeconds).Append(_ledger.AccountedUntil).Max();
+        if (lastRead == 0)
+            lastRead = _ledger.RotatedSince;
+        foreach (var file in _rotated.FindFiles().Where(file => FileNames.IsCompressed(file.Name)))
+        {
+            var written = RememberedFile.SecondsOf(file.LastWriteTimeUtc);
+            // A file that is just being compressed is there twice.
+            if (written <= lastRead || File.Exists(FileNames.WithoutCompression(file.FullName)))
+                continue;
+            _ledger.AccountedUntil = Math.Max(_ledger.AccountedUntil, written);
+            _ledger.Report(
+                $"{file.FullName}: the file was compressed before it was read to its end, so lines may be lost."
+            );
+        }
+    }
+
+    private List<ListedFile> ListRotated()
+    {
+        var files = _rotated
+            .FindFiles()
+            .Where(file => !FileNames.IsCompressed(file.Name) && !_pattern.IsMatch(file.FullName));
+        return [.. files.Select(file => _lister.Find(file.FullName)).OfType<ListedFile>()];
+    }
+
+    // These had a matching path only between two listings, or while the host was stopped.
+    private void AddUnseenRotated(List<ListedFile> rotated)
+    {
+        var unknown = rotated
+            .Where(file => !_files.ContainsKey(file.Identity))
+            .Where(file => RememberedFile.SecondsOf(file.Modified) >= _ledger.RotatedSince)
+            .ToList();
+        if (unknown.Count == 0)
+            return;
+        var timesRead = _files.Values.ToLookup(file => LogOrSelf(file.Seen.Path), file => file.Checkpoint?.Modified);
+        foreach (var listed in unknown)
+        {
+            // A log is read in order, so what is older than lines that were read is somebody's backup.
+            var isBackup = listed.Modified < timesRead[LogOrSelf(listed.Path)].Max();
+            if (!isBackup && !_rotated.IsCopyOfLog(listed.Path))
+                _files.TryAdd(listed.Identity, new TrackedFile(_pattern.Root, listed) { IsOutsidePattern = true });
+        }
+    }
+
+    private string LogOrSelf(string path) => _rotated.LogOf(path) ?? path;
 
     // A rotated file may have unread lines, or get more, under a name that the pattern does not match.
     private void FindRenamed(HashSet<TrackedFile> unseen, Lazy<List<ListedFile>> others)
@@ -121,21 +189,34 @@ internal sealed class TrackedFiles : IDisposable
             var all = newFiles.SelectMany(files => files).Select(file => file.Seen).Concat(others.Value);
             candidates = all.Where(file => Path.GetFileName(file.Path).Contains(stem, StringComparison.Ordinal));
         }
-        var heir = candidates.FirstOrDefault(file =>
-            _files.GetValueOrDefault(file.Identity)?.Checkpoint is null && lost.IsContinuedAt(file.Path)
-        );
-        if (heir is null)
-            return false;
+        var unread = candidates.Where(file => _files.GetValueOrDefault(file.Identity)?.Checkpoint is null).ToList();
+        if (unread.Find(file => lost.IsContinuedAt(file.Path)) is { } heir)
+        {
+            HandOver(lost, heir, lost.Checkpoint with { File = heir.Identity });
+            return true;
+        }
+        // Lines that were written between the copying and the truncation may have been read, and are not in the copy.
+        foreach (var copy in unread.Where(file => _rotated.LogOf(file.Path) == lost.Seen.Path))
+        {
+            if (lost.EndOfShorterCopy(copy.Path) is not { } end || end.File != copy.Identity)
+                continue;
+            if (lost.UnreadBytes > 0)
+                _ledger.Report(DescribeLoss(lost));
+            HandOver(lost, copy, end);
+            return true;
+        }
+        return false;
+    }
 
+    private void HandOver(TrackedFile lost, ListedFile heir, FileCheckpoint checkpoint)
+    {
         Remove(lost);
-        var checkpoint = lost.Checkpoint with { File = heir.Identity };
         if (!_files.TryGetValue(heir.Identity, out var successor))
             successor = _files[heir.Identity] = new TrackedFile(_pattern.Root, heir) { IsOutsidePattern = true };
         successor.Dispose();
         successor.Checkpoint = checkpoint;
         successor.UnreadBytes = heir.Length - checkpoint.Offset;
         _ledger.Replace(lost.Identity, RememberedFile.Of(successor.Name, checkpoint));
-        return true;
     }
 
     private static bool IsEmptyFile(string path) => new FileInfo(path) is { Exists: true, Length: 0 };
@@ -143,17 +224,27 @@ internal sealed class TrackedFiles : IDisposable
     private void GiveUp(TrackedFile lost)
     {
         var path = lost.Seen.Path;
-        var wasReplaced = !lost.IsOutsidePattern && _lister.Find(path) is not null;
-        if (wasReplaced && lost.Checkpoint is not null)
+        // A rotated file's name goes to the next one at each rotation.
+        var wasReplaced = !lost.IsOutsidePattern && File.Exists(path) && _rotated.LogOf(path) is null;
+        var mayHaveGrownUnseen = wasReplaced && !lost.WasSeenIntact;
+        if (lost.UnreadBytes > 0 || mayHaveGrownUnseen)
+        {
+            Forget(lost, DescribeLoss(lost));
+            return;
+        }
+        if (wasReplaced && lost.Checkpoint is not null && !IsEmptyFile(path))
             _warn($"{path}: the file was replaced by one that begins differently, which is read from its first line.");
-        var loss =
-            $"{path}: the file was truncated, rewritten or removed after line {lost.Checkpoint?.Lines ?? 0}. At "
-            + $"least {lost.UnreadBytes} bytes that had not been read are lost.";
-        Forget(lost, lost.UnreadBytes > 0 ? loss : null);
+        Forget(lost, loss: null);
     }
+
+    private static string DescribeLoss(TrackedFile lost) =>
+        $"{lost.Seen.Path}: the file was truncated, rewritten or removed after line {lost.Checkpoint?.Lines ?? 0}. "
+        + FileCheckpoint.DescribeUnread(lost.UnreadBytes);
 
     private void Forget(TrackedFile file, string? loss)
     {
+        var written = file.Checkpoint?.Modified ?? file.Seen.Modified;
+        _ledger.AccountedUntil = Math.Max(_ledger.AccountedUntil, RememberedFile.SecondsOf(written));
         Remove(file);
         _ledger.Forget(file.Identity, loss);
     }

@@ -49,21 +49,14 @@ internal sealed class WildcardTail : ISourceTail
         _ledger = ledger;
         _warn = warn;
         _files = new TrackedFiles(settings, pattern, ledger, warn);
-        foreach (var path in CompressedMeanwhile(pattern, ledger))
-            ledger.Report($"{path}: the file was compressed before it was read to its end, so lines may be lost.");
     }
 
     public string? WaitReason { get; private set; }
 
     public void CheckFiles()
     {
-        if (!ScanIsDue(TimeSpan.Zero))
-            return;
-        Scan();
-        // The files that come next stay readable, even if they are deleted while the queue is full.
-        var unread = FileOrder.Sort(_files.All.Where(file => file.CanBeRead));
-        foreach (var file in unread.Take(MaxOpenFiles).Reverse())
-            TryOpen(file);
+        if (ScanIsDue(TimeSpan.Zero))
+            Scan();
     }
 
     public async Task<SourceBatch?> NextAsync(CancellationToken cancellationToken)
@@ -84,21 +77,6 @@ internal sealed class WildcardTail : ISourceTail
 
     public void Dispose() => _files.Dispose();
 
-    /// <summary>The compressed files that were written after all that had been read when the host last ran.</summary>
-    private static IEnumerable<string> CompressedMeanwhile(PathPattern pattern, FileLedger ledger)
-    {
-        if (ledger.Count == 0)
-            return [];
-        var lastRead = DateTimeOffset.FromUnixTimeSeconds(ledger.Files.Max(file => file.ModifiedSeconds) + 1);
-        return pattern
-            .FindFolders()
-            .SelectMany(Folders.FilesWithContent)
-            .Where(file => FileNames.IsCompressed(file.Name) && file.LastWriteTimeUtc >= lastRead)
-            .Select(file => (file.FullName, Original: FileNames.WithoutCompression(file.FullName)))
-            .Where(file => pattern.IsMatch(file.Original) && !File.Exists(file.Original))
-            .Select(file => file.FullName);
-    }
-
     private bool ScanIsDue(TimeSpan minInterval)
     {
         if (_scannedAt is null)
@@ -110,6 +88,10 @@ internal sealed class WildcardTail : ISourceTail
     private void Scan()
     {
         _files.Scan();
+        // The files that come next stay readable, even if they are renamed or deleted before their turn.
+        var unread = FileOrder.Sort(_files.All.Where(file => file.CanBeRead));
+        foreach (var file in unread.Take(MaxOpenFiles).Reverse())
+            TryOpen(file);
         _scannedAt = Stopwatch.GetTimestamp();
     }
 
@@ -150,6 +132,7 @@ internal sealed class WildcardTail : ISourceTail
         if (!TryOpen(file))
         {
             // It has just been renamed. Later files wait until it has been found again.
+            _files.LookAgainAt(file);
             EndRound();
             return null;
         }
@@ -163,8 +146,7 @@ internal sealed class WildcardTail : ISourceTail
             var batch = await ReadRecordsAsync(file, cancellationToken);
             if (batch is null)
                 return null;
-            file.Checkpoint = batch.Checkpoint;
-            file.UnreadBytes = batch.Checkpoint.UnreadBytes;
+            file.Advance(batch.Checkpoint);
             var checkpoint = _ledger.Set(RememberedFile.Of(file.Name, batch.Checkpoint));
             return new SourceBatch(file.Seen.Path, batch.Records, checkpoint, []);
         }
