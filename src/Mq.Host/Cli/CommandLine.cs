@@ -146,7 +146,9 @@ internal static class CommandLine
         return null;
     }
 
-    /// <summary>With an empty variable, <c>--dedupe $ID --atomic</c> has the key "--atomic", and is not atomic.</summary>
+    /// <summary>
+    /// With an empty variable, <c>--dedupe $ID --atomic</c> has the key "--atomic", and is not atomic.
+    /// </summary>
     private static void WarnOfOptionsTakenAsValues(ParseResult parsed, string[] arguments)
     {
         var names = parsed.CommandResult.Command.Options.Select(option => option.Name).ToHashSet();

@@ -35,7 +35,8 @@ internal sealed record FileCheckpoint
     public string? Fingerprint { get; init; }
 
     /// <summary>
-    /// The file's length when last seen, to say how much was lost if it vanishes. It is the offset if no record follows.
+    /// The file's length when last seen, to say how much was lost if it vanishes. It is the offset if no record
+    /// follows.
     /// </summary>
     public long Length { get; init; }
 

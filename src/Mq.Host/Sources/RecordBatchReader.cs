@@ -45,7 +45,9 @@ internal sealed class RecordBatchReader
     /// <summary>How long it is since anything new was read.</summary>
     public TimeSpan QuietTime => Stopwatch.GetElapsedTime(_lastGrewAt);
 
-    /// <summary>Every record has been returned. Something like an array's "]" may still follow the checkpoint.</summary>
+    /// <summary>
+    /// Every record has been returned. Something like an array's "]" may still follow the checkpoint.
+    /// </summary>
     public bool HasReadAll => _bufferIsUsedUp && Unfinished is null && File.Length == _readAhead.Offset;
 
     /// <summary>See <see cref="FileCheckpoint.Length"/>.</summary>

@@ -7,7 +7,9 @@ namespace Mq.Host.Text;
 /// <param name="Problem">Why it cannot be sent, naming the line: it is too long, or is not valid text.</param>
 internal readonly record struct TextLine(long Number, byte[] Text, TextPosition End, string? Problem = null)
 {
-    /// <summary>The line is too long, and has an odd number of double quotes. So it opens or closes a CSV cell.</summary>
+    /// <summary>
+    /// The line is too long, and has an odd number of double quotes. So it opens or closes a CSV cell.
+    /// </summary>
     public bool HasLostUnpairedQuote { get; init; }
 
     public bool IsBlank

@@ -32,7 +32,9 @@ internal sealed class TextScanner(ReadBuffer buffer, Encoding? encoding, TextPos
     // This is before the buffer's offset if a character was cut in two, since the next piece has that character.
     private long _offsetAfterPiece;
 
-    /// <summary>Valid until the next piece or fill. Bytes that were not valid text are zeros, or invalid UTF-8.</summary>
+    /// <summary>
+    /// Valid until the next piece or fill. Bytes that were not valid text are zeros, or invalid UTF-8.
+    /// </summary>
     public ReadOnlySpan<byte> Piece => _piece.Span;
 
     public bool PieceEndsLine => !_lineHasBegun;

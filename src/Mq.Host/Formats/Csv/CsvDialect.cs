@@ -7,7 +7,9 @@ namespace Mq.Host.Formats;
 /// <summary>Splits whole rows into cells, through the CSV library.</summary>
 internal sealed class CsvDialect : IDisposable
 {
-    /// <summary>If several fit a file equally well, the first is taken, since cells are least likely to hold it.</summary>
+    /// <summary>
+    /// If several fit a file equally well, the first is taken, since cells are least likely to hold it.
+    /// </summary>
     public const string Delimiters = "\t;,";
 
     /// <summary>The delimiter of a file with one column. No valid line has this character.</summary>
@@ -51,7 +53,9 @@ internal sealed class CsvDialect : IDisposable
 
     public void Dispose() => _parser.Dispose();
 
-    /// <summary>Gives the parser one row at a time, since it cannot wait for a file to grow or say where it is.</summary>
+    /// <summary>
+    /// Gives the parser one row at a time, since it cannot wait for a file to grow or say where it is.
+    /// </summary>
     private sealed class RowFeed : TextReader
     {
         private ReadOnlyMemory<char> _rest;

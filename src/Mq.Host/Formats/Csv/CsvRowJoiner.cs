@@ -13,7 +13,9 @@ internal readonly record struct CsvRow(long FirstLine, long LastLine, string Tex
     public string Name => $"The row in {InputRecord.NameLines(FirstLine, LastLine)}";
 }
 
-/// <summary>Joins the lines of a row that has a line end within quotes. It ends a row where the CSV library does.</summary>
+/// <summary>
+/// Joins the lines of a row that has a line end within quotes. It ends a row where the CSV library does.
+/// </summary>
 /// <param name="delimiters">A quote has a meaning only at the start of a row and after one of these.</param>
 /// <param name="trimsCells">Spaces may come before that quote.</param>
 /// <param name="maxBytes">The longest row.</param>

@@ -14,7 +14,9 @@ internal sealed record LaterFiles(
     List<FileInfo> Unplaced
 )
 {
-    /// <summary>A sentence for each file that came before <paramref name="next"/>, or may have, and is not read.</summary>
+    /// <summary>
+    /// A sentence for each file that came before <paramref name="next"/>, or may have, and is not read.
+    /// </summary>
     public IEnumerable<string> LossesBefore(SourceFile next, bool nextIsAtPath)
     {
         foreach (var file in CompressedBefore(next, nextIsAtPath))

@@ -37,7 +37,9 @@ internal sealed partial class RotatedNames
     /// <summary>The app.log of app.2.log; null if the name has no such infix.</summary>
     public static string? WithoutInfix(string name) => Without(InfixBeforeExtension().Match(name), name);
 
-    /// <summary>The paths that differ from <paramref name="rotated"/> only in the numbers that rotation chose.</summary>
+    /// <summary>
+    /// The paths that differ from <paramref name="rotated"/> only in the numbers that rotation chose.
+    /// </summary>
     /// <param name="rotated">Where a file that had the path is now.</param>
     /// <param name="current">Where the path leads now.</param>
     public static RotatedNames Like(string rotated, string current)

@@ -7,8 +7,8 @@ internal static class FileOrder
     private static readonly TimeSpan SameTime = TimeSpan.FromSeconds(2);
 
     /// <summary>
-    /// A series with dates in its names goes by name. Other files go by when they were last written, and by name if that
-    /// was at about the same time.
+    /// A series with dates in its names goes by name. Other files go by when they were last written, and by name if
+    /// that was at about the same time.
     /// </summary>
     public static List<TrackedFile> Sort(IEnumerable<TrackedFile> files)
     {

@@ -11,6 +11,7 @@ internal sealed class TrackedFiles : IDisposable
     private readonly Action<string> _warn;
     private readonly FileLister _lister;
     private readonly RotatedMatches _rotated;
+    private readonly UnseenFiles _unseen;
     private readonly Dictionary<string, TrackedFile> _files = [];
     private bool _hasScanned;
 
@@ -22,6 +23,7 @@ internal sealed class TrackedFiles : IDisposable
         _warn = warn;
         _lister = new FileLister(pattern, wantsBackups: FileNames.IsBackup(settings.Path));
         _rotated = new RotatedMatches(pattern);
+        _unseen = new UnseenFiles(pattern, _rotated, _lister, ledger);
         foreach (var stored in ledger.Files)
         {
             // No file has a negative length, so the first listing counts as a change and has the content checked.
@@ -32,7 +34,7 @@ internal sealed class TrackedFiles : IDisposable
                 UnreadBytes = stored.UnreadBytes,
             };
         }
-        ReportCompressedMeanwhile();
+        _unseen.ReportCompressed();
     }
 
     public IReadOnlyCollection<TrackedFile> All => _files.Values;
@@ -44,13 +46,13 @@ internal sealed class TrackedFiles : IDisposable
     public void Scan()
     {
         var pathsBefore = _files.Values.Where(file => !file.IsLost).ToDictionary(file => file, file => file.Seen.Path);
-        var unseen = _files.Values.ToHashSet();
+        var unlisted = _files.Values.ToHashSet();
         // A file that has two matching names, through a link, is one file.
         foreach (var listed in _lister.ListMatching().DistinctBy(file => file.Identity))
         {
             if (_files.TryGetValue(listed.Identity, out var file))
             {
-                unseen.Remove(file);
+                unlisted.Remove(file);
                 file.IsOutsidePattern = false;
                 file.Update(listed);
             }
@@ -60,15 +62,15 @@ internal sealed class TrackedFiles : IDisposable
             }
         }
 
-        var rotated = new Lazy<List<ListedFile>>(ListRotated);
+        var rotated = new Lazy<List<ListedFile>>(_unseen.ListRotated);
         var others = new Lazy<List<ListedFile>>(() => [.. _lister.ListOthers(), .. rotated.Value]);
-        FindRenamed(unseen, others);
+        FindRenamed(unlisted, others);
         // Looking for rotated files takes time, and a rotation always adds, renames or removes a file.
-        if (
-            !_hasScanned
-            || _files.Values.Any(file => file.IsLost || pathsBefore.GetValueOrDefault(file) != file.Seen.Path)
-        )
-            AddUnseenRotated(rotated.Value);
+        var anyHasMoved = _files.Values.Any(file =>
+            file.IsLost || pathsBefore.GetValueOrDefault(file) != file.Seen.Path
+        );
+        if (anyHasMoved || !_hasScanned)
+            AddUnseen(rotated.Value);
         _hasScanned = true;
 
         var newFiles = _files.Values.Where(IsNew).ToLookup(file => RememberedFile.Shorten(file.Name));
@@ -82,7 +84,9 @@ internal sealed class TrackedFiles : IDisposable
     /// <inheritdoc cref="FileLister.LookAgainAt"/>
     public void LookAgainAt(TrackedFile file) => _lister.LookAgainAt(file.Seen.Path);
 
-    /// <summary>Forgets the files that were read and renamed to something else, and returns whether there were any.</summary>
+    /// <summary>
+    /// Forgets the files that were read and renamed to something else, and returns whether there were any.
+    /// </summary>
     public bool ForgetFilesOutsidePattern()
     {
         var finished = _files.Values.Where(file => file.IsOutsidePattern && !file.NeedsReading).ToList();
@@ -102,59 +106,17 @@ internal sealed class TrackedFiles : IDisposable
 
     private static bool IsNew(TrackedFile file) => file.Checkpoint is null && !file.IsLost;
 
-    /// <summary>Reports the compressed files that were written after all that the host had read.</summary>
-    private void ReportCompressedMeanwhile()
+    private void AddUnseen(List<ListedFile> rotated)
     {
-        var lastRead = _ledger.Files.Select(file => file.ModifiedSeconds).Append(_ledger.AccountedUntil).Max();
-        if (lastRead == 0)
-            lastRead = _ledger.RotatedSince;
-        foreach (var file in _rotated.FindFiles().Where(file => FileNames.IsCompressed(file.Name)))
-        {
-            var written = RememberedFile.SecondsOf(file.LastWriteTimeUtc);
-            // A file that is just being compressed is there twice.
-            if (written <= lastRead || File.Exists(FileNames.WithoutCompression(file.FullName)))
-                continue;
-            _ledger.AccountedUntil = Math.Max(_ledger.AccountedUntil, written);
-            _ledger.Report(
-                $"{file.FullName}: the file was compressed before it was read to its end, so lines may be lost."
-            );
-        }
+        foreach (var listed in _unseen.SelectUnread(rotated, _files))
+            _files.TryAdd(listed.Identity, new TrackedFile(_pattern.Root, listed) { IsOutsidePattern = true });
     }
-
-    private List<ListedFile> ListRotated()
-    {
-        var files = _rotated
-            .FindFiles()
-            .Where(file => !FileNames.IsCompressed(file.Name) && !_pattern.IsMatch(file.FullName));
-        return [.. files.Select(file => _lister.Find(file.FullName)).OfType<ListedFile>()];
-    }
-
-    // These had a matching path only between two listings, or while the host was stopped.
-    private void AddUnseenRotated(List<ListedFile> rotated)
-    {
-        var unknown = rotated
-            .Where(file => !_files.ContainsKey(file.Identity))
-            .Where(file => RememberedFile.SecondsOf(file.Modified) >= _ledger.RotatedSince)
-            .ToList();
-        if (unknown.Count == 0)
-            return;
-        var timesRead = _files.Values.ToLookup(file => LogOrSelf(file.Seen.Path), file => file.Checkpoint?.Modified);
-        foreach (var listed in unknown)
-        {
-            // A log is read in order, so what is older than lines that were read is somebody's backup.
-            var isBackup = listed.Modified < timesRead[LogOrSelf(listed.Path)].Max();
-            if (!isBackup && !_rotated.IsCopyOfLog(listed.Path))
-                _files.TryAdd(listed.Identity, new TrackedFile(_pattern.Root, listed) { IsOutsidePattern = true });
-        }
-    }
-
-    private string LogOrSelf(string path) => _rotated.LogOf(path) ?? path;
 
     // A rotated file may have unread lines, or get more, under a name that the pattern does not match.
-    private void FindRenamed(HashSet<TrackedFile> unseen, Lazy<List<ListedFile>> others)
+    private void FindRenamed(HashSet<TrackedFile> unlisted, Lazy<List<ListedFile>> others)
     {
         ILookup<string, ListedFile>? othersByIdentity = null;
-        foreach (var file in unseen)
+        foreach (var file in unlisted)
         {
             var listed = file.IsOutsidePattern ? _lister.Find(file.Seen.Path) : null;
             if (listed?.Identity != file.Identity)
@@ -173,8 +135,8 @@ internal sealed class TrackedFiles : IDisposable
     }
 
     /// <summary>
-    /// Goes on in another file that has a lost file's content: one of the same name, as an editor or a move of the whole
-    /// folder leaves, or the copy that was made before the file was truncated.
+    /// Goes on in another file that has a lost file's content: one of the same name, as an editor or a move of the
+    /// whole folder leaves, or the copy that was made before the file was truncated.
     /// </summary>
     private bool TryHandOver(TrackedFile lost, ILookup<string, TrackedFile> newFiles, Lazy<List<ListedFile>> others)
     {

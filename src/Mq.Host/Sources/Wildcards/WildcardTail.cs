@@ -13,9 +13,10 @@ internal sealed class WildcardTail : ISourceTail
 {
     private const int MaxOpenFiles = 64;
 
-    // Listing a file takes some microseconds, so this keeps listings to a few percent of a core.
+    // Each file beyond the first few hundred puts the next listing off, which keeps listings to a few percent of a
+    // core.
+    private const int FilesWithoutDelay = 500;
     private static readonly TimeSpan ScanIntervalForEachFile = TimeSpan.FromMilliseconds(0.3);
-    private const int FilesListedAtWill = 500;
 
     private readonly SourceSettings _settings;
     private readonly BatchLimits _limits;
@@ -82,7 +83,7 @@ internal sealed class WildcardTail : ISourceTail
         if (_scannedAt is null)
             return true;
         var elapsed = Stopwatch.GetElapsedTime(_scannedAt.Value);
-        return elapsed >= minInterval && elapsed >= (_files.All.Count - FilesListedAtWill) * ScanIntervalForEachFile;
+        return elapsed >= minInterval && elapsed >= (_files.All.Count - FilesWithoutDelay) * ScanIntervalForEachFile;
     }
 
     private void Scan()
@@ -101,7 +102,8 @@ internal sealed class WildcardTail : ISourceTail
         var newFilesWait = false;
         foreach (var file in FileOrder.Sort(_files.All.Where(file => file.CanBeRead)))
         {
-            // A new file may turn out to be a copy, or its predecessor may get its last lines. Later ones keep behind it.
+            // A new file may turn out to be a copy, or its predecessor may get its last lines. Later ones keep behind
+            // it.
             var isNew = file.Checkpoint is null;
             newFilesWait |= isNew && file.Age < _settings.SettleTime;
             if (!isNew || !newFilesWait)
@@ -178,15 +180,14 @@ internal sealed class WildcardTail : ISourceTail
         var unfinished = reader.Unfinished;
         var end = EndOf(file);
         batch = reader.TakeUnfinished(end);
-        if (
-            batch is not null
-            && unfinished is { Missing: not null } cut
-            && _settings.FlushAfter is null
-            && end == InputEnd.Final
-        )
-            input.Warn($"the file was left before line {cut.Line} had {cut.Missing}. It is taken as it is.");
         if (batch is not null)
+        {
+            // With flush-after, the user has asked for this.
+            var wasLeft = end == InputEnd.Final && _settings.FlushAfter is null;
+            if (wasLeft && unfinished is { Missing: not null } cut)
+                input.Warn($"the file was left before line {cut.Line} had {cut.Missing}. It is taken as it is.");
             return batch;
+        }
 
         file.NeedsReading = !reader.HasReadAll;
         file.UnreadBytes = reader.KnownLength - reader.Checkpoint.Offset;
