@@ -94,8 +94,7 @@ internal static class Workloads
             RandomAccess.FlushToDisk(file);
         }
         Console.WriteLine(
-            $"  mq is {results["mq"] / (flushes / 2.0):P0} of the disk's {flushes / 2:N0} flushes/s (4 KiB, "
-                + "overwritten)"
+            $"  mq is {results["mq"] / (flushes / 2.0):P0} of the disk's {flushes / 2:N0} flushes/s (4 KiB, overwritten)"
         );
         return results;
     }
@@ -191,8 +190,7 @@ internal static class Workloads
             ["idle-percent"] = (host.Server.Cpu - before).TotalSeconds / 50 * 100,
         };
         Console.WriteLine(
-            $" "
-                + $" mq send takes {results["send-ms"]:N0} ms ({sends.Min():N0} to {sends.Max():N0}); an idle host uses {results["idle-percent"]:N2}% of a core"
+            $"  mq send takes {results["send-ms"]:N0} ms ({sends.Min():N0} to {sends.Max():N0}); an idle host uses {results["idle-percent"]:N2}% of a core"
         );
         return results;
     }

@@ -68,10 +68,11 @@ internal sealed class SendReport(Numbering numbering)
     /// <summary>What became of the records after the accepted ones.</summary>
     private string DescribeRest()
     {
+        var unit = numbering.Unit;
         if (_inDoubt is not null)
-            return $" May or may not have been accepted: {Name(_inDoubt.Value)}. No later {numbering.Unit} was sent.";
+            return $" May or may not have been accepted: {Name(_inDoubt.Value)}. No later {unit} was sent.";
         if (_accepted is not null)
-            return $" No later {numbering.Unit} was accepted; go on with --from-{numbering.Unit} {_accepted.Value.Last + 1}.";
+            return $" No later {unit} was accepted; go on with --from-{unit} {_accepted.Value.Last + 1}.";
         return "";
     }
 
