@@ -45,6 +45,9 @@ public sealed class MqStore
         CancellationToken cancellationToken = default
     ) => MergedAudit.ReadStoppedAsync(() => SqliteStore.OpenToRead(folder), queue, query, cancellationToken);
 
+    /// <summary>The file of a SQLite store in that folder.</summary>
+    internal static string SqlitePathIn(string folder) => Path.Combine(folder, SqliteStore.FileName);
+
     /// <summary>The consumers that a queue in a stopped SQLite store has. Every partition has the same ones.</summary>
     internal static string[] ReadConsumerNames(string folder, string queue)
     {

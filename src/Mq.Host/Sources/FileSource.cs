@@ -38,7 +38,7 @@ internal sealed class FileSource(SourceSettings settings, PathPattern pattern, Q
     /// <summary>Whether a file at that full path would be read.</summary>
     public bool Reads(string path) => pattern.HasWildcard ? pattern.IsMatch(path) : path == Path;
 
-    public bool ReadsStoreIn(string dataDir) => Reads(System.IO.Path.Combine(dataDir, "mq.db"));
+    public bool ReadsStoreIn(string dataDir) => Reads(MqStore.SqlitePathIn(dataDir));
 
     /// <summary>
     /// Runs until <paramref name="stopping"/>. After any failure it goes on from what the queue has committed.

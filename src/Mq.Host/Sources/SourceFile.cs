@@ -52,26 +52,30 @@ internal sealed class SourceFile : IDisposable
         }
     }
 
-    /// <summary>The first of the files that can be opened and is wanted, or null.</summary>
-    public static SourceFile? OpenFirst(IEnumerable<FileInfo> candidates, Func<SourceFile, bool> isWanted)
+    /// <summary>Null if the file is missing, or cannot be opened.</summary>
+    public static SourceFile? OpenIfReadable(string path) => OpenIf(path, _ => true);
+
+    /// <summary>Null unless the file can be opened and is wanted.</summary>
+    public static SourceFile? OpenIf(string path, Func<SourceFile, bool> isWanted)
     {
-        foreach (var candidate in candidates)
+        SourceFile? file = null;
+        try
         {
-            SourceFile? file = null;
-            try
-            {
-                file = Open(candidate.FullName);
-                if (file is not null && isWanted(file))
-                    return file;
-            }
-            catch (Exception e) when (e is IOException or UnauthorizedAccessException)
-            {
-                // This is someone else's file in the same folder.
-            }
-            file?.Dispose();
+            file = Open(path);
+            if (file is not null && isWanted(file))
+                return file;
         }
+        catch (Exception e) when (e is IOException or UnauthorizedAccessException)
+        {
+            // This is someone else's file in the same folder.
+        }
+        file?.Dispose();
         return null;
     }
+
+    /// <summary>The first of the files that can be opened and is wanted, or null.</summary>
+    public static SourceFile? OpenFirst(IEnumerable<FileInfo> candidates, Func<SourceFile, bool> isWanted) =>
+        candidates.Select(candidate => OpenIf(candidate.FullName, isWanted)).FirstOrDefault(file => file is not null);
 
     /// <summary>
     /// SHA-256 of the first and the last KiB before <paramref name="offset"/>, or null if the file is shorter.

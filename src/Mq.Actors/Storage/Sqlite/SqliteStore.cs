@@ -12,7 +12,7 @@ internal sealed class SqliteStore : SqlStore
     /// <summary>How long a connection waits while another holds the database's lock.</summary>
     public const int BusyTimeoutSeconds = 5;
 
-    private const string FileName = "mq.db";
+    public const string FileName = "mq.db";
 
     // These are how each system says that another process has locked a file.
     private const int LinuxWouldBlock = 11;

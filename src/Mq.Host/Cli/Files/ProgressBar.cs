@@ -31,13 +31,13 @@ internal sealed class ProgressBar : IDisposable
         return $"[{bar}] {percent, 3}%  {done.Messages} sent";
     }
 
-    /// <summary>Writes a line that stays, above the bar.</summary>
-    public void WriteLine(string line)
+    /// <summary>Writes a warning that stays, above the bar.</summary>
+    public void Warn(string warning)
     {
         lock (_lock)
         {
             Erase();
-            Console.Error.WriteLine(line);
+            CommandLine.Warn(warning);
         }
     }
 

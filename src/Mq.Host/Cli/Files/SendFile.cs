@@ -3,7 +3,6 @@ using System.Text;
 using System.Text.RegularExpressions;
 using Mq.Client.Wire;
 using Mq.Commands;
-using Mq.Formatting;
 using Mq.Host.FileSystem;
 using Mq.Host.Formats;
 using Mq.Host.Running;
@@ -94,7 +93,7 @@ internal static class SendFile
         context.StopEchoingAnswers();
         var limits = await context.PublishClient.GetLimitsAsync(context.Queue);
         using var signals = new StopSignals();
-        var numbering = Numbering.Of(input.Format);
+        var numbering = new Numbering(CountsValues: input.Format == InputFormat.Json);
         var sender = new FileSender(context.PublishClient, context.Queue, limits, template, options, numbering)
         {
             Atomic = context[Atomic],
@@ -105,15 +104,13 @@ internal static class SendFile
             var bar = new ProgressBar(totalBytes, () => (stream.CanSeek ? stream.Position : 0, sender.Report.Accepted))
         )
         {
-            var reader = new RecordReader(stream, new InputContext(input, path, limits.MaxMessageSize, Warn));
+            var reader = new RecordReader(stream, new InputContext(input, path, limits.MaxMessageSize, bar.Warn));
             var records = new RecordBuffer(reader, numbering, isPipe: !stream.CanSeek)
             {
                 FromLine = fromLine,
                 FromValue = fromValue,
             };
             await sender.SendAsync(records, signals.Token);
-
-            void Warn(string warning) => bar.WriteLine($"mq: warning: {Terminal.Escape(warning)}");
         }
         if (context.Json)
             Console.WriteLine(sender.Report.ToJson());
@@ -135,13 +132,13 @@ internal static class SendFile
     }
 
     private static InputFormat? ReadFormat(string? word) =>
-        word?.ToLowerInvariant() switch
+        Parameters.Word(word) switch
         {
             null => null,
             "lines" => InputFormat.Lines,
             "json" => InputFormat.Json,
             "csv" => InputFormat.Csv,
-            _ => throw Parameters.Invalid(Format.Name, word, "lines, json or csv"),
+            _ => throw Parameters.Invalid(Format.Name, word!, "lines, json or csv"),
         };
 
     private static Encoding? ReadEncoding(string name) =>

@@ -22,8 +22,6 @@ internal sealed class CsvDialect : IDisposable
     /// <param name="trimsCells">Spaces around a cell are not part of it, unless they are within its quotes.</param>
     public CsvDialect(char delimiter, bool trimsCells)
     {
-        Delimiter = delimiter;
-        TrimsCells = trimsCells;
         var configuration = new CsvConfiguration(CultureInfo.InvariantCulture)
         {
             Delimiter = delimiter.ToString(),
@@ -34,10 +32,6 @@ internal sealed class CsvDialect : IDisposable
         };
         _parser = new CsvParser(_feed, configuration);
     }
-
-    public char Delimiter { get; }
-
-    public bool TrimsCells { get; }
 
     /// <summary>The last row had a cell in quotes that went on after its closing quote.</summary>
     public bool HadBadQuotes { get; private set; }

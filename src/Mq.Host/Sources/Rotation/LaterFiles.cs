@@ -56,7 +56,7 @@ internal sealed record LaterFiles(
             candidate.LastWriteTimeUtc > Finished.Modified && candidate.LastWriteTimeUtc <= next.Born;
         if (!wasWrittenBetween || candidate.FullName == FinishedPath)
             return false;
-        using var file = SourceFile.OpenFirst([candidate], _ => true);
+        using var file = SourceFile.OpenIfReadable(candidate.FullName);
         return file?.Born >= Finished.Modified && file.Identity != next.Identity;
     }
 
@@ -77,7 +77,7 @@ internal sealed record LaterFiles(
 
     private static bool HasIdentity(FileInfo candidate, SourceFile wanted)
     {
-        using var match = SourceFile.OpenFirst([candidate], file => file.Identity == wanted.Identity);
+        using var match = SourceFile.OpenIf(candidate.FullName, file => file.Identity == wanted.Identity);
         return match is not null;
     }
 }

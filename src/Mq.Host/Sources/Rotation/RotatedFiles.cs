@@ -103,7 +103,7 @@ internal sealed class RotatedFiles(string path)
     // Nor is a backup of the finished one a later file.
     private static bool IsNewer(FileInfo candidate, FileCheckpoint finished)
     {
-        using var file = SourceFile.OpenFirst([candidate], _ => true);
+        using var file = SourceFile.OpenIfReadable(candidate.FullName);
         if (file is null || file.Born < FileIdentity.BirthOf(finished.File))
             return false;
         return finished.Offset < SourceFile.SampleBytes || !finished.Matches(file);

@@ -48,11 +48,11 @@ internal sealed class RotatedMatches(PathPattern pattern)
     {
         if (LogOf(path) is not { } logPath || !Folders.HasContent(new FileInfo(logPath)))
             return false;
-        using var copy = SourceFile.OpenFirst([new FileInfo(path)], _ => true);
+        using var copy = SourceFile.OpenIfReadable(path);
         if (copy is null)
             return false;
         var content = FileCheckpoint.At(copy, copy.Length);
-        using var log = SourceFile.OpenFirst([new FileInfo(logPath)], content.Matches);
+        using var log = SourceFile.OpenIf(logPath, content.Matches);
         // A file that was renamed is older than its log, and may have the same lines by chance.
         return log is not null && !(copy.Born < log.Born);
     }

@@ -120,9 +120,7 @@ internal sealed class TrackedFile(string root, ListedFile seen) : IDisposable
     {
         if (_head is null || Checkpoint is not { } read)
             return null;
-        using var copy = SourceFile.OpenFirst([new FileInfo(path)], file =>
-            file.Length < read.Offset && _head.Matches(file)
-        );
+        using var copy = SourceFile.OpenIf(path, file => file.Length < read.Offset && _head.Matches(file));
         if (copy is null)
             return null;
         var position = read.ToPosition();
@@ -132,7 +130,7 @@ internal sealed class TrackedFile(string root, ListedFile seen) : IDisposable
     /// <summary>Returns false if its name leads to another file now, or to none.</summary>
     public bool TryOpen()
     {
-        File ??= SourceFile.OpenFirst([new FileInfo(Seen.Path)], file => file.Identity == Identity);
+        File ??= SourceFile.OpenIf(Seen.Path, file => file.Identity == Identity);
         return File is not null;
     }
 
@@ -160,7 +158,7 @@ internal sealed class TrackedFile(string root, ListedFile seen) : IDisposable
 
     private static bool HasReadContentOf(FileCheckpoint checkpoint, string path)
     {
-        using var file = SourceFile.OpenFirst([new FileInfo(path)], checkpoint.Matches);
+        using var file = SourceFile.OpenIf(path, checkpoint.Matches);
         return file is not null;
     }
 }

@@ -67,8 +67,7 @@ internal sealed class WildcardTail : ISourceTail
         var batch = await ContinueRoundAsync(cancellationToken);
         if (batch is null && ScanIsDue(TimeSpan.Zero))
         {
-            Scan();
-            BeginRound();
+            BeginRound(Scan());
             batch = await ContinueRoundAsync(cancellationToken);
         }
         if (batch is null)
@@ -86,7 +85,8 @@ internal sealed class WildcardTail : ISourceTail
         return elapsed >= minInterval && elapsed >= (_files.All.Count - FilesWithoutDelay) * ScanIntervalForEachFile;
     }
 
-    private void Scan()
+    /// <summary>Returns the files that have something to read, in order.</summary>
+    private List<TrackedFile> Scan()
     {
         _files.Scan();
         // The files that come next stay readable, even if they are renamed or deleted before their turn.
@@ -94,13 +94,14 @@ internal sealed class WildcardTail : ISourceTail
         foreach (var file in unread.Take(MaxOpenFiles).Reverse())
             TryOpen(file);
         _scannedAt = Stopwatch.GetTimestamp();
+        return unread;
     }
 
-    private void BeginRound()
+    private void BeginRound(List<TrackedFile> unread)
     {
         _ledgerIsFull = false;
         var newFilesWait = false;
-        foreach (var file in FileOrder.Sort(_files.All.Where(file => file.CanBeRead)))
+        foreach (var file in unread)
         {
             // A new file may turn out to be a copy, or its predecessor may get its last lines. Later ones keep behind
             // it.
