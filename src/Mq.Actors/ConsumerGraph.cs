@@ -124,6 +124,13 @@ public partial class ConsumerGraph
     public ConsumerGraph PullConsumer(string name, Action<ConsumerOptions>? configure = null) =>
         Add(new ConsumerSpec(name) { Pull = true, Concurrency = DefaultOpenLeases }, configure);
 
+    /// <summary>
+    /// Adds a consumer that runs nothing. Each of its deliveries waits for <see cref="MessageQueue.SignalAsync"/>, or
+    /// for the consumer's timeout.
+    /// </summary>
+    public ConsumerGraph SignalConsumer(string name, Action<ConsumerOptions>? configure = null) =>
+        Add(new ConsumerSpec(name) { Signal = true, Timeout = Micros.Never }, configure);
+
     /// <summary>Returns the consumer of that name, before its options are applied, or null if there is none.</summary>
     internal ConsumerSpec? FindConsumer(string name) => FindDeclaration(name)?.Spec;
 

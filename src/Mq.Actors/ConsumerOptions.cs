@@ -154,7 +154,20 @@ public sealed class ConsumerOptions
     /// </summary>
     public ConsumerOptions Concurrency(int limit) => With(Spec with { Concurrency = limit });
 
-    /// <summary>Cancels an attempt that runs longer than this. The default is 5 minutes.</summary>
+    /// <summary>
+    /// Sets how many deliveries of one group run at once. Messages with no group have no limit of their own.
+    /// </summary>
+    public ConsumerOptions GroupConcurrency(int limit) => With(Spec with { GroupConcurrency = limit });
+
+    /// <summary>
+    /// Makes each delivery wait this long after its last dependency has ended. The wait uses no attempt and no thread.
+    /// </summary>
+    public ConsumerOptions Delay(TimeSpan delay) => With(Spec with { Delay = Micros.Of(delay) });
+
+    /// <summary>
+    /// Cancels an attempt that runs longer than this. The default is 5 minutes. At a signal consumer, it fails a
+    /// delivery that has waited this long for its signal, and the default is never.
+    /// </summary>
     public ConsumerOptions Timeout(TimeSpan timeout) => With(Spec with { Timeout = Micros.Of(timeout) });
 
     /// <summary>Sets how long a worker has before it must acknowledge or renew. The default is 30 seconds.</summary>
@@ -206,7 +219,9 @@ public sealed class ConsumerOptions
         Spec.Handler
         ?? throw new MqException(
             MqError.Invalid,
-            $"Consumer '{Spec.Name}' is a pull consumer, so give its {what} to its workers."
+            Spec.Signal
+                ? $"Consumer '{Spec.Name}': a signal consumer runs nothing, so it takes no {what}."
+                : $"Consumer '{Spec.Name}' is a pull consumer, so give its {what} to its workers."
         );
 
     private static long? ToMicros(TimeSpan? duration) => duration is null ? null : Micros.Of(duration.Value);

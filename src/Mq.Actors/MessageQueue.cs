@@ -14,7 +14,7 @@ namespace Mq;
 /// disk, and throws <see cref="MqException"/> when refused. Cancelling ends a wait; it never hides a change that was
 /// made.
 /// </summary>
-public sealed class MessageQueue : IMessageQueue
+public sealed partial class MessageQueue : IMessageQueue
 {
     private readonly TaskCompletionSource<IQueueEngine> _opened = new(
         TaskCreationOptions.RunContinuationsAsynchronously
@@ -207,8 +207,8 @@ public sealed class MessageQueue : IMessageQueue
     public Task ResumeAsync(string consumer) => SendAsync(new Pause(Require.Name("consumer", consumer), paused: false));
 
     /// <summary>
-    /// Adds consumers, all or none, for messages accepted from now on. A pull consumer replaces one of the same name
-    /// and, unless it has a predicate, returns by itself after a restart.
+    /// Adds consumers, all or none, for messages accepted from now on. A pull or signal consumer replaces one of the
+    /// same name and kind and, unless it has a predicate, returns by itself after a restart.
     /// </summary>
     public Task AddConsumersAsync(Action<ConsumerGraph> declare)
     {

@@ -27,6 +27,18 @@ public sealed class QueueOptions : ConsumerGraph
     public int? Capacity { get; set; } = 10_000;
 
     /// <summary>
+    /// The most unfinished messages of one group. Messages with no group have no limit of their own. The default is no
+    /// limit.
+    /// </summary>
+    public int? GroupCapacity { get; set; }
+
+    /// <summary>
+    /// How long after its acceptance a message expires, unless it has an expiry of its own. The default is never. A
+    /// change applies to messages accepted from then on.
+    /// </summary>
+    public TimeSpan? ExpireAfter { get; set; }
+
+    /// <summary>
     /// The most bytes of unfinished messages. The default is 1 GiB. Waiting producers may hold as many bytes again, and
     /// so may dead letters.
     /// </summary>
@@ -129,6 +141,9 @@ public sealed class QueueOptions : ConsumerGraph
         Require.That(MaxDead >= 0, "max-dead must be 0 or more.");
         Require.That(MaxDedupeKeys > 0, "max-dedupe-keys must be 1 or more.");
         Require.Duration("dedupe-window", DedupeWindow);
+        Require.That(GroupCapacity is null or > 0, "group-capacity must be 1 or more.");
+        if (ExpireAfter is { } expireAfter)
+            Require.Duration("expire-after", expireAfter);
     }
 
     private HeaderPatterns CheckKeptHeaders()
@@ -163,8 +178,9 @@ public sealed class QueueOptions : ConsumerGraph
 
     private void CheckConsumers(IReadOnlyList<ConsumerSpec> consumers)
     {
-        var needsStrictOrder = StrictOrder || consumers.Any(consumer => consumer.StrictOrder);
-        Require.OrderKept(needsStrictOrder, Partitions);
+        Require.OrderKept(StrictOrder, Partitions);
+        foreach (var consumer in consumers)
+            consumer.RequireFits(ToSpec());
         Names.CheckConsumers(consumers);
 
         // Making a plan checks the dependencies.
@@ -176,6 +192,8 @@ public sealed class QueueOptions : ConsumerGraph
         {
             Partitions = Partitions,
             Capacity = Capacity,
+            GroupCapacity = GroupCapacity,
+            ExpireAfter = ExpireAfter,
             MaxBytes = MaxBytes,
             MaxMessageSize = MaxMessageSize,
             MaxWaiting = MaxWaiting,

@@ -183,6 +183,13 @@ internal sealed class RemoteQueue : IMessageQueue
         }
     }
 
+    public Task SignalAsync(string consumer, MessageId id, Signal signal) =>
+        SignalAsync(SignalRouteOf(consumer).With("id", id.ToString()), signal, isRepeatable: true);
+
+    // A repeat would go to the next message of the key.
+    public Task<MessageId> SignalKeyAsync(string consumer, string key, Signal signal) =>
+        SignalAsync(SignalRouteOf(consumer).With("key", key), signal, isRepeatable: false);
+
     public async Task<int> PurgeAsync(IEnumerable<MessageId> ids) =>
         await PurgeAsync(SelectionRequest.Of(TextsOf(ids))).ConfigureAwait(false);
 
@@ -265,6 +272,20 @@ internal sealed class RemoteQueue : IMessageQueue
         var request = ApiRequest.Post(RouteOf("retry"), body, WireJson.Api.RetryNowRequest);
         var answer = await SendAsync(request, WireJson.Api.RetryAnswer).ConfigureAwait(false);
         return answer.Retried;
+    }
+
+    private ApiRoute SignalRouteOf(string consumer) =>
+        RouteOf("consumers", Require.Name("consumer", consumer), "signal");
+
+    private async Task<MessageId> SignalAsync(ApiRoute route, Signal signal, bool isRepeatable)
+    {
+        Require.Storable(signal);
+        var request = ApiRequest.Post(route, SignalRequest.Of(signal), WireJson.Api.SignalRequest) with
+        {
+            IsRepeatable = isRepeatable,
+        };
+        var answer = await SendAsync(request, WireJson.Api.SignalAnswer).ConfigureAwait(false);
+        return MessageId.Parse(answer.Id);
     }
 
     private async Task<int> PurgeAsync(SelectionRequest selection)

@@ -7,7 +7,7 @@ using Mq.Formatting;
 
 namespace Mq;
 
-/// <summary>What a producer publishes: a body, and optionally headers, keys, a priority and a delay.</summary>
+/// <summary>What a producer publishes: a body, and optionally headers, keys, a group, a priority and times.</summary>
 [Serializable]
 public sealed record Message : ISerializable
 {
@@ -70,6 +70,20 @@ public sealed record Message : ISerializable
         }
     }
 
+    /// <summary>
+    /// The group, such as a tenant. Groups take turns at each consumer, and a queue or a consumer can limit each of
+    /// them.
+    /// </summary>
+    public string? Group
+    {
+        get => _extras.Group;
+        init
+        {
+            if (value != Group)
+                _extras = _extras with { Group = value };
+        }
+    }
+
     /// <summary>The priority, from 0 to 9. Messages with a higher priority start first.</summary>
     public int Priority
     {
@@ -84,11 +98,50 @@ public sealed record Message : ISerializable
     /// <summary>How long the message waits after it is accepted, before any consumer may start it.</summary>
     public TimeSpan Delay
     {
-        get => _extras.Delay;
+        get => _extras.Times.Delay;
         init
         {
             if (value != Delay)
-                _extras = _extras with { Delay = value };
+                _extras = _extras with { Times = _extras.Times with { Delay = value } };
+        }
+    }
+
+    /// <summary>
+    /// The time before which no consumer may start the message, in place of a <see cref="Delay"/>. A time in the past
+    /// means now.
+    /// </summary>
+    public DateTimeOffset? At
+    {
+        get => _extras.Times.At;
+        init
+        {
+            if (value != At)
+                _extras = _extras with { Times = _extras.Times with { At = value } };
+        }
+    }
+
+    /// <summary>
+    /// How long after its acceptance the message expires. Its deliveries that have not started then fail. If it has no
+    /// expiry, it gets that of its queue.
+    /// </summary>
+    public TimeSpan? ExpiresAfter
+    {
+        get => _extras.Times.ExpiresAfter;
+        init
+        {
+            if (value != ExpiresAfter)
+                _extras = _extras with { Times = _extras.Times with { ExpiresAfter = value } };
+        }
+    }
+
+    /// <summary>The time at which the message expires, in place of <see cref="ExpiresAfter"/>.</summary>
+    public DateTimeOffset? ExpiresAt
+    {
+        get => _extras.Times.ExpiresAt;
+        init
+        {
+            if (value != ExpiresAt)
+                _extras = _extras with { Times = _extras.Times with { ExpiresAt = value } };
         }
     }
 
@@ -112,15 +165,18 @@ public sealed record Message : ISerializable
         }
     }
 
+    /// <summary>Whether it has a delay, a time to start or an expiry.</summary>
+    internal bool HasTimes => !ReferenceEquals(_extras.Times, Times.None);
+
     /// <summary>What chooses its partition. If this is null, any will do.</summary>
     internal string? RoutingKey => Key ?? DedupeKey;
 
-    /// <summary>What it counts against a queue's max-bytes: its body, keys and headers.</summary>
+    /// <summary>What it counts against a queue's max-bytes: its body, keys, group and headers.</summary>
     internal int Size
     {
         get
         {
-            var size = _body.Length + SizeOf(Key) + SizeOf(DedupeKey);
+            var size = _body.Length + SizeOf(Key) + SizeOf(DedupeKey) + SizeOf(Group);
             if (Headers.Count > 0)
                 size += Headers.Sum(header => SizeOf(header.Key) + SizeOf(header.Value));
             return size;
@@ -164,13 +220,25 @@ public sealed record Message : ISerializable
     /// </summary>
     private sealed record Extras(
         IReadOnlyDictionary<string, string> Headers,
+        Times Times,
         string? Key = null,
         string? DedupeKey = null,
         int Priority = 0,
-        TimeSpan Delay = default,
+        string? Group = null,
         string? Trace = null
     )
     {
-        public static Extras None { get; } = new(ReadOnlyDictionary<string, string>.Empty);
+        public static Extras None { get; } = new(ReadOnlyDictionary<string, string>.Empty, Times.None);
+    }
+
+    /// <summary>These are rarer still, and large.</summary>
+    private sealed record Times(
+        TimeSpan Delay = default,
+        DateTimeOffset? At = null,
+        TimeSpan? ExpiresAfter = null,
+        DateTimeOffset? ExpiresAt = null
+    )
+    {
+        public static Times None { get; } = new();
     }
 }

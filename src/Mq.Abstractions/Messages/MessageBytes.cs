@@ -23,6 +23,10 @@ internal static class MessageBytes
         writer.Write(message.Priority);
         writer.Write(message.Delay.Ticks);
         WriteOptional(writer, message.Trace);
+        WriteOptional(writer, message.Group);
+        WriteOptional(writer, message.At?.UtcTicks);
+        WriteOptional(writer, message.ExpiresAfter?.Ticks);
+        WriteOptional(writer, message.ExpiresAt?.UtcTicks);
         return bytes.ToArray();
     }
 
@@ -35,7 +39,7 @@ internal static class MessageBytes
         var headers = new Dictionary<string, string>();
         for (var left = reader.ReadInt32(); left > 0; left--)
             headers.Add(reader.ReadString(), reader.ReadString());
-        return new Message(body)
+        var message = new Message(body)
         {
             Headers = headers,
             Key = ReadOptional(reader),
@@ -43,6 +47,16 @@ internal static class MessageBytes
             Priority = reader.ReadInt32(),
             Delay = TimeSpan.FromTicks(reader.ReadInt64()),
             Trace = ReadOptional(reader),
+        };
+        var isFromEarlierVersion = reader.BaseStream.Position == bytes.Length;
+        if (isFromEarlierVersion)
+            return message;
+        return message with
+        {
+            Group = ReadOptional(reader),
+            At = ReadOptionalTime(reader),
+            ExpiresAfter = ReadOptionalDuration(reader),
+            ExpiresAt = ReadOptionalTime(reader),
         };
     }
 
@@ -52,6 +66,19 @@ internal static class MessageBytes
         if (text is not null)
             writer.Write(text);
     }
+
+    private static void WriteOptional(BinaryWriter writer, long? ticks)
+    {
+        writer.Write(ticks is not null);
+        if (ticks is not null)
+            writer.Write(ticks.Value);
+    }
+
+    private static DateTimeOffset? ReadOptionalTime(BinaryReader reader) =>
+        reader.ReadBoolean() ? new DateTimeOffset(reader.ReadInt64(), TimeSpan.Zero) : null;
+
+    private static TimeSpan? ReadOptionalDuration(BinaryReader reader) =>
+        reader.ReadBoolean() ? TimeSpan.FromTicks(reader.ReadInt64()) : null;
 
     private static string? ReadOptional(BinaryReader reader) => reader.ReadBoolean() ? reader.ReadString() : null;
 }

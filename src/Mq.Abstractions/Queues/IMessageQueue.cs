@@ -98,6 +98,23 @@ public interface IMessageQueue
     /// </summary>
     Task<bool> CancelAsync(MessageId id);
 
+    /// <summary>
+    /// Gives a message its signal at a signal consumer. One that comes early is kept. The first is final, and repeating
+    /// it changes nothing.
+    /// </summary>
+    /// <exception cref="MqException">
+    /// <see cref="MqError.NotFound"/> if the message takes no signal there; <see cref="MqError.Conflict"/> if it has had
+    /// another, or has failed without one.
+    /// </exception>
+    Task SignalAsync(string consumer, MessageId id, Signal signal);
+
+    /// <summary>
+    /// Gives a signal to the oldest unfinished message of that key that has had none, and returns its id. A repeat goes
+    /// to the next such message.
+    /// </summary>
+    /// <exception cref="MqException"><see cref="MqError.NotFound"/> if there is no such message.</exception>
+    Task<MessageId> SignalKeyAsync(string consumer, string key, Signal signal);
+
     /// <summary>Discards these dead letters, and returns how many. Their history stays in the audit log.</summary>
     Task<int> PurgeAsync(IEnumerable<MessageId> ids);
 

@@ -4,10 +4,10 @@ namespace Mq;
 /// <param name="Time">When it happened.</param>
 /// <param name="Event">
 /// What happened.
-/// <para>To a message: accepted, completed, dead, cancelled, withdrawn or purged.</para>
+/// <para>To a message: accepted, expired, completed, dead, cancelled, withdrawn or purged.</para>
 /// <para>
-/// To a delivery: leased, succeeded, failed (once for each attempt), postponed, retried, skipped, blocked, cancelled,
-/// redriven or renamed.
+/// To a delivery: delayed, awaiting-signal, signalled, leased, succeeded, failed (once for each attempt), postponed,
+/// retried, skipped, blocked, cancelled, redriven or renamed.
 /// </para>
 /// <para>
 /// To a consumer: registered, renamed, removed, paused, resumed, breaker-opened, breaker-held, breaker-shortened or
@@ -29,7 +29,7 @@ public sealed record AuditEntry(DateTimeOffset Time, string Event)
     /// <summary>When that attempt started.</summary>
     public DateTimeOffset? Started { get; init; }
 
-    /// <summary>Why the attempt failed.</summary>
+    /// <summary>Why the attempt failed, or why a signal rejects.</summary>
     public string? Error { get; init; }
 
     /// <summary>The exception behind <see cref="Error"/> and its causes, with their stacks.</summary>
@@ -41,13 +41,19 @@ public sealed record AuditEntry(DateTimeOffset Time, string Event)
     /// </summary>
     public DateTimeOffset? RetryAt { get; init; }
 
+    /// <summary>When a step's delay ends, or when the wait for a signal times out.</summary>
+    public DateTimeOffset? Until { get; init; }
+
+    /// <summary>Who gave a signal, where that is known.</summary>
+    public string? By { get; init; }
+
     /// <summary>
     /// More about the event. It says why something was skipped, lost or cancelled, and on a rename it is the former
     /// name. A completion may have "unmatched", and a success "result truncated".
     /// </summary>
     public string? Reason { get; init; }
 
-    /// <summary>The result of a success.</summary>
+    /// <summary>The result of a success, or of a signal that approves.</summary>
     public string? Result { get; init; }
 
     /// <summary>The message as it was published. It is set on the event "accepted".</summary>

@@ -3,35 +3,16 @@ using static System.FormattableString;
 namespace Mq;
 
 /// <summary>
-/// The deliveries that wait for one consumer, and not for its dependencies: those that are ready, in a backoff, or
-/// behind an earlier message with the same key.
+/// The deliveries that wait for one consumer, and not for its dependencies, a time or a signal: those that are ready,
+/// in a backoff, or behind an earlier message with the same key.
 /// </summary>
 /// <param name="Consumer">The consumer's name.</param>
 /// <param name="Deliveries">How many there are.</param>
 /// <param name="Cause">The likeliest reason, as a sentence.</param>
 public sealed record Backlog(string Consumer, int Deliveries, string Cause)
 {
-    internal static Backlog Of(ConsumerStatus consumer, IEnumerable<ConsumerStatus> all)
-    {
-        var deliveries = consumer.Ready + consumer.Retrying + WaitingBehindKeys(consumer, all);
-        return new Backlog(consumer.Name, deliveries, CauseOf(consumer));
-    }
-
-    /// <summary>An estimate: the waiting deliveries that the consumer's dependencies do not account for.</summary>
-    private static int WaitingBehindKeys(ConsumerStatus consumer, IEnumerable<ConsumerStatus> all)
-    {
-        // At an idle consumer, such deliveries wait only for a delay.
-        var isIdle = !consumer.Absent && consumer.Ready + consumer.Running + consumer.Retrying == 0;
-        if (isIdle)
-            return 0;
-
-        var dependencies = all.Where(other => consumer.After.Contains(other.Name));
-        var unfinishedAtDependencies = dependencies.Sum(Unfinished);
-        return Math.Max(0, consumer.Waiting - unfinishedAtDependencies);
-    }
-
-    private static int Unfinished(ConsumerStatus consumer) =>
-        consumer.Waiting + consumer.Ready + consumer.Running + consumer.Retrying;
+    internal static Backlog Of(ConsumerStatus consumer) =>
+        new(consumer.Name, consumer.Ready + consumer.Retrying + consumer.HeldBack, CauseOf(consumer));
 
     private static string CauseOf(ConsumerStatus consumer)
     {

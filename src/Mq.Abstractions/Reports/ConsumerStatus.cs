@@ -12,8 +12,11 @@ public sealed record ConsumerStatus
     /// <summary>Which outcomes of its dependencies start it.</summary>
     public RunOn RunOn { get; init; }
 
-    /// <summary>True if workers take its deliveries, and false if it has a handler.</summary>
+    /// <summary>True if workers take its deliveries, and false if it has a handler or waits for signals.</summary>
     public bool Pull { get; init; }
+
+    /// <summary>True if it runs nothing, and each of its deliveries ends with a signal.</summary>
+    public bool Signal { get; init; }
 
     /// <summary>Its limit on running handlers or open leases.</summary>
     public int Concurrency { get; init; }
@@ -50,8 +53,20 @@ public sealed record ConsumerStatus
     /// <summary>The total of failed attempts that were to be followed by another.</summary>
     public long Retries { get; init; }
 
-    /// <summary>The number of deliveries held back by a dependency, a delay, a postponement or their key.</summary>
+    /// <summary>The number of deliveries held back by a dependency, a delay, a postponement, a signal or their key.</summary>
     public int Waiting { get; init; }
+
+    /// <summary>How many of <see cref="Waiting"/> wait for a time: a delay or a postponement.</summary>
+    public int Delayed { get; init; }
+
+    /// <summary>How many of <see cref="Waiting"/> wait for nothing but their signal.</summary>
+    public int AwaitingSignal { get; init; }
+
+    /// <summary>
+    /// How many of <see cref="Waiting"/> wait for this consumer itself, because it is absent, or is not done with an
+    /// earlier message of their key that it could run.
+    /// </summary>
+    public int HeldBack { get; init; }
 
     /// <summary>The number of deliveries that wait only for this consumer.</summary>
     public int Ready { get; init; }

@@ -3,7 +3,7 @@ namespace Mq;
 /// <summary>Where one message stands at one consumer.</summary>
 public enum DeliveryState : byte
 {
-    /// <summary>It is held back by a dependency, a delay, a postponement, its key or an absent consumer.</summary>
+    /// <summary>It is held back by a dependency, a delay, a postponement, a signal, its key or an absent consumer.</summary>
     Waiting,
 
     /// <summary>It starts as soon as the consumer is free.</summary>
@@ -21,7 +21,10 @@ public enum DeliveryState : byte
     /// <summary>The filter did not match, or the outcomes of the dependencies did not start the consumer.</summary>
     Skipped,
 
-    /// <summary>The last attempt failed, or the consumer was removed while others depended on it.</summary>
+    /// <summary>
+    /// The last attempt failed, a signal rejected it or timed out, the message expired, or the consumer was removed
+    /// while others depended on it.
+    /// </summary>
     Failed,
 
     /// <summary>It did not run, because a dependency failed.</summary>
@@ -40,7 +43,7 @@ public enum DeliveryState : byte
 /// <param name="Result">The result of its success.</param>
 /// <param name="Error">The error of its last attempt.</param>
 /// <param name="WaitingFor">What holds it back, in words.</param>
-/// <param name="Due">When its delay, backoff or postponement ends, or its lease expires.</param>
+/// <param name="Due">When its delay, backoff or postponement ends, its lease expires, or its signal times out.</param>
 public sealed record DeliveryReport(
     string Consumer,
     DeliveryState State,
@@ -53,4 +56,10 @@ public sealed record DeliveryReport(
 {
     /// <summary>The exception behind <see cref="Error"/> and its causes, with their stacks.</summary>
     public string? Detail { get; init; }
+
+    /// <summary>The signal that it has been given, if any.</summary>
+    public Signal? Signal { get; init; }
+
+    /// <summary>True if it can be given a signal now, which may be early.</summary>
+    public bool TakesSignal { get; init; }
 }

@@ -34,4 +34,8 @@ public sealed record MessageReport(
     DateTimeOffset Accepted,
     IReadOnlyList<DeliveryReport> Deliveries,
     IReadOnlyList<AuditEntry> History
-);
+)
+{
+    /// <summary>When it expires, or would have. This is null if it has no expiry, or if a redrive has lifted it.</summary>
+    public DateTimeOffset? Expires { get; init; }
+}

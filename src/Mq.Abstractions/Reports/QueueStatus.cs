@@ -66,7 +66,7 @@ public sealed record QueueStatus
     public IReadOnlyList<Backlog> Backlogs()
     {
         var backlogs = Consumers
-            .Select(consumer => Backlog.Of(consumer, Consumers))
+            .Select(Backlog.Of)
             .Where(backlog => backlog.Deliveries > 0)
             .OrderByDescending(backlog => backlog.Deliveries);
         return [.. backlogs];

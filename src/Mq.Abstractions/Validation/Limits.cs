@@ -15,7 +15,7 @@ public static class Limits
     /// <summary>The most UTF-8 bytes in one message's header names and values together.</summary>
     public const int HeaderBytes = 16 * 1024;
 
-    /// <summary>The most characters in a key, a de-duplication key or a checkpoint's name.</summary>
+    /// <summary>The most characters in a key, a de-duplication key, a group or a checkpoint's name.</summary>
     public const int KeyLength = 256;
 
     /// <summary>The most UTF-8 bytes in a result or a checkpoint's value.</summary>

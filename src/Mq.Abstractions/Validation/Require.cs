@@ -68,9 +68,9 @@ internal static class Require
         if (message.Body.Length > maxMessageSize)
             throw TooLarge($"The message has {message.Body.Length} bytes; max-message-size is {maxMessageSize}.");
         That(message.Priority is >= 0 and <= 9, "priority must be from 0 to 9.");
-        That(IsValidDelay(message.Delay), "delay must be from zero to 100 years.");
-        if (isHandOff)
-            That(message.Delay == TimeSpan.Zero, "A queue of capacity 0 takes no delay.");
+        if (message.HasTimes)
+            Times(message, isHandOff);
+        Key("A group", message.Group);
         Key("A key", message.Key);
         Key("A de-duplication key", message.DedupeKey);
         if (message.Headers.Count > 0)
@@ -104,7 +104,20 @@ internal static class Require
         That(sequence.Number >= 0, "A batch's sequence number cannot be negative.");
     }
 
-    private static void Key(string what, string? key)
+    public static void Storable(Signal signal)
+    {
+        That(signal is not null, "A signal cannot be null.");
+        That(signal.Result is null || signal.Error is null, "A signal has a result or an error, not both.");
+        That(signal.Error is not "", "A rejection needs an error that says why.");
+        if (!FitsResult(signal.Result))
+            throw TooLarge($"A result takes at most {Limits.ResultBytes} bytes.");
+        if (signal.Error?.Length > Limits.ErrorLength)
+            throw TooLarge($"A rejection's error takes at most {Limits.ErrorLength} characters.");
+        That(UnicodeText.IsValid(signal.Result ?? signal.Error), "A signal's text must be valid Unicode.");
+        Key("The name of who gave a signal", signal.By);
+    }
+
+    public static void Key(string what, string? key)
     {
         if (key is null)
             return;
@@ -114,6 +127,26 @@ internal static class Require
             var problem = $"{what} must be 1 to {Limits.KeyLength} characters of valid Unicode.";
             throw new MqException(MqError.Invalid, problem);
         }
+    }
+
+    private static void Times(Message message, bool isHandOff)
+    {
+        var hasDelay = message.Delay != TimeSpan.Zero;
+        That(IsValidDelay(message.Delay), "delay must be from zero to 100 years.");
+        That(!hasDelay || message.At is null, "A message has a delay or a time to start ('at'), not both.");
+        if (isHandOff)
+            That(!hasDelay && message.At is null, "A queue of capacity 0 takes no delay, and no time to start ('at').");
+        That(
+            message.ExpiresAfter is null || message.ExpiresAt is null,
+            "A message expires after a duration or at a time, not both."
+        );
+        if (message.ExpiresAfter is { } duration)
+            That(
+                duration > TimeSpan.Zero && IsValidDelay(duration),
+                "expires must be longer than zero and at most 100 years."
+            );
+        That(IsValidTime(message.At), "at must be before the year 9000.");
+        That(IsValidTime(message.ExpiresAt), "expires must be before the year 9000.");
     }
 
     private static void Headers(IReadOnlyDictionary<string, string> headers)
@@ -131,6 +164,9 @@ internal static class Require
         if (bytes > Limits.HeaderBytes)
             throw TooLarge($"A message's headers take at most {Limits.HeaderBytes} bytes together.");
     }
+
+    // A delay or a timeout that is added to it must still give a date.
+    private static bool IsValidTime(DateTimeOffset? time) => time is null || time.Value.UtcDateTime.Year < 9000;
 
     private static bool IsValidDelay(TimeSpan delay) => delay >= TimeSpan.Zero && delay <= Limits.Duration;
 

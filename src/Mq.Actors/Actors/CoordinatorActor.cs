@@ -161,6 +161,7 @@ internal sealed class CoordinatorActor(
         switch (message)
         {
             case CommandBurst burst:
+                ReadTimeOfDay();
                 while (burst.TryTake(out var command))
                     Handle(command);
                 break;
@@ -182,6 +183,7 @@ internal sealed class CoordinatorActor(
                 break;
             case Tick:
                 _ticks.OnTick();
+                ReadTimeOfDay();
                 _rules.Tick(Now());
                 AfterInput();
                 break;
@@ -226,7 +228,7 @@ internal sealed class CoordinatorActor(
     private void Commit()
     {
         CollectFinishedAttempts();
-        _rules.SetSkew(_clock.Skew());
+        ReadTimeOfDay();
         while (_rules.TakeCommit(Now()) is { } commit)
         {
             if (commit.Records.Count > 0)
@@ -326,6 +328,8 @@ internal sealed class CoordinatorActor(
 
     private void SetNextTick() => _ticks.SetNoLaterThan(Math.Min(_rules.NextTick, _stalls.PlanHeartbeat()));
 
+    private void ReadTimeOfDay() => _rules.SetSkew(_clock.Skew());
+
     /// <summary>The time for the rules, once any stall has been allowed for.</summary>
     private long Now()
     {
@@ -395,6 +399,7 @@ internal sealed class CoordinatorActor(
         _consumers = new ConsumerActors(Context, handlers);
 
         _rules.HoldHandlers();
+        ReadTimeOfDay();
         _rules.Open(registered.Current, newProcess: !lifecycle.Started.IsCompleted, _clock.Now);
         FollowGate();
         AfterInput();

@@ -119,7 +119,7 @@ internal static class AuditReader
             if (message?.State is MessageState.Completed or MessageState.Cancelled)
                 break;
         }
-        return message is null ? null : MessageReports.Of(message, skew, _ => null);
+        return message is null ? null : MessageReports.Of(message, skew, waitOf: _ => default);
     }
 
     /// <summary>The commits that may mention a message, in order and once each.</summary>

@@ -61,22 +61,35 @@ internal static class HoconOptions
             ReadConsumer(consumer, queue);
     }
 
-    /// <summary>Configuration can declare a pull consumer. Any other consumer needs a handler from code.</summary>
+    /// <summary>Configuration can declare a pull or a signal consumer. Any other needs a handler from code.</summary>
     private static void ReadConsumer(Section section, QueueOptions queue)
     {
-        const string Expected = "pull, or left out for a handler in code (the other types are the host's)";
-        var type = section.Get("type", Values.Word.Where(Expected, text => text == "pull"));
-        var configuredAsPull = type is not null;
-        if (configuredAsPull && queue.FindConsumer(section.Name) is null)
+        const string Expected = "pull or signal, or left out for a handler in code (the other types are the host's)";
+        var type = section.Get("type", Values.Word.Where(Expected, text => text is "pull" or "signal"));
+        var isInCode = queue.FindConsumer(section.Name) is not null;
+        if (!isInCode && type == "pull")
             queue.PullConsumer(section.Name);
+        if (!isInCode && type == "signal")
+            queue.SignalConsumer(section.Name);
 
         var consumer = queue.FindConsumer(section.Name);
         if (consumer is null)
-            throw section.Error("type", "is not pull, and the code declares no handler of that name.");
-        if (configuredAsPull && !consumer.Pull)
-            throw section.Error("type", "is pull, but the code gives this consumer a handler.");
+            throw section.Error("type", "is not pull or signal, and the code declares no handler of that name.");
+        var declaredType = consumer switch
+        {
+            { Pull: true } => "pull",
+            { Signal: true } => "signal",
+            _ => null,
+        };
+        if (type is not null && type != declaredType)
+        {
+            var inCode = declaredType is null
+                ? "gives this consumer a handler"
+                : $"makes this a {declaredType} consumer";
+            throw section.Error("type", $"is {type}, but the code {inCode}.");
+        }
 
-        var keys = new ConsumerKeys(section, consumer.Pull ? "pull" : null);
+        var keys = new ConsumerKeys(section, declaredType);
         queue.ConfigureConsumer(section.Name, keys.Apply);
     }
 

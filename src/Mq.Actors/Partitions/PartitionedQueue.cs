@@ -36,7 +36,7 @@ internal sealed class PartitionedQueue(IQueueEngine[] partitions, TimeProvider t
     }
 
     public Task<CancellationToken> OwnAsync(string checkpoint, CancellationToken cancellationToken) =>
-        PartitionOfCheckpoint(checkpoint).OwnAsync(checkpoint, cancellationToken);
+        PartitionOfKey(checkpoint).OwnAsync(checkpoint, cancellationToken);
 
     public Task StopAsync() => Task.WhenAll(partitions.Select(partition => partition.StopAsync()));
 
@@ -46,8 +46,10 @@ internal sealed class PartitionedQueue(IQueueEngine[] partitions, TimeProvider t
         {
             // These go to one partition.
             Publish publish => PartitionOf(publish).SendAsync(publish, cancellationToken),
-            GetCheckpoint get => PartitionOfCheckpoint(get.Name).SendAsync(get, cancellationToken),
+            GetCheckpoint get => PartitionOfKey(get.Name).SendAsync(get, cancellationToken),
             GetMessage get => PartitionOf(get.Id).SendAsync(get, cancellationToken),
+            GiveSignal { Id: { } id } give => PartitionOf(id).SendAsync(give, cancellationToken),
+            GiveSignal give => PartitionOfKey(give.Key!).SendAsync(give, cancellationToken),
             Cancel cancel => PartitionOf(cancel.Id).SendAsync(cancel, cancellationToken),
 
             // These gather an answer from all.
@@ -83,7 +85,7 @@ internal sealed class PartitionedQueue(IQueueEngine[] partitions, TimeProvider t
     private IQueueEngine PartitionOf(Publish publish) =>
         partitions[Routing.Of(publish, partitions.Length) ?? NextRoundRobin()];
 
-    private IQueueEngine PartitionOfCheckpoint(string name) => partitions[Routing.Of(name, partitions.Length)];
+    private IQueueEngine PartitionOfKey(string key) => partitions[Routing.Of(key, partitions.Length)];
 
     /// <summary>The next partition that can take requests, or the last one tried if none can.</summary>
     private int NextRoundRobin()

@@ -16,7 +16,7 @@ internal sealed class StartChanges(QueueSpec queue, IReadOnlyList<ConsumerSpec> 
     private long _pending;
     private long _dead;
 
-    public void Add(QueueState state, int partition, long now)
+    public void Add(QueueState state, int partition, long now, long skew)
     {
         _pending += state.Pending;
         _dead += state.Dead;
@@ -24,6 +24,7 @@ internal sealed class StartChanges(QueueSpec queue, IReadOnlyList<ConsumerSpec> 
         NoteRenames(state);
 
         var rules = new QueueRules(queue.ShareOf(partition), state, epoch: 0, seed: 0);
+        rules.SetSkew(skew);
         rules.Open(declared, newProcess: true, now);
         while (rules.Commits.Take() is { } commit)
         {

@@ -29,7 +29,7 @@ internal static class StartPreview
             var recovered = Replay.Recover(journal, queue.DedupeWindow, cancellationToken);
             // This is the queue's clock, which never goes back.
             var now = Math.Max(recovered.Last.Time, Micros.Of(time.GetUtcNow()) - recovered.Last.Skew);
-            changes.Add(recovered.State, partition, now);
+            changes.Add(recovered.State, partition, now, skew: Micros.Of(time.GetUtcNow()) - now);
         }
         return changes.Lines();
     }

@@ -16,6 +16,11 @@ internal sealed class QueueRules
     private readonly DeliveryScheduler _scheduler;
     private readonly PoisonMessageDetector _poisonMessages;
     private readonly HandlerDispatch _dispatch;
+    private readonly ClockWatch _clockWatch;
+    private readonly ClockChanges _clockChanges;
+    private readonly ExpiryTimers _expiryTimers;
+    private readonly Expiries _expiries;
+    private readonly Signals _signals;
     private readonly Leases _leases;
     private readonly WorkerDispatch _workers;
     private readonly Admission _admission;
@@ -45,7 +50,19 @@ internal sealed class QueueRules
         var breakers = new CircuitBreakers(queue, Consumers, _recorder, Commits, _clock);
         var rates = new RateLimiter(queue, Consumers, _clock);
         _watchers = new PublishWatchers(_recorder, _replies, _clock);
-        _scheduler = new DeliveryScheduler(queue, Consumers, _watchers, _recorder, Commits, Timers, _clock);
+        _clockWatch = new ClockWatch(_clock);
+        _expiryTimers = new ExpiryTimers(_recorder, _clockWatch, _clock);
+        _scheduler = new DeliveryScheduler(
+            queue,
+            Consumers,
+            _watchers,
+            _recorder,
+            Commits,
+            Timers,
+            _expiryTimers,
+            _clockWatch,
+            _clock
+        );
         _poisonMessages = new PoisonMessageDetector(Consumers, _scheduler, _recorder);
         _dispatch = new HandlerDispatch(
             queue,
@@ -55,8 +72,12 @@ internal sealed class QueueRules
             _poisonMessages,
             breakers,
             rates,
-            Commits
+            Commits,
+            _clock
         );
+        _expiries = new Expiries(_expiryTimers, _scheduler, _dispatch, _recorder);
+        _clockChanges = new ClockChanges(state, Consumers, _scheduler, _dispatch, _expiryTimers, _recorder);
+        _signals = new Signals(state, Consumers, _scheduler, _watchers, _recorder, _replies, _clock);
         _leases = new Leases(
             state,
             Consumers,
@@ -70,7 +91,7 @@ internal sealed class QueueRules
         );
         _workers = new WorkerDispatch(queue, Consumers, _leases, _watchers, breakers, rates, _replies, _clock);
 
-        var capacity = new CapacityCheck(queue, state, Consumers, breakers, rates);
+        var capacity = new CapacityCheck(queue, state, Consumers, breakers, rates, _clock);
         var acceptor = new PublishAcceptor(
             queue,
             epoch,
@@ -121,7 +142,16 @@ internal sealed class QueueRules
     public List<Command> ImmediateAnswers => _replies.Immediate;
 
     /// <summary>When <see cref="Tick"/> next has something to do.</summary>
-    public long NextTick => IsClosed ? Micros.Never : Math.Min(Timers.NextDue, _admission.NextKeyExpiry);
+    public long NextTick
+    {
+        get
+        {
+            if (IsClosed)
+                return Micros.Never;
+            var nextTimer = Math.Min(Timers.NextDue, _expiryTimers.NextDue);
+            return Math.Min(nextTimer, Math.Min(_admission.NextKeyExpiry, _clockWatch.NextLook));
+        }
+    }
 
     /// <summary>Attempts whose handlers run or may yet start.</summary>
     public IEnumerable<Attempt> OutstandingAttempts => _dispatch.Outstanding;
@@ -156,7 +186,7 @@ internal sealed class QueueRules
     public void Open(IReadOnlyList<ConsumerSpec> declared, bool newProcess, long now)
     {
         _clock.AdvanceTo(now);
-        _recorder.Record(new Opened(now, newProcess));
+        _recorder.Record(new Opened(now, newProcess, _clock.Skew));
         _registration.Open(declared);
     }
 
@@ -215,6 +245,7 @@ internal sealed class QueueRules
         _clock.AdvanceTo(now);
         if (IsClosed)
             return;
+        _expiries.ExpireDue();
         while (Timers.TakeDue(_clock.Now) is { } timer)
         {
             Fire(timer);
@@ -238,8 +269,15 @@ internal sealed class QueueRules
         return commit;
     }
 
-    /// <inheritdoc cref="RulesClock.Skew"/>
-    public void SetSkew(long skew) => _clock.SetSkew(skew);
+    /// <summary>Gives the rules the time of day, as <see cref="RulesClock.Skew"/>. It comes before <see cref="Open"/> too.</summary>
+    public void SetSkew(long skew)
+    {
+        var clockWasSet = skew != _clock.Skew;
+        _clock.SetSkew(skew);
+        if (!clockWasSet || !_clockWatch.IsWatching || IsClosed)
+            return;
+        _clockChanges.Follow();
+    }
 
     public void SetSuspectPermit(PermitState permit) => _poisonMessages.SetPermit(permit);
 
@@ -373,7 +411,9 @@ internal sealed class QueueRules
     {
         if (consumer.IsPaused)
             return;
-        if (consumer.Spec.Pull)
+        if (consumer.Spec.Signal)
+            _signals.Apply(consumer);
+        else if (consumer.Spec.Pull)
             _workers.Serve(consumer);
         else if (!HoldsHandlers && !IsEnding)
             _dispatch.Offer(consumer);
@@ -408,6 +448,9 @@ internal sealed class QueueRules
                 break;
             case Postpone postpone:
                 _leases.Postpone(postpone);
+                break;
+            case GiveSignal give:
+                _signals.Give(give);
                 break;
             case Retry retry:
                 AnswerChange(retry, _retries.Retry(retry));

@@ -27,6 +27,10 @@ internal static class Sizes
         {
             AttemptFailed failure => RecordBytes + Of(failure.Error) + Of(failure.Detail),
             DeliveryClosed closed => RecordBytes + Of(closed.Unreadable),
+            DeliverySignalled { Signal: var signal } => RecordBytes
+                + Of(signal.Result)
+                + Of(signal.Error)
+                + Of(signal.By),
             DeliveryRecord change => RecordBytes + Of(change.Text),
             MessageAccepted accepted => OfAcceptance(accepted.Content, accepted.Content.Size),
             SnapshotMessage message => InSnapshot(Of(message.Accepted), message.Deliveries.Length, message.History),

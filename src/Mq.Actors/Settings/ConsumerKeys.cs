@@ -1,6 +1,6 @@
 namespace Mq.Settings;
 
-/// <summary>One block under a queue's <c>consumers</c>: the keys that every type has.</summary>
+/// <summary>One block under a queue's <c>consumers</c>: the keys that are not of one type alone.</summary>
 internal sealed class ConsumerKeys
 {
     private const int MaxConcurrency = 100_000;
@@ -26,6 +26,12 @@ internal sealed class ConsumerKeys
         if (Filter is not null)
             _settings.Add(consumer => consumer.ReplaceFilter(Filter));
 
+        ReadOptional(section, "delay", Values.Duration, (consumer, delay) => consumer.Delay(delay));
+        if (Type == "signal")
+        {
+            ReadTimeout(section);
+            return;
+        }
         ReadRetry(section.Child("retry"));
         ReadBreaker(section);
         ReadLimits(section);
@@ -109,14 +115,20 @@ internal sealed class ConsumerKeys
         ReadOptional(section, "concurrency", Values.Count(1, MaxConcurrency), (consumer, limit) =>
             consumer.Concurrency(limit)
         );
+        ReadOptional(section, "group-concurrency", Values.Count(1, MaxConcurrency), (consumer, limit) =>
+            consumer.GroupConcurrency(limit)
+        );
         ReadOptional(section, "rate", Values.Rate, (consumer, rate) => consumer.Rate(rate.Count, rate.Period));
         if (QueueKeys.HasStrictOrder(section))
             _settings.Add(consumer => consumer.StrictOrder());
         if (Type == "pull")
             ReadOptional(section, "lease", Values.PositiveDuration, (consumer, lease) => consumer.Lease(lease));
         else
-            ReadOptional(section, "timeout", Values.PositiveDuration, (consumer, timeout) => consumer.Timeout(timeout));
+            ReadTimeout(section);
     }
+
+    private void ReadTimeout(Section section) =>
+        ReadOptional(section, "timeout", Values.PositiveDuration, (consumer, timeout) => consumer.Timeout(timeout));
 
     /// <summary>Adds a setting if the key is set.</summary>
     private void ReadOptional<T>(Section section, string key, ValueKind<T> kind, Action<ConsumerOptions, T> apply)

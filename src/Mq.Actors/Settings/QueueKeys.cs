@@ -14,6 +14,8 @@ internal static class QueueKeys
     public static void Read(Section section, QueueOptions queue)
     {
         queue.Capacity = section.Get("capacity", Values.Count(0).Or("unbounded"), queue.Capacity);
+        queue.GroupCapacity = section.Get("group-capacity", Values.Count(1).Or("unbounded"), queue.GroupCapacity);
+        queue.ExpireAfter = section.Get("expire-after", Values.PositiveDuration.Or("never"), queue.ExpireAfter);
         queue.MaxBytes = section.Get("max-bytes", Values.Size(Pebibyte, "1PiB"), queue.MaxBytes);
         var messageSize = Values.Size(Limits.BatchBytes, "64MiB");
         queue.MaxMessageSize = (int)section.Get("max-message-size", messageSize, queue.MaxMessageSize);

@@ -157,7 +157,7 @@ internal sealed class Gauges : IDisposable
 
     private void AddZeroSeries(QueueRules rules)
     {
-        foreach (var consumer in rules.Consumers.All)
+        foreach (var consumer in rules.Consumers.All.Where(consumer => !consumer.Spec.Signal))
             ZeroSeries.AddForAttempts(_queue.Name, consumer.Spec);
     }
 

@@ -26,6 +26,8 @@ namespace Mq.Client.Wire;
 [JsonSerializable(typeof(RedriveAnswer))]
 [JsonSerializable(typeof(RetryNowRequest))]
 [JsonSerializable(typeof(RetryAnswer))]
+[JsonSerializable(typeof(SignalRequest))]
+[JsonSerializable(typeof(SignalAnswer))]
 [JsonSerializable(typeof(PurgeAnswer))]
 [JsonSerializable(typeof(ConsumerRequest))]
 [JsonSerializable(typeof(GraphRequest))]

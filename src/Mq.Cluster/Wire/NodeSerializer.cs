@@ -64,6 +64,10 @@ internal sealed class NodeSerializer(ExtendedActorSystem system) : SerializerWit
                 Priority = fields.Priority,
                 Delay = fields.Delay,
                 Trace = fields.Trace,
+                Group = fields.Group,
+                At = fields.At,
+                ExpiresAfter = fields.ExpiresAfter,
+                ExpiresAt = fields.ExpiresAt,
             };
         }
 
@@ -77,7 +81,11 @@ internal sealed class NodeSerializer(ExtendedActorSystem system) : SerializerWit
                     value.DedupeKey,
                     value.Priority,
                     value.Delay,
-                    value.Trace
+                    value.Trace,
+                    value.Group,
+                    value.At,
+                    value.ExpiresAfter,
+                    value.ExpiresAt
                 ),
                 options
             );
@@ -89,7 +97,11 @@ internal sealed class NodeSerializer(ExtendedActorSystem system) : SerializerWit
             string? DedupeKey,
             int Priority,
             TimeSpan Delay,
-            string? Trace
+            string? Trace,
+            string? Group,
+            DateTimeOffset? At,
+            TimeSpan? ExpiresAfter,
+            DateTimeOffset? ExpiresAt
         );
     }
 }

@@ -31,6 +31,8 @@ internal sealed record RemoteCall(string Kind)
     public Nack[]? Nacks { get; init; }
     public string[]? Leases { get; init; }
     public Postponement[]? Postponements { get; init; }
+    public string? Key { get; init; }
+    public Signal? Signal { get; init; }
     public long Duration { get; init; }
     public int Partition { get; init; }
 
@@ -70,6 +72,13 @@ internal sealed record RemoteCall(string Kind)
                 Partition = hold.Origin,
             },
             Redrive redrive => new("redrive") { Ids = redrive.Ids },
+            GiveSignal give => new("signal")
+            {
+                Name = give.Consumer,
+                Ids = give.Id is null ? null : [give.Id.Value],
+                Key = give.Key,
+                Signal = give.Signal,
+            },
             Cancel cancel => new("cancel") { Ids = [cancel.Id] },
             Purge purge => new("purge") { Ids = purge.Ids, Flag = purge.Pending },
             Pause pause => new("pause") { Name = pause.Consumer, Flag = pause.Paused },
@@ -94,6 +103,7 @@ internal sealed record RemoteCall(string Kind)
         + (Consumers?.Length ?? 0)
         + LengthOf(Checkpoint?.Value)
         + LengthOf(Checkpoint?.Expected)
+        + LengthOf(Signal?.Result ?? Signal?.Error)
         + SizeOf(Problems, problem => problem.Detail.Length)
         + SizeOf(Ids, _ => 0)
         + SizeOf(Leases, lease => LengthOf(lease))
@@ -117,6 +127,7 @@ internal sealed record RemoteCall(string Kind)
             "retry" => await Send(new Retry(Ids, Ids is null ? Name : null)),
             "hold" => await Send(new Hold(Name, Duration, Partition)),
             "redrive" => await Send(new Redrive(Ids) { Timeout = Timeout }),
+            "signal" => await Send(new GiveSignal(Name, Ids?[0], Key, Signal!)),
             "cancel" => await Send(new Cancel(Ids![0])),
             "purge" => await Send(new Purge(Ids, Flag)),
             "pause" => await Send(new Pause(Name, Flag)),

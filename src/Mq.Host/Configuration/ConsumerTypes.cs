@@ -15,6 +15,7 @@ internal static class ConsumerTypes
         ["exec"] = DeclareExec,
         ["webhook"] = DeclareWebhook,
         ["pull"] = DeclarePull,
+        ["signal"] = DeclareSignal,
     };
 
     private static readonly ValueKind<string[]> Command = Values.Texts.Where(
@@ -71,4 +72,7 @@ internal static class ConsumerTypes
 
     private static void DeclarePull(Section section, QueueConfig queue, Action<ConsumerOptions> configure) =>
         queue.Options.PullConsumer(section.Name, configure);
+
+    private static void DeclareSignal(Section section, QueueConfig queue, Action<ConsumerOptions> configure) =>
+        queue.Options.SignalConsumer(section.Name, configure);
 }

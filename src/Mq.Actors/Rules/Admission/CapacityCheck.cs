@@ -6,7 +6,8 @@ internal sealed class CapacityCheck(
     QueueState state,
     LiveConsumers consumers,
     CircuitBreakers breakers,
-    RateLimiter rates
+    RateLimiter rates,
+    RulesClock clock
 )
 {
     /// <summary>The slots in use.</summary>
@@ -74,7 +75,7 @@ internal sealed class CapacityCheck(
                 continue;
             }
             count++;
-            if (message.Delay == TimeSpan.Zero && IsFree(consumers.All[i], message))
+            if (!MustWaitForTime(message) && IsFree(consumers.All[i], message))
                 free++;
         }
         return (count, free);
@@ -130,15 +131,20 @@ internal sealed class CapacityCheck(
     {
         foreach (var consumer in consumers.All)
         {
-            if (consumer.Count(Stage.Ready) + consumer.Count(Stage.Parked) + consumer.Count(Stage.Retrying) > 0)
+            var held =
+                consumer.Count(Stage.Parked) + consumer.Count(Stage.Delayed) + consumer.Count(Stage.AwaitingSignal);
+            if (held + consumer.Count(Stage.Ready) + consumer.Count(Stage.Retrying) > 0)
                 return false;
         }
         return true;
     }
 
+    private bool MustWaitForTime(Message message) =>
+        message.Delay > TimeSpan.Zero || message.At > clock.TimeOfDay(clock.Now);
+
     private bool IsFree(LiveConsumer consumer, Message message)
     {
-        if (!consumer.IsPresent || consumer.IsPaused)
+        if (!consumer.IsPresent || consumer.IsPaused || consumer.Spec.Signal || consumer.Spec.Delay > 0)
             return false;
         if (consumer.Count(Stage.Ready) > 0 || !consumer.Keys.IsFree(message))
             return false;

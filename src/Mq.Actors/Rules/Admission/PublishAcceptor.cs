@@ -113,6 +113,8 @@ internal sealed class PublishAcceptor(
 
     private void Store(Publish publish, MessageId id, Message content)
     {
+        if (queue.ExpireAfter is not null && content is { ExpiresAfter: null, ExpiresAt: null })
+            content = content with { ExpiresAfter = queue.ExpireAfter };
         var message = recorder.Accept(id, content, consumers.Plan, unconfirmed: publish.Wait == WaitUntil.Received);
         if (publish.Wait != WaitUntil.Accepted)
             watchers.Add(publish, message);

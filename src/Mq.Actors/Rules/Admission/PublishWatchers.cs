@@ -98,7 +98,8 @@ internal sealed class PublishWatchers(Recorder recorder, Replies replies, RulesC
             ),
             Ending.Dead => new(
                 MqError.Conflict,
-                $"Message {id} is dead, and no consumer started it: a filter threw, or a consumer was removed."
+                $"Message {id} is dead, and no consumer started it: "
+                    + "it expired, a signal timed out, a filter threw, or a consumer was removed."
             ),
             _ => new(MqError.NotReceived, $"Message {id} was cancelled before a consumer started it."),
         };

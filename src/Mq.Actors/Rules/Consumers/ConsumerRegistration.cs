@@ -69,22 +69,19 @@ internal sealed class ConsumerRegistration(
     private void CheckWhileRunning(IReadOnlyList<ConsumerSpec> added)
     {
         Names.CheckConsumers(added);
-        Require.OrderKept(added.Any(spec => spec.StrictOrder), queue.Partitions);
         var replaced = added.Select(Predecessor).ToList();
         var others = consumers.All.Where(consumer => consumer.IsPresent && !replaced.Contains(consumer)).ToList();
         foreach (var spec in added)
         {
+            spec.RequireFits(queue);
             _renames.CheckWhileRunning(spec);
             foreach (var other in others)
                 Names.CheckConsumers([other.Spec, spec]);
             var existing = Predecessor(spec);
             if (existing is null || !existing.IsPresent)
                 continue;
-            Require.That(
-                spec.Pull && existing.Spec.Pull,
-                $"Consumer '{existing.Name}' already exists; remove it first.",
-                MqError.Conflict
-            );
+            var mayReplace = (spec.Pull && existing.Spec.Pull) || (spec.Signal && existing.Spec.Signal);
+            Require.That(mayReplace, $"Consumer '{existing.Name}' already exists; remove it first.", MqError.Conflict);
             Require.That(
                 spec.StrictOrder == existing.Spec.StrictOrder,
                 $"Consumer '{spec.Name}' cannot change its order while it runs.",

@@ -23,6 +23,7 @@ internal sealed class LiveConsumer(StoredConsumer stored)
 
     public ReadyQueue Ready { get; } = new();
     public KeyQueues Keys { get; } = new();
+    public SignalIndex Unsignalled { get; } = new();
     public OfferList Offers { get; } = new();
     public LinkedList<Command> WaitingWorkers { get; } = [];
     public FailureStreak Failures { get; } = new();
@@ -61,6 +62,8 @@ internal sealed class LiveConsumer(StoredConsumer stored)
     {
         _deliveriesByStage[(int)delivery.Stage]--;
         _deliveriesByStage[(int)stage]++;
+        var before = delivery.Stage;
         delivery.Stage = stage;
+        KeyQueues.OnMoved(delivery, before);
     }
 }

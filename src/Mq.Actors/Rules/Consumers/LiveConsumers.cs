@@ -32,18 +32,22 @@ internal sealed class LiveConsumers(QueueSpec queue, TimerQueue timers)
         );
     }
 
-    /// <summary>Workers are deployed apart from the queue, so a former name still reaches their consumer.</summary>
-    /// <exception cref="MqException">There is no such consumer, or it has a handler.</exception>
+    /// <exception cref="MqException">There is no such consumer, or it is no pull consumer.</exception>
     public LiveConsumer GetForWorker(string name)
     {
-        var consumer = Find(name) ?? SuccessorOf(name) ?? Get(name);
-        if (!consumer.Spec.Pull)
-            throw new MqException(
-                MqError.Conflict,
-                $"Consumer '{name}' has a handler; only a pull consumer has workers."
-            );
-        return consumer;
+        var consumer = GetByAnyName(name);
+        if (consumer.Spec.Pull)
+            return consumer;
+        var kind = consumer.Spec.Signal ? "waits for signals" : "has a handler";
+        throw new MqException(MqError.Conflict, $"Consumer '{name}' {kind}; only a pull consumer has workers.");
     }
+
+    /// <summary>
+    /// Workers and those who give signals are deployed apart from the queue, so a former name still reaches their
+    /// consumer.
+    /// </summary>
+    /// <exception cref="MqException">There is no such consumer.</exception>
+    public LiveConsumer GetByAnyName(string name) => Find(name) ?? SuccessorOf(name) ?? Get(name);
 
     /// <summary>Follows a change of the stored consumers.</summary>
     public void Update(QueueState state, IEnumerable<ConsumerSpec> declared)

@@ -12,13 +12,26 @@ internal sealed record ConsumerSpec(string Name)
     public IReadOnlyList<string> Formerly { get; init; } = [];
     public RunOn RunOn { get; init; }
     public bool Pull { get; init; }
+
+    /// <summary>It runs nothing, and each of its deliveries ends with a signal.</summary>
+    public bool Signal { get; init; }
+
     public bool StrictOrder { get; init; }
     public int Concurrency { get; init; } = 1;
+
+    /// <summary>The most deliveries of one group that run at once, or null for no limit.</summary>
+    public int? GroupConcurrency { get; init; }
+
     public int BatchSize { get; init; } = 1;
     public RetryPolicy Retry { get; init; } = RetryPolicy.Default;
     public BreakerPolicy? Breaker { get; init; }
+
+    /// <summary>Of an attempt, or of the wait for a signal. Only the second may be <see cref="Micros.Never"/>.</summary>
     public long Timeout { get; init; } = 300 * Micros.Second;
     public long Lease { get; init; } = 30 * Micros.Second;
+
+    /// <summary>How long each delivery waits after its dependencies have ended.</summary>
+    public long Delay { get; init; }
 
     /// <summary>The least time between two starts, or zero if there is no rate limit.</summary>
     public long Interval { get; init; }
@@ -34,7 +47,9 @@ internal sealed record ConsumerSpec(string Name)
     public Func<Message, bool>? Predicate { get; init; }
     public Handler? Handler { get; init; }
 
-    public bool CanBeStoredWhole => Pull && Predicate is null && FurtherFilters.Count == 0;
+    public bool HasHandler => !Pull && !Signal;
+
+    public bool CanBeStoredWhole => !HasHandler && Predicate is null && FurtherFilters.Count == 0;
 
     /// <summary>Returns this consumer, or throws for the first setting that is invalid.</summary>
     public ConsumerSpec Checked()
@@ -45,6 +60,7 @@ internal sealed record ConsumerSpec(string Name)
             CheckRetry();
             CheckDurations();
             CheckBreaker();
+            CheckSignal();
             CheckNames();
             CheckFilter();
             return this;
@@ -53,6 +69,17 @@ internal sealed record ConsumerSpec(string Name)
         {
             throw new MqException(e.Error, $"Consumer '{Name}': {e.Message}", e);
         }
+    }
+
+    /// <summary>Refuses a consumer that the queue's own settings rule out.</summary>
+    public void RequireFits(QueueSpec queue)
+    {
+        Require.OrderKept(StrictOrder, queue.Partitions);
+        var keepsMessagesWaiting = Signal || Delay > 0;
+        Require.That(
+            !queue.IsHandOff || !keepsMessagesWaiting,
+            $"Consumer '{Name}' waits for a signal or a delay, but a queue of capacity 0 has no slot to wait in."
+        );
     }
 
     /// <summary>Whether storing <paramref name="other"/> in place of this would change nothing.</summary>
@@ -66,7 +93,7 @@ internal sealed record ConsumerSpec(string Name)
     {
         (string Name, bool Same)[] settings =
         [
-            ("type", Pull == other.Pull && BatchSize == other.BatchSize),
+            ("type", Pull == other.Pull && Signal == other.Signal && BatchSize == other.BatchSize),
             ("after", After.SequenceEqual(other.After)),
             ("run-on", RunOn == other.RunOn),
             ("filter", HasSameFilter(other)),
@@ -75,6 +102,8 @@ internal sealed record ConsumerSpec(string Name)
             ("timeout", Timeout == other.Timeout),
             ("lease", Lease == other.Lease),
             ("concurrency", Concurrency == other.Concurrency),
+            ("group-concurrency", GroupConcurrency == other.GroupConcurrency),
+            ("delay", Delay == other.Delay),
             ("rate", Interval == other.Interval),
             ("order", StrictOrder == other.StrictOrder),
         ];
@@ -103,6 +132,10 @@ internal sealed record ConsumerSpec(string Name)
         if (RunOn == RunOn.Failure)
             Require.That(After.Count > 0, "run-on = failure needs a dependency in 'after'.");
         Require.That(Concurrency is > 0 and <= MaxConcurrency, $"concurrency must be from 1 to {MaxConcurrency}.");
+        Require.That(
+            GroupConcurrency is null or (> 0 and <= MaxConcurrency),
+            $"group-concurrency must be from 1 to {MaxConcurrency}."
+        );
         Require.Count("the batch size", BatchSize);
     }
 
@@ -118,7 +151,12 @@ internal sealed record ConsumerSpec(string Name)
 
     private void CheckDurations()
     {
-        Require.That(IsPositiveDuration(Timeout), "timeout must be longer than zero and at most 100 years.");
+        var waitsForEver = Signal && Timeout == Micros.Never;
+        Require.That(Delay == 0 || IsPositiveDuration(Delay), "delay must be from zero to 100 years.");
+        Require.That(
+            waitsForEver || IsPositiveDuration(Timeout),
+            "timeout must be longer than zero and at most 100 years."
+        );
         Require.That(IsPositiveDuration(Lease), "lease must be longer than zero and at most 100 years.");
         if (Interval != 0)
             Require.That(IsPositiveDuration(Interval), "rate needs a count and a period above zero.");
@@ -133,6 +171,23 @@ internal sealed record ConsumerSpec(string Name)
             IsPositiveDuration(Breaker.MaxPause),
             "breaker.max-pause must be longer than zero and at most 100 years."
         );
+    }
+
+    private void CheckSignal()
+    {
+        if (!Signal)
+            return;
+        var plain = new ConsumerSpec(Name)
+        {
+            Signal = true,
+            After = After,
+            RunOn = RunOn,
+            Filter = Filter,
+            Timeout = Timeout,
+            Delay = Delay,
+        };
+        var others = string.Join(" or ", SettingsThatDiffer(plain));
+        Require.That(others.Length == 0, $"a signal consumer runs nothing, so it takes no {others}.");
     }
 
     private void CheckNames()

@@ -6,6 +6,8 @@ internal sealed record QueueSpec(string Name)
     public int Partition { get; init; }
     public int Partitions { get; init; } = 1;
     public int? Capacity { get; init; }
+    public int? GroupCapacity { get; init; }
+    public TimeSpan? ExpireAfter { get; init; }
     public long MaxBytes { get; init; }
     public int MaxMessageSize { get; init; }
     public int MaxWaiting { get; init; }
@@ -42,6 +44,7 @@ internal sealed record QueueSpec(string Name)
         {
             Partition = partition,
             Capacity = Capacity is null ? null : (int)Share(Capacity.Value),
+            GroupCapacity = GroupCapacity is null ? null : (int)Share(GroupCapacity.Value),
             MaxBytes = Share(MaxBytes),
             MaxWaiting = Math.Max(minWaiting, (int)Share(MaxWaiting)),
             MaxDead = (int)Share(MaxDead),

@@ -11,6 +11,8 @@ internal sealed class DeliveryScheduler(
     Recorder recorder,
     PendingCommits commits,
     TimerQueue timers,
+    ExpiryTimers expiryTimers,
+    ClockWatch clockWatch,
     RulesClock clock
 )
 {
@@ -33,6 +35,8 @@ internal sealed class DeliveryScheduler(
     {
         if (message.Deliveries.Count == 0)
             return;
+        if (message.Content.HasTimes)
+            expiryTimers.Watch(message);
         message.UnsettledDeliveries = message.Deliveries.Count;
         foreach (var delivery in message.Deliveries)
         {
@@ -126,7 +130,12 @@ internal sealed class DeliveryScheduler(
             EndWithoutRunning(delivery, Outcome.Removed);
             return;
         }
-        var error = $"Consumer '{delivery.Consumer}' was removed before it succeeded.";
+        FailWithoutAttempt(delivery, $"Consumer '{delivery.Consumer}' was removed before it succeeded.");
+    }
+
+    /// <summary>Fails a delivery for good, for a reason other than an attempt.</summary>
+    public void FailWithoutAttempt(StoredDelivery delivery, string error)
+    {
         var mayHaveRun = delivery.Progress.IsLeased || delivery.Stage == Stage.Offered;
         recorder.Record(
             new DeliveryFailed(clock.Now, delivery.Message.Id, delivery.Consumer, error, mayHaveRun),
@@ -239,7 +248,12 @@ internal sealed class DeliveryScheduler(
         {
             RecordFilterResult(delivery, FilterResult.Of(consumer, new FilterInput(delivery.Message.Content)));
         }
-        if (!delivery.Progress.Ended && consumer.IsPresent)
+        if (delivery.Progress.Ended || !consumer.IsPresent)
+            return;
+        // A signal consumer keeps no order, so that one who does not answer holds up nobody else.
+        if (consumer.Spec.Signal)
+            consumer.Unsignalled.Add(delivery);
+        else
             consumer.Keys.Join(delivery);
     }
 
@@ -275,49 +289,94 @@ internal sealed class DeliveryScheduler(
 
     private void StartOrEnd(StoredDelivery delivery, BranchState dependencies)
     {
-        var isIdle = delivery.Stage is Stage.Waiting or Stage.Parked or Stage.Retrying;
-        if (!isIdle)
+        if (!delivery.IsIdle)
             return;
         // Until its filter has been run, it is not known whether run-on applies.
-        if (delivery.Progress.Unfiltered)
-        {
-            Park(delivery);
-            return;
-        }
-        var outcome = RunOnTable.OutcomeWithoutRunning(delivery.Step.RunOn, dependencies);
-        if (outcome == Outcome.None)
-            MakeReadyOrPark(delivery);
-        else
+        var isUnfiltered = delivery.Progress.Unfiltered;
+        var outcome = isUnfiltered ? Outcome.None : RunOnTable.OutcomeWithoutRunning(delivery.Step.RunOn, dependencies);
+        if (outcome != Outcome.None)
             EndWithoutRunning(delivery, outcome);
+        else if (delivery.Message.Expiry == ExpiryState.Passed && delivery.CanExpire)
+            FailWithoutAttempt(delivery, Expiries.Error);
+        else if (isUnfiltered)
+            Park(delivery, Stage.Parked);
+        else
+            MakeReadyOrPark(delivery);
     }
 
     private void MakeReadyOrPark(StoredDelivery delivery)
     {
         var consumer = consumers[delivery];
-        var earlierAttemptRuns = delivery.Attempt is not null;
-        var isBehindItsKey = delivery.KeyQueueNode?.Previous is not null;
-        if (!consumer.IsPresent || earlierAttemptRuns || isBehindItsKey)
+        if (!consumer.IsPresent)
         {
-            Park(delivery);
+            Park(delivery, Stage.Parked);
             return;
         }
-        var due = Math.Max(delivery.Progress.Due, delivery.Message.NotBefore);
+        var due = DueTimeOf(delivery, consumer);
         if (due > clock.Now)
         {
             SetTimer(delivery, due);
-            Park(delivery);
+            Park(delivery, Stage.Delayed);
             return;
         }
         CancelTimer(delivery);
+        if (consumer.Spec.Signal && delivery.Progress.Signal is null)
+        {
+            AwaitSignal(delivery, consumer);
+            return;
+        }
+        var earlierAttemptRuns = delivery.Attempt is not null;
+        var isBehindItsKey = delivery.KeyQueueNode?.Previous is not null;
+        if (earlierAttemptRuns || isBehindItsKey)
+        {
+            Park(delivery, Stage.Parked);
+            return;
+        }
         consumer.Move(delivery, Stage.Ready);
         consumer.Ready.Add(delivery);
         consumers.Wake(consumer);
     }
 
-    private void Park(StoredDelivery delivery)
+    /// <summary>The time before which a delivery may not start. This begins its consumer's delay, if it has one.</summary>
+    private long DueTimeOf(StoredDelivery delivery, LiveConsumer consumer)
     {
-        if (delivery.Stage == Stage.Waiting)
-            consumers[delivery].Move(delivery, Stage.Parked);
+        var message = delivery.Message;
+        var notBefore = message.NotBefore(clock.Skew);
+        if (notBefore > clock.Now && message.Content.At is not null)
+            clockWatch.WatchUntil(notBefore);
+        if (consumer.Spec.Delay > 0 && StepDelay.HasYetToBegin(delivery.Progress))
+        {
+            var until = Math.Max(notBefore, StepDelay.EndOfDependencies(delivery)) + consumer.Spec.Delay;
+            // A message's own time may yet move with the system clock, so the delay begins only after it.
+            if (notBefore <= clock.Now && until > clock.Now)
+                recorder.Record(new DeliveryDelayed(clock.Now, message.Id, delivery.Consumer, until), delivery);
+        }
+        return Math.Max(delivery.Progress.Due, notBefore);
+    }
+
+    private void AwaitSignal(StoredDelivery delivery, LiveConsumer consumer)
+    {
+        if (delivery.Progress.SignalDeadline == 0)
+        {
+            var timeout = consumer.Spec.Timeout;
+            var timesOut = timeout == Micros.Never ? Micros.Never : clock.Now + timeout;
+            recorder.Record(new SignalAwaited(clock.Now, delivery.Message.Id, delivery.Consumer, timesOut), delivery);
+        }
+        var deadline = delivery.Progress.SignalDeadline;
+        if (deadline <= clock.Now)
+        {
+            FailWithoutAttempt(delivery, Signals.TimeoutError);
+            return;
+        }
+        if (deadline != Micros.Never)
+            SetTimer(delivery, deadline);
+        consumer.Move(delivery, Stage.AwaitingSignal);
+    }
+
+    private void Park(StoredDelivery delivery, Stage stage)
+    {
+        if (delivery.Stage != Stage.Retrying)
+            consumers[delivery].Move(delivery, stage);
     }
 
     private void RecordFailure(
@@ -353,6 +412,8 @@ internal sealed class DeliveryScheduler(
         consumer.Move(delivery, delivery.Progress.Ended ? Stage.None : IdleStage(delivery.Progress));
         consumers.Wake(consumer);
         CancelTimer(delivery);
+        if (consumer.Spec.Signal)
+            consumer.Unsignalled.Remove(delivery);
         if (wasReady)
             consumer.Ready.OnCancelled(consumer.Count(Stage.Ready), delivery.Message.Size);
 
@@ -392,6 +453,8 @@ internal sealed class DeliveryScheduler(
     private void End(StoredMessage message, Ending ending)
     {
         recorder.End(message, ending);
+        if (message.Content.HasTimes)
+            expiryTimers.Forget(message);
         watchers.OnEnded(message, ending);
     }
 }

@@ -54,6 +54,9 @@ internal sealed class Attempt(StoredDelivery delivery, LiveConsumer consumer) : 
     /// <summary>Its start was promised to a producer or recorded, so only the end of its delivery recalls it.</summary>
     public bool IsPromised { get; init; }
 
+    /// <summary>It does not start from this time on, at which its message expires.</summary>
+    public long NotAfter { get; init; } = Micros.Never;
+
     /// <summary>Its neighbours in its consumer's <see cref="OfferList"/>.</summary>
     public Attempt? Earlier { get; set; }
 
@@ -87,7 +90,7 @@ internal sealed class Attempt(StoredDelivery delivery, LiveConsumer consumer) : 
     /// <summary>An offer that is refused here has been recalled, or will be.</summary>
     public bool TryStart(long now)
     {
-        if (!IsPromised && consumer.Failures.IsHalted)
+        if (!IsPromised && (consumer.Failures.IsHalted || now >= NotAfter))
             return false;
         return Interlocked.CompareExchange(ref _started, now, NotStarted) == NotStarted;
     }

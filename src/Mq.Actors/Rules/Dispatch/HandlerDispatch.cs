@@ -11,7 +11,8 @@ internal sealed class HandlerDispatch(
     PoisonMessageDetector poisonMessages,
     CircuitBreakers breakers,
     RateLimiter rates,
-    PendingCommits commits
+    PendingCommits commits,
+    RulesClock clock
 )
 {
     // Attempts whose handler runs on after its consumer was removed or its timeout passed.
@@ -45,7 +46,11 @@ internal sealed class HandlerDispatch(
                 return;
             }
 
-            var attempt = new Attempt(delivery, consumer) { IsPromised = producerWaits || startIsRecorded };
+            var attempt = new Attempt(delivery, consumer)
+            {
+                IsPromised = producerWaits || startIsRecorded,
+                NotAfter = delivery.CanExpire ? message.ExpiryTime(clock.Skew) : Micros.Never,
+            };
             consumer.Ready.Remove(delivery);
             consumer.Move(delivery, Stage.Offered);
             consumer.Offers.Add(attempt);
@@ -146,7 +151,8 @@ internal sealed class HandlerDispatch(
         return false;
     }
 
-    private bool TryRecall(Attempt attempt)
+    /// <summary>Takes an offer back, unless a handler has started it or its start was promised.</summary>
+    public bool TryRecall(Attempt attempt)
     {
         if (attempt.IsPromised || !attempt.TryRecall())
             return false;

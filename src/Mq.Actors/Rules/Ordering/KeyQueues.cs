@@ -7,10 +7,22 @@ internal sealed class KeyQueues
 {
     private const string KeyOfAll = "";
 
-    private readonly Dictionary<string, LinkedList<StoredDelivery>> _queues = [];
+    private readonly Dictionary<string, KeyQueue> _queues = [];
 
     /// <summary>All messages count as having one key.</summary>
     public bool IsStrict { get; set; }
+
+    /// <summary>
+    /// How many deliveries wait only for their key, behind one that is ready, running or in a backoff. Those behind
+    /// one that waits for a dependency, a time or a signal are not this consumer's backlog.
+    /// </summary>
+    public int HeldBack { get; private set; }
+
+    public static void OnMoved(StoredDelivery delivery, Stage before)
+    {
+        if (delivery.KeyQueueNode?.List is KeyQueue queue)
+            queue.Recount(before, delivery.Stage);
+    }
 
     public bool IsFree(Message message)
     {
@@ -25,21 +37,23 @@ internal sealed class KeyQueues
             return;
         if (!_queues.TryGetValue(key, out var queue))
         {
-            queue = [];
+            queue = new KeyQueue(this);
             _queues.Add(key, queue);
         }
         delivery.KeyQueueNode = queue.AddLast(delivery);
+        queue.Recount(before: Stage.None, after: delivery.Stage);
     }
 
     /// <summary>Returns the delivery that this makes the first of its key, if any.</summary>
     public StoredDelivery? Leave(StoredDelivery delivery)
     {
         var node = delivery.KeyQueueNode;
-        if (node?.List is not { } queue)
+        if (node?.List is not KeyQueue queue)
             return null;
         var wasFirst = node.Previous is null;
         queue.Remove(node);
         delivery.KeyQueueNode = null;
+        queue.Recount(before: delivery.Stage, after: Stage.None);
         if (queue.First is not null)
             return wasFirst ? queue.First.Value : null;
 
@@ -51,4 +65,24 @@ internal sealed class KeyQueues
     }
 
     private string? KeyOf(Message message) => IsStrict ? KeyOfAll : message.Key;
+
+    private sealed class KeyQueue(KeyQueues owner) : LinkedList<StoredDelivery>
+    {
+        private int _parked;
+        private int _heldBack;
+
+        /// <summary>Keeps <see cref="HeldBack"/> right after one delivery has changed its stage, joined or left.</summary>
+        public void Recount(Stage before, Stage after)
+        {
+            if (before == Stage.Parked)
+                _parked--;
+            if (after == Stage.Parked)
+                _parked++;
+            var firstIsAtConsumer =
+                First?.Value.Stage is Stage.Ready or Stage.Offered or Stage.Leased or Stage.Retrying;
+            var heldBack = firstIsAtConsumer ? _parked : 0;
+            owner.HeldBack += heldBack - _heldBack;
+            _heldBack = heldBack;
+        }
+    }
 }

@@ -11,8 +11,8 @@ internal sealed class ReadyQueue
     private const long SweepCostPerEntry = 64;
 
     // One heap for each number of attempts, so that a probe finds the least attempted without a search.
-    private readonly SortedList<int, PriorityQueue<StoredDelivery, long>> _byAttempts = [];
-    private Queue<StoredDelivery> _inOrder = [];
+    private readonly SortedList<int, PriorityQueue<ReadyEntry, long>> _byAttempts = [];
+    private Queue<ReadyEntry> _inOrder = [];
     private long _lastRank;
     private long _cancelledBytes;
 
@@ -22,16 +22,16 @@ internal sealed class ReadyQueue
         var attempts = delivery.Progress.Attempts;
         if (attempts == 0 && (_inOrder.Count == 0 || rank >= _lastRank))
         {
-            _inOrder.Enqueue(delivery);
+            _inOrder.Enqueue(new ReadyEntry(delivery));
             _lastRank = rank;
             return;
         }
         if (!_byAttempts.TryGetValue(attempts, out var heap))
         {
-            heap = new PriorityQueue<StoredDelivery, long>();
+            heap = new PriorityQueue<ReadyEntry, long>();
             _byAttempts.Add(attempts, heap);
         }
-        heap.Enqueue(delivery, rank);
+        heap.Enqueue(new ReadyEntry(delivery), rank);
     }
 
     public StoredDelivery? Peek()
@@ -63,7 +63,7 @@ internal sealed class ReadyQueue
     /// <summary>Removes what a peek has just returned.</summary>
     public void Remove(StoredDelivery delivery)
     {
-        if (_inOrder.TryPeek(out var head) && head == delivery)
+        if (_inOrder.TryPeek(out var head) && head.Delivery == delivery)
             _inOrder.Dequeue();
         else
             _byAttempts[delivery.Progress.Attempts].Dequeue();
@@ -82,12 +82,10 @@ internal sealed class ReadyQueue
         if (!tooMany && !tooLarge)
             return;
         _cancelledBytes = 0;
-        _inOrder = new Queue<StoredDelivery>(_inOrder.Where(IsReady));
+        _inOrder = new Queue<ReadyEntry>(_inOrder.Where(entry => entry.IsCurrent));
         foreach (var heap in _byAttempts.Values)
             Sweep(heap);
     }
-
-    private static bool IsReady(StoredDelivery delivery) => delivery.Stage == Stage.Ready;
 
     private static StoredDelivery? First(StoredDelivery? one, StoredDelivery? other)
     {
@@ -96,28 +94,28 @@ internal sealed class ReadyQueue
         return other.Value.Rank < one.Value.Rank ? other : one;
     }
 
-    private static StoredDelivery? Peek(PriorityQueue<StoredDelivery, long> heap)
+    private static StoredDelivery? Peek(PriorityQueue<ReadyEntry, long> heap)
     {
         while (heap.TryPeek(out var first, out _))
         {
-            if (IsReady(first))
-                return first;
+            if (first.IsCurrent)
+                return first.Delivery;
             heap.Dequeue();
         }
         return null;
     }
 
-    private static void Sweep(PriorityQueue<StoredDelivery, long> heap)
+    private static void Sweep(PriorityQueue<ReadyEntry, long> heap)
     {
-        var ready = heap.UnorderedItems.Where(item => IsReady(item.Element)).ToList();
+        var ready = heap.UnorderedItems.Where(item => item.Element.IsCurrent).ToList();
         heap.Clear();
         heap.EnqueueRange(ready);
     }
 
     private StoredDelivery? PeekInOrder()
     {
-        while (_inOrder.TryPeek(out var first) && !IsReady(first))
+        while (_inOrder.TryPeek(out var first) && !first.IsCurrent)
             _inOrder.Dequeue();
-        return _inOrder.TryPeek(out var head) ? head : null;
+        return _inOrder.TryPeek(out var head) ? head.Delivery : null;
     }
 }

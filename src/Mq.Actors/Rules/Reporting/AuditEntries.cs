@@ -18,7 +18,9 @@ internal static class AuditEntries
             Detail = (record as AttemptFailed)?.Detail,
             RetryAt = TimeOfDay(RetryTimeOf(record), skew),
             Reason = ReasonOf(record),
-            Result = (record as DeliverySucceeded)?.Result,
+            Result = ResultOf(record),
+            Until = TimeOfDay(EndOfWaitOf(record), skew),
+            By = (record as DeliverySignalled)?.Signal.By,
             Content = (record as MessageAccepted)?.Content,
         };
     }
@@ -33,10 +35,10 @@ internal static class AuditEntries
             _ => false,
         };
 
-    /// <summary>Whether an entry shows that a handler or a worker has had the delivery.</summary>
+    /// <summary>Whether an entry shows that a handler or a worker has had the delivery, or that it had a signal.</summary>
     public static bool ShowsStart(AuditEntry entry)
     {
-        if (entry.Event == "postponed")
+        if (entry.Event is "postponed" or "signalled")
             return true;
         return entry.Attempt is not null && !FilterResult.IsFilterError(entry.Error);
     }
@@ -47,6 +49,10 @@ internal static class AuditEntries
             MessageAccepted => "accepted",
             DeliverySucceeded => "succeeded",
             AttemptFailed or DeliveryFailed => "failed",
+            DeliveryDelayed => "delayed",
+            SignalAwaited => "awaiting-signal",
+            DeliverySignalled => "signalled",
+            MessageExpired => "expired",
             DeliveryLeased => "leased",
             DeliveryPostponed => "postponed",
             DeliveryRetried => "retried",
@@ -108,6 +114,23 @@ internal static class AuditEntries
         {
             AttemptFailed failure => failure.Error,
             DeliveryFailed failure => failure.Error,
+            DeliverySignalled signalled => signalled.Signal.Error,
+            _ => null,
+        };
+
+    private static string? ResultOf(Record record) =>
+        record switch
+        {
+            DeliverySucceeded success => success.Result,
+            DeliverySignalled signalled => signalled.Signal.Result,
+            _ => null,
+        };
+
+    private static long? EndOfWaitOf(Record record) =>
+        record switch
+        {
+            DeliveryDelayed delayed => delayed.Until,
+            SignalAwaited { Deadline: not Micros.Never } awaited => awaited.Deadline,
             _ => null,
         };
 

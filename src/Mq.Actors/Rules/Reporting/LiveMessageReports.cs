@@ -18,7 +18,19 @@ internal sealed class LiveMessageReports(QueueState state, LiveConsumers consume
         return string.Join(", ", dependencies.Where(other => !other.Progress.Ended).Select(other => other.Consumer));
     }
 
-    private MessageReport ReportOf(StoredMessage message) => MessageReports.Of(message, clock.Skew, WaitingFor);
+    private static string TimeWaitedFor(StoredDelivery delivery)
+    {
+        if (delivery.Stage == Stage.Retrying)
+            return "its backoff";
+        if (delivery.Progress.Delayed)
+            return "its consumer's delay";
+        return delivery.Message.Content.At is null ? "its delay" : "the time that it was published for";
+    }
+
+    private MessageReport ReportOf(StoredMessage message) => MessageReports.Of(message, clock.Skew, WaitOf);
+
+    private DeliveryWait WaitOf(StoredDelivery delivery) =>
+        new(WaitingFor(delivery), TakesSignal: Signals.IsOpen(delivery) && consumers[delivery].Spec.Signal);
 
     /// <summary>Completes "waiting for"; null if the delivery runs or has ended.</summary>
     private string? WaitingFor(StoredDelivery delivery)
@@ -30,6 +42,8 @@ internal sealed class LiveMessageReports(QueueState state, LiveConsumers consume
             return "its consumer, which is absent";
         if (delivery.StateOfDependencies() == BranchState.Unsettled)
             return UnfinishedDependencies(delivery);
+        if (delivery.Stage == Stage.AwaitingSignal)
+            return "a signal";
         if (delivery.KeyQueueNode?.Previous is { } ahead)
             return $"message {ahead.Value.Message.Id}, which is ahead of it in order";
         if (delivery.Attempt is not null && delivery.Stage != Stage.Offered)
@@ -37,7 +51,7 @@ internal sealed class LiveMessageReports(QueueState state, LiveConsumers consume
         if (delivery.Timer is not null && delivery.Progress.Postponed)
             return "its postponement to end";
         if (delivery.Timer is not null)
-            return delivery.Stage == Stage.Retrying ? "its backoff" : "its delay";
+            return TimeWaitedFor(delivery);
         if (consumer.IsPaused)
             return "its consumer, which is paused";
         if (consumer.Breaker.HeldUntil > clock.Now)

@@ -1,22 +1,29 @@
 namespace Mq.Rules;
 
+/// <summary>What only the running rules know of a delivery.</summary>
+internal readonly record struct DeliveryWait(string? WaitingFor, bool TakesSignal);
+
 /// <summary>One message, as callers see it.</summary>
 internal static class MessageReports
 {
-    public static MessageReport Of(StoredMessage message, long skew, Func<StoredDelivery, string?> waitingFor)
+    public static MessageReport Of(StoredMessage message, long skew, Func<StoredDelivery, DeliveryWait> waitOf)
     {
         var records = History.OldestFirst(message.History);
-        var deliveries = message.Deliveries.Select(delivery => Of(delivery, records, skew, waitingFor(delivery)));
+        var deliveries = message.Deliveries.Select(delivery => Of(delivery, records, skew, waitOf(delivery)));
         var history = records.Prepend(message.Acceptance()).Select(record => AuditEntries.Of(record, skew)!);
         var accepted = Micros.ToMoment(message.Accepted + skew);
-        return new MessageReport(message.Id, message.State, message.Content, accepted, [.. deliveries], [.. history]);
+        var expires = message.ExpiryTime(skew);
+        return new MessageReport(message.Id, message.State, message.Content, accepted, [.. deliveries], [.. history])
+        {
+            Expires = expires == Micros.Never ? null : Micros.ToMoment(expires + skew),
+        };
     }
 
-    private static DeliveryReport Of(StoredDelivery delivery, MessageRecord[] history, long skew, string? waitingFor)
+    private static DeliveryReport Of(StoredDelivery delivery, MessageRecord[] history, long skew, DeliveryWait wait)
     {
         var progress = delivery.Progress;
         var state = StateOf(delivery);
-        var due = DueOf(delivery);
+        var due = DueOf(delivery, skew);
         var error = state == DeliveryState.Succeeded ? null : progress.Text;
         return new DeliveryReport(
             delivery.Consumer,
@@ -24,11 +31,13 @@ internal static class MessageReports
             Attempts: state == DeliveryState.Running ? progress.Attempts + 1 : progress.Attempts,
             progress.Result,
             error,
-            waitingFor,
+            wait.WaitingFor,
             Due: due == 0 ? null : Micros.ToMoment(due + skew)
         )
         {
             Detail = error is null ? null : DetailOf(error, delivery.Consumer, history),
+            Signal = progress.Signal,
+            TakesSignal = wait.TakesSignal,
         };
     }
 
@@ -41,15 +50,17 @@ internal static class MessageReports
         return (own ?? failures.LastOrDefault())?.Detail;
     }
 
-    /// <summary>When its delay, backoff, postponement or lease ends; zero if it has none.</summary>
-    private static long DueOf(StoredDelivery delivery)
+    /// <summary>When its delay, backoff, postponement, lease or wait for a signal ends; zero if it has none.</summary>
+    private static long DueOf(StoredDelivery delivery, long skew)
     {
         var progress = delivery.Progress;
         if (progress.Ended || delivery.Stage is Stage.Ready or Stage.Offered)
             return 0;
+        if (delivery.Stage == Stage.AwaitingSignal)
+            return progress.SignalDeadline == Micros.Never ? 0 : progress.SignalDeadline;
         if (progress.Due != 0)
             return progress.Due;
-        return progress.Attempts == 0 ? delivery.Message.NotBefore : 0;
+        return progress.Attempts == 0 ? delivery.Message.NotBefore(skew) : 0;
     }
 
     private static DeliveryState StateOf(StoredDelivery delivery) =>

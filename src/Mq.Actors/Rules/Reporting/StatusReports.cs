@@ -48,12 +48,15 @@ internal sealed class StatusReports(
         var totals = consumer.Stored.Totals;
         var breaker = consumer.Breaker;
         var runningHandlers = RunningHandlers(consumer);
+        var delayed = consumer.Count(Stage.Delayed);
+        var awaitingSignal = consumer.Count(Stage.AwaitingSignal);
         return new ConsumerStatus
         {
             Name = spec.Name,
             After = spec.After,
             RunOn = spec.RunOn,
             Pull = spec.Pull,
+            Signal = spec.Signal,
             Concurrency = spec.Concurrency,
             Paused = consumer.IsPaused,
             Absent = !consumer.IsPresent,
@@ -64,7 +67,10 @@ internal sealed class StatusReports(
             Failed = totals.Failed,
             Blocked = totals.Blocked,
             Retries = totals.Retries,
-            Waiting = consumer.Count(Stage.Waiting) + consumer.Count(Stage.Parked),
+            Waiting = consumer.Count(Stage.Waiting) + consumer.Count(Stage.Parked) + delayed + awaitingSignal,
+            Delayed = delayed,
+            AwaitingSignal = awaitingSignal,
+            HeldBack = consumer.IsPresent ? consumer.Keys.HeldBack : consumer.Count(Stage.Parked),
             Ready = consumer.Count(Stage.Ready) + consumer.Count(Stage.Offered) - runningHandlers,
             Running = consumer.Count(Stage.Leased) + runningHandlers,
             Retrying = consumer.Count(Stage.Retrying),

@@ -31,7 +31,7 @@ internal sealed class ManualRetries(
     private bool WaitsForRetry(StoredDelivery delivery)
     {
         var progress = delivery.Progress;
-        return !progress.Ended && !progress.IsLeased && progress.Due > clock.Now;
+        return !progress.Ended && !progress.IsLeased && !progress.Delayed && progress.Due > clock.Now;
     }
 
     private IEnumerable<StoredDelivery> DeliveriesOf(MessageId[] ids) =>

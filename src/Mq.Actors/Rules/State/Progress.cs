@@ -30,13 +30,22 @@ internal sealed record Progress
     /// <summary>It was handed back until <see cref="Due"/>.</summary>
     public bool Postponed { get; init; }
 
+    /// <summary>Its consumer's delay lasts until <see cref="Due"/>.</summary>
+    public bool Delayed { get; init; }
+
+    /// <summary>The signal that it has been given.</summary>
+    public Signal? Signal { get; init; }
+
+    /// <summary>When its wait for a signal times out, or zero if that wait has not begun.</summary>
+    public long SignalDeadline { get; init; }
+
     /// <summary>How often the process has ended during a recorded start.</summary>
     public byte Crashes { get; init; }
 
     /// <summary>The result of a success; otherwise the last error.</summary>
     public string? Text { get; init; }
 
-    /// <summary>When the lease expires, or else when the backoff or postponement ends.</summary>
+    /// <summary>When the lease expires, or else when the delay, backoff or postponement ends.</summary>
     public long Due { get; init; }
 
     /// <summary>The number of the open lease, or zero.</summary>
@@ -54,12 +63,13 @@ internal sealed record Progress
     public Progress After(DeliveryRecord record) =>
         record switch
         {
-            DeliverySucceeded { Attempt: 1, Result: null } => SucceededAtOnce,
+            DeliverySucceeded { Attempt: 1, Result: null } when Signal is null => SucceededAtOnce,
             DeliverySucceeded success => new()
             {
                 Outcome = Outcome.Succeeded,
                 Attempts = success.Attempt,
                 Text = success.Result,
+                Signal = Signal,
             },
             AttemptFailed failure => new()
             {
@@ -69,6 +79,7 @@ internal sealed record Progress
                 Due = failure.RetryAt ?? 0,
                 MayHaveRun = MayHaveRun || failure.MayHaveRun,
                 Unfiltered = Unfiltered,
+                Signal = Signal,
             },
             DeliveryLeased lease => this with
             {
@@ -76,6 +87,7 @@ internal sealed record Progress
                 LeasedAt = lease.Time,
                 Due = lease.Expires,
                 Postponed = false,
+                Delayed = false,
             },
             DeliveryPostponed postponed => new()
             {
@@ -85,6 +97,9 @@ internal sealed record Progress
                 Due = postponed.Until,
                 Postponed = true,
             },
+            DeliveryDelayed delayed => this with { Due = delayed.Until, Delayed = true },
+            SignalAwaited awaited => this with { SignalDeadline = awaited.Deadline },
+            DeliverySignalled signalled => this with { Signal = signalled.Signal },
             DeliveryRetried => this with { Due = 0, Postponed = false },
             DeliveryFailed failure => new()
             {
@@ -93,6 +108,7 @@ internal sealed record Progress
                 Text = failure.Error,
                 MayHaveRun = MayHaveRun || failure.MayHaveRun,
                 Unfiltered = Unfiltered,
+                Signal = Signal,
             },
             LeaseRenewed renewal => this with { Due = renewal.Expires },
             DeliveryClosed { Outcome: Outcome.Filtered } => FilteredOut,
@@ -103,8 +119,15 @@ internal sealed record Progress
                 Text = Text,
                 MayHaveRun = MayHaveRun,
                 Unfiltered = Unfiltered,
+                Signal = Signal,
             },
-            DeliveryRedriven => new() { MayHaveRun = MayHaveRun, Unfiltered = Unfiltered },
+            DeliveryRedriven => new()
+            {
+                MayHaveRun = MayHaveRun,
+                Unfiltered = Unfiltered,
+                // A rejection that has been applied is what failed. A signal that never had its turn still counts.
+                Signal = Attempts == 0 ? Signal : null,
+            },
             DeliveryMarked { Mark: Mark.Unfiltered } => this with { Unfiltered = true },
             DeliveryMarked { Mark: Mark.Matched } => this with { Unfiltered = false },
             DeliveryMarked { Mark: Mark.Starting } => this with { Starting = true },

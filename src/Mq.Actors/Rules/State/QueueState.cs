@@ -104,7 +104,7 @@ internal sealed class QueueState(long dedupeWindow)
             case MessageEnded ended:
                 End(ended, Find(ended.Id));
                 break;
-            case MessagePlanned or MessageReplanned or MessageConfirmed:
+            case MessagePlanned or MessageReplanned or MessageConfirmed or MessageExpired:
                 Change((MessageRecord)record);
                 break;
             case SnapshotMessage snapshot:
@@ -281,21 +281,21 @@ internal sealed class QueueState(long dedupeWindow)
                 foreach (var dependency in delivery.Step.After)
                     dependenciesSettled &= settled[dependency];
                 settled[delivery.Index] = dependenciesSettled && delivery.Progress.Ended;
-                if (dependenciesSettled && HandlerCouldStart(delivery, opened.Time))
+                if (dependenciesSettled && HandlerCouldStart(delivery, opened))
                     delivery.Progress = delivery.Progress.AfterUncleanStop(opened.NewProcess);
             }
         }
     }
 
-    private bool HandlerCouldStart(StoredDelivery delivery, long time)
+    private bool HandlerCouldStart(StoredDelivery delivery, Opened opened)
     {
         var progress = delivery.Progress;
         if (progress.Ended || progress.Unfiltered || progress.IsLeased)
             return false;
-        if (Math.Max(progress.Due, delivery.Message.NotBefore) > time)
+        if (Math.Max(progress.Due, delivery.Message.NotBefore(opened.Skew)) > opened.Time)
             return false;
         var consumer = Consumers[delivery.Consumer];
         var acceptedWhilePaused = consumer.PausedFrom is not null && delivery.Message.Id.Number >= consumer.PausedFrom;
-        return !consumer.Spec.Pull && !acceptedWhilePaused;
+        return consumer.Spec.HasHandler && !acceptedWhilePaused;
     }
 }

@@ -8,7 +8,8 @@ internal abstract record Record(long Time);
 /// <summary>The queue started. Without a <see cref="Closed"/> before it, work may have run unrecorded.</summary>
 /// <param name="Time">When.</param>
 /// <param name="NewProcess">The last run ended with its process, so a handler may be to blame.</param>
-internal sealed record Opened(long Time, bool NewProcess) : Record(Time);
+/// <param name="Skew">What to add to the queue's time to get the time of day.</param>
+internal sealed record Opened(long Time, bool NewProcess, long Skew = 0) : Record(Time);
 
 internal sealed record Closed(long Time) : Record(Time);
 
@@ -102,6 +103,9 @@ internal sealed record MessageReplanned(
 /// <summary>A message that was accepted while the queue had no consumers got its plan.</summary>
 internal sealed record MessagePlanned(long Time, MessageId Id, Plan Plan) : MessageRecord(Time, Id);
 
+/// <summary>A message's expiry has passed. Each delivery that fails for it has a record of its own.</summary>
+internal sealed record MessageExpired(long Time, MessageId Id) : MessageRecord(Time, Id);
+
 internal sealed record MessageEnded(long Time, MessageId Id, Ending Ending) : MessageRecord(Time, Id);
 
 /// <summary>A whole message, written again in a snapshot so that the journal before it is no longer needed.</summary>
@@ -110,7 +114,8 @@ internal sealed record SnapshotMessage(
     MessageAccepted Accepted,
     bool Dead,
     Progress[] Deliveries,
-    History? History
+    History? History,
+    ExpiryState Expiry = ExpiryState.Ahead
 ) : MessageRecord(Time, Accepted.Id);
 
 internal abstract record DeliveryRecord(long Time, MessageId Id, string Consumer) : MessageRecord(Time, Id);
@@ -156,6 +161,18 @@ internal sealed record DeliveryFailed(long Time, MessageId Id, string Consumer, 
 
 /// <summary>A handler or worker handed a delivery back. That is no attempt.</summary>
 internal sealed record DeliveryPostponed(long Time, MessageId Id, string Consumer, long Until)
+    : DeliveryRecord(Time, Id, Consumer);
+
+/// <summary>A delivery's dependencies have ended, and it waits out its consumer's delay.</summary>
+internal sealed record DeliveryDelayed(long Time, MessageId Id, string Consumer, long Until)
+    : DeliveryRecord(Time, Id, Consumer);
+
+/// <summary>A delivery waits for nothing but its signal. The deadline may be <see cref="Micros.Never"/>.</summary>
+internal sealed record SignalAwaited(long Time, MessageId Id, string Consumer, long Deadline)
+    : DeliveryRecord(Time, Id, Consumer);
+
+/// <summary>A delivery got its signal. Its outcome has a record of its own, which comes later if this is early.</summary>
+internal sealed record DeliverySignalled(long Time, MessageId Id, string Consumer, Signal Signal)
     : DeliveryRecord(Time, Id, Consumer);
 
 /// <summary>An operator ended a backoff or a postponement early.</summary>

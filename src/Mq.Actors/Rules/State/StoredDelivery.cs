@@ -12,9 +12,15 @@ internal enum Stage : byte
     Waiting,
 
     /// <summary>
-    /// Its dependencies have ended. It waits for its key, a time, its absent consumer or a suspect's permit.
+    /// Its dependencies have ended. It waits for its key, its absent consumer or a suspect's permit.
     /// </summary>
     Parked,
+
+    /// <summary>Its dependencies have ended. It waits for a delay or a postponement to end.</summary>
+    Delayed,
+
+    /// <summary>It waits for nothing but its signal.</summary>
+    AwaitingSignal,
 
     /// <summary>An attempt has failed, and it waits for the next.</summary>
     Retrying,
@@ -64,7 +70,7 @@ internal readonly record struct StoredDelivery(StoredMessage Message, int Index)
         set => Cell.Attempt = value;
     }
 
-    /// <summary>For the end of its delay, backoff, postponement or lease.</summary>
+    /// <summary>For the end of its delay, backoff, postponement, lease or wait for a signal.</summary>
     public ScheduledTimer? Timer
     {
         get => Cell.Timer;
@@ -82,6 +88,12 @@ internal readonly record struct StoredDelivery(StoredMessage Message, int Index)
     public string Consumer => Step.Consumer;
 
     public bool IsRunning => Stage == Stage.Leased || (Stage == Stage.Offered && Attempt!.IsRunning);
+
+    /// <summary>It has not ended, and is neither ready nor running.</summary>
+    public bool IsIdle => Stage is not (Stage.None or Stage.Ready or Stage.Offered or Stage.Leased);
+
+    /// <summary>An expiry stops it. A consumer that runs on failure is there to act on the expiry, and so goes on.</summary>
+    public bool CanExpire => Step.RunOn == RunOn.Success || Step.After.Length == 0;
 
     /// <summary>The lower starts first: by priority, then by acceptance.</summary>
     public long Rank => ((long)(HighestPriority - Message.Content.Priority) << NumberBits) | Message.Id.Number;

@@ -1,5 +1,15 @@
 namespace Mq.Rules;
 
+/// <summary>Where a message stands with its expiry, if it has one. The numbers are stored.</summary>
+internal enum ExpiryState : byte
+{
+    Ahead = 0,
+    Passed = 1,
+
+    /// <summary>The message has been redriven.</summary>
+    Lifted = 2,
+}
+
 /// <summary>A pending or dead message.</summary>
 internal sealed class StoredMessage
 {
@@ -18,6 +28,7 @@ internal sealed class StoredMessage
     {
         State = snapshot.Dead ? MessageState.Dead : MessageState.Pending;
         History = snapshot.History;
+        Expiry = snapshot.Expiry;
         foreach (var delivery in Deliveries)
             delivery.Progress = snapshot.Deliveries[delivery.Index];
     }
@@ -52,8 +63,30 @@ internal sealed class StoredMessage
     /// <summary>Not stored: publishes that wait for it to be received or processed.</summary>
     public List<Publish>? Watchers { get; set; }
 
-    /// <summary>When its delay ends; zero if it has none.</summary>
-    public long NotBefore => Content.Delay == TimeSpan.Zero ? 0 : Accepted + Micros.Of(Content.Delay);
+    /// <summary>Not stored: it changes with each redrive, so that a <see cref="ReadyEntry"/> from before is stale.</summary>
+    public ushort Round { get; private set; }
+
+    public ExpiryState Expiry { get; private set; }
+
+    /// <summary>When its delay ends or its time comes, by the queue's clock; zero if it has neither.</summary>
+    public long NotBefore(long skew)
+    {
+        if (!Content.HasTimes)
+            return 0;
+        if (Content.At is { } at)
+            return Math.Max(Accepted, Micros.Of(at) - skew);
+        return Content.Delay == TimeSpan.Zero ? 0 : Accepted + Micros.Of(Content.Delay);
+    }
+
+    /// <summary>When it expires, by the queue's clock; <see cref="Micros.Never"/> if it does not.</summary>
+    public long ExpiryTime(long skew)
+    {
+        if (!Content.HasTimes || Expiry == ExpiryState.Lifted)
+            return Micros.Never;
+        if (Content.ExpiresAt is { } at)
+            return Micros.Of(at) - skew;
+        return Content.ExpiresAfter is { } duration ? Accepted + Micros.Of(duration) : Micros.Never;
+    }
 
     public StoredDelivery? DeliveryOf(string consumer)
     {
@@ -74,6 +107,10 @@ internal sealed class StoredMessage
             case MessageConfirmed:
                 Unconfirmed = false;
                 break;
+            case MessageExpired:
+                Expiry = ExpiryState.Passed;
+                AddToHistory(record);
+                break;
             case MessageReplanned replanned:
                 Replan(replanned);
                 AddToHistory(replanned);
@@ -90,7 +127,7 @@ internal sealed class StoredMessage
     {
         delivery.Progress = delivery.Progress.After(record);
         if (record is DeliveryRedriven)
-            State = MessageState.Pending;
+            BeginRound();
         var isBookkeeping = record is DeliveryMarked or LeaseRenewed;
         if (!isBookkeeping)
             AddToHistory(record);
@@ -101,7 +138,7 @@ internal sealed class StoredMessage
     public SnapshotMessage ToSnapshot(long now)
     {
         var deliveries = Array.ConvertAll(Cells, cell => cell.Progress);
-        return new SnapshotMessage(now, Acceptance(), Dead: State == MessageState.Dead, deliveries, History);
+        return new SnapshotMessage(now, Acceptance(), Dead: State == MessageState.Dead, deliveries, History, Expiry);
     }
 
     private static MessageState StateAfter(Ending ending) =>
@@ -114,6 +151,13 @@ internal sealed class StoredMessage
 
     private StoredDelivery RequireDeliveryOf(string consumer) =>
         DeliveryOf(consumer) ?? throw new InvalidDataException($"message {Id} has no consumer '{consumer}'");
+
+    private void BeginRound()
+    {
+        State = MessageState.Pending;
+        Expiry = ExpiryState.Lifted;
+        Round++;
+    }
 
     private void AddToHistory(MessageRecord record) => History = History.Add(History, record, Deliveries.Count);
 

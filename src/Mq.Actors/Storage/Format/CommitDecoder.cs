@@ -11,8 +11,6 @@ namespace Mq.Storage;
 /// </remarks>
 internal sealed class CommitDecoder
 {
-    private const int MaxPriority = 9;
-
     // These tables are those of the current commit.
     private readonly List<string> _names = [];
     private readonly List<string> _details = [];
@@ -58,6 +56,7 @@ internal sealed class CommitDecoder
         return kind switch
         {
             RecordKind.MessageAccepted => ReadMessageAccepted(time, id),
+            RecordKind.MessageExpired => new MessageExpired(time, id),
             RecordKind.MessageConfirmed => new MessageConfirmed(time, id),
             RecordKind.MessageReplanned => new MessageReplanned(
                 time,
@@ -96,6 +95,14 @@ internal sealed class CommitDecoder
                 MayHaveRun: _reader.Bool()
             ),
             RecordKind.DeliveryPostponed => new DeliveryPostponed(time, id, consumer, Until: ReadTimeRelativeTo(time)),
+            RecordKind.DeliveryDelayed => new DeliveryDelayed(time, id, consumer, Until: ReadTimeRelativeTo(time)),
+            RecordKind.SignalAwaited => new SignalAwaited(time, id, consumer, Deadline: ReadTimeRelativeTo(time)),
+            RecordKind.DeliverySignalled => new DeliverySignalled(
+                time,
+                id,
+                consumer,
+                ContentFormat.ReadSignal(_reader)
+            ),
             RecordKind.DeliveryRetried => new DeliveryRetried(time, id, consumer),
             RecordKind.DeliveryLeased => new DeliveryLeased(
                 time,
@@ -118,7 +125,7 @@ internal sealed class CommitDecoder
     private Record ReadQueueRecord(RecordKind kind, long time) =>
         kind switch
         {
-            RecordKind.Opened => new Opened(time, NewProcess: _reader.Bool()),
+            RecordKind.Opened => ReadOpened(time),
             RecordKind.Closed => new Closed(time),
             RecordKind.ConsumerRegistered => new ConsumerRegistered(time, ConsumerFormat.ReadSpec(_reader)),
             RecordKind.ConsumerRemoved => new ConsumerRemoved(time, Consumer: _reader.Text()),
@@ -143,27 +150,17 @@ internal sealed class CommitDecoder
             _ => throw ByteReader.Malformed($"kind {kind}"),
         };
 
+    private Opened ReadOpened(long time)
+    {
+        var flags = _reader.Flags();
+        var hasSkew = flags[1];
+        return new Opened(time, NewProcess: flags[0], Skew: hasSkew ? _reader.Signed() : 0);
+    }
+
     private MessageAccepted ReadMessageAccepted(long time, MessageId id)
     {
         var plan = ReadPlan();
-        var flags = _reader.Flags();
-        var hasOptions = flags[0];
-        var hasHeaders = flags[1];
-        var unconfirmed = flags[2];
-        var message = new Message(_reader.Bytes());
-        if (hasOptions)
-        {
-            message = message with
-            {
-                Key = _reader.TextOrNull(),
-                DedupeKey = _reader.TextOrNull(),
-                Priority = _reader.Int(MaxPriority),
-                Delay = Micros.ToDuration(_reader.Unsigned()),
-                Trace = _reader.TextOrNull(),
-            };
-        }
-        if (hasHeaders)
-            message = message with { Headers = _reader.Pairs(StringComparer.OrdinalIgnoreCase) };
+        var message = ContentFormat.ReadMessage(_reader, out var unconfirmed);
         return new MessageAccepted(time, id, message, plan, unconfirmed);
     }
 
@@ -209,7 +206,14 @@ internal sealed class CommitDecoder
 
     private SnapshotMessage ReadSnapshotMessage(long time)
     {
-        var dead = _reader.Bool();
+        var flags = _reader.Flags();
+        var dead = flags[0];
+        var expiry = (Passed: flags[1], Lifted: flags[2]) switch
+        {
+            { Lifted: true } => ExpiryState.Lifted,
+            { Passed: true } => ExpiryState.Passed,
+            _ => ExpiryState.Ahead,
+        };
         if (ReadRecord(nested: true) is not MessageAccepted accepted)
             throw ByteReader.Malformed("a message of a snapshot");
         var deliveries = new Progress[accepted.Plan.Steps.Length];
@@ -219,7 +223,7 @@ internal sealed class CommitDecoder
         var history = ReadHistory();
         if (_textsInHistory.Count > 0)
             FillInTexts(deliveries, History.OldestFirst(history));
-        return new SnapshotMessage(time, accepted, dead, deliveries, history);
+        return new SnapshotMessage(time, accepted, dead, deliveries, history, expiry);
     }
 
     private Progress ReadProgress(int deliveryIndex)
@@ -227,12 +231,14 @@ internal sealed class CommitDecoder
         var flags = _reader.Flags();
         var hasDetails = flags[0];
         var isTextInHistory = flags[5];
+        var hasSignalFields = flags[7];
         var progress = new Progress
         {
             MayHaveRun = flags[1],
             Unfiltered = flags[2],
             Starting = flags[3],
             Postponed = flags[4],
+            Delayed = flags[6],
             Outcome = ReadOutcome(),
             Attempts = _reader.Int(),
         };
@@ -251,8 +257,12 @@ internal sealed class CommitDecoder
             Due = _reader.Unsigned(),
             Lease = _reader.Unsigned(),
             LeasedAt = _reader.Unsigned(),
+            SignalDeadline = hasSignalFields ? _reader.Unsigned() : 0,
+            Signal = hasSignalFields ? ReadSignalIfAny() : null,
         };
     }
+
+    private Signal? ReadSignalIfAny() => _reader.Bool() ? ContentFormat.ReadSignal(_reader) : null;
 
     // Most deliveries have one of a few values, and one instance of each saves memory.
     private Progress ShareIfCommon(Progress progress)

@@ -98,6 +98,18 @@ internal sealed class CommitEncoder
                 BeginDeliveryRecord(RecordKind.DeliveryPostponed, record);
                 _writer.Signed(postponed.Until - record.Time);
                 break;
+            case DeliveryDelayed delayed:
+                BeginDeliveryRecord(RecordKind.DeliveryDelayed, record);
+                _writer.Signed(delayed.Until - record.Time);
+                break;
+            case SignalAwaited awaited:
+                BeginDeliveryRecord(RecordKind.SignalAwaited, record);
+                _writer.Signed(awaited.Deadline - record.Time);
+                break;
+            case DeliverySignalled signalled:
+                BeginDeliveryRecord(RecordKind.DeliverySignalled, record);
+                ContentFormat.WriteSignal(_writer, signalled.Signal);
+                break;
             case DeliveryRetried:
                 BeginDeliveryRecord(RecordKind.DeliveryRetried, record);
                 break;
@@ -116,7 +128,7 @@ internal sealed class CommitEncoder
             case MessageAccepted accepted:
                 BeginMessageRecord(RecordKind.MessageAccepted, record);
                 WritePlan(accepted.Plan);
-                WriteContent(accepted.Content, accepted.Unconfirmed);
+                ContentFormat.WriteMessage(_writer, accepted.Content, accepted.Unconfirmed);
                 break;
             case MessageEnded ended:
                 BeginMessageRecord(RecordKind.MessageEnded, record);
@@ -129,6 +141,9 @@ internal sealed class CommitEncoder
             case SnapshotMessage snapshot:
                 BeginMessageRecord(RecordKind.SnapshotMessage, record);
                 WriteSnapshotMessage(snapshot);
+                break;
+            case MessageExpired:
+                BeginMessageRecord(RecordKind.MessageExpired, record);
                 break;
             case MessageConfirmed:
                 BeginMessageRecord(RecordKind.MessageConfirmed, record);
@@ -151,7 +166,9 @@ internal sealed class CommitEncoder
         {
             case Opened opened:
                 BeginRecord(RecordKind.Opened, record);
-                _writer.Bool(opened.NewProcess);
+                _writer.Flags(opened.NewProcess, opened.Skew != 0);
+                if (opened.Skew != 0)
+                    _writer.Signed(opened.Skew);
                 break;
             case Closed:
                 BeginRecord(RecordKind.Closed, record);
@@ -249,7 +266,7 @@ internal sealed class CommitEncoder
 
     private void WriteSnapshotMessage(SnapshotMessage snapshot)
     {
-        _writer.Bool(snapshot.Dead);
+        _writer.Flags(snapshot.Dead, snapshot.Expiry == ExpiryState.Passed, snapshot.Expiry == ExpiryState.Lifted);
         WriteMessageRecord(snapshot.Accepted);
         var history = History.OldestFirst(snapshot.History);
         foreach (var progress in snapshot.Deliveries)
@@ -300,37 +317,16 @@ internal sealed class CommitEncoder
             ConsumerFormat.WritePlan(_writer, plan);
     }
 
-    private void WriteContent(Message message, bool unconfirmed)
-    {
-        var hasOptions =
-            message.Key is not null
-            || message.DedupeKey is not null
-            || message.Priority != 0
-            || message.Delay != TimeSpan.Zero
-            || message.Trace is not null;
-        var hasHeaders = message.Headers.Count > 0;
-        _writer.Flags(hasOptions, hasHeaders, unconfirmed);
-        _writer.Bytes(message.Body.Span);
-        if (hasOptions)
-        {
-            _writer.Text(message.Key);
-            _writer.Text(message.DedupeKey);
-            _writer.Unsigned(message.Priority);
-            _writer.Unsigned(Micros.Of(message.Delay));
-            _writer.Text(message.Trace);
-        }
-        if (hasHeaders)
-            _writer.Pairs(message.Headers);
-    }
-
     private void WriteProgress(Progress progress, MessageRecord[] history)
     {
+        var hasSignalFields = progress.SignalDeadline != 0 || progress.Signal is not null;
         var hasDetails =
             progress.Crashes != 0
             || progress.Text is not null
             || progress.Due != 0
             || progress.Lease != 0
-            || progress.LeasedAt != 0;
+            || progress.LeasedAt != 0
+            || hasSignalFields;
         // The history may hold the same result or error, which need not be written twice.
         var textIndex = progress.Text is null ? -1 : IndexOfText(history, progress.Text);
         var isTextInHistory = textIndex >= 0;
@@ -340,7 +336,9 @@ internal sealed class CommitEncoder
             progress.Unfiltered,
             progress.Starting,
             progress.Postponed,
-            isTextInHistory
+            isTextInHistory,
+            progress.Delayed,
+            hasSignalFields
         );
         _writer.Byte((byte)progress.Outcome);
         _writer.Unsigned(progress.Attempts);
@@ -354,6 +352,12 @@ internal sealed class CommitEncoder
         _writer.Unsigned(progress.Due);
         _writer.Unsigned(progress.Lease);
         _writer.Unsigned(progress.LeasedAt);
+        if (!hasSignalFields)
+            return;
+        _writer.Unsigned(progress.SignalDeadline);
+        _writer.Bool(progress.Signal is not null);
+        if (progress.Signal is not null)
+            ContentFormat.WriteSignal(_writer, progress.Signal);
     }
 
     private static int IndexOfText(MessageRecord[] history, string text) =>

@@ -13,7 +13,8 @@ internal static class ConsumerFormat
     {
         var hasFilter = spec.Filter is not null;
         var filterIgnoresCase = spec.Filter?.IgnoreCase ?? false;
-        var hasFormerNames = spec.Formerly.Count > 0;
+        var hasAdditions =
+            spec.Formerly.Count > 0 || spec.Signal || spec.Delay > 0 || spec.GroupConcurrency is not null;
         var hasBreaker = spec.Breaker is not null;
         writer.Text(spec.Name);
         writer.Flags(
@@ -22,7 +23,7 @@ internal static class ConsumerFormat
             spec.SelfContained,
             hasFilter,
             filterIgnoresCase,
-            hasFormerNames,
+            hasAdditions,
             hasBreaker,
             hasBreakerState
         );
@@ -36,8 +37,8 @@ internal static class ConsumerFormat
         writer.Unsigned(spec.Timeout);
         writer.Unsigned(spec.Lease);
         writer.Unsigned(spec.Interval);
-        if (hasFormerNames)
-            writer.List(spec.Formerly, writer.Text);
+        if (hasAdditions)
+            WriteAdditions(writer, spec);
         if (spec.Breaker is not null)
             WriteBreakerPolicy(writer, spec.Breaker);
         if (spec.Filter is not null)
@@ -126,10 +127,10 @@ internal static class ConsumerFormat
         var selfContained = flags[2];
         var hasFilter = flags[3];
         var filterIgnoresCase = flags[4];
-        var hasFormerNames = flags[5];
+        var hasAdditions = flags[5];
         var hasBreaker = flags[6];
         hasBreakerState = flags[7];
-        return new ConsumerSpec(name)
+        var spec = new ConsumerSpec(name)
         {
             Pull = pull,
             StrictOrder = strictOrder,
@@ -142,9 +143,38 @@ internal static class ConsumerFormat
             Timeout = reader.Unsigned(),
             Lease = reader.Unsigned(),
             Interval = reader.Unsigned(),
-            Formerly = hasFormerNames ? reader.List(reader.Text) : [],
+        };
+        if (hasAdditions)
+            spec = ReadAdditions(reader, spec);
+        return spec with
+        {
             Breaker = hasBreaker ? ReadBreakerPolicy(reader) : null,
             Filter = hasFilter ? ReadFilter(reader, filterIgnoresCase) : null,
+        };
+    }
+
+    /// <summary>The first byte of flags is full, so these settings have their own.</summary>
+    private static void WriteAdditions(ByteWriter writer, ConsumerSpec spec)
+    {
+        writer.Flags(spec.Signal, spec.Delay > 0, spec.GroupConcurrency is not null);
+        writer.List(spec.Formerly, writer.Text);
+        if (spec.Delay > 0)
+            writer.Unsigned(spec.Delay);
+        if (spec.GroupConcurrency is { } limit)
+            writer.Unsigned(limit);
+    }
+
+    private static ConsumerSpec ReadAdditions(ByteReader reader, ConsumerSpec spec)
+    {
+        var flags = reader.Flags();
+        var hasDelay = flags[1];
+        var hasGroupConcurrency = flags[2];
+        return spec with
+        {
+            Signal = flags[0],
+            Formerly = reader.List(reader.Text),
+            Delay = hasDelay ? reader.Unsigned() : 0,
+            GroupConcurrency = hasGroupConcurrency ? reader.Int() : null,
         };
     }
 

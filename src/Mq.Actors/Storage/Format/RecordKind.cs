@@ -26,6 +26,7 @@ internal enum RecordKind : byte
     SnapshotMessage = 19,
     MessageConfirmed = 20,
     MessageReplanned = 21,
+    MessageExpired = 22,
 
     // From here on, a record has a consumer's name too.
     DeliveryMarked = 32,
@@ -40,4 +41,7 @@ internal enum RecordKind : byte
     DeliveryPostponed = 41,
     DeliveryRetried = 42,
     DeliveryUnreadable = 43,
+    DeliveryDelayed = 44,
+    SignalAwaited = 45,
+    DeliverySignalled = 46,
 }
