@@ -16,7 +16,7 @@ public sealed class MqEndpointOptions
     /// <summary>For publishing messages and batches.</summary>
     public string? PublishPolicy { get; set; }
 
-    /// <summary>For a worker's routes: take, peek, ack, nack, postpone and renew.</summary>
+    /// <summary>For a worker's routes: take, peek, ack, nack, postpone and renew. Also for giving a signal.</summary>
     public string? WorkPolicy { get; set; }
 
     /// <summary>For cancel, redrive, retry, purge, changes to consumers, and backup.</summary>

@@ -20,6 +20,9 @@ internal sealed class PublishClient(HostConnection host)
             .With("dedupe", message.DedupeKey)
             .With("priority", message.Priority.ToString(CultureInfo.InvariantCulture))
             .With("delay", Parameters.Format(message.Delay))
+            .With("at", MessageTimes.AtOf(message))
+            .With("expires", MessageTimes.ExpiresOf(message))
+            .With("group", message.Group)
             .With("wait", Parameters.Format(options.Wait));
         var body = ContentOf(message);
         var answer = await host.RequestAsync(HttpMethod.Post, route, body, PublishAnswer.Parse, cancellation);

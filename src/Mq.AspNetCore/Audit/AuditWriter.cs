@@ -49,6 +49,16 @@ internal sealed class AuditWriter(Stream stream, AuditFormat format, bool header
         new("retryAt", entry => FormatTime(entry.RetryAt), IsOptional: true),
     ];
 
+    // CSV has these in its column "reason". More columns would not fit a file that has been begun, or its readers.
+    private static readonly Field[] FieldsWithoutColumn =
+    [
+        new("by", entry => entry.By, IsOptional: true),
+        new("until", entry => FormatTime(entry.Until), IsOptional: true),
+        new("at", entry => FormatTime(entry.Content?.At), IsOptional: true),
+        new("expires", entry => entry.Content is null ? null : MessageTimes.ExpiresOf(entry.Content), IsOptional: true),
+        new("group", entry => entry.Content?.Group, IsOptional: true),
+    ];
+
     private readonly ArrayBufferWriter<byte> _buffer = new();
     private bool _headerDue = header && format == AuditFormat.Csv;
 
@@ -77,7 +87,7 @@ internal sealed class AuditWriter(Stream stream, AuditFormat format, bool header
     {
         AddHeaderOnce();
         if (format == AuditFormat.Csv)
-            AddCsvRow(Fields.Select(field => field.TextOf(entry)), queue);
+            AddCsvRow(CellsOf(entry), queue);
         else if (IsFull)
             AddFullJsonLine(entry);
         else
@@ -110,6 +120,18 @@ internal sealed class AuditWriter(Stream stream, AuditFormat format, bool header
         if (entry.Content is null || Utf8.IsValid(entry.Content.Body.Span))
             return null;
         return Convert.ToBase64String(entry.Content.Body.Span);
+    }
+
+    private static IEnumerable<string?> CellsOf(AuditEntry entry)
+    {
+        foreach (var field in FieldsWithoutColumn)
+        {
+            if (field.TextOf(entry) is not { Length: > 0 } text)
+                continue;
+            var note = $"{field.Name} {text}";
+            entry = entry with { Reason = entry.Reason is null ? note : $"{entry.Reason}; {note}" };
+        }
+        return Fields.Select(field => field.TextOf(entry));
     }
 
     private void AddHeaderOnce()
@@ -146,15 +168,11 @@ internal sealed class AuditWriter(Stream stream, AuditFormat format, bool header
         {
             json.WriteStartObject();
             foreach (var field in Fields)
-            {
-                var value = field.ValueOf(entry);
-                if (value is int number)
-                    json.WriteNumber(field.Name, number);
-                else if (value is not null || !field.IsOptional)
-                    json.WriteString(field.Name, (string?)value);
-            }
+                field.Write(json, entry);
             if (withQueue)
                 json.WriteString("queue", queue);
+            foreach (var field in FieldsWithoutColumn)
+                field.Write(json, entry);
             json.WriteEndObject();
         }
         _buffer.Write("\n"u8);
@@ -166,5 +184,14 @@ internal sealed class AuditWriter(Stream stream, AuditFormat format, bool header
     private sealed record Field(string Name, Func<AuditEntry, object?> ValueOf, bool IsOptional = false)
     {
         public string? TextOf(AuditEntry entry) => Convert.ToString(ValueOf(entry), CultureInfo.InvariantCulture);
+
+        public void Write(Utf8JsonWriter json, AuditEntry entry)
+        {
+            var value = ValueOf(entry);
+            if (value is int number)
+                json.WriteNumber(Name, number);
+            else if (value is not null || !IsOptional)
+                json.WriteString(Name, (string?)value);
+        }
     }
 }

@@ -1,3 +1,4 @@
+using System.ComponentModel;
 using System.Runtime.CompilerServices;
 using Mq.AspNetCore.OpenApi;
 using Mq.AspNetCore.Routes;
@@ -46,7 +47,7 @@ internal static class DeadGroupRoutes
     private static async Task<RedriveAnswer> RedriveAsync(
         string queue,
         string consumer,
-        string? group,
+        [Description("The key of one group of dead letters.")] string? group,
         string? timeout,
         ServedQueues queues,
         CancellationToken cancellation

@@ -15,6 +15,7 @@ internal static class ApiDocument
         [RouteNames.GeneralTag] = "The host, its queues and their consumers.",
         ["PublishRoutes"] = "Publishing messages.",
         ["WorkerRoutes"] = "Taking and settling a pull consumer's deliveries.",
+        ["SignalRoute"] = "Approvals and rejections.",
         ["StatusRoutes"] = "Readiness, and the lists of queues and dead letters.",
         ["OperatorRoutes"] = "Cancelling, retrying, redriving and purging messages.",
         ["DeadGroupRoutes"] = "Dead letters by consumer and error.",

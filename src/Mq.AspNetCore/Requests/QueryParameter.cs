@@ -27,6 +27,18 @@ internal sealed record QueryParameter(string Name, QueryValue Value, string Desc
         },
         new("priority", WholeNumber, "Messages with 9 start first.") { Range = (0, 9), Misnomers = ["prio"] },
         new("delay", Text, "A duration such as 250ms, 5s or 2h.") { Misnomers = ["delay-ms", "delay-seconds"] },
+        new("at", Text, "The time before which no consumer starts it, with an offset: 2030-01-31T09:00:00Z.")
+        {
+            Misnomers = ["run-at", "deliver-at", "not-before"],
+        },
+        new("expires", Text, "When the message expires: a duration from its acceptance, or a time with an offset.")
+        {
+            Misnomers = ["expiry", "expire-after", "expires-after", "expires-at"],
+        },
+        new("id", Text, "A message's id."),
+        new("result", Text, "A signal's result."),
+        new("error", Text, "Why a signal rejects.") { Misnomers = ["reject", "rejected"] },
+        new("by", Text, "Who gives a signal."),
         new("wait", Text, "What the request waits for. By default, until the message is accepted.")
         {
             Choices = ["accepted", "received", "processed"],
@@ -38,7 +50,7 @@ internal sealed record QueryParameter(string Name, QueryValue Value, string Desc
         },
         new("max", WholeNumber, "The most items in the answer.") { Range = (1, Limits.BatchMessages) },
         new("after", Text, "The next of the page before or, in the audit log, an entry's position."),
-        new("group", Text, "The key of one group of dead letters."),
+        new("group", Text, "The message's group, such as a tenant. Groups take turns."),
         new("skip", Flag, "Lets the consumer's dependents go on without it."),
         new("format", Text, "By default jsonl.") { Choices = ["jsonl", "csv"] },
         new("consumer", Text, "Only what concerns this consumer."),

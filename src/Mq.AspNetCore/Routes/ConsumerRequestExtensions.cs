@@ -8,20 +8,49 @@ namespace Mq.AspNetCore.Routes;
 /// <summary>Reads a request's fields as the configuration's keys, so that both take the same values.</summary>
 internal static class ConsumerRequestExtensions
 {
-    public static void ApplyTo(this ConsumerRequest request, ConsumerOptions consumer)
+    public static void AddTo(this ConsumerRequest request, ConsumerGraph graph, string name)
     {
-        if (request.Type is not null && Parameters.Word(request.Type) != "pull")
-            throw Parameters.Invalid("type", request.Type, "pull (other consumers are declared in the configuration)");
+        const string Types = "pull or signal (other consumers are declared in the configuration)";
+        var type = Parameters.Word(request.Type) ?? "pull";
+        if (type == "pull")
+            graph.PullConsumer(name, options => request.ApplyTo(options, type));
+        else if (type == "signal")
+            graph.SignalConsumer(name, options => request.ApplyTo(options, type));
+        else
+            throw Parameters.Invalid("type", request.Type!, Types);
+    }
+
+    private static void ApplyTo(this ConsumerRequest request, ConsumerOptions consumer, string type)
+    {
+        if (FieldOfOtherType(request, type) is { } field)
+            throw new MqException(MqError.Invalid, $"a {type} consumer takes no {field}.");
         try
         {
             var json = JsonSerializer.SerializeToNode(request, WireJson.Api.ConsumerRequest)!;
             var section = new Section(ObjectNodeOf(json.AsObject()), folder: "");
-            new ConsumerKeys(section, "pull").Apply(consumer);
+            new ConsumerKeys(section, type).Apply(consumer);
         }
         catch (ConfigException e)
         {
             throw new MqException(MqError.Invalid, e.Message, e);
         }
+    }
+
+    private static string? FieldOfOtherType(ConsumerRequest request, string type)
+    {
+        if (type == "pull")
+            return request.Timeout is null ? null : "timeout";
+        return request switch
+        {
+            { Retry: not null } => "retry",
+            { Breaker: not null } => "breaker",
+            { Concurrency: not null } => "concurrency",
+            { GroupConcurrency: not null } => "groupConcurrency",
+            { Lease: not null } => "lease",
+            { Rate: not null } => "rate",
+            { Order: not null } => "order",
+            _ => null,
+        };
     }
 
     private static ConfigNode NodeOf(JsonNode json) =>

@@ -12,11 +12,11 @@ internal static class ConsumerRoutes
     {
         queue
             .MapPut("/consumers", AddManyAsync)
-            .WithNameAndSummary("addConsumers", "Adds pull consumers, all or none.")
+            .WithNameAndSummary("addConsumers", "Adds pull or signal consumers, all or none.")
             .WithTags(RouteNames.GeneralTag);
         consumer
             .MapPut("", AddOneAsync)
-            .WithNameAndSummary("addConsumer", "Adds or replaces a pull consumer.")
+            .WithNameAndSummary("addConsumer", "Adds or replaces a pull or signal consumer.")
             .WithTags(RouteNames.GeneralTag);
         consumer
             .MapDelete("", RemoveAsync)
@@ -49,7 +49,7 @@ internal static class ConsumerRoutes
             if (consumers.Count == 0 || consumers.Count > Limits.Consumers)
                 throw new MqException(MqError.Invalid, $"Declare from 1 to {Limits.Consumers} consumers.");
             foreach (var (name, request) in consumers)
-                graph.PullConsumer(name, options => request?.ApplyTo(options));
+                (request ?? new()).AddTo(graph, name);
         });
         return TypedResults.NoContent();
     }

@@ -11,8 +11,8 @@ namespace Mq.AspNetCore.Routes;
 internal static class PublishRoutes
 {
     private static readonly MisplacedParameters MessageFields = new(
-        ["key", "dedupe", "priority", "delay"],
-        "Each message of a batch has its own key, dedupe, priority and delay, in the body."
+        ["key", "dedupe", "priority", "delay", "at", "expires", "group"],
+        "Each message of a batch has its own key, dedupe, priority, delay, at, expires and group, in the body."
     );
 
     public static void Map(RouteGroupBuilder queue)
@@ -39,6 +39,9 @@ internal static class PublishRoutes
         string? dedupe,
         string? priority,
         string? delay,
+        string? at,
+        string? expires,
+        string? group,
         string? wait,
         string? timeout,
         HttpRequest request,
@@ -62,9 +65,11 @@ internal static class PublishRoutes
             TraceContext = TraceOf(request),
             Key = key,
             DedupeKey = dedupe,
+            Group = group,
             Priority = Parameters.Priority(priority),
             Delay = Parameters.Duration("delay", delay) ?? TimeSpan.Zero,
         };
+        message = MessageTimes.Apply(message, at, expires);
         using var waiting = queues.BeginWait(reader.RemainingOf(options.Timeout), cancellation);
         options = options with { Timeout = waiting.Timeout };
 

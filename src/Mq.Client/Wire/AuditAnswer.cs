@@ -16,6 +16,8 @@ internal sealed record AuditAnswer(
     string? Result,
     string? Reason,
     DateTime? RetryAt,
+    DateTime? Until,
+    string? By,
     BatchMessage? Content
 )
 {
@@ -33,6 +35,8 @@ internal sealed record AuditAnswer(
             entry.Result,
             entry.Reason,
             entry.RetryAt?.UtcDateTime,
+            entry.Until?.UtcDateTime,
+            entry.By,
             entry.Content is null ? null : ContentOf(entry.Content)
         );
 
@@ -49,6 +53,8 @@ internal sealed record AuditAnswer(
             Result = Result,
             Reason = Reason,
             RetryAt = RetryAt,
+            Until = Until,
+            By = By,
             Content = Content?.ToMessage(requestTrace: default),
         };
 

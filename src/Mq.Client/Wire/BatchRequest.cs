@@ -35,6 +35,12 @@ internal sealed class BatchRequest : IRequest
 [JsonUnmappedMemberHandling(JsonUnmappedMemberHandling.Disallow)]
 internal sealed class BatchMessage : MessageContent
 {
+    public string? Expires
+    {
+        get => Expiry;
+        set => Expiry = value;
+    }
+
     public string? Traceparent { get; set; }
 
     public string? Tracestate { get; set; }

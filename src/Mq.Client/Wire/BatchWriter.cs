@@ -59,6 +59,12 @@ internal static class BatchWriter
             json.WriteNumber("priority"u8, message.Priority);
         if (message.Delay != TimeSpan.Zero)
             json.WriteString("delay"u8, Parameters.Format(message.Delay));
+        if (MessageTimes.AtOf(message) is { } at)
+            json.WriteString("at"u8, at);
+        if (MessageTimes.ExpiresOf(message) is { } expires)
+            json.WriteString("expires"u8, expires);
+        if (message.Group is not null)
+            json.WriteString("group"u8, message.Group);
         if (message.Trace is not null)
             WriteTrace(json, message.Trace);
         json.WriteEndObject();

@@ -2,14 +2,14 @@ using System.Text.Json.Serialization;
 
 namespace Mq.Client.Wire;
 
-/// <summary>A pull consumer. It has no field that could run a command, write a file or call a URL.</summary>
+/// <summary>A pull or signal consumer. It has no field that could run a command, write a file or call a URL.</summary>
 [JsonUnmappedMemberHandling(JsonUnmappedMemberHandling.Disallow)]
 internal sealed class ConsumerRequest : IRequest
 {
     public static int MaxBytes => 64 << 10;
 
     public static string Example =>
-        """{"type":"pull","after":["validate"],"lease":"30s"}; only pull consumers can be set over HTTP""";
+        """{"type":"pull","after":["validate"],"lease":"30s"}; only pull and signal consumers can be set over HTTP""";
 
     public string? Type { get; set; }
 
@@ -26,6 +26,13 @@ internal sealed class ConsumerRequest : IRequest
     public BreakerRequest? Breaker { get; set; }
 
     public int? Concurrency { get; set; }
+
+    public int? GroupConcurrency { get; set; }
+
+    public string? Delay { get; set; }
+
+    /// <summary>Of the wait for a signal.</summary>
+    public string? Timeout { get; set; }
 
     public string? Lease { get; set; }
 

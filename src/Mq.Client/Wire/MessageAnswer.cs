@@ -14,6 +14,16 @@ internal sealed class MessageAnswer : MessageContent
     [JsonPropertyOrder(-1)]
     public DateTime Accepted { get; init; }
 
+    /// <summary>As it was published: a duration or a time.</summary>
+    public string? Expires
+    {
+        get => Expiry;
+        set => Expiry = value;
+    }
+
+    /// <summary>The time that this comes to. It is left out once a redrive has lifted the expiry.</summary>
+    public DateTime? ExpiresAt { get; init; }
+
     [JsonPropertyOrder(1)]
     public required OrderedDictionary<string, DeliveryAnswer> Deliveries { get; init; }
 
@@ -30,6 +40,7 @@ internal sealed class MessageAnswer : MessageContent
             Id = report.Id.ToString(),
             State = report.State,
             Accepted = report.Accepted.UtcDateTime,
+            ExpiresAt = report.Expires?.UtcDateTime,
             Deliveries = deliveries,
             History = [.. report.History.Select(HistoryAnswer.Of)],
         };
@@ -44,7 +55,10 @@ internal sealed class MessageAnswer : MessageContent
             Accepted,
             [.. Deliveries.Select(pair => pair.Value.ToReport(consumer: pair.Key))],
             [.. History.Select(entry => entry.ToEntry())]
-        );
+        )
+        {
+            Expires = ExpiresAt,
+        };
 }
 
 internal sealed record DeliveryAnswer(
@@ -54,7 +68,9 @@ internal sealed record DeliveryAnswer(
     string? Error,
     string? WaitingFor,
     DateTime? Due,
-    string? Detail = null
+    string? Detail = null,
+    Signal? Signal = null,
+    [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)] bool TakesSignal = false
 )
 {
     public static DeliveryAnswer Of(DeliveryReport report) =>
@@ -65,11 +81,18 @@ internal sealed record DeliveryAnswer(
             report.Error,
             report.WaitingFor,
             report.Due?.UtcDateTime,
-            report.Detail
+            report.Detail,
+            report.Signal,
+            report.TakesSignal
         );
 
     public DeliveryReport ToReport(string consumer) =>
-        new(consumer, State, Attempts, Result, Error, WaitingFor, Due) { Detail = Detail };
+        new(consumer, State, Attempts, Result, Error, WaitingFor, Due)
+        {
+            Detail = Detail,
+            Signal = Signal,
+            TakesSignal = TakesSignal,
+        };
 }
 
 internal sealed record HistoryAnswer(
@@ -82,7 +105,9 @@ internal sealed record HistoryAnswer(
     DateTime? RetryAt,
     string? Reason,
     string? Result,
-    string? Detail = null
+    string? Detail = null,
+    DateTime? Until = null,
+    string? By = null
 )
 {
     public static HistoryAnswer Of(AuditEntry entry) =>
@@ -96,7 +121,9 @@ internal sealed record HistoryAnswer(
             entry.RetryAt?.UtcDateTime,
             entry.Reason,
             entry.Result,
-            entry.Detail
+            entry.Detail,
+            entry.Until?.UtcDateTime,
+            entry.By
         );
 
     public AuditEntry ToEntry() =>
@@ -110,5 +137,7 @@ internal sealed record HistoryAnswer(
             Reason = Reason,
             Result = Result,
             Detail = Detail,
+            Until = Until,
+            By = By,
         };
 }

@@ -31,6 +31,13 @@ internal abstract class MessageContent
 
     public string? Delay { get; set; }
 
+    public string? At { get; set; }
+
+    public string? Group { get; set; }
+
+    /// <summary>A duration or a time. Each kind names this field itself, since a lease has an expiry too.</summary>
+    protected string? Expiry { get; set; }
+
     public Message ToMessage()
     {
         var hasText = BodyUtf8 is not null;
@@ -40,17 +47,19 @@ internal abstract class MessageContent
         var message = new Message(BodyUtf8 ?? BodyBase64);
 
         // Most messages are a bare body, and a batch should not copy each of them once more.
-        var isBareBody = Headers is null && Key is null && Dedupe is null && Priority == 0 && Delay is null;
+        var isBareBody = Headers is null && Priority == 0 && (Key ?? Dedupe ?? Group ?? Delay ?? At ?? Expiry) is null;
         if (isBareBody)
             return message;
-        return message with
+        message = message with
         {
             Headers = Headers ?? ReadOnlyDictionary<string, string>.Empty,
             Key = Key,
             DedupeKey = Dedupe,
+            Group = Group,
             Priority = Priority,
             Delay = Parameters.Duration("delay", Delay) ?? TimeSpan.Zero,
         };
+        return MessageTimes.Apply(message, At, Expiry);
     }
 
     /// <summary>Copies <paramref name="message"/> into <paramref name="content"/>, and returns that.</summary>
@@ -66,6 +75,9 @@ internal abstract class MessageContent
         content.Dedupe = message.DedupeKey;
         content.Priority = message.Priority;
         content.Delay = message.Delay == TimeSpan.Zero ? null : Parameters.Format(message.Delay);
+        content.At = MessageTimes.AtOf(message);
+        content.Expiry = MessageTimes.ExpiresOf(message);
+        content.Group = message.Group;
         return content;
     }
 }

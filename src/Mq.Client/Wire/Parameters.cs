@@ -1,4 +1,5 @@
 using System.Globalization;
+using System.Text.RegularExpressions;
 using Mq.Formatting;
 
 namespace Mq.Client.Wire;
@@ -6,7 +7,7 @@ namespace Mq.Client.Wire;
 /// <summary>
 /// Parses the values that a query and the command line share. A null text is a value that was not given.
 /// </summary>
-internal static class Parameters
+internal static partial class Parameters
 {
     public const string HeaderPrefix = "Mq-Header-";
 
@@ -112,7 +113,8 @@ internal static class Parameters
     public static MqException Invalid(string name, string text, string expected) =>
         new(MqError.Invalid, $"{name} must be {expected}, not '{Phrases.Cut(text, MaxQuotedLength)}'.");
 
-    private static bool TryParseTime(string text, out DateTimeOffset time)
+    /// <summary>Reads an ISO 8601 time, as UTC unless it has an offset.</summary>
+    public static bool TryParseTime(string text, out DateTimeOffset time)
     {
         const string Date = "yyyy-MM-dd";
         string[] formats = [Date, Date + "'T'HH:mmK", Date + "'T'HH:mm:ss.FFFFFFFK"];
@@ -122,8 +124,13 @@ internal static class Parameters
             text = $"{text[..Date.Length]}T{text[(Date.Length + 1)..]}";
         // Any other space is an offset's plus that a query string did not escape.
         text = text.Replace(' ', '+').ToUpperInvariant();
+        text = ExcessDigits().Replace(text, "");
 
         var culture = CultureInfo.InvariantCulture;
         return DateTimeOffset.TryParseExact(text, formats, culture, DateTimeStyles.AssumeUniversal, out time);
     }
+
+    // Go and Java write nanoseconds, and .NET reads seven digits.
+    [GeneratedRegex(@"(?<=\.[0-9]{7})[0-9]+")]
+    private static partial Regex ExcessDigits();
 }

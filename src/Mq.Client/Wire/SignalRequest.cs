@@ -16,9 +16,6 @@ internal sealed class SignalRequest : IRequest
 
     public string? By { get; set; }
 
-    [JsonIgnore]
-    public bool IsValid => Result is null || Error is null;
-
     public static SignalRequest Of(Signal signal) =>
         new()
         {

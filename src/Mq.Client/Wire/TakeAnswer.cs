@@ -31,7 +31,14 @@ internal sealed class TakenDelivery : MessageContent
 
     public string? Lease { get; init; }
 
+    /// <summary>When the lease expires.</summary>
     public DateTime? Expires { get; init; }
+
+    public string? MessageExpires
+    {
+        get => Expiry;
+        set => Expiry = value;
+    }
 
     public string? Traceparent { get; init; }
 

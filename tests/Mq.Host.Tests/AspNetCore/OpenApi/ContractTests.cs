@@ -23,6 +23,7 @@ public sealed class ContractTests(ServedRoutes routes)
         await PublishAsync();
         await WorkAsync();
         await RedriveAsync();
+        await SignalAsync();
         await LookAsync(server);
         await BeRefusedAsync();
 
@@ -111,6 +112,21 @@ public sealed class ContractTests(ServedRoutes routes)
         await CallAsync(200, "listDead");
         await CallAsync(200, "redrive", body: """{"all":true}""");
         await CallAsync(200, "retry", body: """{"consumer":"work"}""");
+    }
+
+    private async Task SignalAsync()
+    {
+        const string Batch = """{"messages":[{"body":"a","key":"s","group":"g","expires":"2999-01-01T00:00:00Z"}]}""";
+        await CallAsync(204, "addConsumer", body: """{"type":"signal","timeout":"1h"}""", consumer: "approve");
+        await CallAsync(204, "addConsumer", body: """{"delay":"1h","groupConcurrency":2}""", consumer: "later");
+        await CallAsync(202, "publishBatch", body: Batch);
+        var id = (string)(await CallAsync(202, "publish", "at=2001-01-01T00:00:00Z&expires=2h&group=g", "b"))!["id"]!;
+        await CallAsync(200, "getMessage", id: id);
+        await CallAsync(200, "peek", "max=9");
+        await CallAsync(200, "signal", "key=s", """{"error":"no"}""", consumer: "approve");
+        await CallAsync(200, "signal", $"id={id}", """{"result":"yes","by":"alice"}""", consumer: "approve");
+        await CallAsync(409, "signal", $"id={id}", "{}", consumer: "approve");
+        await CallAsync(200, "getMessage", id: id);
     }
 
     private async Task LookAsync(Server server)

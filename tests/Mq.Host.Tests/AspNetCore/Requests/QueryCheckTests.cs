@@ -9,8 +9,7 @@ public sealed class QueryCheckTests(ServedRoutes routes)
 {
     private static readonly QueryParameter[] Known =
     [
-        .. "key dedupe priority delay wait timeout max format".Split(' ').Select(QueryParameter.Named),
-        new("at", QueryValue.Text, "A name of two letters."),
+        .. "key dedupe priority delay at expires group wait timeout max format".Split(' ').Select(QueryParameter.Named),
     ];
 
     [Theory]
@@ -41,7 +40,8 @@ public sealed class QueryCheckTests(ServedRoutes routes)
         var parameters = api.Operations.SelectMany(route => route.Query.Keys, (route, name) => (route, name)).ToList();
 
         Assert.NotEmpty(parameters);
-        foreach (var (route, name) in parameters)
+        // Too many words are one letter away from a name of two.
+        foreach (var (route, name) in parameters.Where(parameter => parameter.name is not ("at" or "id")))
         {
             var misspelt = name + name[^1];
             using var request = new HttpRequestMessage(
@@ -57,6 +57,10 @@ public sealed class QueryCheckTests(ServedRoutes routes)
     [InlineData("batches", "dedupe", """{"messages":[{"body":"m"}]}""")]
     [InlineData("batches", "dedup", """{"messages":[{"body":"m"}]}""")]
     [InlineData("batches", "delay", """{"messages":[{"body":"m"}]}""")]
+    [InlineData("batches", "at", """{"messages":[{"body":"m"}]}""")]
+    [InlineData("batches", "expires", """{"messages":[{"body":"m"}]}""")]
+    [InlineData("batches", "group", """{"messages":[{"body":"m"}]}""")]
+    [InlineData("consumers/work/signal", "error", "{}")]
     [InlineData("purge", "consumer", """{"all":true}""")]
     [InlineData("redrive", "group", """{"all":true}""")]
     public async Task Another_route_s_parameter_is_refused_where_the_caller_counts_on_it(
