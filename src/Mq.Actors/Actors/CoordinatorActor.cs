@@ -285,6 +285,9 @@ internal sealed class CoordinatorActor(
             return Directive.Escalate;
         // Earlier successes first, as the circuit breaker has counted them.
         CollectFinishedAttempts();
+        // A failure is a system message, and so overtakes the news of the stop that may have caused it.
+        if (runtime.Handlers.IsClosed)
+            FollowGate();
         var now = Now();
         foreach (var attempt in failed.Attempts)
         {
