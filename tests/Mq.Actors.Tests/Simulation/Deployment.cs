@@ -11,6 +11,7 @@ internal sealed class Deployment
     private const long Hour = 3600 * Micros.Second;
 
     private readonly Random _random;
+    private readonly bool _hasWaitingSteps;
     private int _digits;
 
     public Deployment(Random random)
@@ -30,7 +31,9 @@ internal sealed class Deployment
             Lookahead = random.Pick(0, 2, 50),
             CommitBytes = random.Pick(60, 300, 100_000),
             MinBytesBetweenSnapshots = random.Pick(2_000, 10_000, long.MaxValue),
+            ExpireAfter = random.Next(8) == 0 ? TimeSpan.FromMilliseconds(900) : null,
         };
+        _hasWaitingSteps = !Queue.IsHandOff && random.Next(2) == 0;
         for (var count = random.Next(1, 7); count > 0; count--)
             Add(Declared.Count);
     }
@@ -50,7 +53,7 @@ internal sealed class Deployment
     {
         var index = _random.Next(Declared.Count);
         var consumer = Declared[index];
-        switch (_random.Next(9))
+        switch (_random.Next(10))
         {
             case < 3:
                 Rename(
@@ -72,11 +75,14 @@ internal sealed class Deployment
                 Declared = [.. Declared.OrderBy(_ => _random.Next())];
                 Declared = [.. Declared.Select((other, place) => WithRandomDependencies(other, place))];
                 break;
+            case < 8 when _hasWaitingSteps && consumer is { Pull: false, Breaker: null }:
+                Declared[index] = WithRandomWaits(consumer);
+                break;
             default:
                 Declared[index] = consumer with { Concurrency = 1 };
                 Queue = Queue with
                 {
-                    Capacity = _random.Pick(Queue.Capacity, 0, 1, 3),
+                    Capacity = _random.Pick(Queue.Capacity, _hasWaitingSteps ? 2 : 0, 1, 3),
                     MaxBytes = _random.Pick(Queue.MaxBytes, 120),
                 };
                 break;
@@ -115,10 +121,27 @@ internal sealed class Deployment
                     ? throw new InvalidOperationException("no")
                     : !Consumers.Skips(name, message),
         };
+        if (_hasWaitingSteps)
+            consumer = WithRandomWaits(consumer);
         Names.Add(name);
         Declared.Insert(place, WithRandomDependencies(consumer, place));
         if (place + 1 < Declared.Count)
             Declared[^1] = After(Declared[^1], Declared[^1].After.Append(name));
+    }
+
+    /// <summary>On a deploy, this also turns a handler into a signal consumer, or back.</summary>
+    private ConsumerSpec WithRandomWaits(ConsumerSpec consumer)
+    {
+        consumer = consumer with { Signal = false, Delay = _random.Pick(0, 0, 20_000, 500_000) };
+        if (consumer.Pull || _random.Next(5) < 3)
+            return consumer;
+        return consumer with
+        {
+            Signal = true,
+            Breaker = null,
+            StrictOrder = false,
+            Timeout = _random.Pick(450_000, Micros.Never),
+        };
     }
 
     private ConsumerSpec WithRandomDependencies(ConsumerSpec consumer, int place) =>

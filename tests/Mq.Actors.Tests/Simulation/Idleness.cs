@@ -9,7 +9,9 @@ internal static class Idleness
     {
         CheckProducers(model, rules);
         var time = Micros.ToMoment(now);
-        foreach (var status in rules.ReadStatus().Consumers.Where(status => !status.Absent))
+        model.Waits.CheckIdle(rules, handlers, time);
+        CheckHeldBack(rules);
+        foreach (var status in rules.ReadStatus().Consumers.Where(status => !status.Absent && !status.Signal))
         {
             var consumer = model.Registered[status.Name];
             var spec = consumer.Spec;
@@ -39,6 +41,21 @@ internal static class Idleness
                 );
             }
         }
+    }
+
+    /// <summary>The count that the rules keep as they go is what a search finds.</summary>
+    private static void CheckHeldBack(QueueRules rules)
+    {
+        var parked = rules.State.Messages.SelectMany(m => m.Deliveries).Where(d => d.Stage == Stage.Parked);
+        var heldBack = parked.Where(delivery =>
+            delivery.KeyQueueNode?.List!.First!.Value.Stage
+                is Stage.Ready
+                    or Stage.Offered
+                    or Stage.Leased
+                    or Stage.Retrying
+        );
+        foreach (var consumer in rules.Consumers.All)
+            Assert.Equal(heldBack.Count(delivery => delivery.Consumer == consumer.Name), consumer.Keys.HeldBack);
     }
 
     private static void CheckProducers(Model model, QueueRules rules)

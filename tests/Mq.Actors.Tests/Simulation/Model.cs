@@ -15,6 +15,7 @@ internal sealed class Model(QueueSpec queue)
     public QueueSpec Queue { get; private set; } = queue;
     public OrderedDictionary<MessageId, ModelMessage> Messages { get; } = [];
     public OrderedDictionary<string, ModelConsumer> Registered { get; } = [];
+    public ModelWaits Waits => field ??= new ModelWaits(this);
     public bool HasHadStrictOrder { get; private set; }
 
     public IEnumerable<ModelMessage> Pending => Messages.Values.Where(m => m.State == "pending");
@@ -32,9 +33,9 @@ internal sealed class Model(QueueSpec queue)
     /// <summary>The deliveries at a consumer that nothing but the consumer itself can hold back.</summary>
     public IEnumerable<(ModelMessage Message, ModelDelivery Delivery)> PlainlyReady(string consumer) =>
         from message in Pending
-        where !Registered[consumer].Spec.StrictOrder && message.Content is { Key: null, Delay.Ticks: 0 }
+        where !Registered[consumer].Spec.StrictOrder && message.Content is { Key: null, Delay.Ticks: 0, At: null }
         let delivery = message.Deliveries.GetValueOrDefault(consumer)
-        where delivery is { Leased: false, RetryAt: null } && message.HasReached(delivery)
+        where delivery is { Leased: false, RetryAt: null, DelayedUntil: null } && message.HasReached(delivery)
         select (message, delivery);
 
     public int Leases(string consumer) =>
@@ -108,7 +109,10 @@ internal sealed class Model(QueueSpec queue)
         );
         Assert.Equal(delivery.Failures + 1, attempt);
         Assert.InRange(attempt, 1, consumer.Spec.Retry.Attempts);
-        Assert.False(now < delivery.RetryAt || now < message.Accepted + message.Content.Delay, "started early");
+        Assert.False(now < delivery.RetryAt, "started early");
+        Assert.False(consumer.Spec.Signal, "a signal consumer ran something");
+        Waits.CheckStart(message, delivery, now, firm);
+        delivery.HasBegun = true;
         Assert.False(consumer.Paused && !firm, "started while paused");
         var ahead = Pending.TakeWhile(other => other != message).Where(other => SameKey(consumer.Spec, message, other));
         Assert.DoesNotContain(ahead, other => other.Deliveries.GetValueOrDefault(name) is { End: null });
@@ -161,6 +165,7 @@ internal sealed class Model(QueueSpec queue)
             dependent.After = [.. dependent.After.Except([dropped.Consumer]).Union(inherited).Union(instead)];
         }
         message.Deliveries.Remove(dropped.Consumer);
+        message.WasMerged = true;
     }
 
     private static void End(ModelMessage message, AuditEntry entry)
@@ -180,7 +185,7 @@ internal sealed class Model(QueueSpec queue)
         message.State = entry.Event;
     }
 
-    private static string Expected(ModelMessage message, ModelDelivery delivery)
+    public static string Expected(ModelMessage message, ModelDelivery delivery)
     {
         Assert.DoesNotContain(message.Ancestors(delivery), ancestor => ancestor.End is null);
         var ends = Standing(delivery).ToList();
@@ -206,10 +211,21 @@ internal sealed class Model(QueueSpec queue)
             OfConsumer(entry);
         else if (entry.Event == "accepted")
             Accept(id, entry);
-        else if (entry.Consumer is null)
-            End(Messages[id], entry);
+        else
+            OfMessage(id, entry);
+    }
+
+    private void OfMessage(MessageId id, AuditEntry entry)
+    {
+        var message = Messages[id];
+        var delivery = entry.Consumer is null ? null : message.Deliveries[entry.Consumer];
+        delivery?.EndedAt = entry.Time;
+        if (Waits.TryCommit(message, delivery, entry))
+            return;
+        if (delivery is null)
+            End(message, entry);
         else if (entry.Event == "redriven")
-            Redrive(Messages[id], Messages[id].Deliveries[entry.Consumer]);
+            Redrive(message, delivery);
         else
             OfDelivery(id, entry);
     }
@@ -263,6 +279,10 @@ internal sealed class Model(QueueSpec queue)
     {
         var content = entry.Content!;
         Assert.Null(Stored(content));
+        Assert.False(
+            Queue.ExpireAfter is not null && content is { ExpiresAfter: null, ExpiresAt: null },
+            "it did not get its queue's expiry"
+        );
         Assert.DoesNotContain(Messages.Values, first =>
             content.DedupeKey is not null
             && first.State != "withdrawn"
@@ -315,6 +335,11 @@ internal sealed class Model(QueueSpec queue)
         );
         var revived = message.State == "dead";
         delivery.End = null;
+        delivery.Signal = delivery.Failures == 0 ? delivery.Signal : null;
+        delivery.SignalDeadline = null;
+        delivery.DelayedUntil = null;
+        delivery.HasBegun = false;
+        message.Expired = false;
         delivery.Failures = 0;
         delivery.RetryAt = null;
         message.State = "pending";

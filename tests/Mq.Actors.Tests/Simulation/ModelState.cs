@@ -25,6 +25,10 @@ internal sealed class ModelMessage(Message content, DateTimeOffset accepted)
     public string State { get; set; } = "pending";
     public bool Redriven { get; set; }
     public bool Started { get; set; }
+    public bool Expired { get; set; }
+
+    /// <summary>A rename has made one delivery of two, so its history has a dependency that its plan has not.</summary>
+    public bool WasMerged { get; set; }
 
     /// <summary>A producer has been told that it is stored.</summary>
     public bool Confirmed { get; set; }
@@ -53,6 +57,13 @@ internal sealed class ModelDelivery(ConsumerSpec planned)
     public bool Leased { get; set; }
     public string? Result { get; set; }
     public DateTimeOffset? RetryAt { get; set; }
+    public DateTimeOffset EndedAt { get; set; }
+    public DateTimeOffset? DelayedUntil { get; set; }
+    public DateTimeOffset? SignalDeadline { get; set; }
+    public Signal? Signal { get; set; }
+
+    /// <summary>It has run or waited for a signal, so a delay that is declared later does not apply to it.</summary>
+    public bool HasBegun { get; set; }
 
     /// <summary>An attempt started, and no outcome that a handler or worker gave is on disk for it.</summary>
     public bool Unaccounted { get; set; }

@@ -32,7 +32,7 @@ internal sealed class Producers(Random random, Model model)
                 ? random.Next(1, Math.Clamp(Queue.Capacity ?? 3, 1, 3) + 1)
                 : 1;
         var checkpoint = random.Next(8) == 0 ? new Checkpoint("position", $"{_serial}") : null;
-        var publish = new Publish([.. Enumerable.Range(0, count).Select(_ => NextMessage())])
+        var publish = new Publish([.. Enumerable.Range(0, count).Select(_ => WithTimes(NextMessage(), now))])
         {
             Wait = wait,
             Timeout = random.Pick(0, 50_000, 2_000_000, Micros.Never),
@@ -160,7 +160,28 @@ internal sealed class Producers(Random random, Model model)
             Key = random.Pick(null, null, "k1", "k2"),
             DedupeKey = random.Pick(null, null, null, null, "d1", "d2", "d3"),
             Priority = random.Pick(0, 0, 0, 5, 9),
-            Delay = Queue.IsHandOff ? default : TimeSpan.FromMilliseconds(random.Pick(0, 0, 0, 0, 700)),
+        };
+    }
+
+    private Message WithTimes(Message message, long now)
+    {
+        var soon = Micros.ToMoment(now + random.Pick(-1000, 20_000, 700_000));
+        if (!Queue.IsHandOff && random.Next(5) == 0)
+            message =
+                random.Next(2) == 0
+                    ? message with
+                    {
+                        Delay = TimeSpan.FromMilliseconds(700),
+                    }
+                    : message with
+                    {
+                        At = soon,
+                    };
+        return random.Next(12) switch
+        {
+            0 => message with { ExpiresAfter = TimeSpan.FromMilliseconds(random.Pick(20, 500)) },
+            1 => message with { ExpiresAt = soon },
+            _ => message,
         };
     }
 }

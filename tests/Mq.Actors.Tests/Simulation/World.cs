@@ -13,6 +13,7 @@ internal sealed class World : IDisposable
     private readonly Disk _disk;
     private readonly Producers _producers;
     private readonly Workers _workers;
+    private readonly Signallers _signallers;
     private readonly int _restartsIn200;
     private QueueRules _rules = null!;
     private Handlers _handlers = null!;
@@ -32,6 +33,7 @@ internal sealed class World : IDisposable
         _disk = new Disk(_deployment.Queue.DedupeWindow);
         _producers = new Producers(_random, Model);
         _workers = new Workers(_random, Model);
+        _signallers = new Signallers(_random, Model);
         _restartsIn200 = _random.Pick(3, 3, 12);
     }
 
@@ -92,6 +94,9 @@ internal sealed class World : IDisposable
                         Timeout = _random.Pick(0, 500_000),
                     }
                 );
+                break;
+            case < 176 when _random.PickFrom(Declared.Where(c => c.Signal)) is { } gate && _random.Next(3) > 0:
+                Send(_signallers.Any(_random.Pick(gate.Name, gate.Name, gate.Name, name), id));
                 break;
             case < 176:
                 Send(_workers.Answer(_now, mayFail: true));
@@ -230,6 +235,8 @@ internal sealed class World : IDisposable
             Assert.True(round < 3000, "the queue is stuck");
             Send(round < 5 ? new Redrive(null) { Timeout = 0 } : new Purge(null, false));
             Declared.Where(c => c.Pull).ToList().ForEach(c => Send(new Take(c.Name, 3) { Timeout = 350_000 }));
+            foreach (var gate in Declared.Where(c => c.Signal))
+                _signallers.ApproveAll(gate.Name).ForEach(Send);
             Settle();
             for (var i = 0; i < 6; i++)
             {
@@ -273,6 +280,9 @@ internal sealed class World : IDisposable
             Assert.All(Enum.GetValues<Stage>()[1..], stage => Assert.Equal(0, live.Count(stage)))
         );
         Assert.DoesNotContain(_rules.Consumers.All, live => live.Failures.IsHalted);
+        Assert.DoesNotContain(_rules.Consumers.All, live =>
+            (live.Unsignalled.OldestOf("k1") ?? live.Unsignalled.OldestOf("k2")) is not null
+        );
         _rules.State.Keys.Expire(_now);
         _rules.State.Sequences.Expire(_now);
         Assert.Equal(0, _rules.State.SnapshotSize);
@@ -344,6 +354,8 @@ internal sealed class World : IDisposable
             Model.Commit(record);
             if (record is DeliveryLeased lease)
                 _workers.Leased(lease);
+            if (record is DeliverySignalled signalled)
+                _signallers.Stored(signalled);
         }
         Model.CheckCommit();
         _producers.CheckCommit();
@@ -360,5 +372,6 @@ internal sealed class World : IDisposable
         if (command is Publish publish)
             _producers.Answered(publish, _handlers, _now);
         _workers.Answered(command);
+        _signallers.Answered(command);
     }
 }
