@@ -76,6 +76,24 @@ internal sealed class HttpQueueClient(HostConnection host) : IQueueClient
         return answer.ToResult();
     }
 
+    public async Task<MessageId> SignalAsync(
+        string queue,
+        string consumer,
+        MessageId? id,
+        string? key,
+        Signal signal,
+        CancellationToken cancellationToken
+    )
+    {
+        var route = ApiRoute
+            .ForQueue(queue, "consumers", consumer, "signal")
+            .With("id", id?.ToString())
+            .With("key", key);
+        var body = HostConnection.Json(SignalRequest.Of(signal), WireJson.Api.SignalRequest);
+        var answer = await host.PostAsync(route, body, WireJson.Api.SignalAnswer, cancellationToken);
+        return Parameters.Id(answer.Id);
+    }
+
     public Task SetPausedAsync(string queue, string consumer, bool paused, CancellationToken cancellationToken) =>
         Operator.SetPausedAsync(queue, consumer, paused, cancellationToken);
 }

@@ -37,7 +37,7 @@ internal sealed class OperatorClient(HostConnection host)
         return host.PostAsync(ApiRoute.ForQueue(queue, "purge"), body, WireJson.Api.PurgeAnswer, cancellation);
     }
 
-    /// <summary>Adds or replaces a pull consumer.</summary>
+    /// <summary>Adds or replaces a pull or signal consumer.</summary>
     public Task AddConsumerAsync(
         string queue,
         string consumer,

@@ -22,6 +22,9 @@ public sealed record Message : ISerializable
     /// <summary>Creates a message whose body is <paramref name="text"/> in UTF-8.</summary>
     public Message(string text) => _body = Encoding.UTF8.GetBytes(text);
 
+    private Message(ReadOnlySpan<byte> body, Extras extras)
+        : this(body) => _extras = extras;
+
     private Message(SerializationInfo info, StreamingContext context)
         : this(MessageBytes.Read(Convert.FromBase64String(info.GetString(SerializedName)!))) { }
 
@@ -196,6 +199,9 @@ public sealed record Message : ISerializable
     /// </exception>
     public T Read<T>(JsonSerializerOptions? options = null) =>
         Bodies.Read<T>(this, options ?? JsonSerializerOptions.Web);
+
+    /// <summary>A message that differs from this one only in its body.</summary>
+    internal Message WithBody(ReadOnlySpan<byte> body) => new(body, _extras);
 
     // This is how Json.NET, Akka's default serializer, writes a message that is inside an application's own type.
     void ISerializable.GetObjectData(SerializationInfo info, StreamingContext context) =>

@@ -46,6 +46,19 @@ public interface IQueueClient
         CancellationToken cancellationToken
     );
 
+    /// <summary>
+    /// Gives a signal by <paramref name="id"/>, or by <paramref name="key"/> if that is null. Returns the message that
+    /// got it.
+    /// </summary>
+    Task<MessageId> SignalAsync(
+        string queue,
+        string consumer,
+        MessageId? id,
+        string? key,
+        Signal signal,
+        CancellationToken cancellationToken
+    ) => throw new MqException(MqError.Invalid, $"{GetType().Name} cannot give signals.");
+
     /// <summary>Pauses or resumes a consumer.</summary>
     Task SetPausedAsync(string queue, string consumer, bool paused, CancellationToken cancellationToken);
 }

@@ -44,6 +44,21 @@ internal sealed class LocalQueueClient(MessageQueues queues) : IQueueClient
             ? queues[queue].RedriveAllAsync(timeout, cancellationToken)
             : queues[queue].RedriveAsync(ids, timeout, cancellationToken);
 
+    public async Task<MessageId> SignalAsync(
+        string queue,
+        string consumer,
+        MessageId? id,
+        string? key,
+        Signal signal,
+        CancellationToken cancellationToken
+    )
+    {
+        if (id is null)
+            return await queues[queue].SignalKeyAsync(consumer, key!, signal).ConfigureAwait(false);
+        await queues[queue].SignalAsync(consumer, id.Value, signal).ConfigureAwait(false);
+        return id.Value;
+    }
+
     public Task SetPausedAsync(string queue, string consumer, bool paused, CancellationToken cancellationToken) =>
         paused ? queues[queue].PauseAsync(consumer) : queues[queue].ResumeAsync(consumer);
 }

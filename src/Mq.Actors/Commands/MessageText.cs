@@ -54,15 +54,26 @@ internal static class MessageText
         var details = Details(
             ("waiting for", delivery.WaitingFor),
             ("due", Layout.Time(delivery.Due)),
+            ("signal", SignalText(delivery.Signal)),
             ("result", delivery.Result),
             ("error", delivery.Error)
         );
         return [delivery.Consumer, Phrases.Word(delivery.State), delivery.Attempts, details];
     }
 
+    private static string? SignalText(Signal? signal)
+    {
+        if (signal is null)
+            return null;
+        var verb = signal.Error is null ? "approved" : "rejected";
+        return signal.By is null ? verb : $"{verb} by {signal.By}";
+    }
+
     private static object?[] HistoryRow(AuditEntry entry)
     {
         var details = Details(
+            ("by", entry.By),
+            ("until", Layout.Time(entry.Until)),
             ("reason", entry.Reason),
             ("error", entry.Error),
             ("retry at", Layout.Time(entry.RetryAt))
@@ -83,6 +94,12 @@ internal static class MessageText
     {
         var message = report.Message;
         yield return ["accepted", Layout.Time(report.Accepted)];
+        if (message.At is not null)
+            yield return ["at", Layout.Time(message.At)];
+        if (report.Expires is not null)
+            yield return ["expires", Layout.Time(report.Expires)];
+        if (message.Group is not null)
+            yield return ["group", message.Group];
         if (message.Key is not null)
             yield return ["key", message.Key];
         if (message.DedupeKey is not null)

@@ -22,6 +22,8 @@ internal static class PaletteCommands
     private static readonly CommandSwitch Key = new("-k", "key", "Messages with one key keep their order.");
     private static readonly CommandSwitch Dedupe = new("-d", "dedupe", "A repeat of this stores nothing.");
     private static readonly CommandSwitch Priority = new("-p", "priority", "0 to 9; 9 starts first.");
+    private static readonly CommandSwitch Group = new("-g", "group", "Such as a tenant. Groups take turns.");
+    private static readonly CommandSwitch Expires = new("-e", "expires", "How long until it expires.");
     private static readonly CommandSwitch Wait = new(
         "-w",
         "wait",
@@ -36,14 +38,33 @@ internal static class PaletteCommands
     };
     private static readonly CommandSwitch Max = new("-n", "max", "List at most this many: 100 by default.");
     private static readonly CommandSwitch After = new("-a", "after", "Start after this dead letter.");
+    private static readonly CommandSwitch SignalId = Id with { Required = false };
+    private static readonly CommandSwitch SignalKey = Key with
+    {
+        Description = "In place of an id: this key's oldest message that has had no signal.",
+    };
+    private static readonly CommandSwitch Result = new("-r", "result", "What the consumer's dependents get.");
+    private static readonly CommandSwitch Error = new("-e", "error", "Reject it, for this reason.");
+    private static readonly CommandSwitch By = new("-b", "by", "Who decided, for the history.");
 
     public static IReadOnlyList<PaletteCommand> All { get; } =
     [
-        new("send", "Publish a message.", [Queue, Body, Key, Dedupe, Priority, Wait, Timeout], SendAsync),
+        new(
+            "send",
+            "Publish a message.",
+            [Queue, Body, Key, Dedupe, Priority, Group, Expires, Wait, Timeout],
+            SendAsync
+        ),
         new("status", "Show depth, totals and each consumer's counts.", [OptionalQueue], StatusAsync),
         new("show", "Show a message's deliveries and history.", [Queue, Id], ShowAsync),
         new("dead", "List dead letters with their errors.", [Queue, Max, After], DeadAsync),
         new("redrive", "Rerun dead letters.", [Queue, Ids, Timeout], RedriveAsync),
+        new(
+            "signal",
+            "Approve a message at a signal consumer, or reject it.",
+            [Queue, Consumer, SignalId, SignalKey, Result, Error, By],
+            SignalAsync
+        ),
         new("pause", "Stop a consumer from starting deliveries.", [Queue, Consumer], PauseAsync),
         new("resume", "Let a paused consumer go on.", [Queue, Consumer], ResumeAsync),
     ];
@@ -70,6 +91,8 @@ internal static class PaletteCommands
             Key = values.Optional(Key),
             DedupeKey = values.Optional(Dedupe),
             Priority = values.Number(Priority, min: 0, MaxPriority) ?? 0,
+            Group = values.Optional(Group),
+            ExpiresAfter = values.Duration(Expires),
         };
         var wait = values.Choice<WaitUntil>(Wait) ?? WaitUntil.Accepted;
         var timeout = values.Duration(Timeout) ?? DefaultTimeout;
@@ -94,6 +117,18 @@ internal static class PaletteCommands
         var redrivesAll = ids is ["all"];
         var timeout = values.Duration(Timeout) ?? DefaultTimeout;
         return commands.RedriveAsync(values[Queue], redrivesAll ? null : ids, timeout);
+    }
+
+    private static Task<CommandResult> SignalAsync(QueueCommands commands, SwitchValues values)
+    {
+        var signal = new Signal
+        {
+            Result = values.Optional(Result),
+            Error = values.Optional(Error),
+            By = values.Optional(By),
+        };
+        var id = values.Optional(SignalId);
+        return commands.SignalAsync(values[Queue], values[Consumer], id, values.Optional(SignalKey), signal);
     }
 
     private static Task<CommandResult> PauseAsync(QueueCommands commands, SwitchValues values) =>

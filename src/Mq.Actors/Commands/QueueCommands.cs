@@ -114,6 +114,32 @@ public sealed class QueueCommands
             return ResultOfRedrive(queue, result, chosen?.Count);
         });
 
+    /// <summary>
+    /// Gives a signal to the message <paramref name="id"/>, or else to the oldest message of <paramref name="key"/> that
+    /// has had none.
+    /// </summary>
+    public Task<CommandResult> SignalAsync(
+        string queue,
+        string consumer,
+        string? id,
+        string? key,
+        Signal signal,
+        CancellationToken cancellationToken = default
+    ) =>
+        CatchRefusalAsync(async () =>
+        {
+            var hasId = id is not null;
+            var hasKey = key is not null;
+            Require.That(hasId != hasKey, "Give either the message's id or its key.");
+            Require.Storable(signal);
+            MessageId? parsed = id is null ? null : ParseId(id, "that a publish returned");
+            var signalled = await _client
+                .SignalAsync(queue, consumer, parsed, key, signal, cancellationToken)
+                .ConfigureAwait(false);
+            var verb = signal.Error is null ? "Approved" : "Rejected";
+            return new CommandResult($"{verb} {signalled} at {consumer}.");
+        });
+
     /// <summary>Stops a consumer from starting deliveries.</summary>
     public Task<CommandResult> PauseAsync(
         string queue,
@@ -186,10 +212,12 @@ public sealed class QueueCommands
         return new CommandResult(output);
     }
 
-    private static MessageId ParseId(string text) =>
+    private static MessageId ParseId(string text) => ParseId(text, "that 'mq dead' lists");
+
+    private static MessageId ParseId(string text, string source) =>
         MessageId.TryParse(text, out var id)
             ? id
-            : throw new MqException(MqError.Invalid, $"'{text}' is not a message id. Use one that 'mq dead' lists.");
+            : throw new MqException(MqError.Invalid, $"'{text}' is not a message id. Use one {source}.");
 
     /// <summary>Runs a command, and turns a refusal into its result.</summary>
     internal static async Task<CommandResult> CatchRefusalAsync(Func<Task<CommandResult>> command)

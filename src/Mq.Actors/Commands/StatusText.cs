@@ -162,6 +162,10 @@ internal static class StatusText
             yield return "runs on " + Phrases.Word(consumer.RunOn);
         if (consumer.Pull)
             yield return Phrases.Count(consumer.WaitingWorkers, "waiting worker");
+        if (consumer.Signal)
+            yield return Invariant($"{consumer.AwaitingSignal} awaiting a signal");
+        if (consumer.Delayed > 0)
+            yield return Invariant($"{consumer.Delayed} delayed");
         if (isBottleneck)
             yield return "bottleneck";
     }

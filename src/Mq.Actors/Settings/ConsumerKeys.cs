@@ -26,10 +26,11 @@ internal sealed class ConsumerKeys
         if (Filter is not null)
             _settings.Add(consumer => consumer.ReplaceFilter(Filter));
 
-        ReadOptional(section, "delay", Values.Duration, (consumer, delay) => consumer.Delay(delay));
+        Delay = ReadOptional(section, "delay", Values.Duration, (consumer, delay) => consumer.Delay(delay))
+            ?? TimeSpan.Zero;
         if (Type == "signal")
         {
-            ReadTimeout(section);
+            SignalTimeout = ReadTimeout(section);
             return;
         }
         ReadRetry(section.Child("retry"));
@@ -48,6 +49,14 @@ internal sealed class ConsumerKeys
     public RunOn? RunOn { get; }
 
     public MessageFilter? Filter { get; }
+
+    public TimeSpan Delay { get; }
+
+    public TimeSpan? SignalTimeout { get; }
+
+    public int? Concurrency { get; private set; }
+
+    public int? GroupConcurrency { get; private set; }
 
     public void Apply(ConsumerOptions options)
     {
@@ -112,11 +121,14 @@ internal sealed class ConsumerKeys
     /// <summary>Reads the keys that limit how deliveries start, and how long an attempt may take.</summary>
     private void ReadLimits(Section section)
     {
-        ReadOptional(section, "concurrency", Values.Count(1, MaxConcurrency), (consumer, limit) =>
+        Concurrency = ReadOptional(section, "concurrency", Values.Count(1, MaxConcurrency), (consumer, limit) =>
             consumer.Concurrency(limit)
         );
-        ReadOptional(section, "group-concurrency", Values.Count(1, MaxConcurrency), (consumer, limit) =>
-            consumer.GroupConcurrency(limit)
+        GroupConcurrency = ReadOptional(
+            section,
+            "group-concurrency",
+            Values.Count(1, MaxConcurrency),
+            (consumer, limit) => consumer.GroupConcurrency(limit)
         );
         ReadOptional(section, "rate", Values.Rate, (consumer, rate) => consumer.Rate(rate.Count, rate.Period));
         if (QueueKeys.HasStrictOrder(section))
@@ -127,14 +139,16 @@ internal sealed class ConsumerKeys
             ReadTimeout(section);
     }
 
-    private void ReadTimeout(Section section) =>
+    private TimeSpan? ReadTimeout(Section section) =>
         ReadOptional(section, "timeout", Values.PositiveDuration, (consumer, timeout) => consumer.Timeout(timeout));
 
-    /// <summary>Adds a setting if the key is set.</summary>
-    private void ReadOptional<T>(Section section, string key, ValueKind<T> kind, Action<ConsumerOptions, T> apply)
+    /// <summary>Adds a setting if the key is set, and returns its value.</summary>
+    private T? ReadOptional<T>(Section section, string key, ValueKind<T> kind, Action<ConsumerOptions, T> apply)
         where T : struct
     {
-        if (section.Get(key, kind.AsNullable()) is { } value)
-            _settings.Add(consumer => apply(consumer, value));
+        if (section.Get(key, kind.AsNullable()) is not { } value)
+            return null;
+        _settings.Add(consumer => apply(consumer, value));
+        return value;
     }
 }

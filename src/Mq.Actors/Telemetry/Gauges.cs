@@ -32,6 +32,18 @@ internal sealed class Gauges : IDisposable
         );
 
         AddUpDownCounter("mq.consumer.pending", "{delivery}", "Unfinished deliveries.", PerConsumer(Pending));
+        AddUpDownCounter(
+            "mq.consumer.delayed",
+            "{delivery}",
+            "Waiting deliveries that wait for a time.",
+            PerConsumer(Delayed)
+        );
+        AddUpDownCounter(
+            "mq.consumer.awaiting_signal",
+            "{delivery}",
+            "Waiting deliveries that wait for a signal.",
+            PerConsumer(AwaitingSignal)
+        );
         Instruments.Meter.CreateObservableCounter(
             "mq.consumer.deliveries",
             () => Observe(OutcomesWithZeroSeries),
@@ -119,6 +131,11 @@ internal sealed class Gauges : IDisposable
             InState("blocked", consumer.Blocked),
             InState("retried", consumer.Retries),
         ];
+
+    private static Reading[] Delayed(ConsumerStatus consumer) => [new(consumer.Delayed)];
+
+    private static Reading[] AwaitingSignal(ConsumerStatus consumer) =>
+        consumer.Signal ? [new(consumer.AwaitingSignal)] : [];
 
     private static Reading[] WaitingWorkers(ConsumerStatus consumer) =>
         consumer.Pull ? [new(consumer.WaitingWorkers)] : [];

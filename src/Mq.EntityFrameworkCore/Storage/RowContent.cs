@@ -6,20 +6,19 @@ namespace Mq.EntityFrameworkCore.Storage;
 /// </summary>
 internal static class RowContent
 {
-    /// <summary>
-    /// Write a higher format for a message that uses a new field. Otherwise an older replica would publish the message
-    /// without it.
-    /// </summary>
-    private const byte Format = 1;
+    private const byte PlainFormat = 1;
 
-    public static byte[] Write(Message message) => [Format, .. MessageBytes.Of(message)];
+    /// <summary>Adds the group, the time to start and the expiry.</summary>
+    private const byte Format = 2;
+
+    public static byte[] Write(Message message) => [FormatOf(message), .. MessageBytes.Of(message)];
 
     public static bool IsOfNewerFormat(byte[] content) => content is [> Format, ..];
 
     /// <summary>Returns null if the content cannot be read.</summary>
     public static Message? TryRead(byte[] content)
     {
-        if (content is not [Format, ..])
+        if (content is not [PlainFormat or Format, ..])
             return null;
         try
         {
@@ -35,4 +34,11 @@ internal static class RowContent
         IsOfNewerFormat(content)
             ? $"The row cannot be read: it is damaged, or a newer version of Mq wrote it (format {content[0]})."
             : "The row cannot be read: it is damaged.";
+
+    /// <summary>
+    /// The lowest format that has all the fields that the message uses. An older replica must not publish it without
+    /// one of them, and should still publish the other messages.
+    /// </summary>
+    private static byte FormatOf(Message message) =>
+        message is { Group: null, At: null, ExpiresAfter: null, ExpiresAt: null } ? PlainFormat : Format;
 }

@@ -4,9 +4,10 @@ using Mq.Commands;
 
 namespace Mq.Host.Cli;
 
-/// <summary>Adds a pull consumer to a running queue.</summary>
+/// <summary>Adds a pull or signal consumer to a running queue.</summary>
 internal static class AddConsumerCommand
 {
+    private static readonly Option<string> Type = Options.Text("--type", "pull|signal", "By default pull.");
     private static readonly Option<string[]> After = Options.Texts(
         "--after",
         "CONSUMER",
@@ -22,8 +23,23 @@ internal static class AddConsumerCommand
         "success|failure|any",
         "Which outcomes of its dependencies start it."
     );
+    private static readonly Option<string> Delay = Options.Text(
+        "--delay",
+        "DURATION",
+        "How long each delivery waits after its dependencies."
+    );
+    private static readonly Option<string> Timeout = Options.Text(
+        "--timeout",
+        "DURATION",
+        "How long a signal consumer waits for a signal."
+    );
     private static readonly Option<string> Lease = Options.Text("--lease", "DURATION", "How long a worker has.");
     private static readonly Option<string> Concurrency = Options.Text("--concurrency", "N", "The most open leases.");
+    private static readonly Option<string> GroupConcurrency = Options.Text(
+        "--group-concurrency",
+        "N",
+        "The most open leases of one group."
+    );
     private static readonly Option<string> Rate = Options.Text("--rate", "N/PERIOD", "Such as 50/s.");
     private static readonly Option<string> Order = Options.Text("--order", "strict", "Treat all messages as one key.");
     private static readonly Option<string> Attempts = Options.Text("--attempts", "N", "Attempts in all.");
@@ -73,15 +89,19 @@ internal static class AddConsumerCommand
     public static Command Create() =>
         ClientCommand.Define(
             "add-consumer",
-            "Add or replace a pull consumer.",
+            "Add or replace a pull or signal consumer.",
             [
                 ClientCommand.QueueArgument,
                 ClientCommand.ConsumerArgument,
+                Type,
                 After,
                 Formerly,
                 RunOn,
+                Delay,
+                Timeout,
                 Lease,
                 Concurrency,
+                GroupConcurrency,
                 Rate,
                 Order,
                 Attempts,
@@ -107,11 +127,15 @@ internal static class AddConsumerCommand
         var formerNames = context[Formerly];
         var request = new ConsumerRequest
         {
+            Type = context[Type],
             After = [.. dependencies],
             Formerly = formerNames.Length == 0 ? null : [.. formerNames],
             RunOn = context[RunOn],
+            Delay = context[Delay],
+            Timeout = context[Timeout],
             Lease = context[Lease],
             Concurrency = PositiveNumber("concurrency", context[Concurrency]),
+            GroupConcurrency = PositiveNumber("--group-concurrency", context[GroupConcurrency]),
             Rate = context[Rate],
             Order = context[Order],
             Retry = RetryOf(context),
@@ -145,8 +169,12 @@ internal static class AddConsumerCommand
         return new BreakerRequest(failures, maxPause, OnlyOutages: null);
     }
 
-    private static RetryRequest RetryOf(CommandContext context) =>
-        new(PositiveNumber("attempts", context[Attempts]), context[Backoff], context[MaxBackoff]);
+    private static RetryRequest? RetryOf(CommandContext context)
+    {
+        var attempts = PositiveNumber("attempts", context[Attempts]);
+        var retry = new RetryRequest(attempts, context[Backoff], context[MaxBackoff]);
+        return retry is { Attempts: null, Backoff: null, MaxBackoff: null } ? null : retry;
+    }
 
     private static int? PositiveNumber(string name, string? text) =>
         Parameters.Number(name, text, min: 1, max: int.MaxValue);

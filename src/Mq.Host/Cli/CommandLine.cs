@@ -84,6 +84,7 @@ internal static class CommandLine
             SendCommand.Create(),
             StatusCommand.Create(),
             .. OperatorCommands.Create(),
+            SignalCommand.Create(),
             AuditCommand.Create(),
             .. WorkerCommands.Create(),
             AddConsumerCommand.Create(),

@@ -34,6 +34,21 @@ internal static class SendCommand
         "DURATION",
         "How long before the first consumer may start."
     );
+    private static readonly Option<string> At = Options.Text(
+        "--at",
+        "TIME",
+        "When the first consumer may start, such as 2030-01-31T09:00:00Z."
+    );
+    private static readonly Option<string> Expires = Options.Text(
+        "--expires",
+        "DURATION|TIME",
+        "When what has not started by then fails."
+    );
+    private static readonly Option<string> Group = Options.Text(
+        "--group",
+        "GROUP",
+        "Such as a tenant. Groups take turns."
+    );
     private static readonly Option<string[]> Header = Options.Texts(
         "--header",
         "NAME=VALUE",
@@ -57,6 +72,9 @@ internal static class SendCommand
                 Dedupe,
                 Priority,
                 Delay,
+                At,
+                Expires,
+                Group,
                 Header,
                 Wait,
                 ClientCommand.TimeoutOption,
@@ -80,9 +98,11 @@ internal static class SendCommand
             Headers = context.Pairs(Header),
             Key = context[Key],
             DedupeKey = context[Dedupe],
+            Group = context[Group],
             Priority = Parameters.Priority(context[Priority]),
             Delay = Parameters.Duration("delay", context[Delay]) ?? TimeSpan.Zero,
         };
+        message = MessageTimes.Apply(message, context[At], context[Expires]);
         if (path is not null)
             return SendFile.RunAsync(context, path, message, options);
 

@@ -21,8 +21,10 @@ internal static class GraphDrawing
     private static string Heading(QueueConfig queue)
     {
         var capacity = queue.Options.Capacity is { } limit ? $"capacity {limit}" : "unbounded";
+        var perGroup = queue.Options.GroupCapacity is { } groupLimit ? $", {groupLimit} for each group" : "";
+        var expiry = queue.Options.ExpireAfter is { } time ? $", expires after {Durations.Format(time)}" : "";
         var source = queue.Source is null ? "" : $", from {queue.Source.Path}";
-        return $"{queue.Name} ({capacity}{source})";
+        return $"{queue.Name} ({capacity}{perGroup}{expiry}{source})";
     }
 
     /// <summary>For each consumer, the length of its longest chain of dependencies.</summary>
@@ -63,6 +65,12 @@ internal static class GraphDrawing
             yield return "on any outcome";
         if (consumer.RunOn == RunOn.Failure)
             yield return "on failure";
+        if (consumer.Delay > TimeSpan.Zero)
+            yield return $"delay {Durations.Format(consumer.Delay)}";
+        if (consumer.SignalTimeout is { } timeout)
+            yield return $"times out after {Durations.Format(timeout)}";
+        if (consumer.GroupConcurrency is { } limit)
+            yield return $"{limit} at once for each group";
 
         if (consumer.Filter is not { } filter)
             yield break;

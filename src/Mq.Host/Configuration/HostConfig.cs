@@ -62,6 +62,8 @@ internal sealed class HostConfig
         if (DataDir is not null && _queues.Find(queue => queue.Source?.ReadsStoreIn(DataDir) == true) is { } reader)
             throw mq.Error("data-dir", $"holds files that the source.file of the queue {reader.Name} matches.");
         Options.Validate();
+        foreach (var queue in _queues)
+            warnings.AddRange(new IdleSettings(mq.Child("queues").Child(queue.Name), queue).Warnings());
     }
 
     /// <summary>The store and the queues, with their consumers.</summary>

@@ -57,6 +57,21 @@ public sealed class PaletteCommandTests : IAsyncLifetime
         Assert.Equal("Redrove 1 message.", await DoneAsync("redrive -q q -i all"));
     }
 
+    [Fact]
+    public async Task A_signal_goes_to_a_message_by_its_id_or_its_key()
+    {
+        await _queues["q"].AddConsumersAsync(graph => graph.SignalConsumer("approve"));
+        var first = await DoneAsync("send -q q -m a -k k -g acme -e 1h");
+        var second = await DoneAsync("send -q q -m b -k k");
+
+        Assert.Equal($"Rejected {second} at approve.", await DoneAsync($"signal -q q -c approve -i {second} -e no"));
+        Assert.Equal($"Approved {first} at approve.", await DoneAsync("signal -q q -c approve -k k -r yes -b ann"));
+
+        var shown = await DoneAsync($"show -q q -i {first}");
+        Assert.Matches(@"expires +\S+\s+group +acme", shown);
+        Assert.Contains("signal: approved by ann; result: yes", shown);
+    }
+
     [Theory]
     [InlineData("send -q q", "Give the message with -m.")]
     [InlineData("redrive -q q", "Give the id with -i.")]

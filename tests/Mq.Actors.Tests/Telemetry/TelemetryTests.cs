@@ -127,6 +127,25 @@ public class TelemetryTests(ITestOutputHelper output) : QueueTest(output)
     }
 
     [Fact]
+    public async Task Deliveries_that_wait_for_a_time_or_a_signal_have_series_of_their_own_and_still_count_as_waiting()
+    {
+        using var metrics = new RecordedMetrics();
+        await StartAsync(q => q.SignalConsumer("approve"));
+
+        await Queue.PublishBatchAsync([new("1"), new("2"), new("later") { Delay = TimeSpan.FromHours(1) }]);
+
+        Assert.Superset(
+            new HashSet<string>
+            {
+                "mq.consumer.awaiting_signal approve 2",
+                "mq.consumer.delayed approve 1",
+                "mq.consumer.pending approve waiting 3",
+            },
+            metrics.Collect()
+        );
+    }
+
+    [Fact]
     public async Task A_listener_that_attaches_after_the_start_finds_every_counter_at_zero()
     {
         await StartAsync(q => q.Consumer("a", Succeed).Tap(() => q.HasSource = true));

@@ -35,6 +35,32 @@ public sealed class PublishTests(PostgresServer postgres) : OutboxTest(postgres)
     }
 
     [Fact]
+    public async Task A_message_keeps_its_group_and_times_in_a_row_that_an_older_replica_leaves_alone()
+    {
+        var queues = await StartQueuesAsync();
+        var app = await CreateReplicaAsync(await NewDatabaseAsync(), queues);
+        var time = new DateTimeOffset(2130, 1, 31, 9, 0, 0, TimeSpan.FromHours(1));
+        Message[] messages =
+        [
+            new("plain"),
+            new("group") { Group = "acme" },
+            new("at") { At = time },
+            new("expires after") { ExpiresAfter = TimeSpan.FromHours(1) },
+            new("expires at") { ExpiresAt = time },
+        ];
+        await app.SaveAsync(db => Array.ForEach(messages, message => db.Publish("orders", message)));
+        var rows = app.NewDb().Set<OutboxMessage>().OrderBy(row => row.Id).ToList();
+
+        await app.StartAsync();
+
+        Assert.Equal([1, 2, 2, 2, 2], rows.Select(row => row.Content[0]));
+        var accepted = await AwaitAcceptedAsync(queues["orders"], messages.Length);
+        Assert.Equal(messages.Select(FieldsOf), accepted.Select(FieldsOf));
+
+        static object FieldsOf(Message message) => (message.Group, message.At, message.ExpiresAfter, message.ExpiresAt);
+    }
+
+    [Fact]
     public async Task Each_message_of_a_batch_stays_in_the_trace_that_published_it()
     {
         var queues = await StartQueuesAsync();

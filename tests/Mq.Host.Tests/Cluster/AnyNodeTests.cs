@@ -22,6 +22,8 @@ public sealed class AnyNodeTests(PostgresServer postgres, ITestOutputHelper outp
             $$"""
             mq.queues {
               jobs { partitions = 3, consumers.work { type = pull, lease = 1h } }
+              approvals { consumers { approve.type = signal, work { type = pull, after = [approve], delay = 10ms } } }
+              timed { partitions = 2, consumers.approve.type = signal }
               changing { partitions = 3 }
               large { max-message-size = 64MiB, consumers.work { type = pull, lease = 1h } }
               lines { partitions = 2, source.file = {{JsonSerializer.Serialize(
@@ -49,6 +51,8 @@ public sealed class AnyNodeTests(PostgresServer postgres, ITestOutputHelper outp
             WaitAsync,
             OperateAsync,
             RenamePostponeAndRetryAsync,
+            SignalAsync,
+            ExpireAsync,
             CarryTheLargestMessageAsync,
             ReadTheSourceAsync,
             RestartAsync,
@@ -102,6 +106,42 @@ public sealed class AnyNodeTests(PostgresServer postgres, ITestOutputHelper outp
         var api = await ApiContract.ReadAsync(_nodes[0].Http);
         using var response = await _nodes[0].Http.GetAsync("/v1/cluster");
         await api.CheckAnswerAsync(api["getCluster"], response.EnsureSuccessStatusCode());
+    }
+
+    private async Task SignalAsync()
+    {
+        const string Approvals = "/v1/queues/approvals";
+        var owner = await _nodes.OwnerAsync("approvals", partition: 0);
+        var other = _nodes.All.First(node => node != owner);
+        var id = await other.PublishAsync("approvals", "order", "key=k&group=g&at=2001-01-01T00:00:00Z&expires=1h");
+        var waiting = await other.GetAsync($"{Approvals}/messages/{id}");
+        Assert.True(waiting.At("deliveries.approve.takesSignal").GetBoolean());
+        Assert.Equal(1, (await other.GetAsync(Approvals)).Number("consumers.approve.awaitingSignal"));
+
+        var signal = $"{Approvals}/consumers/approve/signal";
+        Assert.Equal(id, (await other.PostAsync($"{signal}?key=k", """{"result":"yes","by":"ann"}""")).Text("id"));
+        await other.PostAsync($"{signal}?id={id}", """{"result":"yes"}""");
+        await other.Http.PostAsync($"{signal}?id={id}", content: null).RefusedAsync(409, "conflict");
+
+        var taken = Assert.Single(await TakeAsync(other, "", $"{Approvals}/consumers/work"));
+        Assert.Equal(
+            ("yes", "g", "2001-01-01T00:00:00Z", "1h"),
+            (taken.Text("results.approve"), taken.Text("group"), taken.Text("at"), taken.Text("messageExpires"))
+        );
+        var approved = await other.GetAsync($"{Approvals}/messages/{id}");
+        Assert.Equal("ann", approved.Text("deliveries.approve.signal.by"));
+        Assert.True(approved.At("expiresAt").GetDateTime() > DateTime.UtcNow);
+    }
+
+    private async Task ExpireAsync()
+    {
+        foreach (var node in _nodes.All)
+        {
+            await node.PublishAsync("timed", "soon", "key=k&expires=50ms");
+            await node.PublishAsync("timed", "later", "key=k&at=2130-01-01T00:00:00Z");
+        }
+        var status = await _nodes[0].WaitForStatusAsync("timed", timed => timed.Number("dead") == 3);
+        Assert.Equal(3, status.Number("consumers.approve.delayed"));
     }
 
     private async Task RenamePostponeAndRetryAsync()

@@ -151,12 +151,8 @@ internal sealed class FileSender(
     }
 
     private Message MessageOf(NumberedRecord record) =>
-        new(record.Body)
+        template.WithBody(record.Body) with
         {
-            Headers = template.Headers,
-            Key = template.Key,
             DedupeKey = template.DedupeKey is null ? null : $"{template.DedupeKey}:{record.First}",
-            Priority = template.Priority,
-            Delay = template.Delay,
         };
 }

@@ -12,6 +12,8 @@ internal sealed class WebhookEnvelope : MessageContent
     [JsonPropertyOrder(-1)]
     public required string Id { get; init; }
 
+    public string? Expires => Expiry;
+
     public required string Queue { get; init; }
 
     public required string Consumer { get; init; }

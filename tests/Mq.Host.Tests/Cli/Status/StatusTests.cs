@@ -79,6 +79,7 @@ public sealed class StatusTests
             After = [],
             Running = 1,
             Waiting = 9,
+            HeldBack = 9,
         };
         var next = new ConsumerStatus
         {

@@ -110,7 +110,12 @@ public sealed class WebhookTests : IDisposable
         File.WriteAllText(_folder["secret"], $"{Secret}\r\n{older}\r\n", Encoding.Unicode);
         var (id, _) = await PostAsync(
             server,
-            new Message([0xff]) { Headers = new Dictionary<string, string> { ["city"] = "Zürich" } },
+            new Message([0xff])
+            {
+                Headers = new Dictionary<string, string> { ["city"] = "Zürich" },
+                Group = "acme",
+                ExpiresAfter = TimeSpan.FromHours(1),
+            },
             "format = json, secret-file = secret, after = [first]",
             $"first {{ type = webhook, url = \"http://{server.Authority}\" }}"
         );
@@ -120,6 +125,7 @@ public sealed class WebhookTests : IDisposable
             (id, "/w==", "Zürich", "checked"),
             (json.Text("id"), json.Text("bodyBase64"), json.Text("headers.city"), json.Text("results.first"))
         );
+        Assert.Equal(("acme", "1h"), (json.Text("group"), json.Text("expires")));
         // The package's Verify never looks at the last of several signatures.
         var time = DateTimeOffset.FromUnixTimeSeconds(
             long.Parse(request.Headers["webhook-timestamp"].ToString(), provider: null)
