@@ -30,6 +30,8 @@ internal sealed record ActivityLine(DateTime Time, string Event, string? Message
     public static ActivityLine Of(AuditEntry entry)
     {
         var detail = entry.Error ?? entry.Reason;
+        if (entry.By is not null)
+            detail = detail is null ? $"by {entry.By}" : $"by {entry.By}: {detail}";
         if (detail is not null)
             detail = Phrases.Cut(detail, MaxDetailLength, "…");
         return new ActivityLine(entry.Time.UtcDateTime, entry.Event, entry.Message?.ToString(), entry.Consumer, detail);

@@ -87,6 +87,7 @@ interface Consumer {
   after: string[];
   runOn: string;
   pull: boolean;
+  signal: boolean;
   concurrency: number;
   paused: boolean;
   absent: boolean;
@@ -97,6 +98,10 @@ interface Consumer {
   failed: number;
   retries: number;
   waiting: number;
+  /** How many of those waiting wait for a time. */
+  delayed: number;
+  /** How many of those waiting wait for their signal. */
+  awaitingSignal: number;
   ready: number;
   running: number;
   retrying: number;
@@ -114,6 +119,9 @@ interface Message {
   dedupe?: string;
   priority?: number;
   delay?: string;
+  at?: string;
+  expiresAt?: string;
+  group?: string;
   deliveries: Record<string, Delivery>;
   history: HistoryEntry[];
 }
@@ -127,6 +135,15 @@ interface Delivery {
   detail?: string;
   waitingFor?: string;
   due?: string;
+  signal?: Signal;
+  takesSignal?: boolean;
+}
+
+/** An approval, or with an error a rejection. */
+interface Signal {
+  result?: string;
+  error?: string;
+  by?: string;
 }
 
 interface HistoryEntry {
@@ -141,6 +158,10 @@ interface HistoryEntry {
   retryAt?: string;
   reason?: string;
   result?: string;
+  /** When a delay ends, or the wait for a signal times out. */
+  until?: string;
+  /** Who gave a signal. */
+  by?: string;
 }
 
 /** The dead letters that failed at one consumer. The count includes those that are in none of the groups. */

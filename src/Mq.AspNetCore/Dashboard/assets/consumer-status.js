@@ -1,4 +1,5 @@
 // What the graph and the table both say about a consumer.
+import { formatCompact } from "./format.js";
 
 /**
  * @typedef {object} Counter
@@ -19,6 +20,18 @@ export function consumerTags(consumer, bottleneckName) {
   if (consumer.paused) tags.push("paused");
   if (consumer.breakerOpen) tags.push("breaker open");
   return tags;
+}
+
+/**
+ * The counts of the deliveries that wait by design, such as "3 delayed". They are never a sign of trouble.
+ * @param {Consumer} consumer
+ */
+export function plannedWaits(consumer) {
+  /** @type {string[]} */
+  const waits = [];
+  if (consumer.signal) waits.push(`${formatCompact(consumer.awaitingSignal)} awaiting signal`);
+  if (consumer.delayed > 0) waits.push(`${formatCompact(consumer.delayed)} delayed`);
+  return waits;
 }
 
 /**

@@ -1,7 +1,7 @@
 // The panel that shows the consumers as a graph and as a table, with buttons to pause and resume them.
 import { callQueue } from "./api.js";
 import { BOTTLENECK_DEFINITION } from "./bottleneck.js";
-import { consumerCounters, consumerTags, counterClass, isConditional } from "./consumer-status.js";
+import { consumerCounters, consumerTags, counterClass, isConditional, plannedWaits } from "./consumer-status.js";
 import { html } from "./dom.js";
 import { formatCount } from "./format.js";
 import { consumerGraph } from "./graph.js";
@@ -35,12 +35,13 @@ export function consumersPanel(status, bottleneckName) {
  */
 function consumerRow(queueName, consumer, bottleneckName) {
   const badges = consumerTags(consumer, bottleneckName).map(badge);
+  const waits = plannedWaits(consumer).map((text) => html("span", { class: "badge planned" }, text));
   const condition = isConditional(consumer) && ` (run-on ${consumer.runOn})`;
-  const running = `${formatCount(consumer.running)} of ${formatCount(consumer.concurrency)}`;
+  const running = !consumer.signal && `${formatCount(consumer.running)} of ${formatCount(consumer.concurrency)}`;
   return html(
     "tr",
     { "data-key": consumer.name, class: consumer.name === bottleneckName && "bottleneck" },
-    html("th", { scope: "row" }, consumer.name, ...badges),
+    html("th", { scope: "row" }, consumer.name, ...badges, ...waits),
     html("td", { class: "after" }, consumer.after.join(", "), condition),
     ...consumerCounters(consumer).map(counterCell),
     html("td", { class: consumer.running === 0 && "zero", "data-label": "running" }, running),

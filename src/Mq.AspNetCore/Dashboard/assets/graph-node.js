@@ -1,5 +1,5 @@
 // Draws one consumer in the graph. All lengths are in pixels, from the node's top left corner.
-import { consumerCounters, consumerTags, counterClass, pendingCounter } from "./consumer-status.js";
+import { consumerCounters, consumerTags, counterClass, pendingCounter, plannedWaits } from "./consumer-status.js";
 import { svg } from "./dom.js";
 import { formatCompact } from "./format.js";
 
@@ -27,9 +27,10 @@ const COMPACT = {
   spaceRightOfCounter: 10,
 };
 
-/** The pill that holds the tags lies across the node's top edge, near its right corner. */
+/** The pill of the tags lies across the node's top edge, and that of the waits across its bottom edge. */
 const PILL = {
   top: -8,
+  aboveBottom: 6,
   spaceOnRight: 8,
   height: 15,
   padding: 6,
@@ -45,6 +46,7 @@ const PILL = {
  */
 export function graphNode(consumer, topLeft, size, bottleneckName) {
   const tags = consumerTags(consumer, bottleneckName);
+  const waits = plannedWaits(consumer);
   const counters = size.detailed ? consumerCounters(consumer).map(detailedCounter) : [compactCounter(consumer, size)];
   return svg(
     "g",
@@ -52,7 +54,8 @@ export function graphNode(consumer, topLeft, size, bottleneckName) {
     tooltip(consumer),
     svg("rect", { width: size.width, height: size.height, rx: CORNER_RADIUS }),
     nameText(consumer.name, size),
-    tags.length > 0 && tagPill(tags, size),
+    tags.length > 0 && pill("tag", tags, size, PILL.top),
+    waits.length > 0 && pill("tag planned", waits, size, size.height - PILL.aboveBottom),
     ...counters,
   );
 }
@@ -76,16 +79,18 @@ function nameText(name, size) {
 }
 
 /**
- * @param {string[]} tags
+ * @param {string} className
+ * @param {string[]} phrases
  * @param {NodeSize} size
+ * @param {number} top
  */
-function tagPill(tags, size) {
-  const text = tags.join(" · ");
+function pill(className, phrases, size, top) {
+  const text = phrases.join(" · ");
   const width = text.length * PILL.characterWidth + 2 * PILL.padding;
   const right = size.width - PILL.spaceOnRight;
   return svg(
     "g",
-    { class: "tag", transform: `translate(${right},${PILL.top})` },
+    { class: className, transform: `translate(${right},${top})` },
     svg("rect", { x: -width, width, height: PILL.height, rx: PILL.height / 2 }),
     svg("text", { x: -width / 2, y: PILL.baseline }, text),
   );

@@ -3,6 +3,7 @@ import { html } from "./dom.js";
 import { formatCount, formatDuration, formatTime, plural } from "./format.js";
 import { QueryCache } from "./query-cache.js";
 import { redrive } from "./redrive.js";
+import { describeSignal, signalPanels } from "./signals.js";
 import { state } from "./state.js";
 import { badge, banner, button, emptyState, failureDetail, panel, stack, table } from "./widgets.js";
 
@@ -29,6 +30,7 @@ export function messageView(queueName, id) {
   const content = stack(bodyPanel(message), headersPanel(message), propertiesPanel(message));
   return stack(
     heading(queueName, message),
+    signalPanels(queueName, message),
     deliveriesPanel(message),
     html("div", { class: "pair" }, timelinePanel(message), content),
   );
@@ -88,6 +90,7 @@ function deliveryRow(consumerName, delivery) {
   const waitsFor = delivery.waitingFor && `waits for ${delivery.waitingFor}`;
   const waitsUntil = delivery.due && ` (until ${formatTime(delivery.due)})`;
   const outcome = delivery.error ?? delivery.result;
+  const signal = delivery.signal && html("p", { class: "quiet" }, describeSignal(delivery.signal));
   return html(
     "tr",
     {},
@@ -95,7 +98,7 @@ function deliveryRow(consumerName, delivery) {
     html("td", {}, badge(delivery.state)),
     html("td", { "data-label": attemptsLabel }, formatCount(delivery.attempts)),
     html("td", { class: "text" }, waitsFor, waitsUntil),
-    html("td", { class: delivery.error ? "text error" : "text" }, outcome, failureDetail(delivery.detail)),
+    html("td", { class: delivery.error ? "text error" : "text" }, outcome, signal, failureDetail(delivery.detail)),
   );
 }
 
@@ -126,6 +129,8 @@ function timelineDetails(entry) {
   if (entry.attempt) details.push(`attempt ${entry.attempt}`);
   if (entry.started) details.push(`took ${formatDuration(secondsBetween(entry.started, entry.time))}`);
   if (entry.retryAt) details.push(`retry at ${formatTime(entry.retryAt)}`);
+  if (entry.until) details.push(`until ${formatTime(entry.until)}`);
+  if (entry.by) details.push(`by ${entry.by}`);
   if (entry.reason) details.push(entry.reason);
   return details.join(" · ");
 }
@@ -161,6 +166,9 @@ function headersPanel(message) {
 function propertiesPanel(message) {
   const properties = {
     accepted: formatTime(message.accepted),
+    at: message.at && formatTime(message.at),
+    expires: message.expiresAt && formatTime(message.expiresAt),
+    group: message.group,
     key: message.key,
     dedupe: message.dedupe,
     priority: message.priority,

@@ -48,7 +48,8 @@ function healthBanner(status, bottleneck) {
     return banner("warn", `${fullText}There are no consumers.`, "Messages wait until one is added.");
   }
   if (full) {
-    return banner("bad", fullText, "Producers wait or are refused until there is room.");
+    const cause = hasPlannedWaits(status) ? " A message that waits for a time or a signal holds its slot." : "";
+    return banner("bad", fullText, `Producers wait or are refused until there is room.${cause}`);
   }
   if (status.dead > 0) {
     const headline = `${plural(status.dead, "message has", "messages have")} ended dead.`;
@@ -56,12 +57,18 @@ function healthBanner(status, bottleneck) {
   }
   if (status.depth > 0) {
     const headline = `${plural(status.depth, "message is", "messages are")} under way.`;
-    return banner("good", headline, "No consumer has a lasting backlog.");
+    const waits = hasPlannedWaits(status) ? " Some deliveries wait for a time or a signal." : "";
+    return banner("good", headline, `No consumer has a lasting backlog.${waits}`);
   }
 
   const detail =
     status.accepted > 0 ? "Every message has ended." : "No message has come yet. Send a test message below.";
   return banner("good", "Nothing is waiting.", detail);
+}
+
+/** @param {Status} status */
+function hasPlannedWaits(status) {
+  return Object.values(status.consumers).some((consumer) => consumer.delayed + consumer.awaitingSignal > 0);
 }
 
 /** @param {Consumer} consumer */

@@ -3,7 +3,7 @@ using static Microsoft.Playwright.Assertions;
 
 namespace Mq.Host.Tests.AspNetCore.Dashboard;
 
-public sealed class BrowserTests(DashboardRig rig) : IClassFixture<DashboardRig>
+public sealed partial class BrowserTests(DashboardRig rig) : IClassFixture<DashboardRig>
 {
     private const string Markup = "<img src=x onerror=alert(1)></pre><script>alert(2)</script>&amp;";
 
