@@ -16,13 +16,16 @@ public sealed class MqEndpointOptions
     /// <summary>For publishing messages and batches.</summary>
     public string? PublishPolicy { get; set; }
 
-    /// <summary>For a worker's routes: take, peek, ack, nack, postpone and renew. Also for giving a signal.</summary>
+    /// <summary>For a worker's routes: take, peek, ack, nack, postpone and renew.</summary>
     public string? WorkPolicy { get; set; }
 
     /// <summary>For cancel, redrive, retry, purge, changes to consumers, and backup.</summary>
     public string? OperatePolicy { get; set; }
 
-    internal bool HasAnyPolicy => (ReadPolicy ?? PublishPolicy ?? WorkPolicy ?? OperatePolicy) is not null;
+    /// <summary>For approving and rejecting at a signal consumer. By default it is <see cref="OperatePolicy"/>.</summary>
+    public string? SignalPolicy { get; set; }
+
+    internal bool HasAnyPolicy => Permission.All.Any(permission => PolicyFor(permission) is not null);
 
     internal string? PolicyFor(Permission permission)
     {
@@ -30,6 +33,8 @@ public sealed class MqEndpointOptions
             return ReadPolicy;
         if (permission == Permission.Publish)
             return PublishPolicy;
+        if (permission == Permission.Signal)
+            return SignalPolicy ?? OperatePolicy;
         return permission == Permission.Work ? WorkPolicy : OperatePolicy;
     }
 

@@ -46,8 +46,9 @@ internal static class MqEndpoints
 
         var work = new RouteGroups(root, Permission.Work);
         WorkerRoutes.Map(work.Consumer);
-        // A signal ends a delivery, as an acknowledgement does. Whoever gives it need not be able to purge.
-        SignalRoute.Map(work.Consumer);
+
+        var signal = new RouteGroups(root, Permission.Signal);
+        SignalRoute.Map(signal.Consumer);
 
         var read = new RouteGroups(root, Permission.Read);
         StatusRoutes.Map(read.Root, read.Queue, RateMeter.Start(queues, lifetime));

@@ -17,7 +17,10 @@ internal sealed class Permission
 
     public static Permission Operate { get; } = new("operate", nameof(MqEndpointOptions.OperatePolicy));
 
-    public static IReadOnlyList<Permission> All { get; } = [Read, Publish, Work, Operate];
+    /// <summary>A part of <see cref="Operate"/> that can be given alone, since an approver need not purge.</summary>
+    public static Permission Signal { get; } = new("signal", nameof(MqEndpointOptions.SignalPolicy));
+
+    public static IReadOnlyList<Permission> All { get; } = [Read, Publish, Work, Operate, Signal];
 
     public string Name { get; }
 

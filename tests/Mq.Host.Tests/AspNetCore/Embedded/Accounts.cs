@@ -29,9 +29,11 @@ internal static class Accounts
                 return Results.Content($"<a href='{link}'>Log in to the shop</a>", "text/html");
             })
             .AllowAnonymous();
-        app.MapGet("/sign-in", (string roles, string? returnUrl) =>
+        app.MapGet("/sign-in", (string roles, string? name, string? returnUrl) =>
             {
                 var claims = roles.Split(',').Select(role => new Claim(ClaimTypes.Role, role));
+                if (!string.IsNullOrEmpty(name))
+                    claims = claims.Append(new Claim(ClaimTypes.Name, name));
                 var user = new ClaimsPrincipal(new ClaimsIdentity(claims, "test"));
                 return Results.SignIn(user, new AuthenticationProperties { RedirectUri = returnUrl });
             })
@@ -45,8 +47,8 @@ internal static class Accounts
         return ("Cookie", response.Headers.GetValues("Set-Cookie").Single().Split(';')[0]);
     }
 
-    public static async Task<string> TokenAsync(this TestApp app, string roles) =>
-        (await app.GetJsonAsync($"/sign-in?roles={roles}")).Text("accessToken")!;
+    public static async Task<string> TokenAsync(this TestApp app, string roles, string name = "") =>
+        (await app.GetJsonAsync($"/sign-in?roles={roles}&name={name}")).Text("accessToken")!;
 
     private static AuthenticationBuilder Add(WebApplicationBuilder builder, string scheme)
     {

@@ -107,6 +107,7 @@ public sealed class AuthorizationTests
             ("operate", "POST", $"{Q}/consumers/work/redrive"),
             ("operate", "POST", $"{Q}/consumers/work/resume"),
             ("operate", "PUT", $"{Q}/consumers/another"),
+            ("operate", "POST", $"{Q}/consumers/work/signal"),
         ];
 
         foreach (var role in Permission.All.Select(permission => permission.Name))
