@@ -62,6 +62,37 @@ public sealed class ExampleTests
     }
 
     [Fact]
+    public async Task The_approvals_example_ships_what_is_approved_escalates_silence_and_reminds_later()
+    {
+        await using var host = WithExamples();
+        const string Quick = "mq.queues.orders.consumers { approve.timeout = 3s, remind.delay = 1s }";
+        File.WriteAllText(host.PathOf("quick.conf"), $"include \"approvals.conf\"\n{Quick}");
+        await host.StartAsync(["--config", "quick.conf"]);
+        await host.WaitForStatusAsync("orders", status => status.Number("dead") == 2);
+
+        // The second chance has the example's own timeout, so that a slow machine can use it.
+        var first = (await host.TerminateAsync()).Succeeded();
+        File.WriteAllText(
+            host.PathOf("quick.conf"),
+            "include \"approvals.conf\"\nmq.queues.orders.consumers.remind.delay = 1s"
+        );
+        await host.StartAsync(["--config", "quick.conf"]);
+        var id = Regex.Match(first, @"orders/escalate (\S+) .*2002").Groups[1].Value;
+        (await host.RunAsync("redrive", "orders", id)).Succeeded();
+        (await host.RunAsync("signal", "orders", "approve", id, "--by", "alice")).Succeeded();
+        await host.WaitForStatusAsync("orders", status => status.Number("completed") == 2);
+        var printed = first + (await host.TerminateAsync()).Succeeded();
+
+        Assert.Equal(["2002", "2003"], OrdersAt("escalate"));
+        Assert.Equal(["2001", "2002"], OrdersAt("ship"));
+        Assert.Equal(["2001", "2002"], OrdersAt("remind"));
+        Assert.Contains("-- signal orders approve ID", printed);
+
+        IEnumerable<string> OrdersAt(string consumer) =>
+            Regex.Matches(printed, $"orders/{consumer} .*\"order\":(\\d+)").Select(m => m.Groups[1].Value).Order();
+    }
+
+    [Fact]
     public void The_commented_defaults_are_the_real_ones()
     {
         var (written, real) = (
@@ -80,6 +111,7 @@ public sealed class ExampleTests
     [InlineData("docs/deploying.md")]
     [InlineData("docs/file-source.md")]
     [InlineData("docs/cluster.md")]
+    [InlineData("docs/waiting.md")]
     public void Every_configuration_in_the_docs_loads(string page)
     {
         using var folder = new TempFolder();
@@ -97,11 +129,17 @@ public sealed class ExampleTests
     private static IEnumerable<string> Taken(string output) =>
         Regex.Matches(output, @"letters/(\w) \S+ (\w+)").Select(m => $"{m.Groups[1]} {m.Groups[2]}");
 
-    private static async Task<HostProcess> StartAsync(string example, string? store = null)
+    private static HostProcess WithExamples()
     {
         var host = new HostProcess(null);
         foreach (var file in Directory.GetFiles(Checkout.PathOf("hocon")))
             File.Copy(file, host.PathOf(Path.GetFileName(file)));
+        return host;
+    }
+
+    private static async Task<HostProcess> StartAsync(string example, string? store = null)
+    {
+        var host = WithExamples();
         if (store is not null)
             File.Copy(
                 Checkout.PathOf(store),
