@@ -206,6 +206,18 @@ public sealed partial class MessageQueue : IMessageQueue
     /// <inheritdoc />
     public Task ResumeAsync(string consumer) => SendAsync(new Pause(Require.Name("consumer", consumer), paused: false));
 
+    /// <inheritdoc />
+    public Task PauseScheduleAsync(string schedule) =>
+        SendAsync(new PauseSchedule(Require.Name("schedule", schedule), paused: true));
+
+    /// <inheritdoc />
+    public Task ResumeScheduleAsync(string schedule) =>
+        SendAsync(new PauseSchedule(Require.Name("schedule", schedule), paused: false));
+
+    /// <inheritdoc />
+    public Task<MessageId> RunScheduleAsync(string schedule) =>
+        SendAsync(new RunSchedule(Require.Name("schedule", schedule)));
+
     /// <summary>
     /// Adds consumers, all or none, for messages accepted from now on. A pull or signal consumer replaces one of the
     /// same name and kind and, unless it has a predicate, returns by itself after a restart.

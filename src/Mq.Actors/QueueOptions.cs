@@ -13,6 +13,7 @@ public sealed class QueueOptions : ConsumerGraph
     private const long Pebibyte = 1L << 50;
 
     private readonly List<Middleware> _middleware = [];
+    private readonly List<ScheduleOptions> _schedules = [];
     private MessageSerializer _types = MessageSerializer.Default;
 
     internal QueueOptions(string name) => Name = name;
@@ -87,6 +88,8 @@ public sealed class QueueOptions : ConsumerGraph
     /// <summary>The host feeds the queue from a source, whose metric then has its series from the start.</summary>
     internal bool HasSource { get; set; }
 
+    internal IEnumerable<string> ScheduleNames => _schedules.Select(schedule => schedule.Name);
+
     /// <summary>
     /// Declares a type of message, under a name that is stored and so must never change. A queue that declares types
     /// takes no other messages, and a consumer of a type gets only that type and those derived from it.
@@ -95,6 +98,22 @@ public sealed class QueueOptions : ConsumerGraph
     public QueueOptions Type<T>(string name)
     {
         _types = _types.WithType<T>(name);
+        return this;
+    }
+
+    /// <summary>
+    /// Publishes <paramref name="body"/> at each occurrence of <paramref name="cron"/>, with the headers
+    /// <c>schedule</c> and <c>scheduled-for</c>.
+    /// </summary>
+    /// <param name="name">The name under which the schedule's position and pause are stored.</param>
+    /// <param name="cron">Five fields, such as <c>0 2 * * *</c>, or six with seconds first.</param>
+    /// <param name="body">A <see cref="Message"/>, text or bytes go as they are; anything else as JSON.</param>
+    /// <param name="configure">Sets the time zone, and what happens to missed and overlapping runs.</param>
+    public QueueOptions Schedule<T>(string name, string cron, T body, Action<ScheduleOptions>? configure = null)
+    {
+        var schedule = new ScheduleOptions(name, cron, serializer => serializer.ToMessage(body));
+        configure?.Invoke(schedule);
+        _schedules.Add(schedule);
         return this;
     }
 
@@ -109,6 +128,8 @@ public sealed class QueueOptions : ConsumerGraph
     public QueueOptions Use<TMiddleware>()
         where TMiddleware : class, IConsumerMiddleware => Use(MiddlewareChain.OfClass<TMiddleware>().Invoke);
 
+    internal ScheduleOptions? FindSchedule(string name) => _schedules.Find(schedule => schedule.Name == name);
+
     /// <summary>Checks the queue and its consumers, and returns them in the form that the rules use.</summary>
     internal DeclaredQueue Build(JsonSerializerOptions json, IReadOnlyList<Middleware> outerMiddleware)
     {
@@ -119,7 +140,7 @@ public sealed class QueueOptions : ConsumerGraph
             var serializer = _types.WithJson(json);
             var consumers = BuildConsumers(serializer);
             CheckConsumers(consumers);
-            return new DeclaredQueue(ToSpec(), consumers)
+            return new DeclaredQueue(WithSchedules(ToSpec(), serializer), consumers)
             {
                 Serializer = serializer,
                 KeptHeaders = CheckKeptHeaders(),
@@ -185,6 +206,13 @@ public sealed class QueueOptions : ConsumerGraph
 
         // Making a plan checks the dependencies.
         Plan.Of(consumers);
+    }
+
+    private QueueSpec WithSchedules(QueueSpec queue, MessageSerializer serializer)
+    {
+        Require.That(_schedules.Count <= Limits.Schedules, $"A queue has at most {Limits.Schedules} schedules.");
+        Names.CheckAll("schedule", ScheduleNames);
+        return queue with { Schedules = _schedules.ConvertAll(schedule => schedule.Build(queue, serializer)) };
     }
 
     private QueueSpec ToSpec() =>

@@ -53,6 +53,7 @@ internal static class MqEndpoints
         var read = new RouteGroups(root, Permission.Read);
         StatusRoutes.Map(read.Root, read.Queue, RateMeter.Start(queues, lifetime));
         AuditRoute.Map(read.Queue);
+        ScheduleRoutes.MapList(read.Queue);
         DeadGroupRoutes.MapList(read.Queue);
         EventsRoute.Map(read.Root, queues, lifetime.ApplicationStopping);
         StaticFiles.Map(read.Root);
@@ -60,6 +61,7 @@ internal static class MqEndpoints
         var operate = new RouteGroups(root, Permission.Operate);
         OperatorRoutes.Map(operate.Queue);
         ConsumerRoutes.Map(operate.Queue, operate.Consumer);
+        ScheduleRoutes.MapControls(operate.Queue);
         DeadGroupRoutes.MapRedrive(operate.Consumer);
         BackupRoute.Map(operate.Root);
     }

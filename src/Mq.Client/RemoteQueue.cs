@@ -196,9 +196,21 @@ internal sealed class RemoteQueue : IMessageQueue
     public Task<int> PurgeAllAsync(bool pending = false) =>
         PurgeAsync(new SelectionRequest { All = true, Pending = pending });
 
-    public Task PauseAsync(string consumer) => SetPausedAsync(consumer, "pause");
+    public Task PauseAsync(string consumer) => SetPausedAsync("consumer", consumer, "pause");
 
-    public Task ResumeAsync(string consumer) => SetPausedAsync(consumer, "resume");
+    public Task ResumeAsync(string consumer) => SetPausedAsync("consumer", consumer, "resume");
+
+    public Task PauseScheduleAsync(string schedule) => SetPausedAsync("schedule", schedule, "pause");
+
+    public Task ResumeScheduleAsync(string schedule) => SetPausedAsync("schedule", schedule, "resume");
+
+    public async Task<MessageId> RunScheduleAsync(string schedule)
+    {
+        var route = RouteOf("schedules", Require.Name("schedule", schedule), "run");
+        var answer = await SendAsync(new ApiRequest(HttpMethod.Post, route), WireJson.Api.RunAnswer)
+            .ConfigureAwait(false);
+        return Parameters.Id(answer.Id);
+    }
 
     public Task RemoveConsumerAsync(string consumer, bool skip = false)
     {
@@ -295,9 +307,9 @@ internal sealed class RemoteQueue : IMessageQueue
         return answer.Purged;
     }
 
-    private async Task SetPausedAsync(string consumer, string action)
+    private async Task SetPausedAsync(string kind, string name, string action)
     {
-        var route = RouteOf("consumers", Require.Name("consumer", consumer), action);
+        var route = RouteOf($"{kind}s", Require.Name(kind, name), action);
         await _connection
             .SendAsync(new ApiRequest(HttpMethod.Post, route) { IsRepeatable = true })
             .ConfigureAwait(false);

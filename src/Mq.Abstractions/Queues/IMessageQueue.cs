@@ -130,6 +130,18 @@ public interface IMessageQueue
     /// <summary>Lets a paused consumer start deliveries again.</summary>
     Task ResumeAsync(string consumer);
 
+    /// <summary>Stops a schedule from running, across restarts too.</summary>
+    Task PauseScheduleAsync(string schedule);
+
+    /// <summary>Lets a paused schedule go on with its next occurrence. Those in the pause are left out.</summary>
+    Task ResumeScheduleAsync(string schedule);
+
+    /// <summary>
+    /// Publishes a schedule's message now, even if it is paused. That is refused if the queue is full, or if the run
+    /// would overlap another and the schedule does not allow that.
+    /// </summary>
+    Task<MessageId> RunScheduleAsync(string schedule);
+
     /// <summary>
     /// Removes a consumer that no other depends on now, and cancels its unfinished deliveries. Where a message was
     /// accepted with dependents of it, they are blocked and the message is dead, unless <paramref name="skip"/> lets

@@ -13,6 +13,10 @@ namespace Mq;
 /// To a consumer: registered, renamed, removed, paused, resumed, breaker-opened, breaker-held, breaker-shortened or
 /// breaker-closed.
 /// </para>
+/// <para>
+/// To a schedule, whose name begins the reason: schedule-declared, schedule-removed, schedule-paused,
+/// schedule-resumed, schedule-fired, schedule-held, schedule-skipped or schedule-rewound.
+/// </para>
 /// <para>To the input of the host's file source: source-skipped or source-lost.</para>
 /// </param>
 public sealed record AuditEntry(DateTimeOffset Time, string Event)

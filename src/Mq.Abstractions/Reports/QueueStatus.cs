@@ -60,6 +60,9 @@ public sealed record QueueStatus
     /// <summary>The queue's consumers, in dependency order.</summary>
     public required IReadOnlyList<ConsumerStatus> Consumers { get; init; }
 
+    /// <summary>The queue's schedules, by name.</summary>
+    public IReadOnlyList<ScheduleStatus> Schedules { get; init; } = [];
+
     /// <summary>
     /// Returns the backlog of each consumer that has one, largest first. The first is the bottleneck.
     /// </summary>

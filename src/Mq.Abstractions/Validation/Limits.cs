@@ -30,6 +30,9 @@ public static class Limits
     /// <summary>The most consumers of one queue, and the most named checkpoints in it.</summary>
     public const int Consumers = 256;
 
+    /// <summary>The most schedules of one queue.</summary>
+    public const int Schedules = 256;
+
     /// <summary>The most partitions of one queue.</summary>
     public const int Partitions = 256;
 

@@ -44,6 +44,7 @@ internal static class StatusText
             lines.Add(AbsentLine(queue.Name, consumer.Name));
         foreach (var consumer in queue.Consumers.Where(consumer => consumer.BreakerOpen))
             lines.Add(OpenBreakerLine(queue.Name, consumer));
+        lines.AddRange(queue.Schedules.SelectMany(ScheduleText.Lines));
         return string.Join('\n', lines);
     }
 

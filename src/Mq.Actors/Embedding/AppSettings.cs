@@ -33,6 +33,9 @@ internal static class AppSettings
             [_, var name, var consumers] when Is(consumers, "consumers") => options
                 .Queues.Where(queue => queue.Name == name)
                 .SelectMany(queue => queue.ConsumerNames),
+            [_, var name, var schedules] when Is(schedules, "schedules") => options
+                .Queues.Where(queue => queue.Name == name)
+                .SelectMany(queue => queue.ScheduleNames),
             _ => [],
         };
 

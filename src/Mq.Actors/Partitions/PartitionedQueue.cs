@@ -51,6 +51,8 @@ internal sealed class PartitionedQueue(IQueueEngine[] partitions, TimeProvider t
             GiveSignal { Id: { } id } give => PartitionOf(id).SendAsync(give, cancellationToken),
             GiveSignal give => PartitionOfKey(give.Key!).SendAsync(give, cancellationToken),
             Cancel cancel => PartitionOf(cancel.Id).SendAsync(cancel, cancellationToken),
+            PauseSchedule pause => PartitionOfSchedule(pause.Schedule).SendAsync(pause, cancellationToken),
+            RunSchedule run => PartitionOfSchedule(run.Schedule).SendAsync(run, cancellationToken),
 
             // These gather an answer from all.
             Take take => _take.TakeAsync(take, cancellationToken),
@@ -86,6 +88,9 @@ internal sealed class PartitionedQueue(IQueueEngine[] partitions, TimeProvider t
         partitions[Routing.Of(publish, partitions.Length) ?? NextRoundRobin()];
 
     private IQueueEngine PartitionOfKey(string key) => partitions[Routing.Of(key, partitions.Length)];
+
+    private IQueueEngine PartitionOfSchedule(string name) =>
+        partitions[ScheduleSpec.PartitionOf(name, partitions.Length)];
 
     /// <summary>The next partition that can take requests, or the last one tried if none can.</summary>
     private int NextRoundRobin()

@@ -17,6 +17,7 @@ internal static class StatusTotals
             Cancelled = all.Sum(p => p.Cancelled),
             Dead = all.Sum(p => p.Dead),
             LatencySeconds = all.Sum(p => p.LatencySeconds),
+            Schedules = [.. all.SelectMany(p => p.Schedules).OrderBy(s => s.Name, StringComparer.Ordinal)],
             Consumers =
             [
                 .. all.SelectMany(p => p.Consumers).GroupBy(c => c.Name).Select(group => SumConsumer([.. group])),

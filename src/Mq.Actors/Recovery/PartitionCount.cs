@@ -52,6 +52,7 @@ internal static class PartitionCount
         var hasAcceptedMessages = state.NextNumber > 1;
         return hasAcceptedMessages
             || state.Checkpoints.Count > 0
+            || state.Schedules.HasPauseOrHeldOccurrence
             || state.Consumers.Values.Any(consumer => consumer.Spec.SelfContained || consumer.PausedFrom is not null);
     }
 }

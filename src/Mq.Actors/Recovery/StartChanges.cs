@@ -30,6 +30,7 @@ internal sealed class StartChanges(QueueSpec queue, IReadOnlyList<ConsumerSpec> 
         {
             foreach (var warning in commit.Warnings)
                 Note(warning, count: 0);
+            NoteSchedules(commit.Records);
             var deaths = commit.Records.Count(record => record is MessageEnded { Ending: Ending.Dead });
             NoteIfAny($"The start would end {Messages} as dead.", deaths);
         }
@@ -68,6 +69,19 @@ internal sealed class StartChanges(QueueSpec queue, IReadOnlyList<ConsumerSpec> 
     {
         var stored = delivery.Step.After.Select(index => delivery.Message.Plan.Steps[index].Consumer);
         return delivery.Step.RunOn != spec.RunOn || !stored.ToHashSet().SetEquals(spec.After);
+    }
+
+    private void NoteSchedules(List<Record> records)
+    {
+        foreach (var record in records)
+        {
+            if (record is OccurrencesMissed missed)
+                Note($"Schedule {missed.Schedule} would skip what it missed up to {ScheduleSpec.Format(missed.Last)}.", 0);
+            else if (record is OccurrenceDue due)
+                Note($"Schedule {due.Schedule} would catch up with {Messages}.", count: 1);
+            else if (record is ScheduleRemoved removed)
+                Note($"Schedule {removed.Schedule} would be removed.", count: 0);
+        }
     }
 
     private void NoteRenames(QueueState state)

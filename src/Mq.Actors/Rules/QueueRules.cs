@@ -24,6 +24,7 @@ internal sealed class QueueRules
     private readonly Leases _leases;
     private readonly WorkerDispatch _workers;
     private readonly Admission _admission;
+    private readonly Schedules _schedules;
     private readonly ConsumerRegistration _registration;
     private readonly ConsumerControl _control;
     private readonly ManualRetries _retries;
@@ -107,6 +108,10 @@ internal sealed class QueueRules
         var redrives = new Redrives(state, capacity, _scheduler, _replies);
         _admission = new Admission(queue, state, capacity, acceptor, redrives, new DedupeWaitList(Consumers), _replies);
 
+        var occurrences = new Occurrences(_recorder, Timers, _clockWatch, _clock);
+        var scheduleAdmission = new ScheduleAdmission(queue, state, capacity, acceptor, _recorder, _clock);
+        _schedules = new Schedules(queue, state, occurrences, scheduleAdmission, _recorder, _replies, _clock);
+
         _registration = new ConsumerRegistration(queue, state, Consumers, _scheduler, breakers, _recorder, _clock);
         _control = new ConsumerControl(state, Consumers, _scheduler, _dispatch, _recorder, _replies, Commits, _clock);
         _retries = new ManualRetries(state, Consumers, _scheduler, breakers, _recorder, _clock);
@@ -188,6 +193,7 @@ internal sealed class QueueRules
         _clock.AdvanceTo(now);
         _recorder.Record(new Opened(now, newProcess, _clock.Skew));
         _registration.Open(declared);
+        _schedules.Open();
     }
 
     public void Handle(Command command, long now)
@@ -277,6 +283,7 @@ internal sealed class QueueRules
         if (!clockWasSet || !_clockWatch.IsWatching || IsClosed)
             return;
         _clockChanges.Follow();
+        _schedules.FollowClock();
     }
 
     public void SetSuspectPermit(PermitState permit) => _poisonMessages.SetPermit(permit);
@@ -359,7 +366,7 @@ internal sealed class QueueRules
         command switch
         {
             Publish publish => publish.IsFromHandler,
-            Take or Redrive or Register => false,
+            Take or Redrive or Register or RunSchedule => false,
             _ => true,
         };
 
@@ -403,7 +410,7 @@ internal sealed class QueueRules
             _poisonMessages.Review();
             while (Consumers.TakeWoken() is { } consumer)
                 StartDeliveries(consumer);
-            admitted = _admission.AdmitNext();
+            admitted = _admission.AdmitNext() || _schedules.AdmitNext();
         } while (admitted);
     }
 
@@ -471,6 +478,12 @@ internal sealed class QueueRules
                 _control.SetPaused(pause.Consumer, pause.Paused);
                 AnswerChange(pause, true);
                 break;
+            case PauseSchedule pause:
+                _schedules.SetPaused(pause);
+                break;
+            case RunSchedule run:
+                _schedules.RunNow(run);
+                break;
             case Cancel cancel:
                 _cancelAndPurge.Cancel(cancel);
                 break;
@@ -478,7 +491,7 @@ internal sealed class QueueRules
                 _cancelAndPurge.Purge(purge);
                 break;
             case GetStatus query:
-                _replies.Answer(query, _statusReports.Status());
+                _replies.Answer(query, _statusReports.Status() with { Schedules = _schedules.Statuses() });
                 break;
             case GetMessage query:
                 _replies.Answer(query, _messageReports.Find(query.Id));
@@ -512,6 +525,9 @@ internal sealed class QueueRules
                 break;
             case LiveConsumer consumer:
                 Consumers.OnTimer(consumer);
+                break;
+            case LiveSchedule schedule:
+                _schedules.OnTimer(schedule);
                 break;
             case Command command:
                 // Whatever could have served it in time does so first.

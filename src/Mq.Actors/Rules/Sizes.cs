@@ -39,6 +39,7 @@ internal static class Sizes
             CheckpointSaved saved => RecordBytes + Of(saved.Checkpoint),
             SourceProblemMet met => RecordBytes + Of(met.Problem.Detail),
             SnapshotBegan began => RecordBytes + began.Checkpoints.Sum(Of),
+            SnapshotSchedule schedule => RecordBytes + Of(schedule.State),
             _ => RecordBytes,
         };
 
@@ -63,6 +64,9 @@ internal static class Sizes
     // A delivery's result or error is written once, in the history.
     private static int InSnapshot(int acceptance, int deliveries, History? history) =>
         RecordBytes + acceptance + (deliveries * ProgressBytes) + (history?.Bytes ?? 0);
+
+    private static int Of(StoredSchedule schedule) =>
+        sizeof(long) * ((2 * schedule.Passed.Spans.Count) + schedule.Held.Count + schedule.Runs.Count);
 
     private static int Of(Checkpoint checkpoint) => Of(checkpoint.Name) + Of(checkpoint.Value);
 

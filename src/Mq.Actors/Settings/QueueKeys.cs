@@ -27,6 +27,8 @@ internal static class QueueKeys
         queue.KeepHeaders = ReadHeaderPatterns(section, "keep-headers", HeaderPatterns.ProblemOf) ?? queue.KeepHeaders;
         if (HasStrictOrder(section))
             queue.StrictOrder = true;
+        foreach (var schedule in section.Child("schedules").Children())
+            ScheduleKeys.Read(schedule, queue);
     }
 
     /// <summary>Reads a list of headers' names, and refuses the first that has a problem.</summary>

@@ -73,6 +73,21 @@ interface Status {
   types?: string[];
   backlogs: Backlog[];
   consumers: Record<string, Consumer>;
+  schedules?: Record<string, Schedule>;
+}
+
+interface Schedule {
+  name: string;
+  cron: string;
+  timeZone: string;
+  paused: boolean;
+  next: string[];
+  last?: string;
+  lastMessage?: string;
+  /** The unfinished message that its next run may not overlap. */
+  waitsFor?: string;
+  held: number;
+  skipped: number;
 }
 
 /** The deliveries that wait for one consumer alone, and why. */

@@ -18,6 +18,7 @@ internal static class ApiDocument
         ["SignalRoute"] = "Approvals and rejections.",
         ["StatusRoutes"] = "Readiness, and the lists of queues and dead letters.",
         ["OperatorRoutes"] = "Cancelling, retrying, redriving and purging messages.",
+        ["ScheduleRoutes"] = "Listing, pausing and running schedules.",
         ["DeadGroupRoutes"] = "Dead letters by consumer and error.",
         ["AuditRoute"] = "The audit log.",
         ["EventsRoute"] = "Live status.",

@@ -27,7 +27,8 @@ internal sealed record QueueAnswer(
     string? Source,
     IReadOnlyList<Backlog> Backlogs,
     OrderedDictionary<string, ConsumerStatus> Consumers,
-    IReadOnlyList<string>? Types = null
+    IReadOnlyList<string>? Types = null,
+    OrderedDictionary<string, ScheduleAnswer>? Schedules = null
 )
 {
     public static QueueAnswer Of(QueueStatus status, string? source) =>
@@ -50,7 +51,8 @@ internal sealed record QueueAnswer(
             source,
             status.Backlogs(),
             new(status.Consumers.Select(consumer => KeyValuePair.Create(consumer.Name, consumer))),
-            status.Types
+            status.Types,
+            status.Schedules.Count == 0 ? null : SchedulesAnswer.ByName(status.Schedules)
         );
 
     public QueueStatus ToStatus() =>
@@ -72,5 +74,6 @@ internal sealed record QueueAnswer(
             LatencySeconds = LatencySeconds,
             Types = Types,
             Consumers = [.. Consumers.Values],
+            Schedules = Schedules?.Values.Select(schedule => schedule.ToStatus()).ToList() ?? [],
         };
 }

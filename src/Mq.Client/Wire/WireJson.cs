@@ -31,6 +31,8 @@ namespace Mq.Client.Wire;
 [JsonSerializable(typeof(PurgeAnswer))]
 [JsonSerializable(typeof(ConsumerRequest))]
 [JsonSerializable(typeof(GraphRequest))]
+[JsonSerializable(typeof(SchedulesAnswer))]
+[JsonSerializable(typeof(RunAnswer))]
 [JsonSerializable(typeof(HealthAnswer))]
 [JsonSerializable(typeof(Problem))]
 internal sealed partial class WireJson : JsonSerializerContext
@@ -51,6 +53,8 @@ internal sealed partial class WireJson : JsonSerializerContext
         options.Converters.Add(EnumConverter<MessageState>(JsonNamingPolicy.CamelCase));
         options.Converters.Add(EnumConverter<DeliveryState>(JsonNamingPolicy.CamelCase));
         options.Converters.Add(EnumConverter<RunOn>(JsonNamingPolicy.CamelCase));
+        options.Converters.Add(EnumConverter<ScheduleMissed>(JsonNamingPolicy.CamelCase));
+        options.Converters.Add(EnumConverter<ScheduleOverlap>(JsonNamingPolicy.CamelCase));
         options.Converters.Add(EnumConverter<MqError>(JsonNamingPolicy.KebabCaseLower));
         return options;
     }

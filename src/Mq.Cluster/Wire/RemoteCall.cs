@@ -15,7 +15,7 @@ internal sealed record RemoteCall(string Kind)
 
     public long Timeout { get; init; } = Micros.Never;
 
-    /// <summary>The name of a consumer, or of a checkpoint.</summary>
+    /// <summary>The name of a consumer, a schedule or a checkpoint.</summary>
     public string Name { get; init; } = "";
     public int Max { get; init; }
 
@@ -82,6 +82,8 @@ internal sealed record RemoteCall(string Kind)
             Cancel cancel => new("cancel") { Ids = [cancel.Id] },
             Purge purge => new("purge") { Ids = purge.Ids, Flag = purge.Pending },
             Pause pause => new("pause") { Name = pause.Consumer, Flag = pause.Paused },
+            PauseSchedule pause => new("pause-schedule") { Name = pause.Schedule, Flag = pause.Paused },
+            RunSchedule run => new("run-schedule") { Name = run.Schedule },
             Register register => new("register") { Consumers = Encode(register.Consumers) },
             Remove remove => new("remove") { Name = remove.Consumer, Flag = remove.Skip },
             GetStatus => new("status"),
@@ -131,6 +133,8 @@ internal sealed record RemoteCall(string Kind)
             "cancel" => await Send(new Cancel(Ids![0])),
             "purge" => await Send(new Purge(Ids, Flag)),
             "pause" => await Send(new Pause(Name, Flag)),
+            "pause-schedule" => await Send(new PauseSchedule(Name, Flag)),
+            "run-schedule" => await Send(new RunSchedule(Name)),
             "register" => await Send(new Register(Decode(Consumers!))),
             "remove" => await Send(new Remove(Name, Flag)),
             "status" => await Send(new GetStatus()),

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using Mq.Commands;
 using Mq.Formatting;
 using Mq.Host.Configuration;
 
@@ -37,6 +38,11 @@ internal static class CheckCommand
         config.CreateEndpoint(listen: null);
         foreach (var line in config.DrawGraphs())
             Console.WriteLine(line);
+        foreach (var queue in config.Options.BuildQueues())
+        {
+            foreach (var schedule in queue.Spec.Schedules)
+                Console.WriteLine(Terminal.Escape(ScheduleText.Preview(queue.Spec.Name, schedule, DateTimeOffset.UtcNow)));
+        }
         if (dataDir is not null)
         {
             foreach (var line in await MessageQueues.PreviewStartAsync(config.Options))

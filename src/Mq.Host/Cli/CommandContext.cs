@@ -28,6 +28,8 @@ internal sealed class CommandContext(ParseResult parsed) : IDisposable
 
     public StatusClient StatusClient => new(Connection);
 
+    public ScheduleClient ScheduleClient(string queue) => new(Connection, queue);
+
     public IQueueClient QueueClient => new HttpQueueClient(Connection);
 
     /// <summary>The commands that the library has too, with their wording.</summary>

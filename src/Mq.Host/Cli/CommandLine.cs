@@ -85,6 +85,7 @@ internal static class CommandLine
             StatusCommand.Create(),
             .. OperatorCommands.Create(),
             SignalCommand.Create(),
+            SchedulesCommand.Create(),
             AuditCommand.Create(),
             .. WorkerCommands.Create(),
             AddConsumerCommand.Create(),

@@ -16,6 +16,9 @@ internal sealed class CapacityCheck(
     /// <summary>The bytes that count against max-bytes.</summary>
     public long Bytes => state.PendingBytes + DeadBytes;
 
+    /// <summary>A schedule waits for room, and has the turn once the next message would get this number.</summary>
+    public long? ReservedFrom { get; set; }
+
     public bool DeadLettersKeepRoom => DeadSlots > 0 || DeadBytes > 0;
 
     // Dead letters past their own limits keep their room.
@@ -24,7 +27,7 @@ internal sealed class CapacityCheck(
 
     public bool Fits(int messages, long bytes)
     {
-        if (Bytes + bytes > queue.MaxBytes)
+        if (Bytes + bytes > queue.MaxBytes || state.NextNumber >= ReservedFrom)
             return false;
         if (queue.IsHandOff)
             return DeadSlots == 0 && NoDeliveryIsIdle();
@@ -90,6 +93,8 @@ internal sealed class CapacityCheck(
             : $"{Depth} of {slots} messages, {Bytes} of {queue.MaxBytes} bytes";
         if (DeadLettersKeepRoom)
             use += "; dead letters hold room until redriven or purged";
+        if (ReservedFrom is not null)
+            use += "; a schedule waits for room";
         if (state.Keys.Count >= queue.MaxDedupeKeys)
             use += "; max-dedupe-keys is reached";
         return new MqException(MqError.Full, $"Queue '{queue.Name}' is full ({use}){detail}; nothing was stored.");

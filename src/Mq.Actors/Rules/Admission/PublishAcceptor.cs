@@ -109,6 +109,14 @@ internal sealed class PublishAcceptor(
             replies.Answer(publish, receipts);
     }
 
+    /// <summary>Stores the one message of a publish that has no producer: a schedule's.</summary>
+    public MessageId AcceptUnanswered(Publish publish)
+    {
+        var id = NextId();
+        Store(publish, id, publish.Messages[0]);
+        return id;
+    }
+
     private MessageId NextId() => new(queue.Partition, epoch, state.NextNumber);
 
     private void Store(Publish publish, MessageId id, Message content)

@@ -22,6 +22,9 @@ internal sealed record QueueSpec(string Name)
     public bool SkipBackoff { get; init; }
     public bool HasSource { get; init; }
 
+    /// <summary>In a partition's share, only those that the partition runs.</summary>
+    public IReadOnlyList<ScheduleSpec> Schedules { get; init; } = [];
+
     /// <summary>How many attempts a consumer is offered beyond those it can run at once.</summary>
     public int Lookahead { get; init; } = 1024;
 
@@ -49,6 +52,7 @@ internal sealed record QueueSpec(string Name)
             MaxWaiting = Math.Max(minWaiting, (int)Share(MaxWaiting)),
             MaxDead = (int)Share(MaxDead),
             MaxDedupeKeys = (int)Share(MaxDedupeKeys),
+            Schedules = [.. Schedules.Where(one => ScheduleSpec.PartitionOf(one.Name, Partitions) == partition)],
         };
 
         long Share(long whole)

@@ -6,6 +6,8 @@ internal static class AuditEntries
     /// <summary>Null for a record that is only bookkeeping.</summary>
     public static AuditEntry? Of(Record record, long skew)
     {
+        if (record is ScheduleRecord scheduleRecord)
+            return ScheduleEntries.Of(scheduleRecord, skew);
         if (EventOf(record) is not { } name)
             return null;
         return new AuditEntry(Micros.ToMoment(record.Time + skew), name)

@@ -66,6 +66,8 @@ internal sealed class Snapshots(
         _inProgress = true;
         _credit = 0;
         Write(state.BeginSnapshot(clock.Now));
+        foreach (var schedule in state.Schedules.ToSnapshot(state, clock.Now))
+            Write(schedule);
         _unwritten = RecordsOf(state.MessageNumbers()).GetEnumerator();
     }
 

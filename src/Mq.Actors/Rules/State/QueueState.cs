@@ -19,6 +19,7 @@ internal sealed class QueueState(long dedupeWindow)
     public Dictionary<string, string> Checkpoints { get; } = [];
     public DedupeKeys Keys { get; } = new(dedupeWindow);
     public ProducerSequences Sequences { get; } = new();
+    public StoredSchedules Schedules { get; } = new();
 
     /// <summary>The number in the next message's id.</summary>
     public long NextNumber { get; private set; } = 1;
@@ -141,6 +142,9 @@ internal sealed class QueueState(long dedupeWindow)
                 break;
             case ConsumerPaused pause:
                 Consumers[pause.Consumer].PausedFrom = pause.Paused ? NextNumber : null;
+                break;
+            case ScheduleRecord scheduleRecord:
+                Schedules.Apply(scheduleRecord);
                 break;
             case Opened opened:
                 if (_isOpen)

@@ -52,6 +52,8 @@ internal sealed class CommitDecoder
         _previousTime = time;
         if (kind < RecordKind.MessageAccepted)
             return ReadQueueRecord(kind, time);
+        if (kind >= RecordKind.ScheduleDeclared)
+            return ScheduleFormat.Read(_reader, kind, time);
         var id = ReadId();
         return kind switch
         {

@@ -210,6 +210,10 @@ internal sealed class CommitEncoder
                 _writer.Byte((byte)met.Problem.Kind);
                 _writer.Text(met.Problem.Detail);
                 break;
+            case ScheduleRecord schedule:
+                BeginRecord(ScheduleFormat.KindOf(schedule), record);
+                ScheduleFormat.Write(_writer, schedule);
+                break;
             case SnapshotBegan began:
                 WriteSnapshotBegan(began);
                 break;

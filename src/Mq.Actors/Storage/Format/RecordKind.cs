@@ -44,4 +44,17 @@ internal enum RecordKind : byte
     DeliveryDelayed = 44,
     SignalAwaited = 45,
     DeliverySignalled = 46,
+
+    // From here on, a record has a schedule's name, and neither of those.
+    ScheduleDeclared = 64,
+    ScheduleRemoved = 65,
+    SchedulePaused = 66,
+    ScheduleResumed = 67,
+    ScheduleRewound = 68,
+    OccurrenceDue = 69,
+    OccurrenceHeld = 70,
+    OccurrenceSkipped = 71,
+    OccurrencesMissed = 72,
+    ScheduleFired = 73,
+    SnapshotSchedule = 74,
 }

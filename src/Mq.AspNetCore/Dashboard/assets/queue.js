@@ -9,6 +9,7 @@ import { html } from "./dom.js";
 import { formatCount } from "./format.js";
 import { messageView } from "./message.js";
 import { currentRoute, deadLettersHref, messageHref, queueHref } from "./routes.js";
+import { schedulesPanel } from "./schedules.js";
 import { sendPanel } from "./send.js";
 import { samplesOf, state } from "./state.js";
 import { summary } from "./summary.js";
@@ -46,6 +47,7 @@ function overview(queue, status) {
     summary(status, bottleneck),
     chartPanels(samples),
     consumersPanel(status, bottleneck?.name),
+    schedulesPanel(status),
     clusterPanelIfClustered(queue.name),
     sendPanel(queue.name, status.types),
     activityPanel(queue),

@@ -1,0 +1,97 @@
+namespace Mq.Rules;
+
+/// <summary>
+/// Gives held occurrences their messages as room appears. In a full queue, schedules and producers take turns, so that
+/// neither starves the other.
+/// </summary>
+internal sealed class ScheduleAdmission(
+    QueueSpec queue,
+    QueueState state,
+    CapacityCheck capacity,
+    PublishAcceptor acceptor,
+    Recorder recorder,
+    RulesClock clock
+)
+{
+    // The schedules' next turn comes once a producer has taken this number.
+    private long _numberAfterLastRun;
+
+    /// <summary>Admits the occurrence that has waited longest, if it fits. Returns whether anything changed.</summary>
+    public bool AdmitNext(LiveSchedule[] schedules)
+    {
+        var hadReservedRoom = capacity.ReservedFrom is not null;
+        capacity.ReservedFrom = null;
+        if (LongestWaiting(schedules) is not { } schedule)
+            return hadReservedRoom;
+
+        var occurrence = schedule.Stored.Held.Peek();
+        if (TryFire(schedule, occurrence, isManual: false) is not null)
+        {
+            schedule.HasReportedHold &= schedule.Stored.Held.Count > 0;
+            return true;
+        }
+        capacity.ReservedFrom = _numberAfterLastRun + 1;
+        foreach (var waiting in schedules.Where(WaitsForRoom))
+            ReportHold(waiting);
+        return false;
+    }
+
+    /// <exception cref="MqException">The run would overlap another, or the queue is full.</exception>
+    public MessageId RunNow(LiveSchedule schedule)
+    {
+        if (schedule.BlockingRun() is { } run)
+        {
+            throw new MqException(
+                MqError.Conflict,
+                $"Schedule '{schedule.Name}' has overlap = skip, and its run {run.Id} has not ended. "
+                    + "Wait for that message, or cancel it."
+            );
+        }
+        return TryFire(schedule, clock.Now + clock.Skew, isManual: true) ?? throw capacity.Refusal();
+    }
+
+    private static LiveSchedule? LongestWaiting(LiveSchedule[] schedules)
+    {
+        LiveSchedule? longest = null;
+        foreach (var schedule in schedules)
+        {
+            if (WaitsForRoom(schedule) && (longest is null || schedule.Stored.Held.Peek() < longest.Stored.Held.Peek()))
+                longest = schedule;
+        }
+        return longest;
+    }
+
+    private static bool WaitsForRoom(LiveSchedule schedule) =>
+        schedule.Stored is { IsPaused: false, Held.Count: > 0 } && schedule.BlockingRun() is null;
+
+    /// <summary>Returns the message's id, or null if there is no room.</summary>
+    private MessageId? TryFire(LiveSchedule schedule, long occurrence, bool isManual)
+    {
+        var publish = new Publish([schedule.Spec.MessageFor(occurrence)]);
+        if (!Fits(publish))
+            return null;
+        var id = acceptor.AcceptUnanswered(publish);
+        recorder.Record(new ScheduleFired(clock.Now, schedule.Name, occurrence, id, isManual, schedule.Stored.Skipped));
+        schedule.DropEndedRuns();
+        _numberAfterLastRun = state.NextNumber;
+        return id;
+    }
+
+    private bool Fits(Publish publish)
+    {
+        if (!capacity.Fits(messages: 1, publish.Messages[0].Size))
+            return false;
+        if (!queue.IsHandOff)
+            return true;
+        var first = capacity.FirstConsumers(publish);
+        return first.Free == first.Count;
+    }
+
+    private void ReportHold(LiveSchedule schedule)
+    {
+        if (schedule.HasReportedHold)
+            return;
+        schedule.HasReportedHold = true;
+        recorder.Record(new OccurrenceHeld(clock.Now, schedule.Name, schedule.Stored.Held.Peek()));
+    }
+}
