@@ -107,7 +107,7 @@ internal sealed class CronCalendar
         }
         catch (CronFormatException e)
         {
-            throw new MqException(MqError.Invalid, $"cron '{cron}' is not valid. {Phrases.Ending(e.Message)}", e);
+            throw new MqException(MqError.Invalid, $"cron '{cron}': {Phrases.Ending(e.Message)}", e);
         }
     }
 
