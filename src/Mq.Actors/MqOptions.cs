@@ -1,6 +1,7 @@
 using System.Text.Json;
 using Akka.Configuration;
 using Microsoft.Extensions.Logging;
+using Mq.Commands;
 using Mq.Embedding;
 using Mq.Rules;
 using Mq.Runtime;
@@ -125,6 +126,12 @@ public sealed class MqOptions
         if (HoconOptions.BlockOf(config) is { } block && !_blocksRead.Contains(HoconOptions.Render(block)))
             Read(config);
     }
+
+    /// <summary>A line for each schedule, with its next occurrences.</summary>
+    internal IEnumerable<string> PreviewSchedules() =>
+        from queue in BuildQueues()
+        from schedule in queue.Spec.Schedules
+        select ScheduleText.Preview(queue.Spec.Name, schedule, Time.GetUtcNow());
 
     internal List<DeclaredQueue> BuildQueues() => _queues.ConvertAll(queue => queue.Build(Json, _middleware));
 }

@@ -1,5 +1,4 @@
 using System.CommandLine;
-using Mq.Commands;
 using Mq.Formatting;
 using Mq.Host.Configuration;
 
@@ -38,11 +37,8 @@ internal static class CheckCommand
         config.CreateEndpoint(listen: null);
         foreach (var line in config.DrawGraphs())
             Console.WriteLine(line);
-        foreach (var queue in config.Options.BuildQueues())
-        {
-            foreach (var schedule in queue.Spec.Schedules)
-                Console.WriteLine(Terminal.Escape(ScheduleText.Preview(queue.Spec.Name, schedule, DateTimeOffset.UtcNow)));
-        }
+        foreach (var line in config.Options.PreviewSchedules())
+            Console.WriteLine(Terminal.Escape(line));
         if (dataDir is not null)
         {
             foreach (var line in await MessageQueues.PreviewStartAsync(config.Options))

@@ -34,11 +34,15 @@ internal sealed class Deployment
             ExpireAfter = random.Next(8) == 0 ? TimeSpan.FromMilliseconds(900) : null,
         };
         _hasWaitingSteps = !Queue.IsHandOff && random.Next(2) == 0;
+        Timetable = new Timetable(random);
+        Queue = Timetable.Change(Queue);
         for (var count = random.Next(1, 7); count > 0; count--)
             Add(Declared.Count);
     }
 
     public QueueSpec Queue { get; private set; }
+
+    public Timetable Timetable { get; }
 
     /// <summary>In dependency order, so that the first few are a graph too.</summary>
     public List<ConsumerSpec> Declared { get; private set; } = [];
@@ -51,6 +55,8 @@ internal sealed class Deployment
 
     public void Change()
     {
+        if (_random.Next(3) == 0)
+            Queue = Timetable.Change(Queue);
         var index = _random.Next(Declared.Count);
         var consumer = Declared[index];
         switch (_random.Next(10))

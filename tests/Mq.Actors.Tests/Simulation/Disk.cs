@@ -73,6 +73,7 @@ internal sealed class Disk(long dedupeWindow) : IDisposable
         IEnumerable<Rules.Record> records =
         [
             state.BeginSnapshot(now),
+            .. state.Schedules.ToSnapshot(state, now),
             .. state.MessageNumbers().Select(number => state.Find(number)!.ToSnapshot(now)),
             .. state.Sequences.Producers().Order().Select(producer => state.Sequences.LastOf(producer)!),
         ];

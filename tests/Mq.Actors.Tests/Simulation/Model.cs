@@ -16,6 +16,7 @@ internal sealed class Model(QueueSpec queue)
     public OrderedDictionary<MessageId, ModelMessage> Messages { get; } = [];
     public OrderedDictionary<string, ModelConsumer> Registered { get; } = [];
     public ModelWaits Waits => field ??= new ModelWaits(this);
+    public ModelSchedules Schedules => field ??= new ModelSchedules(this);
     public bool HasHadStrictOrder { get; private set; }
 
     public IEnumerable<ModelMessage> Pending => Messages.Values.Where(m => m.State == "pending");
@@ -47,9 +48,12 @@ internal sealed class Model(QueueSpec queue)
     /// </summary>
     public void Commit(Rules.Record record)
     {
+        Schedules.Commit(record);
         HasHadStrictOrder |= record is ConsumerRegistered { Spec.StrictOrder: true };
         switch (record)
         {
+            case ScheduleRecord:
+                break;
             case ConsumerRegistered r when !Registered.TryAdd(r.Spec.Name, new ModelConsumer(r.Spec)):
                 Registered[r.Spec.Name].Spec = r.Spec;
                 break;
@@ -76,6 +80,7 @@ internal sealed class Model(QueueSpec queue)
 
     public void CheckCommit()
     {
+        Schedules.CheckCommit();
         Assert.Empty(_problemsAwaitingCheckpoint);
         foreach (var consumer in Registered.Values)
             consumer.Breaker.CheckCommit();
@@ -278,7 +283,7 @@ internal sealed class Model(QueueSpec queue)
     private void Accept(MessageId id, AuditEntry entry)
     {
         var content = entry.Content!;
-        Assert.Null(Stored(content));
+        Assert.True(ModelSchedules.IsScheduled(content) || Stored(content) is null, "stored twice");
         Assert.False(
             Queue.ExpireAfter is not null && content is { ExpiresAfter: null, ExpiresAt: null },
             "it did not get its queue's expiry"

@@ -104,6 +104,7 @@ internal sealed class Producers(Random random, Model model)
         var serials = model.Messages.Values.Select(m => Model.SerialOf(m.Content)).ToList();
         var ordered = model
             .Messages.Values.Select(m => m.Content)
+            .Where(m => !ModelSchedules.IsScheduled(m))
             .Where(m => m.Key is not null || Queue.MaxDedupeKeys > 3);
         foreach (var inOrder in ordered.GroupBy(m => Queue.MaxDedupeKeys > 3 ? "" : m.Key, Model.SerialOf))
             Assert.Equal(inOrder.Order(), inOrder);

@@ -19,6 +19,7 @@ internal sealed class World : IDisposable
     private Handlers _handlers = null!;
     private PendingCommit? _writing;
     private long _now = 1_000_000_000;
+    private long _skew;
     private PermitState _permit;
     private bool _isFinishing;
 
@@ -69,6 +70,15 @@ internal sealed class World : IDisposable
         var id = _random.PickFrom(Model.Messages.Keys.TakeLast(6));
         switch (_random.Next(212))
         {
+            case < 8 when _deployment.Timetable.IsUsed:
+                Send(_deployment.Timetable.AnyCommand());
+                break;
+            case < 10 when _deployment.Timetable.IsUsed:
+                SetClock(_random.Pick(0, 0, 2_500_000, -2_500_000, 64 * Micros.Second));
+                break;
+            case < 16 when _deployment.Timetable.IsUsed:
+                Pass(900_000);
+                break;
             case < 36:
                 Send(_producers.Next(_now));
                 break;
@@ -164,6 +174,7 @@ internal sealed class World : IDisposable
         _permit = PermitState.NotRequested;
         if (_random.Next(8) == 0 && !_isFinishing)
             _rules.HoldHandlers();
+        _rules.SetSkew(_skew);
         _rules.Open([.. Declared.Take(declared)], newProcess: true, _now);
         // Another queue may take a while to recover.
         _rules.Tick(_now += _random.Pick(0, 0, 900_000));
@@ -212,8 +223,11 @@ internal sealed class World : IDisposable
         _deployment.FiltersAreMended = true;
         _permitIsTaken = false;
         _rules.StartHandlers();
+        SetClock(skew: 0);
         if (_random.Next(2) == 0 || !TryRegisterAll())
             Stop(deploy: false);
+        foreach (var pause in Timetable.PauseAll())
+            Send(pause);
         foreach (var live in _rules.Consumers.All.Reverse().ToList())
         {
             var name = live.Spec.Name;
@@ -303,10 +317,21 @@ internal sealed class World : IDisposable
         _producers.Check(_rules.WaitingCommands, _now);
     }
 
+    private void SetClock(long skew)
+    {
+        _skew = skew;
+        Model.Waits.ClockWasSet(skew);
+        Model.Schedules.ClockWasSet(_now, skew);
+        _rules.SetSkew(skew);
+    }
+
     private void Settle()
     {
         CommitAll();
         Idleness.Check(Model, _rules, _handlers, _now);
+        var status = new GetStatus();
+        Send(status);
+        Model.Schedules.CheckIdle(status.Answer.Schedules, _now);
     }
 
     private void CommitAll()

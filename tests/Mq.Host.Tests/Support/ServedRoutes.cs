@@ -23,7 +23,11 @@ public sealed class ServedRoutes : IAsyncLifetime, IDisposable
     private const string Settings = """
         { "mq": { "queues": {
           "q": { "max-message-size": "2MiB", "consumers": { "work": { "type": "pull" } } },
-          "tour": { "capacity": "unbounded", "consumers": { "work": { "type": "pull" } } },
+          "tour": {
+            "capacity": "unbounded",
+            "schedules": { "yearly": { "cron": "0 2 1 1 *", "time-zone": "Europe/Berlin" } },
+            "consumers": { "work": { "type": "pull" } }
+          },
           "handoff": { "capacity": 0, "consumers": { "work": { "type": "pull" } } },
           "all": { "keep-headers": ["*"], "consumers": { "work": { "type": "pull" } } },
           "named": {

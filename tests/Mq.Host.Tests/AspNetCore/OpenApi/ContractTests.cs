@@ -24,6 +24,7 @@ public sealed class ContractTests(ServedRoutes routes)
         await WorkAsync();
         await RedriveAsync();
         await SignalAsync();
+        await ControlScheduleAsync();
         await LookAsync(server);
         await BeRefusedAsync();
 
@@ -127,6 +128,16 @@ public sealed class ContractTests(ServedRoutes routes)
         await CallAsync(200, "signal", $"id={id}", """{"result":"yes","by":"alice"}""", consumer: "approve");
         await CallAsync(409, "signal", $"id={id}", "{}", consumer: "approve");
         await CallAsync(200, "getMessage", id: id);
+    }
+
+    private async Task ControlScheduleAsync()
+    {
+        await CallAsync(204, "pauseSchedule");
+        await CallAsync(200, "listSchedules");
+        await CallAsync(202, "runSchedule");
+        await CallAsync(409, "runSchedule");
+        await CallAsync(204, "resumeSchedule");
+        await CallAsync(200, "listSchedules");
     }
 
     private async Task LookAsync(Server server)

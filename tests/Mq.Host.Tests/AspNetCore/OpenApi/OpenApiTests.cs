@@ -26,6 +26,7 @@ public class OpenApiTests
                 "EventsRoute: events",
                 "OperatorRoutes: cancel purge redrive retry",
                 "PublishRoutes: getCheckpoint getLimits publish publishBatch",
+                "ScheduleRoutes: listSchedules pauseSchedule resumeSchedule runSchedule",
                 "SignalRoute: signal",
                 "StatusRoutes: listDead listQueues readiness",
                 "WorkerRoutes: ack nack peek postpone renew take",
