@@ -54,6 +54,20 @@ public sealed class OccurrenceTests(ITestOutputHelper output) : ScheduleTest(out
         Assert.Equal(expected, await RunsAsync());
     }
 
+    [Fact]
+    public async Task A_preview_says_what_a_start_would_catch_up_with()
+    {
+        await StartAsync(Hourly);
+        await BeDownAsync(103 * Hour);
+        var options = new MqOptions { Store = MqStore.Sqlite(Folder), Time = Time };
+        options.Queue("q", queue => queue.Schedule("s", Hourly, "tick", s => s.Missed(ScheduleMissed.All)));
+
+        var lines = await MessageQueues.PreviewStartAsync(options);
+
+        Assert.Contains("  Schedule s would skip what it missed up to 2030-01-01T03:00:00Z.", lines);
+        Assert.Contains("  Schedule s would catch up with 100 messages.", lines);
+    }
+
     [Theory]
     [InlineData("30 * * * *", "UTC")]
     [InlineData(Hourly, "Asia/Kolkata")]
