@@ -37,7 +37,7 @@ public sealed class ScheduleOptions
         return this;
     }
 
-    /// <summary>Says whether an occurrence runs while the run before it is unfinished. By default it does not.</summary>
+    /// <summary>Says whether an occurrence runs while the last run is unfinished. By default it does not.</summary>
     public ScheduleOptions Overlap(ScheduleOverlap overlap)
     {
         _overlap = overlap;

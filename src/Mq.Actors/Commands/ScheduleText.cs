@@ -31,7 +31,8 @@ internal static class ScheduleText
         return $"Schedule {schedule.Name} of {queue} ({calendar.Cron} in {calendar.TimeZone}): next {times}";
     }
 
-    private static string Times(IEnumerable<DateTimeOffset> times) => string.Join(", ", times.Select(time => Time(time)));
+    private static string Times(IEnumerable<DateTimeOffset> times) =>
+        string.Join(", ", times.Select(time => Time(time)));
 
     private static string? Time(DateTimeOffset? time)
     {
@@ -47,8 +48,9 @@ internal static class ScheduleText
 
     private static IEnumerable<string> Notes(ScheduleStatus schedule)
     {
+        var held = Phrases.Count(schedule.Held, "occurrence");
         if (schedule.Held > 0)
-            yield return $"  {schedule.Name} holds {Phrases.Count(schedule.Held, "occurrence")} until {HeldUntil(schedule)}.";
+            yield return $"  {schedule.Name} holds {held} until {HeldUntil(schedule)}.";
         if (schedule.Skipped == 0)
             yield break;
         var cause = schedule.WaitsFor is { } run ? $", and skips more until message {run} ends" : "";

@@ -33,7 +33,8 @@ internal static class SettingsTree
         return (ObjectNode)WithLists(key: "", tree);
     }
 
-    private static bool HoldsNames(string key) => key.ToLowerInvariant() is "queues" or "consumers" or "schedules" or "headers";
+    private static bool HoldsNames(string key) =>
+        key.ToLowerInvariant() is "queues" or "consumers" or "schedules" or "headers";
 
     private static ObjectNode NewBlock(string key) =>
         new(Origin.Unknown, new(HoldsNames(key) ? StringComparer.Ordinal : LooseKeys.Comparer));

@@ -76,7 +76,7 @@ internal sealed class StartChanges(QueueSpec queue, IReadOnlyList<ConsumerSpec> 
         foreach (var record in records)
         {
             if (record is OccurrencesMissed missed)
-                Note($"Schedule {missed.Schedule} would skip what it missed up to {ScheduleSpec.Format(missed.Last)}.", 0);
+                Note($"Schedule {missed.Schedule} would skip up to {ScheduleSpec.Format(missed.Last)}.", count: 0);
             else if (record is OccurrenceDue due)
                 Note($"Schedule {due.Schedule} would catch up with {Messages}.", count: 1);
             else if (record is ScheduleRemoved removed)

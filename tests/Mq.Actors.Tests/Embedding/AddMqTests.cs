@@ -176,6 +176,21 @@ public sealed class AddMqTests : IDisposable
     }
 
     [Fact]
+    public async Task The_environment_changes_a_schedule_of_the_code()
+    {
+        _builder.Configuration.AddInMemoryCollection(
+            new Dictionary<string, string?> { ["MQ:QUEUES:Q:SCHEDULES:NIGHTLYREPORT:TIMEZONE"] = "Asia/Tokyo" }
+        );
+        using var host = Build(queue => queue.Schedule("nightly-report", "0 2 * * *", "report"));
+        await host.StartAsync();
+
+        var status = await host.Services.GetRequiredService<MessageQueue>().GetStatusAsync();
+
+        Assert.Equal([("nightly-report", "Asia/Tokyo")], status.Schedules.Select(one => (one.Name, one.TimeZone)));
+        await host.StopAsync();
+    }
+
+    [Fact]
     public async Task At_a_stop_nobody_waits_for_room_that_cannot_come()
     {
         var calls = new Calls();

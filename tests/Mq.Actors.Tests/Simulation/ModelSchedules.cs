@@ -44,7 +44,11 @@ internal sealed class ModelSchedules(Model model)
             if (schedule.IsPaused)
                 continue;
             var timeOfDay = now + _clockSettings[^1].Skew;
-            Assert.InRange(Micros.Of(status.Next[0]), timeOfDay + 1, schedule.After(Math.Max(timeOfDay, schedule.Latest)));
+            Assert.InRange(
+                Micros.Of(status.Next[0]),
+                timeOfDay + 1,
+                schedule.After(Math.Max(timeOfDay, schedule.Latest))
+            );
             Assert.False(schedule.Held.Count > 0 && isEmpty && !model.Queue.IsHandOff, "held though there is room");
         }
     }
@@ -153,11 +157,14 @@ internal sealed class ModelSchedules(Model model)
 
     private bool IsRunning(Schedule schedule) => schedule.Runs.Exists(id => model.Messages[id].State == "pending");
 
-    /// <summary>What the system clock showed at that time of the queue. It can be set several times in one instant.</summary>
+    /// <summary>What the system clock showed at that time of the queue. It may have been set just then.</summary>
     private IEnumerable<long> TimesOfDay(long now)
     {
         var before = _clockSettings.Last(setting => setting.Time < now);
-        return _clockSettings.Where(setting => setting.Time == now).Append(before).Select(setting => now + setting.Skew);
+        return _clockSettings
+            .Where(setting => setting.Time == now)
+            .Append(before)
+            .Select(setting => now + setting.Skew);
     }
 
     private sealed class Schedule

@@ -7,7 +7,7 @@ internal sealed class Timetable(Random random)
 {
     private static readonly string[] Names = ["s0", "s1"];
 
-    /// <summary>A third of the worlds have schedules, so that the others reach the states that those would fill.</summary>
+    /// <summary>Only a third of the worlds have schedules, whose messages crowd the producers' out.</summary>
     public bool IsUsed { get; } = random.Next(3) == 0;
 
     /// <summary>Each schedule occurs at the multiples of a few seconds.</summary>
@@ -21,7 +21,12 @@ internal sealed class Timetable(Random random)
         if (!IsUsed)
             return queue;
         var schedules = Names.Select(name =>
-            random.Pick(queue.Schedules.SingleOrDefault(one => one.Name == name), NewSchedule(name), NewSchedule(name), null)
+            random.Pick(
+                queue.Schedules.SingleOrDefault(one => one.Name == name),
+                NewSchedule(name),
+                NewSchedule(name),
+                null
+            )
         );
         return queue with { Schedules = [.. schedules.OfType<ScheduleSpec>()] };
     }

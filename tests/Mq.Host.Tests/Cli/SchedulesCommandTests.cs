@@ -36,7 +36,10 @@ public sealed class SchedulesCommandTests
         await using var host = new HostProcess(Config);
         File.WriteAllText(host.PathOf("bad.conf"), Config.Replace("Berlin", "Atlantis"));
 
-        Assert.Matches($"yearly of q .*: next {NewYears}", (await host.RunAsync("check", "--config", "mq.conf")).Succeeded());
+        Assert.Matches(
+            $"yearly of q .*: next {NewYears}",
+            (await host.RunAsync("check", "--config", "mq.conf")).Succeeded()
+        );
         (await host.RunAsync("check", "--config", "bad.conf")).Failed(2, "time-zone 'Europe/Atlantis' is not known");
     }
 }

@@ -24,6 +24,17 @@ public sealed class ConsumerTests : IDisposable
     }
 
     [Fact]
+    public async Task Exec_gets_a_schedules_name_and_occurrence()
+    {
+        await using var host = await StartAsync(
+            """run { type = exec, command = [sh, -c, "echo $MQ_SCHEDULE $MQ_SCHEDULED_FOR"] }"""
+        );
+        var headers = new Dictionary<string, string> { ["schedule"] = "s", ["scheduled-for"] = "2030-01-01T01:00:00Z" };
+        var report = await host.ProcessAsync(new Message("x") { Headers = headers });
+        Assert.Equal("s 2030-01-01T01:00:00Z", Of(report, "run").Result);
+    }
+
+    [Fact]
     public async Task Exec_does_not_pass_on_the_hosts_token()
     {
         var environment = new Dictionary<string, string?>

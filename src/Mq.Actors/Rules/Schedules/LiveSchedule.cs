@@ -1,6 +1,6 @@
 namespace Mq.Rules;
 
-/// <summary>A schedule while its partition runs: its declaration, its stored state, and what follows from both.</summary>
+/// <summary>A running schedule: its declaration, its stored state, and what follows from both.</summary>
 internal sealed class LiveSchedule(ScheduleSpec spec, QueueState state)
 {
     private const int MinRunsToDrop = 16;
@@ -19,7 +19,7 @@ internal sealed class LiveSchedule(ScheduleSpec spec, QueueState state)
     /// <summary>The audit log has been told that its occurrences wait for room.</summary>
     public bool HasReportedHold { get; set; }
 
-    /// <summary>The occurrences after its position, without those that it passed before the clock was set back.</summary>
+    /// <summary>The occurrences after its position, but none that it passed before a clock was set back.</summary>
     public IEnumerable<long> Upcoming()
     {
         var next = spec.Calendar.After(Stored.Position);
@@ -44,7 +44,7 @@ internal sealed class LiveSchedule(ScheduleSpec spec, QueueState state)
         return _unfinishedRun;
     }
 
-    /// <summary>It does so each time that the list has doubled. A dead letter stays, since it can be redriven.</summary>
+    /// <summary>Acts each time the list has doubled. A dead letter stays, since it can be redriven.</summary>
     public void DropEndedRuns()
     {
         var runs = Stored.Runs;

@@ -12,7 +12,7 @@ internal sealed class Occurrences(Recorder recorder, TimerQueue timers, ClockWat
     /// <summary>The most occurrences that one schedule holds.</summary>
     public const int MaxHeld = 10_000;
 
-    /// <summary>A schedule that is later than this has missed its occurrences: the process or the clock stood still.</summary>
+    /// <summary>Later than this, occurrences are missed: the process stood still, or the clock was set.</summary>
     public const long Grace = 60 * Micros.Second;
 
     private const long Hour = 3600 * Micros.Second;

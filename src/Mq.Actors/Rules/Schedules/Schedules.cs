@@ -23,7 +23,8 @@ internal sealed class Schedules(
     {
         foreach (var name in state.Schedules.ByName.Keys.Except(queue.Schedules.Select(spec => spec.Name)).ToList())
             Remove(name);
-        _all = [.. queue.Schedules.OrderBy(spec => spec.Name, StringComparer.Ordinal).Select(spec => new LiveSchedule(spec, state))];
+        var byName = queue.Schedules.OrderBy(spec => spec.Name, StringComparer.Ordinal);
+        _all = [.. byName.Select(spec => new LiveSchedule(spec, state))];
         foreach (var schedule in _all)
         {
             DeclareIfChanged(schedule.Spec);

@@ -2,7 +2,7 @@ using Mq.Rules;
 
 namespace Mq.Storage;
 
-/// <summary>How the records of schedules are stored, after the kind and the time that every record begins with.</summary>
+/// <summary>How the records of schedules are stored, after the kind and the time that begin each record.</summary>
 /// <remarks>Arguments and initializers are evaluated in the order of the stored fields. Do not reorder them.</remarks>
 internal static class ScheduleFormat
 {

@@ -67,12 +67,15 @@ internal sealed class ExecConsumer(IReadOnlyList<string> command, string folder,
         environment["MQ_ATTEMPT"] = delivery.Attempt.ToString(CultureInfo.InvariantCulture);
         environment["MQ_REDELIVERED"] = delivery.Redelivered ? "true" : "false";
         foreach (var (consumer, result) in delivery.Results)
-        {
-            var name = ResultPrefix + consumer.ToUpperInvariant().Replace('-', '_');
-            // A variable cannot hold a NUL.
-            environment[name] = result.Replace('\0', '\ufffd');
-        }
+            environment[ResultPrefix + consumer.ToUpperInvariant().Replace('-', '_')] = WithoutNul(result);
+        if (delivery.Message.Headers.TryGetValue("schedule", out var schedule))
+            environment["MQ_SCHEDULE"] = WithoutNul(schedule);
+        if (delivery.Message.Headers.TryGetValue("scheduled-for", out var occurrence))
+            environment["MQ_SCHEDULED_FOR"] = WithoutNul(occurrence);
     }
+
+    // A variable cannot hold a NUL.
+    private static string WithoutNul(string text) => text.Replace('\0', '\ufffd');
 
     private static bool MustNotBeInherited(string variable) =>
         variable == "MQ_TOKEN" || variable.StartsWith(ResultPrefix, StringComparison.Ordinal);

@@ -64,7 +64,7 @@ public sealed class OccurrenceTests(ITestOutputHelper output) : ScheduleTest(out
 
         var lines = await MessageQueues.PreviewStartAsync(options);
 
-        Assert.Contains("  Schedule s would skip what it missed up to 2030-01-01T03:00:00Z.", lines);
+        Assert.Contains("  Schedule s would skip up to 2030-01-01T03:00:00Z.", lines);
         Assert.Contains("  Schedule s would catch up with 100 messages.", lines);
     }
 

@@ -48,11 +48,13 @@ public sealed class ScheduleDeclarationTests(ITestOutputHelper output) : Schedul
         const string Config = """
             mq.queues.q.schedules {
               coded.cron = "0 1 * * *"
-              configured { cron = "0 3 * * *", time-zone = "Europe/Berlin", body = "{\"days\":7}", headers.type = report }
+              configured { cron = "0 3 * * *", time-zone = "Europe/Berlin" }
+              configured { body = "{\"days\":7}", headers.type = report }
             }
             """;
         await StartAsync(
-            queue => queue.Schedule("coded", "0 9 * * *", new Report(Days: 1)).Type<Report>("report").PullConsumer("work"),
+            queue =>
+                queue.Schedule("coded", "0 9 * * *", new Report(Days: 1)).Type<Report>("report").PullConsumer("work"),
             options => options.Read(ConfigurationFactory.ParseString(Config))
         );
 

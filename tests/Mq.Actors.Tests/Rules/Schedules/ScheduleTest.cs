@@ -3,7 +3,7 @@ using Xunit.Abstractions;
 
 namespace Mq.Tests;
 
-/// <summary>Runs a queue with the schedule "s" and the pull consumer "work". It starts at midnight, 2030-01-01.</summary>
+/// <summary>Runs a queue with the schedule "s" and the pull consumer "work". It starts at midnight.</summary>
 public abstract class ScheduleTest(ITestOutputHelper output) : QueueTest(output)
 {
     protected const string Hourly = "0 * * * *";

@@ -16,7 +16,11 @@ internal sealed record ApiOperation(string Path, HttpMethod Method, JsonNode Des
             .ToDictionary(parameter => (string)parameter!["name"]!, parameter => parameter!["schema"]!);
 
     public string PathFor(string queue, string consumer, string id) =>
-        Path.TrimStart('/').Replace("{queue}", queue).Replace("{consumer}", consumer).Replace("{id}", id).Replace("{schedule}", "yearly");
+        Path.TrimStart('/')
+            .Replace("{queue}", queue)
+            .Replace("{consumer}", consumer)
+            .Replace("{id}", id)
+            .Replace("{schedule}", "yearly");
 }
 
 /// <summary>A server's OpenAPI document, which checks requests and answers.</summary>
