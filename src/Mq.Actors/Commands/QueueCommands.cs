@@ -58,6 +58,9 @@ public sealed class QueueCommands
         int width = int.MaxValue
     ) => StatusText.Of(status, note, rates, width);
 
+    /// <summary>Formats a queue's schedules as a table.</summary>
+    internal static string DescribeSchedules(IReadOnlyList<ScheduleStatus> schedules) => ScheduleText.Of(schedules);
+
     /// <summary>Shows one message: its deliveries, what they wait for, and its history.</summary>
     public Task<CommandResult> ShowAsync(string queue, string id, CancellationToken cancellationToken = default) =>
         CatchRefusalAsync(async () =>

@@ -57,7 +57,7 @@ internal static class SchedulesCommand
         var answer = await context.StatusClient.ListQueuesAsync();
         var tables = answer
             .Queues.Where(queue => queue.Schedules is not null)
-            .Select(queue => $"{queue.Name}:\n{ScheduleText.Of(queue.ToStatus().Schedules)}");
+            .Select(queue => $"{queue.Name}:\n{QueueCommands.DescribeSchedules(queue.ToStatus().Schedules)}");
         return new CommandResult(string.Join('\n', tables.DefaultIfEmpty("No queue has schedules.")));
     }
 
@@ -66,7 +66,8 @@ internal static class SchedulesCommand
         var answer = await client.ListAsync();
         if (answer.Schedules.Count == 0)
             return new CommandResult($"{queue} has no schedules.");
-        return new CommandResult(ScheduleText.Of([.. answer.Schedules.Values.Select(one => one.ToStatus())]));
+        var schedules = answer.Schedules.Values.Select(schedule => schedule.ToStatus());
+        return new CommandResult(QueueCommands.DescribeSchedules([.. schedules]));
     }
 
     private static async Task<CommandResult> SetPausedAsync(ScheduleClient client, string schedule, bool paused)
