@@ -39,7 +39,7 @@ internal sealed class JsonBody<T>(T value, RequestBodyReader reader) : IEndpoint
         var detection = context.Features.Get<IHttpRequestBodyDetectionFeature>();
         var hasBody = detection?.CanHaveBody ?? context.Request.ContentLength != 0;
         if (!hasBody)
-            return new JsonBody<T>(Parse("{}"u8), reader);
+            return new JsonBody<T>(Parse([]), reader);
         try
         {
             var value = await reader.ReadAsync(BodyFormat.OfApiJson(context.Request), Parse) ?? throw TooLarge();
@@ -58,6 +58,9 @@ internal sealed class JsonBody<T>(T value, RequestBodyReader reader) : IEndpoint
 
     private static T Parse(ReadOnlySpan<byte> json)
     {
+        // No body is the same as an empty object, and a chunked one turns out to be empty only once it is read.
+        if (json.IsEmpty)
+            json = "{}"u8;
         if (json.StartsWith(Encoding.UTF8.Preamble))
             json = json[Encoding.UTF8.Preamble.Length..];
         try

@@ -27,11 +27,11 @@ const COMPACT = {
   spaceRightOfCounter: 10,
 };
 
-/** The pill of the tags lies across the node's top edge, and that of the waits across its bottom edge. */
+/** The pill of the tags lies across the node's top edge on the right, and that of the waits at the bottom left. */
 const PILL = {
   top: -8,
   aboveBottom: 6,
-  spaceOnRight: 8,
+  spaceAtSide: 8,
   height: 15,
   padding: 6,
   characterWidth: 6,
@@ -54,8 +54,8 @@ export function graphNode(consumer, topLeft, size, bottleneckName) {
     tooltip(consumer),
     svg("rect", { width: size.width, height: size.height, rx: CORNER_RADIUS }),
     nameText(consumer.name, size),
-    tags.length > 0 && pill("tag", tags, size, PILL.top),
-    waits.length > 0 && pill("tag planned", waits, size, size.height - PILL.aboveBottom),
+    tags.length > 0 && tagPill(tags, size),
+    waits.length > 0 && waitPill(waits, size),
     ...counters,
   );
 }
@@ -79,20 +79,40 @@ function nameText(name, size) {
 }
 
 /**
- * @param {string} className
- * @param {string[]} phrases
+ * @param {string[]} tags
  * @param {NodeSize} size
+ */
+function tagPill(tags, size) {
+  const text = tags.join(" · ");
+  return pill("tag", text, size.width - PILL.spaceAtSide - pillWidth(text), PILL.top);
+}
+
+/**
+ * @param {string[]} waits
+ * @param {NodeSize} size
+ */
+function waitPill(waits, size) {
+  return pill("tag planned", waits.join(" · "), PILL.spaceAtSide, size.height - PILL.aboveBottom);
+}
+
+/** @param {string} text */
+function pillWidth(text) {
+  return text.length * PILL.characterWidth + 2 * PILL.padding;
+}
+
+/**
+ * @param {string} className
+ * @param {string} text
+ * @param {number} left
  * @param {number} top
  */
-function pill(className, phrases, size, top) {
-  const text = phrases.join(" · ");
-  const width = text.length * PILL.characterWidth + 2 * PILL.padding;
-  const right = size.width - PILL.spaceOnRight;
+function pill(className, text, left, top) {
+  const width = pillWidth(text);
   return svg(
     "g",
-    { class: className, transform: `translate(${right},${top})` },
-    svg("rect", { x: -width, width, height: PILL.height, rx: PILL.height / 2 }),
-    svg("text", { x: -width / 2, y: PILL.baseline }, text),
+    { class: className, transform: `translate(${left},${top})` },
+    svg("rect", { width, height: PILL.height, rx: PILL.height / 2 }),
+    svg("text", { x: width / 2, y: PILL.baseline }, text),
   );
 }
 

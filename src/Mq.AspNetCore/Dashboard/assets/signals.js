@@ -54,8 +54,9 @@ function signalPanel(queueName, id, consumerName, delivery) {
 
 /** @param {Delivery} delivery */
 function noteOn(delivery) {
-  if (delivery.waitingFor !== "a signal") return "The first is final. It is kept until this step is reached";
-  return delivery.due ? `The first is final. It times out at ${formatTime(delivery.due)}` : "The first is final";
+  const final = "Your answer is final";
+  if (delivery.waitingFor !== "a signal") return `${final}, and is kept until this step is reached`;
+  return delivery.due ? `${final}. The wait times out at ${formatTime(delivery.due)}` : final;
 }
 
 /**

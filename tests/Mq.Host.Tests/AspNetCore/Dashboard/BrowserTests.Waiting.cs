@@ -16,7 +16,7 @@ public sealed partial class BrowserTests
             await page.Part("Graph of consumers").SaysAsync("1 awaiting signal");
             await page.SaysAsync("No consumer has a lasting backlog. Some deliveries wait for a time or a signal.");
             await page.Part("Recent activity").GetByText(id).First.ClickAsync();
-            await page.Part("Signal for approve").SaysAsync("It times out at");
+            await page.Part("Signal for approve").SaysAsync("The wait times out at");
             await page.Part("Result or reason").FillAsync(Markup);
             await page.Button("Approve at approve").ClickAsync();
 

@@ -3,7 +3,7 @@ using static Mq.Host.Tests.AspNetCore.Embedded.TestApp;
 
 namespace Mq.Host.Tests.AspNetCore.Embedded;
 
-public sealed class SignalCallerTests
+public sealed class SignalRouteTests
 {
     [Fact]
     public async Task The_history_has_the_authenticated_user_and_shows_any_other_name_as_a_claim()
@@ -40,6 +40,24 @@ public sealed class SignalCallerTests
         await SignalAsync(app, id, await app.TokenAsync(refusedRole), claimed: null).RefusedAsync(403, "denied");
 
         Assert.Equal("ann", await GiverAsync(app, await app.TokenAsync(allowedRole, name: "ann"), claimed: null));
+    }
+
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public async Task An_empty_body_approves_even_if_it_is_chunked(bool isChunked)
+    {
+        await using var app = await StartWithUsersAsync(_ => { });
+        var id = await app.Queue.PublishAsync("order");
+        using var request = new HttpRequestMessage(HttpMethod.Post, $"{Q}/consumers/approve/signal?id={id}");
+        request.Content = new ByteArrayContent([]);
+        request.Headers.TransferEncodingChunked = isChunked;
+
+        using var response = await app.Http.SendAsync(request);
+
+        Assert.Equal($$"""{"id":"{{id}}"}""", await response.Content.ReadAsStringAsync());
+        var report = await app.Queue.GetMessageAsync(id);
+        Assert.Equal(Signal.Approve(), report!.Deliveries.Single(delivery => delivery.Consumer == "approve").Signal);
     }
 
     private static Task<TestApp> StartWithUsersAsync(Action<MqEndpointOptions> configure) =>
