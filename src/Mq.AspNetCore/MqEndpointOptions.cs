@@ -22,7 +22,7 @@ public sealed class MqEndpointOptions
     /// <summary>For cancel, redrive, retry, purge, changes to consumers, and backup.</summary>
     public string? OperatePolicy { get; set; }
 
-    /// <summary>For approving and rejecting at a signal consumer. By default it is <see cref="OperatePolicy"/>.</summary>
+    /// <summary>For approving and rejecting messages. By default it is <see cref="OperatePolicy"/>.</summary>
     public string? SignalPolicy { get; set; }
 
     internal bool HasAnyPolicy => Permission.All.Any(permission => PolicyFor(permission) is not null);
