@@ -338,7 +338,10 @@ public sealed partial class MessageQueue : IMessageQueue
             BatchBytes: Math.Min(share.MaxBytes, Limits.BatchBytes),
             share.MaxMessageSize,
             Micros.ToDuration(share.DedupeWindow)
-        );
+        )
+        {
+            GroupMessages = share.GroupCapacity,
+        };
     }
 
     private static void RequireStarted(MessageReport original)

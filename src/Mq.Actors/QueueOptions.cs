@@ -28,8 +28,8 @@ public sealed class QueueOptions : ConsumerGraph
     public int? Capacity { get; set; } = 10_000;
 
     /// <summary>
-    /// The most unfinished messages of one group. Messages with no group have no limit of their own. The default is no
-    /// limit.
+    /// The most unfinished messages of one group, shared out among the partitions. Messages with no group have no limit
+    /// of their own. The default is no limit.
     /// </summary>
     public int? GroupCapacity { get; set; }
 
@@ -186,6 +186,11 @@ public sealed class QueueOptions : ConsumerGraph
         Require.That(
             Capacity != 0,
             "capacity 0 cannot have partitions: a hand-off needs one place that knows of every free consumer."
+        );
+
+        Require.That(
+            GroupCapacity is null || GroupCapacity >= Partitions,
+            $"group-capacity must be at least the number of partitions ({Partitions}), since each has a share of it."
         );
 
         var eachHasSlot = Capacity is null || Capacity >= Partitions;

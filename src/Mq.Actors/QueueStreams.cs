@@ -57,9 +57,29 @@ public static class QueueStreams
     private static async Task<Done> PublishByPartitionAsync(MessageQueue queue, List<Message> batch)
     {
         var byPartition = batch.GroupBy(message => Routing.Of(message, queue.SmallestShare.Partitions));
-        var publishes = byPartition.Select(messages => PublishWithRetryAsync(queue, messages));
+        var publishes = byPartition.Select(messages => PublishWithinGroupCapacityAsync(queue, messages));
         await Task.WhenAll(publishes).ConfigureAwait(false);
         return Done.Instance;
+    }
+
+    private static async Task PublishWithinGroupCapacityAsync(MessageQueue queue, IEnumerable<Message> messages)
+    {
+        int? limit = queue.SmallestShare.GroupCapacity is { } slots ? Math.Max(1, slots / BatchesPerQueue) : null;
+        var tally = new GroupTally(limit);
+        var batch = new List<Message>();
+        foreach (var message in messages)
+        {
+            var fits = tally.Add(message);
+            if (!fits)
+            {
+                await PublishWithRetryAsync(queue, batch).ConfigureAwait(false);
+                batch = [];
+                tally = new GroupTally(limit);
+                tally.Add(message);
+            }
+            batch.Add(message);
+        }
+        await PublishWithRetryAsync(queue, batch).ConfigureAwait(false);
     }
 
     private static async Task PublishWithRetryAsync(MessageQueue queue, IEnumerable<Message> batch)

@@ -18,6 +18,12 @@ public sealed record PublishLimits(
     TimeSpan DedupeWindow
 )
 {
+    /// <summary>
+    /// The most messages of one group in a batch, or null if groups have no limit of their own. A batch with so many
+    /// waits until its partition has none of that group.
+    /// </summary>
+    public int? GroupMessages { get; init; }
+
     /// <summary>The partition of a key, or of a checkpoint's name.</summary>
     public int PartitionOf(string key) => PartitionOf(key, Partitions);
 

@@ -26,6 +26,8 @@ public sealed record Backlog(string Consumer, int Deliveries, string Cause)
             return Invariant($"Its attempts fail, and {consumer.Retrying} will be retried.");
         if (consumer.Running >= consumer.Concurrency)
             return Invariant($"It runs at its full concurrency of {consumer.Concurrency}.");
+        if (consumer.HeldByGroup > consumer.Ready / 2)
+            return Invariant($"Their groups are at its group-concurrency of {consumer.GroupConcurrency}.");
         if (consumer.Pull && consumer.WaitingWorkers == 0)
             return consumer.Running > 0 ? "Its workers are all busy." : "No worker is taking them.";
         return "Its rate limit, their order or its speed holds them back.";

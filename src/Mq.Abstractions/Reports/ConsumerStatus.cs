@@ -21,6 +21,9 @@ public sealed record ConsumerStatus
     /// <summary>Its limit on running handlers or open leases.</summary>
     public int Concurrency { get; init; }
 
+    /// <summary>Its limit on the running deliveries of one group, summed over the partitions; null if it has none.</summary>
+    public int? GroupConcurrency { get; init; }
+
     /// <summary>True if it starts nothing until it is resumed.</summary>
     public bool Paused { get; init; }
 
@@ -70,6 +73,9 @@ public sealed record ConsumerStatus
 
     /// <summary>The number of deliveries that wait only for this consumer.</summary>
     public int Ready { get; init; }
+
+    /// <summary>How many of <see cref="Ready"/> belong to groups that are at <see cref="GroupConcurrency"/>.</summary>
+    public int HeldByGroup { get; init; }
 
     /// <summary>The number of deliveries that a handler or a worker has now.</summary>
     public int Running { get; init; }

@@ -12,6 +12,14 @@ public sealed record QueueStatus
     /// <summary>How many unfinished messages the queue can hold, or null if it is unbounded.</summary>
     public int? Capacity { get; init; }
 
+    /// <summary>How many unfinished messages one group can have, or null if it has no limit of its own.</summary>
+    public int? GroupCapacity { get; init; }
+
+    /// <summary>
+    /// The ten groups that use the most room, with those that are full first; or null if no message has a group.
+    /// </summary>
+    public IReadOnlyList<GroupStatus>? LargestGroups { get; init; }
+
     /// <summary>
     /// How much of the capacity is in use. Unfinished messages count, and so do dead letters beyond
     /// <c>QueueOptions.MaxDead</c>.

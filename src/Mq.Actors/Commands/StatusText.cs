@@ -8,6 +8,7 @@ internal static class StatusText
 {
     private const int BarCells = 10;
     private const int NoDecimalsFrom = 100;
+    private const int MaxGroupNameLength = 40;
 
     // A narrow terminal loses these columns, in this order.
     private static readonly string[] DroppableColumns =
@@ -45,7 +46,24 @@ internal static class StatusText
         foreach (var consumer in queue.Consumers.Where(consumer => consumer.BreakerOpen))
             lines.Add(OpenBreakerLine(queue.Name, consumer));
         lines.AddRange(queue.Schedules.SelectMany(ScheduleText.Lines));
+        if (queue.LargestGroups is { } groups)
+            lines.Add(GroupTable(groups, queue.GroupCapacity));
         return string.Join('\n', lines);
+    }
+
+    private static string GroupTable(IReadOnlyList<GroupStatus> groups, int? capacity)
+    {
+        var rows = groups.Select(group =>
+            new object?[]
+            {
+                Phrases.Cut(group.Name, MaxGroupNameLength),
+                group.Depth,
+                group.Dead,
+                group.WaitingProducers,
+                group.Full ? Invariant($"full (group-capacity {capacity})") : "",
+            }
+        );
+        return Layout.Table(["GROUP", "DEPTH", "DEAD", "PRODUCERS", "NOTE"], rows);
     }
 
     private static string DepthLine(QueueStatus queue)
@@ -159,6 +177,8 @@ internal static class StatusText
             yield return "paused";
         if (consumer.BreakerOpen)
             yield return "breaker open";
+        if (consumer.HeldByGroup > 0)
+            yield return Invariant($"{consumer.HeldByGroup} held by group-concurrency");
         if (consumer.RunOn != RunOn.Success)
             yield return "runs on " + Phrases.Word(consumer.RunOn);
         if (consumer.Pull)

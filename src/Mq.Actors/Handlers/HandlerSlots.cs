@@ -37,7 +37,7 @@ internal sealed class HandlerSlots(
     private readonly int _maxLiveOffers = (spec.Concurrency * spec.BatchSize) + context.Queue.Spec.Lookahead;
     private readonly Lock _lock = new();
     private readonly HashSet<Slot> _open = [];
-    private Queue<Attempt> _offers = [];
+    private readonly OfferQueue _offers = new();
     private List<Attempt> _failures = [];
     private int _abandoned;
     private long _bytesSinceSweep;
@@ -63,12 +63,12 @@ internal sealed class HandlerSlots(
             // Recalled offers are passed over when their turn comes, but behind a slow handler they must not pile up.
             if (_offers.Count > 2 * _maxLiveOffers || _bytesSinceSweep > SweepBytes)
             {
-                _offers = new Queue<Attempt>(_offers.Where(attempt => !attempt.IsRecalled));
+                _offers.DropRecalled();
                 _bytesSinceSweep = 0;
             }
             foreach (var attempt in attempts)
             {
-                _offers.Enqueue(attempt);
+                _offers.Add(attempt);
                 _bytesSinceSweep += attempt.Delivery.Message.Size;
             }
             OpenSlots();
@@ -222,7 +222,7 @@ internal sealed class HandlerSlots(
 
     private void Refill(Slot slot, long now)
     {
-        while (slot.Attempts.Count < spec.BatchSize && _offers.TryDequeue(out var offer))
+        while (slot.Attempts.Count < spec.BatchSize && _offers.Take() is { } offer)
         {
             var started = offer.TryStart(now);
             if (started)

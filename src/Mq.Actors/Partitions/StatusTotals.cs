@@ -1,3 +1,5 @@
+using Mq.Rules;
+
 namespace Mq.Partitions;
 
 /// <summary>Adds up the partitions' statuses into that of their queue.</summary>
@@ -7,6 +9,8 @@ internal static class StatusTotals
         all[0] with
         {
             Capacity = all[0].Capacity is null ? null : all.Sum(p => p.Capacity),
+            GroupCapacity = all[0].GroupCapacity is null ? null : all.Sum(p => p.GroupCapacity),
+            LargestGroups = SumGroups(all),
             Depth = all.Sum(p => p.Depth),
             Bytes = all.Sum(p => p.Bytes),
             MaxBytes = all.Sum(p => p.MaxBytes),
@@ -24,10 +28,26 @@ internal static class StatusTotals
             ],
         };
 
+    private static GroupStatus[]? SumGroups(QueueStatus[] all)
+    {
+        var sums = all.SelectMany(p => p.LargestGroups ?? [])
+            .GroupBy(group => group.Name)
+            .Select(parts => new GroupStatus
+            {
+                Name = parts.Key,
+                Depth = parts.Sum(g => g.Depth),
+                Dead = parts.Sum(g => g.Dead),
+                WaitingProducers = parts.Sum(g => g.WaitingProducers),
+                Full = parts.Any(g => g.Full),
+            });
+        return GroupReports.LargestOf(sums);
+    }
+
     private static ConsumerStatus SumConsumer(ConsumerStatus[] all) =>
         all[0] with
         {
             Concurrency = all.Sum(c => c.Concurrency),
+            GroupConcurrency = all[0].GroupConcurrency is null ? null : all.Sum(c => c.GroupConcurrency),
             Paused = all.Any(c => c.Paused),
             Absent = all.Any(c => c.Absent),
             BreakerOpen = all.Any(c => c.BreakerOpen),
@@ -42,6 +62,7 @@ internal static class StatusTotals
             AwaitingSignal = all.Sum(c => c.AwaitingSignal),
             HeldBack = all.Sum(c => c.HeldBack),
             Ready = all.Sum(c => c.Ready),
+            HeldByGroup = all.Sum(c => c.HeldByGroup),
             Running = all.Sum(c => c.Running),
             Retrying = all.Sum(c => c.Retrying),
             // A worker waits at every partition.

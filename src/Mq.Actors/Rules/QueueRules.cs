@@ -30,6 +30,7 @@ internal sealed class QueueRules
     private readonly ManualRetries _retries;
     private readonly CancelAndPurge _cancelAndPurge;
     private readonly StatusReports _statusReports;
+    private readonly GroupReports _groupReports;
     private readonly LiveMessageReports _messageReports;
     private Phase _phase;
 
@@ -105,8 +106,22 @@ internal sealed class QueueRules
             _replies,
             _clock
         );
-        var redrives = new Redrives(state, capacity, _scheduler, _replies);
-        _admission = new Admission(queue, state, capacity, acceptor, redrives, new DedupeWaitList(Consumers), _replies);
+        var groupRoom = new GroupRoom(queue, state);
+        var waitingForGroups = new GroupWaitList(queue, Consumers, groupRoom, capacity);
+        _admission = new Admission(
+            queue,
+            state,
+            capacity,
+            acceptor,
+            new Redrives(state, capacity, groupRoom, _scheduler, _replies),
+            new DedupeWaitList(Consumers),
+            waitingForGroups,
+            groupRoom,
+            _replies
+        );
+        if (queue.GroupCapacity is not null)
+            state.Groups.OnShrunk = _admission.OnGroupShrunk;
+        _groupReports = new GroupReports(state, groupRoom, waitingForGroups);
 
         var occurrences = new Occurrences(_recorder, Timers, _clockWatch, _clock);
         var scheduleAdmission = new ScheduleAdmission(queue, state, capacity, acceptor, _recorder, _clock);
@@ -491,7 +506,8 @@ internal sealed class QueueRules
                 _cancelAndPurge.Purge(purge);
                 break;
             case GetStatus query:
-                _replies.Answer(query, _statusReports.Status() with { Schedules = _schedules.Statuses() });
+                var status = _statusReports.Status() with { Schedules = _schedules.Statuses() };
+                _replies.Answer(query, status with { LargestGroups = _groupReports.Largest() });
                 break;
             case GetMessage query:
                 _replies.Answer(query, _messageReports.Find(query.Id));

@@ -55,10 +55,21 @@ interface Partition {
   problem?: string;
 }
 
+interface GroupStatus {
+  name: string;
+  depth: number;
+  dead: number;
+  waitingProducers: number;
+  full: boolean;
+}
+
 interface Status {
   name: string;
   /** Null for an unbounded queue, and 0 for a hand-off queue. */
   capacity: number | null;
+  groupCapacity?: number;
+  /** At most ten, if any message has a group. */
+  largestGroups?: GroupStatus[];
   depth: number;
   bytes: number;
   maxBytes: number;

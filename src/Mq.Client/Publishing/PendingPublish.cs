@@ -62,6 +62,15 @@ internal sealed class PendingPublish
     /// <summary>It sends nothing, and only waits until the publishes before it have their outcomes.</summary>
     public bool IsPlaceholder => Messages.Length == 0 && Checkpoint is null;
 
+    /// <summary>For a placeholder, the message that it waits for.</summary>
+    public Message? StandsFor { get; init; }
+
+    /// <summary>The messages whose groups and keys say which publishes it must not pass.</summary>
+    public Message[] OrderedAs => StandsFor is null ? Messages : [StandsFor];
+
+    /// <summary>The refusal of a full group that holds a publish which this one must not pass.</summary>
+    public MqException? HeldBy { get; set; }
+
     /// <summary>Its place in its lane's list. It is in no list while a request carries it.</summary>
     public LinkedListNode<PendingPublish> Node { get; }
 

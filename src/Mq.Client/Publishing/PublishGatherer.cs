@@ -39,6 +39,7 @@ internal sealed class PublishGatherer
             new PendingPublish(this, messages: [], checkpoint: null, deadline, cancellation)
             {
                 RoutingKey = message.RoutingKey,
+                StandsFor = message,
             }
         );
 
@@ -57,7 +58,7 @@ internal sealed class PublishGatherer
         {
             var isUnsent = publish.Node.List is not null;
             if (isUnsent)
-                publish.Lane!.EndIfDue(publish);
+                publish.Lane!.OnInterrupted(publish);
         }
     }
 

@@ -4,7 +4,8 @@ namespace Mq.Client.Publishing;
 
 /// <summary>
 /// Sends the publishes of one partition, in order. One batch is in flight at a time, and the next takes all that
-/// gathered meanwhile. A batch that is refused is halved until the refusal is about one caller's publish.
+/// gathered meanwhile. A batch that is refused is halved until the refusal is about one caller's publish. One that
+/// a full group refuses goes to the <see cref="SideLanes"/>, and those that share no order with it pass.
 /// </summary>
 /// <remarks>
 /// A queue starts with one lane. A lane that finds another number of partitions than it was made for hands its
@@ -40,6 +41,13 @@ internal sealed class PublishLane(BatchRoute route, Lock sharedLock, int partiti
     private PublishLane?[]? _successors;
     private int _roundRobin;
 
+    private SideLanes? _sideLanes;
+
+    // Each unsent publish has to follow one that is in a side lane.
+    private bool _allAreHeld;
+
+    private bool IsSideLane { get; init; }
+
     /// <summary>The caller holds the lock.</summary>
     public void Add(PendingPublish publish)
     {
@@ -51,6 +59,21 @@ internal sealed class PublishLane(BatchRoute route, Lock sharedLock, int partiti
         publish.Lane = this;
         _unsent.AddLast(publish.Node);
         EndIfDue(publish);
+        Run();
+    }
+
+    /// <summary>An unsent publish may be cancelled, or have timed out. The caller holds the lock.</summary>
+    public void OnInterrupted(PendingPublish publish)
+    {
+        EndIfDue(publish);
+        // Others may have been held only behind it.
+        if (publish.HeldBy is not null)
+            Run();
+    }
+
+    private void Run()
+    {
+        _allAreHeld = false;
         if (_isRunning)
             return;
         _isRunning = true;
@@ -62,17 +85,17 @@ internal sealed class PublishLane(BatchRoute route, Lock sharedLock, int partiti
     /// <summary>
     /// Ends an unsent publish that is cancelled, or has waited out its timeout. The caller holds the lock.
     /// </summary>
-    public void EndIfDue(PendingPublish publish)
+    private void EndIfDue(PendingPublish publish)
     {
         if (publish.Cancellation.IsCancellationRequested)
         {
             _unsent.Remove(publish.Node);
             publish.Cancel();
         }
-        else if (_obstacle is not null && publish.HasTimedOut)
+        else if ((publish.HeldBy ?? _obstacle) is { } obstacle && publish.HasTimedOut)
         {
             _unsent.Remove(publish.Node);
-            publish.Fail(_obstacle);
+            publish.Fail(obstacle);
         }
     }
 
@@ -111,7 +134,7 @@ internal sealed class PublishLane(BatchRoute route, Lock sharedLock, int partiti
     {
         lock (sharedLock)
         {
-            _isRunning = _unsent.Count > 0;
+            _isRunning = _unsent.Count > 0 && !_allAreHeld;
             if (_isRunning)
                 return true;
             _obstacle = null;
@@ -145,6 +168,8 @@ internal sealed class PublishLane(BatchRoute route, Lock sharedLock, int partiti
         }
         catch (MqException e) when (e.Error == MqError.Full)
         {
+            if (GroupRefusal.Is(e) && TryPassOver(batch[0], e))
+                return;
             OnFull(batch[0], e);
 
             // The host refuses at once if too many producers wait already.
@@ -165,29 +190,80 @@ internal sealed class PublishLane(BatchRoute route, Lock sharedLock, int partiti
     }
 
     /// <summary>
-    /// Moves the first unsent publishes into the batch. The first always goes, and the host judges it.
+    /// Moves the first unsent publishes into the batch. The first that no group holds always goes, and the host
+    /// judges it.
     /// </summary>
     private void Fill(List<PendingPublish> batch, PublishLimits limits)
     {
         long messagesLeft = Math.Min(limits.BatchMessages, MaxBatchMessages);
         var bytesLeft = Math.Min(limits.BatchBytes, MaxBatchBytes);
+        var groups = new GroupTally(limits.GroupMessages);
         lock (sharedLock)
         {
-            while (batch.Count < _window && _unsent.First?.Value is { } next)
+            var held = _sideLanes?.Orders();
+            var node = _unsent.First;
+            while (batch.Count < _window && node?.Value is { } next)
             {
+                node = node.Next;
+                next.HeldBy = held?.Find(next.OrderedAs, next.Checkpoint);
+                if (next.HeldBy is not null)
+                {
+                    KeepHeld(next, held!);
+                    continue;
+                }
+                var fitsGroups = groups.Add(next.Messages);
                 messagesLeft -= next.Messages.Length;
                 bytesLeft -= next.Bytes;
                 var goesAlone = GoesAlone(next, limits);
-                if (batch.Count > 0 && (goesAlone || messagesLeft < 0 || bytesLeft < 0))
+                if (batch.Count > 0 && (goesAlone || !fitsGroups || messagesLeft < 0 || bytesLeft < 0))
                     break;
-                _unsent.RemoveFirst();
+                _unsent.Remove(next.Node);
                 batch.Add(next);
                 if (goesAlone)
                     break;
             }
+            _allAreHeld = batch.Count == 0;
             var waitsForRoom = batch.Count > 0 && batch[0] == _needsRoom;
             if (!waitsForRoom && _obstacle?.Error == MqError.Full)
                 _obstacle = null;
+        }
+    }
+
+    private void KeepHeld(PendingPublish publish, HeldOrders held)
+    {
+        EndIfDue(publish);
+        if (!publish.Outcome.IsCompleted)
+            held.Add(publish.OrderedAs, publish.Checkpoint, publish.HeldBy!);
+    }
+
+    /// <summary>For a publish that a full group has refused. Returns false if it has to wait in this lane.</summary>
+    private bool TryPassOver(PendingPublish publish, MqException refusal)
+    {
+        if (publish.HasTimedOut)
+        {
+            publish.Fail(refusal);
+            return true;
+        }
+        lock (sharedLock)
+        {
+            _sideLanes ??= new SideLanes(() =>
+                new PublishLane(route, sharedLock, partition, partitions) { IsSideLane = true }
+            );
+            if (IsSideLane || _sideLanes.IsFull)
+                return false;
+            _sideLanes.Add(publish, refusal);
+        }
+        _ = ResumeAfterAsync(publish);
+        return true;
+    }
+
+    private async Task ResumeAfterAsync(PendingPublish publish)
+    {
+        await ((Task)publish.Outcome).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        lock (sharedLock)
+        {
+            _sideLanes!.OnEnded(publish);
+            Run();
         }
     }
 
@@ -290,6 +366,7 @@ internal sealed class PublishLane(BatchRoute route, Lock sharedLock, int partiti
             _successors = new PublishLane?[newPartitions];
             while (_unsent.First?.Value is { } publish)
             {
+                publish.HeldBy = null;
                 _unsent.RemoveFirst();
                 Add(publish);
             }

@@ -6,7 +6,8 @@ internal sealed record LimitsAnswer(
     int BatchMessages,
     long BatchBytes,
     int MaxMessageSize,
-    string DedupeWindow
+    string DedupeWindow,
+    int? GroupMessages = null
 )
 {
     public static LimitsAnswer Of(PublishLimits limits) =>
@@ -15,7 +16,8 @@ internal sealed record LimitsAnswer(
             limits.BatchMessages,
             limits.BatchBytes,
             limits.MaxMessageSize,
-            Parameters.Format(limits.DedupeWindow)
+            Parameters.Format(limits.DedupeWindow),
+            limits.GroupMessages
         );
 
     public PublishLimits ToLimits()
@@ -23,7 +25,10 @@ internal sealed record LimitsAnswer(
         var window = Parameters.Duration("dedupeWindow", DedupeWindow);
         if (window is null || Partitions is < 1 or > Limits.Partitions)
             throw new MqException(MqError.Invalid, "The server's answer is not the limits of a queue. Check the URL.");
-        return new PublishLimits(Partitions, BatchMessages, BatchBytes, MaxMessageSize, window.Value);
+        return new PublishLimits(Partitions, BatchMessages, BatchBytes, MaxMessageSize, window.Value)
+        {
+            GroupMessages = GroupMessages,
+        };
     }
 }
 

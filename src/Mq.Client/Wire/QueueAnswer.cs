@@ -28,7 +28,9 @@ internal sealed record QueueAnswer(
     IReadOnlyList<Backlog> Backlogs,
     OrderedDictionary<string, ConsumerStatus> Consumers,
     IReadOnlyList<string>? Types = null,
-    OrderedDictionary<string, ScheduleAnswer>? Schedules = null
+    OrderedDictionary<string, ScheduleAnswer>? Schedules = null,
+    int? GroupCapacity = null,
+    IReadOnlyList<GroupStatus>? LargestGroups = null
 )
 {
     public static QueueAnswer Of(QueueStatus status, string? source) =>
@@ -52,7 +54,9 @@ internal sealed record QueueAnswer(
             status.Backlogs(),
             new(status.Consumers.Select(consumer => KeyValuePair.Create(consumer.Name, consumer))),
             status.Types,
-            status.Schedules.Count == 0 ? null : SchedulesAnswer.ByName(status.Schedules)
+            status.Schedules.Count == 0 ? null : SchedulesAnswer.ByName(status.Schedules),
+            status.GroupCapacity,
+            status.LargestGroups
         );
 
     public QueueStatus ToStatus() =>
@@ -61,6 +65,8 @@ internal sealed record QueueAnswer(
             Name = Name,
             Partitions = Partitions,
             Capacity = Capacity,
+            GroupCapacity = GroupCapacity,
+            LargestGroups = LargestGroups,
             Depth = Depth,
             Bytes = Bytes,
             MaxBytes = MaxBytes,

@@ -13,11 +13,12 @@ internal sealed class Batch
     /// Takes as many of the first rows as fit. It ends before one that cannot be read, or that
     /// <paramref name="mustWait"/>, so it is empty if that is the first.
     /// </summary>
-    public static Batch Of(List<Row> rows, long maxBytes, Func<Row, Message?, bool> mustWait)
+    public static Batch Of(List<Row> rows, BatchSize size, Func<Row, Message?, bool> mustWait)
     {
         var batch = new Batch();
+        var groups = new GroupTally(size.GroupMessages);
         long bytes = 0;
-        foreach (var row in rows)
+        foreach (var row in rows.Take(size.Messages))
         {
             var message = RowContent.TryRead(row.Content);
             if (message is null || mustWait(row, message))
@@ -25,7 +26,8 @@ internal sealed class Batch
 
             // A message that can never fit goes alone, so that the queue says why.
             bytes += message.Size;
-            if (batch.Messages.Count > 0 && (bytes > maxBytes || !batch.Manifest.HasRoom))
+            var fitsGroup = groups.Add(message);
+            if (batch.Messages.Count > 0 && (bytes > size.Bytes || !fitsGroup || !batch.Manifest.HasRoom))
                 break;
             batch.Messages.Add(message);
             batch.Manifest.Add(row.Key);

@@ -21,6 +21,7 @@ internal sealed class BatchSize
         // A batch of the whole capacity would wait until the consumers had nothing left to do.
         _maxMessages = Math.Clamp(limits.BatchMessages / 2, 1, MaxMessages);
         Messages = _maxMessages;
+        GroupMessages = limits.GroupMessages is { } ofGroup ? Math.Max(1, ofGroup / 2) : null;
         Bytes = Math.Min(limits.BatchBytes, Math.Max(BytesForEachQueue / limits.Partitions, MinBytesForEachLane));
     }
 
@@ -28,15 +29,20 @@ internal sealed class BatchSize
 
     public long Bytes { get; }
 
+    /// <summary>The most messages of one group, or null if groups have no limit.</summary>
+    public int? GroupMessages { get; }
+
     /// <summary>
     /// A message's first wait is short, so that a full queue is reported. The next is long, because each try starts at
-    /// the end of the queue's line of producers.
+    /// the end of the queue's line of producers. Any wait for a group is short, since other groups' rows wait meanwhile.
     /// </summary>
-    public static TimeSpan WaitForRoom(int messages, bool isQueueFull)
+    public static TimeSpan WaitForRoom(List<Message> messages, bool isQueueFull)
     {
-        if (messages > 1)
+        if (messages.Count > 1)
             return BatchWait;
-        return isQueueFull ? FullQueueWait : SingleMessageWait;
+        if (isQueueFull)
+            return FullQueueWait;
+        return messages is [{ Group: not null }] ? BatchWait : SingleMessageWait;
     }
 
     public void OnAccepted() => Messages = Math.Min(Messages * 2, _maxMessages);

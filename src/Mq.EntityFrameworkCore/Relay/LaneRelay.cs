@@ -24,12 +24,15 @@ internal sealed class LaneRelay(
     private static readonly TimeSpan GraceCheckInterval = TimeSpan.FromMilliseconds(250);
 
     private readonly BatchSize _size = new(route.Limits);
+    private readonly HeldRows _held = new();
 
     // The last checkpoint whose rows are known to be deleted.
     private string _deletedThrough = "";
 
     protected override Task<bool> HasWorkAsync(CancellationToken cancellationToken) =>
         services.Table.HasWaitingAsync(lane, cancellationToken);
+
+    protected override void ForgetProblems() => services.Problems.Forget(_held);
 
     protected override async Task<TimeSpan> StepAsync(CancellationToken cancellationToken)
     {
@@ -38,26 +41,36 @@ internal sealed class LaneRelay(
             return LeaveRoute();
         await DeletePublishedAsync(checkpoint, cancellationToken).ConfigureAwait(false);
 
-        var (outboxName, rows) = await services
-            .Table.ReadAsync(lane, _size.Messages, _size.Bytes, cancellationToken)
+        var maxRows = _size.Messages + _held.ExtraRows;
+        var maxBytes = _size.Bytes + _held.ExtraBytes;
+        var (outboxName, read) = await services
+            .Table.ReadAsync(lane, maxRows, maxBytes, cancellationToken)
             .ConfigureAwait(false);
         if (outboxName != route.OutboxName)
             return LeaveRoute();
-        if (rows.Count == 0)
+        var readAll = read.Count < maxRows && read.Sum(row => (long)row.Content.Length) < maxBytes;
+        var rows = _held.Choose(read);
+        ReportHeldRows();
+        if (read.Count == 0)
             return UntilWoken;
+        if (rows.Count == 0)
+        {
+            var readsFurther = _size.Messages + _held.ExtraRows > maxRows || _size.Bytes + _held.ExtraBytes > maxBytes;
+            return readsFurther && !readAll ? TimeSpan.Zero : _held.UntilNextTry;
+        }
 
-        var batch = Batch.Of(rows, _size.Bytes, IsLeftForNewerReplica);
+        var batch = Batch.Of(rows, _size, IsLeftForNewerReplica);
         if (batch.Messages.Count == 0)
             return await HandleUnusableAsync(rows[0], cancellationToken).ConfigureAwait(false);
 
-        var isAll =
-            batch.Messages.Count == rows.Count
-            && rows.Count < _size.Messages
-            && rows.Sum(row => (long)row.Content.Length) < _size.Bytes;
+        var isAll = readAll && batch.Messages.Count == read.Count && _held.Refusal is null;
+        var isRetry = _held.Contains(rows[0].Key);
+        var isQueueFull = Failure is MqException { Error: MqError.Full };
+        var wait = isRetry && !isQueueFull ? TimeSpan.Zero : BatchSize.WaitForRoom(batch.Messages, isQueueFull);
         var next = new Checkpoint(checkpointName, batch.Manifest.ToString()) { Expected = checkpoint };
         try
         {
-            await PublishAsync(batch.Messages, next, cancellationToken).ConfigureAwait(false);
+            await PublishAsync(batch.Messages, next, wait, cancellationToken).ConfigureAwait(false);
         }
         catch (MqException e) when (e.Error is MqError.Conflict or MqError.Full or MqError.Invalid or MqError.TooLarge)
         {
@@ -111,15 +124,22 @@ internal sealed class LaneRelay(
     private Task<IReadOnlyList<Receipt>> PublishAsync(
         List<Message> messages,
         Checkpoint checkpoint,
+        TimeSpan wait,
         CancellationToken cancellationToken
-    )
-    {
-        var wait = BatchSize.WaitForRoom(messages.Count, isQueueFull: Failure is MqException { Error: MqError.Full });
-        return RelayServices.CallAsync(
+    ) =>
+        RelayServices.CallAsync(
             token => route.Queue.PublishBatchAsync(messages, wait, checkpoint, token),
             wait,
             cancellationToken
         );
+
+    private void ReportHeldRows()
+    {
+        var task = $"{Describe(lane)} for a full group";
+        if (_held.Refusal is { } refusal)
+            services.Problems.Report(_held, task, refusal);
+        else
+            services.Problems.Clear(_held, task);
     }
 
     /// <summary>Throws the refusal if nothing helps but to wait.</summary>
@@ -137,6 +157,12 @@ internal sealed class LaneRelay(
             return now != checkpoint ? TimeSpan.Zero : throw refusal;
         }
 
+        if (batch.Messages.Count == 1 && GroupRefusal.Is(refusal))
+        {
+            _held.Add(batch.Manifest.Rows[0], refusal);
+            return TimeSpan.Zero;
+        }
+
         // A smaller batch may fit. If one of the messages is at fault, this ends with that one alone.
         _size.OnRefused(batch.Messages.Count);
         if (batch.Messages.Count > 1)
@@ -149,7 +175,8 @@ internal sealed class LaneRelay(
         if (limits != route.Limits)
             return LeaveRoute();
         var unchanged = new Checkpoint(checkpointName, checkpoint) { Expected = checkpoint };
-        await PublishAsync([], unchanged, cancellationToken).ConfigureAwait(false);
+        await PublishAsync([], unchanged, BatchSize.WaitForRoom([], isQueueFull: false), cancellationToken)
+            .ConfigureAwait(false);
         await SetAsideAsync(batch.Manifest.Rows[0], refusal.Message, cancellationToken).ConfigureAwait(false);
         return TimeSpan.Zero;
     }

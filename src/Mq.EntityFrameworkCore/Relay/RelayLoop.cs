@@ -39,6 +39,9 @@ internal abstract class RelayLoop(string task, RelayProblems problems)
     /// <summary>Asked after a failure, since an operator or another replica may have taken the rows away.</summary>
     protected abstract Task<bool> HasWorkAsync(CancellationToken cancellationToken);
 
+    /// <summary>Called when the loop ends or has no work, for problems that it has reported besides its failure.</summary>
+    protected virtual void ForgetProblems() { }
+
     private async Task RunAsync(CancellationToken cancellationToken)
     {
         var backoff = FirstBackoff;
@@ -67,6 +70,7 @@ internal abstract class RelayLoop(string task, RelayProblems problems)
         catch (Exception) when (cancellationToken.IsCancellationRequested)
         {
             problems.Forget(this);
+            ForgetProblems();
         }
     }
 
@@ -76,6 +80,8 @@ internal abstract class RelayLoop(string task, RelayProblems problems)
         try
         {
             var hasWork = _failure is null || await HasWorkAsync(cancellationToken).ConfigureAwait(false);
+            if (!hasWork)
+                ForgetProblems();
             var pause = hasWork ? await StepAsync(cancellationToken).ConfigureAwait(false) : UntilWoken;
             _failure = null;
             problems.Clear(this, task);

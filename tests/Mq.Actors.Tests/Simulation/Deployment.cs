@@ -33,6 +33,13 @@ internal sealed class Deployment
             MinBytesBetweenSnapshots = random.Pick(2_000, 10_000, long.MaxValue),
             ExpireAfter = random.Next(8) == 0 ? TimeSpan.FromMilliseconds(900) : null,
         };
+        HasGroups = random.Next(2) == 0;
+        if (HasGroups)
+            Queue = Queue with
+            {
+                Capacity = random.Pick(Queue.Capacity, null),
+                GroupCapacity = random.Pick<int?>(null, 1, 2, 4),
+            };
         _hasWaitingSteps = !Queue.IsHandOff && random.Next(2) == 0;
         Timetable = new Timetable(random);
         Queue = Timetable.Change(Queue);
@@ -43,6 +50,9 @@ internal sealed class Deployment
     public QueueSpec Queue { get; private set; }
 
     public Timetable Timetable { get; }
+
+    /// <summary>Producers give their messages groups.</summary>
+    public bool HasGroups { get; }
 
     /// <summary>In dependency order, so that the first few are a graph too.</summary>
     public List<ConsumerSpec> Declared { get; private set; } = [];
@@ -85,11 +95,12 @@ internal sealed class Deployment
                 Declared[index] = WithRandomWaits(consumer);
                 break;
             default:
-                Declared[index] = consumer with { Concurrency = 1 };
+                Declared[index] = consumer with { Concurrency = 1, GroupConcurrency = AnyGroupConcurrency() };
                 Queue = Queue with
                 {
                     Capacity = _random.Pick(Queue.Capacity, _hasWaitingSteps ? 2 : 0, 1, 3),
                     MaxBytes = _random.Pick(Queue.MaxBytes, 120),
+                    GroupCapacity = Queue.GroupCapacity is null ? null : _random.Pick(1, 3),
                 };
                 break;
         }
@@ -97,7 +108,15 @@ internal sealed class Deployment
 
     /// <summary>As a PUT would change it.</summary>
     public ConsumerSpec WithOtherRate(ConsumerSpec consumer) =>
-        consumer.Pull ? consumer with { Interval = _random.Pick(0, 0, 40_000, Hour) } : consumer;
+        consumer.Pull
+            ? consumer with
+            {
+                Interval = _random.Pick(0, 0, 40_000, Hour),
+                GroupConcurrency = AnyGroupConcurrency(),
+            }
+            : consumer;
+
+    private int? AnyGroupConcurrency() => HasGroups ? _random.Pick<int?>(null, 1, 1, 2) : null;
 
     private static ConsumerSpec After(ConsumerSpec consumer, IEnumerable<string> dependencies)
     {
@@ -115,6 +134,7 @@ internal sealed class Deployment
             Pull = _random.Next(4) == 0,
             StrictOrder = _random.Next(6) == 0,
             Concurrency = _random.Next(1, 4),
+            GroupConcurrency = AnyGroupConcurrency(),
             Retry = new RetryPolicy(_random.Next(1, 4), 100_000, 500_000),
             Breaker =
                 _random.Next(3) == 0

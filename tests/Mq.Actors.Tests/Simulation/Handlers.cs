@@ -3,7 +3,7 @@ using Mq.Rules;
 namespace Mq.Tests.Simulation;
 
 /// <summary>
-/// Plays the consumer actors: starts offers in order within each concurrency, and ends them at random.
+/// Plays the consumer actors: starts offers in turn within each concurrency, and ends them at random.
 /// </summary>
 internal sealed class Handlers(Random random, Model model, QueueRules rules)
 {
@@ -11,6 +11,7 @@ internal sealed class Handlers(Random random, Model model, QueueRules rules)
     public static readonly TimeSpan RetryAfterInARow = TimeSpan.FromMilliseconds(251);
 
     private readonly List<Attempt> _offered = [];
+    private readonly Dictionary<LiveConsumer, OfferQueue> _turns = [];
     private readonly List<Attempt> _running = [];
     private readonly List<Attempt> _abandoned = [];
 
@@ -26,6 +27,8 @@ internal sealed class Handlers(Random random, Model model, QueueRules rules)
     /// <summary>The attempts that may yet start, or whose end the rules have not seen.</summary>
     public IEnumerable<Attempt> Held => _offered.Where(attempt => !attempt.IsRecalled).Concat(_running).Concat(_failed);
 
+    public IEnumerable<Attempt> Abandoned => _abandoned;
+
     public bool IsHalted(string consumer) => _failed.Exists(attempt => attempt.Spec.Name == consumer);
 
     public static string? AnyResult(Random random, long now) =>
@@ -37,6 +40,13 @@ internal sealed class Handlers(Random random, Model model, QueueRules rules)
     public void Offer(List<Attempt> attempts)
     {
         _offered.AddRange(attempts);
+        foreach (var attempt in attempts)
+        {
+            _turns.TryAdd(attempt.Consumer, new OfferQueue());
+            _turns[attempt.Consumer].Add(attempt);
+        }
+        if (random.Next(10) == 0)
+            DropRecalled();
         Promised.UnionWith(
             attempts.Where(attempt => attempt.IsPromised).Select(attempt => attempt.Delivery.Message.Id)
         );
@@ -47,8 +57,14 @@ internal sealed class Handlers(Random random, Model model, QueueRules rules)
         var free = _offered
             .DistinctBy(a => a.Consumer)
             .Where(a => _running.Count(r => r.Consumer == a.Consumer) < a.Spec.Concurrency);
-        if (random.PickFrom(free) is not { } attempt || !_offered.Remove(attempt) || !attempt.TryStart(now))
+        if (random.PickFrom(free)?.Consumer is not { } consumer)
             return;
+        var attempt = _turns[consumer].Take()!;
+        model.Groups.CheckTurn(attempt, _offered);
+        Assert.True(_offered.Remove(attempt));
+        if (!attempt.TryStart(now))
+            return;
+        model.Groups.CheckStart(attempt, _running.Concat(_abandoned).Concat(_failed.Where(other => other.Abandoned)));
         var id = attempt.Delivery.Message.Id;
         var message = model.Messages[id];
         Assert.False(
@@ -108,6 +124,14 @@ internal sealed class Handlers(Random random, Model model, QueueRules rules)
         )
             attempt.Error = new DeliveryException(refusal.Message) { Outage = true, RetryAfter = RetryAfterInARow };
         rules.FinishAttempt(attempt, now);
+    }
+
+    private void DropRecalled()
+    {
+        _offered.RemoveAll(attempt => attempt.IsRecalled);
+        foreach (var turns in _turns.Values)
+            turns.DropRecalled();
+        Assert.Equal(_offered.Count, _turns.Values.Sum(turns => turns.Count));
     }
 
     private void Count(Attempt attempt)

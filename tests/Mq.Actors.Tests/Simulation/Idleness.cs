@@ -11,13 +11,18 @@ internal static class Idleness
         var time = Micros.ToMoment(now);
         model.Waits.CheckIdle(rules, handlers, time);
         CheckHeldBack(rules);
+        model.Groups.CheckWaiting(rules.WaitingCommands);
         foreach (var status in rules.ReadStatus().Consumers.Where(status => !status.Absent && !status.Signal))
         {
             var consumer = model.Registered[status.Name];
             var spec = consumer.Spec;
             if (consumer.Paused || consumer.Breaker.Restrains(time))
                 continue;
-            var ready = model.PlainlyReady(status.Name).Select(one => one.Message).ToList();
+            var ready = model
+                .PlainlyReady(status.Name)
+                .Select(one => one.Message)
+                .Where(message => !model.Groups.IsCapped(spec.Name, message, handlers.Held.Concat(handlers.Abandoned)))
+                .ToList();
             if (spec.Pull)
             {
                 var isFree =
@@ -38,6 +43,12 @@ internal static class Idleness
                 Assert.False(
                     held.Count < spec.Concurrency && idle.Any(),
                     $"a delivery waits at {spec.Name}, which has a free slot"
+                );
+                model.Groups.CheckOffers(
+                    spec,
+                    idle,
+                    [.. handlers.Held.Where(attempt => attempt.Spec.Name == spec.Name)],
+                    rules
                 );
             }
         }
@@ -65,6 +76,7 @@ internal static class Idleness
             return;
         Assert.DoesNotContain(rules.WaitingCommands.OfType<Publish>(), publish =>
             publish.Messages.All(message => message is { Key: null, DedupeKey: null })
+            && (model.Queue.GroupCapacity is null || !ModelGroups.OrdersOf(publish).Any())
         );
     }
 

@@ -17,6 +17,7 @@ internal sealed class Model(QueueSpec queue)
     public OrderedDictionary<string, ModelConsumer> Registered { get; } = [];
     public ModelWaits Waits => field ??= new ModelWaits(this);
     public ModelSchedules Schedules => field ??= new ModelSchedules(this);
+    public ModelGroups Groups => field ??= new ModelGroups(this);
     public bool HasHadStrictOrder { get; private set; }
 
     public IEnumerable<ModelMessage> Pending => Messages.Values.Where(m => m.State == "pending");
@@ -50,6 +51,8 @@ internal sealed class Model(QueueSpec queue)
     {
         Schedules.Commit(record);
         HasHadStrictOrder |= record is ConsumerRegistered { Spec.StrictOrder: true };
+        if (record is ConsumerRegistered or DeliveryRedriven or Opened)
+            Groups.ForgetTurns();
         switch (record)
         {
             case ScheduleRecord:
@@ -299,6 +302,7 @@ internal sealed class Model(QueueSpec queue)
         Messages.Add(id, new ModelMessage(content, entry.Time));
         Plan(Messages[id]);
         CheckRoom();
+        Groups.CheckAccepted(Messages[id]);
         var keptSlots = Messages.Values.Count(m => m.State == "dead") - Queue.MaxDead;
         Assert.False(
             Queue.Capacity > 0 && Pending.Count() + keptSlots > Queue.Capacity,
@@ -349,6 +353,8 @@ internal sealed class Model(QueueSpec queue)
         delivery.RetryAt = null;
         message.State = "pending";
         message.Redriven = true;
+        if (revived)
+            Groups.CheckRedriven(message);
         if (revived && Pending.Count() > 1)
             CheckRoom();
     }
@@ -439,11 +445,6 @@ internal sealed class Model(QueueSpec queue)
         );
         consumer.LastLease = consumer.Spec.Interval > 0 ? now : consumer.LastLease;
 
-        var ready = PlainlyReady(delivery.Consumer).ToList();
-        var before = Pending.OrderByDescending(m => m.Content.Priority).TakeWhile(other => other != message);
-        if (consumer.Breaker.IsOpen)
-            Assert.DoesNotContain(ready, other => other.Delivery.Failures < delivery.Failures);
-        else
-            Assert.Empty(before.Intersect(ready.Select(other => other.Message)));
+        Groups.CheckLease(message, delivery);
     }
 }

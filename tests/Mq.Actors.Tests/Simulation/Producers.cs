@@ -3,7 +3,7 @@ using Mq.Rules;
 namespace Mq.Tests.Simulation;
 
 /// <summary>Makes random publishes, and holds each answer against what is on disk.</summary>
-internal sealed class Producers(Random random, Model model)
+internal sealed class Producers(Random random, Model model, bool hasGroups)
 {
     private readonly Dictionary<Publish, long> _sent = [];
     private readonly List<Message> _refused = [];
@@ -32,7 +32,9 @@ internal sealed class Producers(Random random, Model model)
                 ? random.Next(1, Math.Clamp(Queue.Capacity ?? 3, 1, 3) + 1)
                 : 1;
         var checkpoint = random.Next(8) == 0 ? new Checkpoint("position", $"{_serial}") : null;
-        var publish = new Publish([.. Enumerable.Range(0, count).Select(_ => WithTimes(NextMessage(), now))])
+        var publish = new Publish(
+            WithGroups([.. Enumerable.Range(0, count).Select(_ => WithTimes(NextMessage(), now))])
+        )
         {
             Wait = wait,
             Timeout = random.Pick(0, 50_000, 2_000_000, Micros.Never),
@@ -96,17 +98,18 @@ internal sealed class Producers(Random random, Model model)
     }
 
     /// <summary>
-    /// Publishes are accepted in the order made, unless de-duplication keys can run out; then those with one key still
-    /// are. A batch is whole within one commit.
+    /// Publishes are accepted in the order made, unless de-duplication keys can run out or a group can hold them;
+    /// then those with one key still are. A batch is whole within one commit.
     /// </summary>
     public void CheckCommit()
     {
         var serials = model.Messages.Values.Select(m => Model.SerialOf(m.Content)).ToList();
+        var nonePasses = Queue.MaxDedupeKeys > 3 && !hasGroups;
         var ordered = model
             .Messages.Values.Select(m => m.Content)
             .Where(m => !ModelSchedules.IsScheduled(m))
-            .Where(m => m.Key is not null || Queue.MaxDedupeKeys > 3);
-        foreach (var inOrder in ordered.GroupBy(m => Queue.MaxDedupeKeys > 3 ? "" : m.Key, Model.SerialOf))
+            .Where(m => m.Key is not null || nonePasses);
+        foreach (var inOrder in ordered.GroupBy(m => nonePasses ? "" : m.Key, Model.SerialOf))
             Assert.Equal(inOrder.Order(), inOrder);
         foreach (var publish in _sent.Keys.Where(p => p.DedupeHashes is null))
             Assert.Single(publish.Messages.Select(m => serials.Contains(Model.SerialOf(m))).Distinct());
@@ -162,6 +165,18 @@ internal sealed class Producers(Random random, Model model)
             DedupeKey = random.Pick(null, null, null, null, "d1", "d2", "d3"),
             Priority = random.Pick(0, 0, 0, 5, 9),
         };
+    }
+
+    /// <summary>No group gets more than could ever fit.</summary>
+    private Message[] WithGroups(Message[] messages)
+    {
+        for (var i = 0; i < messages.Length && hasGroups; i++)
+        {
+            var group = random.Pick(null, "g1", "g1", "g1", "g2", "g2", "g3");
+            if (messages.Count(other => other.Group == group) < (Queue.GroupCapacity ?? int.MaxValue))
+                messages[i] = messages[i] with { Group = group };
+        }
+        return messages;
     }
 
     private Message WithTimes(Message message, long now)

@@ -32,7 +32,7 @@ internal sealed class World : IDisposable
         _deployment = new Deployment(_random);
         Model = new Model(_deployment.Queue);
         _disk = new Disk(_deployment.Queue.DedupeWindow);
-        _producers = new Producers(_random, Model);
+        _producers = new Producers(_random, Model, _deployment.HasGroups);
         _workers = new Workers(_random, Model);
         _signallers = new Signallers(_random, Model);
         _restartsIn200 = _random.Pick(3, 3, 12);
@@ -297,6 +297,8 @@ internal sealed class World : IDisposable
         Assert.DoesNotContain(_rules.Consumers.All, live =>
             (live.Unsignalled.OldestOf("k1") ?? live.Unsignalled.OldestOf("k2")) is not null
         );
+        Assert.Empty(_rules.State.Groups.All);
+        Assert.All(_rules.Consumers.All, live => Assert.Equal((0, 0), (live.Ready.GroupCount, live.Ready.Capped)));
         _rules.State.Keys.Expire(_now);
         _rules.State.Sequences.Expire(_now);
         Assert.Equal(0, _rules.State.SnapshotSize);

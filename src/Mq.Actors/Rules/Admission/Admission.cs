@@ -1,6 +1,9 @@
 namespace Mq.Rules;
 
-/// <summary>Backpressure: lets publishes and redrives in as room appears, first come, first served.</summary>
+/// <summary>
+/// Backpressure: lets publishes and redrives in as room appears, first come, first served. One that waits for its group
+/// or for de-duplication keys steps aside, and lets others pass.
+/// </summary>
 internal sealed class Admission(
     QueueSpec queue,
     QueueState state,
@@ -8,6 +11,8 @@ internal sealed class Admission(
     PublishAcceptor acceptor,
     Redrives redrives,
     DedupeWaitList waitingForKeys,
+    GroupWaitList waitingForGroups,
+    GroupRoom groupRoom,
     Replies replies
 )
 {
@@ -16,6 +21,9 @@ internal sealed class Admission(
 
     // The first publish that waited for de-duplication keys has them, and now waits for room ahead of everyone.
     private bool _roomIsReserved;
+
+    // The slots that dead letters kept at the last look.
+    private int _deadSlots;
 
     /// <summary>What a publish has to wait for.</summary>
     private enum Obstacle
@@ -28,11 +36,15 @@ internal sealed class Admission(
 
         /// <summary>Older de-duplication keys to expire.</summary>
         DedupeKeys,
+
+        /// <summary>One of its groups, or an earlier publish whose order it shares.</summary>
+        Group,
     }
 
-    public IEnumerable<Command> Waiting => waitingForKeys.All.Concat(_waitingForRoom);
+    public IEnumerable<Command> Waiting =>
+        waitingForKeys.All.Concat(waitingForGroups.All).Concat(redrives.HeldByGroups).Concat(_waitingForRoom);
 
-    public int WaitingProducers => _waitingForRoom.Count - redrives.Count + waitingForKeys.All.Count;
+    public int WaitingProducers { get; private set; }
 
     /// <summary>When the oldest de-duplication key expires, if a publish waits for that.</summary>
     public long NextKeyExpiry => waitingForKeys.First?.DedupeHashes is null ? Micros.Never : state.Keys.NextExpiry;
@@ -42,7 +54,13 @@ internal sealed class Admission(
     {
         var nobodyWaits = _waitingForRoom.Count == 0 && waitingForKeys.First is null;
         var needsFreeConsumer = publish.Wait == WaitUntil.Received || queue.IsHandOff;
-        return nobodyWaits && !needsFreeConsumer && capacity.Fits(publish.Messages.Length, publish.Bytes);
+        if (!nobodyWaits || needsFreeConsumer || !capacity.Fits(publish.Messages.Length, publish.Bytes))
+            return false;
+        if (queue.GroupCapacity is null)
+            return true;
+        NoteDeadSlots();
+        var heldOnesMayGo = waitingForGroups.NeedsReview || redrives.NeedsReview;
+        return !heldOnesMayGo && !waitingForGroups.Holds(publish, publish.Messages);
     }
 
     public void Publish(Publish publish)
@@ -52,22 +70,23 @@ internal sealed class Admission(
             return;
         if (publish.Timeout == 0)
         {
-            replies.RefuseNow(publish, capacity.Refusal());
+            replies.RefuseNow(publish, RefusalOf(publish));
             return;
         }
-        if (WaitingProducers >= queue.MaxWaiting || _waitingBytes + publish.Bytes > queue.MaxBytes)
+        var waitingBefore = WaitingProducers;
+        if (!TryFindPlaceToWait(publish))
         {
-            var waiting =
-                $", and {WaitingProducers} producers with {_waitingBytes} bytes already wait (max-waiting, max-bytes)";
-            replies.RefuseNow(publish, capacity.Refusal(waiting));
+            replies.RefuseNow(publish, RefusalForTooManyWaiting(publish));
             return;
         }
+        // One that has given its place up may be what held this one, so it is looked at again.
+        if (WaitingProducers < waitingBefore && obstacle == Obstacle.Group)
+            obstacle = Obstacle.Room;
 
+        WaitingProducers++;
         _waitingBytes += publish.Bytes;
-        if (obstacle == Obstacle.DedupeKeys)
-            waitingForKeys.Add(publish);
-        else
-            publish.WaitAtEndOf(_waitingForRoom);
+        waitingForGroups.OnWaiting(publish);
+        WaitFor(obstacle, publish);
         replies.StartTimeout(publish);
     }
 
@@ -76,11 +95,24 @@ internal sealed class Admission(
         redrives.Add(redrive);
         redrive.WaitAtEndOf(_waitingForRoom);
         replies.StartTimeout(redrive);
-        redrives.AnswerIfDone(redrive);
+        redrives.AnswerOrHoldIfNoneCanGo(redrive);
     }
 
     /// <summary>Admits the next that waits, if it fits. Returns whether anything changed.</summary>
-    public bool AdmitNext() => AdmitWaitingForKeys() || RedriveNext() || AdmitWaitingForRoom();
+    public bool AdmitNext()
+    {
+        NoteDeadSlots();
+        waitingForGroups.Review(_waitingForRoom);
+        // Ahead of the group's producers, who could otherwise keep it full for ever.
+        redrives.Review(_waitingForRoom);
+        return AdmitWaitingForKeys() || RedriveNext() || AdmitWaitingForRoom();
+    }
+
+    public void OnGroupShrunk(string group)
+    {
+        waitingForGroups.OnRoomIn(group);
+        redrives.OnRoomIn(group);
+    }
 
     /// <summary>Ends a wait for room: for the reason given, or else at its timeout.</summary>
     public void EndWait(Command command, Exception? reason)
@@ -91,14 +123,66 @@ internal sealed class Admission(
             return;
         }
         var publish = (Publish)command;
-        _waitingBytes -= publish.Bytes;
         var waitedForKeys = waitingForKeys.Contains(publish);
-        replies.RefuseNow(publish, reason ?? capacity.Refusal());
+        replies.RefuseNow(publish, reason ?? RefusalOf(publish));
+        OnLeft(publish);
         if (!waitedForKeys)
             return;
         waitingForKeys.OnLeft(publish, _waitingForRoom);
         if (waitingForKeys.First is null)
             _roomIsReserved = false;
+    }
+
+    /// <summary>Whether it may wait. A held group that has more than its share of the places gives some up for it.</summary>
+    private bool TryFindPlaceToWait(Publish publish)
+    {
+        while (WaitingProducers >= queue.MaxWaiting || _waitingBytes + publish.Bytes > queue.MaxBytes)
+        {
+            var displaced = waitingForGroups.DisplacedBy(publish, byBytes: WaitingProducers < queue.MaxWaiting);
+            if (displaced is null)
+                return false;
+            EndWait(displaced, RefusalForTooManyWaiting(displaced));
+        }
+        return true;
+    }
+
+    private MqException RefusalForTooManyWaiting(Publish publish) =>
+        RefusalOf(
+            publish,
+            $", and {WaitingProducers} producers with {_waitingBytes} bytes already wait (max-waiting, max-bytes)"
+        );
+
+    private MqException RefusalOf(Publish publish, string detail = "") =>
+        waitingForGroups.RefusalOf(publish, detail) ?? capacity.Refusal(detail);
+
+    private void WaitFor(Obstacle obstacle, Publish publish)
+    {
+        if (obstacle == Obstacle.DedupeKeys)
+            waitingForKeys.Add(publish);
+        else if (obstacle == Obstacle.Group)
+            waitingForGroups.Add(publish);
+        else
+            publish.WaitAtEndOf(_waitingForRoom);
+    }
+
+    private void OnLeft(Publish publish)
+    {
+        WaitingProducers--;
+        _waitingBytes -= publish.Bytes;
+        waitingForGroups.OnLeft(publish);
+    }
+
+    /// <summary>When dead letters keep fewer slots, any group that has some may have room, whoever's have gone.</summary>
+    private void NoteDeadSlots()
+    {
+        if (queue.GroupCapacity is null)
+            return;
+        if (groupRoom.DeadSlots < _deadSlots)
+        {
+            waitingForGroups.OnRoomInAll();
+            redrives.OnRoomInAll();
+        }
+        _deadSlots = groupRoom.DeadSlots;
     }
 
     private bool AdmitWaitingForKeys()
@@ -109,10 +193,13 @@ internal sealed class Admission(
             return false;
         var obstacle = TryAdmit(publish, isFirst: true);
         _roomIsReserved = obstacle == Obstacle.Room;
-        if (obstacle != Obstacle.None)
+        if (obstacle is Obstacle.Room or Obstacle.DedupeKeys)
             return false;
+        if (obstacle == Obstacle.Group)
+            waitingForGroups.Add(publish);
+        else
+            OnLeft(publish);
         waitingForKeys.OnLeft(publish, _waitingForRoom);
-        _waitingBytes -= publish.Bytes;
         return true;
     }
 
@@ -133,9 +220,9 @@ internal sealed class Admission(
             return false;
         var obstacle = TryAdmit(publish, isFirst: true);
         if (obstacle == Obstacle.None)
-            _waitingBytes -= publish.Bytes;
-        else if (obstacle == Obstacle.DedupeKeys)
-            waitingForKeys.Add(publish);
+            OnLeft(publish);
+        else if (obstacle != Obstacle.Room)
+            WaitFor(obstacle, publish);
         return obstacle != Obstacle.Room;
     }
 
@@ -149,16 +236,18 @@ internal sealed class Admission(
             return Refuse(publish, demand.Refusal);
 
         // Duplicates take no room, so they need not queue for it.
-        var storesSomething = demand.Messages > 0 || publish.Checkpoint is not null;
+        var storesSomething = demand.Messages.Count > 0 || publish.Checkpoint is not null;
         if (!storesSomething)
             return Accept(publish);
         if (!isFirst)
             return Obstacle.Room;
+        if (waitingForGroups.Holds(publish, demand.Messages))
+            return Obstacle.Group;
         if (MustWaitForKeys(publish, demand.DedupeKeys))
             return Obstacle.DedupeKeys;
-        if (demand.Messages == 0)
+        if (demand.Messages.Count == 0)
             return Accept(publish);
-        if (!capacity.Fits(demand.Messages, demand.Bytes))
+        if (!capacity.Fits(demand.Messages.Count, demand.Bytes))
             return Obstacle.Room;
 
         var mustStartNow = publish.Wait == WaitUntil.Received && publish.Timeout == 0;

@@ -49,20 +49,22 @@ internal sealed class CapacityCheck(
     }
 
     /// <summary>
-    /// Counts the consumers that the message would go to first, and those of them that could start it now.
+    /// Counts the consumers that the message would go to first, and those of them that could start it now. Capped
+    /// is one of them at which the message's group is at its limit.
     /// </summary>
-    public (int Count, int Free) FirstConsumers(Publish publish)
+    public (int Count, int Free, LiveConsumer? Capped) FirstConsumers(Publish publish)
     {
         var message = publish.Messages[0];
         var plan = consumers.Plan;
         // With no consumers, the message waits for the first to be added.
         if (plan.Steps.Length == 0)
-            return (Count: 1, Free: 0);
+            return (Count: 1, Free: 0, Capped: null);
         if (publish.FilterResults?.Plan != plan)
             publish.FilterResults = consumers.RunFilters(message);
 
         var count = 0;
         var free = 0;
+        LiveConsumer? capped = null;
         Span<BranchState> branches = stackalloc BranchState[plan.Steps.Length];
         branches.Fill(BranchState.Unsettled);
         for (var i = 0; i < branches.Length; i++)
@@ -78,10 +80,12 @@ internal sealed class CapacityCheck(
                 continue;
             }
             count++;
-            if (!MustWaitForTime(message) && IsFree(consumers.All[i], message))
+            if (consumers.All[i].Ready.IsCapped(message.Group))
+                capped = consumers.All[i];
+            else if (!MustWaitForTime(message) && IsFree(consumers.All[i], message))
                 free++;
         }
-        return (count, free);
+        return (count, free, capped);
     }
 
     /// <summary>Says that the queue is full, and with what.</summary>
@@ -151,7 +155,7 @@ internal sealed class CapacityCheck(
     {
         if (!consumer.IsPresent || consumer.IsPaused || consumer.Spec.Signal || consumer.Spec.Delay > 0)
             return false;
-        if (consumer.Count(Stage.Ready) > 0 || !consumer.Keys.IsFree(message))
+        if (consumer.Count(Stage.Ready) > consumer.Ready.Capped || !consumer.Keys.IsFree(message))
             return false;
         return HasFreeHandlerOrWorker(consumer) && breakers.AllowsStart(consumer) && rates.AllowsStart(consumer);
     }

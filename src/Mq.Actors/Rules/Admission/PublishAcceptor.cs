@@ -1,9 +1,14 @@
 namespace Mq.Rules;
 
 /// <summary>What a publish would add once its duplicates are left out; or why it cannot be accepted.</summary>
-internal readonly record struct PublishDemand(int Messages, long Bytes, int DedupeKeys, MqException? Refusal = null)
+internal readonly record struct PublishDemand(
+    IReadOnlyList<Message> Messages,
+    long Bytes,
+    int DedupeKeys,
+    MqException? Refusal = null
+)
 {
-    public static PublishDemand Refused(MqError error, string reason) => new(0, 0, 0, new MqException(error, reason));
+    public static PublishDemand Refused(MqError error, string reason) => new([], 0, 0, new MqException(error, reason));
 }
 
 /// <summary>Turns a publish that has been admitted into stored messages, and leaves out its duplicates.</summary>
@@ -42,19 +47,22 @@ internal sealed class PublishAcceptor(
     {
         var refusal = RefusalOfSequence(publish) ?? RefusalOfCheckpoint(publish.Checkpoint);
         if (refusal is not null)
-            return new PublishDemand(Messages: 0, Bytes: 0, DedupeKeys: 0, refusal);
-        var messages = publish.Messages.Length;
+            return new PublishDemand(Messages: [], Bytes: 0, DedupeKeys: 0, refusal);
         var bytes = publish.Bytes;
         var hashes = publish.DedupeHashes;
         if (hashes is null)
-            return new PublishDemand(messages, bytes, DedupeKeys: 0);
+            return new PublishDemand(publish.Messages, bytes, DedupeKeys: 0);
 
         state.Keys.Expire(clock.Now);
+        var messages = new List<Message>(hashes.Length);
         var newKeys = new HashSet<UInt128>();
         for (var i = 0; i < hashes.Length; i++)
         {
             if (hashes[i] is not { } hash)
+            {
+                messages.Add(publish.Messages[i]);
                 continue;
+            }
             var originalId = state.Keys.Find(hash)?.Id;
             // Confirming it now would be a lie if the original is then withdrawn.
             if (MayYetBeWithdrawn(originalId))
@@ -64,13 +72,10 @@ internal sealed class PublishAcceptor(
                     "A publish with this de-duplication key still waits to be received; try again when it has ended."
                 );
             }
-            if (originalId is null && !newKeys.Contains(hash))
-            {
-                newKeys.Add(hash);
-                continue;
-            }
-            messages--;
-            bytes -= publish.Messages[i].Size;
+            if (originalId is null && newKeys.Add(hash))
+                messages.Add(publish.Messages[i]);
+            else
+                bytes -= publish.Messages[i].Size;
         }
         return new PublishDemand(messages, bytes, newKeys.Count);
     }

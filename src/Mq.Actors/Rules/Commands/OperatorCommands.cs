@@ -6,7 +6,7 @@ internal sealed class Redrive(MessageId[]? ids) : Command<RedriveResult>
     public MessageId[]? Ids => ids;
 
     /// <summary>The dead letters that it has yet to redrive.</summary>
-    public Queue<MessageId> Remaining { get; } = [];
+    public RedriveOrder Remaining { get; } = new();
 
     public int Redriven { get; set; }
 

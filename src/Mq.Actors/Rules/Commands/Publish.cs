@@ -60,6 +60,7 @@ internal sealed class Publish(Message[] messages) : Command<IReadOnlyList<Receip
             dedupeKeys++;
         }
         RequireBytesFit(queue);
+        GroupRoom.RequireCanFit(queue, messages);
         Require.That(
             dedupeKeys <= queue.MaxDedupeKeys,
             "The batch has more de-duplication keys than max-dedupe-keys.",

@@ -21,7 +21,7 @@ internal sealed class LiveConsumer(StoredConsumer stored)
     /// <summary>How many attempts its handlers can run at once.</summary>
     public int MaxRunning => Spec.Concurrency * Spec.BatchSize;
 
-    public ReadyQueue Ready { get; } = new();
+    public ReadyDeliveries Ready { get; } = new();
     public KeyQueues Keys { get; } = new();
     public SignalIndex Unsignalled { get; } = new();
     public OfferList Offers { get; } = new();
@@ -39,6 +39,9 @@ internal sealed class LiveConsumer(StoredConsumer stored)
     /// </summary>
     public int StartsToRecord { get; set; }
 
+    /// <summary>For <see cref="HandlerDispatch"/>: how many fewer offers it makes ahead, after it had to recall some.</summary>
+    public int LookaheadWithheld { get; set; }
+
     /// <summary>For <see cref="LiveConsumers"/>: when it is woken next.</summary>
     public ScheduledTimer? WakeTimer { get; set; }
 
@@ -53,6 +56,7 @@ internal sealed class LiveConsumer(StoredConsumer stored)
         Spec = spec;
         IsPresent = true;
         Keys.IsStrict = strictQueue || spec.StrictOrder;
+        Ready.SetLimits(spec.GroupConcurrency, MaxRunning);
     }
 
     /// <summary>Takes the name and dependencies that a rename has left in the state.</summary>
@@ -65,5 +69,22 @@ internal sealed class LiveConsumer(StoredConsumer stored)
         var before = delivery.Stage;
         delivery.Stage = stage;
         KeyQueues.OnMoved(delivery, before);
+        if (stage == Stage.Leased)
+            Ready.CountStarted(delivery, 1);
+        if (before == Stage.Leased)
+            Ready.CountStarted(delivery, -1);
+    }
+
+    /// <summary>An offer counts against its group until its handler has returned, even if its delivery ends sooner.</summary>
+    public void AddOffer(Attempt attempt)
+    {
+        Offers.Add(attempt);
+        Ready.CountStarted(attempt.Delivery, 1);
+    }
+
+    public void RemoveOffer(Attempt attempt)
+    {
+        Offers.Remove(attempt);
+        Ready.CountStarted(attempt.Delivery, -1);
     }
 }

@@ -4,13 +4,25 @@ namespace Mq.Rules;
 /// Redrives that are under way. Each dead letter needs room again, so <see cref="Admission"/> says when the next may
 /// go.
 /// </summary>
-internal sealed class Redrives(QueueState state, CapacityCheck capacity, DeliveryScheduler scheduler, Replies replies)
+internal sealed class Redrives(
+    QueueState state,
+    CapacityCheck capacity,
+    GroupRoom groupRoom,
+    DeliveryScheduler scheduler,
+    Replies replies
+)
 {
     private const int MaxWaiting = 16;
 
     private readonly List<Redrive> _waiting = [];
+    private readonly LinkedList<Command> _heldByGroups = [];
 
     public int Count => _waiting.Count;
+
+    /// <summary>Those that have only dead letters of full groups left. They wait apart, so that they hold nobody up.</summary>
+    public IReadOnlyCollection<Command> HeldByGroups => _heldByGroups;
+
+    public bool NeedsReview => _heldByGroups.Count > 0 && _waiting.Exists(MayGoOnAgain);
 
     public void Add(Redrive redrive)
     {
@@ -18,31 +30,53 @@ internal sealed class Redrives(QueueState state, CapacityCheck capacity, Deliver
         Require.That(_waiting.Count < MaxWaiting, $"{MaxWaiting} redrives already wait for room.", MqError.Full);
         var ids = redrive.Ids?.Distinct() ?? state.DeadAfter(0).Select(message => message.Id);
         foreach (var id in ids)
-            redrive.Remaining.Enqueue(id);
+            redrive.Remaining.Add(id);
         _waiting.Add(redrive);
     }
 
     /// <summary>Redrives one dead letter of the oldest redrive. Returns false if there is no room for it.</summary>
     public bool TryRedriveNext()
     {
-        var redrive = _waiting[0];
+        if (_waiting.Find(waiting => waiting.WaitList != _heldByGroups) is not { } redrive)
+            return false;
         if (NextDeadLetter(redrive) is { } message)
         {
             if (!capacity.FitsRedrive(message))
                 return false;
-            redrive.Remaining.Dequeue();
+            redrive.Remaining.RemoveFirst();
             redrive.Redriven++;
             redrive.Recorded = true;
             scheduler.Redrive(message);
         }
-        AnswerIfDone(redrive);
+        AnswerOrHoldIfNoneCanGo(redrive);
         return true;
     }
 
-    public void AnswerIfDone(Redrive redrive)
+    public void AnswerOrHoldIfNoneCanGo(Redrive redrive)
     {
-        if (NextDeadLetter(redrive) is null)
+        if (NextDeadLetter(redrive) is not null)
+            return;
+        if (redrive.Remaining.IsEmpty)
             Answer(redrive);
+        else
+            redrive.WaitAtEndOf(_heldByGroups);
+    }
+
+    public void OnRoomIn(string group)
+    {
+        foreach (var redrive in _waiting)
+            redrive.Remaining.OnRoomIn(group);
+    }
+
+    public void OnRoomInAll() => _waiting.ForEach(redrive => redrive.Remaining.OnRoomInAll());
+
+    /// <summary>Moves those whose groups may have room to the front of the list for room.</summary>
+    public void Review(LinkedList<Command> waitingForRoom)
+    {
+        if (!NeedsReview)
+            return;
+        foreach (var redrive in _waiting.FindAll(MayGoOnAgain))
+            redrive.WaitAtFrontOf(waitingForRoom);
     }
 
     /// <summary>Ends a redrive, and says how far it got.</summary>
@@ -50,7 +84,7 @@ internal sealed class Redrives(QueueState state, CapacityCheck capacity, Deliver
     {
         _waiting.Remove(redrive);
         var remaining = 0;
-        foreach (var id in redrive.Remaining)
+        foreach (var id in redrive.Remaining.All)
         {
             if (FindOrRefuse(redrive, id) is not null)
                 remaining++;
@@ -63,17 +97,11 @@ internal sealed class Redrives(QueueState state, CapacityCheck capacity, Deliver
         replies.Answer(redrive, result);
     }
 
-    /// <summary>Drops ids from the front of the redrive, up to the first that can be redriven.</summary>
-    private StoredMessage? NextDeadLetter(Redrive redrive)
-    {
-        while (redrive.Remaining.TryPeek(out var id))
-        {
-            if (FindOrRefuse(redrive, id) is { } message)
-                return message;
-            redrive.Remaining.Dequeue();
-        }
-        return null;
-    }
+    private bool MayGoOnAgain(Redrive redrive) =>
+        redrive.WaitList == _heldByGroups && !redrive.Remaining.IsHeldByGroups;
+
+    private StoredMessage? NextDeadLetter(Redrive redrive) =>
+        redrive.Remaining.Peek(id => FindOrRefuse(redrive, id), groupRoom);
 
     /// <summary>
     /// Null if it is no dead letter, or if it has nothing left to run. The second is counted as refused.

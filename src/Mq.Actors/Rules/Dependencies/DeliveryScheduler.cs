@@ -415,7 +415,7 @@ internal sealed class DeliveryScheduler(
         if (consumer.Spec.Signal)
             consumer.Unsignalled.Remove(delivery);
         if (wasReady)
-            consumer.Ready.OnCancelled(consumer.Count(Stage.Ready), delivery.Message.Size);
+            consumer.Ready.OnCancelled(delivery);
 
         if (delivery.Attempt is { } attempt)
         {
@@ -425,7 +425,7 @@ internal sealed class DeliveryScheduler(
                 commits.Current.Interruptions.Add(attempt);
                 return;
             }
-            consumer.Offers.Remove(attempt);
+            consumer.RemoveOffer(attempt);
             delivery.Attempt = null;
         }
         if (delivery.Progress.Ended)

@@ -22,10 +22,15 @@ internal sealed class HandlerDispatch(
     public IEnumerable<Attempt> Outstanding =>
         consumers.All.SelectMany(consumer => consumer.Offers.NewestFirst()).Concat(_orphans);
 
+    /// <summary>Where there are several groups, these offers are kept for those that would miss a turn.</summary>
+    private int ReservedLookahead => queue.Lookahead / 2;
+
     /// <summary>Offers as many of the consumer's ready deliveries as it may have.</summary>
     public void Offer(LiveConsumer consumer)
     {
+        RecallOffersThatCapHigherPriority(consumer);
         RecallOutranked(consumer);
+        RecallReserved(consumer);
         while (breakers.AllowsStart(consumer))
         {
             if (CircuitBreakers.NextToStart(consumer) is not { } delivery)
@@ -33,10 +38,13 @@ internal sealed class HandlerDispatch(
             var message = delivery.Message;
             var producerWaits = message.Unconfirmed || PublishWatchers.AwaitsReceipt(message) || queue.IsHandOff;
             var startIsRecorded = PoisonMessageDetector.RecordsStartOf(consumer, delivery);
-            if (
-                consumer.Offers.Count >= MaxOffers(consumer, producerWaits, startIsRecorded)
-                || !rates.AllowsStart(consumer)
-            )
+            if (consumer.Offers.Count >= MaxOffers(consumer, producerWaits, startIsRecorded))
+            {
+                if (producerWaits || startIsRecorded)
+                    RecallLaterTurns(consumer, delivery);
+                return;
+            }
+            if (!rates.AllowsStart(consumer))
                 return;
             if (!poisonMessages.AllowsStart(delivery))
             {
@@ -51,9 +59,10 @@ internal sealed class HandlerDispatch(
                 IsPromised = producerWaits || startIsRecorded,
                 NotAfter = delivery.CanExpire ? message.ExpiryTime(clock.Skew) : Micros.Never,
             };
+            // In this order, its group is not forgotten in between.
+            consumer.AddOffer(attempt);
             consumer.Ready.Remove(delivery);
             consumer.Move(delivery, Stage.Offered);
-            consumer.Offers.Add(attempt);
             delivery.Attempt = attempt;
             rates.OnStarted(consumer);
             CircuitBreakers.OnStarted(consumer, delivery);
@@ -71,7 +80,9 @@ internal sealed class HandlerDispatch(
         var consumer = attempt.Consumer;
         // Otherwise the delivery was cancelled, or its consumer removed, while the handler ran.
         var outcomeCounts = delivery.Stage == Stage.Offered;
-        consumer.Offers.Remove(attempt);
+        consumer.RemoveOffer(attempt);
+        if (consumer.LookaheadWithheld > 0)
+            consumer.LookaheadWithheld--;
         consumers.Wake(consumer);
         if (attempt.HaltsConsumer)
         {
@@ -83,7 +94,8 @@ internal sealed class HandlerDispatch(
         if (attempt.Abandoned)
         {
             _orphans.Add(attempt);
-            // Only a key's order is worth waiting for a handler that may never return.
+            consumer.Ready.CountAbandoned(delivery, 1);
+            // Only for a key's order does the next attempt wait for a handler that may never return.
             delivery.Attempt = delivery.KeyQueueNode is null ? null : attempt;
         }
         else if (outcomeCounts)
@@ -106,6 +118,11 @@ internal sealed class HandlerDispatch(
     public void Forget(Attempt attempt)
     {
         _orphans.Remove(attempt);
+        if (attempt.Abandoned)
+        {
+            attempt.Consumer.Ready.CountAbandoned(attempt.Delivery, -1);
+            consumers.Wake(attempt.Consumer);
+        }
         scheduler.Detach(attempt);
     }
 
@@ -154,9 +171,17 @@ internal sealed class HandlerDispatch(
     /// <summary>Takes an offer back, unless a handler has started it or its start was promised.</summary>
     public bool TryRecall(Attempt attempt)
     {
+        var wasRecalled = TryRecallWithoutTurn(attempt);
+        if (wasRecalled && attempt.Delivery.Stage == Stage.Ready)
+            attempt.Consumer.Ready.GiveTurnBack(attempt.Delivery);
+        return wasRecalled;
+    }
+
+    private bool TryRecallWithoutTurn(Attempt attempt)
+    {
         if (attempt.IsPromised || !attempt.TryRecall())
             return false;
-        attempt.Consumer.Offers.Remove(attempt);
+        attempt.Consumer.RemoveOffer(attempt);
         attempt.Consumer.Move(attempt.Delivery, Stage.Waiting);
         scheduler.Detach(attempt);
         return true;
@@ -215,7 +240,34 @@ internal sealed class HandlerDispatch(
             return consumer.Spec.Concurrency;
         if (startIsRecorded || consumer.Spec.Interval > 0)
             return consumer.MaxRunning;
-        return consumer.MaxRunning + queue.Lookahead;
+        var all = consumer.MaxRunning + queue.Lookahead;
+        if (consumer.Ready.NextIsDue)
+            return all;
+        var reserved = consumer.Ready.HasSeveralGroups ? ReservedLookahead : 0;
+        return all - Math.Max(reserved, consumer.LookaheadWithheld);
+    }
+
+    /// <summary>Frees the reserved offers, which a group has filled while it was alone.</summary>
+    private void RecallReserved(LiveConsumer consumer)
+    {
+        if (!consumer.Ready.HasSeveralGroups || !consumer.Ready.NextIsDue)
+            return;
+        var unreserved = consumer.MaxRunning + queue.Lookahead - ReservedLookahead;
+        while (consumer.Offers.Count > unreserved && consumer.Ready.HasSpareOffers(consumer.Offers.Newest!.Delivery))
+        {
+            var wasRecalled = TryRecallAndWithhold(consumer.Offers.Newest);
+            if (!wasRecalled)
+                return;
+        }
+    }
+
+    // The lookahead grows back only as attempts finish, so these recalls cost little however often they are needed.
+    private bool TryRecallAndWithhold(Attempt attempt)
+    {
+        var wasRecalled = TryRecallWithoutTurn(attempt);
+        if (wasRecalled && attempt.Consumer.LookaheadWithheld < queue.Lookahead)
+            attempt.Consumer.LookaheadWithheld++;
+        return wasRecalled;
     }
 
     /// <summary>Takes back the offers that a ready delivery should go ahead of.</summary>
@@ -227,11 +279,51 @@ internal sealed class HandlerDispatch(
             return;
         while (consumer.Offers.Newest is { } newest)
         {
-            if (newest.Delivery.Rank <= first.Rank)
+            if (!Outranks(first, newest.Delivery))
                 return;
             var wasRecalled = TryRecall(newest);
             if (!wasRecalled)
                 return;
         }
+    }
+
+    // Among groups, the order within a priority is the business of the consumer's OfferQueue.
+    private static bool Outranks(StoredDelivery ready, StoredDelivery offered)
+    {
+        var readyMessage = ready.Message.Content;
+        var offeredMessage = offered.Message.Content;
+        if (readyMessage.Group is null && offeredMessage.Group is null)
+            return ready.Rank < offered.Rank;
+        return readyMessage.Priority > offeredMessage.Priority;
+    }
+
+    private void RecallOffersThatCapHigherPriority(LiveConsumer consumer)
+    {
+        if (!consumer.Ready.MayBeCappedByLowerOffers)
+            return;
+        foreach (var attempt in consumer.Offers.NewestFirst())
+        {
+            if (consumer.Ready.CapsHigherPriority(attempt.Delivery))
+                TryRecall(attempt);
+        }
+        consumer.Ready.MayBeCappedByLowerOffers = false;
+    }
+
+    /// <summary>
+    /// A start that is promised needs a free handler, so it cannot pass offers as others do. Each other group keeps one.
+    /// </summary>
+    private void RecallLaterTurns(LiveConsumer consumer, StoredDelivery next)
+    {
+        var own = next.Message.Content;
+        if (!consumer.Ready.NextIsDue || !consumer.Ready.HasSeveralGroups)
+            return;
+        var laterTurns = consumer
+            .Offers.NewestFirst()
+            .Where(attempt => !attempt.IsRunning && attempt.Message.Group != own.Group)
+            .Where(attempt => attempt.Message.Priority == own.Priority)
+            .GroupBy(attempt => attempt.Message.Group)
+            .SelectMany(offers => offers.OrderBy(attempt => attempt.Delivery.Rank).Skip(1));
+        foreach (var attempt in laterTurns.ToList())
+            TryRecallAndWithhold(attempt);
     }
 }

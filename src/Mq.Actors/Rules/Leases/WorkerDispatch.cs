@@ -75,21 +75,16 @@ internal sealed class WorkerDispatch(
     {
         Require.Count("max", peek.Max);
         var ready = consumers.GetForWorker(peek.Consumer).Ready;
-        // The ready queue shows only its head, so these are taken out and put back.
-        var removed = new List<StoredDelivery>();
         var shown = new List<PulledDelivery>();
         var bytes = 0L;
-        while (shown.Count < peek.Max && bytes < Sizes.AnswerBytes)
+        foreach (var delivery in ready.PeekMany(peek.Max))
         {
-            if (ready.Peek() is not { } delivery)
+            if (bytes >= Sizes.AnswerBytes)
                 break;
-            ready.Remove(delivery);
-            removed.Add(delivery);
             var pulled = Describe(delivery);
             shown.Add(pulled);
             bytes += Sizes.Of(pulled);
         }
-        removed.ForEach(ready.Add);
         replies.Answer(peek, shown);
     }
 

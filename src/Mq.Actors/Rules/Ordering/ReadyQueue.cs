@@ -1,13 +1,12 @@
 namespace Mq.Rules;
 
 /// <summary>
-/// A consumer's ready deliveries, lowest rank first. Most arrive in that order and go through a plain queue, so a
+/// A lane's ready deliveries, lowest rank first. Most arrive in that order and go through a plain queue, so a
 /// large backlog costs no more for each than a small one; the rest go through heaps.
 /// </summary>
 internal sealed class ReadyQueue
 {
     private const int ToleratedCancelledEntries = 16;
-    private const int ToleratedCancelledBytes = 1 << 20;
     private const long SweepCostPerEntry = 64;
 
     // One heap for each number of attempts, so that a probe finds the least attempted without a search.
@@ -78,7 +77,7 @@ internal sealed class ReadyQueue
         var entries = _inOrder.Count + _byAttempts.Values.Sum(heap => heap.Count);
         _cancelledBytes += cancelledBytes;
         var tooMany = entries > (2 * ready) + ToleratedCancelledEntries;
-        var tooLarge = _cancelledBytes > ToleratedCancelledBytes + (SweepCostPerEntry * entries);
+        var tooLarge = _cancelledBytes > SweepCostPerEntry * entries;
         if (!tooMany && !tooLarge)
             return;
         _cancelledBytes = 0;

@@ -27,6 +27,11 @@ internal sealed class LiveMessageReports(QueueState state, LiveConsumers consume
         return delivery.Message.Content.At is null ? "its delay" : "the time that it was published for";
     }
 
+    // A group can also be capped by offers that have not started, and then it is the consumer that holds it back.
+    private static bool RunsAllItMay(LiveConsumer consumer, string? group) =>
+        consumer.Ready.IsCapped(group)
+        && consumer.Offers.NewestFirst().All(attempt => attempt.IsRunning || attempt.Message.Group != group);
+
     private MessageReport ReportOf(StoredMessage message) => MessageReports.Of(message, clock.Skew, WaitOf);
 
     private DeliveryWait WaitOf(StoredDelivery delivery) =>
@@ -60,10 +65,15 @@ internal sealed class LiveMessageReports(QueueState state, LiveConsumers consume
             return "its consumer's breaker, which is open";
         if (delivery.Stage == Stage.Parked && delivery.Progress.MayHaveRun)
             return "its turn among the deliveries that may have ended the process";
+        var group = delivery.Message.Content.Group;
+        if (RunsAllItMay(consumer, group))
+            return $"its group '{group}', which is at the group-concurrency of {consumer.Spec.GroupConcurrency}";
         if (rates.NextStart(consumer) > clock.Now)
             return "its consumer's rate limit";
         if (consumer.Spec.Pull && consumer.WaitingWorkers.Count == 0)
             return "a worker";
+        if (consumer.Ready.HasSeveralGroups)
+            return "its consumer to be free, and its group's turn";
         return "its consumer to be free";
     }
 }

@@ -20,6 +20,7 @@ internal sealed class QueueState(long dedupeWindow)
     public DedupeKeys Keys { get; } = new(dedupeWindow);
     public ProducerSequences Sequences { get; } = new();
     public StoredSchedules Schedules { get; } = new();
+    public GroupSizes Groups { get; } = new();
 
     /// <summary>The number in the next message's id.</summary>
     public long NextNumber { get; private set; } = 1;
@@ -245,6 +246,7 @@ internal sealed class QueueState(long dedupeWindow)
     {
         _snapshotSizeOfMessages += Sizes.InSnapshot(message);
         _messages.Add(message.Id.Number, message);
+        Groups.Count(message, 1);
         if (message.State == MessageState.Dead)
         {
             _dead.Add(message.Id.Number);
@@ -260,6 +262,7 @@ internal sealed class QueueState(long dedupeWindow)
     {
         _snapshotSizeOfMessages -= Sizes.InSnapshot(message);
         _messages.Remove(message.Id.Number);
+        Groups.Count(message, -1);
         if (message.State == MessageState.Dead)
         {
             _dead.Remove(message.Id.Number);

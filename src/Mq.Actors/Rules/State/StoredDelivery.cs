@@ -41,7 +41,8 @@ internal enum Stage : byte
 /// </summary>
 internal readonly record struct StoredDelivery(StoredMessage Message, int Index)
 {
-    private const int HighestPriority = 9;
+    public const int HighestPriority = 9;
+
     private const int NumberBits = 56;
 
     public Progress Progress

@@ -7,6 +7,7 @@ import { consumersPanel } from "./consumers.js";
 import { deadLettersView } from "./dead-letters.js";
 import { html } from "./dom.js";
 import { formatCount } from "./format.js";
+import { largestGroupsPanel } from "./largest-groups.js";
 import { messageView } from "./message.js";
 import { currentRoute, deadLettersHref, messageHref, queueHref } from "./routes.js";
 import { schedulesPanel } from "./schedules.js";
@@ -47,6 +48,7 @@ function overview(queue, status) {
     summary(status, bottleneck),
     chartPanels(samples),
     consumersPanel(status, bottleneck?.name),
+    largestGroupsPanel(status),
     schedulesPanel(status),
     clusterPanelIfClustered(queue.name),
     sendPanel(queue.name, status.types),

@@ -51,6 +51,10 @@ function healthBanner(status, bottleneck) {
     const cause = hasPlannedWaits(status) ? " A message that waits for a time or a signal holds its slot." : "";
     return banner("bad", fullText, `Producers wait or are refused until there is room.${cause}`);
   }
+  const fullGroup = status.largestGroups?.find((group) => group.full);
+  if (fullGroup) {
+    return banner("warn", `Group ${fullGroup.name} is full.`, "Its producers wait or are refused until it has room.");
+  }
   if (status.dead > 0) {
     const headline = `${plural(status.dead, "message has", "messages have")} ended dead.`;
     return banner("warn", headline, "Dead letters lists the errors.");

@@ -109,8 +109,11 @@ internal sealed class FileSender(
         // Records that only their de-duplication keys route go to different partitions, and so cannot share a batch.
         if (limits.Partitions > 1 && template.Key is null && template.DedupeKey is not null)
             return 1;
+        var fits = limits.BatchMessages;
+        if (template.Group is not null && limits.GroupMessages is { } ofGroup)
+            fits = Math.Min(fits, ofGroup);
         // Half of what fits leaves consumers with work while the next batch waits for room.
-        return Math.Clamp(limits.BatchMessages / 2, 1, MaxBatchRecords);
+        return Math.Clamp(fits / 2, 1, MaxBatchRecords);
     }
 
     /// <summary>Only a single record waits as long as the user allows. Null is for ever.</summary>
