@@ -69,6 +69,13 @@ internal static class Workloads
                     "chain",
                     "mq-chain"
                 ),
+            ["groups"] = () =>
+                CostsAsync(
+                    ("10000-groups", new EmbeddedMq { Groups = 10_000 }),
+                    ("10000-capped-groups", new EmbeddedMq { Groups = 10_000, GroupsAreCapped = true }),
+                    ("10-groups", new EmbeddedMq { Groups = 10 })
+                ),
+            ["signals"] = () => CostsAsync(("100000-waiting", new EmbeddedMq { AwaitingSignal = 100_000 })),
             ["outbox"] = OutboxAsync,
             ["files"] = FileFormats.RunAsync,
             ["idle"] = IdleAsync,
@@ -77,6 +84,15 @@ internal static class Workloads
 
     private static Task<Results> RateAsync(Load load, IEnumerable<(string, Pipeline)> systems) =>
         Contest.RunAsync(load, ["messages/s"], systems);
+
+    /// <summary>What a message costs in each variant, as a multiple of what it costs in the plain chain.</summary>
+    private static async Task<Results> CostsAsync(params (string Name, Pipeline Pipeline)[] variants)
+    {
+        var results = await RateAsync(Loads.Closed(256), [("mq-chain", new EmbeddedMq()), .. variants]);
+        foreach (var (name, _) in variants)
+            Console.WriteLine($"  {name} costs {results["mq-chain"] / results[name]:N2} times chain");
+        return results;
+    }
 
     private static async Task<Results> SingleAsync()
     {

@@ -7,11 +7,22 @@ internal sealed class EmbeddedMq(int consumers = 3) : Pipeline(consumers)
 {
     private MessageQueue[] _queues = [];
     private string[] _keys = [];
+    private string[] _groups = [];
 
     public bool InMemory { get; init; }
     public int Capacity { get; init; } = 10_000;
     public int Queues { get; init; } = 1;
     public int Keys { get; init; }
+
+    public int Groups { get; init; }
+
+    /// <summary>Each group has a capacity and a concurrency, which the load stays below.</summary>
+    public bool GroupsAreCapped { get; init; }
+
+    /// <summary>
+    /// Messages that wait for a signal throughout, ahead of the chain. A filter lets all others pass that consumer.
+    /// </summary>
+    public int AwaitingSignal { get; init; }
 
     /// <summary>Messages that stay in the queue throughout, delayed by a day.</summary>
     public int Backlog { get; init; }
@@ -28,22 +39,37 @@ internal sealed class EmbeddedMq(int consumers = 3) : Pipeline(consumers)
             options.Queue($"q{i}", Declare);
         _queues = [.. Own(await MessageQueues.StartAsync(options))];
         _keys = [.. Enumerable.Range(0, Keys).Select(key => $"key-{key}")];
-        foreach (var part in Enumerable.Range(0, Backlog).Chunk(1000))
-            await _queues[0]
-                .PublishBatchAsync(
-                    part.Select(number => new Message(Body.Of(number)) { Delay = TimeSpan.FromDays(1) })
-                );
+        _groups = [.. Enumerable.Range(0, Groups).Select(group => $"group-{group}")];
+        await FillAsync(Backlog, number => Body.MessageOf(number) with { Delay = TimeSpan.FromDays(1) });
+        await FillAsync(AwaitingSignal, number => Body.MessageOf(number) with { Key = $"order-{number}" });
     }
 
-    public override Task PublishAsync(int number) =>
-        _queues[number % Queues]
-            .PublishAsync(
-                Keys == 0 ? Body.MessageOf(number) : Body.MessageOf(number) with { Key = _keys[number % Keys] }
-            );
+    public override Task PublishAsync(int number)
+    {
+        var message = Body.MessageOf(number);
+        if (Keys > 0)
+            message = message with { Key = _keys[number % Keys] };
+        if (Groups > 0)
+            message = message with { Group = _groups[number % Groups] };
+        return _queues[number % Queues].PublishAsync(message);
+    }
+
+    private async Task FillAsync(int count, Func<int, Message> messageOf)
+    {
+        foreach (var part in Enumerable.Range(0, count).Chunk(1000))
+            await _queues[0].PublishBatchAsync(part.Select(messageOf));
+    }
 
     private void Declare(QueueOptions queue)
     {
-        queue.Capacity = Capacity + Backlog;
+        queue.Capacity = Capacity + Backlog + AwaitingSignal;
+        if (GroupsAreCapped)
+            queue.GroupCapacity = 100;
+        string[] first = AwaitingSignal > 0 ? ["approve"] : [];
+        if (AwaitingSignal > 0)
+            queue.SignalConsumer("approve", c =>
+                c.Where(message => message.Key is not null).Timeout(TimeSpan.FromDays(1))
+            );
         foreach (var consumer in Enumerable.Range(0, Tally.Consumers))
         {
             queue.Consumer(
@@ -56,8 +82,12 @@ internal sealed class EmbeddedMq(int consumers = 3) : Pipeline(consumers)
                     Tally.Handled(consumer, number);
                 },
                 c =>
-                    c.After(consumer == 0 ? [] : [$"c{consumer - 1}"])
-                        .Retry(backoff: Failing ? TimeSpan.FromMilliseconds(10) : null)
+                {
+                    c.After(consumer == 0 ? first : [$"c{consumer - 1}"]);
+                    c.Retry(backoff: Failing ? TimeSpan.FromMilliseconds(10) : null);
+                    if (GroupsAreCapped)
+                        c.GroupConcurrency(2);
+                }
             );
         }
     }

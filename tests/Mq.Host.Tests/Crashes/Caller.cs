@@ -5,6 +5,9 @@ namespace Mq.Host.Tests.Crashes;
 /// <summary>An HTTP answer. Its code is <c>ok</c>, the problem's code, or <c>dropped</c> if no answer came.</summary>
 internal sealed record Answer(string Code, JsonElement Json = default)
 {
+    /// <summary>When the request was sent, which is after any wait for a host.</summary>
+    public DateTime Asked { get; init; }
+
     public Told Told =>
         Code switch
         {
@@ -26,19 +29,33 @@ internal sealed class Caller(Func<IReadOnlyList<string>> urls) : IDisposable
     };
     private volatile bool _disposed;
 
-    /// <summary>A POST if there is a body, or else a GET.</summary>
-    public async Task<Answer> CallAsync(string path, string? body = null)
+    /// <summary>By default a POST if there is a body, or else a GET.</summary>
+    public async Task<Answer> CallAsync(string path, string? body = null, HttpMethod? method = null)
     {
         IReadOnlyList<string> up;
         while ((up = urls()) is [] && !_disposed)
             await Task.Delay(100);
         ObjectDisposedException.ThrowIf(_disposed, this);
+        method ??= body is null ? HttpMethod.Get : HttpMethod.Post;
+        using var request = new HttpRequestMessage(method, up[Random.Shared.Next(up.Count)] + path);
+        request.Content = body is null ? null : new StringContent(body);
+        var asked = DateTime.UtcNow;
+        return await SendAsync(request) with { Asked = asked };
+    }
+
+    public void Dispose()
+    {
+        _disposed = true;
+        _http.Dispose();
+    }
+
+    private async Task<Answer> SendAsync(HttpRequestMessage request)
+    {
         try
         {
-            var url = up[Random.Shared.Next(up.Count)] + path;
-            using var response = await (
-                body is null ? _http.GetAsync(url) : _http.PostAsync(url, new StringContent(body))
-            );
+            using var response = await _http.SendAsync(request);
+            if (response.StatusCode == System.Net.HttpStatusCode.NoContent)
+                return new Answer("ok");
             // The web server's own answer to a caller that stalled.
             if ((int)response.StatusCode == 408)
                 return new Answer("dropped");
@@ -50,11 +67,5 @@ internal sealed class Caller(Func<IReadOnlyList<string>> urls) : IDisposable
         {
             return new Answer("dropped");
         }
-    }
-
-    public void Dispose()
-    {
-        _disposed = true;
-        _http.Dispose();
     }
 }

@@ -42,18 +42,28 @@ public sealed class CrashTests(ITestOutputHelper output)
 
     private static async Task RunRoundAsync(int kills, Random random, Tally tally)
     {
-        await using var host = new HostProcess(Diamond.Config);
+        await using var host = new HostProcess(config: null);
         var recorder = new Recorder([host.Folder]);
-        var killer = new Killer(host, recorder, random, tally);
+        var killer = new Killer(host, recorder, random, tally)
+        {
+            NextConfig = () => $"{Diamond.Config}\n{ApprovalQueue.Config(renamed: random.Next(2) == 0)}",
+        };
+        using var approvalLoad = new ApprovalLoad(killer.Urls, random.Next());
         using var load = new Load(killer.Urls, recorder, random.Next());
         await killer.RunAsync(load, kills);
         var lastLife = recorder.Tick();
         var blamed = (await load.DrainAsync()).Blamed;
+        var approvals = await approvalLoad.DrainAsync();
         await killer.KillAsync(lastLife);
 
         var history = recorder.ToHistory(blamed);
         var verdict = Checker.Check(history);
         tally.Add(history, verdict);
         Assert.True(verdict.Violations.Count == 0, string.Join('\n', verdict.Violations.Take(20)));
+
+        foreach (var (name, count) in approvals.Counts())
+            tally.Add(name, count);
+        var violations = new ApprovalChecker(approvals).Check();
+        Assert.True(violations.Count == 0, string.Join('\n', violations.Take(20)));
     }
 }

@@ -18,6 +18,9 @@ internal sealed class Killer(HostProcess host, Recorder recorder, Random random,
     private TimeSpan _toReady;
     private (long Snapshot, long Oldest) _store = (0, 1);
 
+    /// <summary>Gives the configuration for each start, if that changes.</summary>
+    public Func<string>? NextConfig { get; init; }
+
     public IReadOnlyList<string> Urls() => _urls;
 
     private bool IsAlive => Directory.Exists($"/proc/{host.Process.Id}");
@@ -80,7 +83,7 @@ internal sealed class Killer(HostProcess host, Recorder recorder, Random random,
             LookAtStore();
         }
         else
-            host.Launch();
+            Launch();
         if (aim == Recovering)
             await AwaitAsync("the store is open", HasStoreOpen);
         await Task.Delay(
@@ -100,11 +103,18 @@ internal sealed class Killer(HostProcess host, Recorder recorder, Random random,
         return hit;
     }
 
+    private void Launch()
+    {
+        if (NextConfig is not null)
+            File.WriteAllText(host.PathOf("mq.conf"), NextConfig());
+        host.Launch();
+    }
+
     private async Task StartAsync()
     {
         while (true)
         {
-            host.Launch();
+            Launch();
             _toOpen = await AwaitAsync("the store is open", HasStoreOpen);
             _toReady = await AwaitAsync("the host is ready", () => IsReady);
             if (IsReady)
