@@ -1,5 +1,4 @@
 using Akka.Actor;
-using Microsoft.Extensions.Time.Testing;
 using Xunit.Abstractions;
 
 namespace Mq.Tests;
@@ -104,7 +103,7 @@ public class FaultTests(ITestOutputHelper output) : QueueTest(output, "akka.logl
         await Queue.PublishAsync(new Message("delayed") { Delay = TimeSpan.FromSeconds(20) });
         var leased = await worker.TakeAsync();
 
-        clock.Error = TimeSpan.FromDays(days);
+        clock.AheadBy = TimeSpan.FromDays(days);
         await PassAsync(TimeSpan.FromSeconds(10));
 
         Assert.Null(await worker.PollAsync());
@@ -128,25 +127,10 @@ public class FaultTests(ITestOutputHelper output) : QueueTest(output, "akka.logl
         await Queue.PublishAsync(new Message("delayed") { Delay = TimeSpan.FromSeconds(20) });
         await StopAsync();
 
-        clock.Error = TimeSpan.FromDays(-400);
+        clock.AheadBy = TimeSpan.FromDays(-400);
         await StartAsync(q => q.PullConsumer("c"), mq => mq.Time = clock);
         await PassAsync(TimeSpan.FromSeconds(20));
 
         Assert.NotNull(await Queue.Pull("c").PollAsync());
-    }
-
-    /// <summary>Its time of day can be wrong, while its monotonic clock runs true.</summary>
-    private sealed class SettableClock(FakeTimeProvider truth) : TimeProvider
-    {
-        public TimeSpan Error { get; set; }
-
-        public override long TimestampFrequency => truth.TimestampFrequency;
-
-        public override DateTimeOffset GetUtcNow() => truth.GetUtcNow() + Error;
-
-        public override long GetTimestamp() => truth.GetTimestamp();
-
-        public override ITimer CreateTimer(TimerCallback callback, object? state, TimeSpan dueTime, TimeSpan period) =>
-            truth.CreateTimer(callback, state, dueTime, period);
     }
 }

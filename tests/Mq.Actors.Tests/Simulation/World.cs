@@ -314,7 +314,11 @@ internal sealed class World : IDisposable
 
     private void Pass(long micros)
     {
-        _rules.Tick(_now += micros);
+        _now += micros;
+        // Handlers have threads of their own, so one can start before the rules have seen the time.
+        if (_random.Next(3) == 0)
+            _handlers.StartOne(_now);
+        _rules.Tick(_now);
         AnswerAtOnce();
         _producers.Check(_rules.WaitingCommands, _now);
     }

@@ -1,4 +1,3 @@
-using Microsoft.Extensions.Time.Testing;
 using Xunit.Abstractions;
 
 namespace Mq.Tests;
@@ -9,7 +8,7 @@ public abstract class ScheduleTest(ITestOutputHelper output) : QueueTest(output)
     protected const string Hourly = "0 * * * *";
     protected static readonly TimeSpan Hour = TimeSpan.FromHours(1);
 
-    private TimeSpan _clockIsAheadBy;
+    private SettableClock Clock => field ??= new SettableClock(Time);
 
     protected static void AllowOverlap(ScheduleOptions schedule) => schedule.Overlap(ScheduleOverlap.Allow);
 
@@ -26,7 +25,7 @@ public abstract class ScheduleTest(ITestOutputHelper output) : QueueTest(output)
                 queue.Partitions = partitions;
                 queue.Schedule("s", cron, "tick", schedule).PullConsumer("work", work => work.Lease(9999 * Hour));
             },
-            options => options.Time = new SettableClock(Time, () => _clockIsAheadBy)
+            options => options.Time = Clock
         );
 
     protected async Task BeDownAsync(TimeSpan time)
@@ -36,7 +35,7 @@ public abstract class ScheduleTest(ITestOutputHelper output) : QueueTest(output)
     }
 
     /// <summary>Sets the system clock that far from the true time.</summary>
-    protected void SetClock(TimeSpan aheadBy) => _clockIsAheadBy = aheadBy;
+    protected void SetClock(TimeSpan aheadBy) => Clock.AheadBy = aheadBy;
 
     protected async Task PassHoursAsync(int hours)
     {
@@ -74,17 +73,5 @@ public abstract class ScheduleTest(ITestOutputHelper output) : QueueTest(output)
         var delivery = await TakeAsync();
         await Queue.Pull("work").AckAsync([new Ack(delivery.Lease)]);
         return delivery.Message.Text;
-    }
-
-    private sealed class SettableClock(FakeTimeProvider time, Func<TimeSpan> aheadBy) : TimeProvider
-    {
-        public override long TimestampFrequency => time.TimestampFrequency;
-
-        public override DateTimeOffset GetUtcNow() => time.GetUtcNow() + aheadBy();
-
-        public override long GetTimestamp() => time.GetTimestamp();
-
-        public override ITimer CreateTimer(TimerCallback callback, object? state, TimeSpan dueTime, TimeSpan period) =>
-            time.CreateTimer(callback, state, dueTime, period);
     }
 }

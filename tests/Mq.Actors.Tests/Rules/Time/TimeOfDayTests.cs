@@ -1,4 +1,3 @@
-using Microsoft.Extensions.Time.Testing;
 using Xunit.Abstractions;
 
 namespace Mq.Tests;
@@ -37,12 +36,12 @@ public sealed class TimeOfDayTests(ITestOutputHelper output) : QueueTest(output)
             new("m") { ExpiresAfter = 3 * Hour },
         ]);
 
-        clock.Offset = -24 * Hour;
+        clock.AheadBy = -24 * Hour;
         await PassAsync(2 * Hour);
         Assert.Equal(["a:waiting", "a:ready", "a:waiting", "a:ready"], await StatesOfAllAsync());
 
         // No request tells the queue of this change.
-        clock.Offset = 24 * Hour;
+        clock.AheadBy = 24 * Hour;
         Time.Advance(TimeSpan.FromSeconds(2));
         await SeenAsync("dead");
         Assert.Equal(["a:ready", "a:failed", "a:waiting", "a:ready"], await StatesOfAllAsync());
@@ -66,19 +65,5 @@ public sealed class TimeOfDayTests(ITestOutputHelper output) : QueueTest(output)
 
         foreach (var (message, cause) in cases)
             Assert.Contains(cause, (await RefusedAsync(MqError.Invalid, Queue.PublishAsync(message))).Message);
-    }
-
-    private sealed class SettableClock(FakeTimeProvider time) : TimeProvider
-    {
-        public TimeSpan Offset { get; set; }
-
-        public override long TimestampFrequency => time.TimestampFrequency;
-
-        public override DateTimeOffset GetUtcNow() => time.GetUtcNow() + Offset;
-
-        public override long GetTimestamp() => time.GetTimestamp();
-
-        public override ITimer CreateTimer(TimerCallback callback, object? state, TimeSpan dueTime, TimeSpan period) =>
-            time.CreateTimer(callback, state, dueTime, period);
     }
 }
