@@ -20,7 +20,7 @@ internal sealed class ModelGroups(Model model)
     {
         if (message.Content.Group is not { } group)
             return false;
-        var leases = InGroup(group, "pending").Count(m => m.Deliveries.GetValueOrDefault(consumer) is { Leased: true });
+        var leases = PendingIn(group).Count(m => m.Deliveries.GetValueOrDefault(consumer) is { Leased: true });
         var handlers = attempts.Count(attempt => attempt.Spec.Name == consumer && attempt.Message.Group == group);
         return leases + handlers >= model.Registered[consumer].Spec.GroupConcurrency;
     }
@@ -29,7 +29,9 @@ internal sealed class ModelGroups(Model model)
     {
         if (message.Content.Group is not { } group)
             return;
-        Assert.False(DepthOf(group) > Capacity, "over group-capacity");
+        // Earlier messages of its own batch may be dead already, which admission could not know.
+        var deadBefore = model.Messages.Values.Where(m => m.State == "dead" && m.Accepted < message.Accepted);
+        Assert.False(DepthOf(group, [.. deadBefore]) > Capacity, "over group-capacity");
         if (Capacity is null && model.Queue.MaxDedupeKeys <= 3)
             return;
         var serials = model.Messages.Values.Select(m => m.Content).Where(m => m.Group == group).Select(Model.SerialOf);
@@ -39,7 +41,7 @@ internal sealed class ModelGroups(Model model)
     public void CheckRedriven(ModelMessage message)
     {
         if (message.Content.Group is { } group)
-            Assert.False(InGroup(group, "pending").Count() > Capacity, "redriven past group-capacity");
+            Assert.False(PendingIn(group).Count() > Capacity, "redriven past group-capacity");
     }
 
     public void CheckLease(ModelMessage message, ModelDelivery delivery)
@@ -92,8 +94,8 @@ internal sealed class ModelGroups(Model model)
     }
 
     /// <summary>
-    /// A group whose deliveries have not been offered has no next turn. That takes a full lookahead, or a start that
-    /// must wait for a free handler.
+    /// A group whose deliveries have not been offered has no next turn. That takes a full lookahead, a higher
+    /// priority, or a start that must wait for a free handler.
     /// </summary>
     public void CheckOffers(
         ConsumerSpec consumer,
@@ -102,8 +104,9 @@ internal sealed class ModelGroups(Model model)
         QueueRules rules
     )
     {
+        var live = rules.Consumers.Get(consumer.Name);
         var most = consumer.Concurrency + model.Queue.Lookahead;
-        Assert.True(rules.Consumers.Get(consumer.Name).Offers.Count <= most, "a crash could repeat too many");
+        Assert.True(live.Offers.Count <= most, "a crash could repeat too many");
         var mayWaitForHandler =
             model.Queue.IsHandOff
             || rules.State.Messages.Any(message =>
@@ -114,7 +117,10 @@ internal sealed class ModelGroups(Model model)
         if (mayWaitForHandler || held.Length >= most - (model.Queue.Lookahead / 2))
             return;
         var provided = held.Select(attempt => attempt.Message.Group).ToList();
-        Assert.DoesNotContain(unoffered, message => !provided.Contains(message.Content.Group));
+        var nextPriority = live.Ready.Peek()?.Message.Content.Priority ?? 0;
+        Assert.DoesNotContain(unoffered, message =>
+            message.Content.Priority >= nextPriority && !provided.Contains(message.Content.Group)
+        );
     }
 
     /// <summary>In a queue that has room for everything, only a full group makes anybody wait.</summary>
@@ -171,12 +177,13 @@ internal sealed class ModelGroups(Model model)
         Assert.True(_passedBy[waiting].Add(group), "a group had two turns while another waited for one");
     }
 
-    private IEnumerable<ModelMessage> InGroup(string group, string state) =>
-        model.Messages.Values.Where(m => m.State == state && m.Content.Group == group);
+    private IEnumerable<ModelMessage> PendingIn(string group) => model.Pending.Where(m => m.Content.Group == group);
 
-    private int DepthOf(string group)
+    private int DepthOf(string group) => DepthOf(group, [.. model.Messages.Values.Where(m => m.State == "dead")]);
+
+    private int DepthOf(string group, ModelMessage[] dead)
     {
-        var keptSlots = Math.Max(0, model.Messages.Values.Count(m => m.State == "dead") - model.Queue.MaxDead);
-        return InGroup(group, "pending").Count() + Math.Min(keptSlots, InGroup(group, "dead").Count());
+        var keptSlots = Math.Max(0, dead.Length - model.Queue.MaxDead);
+        return PendingIn(group).Count() + Math.Min(keptSlots, dead.Count(m => m.Content.Group == group));
     }
 }

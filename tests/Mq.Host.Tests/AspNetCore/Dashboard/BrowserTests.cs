@@ -36,6 +36,27 @@ public sealed partial class BrowserTests(DashboardRig rig) : IClassFixture<Dashb
     }
 
     [BrowserFact]
+    public async Task A_full_group_is_shown_and_its_name_stays_text()
+    {
+        await using var host = await HostProcess.StartAsync(
+            "mq.queues.q { group-capacity = 1, consumers.approve.type = signal }"
+        );
+        var client = new MqClient(host.Url);
+        await using (client)
+            await client["q"].PublishAsync(new Message("m") { Group = Markup });
+
+        await rig.VisitAsync(
+            "q",
+            async page =>
+            {
+                await page.SaysAsync($"Group {Markup} is full.");
+                await page.Part("Table of largest-groups").SaysAsync("1 of 1");
+            },
+            host
+        );
+    }
+
+    [BrowserFact]
     public async Task An_open_breaker_and_a_queue_that_is_no_longer_declared_are_shown()
     {
         await using var host = await HostProcess.StartAsync("mq.queues.old {}");
