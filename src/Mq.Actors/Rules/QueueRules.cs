@@ -580,6 +580,9 @@ internal sealed class QueueRules
         else
         {
             _watchers.RefuseRepeat(publish, reason);
+            // Its message no longer needs a free handler to be offered.
+            foreach (var consumer in Consumers.All)
+                Consumers.Wake(consumer);
         }
     }
 

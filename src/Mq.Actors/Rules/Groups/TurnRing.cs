@@ -45,8 +45,8 @@ internal sealed class TurnRing<T>
             First = member.Behind;
         if (_last == member)
             _last = member.Ahead;
-        if (_lastServed == member)
-            _lastServed = null;
+        // It may leave because it has had a turn, and then the one before must not be passed again.
+        _lastServed = null;
         member.Ring = null;
         member.Ahead = null;
         member.Behind = null;

@@ -142,6 +142,29 @@ public sealed class TurnTests(ITestOutputHelper output) : GroupTest(output)
     }
 
     [Fact]
+    public void A_group_that_comes_back_from_its_limit_does_not_pass_the_same_group_again()
+    {
+        var spec = new QueueSpec("q")
+        {
+            MaxBytes = 1000,
+            MaxMessageSize = 100,
+            Lookahead = 0,
+        };
+        var rules = new QueueRules(spec, new QueueState(1), epoch: 1, seed: 1);
+        rules.Open([new ConsumerSpec("work") { GroupConcurrency = 1 }], newProcess: true, now: 1);
+        rules.Handle(new Publish([.. "-1 -2 -3 a1 a2 a3".Split(' ').Select(Of)]).Checked(spec), now: 1);
+
+        var started = new List<string>();
+        while (rules.TakeCommit(now: 1)?.Offers is [var attempt])
+        {
+            started.Add(attempt.Message.Text);
+            rules.FinishAttempt(attempt, now: 1);
+        }
+
+        Assert.Equal("-1 a1 -2 a2 -3 a3", string.Join(" ", started));
+    }
+
+    [Fact]
     public async Task A_group_with_no_messages_leaves_nothing_in_memory()
     {
         await StartAsync(queue =>
