@@ -184,6 +184,8 @@ internal sealed class HandlerDispatch(
         attempt.Consumer.RemoveOffer(attempt);
         attempt.Consumer.Move(attempt.Delivery, Stage.Waiting);
         scheduler.Detach(attempt);
+        // Its place is free for another, even if it is not ready again itself.
+        consumers.Wake(attempt.Consumer);
         return true;
     }
 
