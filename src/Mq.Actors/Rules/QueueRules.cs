@@ -51,7 +51,7 @@ internal sealed class QueueRules
 
         var breakers = new CircuitBreakers(queue, Consumers, _recorder, Commits, _clock);
         var rates = new RateLimiter(queue, Consumers, _clock);
-        _watchers = new PublishWatchers(_recorder, _replies, _clock);
+        _watchers = new PublishWatchers(Consumers, _recorder, _replies, _clock);
         _clockWatch = new ClockWatch(_clock);
         _expiryTimers = new ExpiryTimers(_recorder, _clockWatch, _clock);
         _scheduler = new DeliveryScheduler(
@@ -580,9 +580,6 @@ internal sealed class QueueRules
         else
         {
             _watchers.RefuseRepeat(publish, reason);
-            // Its message no longer needs a free handler to be offered.
-            foreach (var consumer in Consumers.All)
-                Consumers.Wake(consumer);
         }
     }
 

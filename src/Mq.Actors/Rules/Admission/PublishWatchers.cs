@@ -1,7 +1,7 @@
 namespace Mq.Rules;
 
 /// <summary>Publishes whose message is accepted, and that wait until it is received or processed.</summary>
-internal sealed class PublishWatchers(Recorder recorder, Replies replies, RulesClock clock)
+internal sealed class PublishWatchers(LiveConsumers consumers, Recorder recorder, Replies replies, RulesClock clock)
 {
     private readonly LinkedList<Command> _all = [];
 
@@ -77,10 +77,15 @@ internal sealed class PublishWatchers(Recorder recorder, Replies replies, RulesC
         replies.Refuse(publish, reason);
     }
 
-    private static void Remove(Publish publish)
+    private void Remove(Publish publish)
     {
         publish.Watched!.Watchers!.Remove(publish);
         publish.Watched = null;
+        if (!WaitsForReceipt(publish))
+            return;
+        // Its message no longer needs a free handler to be offered, at any consumer.
+        foreach (var consumer in consumers.All)
+            consumers.Wake(consumer);
     }
 
     private static bool WaitsForReceipt(Publish publish) => publish.Wait == WaitUntil.Received;
