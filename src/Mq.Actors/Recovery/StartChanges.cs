@@ -21,6 +21,7 @@ internal sealed class StartChanges(QueueSpec queue, IReadOnlyList<ConsumerSpec> 
         _pending += state.Pending;
         _dead += state.Dead;
         var hadConsumers = state.Consumers.Count > 0;
+        var formerSchedules = state.Schedules.ByName.Keys.ToHashSet();
         NoteRenames(state);
 
         var rules = new QueueRules(queue.ShareOf(partition), state, epoch: 0, seed: 0);
@@ -30,7 +31,7 @@ internal sealed class StartChanges(QueueSpec queue, IReadOnlyList<ConsumerSpec> 
         {
             foreach (var warning in commit.Warnings)
                 Note(warning, count: 0);
-            NoteSchedules(commit.Records);
+            NoteSchedules(commit.Records, formerSchedules);
             var deaths = commit.Records.Count(record => record is MessageEnded { Ending: Ending.Dead });
             NoteIfAny($"The start would end {Messages} as dead.", deaths);
         }
@@ -71,7 +72,7 @@ internal sealed class StartChanges(QueueSpec queue, IReadOnlyList<ConsumerSpec> 
         return delivery.Step.RunOn != spec.RunOn || !stored.ToHashSet().SetEquals(spec.After);
     }
 
-    private void NoteSchedules(List<Record> records)
+    private void NoteSchedules(List<Record> records, HashSet<string> formerSchedules)
     {
         foreach (var record in records)
         {
@@ -81,6 +82,8 @@ internal sealed class StartChanges(QueueSpec queue, IReadOnlyList<ConsumerSpec> 
                 Note($"Schedule {due.Schedule} would catch up with {Messages}.", count: 1);
             else if (record is ScheduleRemoved removed)
                 Note($"Schedule {removed.Schedule} would be removed.", count: 0);
+            else if (record is ScheduleDeclared { Schedule: var name } && formerSchedules.Contains(name))
+                Note($"Schedule {name} has another expression or zone, and would catch up with nothing.", count: 0);
         }
     }
 

@@ -124,7 +124,7 @@ internal sealed class QueueRules
         _groupReports = new GroupReports(state, groupRoom, waitingForGroups);
 
         var occurrences = new Occurrences(_recorder, Timers, _clockWatch, _clock);
-        var scheduleAdmission = new ScheduleAdmission(queue, state, capacity, acceptor, _recorder, _clock);
+        var scheduleAdmission = new ScheduleAdmission(queue, state, capacity, _admission, acceptor, _recorder, _clock);
         _schedules = new Schedules(queue, state, occurrences, scheduleAdmission, _recorder, _replies, _clock);
 
         _registration = new ConsumerRegistration(queue, state, Consumers, _scheduler, breakers, _recorder, _clock);
@@ -208,7 +208,7 @@ internal sealed class QueueRules
         _clock.AdvanceTo(now);
         _recorder.Record(new Opened(now, newProcess, _clock.Skew));
         _registration.Open(declared);
-        _schedules.Open();
+        _schedules.Open(newProcess);
     }
 
     public void Handle(Command command, long now)

@@ -19,7 +19,7 @@ internal sealed class ModelSchedules(Model model)
 
     public void Commit(Rules.Record record)
     {
-        if (record is Opened)
+        if (record is Opened { NewProcess: true })
             _opened = record.Time;
         if (record is ScheduleRecord scheduleRecord)
             Commit(scheduleRecord);

@@ -46,6 +46,9 @@ internal sealed class Admission(
 
     public int WaitingProducers { get; private set; }
 
+    /// <summary>The publish that gets the next room, if one waits for it.</summary>
+    public Publish? FirstInLine => _roomIsReserved ? waitingForKeys.First : _waitingForRoom.First?.Value as Publish;
+
     /// <summary>When the oldest de-duplication key expires, if a publish waits for that.</summary>
     public long NextKeyExpiry => waitingForKeys.First?.DedupeHashes is null ? Micros.Never : state.Keys.NextExpiry;
 

@@ -78,6 +78,23 @@ internal sealed class CronCalendar
     public long StartOfLast(int count, long after, long through) =>
         FirstWhere(after, through, start => !Between(start, through).Skip(count).Any());
 
+    /// <summary>Whether that expression and zone are this calendar's, however they are spelt.</summary>
+    public bool IsSameAs(string cron, string timeZone)
+    {
+        if (cron == Cron && timeZone == TimeZone)
+            return true;
+        try
+        {
+            var other = new CronCalendar(cron, timeZone);
+            return other._expression == _expression && other._zone.HasSameRules(_zone);
+        }
+        catch (MqException)
+        {
+            // The system no longer knows that zone.
+            return false;
+        }
+    }
+
     /// <summary>The time with the offset that the zone has then.</summary>
     public DateTimeOffset InZone(long time) => Micros.ToMoment(time).ToOffset(Micros.ToDuration(OffsetAt(time)));
 

@@ -21,7 +21,7 @@ internal sealed class Occurrences(Recorder recorder, TimerQueue timers, ClockWat
 
     /// <summary>Brings the schedule up to the time of day, and sets its timer.</summary>
     /// <param name="schedule">The schedule.</param>
-    /// <param name="wasDown">Its partition is starting, so all that is due has been missed.</param>
+    /// <param name="wasDown">Its partition is starting in this process, so all that is due has been missed.</param>
     public void Advance(LiveSchedule schedule, bool wasDown = false)
     {
         timers.Cancel(schedule.Timer);

@@ -3,7 +3,7 @@ namespace Mq.Rules;
 /// <summary>
 /// The times of day that a schedule has passed, so that a clock which is set back repeats none of them. One latest time
 /// would not do: after a clock that was years ahead is corrected, the schedule would sleep for those years. So the
-/// largest gaps are remembered as not passed, and the smaller ones are closed.
+/// gaps that jumps leave are remembered as not passed. When there are too many, the smallest is closed.
 /// </summary>
 internal sealed class PassedTimes(IEnumerable<PassedSpan> spans)
 {
@@ -17,12 +17,19 @@ internal sealed class PassedTimes(IEnumerable<PassedSpan> spans)
     /// <summary>The latest time that has been passed among the spans that begin by this one, or zero.</summary>
     public long EndOfSpanBy(long time) => _spans.FindLast(span => span.First <= time).Last;
 
-    public void Add(long time)
+    public bool Contains(long time) => EndOfSpanBy(time) >= time;
+
+    /// <summary>Adds the span, and joins it with those that it touches.</summary>
+    public void Add(PassedSpan added)
     {
-        if (EndOfSpanBy(time) >= time)
-            return;
-        var index = _spans.FindLastIndex(span => span.First <= time) + 1;
-        _spans.Insert(index, new PassedSpan(time, time));
+        var index = _spans.FindLastIndex(span => span.Last < added.First) + 1;
+        while (index < _spans.Count && _spans[index].First <= added.Last)
+        {
+            var touched = _spans[index];
+            added = new PassedSpan(Math.Min(added.First, touched.First), Math.Max(added.Last, touched.Last));
+            _spans.RemoveAt(index);
+        }
+        _spans.Insert(index, added);
         if (_spans.Count > MaxSpans)
             CloseSmallestGap(exceptAfter: index);
     }

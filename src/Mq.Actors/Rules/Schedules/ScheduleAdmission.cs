@@ -8,6 +8,7 @@ internal sealed class ScheduleAdmission(
     QueueSpec queue,
     QueueState state,
     CapacityCheck capacity,
+    Admission producers,
     PublishAcceptor acceptor,
     Recorder recorder,
     RulesClock clock
@@ -16,21 +17,28 @@ internal sealed class ScheduleAdmission(
     // The schedules' next turn comes once a producer has taken this number.
     private long _numberAfterLastRun;
 
+    // It was first in line at the last run. It may need more room than a run does, so it has the turn until it leaves.
+    private Publish? _producerWithTurn;
+
     /// <summary>Admits the occurrence that has waited longest, if it fits. Returns whether anything changed.</summary>
     public bool AdmitNext(LiveSchedule[] schedules)
     {
         var hadReservedRoom = capacity.ReservedFrom is not null;
         capacity.ReservedFrom = null;
+        if (_producerWithTurn != producers.FirstInLine)
+            _producerWithTurn = null;
         if (LongestWaiting(schedules) is not { } schedule)
             return hadReservedRoom;
 
         var occurrence = schedule.Stored.Held.Peek();
-        if (TryFire(schedule, occurrence, isManual: false) is not null)
+        if (_producerWithTurn is null && TryFire(schedule, occurrence, isManual: false) is not null)
         {
             schedule.HasReportedHold &= schedule.Stored.Held.Count > 0;
+            _producerWithTurn = producers.FirstInLine;
             return true;
         }
-        capacity.ReservedFrom = _numberAfterLastRun + 1;
+        if (_producerWithTurn is null)
+            capacity.ReservedFrom = _numberAfterLastRun + 1;
         foreach (var waiting in schedules.Where(WaitsForRoom))
             ReportHold(waiting);
         return false;

@@ -19,7 +19,8 @@ internal sealed class Schedules(
 
     private long TimeOfDay => clock.Now + clock.Skew;
 
-    public void Open()
+    /// <param name="newProcess">If not, the partition recovers from a failure, and is only late.</param>
+    public void Open(bool newProcess)
     {
         foreach (var name in state.Schedules.ByName.Keys.Except(queue.Schedules.Select(spec => spec.Name)).ToList())
             Remove(name);
@@ -28,7 +29,7 @@ internal sealed class Schedules(
         foreach (var schedule in _all)
         {
             DeclareIfChanged(schedule.Spec);
-            occurrences.Advance(schedule, wasDown: true);
+            occurrences.Advance(schedule, wasDown: newProcess);
         }
     }
 
@@ -91,7 +92,7 @@ internal sealed class Schedules(
     {
         var calendar = spec.Calendar;
         var stored = state.Schedules.ByName.GetValueOrDefault(spec.Name);
-        if (stored?.Cron != calendar.Cron || stored.TimeZone != calendar.TimeZone)
+        if (stored is null || !calendar.IsSameAs(stored.Cron, stored.TimeZone))
             recorder.Record(new ScheduleDeclared(clock.Now, spec.Name, calendar.Cron, calendar.TimeZone, TimeOfDay));
     }
 

@@ -41,28 +41,29 @@ internal sealed record StoredSchedule
             case ScheduleDeclared declared:
                 Cron = declared.Cron;
                 TimeZone = declared.TimeZone;
-                MoveTo(declared.Start);
+                JumpTo(declared.Start);
                 break;
             case SchedulePaused:
                 IsPaused = true;
                 break;
             case ScheduleResumed resumed:
                 IsPaused = false;
-                MoveTo(resumed.Start);
+                JumpTo(resumed.Start);
                 break;
             case ScheduleRewound rewound:
                 Position = rewound.To;
                 break;
             case OccurrenceDue due:
                 Held.Enqueue(due.Occurrence);
-                MoveTo(due.Occurrence);
+                StepTo(due.Occurrence);
                 break;
             case OccurrenceSkipped skipped:
                 Skipped++;
-                MoveTo(skipped.Occurrence);
+                StepTo(skipped.Occurrence);
                 break;
             case OccurrencesMissed missed:
-                MoveTo(missed.Last);
+                // They do not count as passed: if the clock was wrong, their true time is still to come.
+                Position = missed.Last;
                 break;
             case ScheduleFired fired:
                 if (!fired.IsManual)
@@ -74,10 +75,18 @@ internal sealed record StoredSchedule
         }
     }
 
-    private void MoveTo(long time)
+    private void JumpTo(long time)
     {
+        Passed.Add(new PassedSpan(time, time));
         Position = time;
-        Passed.Add(time);
+    }
+
+    /// <summary>Goes on to the next occurrence. None lies on the way, so this leaves no gap.</summary>
+    private void StepTo(long occurrence)
+    {
+        var first = Passed.Contains(Position) ? Position : occurrence;
+        Passed.Add(new PassedSpan(first, occurrence));
+        Position = occurrence;
     }
 }
 

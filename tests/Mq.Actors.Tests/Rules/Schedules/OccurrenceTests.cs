@@ -1,3 +1,4 @@
+using Akka.Actor;
 using Xunit.Abstractions;
 
 namespace Mq.Tests;
@@ -40,6 +41,23 @@ public sealed class OccurrenceTests(ITestOutputHelper output) : ScheduleTest(out
         Assert.Equal(logged is null ? [] : [$"s: {logged}"], await ReasonsAsync("schedule-skipped"));
     }
 
+    [Theory]
+    [InlineData(50, "01")]
+    [InlineData(70, "")]
+    public async Task A_partition_that_recovers_from_a_failure_within_a_minute_misses_nothing(int late, string run)
+    {
+        await StartAsync(Hourly, schedule => schedule.Missed(ScheduleMissed.Skip));
+        var worker = TakeAsync();
+        await Queue.GetStatusAsync();
+        Sys.ActorSelection("/system/mq-*-q.0/queue").Tell(Kill.Instance);
+        await RefusedAsync(MqError.Unavailable, worker);
+
+        Time.Advance(Hour + TimeSpan.FromSeconds(late));
+        await AwaitAssertAsync(() => Queue.GetStatusAsync(), Patience, TimeSpan.FromMilliseconds(10));
+
+        Assert.Equal(run, await HoursRunAsync());
+    }
+
     [Fact]
     public async Task After_years_of_missed_seconds_the_latest_hundred_run()
     {
@@ -59,13 +77,30 @@ public sealed class OccurrenceTests(ITestOutputHelper output) : ScheduleTest(out
     {
         await StartAsync(Hourly);
         await BeDownAsync(103 * Hour);
-        var options = new MqOptions { Store = MqStore.Sqlite(Folder), Time = Time };
-        options.Queue("q", queue => queue.Schedule("s", Hourly, "tick", s => s.Missed(ScheduleMissed.All)));
 
-        var lines = await MessageQueues.PreviewStartAsync(options);
+        var lines = await PreviewAsync(Hourly);
 
         Assert.Contains("  Schedule s would skip up to 2030-01-01T03:00:00Z.", lines);
         Assert.Contains("  Schedule s would catch up with 100 messages.", lines);
+        Assert.Contains(
+            "  Schedule s has another expression or zone, and would catch up with nothing.",
+            await PreviewAsync("30 * * * *")
+        );
+    }
+
+    [Theory]
+    [InlineData("Europe/Berlin", Hourly, "W. Europe Standard Time")]
+    [InlineData("Europe/Berlin", "@hourly", "europe/berlin")]
+    [InlineData("Europe/Kyiv", Hourly, "Europe/Kiev")]
+    [InlineData("UTC", "0 0 * * * *", "Etc/UTC")]
+    public async Task Another_spelling_of_an_expression_or_zone_is_no_change(string zone, string cron, string sameZone)
+    {
+        await StartAsync(Hourly, schedule => schedule.TimeZone(zone));
+        await BeDownAsync(1.5 * Hour);
+
+        await StartAsync(cron, schedule => schedule.TimeZone(sameZone));
+
+        Assert.Equal("01", await HoursRunAsync());
     }
 
     [Theory]
@@ -165,6 +200,39 @@ public sealed class OccurrenceTests(ITestOutputHelper output) : ScheduleTest(out
         Assert.Distinct(await RunsAsync());
     }
 
+    [Theory]
+    [InlineData(ScheduleMissed.Once, "04 01 02 03 05")]
+    [InlineData(ScheduleMissed.Skip, "01 02 03 04 05")]
+    public async Task What_a_clock_that_was_ahead_missed_runs_at_its_true_time(ScheduleMissed missed, string run)
+    {
+        await StartAsync(Hourly, schedule => AllowOverlap(schedule.Missed(missed)));
+        SetClock(aheadBy: 4.5 * Hour);
+        await ScheduleAsync();
+
+        SetClock(aheadBy: TimeSpan.Zero);
+        await PassHoursAsync(5);
+
+        Assert.Equal(run, await HoursRunAsync());
+    }
+
+    [Fact]
+    public async Task A_schedules_own_long_gaps_do_not_make_it_forget_a_shorter_jump_of_the_clock()
+    {
+        await StartAsync("0 0-3 * * *", AllowOverlap);
+        for (var day = 0; day < 35; day++)
+        {
+            await PassHoursAsync(3);
+            await PassAsync(21 * Hour);
+        }
+        SetClock(aheadBy: 3.5 * Hour);
+        await ScheduleAsync();
+
+        SetClock(aheadBy: TimeSpan.Zero);
+        await PassHoursAsync(3);
+
+        Assert.EndsWith("00 03 01 02", await HoursRunAsync(), StringComparison.Ordinal);
+    }
+
     [Fact]
     public async Task A_clock_that_was_years_behind_for_a_moment_makes_nothing_of_the_past_run()
     {
@@ -194,5 +262,12 @@ public sealed class OccurrenceTests(ITestOutputHelper output) : ScheduleTest(out
 
         Assert.Equal("01 02", await HoursRunAsync());
         Assert.Equal(3, (await ScheduleAsync()).Next[0].Hour);
+    }
+
+    private async Task<IEnumerable<string>> PreviewAsync(string cron)
+    {
+        var options = new MqOptions { Store = MqStore.Sqlite(Folder), Time = Time };
+        options.Queue("q", queue => queue.Schedule("s", cron, "tick", s => s.Missed(ScheduleMissed.All)));
+        return await MessageQueues.PreviewStartAsync(options);
     }
 }

@@ -39,6 +39,52 @@ public sealed class ScheduleAdmissionTests(ITestOutputHelper output) : ScheduleT
     }
 
     [Fact]
+    public async Task Held_occurrences_do_not_take_the_slots_that_a_batch_waits_for()
+    {
+        await StartAsync(Hourly, AllowOverlap, capacity: 2);
+        await PassHoursAsync(5);
+        var batch = Queue.PublishBatchAsync([new Message("a"), new Message("b")]);
+
+        var order = new List<string>();
+        for (var i = 0; i < 7; i++)
+            order.Add(await FinishAsync());
+
+        await batch;
+        Assert.Equal("tick tick tick a b tick tick", string.Join(' ', order));
+    }
+
+    [Fact]
+    public async Task The_turn_of_a_batch_that_does_not_fit_ends_with_its_timeout()
+    {
+        await StartAsync(Hourly, AllowOverlap, capacity: 3);
+        await Queue.PublishAsync("first");
+        Message[] messages = [new("a"), new("b"), new("c")];
+        var batch = Queue.PublishBatchAsync(messages, 2.5 * Hour);
+        _ = Queue.PublishBatchAsync(messages);
+        await PassHoursAsync(2);
+        Assert.Equal("01", await HoursRunAsync());
+
+        await PassAsync(Hour / 2);
+
+        await RefusedAsync(MqError.Full, batch);
+        Assert.Equal("01 02", await HoursRunAsync());
+    }
+
+    [Fact]
+    public async Task Without_overlap_a_full_queue_holds_one_occurrence_and_skips_those_behind_it()
+    {
+        await StartAsync(Hourly, capacity: 1);
+        await Queue.PublishAsync("blocker");
+        await PassHoursAsync(3);
+        var status = await ScheduleAsync();
+        Assert.Equal((1, 2), (status.Held, status.Skipped));
+
+        await FinishAsync();
+
+        Assert.Equal("01", await HoursRunAsync());
+    }
+
+    [Fact]
     public async Task Small_messages_do_not_take_the_bytes_that_an_occurrence_waits_for()
     {
         await StartAsync(queue =>
