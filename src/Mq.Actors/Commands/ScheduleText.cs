@@ -53,7 +53,9 @@ internal static class ScheduleText
             yield return $"  {schedule.Name} holds {held} until {HeldUntil(schedule)}.";
         if (schedule.Skipped == 0)
             yield break;
-        var cause = schedule.WaitsFor is { } run ? $", and skips more until message {run} ends" : "";
+        var cause = schedule is { Paused: false, WaitsFor: { } run }
+            ? $", and skips more until message {run} ends"
+            : "";
         yield return $"  {schedule.Name} has skipped {Phrases.Count(schedule.Skipped, "occurrence")}{cause}.";
     }
 

@@ -1,3 +1,4 @@
+using Mq.Commands;
 using Xunit.Abstractions;
 
 namespace Mq.Tests;
@@ -134,6 +135,22 @@ public sealed class ScheduleAdmissionTests(ITestOutputHelper output) : ScheduleT
 
         Assert.Equal("01 04 06", await HoursRunAsync());
         Assert.Equal(3, (await ReasonsAsync("schedule-skipped")).Count);
+    }
+
+    [Fact]
+    public async Task A_paused_schedule_is_not_said_to_go_on_skipping()
+    {
+        await StartAsync(Hourly);
+        await PassHoursAsync(2);
+        Assert.Contains("and skips more until", ScheduleText.Of([await ScheduleAsync()]), StringComparison.Ordinal);
+
+        await Queue.PauseScheduleAsync("s");
+
+        Assert.EndsWith(
+            "has skipped 1 occurrence.",
+            ScheduleText.Of([await ScheduleAsync()]),
+            StringComparison.Ordinal
+        );
     }
 
     [Fact]
