@@ -62,7 +62,7 @@ internal sealed class QueueRules
             Commits,
             Timers,
             _expiryTimers,
-            _clockWatch,
+            new DeliveryWaits(Consumers, _recorder, Timers, _clockWatch, _clock),
             _clock
         );
         _poisonMessages = new PoisonMessageDetector(Consumers, _scheduler, _recorder);
@@ -88,6 +88,7 @@ internal sealed class QueueRules
             _recorder,
             _replies,
             Commits,
+            Timers,
             _clock,
             new Random(seed)
         );

@@ -1,8 +1,8 @@
 namespace Mq.Rules;
 
 /// <summary>
-/// Takes each message through its plan, in dependency order: it records each delivery's outcome, decides which become
-/// ready and which end without running, and ends the message after the last.
+/// Takes each message through its plan, in dependency order: it records each delivery's outcome, decides which end
+/// without running, hands the others to <see cref="DeliveryWaits"/>, and ends the message after the last.
 /// </summary>
 internal sealed class DeliveryScheduler(
     QueueSpec queue,
@@ -12,7 +12,7 @@ internal sealed class DeliveryScheduler(
     PendingCommits commits,
     TimerQueue timers,
     ExpiryTimers expiryTimers,
-    ClockWatch clockWatch,
+    DeliveryWaits waits,
     RulesClock clock
 )
 {
@@ -194,22 +194,9 @@ internal sealed class DeliveryScheduler(
             Proceed(delivery);
     }
 
-    /// <summary>Has the delivery looked at again at that time, in place of any other.</summary>
-    public void SetTimer(StoredDelivery delivery, long due)
-    {
-        timers.Cancel(delivery.Timer);
-        delivery.Timer = timers.Set(due, delivery);
-    }
-
     /// <summary>The stage of an unfinished delivery that is neither ready nor running.</summary>
     private static Stage IdleStage(Progress progress) =>
         progress.Attempts > 0 && !progress.Postponed ? Stage.Retrying : Stage.Waiting;
-
-    private void CancelTimer(StoredDelivery delivery)
-    {
-        timers.Cancel(delivery.Timer);
-        delivery.Timer = null;
-    }
 
     private bool HasConsumer(StoredDelivery delivery) => consumers.Find(delivery.Consumer) is not null;
 
@@ -262,7 +249,7 @@ internal sealed class DeliveryScheduler(
         consumer.Move(delivery, Stage.Leased);
         if (delivery.Progress.LeasedAt >= consumer.Breaker.NextProbe)
             CircuitBreakers.OnStarted(consumer, delivery);
-        SetTimer(delivery, delivery.Progress.Due);
+        timers.SetFor(delivery, delivery.Progress.Due);
     }
 
     /// <summary>
@@ -299,84 +286,11 @@ internal sealed class DeliveryScheduler(
         else if (delivery.Message.Expiry == ExpiryState.Passed && delivery.CanExpire)
             FailWithoutAttempt(delivery, Expiries.Error);
         else if (isUnfiltered)
-            Park(delivery, Stage.Parked);
-        else
-            MakeReadyOrPark(delivery);
-    }
-
-    private void MakeReadyOrPark(StoredDelivery delivery)
-    {
-        var consumer = consumers[delivery];
-        if (!consumer.IsPresent)
-        {
-            Park(delivery, Stage.Parked);
-            return;
-        }
-        var due = DueTimeOf(delivery, consumer);
-        if (due > clock.Now)
-        {
-            SetTimer(delivery, due);
-            Park(delivery, Stage.Delayed);
-            return;
-        }
-        CancelTimer(delivery);
-        if (consumer.Spec.Signal && delivery.Progress.Signal is null)
-        {
-            AwaitSignal(delivery, consumer);
-            return;
-        }
-        var earlierAttemptRuns = delivery.Attempt is not null;
-        var isBehindItsKey = delivery.KeyQueueNode?.Previous is not null;
-        if (earlierAttemptRuns || isBehindItsKey)
-        {
-            Park(delivery, Stage.Parked);
-            return;
-        }
-        consumer.Move(delivery, Stage.Ready);
-        consumer.Ready.Add(delivery);
-        consumers.Wake(consumer);
-    }
-
-    /// <summary>The time before which a delivery may not start. This begins its consumer's delay, if it has one.</summary>
-    private long DueTimeOf(StoredDelivery delivery, LiveConsumer consumer)
-    {
-        var message = delivery.Message;
-        var notBefore = message.NotBefore(clock.Skew);
-        if (notBefore > clock.Now && message.Content.At is not null)
-            clockWatch.WatchUntil(notBefore);
-        if (consumer.Spec.Delay > 0 && StepDelay.HasYetToBegin(delivery.Progress))
-        {
-            var until = Math.Max(notBefore, StepDelay.EndOfDependencies(delivery)) + consumer.Spec.Delay;
-            // A message's own time may yet move with the system clock, so the delay begins only after it.
-            if (notBefore <= clock.Now && until > clock.Now)
-                recorder.Record(new DeliveryDelayed(clock.Now, message.Id, delivery.Consumer, until), delivery);
-        }
-        return Math.Max(delivery.Progress.Due, notBefore);
-    }
-
-    private void AwaitSignal(StoredDelivery delivery, LiveConsumer consumer)
-    {
-        if (delivery.Progress.SignalDeadline == 0)
-        {
-            var timeout = consumer.Spec.Timeout;
-            var timesOut = timeout == Micros.Never ? Micros.Never : clock.Now + timeout;
-            recorder.Record(new SignalAwaited(clock.Now, delivery.Message.Id, delivery.Consumer, timesOut), delivery);
-        }
-        var deadline = delivery.Progress.SignalDeadline;
-        if (deadline <= clock.Now)
-        {
+            waits.Park(delivery, Stage.Parked);
+        else if (waits.HasTimedOut(delivery))
             FailWithoutAttempt(delivery, Signals.TimeoutError);
-            return;
-        }
-        if (deadline != Micros.Never)
-            SetTimer(delivery, deadline);
-        consumer.Move(delivery, Stage.AwaitingSignal);
-    }
-
-    private void Park(StoredDelivery delivery, Stage stage)
-    {
-        if (delivery.Stage != Stage.Retrying)
-            consumers[delivery].Move(delivery, stage);
+        else
+            waits.MakeReadyOrPark(delivery);
     }
 
     private void RecordFailure(
@@ -411,7 +325,7 @@ internal sealed class DeliveryScheduler(
         var wasReady = delivery.Stage == Stage.Ready;
         consumer.Move(delivery, delivery.Progress.Ended ? Stage.None : IdleStage(delivery.Progress));
         consumers.Wake(consumer);
-        CancelTimer(delivery);
+        timers.CancelFor(delivery);
         if (consumer.Spec.Signal)
             consumer.Unsignalled.Remove(delivery);
         if (wasReady)

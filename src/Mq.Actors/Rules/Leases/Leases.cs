@@ -9,6 +9,7 @@ internal sealed class Leases(
     Recorder recorder,
     Replies replies,
     PendingCommits commits,
+    TimerQueue timers,
     RulesClock clock,
     Random random
 )
@@ -27,7 +28,7 @@ internal sealed class Leases(
             new DeliveryLeased(clock.Now, delivery.Message.Id, delivery.Consumer, attempt, number, expires),
             delivery
         );
-        scheduler.SetTimer(delivery, expires);
+        timers.SetFor(delivery, expires);
     }
 
     public void Acknowledge(Acknowledge command)
@@ -81,7 +82,7 @@ internal sealed class Leases(
     private void Renew(StoredDelivery delivery, long expires)
     {
         recorder.Record(new LeaseRenewed(clock.Now, delivery.Message.Id, delivery.Consumer, expires), delivery);
-        scheduler.SetTimer(delivery, expires);
+        timers.SetFor(delivery, expires);
     }
 
     private void Succeed(StoredDelivery delivery, Ack ack)

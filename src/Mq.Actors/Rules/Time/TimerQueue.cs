@@ -42,6 +42,19 @@ internal sealed class TimerQueue
             NextDue = _timers.Min?.Due ?? Micros.Never;
     }
 
+    /// <summary>Has the delivery looked at again at that time, in place of any other.</summary>
+    public void SetFor(StoredDelivery delivery, long due)
+    {
+        Cancel(delivery.Timer);
+        delivery.Timer = Set(due, delivery);
+    }
+
+    public void CancelFor(StoredDelivery delivery)
+    {
+        Cancel(delivery.Timer);
+        delivery.Timer = null;
+    }
+
     /// <summary>Removes and returns the earliest timer, if it is due.</summary>
     public ScheduledTimer? TakeDue(long now)
     {
