@@ -168,6 +168,20 @@ public sealed record Message : ISerializable
         }
     }
 
+    /// <summary>
+    /// The expiry that it got from the queue that stores it, for want of its own. It is kept apart from
+    /// <see cref="ExpiresAfter"/>, so that it does not follow the message when a handler forwards that.
+    /// </summary>
+    internal TimeSpan? QueueExpiry
+    {
+        get => _extras.Times.QueueExpiry;
+        init
+        {
+            if (value != QueueExpiry)
+                _extras = _extras with { Times = _extras.Times with { QueueExpiry = value } };
+        }
+    }
+
     /// <summary>Whether it has a delay, a time to start or an expiry.</summary>
     internal bool HasTimes => !ReferenceEquals(_extras.Times, Times.None);
 
@@ -242,7 +256,8 @@ public sealed record Message : ISerializable
         TimeSpan Delay = default,
         DateTimeOffset? At = null,
         TimeSpan? ExpiresAfter = null,
-        DateTimeOffset? ExpiresAt = null
+        DateTimeOffset? ExpiresAt = null,
+        TimeSpan? QueueExpiry = null
     )
     {
         public static Times None { get; } = new();

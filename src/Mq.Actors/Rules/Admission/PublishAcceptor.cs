@@ -126,14 +126,22 @@ internal sealed class PublishAcceptor(
 
     private void Store(Publish publish, MessageId id, Message content)
     {
-        if (queue.ExpireAfter is not null && content is { ExpiresAfter: null, ExpiresAt: null })
-            content = content with { ExpiresAfter = queue.ExpireAfter };
+        if (queue.ExpireAfter is not null || content.HasTimes)
+            content = WithQueueExpiry(content);
         var message = recorder.Accept(id, content, consumers.Plan, unconfirmed: publish.Wait == WaitUntil.Received);
         if (publish.Wait != WaitUntil.Accepted)
             watchers.Add(publish, message);
         var isFiltered = publish.FilterResults?.Plan == consumers.Plan;
         scheduler.RecordFilterResults(message, isFiltered ? publish.FilterResults : consumers.RunFilters(content));
         scheduler.Schedule(message);
+    }
+
+    /// <summary>A message that is forwarded loses the expiry of the queue that it comes from.</summary>
+    private Message WithQueueExpiry(Message content)
+    {
+        var hasOwnExpiry = content.ExpiresAfter is not null || content.ExpiresAt is not null;
+        var expiry = hasOwnExpiry ? null : queue.ExpireAfter;
+        return content.QueueExpiry == expiry ? content : content with { QueueExpiry = expiry };
     }
 
     /// <summary>The earlier message with the same de-duplication key, if there is one.</summary>

@@ -23,7 +23,7 @@ internal static class AuditEntries
             Result = ResultOf(record),
             Until = TimeOfDay(EndOfWaitOf(record), skew),
             By = (record as DeliverySignalled)?.Signal.By,
-            Content = (record as MessageAccepted)?.Content,
+            Content = ContentOf(record),
         };
     }
 
@@ -119,6 +119,13 @@ internal static class AuditEntries
             DeliverySignalled signalled => signalled.Signal.Error,
             _ => null,
         };
+
+    /// <summary>The log shows the expiry that applied, even if that was the queue's.</summary>
+    private static Message? ContentOf(Record record)
+    {
+        var content = (record as MessageAccepted)?.Content;
+        return content?.QueueExpiry is { } expiry ? content with { ExpiresAfter = expiry } : content;
+    }
 
     private static string? ResultOf(Record record) =>
         record switch

@@ -85,7 +85,8 @@ internal sealed class StoredMessage
             return Micros.Never;
         if (Content.ExpiresAt is { } at)
             return Micros.Of(at) - skew;
-        return Content.ExpiresAfter is { } duration ? Accepted + Micros.Of(duration) : Micros.Never;
+        var duration = Content.ExpiresAfter ?? Content.QueueExpiry;
+        return duration is null ? Micros.Never : Accepted + Micros.Of(duration.Value);
     }
 
     public StoredDelivery? DeliveryOf(string consumer)

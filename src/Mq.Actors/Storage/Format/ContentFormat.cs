@@ -25,7 +25,8 @@ internal static class ContentFormat
             message.Group is not null,
             message.At is not null,
             message.ExpiresAfter is not null,
-            message.ExpiresAt is not null
+            message.ExpiresAt is not null,
+            message.QueueExpiry is not null
         );
         writer.Bytes(message.Body.Span);
         if (hasOptions)
@@ -46,6 +47,8 @@ internal static class ContentFormat
             writer.Unsigned(Micros.Of(expiresAfter));
         if (message.ExpiresAt is { } expiresAt)
             writer.Signed(Micros.Of(expiresAt));
+        if (message.QueueExpiry is { } queueExpiry)
+            writer.Unsigned(Micros.Of(queueExpiry));
     }
 
     public static Message ReadMessage(ByteReader reader, out bool unconfirmed)
@@ -58,6 +61,7 @@ internal static class ContentFormat
         var hasAt = flags[4];
         var hasExpiresAfter = flags[5];
         var hasExpiresAt = flags[6];
+        var hasQueueExpiry = flags[7];
         var message = new Message(reader.Bytes());
         if (hasOptions)
         {
@@ -80,6 +84,8 @@ internal static class ContentFormat
             message = message with { ExpiresAfter = Micros.ToDuration(reader.Unsigned()) };
         if (hasExpiresAt)
             message = message with { ExpiresAt = Micros.ToMoment(reader.Signed()) };
+        if (hasQueueExpiry)
+            message = message with { QueueExpiry = Micros.ToDuration(reader.Unsigned()) };
         return message;
     }
 

@@ -112,6 +112,26 @@ public sealed class ExpiryTests(ITestOutputHelper output) : QueueTest(output)
     }
 
     [Fact]
+    public async Task A_forwarded_message_keeps_its_own_expiry_and_not_that_of_the_queue_it_comes_from()
+    {
+        await StartAsync(Declare);
+        await Queue.PublishBatchAsync([new("plain"), new("own") { ExpiresAfter = 5 * Minute }]);
+        await StartAsync(Declare);
+        var taken = await Queue.Pull("a").DrainAsync(2);
+        Assert.Equal([Minute, 5 * Minute], await TimesLeftAsync(taken.Select(delivery => delivery.Id)));
+        await StartAsync(q => q.PullConsumer("a"));
+
+        var forwarded = await Queue.PublishBatchAsync(taken.Select(delivery => delivery.Message));
+
+        Assert.Equal([null, 5 * Minute], await TimesLeftAsync(forwarded.Select(receipt => receipt.Id)));
+
+        static void Declare(QueueOptions queue) => queue.PullConsumer("a").Tap(() => queue.ExpireAfter = Minute);
+
+        Task<TimeSpan?[]> TimesLeftAsync(IEnumerable<MessageId> ids) =>
+            Task.WhenAll(ids.Select(async id => (await Queue.GetMessageAsync(id))!.Expires - Time.GetUtcNow()));
+    }
+
+    [Fact]
     public async Task It_ends_a_wait_for_a_signal_a_delay_or_an_absent_consumer()
     {
         await StartAsync(q => q.Consumer("absent", Succeed));
