@@ -22,6 +22,7 @@ internal sealed class StartChanges(QueueSpec queue, IReadOnlyList<ConsumerSpec> 
         _dead += state.Dead;
         var hadConsumers = state.Consumers.Count > 0;
         var formerSchedules = state.Schedules.ByName.Keys.ToHashSet();
+        var tookSignals = state.Consumers.Values.Where(consumer => consumer.Spec.Signal).ToHashSet();
         NoteRenames(state);
 
         var rules = new QueueRules(queue.ShareOf(partition), state, epoch: 0, seed: 0);
@@ -38,7 +39,7 @@ internal sealed class StartChanges(QueueSpec queue, IReadOnlyList<ConsumerSpec> 
         if (hadConsumers)
         {
             foreach (var consumer in rules.Consumers.All)
-                NoteConsumer(consumer, state);
+                NoteConsumer(consumer, state, tookSignals.Contains(consumer.Stored));
         }
         var status = rules.ReadStatus();
         if (status.Depth > status.Capacity || status.Bytes > status.MaxBytes)
@@ -97,7 +98,7 @@ internal sealed class StartChanges(QueueSpec queue, IReadOnlyList<ConsumerSpec> 
         }
     }
 
-    private void NoteConsumer(LiveConsumer consumer, QueueState state)
+    private void NoteConsumer(LiveConsumer consumer, QueueState state, bool tookSignals)
     {
         var name = consumer.Name;
         var pending = state.Messages.Where(message => message.State == MessageState.Pending);
@@ -112,6 +113,11 @@ internal sealed class StartChanges(QueueSpec queue, IReadOnlyList<ConsumerSpec> 
         NoteIfAny($"{name} is new to {UnfinishedMessages}, which it will not get.", without);
         var changed = unfinished.Count(delivery => HasOtherDependencies(delivery, consumer.Spec));
         NoteIfAny($"{name} has other dependencies now. The earlier ones still apply to {Messages}.", changed);
+        if (tookSignals && !consumer.Spec.Signal)
+        {
+            var unapproved = unfinished.Count(Signals.IsOpen);
+            NoteIfAny($"{name} is no longer a signal consumer. It will get {Messages} with no approval.", unapproved);
+        }
     }
 
     private void NoteAbsent(string name, List<StoredDelivery> unfinished)

@@ -48,6 +48,20 @@ public class StartChangesTests(ITestOutputHelper output) : QueueTest(output)
     }
 
     [Fact]
+    public async Task A_preview_counts_the_messages_that_would_no_longer_wait_for_approval()
+    {
+        await StartAsync(q => q.SignalConsumer("approve"));
+        await Queue.PublishBatchAsync([new("1"), new("2")]);
+        await StopAsync();
+        var options = new MqOptions { Store = MqStore.Sqlite(Folder) };
+        options.Queue("q", q => q.PullConsumer("review", c => c.Formerly("approve")));
+
+        var lines = await MessageQueues.PreviewStartAsync(options);
+
+        Assert.Contains("  review is no longer a signal consumer. It will get 2 messages with no approval.", lines);
+    }
+
+    [Fact]
     public async Task A_start_that_overrides_a_change_made_while_running_says_so()
     {
         await StartAsync(q => q.PullConsumer("a"));

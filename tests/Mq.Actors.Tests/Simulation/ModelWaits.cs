@@ -47,6 +47,7 @@ internal sealed class ModelWaits(Model model)
         CheckIsDue(message, delivery, now);
         var hasExpired = message.Expired || now >= ExpiryOf(message, _mostBehind);
         Assert.False(hasExpired && Expires(delivery) && !firm, "started after its message expired");
+        Assert.False(IsRejectedAtFormerSignalConsumer(delivery), "started though it was rejected");
     }
 
     /// <summary>Once all is committed, nothing waits past its time.</summary>
@@ -113,6 +114,9 @@ internal sealed class ModelWaits(Model model)
         message.Started = true;
     }
 
+    private bool IsRejectedAtFormerSignalConsumer(ModelDelivery delivery) =>
+        delivery.Signal?.Error is not null && !model.Registered[delivery.Consumer].Spec.Signal;
+
     private TimeSpan DelayAt(ModelDelivery delivery) =>
         Micros.ToDuration(model.Registered[delivery.Consumer].Spec.Delay);
 
@@ -151,9 +155,12 @@ internal sealed class ModelWaits(Model model)
     {
         Assert.Equal("runs", Model.Expected(message, delivery));
         Assert.Equal((delivery.Signal?.Result, delivery.Signal?.Error), (entry.Result, entry.Error));
-        Assert.False(model.Registered[delivery.Consumer].Paused, "a paused consumer applied a signal");
         Assert.Null(entry.RetryAt);
-        CheckStart(message, delivery, entry.Time, firm: false);
+        if (!IsRejectedAtFormerSignalConsumer(delivery))
+        {
+            Assert.False(model.Registered[delivery.Consumer].Paused, "a paused consumer applied a signal");
+            CheckStart(message, delivery, entry.Time, firm: false);
+        }
         delivery.End = entry.Event;
         delivery.Result = entry.Result;
         delivery.Failures++;

@@ -289,9 +289,15 @@ internal sealed class DeliveryScheduler(
             waits.Park(delivery, Stage.Parked);
         else if (waits.HasTimedOut(delivery))
             FailWithoutAttempt(delivery, Signals.TimeoutError);
+        else if (RejectionAtFormerSignalConsumer(delivery) is { } rejection)
+            RecordFailure(delivery, clock.Now, rejection, detail: null, backoff: null, mayHaveRun: false);
         else
             waits.MakeReadyOrPark(delivery);
     }
+
+    /// <summary>A rejection is final, even if its consumer has got a handler or workers since.</summary>
+    private string? RejectionAtFormerSignalConsumer(StoredDelivery delivery) =>
+        delivery.Progress.Signal is { } signal && !consumers[delivery].Spec.Signal ? signal.Error : null;
 
     private void RecordFailure(
         StoredDelivery delivery,
@@ -326,7 +332,7 @@ internal sealed class DeliveryScheduler(
         consumer.Move(delivery, delivery.Progress.Ended ? Stage.None : IdleStage(delivery.Progress));
         consumers.Wake(consumer);
         timers.CancelFor(delivery);
-        if (consumer.Spec.Signal)
+        if (consumer.Spec.Signal && delivery.Progress.Ended)
             consumer.Unsignalled.Remove(delivery);
         if (wasReady)
             consumer.Ready.OnCancelled(delivery);

@@ -165,6 +165,35 @@ public sealed class SignalTests(ITestOutputHelper output) : QueueTest(output)
     }
 
     [Fact]
+    public async Task An_early_rejection_stands_until_a_redrive_when_its_consumer_gets_a_handler()
+    {
+        await StartAsync(q => q.PullConsumer("verify").SignalConsumer("approve", c => c.After("verify")));
+        var id = await Queue.PublishAsync("order");
+        await Queue.SignalAsync("approve", id, Signal.Reject("fraud"));
+
+        await StartAsync(q => q.Consumer("verify", Succeed).Consumer("approve", Succeed, c => c.After("verify")));
+
+        Assert.Equal("fraud", (await SeenAsync("failed", id, "approve")).Error);
+        await Queue.RedriveAllAsync();
+        await SeenAsync("completed", id);
+    }
+
+    [Fact]
+    public async Task A_key_finds_a_message_whose_lease_expired_after_its_consumer_became_a_signal_consumer()
+    {
+        await StartAsync(q => q.PullConsumer("approve"));
+        var id = await Queue.PublishAsync(new Message("order") { Key = "k" });
+        await Queue.Pull("approve").TakeAsync();
+        await StartAsync(q => q.SignalConsumer("approve"));
+        await PassAsync(TimeSpan.FromHours(1));
+        await PassAsync(TimeSpan.FromHours(1));
+
+        Assert.Equal(id, await Queue.SignalKeyAsync("approve", "k", Signal.Approve()));
+
+        await SeenAsync("completed", id);
+    }
+
+    [Fact]
     public async Task A_signal_that_fits_nothing_is_refused_with_the_cause()
     {
         await StartAsync(q => q.PullConsumer("work").SignalConsumer("approve", c => c.Where(m => m.Text == "large")));
