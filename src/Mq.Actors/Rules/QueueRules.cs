@@ -80,7 +80,7 @@ internal sealed partial class QueueRules
     public void Open(IReadOnlyList<ConsumerSpec> declared, bool newProcess, long now)
     {
         _clock.AdvanceTo(now);
-        _recorder.Record(new Opened(now, newProcess, _clock.Skew));
+        _recorder.Record(new Opened(now, newProcess));
         _registration.Open(declared);
         _schedules.Open(newProcess);
     }

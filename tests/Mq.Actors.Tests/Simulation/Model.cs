@@ -173,7 +173,7 @@ internal sealed class Model(QueueSpec queue)
             dependent.After = [.. dependent.After.Except([dropped.Consumer]).Union(inherited).Union(instead)];
         }
         message.Deliveries.Remove(dropped.Consumer);
-        message.WasMerged = true;
+        message.WasRearranged = true;
     }
 
     private static void End(ModelMessage message, AuditEntry entry)
@@ -227,7 +227,10 @@ internal sealed class Model(QueueSpec queue)
     {
         var message = Messages[id];
         var delivery = entry.Consumer is null ? null : message.Deliveries[entry.Consumer];
-        delivery?.EndedAt = entry.Time;
+        if (delivery?.End == "blocked" && entry.Event == "cancelled")
+            message.WasRearranged = true;
+        else
+            delivery?.EndedAt = entry.Time;
         if (Waits.TryCommit(message, delivery, entry))
             return;
         if (delivery is null)

@@ -27,8 +27,8 @@ internal sealed class ModelMessage(Message content, DateTimeOffset accepted)
     public bool Started { get; set; }
     public bool Expired { get; set; }
 
-    /// <summary>A rename has made one delivery of two, so its history has a dependency that its plan has not.</summary>
-    public bool WasMerged { get; set; }
+    /// <summary>A rename has merged two of its deliveries, or a removal has ended a blocked one again.</summary>
+    public bool WasRearranged { get; set; }
 
     /// <summary>A producer has been told that it is stored.</summary>
     public bool Confirmed { get; set; }

@@ -134,7 +134,7 @@ internal sealed class ModelWaits(Model model)
         var ended = EndOfDependencies(message, delivery);
         var earliest = new[] { ended, DueTimeOf(message, _mostAhead) }.Max();
         var latest = new[] { ended, DueTimeOf(message, _mostBehind) }.Max();
-        if (message.WasMerged)
+        if (message.WasRearranged)
             latest = entry.Time;
         Assert.InRange(entry.Until!.Value - DelayAt(delivery), earliest, latest);
         delivery.DelayedUntil = entry.Until;

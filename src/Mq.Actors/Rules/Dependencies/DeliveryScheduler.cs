@@ -37,7 +37,7 @@ internal sealed class DeliveryScheduler(
             return;
         if (message.Content.HasTimes)
             expiryTimers.Watch(message);
-        message.UnsettledDeliveries = message.Deliveries.Count;
+        message.UnsettledDeliveries = (short)message.Deliveries.Count;
         foreach (var delivery in message.Deliveries)
         {
             delivery.Branch = BranchState.Unsettled;

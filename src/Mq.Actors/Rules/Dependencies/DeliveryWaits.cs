@@ -63,9 +63,7 @@ internal sealed class DeliveryWaits(
     private long DueTimeOf(StoredDelivery delivery, LiveConsumer consumer)
     {
         var message = delivery.Message;
-        var notBefore = message.NotBefore(clock.Skew);
-        if (notBefore > clock.Now && message.Content.At is not null)
-            clockWatch.WatchUntil(notBefore);
+        var notBefore = message.Content.HasTimes ? DueTimeOf(message) : 0;
         if (consumer.Spec.Delay > 0 && StepDelay.HasYetToBegin(delivery.Progress))
         {
             var until = Math.Max(notBefore, StepDelay.EndOfDependencies(delivery)) + consumer.Spec.Delay;
@@ -74,6 +72,20 @@ internal sealed class DeliveryWaits(
                 recorder.Record(new DeliveryDelayed(clock.Now, message.Id, delivery.Consumer, until), delivery);
         }
         return Math.Max(delivery.Progress.Due, notBefore);
+    }
+
+    private long DueTimeOf(StoredMessage message)
+    {
+        var notBefore = message.NotBefore(clock.Skew);
+        if (message.Content.At is null)
+            return notBefore;
+        if (!message.WaitsForTimeOfDay)
+            return Math.Min(notBefore, clock.Now);
+        if (notBefore > clock.Now)
+            clockWatch.WatchUntil(notBefore);
+        else
+            recorder.Record(new MessageCameDue(clock.Now, message.Id));
+        return notBefore;
     }
 
     private void AwaitSignal(StoredDelivery delivery, LiveConsumer consumer)

@@ -106,7 +106,7 @@ internal sealed class QueueState(long dedupeWindow)
             case MessageEnded ended:
                 End(ended, Find(ended.Id));
                 break;
-            case MessagePlanned or MessageReplanned or MessageConfirmed or MessageExpired:
+            case MessagePlanned or MessageReplanned or MessageConfirmed or MessageCameDue or MessageExpired:
                 Change((MessageRecord)record);
                 break;
             case SnapshotMessage snapshot:
@@ -288,18 +288,18 @@ internal sealed class QueueState(long dedupeWindow)
                 foreach (var dependency in delivery.Step.After)
                     dependenciesSettled &= settled[dependency];
                 settled[delivery.Index] = dependenciesSettled && delivery.Progress.Ended;
-                if (dependenciesSettled && HandlerCouldStart(delivery, opened))
+                if (dependenciesSettled && HandlerCouldStart(delivery, opened.Time))
                     delivery.Progress = delivery.Progress.AfterUncleanStop(opened.NewProcess);
             }
         }
     }
 
-    private bool HandlerCouldStart(StoredDelivery delivery, Opened opened)
+    private bool HandlerCouldStart(StoredDelivery delivery, long time)
     {
         var progress = delivery.Progress;
         if (progress.Ended || progress.Unfiltered || progress.IsLeased)
             return false;
-        if (Math.Max(progress.Due, delivery.Message.NotBefore(opened.Skew)) > opened.Time)
+        if (delivery.Message.WaitsForTimeOfDay || Math.Max(progress.Due, delivery.Message.EndOfDelay) > time)
             return false;
         var consumer = Consumers[delivery.Consumer];
         var acceptedWhilePaused = consumer.PausedFrom is not null && delivery.Message.Id.Number >= consumer.PausedFrom;

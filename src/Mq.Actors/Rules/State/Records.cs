@@ -8,8 +8,7 @@ internal abstract record Record(long Time);
 /// <summary>The queue started. Without a <see cref="Closed"/> before it, work may have run unrecorded.</summary>
 /// <param name="Time">When.</param>
 /// <param name="NewProcess">The last run ended with its process, so a handler may be to blame.</param>
-/// <param name="Skew">What to add to the queue's time to get the time of day.</param>
-internal sealed record Opened(long Time, bool NewProcess, long Skew = 0) : Record(Time);
+internal sealed record Opened(long Time, bool NewProcess) : Record(Time);
 
 internal sealed record Closed(long Time) : Record(Time);
 
@@ -103,6 +102,9 @@ internal sealed record MessageReplanned(
 /// <summary>A message that was accepted while the queue had no consumers got its plan.</summary>
 internal sealed record MessagePlanned(long Time, MessageId Id, Plan Plan) : MessageRecord(Time, Id);
 
+/// <summary>The time that a message was published for has come. Setting the clock back does not undo that.</summary>
+internal sealed record MessageCameDue(long Time, MessageId Id) : MessageRecord(Time, Id);
+
 /// <summary>A message's expiry has passed. Each delivery that fails for it has a record of its own.</summary>
 internal sealed record MessageExpired(long Time, MessageId Id) : MessageRecord(Time, Id);
 
@@ -115,7 +117,8 @@ internal sealed record SnapshotMessage(
     bool Dead,
     Progress[] Deliveries,
     History? History,
-    ExpiryState Expiry = ExpiryState.Ahead
+    ExpiryState Expiry = ExpiryState.Ahead,
+    bool CameDue = false
 ) : MessageRecord(Time, Accepted.Id);
 
 internal abstract record DeliveryRecord(long Time, MessageId Id, string Consumer) : MessageRecord(Time, Id);

@@ -13,6 +13,8 @@ internal enum ExpiryState : byte
 /// <summary>A pending or dead message.</summary>
 internal sealed class StoredMessage
 {
+    private bool _cameDue;
+
     public StoredMessage(MessageAccepted accepted)
     {
         Id = accepted.Id;
@@ -29,6 +31,7 @@ internal sealed class StoredMessage
         State = snapshot.Dead ? MessageState.Dead : MessageState.Pending;
         History = snapshot.History;
         Expiry = snapshot.Expiry;
+        _cameDue = snapshot.CameDue;
         foreach (var delivery in Deliveries)
             delivery.Progress = snapshot.Deliveries[delivery.Index];
     }
@@ -58,7 +61,7 @@ internal sealed class StoredMessage
     public bool Unconfirmed { get; private set; }
 
     /// <summary>Not stored: how many of its deliveries are <see cref="BranchState.Unsettled"/>.</summary>
-    public int UnsettledDeliveries { get; set; }
+    public short UnsettledDeliveries { get; set; }
 
     /// <summary>Not stored: publishes that wait for it to be received or processed.</summary>
     public List<Publish>? Watchers { get; set; }
@@ -68,14 +71,18 @@ internal sealed class StoredMessage
 
     public ExpiryState Expiry { get; private set; }
 
+    /// <summary>It was published for a time of day, which has not come.</summary>
+    public bool WaitsForTimeOfDay => !_cameDue && Content.At is not null;
+
+    /// <summary>When its delay ends; zero if it has none.</summary>
+    public long EndOfDelay => Content.Delay == TimeSpan.Zero ? 0 : Accepted + Micros.Of(Content.Delay);
+
     /// <summary>When its delay ends or its time comes, by the queue's clock; zero if it has neither.</summary>
     public long NotBefore(long skew)
     {
         if (!Content.HasTimes)
             return 0;
-        if (Content.At is { } at)
-            return Math.Max(Accepted, Micros.Of(at) - skew);
-        return Content.Delay == TimeSpan.Zero ? 0 : Accepted + Micros.Of(Content.Delay);
+        return Content.At is { } at ? Math.Max(Accepted, Micros.Of(at) - skew) : EndOfDelay;
     }
 
     /// <summary>When it expires, by the queue's clock; <see cref="Micros.Never"/> if it does not.</summary>
@@ -108,6 +115,9 @@ internal sealed class StoredMessage
             case MessageConfirmed:
                 Unconfirmed = false;
                 break;
+            case MessageCameDue:
+                _cameDue = true;
+                break;
             case MessageExpired:
                 Expiry = ExpiryState.Passed;
                 AddToHistory(record);
@@ -139,7 +149,15 @@ internal sealed class StoredMessage
     public SnapshotMessage ToSnapshot(long now)
     {
         var deliveries = Array.ConvertAll(Cells, cell => cell.Progress);
-        return new SnapshotMessage(now, Acceptance(), Dead: State == MessageState.Dead, deliveries, History, Expiry);
+        return new SnapshotMessage(
+            now,
+            Acceptance(),
+            Dead: State == MessageState.Dead,
+            deliveries,
+            History,
+            Expiry,
+            _cameDue
+        );
     }
 
     private static MessageState StateAfter(Ending ending) =>

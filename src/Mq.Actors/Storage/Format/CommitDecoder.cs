@@ -58,6 +58,7 @@ internal sealed class CommitDecoder
         return kind switch
         {
             RecordKind.MessageAccepted => ReadMessageAccepted(time, id),
+            RecordKind.MessageCameDue => new MessageCameDue(time, id),
             RecordKind.MessageExpired => new MessageExpired(time, id),
             RecordKind.MessageConfirmed => new MessageConfirmed(time, id),
             RecordKind.MessageReplanned => new MessageReplanned(
@@ -127,7 +128,7 @@ internal sealed class CommitDecoder
     private Record ReadQueueRecord(RecordKind kind, long time) =>
         kind switch
         {
-            RecordKind.Opened => ReadOpened(time),
+            RecordKind.Opened => new Opened(time, NewProcess: _reader.Bool()),
             RecordKind.Closed => new Closed(time),
             RecordKind.ConsumerRegistered => new ConsumerRegistered(time, ConsumerFormat.ReadSpec(_reader)),
             RecordKind.ConsumerRemoved => new ConsumerRemoved(time, Consumer: _reader.Text()),
@@ -151,13 +152,6 @@ internal sealed class CommitDecoder
             RecordKind.SnapshotEnded => new SnapshotEnded(time, Messages: _reader.Int()),
             _ => throw ByteReader.Malformed($"kind {kind}"),
         };
-
-    private Opened ReadOpened(long time)
-    {
-        var flags = _reader.Flags();
-        var hasSkew = flags[1];
-        return new Opened(time, NewProcess: flags[0], Skew: hasSkew ? _reader.Signed() : 0);
-    }
 
     private MessageAccepted ReadMessageAccepted(long time, MessageId id)
     {
@@ -225,7 +219,7 @@ internal sealed class CommitDecoder
         var history = ReadHistory();
         if (_textsInHistory.Count > 0)
             FillInTexts(deliveries, History.OldestFirst(history));
-        return new SnapshotMessage(time, accepted, dead, deliveries, history, expiry);
+        return new SnapshotMessage(time, accepted, dead, deliveries, history, expiry, CameDue: flags[3]);
     }
 
     private Progress ReadProgress(int deliveryIndex)

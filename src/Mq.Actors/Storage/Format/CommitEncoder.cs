@@ -142,6 +142,9 @@ internal sealed class CommitEncoder
                 BeginMessageRecord(RecordKind.SnapshotMessage, record);
                 WriteSnapshotMessage(snapshot);
                 break;
+            case MessageCameDue:
+                BeginMessageRecord(RecordKind.MessageCameDue, record);
+                break;
             case MessageExpired:
                 BeginMessageRecord(RecordKind.MessageExpired, record);
                 break;
@@ -166,9 +169,7 @@ internal sealed class CommitEncoder
         {
             case Opened opened:
                 BeginRecord(RecordKind.Opened, record);
-                _writer.Flags(opened.NewProcess, opened.Skew != 0);
-                if (opened.Skew != 0)
-                    _writer.Signed(opened.Skew);
+                _writer.Bool(opened.NewProcess);
                 break;
             case Closed:
                 BeginRecord(RecordKind.Closed, record);
@@ -270,7 +271,12 @@ internal sealed class CommitEncoder
 
     private void WriteSnapshotMessage(SnapshotMessage snapshot)
     {
-        _writer.Flags(snapshot.Dead, snapshot.Expiry == ExpiryState.Passed, snapshot.Expiry == ExpiryState.Lifted);
+        _writer.Flags(
+            snapshot.Dead,
+            snapshot.Expiry == ExpiryState.Passed,
+            snapshot.Expiry == ExpiryState.Lifted,
+            snapshot.CameDue
+        );
         WriteMessageRecord(snapshot.Accepted);
         var history = History.OldestFirst(snapshot.History);
         foreach (var progress in snapshot.Deliveries)

@@ -27,6 +27,7 @@ internal enum RecordKind : byte
     MessageConfirmed = 20,
     MessageReplanned = 21,
     MessageExpired = 22,
+    MessageCameDue = 23,
 
     // From here on, a record has a consumer's name too.
     DeliveryMarked = 32,

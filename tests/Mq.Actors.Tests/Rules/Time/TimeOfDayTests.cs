@@ -50,6 +50,20 @@ public sealed class TimeOfDayTests(ITestOutputHelper output) : QueueTest(output)
     }
 
     [Fact]
+    public async Task A_message_whose_time_has_come_goes_on_when_the_clock_is_set_back()
+    {
+        var clock = new SettableClock(Time);
+        await StartAsync(q => q.PullConsumer("a"), options => options.Time = clock);
+        var id = await Queue.PublishAsync(new Message("m") { At = Time.GetUtcNow() + Hour });
+        await PassAsync(Hour);
+
+        clock.AheadBy = -24 * Hour;
+        await StartAsync(q => q.PullConsumer("a"), options => options.Time = clock);
+
+        Assert.Equal("a:ready", await StatesAsync(id));
+    }
+
+    [Fact]
     public async Task Times_that_contradict_each_other_or_are_out_of_range_are_refused()
     {
         await StartAsync(q => q.PullConsumer("a"));
