@@ -77,6 +77,18 @@ public sealed class WaitingCommandTests(SharedHost shared)
         (await RunAsync($"send {queue} m --at 2130-01-31T10:00")).Failed(2, "has no offset");
     }
 
+    [Fact]
+    public async Task A_file_fills_its_group_and_the_refusal_escapes_the_name_and_says_where_to_go_on()
+    {
+        var queue = shared.Queue("grouped");
+        await File.WriteAllLinesAsync(_host.PathOf("tenant.txt"), Enumerable.Repeat("order", 20));
+
+        var sent = await RunAsync($"send {queue} --file tenant.txt --group a\e[2J --timeout 0s");
+
+        sent.Failed(3, $@"Group 'a\u001b[2J' of queue '{queue}' is full (5 of 5");
+        sent.Failed(3, "go on with --from-line 6");
+    }
+
     private Task<Finished> RunAsync(string line) => _host.RunAsync(line.Split(' '));
 
     private async Task<string> DoneAsync(string line) => (await RunAsync(line)).Succeeded();

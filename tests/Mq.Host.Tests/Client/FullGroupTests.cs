@@ -61,5 +61,21 @@ public sealed class FullGroupTests
         await first.WaitAsync(MqProcess.Patience);
     }
 
+    [Fact]
+    public async Task In_strict_order_no_publish_passes_a_full_groups()
+    {
+        await using var served = await ServedQueue.StartAsync(q => q.GroupCapacity = 1, work => work.StrictOrder());
+        string[] bodies = ["a1", "a2", "b1", "b2", "c1", "c2", "d1", "a3", "e1"];
+        var publishes = Array.ConvertAll(bodies, body => served.Remote.PublishAsync(Of(body)));
+        await served.UntilStatusAsync("a publish waits in line", now => now.WaitingProducers > 0);
+
+        var work = served.Embedded.Pull("work");
+        foreach (var _ in bodies)
+            await work.AckAsync(await work.TakeAsync().WaitAsync(MqProcess.Patience));
+
+        await Task.WhenAll(publishes);
+        Assert.Equal(bodies, await served.StoredAsync());
+    }
+
     private static Message Of(string body) => new(body) { Group = body[..1] };
 }

@@ -16,6 +16,7 @@ public sealed class SharedHost : IAsyncLifetime
         ["small"] = "capacity = 5, max-message-size = 100, consumers.work { type = pull, retry.attempts = 1 }",
         ["log"] = "capacity = 40, consumers.print.type = log",
         ["empty"] = "capacity = unbounded",
+        ["grouped"] = "group-capacity = 5, consumers.work.type = pull",
         ["handoff"] = "capacity = 0, consumers.work.type = pull",
     };
 

@@ -175,15 +175,15 @@ internal sealed class Admission(
         waitingForGroups.OnLeft(publish);
     }
 
-    /// <summary>When dead letters keep fewer slots, any group that has some may have room, whoever's have gone.</summary>
+    /// <summary>When dead letters keep fewer slots, each group that has more dead letters than that gains room.</summary>
     private void NoteDeadSlots()
     {
         if (queue.GroupCapacity is null)
             return;
         if (groupRoom.DeadSlots < _deadSlots)
         {
-            waitingForGroups.OnRoomInAll();
-            redrives.OnRoomInAll();
+            foreach (var group in state.Groups.WithMoreDeadThan(groupRoom.DeadSlots))
+                OnGroupShrunk(group);
         }
         _deadSlots = groupRoom.DeadSlots;
     }

@@ -68,8 +68,6 @@ internal sealed class Redrives(
             redrive.Remaining.OnRoomIn(group);
     }
 
-    public void OnRoomInAll() => _waiting.ForEach(redrive => redrive.Remaining.OnRoomInAll());
-
     /// <summary>Moves those whose groups may have room to the front of the list for room.</summary>
     public void Review(LinkedList<Command> waitingForRoom)
     {

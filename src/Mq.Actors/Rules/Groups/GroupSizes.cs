@@ -10,12 +10,22 @@ internal sealed class GroupSizes
 {
     private readonly Dictionary<string, GroupSize> _sizes = [];
 
+    // The groups that have dead letters, those with the most first.
+    private readonly SortedSet<(string Group, int Dead)> _byDead = new(
+        Comparer<(string Group, int Dead)>.Create(
+            (a, b) => a.Dead != b.Dead ? b.Dead.CompareTo(a.Dead) : string.CompareOrdinal(a.Group, b.Group)
+        )
+    );
+
     /// <summary>Told of each group that loses a pending message or a dead letter.</summary>
     public Action<string>? OnShrunk { get; set; }
 
     public IReadOnlyDictionary<string, GroupSize> All => _sizes;
 
     public GroupSize this[string group] => _sizes.GetValueOrDefault(group);
+
+    public IEnumerable<string> WithMoreDeadThan(int count) =>
+        _byDead.TakeWhile(entry => entry.Dead > count).Select(entry => entry.Group);
 
     /// <summary>Counts a message that is added (1) or removed (-1).</summary>
     public void Count(StoredMessage message, int change)
@@ -24,9 +34,16 @@ internal sealed class GroupSizes
             return;
         ref var size = ref CollectionsMarshal.GetValueRefOrAddDefault(_sizes, group, out _);
         if (message.State == MessageState.Dead)
+        {
+            _byDead.Remove((group, size.Dead));
             size = size with { Dead = size.Dead + change };
+            if (size.Dead > 0)
+                _byDead.Add((group, size.Dead));
+        }
         else
+        {
             size = size with { Pending = size.Pending + change };
+        }
         if (size == default)
             _sizes.Remove(group);
         if (change < 0)

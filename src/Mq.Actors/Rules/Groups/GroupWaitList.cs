@@ -64,12 +64,6 @@ internal sealed class GroupWaitList(QueueSpec queue, LiveConsumers consumers, Gr
             MarkForReview(line.First!.Value);
     }
 
-    public void OnRoomInAll()
-    {
-        foreach (var line in _lines.OfGroups)
-            MarkForReview(line.First!.Value);
-    }
-
     /// <summary>Moves those that may be free to the front of the list for room, since they came before all in it.</summary>
     public void Review(LinkedList<Command> waitingForRoom)
     {
@@ -113,7 +107,12 @@ internal sealed class GroupWaitList(QueueSpec queue, LiveConsumers consumers, Gr
             if (ReasonOf(ahead) is { } reasonAhead)
                 reason = $"{reasonAhead}, and holds a publish that this one must follow";
         }
-        return reason is null ? null : new MqException(MqError.Full, $"{reason}{detail}; nothing was stored.");
+        if (reason is null)
+            return null;
+        // It is then no GroupRefusal, so producers that gather messages do not let others pass either.
+        if (_lines.IsStrict)
+            reason = $"In strict order, all publishes wait for a full group. {reason}";
+        return new MqException(MqError.Full, $"{reason}{detail}; nothing was stored.");
     }
 
     private string? ReasonOf(Publish publish)

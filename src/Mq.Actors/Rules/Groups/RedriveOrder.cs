@@ -28,13 +28,6 @@ internal sealed class RedriveOrder
             _toReview.Enqueue(group);
     }
 
-    public void OnRoomInAll()
-    {
-        foreach (var group in _full)
-            _toReview.Enqueue(group);
-        _full.Clear();
-    }
-
     /// <summary>The first dead letter whose group has room. Ids for which <paramref name="find"/> has none are dropped.</summary>
     public StoredMessage? Peek(Func<MessageId, StoredMessage?> find, GroupRoom room)
     {

@@ -109,6 +109,21 @@ public sealed class GroupCapacityTests(ITestOutputHelper output) : GroupTest(out
     }
 
     [Fact]
+    public async Task A_group_that_its_dead_letters_fill_has_room_once_another_groups_are_purged()
+    {
+        await StartWithAsync(groupCapacity: 1, queue => queue.MaxDead = 1);
+        var other = await Queue.PublishAsync(Of("b1"));
+        await PublishAsync("a1");
+        await KillAsync();
+        var held = PublishAsync("a2");
+        await RefusedAsync(MqError.Full, Queue.PublishAsync(Of("a3"), AtOnce));
+
+        await Queue.PurgeAsync([other]);
+
+        await held.WaitAsync(Patience);
+    }
+
+    [Fact]
     public async Task The_status_shows_the_ten_largest_groups_also_after_a_restart()
     {
         await StartWithAsync(groupCapacity: 2);
