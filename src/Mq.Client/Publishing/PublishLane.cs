@@ -67,8 +67,10 @@ internal sealed class PublishLane(BatchRoute route, Lock sharedLock, int partiti
     {
         EndIfDue(publish);
         // Others may have been held only behind it.
-        if (publish.HeldBy is not null)
-            Run();
+        if (publish.HeldBy is null)
+            return;
+        _sideLanes?.ForgetHeld();
+        Run();
     }
 
     private void Run()
@@ -201,14 +203,14 @@ internal sealed class PublishLane(BatchRoute route, Lock sharedLock, int partiti
         lock (sharedLock)
         {
             var held = _sideLanes?.Orders();
-            var node = _unsent.First;
+            var node = _sideLanes?.LastHeld is { } lastHeld ? lastHeld.Next : _unsent.First;
             while (batch.Count < _window && node?.Value is { } next)
             {
                 node = node.Next;
                 next.HeldBy = held?.Find(next.OrderedAs, next.Checkpoint);
                 if (next.HeldBy is not null)
                 {
-                    KeepHeld(next, held!);
+                    KeepHeld(next);
                     continue;
                 }
                 var fitsGroups = groups.Add(next.Messages);
@@ -229,11 +231,11 @@ internal sealed class PublishLane(BatchRoute route, Lock sharedLock, int partiti
         }
     }
 
-    private void KeepHeld(PendingPublish publish, HeldOrders held)
+    private void KeepHeld(PendingPublish publish)
     {
         EndIfDue(publish);
         if (!publish.Outcome.IsCompleted)
-            held.Add(publish.OrderedAs, publish.Checkpoint, publish.HeldBy!);
+            _sideLanes!.AddHeld(publish);
     }
 
     /// <summary>For a publish that a full group has refused. Returns false if it has to wait in this lane.</summary>
@@ -340,6 +342,7 @@ internal sealed class PublishLane(BatchRoute route, Lock sharedLock, int partiti
         {
             var isNewObstacle = _obstacle is null && obstacle is not null;
             _obstacle = obstacle;
+            _sideLanes?.ForgetHeld();
             for (var i = batch.Count - 1; i >= 0; i--)
                 _unsent.AddFirst(batch[i].Node);
             foreach (var publish in isNewObstacle ? [.. _unsent] : batch)
@@ -351,6 +354,7 @@ internal sealed class PublishLane(BatchRoute route, Lock sharedLock, int partiti
     {
         lock (sharedLock)
         {
+            _sideLanes?.ForgetHeld();
             foreach (var publish in _unsent.Where(isAffected).ToList())
             {
                 _unsent.Remove(publish.Node);
@@ -364,6 +368,7 @@ internal sealed class PublishLane(BatchRoute route, Lock sharedLock, int partiti
         lock (sharedLock)
         {
             _successors = new PublishLane?[newPartitions];
+            _sideLanes?.ForgetHeld();
             while (_unsent.First?.Value is { } publish)
             {
                 publish.HeldBy = null;

@@ -14,6 +14,11 @@ internal sealed class SideLanes(Func<PublishLane> createLane)
     // The host remembers each lane's last batch, so lanes are used again.
     private readonly Stack<PublishLane> _idle = [];
 
+    private HeldOrders? _orders;
+
+    /// <summary>The lane's unsent publishes up to this one are known to be held, so the next batch need not look again.</summary>
+    public LinkedListNode<PendingPublish>? LastHeld { get; private set; }
+
     public bool IsFull => _busy.Count == MaxLanes;
 
     /// <summary>What later publishes must not pass, or null if none waits here.</summary>
@@ -21,10 +26,26 @@ internal sealed class SideLanes(Func<PublishLane> createLane)
     {
         if (_busy.Count == 0)
             return null;
-        var orders = new HeldOrders();
+        if (_orders is not null)
+            return _orders;
+        _orders = new HeldOrders();
         foreach (var (publish, (_, refusal)) in _busy)
-            orders.Add(publish.Messages, publish.Checkpoint, refusal);
-        return orders;
+            _orders.Add(publish.Messages, publish.Checkpoint, refusal);
+        return _orders;
+    }
+
+    /// <summary>For an unsent publish that has to follow one of the <see cref="Orders"/>, and so holds others too.</summary>
+    public void AddHeld(PendingPublish publish)
+    {
+        _orders!.Add(publish.OrderedAs, publish.Checkpoint, publish.HeldBy!);
+        LastHeld = publish.Node;
+    }
+
+    /// <summary>Has all unsent publishes looked at again, since one has left or gone ahead of those that were held.</summary>
+    public void ForgetHeld()
+    {
+        _orders = null;
+        LastHeld = null;
     }
 
     public void Add(PendingPublish publish, MqException refusal)
@@ -32,11 +53,13 @@ internal sealed class SideLanes(Func<PublishLane> createLane)
         var lane = _idle.TryPop(out var idle) ? idle : createLane();
         _busy.Add(publish, (lane, refusal));
         lane.Add(publish);
+        ForgetHeld();
     }
 
     public void OnEnded(PendingPublish publish)
     {
         _busy.Remove(publish, out var busy);
         _idle.Push(busy.Lane);
+        ForgetHeld();
     }
 }
