@@ -14,6 +14,9 @@ internal sealed class BatchSize
     private static readonly TimeSpan SingleMessageWait = TimeSpan.FromSeconds(2);
     private static readonly TimeSpan FullQueueWait = TimeSpan.FromMinutes(10);
 
+    // Other producers can fill a message's group while it waits for the queue, and then it must be passed over.
+    private static readonly TimeSpan FullQueueWaitInGroup = TimeSpan.FromSeconds(20);
+
     private readonly int _maxMessages;
 
     public BatchSize(PublishLimits limits)
@@ -40,9 +43,9 @@ internal sealed class BatchSize
     {
         if (messages.Count > 1)
             return BatchWait;
-        if (isQueueFull)
-            return FullQueueWait;
-        return messages is [{ Group: not null }] ? BatchWait : SingleMessageWait;
+        if (messages is [{ Group: not null }])
+            return isQueueFull ? FullQueueWaitInGroup : BatchWait;
+        return isQueueFull ? FullQueueWait : SingleMessageWait;
     }
 
     public void OnAccepted() => Messages = Math.Min(Messages * 2, _maxMessages);

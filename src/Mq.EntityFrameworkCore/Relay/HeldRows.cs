@@ -18,9 +18,17 @@ internal sealed class HeldRows
 
     private static readonly TimeSpan FirstPause = TimeSpan.FromMilliseconds(100);
     private static readonly TimeSpan LongestPause = TimeSpan.FromSeconds(2);
+    private static readonly TimeSpan SweepInterval = TimeSpan.FromSeconds(1);
 
     private readonly Dictionary<RowKey, Hold> _holds = [];
     private bool _lastWasRetry;
+    private long _lastSweep = Stopwatch.GetTimestamp();
+
+    /// <summary>
+    /// A slow group makes room within each short wait, so its backlog would never be passed. Now and then the lane
+    /// therefore sweeps: it waits for no group, and puts retries off, until it has sent all that can go.
+    /// </summary>
+    public bool IsSweeping => Stopwatch.GetElapsedTime(_lastSweep) >= SweepInterval;
 
     /// <summary>How many rows to read beyond a batch, since they may be passed over.</summary>
     public int ExtraRows { get; private set; }
@@ -42,8 +50,14 @@ internal sealed class HeldRows
         _holds[row] = new Hold(refusal, Stopwatch.GetTimestamp(), pause < LongestPause ? pause : LongestPause);
     }
 
+    public void Remove(RowKey row) => _holds.Remove(row);
+
+    public void EndSweep() => _lastSweep = Stopwatch.GetTimestamp();
+
     /// <summary>Returns the rows that may go now: those that pass the held ones, or a held one that is due.</summary>
-    public List<Row> Choose(List<Row> rows)
+    /// <param name="rows">The first rows of the lane.</param>
+    /// <param name="isQueueFull">The first free row has found the queue full, and must now wait in its line.</param>
+    public List<Row> Choose(List<Row> rows, bool isQueueFull)
     {
         if (_holds.Count > 0)
             ForgetMissing(rows);
@@ -60,7 +74,7 @@ internal sealed class HeldRows
         ExtraBytes = Math.Min(MaxExtraBytes, 2 * passedBytes);
 
         // Retries and free rows take turns, so that many full groups cannot keep the lane busy.
-        var retries = retry is not null && (free.Count == 0 || !_lastWasRetry);
+        var retries = retry is not null && (free.Count == 0 || (!_lastWasRetry && !isQueueFull));
         _lastWasRetry = retries;
         return retries ? [retry!] : free;
     }
@@ -89,7 +103,7 @@ internal sealed class HeldRows
             {
                 refusal = hold.Refusal;
                 // A free row ahead of it may have its key, and so goes first.
-                if (hold.TimeLeft <= TimeSpan.Zero && free.Count == 0)
+                if (IsDue(hold) && free.Count == 0)
                     due.Add(row);
             }
 
@@ -101,8 +115,11 @@ internal sealed class HeldRows
         return (free, due.MinBy(row => _holds[row.Key].TimeLeft));
     }
 
+    private bool IsDue(Hold hold) => hold.Age >= (IsSweeping ? LongestPause : hold.Pause);
+
     private sealed record Hold(MqException Refusal, long Since, TimeSpan Pause)
     {
-        public TimeSpan TimeLeft => Pause - Stopwatch.GetElapsedTime(Since);
+        public TimeSpan Age => Stopwatch.GetElapsedTime(Since);
+        public TimeSpan TimeLeft => Pause - Age;
     }
 }

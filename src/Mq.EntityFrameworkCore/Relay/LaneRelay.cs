@@ -49,14 +49,18 @@ internal sealed class LaneRelay(
         if (outboxName != route.OutboxName)
             return LeaveRoute();
         var readAll = read.Count < maxRows && read.Sum(row => (long)row.Content.Length) < maxBytes;
-        var rows = _held.Choose(read);
+        var isQueueFull = Failure is MqException { Error: MqError.Full };
+        var rows = _held.Choose(read, isQueueFull);
         ReportHeldRows();
         if (read.Count == 0)
             return UntilWoken;
         if (rows.Count == 0)
         {
             var readsFurther = _size.Messages + _held.ExtraRows > maxRows || _size.Bytes + _held.ExtraBytes > maxBytes;
-            return readsFurther && !readAll ? TimeSpan.Zero : _held.UntilNextTry;
+            if (readsFurther && !readAll)
+                return TimeSpan.Zero;
+            _held.EndSweep();
+            return _held.UntilNextTry;
         }
 
         var batch = Batch.Of(rows, _size, IsLeftForNewerReplica);
@@ -65,12 +69,19 @@ internal sealed class LaneRelay(
 
         var isAll = readAll && batch.Messages.Count == read.Count && _held.Refusal is null;
         var isRetry = _held.Contains(rows[0].Key);
-        var isQueueFull = Failure is MqException { Error: MqError.Full };
-        var wait = isRetry && !isQueueFull ? TimeSpan.Zero : BatchSize.WaitForRoom(batch.Messages, isQueueFull);
+        var sweeps = _held.IsSweeping && !isQueueFull && batch.Messages.Exists(message => message.Group is not null);
+        var wait = isRetry || sweeps ? TimeSpan.Zero : BatchSize.WaitForRoom(batch.Messages, isQueueFull);
         var next = new Checkpoint(checkpointName, batch.Manifest.ToString()) { Expected = checkpoint };
         try
         {
             await PublishAsync(batch.Messages, next, wait, cancellationToken).ConfigureAwait(false);
+        }
+        catch (MqException e) when (wait == TimeSpan.Zero && e.Error == MqError.Full && !GroupRefusal.Is(e))
+        {
+            // No group holds these rows, so they are sent again, to wait for the queue.
+            _held.Remove(rows[0].Key);
+            _held.EndSweep();
+            return TimeSpan.Zero;
         }
         catch (MqException e) when (e.Error is MqError.Conflict or MqError.Full or MqError.Invalid or MqError.TooLarge)
         {
