@@ -416,6 +416,9 @@ internal sealed class Model(QueueSpec queue)
                 break;
         }
         delivery.Leased = entry.Event == "leased";
+        // A handler has had it since it waited for a signal, so if its consumer changes back, it waits anew.
+        if (entry.Event is "failed" or "postponed")
+            delivery.SignalDeadline = null;
     }
 
     private void Fail(ModelDelivery delivery, AuditEntry entry)

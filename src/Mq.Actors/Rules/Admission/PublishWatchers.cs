@@ -51,8 +51,10 @@ internal sealed class PublishWatchers(LiveConsumers consumers, Recorder recorder
     /// <summary>A producer is about to be told that the message is stored, so it can no longer be withdrawn.</summary>
     public void Confirm(StoredMessage message)
     {
-        if (message.Unconfirmed)
-            recorder.Record(new MessageConfirmed(clock.Now, message.Id));
+        if (!message.Unconfirmed)
+            return;
+        recorder.Record(new MessageConfirmed(clock.Now, message.Id));
+        LetOfferAhead();
     }
 
     /// <summary>Ends the wait with the receipt that acceptance gave.</summary>
@@ -81,9 +83,13 @@ internal sealed class PublishWatchers(LiveConsumers consumers, Recorder recorder
     {
         publish.Watched!.Watchers!.Remove(publish);
         publish.Watched = null;
-        if (!WaitsForReceipt(publish))
-            return;
-        // Its message no longer needs a free handler to be offered, at any consumer.
+        if (WaitsForReceipt(publish))
+            LetOfferAhead();
+    }
+
+    /// <summary>A message no longer needs a free handler to be offered, at any consumer.</summary>
+    private void LetOfferAhead()
+    {
         foreach (var consumer in consumers.All)
             consumers.Wake(consumer);
     }
