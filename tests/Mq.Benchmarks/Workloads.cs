@@ -75,7 +75,11 @@ internal static class Workloads
                     ("10000-capped-groups", new EmbeddedMq { Groups = 10_000, GroupsAreCapped = true }),
                     ("10-groups", new EmbeddedMq { Groups = 10 })
                 ),
-            ["signals"] = () => CostsAsync(("100000-waiting", new EmbeddedMq { AwaitingSignal = 100_000 })),
+            ["signals"] = () =>
+                CostsAsync(
+                    ("100000-waiting", new EmbeddedMq { AwaitingSignal = 100_000 }),
+                    ("1-waiting", new EmbeddedMq { AwaitingSignal = 1 })
+                ),
             ["outbox"] = OutboxAsync,
             ["files"] = FileFormats.RunAsync,
             ["idle"] = IdleAsync,

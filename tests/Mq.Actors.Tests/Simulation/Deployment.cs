@@ -31,6 +31,7 @@ internal sealed class Deployment
             Lookahead = random.Pick(0, 2, 50),
             CommitBytes = random.Pick(60, 300, 100_000),
             MinBytesBetweenSnapshots = random.Pick(2_000, 10_000, long.MaxValue),
+            QuicklyReplayedBytes = 0,
             ExpireAfter = random.Next(8) == 0 ? TimeSpan.FromMilliseconds(900) : null,
         };
         HasGroups = random.Next(2) == 0;

@@ -18,6 +18,7 @@ public sealed class FloodTests : IDisposable
         MaxMessageSize = 1 << 20,
         CommitBytes = CommitBytes,
         MinBytesBetweenSnapshots = LeastBetweenSnapshots,
+        QuicklyReplayedBytes = 8 * LeastBetweenSnapshots,
     };
 
     private readonly Disk _disk = new(dedupeWindow: 1);

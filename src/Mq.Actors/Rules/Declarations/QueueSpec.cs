@@ -34,6 +34,9 @@ internal sealed record QueueSpec(string Name)
     /// <summary>The fewest bytes of journal between two snapshots.</summary>
     public long MinBytesBetweenSnapshots { get; init; } = 16 << 20;
 
+    /// <summary>A recovery reads so many bytes of journal in a few seconds.</summary>
+    public long QuicklyReplayedBytes { get; init; } = 128 << 20;
+
     public bool IsHandOff => Capacity == 0;
 
     /// <summary>

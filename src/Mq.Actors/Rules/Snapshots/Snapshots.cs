@@ -31,9 +31,7 @@ internal sealed class Snapshots(
     /// <summary>Begins a snapshot if one is due, and adds the next part of the one in progress.</summary>
     public void WriteIfDue()
     {
-        // Waiting for a snapshot's own size keeps snapshots to half the writes, and recovery proportional to the
-        // backlog.
-        if (_sinceSnapshot >= Math.Max(queue.MinBytesBetweenSnapshots, state.SnapshotSize))
+        if (_sinceSnapshot >= BytesBetweenSnapshots())
             Begin();
         WriteNextPart();
     }
@@ -56,6 +54,17 @@ internal sealed class Snapshots(
             return;
         _sinceSnapshot = 0;
         _inProgress = false;
+    }
+
+    /// <summary>
+    /// Waiting for a snapshot's own size keeps snapshots to half the writes, and recovery proportional to the backlog.
+    /// Where recovery is short anyway, a longer wait keeps them to a fifth.
+    /// </summary>
+    private long BytesBetweenSnapshots()
+    {
+        var size = state.SnapshotSize;
+        var relaxed = Math.Min(4 * size, queue.QuicklyReplayedBytes);
+        return Math.Max(queue.MinBytesBetweenSnapshots, Math.Max(size, relaxed));
     }
 
     private void Begin()
