@@ -139,8 +139,9 @@ public sealed class QueueOptions : ConsumerGraph
             CheckPartitions();
             var serializer = _types.WithJson(json);
             var consumers = BuildConsumers(serializer);
-            CheckConsumers(consumers);
-            return new DeclaredQueue(WithSchedules(ToSpec(), serializer), consumers)
+            var spec = ToSpec();
+            CheckConsumers(consumers, spec);
+            return new DeclaredQueue(WithSchedules(spec, serializer), consumers)
             {
                 Serializer = serializer,
                 KeptHeaders = CheckKeptHeaders(),
@@ -202,11 +203,11 @@ public sealed class QueueOptions : ConsumerGraph
         );
     }
 
-    private void CheckConsumers(IReadOnlyList<ConsumerSpec> consumers)
+    private void CheckConsumers(IReadOnlyList<ConsumerSpec> consumers, QueueSpec queue)
     {
         Require.OrderKept(StrictOrder, Partitions);
         foreach (var consumer in consumers)
-            consumer.RequireFits(ToSpec());
+            consumer.RequireFits(queue);
         Names.CheckConsumers(consumers);
 
         // Making a plan checks the dependencies.

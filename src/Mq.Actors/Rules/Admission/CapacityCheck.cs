@@ -22,7 +22,7 @@ internal sealed class CapacityCheck(
     public bool DeadLettersKeepRoom => DeadSlots > 0 || DeadBytes > 0;
 
     // Dead letters past their own limits keep their room.
-    private int DeadSlots => Math.Max(0, state.Dead - queue.MaxDead);
+    private int DeadSlots => queue.SlotsKeptBy(state.Dead);
     private long DeadBytes => Math.Max(0, state.DeadBytes - queue.MaxBytes);
 
     public bool Fits(int messages, long bytes)

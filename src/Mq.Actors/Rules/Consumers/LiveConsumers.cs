@@ -14,6 +14,8 @@ internal sealed class LiveConsumers(QueueSpec queue, TimerQueue timers)
     /// <summary>In the order of <see cref="Plan"/>.</summary>
     public LiveConsumer[] All { get; private set; } = [];
 
+    public bool AnyKeepsStrictOrder => Array.Exists(All, consumer => consumer.Keys.IsStrict);
+
     /// <summary>The consumer of a delivery that has not ended.</summary>
     public LiveConsumer this[StoredDelivery delivery] =>
         delivery.Message.Plan == Plan ? All[delivery.Index] : _byName[delivery.Consumer];

@@ -39,6 +39,9 @@ internal sealed record QueueSpec(string Name)
 
     public bool IsHandOff => Capacity == 0;
 
+    /// <summary>How many of so many dead letters are beyond max-dead, and so keep their slots.</summary>
+    public int SlotsKeptBy(int deadLetters) => Math.Max(0, deadLetters - MaxDead);
+
     /// <summary>
     /// Returns one partition's share of these limits. The shares add up to the whole, and the last is the smallest.
     /// </summary>

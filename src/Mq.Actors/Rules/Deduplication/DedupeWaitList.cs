@@ -25,8 +25,7 @@ internal sealed class DedupeWaitList(LiveConsumers consumers)
     {
         if (_waiting.Count == 0)
             return false;
-        var orderIsStrict = Array.Exists(consumers.All, consumer => consumer.Keys.IsStrict);
-        return newKeys > 0 || orderIsStrict || OrderingKeysOf(publish).Any(_orderingKeys.ContainsKey);
+        return newKeys > 0 || consumers.AnyKeepsStrictOrder || OrderingKeysOf(publish).Any(_orderingKeys.ContainsKey);
     }
 
     public void Add(Publish publish)

@@ -4,7 +4,7 @@ namespace Mq.Rules;
 internal sealed class GroupRoom(QueueSpec queue, QueueState state)
 {
     /// <summary>The dead letters beyond max-dead. They keep their slots, in their groups as in the queue.</summary>
-    public int DeadSlots => Math.Max(0, state.Dead - queue.MaxDead);
+    public int DeadSlots => queue.SlotsKeptBy(state.Dead);
 
     /// <summary>The group's slots in use.</summary>
     public int DepthOf(GroupSize size) => size.Pending + Math.Min(size.Dead, DeadSlots);

@@ -110,7 +110,7 @@ internal sealed class GroupWaitList(QueueSpec queue, LiveConsumers consumers, Gr
         if (reason is null)
             return null;
         // It is then no GroupRefusal, so producers that gather messages do not let others pass either.
-        if (_lines.IsStrict)
+        if (consumers.AnyKeepsStrictOrder)
             reason = $"In strict order, all publishes wait for a full group. {reason}";
         return new MqException(MqError.Full, $"{reason}{detail}; nothing was stored.");
     }

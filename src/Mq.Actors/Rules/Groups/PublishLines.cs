@@ -21,9 +21,6 @@ internal sealed class PublishLines(LiveConsumers consumers)
 
     public IEnumerable<Line> OfGroups => _groupLines.Values;
 
-    /// <summary>All publishes then stand in one line, and none passes another.</summary>
-    public bool IsStrict => Array.Exists(consumers.All, consumer => consumer.Keys.IsStrict);
-
     public Line? OfGroup(string group) => _groupLines.GetValueOrDefault(group);
 
     /// <summary>The lines that the publish stands in, or would.</summary>
@@ -86,7 +83,7 @@ internal sealed class PublishLines(LiveConsumers consumers)
 
     private IEnumerable<LineName> NamesOf(Publish publish)
     {
-        if (IsStrict)
+        if (consumers.AnyKeepsStrictOrder)
             yield return new LineName(Kind.StrictOrder, "");
         if (publish.Checkpoint is { } checkpoint)
             yield return new LineName(Kind.Checkpoint, checkpoint.Name);

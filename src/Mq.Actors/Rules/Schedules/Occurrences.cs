@@ -17,8 +17,6 @@ internal sealed class Occurrences(Recorder recorder, TimerQueue timers, ClockWat
 
     private const long Hour = 3600 * Micros.Second;
 
-    private long TimeOfDay => clock.Now + clock.Skew;
-
     /// <summary>Brings the schedule up to the time of day, and sets its timer.</summary>
     /// <param name="schedule">The schedule.</param>
     /// <param name="wasDown">Its partition is starting in this process, so all that is due has been missed.</param>
@@ -28,13 +26,13 @@ internal sealed class Occurrences(Recorder recorder, TimerQueue timers, ClockWat
         schedule.Timer = null;
         if (schedule.Stored.IsPaused)
             return;
-        if (TimeOfDay < schedule.Stored.Position)
+        if (clock.SystemNow < schedule.Stored.Position)
             Rewind(schedule);
 
         var next = schedule.Next();
-        if (next <= TimeOfDay && (wasDown || next < TimeOfDay - Grace))
+        if (next <= clock.SystemNow && (wasDown || next < clock.SystemNow - Grace))
             CatchUp(schedule);
-        for (next = schedule.Next(); next <= TimeOfDay; next = schedule.Next())
+        for (next = schedule.Next(); next <= clock.SystemNow; next = schedule.Next())
             Decide(schedule, next);
         if (next == Micros.Never)
             return;
@@ -57,9 +55,9 @@ internal sealed class Occurrences(Recorder recorder, TimerQueue timers, ClockWat
 
     private void Rewind(LiveSchedule schedule)
     {
-        recorder.Record(new ScheduleRewound(clock.Now, schedule.Name, schedule.Stored.Position, TimeOfDay));
+        recorder.Record(new ScheduleRewound(clock.Now, schedule.Name, schedule.Stored.Position, clock.SystemNow));
         var next = schedule.Next();
-        if (next == schedule.Spec.Calendar.After(TimeOfDay))
+        if (next == schedule.Spec.Calendar.After(clock.SystemNow))
             return;
         recorder.Warn(
             $"The system clock has been set back. Schedule '{schedule.Name}' repeats no occurrence, "
@@ -72,12 +70,12 @@ internal sealed class Occurrences(Recorder recorder, TimerQueue timers, ClockWat
     {
         var calendar = schedule.Spec.Calendar;
         // A clock that was far behind may have put the position before times that were passed long ago.
-        var after = Math.Max(schedule.Stored.Position, schedule.Stored.Passed.EndOfSpanBy(TimeOfDay));
+        var after = Math.Max(schedule.Stored.Position, schedule.Stored.Passed.EndOfSpanBy(clock.SystemNow));
         var first = schedule.Next();
-        var start = calendar.StartOfLast(HowManyToCatchUp(schedule), Math.Min(after, TimeOfDay), TimeOfDay);
+        var start = calendar.StartOfLast(HowManyToCatchUp(schedule), Math.Min(after, clock.SystemNow), clock.SystemNow);
         if (first <= start)
             recorder.Record(new OccurrencesMissed(clock.Now, schedule.Name, first, start));
-        foreach (var occurrence in calendar.Between(start, TimeOfDay))
+        foreach (var occurrence in calendar.Between(start, clock.SystemNow))
             recorder.Record(new OccurrenceDue(clock.Now, schedule.Name, occurrence));
     }
 

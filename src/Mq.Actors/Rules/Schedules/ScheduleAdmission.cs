@@ -55,7 +55,7 @@ internal sealed class ScheduleAdmission(
                     + "Wait for that message, or cancel it."
             );
         }
-        return TryFire(schedule, clock.Now + clock.Skew, isManual: true) ?? throw capacity.Refusal();
+        return TryFire(schedule, clock.SystemNow, isManual: true) ?? throw capacity.Refusal();
     }
 
     private static LiveSchedule? LongestWaiting(LiveSchedule[] schedules)

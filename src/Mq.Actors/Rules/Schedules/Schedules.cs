@@ -17,8 +17,6 @@ internal sealed class Schedules(
 
     private LiveSchedule[] _all = [];
 
-    private long TimeOfDay => clock.Now + clock.Skew;
-
     /// <param name="newProcess">If not, the partition recovers from a failure, and is only late.</param>
     public void Open(bool newProcess)
     {
@@ -51,7 +49,7 @@ internal sealed class Schedules(
         if (pause.Paused && !schedule.Stored.IsPaused)
             recorder.Record(new SchedulePaused(clock.Now, schedule.Name));
         else if (!pause.Paused && schedule.Stored.IsPaused)
-            recorder.Record(new ScheduleResumed(clock.Now, schedule.Name, TimeOfDay));
+            recorder.Record(new ScheduleResumed(clock.Now, schedule.Name, clock.SystemNow));
         occurrences.Advance(schedule);
         pause.Recorded = true;
         replies.Answer(pause, true);
@@ -93,7 +91,9 @@ internal sealed class Schedules(
         var calendar = spec.Calendar;
         var stored = state.Schedules.ByName.GetValueOrDefault(spec.Name);
         if (stored is null || !calendar.IsSameAs(stored.Cron, stored.TimeZone))
-            recorder.Record(new ScheduleDeclared(clock.Now, spec.Name, calendar.Cron, calendar.TimeZone, TimeOfDay));
+            recorder.Record(
+                new ScheduleDeclared(clock.Now, spec.Name, calendar.Cron, calendar.TimeZone, clock.SystemNow)
+            );
     }
 
     private void Remove(string name)

@@ -11,6 +11,9 @@ internal sealed class RulesClock
     /// <summary>What to add to the queue's own time to get the time of day.</summary>
     public long Skew { get; private set; }
 
+    /// <summary>The present time of day, by the system clock.</summary>
+    public long SystemNow => Now + Skew;
+
     public void AdvanceTo(long now) => Now = Math.Max(Now, now);
 
     public void SetSkew(long skew) => Skew = skew;

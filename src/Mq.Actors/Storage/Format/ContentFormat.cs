@@ -6,8 +6,6 @@ namespace Mq.Storage;
 /// <remarks>The order of the reads, in initializers too, is that of the stored fields.</remarks>
 internal static class ContentFormat
 {
-    private const int MaxPriority = 9;
-
     /// <summary>The message's flags have room for <paramref name="unconfirmed"/>, which is about its acceptance.</summary>
     public static void WriteMessage(ByteWriter writer, Message message, bool unconfirmed)
     {
@@ -69,7 +67,7 @@ internal static class ContentFormat
             {
                 Key = reader.TextOrNull(),
                 DedupeKey = reader.TextOrNull(),
-                Priority = reader.Int(MaxPriority),
+                Priority = reader.Int(StoredDelivery.HighestPriority),
                 Delay = Micros.ToDuration(reader.Unsigned()),
                 Trace = reader.TextOrNull(),
             };
