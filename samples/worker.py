@@ -1,14 +1,18 @@
-"""A worker for a pull consumer. Usage: worker.py URL QUEUE CONSUMER"""
+"""A worker for a pull consumer. Usage: worker.py URL QUEUE CONSUMER, with any token in MQ_TOKEN"""
 import json
+import os
 import sys
 import urllib.request
 
 url, queue, consumer = sys.argv[1:]
+headers = {"Content-Type": "application/json"}
+if token := os.environ.get("MQ_TOKEN", "").strip():
+    headers["Authorization"] = f"Bearer {token}"
 
 
 def post(action, body=None):
     route = f"{url}/v1/queues/{queue}/consumers/{consumer}/{action}"
-    request = urllib.request.Request(route, json.dumps(body).encode(), {"Content-Type": "application/json"})
+    request = urllib.request.Request(route, json.dumps(body).encode(), headers)
     with urllib.request.urlopen(request, timeout=60) as response:
         return json.load(response)
 

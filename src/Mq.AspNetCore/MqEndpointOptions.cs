@@ -29,6 +29,8 @@ public sealed class MqEndpointOptions
 
     internal string? PolicyFor(Permission permission)
     {
+        if (permission == Permission.Any)
+            return null;
         if (permission == Permission.Read)
             return ReadPolicy;
         if (permission == Permission.Publish)

@@ -40,6 +40,8 @@ internal static class MqEndpoints
         var queues = root.ServiceProvider.GetRequiredService<ServedQueues>();
         var lifetime = root.ServiceProvider.GetRequiredService<IHostApplicationLifetime>();
 
+        AccessRoute.Map(new RouteGroups(root, Permission.Any).Root);
+
         var publish = new RouteGroups(root, Permission.Publish);
         PublishRoutes.Map(publish.Queue);
         ((IEndpointConventionBuilder)publish.Root).Finally(EarlyRefusals.CountAt);

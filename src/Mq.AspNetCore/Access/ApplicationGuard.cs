@@ -14,6 +14,8 @@ namespace Mq.AspNetCore.Access;
 /// <param name="hasAnyPolicy">Whether any permission has a policy of its own.</param>
 internal sealed class ApplicationGuard(LocalCallers localCallers, bool hasAnyPolicy)
 {
+    private readonly PermissionSurvey _survey = new();
+
     /// <summary>Returns the endpoint's handler, with this guard before it.</summary>
     public RequestDelegate Protect(EndpointBuilder endpoint)
     {
@@ -21,7 +23,18 @@ internal sealed class ApplicationGuard(LocalCallers localCallers, bool hasAnyPol
         if (!demands.IsExplicit && !hasAnyPolicy)
             localCallers.WarnOfProxiesOnce();
         var next = endpoint.RequestDelegate!;
+        if (endpoint.Metadata.Contains(Permission.Any))
+            return context => InvokeWithAnyPermissionAsync(context, next);
+        _survey.Add(endpoint, demands);
         return context => InvokeAsync(context, demands, next);
+    }
+
+    private async Task InvokeWithAnyPermissionAsync(HttpContext context, RequestDelegate next)
+    {
+        var passesWithoutAuthorization = RefusalWithoutAuthorization(context) is null;
+        var grant = await _survey.GrantOfAsync(context, passesWithoutAuthorization);
+        context.Features.Set(grant);
+        await InvokeAsync(context, _survey.DemandsFor(grant), next);
     }
 
     private async Task InvokeAsync(HttpContext context, ApplicationPolicy demands, RequestDelegate next)

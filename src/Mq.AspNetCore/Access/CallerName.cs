@@ -5,7 +5,7 @@ using Mq.Formatting;
 
 namespace Mq.AspNetCore.Access;
 
-/// <summary>Names the caller of a route, for a message's history.</summary>
+/// <summary>Names the caller of a route, for the audit log.</summary>
 internal static class CallerName
 {
     private const string Anonymous = "an anonymous caller";
@@ -13,6 +13,9 @@ internal static class CallerName
 
     // This leaves room for a claimed name before it.
     private const int MaxUserLength = Limits.KeyLength / 2;
+
+    /// <summary>The application's user, or the name of the host's token. Null if there is none.</summary>
+    public static string? Of(HttpContext context) => NameOf(context.User);
 
     /// <summary>
     /// The authenticated user. Any other name that the caller claims comes out as "alice via svc", so that it cannot

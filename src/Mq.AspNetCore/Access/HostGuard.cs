@@ -3,11 +3,11 @@ using Mq.AspNetCore.Requests;
 namespace Mq.AspNetCore.Access;
 
 /// <summary>
-/// Decides who may send requests. If the host has a token, those who know it. If not, any program on this machine, but
-/// no other site's web page.
+/// Decides who may send requests. If the host has tokens, those who know one that allows the route. If not, any program
+/// on this machine, but no other site's web page.
 /// </summary>
-/// <param name="isAuthorized">Says whether an Authorization header has the token. Null if there is no token.</param>
-internal sealed class HostGuard(Func<string, bool>? isAuthorized)
+/// <param name="grantOf">Finds the token in an Authorization header. Null if the host has no token.</param>
+internal sealed class HostGuard(Func<string, Grant?>? grantOf)
 {
     /// <summary>
     /// Whether anyone may call a route. Probes and the page that asks for the token need these, and they show nothing
@@ -20,17 +20,50 @@ internal sealed class HostGuard(Func<string, bool>? isAuthorized)
         return path == "/" || path == "/healthz" || path == "/readyz" || path.StartsWithSegments("/assets");
     }
 
+    /// <summary>It must run after routing, since the endpoint says which permission is needed.</summary>
     public Task InvokeAsync(HttpContext context, RequestDelegate next) =>
-        isAuthorized is null ? RequireLocalCallerAsync(context, next) : RequireTokenAsync(context, next, isAuthorized);
+        grantOf is null ? RequireLocalCallerAsync(context, next) : RequireTokenAsync(context, next, grantOf);
 
-    private static Task RequireTokenAsync(HttpContext context, RequestDelegate next, Func<string, bool> isAuthorized)
+    private static Task RequireTokenAsync(HttpContext context, RequestDelegate next, Func<string, Grant?> grantOf)
     {
         var request = context.Request;
-        if (IsOpen(request.Method, request.Path) || isAuthorized(request.Headers.Authorization.ToString()))
+        if (IsOpen(request.Method, request.Path))
             return next(context);
+        if (grantOf(request.Headers.Authorization.ToString()) is not { } grant)
+            return ChallengeAsync(context);
 
+        if (grant.TokenHolder is not null)
+            context.User = grant.TokenHolder;
+        var needed = PermissionFor(context.GetEndpoint());
+        if (!grant.Allows(needed))
+            return ForbidAsync(context, needed);
+        context.Features.Set(grant);
+        return next(context);
+    }
+
+    private static Permission PermissionFor(Endpoint? endpoint)
+    {
+        // Routing has found no route, or none for this method, and will only say so.
+        if (endpoint is not RouteEndpoint)
+            return Permission.Any;
+        return endpoint.Metadata.GetRequiredMetadata<Permission>();
+    }
+
+    private static Task ForbidAsync(HttpContext context, Permission needed)
+    {
+        var token = CallerName.Of(context);
+        var scope = needed.Name;
+        context.Response.Headers.WWWAuthenticate = $"Bearer error=\"insufficient_scope\", scope=\"{scope}\"";
+        var detail =
+            $"The token '{token}' lacks the scope '{scope}'. Use a token that has it, "
+            + $"or add {scope} to mq.http.tokens.{token}.allow and restart the host.";
+        return DenyAsync(context, StatusCodes.Status403Forbidden, detail);
+    }
+
+    private static Task ChallengeAsync(HttpContext context)
+    {
         context.Response.Headers.WWWAuthenticate = "Bearer";
-        var cause = request.Headers.Authorization.Count == 0 ? "This host needs a token" : "The token is wrong";
+        var cause = context.Request.Headers.Authorization.Count == 0 ? "This host needs a token" : "The token is wrong";
         var detail = $"{cause}. Send it as 'Authorization: Bearer TOKEN'; mq takes it from MQ_TOKEN or --token-file.";
         return DenyAsync(context, StatusCodes.Status401Unauthorized, detail);
     }
@@ -48,6 +81,7 @@ internal sealed class HostGuard(Func<string, bool>? isAuthorized)
             return DenyAsync(context, StatusCodes.Status403Forbidden, WrongHost);
         if (CrossOrigin.IsForeign(request) && !IsOpen(request.Method, request.Path))
             return DenyAsync(context, StatusCodes.Status403Forbidden, WrongOrigin);
+        context.Features.Set(Grant.Everything);
         return next(context);
     }
 

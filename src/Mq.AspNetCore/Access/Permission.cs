@@ -20,6 +20,10 @@ internal sealed class Permission
     /// <summary>A part of <see cref="Operate"/> that can be given alone, since an approver need not purge.</summary>
     public static Permission Signal { get; } = new("signal", nameof(MqEndpointOptions.SignalPolicy));
 
+    /// <summary>Marks a route for every caller who has at least one of <see cref="All"/>.</summary>
+    public static Permission Any { get; } = new("use Mq", optionName: "policy");
+
+    /// <summary>Those that a caller can be given.</summary>
     public static IReadOnlyList<Permission> All { get; } = [Read, Publish, Work, Operate, Signal];
 
     public string Name { get; }

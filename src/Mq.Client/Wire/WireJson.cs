@@ -33,6 +33,7 @@ namespace Mq.Client.Wire;
 [JsonSerializable(typeof(GraphRequest))]
 [JsonSerializable(typeof(SchedulesAnswer))]
 [JsonSerializable(typeof(RunAnswer))]
+[JsonSerializable(typeof(AccessAnswer))]
 [JsonSerializable(typeof(HealthAnswer))]
 [JsonSerializable(typeof(Problem))]
 internal sealed partial class WireJson : JsonSerializerContext

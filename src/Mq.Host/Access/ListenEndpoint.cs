@@ -16,20 +16,20 @@ internal sealed class ListenEndpoint
     private readonly IPAddress? _ip;
 
     /// <exception cref="MqException">The address is not valid, or is not protected as it must be.</exception>
-    public ListenEndpoint(string listen, Token? token, TlsCertificate? tls)
+    public ListenEndpoint(string listen, HostTokens tokens, TlsCertificate? tls)
     {
         if (!IsUrl(listen))
             throw MustBe("a URL such as http://127.0.0.1:7070");
         _url = new Uri(listen);
         _ip = IPAddress.TryParse(_url.DnsSafeHost, out var ip) ? ip : null;
         _tls = tls;
-        Token = token;
+        Tokens = tokens;
 
-        if (!IsLoopback && token is null)
+        if (!IsLoopback && tokens.IsEmpty)
         {
             throw MustBe(
                 "a loopback address such as http://127.0.0.1:7070, "
-                    + "unless there is a token in MQ_TOKEN or http.token-file"
+                    + "unless there is a token in MQ_TOKEN, http.token-file or http.tokens"
             );
         }
         if (!IsLoopback && _ip is null)
@@ -43,7 +43,7 @@ internal sealed class ListenEndpoint
         Exception MustBe(string expected) => Parameters.Invalid("--listen (or http.listen)", listen, expected);
     }
 
-    public Token? Token { get; }
+    public HostTokens Tokens { get; }
 
     /// <summary>A warning about protection that is allowed but weak; null if there is nothing to warn of.</summary>
     public string? Warning
@@ -52,8 +52,8 @@ internal sealed class ListenEndpoint
         {
             if (IsLoopback)
                 return null;
-            if (Token!.IsGuessable)
-                return "The token is short enough to guess. Make one with: openssl rand -hex 32";
+            if (Tokens.Weakness is { } weakness)
+                return weakness;
             if (_tls is null)
             {
                 return "The token and the messages cross the network in the clear. "

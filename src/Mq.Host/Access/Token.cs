@@ -4,7 +4,7 @@ using Mq.Host.Text;
 
 namespace Mq.Host.Access;
 
-/// <summary>The bearer token. It never appears in an error or in the log.</summary>
+/// <summary>A bearer token. It never appears in an error or in the log.</summary>
 internal sealed class Token
 {
     private const string Scheme = "Bearer ";
@@ -21,6 +21,12 @@ internal sealed class Token
     public bool IsGuessable => _text.Length < MinSafeLength;
 
     private byte[] Digest => field ??= SHA256.HashData(Encoding.UTF8.GetBytes(_text));
+
+    /// <summary>What an <c>Authorization</c> header offers as its token, or null if it has another scheme.</summary>
+    public static Token? FromHeader(string header) =>
+        header.StartsWith(Scheme, StringComparison.OrdinalIgnoreCase)
+            ? new Token(header[Scheme.Length..].Trim())
+            : null;
 
     public static Token? FromEnvironment()
     {
@@ -42,16 +48,10 @@ internal sealed class Token
         return Parse(text, $"The token file {path}");
     }
 
-    /// <summary>Whether an <c>Authorization</c> header carries this token.</summary>
-    public bool MatchesHeader(string header)
-    {
-        if (!header.StartsWith(Scheme, StringComparison.OrdinalIgnoreCase))
-            return false;
-        // Digests are compared, so the time taken tells neither the token's length nor how much of it was right.
-        var offered = header[Scheme.Length..].Trim();
-        var offeredDigest = SHA256.HashData(Encoding.UTF8.GetBytes(offered));
-        return CryptographicOperations.FixedTimeEquals(offeredDigest, Digest);
-    }
+    /// <summary>
+    /// It compares digests, so the time taken tells neither a token's length nor how much of it was right.
+    /// </summary>
+    public bool Matches(Token other) => CryptographicOperations.FixedTimeEquals(Digest, other.Digest);
 
     private static Token Parse(string text, string source)
     {

@@ -14,7 +14,7 @@ internal sealed class HostConfig
 
     private readonly List<QueueConfig> _queues = [];
     private readonly TlsCertificate? _tls;
-    private readonly string? _tokenFile;
+    private readonly TokenKeys _tokens;
 
     private HostConfig(Section root, string? dataDirOverride, List<string> warnings)
     {
@@ -38,7 +38,7 @@ internal sealed class HostConfig
 
         var http = mq.Child("http");
         _tls = TlsCertificate.Read(http.Child("tls"));
-        _tokenFile = http.Get("token-file", Values.File(mq.Folder));
+        _tokens = new TokenKeys(http);
         var defaultScheme = _tls is null ? "http" : "https";
         Listen = http.Get("listen", HostValues.ListenUrl) ?? $"{defaultScheme}://127.0.0.1:7070";
         Welcome = mq.Get("welcome", Values.Text)?.Trim('\n');
@@ -120,15 +120,9 @@ internal sealed class HostConfig
         }
     }
 
-    /// <summary>Reads the token, and checks that the address is protected as it must be.</summary>
+    /// <summary>Reads the tokens, and checks that the address is protected as it must be.</summary>
     /// <param name="listen">Replaces <c>http.listen</c>.</param>
-    public ListenEndpoint CreateEndpoint(string? listen)
-    {
-        var token = Token.FromEnvironment();
-        if (token is null && _tokenFile is not null)
-            token = Token.FromFile(_tokenFile);
-        return new ListenEndpoint(listen ?? Listen, token, _tls);
-    }
+    public ListenEndpoint CreateEndpoint(string? listen) => new(listen ?? Listen, _tokens.Load(), _tls);
 
     /// <summary>Each queue with its consumers in dependency order.</summary>
     public IReadOnlyList<string> DrawGraphs() => [.. _queues.SelectMany(GraphDrawing.Draw)];

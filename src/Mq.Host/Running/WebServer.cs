@@ -25,11 +25,11 @@ internal static class WebServer
     )
     {
         var app = Build(endpoint, queues, log);
-        Func<string, bool>? isAuthorized = endpoint.Token is null ? null : endpoint.Token.MatchesHeader;
-        app.UseMqMiddleware(new HostGuard(isAuthorized));
-        exporters.MapMetricsRoute(app);
-        HealthRoutes.Map(app);
-        app.MapOpenApi();
+        var tokens = endpoint.Tokens;
+        app.UseMqMiddleware(new HostGuard(tokens.IsEmpty ? null : tokens.GrantOf));
+        exporters.MapMetricsRoute(app.MapGroup("").WithMetadata(Permission.Read));
+        HealthRoutes.Map(app.MapGroup("").WithMetadata(Permission.Any));
+        app.MapOpenApi().WithMetadata(Permission.Read);
         app.MapMqEndpoints();
         try
         {

@@ -134,17 +134,19 @@ public class AccessTests
     [InlineData("https://127.0.0.1:7070", "http.tls.certificate")]
     [InlineData("7070", "a URL")]
     [InlineData("http://127.0.0.1:7070/path", "a URL")]
-    public void An_address_that_is_not_protected_is_refused_before_anything_listens(string url, string cause) =>
-        Assert.Contains(cause, Assert.Throws<MqException>(() => new ListenEndpoint(url, null, null)).Message);
+    public void An_address_that_is_not_protected_is_refused_before_anything_listens(string url, string cause)
+    {
+        var noTokens = new HostTokens(unnamed: null, named: []);
+
+        Assert.Contains(cause, Assert.Throws<MqException>(() => new ListenEndpoint(url, noTokens, tls: null)).Message);
+    }
 
     [Fact]
     public void A_token_allows_another_address_and_must_be_one_word()
     {
         using var folder = new TempFolder();
-        Assert.Contains(
-            "in the clear",
-            new ListenEndpoint("http://0.0.0.0:7070", Token.FromFile(folder.Write("token", Secret)), null).Warning
-        );
+        var tokens = new HostTokens(Token.FromFile(folder.Write("token", Secret)), named: []);
+        Assert.Contains("in the clear", new ListenEndpoint("http://0.0.0.0:7070", tokens, tls: null).Warning);
         foreach (var text in new[] { "", " \n", "two words", "two\nlines", "é" })
             Assert.Contains(
                 "one word",

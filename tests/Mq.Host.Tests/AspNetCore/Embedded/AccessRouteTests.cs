@@ -1,0 +1,114 @@
+using Microsoft.AspNetCore.Builder;
+using Microsoft.AspNetCore.Http;
+using Microsoft.Extensions.DependencyInjection;
+using static Mq.Host.Tests.AspNetCore.Embedded.TestApp;
+
+namespace Mq.Host.Tests.AspNetCore.Embedded;
+
+public sealed class AccessRouteTests
+{
+    private const string Access = "/mq/v1/access";
+
+    [Fact]
+    public async Task A_user_learns_which_of_the_applications_policies_let_them_in()
+    {
+        await using var app = await StartAsync(
+            web =>
+            {
+                web.MapLogin();
+                web.MapMq("/mq", mq =>
+                {
+                    mq.PublishPolicy = "publish";
+                    mq.OperatePolicy = "operate";
+                });
+            },
+            Accounts.AddTokens
+        );
+
+        Assert.Equal(
+            """{"name":"ann","allow":["publish"]}""",
+            await AskAsync(app, await BearerAsync(app, "publish,read"))
+        );
+        Assert.Equal(
+            """{"name":"ann","allow":["operate","signal"]}""",
+            await AskAsync(app, await BearerAsync(app, "operate"))
+        );
+        await app.SendAsync("GET", Access, await BearerAsync(app, "read")).RefusedAsync(403, "denied");
+        await app.SendAsync("GET", Access).RefusedAsync(401, "denied");
+    }
+
+    [Fact]
+    public async Task A_policy_for_all_routes_counts_with_each_permissions_own_and_sees_the_routes_method()
+    {
+        await using var app = await StartAsync(
+            web =>
+            {
+                web.MapLogin();
+                web.MapMq("/mq", mq => mq.WorkPolicy = "work")
+                    .RequireAuthorization(policy =>
+                        policy.RequireAssertion(check =>
+                            ((HttpContext)check.Resource!).Request.Method == "GET" || check.User.IsInRole("operators")
+                        )
+                    );
+            },
+            Accounts.AddTokens
+        );
+
+        Assert.Equal("""{"name":"ann","allow":["read"]}""", await AskAsync(app, await BearerAsync(app, "work")));
+        Assert.Equal(
+            """{"name":"ann","allow":["read","publish","operate","signal"]}""",
+            await AskAsync(app, await BearerAsync(app, "operators"))
+        );
+    }
+
+    [Fact]
+    public async Task The_user_of_one_policys_scheme_does_not_count_for_the_next_policy()
+    {
+        await using var app = await StartAsync(
+            web =>
+            {
+                web.MapLogin();
+                web.MapMq("/mq", mq =>
+                {
+                    mq.ReadPolicy = "bearers";
+                    mq.OperatePolicy = "operate";
+                });
+            },
+            builder =>
+            {
+                Accounts.AddTokens(builder);
+                builder
+                    .Services.AddAuthentication(schemes => schemes.DefaultAuthenticateScheme = "Cookies")
+                    .AddCookie();
+                builder
+                    .Services.AddAuthorizationBuilder()
+                    .AddPolicy("bearers", policy =>
+                        policy.AddAuthenticationSchemes("BearerToken").RequireRole("operate")
+                    );
+            }
+        );
+        var bearer = await BearerAsync(app, "operate");
+
+        Assert.Equal("""{"name":"ann","allow":["read"]}""", await AskAsync(app, bearer));
+        Assert.Equal(401, await app.StatusAsync("POST", $"{Q}/consumers/work/pause", bearer));
+    }
+
+    [Fact]
+    public async Task With_no_authorization_only_a_local_caller_may_ask()
+    {
+        await using var app = await StartAsync(web => web.MapMq("/mq"));
+
+        Assert.Equal("""{"allow":["read","publish","work","operate","signal"]}""", await AskAsync(app));
+        await app.SendAsync("GET", Access, ("X-Forwarded-For", "192.0.2.1")).RefusedAsync(403, "denied");
+        await app.SendAsync("GET", Access, ("Sec-Fetch-Site", "cross-site")).RefusedAsync(403, "denied");
+    }
+
+    private static async Task<(string, string)> BearerAsync(TestApp app, string roles) =>
+        ("Authorization", $"Bearer {await app.TokenAsync(roles, name: "ann")}");
+
+    private static async Task<string> AskAsync(TestApp app, params (string, string)[] headers)
+    {
+        using var response = await app.SendAsync("GET", Access, headers);
+        return await response.Content.ReadAsStringAsync();
+    }
+}
