@@ -301,6 +301,8 @@ public sealed partial class MessageQueue : IMessageQueue
     /// </summary>
     internal Task<T> SendAsync<T>(Command<T> command, CancellationToken cancellationToken = default)
     {
+        if (command is not Publish)
+            command.By = MqOperator.Name;
         var engine = _engine;
         var answer = engine is null
             ? SendOnceOpenAsync(command, cancellationToken)

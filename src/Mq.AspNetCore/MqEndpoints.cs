@@ -61,6 +61,7 @@ internal static class MqEndpoints
         StaticFiles.Map(read.Root);
 
         var operate = new RouteGroups(root, Permission.Operate);
+        ((IEndpointConventionBuilder)operate.Root).Finally(CallerName.AttributeChangesAt);
         OperatorRoutes.Map(operate.Queue);
         ConsumerRoutes.Map(operate.Queue, operate.Consumer);
         ScheduleRoutes.MapControls(operate.Queue);

@@ -48,7 +48,10 @@ public sealed record AuditEntry(DateTimeOffset Time, string Event)
     /// <summary>When a step's delay ends, or when the wait for a signal times out.</summary>
     public DateTimeOffset? Until { get; init; }
 
-    /// <summary>Who gave a signal, where that is known.</summary>
+    /// <summary>
+    /// Who asked for it, where that is known: the name of a token or of an application's user. It is set on a signal, and
+    /// on what an operator does, such as a pause, a redrive, a cancellation or a purge.
+    /// </summary>
     public string? By { get; init; }
 
     /// <summary>

@@ -69,14 +69,14 @@ internal sealed class PartitionedQueue(IQueueEngine[] partitions, TimeProvider t
                 item => item.Lease,
                 items => new Postpone(postpone.Consumer, items)
             ),
-            Retry retry => SumAsync(SplitById(retry.Ids, ids => new Retry(ids, retry.Consumer))),
-            Purge purge => SumAsync(SplitById(purge.Ids, ids => new Purge(ids, purge.Pending))),
+            Retry retry => SumAsync(SplitById(retry, retry.Ids, ids => new Retry(ids, retry.Consumer))),
+            Purge purge => SumAsync(SplitById(purge, purge.Ids, ids => new Purge(ids, purge.Pending))),
             Redrive redrive => RedriveAsync(redrive, cancellationToken),
 
             // These change a consumer everywhere.
-            Hold hold => BroadcastAsync(partitions, () => new Hold(hold.Consumer, hold.Duration, hold.Origin)),
-            Pause pause => BroadcastAsync(partitions, () => new Pause(pause.Consumer, pause.Paused)),
-            Register register => BroadcastAsync(partitions, () => new Register(register.Consumers)),
+            Hold hold => BroadcastAsync(hold, partitions, () => new Hold(hold.Consumer, hold.Duration, hold.Origin)),
+            Pause pause => BroadcastAsync(pause, partitions, () => new Pause(pause.Consumer, pause.Paused)),
+            Register register => BroadcastAsync(register, partitions, () => new Register(register.Consumers)),
             Remove remove => RemoveAsync(remove),
             _ => throw new ArgumentOutOfRangeException(nameof(command)),
         };
@@ -166,7 +166,7 @@ internal sealed class PartitionedQueue(IQueueEngine[] partitions, TimeProvider t
 
     private Task<RedriveResult> RedriveAsync(Redrive redrive, CancellationToken cancellationToken)
     {
-        var parts = SplitById(redrive.Ids, ids => new Redrive(ids) { Timeout = redrive.Timeout });
+        var parts = SplitById(redrive, redrive.Ids, ids => new Redrive(ids) { Timeout = redrive.Timeout });
         return SumAsync(parts, cancellationToken);
     }
 
@@ -178,7 +178,8 @@ internal sealed class PartitionedQueue(IQueueEngine[] partitions, TimeProvider t
         var targets = partitions
             .Where((_, index) => statuses[index].Consumers.Any(consumer => consumer.Name == remove.Consumer))
             .DefaultIfEmpty(partitions[0]);
-        return await BroadcastAsync(targets, () => new Remove(remove.Consumer, remove.Skip)).ConfigureAwait(false);
+        return await BroadcastAsync(remove, targets, () => new Remove(remove.Consumer, remove.Skip))
+            .ConfigureAwait(false);
     }
 
     // A command holds its own answer, so each partition gets a new one.
@@ -186,25 +187,40 @@ internal sealed class PartitionedQueue(IQueueEngine[] partitions, TimeProvider t
         Task.WhenAll(partitions.Select(partition => partition.SendAsync(createCommand(), cancellationToken)));
 
     /// <summary>A command for each partition that has any of the ids. With no ids, one for every partition.</summary>
-    private IEnumerable<Part<T>> SplitById<T>(MessageId[]? ids, Func<MessageId[]?, Command<T>> createCommand)
+    private IEnumerable<Part<T>> SplitById<T>(
+        Command whole,
+        MessageId[]? ids,
+        Func<MessageId[]?, Command<T>> createCommand
+    )
     {
         if (ids is null)
         {
             foreach (var partition in partitions)
-                yield return new Part<T>(partition, createCommand(null));
+                yield return PartOf(whole, partition, createCommand(null));
             yield break;
         }
         // An iterator runs this check inside the caller's task, so a refusal fails that task, as with one partition.
         Require.Items(ids.Length);
         foreach (var group in ids.GroupBy(PartitionOf))
-            yield return new Part<T>(group.Key, createCommand([.. group]));
+            yield return PartOf(whole, group.Key, createCommand([.. group]));
     }
 
-    private static async Task<bool> BroadcastAsync(IEnumerable<IQueueEngine> targets, Func<Command<bool>> createCommand)
+    private static async Task<bool> BroadcastAsync(
+        Command whole,
+        IEnumerable<IQueueEngine> targets,
+        Func<Command<bool>> createCommand
+    )
     {
-        var parts = targets.Select(partition => new Part<bool>(partition, createCommand()));
+        var parts = targets.Select(partition => PartOf(whole, partition, createCommand()));
         await ChangeAsync(parts, CancellationToken.None).ConfigureAwait(false);
         return true;
+    }
+
+    /// <summary>A part is from the same operator as the whole.</summary>
+    private static Part<T> PartOf<T>(Command whole, IQueueEngine partition, Command<T> share)
+    {
+        share.By = whole.By;
+        return new Part<T>(partition, share);
     }
 
     private static async Task<int> SumAsync(IEnumerable<Part<int>> parts)

@@ -5,12 +5,14 @@ internal sealed partial class QueueRules
 {
     private void Apply(Command command)
     {
+        using var attributed = _recorder.Attribution.Begin(command);
         switch (command)
         {
             case Publish publish:
                 _admission.Publish(publish);
                 break;
             case Redrive redrive:
+                redrive.Attribution = _recorder.Attribution;
                 _admission.Redrive(redrive);
                 break;
             case Take take:

@@ -22,7 +22,23 @@ internal static class Sizes
     // An audit entry as JSON, apart from its error or result.
     private const int EntryBytes = 256;
 
-    public static int Of(Record record) =>
+    public static int Of(Record record) => WithoutOperator(record) + Of(record.By);
+
+    /// <summary>What a snapshot writes for a message.</summary>
+    public static int InSnapshot(StoredMessage message) =>
+        InSnapshot(OfAcceptance(message.Content, message.Size), message.Cells.Length, message.History);
+
+    public static long Of(PulledDelivery delivery)
+    {
+        var size = delivery.Message.Size;
+        if (delivery.Results.Count > 0)
+            size += delivery.Results.Values.Sum(Of);
+        return size;
+    }
+
+    public static long Of(MessageReport report) => report.Message.Size + report.History.Sum(Of);
+
+    private static int WithoutOperator(Record record) =>
         record switch
         {
             AttemptFailed failure => RecordBytes + Of(failure.Error) + Of(failure.Detail),
@@ -43,21 +59,8 @@ internal static class Sizes
             _ => RecordBytes,
         };
 
-    /// <summary>What a snapshot writes for a message.</summary>
-    public static int InSnapshot(StoredMessage message) =>
-        InSnapshot(OfAcceptance(message.Content, message.Size), message.Cells.Length, message.History);
-
-    public static long Of(PulledDelivery delivery)
-    {
-        var size = delivery.Message.Size;
-        if (delivery.Results.Count > 0)
-            size += delivery.Results.Values.Sum(Of);
-        return size;
-    }
-
-    public static long Of(MessageReport report) =>
-        report.Message.Size
-        + report.History.Sum(entry => (long)EntryBytes + Of(entry.Error) + Of(entry.Detail) + Of(entry.Result));
+    private static long Of(AuditEntry entry) =>
+        EntryBytes + Of(entry.Error) + Of(entry.Detail) + Of(entry.Result) + Of(entry.By);
 
     private static int OfAcceptance(Message content, int size) => RecordBytes + size + (content.Trace?.Length ?? 0);
 

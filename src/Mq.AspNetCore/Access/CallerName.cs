@@ -33,6 +33,17 @@ internal static class CallerName
         return hasUsers ? $"{claimed} via {Anonymous}" : claimed;
     }
 
+    /// <summary>Has the audit log name the caller in whatever that endpoint changes.</summary>
+    public static void AttributeChangesAt(EndpointBuilder endpoint)
+    {
+        var handler = endpoint.RequestDelegate!;
+        endpoint.RequestDelegate = async context =>
+        {
+            using (MqOperator.ActAs(Of(context)))
+                await handler(context);
+        };
+    }
+
     private static string? NameOf(ClaimsPrincipal user)
     {
         var name = user

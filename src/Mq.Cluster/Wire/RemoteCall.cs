@@ -15,6 +15,9 @@ internal sealed record RemoteCall(string Kind)
 
     public long Timeout { get; init; } = Micros.Never;
 
+    /// <inheritdoc cref="Command.By"/>
+    public string? By { get; init; }
+
     /// <summary>The name of a consumer, a schedule or a checkpoint.</summary>
     public string Name { get; init; } = "";
     public int Max { get; init; }
@@ -92,7 +95,7 @@ internal sealed record RemoteCall(string Kind)
             ListDead list => new("dead") { Max = list.Max, Ids = list.After is null ? null : [list.After.Value] },
             _ => throw new ArgumentOutOfRangeException(nameof(command)),
         };
-        return call with { Timeout = command.Timeout };
+        return call with { Timeout = command.Timeout, By = command.By };
     }
 
     public bool IsPublish() => Messages is not null;
@@ -102,6 +105,7 @@ internal sealed record RemoteCall(string Kind)
     /// </summary>
     public long Size() =>
         Name.Length
+        + LengthOf(By)
         + (Consumers?.Length ?? 0)
         + LengthOf(Checkpoint?.Value)
         + LengthOf(Checkpoint?.Expected)
@@ -148,8 +152,11 @@ internal sealed record RemoteCall(string Kind)
             ),
         };
 
-        System.Runtime.CompilerServices.ConfiguredTaskAwaitable<T> Send<T>(Command<T> command) =>
-            partition.SendAsync(command, abandoned).ConfigureAwait(false);
+        System.Runtime.CompilerServices.ConfiguredTaskAwaitable<T> Send<T>(Command<T> command)
+        {
+            command.By = By;
+            return partition.SendAsync(command, abandoned).ConfigureAwait(false);
+        }
     }
 
     private Publish ToPublish() =>

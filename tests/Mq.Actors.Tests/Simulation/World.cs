@@ -14,6 +14,7 @@ internal sealed class World : IDisposable
     private readonly Producers _producers;
     private readonly Workers _workers;
     private readonly Signallers _signallers;
+    private readonly Operators _operators = new();
     private readonly int _restartsIn200;
     private QueueRules _rules = null!;
     private Handlers _handlers = null!;
@@ -308,8 +309,10 @@ internal sealed class World : IDisposable
 
     private void Send(Command? command)
     {
-        if (command is not null)
-            _rules.Handle(command, _now);
+        if (command is null)
+            return;
+        _operators.Name(command);
+        _rules.Handle(command, _now);
     }
 
     private void Pass(long micros)
@@ -383,6 +386,7 @@ internal sealed class World : IDisposable
         {
             Records.Add(record.GetType());
             Model.Commit(record);
+            _operators.Stored(record);
             if (record is DeliveryLeased lease)
                 _workers.Leased(lease);
             if (record is DeliverySignalled signalled)

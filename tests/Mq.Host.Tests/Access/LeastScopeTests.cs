@@ -65,6 +65,22 @@ public sealed class LeastScopeTests(ScopedHost scoped) : IClassFixture<ScopedHos
         }
     }
 
+    [Fact]
+    public async Task Show_and_audit_name_the_token_that_cancelled()
+    {
+        await using var shop = scoped.ClientOf("shop");
+        var id = (await shop["audited"].PublishAsync("order")).ToString();
+
+        (await scoped.RunAsync("ops", "cancel", "audited", id)).Succeeded();
+
+        Assert.Matches("cancelled +by: ops", (await scoped.RunAsync("viewer", "show", "audited", id)).Succeeded());
+        var lines = (await scoped.RunAsync("viewer", "audit", "audited")).Succeeded().Split('\n');
+        var ending = lines.Select(line => JsonElement.Parse(line)).Last(entry => entry.Text("message") == id);
+        Assert.Equal(("cancelled", "ops"), (ending.Text("event"), ending.Text("by")));
+        var csv = (await scoped.RunAsync("viewer", "audit", "audited", "--format", "csv")).Succeeded();
+        Assert.Contains($",{id},cancelled,,,,,,,,by ops,", csv);
+    }
+
     [Theory]
     [InlineData("approver", null, "approver")]
     [InlineData("ops", "alice", "alice via ops")]

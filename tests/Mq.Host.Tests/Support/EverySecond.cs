@@ -20,7 +20,7 @@ internal static class EverySecond
     /// <summary>Waits until the schedules have caught up with the present, and then reads the audit log.</summary>
     public static async Task AssertEachRanOnceAsync(HostProcess host, params string[] names)
     {
-        var queue = new MqClient(host.Url)["q"];
+        var queue = new MqClient(host.Url, host.Token)["q"];
         var now = DateTimeOffset.UtcNow;
         await Patiently.UntilAsync("the schedules have caught up", async () =>
             (await queue.GetStatusAsync()).Schedules.All(schedule => schedule.Last > now)

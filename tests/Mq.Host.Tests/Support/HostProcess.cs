@@ -27,6 +27,9 @@ internal sealed class HostProcess : IAsyncDisposable
 
     public string Listen { get; set; } = "http://127.0.0.1:0";
 
+    /// <summary>The token that <see cref="Http"/> sends, from the next start on.</summary>
+    public string? Token { get; set; }
+
     /// <summary>A command that runs the host, such as <c>strace</c> with its options.</summary>
     public string[] Wrapper { get; set; } = [];
 
@@ -88,6 +91,8 @@ internal sealed class HostProcess : IAsyncDisposable
             RequestHeaderEncodingSelector = (_, _) => Encoding.UTF8,
         };
         Http = new HttpClient(handler) { BaseAddress = new Uri(Url), Timeout = MqProcess.Patience };
+        if (Token is not null)
+            Http.DefaultRequestHeaders.Authorization = new("Bearer", Token);
     }
 
     /// <summary>Sends SIGTERM and awaits the exit.</summary>

@@ -10,6 +10,9 @@ internal abstract class Command
     /// <summary>How long it may wait in the rules.</summary>
     public long Timeout { get; init; } = Micros.Never;
 
+    /// <summary>The name of the operator who sent it, if that is known.</summary>
+    public string? By { get; set; }
+
     /// <summary>The timer for that timeout, once it waits.</summary>
     public ScheduledTimer? Timer { get; set; }
 

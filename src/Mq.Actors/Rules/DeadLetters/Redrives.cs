@@ -46,7 +46,8 @@ internal sealed class Redrives(
             redrive.Remaining.RemoveFirst();
             redrive.Redriven++;
             redrive.Recorded = true;
-            scheduler.Redrive(message);
+            using (redrive.Attribution!.Begin(redrive))
+                scheduler.Redrive(message);
         }
         AnswerOrHoldIfNoneCanGo(redrive);
         return true;

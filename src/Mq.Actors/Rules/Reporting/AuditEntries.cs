@@ -22,7 +22,7 @@ internal static class AuditEntries
             Reason = ReasonOf(record),
             Result = ResultOf(record),
             Until = TimeOfDay(EndOfWaitOf(record), skew),
-            By = (record as DeliverySignalled)?.Signal.By,
+            By = record is DeliverySignalled signalled ? signalled.Signal.By : record.By,
             Content = ContentOf(record),
         };
     }

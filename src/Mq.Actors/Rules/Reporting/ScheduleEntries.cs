@@ -13,6 +13,7 @@ internal static class ScheduleEntries
         return new AuditEntry(Micros.ToMoment(record.Time + skew), name)
         {
             Reason = DetailOf(record) is { } detail ? $"{record.Schedule}: {detail}" : record.Schedule,
+            By = record.By,
         };
     }
 

@@ -4,7 +4,10 @@ namespace Mq.Rules;
 /// A fact about one schedule. Its <see cref="Record.Time"/> is the queue's own, as in any record. Every other time in
 /// it is a time of day.
 /// </summary>
-internal abstract record ScheduleRecord(long Time, string Schedule) : Record(Time);
+internal abstract record ScheduleRecord(long Time, string Schedule) : Record(Time)
+{
+    public override string? By { get; init; }
+}
 
 /// <summary>A schedule is new, or has another expression or zone. It has no occurrence up to its start.</summary>
 internal sealed record ScheduleDeclared(long Time, string Schedule, string Cron, string TimeZone, long Start)

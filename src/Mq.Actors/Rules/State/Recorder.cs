@@ -5,8 +5,11 @@ namespace Mq.Rules;
 /// </summary>
 internal sealed class Recorder(QueueState state, PendingCommits commits, RulesClock clock)
 {
+    public Attribution Attribution { get; } = new();
+
     public void Record(Record record)
     {
+        record = Attribution.Stamp(record);
         state.Apply(record);
         commits.Current.Add(record);
     }
@@ -14,6 +17,7 @@ internal sealed class Recorder(QueueState state, PendingCommits commits, RulesCl
     /// <summary>The same, without looking the delivery up again.</summary>
     public void Record(DeliveryRecord record, StoredDelivery delivery)
     {
+        record = Attribution.Stamp(record);
         state.Apply(record, delivery);
         commits.Current.Add(record);
     }
@@ -31,7 +35,7 @@ internal sealed class Recorder(QueueState state, PendingCommits commits, RulesCl
 
     public void End(StoredMessage message, Ending ending)
     {
-        var record = new MessageEnded(clock.Now, message.Id, ending);
+        var record = Attribution.Stamp(new MessageEnded(clock.Now, message.Id, ending));
         state.End(record, message);
         commits.Current.Add(record);
     }

@@ -3,7 +3,18 @@ namespace Mq.Rules;
 /// <summary>
 /// One fact in the journal. Records are immutable, and they alone change the <see cref="QueueState"/>.
 /// </summary>
-internal abstract record Record(long Time);
+internal abstract record Record(long Time)
+{
+    /// <summary>
+    /// The operator whose command made it. Only the kinds that <see cref="Attribution"/> stamps have room for the name,
+    /// so that the others stay small.
+    /// </summary>
+    public virtual string? By
+    {
+        get => null;
+        init => throw new InvalidDataException($"a {GetType().Name} record cannot name an operator");
+    }
+}
 
 /// <summary>The queue started. Without a <see cref="Closed"/> before it, work may have run unrecorded.</summary>
 /// <param name="Time">When.</param>
@@ -12,9 +23,15 @@ internal sealed record Opened(long Time, bool NewProcess) : Record(Time);
 
 internal sealed record Closed(long Time) : Record(Time);
 
-internal sealed record ConsumerRegistered(long Time, ConsumerSpec Spec) : Record(Time);
+internal sealed record ConsumerRegistered(long Time, ConsumerSpec Spec) : Record(Time)
+{
+    public override string? By { get; init; }
+}
 
-internal sealed record ConsumerRemoved(long Time, string Consumer) : Record(Time);
+internal sealed record ConsumerRemoved(long Time, string Consumer) : Record(Time)
+{
+    public override string? By { get; init; }
+}
 
 /// <summary>
 /// A consumer takes over the pause, breaker and totals of its former name. Each message has a record of its own.
@@ -22,9 +39,15 @@ internal sealed record ConsumerRemoved(long Time, string Consumer) : Record(Time
 internal sealed record ConsumerRenamed(long Time, string Former, string Consumer) : Record(Time);
 
 internal sealed record BreakerChanged(long Time, string Consumer, BreakerChange Change, BreakerState State)
-    : Record(Time);
+    : Record(Time)
+{
+    public override string? By { get; init; }
+}
 
-internal sealed record ConsumerPaused(long Time, string Consumer, bool Paused) : Record(Time);
+internal sealed record ConsumerPaused(long Time, string Consumer, bool Paused) : Record(Time)
+{
+    public override string? By { get; init; }
+}
 
 internal sealed record CheckpointSaved(long Time, Checkpoint Checkpoint) : Record(Time);
 
@@ -108,7 +131,10 @@ internal sealed record MessageCameDue(long Time, MessageId Id) : MessageRecord(T
 /// <summary>A message's expiry has passed. Each delivery that fails for it has a record of its own.</summary>
 internal sealed record MessageExpired(long Time, MessageId Id) : MessageRecord(Time, Id);
 
-internal sealed record MessageEnded(long Time, MessageId Id, Ending Ending) : MessageRecord(Time, Id);
+internal sealed record MessageEnded(long Time, MessageId Id, Ending Ending) : MessageRecord(Time, Id)
+{
+    public override string? By { get; init; }
+}
 
 /// <summary>A whole message, written again in a snapshot so that the journal before it is no longer needed.</summary>
 internal sealed record SnapshotMessage(
@@ -160,7 +186,10 @@ internal sealed record AttemptFailed(
 
 /// <summary>A delivery failed for good, for a reason other than an attempt.</summary>
 internal sealed record DeliveryFailed(long Time, MessageId Id, string Consumer, string Error, bool MayHaveRun)
-    : DeliveryRecord(Time, Id, Consumer);
+    : DeliveryRecord(Time, Id, Consumer)
+{
+    public override string? By { get; init; }
+}
 
 /// <summary>A handler or worker handed a delivery back. That is no attempt.</summary>
 internal sealed record DeliveryPostponed(long Time, MessageId Id, string Consumer, long Until)
@@ -179,7 +208,10 @@ internal sealed record DeliverySignalled(long Time, MessageId Id, string Consume
     : DeliveryRecord(Time, Id, Consumer);
 
 /// <summary>An operator ended a backoff or a postponement early.</summary>
-internal sealed record DeliveryRetried(long Time, MessageId Id, string Consumer) : DeliveryRecord(Time, Id, Consumer);
+internal sealed record DeliveryRetried(long Time, MessageId Id, string Consumer) : DeliveryRecord(Time, Id, Consumer)
+{
+    public override string? By { get; init; }
+}
 
 /// <summary>
 /// A delivery ended without an attempt deciding it. Only a filtered one can be unreadable, which says why a JSON filter
@@ -191,9 +223,15 @@ internal sealed record DeliveryClosed(
     string Consumer,
     Outcome Outcome,
     string? Unreadable = null
-) : DeliveryRecord(Time, Id, Consumer);
+) : DeliveryRecord(Time, Id, Consumer)
+{
+    public override string? By { get; init; }
+}
 
-internal sealed record DeliveryRedriven(long Time, MessageId Id, string Consumer) : DeliveryRecord(Time, Id, Consumer);
+internal sealed record DeliveryRedriven(long Time, MessageId Id, string Consumer) : DeliveryRecord(Time, Id, Consumer)
+{
+    public override string? By { get; init; }
+}
 
 // The numbers of these enums are stored.
 /// <summary>How a message ended.</summary>

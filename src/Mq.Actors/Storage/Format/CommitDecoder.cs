@@ -48,6 +48,14 @@ internal sealed class CommitDecoder
     private Record ReadRecord(bool nested)
     {
         var kind = (RecordKind)_reader.Byte();
+        if (kind != RecordKind.Operator)
+            return ReadRecord(kind, nested);
+        var name = ReadName();
+        return ReadRecord((RecordKind)_reader.Byte(), nested) with { By = name };
+    }
+
+    private Record ReadRecord(RecordKind kind, bool nested)
+    {
         var time = ReadTimeRelativeTo(_previousTime);
         _previousTime = time;
         if (kind < RecordKind.MessageAccepted)

@@ -4,8 +4,8 @@ namespace Mq.Storage;
 
 /// <summary>
 /// Turns records into one commit that can be read without any other. Times and message numbers are stored as
-/// differences. Each consumer's name, plan, id origin and failure's detail is written once, and then referred to by its
-/// index in a table. The order of the writes is the stored format, which <see cref="CommitDecoder"/> mirrors.
+/// differences. Each name, plan, id origin and failure's detail is written once, and then referred to by its index in a
+/// table. The order of the writes is the stored format, which <see cref="CommitDecoder"/> mirrors.
 /// </summary>
 internal sealed class CommitEncoder
 {
@@ -234,6 +234,11 @@ internal sealed class CommitEncoder
 
     private void BeginRecord(RecordKind kind, Record record)
     {
+        if (record.By is { } name)
+        {
+            _writer.Byte((byte)RecordKind.Operator);
+            WriteName(name);
+        }
         _writer.Byte((byte)kind);
         _writer.Signed(record.Time - _previousTime);
         _previousTime = record.Time;
@@ -284,11 +289,11 @@ internal sealed class CommitEncoder
         _writer.List(history, WriteRecord);
     }
 
-    private void WriteName(string consumer)
+    private void WriteName(string name)
     {
-        var isNew = WriteTableIndex(_names, consumer);
+        var isNew = WriteTableIndex(_names, name);
         if (isNew)
-            _writer.Text(consumer);
+            _writer.Text(name);
     }
 
     private void WriteDetail(string detail)

@@ -19,6 +19,9 @@ internal enum RecordKind : byte
     SourceProblemMet = 13,
     SnapshotBeganWithSourceTotals = 14,
 
+    // This is no record of its own. It stands before one, and names the operator who caused it.
+    Operator = 15,
+
     // From here on, a record has a message id.
     MessageAccepted = 16,
     MessagePlanned = 17,

@@ -103,6 +103,26 @@ public sealed class AccessRouteTests
         await app.SendAsync("GET", Access, ("Sec-Fetch-Site", "cross-site")).RefusedAsync(403, "denied");
     }
 
+    [Fact]
+    public async Task The_audit_log_names_the_applications_user_and_not_the_connections_last_one()
+    {
+        await using var app = await StartAsync(
+            web =>
+            {
+                web.MapLogin();
+                web.MapMq("/mq").RequireAuthorization("operators");
+            },
+            Accounts.AddTokens
+        );
+        var nameless = ("Authorization", $"Bearer {await app.TokenAsync("operators")}");
+
+        await app.StatusAsync("POST", $"{Q}/consumers/work/pause", await BearerAsync(app, "operators"));
+        await app.StatusAsync("POST", $"{Q}/consumers/work/resume", nameless);
+
+        var changes = await app.Queue.ReadAuditAsync().Where(entry => entry.Event != "registered").ToListAsync();
+        Assert.Equal([("paused", "ann"), ("resumed", null)], changes.Select(entry => (entry.Event, entry.By)));
+    }
+
     private static async Task<(string, string)> BearerAsync(TestApp app, string roles) =>
         ("Authorization", $"Bearer {await app.TokenAsync(roles, name: "ann")}");
 
