@@ -49,8 +49,8 @@ public sealed record AuditEntry(DateTimeOffset Time, string Event)
     public DateTimeOffset? Until { get; init; }
 
     /// <summary>
-    /// Who asked for it, where that is known: the name of a token or of an application's user. It is set on a signal, and
-    /// on what an operator does, such as a pause, a redrive, a cancellation or a purge.
+    /// Who asked for it, where that is known: the name of a token or of an application's user. It is set on a signal,
+    /// and on what an operator does, such as a pause, a redrive, a cancellation or a purge.
     /// </summary>
     public string? By { get; init; }
 

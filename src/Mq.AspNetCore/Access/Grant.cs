@@ -7,7 +7,7 @@ internal sealed record Grant(IReadOnlyList<Permission> Permissions)
 {
     public static Grant Everything { get; } = new(Permission.All);
 
-    /// <summary>The holder of one of the host's tokens, as a request's user. Null where callers are all alike.</summary>
+    /// <summary>Who holds the token, as a request's user. Null unless the host has named tokens.</summary>
     public ClaimsPrincipal? TokenHolder { get; private init; }
 
     /// <summary>The grant of one token among several. The scope operate includes signal.</summary>

@@ -2,7 +2,7 @@ using Mq.Rules;
 
 namespace Mq.Tests.Simulation;
 
-/// <summary>Gives each command a name of its own, and checks that the audit log blames the right one for each entry.</summary>
+/// <summary>Gives each command a name of its own, and checks that each audit entry has the right one.</summary>
 internal sealed class Operators
 {
     private readonly Dictionary<string, Command> _sent = [];
