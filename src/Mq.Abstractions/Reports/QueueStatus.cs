@@ -1,3 +1,5 @@
+using System.Text.Json.Serialization;
+
 namespace Mq;
 
 /// <summary>A queue at one moment. Totals count from the store's creation.</summary>
@@ -61,6 +63,12 @@ public sealed record QueueStatus
     /// the growth of <see cref="Completed"/>, is the mean latency.
     /// </summary>
     public double LatencySeconds { get; init; }
+
+    /// <summary>
+    /// What each partition has done since it last started, in their order. It is empty in a status that came over HTTP.
+    /// </summary>
+    [JsonInclude]
+    internal IReadOnlyList<PartitionRun> Runs { get; init; } = [];
 
     /// <summary>The names of the queue's message types, or null if it declares none.</summary>
     public IReadOnlyList<string>? Types { get; init; }

@@ -9,6 +9,7 @@ internal static class StatusText
     private const int BarCells = 10;
     private const int NoDecimalsFrom = 100;
     private const int MaxGroupNameLength = 40;
+    private const double NotableReadySeconds = 10;
 
     // A narrow terminal loses these columns, in this order.
     private static readonly string[] DroppableColumns =
@@ -169,6 +170,15 @@ internal static class StatusText
         return Invariant($"{Rounded(seconds)}s");
     }
 
+    /// <summary>Rounds down, to the largest unit of which there are at least two.</summary>
+    private static string Age(double seconds)
+    {
+        var age = TimeSpan.FromSeconds(seconds);
+        if (age.TotalHours >= 2)
+            return Invariant($"{(long)age.TotalHours}h");
+        return age.TotalMinutes >= 2 ? Invariant($"{(long)age.TotalMinutes}m") : Invariant($"{(long)seconds}s");
+    }
+
     private static IEnumerable<string> Notes(ConsumerStatus consumer, bool isBottleneck)
     {
         if (consumer.Absent)
@@ -177,6 +187,8 @@ internal static class StatusText
             yield return "paused";
         if (consumer.BreakerOpen)
             yield return "breaker open";
+        if (consumer.OldestReadySeconds >= NotableReadySeconds)
+            yield return $"oldest ready for {Age(consumer.OldestReadySeconds.Value)}";
         if (consumer.HeldByGroup > 0)
             yield return Invariant($"{consumer.HeldByGroup} held by group-concurrency");
         if (consumer.RunOn != RunOn.Success)

@@ -198,7 +198,7 @@ internal sealed class HandlerSlots(
                 onAbandonedReturn(slot.Attempts);
                 return false;
             }
-            Report(slot);
+            Report(slot, now);
             Refill(slot, now);
             if (slot.Attempts.Count > 0)
                 return true;
@@ -207,10 +207,11 @@ internal sealed class HandlerSlots(
         }
     }
 
-    private void Report(Slot slot)
+    private void Report(Slot slot, long now)
     {
         foreach (var attempt in slot.Attempts)
         {
+            attempt.Returned = now;
             attempt.CountOutcome();
             if (attempt.Error is null)
                 context.Finished.Add(attempt);

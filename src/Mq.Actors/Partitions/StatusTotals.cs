@@ -21,6 +21,7 @@ internal static class StatusTotals
             Cancelled = all.Sum(p => p.Cancelled),
             Dead = all.Sum(p => p.Dead),
             LatencySeconds = all.Sum(p => p.LatencySeconds),
+            Runs = [.. all.SelectMany(p => p.Runs)],
             Schedules = [.. all.SelectMany(p => p.Schedules).OrderBy(s => s.Name, StringComparer.Ordinal)],
             Consumers =
             [
@@ -62,6 +63,7 @@ internal static class StatusTotals
             AwaitingSignal = all.Sum(c => c.AwaitingSignal),
             HeldBack = all.Sum(c => c.HeldBack),
             Ready = all.Sum(c => c.Ready),
+            OldestReadySeconds = all.Max(c => c.OldestReadySeconds),
             HeldByGroup = all.Sum(c => c.HeldByGroup),
             Running = all.Sum(c => c.Running),
             Retrying = all.Sum(c => c.Retrying),

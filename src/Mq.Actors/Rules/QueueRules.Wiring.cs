@@ -9,6 +9,8 @@ internal sealed partial class QueueRules
     private readonly Replies _replies;
     private readonly Snapshots _snapshots;
     private readonly PublishWatchers _watchers;
+    private readonly DeliveryWaits _waits;
+    private readonly RunCounters _counters;
     private readonly DeliveryScheduler _scheduler;
     private readonly PoisonMessageDetector _poisonMessages;
     private readonly HandlerDispatch _dispatch;
@@ -49,6 +51,8 @@ internal sealed partial class QueueRules
         _watchers = new PublishWatchers(Consumers, _recorder, _replies, _clock);
         _clockWatch = new ClockWatch(_clock);
         _expiryTimers = new ExpiryTimers(_recorder, _clockWatch, _clock);
+        _waits = new DeliveryWaits(Consumers, _recorder, Timers, _clockWatch, _clock);
+        _counters = new RunCounters(epoch, state, Consumers, _clock);
         _scheduler = new DeliveryScheduler(
             queue,
             Consumers,
@@ -57,7 +61,8 @@ internal sealed partial class QueueRules
             Commits,
             Timers,
             _expiryTimers,
-            new DeliveryWaits(Consumers, _recorder, Timers, _clockWatch, _clock),
+            _waits,
+            _counters,
             _clock
         );
         _poisonMessages = new PoisonMessageDetector(Consumers, _scheduler, _recorder);
@@ -127,7 +132,7 @@ internal sealed partial class QueueRules
         _control = new ConsumerControl(state, Consumers, _scheduler, _dispatch, _recorder, _replies, Commits, _clock);
         _retries = new ManualRetries(state, Consumers, _scheduler, breakers, _recorder, _clock);
         _cancelAndPurge = new CancelAndPurge(state, _scheduler, _recorder, _replies);
-        _statusReports = new StatusReports(queue, state, Consumers, capacity, _admission, _scheduler, _clock);
+        _statusReports = new StatusReports(queue, state, Consumers, capacity, _admission, _counters, _clock);
         _messageReports = new LiveMessageReports(state, Consumers, rates, _clock);
     }
 }

@@ -74,14 +74,18 @@ internal sealed partial class QueueRules
     /// <summary>
     /// Safe from any thread: it only reads counters, so a race makes a figure stale and harms nothing.
     /// </summary>
-    public QueueStatus ReadStatus() => _statusReports.Status();
+    /// <param name="now">The time, if it may have moved on since the last input.</param>
+    public QueueStatus ReadStatus(long? now = null) => _statusReports.Counts(now ?? _clock.Now);
 
     /// <summary>The first input: declares this run's consumers, and schedules all that the state holds.</summary>
     public void Open(IReadOnlyList<ConsumerSpec> declared, bool newProcess, long now)
     {
         _clock.AdvanceTo(now);
         _recorder.Record(new Opened(now, newProcess));
+        _counters.OnOpened();
+        _waits.IsRecovering = true;
         _registration.Open(declared);
+        _waits.IsRecovering = false;
         _schedules.Open(newProcess);
     }
 

@@ -15,6 +15,7 @@ internal sealed class Gauges : IDisposable
 
     private readonly Tag[] _tags;
     private readonly QueueSpec _queue;
+    private readonly Func<long>? _readClock;
 
     static Gauges()
     {
@@ -63,13 +64,23 @@ internal sealed class Gauges : IDisposable
             "1 while its circuit breaker is open.",
             PerConsumer(BreakerOpen)
         );
+        Instruments.Meter.CreateObservableGauge(
+            "mq.consumer.oldest_ready_age",
+            ObserveOldestReadyAges,
+            "s",
+            "For how long its oldest ready delivery has been ready; 0 if none is."
+        );
     }
 
-    public Gauges(QueueSpec queue, QueueRules rules)
+    /// <param name="queue">The partition.</param>
+    /// <param name="rules">Its rules.</param>
+    /// <param name="readClock">The queue's time. That of the rules stands still while they have no input.</param>
+    public Gauges(QueueSpec queue, QueueRules rules, Func<long>? readClock = null)
     {
         var partition = queue.Partition.ToString(format: null, provider: null);
         _tags = [new Tag(TagNames.Queue, queue.Name), new Tag(TagNames.Partition, partition)];
         _queue = queue;
+        _readClock = readClock;
         Running[this] = rules;
         AddZeroSeries(rules);
     }
@@ -169,6 +180,21 @@ internal sealed class Gauges : IDisposable
         {
             foreach (var reading in read(partition, rules))
                 yield return new Measurement<long>(reading.Value, [.. partition._tags, .. reading.Tags]);
+        }
+    }
+
+    private static IEnumerable<Measurement<double>> ObserveOldestReadyAges()
+    {
+        foreach (var (partition, rules) in Running)
+        {
+            foreach (var consumer in rules.ReadStatus(partition._readClock?.Invoke()).Consumers)
+            {
+                var consumerTag = new Tag(TagNames.Consumer, consumer.Name);
+                yield return new Measurement<double>(
+                    consumer.OldestReadySeconds ?? 0,
+                    [.. partition._tags, consumerTag]
+                );
+            }
         }
     }
 

@@ -22,11 +22,15 @@ internal sealed class LiveConsumer(StoredConsumer stored)
     public int MaxRunning => Spec.Concurrency * Spec.BatchSize;
 
     public ReadyDeliveries Ready { get; } = new();
+    public ReadyTimes ReadyTimes { get; } = new();
     public KeyQueues Keys { get; } = new();
     public SignalIndex Unsignalled { get; } = new();
     public OfferList Offers { get; } = new();
     public LinkedList<Command> WaitingWorkers { get; } = [];
     public FailureStreak Failures { get; } = new();
+
+    /// <summary>The attempts that have ended in this run, under its present name.</summary>
+    public AttemptTimes Attempts { get; private set; }
 
     /// <summary>For <see cref="RateLimiter"/>: when the last start was due; zero if there was none.</summary>
     public long LastStart { get; set; }
@@ -60,7 +64,12 @@ internal sealed class LiveConsumer(StoredConsumer stored)
     }
 
     /// <summary>Takes the name and dependencies that a rename has left in the state.</summary>
-    public void FollowRenames() => Spec = Spec with { Name = stored.Spec.Name, After = stored.Spec.After };
+    public void FollowRenames()
+    {
+        if (Name != stored.Spec.Name)
+            Attempts = default;
+        Spec = Spec with { Name = stored.Spec.Name, After = stored.Spec.After };
+    }
 
     public void Move(StoredDelivery delivery, Stage stage)
     {
@@ -69,10 +78,27 @@ internal sealed class LiveConsumer(StoredConsumer stored)
         var before = delivery.Stage;
         delivery.Stage = stage;
         KeyQueues.OnMoved(delivery, before);
+        if (before == Stage.Ready)
+            ReadyTimes.Remove(delivery.ReadySince!.Value);
+        if (stage == Stage.Ready)
+            ReadyTimes.Add(delivery.ReadySince!.Value);
         if (stage == Stage.Leased)
             Ready.CountStarted(delivery, 1);
         if (before == Stage.Leased)
             Ready.CountStarted(delivery, -1);
+    }
+
+    public void CountAttempt(long readySince, long started, long ended)
+    {
+        // A handler's thread reads the clock before it looks for offers, so a start can seem a little early.
+        var waited = Math.Max(0, started - readySince);
+        var attempt = new AttemptTimes
+        {
+            Count = 1,
+            WaitingSeconds = (double)waited / Micros.Second,
+            RunningSeconds = (double)(ended - started) / Micros.Second,
+        };
+        Attempts = Attempts.Plus(attempt);
     }
 
     /// <summary>An offer counts against its group until its handler has returned, even if its delivery ends sooner.</summary>

@@ -13,12 +13,10 @@ internal sealed class DeliveryScheduler(
     TimerQueue timers,
     ExpiryTimers expiryTimers,
     DeliveryWaits waits,
+    RunCounters counters,
     RulesClock clock
 )
 {
-    /// <summary>The time from acceptance to completion, summed over the messages completed in this run.</summary>
-    public double LatencySeconds { get; private set; }
-
     /// <summary>
     /// Records what the filters said of a message that has just got its plan. Null means that all match.
     /// </summary>
@@ -319,6 +317,7 @@ internal sealed class DeliveryScheduler(
             new AttemptFailed(clock.Now, id, delivery.Consumer, attempt, started, error, retryAt, mayHaveRun, detail),
             delivery
         );
+        counters.OnAttemptFailed();
         Unschedule(delivery);
     }
 
@@ -330,6 +329,7 @@ internal sealed class DeliveryScheduler(
         var consumer = consumers[delivery];
         var wasReady = delivery.Stage == Stage.Ready;
         consumer.Move(delivery, delivery.Progress.Ended ? Stage.None : IdleStage(delivery.Progress));
+        delivery.ReadySince = null;
         consumers.Wake(consumer);
         timers.CancelFor(delivery);
         if (consumer.Spec.Signal && delivery.Progress.Ended)
@@ -365,8 +365,7 @@ internal sealed class DeliveryScheduler(
         if (message.UnsettledDeliveries > 0)
             return;
         var ending = RunOnTable.EndingOf(message);
-        if (ending is Ending.Completed or Ending.Unmatched)
-            LatencySeconds += (double)(clock.Now - message.Accepted) / Micros.Second;
+        counters.OnEnded(message, ending);
         End(message, ending);
     }
 

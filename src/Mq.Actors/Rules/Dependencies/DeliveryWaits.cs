@@ -12,6 +12,9 @@ internal sealed class DeliveryWaits(
     RulesClock clock
 )
 {
+    /// <summary>The deliveries that become ready now may have been ready before the restart.</summary>
+    public bool IsRecovering { get; set; }
+
     /// <summary>Whether it has waited for a signal in vain.</summary>
     public bool HasTimedOut(StoredDelivery delivery)
     {
@@ -35,6 +38,8 @@ internal sealed class DeliveryWaits(
             Park(delivery, Stage.Delayed);
             return;
         }
+        // A timer can fire late, and the delivery has been ready since it was due.
+        var endOfWait = Math.Min(delivery.Timer?.Due ?? Micros.Never, clock.Now);
         timers.CancelFor(delivery);
         if (consumer.Spec.Signal && delivery.Progress.Signal is null)
         {
@@ -48,6 +53,7 @@ internal sealed class DeliveryWaits(
             Park(delivery, Stage.Parked);
             return;
         }
+        delivery.ReadySince ??= IsRecovering ? ReadySinceByHistory(delivery, due) : endOfWait;
         consumer.Move(delivery, Stage.Ready);
         consumer.Ready.Add(delivery);
         consumers.Wake(consumer);
@@ -59,6 +65,10 @@ internal sealed class DeliveryWaits(
             consumers[delivery].Move(delivery, stage);
     }
 
+    /// <summary>The end of a wait behind its key is not stored, so such a wait counts as time spent ready.</summary>
+    private long ReadySinceByHistory(StoredDelivery delivery, long due) =>
+        Math.Clamp(LastChange.OfItselfOrDependencies(delivery), due, clock.Now);
+
     /// <summary>The time before which a delivery may not start. This begins its consumer's delay, if it has one.</summary>
     private long DueTimeOf(StoredDelivery delivery, LiveConsumer consumer)
     {
@@ -66,7 +76,7 @@ internal sealed class DeliveryWaits(
         var notBefore = message.Content.HasTimes ? DueTimeOf(message) : 0;
         if (consumer.Spec.Delay > 0 && StepDelay.HasYetToBegin(delivery.Progress))
         {
-            var until = Math.Max(notBefore, StepDelay.EndOfDependencies(delivery)) + consumer.Spec.Delay;
+            var until = Math.Max(notBefore, LastChange.OfDependencies(delivery)) + consumer.Spec.Delay;
             // A message's own time may yet move with the system clock, so the delay begins only after it.
             if (notBefore <= clock.Now && until > clock.Now)
                 recorder.Record(new DeliveryDelayed(clock.Now, message.Id, delivery.Consumer, until), delivery);

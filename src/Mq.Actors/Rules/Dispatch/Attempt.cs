@@ -66,6 +66,11 @@ internal sealed class Attempt(StoredDelivery delivery, LiveConsumer consumer) : 
     /// <summary>When a handler started it; zero or less if none has.</summary>
     public long Started => Volatile.Read(ref _started);
 
+    public long ReadySince { get; } = delivery.ReadySince.GetValueOrDefault();
+
+    /// <summary>When its handler returned; zero if it has not.</summary>
+    public long Returned { get; set; }
+
     public bool IsRecalled => Started == Recalled;
 
     /// <summary>Reports show it as running.</summary>

@@ -81,6 +81,7 @@ internal sealed class HandlerDispatch(
         // Otherwise the delivery was cancelled, or its consumer removed, while the handler ran.
         var outcomeCounts = delivery.Stage == Stage.Offered;
         consumer.RemoveOffer(attempt);
+        consumer.CountAttempt(attempt.ReadySince, attempt.Started, attempt.Returned > 0 ? attempt.Returned : clock.Now);
         if (consumer.LookaheadWithheld > 0)
             consumer.LookaheadWithheld--;
         consumers.Wake(consumer);

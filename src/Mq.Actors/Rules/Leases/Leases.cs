@@ -42,12 +42,7 @@ internal sealed class Leases(
     public void Renew(Renew command) =>
         ForEachOpen(command, lease => lease, (delivery, _) => Renew(delivery, FullTimeFromNow(delivery)));
 
-    public void Postpone(Postpone command) =>
-        ForEachOpen(
-            command,
-            item => item.Lease,
-            (delivery, item) => scheduler.Postpone(delivery, Micros.Of(item.RetryAfter))
-        );
+    public void Postpone(Postpone command) => ForEachOpen(command, item => item.Lease, Postpone);
 
     public void Expire(StoredDelivery delivery)
     {
@@ -94,6 +89,12 @@ internal sealed class Leases(
         breakers.OnSucceeded(consumer);
     }
 
+    private void Postpone(StoredDelivery delivery, Postponement postponement)
+    {
+        CountAttempt(delivery);
+        scheduler.Postpone(delivery, Micros.Of(postponement.RetryAfter));
+    }
+
     private void Reject(StoredDelivery delivery, Nack nack) => Fail(delivery, nack, expired: false);
 
     private void Fail(StoredDelivery delivery, Nack nack, bool expired)
@@ -122,6 +123,14 @@ internal sealed class Leases(
         var progress = delivery.Progress;
         var ended = new EndedLease(delivery, progress.Attempts + 1, progress.LeasedAt, clock.Now, error, expired);
         commits.Current.EndedLeases.Add(ended);
+        CountAttempt(delivery);
+    }
+
+    private void CountAttempt(StoredDelivery delivery)
+    {
+        // How long a lease from before the restart had waited is not known.
+        if (delivery.ReadySince is { } readySince)
+            consumers[delivery].CountAttempt(readySince, delivery.Progress.LeasedAt, clock.Now);
     }
 
     /// <summary>Acts on each item whose lease is open, and answers with the leases of the others.</summary>

@@ -1,19 +1,20 @@
 namespace Mq.Rules;
 
-/// <summary>
-/// The status of a running partition. It only reads counters, so the metrics call it from their own thread.
-/// </summary>
+/// <summary>The status of a running partition.</summary>
 internal sealed class StatusReports(
     QueueSpec queue,
     QueueState state,
     LiveConsumers consumers,
     CapacityCheck capacity,
     Admission admission,
-    DeliveryScheduler scheduler,
+    RunCounters counters,
     RulesClock clock
 )
 {
-    public QueueStatus Status() =>
+    public QueueStatus Status() => Counts(clock.Now) with { Runs = [counters.Report()] };
+
+    /// <summary>It only reads counters, so the metrics call it from their own thread.</summary>
+    public QueueStatus Counts(long now) =>
         new()
         {
             Name = queue.Name,
@@ -30,8 +31,8 @@ internal sealed class StatusReports(
             Unmatched = state.Totals.Unmatched,
             Cancelled = state.Totals.Cancelled,
             Dead = state.Dead,
-            LatencySeconds = scheduler.LatencySeconds,
-            Consumers = Array.ConvertAll(consumers.All, StatusOf),
+            LatencySeconds = counters.LatencySeconds,
+            Consumers = Array.ConvertAll(consumers.All, consumer => StatusOf(consumer, now)),
         };
 
     private static int RunningHandlers(LiveConsumer consumer)
@@ -43,7 +44,19 @@ internal sealed class StatusReports(
         return Math.Min(started, consumer.MaxRunning);
     }
 
-    private ConsumerStatus StatusOf(LiveConsumer consumer)
+    /// <summary>An offer that no handler has started is still ready.</summary>
+    private static double? OldestReadySeconds(LiveConsumer consumer, long now)
+    {
+        var earliest = consumer.ReadyTimes.Earliest;
+        foreach (var offer in consumer.Offers.NewestFirst())
+        {
+            if (!offer.IsRunning)
+                earliest = Math.Min(earliest, offer.ReadySince);
+        }
+        return earliest == Micros.Never ? null : (double)Math.Max(0, now - earliest) / Micros.Second;
+    }
+
+    private ConsumerStatus StatusOf(LiveConsumer consumer, long now)
     {
         var spec = consumer.Spec;
         var totals = consumer.Stored.Totals;
@@ -62,8 +75,8 @@ internal sealed class StatusReports(
             GroupConcurrency = spec.GroupConcurrency,
             Paused = consumer.IsPaused,
             Absent = !consumer.IsPresent,
-            BreakerOpen = breaker.IsOpenOrHeld(clock.Now),
-            HeldUntil = breaker.NotBefore > clock.Now ? clock.TimeOfDay(breaker.NotBefore) : null,
+            BreakerOpen = breaker.IsOpenOrHeld(now),
+            HeldUntil = breaker.NotBefore > now ? clock.TimeOfDay(breaker.NotBefore) : null,
             Succeeded = totals.Succeeded,
             Skipped = totals.Skipped,
             Failed = totals.Failed,
@@ -74,6 +87,7 @@ internal sealed class StatusReports(
             AwaitingSignal = awaitingSignal,
             HeldBack = consumer.IsPresent ? consumer.Keys.HeldBack : consumer.Count(Stage.Parked),
             Ready = consumer.Count(Stage.Ready) + consumer.Count(Stage.Offered) - runningHandlers,
+            OldestReadySeconds = OldestReadySeconds(consumer, now),
             HeldByGroup = consumer.Ready.Capped,
             Running = consumer.Count(Stage.Leased) + runningHandlers,
             Retrying = consumer.Count(Stage.Retrying),

@@ -64,6 +64,13 @@ internal readonly record struct StoredDelivery(StoredMessage Message, int Index)
         set => Cell.Branch = value;
     }
 
+    /// <summary>When it became ready for its present attempt. The recall of an offer does not change that.</summary>
+    public long? ReadySince
+    {
+        get => Message.Accepted + Cell.ReadyAfter;
+        set => Cell.ReadyAfter = value - Message.Accepted;
+    }
+
     /// <summary>The attempt that is with the consumer's actor. It can outlast its own outcome.</summary>
     public Attempt? Attempt
     {
