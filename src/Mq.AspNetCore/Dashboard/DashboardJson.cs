@@ -1,5 +1,6 @@
 using System.Text.Json;
 using System.Text.Json.Serialization;
+using Mq.AspNetCore.Routes.Trends;
 using Mq.Client.Wire;
 
 namespace Mq.AspNetCore.Dashboard;
@@ -8,6 +9,7 @@ namespace Mq.AspNetCore.Dashboard;
 [JsonSourceGenerationOptions(GenerationMode = JsonSourceGenerationMode.Metadata)]
 [JsonSerializable(typeof(DeadGroupsAnswer))]
 [JsonSerializable(typeof(StatusEvent))]
+[JsonSerializable(typeof(TrendsAnswer))]
 internal sealed partial class DashboardJson : JsonSerializerContext
 {
     public static DashboardJson Api { get; } = new(WireJson.Configure(new JsonSerializerOptions()));

@@ -1,22 +1,34 @@
 using System.Collections.Concurrent;
-using System.Diagnostics;
 using Microsoft.Extensions.Hosting;
+using Mq.AspNetCore.Routes.Trends;
 
 namespace Mq.AspNetCore.Routes;
 
-/// <summary>Samples each queue's totals once a second, so that a client gets rates from a single request.</summary>
+/// <summary>
+/// Samples each queue's status once a second, so that a client gets rates and trends from a single request.
+/// </summary>
 internal sealed class RateMeter
 {
-    private const int SamplesKept = 5;
     private static readonly TimeSpan Interval = TimeSpan.FromSeconds(1);
 
-    private readonly Dictionary<string, Queue<Sample>> _samples = [];
-    private readonly ConcurrentDictionary<string, QueueRates> _rates = new();
+    private readonly ConcurrentDictionary<string, SampledQueue> _queues = new();
 
     private RateMeter() { }
 
     /// <summary>By the queue's name.</summary>
-    public IReadOnlyDictionary<string, QueueRates> Rates => _rates;
+    public IReadOnlyDictionary<string, QueueRates> Rates
+    {
+        get
+        {
+            var ratesByQueue = new Dictionary<string, QueueRates>();
+            foreach (var (name, queue) in _queues)
+            {
+                if (queue.Rates.Latest is { } rates)
+                    ratesByQueue.Add(name, rates);
+            }
+            return ratesByQueue;
+        }
+    }
 
     public static RateMeter Start(ServedQueues queues, IHostApplicationLifetime lifetime)
     {
@@ -26,6 +38,10 @@ internal sealed class RateMeter
         return meter;
     }
 
+    public TrendsAnswer TrendsOf(MessageQueue queue, TrendRange range) => Sampled(queue).Trends.Read(range);
+
+    private SampledQueue Sampled(MessageQueue queue) => _queues.GetOrAdd(queue.Name, _ => new SampledQueue());
+
     private async Task RunAsync(ServedQueues queues, CancellationToken stopping)
     {
         using var timer = new PeriodicTimer(Interval);
@@ -34,7 +50,7 @@ internal sealed class RateMeter
             try
             {
                 foreach (var queue in queues.All)
-                    await SampleAsync(queue, stopping);
+                    Sampled(queue).BeginSample(queue, stopping);
             }
             catch (MqException)
             {
@@ -43,35 +59,32 @@ internal sealed class RateMeter
         }
     }
 
-    private async Task SampleAsync(MessageQueue queue, CancellationToken stopping)
+    private sealed class SampledQueue
     {
-        if (!_samples.TryGetValue(queue.Name, out var samples))
+        private Task _sampling = Task.CompletedTask;
+
+        public RecentRates Rates { get; } = new();
+        public QueueTrends Trends { get; } = new(TimeProvider.System);
+
+        /// <summary>A queue that is slow to answer misses samples, and holds up no other.</summary>
+        public void BeginSample(MessageQueue queue, CancellationToken stopping)
         {
-            samples = [];
-            _samples.Add(queue.Name, samples);
+            if (_sampling.IsCompleted)
+                _sampling = SampleAsync(queue, stopping);
         }
-        try
+
+        private async Task SampleAsync(MessageQueue queue, CancellationToken stopping)
         {
-            var status = await queue.GetStatusAsync(stopping);
-            // The sum of the latencies starts again from zero when a queue restarts.
-            var hasRestarted = samples.Any(sample => sample.Status.LatencySeconds > status.LatencySeconds);
-            if (hasRestarted)
-                samples.Clear();
-            if (samples.TryPeek(out var oldest))
+            try
             {
-                var elapsed = Stopwatch.GetElapsedTime(oldest.Timestamp);
-                _rates[queue.Name] = QueueRates.Between(oldest.Status, status, elapsed);
+                var status = await queue.GetStatusAsync(stopping);
+                Rates.Add(status);
+                Trends.Add(status);
             }
-            samples.Enqueue(new Sample(Stopwatch.GetTimestamp(), status));
-            if (samples.Count > SamplesKept)
-                samples.Dequeue();
-        }
-        catch (MqException)
-        {
-            samples.Clear();
-            _rates.TryRemove(queue.Name, out _);
+            catch (MqException)
+            {
+                Rates.Clear();
+            }
         }
     }
-
-    private readonly record struct Sample(long Timestamp, QueueStatus Status);
 }

@@ -1,10 +1,11 @@
 using Mq.AspNetCore.OpenApi;
+using Mq.AspNetCore.Routes.Trends;
 using Mq.Client.Wire;
 using Mq.Cluster;
 
 namespace Mq.AspNetCore.Routes;
 
-/// <summary>The routes that change nothing: status, rates, one message, and dead letters.</summary>
+/// <summary>The routes that change nothing: status, rates, trends, one message, and dead letters.</summary>
 internal static class StatusRoutes
 {
     public static void Map(IEndpointRouteBuilder root, RouteGroupBuilder queue, RateMeter meter)
@@ -19,6 +20,12 @@ internal static class StatusRoutes
         queue
             .MapGet("", GetQueueAsync)
             .WithNameAndSummary("getQueue", "Depth, totals and each consumer's counts.")
+            .WithTags(RouteNames.GeneralTag);
+        queue
+            .MapGet("/trends/{range}", (string queue, string range, ServedQueues queues) =>
+                meter.TrendsOf(queues[queue], TrendRange.Named(range))
+            )
+            .WithNameAndSummary("getTrends", "Depth, throughput, failures and latency over the last 5m, 1h or 1d.")
             .WithTags(RouteNames.GeneralTag);
         queue
             .MapGet("/messages/{id}", GetMessageAsync)

@@ -1,72 +1,86 @@
-// Throughput and latency over the last minute, worked out from the growth of the queue's totals.
+// The charts of a queue's depth, throughput, failures and latency, and the panel of its consumers' times.
+import { Timeline } from "./chart-timeline.js";
+import { consumerTimesPanel } from "./consumer-times.js";
 import { html } from "./dom.js";
 import { formatCompact, formatDuration } from "./format.js";
 import { lineChart } from "./line-chart.js";
+import { chosenRange, rangeSwitch, readTrends } from "./trends.js";
+import { stack } from "./widgets.js";
 
-/** @import { Point } from "./line-chart.js" */
+/** @import { Chart } from "./line-chart.js" */
 /** @import { Sample } from "./state.js" */
 
-/** Two samples that are further apart than this leave a gap in the line. */
-const MAX_SAMPLE_INTERVAL_MS = 5000;
+const SECONDS_PER_MINUTE = 60;
+const SECONDS_PER_HOUR = 3600;
 
-/** @param {Sample[]} samples */
-export function chartPanels(samples) {
-  return html("div", { class: "pair" }, throughputChart(samples), latencyChart(samples));
-}
-
-/** @param {Sample[]} samples */
-function throughputChart(samples) {
-  const accepted = toPoints(samples, (before, after, seconds) => (after.accepted - before.accepted) / seconds);
-  const completed = toPoints(samples, (before, after, seconds) => (after.completed - before.completed) / seconds);
-  return lineChart({
+/** @type {Chart[]} */
+const CHARTS = [
+  {
+    title: "Depth over time",
+    series: [{ label: "messages", field: "depth", tone: "planned" }],
+    formatValue: formatCompact,
+    // The middle of the axis is then a whole number of messages.
+    axisUnit: (highest) => (highest < 2 ? 2 : 1),
+    emptyText: "No backlog",
+  },
+  {
     title: "Throughput",
     series: [
-      { label: "accepted", points: accepted },
-      { label: "completed", points: completed },
+      { label: "accepted", field: "accepted", tone: "planned" },
+      { label: "completed", field: "completed", tone: "good" },
     ],
-    formatValue: (value) => `${formatCompact(value)}/s`,
-    emptyText: "No traffic seen yet",
-  });
-}
-
-/** @param {Sample[]} samples */
-function latencyChart(samples) {
-  return lineChart({
+    formatValue: formatRate,
+    emptyText: "No traffic",
+  },
+  {
+    title: "Failures",
+    series: [
+      { label: "failed attempts", field: "failedAttempts", tone: "chart-amber" },
+      { label: "new dead letters", field: "died", tone: "bad" },
+    ],
+    formatValue: formatRate,
+    emptyText: "No failure",
+  },
+  {
     title: "Latency",
-    series: [{ label: "mean, accepted to completed", points: toPoints(samples, meanLatency) }],
+    series: [
+      { label: "p50", field: "p50Seconds", tone: "planned" },
+      { label: "p95", field: "p95Seconds", tone: "chart-amber", isThin: true },
+      { label: "p99", field: "p99Seconds", tone: "bad", isThin: true },
+    ],
     formatValue: formatDuration,
-    emptyText: "No completion seen yet",
-  });
+    axisUnit: durationUnit,
+    emptyText: "No completion",
+  },
+];
+
+document.head.append(html("link", { rel: "stylesheet", href: "assets/charts.css" }));
+
+/** @param {Sample[]} samples There must be at least one. */
+export function chartPanels(samples) {
+  const { status } = samples[samples.length - 1];
+  const range = chosenRange();
+  const { trends, error } = readTrends(status.name, range);
+  const timeline = trends && new Timeline(trends, range);
+
+  const note = error ? html("span", { class: "error" }, error) : html("span", { class: "quiet" }, timeline?.caption());
+  return stack(
+    html("div", { class: "charts-heading" }, rangeSwitch(), note),
+    html("div", { class: "pair" }, ...CHARTS.map((chart) => lineChart(chart, timeline))),
+    consumerTimesPanel(status, trends?.consumers ?? [], range),
+  );
+}
+
+/** @param {number} perSecond */
+function formatRate(perSecond) {
+  return `${formatCompact(perSecond)}/s`;
 }
 
 /**
- * The mean for the messages that completed between two samples. If none did, it is not finite, which leaves a gap.
- * @param {Status} before
- * @param {Status} after
+ * The unit that a duration is written in, as seconds.
+ * @param {number} seconds
  */
-function meanLatency(before, after) {
-  const totalSeconds = after.latencySeconds - before.latencySeconds;
-  const completed = Math.max(0, after.completed - before.completed);
-  return totalSeconds / completed;
-}
-
-/**
- * Makes a point from each sample and the one before it.
- * @param {Sample[]} samples
- * @param {(before: Status, after: Status, seconds: number) => number} measure
- */
-function toPoints(samples, measure) {
-  /** @type {Point[]} */
-  const points = [];
-  for (let index = 1; index < samples.length; index++) {
-    const before = samples[index - 1];
-    const after = samples[index];
-    const intervalMs = after.time - before.time;
-    const value = measure(before.status, after.status, intervalMs / 1000);
-
-    // A value can be negative, because totals can fall when the host restarts.
-    const isValid = intervalMs <= MAX_SAMPLE_INTERVAL_MS && value >= 0 && Number.isFinite(value);
-    points.push({ time: after.time, value: isValid ? value : NaN });
-  }
-  return points;
+function durationUnit(seconds) {
+  if (seconds > 2 * SECONDS_PER_HOUR) return SECONDS_PER_HOUR;
+  return seconds > 100 ? SECONDS_PER_MINUTE : 1;
 }
