@@ -195,6 +195,10 @@ public sealed partial class MessageQueue : IMessageQueue
     public Task<bool> CancelAsync(MessageId id) => SendAsync(new Cancel(id));
 
     /// <inheritdoc />
+    [OverloadResolutionPriority(-1)] // Or CancelAsync(default), which compiles against 1.0, would be ambiguous.
+    public Task<int> CancelAsync(IEnumerable<MessageId> ids) => SendAsync(new CancelMany([.. ids]));
+
+    /// <inheritdoc />
     public Task<int> PurgeAsync(IEnumerable<MessageId> ids) => SendAsync(new Purge([.. ids], pending: false));
 
     /// <inheritdoc />

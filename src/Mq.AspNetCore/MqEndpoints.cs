@@ -54,6 +54,7 @@ internal static class MqEndpoints
 
         var read = new RouteGroups(root, Permission.Read);
         StatusRoutes.Map(read.Root, read.Queue, RateMeter.Start(queues, lifetime));
+        SearchRoutes.Map(read.Queue);
         AuditRoute.Map(read.Queue);
         ScheduleRoutes.MapList(read.Queue);
         DeadGroupRoutes.MapList(read.Queue);

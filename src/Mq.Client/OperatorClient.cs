@@ -8,6 +8,12 @@ internal sealed class OperatorClient(HostConnection host)
     public Task CancelAsync(string queue, string id, CancellationToken cancellation = default) =>
         host.SendAsync(HttpMethod.Delete, ApiRoute.ForQueue(queue, "messages", id), body: null, cancellation);
 
+    public Task<CancelAnswer> CancelAsync(string queue, CancelRequest request, CancellationToken cancellation = default)
+    {
+        var body = HostConnection.Json(request, WireJson.Api.CancelRequest);
+        return host.PostAsync(ApiRoute.ForQueue(queue, "cancel"), body, WireJson.Api.CancelAnswer, cancellation);
+    }
+
     public Task<RetryAnswer> RetryAsync(string queue, RetryNowRequest request, CancellationToken cancellation = default)
     {
         var body = HostConnection.Json(request, WireJson.Api.RetryNowRequest);

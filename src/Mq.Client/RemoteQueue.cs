@@ -131,6 +131,18 @@ internal sealed class RemoteQueue : IMessageQueue
         }
     }
 
+    public Task<SearchPage<MessageReport>> FindAsync(
+        MessageQuery query,
+        PageOptions? page = null,
+        CancellationToken cancellationToken = default
+    ) => new RemoteSearch(_connection, Name).FindAsync(query, page, cancellationToken);
+
+    public Task<SearchPage<MessageId>> FindIdsAsync(
+        MessageQuery query,
+        PageOptions? page = null,
+        CancellationToken cancellationToken = default
+    ) => new RemoteSearch(_connection, Name).FindIdsAsync(query, page, cancellationToken);
+
     public IAsyncEnumerable<AuditEntry> ReadAuditAsync(
         AuditQuery? query = null,
         CancellationToken cancellationToken = default
@@ -181,6 +193,14 @@ internal sealed class RemoteQueue : IMessageQueue
         {
             return false;
         }
+    }
+
+    public async Task<int> CancelAsync(IEnumerable<MessageId> ids)
+    {
+        var body = new CancelRequest { Ids = [.. TextsOf(ids)] };
+        var request = ApiRequest.Post(RouteOf("cancel"), body, WireJson.Api.CancelRequest);
+        var answer = await SendAsync(request, WireJson.Api.CancelAnswer).ConfigureAwait(false);
+        return answer.Cancelled;
     }
 
     public Task SignalAsync(string consumer, MessageId id, Signal signal) =>

@@ -3,7 +3,7 @@ using Mq.Client.Wire;
 
 namespace Mq.Client;
 
-/// <summary>Calls the routes that change nothing: status, rates, one message, dead letters and the audit log.</summary>
+/// <summary>Calls the routes that change nothing: status, rates, messages, dead letters and the audit log.</summary>
 internal sealed class StatusClient(HostConnection host)
 {
     public Task<QueuesAnswer> ListQueuesAsync(CancellationToken cancellation = default) =>
@@ -30,6 +30,18 @@ internal sealed class StatusClient(HostConnection host)
             .With("max", max.ToString(CultureInfo.InvariantCulture))
             .With("after", after?.ToString());
         return host.GetAsync(route, WireJson.Api.DeadAnswer, cancellation);
+    }
+
+    public async Task<SearchPage<MessageReport>> FindAsync(string queue, MessageQuery query, PageOptions page)
+    {
+        var route = ApiRoute.ForQueue(queue, "messages").WithSearch(query, page);
+        return (await host.GetAsync(route, WireJson.Api.FoundAnswer, CancellationToken.None)).ToPage();
+    }
+
+    public async Task<SearchPage<MessageId>> FindIdsAsync(string queue, MessageQuery query, PageOptions page)
+    {
+        var route = ApiRoute.ForQueue(queue, "messages", "ids").WithSearch(query, page);
+        return (await host.GetAsync(route, WireJson.Api.FoundIdsAnswer, CancellationToken.None)).ToPage();
     }
 
     /// <summary>Writes the audit log to <paramref name="output"/> as it comes.</summary>

@@ -55,6 +55,20 @@ public interface IMessageQueue
     /// <summary>One message and its history, or null if it is unknown or its history is no longer kept.</summary>
     Task<MessageReport?> GetMessageAsync(MessageId id, CancellationToken cancellationToken = default);
 
+    /// <summary>One page of the messages that match, unfinished and ended alike, with the newest first.</summary>
+    Task<SearchPage<MessageReport>> FindAsync(
+        MessageQuery query,
+        PageOptions? page = null,
+        CancellationToken cancellationToken = default
+    );
+
+    /// <summary>As <see cref="FindAsync"/>, but only the ids, which is cheaper. One call can act on a whole page.</summary>
+    Task<SearchPage<MessageId>> FindIdsAsync(
+        MessageQuery query,
+        PageOptions? page = null,
+        CancellationToken cancellationToken = default
+    );
+
     /// <summary>Streams the audit log in commit order.</summary>
     IAsyncEnumerable<AuditEntry> ReadAuditAsync(
         AuditQuery? query = null,
@@ -97,6 +111,9 @@ public interface IMessageQueue
     /// pending.
     /// </summary>
     Task<bool> CancelAsync(MessageId id);
+
+    /// <summary>Cancels those of these messages that are pending, and returns how many.</summary>
+    Task<int> CancelAsync(IEnumerable<MessageId> ids);
 
     /// <summary>
     /// Gives a message its signal at a signal consumer. One that comes early is kept. The first is final, and repeating

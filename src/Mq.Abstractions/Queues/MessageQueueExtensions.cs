@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace Mq;
 
 /// <summary>What can be done with any <see cref="IMessageQueue"/>.</summary>
@@ -9,6 +11,24 @@ public static class MessageQueueExtensions
     /// Makes the message that publishing <paramref name="body"/> would store, so that you can add a key or a delay.
     /// </summary>
     public static Message CreateMessage<T>(this IMessageQueue queue, T body) => queue.Serializer.ToMessage(body);
+
+    /// <summary>Streams every message that matches, with the newest first. It holds one page at a time.</summary>
+    public static async IAsyncEnumerable<MessageReport> FindAllAsync(
+        this IMessageQueue queue,
+        MessageQuery query,
+        [EnumeratorCancellation] CancellationToken cancellationToken = default
+    )
+    {
+        // A match should not wait for a whole page of others.
+        var options = new PageOptions { Timeout = TimeSpan.FromSeconds(1) };
+        do
+        {
+            var page = await queue.FindAsync(query, options, cancellationToken).ConfigureAwait(false);
+            foreach (var message in page.Items)
+                yield return message;
+            options = options with { After = page.Next };
+        } while (options.After is not null);
+    }
 
     /// <summary>
     /// Waits until every message that was published has ended, as completed, dead or cancelled. It is meant for tests.

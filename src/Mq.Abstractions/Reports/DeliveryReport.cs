@@ -54,6 +54,12 @@ public sealed record DeliveryReport(
     DateTimeOffset? Due
 )
 {
+    /// <summary>The consumers that it depends on directly, in the graph that its message was accepted with.</summary>
+    public IReadOnlyList<string> After { get; init; } = [];
+
+    /// <summary>Which outcomes of those start it.</summary>
+    public RunOn RunOn { get; init; }
+
     /// <summary>The exception behind <see cref="Error"/> and its causes, with their stacks.</summary>
     public string? Detail { get; init; }
 

@@ -149,7 +149,7 @@ internal static class Require
         That(IsValidTime(message.ExpiresAt), "expires must be before the year 9000.");
     }
 
-    private static void Headers(IReadOnlyDictionary<string, string> headers)
+    public static void Headers(IReadOnlyDictionary<string, string> headers)
     {
         if (headers.Count > Limits.Headers)
             throw TooLarge($"A message takes at most {Limits.Headers} headers.");

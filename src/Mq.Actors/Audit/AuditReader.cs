@@ -57,10 +57,6 @@ internal static class AuditReader
         return last + 1;
     }
 
-    /// <summary>Rebuilds a message that the state no longer holds, from the commits that the index names.</summary>
-    public static MessageReport? FindEnded(Journal journal, MessageId id) =>
-        journal.TranslateErrors(() => Rebuild(journal, id));
-
     private static AuditPosition FindStart(Journal journal, AuditQuery query, long last)
     {
         var after = AuditPosition.Resolve(journal, query.After, last);
@@ -99,50 +95,4 @@ internal static class AuditReader
         var isOfOtherConsumer = query.Consumer is not null && entry.Consumer != query.Consumer;
         return isTooEarly || isOfOtherConsumer ? null : entry;
     }
-
-    private static MessageReport? Rebuild(Journal journal, MessageId id)
-    {
-        var decoder = new CommitDecoder();
-        StoredMessage? message = null;
-        var skew = 0L;
-        foreach (var commit in IndexedCommits(journal, id))
-        {
-            var (header, records) = decoder.Decode(commit);
-            foreach (var record in records.OfType<MessageRecord>().Where(record => record.Id == id))
-            {
-                if (message is null)
-                    message = MessageStartedBy(record);
-                else
-                    message.Apply(record);
-                skew = header.Skew;
-            }
-            if (message?.State is MessageState.Completed or MessageState.Cancelled)
-                break;
-        }
-        return message is null ? null : MessageReports.Of(message, skew, waitOf: _ => default);
-    }
-
-    /// <summary>The commits that may mention a message, in order and once each.</summary>
-    private static IEnumerable<Commit> IndexedCommits(Journal journal, MessageId id)
-    {
-        // The recent index is asked first, because runs move from it to the store and never the other way.
-        var bucket = RecentIndex.BucketOf(id);
-        var recentRuns = journal.Index.Find(bucket);
-        var savedRuns = journal.Store.FindRuns(journal.Id, bucket);
-        var lastRead = 0L;
-        foreach (var run in recentRuns.Concat(savedRuns).OrderBy(run => run.First))
-        {
-            foreach (var commit in journal.Read(Math.Max(run.First, lastRead + 1), run.Last))
-                yield return commit;
-            lastRead = Math.Max(lastRead, run.Last);
-        }
-    }
-
-    private static StoredMessage? MessageStartedBy(MessageRecord record) =>
-        record switch
-        {
-            MessageAccepted accepted => new StoredMessage(accepted),
-            SnapshotMessage snapshot => new StoredMessage(snapshot),
-            _ => null,
-        };
 }

@@ -111,7 +111,7 @@ internal static class MessageText
         yield return ["body", Body(message, MaxBodyBytes)];
     }
 
-    private static string Body(Message message, int maxBytes)
+    public static string Body(Message message, int maxBytes)
     {
         var body = message.Body.Span;
         if (!Utf8.IsValid(body))

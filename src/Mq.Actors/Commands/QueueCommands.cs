@@ -61,6 +61,12 @@ public sealed class QueueCommands
     /// <summary>Formats a queue's schedules as a table.</summary>
     internal static string DescribeSchedules(IReadOnlyList<ScheduleStatus> schedules) => ScheduleText.Of(schedules);
 
+    /// <summary>The heading of the lines that <see cref="DescribeFound"/> gives.</summary>
+    internal static string FoundHeading => FoundText.Heading;
+
+    /// <summary>Formats a message that a search has found as one line.</summary>
+    internal static string DescribeFound(MessageReport message) => FoundText.Of(message);
+
     /// <summary>Shows one message: its deliveries, what they wait for, and its history.</summary>
     public Task<CommandResult> ShowAsync(string queue, string id, CancellationToken cancellationToken = default) =>
         CatchRefusalAsync(async () =>
@@ -189,7 +195,7 @@ public sealed class QueueCommands
     }
 
     /// <summary><paramref name="idCount"/> is null for a redrive of all dead letters.</summary>
-    private static CommandResult ResultOfRedrive(string queue, RedriveResult result, int? idCount)
+    internal static CommandResult ResultOfRedrive(string queue, RedriveResult result, int? idCount)
     {
         var output = $"Redrove {Phrases.Count(result.Redriven, "message")}.";
         if (result.Refused > 0)

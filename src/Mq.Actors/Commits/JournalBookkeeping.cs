@@ -28,6 +28,8 @@ internal sealed class JournalBookkeeping(JournalOwnership ownership, CommitHeade
         _journal.Store.Confirm(_journal.Id, LastSequence, commit.Bytes);
         _journal.Index.Add(LastSequence, commit.Records);
         _journal.AdvanceTo(LastSequence, mayHaveErrors: commit.HasErrors);
+        if (commit.Records[0] is Opened)
+            retention.OnOpened();
         if (commit.Records[0] is SnapshotBegan)
             _snapshotStart = LastSequence;
         if (commit.Records[^1] is SnapshotEnded)

@@ -4,6 +4,7 @@ using Mq.Audit;
 using Mq.Recovery;
 using Mq.Rules;
 using Mq.Runtime;
+using Mq.Search;
 using Mq.Storage;
 
 namespace Mq.Partitions;
@@ -27,6 +28,7 @@ internal sealed class LocalPartition : IQueueEngine
     {
         Spec = queue.Spec.ShareOf(partition);
         Journal = new Journal(runtime.Store, Spec.Name, partition);
+        Search = new PartitionSearch(this, Journal, runtime.SearchTurns);
         _lifecycle = new PartitionLifecycle(Spec.Name);
         _stopped = EndAuditLogOnceStoppedAsync();
 
@@ -45,6 +47,8 @@ internal sealed class LocalPartition : IQueueEngine
     /// <summary>Its share of the queue's limits.</summary>
     public QueueSpec Spec { get; }
     public Journal Journal { get; }
+    public ISearchable Search { get; }
+    public IReadOnlyList<ISearchable> Searchable => [Search];
     public IActorRef Supervisor { get; }
     public string? Problem => _lifecycle.Problem;
     public Task Started => _lifecycle.Started;
@@ -64,7 +68,7 @@ internal sealed class LocalPartition : IQueueEngine
     }
 
     public Task<MessageReport?> FindEndedAsync(MessageId id, CancellationToken cancellationToken) =>
-        Task.Run(() => AuditReader.FindEnded(Journal, id), cancellationToken);
+        Task.Run(() => EndedMessages.Find(Journal, id), cancellationToken);
 
     public IAsyncEnumerable<AuditEntry> ReadAuditAsync(AuditQuery query, CancellationToken cancellationToken) =>
         MergedAudit.ReadAsync([(own, token) => AuditReader.ReadAsync(Journal, own, token)], query, cancellationToken);

@@ -18,6 +18,8 @@ internal sealed class PartitionedQueue(IQueueEngine[] partitions, TimeProvider t
 
     public Task Started { get; } = Task.WhenAll(partitions.Select(partition => partition.Started));
 
+    public IReadOnlyList<ISearchable> Searchable { get; } = [.. partitions.SelectMany(one => one.Searchable)];
+
     public Task<T> SendAsync<T>(Command<T> command, CancellationToken cancellationToken)
     {
         // Even a lone partition is paged through, because it may be on another node.
@@ -71,6 +73,7 @@ internal sealed class PartitionedQueue(IQueueEngine[] partitions, TimeProvider t
             ),
             Retry retry => SumAsync(SplitById(retry, retry.Ids, ids => new Retry(ids, retry.Consumer))),
             Purge purge => SumAsync(SplitById(purge, purge.Ids, ids => new Purge(ids, purge.Pending))),
+            CancelMany cancel => SumAsync(SplitById(cancel, cancel.Ids, ids => new CancelMany(ids!))),
             Redrive redrive => RedriveAsync(redrive, cancellationToken),
 
             // These change a consumer everywhere.

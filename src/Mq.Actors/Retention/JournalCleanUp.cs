@@ -41,7 +41,18 @@ internal sealed class JournalCleanUp(Journal journal, WriteGate gate, Func<strin
             await gate.RunMaintenanceAsync(() => journal.Store.SaveIndex(journal.Id, runs)).ConfigureAwait(false);
             index.Forget(runs);
         }
+        foreach (var block in index.Keys.Seal())
+        {
+            await SaveKeysAsync(journal, block, gate).ConfigureAwait(false);
+            index.Keys.Forget(block);
+        }
         await gate.RunMaintenanceAsync(() => journal.Store.SaveSnapshot(journal.Id, start)).ConfigureAwait(false);
+    }
+
+    public static Task SaveKeysAsync(Journal journal, KeyBlock block, WriteGate gate)
+    {
+        var shards = block.ToShards();
+        return gate.RunMaintenanceAsync(() => journal.Store.SaveKeys(journal.Id, shards));
     }
 
     /// <summary>

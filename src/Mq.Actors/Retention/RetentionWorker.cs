@@ -8,8 +8,8 @@ using Mq.Storage;
 namespace Mq.Retention;
 
 /// <summary>
-/// A journal's maintenance, off the commit path: saving where the last snapshot begins, and deleting what is past
-/// audit.keep.
+/// A journal's maintenance, off the commit path: saving where the last snapshot begins, deleting what is past
+/// audit.keep, and indexing the keys of history that has no such index.
 /// </summary>
 internal sealed class RetentionWorker : IDisposable
 {
@@ -22,6 +22,7 @@ internal sealed class RetentionWorker : IDisposable
         new BoundedChannelOptions(1) { FullMode = BoundedChannelFullMode.DropWrite }
     );
     private readonly CancellationTokenSource _disposed = new();
+    private readonly TaskCompletionSource _opened = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private readonly QueueSpec _spec;
     private readonly QueueRuntime _runtime;
     private readonly Journal _journal;
@@ -57,11 +58,15 @@ internal sealed class RetentionWorker : IDisposable
             _timer.Change(period, period);
         }
         var disposed = _disposed.Token;
-        Completion = Task.Run(() => RunAsync(disposed), CancellationToken.None);
+        var rounds = Task.Run(() => RunAsync(disposed), CancellationToken.None);
+        Completion = Task.WhenAll(rounds, BackfillKeysAsync(disposed));
     }
 
     /// <summary>Completes after disposal, once the last round has ended.</summary>
     public Task Completion { get; }
+
+    /// <summary>This run's first commit is on disk, so the store has the current format.</summary>
+    public void OnOpened() => _opened.TrySetResult();
 
     public void OnSnapshotWritten(long start)
     {
@@ -98,6 +103,26 @@ internal sealed class RetentionWorker : IDisposable
                     $"Clean-up of queue '{_spec.Name}' failed and will be tried again: {Phrases.Ending(e.Message)}"
                 );
             }
+        }
+    }
+
+    private async Task BackfillKeysAsync(CancellationToken disposed)
+    {
+        try
+        {
+            await _opened.Task.WaitAsync(disposed).ConfigureAwait(false);
+            await KeyBackfill.RunAsync(_journal, _runtime.Gate, disposed).ConfigureAwait(false);
+        }
+        catch (OperationCanceledException)
+        {
+            // The next start goes on from here.
+        }
+        catch (Exception e)
+        {
+            _runtime.Log.Warn(
+                $"Indexing the keys of queue '{_spec.Name}' failed, so a search by key is slow until its next start: "
+                    + Phrases.Ending(e.Message)
+            );
         }
     }
 

@@ -66,6 +66,9 @@ internal sealed partial class QueueRules
             case Cancel cancel:
                 _cancelAndPurge.Cancel(cancel);
                 break;
+            case CancelMany cancel:
+                _cancelAndPurge.Cancel(cancel);
+                break;
             case Purge purge:
                 _cancelAndPurge.Purge(purge);
                 break;
@@ -78,6 +81,9 @@ internal sealed partial class QueueRules
                 break;
             case ListDead query:
                 _replies.Answer(query, _messageReports.ListDead(query.Max, query.After));
+                break;
+            case ISearchHeld search:
+                search.Run(new HeldMessages(State, Consumers, _messageReports, _clock), _replies);
                 break;
             case GetCheckpoint query:
                 _replies.Answer(query, State.Checkpoints.GetValueOrDefault(query.Name));

@@ -15,6 +15,9 @@ internal interface IQueueEngine
     /// <summary>Looks in the journal for a message that the rules no longer hold.</summary>
     Task<MessageReport?> FindEndedAsync(MessageId id, CancellationToken cancellationToken);
 
+    /// <summary>Each partition, in order, for a search to go through.</summary>
+    IReadOnlyList<ISearchable> Searchable { get; }
+
     IAsyncEnumerable<AuditEntry> ReadAuditAsync(AuditQuery query, CancellationToken cancellationToken);
 
     /// <summary>

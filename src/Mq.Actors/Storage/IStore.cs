@@ -1,3 +1,5 @@
+using Mq.Rules;
+
 namespace Mq.Storage;
 
 /// <summary>
@@ -55,12 +57,32 @@ internal interface IStore : IDisposable
 
     void SaveIndex(string journal, IReadOnlyList<IndexRun> runs);
 
-    IReadOnlyList<IndexRun> FindRuns(string journal, long bucket);
+    IReadOnlyList<IndexRun> FindRuns(string journal, long firstBucket, long lastBucket);
+
+    /// <summary>The lowest bucket that has a run, if any has.</summary>
+    long? LowestBucket(string journal);
+
+    /// <summary>The highest bucket up to and including this one that has a run, if any has.</summary>
+    long? HighestBucketUpTo(string journal, long bucket);
+
+    /// <summary>
+    /// Saves the shards of one block of the key index. Of two blocks that end at the same commit, the longer stays.
+    /// </summary>
+    void SaveKeys(string journal, IReadOnlyList<KeyShard> shards);
+
+    /// <summary>
+    /// One shard of the newest few blocks that end before a commit, with the newest first. It leaves out those whose
+    /// message numbers are all outside the range.
+    /// </summary>
+    IReadOnlyList<KeyShard> FindKeys(string journal, int shard, long beforeCommit, NumberRange numbers);
+
+    /// <summary>The commit at which the saved key index begins, or null if none is saved.</summary>
+    long? FirstCommitOfKeys(string journal);
 
     /// <summary>The lengths of the first commits in a range, up to a few thousand. Their bytes are not read.</summary>
     IReadOnlyList<int> CommitLengths(string journal, long first, long last);
 
-    /// <summary>Deletes the commits up to and including this one, and their index.</summary>
+    /// <summary>Deletes the commits up to and including this one, and their indexes.</summary>
     void DeleteThrough(string journal, long sequence);
 
     /// <summary>A consistent copy of the whole store, which is deleted when the stream is closed.</summary>

@@ -13,6 +13,7 @@ internal sealed class MemoryJournal
     private readonly Lock _lock = new();
     private readonly List<Commit> _commits = [];
     private readonly List<IndexRun> _index = [];
+    private readonly List<KeyShard> _keys = [];
     private long _bytes;
     private long _snapshotStart;
 
@@ -61,10 +62,22 @@ internal sealed class MemoryJournal
             _index.AddRange(runs);
     }
 
-    public List<IndexRun> FindRuns(long bucket)
+    public List<IndexRun> FindRuns(long firstBucket, long lastBucket)
     {
         lock (_lock)
-            return _index.FindAll(run => run.Bucket == bucket);
+            return _index.FindAll(run => run.Bucket >= firstBucket && run.Bucket <= lastBucket);
+    }
+
+    public void SaveKeys(IReadOnlyList<KeyShard> shards)
+    {
+        lock (_lock)
+            _keys.AddRange(shards);
+    }
+
+    public List<KeyShard> FindKeys(int shard)
+    {
+        lock (_lock)
+            return _keys.FindAll(one => one.Shard == shard);
     }
 
     public void DeleteThrough(long sequence)
@@ -86,5 +99,6 @@ internal sealed class MemoryJournal
         }
         _commits.RemoveRange(0, count);
         _index.RemoveAll(run => run.Last < _commits[0].Sequence);
+        _keys.RemoveAll(shard => shard.LastCommit < _commits[0].Sequence);
     }
 }

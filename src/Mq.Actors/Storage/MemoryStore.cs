@@ -1,4 +1,5 @@
 using System.Collections.Concurrent;
+using Mq.Rules;
 
 namespace Mq.Storage;
 
@@ -40,7 +41,27 @@ internal sealed class MemoryStore : IStore
 
     public void SaveIndex(string journal, IReadOnlyList<IndexRun> runs) => JournalOf(journal).SaveIndex(runs);
 
-    public IReadOnlyList<IndexRun> FindRuns(string journal, long bucket) => JournalOf(journal).FindRuns(bucket);
+    public IReadOnlyList<IndexRun> FindRuns(string journal, long firstBucket, long lastBucket) =>
+        JournalOf(journal).FindRuns(firstBucket, lastBucket);
+
+    public long? LowestBucket(string journal) => FindRuns(journal, 0, long.MaxValue).Min(run => (long?)run.Bucket);
+
+    public long? HighestBucketUpTo(string journal, long bucket) =>
+        FindRuns(journal, 0, bucket).Max(run => (long?)run.Bucket);
+
+    public void SaveKeys(string journal, IReadOnlyList<KeyShard> shards) => JournalOf(journal).SaveKeys(shards);
+
+    public IReadOnlyList<KeyShard> FindKeys(string journal, int shard, long beforeCommit, NumberRange numbers) =>
+        [
+            .. JournalOf(journal)
+                .FindKeys(shard)
+                .Where(one => one.LastCommit < beforeCommit)
+                .Where(one => one.Highest >= numbers.Lowest && one.Lowest < numbers.End)
+                .OrderByDescending(one => one.LastCommit),
+        ];
+
+    public long? FirstCommitOfKeys(string journal) =>
+        JournalOf(journal).FindKeys(shard: 0).Min(one => (long?)one.FirstCommit);
 
     public IReadOnlyList<int> CommitLengths(string journal, long first, long last) =>
         [.. Read(journal, first, last).Select(commit => commit.Bytes.Length)];

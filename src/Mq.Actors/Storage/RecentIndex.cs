@@ -16,10 +16,15 @@ internal sealed class RecentIndex
 
     private readonly Dictionary<long, List<IndexRun>> _runs = [];
 
-    public static long BucketOf(MessageId id) => id.Number >> BucketBits;
+    public RecentKeys Keys { get; } = new();
+
+    public static long BucketOf(long number) => number >> BucketBits;
+
+    public static long FirstNumberIn(long bucket) => bucket << BucketBits;
 
     public void Add(long sequence, List<Record> records)
     {
+        Keys.Add(sequence, records);
         lock (_runs)
         {
             var previousBucket = -1L;
@@ -27,7 +32,7 @@ internal sealed class RecentIndex
             {
                 if (record is not MessageRecord messageRecord)
                     continue;
-                var bucket = BucketOf(messageRecord.Id);
+                var bucket = BucketOf(messageRecord.Id.Number);
                 if (bucket == previousBucket)
                     continue;
                 AddToBucket(bucket, sequence);
@@ -40,6 +45,12 @@ internal sealed class RecentIndex
     {
         lock (_runs)
             return _runs.TryGetValue(bucket, out var runs) ? [.. runs] : [];
+    }
+
+    public long[] Buckets()
+    {
+        lock (_runs)
+            return [.. _runs.Keys];
     }
 
     public IndexRun[] All()

@@ -1,4 +1,5 @@
 using System.Data.Common;
+using Mq.Rules;
 
 namespace Mq.Storage;
 
@@ -10,6 +11,13 @@ internal abstract class SqlStore : IStore
 {
     /// <summary>A page of commits ends with the one that takes it to this size.</summary>
     protected const int PageBytes = 4 << 20;
+
+    // Naming every shard lets the database seek to the oldest rows of each.
+    private static readonly string DeleteKeys = $"""
+        DELETE FROM mq_key
+        WHERE persistence_id = @p0 AND last_commit <= @p1
+            AND shard IN ({string.Join(", ", Enumerable.Range(0, KeyShard.Count))})
+        """;
 
     private readonly Lock _upgradeLock = new();
     private bool _upgraded;
@@ -122,11 +130,54 @@ internal abstract class SqlStore : IStore
         InTransaction(transaction => ExecuteForEach(transaction, sql, rows));
     }
 
-    public IReadOnlyList<IndexRun> FindRuns(string journal, long bucket)
+    public IReadOnlyList<IndexRun> FindRuns(string journal, long firstBucket, long lastBucket)
     {
-        const string sql = "SELECT first_commit, last_commit FROM mq_index WHERE persistence_id = @p0 AND bucket = @p1";
-        return [.. Query(sql, row => new IndexRun(bucket, row.GetInt64(0), row.GetInt64(1)), journal, bucket)];
+        const string sql = """
+            SELECT bucket, first_commit, last_commit FROM mq_index
+            WHERE persistence_id = @p0 AND bucket BETWEEN @p1 AND @p2
+            """;
+        return [.. Query(sql, ReadRun, journal, firstBucket, lastBucket)];
     }
+
+    public long? LowestBucket(string journal) =>
+        QueryNumber("SELECT bucket FROM mq_index WHERE persistence_id = @p0 ORDER BY bucket LIMIT 1", journal);
+
+    public long? HighestBucketUpTo(string journal, long bucket)
+    {
+        const string sql = """
+            SELECT bucket FROM mq_index WHERE persistence_id = @p0 AND bucket <= @p1 ORDER BY bucket DESC LIMIT 1
+            """;
+        return QueryNumber(sql, journal, bucket);
+    }
+
+    public void SaveKeys(string journal, IReadOnlyList<KeyShard> shards)
+    {
+        const string sql = """
+            INSERT INTO mq_key (persistence_id, shard, first_commit, last_commit, lowest, highest, entries)
+            VALUES (@p0, @p1, @p2, @p3, @p4, @p5, @p6)
+            ON CONFLICT (persistence_id, shard, last_commit) DO UPDATE
+            SET first_commit = excluded.first_commit, lowest = excluded.lowest, highest = excluded.highest,
+                entries = excluded.entries
+            WHERE excluded.first_commit < mq_key.first_commit
+            """;
+        var rows = shards.Select(one =>
+            new object[] { journal, one.Shard, one.FirstCommit, one.LastCommit, one.Lowest, one.Highest, one.Entries }
+        );
+        InTransaction(transaction => ExecuteForEach(transaction, sql, rows));
+    }
+
+    public IReadOnlyList<KeyShard> FindKeys(string journal, int shard, long beforeCommit, NumberRange numbers)
+    {
+        const string sql = """
+            SELECT shard, first_commit, last_commit, lowest, highest, entries FROM mq_key
+            WHERE persistence_id = @p0 AND shard = @p1 AND last_commit < @p2 AND highest >= @p3 AND lowest < @p4
+            ORDER BY last_commit DESC LIMIT 16
+            """;
+        return [.. Query(sql, ReadKeyShard, journal, shard, beforeCommit, numbers.Lowest, numbers.End)];
+    }
+
+    public long? FirstCommitOfKeys(string journal) =>
+        QueryNumber("SELECT min(first_commit) FROM mq_key WHERE persistence_id = @p0 AND shard = 0", journal);
 
     public IReadOnlyList<int> CommitLengths(string journal, long first, long last)
     {
@@ -146,6 +197,7 @@ internal abstract class SqlStore : IStore
         {
             Execute(transaction, deleteCommits, journal, sequence);
             Execute(transaction, deleteIndex, journal, sequence);
+            Execute(transaction, DeleteKeys, journal, sequence);
         });
     }
 
@@ -171,6 +223,21 @@ internal abstract class SqlStore : IStore
 
     // A damaged value is read as no bytes, which then fail their checksum.
     private static Commit ReadCommit(DbDataReader row) => new(row.GetInt64(0), row.GetValue(1) as byte[] ?? []);
+
+    private static IndexRun ReadRun(DbDataReader row) => new(row.GetInt64(0), row.GetInt64(1), row.GetInt64(2));
+
+    private static KeyShard ReadKeyShard(DbDataReader row) =>
+        new(
+            Shard: row.GetInt32(0),
+            FirstCommit: row.GetInt64(1),
+            LastCommit: row.GetInt64(2),
+            Lowest: row.GetInt64(3),
+            Highest: row.GetInt64(4),
+            Entries: row.GetFieldValue<byte[]>(5)
+        );
+
+    private long? QueryNumber(string sql, params object[] values) =>
+        Query<long?>(sql, row => row.IsDBNull(0) ? null : row.GetInt64(0), values).SingleOrDefault();
 
     private void InTransaction(Action<DbTransaction> change)
     {

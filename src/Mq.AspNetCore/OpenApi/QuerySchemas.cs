@@ -27,8 +27,10 @@ internal static class QuerySchemas
             {
                 QueryValue.Flag => JsonSchemaType.Boolean,
                 QueryValue.WholeNumber => JsonSchemaType.Integer,
+                QueryValue.Texts => JsonSchemaType.Array,
                 _ => JsonSchemaType.String,
             },
+            Items = parameter.Value == QueryValue.Texts ? new OpenApiSchema { Type = JsonSchemaType.String } : null,
             Enum = [.. parameter.Choices.Select(choice => (JsonNode)choice)],
             Minimum = parameter.Range?.Min.ToString(CultureInfo.InvariantCulture),
             Maximum = parameter.Range?.Max.ToString(CultureInfo.InvariantCulture),

@@ -1,12 +1,14 @@
 using System.Reflection;
+using Mq.Client.Wire;
 
 namespace Mq.AspNetCore.Requests;
 
 /// <summary>
 /// Refuses a query that misspells or repeats one of its route's parameters, or has <see cref="MisplacedParameters"/>.
-/// Any other parameter is passed over, since senders add their own.
+/// Any other parameter is passed over, since senders add their own, unless the route has
+/// <see cref="OnlyKnownParameters"/>.
 /// </summary>
-internal sealed class QueryCheck(QueryParameter[] known, MisplacedParameters? misplaced)
+internal sealed class QueryCheck(QueryParameter[] known, MisplacedParameters? misplaced, bool refusesUnknown)
 {
     /// <summary>Puts the check before a route's handler, and so before its body is read.</summary>
     public static void Apply(EndpointBuilder endpoint)
@@ -15,7 +17,7 @@ internal sealed class QueryCheck(QueryParameter[] known, MisplacedParameters? mi
         var misplaced = endpoint.Metadata.OfType<MisplacedParameters>().SingleOrDefault();
         if (known.Length == 0 && misplaced is null)
             return;
-        var check = new QueryCheck(known, misplaced);
+        var check = new QueryCheck(known, misplaced, endpoint.Metadata.OfType<OnlyKnownParameters>().Any());
         var handler = endpoint.RequestDelegate!;
         endpoint.RequestDelegate = context =>
         {
@@ -29,7 +31,7 @@ internal sealed class QueryCheck(QueryParameter[] known, MisplacedParameters? mi
         var handler = endpoint.Metadata.OfType<MethodInfo>().FirstOrDefault();
         var parameters =
             from parameter in handler?.GetParameters() ?? []
-            where parameter.ParameterType == typeof(string)
+            where parameter.ParameterType == typeof(string) || parameter.ParameterType == typeof(string[])
             where endpoint.RoutePattern.GetParameter(parameter.Name!) is null
             select QueryParameter.Named(parameter.Name!);
         return [.. parameters];
@@ -39,12 +41,19 @@ internal sealed class QueryCheck(QueryParameter[] known, MisplacedParameters? mi
     {
         foreach (var (name, values) in query)
         {
-            if (!IsKnown(name))
+            var parameter = Find(name);
+            if (parameter is null)
             {
                 RefuseNearMiss(name, query);
                 misplaced?.Refuse(name);
+                if (refusesUnknown)
+                    throw Parameters.Invalid(
+                        "A parameter",
+                        name,
+                        $"one of {string.Join(", ", known.Select(one => one.Name))}"
+                    );
             }
-            else if (values.Count > 1)
+            else if (values.Count > 1 && parameter.Value != QueryValue.Texts)
             {
                 // Binding would join the values with a comma, and so make up a key that nobody sent.
                 throw new MqException(MqError.Invalid, $"The query gives '{name}' more than once.");
@@ -52,14 +61,14 @@ internal sealed class QueryCheck(QueryParameter[] known, MisplacedParameters? mi
         }
     }
 
-    private bool IsKnown(string name)
+    private QueryParameter? Find(string name)
     {
         foreach (var parameter in known)
         {
             if (parameter.Name.Equals(name, StringComparison.OrdinalIgnoreCase))
-                return true;
+                return parameter;
         }
-        return false;
+        return null;
     }
 
     private void RefuseNearMiss(string name, IQueryCollection query)
@@ -70,3 +79,6 @@ internal sealed class QueryCheck(QueryParameter[] known, MisplacedParameters? mi
             throw new MqException(MqError.Invalid, $"The query has '{name}'. Did you mean '{meant.Name}'?");
     }
 }
+
+/// <summary>Marks a route that refuses every query parameter that it does not know.</summary>
+internal sealed class OnlyKnownParameters;

@@ -1,3 +1,4 @@
+using Mq.Client.Wire;
 using static Mq.AspNetCore.Requests.QueryValue;
 
 namespace Mq.AspNetCore.Requests;
@@ -6,6 +7,9 @@ namespace Mq.AspNetCore.Requests;
 internal enum QueryValue
 {
     Text,
+
+    /// <summary>Text that can be given several times.</summary>
+    Texts,
     Flag,
     WholeNumber,
 }
@@ -55,6 +59,21 @@ internal sealed record QueryParameter(string Name, QueryValue Value, string Desc
         new("format", Text, "By default jsonl.") { Choices = ["jsonl", "csv"] },
         new("consumer", Text, "Only what concerns this consumer."),
         new("since", Text, "An ISO 8601 time, or a duration back from now."),
+        new("until", Text, "An ISO 8601 time, or a duration back from now."),
+        new("state", Text, "Is in this state. A dead letter that was discarded is not dead here.")
+        {
+            Choices = SearchParameters.StateWords,
+            Misnomers = ["status"],
+        },
+        new("delivery", Text, "Has such a delivery, at the consumer or else at any.")
+        {
+            Choices = SearchParameters.DeliveryWords,
+        },
+        new("header", Texts, "Has this header, given as name:value. It can be repeated."),
+        new("contains", Text, "Has this text in its body, in any case.")
+        {
+            Misnomers = ["body", "text", "search", "q"],
+        },
         new("errors", Flag, "Only failed, blocked and dead."),
         new("follow", Flag, "Keeps streaming."),
         new("full", Flag, "Whole entries, with their position, detail and content."),

@@ -20,6 +20,10 @@ internal static class OperatorRoutes
             .MapDelete("/messages/{id}", CancelAsync)
             .WithNameAndSummary("cancel", "Cancels what has not finished of a message.");
         queue
+            .MapPost("/cancel", CancelManyAsync)
+            .WithMetadata(Selectors)
+            .WithNameAndSummary("cancelMany", "Cancels those of these messages that have not ended.");
+        queue
             .MapPost("/redrive", RedriveAsync)
             .WithMetadata(Selectors)
             .WithNameAndSummary("redrive", "Reruns the failed and blocked deliveries of dead letters.");
@@ -56,6 +60,12 @@ internal static class OperatorRoutes
             throw new MqException(MqError.Conflict, $"Message {id} has already ended dead. Purge it to discard it.");
         throw new MqException(MqError.Conflict, $"Message {id} has already ended.");
     }
+
+    private static async Task<CancelAnswer> CancelManyAsync(
+        string queue,
+        JsonBody<CancelRequest> body,
+        ServedQueues queues
+    ) => new(await queues[queue].CancelAsync(body.Value.Ids.Select(Parameters.Id)));
 
     private static async Task<RedriveAnswer> RedriveAsync(
         string queue,

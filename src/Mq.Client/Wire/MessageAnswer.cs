@@ -70,7 +70,9 @@ internal sealed record DeliveryAnswer(
     DateTime? Due,
     string? Detail = null,
     Signal? Signal = null,
-    [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)] bool TakesSignal = false
+    [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)] bool TakesSignal = false,
+    IReadOnlyList<string>? After = null,
+    RunOn RunOn = RunOn.Success
 )
 {
     public static DeliveryAnswer Of(DeliveryReport report) =>
@@ -83,7 +85,9 @@ internal sealed record DeliveryAnswer(
             report.Due?.UtcDateTime,
             report.Detail,
             report.Signal,
-            report.TakesSignal
+            report.TakesSignal,
+            report.After,
+            report.RunOn
         );
 
     public DeliveryReport ToReport(string consumer) =>
@@ -92,6 +96,8 @@ internal sealed record DeliveryAnswer(
             Detail = Detail,
             Signal = Signal,
             TakesSignal = TakesSignal,
+            After = After ?? [],
+            RunOn = RunOn,
         };
 }
 

@@ -11,7 +11,7 @@ internal static partial class Parameters
 {
     public const string HeaderPrefix = "Mq-Header-";
 
-    /// <summary>How many dead letters are listed unless <c>max</c> is given.</summary>
+    /// <summary>How many messages are listed unless <c>max</c> is given.</summary>
     public const int DefaultPageSize = 100;
 
     private const string Forever = "forever";
@@ -81,17 +81,9 @@ internal static partial class Parameters
             _ => null,
         };
 
-    /// <summary>An ISO 8601 time, UTC unless it has an offset, or a duration back from now.</summary>
-    public static DateTimeOffset? Since(string? text)
-    {
-        if (text is null)
-            return null;
-        if (Durations.TryParse(text, out var ago))
-            return DateTimeOffset.UtcNow - ago;
-        if (TryParseTime(text, out var time))
-            return time;
-        throw Invalid("since", text, "a time such as 2030-01-31T09:00:00Z, or a duration such as 2h");
-    }
+    public static DateTimeOffset? Since(string? text) => TimeOrAge("since", text);
+
+    public static DateTimeOffset? Until(string? text) => TimeOrAge("until", text);
 
     /// <summary>The time, if the text is one that has no zone and is therefore read as UTC.</summary>
     public static DateTimeOffset? TimeWithoutZone(string? text)
@@ -128,6 +120,18 @@ internal static partial class Parameters
 
         var culture = CultureInfo.InvariantCulture;
         return DateTimeOffset.TryParseExact(text, formats, culture, DateTimeStyles.AssumeUniversal, out time);
+    }
+
+    /// <summary>An ISO 8601 time, UTC unless it has an offset, or a duration back from now.</summary>
+    private static DateTimeOffset? TimeOrAge(string name, string? text)
+    {
+        if (text is null)
+            return null;
+        if (Durations.TryParse(text, out var ago))
+            return DateTimeOffset.UtcNow - ago;
+        if (TryParseTime(text, out var time))
+            return time;
+        throw Invalid(name, text, "a time such as 2030-01-31T09:00:00Z, or a duration such as 2h");
     }
 
     // Go and Java write nanoseconds, and .NET reads seven digits.

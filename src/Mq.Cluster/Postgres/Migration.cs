@@ -81,6 +81,7 @@ internal static class Migration
         );
         CopyTable("mq_snapshot", "persistence_id, sequence_number", SnapshotValues);
         CopyTable("mq_index", "persistence_id, bucket, first_commit, last_commit", IndexValues);
+        // The key index is not copied: an older store has none, and the first start builds it from the commits.
         connection.Execute("ALTER TABLE mq_journal ENABLE TRIGGER mq_fence");
         transaction.Commit();
 

@@ -49,6 +49,21 @@ internal static class PostgresSchema
         CREATE TRIGGER mq_fence BEFORE INSERT ON mq_journal FOR EACH ROW EXECUTE FUNCTION mq_fence();
         """;
 
+    // Format 2 adds one table.
+    private static readonly string UpgradeTables = $"""
+        CREATE TABLE mq_key (
+            persistence_id text NOT NULL,
+            shard integer NOT NULL,
+            first_commit bigint NOT NULL,
+            last_commit bigint NOT NULL,
+            lowest bigint NOT NULL,
+            highest bigint NOT NULL,
+            entries bytea NOT NULL,
+            PRIMARY KEY (persistence_id, shard, last_commit));
+        ALTER TABLE mq_key ALTER entries SET STORAGE EXTERNAL;
+        UPDATE mq_store SET format = {StoredFormat.Current};
+        """;
+
     /// <summary>Creates the tables if they are missing, and checks that this version can use them.</summary>
     public static void Prepare(NpgsqlConnection connection)
     {
@@ -58,18 +73,13 @@ internal static class PostgresSchema
         // The nodes of a cluster start together.
         AdvisoryLocks.LockSchema(connection);
         if (IsBlank(connection))
-            connection.Execute(CreateTables);
+            connection.Execute(CreateTables + UpgradeTables);
         if (RequireReadableFormat(connection) < StoredFormat.Current)
             RequireNoOlderVersion(connection);
         transaction.Commit();
     }
 
-    public static bool IsBlank(NpgsqlConnection connection)
-    {
-        const string sql =
-            "SELECT count(*) FROM pg_tables WHERE tablename = 'mq_store' AND schemaname = current_schema()";
-        return connection.QueryValue(sql) is 0L;
-    }
+    public static bool IsBlank(NpgsqlConnection connection) => !HasTable(connection, "mq_store");
 
     /// <summary>Returns the store's format.</summary>
     /// <exception cref="InvalidDataException">This version does not read it.</exception>
@@ -81,13 +91,22 @@ internal static class PostgresSchema
         throw StoredFormat.Refusal("it", stored);
     }
 
-    /// <summary>The tables are the same in every format so far, so this one write is the whole migration.</summary>
+    /// <summary>
+    /// The whole migration. Call it inside a transaction. The key index is filled in later, in the background.
+    /// </summary>
     public static void Upgrade(NpgsqlConnection connection)
     {
-        if (RequireReadableFormat(connection) == StoredFormat.Current)
-            return;
-        RequireNoOlderVersion(connection);
-        connection.Execute($"UPDATE mq_store SET format = {StoredFormat.Current}");
+        AdvisoryLocks.LockSchema(connection);
+        if (RequireReadableFormat(connection) < StoredFormat.Current)
+            RequireNoOlderVersion(connection);
+        if (!HasTable(connection, "mq_key"))
+            connection.Execute(UpgradeTables);
+    }
+
+    private static bool HasTable(NpgsqlConnection connection, string table)
+    {
+        var sql = $"SELECT count(*) FROM pg_tables WHERE tablename = '{table}' AND schemaname = current_schema()";
+        return connection.QueryValue(sql) is not 0L;
     }
 
     // An older version could not read this one's commits.

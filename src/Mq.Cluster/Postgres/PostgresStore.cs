@@ -130,7 +130,12 @@ internal sealed class PostgresStore : SqlStore
 
     protected override DbConnection Connect() => OpenConnection();
 
-    protected override void Upgrade(DbConnection connection) => PostgresSchema.Upgrade((NpgsqlConnection)connection);
+    protected override void Upgrade(DbConnection connection)
+    {
+        using var transaction = connection.BeginTransaction();
+        PostgresSchema.Upgrade((NpgsqlConnection)connection);
+        transaction.Commit();
+    }
 
     private bool HasReadableTables()
     {

@@ -11,7 +11,7 @@ namespace Mq.Cluster.Sharding;
 /// This node's way to one partition, wherever it runs. It keeps asking sharding where that is, which also wakes the
 /// partition after a failover or a restart when there is no traffic.
 /// </summary>
-internal sealed class PartitionLink : IQueueEngine
+internal sealed class PartitionLink : IQueueEngine, ISearchable
 {
     /// <summary>After so many timeouts in a row, the requests that wait end with an unknown outcome.</summary>
     private const int MaxTimeouts = 3;
@@ -61,6 +61,8 @@ internal sealed class PartitionLink : IQueueEngine
 
     public Task Started => _started.Task;
 
+    public IReadOnlyList<ISearchable> Searchable => [this];
+
     /// <summary>The partition, if it runs on this node just now.</summary>
     private HostedPartition? Hosted => _node.FindPartition(_entityId);
 
@@ -87,6 +89,14 @@ internal sealed class PartitionLink : IQueueEngine
             return hosted.Partition.FindEndedAsync(id, cancellationToken);
         return AskRemoteAsync<MessageReport?>(RemoteCall.FindEnded(id), cancellationToken);
     }
+
+    public Task<NumberRange> FindRangeAsync(MessageQuery query, CancellationToken cancellationToken) =>
+        Hosted?.Partition.Search.FindRangeAsync(query, cancellationToken)
+        ?? AskRemoteAsync<NumberRange>(RemoteCall.FindRange(query), cancellationToken);
+
+    public Task<SearchStepResult> StepAsync(SearchStep step, CancellationToken cancellationToken) =>
+        Hosted?.Partition.Search.StepAsync(step, cancellationToken)
+        ?? AskRemoteAsync<SearchStepResult>(RemoteCall.Search(step), cancellationToken);
 
     public IAsyncEnumerable<AuditEntry> ReadAuditAsync(AuditQuery query, CancellationToken cancellationToken) =>
         AuditReader.ReadAsync(_journal, query, cancellationToken);

@@ -36,6 +36,8 @@ internal sealed record RemoteCall(string Kind)
     public Postponement[]? Postponements { get; init; }
     public string? Key { get; init; }
     public Signal? Signal { get; init; }
+    public MessageQuery? Query { get; init; }
+    public SearchStep? Step { get; init; }
     public long Duration { get; init; }
     public int Partition { get; init; }
 
@@ -43,6 +45,10 @@ internal sealed record RemoteCall(string Kind)
     public byte[]? Consumers { get; init; }
 
     public static RemoteCall FindEnded(MessageId id) => new("find-ended") { Ids = [id] };
+
+    public static RemoteCall FindRange(MessageQuery query) => new("find-range") { Query = query };
+
+    public static RemoteCall Search(SearchStep step) => new("search") { Step = step };
 
     public static RemoteCall Of(Command command)
     {
@@ -83,6 +89,7 @@ internal sealed record RemoteCall(string Kind)
                 Signal = give.Signal,
             },
             Cancel cancel => new("cancel") { Ids = [cancel.Id] },
+            CancelMany cancel => new("cancel-many") { Ids = cancel.Ids },
             Purge purge => new("purge") { Ids = purge.Ids, Flag = purge.Pending },
             Pause pause => new("pause") { Name = pause.Consumer, Flag = pause.Paused },
             PauseSchedule pause => new("pause-schedule") { Name = pause.Schedule, Flag = pause.Paused },
@@ -110,6 +117,7 @@ internal sealed record RemoteCall(string Kind)
         + LengthOf(Checkpoint?.Value)
         + LengthOf(Checkpoint?.Expected)
         + LengthOf(Signal?.Result ?? Signal?.Error)
+        + SizeOf(Query ?? Step?.Query)
         + SizeOf(Problems, problem => problem.Detail.Length)
         + SizeOf(Ids, _ => 0)
         + SizeOf(Leases, lease => LengthOf(lease))
@@ -135,6 +143,7 @@ internal sealed record RemoteCall(string Kind)
             "redrive" => await Send(new Redrive(Ids) { Timeout = Timeout }),
             "signal" => await Send(new GiveSignal(Name, Ids?[0], Key, Signal!)),
             "cancel" => await Send(new Cancel(Ids![0])),
+            "cancel-many" => await Send(new CancelMany(Ids!)),
             "purge" => await Send(new Purge(Ids, Flag)),
             "pause" => await Send(new Pause(Name, Flag)),
             "pause-schedule" => await Send(new PauseSchedule(Name, Flag)),
@@ -146,6 +155,8 @@ internal sealed record RemoteCall(string Kind)
             "message" => await Send(new GetMessage(Ids![0])),
             "dead" => TakeWhatFitsAnAnswer(await Send(new ListDead(Max, Ids?[0]))),
             "find-ended" => await partition.FindEndedAsync(Ids![0], abandoned).ConfigureAwait(false),
+            "find-range" => await partition.Search.FindRangeAsync(Query!, abandoned).ConfigureAwait(false),
+            "search" => await partition.Search.StepAsync(Step!, abandoned).ConfigureAwait(false),
             _ => throw new MqException(
                 MqError.Unavailable,
                 $"The partition's node is of an older version, which has no '{Kind}'."
@@ -173,6 +184,9 @@ internal sealed record RemoteCall(string Kind)
 
     private static long SizeOf(Message message) =>
         message.Size + (HeaderBytes * message.Headers.Count) + LengthOf(message.Trace);
+
+    private static long SizeOf(MessageQuery? query) =>
+        LengthOf(query?.Error) + (query?.Headers?.Sum(header => header.Key.Length + header.Value.Length) ?? 0);
 
     private static long SizeOf<T>(T[]? items, Func<T, long> payloadSize) =>
         items?.Sum(item => ItemBytes + payloadSize(item)) ?? 0;

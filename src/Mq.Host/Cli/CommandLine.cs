@@ -4,6 +4,7 @@ using System.CommandLine.Invocation;
 using System.CommandLine.Parsing;
 using Mq.Commands;
 using Mq.Formatting;
+using Mq.Host.Cli.Search;
 using Mq.Host.Cli.Status;
 using CommandResult = Mq.Commands.CommandResult;
 
@@ -83,7 +84,9 @@ internal static class CommandLine
             CheckCommand.Create(),
             SendCommand.Create(),
             StatusCommand.Create(),
+            ListCommand.Create(),
             .. OperatorCommands.Create(),
+            .. MessageCommands.Create(),
             SignalCommand.Create(),
             SchedulesCommand.Create(),
             AuditCommand.Create(),

@@ -1,14 +1,9 @@
-using Mq.Partitions;
-using Mq.Retention;
-using Mq.Storage;
 using Xunit.Abstractions;
 
 namespace Mq.Tests.Retention;
 
-public class RetentionTests(ITestOutputHelper output) : QueueTest(output)
+public class RetentionTests(ITestOutputHelper output) : JournalTest(output)
 {
-    private static readonly TimeSpan Keep = TimeSpan.FromSeconds(20);
-
     [Fact]
     public async Task A_history_is_kept_from_the_end_of_its_message_however_long_that_waited()
     {
@@ -85,31 +80,5 @@ public class RetentionTests(ITestOutputHelper output) : QueueTest(output)
 
         await CleanUpAfterAsync(TimeSpan.Zero, () => entries[^1].Position);
         Assert.Empty(await Queue.ReadAuditAsync().ToListAsync());
-    }
-
-    private Journal Journal => ((LocalPartition)Queue.Declared.Engine!).Journal;
-
-    private async Task SnapshotAfterAsync(TimeSpan time)
-    {
-        await PassAsync(time);
-        var last = Journal.Tail().Last;
-        Sys.ActorSelection("/system/mq-*-q.0/coordinator")
-            .Tell(new Mq.Actors.CoordinatorProtocol.TakeSnapshot(), TestActor);
-        await AwaitConditionAsync(
-            () => Task.FromResult(Journal.Store.SnapshotStart(Journal.Id) > last),
-            Patience,
-            TimeSpan.FromMilliseconds(10)
-        );
-    }
-
-    // One round, awaited: the queue's own rounds give no signal.
-    private async Task CleanUpAfterAsync(TimeSpan time, Func<string?>? exported = null)
-    {
-        await PassAsync(time);
-        using var gate = new WriteGate();
-        await new JournalCleanUp(Journal, gate, exported).DeleteBeforeAsync(
-            Rules.Micros.Of(Time.GetUtcNow() - Keep),
-            default
-        );
     }
 }

@@ -49,6 +49,7 @@ internal sealed class Operators
             (Remove, "cancelled") when entry.Consumer is null => _lostConsumer.Contains(entry.Message),
             (Remove remove, "removed" or "cancelled" or "failed") => remove.Consumer == entry.Consumer,
             (Cancel cancel, "cancelled") => cancel.Id == entry.Message,
+            (CancelMany cancel, "cancelled") => Includes(cancel.Ids, entry),
             (Purge purge, "purged" or "cancelled") => Includes(purge.Ids, entry),
             (Redrive redrive, "redriven") => Includes(redrive.Ids, entry),
             (Retry retry, "retried" or "breaker-shortened") => Includes(retry.Ids, entry),

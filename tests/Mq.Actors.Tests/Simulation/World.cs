@@ -1,5 +1,5 @@
-using Mq.Audit;
 using Mq.Rules;
+using Mq.Search;
 
 namespace Mq.Tests.Simulation;
 
@@ -116,7 +116,7 @@ internal sealed class World : IDisposable
                 Send(new Redrive(_random.Pick<MessageId[]?>(null, [id])) { Timeout = _random.Pick(0, 900_000) });
                 break;
             case < 182:
-                Send(new Cancel(id));
+                Send(id.Number % 2 == 0 ? new Cancel(id) : new CancelMany([id, id]));
                 break;
             case < 183:
                 Send(new Purge(_random.Pick<MessageId[]?>(null, [id]), false));
@@ -304,7 +304,7 @@ internal sealed class World : IDisposable
         _rules.State.Sequences.Expire(_now);
         Assert.Equal(0, _rules.State.SnapshotSize);
         foreach (var (id, message) in _disk.IsCleaned ? [] : Model.Messages.TakeLast(3))
-            Assert.Equal(message.State, AuditReader.FindEnded(_disk.Journal, id)!.History[^1].Event);
+            Assert.Equal(message.State, EndedMessages.Find(_disk.Journal, id)!.History[^1].Event);
     }
 
     private void Send(Command? command)

@@ -33,6 +33,9 @@ public class FormatTests(ITestOutputHelper output) : QueueTest(output)
         var time = new FakeTimeProvider(SampleStore.Written.AddMinutes(10));
         await using var queues = await MessageQueues.StartAsync(Sys, SampleStore.Options(Folder, time));
         var queue = queues["orders"];
+        var found = await queue.FindAllAsync(new MessageQuery()).Select(message => message.Id).ToListAsync();
+        Assert.Equal(SampleStore.IdsIn(expected).Reverse(), found);
+        Assert.Single((await queue.FindIdsAsync(new MessageQuery { Key = "k" })).Items);
         Assert.True(
             (
                 await queue.PublishAsync(new Message("again") { Key = "k", DedupeKey = "d" }, new PublishOptions())

@@ -70,7 +70,9 @@ public sealed class ImportTests
             "Mq.Storage.BufferPool",
             "Mq.Runtime.IPlacement",
             "Mq.BatchSequence",
+            "Mq.ErrorShape",
             "Mq.LogThrottle",
+            "Mq.Require",
             "Mq.SourceProblem",
             "Mq.SourceProblemKind",
         ];

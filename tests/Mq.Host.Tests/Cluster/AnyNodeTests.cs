@@ -53,6 +53,7 @@ public sealed class AnyNodeTests(PostgresServer postgres, ITestOutputHelper outp
             RenamePostponeAndRetryAsync,
             SignalAsync,
             ExpireAsync,
+            SearchAsync,
             CarryTheLargestMessageAsync,
             ReadTheSourceAsync,
             RestartAsync,
@@ -142,6 +143,23 @@ public sealed class AnyNodeTests(PostgresServer postgres, ITestOutputHelper outp
         }
         var status = await _nodes[0].WaitForStatusAsync("timed", timed => timed.Number("dead") == 3);
         Assert.Equal(3, status.Number("consumers.approve.delayed"));
+    }
+
+    private async Task SearchAsync()
+    {
+        foreach (var node in _nodes.All)
+        {
+            using var client = new MqClient(node.Url);
+            var timed = client["timed"];
+            var unkeyed = await timed.PublishAsync("unkeyed");
+            var pending = await timed.FindIdsAsync(new() { State = MessageState.Pending, Contains = "UNKEYED" });
+            Assert.Equal(1, await timed.CancelAsync(pending.Items));
+
+            var newest = Assert.Single((await timed.FindAsync(new(), new() { Max = 1 })).Items);
+            Assert.Equal((unkeyed, MessageState.Cancelled), (newest.Id, newest.State));
+            var ofKey = await timed.FindAllAsync(new() { Key = "k" }).Select(one => one.Message.Text).ToListAsync();
+            Assert.Equal(["later", "soon", "later", "soon", "later", "soon"], ofKey);
+        }
     }
 
     private async Task RenamePostponeAndRetryAsync()

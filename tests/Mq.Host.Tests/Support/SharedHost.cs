@@ -8,7 +8,7 @@ namespace Mq.Host.Tests;
 /// </summary>
 public sealed class SharedHost : IAsyncLifetime
 {
-    private const int QueuesOfEachKind = 24;
+    private const int QueuesOfEachKind = 30;
 
     private static readonly Dictionary<string, string> Kinds = new()
     {

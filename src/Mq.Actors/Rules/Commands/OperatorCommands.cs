@@ -33,6 +33,12 @@ internal sealed class Cancel(MessageId id) : Command<bool>
     public MessageId Id => id;
 }
 
+/// <summary>Its answer is how many of the messages were pending.</summary>
+internal sealed class CancelMany(MessageId[] ids) : Command<int>
+{
+    public MessageId[] Ids => ids;
+}
+
 /// <summary>Discards these dead letters; with no ids, all. Its answer is how many messages it ended.</summary>
 internal sealed class Purge(MessageId[]? ids, bool pending) : Command<int>
 {

@@ -3,17 +3,19 @@ namespace Mq.Rules;
 /// <summary>The two ways in which an operator gets rid of messages.</summary>
 internal sealed class CancelAndPurge(QueueState state, DeliveryScheduler scheduler, Recorder recorder, Replies replies)
 {
-    public void Cancel(Cancel command)
+    public void Cancel(Cancel command) => replies.Answer(command, TryCancel(command, command.Id));
+
+    public void Cancel(CancelMany command)
     {
-        var message = state.Find(command.Id);
-        if (message?.State != MessageState.Pending)
+        Require.Items(command.Ids.Length);
+        var cancelled = 0;
+        foreach (var id in command.Ids)
         {
-            replies.Answer(command, false);
-            return;
+            if (TryCancel(command, id))
+                cancelled++;
+            recorder.CutIfFull();
         }
-        command.Recorded = true;
-        scheduler.Cancel(message, Ending.Cancelled);
-        replies.Answer(command, true);
+        replies.Answer(command, cancelled);
     }
 
     public void Purge(Purge command)
@@ -32,6 +34,16 @@ internal sealed class CancelAndPurge(QueueState state, DeliveryScheduler schedul
         }
         command.Recorded = messages.Count > 0;
         replies.Answer(command, messages.Count);
+    }
+
+    private bool TryCancel(Command command, MessageId id)
+    {
+        var message = state.Find(id);
+        if (message?.State != MessageState.Pending)
+            return false;
+        command.Recorded = true;
+        scheduler.Cancel(message, Ending.Cancelled);
+        return true;
     }
 
     private IEnumerable<StoredMessage> DeadLetters(MessageId[]? ids)

@@ -24,6 +24,10 @@ internal sealed class KeyQueues
             queue.Recount(before, delivery.Stage);
     }
 
+    /// <summary>Whether the delivery counts in <see cref="HeldBack"/>.</summary>
+    public static bool IsHeldBack(StoredDelivery delivery) =>
+        delivery.Stage == Stage.Parked && delivery.KeyQueueNode?.List is KeyQueue { FirstIsAtConsumer: true };
+
     public bool IsFree(Message message)
     {
         var key = KeyOf(message);
@@ -71,6 +75,9 @@ internal sealed class KeyQueues
         private int _parked;
         private int _heldBack;
 
+        public bool FirstIsAtConsumer =>
+            First?.Value.Stage is Stage.Ready or Stage.Offered or Stage.Leased or Stage.Retrying;
+
         /// <summary>Keeps <see cref="HeldBack"/> right after one delivery has changed its stage, joined or left.</summary>
         public void Recount(Stage before, Stage after)
         {
@@ -78,9 +85,7 @@ internal sealed class KeyQueues
                 _parked--;
             if (after == Stage.Parked)
                 _parked++;
-            var firstIsAtConsumer =
-                First?.Value.Stage is Stage.Ready or Stage.Offered or Stage.Leased or Stage.Retrying;
-            var heldBack = firstIsAtConsumer ? _parked : 0;
+            var heldBack = FirstIsAtConsumer ? _parked : 0;
             owner.HeldBack += heldBack - _heldBack;
             _heldBack = heldBack;
         }

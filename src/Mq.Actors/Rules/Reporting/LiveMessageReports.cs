@@ -5,6 +5,8 @@ internal sealed class LiveMessageReports(QueueState state, LiveConsumers consume
 {
     public MessageReport? Find(MessageId id) => state.Find(id) is { } message ? ReportOf(message) : null;
 
+    public MessageReport ReportOf(StoredMessage message) => MessageReports.Of(message, clock.Skew, WaitOf);
+
     public IReadOnlyList<MessageReport> ListDead(int max, MessageId? after)
     {
         Require.Count("max", max);
@@ -31,8 +33,6 @@ internal sealed class LiveMessageReports(QueueState state, LiveConsumers consume
     private static bool RunsAllItMay(LiveConsumer consumer, string? group) =>
         consumer.Ready.IsCapped(group)
         && consumer.Offers.NewestFirst().All(attempt => attempt.IsRunning || attempt.Message.Group != group);
-
-    private MessageReport ReportOf(StoredMessage message) => MessageReports.Of(message, clock.Skew, WaitOf);
 
     private DeliveryWait WaitOf(StoredDelivery delivery) =>
         new(WaitingFor(delivery), TakesSignal: Signals.IsOpen(delivery) && consumers[delivery].Spec.Signal);

@@ -19,6 +19,9 @@ internal static class MessageReports
         };
     }
 
+    /// <summary>A message that was rebuilt from the journal waits for nothing.</summary>
+    public static MessageReport OfEnded(StoredMessage message, long skew) => Of(message, skew, waitOf: _ => default);
+
     private static DeliveryReport Of(StoredDelivery delivery, MessageRecord[] history, long skew, DeliveryWait wait)
     {
         var progress = delivery.Progress;
@@ -35,6 +38,8 @@ internal static class MessageReports
             Due: due == 0 ? null : Micros.ToMoment(due + skew)
         )
         {
+            After = Array.ConvertAll(delivery.Step.After, index => delivery.Message.Plan.Steps[index].Consumer),
+            RunOn = delivery.Step.RunOn,
             Detail = error is null ? null : DetailOf(error, delivery.Consumer, history),
             Signal = progress.Signal,
             TakesSignal = wait.TakesSignal,
@@ -63,7 +68,7 @@ internal static class MessageReports
         return progress.Attempts == 0 ? delivery.Message.NotBefore(skew) : 0;
     }
 
-    private static DeliveryState StateOf(StoredDelivery delivery) =>
+    public static DeliveryState StateOf(StoredDelivery delivery) =>
         delivery.Progress.Outcome switch
         {
             Outcome.Succeeded => DeliveryState.Succeeded,

@@ -47,6 +47,12 @@ internal sealed class History
         return records;
     }
 
+    public static IEnumerable<MessageRecord> NewestFirst(History? history)
+    {
+        for (; history is not null; history = history._earlier)
+            yield return history._record;
+    }
+
     private History Trimmed()
     {
         var records = OldestFirst(this);

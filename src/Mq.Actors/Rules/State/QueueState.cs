@@ -55,6 +55,21 @@ internal sealed class QueueState(long dedupeWindow)
         return _dead.GetViewBetween(number + 1, NextNumber).Select(dead => _messages[dead]);
     }
 
+    /// <summary>The numbers of the dead letters below that one, with the highest first.</summary>
+    public IEnumerable<long> DeadBelow(long number) => number <= 1 ? [] : _dead.GetViewBetween(1, number - 1).Reverse();
+
+    /// <summary>The highest number of a pending or dead message below that one, or zero. It looks at all of them.</summary>
+    public long HighestBelow(long number)
+    {
+        var highest = 0L;
+        foreach (var held in _messages.Keys)
+        {
+            if (held < number && held > highest)
+                highest = held;
+        }
+        return highest;
+    }
+
     /// <summary>The numbers of the pending and the dead, in acceptance order.</summary>
     public long[] MessageNumbers()
     {

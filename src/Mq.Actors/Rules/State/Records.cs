@@ -14,6 +14,9 @@ internal abstract record Record(long Time)
         get => null;
         init => throw new InvalidDataException($"a {GetType().Name} record cannot name an operator");
     }
+
+    /// <summary>The acceptance of the message that it holds whole, if it does.</summary>
+    public MessageAccepted? Acceptance() => this as MessageAccepted ?? (this as SnapshotMessage)?.Accepted;
 }
 
 /// <summary>The queue started. Without a <see cref="Closed"/> before it, work may have run unrecorded.</summary>

@@ -34,6 +34,15 @@ internal static class SqliteSchema
         COMMIT;
         """;
 
+    // Format 2 adds one table. Its rows are too large to do without a row id.
+    private static readonly string UpgradeTables = $"""
+        CREATE TABLE mq_key (
+            persistence_id TEXT NOT NULL, shard INTEGER NOT NULL, first_commit INTEGER NOT NULL, last_commit INTEGER NOT NULL,
+            lowest INTEGER NOT NULL, highest INTEGER NOT NULL, entries BLOB NOT NULL,
+            UNIQUE (persistence_id, shard, last_commit));
+        PRAGMA user_version = {StoredFormat.Current};
+        """;
+
     /// <summary>Whether the file has no tables yet.</summary>
     /// <exception cref="InvalidDataException">It has tables, and is not a store that this version reads.</exception>
     public static bool IsBlank(string path)
@@ -57,11 +66,15 @@ internal static class SqliteSchema
         return false;
     }
 
-    /// <summary>The tables are the same in every format so far, so this one write is the whole migration.</summary>
+    /// <summary>This one transaction is the whole migration. The key index is filled in later, in the background.</summary>
     public static void Upgrade(DbConnection connection)
     {
-        if (FormatOf(connection) < StoredFormat.Current)
-            Scalar(connection, $"PRAGMA user_version = {StoredFormat.Current}");
+        if (Scalar(connection, "SELECT count(*) FROM sqlite_schema WHERE name = 'mq_key'") is not 0L)
+            return;
+        // Through the driver, so that a failure rolls it back before the connection returns to its pool.
+        using var transaction = connection.BeginTransaction();
+        Scalar(connection, UpgradeTables);
+        transaction.Commit();
     }
 
     /// <summary>Makes the database ready for writing, and returns the store's id.</summary>

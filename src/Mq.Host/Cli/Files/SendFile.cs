@@ -101,7 +101,9 @@ internal static class SendFile
 
         long? totalBytes = stream.CanSeek ? stream.Length : null;
         using (
-            var bar = new ProgressBar(totalBytes, () => (stream.CanSeek ? stream.Position : 0, sender.Report.Accepted))
+            var bar = new ProgressBar(() =>
+                ProgressBar.Render(totalBytes, (stream.CanSeek ? stream.Position : 0, sender.Report.Accepted))
+            )
         )
         {
             var reader = new RecordReader(stream, new InputContext(input, path, limits.MaxMessageSize, bar.Warn));

@@ -92,7 +92,7 @@ public sealed class DashboardRouteTests : IAsyncLifetime
     public async Task A_group_is_counted_and_redriven_whole_however_large()
     {
         await KillLettersAsync(Limits.BatchMessages, _ => "declined");
-        await KillLettersAsync(100, i => i < 20 ? "declined" : $"error {i}");
+        await KillLettersAsync(100, i => i < 20 ? "declined" : $"error {new string('x', i)}");
 
         var dead = Assert.Single((await _host.GetAsync($"{Queue}/dead/groups")).At("consumers").EnumerateArray());
         var largest = dead.At("groups")[0];

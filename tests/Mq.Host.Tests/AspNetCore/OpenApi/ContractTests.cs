@@ -42,7 +42,7 @@ public sealed class ContractTests(ServedRoutes routes)
         AssertJson("""["id","duplicate"]""", api.Schemas["PublishAnswer"]!["required"]);
         AssertJson("""["id","attempt","redelivered","results"]""", api.Schemas["TakenDelivery"]!["required"]);
         AssertJson("""["lease"]""", api.Schemas["LeaseItem"]!["required"]);
-        AssertJson("""["key","error","count","examples"]""", api.Schemas["DeadGroup"]!["required"]);
+        AssertJson("""["key","shape","error","count","examples"]""", api.Schemas["DeadGroup"]!["required"]);
         Assert.Null(api.Schemas["FilterRequest"]!["required"]);
         AssertJson("""{"type":"integer","format":"int32"}""", api.Schemas["QueueAnswer"]!["properties"]!["depth"]);
         AssertJson("""{"$ref":"#/$defs/MessageState"}""", api.Schemas["PublishAnswer"]!["properties"]!["state"]);
@@ -108,6 +108,10 @@ public sealed class ContractTests(ServedRoutes routes)
     private async Task RedriveAsync()
     {
         Assert.NotEmpty((await CallAsync(200, "listDead", "max=1"))!["messages"]!.AsArray());
+        Assert.NotEmpty((await CallAsync(200, "findMessages", "max=1"))!["messages"]!.AsArray());
+        await CallAsync(200, "findMessages", "header=a:b&header=c:d");
+        var dead = (await CallAsync(200, "findMessageIds", "state=dead"))!["ids"]!;
+        await CallAsync(200, "cancelMany", body: $$"""{"ids":{{dead.ToJsonString()}}}""");
         await CallAsync(200, "groupDead");
         await CallAsync(200, "redriveGroup");
         await CallAsync(200, "listDead");

@@ -1,6 +1,6 @@
 using System.Text;
 using System.Text.Json;
-using Mq.Host.Cli.Files;
+using Mq.Host.Cli;
 
 namespace Mq.Host.Tests.Cli.Files;
 

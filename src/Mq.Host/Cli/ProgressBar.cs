@@ -1,4 +1,4 @@
-namespace Mq.Host.Cli.Files;
+namespace Mq.Host.Cli;
 
 /// <summary>Redraws one line on standard error, if that is a terminal, and erases it at the end.</summary>
 internal sealed class ProgressBar : IDisposable
@@ -12,32 +12,40 @@ internal sealed class ProgressBar : IDisposable
     private int _drawnLength;
     private bool _erased;
 
-    /// <summary>
-    /// Starts drawing. With no <paramref name="totalBytes"/>, as for a pipe, it shows only the count.
-    /// </summary>
-    public ProgressBar(long? totalBytes, Func<(long Bytes, long Messages)> progress)
+    /// <summary>Starts drawing the line that <paramref name="render"/> gives.</summary>
+    public ProgressBar(Func<string> render)
     {
         if (!Console.IsErrorRedirected)
-            _timer = new Timer(_ => Draw(() => Render(totalBytes, progress())), state: null, FirstDraw, DrawInterval);
+            _timer = new Timer(_ => Draw(render), state: null, FirstDraw, DrawInterval);
     }
 
+    /// <summary>The bar and its percentage, for a share from 0 to 1.</summary>
+    public static string Render(double share)
+    {
+        var percent = (int)Math.Min(100, share * 100);
+        var bar = new string('#', percent * Cells / 100).PadRight(Cells, '-');
+        return $"[{bar}] {percent, 3}%";
+    }
+
+    /// <summary>The line for a file. With no <paramref name="totalBytes"/>, as for a pipe, it has only the count.</summary>
     public static string Render(long? totalBytes, (long Bytes, long Messages) done)
     {
         if (totalBytes is null or <= 0)
             return $"{done.Messages} sent";
-        // The file may have grown since it was opened.
-        var percent = (int)Math.Min(100, done.Bytes * 100 / totalBytes.Value);
-        var bar = new string('#', percent * Cells / 100).PadRight(Cells, '-');
-        return $"[{bar}] {percent, 3}%  {done.Messages} sent";
+        // The file may have grown since it was opened, and the bar stops at 100%.
+        return $"{Render((double)done.Bytes / totalBytes.Value)}  {done.Messages} sent";
     }
 
     /// <summary>Writes a warning that stays, above the bar.</summary>
-    public void Warn(string warning)
+    public void Warn(string warning) => WriteAbove(() => CommandLine.Warn(warning));
+
+    /// <summary>Takes the bar away while <paramref name="write"/> prints.</summary>
+    public void WriteAbove(Action write)
     {
         lock (_lock)
         {
             Erase();
-            CommandLine.Warn(warning);
+            write();
         }
     }
 
