@@ -53,7 +53,7 @@ internal static class MqEndpoints
         SignalRoute.Map(signal.Consumer);
 
         var read = new RouteGroups(root, Permission.Read);
-        StatusRoutes.Map(read.Root, read.Queue, RateMeter.Start(queues, lifetime));
+        StatusRoutes.Map(read.Root, read.Queue, StatusSampler.Start(queues, lifetime));
         SearchRoutes.Map(read.Queue);
         AuditRoute.Map(read.Queue);
         ScheduleRoutes.MapList(read.Queue);

@@ -1,5 +1,3 @@
-using System.Text.Json.Serialization;
-
 namespace Mq;
 
 /// <summary>A consumer at one moment.</summary>
@@ -80,8 +78,7 @@ public sealed record ConsumerStatus
     /// For how long the oldest of <see cref="Ready"/> has been ready, or null if none is. It can be too high by 10 ms or
     /// by 1%, whichever is more.
     /// </summary>
-    [JsonInclude]
-    internal double? OldestReadySeconds { get; init; }
+    public double? OldestReadySeconds { get; init; }
 
     /// <summary>How many of <see cref="Ready"/> belong to groups that are at <see cref="GroupConcurrency"/>.</summary>
     public int HeldByGroup { get; init; }

@@ -3,7 +3,7 @@ namespace Mq;
 /// <summary>
 /// What one partition has done since it last started. A recovery, or a move to another node, begins a new run.
 /// </summary>
-public sealed class PartitionRun
+internal sealed class PartitionRun
 {
     /// <summary>A random number. Two readings may be subtracted from each other only if it is the same in both.</summary>
     public long Id { get; init; }
@@ -31,7 +31,7 @@ public sealed class PartitionRun
 }
 
 /// <summary>Where the time of a consumer's attempts has gone. An attempt is counted when it ends.</summary>
-public readonly struct AttemptTimes
+internal readonly struct AttemptTimes
 {
     /// <summary>The number of attempts, including those that postponed their delivery.</summary>
     public long Count { get; init; }

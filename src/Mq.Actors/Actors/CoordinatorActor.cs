@@ -411,7 +411,7 @@ internal sealed class CoordinatorActor(
     private void StartServing()
     {
         var self = Self;
-        _resources.Add(new Gauges(spec, _rules));
+        _resources.Add(new Gauges(spec, _rules, () => _clock.Now));
         // Synchronously, so that the message is ahead of any worker's.
         runtime.Serving.ContinueWith(
             _ => Tell(self, new QueuesReady(_clock.Now)),

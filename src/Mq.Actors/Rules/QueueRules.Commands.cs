@@ -12,7 +12,6 @@ internal sealed partial class QueueRules
                 _admission.Publish(publish);
                 break;
             case Redrive redrive:
-                redrive.Attribution = _recorder.Attribution;
                 _admission.Redrive(redrive);
                 break;
             case Take take:

@@ -114,7 +114,7 @@ internal sealed partial class QueueRules
             state,
             capacity,
             acceptor,
-            new Redrives(state, capacity, groupRoom, _scheduler, _replies),
+            new Redrives(state, capacity, groupRoom, _scheduler, _recorder, _replies),
             new DedupeWaitList(Consumers),
             waitingForGroups,
             groupRoom,

@@ -15,7 +15,7 @@ internal sealed class Gauges : IDisposable
 
     private readonly Tag[] _tags;
     private readonly QueueSpec _queue;
-    private readonly Func<long>? _readClock;
+    private readonly Func<long> _readClock;
 
     static Gauges()
     {
@@ -75,7 +75,7 @@ internal sealed class Gauges : IDisposable
     /// <param name="queue">The partition.</param>
     /// <param name="rules">Its rules.</param>
     /// <param name="readClock">The queue's time. That of the rules stands still while they have no input.</param>
-    public Gauges(QueueSpec queue, QueueRules rules, Func<long>? readClock = null)
+    public Gauges(QueueSpec queue, QueueRules rules, Func<long> readClock)
     {
         var partition = queue.Partition.ToString(format: null, provider: null);
         _tags = [new Tag(TagNames.Queue, queue.Name), new Tag(TagNames.Partition, partition)];
@@ -187,7 +187,7 @@ internal sealed class Gauges : IDisposable
     {
         foreach (var (partition, rules) in Running)
         {
-            foreach (var consumer in rules.ReadStatus(partition._readClock?.Invoke()).Consumers)
+            foreach (var consumer in rules.ReadStatus(partition._readClock()).Consumers)
             {
                 var consumerTag = new Tag(TagNames.Consumer, consumer.Name);
                 yield return new Measurement<double>(

@@ -8,10 +8,10 @@ namespace Mq.AspNetCore.Routes;
 /// <summary>The routes that change nothing: status, rates, trends, one message, and dead letters.</summary>
 internal static class StatusRoutes
 {
-    public static void Map(IEndpointRouteBuilder root, RouteGroupBuilder queue, RateMeter meter)
+    public static void Map(IEndpointRouteBuilder root, RouteGroupBuilder queue, StatusSampler sampler)
     {
         root.MapGet("/v1/queues", ListQueuesAsync).WithNameAndSummary("listQueues", "The status of every queue.");
-        root.MapGet("/v1/rates", () => new RatesAnswer(meter.Rates))
+        root.MapGet("/v1/rates", () => new RatesAnswer(sampler.Rates))
             .WithNameAndSummary("rates", "Each queue's rates over the last five seconds.")
             .WithTags(RouteNames.GeneralTag);
         root.MapGet("/v1/cluster", GetCluster)
@@ -23,7 +23,7 @@ internal static class StatusRoutes
             .WithTags(RouteNames.GeneralTag);
         queue
             .MapGet("/trends/{range}", (string queue, string range, ServedQueues queues) =>
-                meter.TrendsOf(queues[queue], TrendRange.Named(range))
+                sampler.TrendsOf(queues[queue], TrendRange.Named(range))
             )
             .WithNameAndSummary("getTrends", "Depth, throughput, failures and latency over the last 5m, 1h or 1d.")
             .WithTags(RouteNames.GeneralTag);

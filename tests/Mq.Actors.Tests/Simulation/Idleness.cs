@@ -11,6 +11,7 @@ internal static class Idleness
         var time = Micros.ToMoment(now);
         model.Waits.CheckIdle(rules, handlers, time);
         CheckHeldBack(rules);
+        CheckOldestReady(rules, now);
         model.Groups.CheckWaiting(rules.WaitingCommands);
         foreach (var status in rules.ReadStatus().Consumers.Where(status => !status.Absent && !status.Signal))
         {
@@ -67,6 +68,22 @@ internal static class Idleness
         );
         foreach (var consumer in rules.Consumers.All)
             Assert.Equal(heldBack.Count(delivery => delivery.Consumer == consumer.Name), consumer.Keys.HeldBack);
+    }
+
+    private static void CheckOldestReady(QueueRules rules, long now)
+    {
+        var ready = rules
+            .State.Messages.SelectMany(message => message.Deliveries)
+            .Where(delivery => delivery.Stage is Stage.Ready or Stage.Offered && !delivery.IsRunning)
+            .ToLookup(delivery => delivery.Consumer);
+        foreach (var consumer in rules.ReadStatus(now).Consumers)
+        {
+            var oldest = ready[consumer.Name].Max(delivery => (double?)(now - delivery.ReadySince) / Micros.Second);
+            if (oldest is { } age)
+                Assert.InRange(consumer.OldestReadySeconds!.Value, age, age + Math.Max(0.01, age / 100));
+            else
+                Assert.Null(consumer.OldestReadySeconds);
+        }
     }
 
     private static void CheckProducers(Model model, QueueRules rules)

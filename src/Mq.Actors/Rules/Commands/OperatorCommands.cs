@@ -5,9 +5,6 @@ internal sealed class Redrive(MessageId[]? ids) : Command<RedriveResult>
 {
     public MessageId[]? Ids => ids;
 
-    /// <summary>That of the rules which took it. Its records come later, as room appears.</summary>
-    public Attribution? Attribution { get; set; }
-
     /// <summary>The dead letters that it has yet to redrive.</summary>
     public RedriveOrder Remaining { get; } = new();
 

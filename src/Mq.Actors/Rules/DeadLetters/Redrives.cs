@@ -9,6 +9,7 @@ internal sealed class Redrives(
     CapacityCheck capacity,
     GroupRoom groupRoom,
     DeliveryScheduler scheduler,
+    Recorder recorder,
     Replies replies
 )
 {
@@ -46,7 +47,7 @@ internal sealed class Redrives(
             redrive.Remaining.RemoveFirst();
             redrive.Redriven++;
             redrive.Recorded = true;
-            using (redrive.Attribution!.Begin(redrive))
+            using (recorder.Attribution.Begin(redrive))
                 scheduler.Redrive(message);
         }
         AnswerOrHoldIfNoneCanGo(redrive);

@@ -20,6 +20,7 @@ internal sealed record ApiOperation(string Path, HttpMethod Method, JsonNode Des
             .Replace("{queue}", queue)
             .Replace("{consumer}", consumer)
             .Replace("{id}", id)
+            .Replace("{range}", "5m")
             .Replace("{schedule}", "yearly");
 }
 

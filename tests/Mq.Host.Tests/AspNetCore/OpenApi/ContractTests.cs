@@ -150,6 +150,7 @@ public sealed class ContractTests(ServedRoutes routes)
             await CallAsync(200, operation);
         var access = await CallAsync(200, "getAccess");
         Assert.Equal("""{"allow":["read","publish","work","operate","signal"]}""", access!.ToJsonString());
+        await CallAsync(200, "getTrends");
         await CallAsync(200, "audit", "format=csv&errors=true&since=1h");
         await CallAsync(200, "purge", body: """{"all":true,"pending":true}""");
         if (server == Server.Host)

@@ -31,7 +31,7 @@ public class OpenApiTests
                 "SignalRoute: signal",
                 "StatusRoutes: listDead listQueues readiness",
                 "WorkerRoutes: ack nack peek postpone renew take",
-                "mq: addConsumer addConsumers backup getAccess getCluster getMessage getQueue health pause rates removeConsumer resume",
+                "mq: addConsumer addConsumers backup getAccess getCluster getMessage getQueue getTrends health pause rates removeConsumer resume",
             ],
             routesByTag.Order(StringComparer.Ordinal)
         );

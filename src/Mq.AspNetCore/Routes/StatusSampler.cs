@@ -7,13 +7,13 @@ namespace Mq.AspNetCore.Routes;
 /// <summary>
 /// Samples each queue's status once a second, so that a client gets rates and trends from a single request.
 /// </summary>
-internal sealed class RateMeter
+internal sealed class StatusSampler
 {
     private static readonly TimeSpan Interval = TimeSpan.FromSeconds(1);
 
     private readonly ConcurrentDictionary<string, SampledQueue> _queues = new();
 
-    private RateMeter() { }
+    private StatusSampler() { }
 
     /// <summary>By the queue's name.</summary>
     public IReadOnlyDictionary<string, QueueRates> Rates
@@ -30,12 +30,12 @@ internal sealed class RateMeter
         }
     }
 
-    public static RateMeter Start(ServedQueues queues, IHostApplicationLifetime lifetime)
+    public static StatusSampler Start(ServedQueues queues, IHostApplicationLifetime lifetime)
     {
-        var meter = new RateMeter();
+        var sampler = new StatusSampler();
         // An application that never starts never stops either, and must leave no timer behind.
-        lifetime.ApplicationStarted.Register(() => _ = meter.RunAsync(queues, lifetime.ApplicationStopping));
-        return meter;
+        lifetime.ApplicationStarted.Register(() => _ = sampler.RunAsync(queues, lifetime.ApplicationStopping));
+        return sampler;
     }
 
     public TrendsAnswer TrendsOf(MessageQueue queue, TrendRange range) => Sampled(queue).Trends.Read(range);
