@@ -108,10 +108,14 @@ interface Backlog {
   cause: string;
 }
 
-interface Consumer {
+/** A consumer's place in a graph. */
+interface Step {
   name: string;
   after: string[];
   runOn: string;
+}
+
+interface Consumer extends Step {
   pull: boolean;
   signal: boolean;
   concurrency: number;
@@ -153,6 +157,9 @@ interface Message {
 }
 
 interface Delivery {
+  /** Its direct dependencies, in the plan that the message was accepted with. */
+  after?: string[];
+  runOn?: string;
   state: string;
   attempts: number;
   result?: string;
@@ -186,7 +193,7 @@ interface HistoryEntry {
   result?: string;
   /** When a delay ends, or the wait for a signal times out. */
   until?: string;
-  /** Who gave a signal. */
+  /** Who gave a signal, or acted on the message. */
   by?: string;
 }
 
@@ -197,14 +204,41 @@ interface DeadAtConsumer {
   groups: DeadGroup[];
 }
 
-/** The dead letters that failed at one consumer with one error, and the ids of the oldest few. */
+/** The dead letters that failed at one consumer with errors of one shape, and the ids of the oldest few. */
 interface DeadGroup {
   key: string;
+  /** The error with a placeholder for each number or id. */
+  shape: string;
+  /** One of the errors. */
   error: string;
   /** The causes and stack of the error, from the first dead letter that has them. */
   detail?: string;
   count: number;
   examples: string[];
+}
+
+/** One step of a search. */
+interface SearchPage {
+  /** Where to go on, unless no message is left to look at. */
+  next?: string | null;
+  /** The share of the messages that has been looked at, from 0 to 1. */
+  progress: number;
+}
+
+interface MessagesPage extends SearchPage {
+  messages: Message[];
+}
+
+interface IdsPage extends SearchPage {
+  ids: string[];
+}
+
+type Permission = "read" | "publish" | "work" | "operate" | "signal";
+
+/** Who the caller is, if that is known, and what they may do. */
+interface Access {
+  name?: string;
+  allow: Permission[];
 }
 
 interface RedriveResult {

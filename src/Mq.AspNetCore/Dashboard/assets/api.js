@@ -4,6 +4,7 @@ const TOKEN_KEY = "mq-token";
 const HTTP_NO_CONTENT = 204;
 const HTTP_UNAUTHORIZED = 401;
 const HTTP_FORBIDDEN = 403;
+const HTTP_FIRST_SERVER_ERROR = 500;
 
 /** The challenge of an application that has a login page of its own. */
 const LOGIN_CHALLENGE = "Cookie";
@@ -33,6 +34,18 @@ export function isAuthorized() {
 /** @param {string} token */
 export function setToken(token) {
   sessionStorage.setItem(TOKEN_KEY, token);
+}
+
+export function forgetToken() {
+  sessionStorage.removeItem(TOKEN_KEY);
+}
+
+/**
+ * Whether the host turned the request down, and so did nothing.
+ * @param {unknown} error
+ */
+export function isRefusal(error) {
+  return error instanceof HttpError && error.status < HTTP_FIRST_SERVER_ERROR;
 }
 
 /**
@@ -70,8 +83,36 @@ export function describeError(error) {
  * @returns {Promise<any>}
  */
 export async function callQueue(method, queueName, path, body, headers) {
-  const response = await request(`queues/${encodeURIComponent(queueName)}/${path}`, { method, body, headers });
+  const response = await request(queuePath(queueName, path), { method, body, headers });
   return response.status === HTTP_NO_CONTENT ? undefined : response.json();
+}
+
+/**
+ * Gets the JSON of one of a queue's routes, unless the signal ends the request first.
+ * @param {string} queueName
+ * @param {string} path
+ * @param {AbortSignal} signal
+ * @returns {Promise<any>}
+ */
+export async function readQueue(queueName, path, signal) {
+  const response = await request(queuePath(queueName, path), { signal });
+  return response.json();
+}
+
+/**
+ * @param {AbortSignal} signal
+ * @returns {Promise<Access>}
+ */
+export async function readAccess(signal) {
+  const abortOrTimeout = AbortSignal.any([signal, AbortSignal.timeout(IDLE_TIMEOUT_MS)]);
+  try {
+    const response = await request("access", { signal: abortOrTimeout });
+    return await response.json();
+  } catch (error) {
+    // An application can know a token, and yet not let it in at all.
+    if (error instanceof HttpError && error.status === HTTP_FORBIDDEN && isAuthorized()) return { allow: [] };
+    throw error;
+  }
 }
 
 /**
@@ -105,6 +146,14 @@ export async function readSnapshots(onSnapshot, connection) {
     clearTimeout(idleTimer);
     connection.abort();
   }
+}
+
+/**
+ * @param {string} queueName
+ * @param {string} path
+ */
+function queuePath(queueName, path) {
+  return `queues/${encodeURIComponent(queueName)}/${path}`;
 }
 
 /**

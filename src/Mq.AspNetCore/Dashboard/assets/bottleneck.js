@@ -1,12 +1,14 @@
 // Finds the consumer that holds a queue up. A backlog counts only once it has lasted for several updates.
 import { plural } from "./format.js";
+import { countLink } from "./widgets.js";
 
+/** @import { Child } from "./dom.js" */
 /** @import { Sample } from "./state.js" */
 
 /**
  * @typedef {object} Bottleneck
  * @property {string} name The consumer's name.
- * @property {string} explanation
+ * @property {Child[]} explanation How many deliveries wait for it, as a link to their messages, and why.
  */
 
 const UPDATES_IN_A_ROW = 3;
@@ -30,7 +32,8 @@ export function findBottleneck(samples) {
     const hasLasted = recent.every((sample) => hasBacklog(sample.status, backlog.consumer));
     if (hasLasted) {
       const waiting = plural(backlog.deliveries, "delivery waits", "deliveries wait");
-      return { name: backlog.consumer, explanation: `${waiting} for it. ${backlog.cause}` };
+      const link = countLink(latest.status.name, { consumer: backlog.consumer, delivery: "backlog" }, waiting);
+      return { name: backlog.consumer, explanation: [link, ` for it. ${backlog.cause}`] };
     }
   }
   return undefined;

@@ -1,5 +1,6 @@
 // Keeps the event stream open while the page is visible.
-import { describeError, needsLogin, needsToken, readSnapshots } from "./api.js";
+import { may } from "./access.js";
+import { describeError, needsLogin, needsToken, readAccess, readSnapshots } from "./api.js";
 import { applySnapshot, notifyChanged, state } from "./state.js";
 
 const RECONNECT_DELAY_MS = 1000;
@@ -21,7 +22,9 @@ export async function connect() {
   /** @type {unknown} */
   let failure;
   try {
-    await readSnapshots(applySnapshot, connection);
+    // Each connection asks anew, since a restarted host may allow the same token something else.
+    state.access = await readAccess(connection.signal);
+    if (may("read")) await readSnapshots(applySnapshot, connection);
   } catch (error) {
     failure = error;
   }
@@ -31,8 +34,12 @@ export async function connect() {
 
   state.connectionError = describeError(failure);
   if (needsLogin(failure)) {
+    state.access = undefined;
     state.connection = "signed-out";
   } else if (needsToken(failure)) {
+    state.access = undefined;
+    state.connection = "unauthorized";
+  } else if (!failure && !may("read")) {
     state.connection = "unauthorized";
   } else {
     state.connection = "lost";

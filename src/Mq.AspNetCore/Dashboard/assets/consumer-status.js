@@ -1,10 +1,12 @@
 // What the graph and the table both say about a consumer.
-import { formatCompact } from "./format.js";
+import { formatCount } from "./format.js";
+import { messagesHref } from "./routes.js";
 
 /**
  * @typedef {object} Counter
  * @property {string} label Also the CSS class that colours the counter.
  * @property {number} value
+ * @property {string} delivery The filter that finds what it counts.
  */
 
 /**
@@ -27,10 +29,11 @@ export function consumerTags(consumer, bottleneckName) {
  * @param {Consumer} consumer
  */
 export function plannedWaits(consumer) {
-  /** @type {string[]} */
+  /** @type {Counter[]} */
   const waits = [];
-  if (consumer.signal) waits.push(`${formatCompact(consumer.awaitingSignal)} awaiting signal`);
-  if (consumer.delayed > 0) waits.push(`${formatCompact(consumer.delayed)} delayed`);
+  if (consumer.signal)
+    waits.push({ label: "awaiting signal", value: consumer.awaitingSignal, delivery: "awaiting-signal" });
+  if (consumer.delayed > 0) waits.push({ label: "delayed", value: consumer.delayed, delivery: "delayed" });
   return waits;
 }
 
@@ -40,10 +43,10 @@ export function plannedWaits(consumer) {
  */
 export function consumerCounters(consumer) {
   return [
-    { label: "processed", value: consumer.succeeded },
+    { label: "processed", value: consumer.succeeded, delivery: "succeeded" },
     pendingCounter(consumer),
-    { label: "retries", value: consumer.retries },
-    { label: "failed", value: consumer.failed },
+    { label: "retries", value: consumer.retries, delivery: "retried" },
+    { label: "failed", value: consumer.failed, delivery: "failed" },
   ];
 }
 
@@ -52,7 +55,22 @@ export function consumerCounters(consumer) {
  * @returns {Counter}
  */
 export function pendingCounter(consumer) {
-  return { label: "pending", value: consumer.waiting + consumer.ready + consumer.running + consumer.retrying };
+  const value = consumer.waiting + consumer.ready + consumer.running + consumer.retrying;
+  return { label: "pending", value, delivery: "pending" };
+}
+
+/**
+ * The attributes of a link to the messages that a counter counts.
+ * @param {string} queueName
+ * @param {Consumer} consumer
+ * @param {Counter} counter
+ */
+export function counterLink(queueName, consumer, counter) {
+  return {
+    class: "count",
+    href: messagesHref(queueName, { consumer: consumer.name, delivery: counter.delivery }),
+    "aria-label": `${formatCount(counter.value)} ${counter.label} at ${consumer.name}`,
+  };
 }
 
 /** @param {Counter} counter */
@@ -62,7 +80,7 @@ export function counterClass(counter) {
 
 /**
  * Whether the consumer's run-on setting is other than the default, which is to run after its dependencies succeed.
- * @param {Consumer} consumer
+ * @param {Step} consumer
  */
 export function isConditional(consumer) {
   return consumer.runOn !== "success";

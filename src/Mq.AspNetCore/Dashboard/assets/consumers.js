@@ -1,16 +1,24 @@
 // The panel that shows the consumers as a graph and as a table, with buttons to pause and resume them.
+import { may } from "./access.js";
 import { callQueue } from "./api.js";
 import { BOTTLENECK_DEFINITION } from "./bottleneck.js";
-import { consumerCounters, consumerTags, counterClass, isConditional, plannedWaits } from "./consumer-status.js";
+import { consumerGraph } from "./consumer-graph.js";
+import {
+  consumerCounters,
+  consumerTags,
+  counterClass,
+  counterLink,
+  isConditional,
+  plannedWaits,
+} from "./consumer-status.js";
 import { html } from "./dom.js";
-import { formatCount } from "./format.js";
-import { consumerGraph } from "./graph.js";
+import { formatCompact, formatCount } from "./format.js";
 import { runAction } from "./state.js";
 import { badge, button, emptyState, panel, scroller, table } from "./widgets.js";
 
 /** @import { Counter } from "./consumer-status.js" */
 
-const HEADINGS = ["Consumer", "After", "Processed", "Pending", "Retries", "Failed", "Running", "Action"];
+const HEADINGS = ["Consumer", "After", "Processed", "Pending", "Retries", "Failed", "Running"];
 
 /**
  * @param {Status} status
@@ -23,9 +31,10 @@ export function consumersPanel(status, bottleneckName) {
     return panel("Consumers", "", emptyState("Declare one under ", configurationKey, " in the configuration."));
   }
 
-  const graph = scroller("Graph of consumers", consumerGraph(consumers, bottleneckName));
+  const graph = scroller("Graph of consumers", consumerGraph(status, bottleneckName));
   const rows = consumers.map((consumer) => consumerRow(status.name, consumer, bottleneckName));
-  return panel("Consumers", BOTTLENECK_DEFINITION, graph, table("consumers", HEADINGS, rows));
+  const headings = [...HEADINGS, may("operate") && "Action"];
+  return panel("Consumers", BOTTLENECK_DEFINITION, graph, table("consumers", headings, rows));
 }
 
 /**
@@ -35,23 +44,47 @@ export function consumersPanel(status, bottleneckName) {
  */
 function consumerRow(queueName, consumer, bottleneckName) {
   const badges = consumerTags(consumer, bottleneckName).map(badge);
-  const waits = plannedWaits(consumer).map((text) => html("span", { class: "badge planned" }, text));
+  const waits = plannedWaits(consumer).map((counter) => waitBadge(queueName, consumer, counter));
   const condition = isConditional(consumer) && ` (run-on ${consumer.runOn})`;
-  const running = !consumer.signal && `${formatCount(consumer.running)} of ${formatCount(consumer.concurrency)}`;
   return html(
     "tr",
     { "data-key": consumer.name, class: consumer.name === bottleneckName && "bottleneck" },
     html("th", { scope: "row" }, consumer.name, ...badges, ...waits),
     html("td", { class: "after" }, consumer.after.join(", "), condition),
-    ...consumerCounters(consumer).map(counterCell),
-    html("td", { class: consumer.running === 0 && "zero", "data-label": "running" }, running),
-    html("td", {}, pauseOrResumeButton(queueName, consumer)),
+    ...consumerCounters(consumer).map((counter) => counterCell(queueName, consumer, counter)),
+    consumer.signal ? html("td", {}) : runningCell(queueName, consumer),
+    may("operate") && html("td", { class: "actions" }, pauseOrResumeButton(queueName, consumer)),
   );
 }
 
-/** @param {Counter} counter */
-function counterCell(counter) {
-  return html("td", { class: counterClass(counter), "data-label": counter.label }, formatCount(counter.value));
+/**
+ * @param {string} queueName
+ * @param {Consumer} consumer
+ * @param {Counter} counter
+ */
+function waitBadge(queueName, consumer, counter) {
+  const attributes = { ...counterLink(queueName, consumer, counter), class: "badge planned" };
+  return html("a", attributes, `${formatCompact(counter.value)} ${counter.label}`);
+}
+
+/**
+ * @param {string} queueName
+ * @param {Consumer} consumer
+ */
+function runningCell(queueName, consumer) {
+  const counter = { label: "running", value: consumer.running, delivery: "running" };
+  return counterCell(queueName, consumer, counter, ` of ${formatCount(consumer.concurrency)}`);
+}
+
+/**
+ * @param {string} queueName
+ * @param {Consumer} consumer
+ * @param {Counter} counter
+ * @param {string} [suffix]
+ */
+function counterCell(queueName, consumer, counter, suffix) {
+  const link = html("a", counterLink(queueName, consumer, counter), formatCount(counter.value));
+  return html("td", { class: counterClass(counter), "data-label": counter.label }, link, suffix);
 }
 
 /**

@@ -1,9 +1,12 @@
-// The view of dead letters by consumer and error. The host does the grouping, so no message body comes to the page.
+// The view of dead letters by consumer and by the shape of their error. The host does the grouping.
+import { matchActionButton } from "./action-buttons.js";
+import { DISCARD, REDRIVE } from "./actions.js";
 import { html } from "./dom.js";
-import { formatCount } from "./format.js";
+import { formatCount, plural } from "./format.js";
 import { QueryCache } from "./query-cache.js";
-import { redrive } from "./redrive.js";
-import { button, emptyState, failureDetail, messageLink, panel, stack } from "./widgets.js";
+import { countLink, emptyState, failureDetail, messageLink, panel, stack } from "./widgets.js";
+
+/** @import { Filters } from "./routes.js" */
 
 /** @type {QueryCache<{ consumers: DeadAtConsumer[] }>} */
 const groupsCache = new QueryCache();
@@ -21,9 +24,10 @@ export function deadLettersView(status) {
   const { value, error } = groupsCache.read(status.name, "dead/groups", version);
   if (!value) return emptyState(error ?? "Grouping the dead letters…");
 
-  const help = "A redrive runs a message's failed and blocked deliveries again. Those that succeeded do not repeat.";
+  const all = countLink(status.name, { state: "dead" }, plural(status.dead, "dead letter"));
+  const help = ", by consumer and error. Errors that differ only in a number or an id are one group.";
   const panels = value.consumers.map((deadLetters) => consumerPanel(status.name, deadLetters));
-  return stack(html("p", { class: "quiet" }, help), ...panels);
+  return stack(html("p", { class: "quiet" }, all, help), ...panels);
 }
 
 /**
@@ -32,9 +36,10 @@ export function deadLettersView(status) {
  * @param {DeadAtConsumer} deadLetters
  */
 function consumerPanel(queueName, { consumer, count, groups }) {
-  const redrivePath = `consumers/${encodeURIComponent(consumer)}/redrive`;
-  const redriveAll = button(`Redrive all ${formatCount(count)}`, () => redrive(queueName, redrivePath));
-  const items = groups.map((group) => groupItem(queueName, redrivePath, group));
+  const filters = { state: "dead", consumer, delivery: "failed" };
+  const items = groups.map((group) => groupItem(queueName, { ...filters, error: group.shape }, group));
+  const showAll = countLink(queueName, filters, `Show all ${formatCount(count)}`);
+  const buttons = actionButtons(queueName, filters, `all ${formatCount(count)}`);
 
   // The host lists only so many groups, but its count includes every dead letter.
   const listed = groups.reduce((sum, group) => sum + group.count, 0);
@@ -42,36 +47,52 @@ function consumerPanel(queueName, { consumer, count, groups }) {
 
   return panel(
     `Failed at ${consumer}`,
-    groups.length > 1 && redriveAll,
+    groups.length > 1 && html("div", { class: "controls" }, showAll, ...buttons),
     html("ul", { class: "groups" }, ...items),
     unlisted > 0 && emptyState(`${formatCount(unlisted)} more failed with other errors.`),
   );
 }
 
 /**
- * The dead letters that failed at one consumer with one error.
+ * The dead letters that failed at one consumer with errors of one shape.
  * @param {string} queueName
- * @param {string} redrivePath
+ * @param {Filters} filters
  * @param {DeadGroup} group
  */
-function groupItem(queueName, redrivePath, group) {
-  const error = html("p", { class: "text error" }, group.error || "No error was given.");
-  const redriveGroup = () => redrive(queueName, `${redrivePath}?group=${group.key}`);
+function groupItem(queueName, filters, group) {
+  const count = formatCount(group.count);
+  const shape = html("p", { class: "text error" }, group.shape || "No error was given.");
+  const example = group.error !== group.shape && exampleError(group.error);
   return html(
     "li",
     { "data-key": group.key },
-    html("b", {}, formatCount(group.count)),
-    html("div", {}, error, failureDetail(group.detail), exampleLinks(queueName, group)),
-    button(`Redrive ${formatCount(group.count)}`, redriveGroup),
+    html("b", {}, countLink(queueName, filters, count, `Show ${plural(group.count, "dead letter")}`)),
+    html("div", {}, shape, example, failureDetail(group.detail), exampleLinks(queueName, filters, group)),
+    html("div", { class: "controls" }, ...actionButtons(queueName, filters, count)),
   );
+}
+
+/** @param {string} error */
+function exampleError(error) {
+  return html("p", { class: "quiet" }, "For example: ", html("code", { class: "text" }, error));
 }
 
 /**
  * @param {string} queueName
+ * @param {Filters} filters
+ * @param {string} amount What follows the verb, such as "all 12".
+ */
+function actionButtons(queueName, filters, amount) {
+  return [REDRIVE, DISCARD].map((action) => matchActionButton(`${action.verb} ${amount}`, action, queueName, filters));
+}
+
+/**
+ * @param {string} queueName
+ * @param {Filters} filters
  * @param {DeadGroup} group
  */
-function exampleLinks(queueName, group) {
+function exampleLinks(queueName, filters, group) {
   const links = group.examples.map((id) => messageLink(queueName, id));
-  const unlisted = group.count - links.length;
-  return html("p", { class: "examples" }, ...links, unlisted > 0 && `and ${formatCount(unlisted)} more`);
+  const all = group.count > links.length && countLink(queueName, filters, `all ${formatCount(group.count)}`);
+  return html("p", { class: "examples" }, ...links, all);
 }

@@ -14,7 +14,7 @@ const HTML_NAMESPACE = "http://www.w3.org/1999/xhtml";
 const SVG_NAMESPACE = "http://www.w3.org/2000/svg";
 
 /** The handlers that a patch carries over. Every handler that a view uses must be listed here. */
-const EVENT_HANDLERS = ["onclick", "onsubmit"];
+const EVENT_HANDLERS = ["onclick", "onsubmit", "oninput", "oncancel"];
 
 /**
  * Creates an HTML element, as in `html("a", { href }, "Open it")`.

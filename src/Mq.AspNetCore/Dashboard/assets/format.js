@@ -2,6 +2,10 @@
 
 const SECONDS_PER_MINUTE = 60;
 const SECONDS_PER_HOUR = 3600;
+const SECONDS_PER_DAY = 86_400;
+
+/** @type {Record<string, number>} */
+const SECONDS_PER_UNIT = { ms: 0.001, s: 1, m: SECONDS_PER_MINUTE, h: SECONDS_PER_HOUR, d: SECONDS_PER_DAY };
 
 /** From here on, three significant digits round to a whole second. */
 const ALMOST_ONE_SECOND = 0.9995;
@@ -46,7 +50,25 @@ export function formatDuration(seconds) {
   if (seconds < ALMOST_ONE_SECOND) return `${formatCompact(seconds * 1000)} ms`;
   if (seconds < 2 * SECONDS_PER_MINUTE) return `${formatCompact(seconds)} s`;
   if (seconds < 2 * SECONDS_PER_HOUR) return `${formatCompact(seconds / SECONDS_PER_MINUTE)} min`;
-  return `${formatCompact(seconds / SECONDS_PER_HOUR)} h`;
+  if (seconds < 2 * SECONDS_PER_DAY) return `${formatCompact(seconds / SECONDS_PER_HOUR)} h`;
+  return `${formatCompact(seconds / SECONDS_PER_DAY)} d`;
+}
+
+/**
+ * Reads a duration as the host writes it, such as "250ms" or "2h", and returns its milliseconds.
+ * @param {string} text
+ */
+export function parseDuration(text) {
+  const unit = text.replace(/^[\d.]+/, "");
+  return Math.round(parseFloat(text) * SECONDS_PER_UNIT[unit] * 1000);
+}
+
+/**
+ * For example, "42%". It rounds down, so that only the whole is 100%.
+ * @param {number} share From 0 to 1.
+ */
+export function formatPercent(share) {
+  return `${Math.floor(share * 100)}%`;
 }
 
 /**

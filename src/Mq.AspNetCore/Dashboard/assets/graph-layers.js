@@ -4,12 +4,12 @@
  * A place in a layer. It holds a consumer, or is a placeholder that keeps room for edges which pass through the layer.
  * @typedef {object} Slot
  * @property {string} name The consumer's name. A placeholder has the name of the consumer whose edges it carries.
- * @property {Consumer} [consumer] Absent in a placeholder.
+ * @property {Step} [consumer] Absent in a placeholder.
  * @property {Slot[]} sources The slots of the previous layer that have an edge to this one.
  */
 
 /**
- * @param {Consumer[]} consumers
+ * @param {Step[]} consumers
  * @returns {Slot[][]}
  */
 export function sortIntoLayers(consumers) {
@@ -20,7 +20,7 @@ export function sortIntoLayers(consumers) {
   return layers;
 }
 
-/** @param {Consumer[]} consumers */
+/** @param {Step[]} consumers */
 function assignLayers(consumers) {
   const consumersByName = new Map(consumers.map((consumer) => [consumer.name, consumer]));
   /** @type {Map<string, number>} */
@@ -30,7 +30,7 @@ function assignLayers(consumers) {
 
   /**
    * Puts a consumer in the layer after its deepest dependency, unless it has a place already.
-   * @param {Consumer} consumer
+   * @param {Step} consumer
    * @returns {number} The depth of its layer.
    */
   function place(consumer) {

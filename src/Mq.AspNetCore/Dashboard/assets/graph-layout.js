@@ -1,4 +1,4 @@
-// Works out where the parts of the consumer graph go: left to right, or top down where that fits the window better.
+// Works out where the parts of a graph go: left to right, or top down where that fits the window better.
 //
 // To serve both directions, positions are given on two axes, as in CSS flexbox. The main axis runs from one layer to
 // the next, and the cross axis runs along a layer. All lengths are in pixels.
@@ -9,7 +9,7 @@
  * @typedef {object} NodeSize
  * @property {number} width
  * @property {number} height
- * @property {boolean} detailed Whether there is room for every counter, and not only for the pending one.
+ * @property {boolean} detailed Whether there is room for more than the name and one fact.
  */
 
 /**
@@ -23,7 +23,6 @@
 /**
  * @typedef {object} Layout
  * @property {boolean} topDown
- * @property {NodeSize} nodeSize
  * @property {number} layerGap
  * @property {Map<Slot, Placement>} placements Every slot, layer by layer.
  * @property {number} width
@@ -33,13 +32,8 @@
 const MAX_PAGE_WIDTH = 1240;
 /** What the page and the panel take from the window's width, on both sides together. */
 const PAGE_PADDING = 100;
-/** With no more width than this, the graph uses its smallest nodes. */
+/** With no more width than this, a graph uses its smallest nodes. */
 const NARROW_WIDTH = 500;
-const MAX_DETAILED_NODES = 12;
-
-const DETAILED_NODE = { width: 216, height: 74, detailed: true };
-const COMPACT_NODE = { width: 164, height: 32, detailed: false };
-const NARROW_NODE = { width: 136, height: 32, detailed: false };
 
 const MARGIN = 10;
 const SLOT_GAP = 12;
@@ -50,27 +44,23 @@ const MAX_LEFT_TO_RIGHT_LAYER_GAP = 120;
 
 /**
  * @param {Slot[][]} layers
- * @param {number} consumerCount
+ * @param {NodeSize} nodeSize
  * @returns {Layout}
  */
-export function layOut(layers, consumerCount) {
-  const availableWidth = Math.min(window.innerWidth, MAX_PAGE_WIDTH) - PAGE_PADDING;
-  const nodeSize = chooseNodeSize(consumerCount, availableWidth);
-
+export function layOut(layers, nodeSize) {
   const leftToRightWidth = graphMainSize(layers, nodeSize.width, MIN_LEFT_TO_RIGHT_LAYER_GAP);
   const topDownWidth = graphCrossSize(layers, nodeSize.width);
-  const topDown = leftToRightWidth > availableWidth && topDownWidth < leftToRightWidth;
+  const topDown = leftToRightWidth > availableWidth() && topDownWidth < leftToRightWidth;
 
   const nodeMainSize = topDown ? nodeSize.height : nodeSize.width;
   const nodeCrossSize = topDown ? nodeSize.width : nodeSize.height;
-  const spareWidth = Math.max(0, availableWidth - leftToRightWidth);
+  const spareWidth = Math.max(0, availableWidth() - leftToRightWidth);
   const layerGap = topDown ? TOP_DOWN_LAYER_GAP : leftToRightLayerGap(spareWidth, layers.length);
 
   const mainSize = graphMainSize(layers, nodeMainSize, layerGap) + MARGIN + MARGIN;
   const crossSize = graphCrossSize(layers, nodeCrossSize) + MARGIN + MARGIN;
   return {
     topDown,
-    nodeSize,
     layerGap,
     placements: placeSlots(layers, nodeMainSize, nodeCrossSize, layerGap),
     width: topDown ? crossSize : mainSize,
@@ -90,14 +80,13 @@ export function svgPoint(layout, main, cross) {
   return `${x + MARGIN},${y + MARGIN}`;
 }
 
-/**
- * @param {number} consumerCount
- * @param {number} availableWidth
- * @returns {NodeSize}
- */
-function chooseNodeSize(consumerCount, availableWidth) {
-  if (availableWidth <= NARROW_WIDTH) return NARROW_NODE;
-  return consumerCount <= MAX_DETAILED_NODES ? DETAILED_NODE : COMPACT_NODE;
+/** The width inside a panel that spans the page. */
+export function availableWidth() {
+  return Math.min(window.innerWidth, MAX_PAGE_WIDTH) - PAGE_PADDING;
+}
+
+export function isNarrow() {
+  return availableWidth() <= NARROW_WIDTH;
 }
 
 /**

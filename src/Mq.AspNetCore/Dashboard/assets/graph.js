@@ -1,12 +1,19 @@
-// Draws the consumer graph: a node for each consumer, and an edge to it from each of its dependencies.
+// Draws a graph: a node for each consumer, and an edge to it from each of its dependencies.
 import { isConditional } from "./consumer-status.js";
 import { svg } from "./dom.js";
 import { sortIntoLayers } from "./graph-layers.js";
 import { layOut, svgPoint } from "./graph-layout.js";
-import { graphNode } from "./graph-node.js";
 
 /** @import { Slot } from "./graph-layers.js" */
-/** @import { Layout, Placement } from "./graph-layout.js" */
+/** @import { Layout, NodeSize, Placement } from "./graph-layout.js" */
+
+/**
+ * @typedef {object} GraphStyle
+ * @property {string} label What a screen reader says of the graph.
+ * @property {NodeSize} nodeSize
+ * @property {(name: string, topLeft: string) => Element} drawNode It gets the node's position as "x,y".
+ * @property {string} [bottleneckName] The consumer whose edges are marked.
+ */
 
 // How far before a node its arrowhead begins and ends, and where an edge stops, just inside the arrowhead.
 const ARROW_BASE_OFFSET = 8;
@@ -14,12 +21,17 @@ const ARROW_TIP_OFFSET = 1;
 const EDGE_END_OFFSET = 7;
 const ARROW_HALF_WIDTH = 4;
 
+export const CORNER_RADIUS = 8;
+
+/** SVG cannot cut text to fit or size a box to its text, so widths are estimated from the number of characters. */
+const NAME_CHARACTER_WIDTH = 8;
+
 /**
- * @param {Consumer[]} consumers
- * @param {string | undefined} bottleneckName
+ * @param {Step[]} steps
+ * @param {GraphStyle} style
  */
-export function consumerGraph(consumers, bottleneckName) {
-  const layout = layOut(sortIntoLayers(consumers), consumers.length);
+export function drawGraph(steps, { label, nodeSize, drawNode, bottleneckName }) {
+  const layout = layOut(sortIntoLayers(steps), nodeSize);
 
   /** @type {Element[]} */
   const edges = [];
@@ -36,17 +48,27 @@ export function consumerGraph(consumers, bottleneckName) {
       edges.push(arrowhead(layout, placement));
     }
     const topLeft = svgPoint(layout, placement.mainStart, placement.crossStart);
-    nodes.push(graphNode(slot.consumer, topLeft, layout.nodeSize, bottleneckName));
+    nodes.push(drawNode(slot.name, topLeft));
   }
 
   const attributes = {
     class: "graph",
     width: layout.width,
     height: layout.height,
-    role: "img",
-    "aria-label": "The consumer graph. The table below says the same.",
+    role: "group",
+    "aria-label": label,
   };
   return svg("svg", attributes, ...edges, ...nodes);
+}
+
+/**
+ * Cuts a consumer's name to fit a width.
+ * @param {string} name
+ * @param {number} width
+ */
+export function fitName(name, width) {
+  const maxLength = Math.floor(width / NAME_CHARACTER_WIDTH);
+  return name.length > maxLength ? `${name.slice(0, maxLength - 1)}…` : name;
 }
 
 /**

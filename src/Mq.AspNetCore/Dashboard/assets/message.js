@@ -1,18 +1,24 @@
-// The view of one message: what it waits for, its content, and every attempt.
+// The view of one message: its graph, what it waits for, every attempt, and its content.
+import { may } from "./access.js";
+import { messageActionButtons } from "./action-buttons.js";
+import { attemptsPanel } from "./attempts.js";
 import { html } from "./dom.js";
-import { formatCount, formatDuration, formatTime, plural } from "./format.js";
+import { formatCount, formatDuration, formatTime } from "./format.js";
+import { bodyPanel } from "./message-body.js";
+import { messageGraph } from "./message-graph.js";
+import { stateOf, summarize } from "./message-summary.js";
 import { QueryCache } from "./query-cache.js";
-import { redrive } from "./redrive.js";
+import { findHref } from "./search-box.js";
 import { describeSignal, signalPanels } from "./signals.js";
 import { state } from "./state.js";
-import { badge, banner, button, emptyState, failureDetail, panel, stack, table } from "./widgets.js";
+import { badge, banner, descriptionList, emptyState, failureDetail, panel, scroller, stack, table } from "./widgets.js";
 
-const MAX_BODY_CHARACTERS = 100_000;
+const FINAL_STATES = ["completed", "cancelled", "discarded"];
 
 /** @type {QueryCache<Message>} */
 const messageCache = new QueryCache();
 
-/** The id of the last message that was seen to be completed or cancelled. */
+/** The id of the last message that was seen to be in a final state. */
 let finishedMessageId = "";
 
 /**
@@ -24,20 +30,24 @@ export function messageView(queueName, id) {
   if (id === "." || id === "..") return emptyState("That is not a message id.");
 
   const { value: message, error } = readMessage(queueName, id);
-  if (error) return banner("warn", "The message cannot be shown.", error);
+  if (error) {
+    const search = html("a", { href: findHref(queueName, id) }, "Search for it as a key or text");
+    return banner("warn", "The message cannot be shown.", error, " ", search);
+  }
   if (!message) return emptyState("Looking for the message…");
 
   const content = stack(bodyPanel(message), headersPanel(message), propertiesPanel(message));
   return stack(
     heading(queueName, message),
-    signalPanels(queueName, message),
+    may("signal") && signalPanels(queueName, message),
     deliveriesPanel(message),
+    attemptsPanel(message, Date.parse(state.snapshot?.time ?? message.accepted)),
     html("div", { class: "pair" }, timelinePanel(message), content),
   );
 }
 
 /**
- * Fetches the message again with each snapshot, until it is completed or cancelled. After that it changes no more,
+ * Fetches the message again with each snapshot, until it is in a final state. After that it changes no more,
  * and the host would have to read the log to find it.
  * @param {string} queueName
  * @param {string} id
@@ -46,8 +56,7 @@ function readMessage(queueName, id) {
   const version = id === finishedMessageId ? "finished" : state.snapshot?.time;
   const result = messageCache.read(queueName, `messages/${encodeURIComponent(id)}`, version);
 
-  const messageState = result.value?.state;
-  if (messageState === "completed" || messageState === "cancelled") {
+  if (result.value && FINAL_STATES.includes(stateOf(result.value))) {
     finishedMessageId = id;
   }
   return result;
@@ -58,13 +67,13 @@ function readMessage(queueName, id) {
  * @param {Message} message
  */
 function heading(queueName, message) {
-  const redriveMessage = () => redrive(queueName, "redrive", { ids: [message.id] });
+  const summary = summarize(message);
   return html(
     "div",
     { class: "heading" },
     html("h2", { class: "id" }, message.id),
-    badge(message.state),
-    message.state === "dead" && button("Redrive", redriveMessage),
+    badge(summary.state),
+    html("div", { class: "controls" }, ...messageActionButtons(queueName, summary)),
   );
 }
 
@@ -78,7 +87,8 @@ function deliveriesPanel(message) {
   }
 
   const headings = ["Consumer", "State", "Attempts", "Why not yet", "Result or error"];
-  return panel("Deliveries", "", table("deliveries", headings, rows));
+  const graph = scroller("Graph of deliveries", messageGraph(message));
+  return panel("Deliveries", "", graph, table("deliveries", headings, rows));
 }
 
 /**
@@ -145,20 +155,8 @@ function secondsBetween(start, end) {
 }
 
 /** @param {Message} message */
-function bodyPanel(message) {
-  const body = message.body ?? message.bodyBase64 ?? "";
-  const omitted = body.length - MAX_BODY_CHARACTERS;
-  return panel(
-    "Body",
-    message.bodyBase64 && "Not UTF-8, so shown in Base64",
-    html("pre", { class: "text", tabindex: 0 }, body.slice(0, MAX_BODY_CHARACTERS)),
-    omitted > 0 && emptyState(`And ${plural(omitted, "more character")}.`),
-  );
-}
-
-/** @param {Message} message */
 function headersPanel(message) {
-  const content = message.headers ? descriptionList(message.headers) : emptyState("It has none.");
+  const content = message.headers ? descriptionList(Object.entries(message.headers)) : emptyState("It has none.");
   return panel("Headers", "", content);
 }
 
@@ -174,18 +172,5 @@ function propertiesPanel(message) {
     priority: message.priority,
     delay: message.delay,
   };
-  return panel("Properties", "", descriptionList(properties));
-}
-
-/**
- * Lists names with their values, and leaves out those that have none.
- * @param {Record<string, string | number | undefined>} values
- */
-function descriptionList(values) {
-  const list = html("dl", {});
-  for (const [name, value] of Object.entries(values)) {
-    if (value === undefined) continue;
-    list.append(html("dt", {}, name), html("dd", { class: "text" }, String(value)));
-  }
-  return list;
+  return panel("Properties", "", descriptionList(Object.entries(properties)));
 }

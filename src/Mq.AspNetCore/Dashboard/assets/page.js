@@ -1,4 +1,6 @@
 // The whole page: the top bar, the warning of a lost connection, the chosen view, and the last action's outcome.
+import { actionDialog } from "./action-dialog.js";
+import { allQueuesView } from "./all-queues.js";
 import { html } from "./dom.js";
 import { formatTime, plural } from "./format.js";
 import { queueView } from "./queue.js";
@@ -25,6 +27,7 @@ export function pageBody() {
     html("div", { class: "alert", role: "alert" }, isLost && connectionLostBanner()),
     html("main", { class: isLost && "stale" }, mainContent(queueName)),
     html("div", { role: "status" }, state.notice && noticeBox(state.notice)),
+    actionDialog(),
   );
 }
 
@@ -34,11 +37,12 @@ function visibleQueues() {
 }
 
 /**
- * The queue that the address names, or else the first.
+ * The queue that the address names, or else the only one.
  * @returns {string | undefined}
  */
 function selectedQueueName() {
-  return currentRoute().queueName ?? visibleQueues()[0]?.name;
+  const queues = visibleQueues();
+  return currentRoute().queueName ?? (queues.length === 1 ? queues[0].name : undefined);
 }
 
 function connectionLostBanner() {
@@ -58,10 +62,19 @@ function mainContent(queueName) {
   if (!snapshot) return emptyState("Waiting for the host…");
   if (snapshot.problem) return banner("warn", "The host is not ready.", snapshot.problem);
 
-  const queue = snapshot.queues.find((candidate) => candidate.name === queueName);
-  const view = queue ? queueView(queue) : unknownQueueBanner();
+  const view = chosenView(snapshot.queues, queueName);
   if (!snapshot.stranded) return view;
   return stack(...snapshot.stranded.map(undeclaredQueueBanner), view);
+}
+
+/**
+ * @param {QueueSnapshot[]} queues
+ * @param {string | undefined} queueName
+ */
+function chosenView(queues, queueName) {
+  if (queueName === undefined && queues.length > 1) return allQueuesView(queues);
+  const queue = queues.find((candidate) => candidate.name === queueName);
+  return queue ? queueView(queue) : unknownQueueBanner();
 }
 
 /** The application answers a request for the page itself with its login. */

@@ -1,4 +1,5 @@
 // One queue's heading and views. Each panel is a module, and the overview lists them.
+import { may } from "./access.js";
 import { activityPanel } from "./activity.js";
 import { findBottleneck } from "./bottleneck.js";
 import { chartPanels } from "./charts.js";
@@ -9,12 +10,14 @@ import { html } from "./dom.js";
 import { formatCount } from "./format.js";
 import { largestGroupsPanel } from "./largest-groups.js";
 import { messageView } from "./message.js";
-import { currentRoute, deadLettersHref, messageHref, queueHref } from "./routes.js";
+import { messageListView } from "./message-list.js";
+import { currentRoute, deadLettersHref, messagesHref, queueHref } from "./routes.js";
 import { schedulesPanel } from "./schedules.js";
+import { searchBox } from "./search-box.js";
 import { sendPanel } from "./send.js";
 import { samplesOf, state } from "./state.js";
 import { summary } from "./summary.js";
-import { banner, singleFieldForm, stack } from "./widgets.js";
+import { banner, stack } from "./widgets.js";
 
 /** @import { Route } from "./routes.js" */
 
@@ -22,7 +25,7 @@ import { banner, singleFieldForm, stack } from "./widgets.js";
 export function queueView(queue) {
   const route = currentRoute();
   const title = html("h1", {}, queue.name);
-  const heading = html("div", { class: "heading" }, title, viewTabs(queue, route), findMessageForm(queue.name));
+  const heading = html("div", { class: "heading" }, title, viewTabs(queue, route), searchBox(queue.name));
   return html("div", { class: "stack", "data-key": queue.name }, heading, selectedView(queue, route));
 }
 
@@ -34,6 +37,7 @@ function selectedView(queue, route) {
   if (!queue.status) return unavailableView(queue);
   if (route.view === "dead") return deadLettersView(queue.status);
   if (route.messageId) return messageView(queue.name, route.messageId);
+  if (route.view === "messages") return messageListView(queue.status, route.query);
   return overview(queue, queue.status);
 }
 
@@ -46,12 +50,12 @@ function overview(queue, status) {
   const bottleneck = findBottleneck(samples);
   return stack(
     summary(status, bottleneck),
-    chartPanels(samples),
     consumersPanel(status, bottleneck?.name),
+    chartPanels(samples),
     largestGroupsPanel(status),
     schedulesPanel(status),
     clusterPanelIfClustered(queue.name),
-    sendPanel(queue.name, status.types),
+    may("publish") && sendPanel(queue.name, status.types),
     activityPanel(queue),
   );
 }
@@ -75,25 +79,13 @@ function viewTabs(queue, route) {
   const deadCount = queue.status?.dead ?? 0;
   const deadBadge = deadCount > 0 && html("span", { class: "badge", "data-word": "dead" }, formatCount(deadCount));
   const overviewLink = { href: queueHref(queue.name), "aria-current": !route.view && "page" };
+  const messagesLink = { href: messagesHref(queue.name), "aria-current": route.view === "messages" && "page" };
   const deadLettersLink = { href: deadLettersHref(queue.name), "aria-current": route.view === "dead" && "page" };
   return html(
     "nav",
     { class: "views", "aria-label": "Views" },
     html("a", overviewLink, "Overview"),
+    html("a", messagesLink, "Messages"),
     html("a", deadLettersLink, "Dead letters", deadBadge),
   );
-}
-
-/** @param {string} queueName */
-function findMessageForm(queueName) {
-  const input = html("input", {
-    type: "search",
-    required: true,
-    "aria-label": "Message id",
-    placeholder: "Message id",
-  });
-  return singleFieldForm(input, "Find", (text) => {
-    const id = text.trim();
-    if (id) location.hash = messageHref(queueName, id);
-  });
 }

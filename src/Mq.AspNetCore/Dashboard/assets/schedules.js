@@ -1,11 +1,12 @@
 // The panel that shows a queue's schedules, with buttons to pause, resume and run them.
+import { may } from "./access.js";
 import { callQueue } from "./api.js";
 import { html } from "./dom.js";
 import { formatTime, plural } from "./format.js";
 import { runAction } from "./state.js";
 import { badge, button, messageLink, panel, table } from "./widgets.js";
 
-const HEADINGS = ["Schedule", "When", "Next", "Last run", "Note", "Actions"];
+const HEADINGS = ["Schedule", "When", "Next", "Last run", "Note"];
 
 /**
  * Shows nothing for a queue that has no schedules.
@@ -14,7 +15,8 @@ const HEADINGS = ["Schedule", "When", "Next", "Last run", "Note", "Actions"];
 export function schedulesPanel(status) {
   if (!status.schedules) return undefined;
   const rows = Object.values(status.schedules).map((schedule) => scheduleRow(status.name, schedule));
-  return panel("Schedules", "Times are in this browser's time zone.", table("schedules", HEADINGS, rows));
+  const headings = [...HEADINGS, may("operate") && "Actions"];
+  return panel("Schedules", "Times are in this browser's time zone.", table("schedules", headings, rows));
 }
 
 /**
@@ -31,7 +33,8 @@ function scheduleRow(queueName, schedule) {
     html("td", { "data-label": "next" }, ...nextTimes),
     html("td", { "data-label": "last run" }, ...lastRun(queueName, schedule)),
     html("td", { class: "text" }, ...notes(queueName, schedule)),
-    html("td", {}, pauseOrResumeButton(queueName, schedule), " ", runButton(queueName, schedule)),
+    may("operate") &&
+      html("td", { class: "actions" }, pauseOrResumeButton(queueName, schedule), runButton(queueName, schedule)),
   );
 }
 

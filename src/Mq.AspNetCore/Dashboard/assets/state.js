@@ -20,6 +20,7 @@ import { describeError } from "./api.js";
  * @typedef {object} State
  * @property {"connecting" | "live" | "lost" | "unauthorized" | "signed-out"} connection
  * @property {string} connectionError Why the event stream last ended.
+ * @property {Access} [access] What the user may do, once the host has said so.
  * @property {Snapshot} [snapshot] The latest that the host has sent.
  * @property {Notice} [notice]
  */

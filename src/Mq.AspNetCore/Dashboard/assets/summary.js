@@ -1,8 +1,9 @@
 // The top of a queue's overview: a sentence on what is stuck and why, and the queue's main figures.
+import { may } from "./access.js";
 import { html } from "./dom.js";
 import { formatBytes, formatCount, formatTime, plural } from "./format.js";
 import { deadLettersHref } from "./routes.js";
-import { banner, stack } from "./widgets.js";
+import { banner, countLink, stack } from "./widgets.js";
 
 /** @import { Bottleneck } from "./bottleneck.js" */
 /** @import { Child } from "./dom.js" */
@@ -42,7 +43,7 @@ function healthBanner(status, bottleneck) {
 
   if (bottleneck) {
     const tone = full ? "bad" : "warn";
-    return banner(tone, `${fullText}${bottleneck.name} is the bottleneck.`, bottleneck.explanation);
+    return banner(tone, `${fullText}${bottleneck.name} is the bottleneck.`, ...bottleneck.explanation);
   }
   if (Object.keys(status.consumers).length === 0) {
     return banner("warn", `${fullText}There are no consumers.`, "Messages wait until one is added.");
@@ -57,16 +58,20 @@ function healthBanner(status, bottleneck) {
   }
   if (status.dead > 0) {
     const headline = `${plural(status.dead, "message has", "messages have")} ended dead.`;
-    return banner("warn", headline, "Dead letters lists the errors.");
+    return banner("warn", countLink(status.name, { state: "dead" }, headline), "Dead letters lists the errors.");
   }
   if (status.depth > 0) {
     const headline = `${plural(status.depth, "message is", "messages are")} under way.`;
     const waits = hasPlannedWaits(status) ? " Some deliveries wait for a time or a signal." : "";
-    return banner("good", headline, `No consumer has a lasting backlog.${waits}`);
+    return banner(
+      "good",
+      countLink(status.name, { state: "pending" }, headline),
+      `No consumer has a lasting backlog.${waits}`,
+    );
   }
 
-  const detail =
-    status.accepted > 0 ? "Every message has ended." : "No message has come yet. Send a test message below.";
+  const advice = may("publish") ? " Send a test message below." : "";
+  const detail = status.accepted > 0 ? "Every message has ended." : `No message has come yet.${advice}`;
   return banner("good", "Nothing is waiting.", detail);
 }
 
@@ -88,7 +93,7 @@ function openBreakerBanner(consumer) {
 function depthFigure(status) {
   const capacity = html("span", { class: "of" }, ` ${describeCapacity(status.capacity)}`);
   const bytes = html("small", {}, `${formatBytes(status.bytes)} of ${formatBytes(status.maxBytes)}`);
-  return figure("Depth", status.depth, capacity, depthBar(status), bytes);
+  return figure("Depth", stateLink(status, "pending", status.depth), capacity, depthBar(status), bytes);
 }
 
 /** @param {number | null} capacity */
@@ -98,7 +103,7 @@ function describeCapacity(capacity) {
 }
 
 /** @param {Status} status */
-function depthBar(status) {
+export function depthBar(status) {
   if (!status.capacity) return undefined;
   return html("progress", {
     max: status.capacity,
@@ -111,26 +116,35 @@ function depthBar(status) {
 /** @param {Status} status */
 function waitingProducersFigure(status) {
   const note = status.waitingProducers > 0 ? "held until there is room" : "none is held back";
-  return figure("Waiting producers", status.waitingProducers, html("small", {}, note));
+  return figure("Waiting producers", formatCount(status.waitingProducers), html("small", {}, note));
 }
 
 /** @param {Status} status */
 function completedFigure(status) {
-  const note = `of ${formatCount(status.accepted)} accepted`;
-  return figure("Completed", status.completed, html("small", {}, note));
+  const accepted = countLink(status.name, {}, `${formatCount(status.accepted)} accepted`);
+  return figure("Completed", stateLink(status, "completed", status.completed), html("small", {}, "of ", accepted));
 }
 
 /** @param {Status} status */
 function deadFigure(status) {
-  const link = html("a", { href: deadLettersHref(status.name) }, "See why, and redrive");
+  const link = html("a", { href: deadLettersHref(status.name) }, may("operate") ? "See why, and redrive" : "See why");
   const note = status.dead > 0 ? link : "nothing to redrive";
-  return figure("Dead", status.dead, html("small", {}, note));
+  return figure("Dead", stateLink(status, "dead", status.dead), html("small", {}, note));
+}
+
+/**
+ * @param {Status} status
+ * @param {string} state
+ * @param {number} count
+ */
+function stateLink(status, state, count) {
+  return countLink(status.name, { state }, formatCount(count), `${formatCount(count)} ${state}`);
 }
 
 /**
  * A small panel with one large number.
  * @param {string} label
- * @param {number} value
+ * @param {Child} value
  * @param {Child[]} notes
  */
 function figure(label, value, ...notes) {
@@ -138,7 +152,7 @@ function figure(label, value, ...notes) {
     "div",
     { class: "panel figure", role: "group", "aria-label": label },
     html("h2", {}, label),
-    html("b", {}, formatCount(value)),
+    html("b", {}, value),
     ...notes,
   );
 }

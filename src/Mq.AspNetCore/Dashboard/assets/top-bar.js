@@ -1,14 +1,18 @@
-// The bar at the top of the page: the logo, a tab for each queue, and the state of the connection.
-import { findBottleneck } from "./bottleneck.js";
+// The bar at the top of the page: the logo, tabs for the queues, who is signed in, and the state of the connection.
+import { userName } from "./access.js";
+import { isAuthorized } from "./api.js";
 import { html } from "./dom.js";
-import { formatCompact } from "./format.js";
-import { queueHref } from "./routes.js";
-import { samplesOf, state } from "./state.js";
-import { isFull } from "./summary.js";
-
-/** @import { Tone } from "./widgets.js" */
+import { formatCount } from "./format.js";
+import { isTroubled, queueHealth } from "./queue-health.js";
+import { START_HREF, queueHref } from "./routes.js";
+import { state } from "./state.js";
+import { signOut } from "./token-form.js";
+import { button } from "./widgets.js";
 
 const LOGO_SIZE = 26;
+
+/** With more queues than this, only the chosen one has a tab. */
+const MAX_TABS = 4;
 
 const CONNECTION_LABELS = {
   connecting: "Connecting",
@@ -24,14 +28,30 @@ const CONNECTION_LABELS = {
  */
 export function topBar(queues, selectedQueueName) {
   const logo = html("img", { src: "assets/icon.svg", alt: "", width: LOGO_SIZE, height: LOGO_SIZE });
-  const tabs = queues.map((queue) => queueTab(queue, selectedQueueName));
+  const withTab = queues.filter((queue) => queues.length <= MAX_TABS || queue.name === selectedQueueName);
+  const tabs = withTab.map((queue) => queueTab(queue, selectedQueueName));
   return html(
     "header",
     { class: "top" },
-    html("a", { class: "brand", href: "#/" }, logo, "Mq"),
-    html("nav", { "aria-label": "Queues" }, ...tabs),
+    html("a", { class: "brand", href: START_HREF }, logo, "Mq"),
+    html("nav", { "aria-label": "Queues" }, queues.length > 1 && allQueuesTab(queues, selectedQueueName), ...tabs),
+    user(),
     connectionIndicator(),
   );
+}
+
+/**
+ * @param {QueueSnapshot[]} queues
+ * @param {string | undefined} selectedQueueName
+ */
+function allQueuesTab(queues, selectedQueueName) {
+  const attributes = { href: START_HREF, "aria-current": selectedQueueName === undefined && "true" };
+  if (queues.length <= MAX_TABS) return html("a", attributes, "All queues");
+
+  const troubled = queues.map(queueHealth).filter(isTroubled).length;
+  const note = `${formatCount(troubled)} of ${formatCount(queues.length)} troubled`;
+  const tone = troubled > 0 ? "warn" : "good";
+  return html("a", { ...attributes, class: `dot ${tone}` }, "All queues", html("small", {}, note));
 }
 
 /**
@@ -49,18 +69,14 @@ function queueTab(queue, selectedQueueName) {
   return html("a", attributes, queue.name, html("small", {}, health.text));
 }
 
-/**
- * The most pressing fact about a queue, in a word or two.
- * @param {QueueSnapshot} queue
- * @returns {{ tone: Tone, text: string }}
- */
-function queueHealth({ name, status }) {
-  if (!status) return { tone: "bad", text: "unavailable" };
-  if (isFull(status)) return { tone: "bad", text: "full" };
-  if (findBottleneck(samplesOf(name))) return { tone: "warn", text: `${formatCompact(status.depth)} held up` };
-  if (status.dead > 0) return { tone: "warn", text: `${formatCompact(status.dead)} dead` };
-  if (status.depth > 0) return { tone: "good", text: formatCompact(status.depth) };
-  return { tone: "good", text: "idle" };
+/** Only a token can be signed out of here. An application's login is the application's to end. */
+function user() {
+  const name = userName();
+  const hasToken = isAuthorized() && state.access !== undefined;
+  if (!name && !hasToken) return undefined;
+
+  const signedIn = name && html("span", { class: "quiet" }, "Signed in as ", html("b", { class: "text" }, name));
+  return html("div", { class: "user" }, signedIn, hasToken && button("Sign out", signOut));
 }
 
 function connectionIndicator() {

@@ -1,8 +1,9 @@
 // The pieces that several views share.
 import { html } from "./dom.js";
-import { messageHref } from "./routes.js";
+import { messageHref, messagesHref } from "./routes.js";
 
 /** @import { Child } from "./dom.js" */
+/** @import { Filters } from "./routes.js" */
 
 /**
  * The CSS class that chooses a colour: green, amber, red or grey.
@@ -32,11 +33,11 @@ export function panel(title, aside, ...content) {
 /**
  * A coloured box with a statement in bold, followed by its detail.
  * @param {Tone} tone
- * @param {string} headline
- * @param {string} detail
+ * @param {Child} headline
+ * @param {Child[]} detail
  */
-export function banner(tone, headline, detail) {
-  return html("p", { class: `verdict ${tone}` }, html("strong", {}, headline), " ", detail);
+export function banner(tone, headline, ...detail) {
+  return html("p", { class: `verdict ${tone}` }, html("strong", {}, headline), " ", ...detail);
 }
 
 /**
@@ -74,6 +75,46 @@ export function messageLink(queueName, id) {
 }
 
 /**
+ * A count that links to the messages that it counts.
+ * @param {string} queueName
+ * @param {Filters} filters
+ * @param {string} text
+ * @param {string} [ariaLabel] What a screen reader says in place of a bare number.
+ */
+export function countLink(queueName, filters, text, ariaLabel) {
+  return html("a", { class: "count", href: messagesHref(queueName, filters), "aria-label": ariaLabel }, text);
+}
+
+/**
+ * A user's text within a sentence.
+ * @param {string} text
+ */
+export function quoted(text) {
+  return html("q", { class: "text" }, text);
+}
+
+/**
+ * @param {string} ariaLabel
+ * @param {number} share From 0 to 1.
+ */
+export function progressBar(ariaLabel, share) {
+  return html("progress", { value: share, "aria-label": ariaLabel });
+}
+
+/**
+ * Lists names with their values, and leaves out those that have none.
+ * @param {(string | number | undefined)[][]} pairs
+ */
+export function descriptionList(pairs) {
+  const list = html("dl", {});
+  for (const [name, value] of pairs) {
+    if (value === undefined) continue;
+    list.append(html("dt", {}, String(name)), html("dd", { class: "text" }, String(value)));
+  }
+  return list;
+}
+
+/**
  * @param {string} text
  * @param {() => void} onClick
  * @param {string} [ariaLabel] What a screen reader says in place of the text.
@@ -93,11 +134,11 @@ export function scroller(ariaLabel, content) {
 
 /**
  * @param {string} name What the table lists, such as "consumers". It is also the table's CSS class.
- * @param {string[]} headings
+ * @param {(string | false)[]} headings A column that is left out has false.
  * @param {Element[]} rows
  */
 export function table(name, headings, rows) {
-  const headingCells = headings.map((heading) => html("th", { scope: "col" }, heading));
+  const headingCells = headings.map((heading) => heading && html("th", { scope: "col" }, heading));
   const head = html("thead", {}, html("tr", {}, ...headingCells));
   const body = html("tbody", {}, ...rows);
   return scroller(`Table of ${name}`, html("table", { class: name }, head, body));

@@ -64,7 +64,7 @@ public sealed partial class BrowserTests
         await rig.VisitAsync(queue, async page =>
         {
             await page.Part("Recent activity").SaysAsync($"by {Markup}");
-            await page.EnterAsync("Message id", id);
+            await page.EnterAsync(SearchBox, id);
             await page.Part("Deliveries").SaysAsync($"approved by {Markup}");
             await page.Part("Timeline").SaysAsync($"by {Markup}");
         });

@@ -7,6 +7,8 @@ public sealed partial class BrowserTests(DashboardRig rig) : IClassFixture<Dashb
 {
     private const string Markup = "<img src=x onerror=alert(1)></pre><script>alert(2)</script>&amp;";
 
+    private const string SearchBox = "Id, key or text";
+
     private SharedHost Shared => rig.Shared;
 
     private HostProcess Host => rig.Shared.Host;
@@ -125,23 +127,30 @@ public sealed partial class BrowserTests(DashboardRig rig) : IClassFixture<Dashb
         );
         var id = (await Host.PostAsync($"/v1/queues/{queue}/batches", batch)).At("ids")[0].GetString()!;
         await Shared.SettleAsync(queue, "nack", Assert.Single(await Shared.TakeAsync(queue)), Markup);
-        await Shared.DeadLetterAsync(queue, "a", "declined");
-        await Shared.DeadLetterAsync(queue, "b", "declined");
+        await Shared.DeadLetterAsync(queue, "a", "card 17 was declined");
+        await Shared.DeadLetterAsync(queue, "b", "card 4711 was declined");
         await rig.VisitAsync(queue, async page =>
         {
             await page.Part("Recent activity").SaysAsync(Markup);
-            await page.EnterAsync("Message id", Markup);
+            await page.OpenAsync($"{queue}/messages/{Uri.EscapeDataString(Markup)}");
             await page.SaysAsync("has no message '<img src=x");
-            await page.EnterAsync("Message id", "..");
+            await page.OpenAsync($"{queue}/messages/..");
             await page.SaysAsync("That is not a message id.");
-            await page.EnterAsync("Message id", $" {id} ");
+            await page.EnterAsync(SearchBox, Markup);
+            await page.SaysAsync($"These messages have the key {Markup}.");
+            await page.Part("Messages").SaysAsync($"{Markup}key {Markup}");
+            await page.EnterAsync(SearchBox, $" {id} ");
             foreach (var part in "Body Headers Properties Deliveries Timeline".Split(' '))
                 await page.Part(part).SaysAsync(Markup);
 
             await page.Part("Views").GetByText("Dead letters").ClickAsync();
-            await page.Button("Redrive 2").ClickAsync();
+            await page.Part("Failed at work").SaysAsync("card # was declinedFor example: card 17 was declined");
+            await page.ActAsync("Redrive 2", "Redrive 2 messages");
             await page.SaysAsync("Redrove 2 messages.");
-            await Expect(page.Locator(".groups .error")).ToHaveTextAsync([Markup]);
+            await Expect(page.Locator(".groups li")).ToHaveCountAsync(1);
+            await page.Part("Failed at work").SaysAsync(Markup);
+            await page.ActAsync("Discard 1", "Discard 1 message");
+            await page.Part("Dead letters").SaysAsync("There are none.");
         });
     }
 

@@ -64,6 +64,20 @@ internal static class Pages
 
     public static Task SaysAsync(this IPage page, string text) => page.Locator("body").SaysAsync(text);
 
+    public static ILocator Link(this IPage page, string name) =>
+        page.GetByRole(AriaRole.Link, new() { Name = name, Exact = true });
+
+    /// <summary>Goes to what follows "#/" in an address, without loading the page again.</summary>
+    public static Task OpenAsync(this IPage page, string path) =>
+        page.EvaluateAsync("path => location.hash = `#/${path}`", path);
+
+    /// <summary>Begins an action, and confirms it in the dialog.</summary>
+    public static async Task ActAsync(this IPage page, string button, string confirmation)
+    {
+        await page.Button(button).ClickAsync();
+        await page.Button(confirmation).ClickAsync();
+    }
+
     public static async Task EnterAsync(this IPage page, string label, string text)
     {
         await page.Part(label).FillAsync(text);

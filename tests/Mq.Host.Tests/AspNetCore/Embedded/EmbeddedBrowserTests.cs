@@ -44,7 +44,7 @@ public sealed class EmbeddedBrowserTests(BrowserRig rig) : IClassFixture<Browser
         {
             await page.SaysAsync("This host needs a token");
             await page.EnterAsync("Token", await app.TokenAsync("customers"));
-            await page.SaysAsync("The host refused that token.");
+            await page.SaysAsync("may not read");
             await page.EnterAsync("Token", await app.TokenAsync("operators"));
             await page.Part("Body").FillAsync("through the proxy");
             await page.Button("Send").ClickAsync();

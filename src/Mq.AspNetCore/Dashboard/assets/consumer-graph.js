@@ -1,15 +1,29 @@
-// Draws one consumer in the graph. All lengths are in pixels, from the node's top left corner.
-import { consumerCounters, consumerTags, counterClass, pendingCounter, plannedWaits } from "./consumer-status.js";
+// Draws a queue's consumers as a graph. All lengths are in pixels, from a node's top left corner.
+import {
+  consumerCounters,
+  consumerTags,
+  counterClass,
+  counterLink,
+  pendingCounter,
+  plannedWaits,
+} from "./consumer-status.js";
 import { svg } from "./dom.js";
 import { formatCompact } from "./format.js";
+import { CORNER_RADIUS, drawGraph, fitName } from "./graph.js";
+import { isNarrow } from "./graph-layout.js";
 
 /** @import { Counter } from "./consumer-status.js" */
 /** @import { NodeSize } from "./graph-layout.js" */
 
-const CORNER_RADIUS = 8;
+/** @typedef {(counter: Counter, shape: Element) => Element} LinkCounter Makes a shape a link to its messages. */
+
+const MAX_DETAILED_NODES = 12;
+
+const DETAILED_NODE = { width: 216, height: 74, detailed: true };
+const COMPACT_NODE = { width: 164, height: 32, detailed: false };
+const NARROW_NODE = { width: 136, height: 32, detailed: false };
+
 const NAME_LEFT = 12;
-/** SVG cannot cut text to fit or size a box to its text, so widths are estimated from the number of characters. */
-const NAME_CHARACTER_WIDTH = 8;
 
 /** A detailed node has its name on one line, and a row of labelled counters below it. */
 const DETAILED = {
@@ -32,6 +46,7 @@ const PILL = {
   top: -8,
   aboveBottom: 6,
   spaceAtSide: 8,
+  gap: 4,
   height: 15,
   padding: 6,
   characterWidth: 6,
@@ -39,15 +54,48 @@ const PILL = {
 };
 
 /**
+ * @param {Status} status
+ * @param {string | undefined} bottleneckName
+ */
+export function consumerGraph(status, bottleneckName) {
+  const consumers = Object.values(status.consumers);
+  const size = chooseNodeSize(consumers.length);
+  return drawGraph(consumers, {
+    label: "The consumer graph. The table below says the same.",
+    nodeSize: size,
+    drawNode: (name, topLeft) => consumerNode(status.name, status.consumers[name], topLeft, size, bottleneckName),
+    bottleneckName,
+  });
+}
+
+/**
+ * @param {number} consumerCount
+ * @returns {NodeSize}
+ */
+function chooseNodeSize(consumerCount) {
+  if (isNarrow()) return NARROW_NODE;
+  return consumerCount <= MAX_DETAILED_NODES ? DETAILED_NODE : COMPACT_NODE;
+}
+
+/**
+ * @param {string} queueName
  * @param {Consumer} consumer
  * @param {string} topLeft The node's position, as "x,y".
  * @param {NodeSize} size
  * @param {string | undefined} bottleneckName
  */
-export function graphNode(consumer, topLeft, size, bottleneckName) {
+function consumerNode(queueName, consumer, topLeft, size, bottleneckName) {
+  /**
+   * The table has the same links, so the Tab key passes these by.
+   * @type {LinkCounter}
+   */
+  const link = (counter, shape) => svg("a", { ...counterLink(queueName, consumer, counter), tabindex: -1 }, shape);
+
   const tags = consumerTags(consumer, bottleneckName);
-  const waits = plannedWaits(consumer);
-  const counters = size.detailed ? consumerCounters(consumer).map(detailedCounter) : [compactCounter(consumer, size)];
+  const pending = pendingCounter(consumer);
+  const counters = size.detailed
+    ? consumerCounters(consumer).map((counter, column) => link(counter, detailedCounter(counter, column)))
+    : [link(pending, compactCounter(pending, size))];
   return svg(
     "g",
     { class: `node ${tags.join(" ")}`, transform: `translate(${topLeft})`, "data-key": consumer.name },
@@ -55,8 +103,8 @@ export function graphNode(consumer, topLeft, size, bottleneckName) {
     svg("rect", { width: size.width, height: size.height, rx: CORNER_RADIUS }),
     nameText(consumer.name, size),
     tags.length > 0 && tagPill(tags, size),
-    waits.length > 0 && waitPill(waits, size),
     ...counters,
+    ...waitPills(plannedWaits(consumer), size, link),
   );
 }
 
@@ -72,9 +120,7 @@ function tooltip(consumer) {
  */
 function nameText(name, size) {
   const metrics = size.detailed ? DETAILED : COMPACT;
-  const availableWidth = size.width - NAME_LEFT - metrics.spaceRightOfName;
-  const maxLength = Math.floor(availableWidth / NAME_CHARACTER_WIDTH);
-  const text = name.length > maxLength ? `${name.slice(0, maxLength - 1)}…` : name;
+  const text = fitName(name, size.width - NAME_LEFT - metrics.spaceRightOfName);
   return svg("text", { class: "name", x: NAME_LEFT, y: metrics.nameBaseline }, text);
 }
 
@@ -88,11 +134,19 @@ function tagPill(tags, size) {
 }
 
 /**
- * @param {string[]} waits
+ * @param {Counter[]} waits
  * @param {NodeSize} size
+ * @param {LinkCounter} link
  */
-function waitPill(waits, size) {
-  return pill("tag planned", waits.join(" · "), PILL.spaceAtSide, size.height - PILL.aboveBottom);
+function waitPills(waits, size, link) {
+  const pills = [];
+  let left = PILL.spaceAtSide;
+  for (const counter of waits) {
+    const text = `${formatCompact(counter.value)} ${counter.label}`;
+    pills.push(link(counter, pill("tag planned", text, left, size.height - PILL.aboveBottom)));
+    left += pillWidth(text) + PILL.gap;
+  }
+  return pills;
 }
 
 /** @param {string} text */
@@ -131,11 +185,10 @@ function detailedCounter(counter, column) {
 }
 
 /**
- * @param {Consumer} consumer
+ * @param {Counter} counter
  * @param {NodeSize} size
  */
-function compactCounter(consumer, size) {
-  const counter = pendingCounter(consumer);
+function compactCounter(counter, size) {
   const right = size.width - COMPACT.spaceRightOfCounter;
   const text = svg("text", { class: "value end", x: right, y: COMPACT.nameBaseline }, formatCompact(counter.value));
   return svg("g", { class: counterClass(counter) }, text);
