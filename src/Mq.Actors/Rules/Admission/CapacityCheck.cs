@@ -16,8 +16,8 @@ internal sealed class CapacityCheck(
     /// <summary>The bytes that count against max-bytes.</summary>
     public long Bytes => state.PendingBytes + DeadBytes;
 
-    /// <summary>A schedule waits for room, and has the turn once the next message would get this number.</summary>
-    public long? ReservedFrom { get; set; }
+    /// <summary>The occurrence that waits for room, if one does.</summary>
+    public Reservation? Reservation { get; set; }
 
     public bool DeadLettersKeepRoom => DeadSlots > 0 || DeadBytes > 0;
 
@@ -27,7 +27,7 @@ internal sealed class CapacityCheck(
 
     public bool Fits(int messages, long bytes)
     {
-        if (Bytes + bytes > queue.MaxBytes || state.NextNumber >= ReservedFrom)
+        if (Bytes + bytes > queue.MaxBytes || IsRoomReserved())
             return false;
         if (queue.IsHandOff)
             return DeadSlots == 0 && NoDeliveryIsIdle();
@@ -88,6 +88,13 @@ internal sealed class CapacityCheck(
         return (count, free, capped);
     }
 
+    /// <summary>Whether a hand-off could start the message now at each consumer that it would go to first.</summary>
+    public bool AreFirstConsumersFree(Publish publish)
+    {
+        var first = FirstConsumers(publish);
+        return first.Free == first.Count;
+    }
+
     /// <summary>Says that the queue is full, and with what.</summary>
     public MqException Refusal(string detail = "")
     {
@@ -97,7 +104,7 @@ internal sealed class CapacityCheck(
             : $"{Depth} of {slots} messages, {Bytes} of {queue.MaxBytes} bytes";
         if (DeadLettersKeepRoom)
             use += "; dead letters hold room until redriven or purged";
-        if (ReservedFrom is not null)
+        if (IsRoomReserved())
             use += "; a schedule waits for room";
         if (state.Keys.Count >= queue.MaxDedupeKeys)
             use += "; max-dedupe-keys is reached";
@@ -133,6 +140,14 @@ internal sealed class CapacityCheck(
         return consumer.WaitingWorkers.Count > 0 && consumer.Count(Stage.Leased) < consumer.Spec.Concurrency;
     }
 
+    private bool IsRoomReserved()
+    {
+        if (Reservation is not { } reservation || state.NextNumber < reservation.FromNumber)
+            return false;
+        // An occurrence never times out, so one whose own consumer is busy must not hold up the others.
+        return !queue.IsHandOff || AreFirstConsumersFree(reservation.Occurrence);
+    }
+
     private bool HasSlots(int depth) => queue.Capacity is null || depth <= queue.Capacity;
 
     // Each unfinished message is then running somewhere, so the consumers' concurrency bounds a hand-off.
@@ -160,3 +175,8 @@ internal sealed class CapacityCheck(
         return HasFreeHandlerOrWorker(consumer) && breakers.AllowsStart(consumer) && rates.AllowsStart(consumer);
     }
 }
+
+/// <summary>A schedule's claim on the next room.</summary>
+/// <param name="Occurrence">What it would publish.</param>
+/// <param name="FromNumber">Producers have their turn first, until the next message would get this number.</param>
+internal sealed record Reservation(Publish Occurrence, long FromNumber);

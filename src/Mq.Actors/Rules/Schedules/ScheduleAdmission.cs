@@ -23,8 +23,8 @@ internal sealed class ScheduleAdmission(
     /// <summary>Admits the occurrence that has waited longest, if it fits. Returns whether anything changed.</summary>
     public bool AdmitNext(LiveSchedule[] schedules)
     {
-        var hadReservedRoom = capacity.ReservedFrom is not null;
-        capacity.ReservedFrom = null;
+        var hadReservedRoom = capacity.Reservation is not null;
+        capacity.Reservation = null;
         if (_producerWithTurn != producers.FirstInLine)
             _producerWithTurn = null;
         if (LongestWaiting(schedules) is not { } schedule)
@@ -38,7 +38,7 @@ internal sealed class ScheduleAdmission(
             return true;
         }
         if (_producerWithTurn is null)
-            capacity.ReservedFrom = _numberAfterLastRun + 1;
+            capacity.Reservation = new Reservation(PublishOf(schedule, occurrence), _numberAfterLastRun + 1);
         foreach (var waiting in schedules.Where(WaitsForRoom))
             ReportHold(waiting);
         return false;
@@ -72,10 +72,13 @@ internal sealed class ScheduleAdmission(
     private static bool WaitsForRoom(LiveSchedule schedule) =>
         schedule.Stored is { IsPaused: false, Held.Count: > 0 } && schedule.BlockingRun() is null;
 
+    private static Publish PublishOf(LiveSchedule schedule, long occurrence) =>
+        new([schedule.Spec.MessageFor(occurrence)]);
+
     /// <summary>Returns the message's id, or null if there is no room.</summary>
     private MessageId? TryFire(LiveSchedule schedule, long occurrence, bool isManual)
     {
-        var publish = new Publish([schedule.Spec.MessageFor(occurrence)]);
+        var publish = PublishOf(schedule, occurrence);
         if (!Fits(publish))
             return null;
         var id = acceptor.AcceptUnanswered(publish);
@@ -85,15 +88,9 @@ internal sealed class ScheduleAdmission(
         return id;
     }
 
-    private bool Fits(Publish publish)
-    {
-        if (!capacity.Fits(messages: 1, publish.Messages[0].Size))
-            return false;
-        if (!queue.IsHandOff)
-            return true;
-        var first = capacity.FirstConsumers(publish);
-        return first.Free == first.Count;
-    }
+    private bool Fits(Publish publish) =>
+        capacity.Fits(messages: 1, publish.Messages[0].Size)
+        && (!queue.IsHandOff || capacity.AreFirstConsumersFree(publish));
 
     private void ReportHold(LiveSchedule schedule)
     {

@@ -24,6 +24,25 @@ public sealed class ScheduleAdmissionTests(ITestOutputHelper output) : ScheduleT
     }
 
     [Fact]
+    public async Task In_a_hand_off_an_occurrence_that_has_no_worker_holds_up_no_other_consumer()
+    {
+        await StartAsync(queue =>
+        {
+            queue.Capacity = 0;
+            queue
+                .Schedule("s", Hourly, "tick")
+                .PullConsumer("work", c => c.Filter(new() { StartsWith = "tick" }))
+                .Consumer("other", Succeed, c => c.Filter(new() { StartsWith = "order" }));
+        });
+        await PassHoursAsync(1);
+
+        for (var i = 0; i < 3; i++)
+            await SeenAsync("completed", await Queue.PublishAsync("order").WaitAsync(Patience));
+
+        Assert.Equal("tick", await FinishAsync());
+    }
+
+    [Fact]
     public async Task Held_occurrences_and_waiting_producers_take_turns()
     {
         await StartAsync(Hourly, AllowOverlap, capacity: 1);
