@@ -48,12 +48,13 @@ internal static class StatusText
             lines.Add(OpenBreakerLine(queue.Name, consumer));
         lines.AddRange(queue.Schedules.SelectMany(ScheduleText.Lines));
         if (queue.LargestGroups is { } groups)
-            lines.Add(GroupTable(groups, queue.GroupCapacity));
+            lines.Add(GroupTable(groups, queue));
         return string.Join('\n', lines);
     }
 
-    private static string GroupTable(IReadOnlyList<GroupStatus> groups, int? capacity)
+    private static string GroupTable(IReadOnlyList<GroupStatus> groups, QueueStatus queue)
     {
+        var full = queue.Partitions > 1 ? "full in a partition" : "full";
         var rows = groups.Select(group =>
             new object?[]
             {
@@ -61,7 +62,7 @@ internal static class StatusText
                 group.Depth,
                 group.Dead,
                 group.WaitingProducers,
-                group.Full ? Invariant($"full (group-capacity {capacity})") : "",
+                group.Full ? Invariant($"{full} (group-capacity {queue.GroupCapacity})") : "",
             }
         );
         return Layout.Table(["GROUP", "DEPTH", "DEAD", "PRODUCERS", "NOTE"], rows);

@@ -88,7 +88,7 @@ internal sealed class PartitionedQueue(IQueueEngine[] partitions, TimeProvider t
     private IQueueEngine PartitionOf(MessageId id) => partitions[id.Partition % partitions.Length];
 
     private IQueueEngine PartitionOf(Publish publish) =>
-        partitions[Routing.Of(publish, partitions.Length) ?? NextRoundRobin()];
+        partitions[Routing.Of(publish, partitions.Length) ?? NextRoundRobin(publish)];
 
     private IQueueEngine PartitionOfKey(string key) => partitions[Routing.Of(key, partitions.Length)];
 
@@ -96,8 +96,11 @@ internal sealed class PartitionedQueue(IQueueEngine[] partitions, TimeProvider t
         partitions[ScheduleSpec.PartitionOf(name, partitions.Length)];
 
     /// <summary>The next partition that can take requests, or the last one tried if none can.</summary>
-    private int NextRoundRobin()
+    private int NextRoundRobin(Publish publish)
     {
+        // Groups that publish in turn would otherwise each fill their share of one partition, and leave the rest unused.
+        if (publish.Messages is [{ Group: not null }, ..])
+            Interlocked.Add(ref _roundRobin, (uint)Random.Shared.Next(partitions.Length));
         var next = 0;
         for (var tries = 0; tries < partitions.Length; tries++)
         {

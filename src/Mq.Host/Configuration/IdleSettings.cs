@@ -10,7 +10,7 @@ internal sealed class IdleSettings(Section section, QueueConfig queue)
     public IEnumerable<string> Warnings()
     {
         var options = queue.Options;
-        if (options.GroupCapacity >= options.Capacity)
+        if (options.Capacity > 0 && options.GroupCapacity >= options.Capacity)
             yield return section.Remark("group-capacity", "has no effect, since it is not below capacity.");
         foreach (var consumer in queue.Consumers)
         {

@@ -49,6 +49,7 @@ public sealed class WaitingKeysTests : IDisposable
     [InlineData("expire-after = 1h", "a.type = signal, b { type = log, after = [a], run-on = failure, delay = 2h }")]
     [InlineData("expire-after = 1h", "a { type = log, delay = 40m }, b { type = log, delay = 40m }")]
     [InlineData("expire-after = 1m", "a { type = log, timeout = 1h }")]
+    [InlineData("capacity = 0, group-capacity = 1", "a.type = pull")]
     [InlineData("capacity = unbounded, group-capacity = 10", "a { type = pull, group-concurrency = 2 }")]
     public void Settings_that_fit_together_get_no_warning(string queue, string consumers) =>
         Assert.Empty(Load(queue, consumers).Warnings);

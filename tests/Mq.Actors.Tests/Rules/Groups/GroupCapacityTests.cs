@@ -8,6 +8,21 @@ namespace Mq.Tests;
 public sealed class GroupCapacityTests(ITestOutputHelper output) : GroupTest(output)
 {
     [Fact]
+    public async Task Groups_that_publish_in_turn_each_use_every_partition()
+    {
+        await StartAsync(q => q.PullConsumer("work").Tap(() => q.Partitions = 2));
+        var partitions = new HashSet<int>();
+
+        for (var i = 0; i < 40; i++)
+        {
+            partitions.Add((await Queue.PublishAsync(new Message("m") { Group = "north" })).Partition);
+            await Queue.PublishAsync(new Message("m") { Group = "south" });
+        }
+
+        Assert.Equal(2, partitions.Count);
+    }
+
+    [Fact]
     public async Task A_full_group_holds_its_own_producers_in_order_and_no_others()
     {
         await StartWithAsync(groupCapacity: 2);
