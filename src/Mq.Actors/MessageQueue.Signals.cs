@@ -15,9 +15,9 @@ public sealed partial class MessageQueue
         // The message may have ended, and then only the journal knows whether this is a repeat.
         var report = await GetMessageAsync(id).ConfigureAwait(false);
         Require.That(report is not null, $"Queue '{Name}' has no message '{id}'.", MqError.NotFound);
-        var delivery = report.Deliveries.FirstOrDefault(one =>
-            one.Consumer == answer.Consumer || one.Consumer == consumer
-        );
+        var delivery = answer
+            .Names.SelectMany(name => report.Deliveries.Where(one => one.Consumer == name))
+            .FirstOrDefault();
         Require.That(
             delivery is not null,
             $"Message {id} does not go through consumer '{consumer}'.",
@@ -54,10 +54,19 @@ public sealed partial class MessageQueue
                 $"{subject} has had another signal, which is final: {kind}{giver}."
             );
         }
-        var state = Phrases.Word(delivery.State);
-        if (delivery.State is not (DeliveryState.Failed or DeliveryState.Blocked))
+        var cause = delivery.State switch
+        {
+            DeliveryState.Failed => Phrases.Ending(delivery.Error ?? "It failed"),
+            DeliveryState.Blocked => "A dependency failed.",
+            // Nothing else closes a delivery that still waits.
+            DeliveryState.Waiting => Expiries.Error,
+            _ => null,
+        };
+        if (cause is null)
+        {
+            var state = Phrases.Word(delivery.State);
             return new MqException(MqError.NotFound, $"{subject} takes no signal: its state is {state}.");
-        var cause = Phrases.Ending(delivery.Error ?? "A dependency failed");
+        }
         return new MqException(MqError.Conflict, $"{subject} takes no signal until it is redriven. {cause}");
     }
 

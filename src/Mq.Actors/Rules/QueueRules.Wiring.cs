@@ -77,7 +77,7 @@ internal sealed partial class QueueRules
             Commits,
             _clock
         );
-        _expiries = new Expiries(_expiryTimers, _scheduler, _dispatch, _recorder);
+        _expiries = new Expiries(_expiryTimers, Consumers, _scheduler, _dispatch, _recorder);
         _clockChanges = new ClockChanges(state, Consumers, _scheduler, _dispatch, _expiryTimers, _recorder);
         _signals = new Signals(state, Consumers, _scheduler, _watchers, _recorder, _replies, _clock);
         _leases = new Leases(

@@ -18,7 +18,7 @@ internal static class SignalRoute
     public static void Map(RouteGroupBuilder consumer) =>
         consumer
             .MapPost("/signal", SignalAsync)
-            .WithMetadata(BodyFields)
+            .WithMetadata(BodyFields, new OnlyKnownParameters())
             .WithNameAndSummary("signal", "Approves a message at a signal consumer or, with an error, rejects it.");
 
     private static async Task<SignalAnswer> SignalAsync(

@@ -105,6 +105,7 @@ internal sealed class ModelWaits(Model model)
     {
         Assert.Equal(("pending", null), (message.State, delivery.End));
         Assert.True(delivery.Signal is null, "took a second signal");
+        Assert.False(message.Expired && Expires(delivery), "took a signal after it had expired");
         delivery.Signal = new Signal
         {
             Result = entry.Result,

@@ -37,7 +37,8 @@ internal sealed class Signallers(Random random, Model model)
         Assert.Equal(command.Key, message.Content.Key);
         var older = model.Pending.TakeWhile(other => other != message).Where(other => other.Content.Key == command.Key);
         Assert.DoesNotContain(older, other =>
-            other.Deliveries.GetValueOrDefault(record.Consumer) is { End: null, Signal: null }
+            other.Deliveries.GetValueOrDefault(record.Consumer) is { End: null, Signal: null } delivery
+            && !(other.Expired && ModelWaits.Expires(delivery))
         );
     }
 

@@ -281,7 +281,7 @@ internal sealed class DeliveryScheduler(
         var outcome = isUnfiltered ? Outcome.None : RunOnTable.OutcomeWithoutRunning(delivery.Step.RunOn, dependencies);
         if (outcome != Outcome.None)
             EndWithoutRunning(delivery, outcome);
-        else if (delivery.Message.Expiry == ExpiryState.Passed && delivery.CanExpire)
+        else if (delivery.HasExpired)
             FailWithoutAttempt(delivery, Expiries.Error);
         else if (isUnfiltered)
             waits.Park(delivery, Stage.Parked);

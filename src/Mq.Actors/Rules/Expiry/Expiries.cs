@@ -6,6 +6,7 @@ namespace Mq.Rules;
 /// </summary>
 internal sealed class Expiries(
     ExpiryTimers timers,
+    LiveConsumers consumers,
     DeliveryScheduler scheduler,
     HandlerDispatch dispatch,
     Recorder recorder
@@ -28,6 +29,9 @@ internal sealed class Expiries(
 
     private void Stop(StoredDelivery delivery)
     {
+        // It may wait for a dependency for a while yet, and must not take the signal of its key's next message.
+        if (!delivery.Progress.Ended)
+            consumers[delivery].Unsignalled.Remove(delivery);
         if (delivery.Stage == Stage.Offered)
             dispatch.TryRecall(delivery.Attempt!);
         else if (delivery.Stage == Stage.Ready)

@@ -29,7 +29,9 @@ internal readonly record struct FilterResult(
             return new FilterResult(Deferred: true);
         try
         {
-            return consumer.Filter?.Check(input) ?? Match;
+            var result = consumer.Filter?.Check(input) ?? Match;
+            // To skip a signal consumer is to pass without approval, which a body must not earn by being unreadable.
+            return consumer.Spec.Signal && result.Unreadable is not null ? Match : result;
         }
         catch (Exception e)
         {

@@ -10,6 +10,6 @@ internal sealed class GiveSignal(string consumer, MessageId? id, string? key, Si
 }
 
 /// <summary>What became of a signal.</summary>
-/// <param name="Consumer">The consumer's present name.</param>
+/// <param name="Names">The consumer's present name, and then those that an ended message may know it by.</param>
 /// <param name="GivenTo">The message that got it, or null if none could.</param>
-internal sealed record SignalReceipt(string Consumer, MessageId? GivenTo);
+internal sealed record SignalReceipt(string[] Names, MessageId? GivenTo);

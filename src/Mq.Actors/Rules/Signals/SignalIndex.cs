@@ -1,13 +1,13 @@
 namespace Mq.Rules;
 
-/// <summary>A signal consumer's unfinished deliveries that have a key and have had no signal, by key and age.</summary>
+/// <summary>A signal consumer's deliveries that have a key and can still be given a signal, by key and age.</summary>
 internal sealed class SignalIndex
 {
     private readonly SortedSet<Entry> _entries = [];
 
     public void Add(StoredDelivery delivery)
     {
-        if (delivery.Message.Content.Key is { } key && delivery.Progress.Signal is null)
+        if (delivery.Message.Content.Key is { } key && Signals.IsOpen(delivery))
             _entries.Add(new Entry(key, delivery.Message.Id.Number));
     }
 

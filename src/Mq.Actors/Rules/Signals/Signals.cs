@@ -17,14 +17,15 @@ internal sealed class Signals(
     public const string TimeoutError = "It timed out: no signal came.";
 
     /// <summary>Whether a delivery of a signal consumer can still be given one.</summary>
-    public static bool IsOpen(StoredDelivery delivery) => delivery.Progress is { Ended: false, Signal: null };
+    public static bool IsOpen(StoredDelivery delivery) =>
+        delivery.Progress is { Ended: false, Signal: null } && !delivery.HasExpired;
 
     public void Give(GiveSignal command)
     {
         var consumer = SignalConsumer(command.Consumer);
         if (Addressee(command, consumer) is not { } delivery || !IsOpen(delivery))
         {
-            replies.Answer(command, new SignalReceipt(consumer.Name, GivenTo: null));
+            replies.Answer(command, new SignalReceipt([consumer.Name, .. consumer.Spec.Formerly], GivenTo: null));
             return;
         }
         var message = delivery.Message;
@@ -34,7 +35,7 @@ internal sealed class Signals(
         // Someone has acted on the message, so its producer can no longer withdraw it.
         watchers.OnReceived(message);
         scheduler.Proceed(delivery);
-        replies.Answer(command, new SignalReceipt(consumer.Name, message.Id));
+        replies.Answer(command, new SignalReceipt([consumer.Name], message.Id));
     }
 
     /// <summary>Ends each ready delivery of a signal consumer as its signal says.</summary>

@@ -59,6 +59,9 @@ internal sealed record Progress
 
     public string? Result => Outcome == Outcome.Succeeded ? Text : null;
 
+    // Applying a signal counts as an attempt.
+    private Signal? UnappliedSignal => Attempts == 0 ? Signal : null;
+
     /// <summary>The progress once that record applies.</summary>
     public Progress After(DeliveryRecord record) =>
         record switch
@@ -126,7 +129,7 @@ internal sealed record Progress
                 MayHaveRun = MayHaveRun,
                 Unfiltered = Unfiltered,
                 // A rejection that has been applied is what failed. A signal that never had its turn still counts.
-                Signal = Attempts == 0 ? Signal : null,
+                Signal = UnappliedSignal,
             },
             DeliveryMarked { Mark: Mark.Unfiltered } => this with { Unfiltered = true },
             DeliveryMarked { Mark: Mark.Matched } => this with { Unfiltered = false },

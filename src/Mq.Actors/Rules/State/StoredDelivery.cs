@@ -103,6 +103,9 @@ internal readonly record struct StoredDelivery(StoredMessage Message, int Index)
     /// <summary>An expiry stops it. A consumer that runs on failure is there to act on the expiry, and so goes on.</summary>
     public bool CanExpire => Step.RunOn == RunOn.Success || Step.After.Length == 0;
 
+    /// <summary>Its message has expired, and that stops it.</summary>
+    public bool HasExpired => Message.Expiry == ExpiryState.Passed && CanExpire;
+
     /// <summary>The lower starts first: by priority, then by acceptance.</summary>
     public long Rank => ((long)(HighestPriority - Message.Content.Priority) << NumberBits) | Message.Id.Number;
 

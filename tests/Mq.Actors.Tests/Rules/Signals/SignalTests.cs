@@ -23,6 +23,52 @@ public sealed class SignalTests(ITestOutputHelper output) : QueueTest(output)
     }
 
     [Fact]
+    public async Task A_body_that_the_filter_cannot_read_waits_for_approval()
+    {
+        await StartAsync(q => q.SignalConsumer("approve", c => c.Filter(new() { Json = "!(@.total < 1000)" })));
+
+        Assert.Equal("approve:skipped", await StatesAsync(await Queue.PublishAsync("""{"total":9}""")));
+        Assert.Equal("approve:waiting", await StatesAsync(await Queue.PublishAsync("""{"total":9000,,}""")));
+    }
+
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public async Task An_expired_message_whose_dependency_still_runs_takes_no_signal(bool restarts)
+    {
+        static void Declare(QueueOptions queue) =>
+            queue
+                .PullConsumer("reserve", c => c.Lease(TimeSpan.FromDays(1)))
+                .SignalConsumer("pay", c => c.After("reserve"));
+        await StartAsync(Declare);
+        var expired = await Queue.PublishAsync(new Message("a") { Key = "k", ExpiresAfter = TimeSpan.FromSeconds(1) });
+        var next = await Queue.PublishAsync(new Message("b") { Key = "k" });
+        await Queue.Pull("reserve").TakeAsync();
+        await PassAsync(TimeSpan.FromSeconds(2));
+        if (restarts)
+            await StartAsync(Declare);
+
+        var refusal = await RefusedAsync(MqError.Conflict, Queue.SignalAsync("pay", expired, Signal.Approve()));
+
+        Assert.EndsWith("The message expired.", refusal.Message);
+        Assert.Equal(next, await Queue.SignalKeyAsync("pay", "k", Signal.Approve()));
+    }
+
+    [Fact]
+    public async Task A_repeat_under_a_new_name_is_harmless_to_a_message_that_ended_under_the_former()
+    {
+        await StartAsync(q => q.SignalConsumer("old"));
+        var id = await Queue.PublishAsync("order");
+        await Queue.SignalAsync("old", id, Signal.Approve());
+        await SeenAsync("completed", id);
+        await StartAsync(q => q.SignalConsumer("new", c => c.Formerly("old")));
+
+        await Queue.SignalAsync("new", id, Signal.Approve());
+
+        await RefusedAsync(MqError.Conflict, Queue.SignalAsync("new", id, Signal.Reject("no")));
+    }
+
+    [Fact]
     public async Task An_early_signal_outlasts_a_restart_and_waits_for_the_dependencies()
     {
         await StartAsync(VerifyThenApprove);

@@ -56,6 +56,7 @@ public sealed class WaitingRoutesTests(ServedRoutes routes)
     [InlineData("key=k", """{"result":"a","error":"b"}""", "a result or an error, not both")]
     [InlineData("key=k", """{"error":""}""", "says why")]
     [InlineData("key=k", """{"eror":"no"}""", "unknown")]
+    [InlineData("key=k&reason=no", "", "not 'reason'")]
     [InlineData("key=k&reject=true", "", "go in the JSON body")]
     public async Task A_signal_that_is_unclear_is_refused_and_not_taken_for_an_approval(
         string query,
