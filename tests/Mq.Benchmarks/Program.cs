@@ -18,6 +18,7 @@ var growth = new Dictionary<string, Func<Task>>
     ["growth-history"] = Growth.HistoryAsync,
     ["growth-keep"] = Growth.KeepAsync,
     ["growth-backlog"] = Growth.BacklogAsync,
+    ["search"] = Searching.RunAsync,
 };
 if (names.Except([.. Workloads.All.Keys, .. growth.Keys]).FirstOrDefault() is { } unknown)
 {
