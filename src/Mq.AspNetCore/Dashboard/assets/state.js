@@ -26,10 +26,9 @@ import { describeError } from "./api.js";
  */
 
 export const STATE_CHANGE_EVENT = "statechange";
-export const CHART_SPAN_MS = 60_000;
 
-/** A chart's oldest point needs the sample before it, so samples are kept a second longer than the chart shows. */
-const SAMPLE_RETENTION_MS = CHART_SPAN_MS + 1000;
+/** Long enough to find a bottleneck in, even when the updates are slow. */
+const SAMPLE_RETENTION_MS = 20_000;
 
 /** @type {State} */
 export const state = { connection: "connecting", connectionError: "" };
