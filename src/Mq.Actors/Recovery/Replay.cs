@@ -75,7 +75,7 @@ internal static class Replay
             var (header, records) = decoder.Decode(commit);
             lastHeader = header;
             index.Add(commit.Sequence, records);
-            costSinceSnapshot += Snapshots.ReplayCost(commit.Bytes.Length);
+            costSinceSnapshot += Snapshots.ReplayCost(commit.Bytes.Count);
             if (!hasStarted)
             {
                 if (records.FirstOrDefault() is not SnapshotBegan began)

@@ -42,7 +42,8 @@ internal static class KeyBackfill
     {
         var decoder = new CommitDecoder();
         var entries = new List<KeyEntry>();
-        foreach (var commit in journal.Read(first, last))
+        using var buffer = PageBuffer.Borrow();
+        foreach (var commit in journal.Read(first, last, buffer))
         {
             cancellationToken.ThrowIfCancellationRequested();
             KeyEntry.Collect(decoder.Decode(commit).Records, entries);

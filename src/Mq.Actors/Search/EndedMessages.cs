@@ -7,17 +7,20 @@ namespace Mq.Search;
 /// Rebuilds messages that the rules no longer hold, from the commits that the index names. It reads each of those once,
 /// however many of the messages it mentions.
 /// </summary>
-internal sealed class EndedMessages
+internal sealed class EndedMessages : IMessageVisitor
 {
     private const long MaxBytes = 16 << 20;
 
     private readonly Journal _journal;
     private readonly MessageMatcher _matcher;
-    private readonly Dictionary<long, Candidate> _byNumber = [];
     private readonly Dictionary<long, int> _openInBucket = [];
 
-    // With the highest number first. Those that there is no room for are dropped from the end.
-    private readonly List<Candidate> _candidates = [];
+    // These two have the lowest number first.
+    private readonly long[] _numbers;
+    private readonly Candidate[] _candidates;
+
+    // So many of the lowest have been dropped for lack of room.
+    private int _dropped;
     private long _bytes;
     private int _kept;
 
@@ -28,21 +31,17 @@ internal sealed class EndedMessages
     {
         _journal = journal;
         _matcher = matcher;
-        foreach (var number in numbers)
-        {
-            var candidate = new Candidate(number);
-            _candidates.Add(candidate);
-            _byNumber.Add(number, candidate);
-            var bucket = RecentIndex.BucketOf(number);
+        _numbers = [.. numbers.Reverse()];
+        _candidates = Array.ConvertAll(_numbers, number => new Candidate(number));
+        foreach (var bucket in numbers.Select(RecentIndex.BucketOf))
             _openInBucket[bucket] = _openInBucket.GetValueOrDefault(bucket) + 1;
-        }
     }
 
     /// <summary>The highest number that was dropped for lack of room, if any. All below it were dropped too.</summary>
-    public long? HighestDropped { get; private set; }
+    public long? HighestDropped => _dropped == 0 ? null : _numbers[_dropped - 1];
 
     /// <summary>Those that were found, matching or not, with the highest number first.</summary>
-    public IEnumerable<Candidate> Found => _candidates.Where(candidate => candidate.Size > 0);
+    public IEnumerable<Candidate> Found => _candidates.Skip(_dropped).Reverse().Where(candidate => candidate.Size > 0);
 
     public static MessageReport? Find(Journal journal, MessageId id)
     {
@@ -55,22 +54,23 @@ internal sealed class EndedMessages
         _journal.TranslateErrors(() =>
         {
             var decoder = new CommitDecoder();
-            foreach (var commit in IndexedCommits.Of(_journal, _openInBucket.Keys, _openInBucket.ContainsKey))
+            using var buffer = _numbers.Length > 1 ? PageBuffer.Borrow() : null;
+            foreach (var commit in IndexedCommits.Of(_journal, _openInBucket.Keys, _openInBucket.ContainsKey, buffer))
             {
                 cancellationToken.ThrowIfCancellationRequested();
-                var (header, records) = decoder.Decode(commit);
-                foreach (var record in records)
-                {
-                    if (record is MessageRecord ofMessage)
-                        Apply(ofMessage, header.Skew);
-                }
+                decoder.Visit(commit, this);
             }
             return this;
         });
 
-    private void Apply(MessageRecord record, long skew)
+    bool IMessageVisitor.Wants(long number) => FindOpen(number) is not null;
+
+    bool IMessageVisitor.WantsBody(long number, long accepted, ReadOnlySpan<byte> body) =>
+        MatchBody(FindOpen(number)!, accepted, body);
+
+    void IMessageVisitor.Visit(MessageRecord record, long skew)
     {
-        if (!_byNumber.TryGetValue(record.Id.Number, out var candidate))
+        if (FindOpen(record.Id.Number) is not { } candidate)
             return;
         candidate.Skew = skew;
         if (candidate.Message is null)
@@ -83,14 +83,35 @@ internal sealed class EndedMessages
             DropLowest();
     }
 
+    private Candidate? FindOpen(long number)
+    {
+        if (number < _numbers[0] || number > _numbers[^1])
+            return null;
+        var hasNoGaps = _numbers[^1] - _numbers[0] == _numbers.Length - 1;
+        var index = hasNoGaps ? (int)(number - _numbers[0]) : _numbers.AsSpan().BinarySearch(number);
+        return index < 0 || _candidates[index].IsClosed ? null : _candidates[index];
+    }
+
+    private bool MatchBody(Candidate candidate, long accepted, ReadOnlySpan<byte> body)
+    {
+        candidate.Accepted = accepted;
+        candidate.Size = body.Length;
+        var matches = _matcher.MatchesBody(body);
+        if (!matches)
+            Close(candidate);
+        return matches;
+    }
+
     // Where clean-up has deleted a message's acceptance, its first records come before the snapshot that holds it.
     private void Start(Candidate candidate, MessageRecord record)
     {
         if (record.Acceptance() is not { } accepted)
             return;
-        candidate.Accepted = accepted.Time + candidate.Skew;
-        candidate.Size = accepted.Content.Size;
-        if (!_matcher.MatchesEnvelope(accepted.Content, candidate.Accepted) || !_matcher.MatchesBody(accepted.Content))
+        var time = accepted.Time + candidate.Skew;
+        // The decoder has offered the body of an acceptance already.
+        if (record is SnapshotMessage && !MatchBody(candidate, time, accepted.Content.Body.Span))
+            return;
+        if (!_matcher.MatchesEnvelope(accepted.Content, time))
         {
             Close(candidate);
             return;
@@ -118,18 +139,17 @@ internal sealed class EndedMessages
 
     private void DropLowest()
     {
-        var lowest = _candidates[^1];
-        _candidates.RemoveAt(_candidates.Count - 1);
+        var lowest = _candidates[_dropped];
+        _dropped++;
         Close(lowest);
         Forget(lowest);
-        HighestDropped = lowest.Number;
     }
 
-    /// <summary>No later record matters to it.</summary>
     private void Close(Candidate candidate)
     {
-        if (!_byNumber.Remove(candidate.Number))
+        if (candidate.IsClosed)
             return;
+        candidate.IsClosed = true;
         var bucket = RecentIndex.BucketOf(candidate.Number);
         _openInBucket[bucket]--;
         if (_openInBucket[bucket] == 0)
@@ -150,6 +170,9 @@ internal sealed class EndedMessages
     {
         public long Number => number;
 
+        /// <summary>No later record matters to it.</summary>
+        public bool IsClosed { get; set; }
+
         /// <summary>It is null unless the message has been found, and matches.</summary>
         public StoredMessage? Message { get; set; }
 
@@ -159,7 +182,7 @@ internal sealed class EndedMessages
         /// <summary>The time of day of its acceptance.</summary>
         public long Accepted { get; set; }
 
-        /// <summary>The size of its content, or zero until it has been found.</summary>
+        /// <summary>The size of its body, or zero until it has been found.</summary>
         public int Size { get; set; }
     }
 }

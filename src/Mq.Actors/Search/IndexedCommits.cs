@@ -8,14 +8,20 @@ internal static class IndexedCommits
     /// <param name="journal">The partition's commits.</param>
     /// <param name="buckets">The buckets. They are read before the first commit is returned.</param>
     /// <param name="isStillWanted">Lets the reader drop a bucket of which it has learnt enough.</param>
-    public static IEnumerable<Commit> Of(Journal journal, IEnumerable<long> buckets, Func<long, bool> isStillWanted)
+    /// <param name="buffer">Where to read the commits to, if they are many.</param>
+    public static IEnumerable<Commit> Of(
+        Journal journal,
+        IEnumerable<long> buckets,
+        Func<long, bool> isStillWanted,
+        PageBuffer? buffer = null
+    )
     {
         foreach (var runs in Overlapping(MessageIndex.RunsOf(journal, buckets)))
         {
             if (!runs.Exists(run => isStillWanted(run.Bucket)))
                 continue;
             // One read for all of them, since the store reads a page ahead.
-            foreach (var commit in journal.Read(runs[0].First, runs.Max(run => run.Last)))
+            foreach (var commit in journal.Read(runs[0].First, runs.Max(run => run.Last), buffer))
             {
                 yield return commit;
                 if (!runs.Exists(run => run.Last > commit.Sequence && isStillWanted(run.Bucket)))

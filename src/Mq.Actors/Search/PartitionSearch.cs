@@ -67,7 +67,7 @@ internal sealed class PartitionSearch(IQueueEngine partition, Journal journal, S
             }
             window.OnSeen(numbers[i], held.Accepted);
             bytes += held.Content.Body.Length;
-            if (matcher.MatchesBody(held.Content))
+            if (matcher.MatchesBody(held.Content.Body.Span))
                 undecided.Add(numbers[i]);
         }
         window.KeepUndecided(undecided);

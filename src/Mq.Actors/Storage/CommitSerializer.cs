@@ -11,7 +11,12 @@ internal sealed class CommitSerializer(ExtendedActorSystem system) : SerializerW
 
     public override string Manifest(object o) => "commit";
 
-    public override byte[] ToBinary(object obj) => ((Commit)obj).Bytes;
+    public override byte[] ToBinary(object obj)
+    {
+        var bytes = ((Commit)obj).Bytes;
+        // The encoder gives each commit an array of its own, which need not be copied.
+        return bytes.Count == bytes.Array!.Length ? bytes.Array : [.. bytes];
+    }
 
     public override object FromBinary(byte[] bytes, string manifest) =>
         new Commit(CommitHeader.SequenceOf(bytes), bytes);

@@ -36,9 +36,9 @@ internal interface IStore : IDisposable
 
     /// <summary>
     /// The first page of the commits in a range. No read stays open, because that would keep the write-ahead log from
-    /// being reused.
+    /// being reused. With a buffer, the page may take the place of the one before it there.
     /// </summary>
-    IReadOnlyList<Commit> Read(string journal, long first, long last);
+    IReadOnlyList<Commit> Read(string journal, long first, long last, PageBuffer? buffer = null);
 
     /// <summary>
     /// Notes that a commit of about so many bytes was confirmed. The note is kept where damage to the database does

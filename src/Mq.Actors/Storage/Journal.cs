@@ -73,12 +73,12 @@ internal sealed class Journal(IStore store, string queue, int partition)
     /// <summary>
     /// The commits of a range that are still held. Clean-up deletes only the oldest, so any other gap is damage.
     /// </summary>
-    public IEnumerable<Commit> Read(long first, long last)
+    public IEnumerable<Commit> Read(long first, long last, PageBuffer? buffer = null)
     {
         var next = first;
         while (next <= last)
         {
-            var page = store.Read(Id, next, last);
+            var page = store.Read(Id, next, last, buffer);
             if (page.Count == 0 || page[0].Sequence != next)
                 next = SkipDeleted(next);
             foreach (var commit in page)

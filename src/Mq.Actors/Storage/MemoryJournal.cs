@@ -86,7 +86,7 @@ internal sealed class MemoryJournal
             DeleteOldestWhile(commit => commit.Sequence <= sequence);
     }
 
-    private static int SizeOf(Commit commit) => commit.Bytes.Length + CommitOverheadBytes;
+    private static int SizeOf(Commit commit) => commit.Bytes.Count + CommitOverheadBytes;
 
     // Nothing from the last snapshot on is ever deleted, so at least one commit stays.
     private void DeleteOldestWhile(Func<Commit, bool> shouldDelete)

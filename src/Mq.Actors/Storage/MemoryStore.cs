@@ -28,7 +28,8 @@ internal sealed class MemoryStore : IStore
 
     public (long First, long Last) Range(string journal) => JournalOf(journal).Range();
 
-    public IReadOnlyList<Commit> Read(string journal, long first, long last) => JournalOf(journal).Read(first, last);
+    public IReadOnlyList<Commit> Read(string journal, long first, long last, PageBuffer? buffer = null) =>
+        JournalOf(journal).Read(first, last);
 
     // The commits themselves are all that there is to compare with.
     public void Confirm(string journal, long sequence, long bytes) { }
@@ -64,7 +65,7 @@ internal sealed class MemoryStore : IStore
         JournalOf(journal).FindKeys(shard: 0).Min(one => (long?)one.FirstCommit);
 
     public IReadOnlyList<int> CommitLengths(string journal, long first, long last) =>
-        [.. Read(journal, first, last).Select(commit => commit.Bytes.Length)];
+        [.. Read(journal, first, last).Select(commit => commit.Bytes.Count)];
 
     public void DeleteThrough(string journal, long sequence) => JournalOf(journal).DeleteThrough(sequence);
 

@@ -87,16 +87,17 @@ internal abstract class SqlStore : IStore
         return Query(sql, row => (row.GetInt64(0), row.GetInt64(1)), journal).Single();
     }
 
-    public IReadOnlyList<Commit> Read(string journal, long first, long last)
+    public IReadOnlyList<Commit> Read(string journal, long first, long last, PageBuffer? buffer = null)
     {
+        buffer?.BeginPage();
         var page = new List<Commit>();
         var bytes = 0L;
-        foreach (var commit in Query(PageQuery, ReadCommit, journal, first, last))
+        foreach (var commit in Query(PageQuery, row => ReadCommit(row, buffer), journal, first, last))
         {
+            page.Add(commit);
+            bytes += commit.Bytes.Count;
             if (bytes >= PageBytes)
                 break;
-            page.Add(commit);
-            bytes += commit.Bytes.Length;
         }
         return page;
     }
@@ -221,8 +222,12 @@ internal abstract class SqlStore : IStore
 
     protected abstract void Upgrade(DbConnection connection);
 
-    // A damaged value is read as no bytes, which then fail their checksum.
-    private static Commit ReadCommit(DbDataReader row) => new(row.GetInt64(0), row.GetValue(1) as byte[] ?? []);
+    /// <summary>Copies a column's bytes into the buffer, and makes no array of them on the way.</summary>
+    protected abstract ArraySegment<byte> ReadBytes(DbDataReader row, int column, PageBuffer buffer);
+
+    // A damaged value is read as some other bytes, or none, which then fail their checksum.
+    private Commit ReadCommit(DbDataReader row, PageBuffer? buffer) =>
+        new(row.GetInt64(0), buffer is null ? row.GetValue(1) as byte[] ?? [] : ReadBytes(row, column: 1, buffer));
 
     private static IndexRun ReadRun(DbDataReader row) => new(row.GetInt64(0), row.GetInt64(1), row.GetInt64(2));
 

@@ -137,6 +137,15 @@ internal sealed class PostgresStore : SqlStore
         transaction.Commit();
     }
 
+    protected override ArraySegment<byte> ReadBytes(DbDataReader row, int column, PageBuffer buffer)
+    {
+        var length = row.GetBytes(column, dataOffset: 0, buffer: null, bufferOffset: 0, length: 0);
+        var bytes = buffer.Take((int)length);
+        using var value = row.GetStream(column);
+        value.ReadExactly(bytes);
+        return bytes;
+    }
+
     private bool HasReadableTables()
     {
         using var connection = OpenConnection();

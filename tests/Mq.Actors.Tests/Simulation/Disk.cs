@@ -25,7 +25,7 @@ internal sealed class Disk(long dedupeWindow) : IDisposable
     public long Written { get; private set; }
 
     /// <summary>The bytes that a recovery would read, and that clean-up must therefore keep.</summary>
-    public long Needed => _everything.Skip((int)Math.Max(0, _whole - 1)).Sum(commit => (long)commit.Bytes.Length);
+    public long Needed => _everything.Skip((int)Math.Max(0, _whole - 1)).Sum(commit => (long)commit.Bytes.Count);
 
     /// <summary>Returns the records as they are read back.</summary>
     public List<Rules.Record> Append(PendingCommit batch, long now)
@@ -34,8 +34,8 @@ internal sealed class Disk(long dedupeWindow) : IDisposable
         Assert.DoesNotContain(batch.Records.SkipLast(1), record => record is SnapshotEnded);
         var commit = _encoder.Encode(_last = _last.Next(now, 0), batch.Records, batch.Bytes);
         // Beside its records, a commit names its consumers and plans.
-        Assert.InRange(commit.Bytes.Length, batch.Bytes / 5, batch.Bytes + 2000 + (40 * batch.Records.Count));
-        Written += commit.Bytes.Length;
+        Assert.InRange(commit.Bytes.Count, batch.Bytes / 5, batch.Bytes + 2000 + (40 * batch.Records.Count));
+        Written += commit.Bytes.Count;
         _store.Append(Journal.Id, commit);
         _everything.Add(commit);
         Journal.Index.Add(commit.Sequence, batch.Records);

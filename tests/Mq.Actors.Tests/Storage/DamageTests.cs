@@ -121,8 +121,8 @@ public class DamageTests(ITestOutputHelper output) : QueueTest(output)
         {
             // The first holds the snapshot, and so most kinds of record.
             var commit = commits[i % 2 * random.Next(commits.Count)];
-            var bytes = commit.Bytes[
-                ..(i % 7 == 0 ? random.Next(CommitHeader.Size + 1, commit.Bytes.Length) : commit.Bytes.Length)
+            var bytes = commit.Bytes.ToArray()[
+                ..(i % 7 == 0 ? random.Next(CommitHeader.Size + 1, commit.Bytes.Count) : commit.Bytes.Count)
             ];
             var at = random.Next(CommitHeader.Size, bytes.Length);
             bytes.AsSpan(at, Math.Min(random.Next(1, 11), bytes.Length - at)).Fill(0xFF);

@@ -29,8 +29,8 @@ internal sealed class MessageMatcher(MessageQuery query)
         && (query.Group is null || content.Group == query.Group)
         && HasHeaders(content);
 
-    public bool MatchesBody(Message content) =>
-        query.Contains is null || BodyText.Contains(content.Body.Span, query.Contains);
+    public bool MatchesBody(ReadOnlySpan<byte> body) =>
+        query.Contains is null || BodyText.Contains(body, query.Contains);
 
     /// <summary>Tests the state and the deliveries of a message that is pending or a dead letter.</summary>
     /// <param name="message">The message.</param>

@@ -5,24 +5,28 @@ namespace Mq.Storage;
 /// <summary>
 /// Reads what <see cref="ByteWriter"/> wrote. It believes no length that the remaining bytes could not hold.
 /// </summary>
-internal sealed class ByteReader(byte[] bytes, int position)
+internal sealed class ByteReader(ArraySegment<byte> bytes, int position)
 {
-    public int Position { get; set; } = position;
+    private readonly byte[] _array = bytes.Array!;
+    private readonly int _end = bytes.Offset + bytes.Count;
 
-    public bool AtEnd => Position == bytes.Length;
+    /// <summary>It counts from the start of the array, so only a difference of two has a meaning.</summary>
+    public int Position { get; set; } = bytes.Offset + position;
 
-    public ReadOnlySpan<byte> Remaining => bytes.AsSpan(Position);
+    public bool AtEnd => Position == _end;
+
+    public ReadOnlySpan<byte> Remaining => _array.AsSpan(Position, _end - Position);
 
     public static InvalidDataException Malformed(string what) => new($"a record is malformed ({what})");
 
     /// <summary>A copy of the bytes that have been read since that position.</summary>
-    public byte[] CopySince(int start) => bytes[start..Position];
+    public byte[] CopySince(int start) => _array[start..Position];
 
     public byte Byte()
     {
         if (AtEnd)
             throw Malformed("it ends early");
-        return bytes[Position++];
+        return _array[Position++];
     }
 
     public T Enum<T>()
@@ -78,6 +82,14 @@ internal sealed class ByteReader(byte[] bytes, int position)
 
     public string Text() => TextOrNull() ?? throw Malformed("a text is missing");
 
+    public void SkipText() => Take(Math.Max(0, Int() - 1));
+
+    public void SkipNumbers(int count)
+    {
+        for (var i = 0; i < count; i++)
+            Unsigned();
+    }
+
     public T[] List<T>(Func<T> readItem)
     {
         var items = new T[ItemCount()];
@@ -104,7 +116,7 @@ internal sealed class ByteReader(byte[] bytes, int position)
     {
         if (length > Remaining.Length)
             throw Malformed("it ends early");
-        var taken = bytes.AsSpan(Position, length);
+        var taken = _array.AsSpan(Position, length);
         Position += length;
         return taken;
     }

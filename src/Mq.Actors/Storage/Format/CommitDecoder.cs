@@ -9,7 +9,7 @@ namespace Mq.Storage;
 /// Arguments and initializers are evaluated in the order in which they are written here, and that must be the order of
 /// the stored fields. Do not reorder them.
 /// </remarks>
-internal sealed class CommitDecoder
+internal sealed partial class CommitDecoder
 {
     // These tables are those of the current commit.
     private readonly List<string> _names = [];
@@ -24,11 +24,20 @@ internal sealed class CommitDecoder
 
     private Plan? _lastPlan;
     private byte[] _lastPlanBytes = [];
-    private ByteReader _reader = new([], position: 0);
+    private ByteReader _reader = new(ArraySegment<byte>.Empty, position: 0);
     private long _previousTime;
     private long _previousNumber;
 
     public (CommitHeader Header, List<Record> Records) Decode(Commit commit)
+    {
+        var header = Begin(commit);
+        var records = new List<Record>();
+        while (!_reader.AtEnd)
+            records.Add(ReadRecord(nested: false));
+        return (header, records);
+    }
+
+    private CommitHeader Begin(Commit commit)
     {
         var header = CommitHeader.Read(commit.Bytes, commit.Sequence);
         _names.Clear();
@@ -38,10 +47,7 @@ internal sealed class CommitDecoder
         _reader = new ByteReader(commit.Bytes, CommitHeader.Size);
         _previousTime = header.Time;
         _previousNumber = 0;
-        var records = new List<Record>();
-        while (!_reader.AtEnd)
-            records.Add(ReadRecord(nested: false));
-        return (header, records);
+        return header;
     }
 
     /// <param name="nested">The record is inside a snapshot message, and so cannot be one itself.</param>
@@ -56,16 +62,18 @@ internal sealed class CommitDecoder
 
     private Record ReadRecord(RecordKind kind, bool nested)
     {
-        var time = ReadTimeRelativeTo(_previousTime);
-        _previousTime = time;
+        var time = ReadTime();
         if (kind < RecordKind.MessageAccepted)
             return ReadQueueRecord(kind, time);
         if (kind >= RecordKind.ScheduleDeclared)
             return ScheduleFormat.Read(_reader, kind, time);
-        var id = ReadId();
-        return kind switch
+        return ReadMessageRecord(kind, time, ReadId(), nested);
+    }
+
+    private MessageRecord ReadMessageRecord(RecordKind kind, long time, MessageId id, bool nested) =>
+        kind switch
         {
-            RecordKind.MessageAccepted => ReadMessageAccepted(time, id),
+            RecordKind.MessageAccepted => ReadMessageAccepted(time, id, ReadPlan()),
             RecordKind.MessageCameDue => new MessageCameDue(time, id),
             RecordKind.MessageExpired => new MessageExpired(time, id),
             RecordKind.MessageConfirmed => new MessageConfirmed(time, id),
@@ -82,7 +90,6 @@ internal sealed class CommitDecoder
             RecordKind.SnapshotMessage when !nested => ReadSnapshotMessage(time),
             _ => ReadDeliveryRecord(kind, time, id),
         };
-    }
 
     private DeliveryRecord ReadDeliveryRecord(RecordKind kind, long time, MessageId id)
     {
@@ -161,9 +168,8 @@ internal sealed class CommitDecoder
             _ => throw ByteReader.Malformed($"kind {kind}"),
         };
 
-    private MessageAccepted ReadMessageAccepted(long time, MessageId id)
+    private MessageAccepted ReadMessageAccepted(long time, MessageId id, Plan plan)
     {
-        var plan = ReadPlan();
         var message = ContentFormat.ReadMessage(_reader, out var unconfirmed);
         return new MessageAccepted(time, id, message, plan, unconfirmed);
     }
@@ -349,6 +355,12 @@ internal sealed class CommitDecoder
         _lastPlan = ConsumerFormat.ReadPlan(_reader);
         _lastPlanBytes = _reader.CopySince(start);
         return _lastPlan;
+    }
+
+    private long ReadTime()
+    {
+        _previousTime = ReadTimeRelativeTo(_previousTime);
+        return _previousTime;
     }
 
     private long ReadTimeRelativeTo(long time) => time + _reader.Signed();

@@ -51,17 +51,10 @@ internal static class ContentFormat
 
     public static Message ReadMessage(ByteReader reader, out bool unconfirmed)
     {
-        var flags = reader.Flags();
-        var hasOptions = flags[0];
-        var hasHeaders = flags[1];
-        unconfirmed = flags[2];
-        var hasGroup = flags[3];
-        var hasAt = flags[4];
-        var hasExpiresAfter = flags[5];
-        var hasExpiresAt = flags[6];
-        var hasQueueExpiry = flags[7];
+        var flags = new MessageFlags(reader.Flags());
+        unconfirmed = flags.Unconfirmed;
         var message = new Message(reader.Bytes());
-        if (hasOptions)
+        if (flags.HasOptions)
         {
             message = message with
             {
@@ -72,19 +65,51 @@ internal static class ContentFormat
                 Trace = reader.TextOrNull(),
             };
         }
-        if (hasHeaders)
+        if (flags.HasHeaders)
             message = message with { Headers = reader.Pairs(StringComparer.OrdinalIgnoreCase) };
-        if (hasGroup)
+        if (flags.HasGroup)
             message = message with { Group = reader.Text() };
-        if (hasAt)
+        if (flags.HasAt)
             message = message with { At = Micros.ToMoment(reader.Signed()) };
-        if (hasExpiresAfter)
+        if (flags.HasExpiresAfter)
             message = message with { ExpiresAfter = Micros.ToDuration(reader.Unsigned()) };
-        if (hasExpiresAt)
+        if (flags.HasExpiresAt)
             message = message with { ExpiresAt = Micros.ToMoment(reader.Signed()) };
-        if (hasQueueExpiry)
+        if (flags.HasQueueExpiry)
             message = message with { QueueExpiry = Micros.ToDuration(reader.Unsigned()) };
         return message;
+    }
+
+    /// <summary>The body of the message that comes next, which stays unread.</summary>
+    public static ReadOnlySpan<byte> PeekBody(ByteReader reader)
+    {
+        var start = reader.Position;
+        reader.Flags();
+        var body = reader.Bytes();
+        reader.Position = start;
+        return body;
+    }
+
+    /// <summary>Passes what <see cref="ReadMessage"/> would read.</summary>
+    public static void SkipMessage(ByteReader reader)
+    {
+        var flags = new MessageFlags(reader.Flags());
+        reader.Bytes();
+        if (flags.HasOptions)
+        {
+            // The key and the de-duplication key, the priority and the delay, and the trace.
+            reader.SkipText();
+            reader.SkipText();
+            reader.SkipNumbers(2);
+            reader.SkipText();
+        }
+        var namesAndValues = flags.HasHeaders ? 2 * reader.ItemCount() : 0;
+        for (var i = 0; i < namesAndValues; i++)
+            reader.SkipText();
+        if (flags.HasGroup)
+            reader.SkipText();
+        ReadOnlySpan<bool> times = [flags.HasAt, flags.HasExpiresAfter, flags.HasExpiresAt, flags.HasQueueExpiry];
+        reader.SkipNumbers(times.Count(true));
     }
 
     public static void WriteSignal(ByteWriter writer, Signal signal)
@@ -101,4 +126,16 @@ internal static class ContentFormat
             Error = reader.TextOrNull(),
             By = reader.TextOrNull(),
         };
+
+    private readonly struct MessageFlags(FlagByte flags)
+    {
+        public bool HasOptions => flags[0];
+        public bool HasHeaders => flags[1];
+        public bool Unconfirmed => flags[2];
+        public bool HasGroup => flags[3];
+        public bool HasAt => flags[4];
+        public bool HasExpiresAfter => flags[5];
+        public bool HasExpiresAt => flags[6];
+        public bool HasQueueExpiry => flags[7];
+    }
 }

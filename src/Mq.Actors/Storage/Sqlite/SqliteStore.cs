@@ -107,6 +107,15 @@ internal sealed class SqliteStore : SqlStore
 
     protected override void Upgrade(DbConnection connection) => SqliteSchema.Upgrade(connection);
 
+    // The reader's own GetBytes would copy the value into a new array first.
+    protected override ArraySegment<byte> ReadBytes(DbDataReader row, int column, PageBuffer buffer)
+    {
+        var value = SQLitePCL.raw.sqlite3_column_blob(((SqliteDataReader)row).Handle, column);
+        var bytes = buffer.Take(value.Length);
+        value.CopyTo(bytes);
+        return bytes;
+    }
+
     private void PrepareToWrite(string folder)
     {
         Directory.CreateDirectory(folder);
