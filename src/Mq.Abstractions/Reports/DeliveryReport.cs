@@ -54,11 +54,20 @@ public sealed record DeliveryReport(
     DateTimeOffset? Due
 )
 {
+    private readonly Names _after = new([]);
+
     /// <summary>The consumers that it depends on directly, in the graph that its message was accepted with.</summary>
-    public IReadOnlyList<string> After { get; init; } = [];
+    public IReadOnlyList<string> After
+    {
+        get => _after.Items;
+        init => _after = new Names(value);
+    }
 
     /// <summary>Which outcomes of those start it.</summary>
     public RunOn RunOn { get; init; }
+
+    /// <summary>When the attempt that runs now started, if one does.</summary>
+    public DateTimeOffset? Started { get; init; }
 
     /// <summary>The exception behind <see cref="Error"/> and its causes, with their stacks.</summary>
     public string? Detail { get; init; }
@@ -68,4 +77,12 @@ public sealed record DeliveryReport(
 
     /// <summary>True if it can be given a signal now, which may be early.</summary>
     public bool TakesSignal { get; init; }
+
+    /// <summary>Two reports that say the same are equal, which a bare list would spoil.</summary>
+    private readonly record struct Names(IReadOnlyList<string> Items)
+    {
+        public bool Equals(Names other) => Items.SequenceEqual(other.Items);
+
+        public override int GetHashCode() => Items.Count;
+    }
 }

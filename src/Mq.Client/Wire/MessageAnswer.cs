@@ -72,7 +72,8 @@ internal sealed record DeliveryAnswer(
     Signal? Signal = null,
     [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)] bool TakesSignal = false,
     IReadOnlyList<string>? After = null,
-    RunOn RunOn = RunOn.Success
+    RunOn RunOn = RunOn.Success,
+    DateTime? Started = null
 )
 {
     public static DeliveryAnswer Of(DeliveryReport report) =>
@@ -87,7 +88,8 @@ internal sealed record DeliveryAnswer(
             report.Signal,
             report.TakesSignal,
             report.After,
-            report.RunOn
+            report.RunOn,
+            report.Started?.UtcDateTime
         );
 
     public DeliveryReport ToReport(string consumer) =>
@@ -98,6 +100,7 @@ internal sealed record DeliveryAnswer(
             TakesSignal = TakesSignal,
             After = After ?? [],
             RunOn = RunOn,
+            Started = Started,
         };
 }
 

@@ -27,6 +27,7 @@ internal static class MessageReports
         var progress = delivery.Progress;
         var state = StateOf(delivery);
         var due = DueOf(delivery, skew);
+        var started = StartOfRunningAttempt(delivery);
         var error = state == DeliveryState.Succeeded ? null : progress.Text;
         return new DeliveryReport(
             delivery.Consumer,
@@ -40,11 +41,21 @@ internal static class MessageReports
         {
             After = Array.ConvertAll(delivery.Step.After, index => delivery.Message.Plan.Steps[index].Consumer),
             RunOn = delivery.Step.RunOn,
+            Started = started > 0 ? Micros.ToMoment(started + skew) : null,
             Detail = error is null ? null : DetailOf(error, delivery.Consumer, history),
             Signal = progress.Signal,
             TakesSignal = wait.TakesSignal,
         };
     }
+
+    /// <summary>Zero or less if none has started.</summary>
+    private static long StartOfRunningAttempt(StoredDelivery delivery) =>
+        delivery.Stage switch
+        {
+            Stage.Leased => delivery.Progress.LeasedAt,
+            Stage.Offered => delivery.Attempt!.Started,
+            _ => 0,
+        };
 
     private static string? DetailOf(string error, string consumer, MessageRecord[] history)
     {
