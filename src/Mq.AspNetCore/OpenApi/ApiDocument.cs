@@ -16,6 +16,7 @@ internal static class ApiDocument
         ["PublishRoutes"] = "Publishing messages.",
         ["WorkerRoutes"] = "Taking and settling a pull consumer's deliveries.",
         ["SignalRoute"] = "Approvals and rejections.",
+        ["SearchRoutes"] = "Finding messages.",
         ["StatusRoutes"] = "Readiness, and the lists of queues and dead letters.",
         ["OperatorRoutes"] = "Cancelling, retrying, redriving and purging messages.",
         ["ScheduleRoutes"] = "Listing, pausing and running schedules.",
