@@ -16,8 +16,8 @@ internal sealed class PartitionSearch(IQueueEngine partition, Journal journal, S
 {
     private const int BodyBytesPerStep = 8 << 20;
 
-    // The messages of a key are far apart, so each needs commits of its own.
-    private const int MaxSpanOfKey = 128;
+    // The messages of a key may be far apart, and each bucket of them needs commits of its own.
+    private const int MaxBucketsOfKey = 128;
 
     public async Task<NumberRange> FindRangeAsync(MessageQuery query, CancellationToken cancellationToken)
     {
@@ -134,9 +134,10 @@ internal sealed class PartitionSearch(IQueueEngine partition, Journal journal, S
     {
         if (KeyIndex.Unindexed(journal) is not null)
             return null;
-        var span = Math.Min(step.Span, MaxSpanOfKey);
-        var numbers = KeyIndex.Find(journal, key, step.Range, span);
-        return new SearchWindow(step, numbers, end: numbers.Length == span ? numbers[^1] : step.Range.Lowest);
+        var found = KeyIndex.Find(journal, key, step.Range, step.Span);
+        long[] numbers = [.. found.GroupBy(RecentIndex.BucketOf).Take(MaxBucketsOfKey).SelectMany(bucket => bucket)];
+        var areAllThatIsLeft = found.Length < step.Span && numbers.Length == found.Length;
+        return new SearchWindow(step, numbers, end: areAllThatIsLeft ? step.Range.Lowest : numbers[^1]);
     }
 
     /// <summary>The next numbers, past any whose history has been deleted.</summary>

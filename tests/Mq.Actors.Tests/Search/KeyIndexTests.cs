@@ -100,6 +100,23 @@ public class KeyIndexTests(ITestOutputHelper output, PostgresServer postgres)
         Assert.Equal(expected.Select(id => id.Number), Indexed("k"));
     }
 
+    [Theory]
+    [InlineData(1, 1000)]
+    [InlineData(64, 128)]
+    public async Task One_step_covers_many_messages_of_a_key_only_if_they_are_close_together(int distance, int covered)
+    {
+        await StartAsync(Declare, mq => mq.Store = MqStore.Memory);
+        var messages = Enumerable.Range(0, 9600).Select(i => new Message("ends") { Key = $"k{i % distance}" });
+        var receipts = await Queue.PublishBatchAsync(messages);
+        var expected = receipts.Where((_, i) => i % distance == 0).Select(receipt => receipt.Id).Reverse().ToList();
+
+        var step = new SearchStep(new() { Key = "k0" }, new(1, 9601), Span: 1000, MaxHits: 10_000, ReportBytes: 0);
+        var result = await Queue.Declared.Engine!.Searchable[0].StepAsync(step, default);
+
+        Assert.Equal(expected.Take(covered), result.Hits.Select(hit => hit.Id));
+        Assert.Equal(expected, await FindAsync("k0", max: 10_000));
+    }
+
     // It skips all but those that are to wait, so they end at once.
     private static void Declare(QueueOptions queue) =>
         queue.PullConsumer("a", c => c.Filter(new() { StartsWith = "waits" }));
