@@ -1,5 +1,4 @@
 using System.CommandLine;
-using System.Globalization;
 using Mq.AspNetCore.Audit;
 using Mq.Client;
 using Mq.Client.Wire;
@@ -47,7 +46,7 @@ internal static class AuditCommand
             throw new MqException(MqError.Invalid, "--data needs a folder.");
         if (folder is not null && context[Follow])
             throw new MqException(MqError.Invalid, "--follow needs a running host: leave out --data.");
-        WarnOfMissingZone(context[Since]);
+        context.WarnOfMissingZone(Since);
         if (context[Consumer] is { } consumer)
             await CheckConsumerAsync(context, consumer, folder);
         if (context[Follow])
@@ -59,17 +58,6 @@ internal static class AuditCommand
         else
             await ReadFolderAsync(context, folder, new AuditWriter(output, format));
         return new CommandResult("");
-    }
-
-    private static void WarnOfMissingZone(string? since)
-    {
-        if (Parameters.TimeWithoutZone(since) is not { } time)
-            return;
-        var written = time.ToString("s", CultureInfo.InvariantCulture);
-        CommandLine.Warn(
-            $"--since has no time zone, so it is read as UTC: {written}Z. "
-                + $"Write that, or give your own offset, as in {written}+01:00."
-        );
     }
 
     private static async Task CheckConsumerAsync(CommandContext context, string consumer, string? folder)

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using System.Globalization;
 using Mq.Client;
 using Mq.Client.Wire;
 using Mq.Commands;
@@ -65,6 +66,18 @@ internal sealed class CommandContext(ParseResult parsed) : IDisposable
                 throw InvalidPair(option, pair);
         }
         return pairs;
+    }
+
+    /// <summary>Warns if the option's time has no zone, since the user may have meant local time.</summary>
+    public void WarnOfMissingZone(Option<string> option)
+    {
+        if (Parameters.TimeWithoutZone(this[option]) is not { } time)
+            return;
+        var written = time.ToString("s", CultureInfo.InvariantCulture);
+        CommandLine.Warn(
+            $"{option.Name} has no time zone, so it is read as UTC: {written}Z. "
+                + $"Write that, or give your own offset, as in {written}+01:00."
+        );
     }
 
     /// <summary>Stops <c>--json</c> from printing the host's answers, for a command that prints its own JSON.</summary>

@@ -55,7 +55,7 @@ internal static class MessageCommands
     {
         var timeout = context.Timeout;
         RedriveResult total = default;
-        foreach (var ids in await MatchingMessages.ConfirmAsync(context, "Redrive", MessageState.Dead))
+        foreach (var ids in await MatchingMessages.ConfirmAsync(context, BulkAction.Redrive))
         {
             // Once the queue has had no room in time, the rest is only counted.
             if (total.Remaining > 0)
@@ -93,7 +93,7 @@ internal static class MessageCommands
     private static async Task<CommandResult> RetryMatchingAsync(CommandContext context)
     {
         var retried = 0;
-        foreach (var ids in await MatchingMessages.ConfirmAsync(context, "End the backoffs of", MessageState.Pending))
+        foreach (var ids in await MatchingMessages.ConfirmAsync(context, BulkAction.Retry))
             retried += (await context.OperatorClient.RetryAsync(context.Queue, new() { Ids = ids })).Retried;
         PrintIfJson(context, new RetryAnswer(retried), WireJson.Api.RetryAnswer);
         return new CommandResult(RetriedText(retried));
@@ -122,10 +122,11 @@ internal static class MessageCommands
     private static async Task<CommandResult> CancelMatchingAsync(CommandContext context)
     {
         var cancelled = 0;
-        foreach (var ids in await MatchingMessages.ConfirmAsync(context, "Cancel", MessageState.Pending))
-            cancelled += (
-                await context.OperatorClient.CancelAsync(context.Queue, new CancelRequest { Ids = ids })
-            ).Cancelled;
+        foreach (var ids in await MatchingMessages.ConfirmAsync(context, BulkAction.Cancel))
+        {
+            var answer = await context.OperatorClient.CancelAsync(context.Queue, new CancelRequest { Ids = ids });
+            cancelled += answer.Cancelled;
+        }
         PrintIfJson(context, new CancelAnswer(cancelled), WireJson.Api.CancelAnswer);
         return new CommandResult(CancelledText(cancelled));
     }
@@ -151,7 +152,7 @@ internal static class MessageCommands
             "--pending goes with --all. To end unfinished messages that match, cancel them."
         );
         var purged = 0;
-        foreach (var ids in await MatchingMessages.ConfirmAsync(context, "Discard", MessageState.Dead))
+        foreach (var ids in await MatchingMessages.ConfirmAsync(context, BulkAction.Purge))
             purged += (await context.OperatorClient.PurgeAsync(context.Queue, new() { Ids = ids })).Purged;
         PrintIfJson(context, new PurgeAnswer(purged), WireJson.Api.PurgeAnswer);
         return new CommandResult(PurgedText(purged));

@@ -58,6 +58,34 @@ public sealed class SearchCommandTests(SharedHost shared)
         Assert.Equal(["a", "kept"], left.Select(delivery => delivery.Text("body")));
     }
 
+    [Fact]
+    public async Task All_that_match_are_cancelled_with_the_newest_first_so_that_none_starts_meanwhile()
+    {
+        var queue = shared.Queue("small");
+        var first = await _host.PublishAsync(queue, "first", "key=k");
+        var behind = await _host.PublishAsync(queue, "behind", "key=k");
+
+        Assert.Equal("Cancelled 2 messages.", await DoneAsync($"cancel {queue} --key k --yes"));
+
+        var audit = Answers.JsonLines(await _host.Http.GetStringAsync($"/v1/queues/{queue}/audit"));
+        var cancelled = audit.Where(entry => entry.Text("event") == "cancelled").Select(entry => entry.Text("message"));
+        Assert.Equal([behind, first], cancelled.Distinct());
+    }
+
+    [Theory]
+    [InlineData("list")]
+    [InlineData("purge")]
+    public async Task A_time_with_no_zone_and_an_error_that_finds_nothing_each_get_a_warning(string command)
+    {
+        // No queue has messages of that time, so it needs none of its own.
+        var run = await RunAsync($"{command} empty1 --since 2020-01-31 --until 2020-01-31T09:00 --error card");
+
+        run.Succeeded();
+        Assert.Contains("--since has no time zone, so it is read as UTC: 2020-01-31T00:00:00Z", run.Error);
+        Assert.Contains("--until has no time zone, so it is read as UTC: 2020-01-31T09:00:00Z", run.Error);
+        Assert.Contains("--error takes a whole error", run.Error);
+    }
+
     private Task<Finished> RunAsync(string line) => _host.RunAsync(line.Split(' '));
 
     private async Task<string> DoneAsync(string line) => (await RunAsync(line)).Succeeded();

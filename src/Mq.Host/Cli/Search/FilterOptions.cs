@@ -25,7 +25,7 @@ internal static class FilterOptions
     private static readonly Option<string> Error = Options.Text(
         "--error",
         "TEXT",
-        "Failed with this error, apart from its numbers and ids."
+        "Failed with this whole error, apart from its numbers and ids."
     );
     private static readonly Option<string> Key = Options.Text("--key", "KEY", "Has this key.");
     private static readonly Option<string> Group = Options.Text("--group", "GROUP", "Is of this group.");
@@ -70,6 +70,12 @@ internal static class FilterOptions
         };
         query.Check();
         return query;
+    }
+
+    public static void WarnOfMissingZones(CommandContext context)
+    {
+        context.WarnOfMissingZone(Since);
+        context.WarnOfMissingZone(Until);
     }
 
     public static bool AreGiven(CommandContext context) => Read(context) != new MessageQuery();

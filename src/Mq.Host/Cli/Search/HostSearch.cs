@@ -45,13 +45,13 @@ internal sealed class HostSearch : IDisposable
         } while (Next is not null && Found < max);
     }
 
-    /// <summary>Refuses a consumer that the queue has never had, for which a search would find nothing.</summary>
-    public static async Task RequireKnownConsumerAsync(StatusClient host, string queue, MessageQuery query)
+    /// <summary>Refuses a consumer that the queue has never had, and warns that a part of an error finds nothing.</summary>
+    public static async Task ExplainNoMatchAsync(StatusClient host, string queue, MessageQuery query)
     {
-        if (query.Consumer is null)
-            return;
-        if (await AuditConsumerCheck.ProblemAtHostAsync(host, queue, query.Consumer) is { } problem)
+        if (query.Consumer is { } name && await AuditConsumerCheck.ProblemAtHostAsync(host, queue, name) is { } problem)
             throw new MqException(MqError.NotFound, problem);
+        if (query.Error is not null)
+            CommandLine.Warn($"--error takes a whole error, and not a part of one. See: mq dead {queue}");
     }
 
     public void Dispose() => _bar.Dispose();

@@ -27,6 +27,7 @@ internal static class ListCommand
     private static async Task<CommandResult> RunAsync(CommandContext context)
     {
         var query = FilterOptions.Read(context);
+        FilterOptions.WarnOfMissingZones(context);
         var max = Parameters.Max(context[Max]) ?? Parameters.DefaultPageSize;
         // The pages are joined into one answer.
         context.StopEchoingAnswers();
@@ -46,10 +47,11 @@ internal static class ListCommand
                 }
             }
         );
+        // The progress bar goes before anything else is printed.
         search.Dispose();
 
         if (printed == 0)
-            await HostSearch.RequireKnownConsumerAsync(context.StatusClient, context.Queue, query);
+            await HostSearch.ExplainNoMatchAsync(context.StatusClient, context.Queue, query);
         if (context.Json)
             PrintEndOfJson(search.Next, isEmpty: printed == 0);
         if (search.Next is not null)

@@ -14,16 +14,11 @@ internal static class MatchingMessages
 
     public static Symbol[] Symbols => [.. FilterOptions.All, Yes];
 
-    /// <summary>Returns their ids, oldest first, in as many lists as requests are needed.</summary>
-    /// <param name="context">The command, with its filters.</param>
-    /// <param name="verb">What is to be done, such as "Cancel".</param>
-    /// <param name="state">The only state in which that can be done.</param>
-    public static async Task<IEnumerable<BoundedList<string>>> ConfirmAsync(
-        CommandContext context,
-        string verb,
-        MessageState state
-    )
+    /// <summary>Returns their ids, in the action's order, in as many lists as requests are needed.</summary>
+    public static async Task<IEnumerable<BoundedList<string>>> ConfirmAsync(CommandContext context, BulkAction action)
     {
+        var state = action.State;
+        FilterOptions.WarnOfMissingZones(context);
         var query = FilterOptions.Read(context);
         if (query.State is { } given && given != state)
             throw Parameters.Invalid("--state", Phrases.Word(given), $"{Phrases.Word(state)} for this command");
@@ -33,15 +28,15 @@ internal static class MatchingMessages
         var ids = await FindAsync(context, query with { State = state });
         if (ids.Count == 0)
         {
-            await HostSearch.RequireKnownConsumerAsync(context.StatusClient, context.Queue, query);
+            await HostSearch.ExplainNoMatchAsync(context.StatusClient, context.Queue, query);
             return [];
         }
         var count = Phrases.Count(ids.Count, state == MessageState.Dead ? "dead letter" : "unfinished message");
         if (!context[Yes])
-            Ask($"{verb} {count} of queue '{context.Queue}'?");
+            Ask($"{action.Verb} {count} of queue '{context.Queue}'?");
 
-        // A redrive keeps the order in which it is given its messages.
-        ids.Reverse();
+        if (action.OldestFirst)
+            ids.Reverse();
         return ids.Chunk(Limits.BatchMessages).Select(chunk => (BoundedList<string>)[.. chunk.Select(id => $"{id}")]);
     }
 
