@@ -54,8 +54,6 @@ const CHARTS = [
   },
 ];
 
-document.head.append(html("link", { rel: "stylesheet", href: "assets/charts.css" }));
-
 /** @param {Sample[]} samples There must be at least one. */
 export function chartPanels(samples) {
   const { status } = samples[samples.length - 1];
