@@ -20,7 +20,7 @@ const CHARTS = [
     series: [{ label: "messages", field: "depth", tone: "planned" }],
     formatValue: formatCompact,
     // The middle of the axis is then a whole number of messages.
-    axisUnit: (highest) => (highest < 2 ? 2 : 1),
+    leastAxisMax: 2,
     emptyText: "No backlog",
   },
   {

@@ -19,6 +19,7 @@ import { emptyState, panel } from "./widgets.js";
  * @property {Series[]} series
  * @property {(value: number) => string} formatValue
  * @property {(highest: number) => number} [axisUnit] The axis ends at a round number of these.
+ * @property {number} [leastAxisMax] The axis ends no lower than this.
  * @property {string} emptyText Shown while no value is above zero.
  */
 
@@ -46,7 +47,7 @@ function plotWithAxes(chart, timeline) {
   const highest = Math.max(0, ...values);
   const isEmpty = highest === 0;
   const unit = chart.axisUnit?.(highest) ?? 1;
-  const axisMax = isEmpty ? 1 : unit * roundUp(highest / unit);
+  const axisMax = isEmpty ? 1 : Math.max(chart.leastAxisMax ?? 0, unit * roundUp(highest / unit));
 
   const labels = isEmpty ? ["", "", "0"] : [chart.formatValue(axisMax), chart.formatValue(axisMax / 2), "0"];
   const valueAxis = html("div", { class: "scale" }, ...labels.map((label) => html("span", {}, label)));

@@ -27,6 +27,7 @@ public sealed class ChartTests(DashboardRig rig) : IClassFixture<DashboardRig>
         {
             foreach (var title in (string[])["Depth over time", "Throughput", "Failures", "Latency"])
                 await Expect(Plot(page, title)).ToHaveAccessibleNameAsync(AboveZero(title, "the last 5 minutes"));
+            await Expect(page.Part("Depth over time").Locator(".scale span")).ToHaveTextAsync(["2", "1", "0"]);
             var duration = new Regex(@"^[\d.]+ m?s$");
             var cells = page.Part("Waiting and running").Locator("td[data-label]");
             await Expect(cells).ToHaveTextAsync([duration, duration, new Regex("^2$"), duration, duration]);
