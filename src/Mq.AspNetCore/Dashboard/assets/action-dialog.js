@@ -104,8 +104,15 @@ function dialogContent(run) {
 
 /** @param {ActionRun} run */
 function confirmButton(run) {
-  const attributes = { type: "button", class: run.action.isFinal ? "primary bad" : "primary" };
-  return html("button", { ...attributes, onclick: () => send(run) }, command(run));
+  /** @param {Event} event */
+  function confirm(event) {
+    // This button can appear under the pointer between the two clicks of a double click.
+    const clickCount = /** @type {MouseEvent} */ (event).detail;
+    if (clickCount <= 1) send(run);
+  }
+
+  const attributes = { type: "button", class: run.action.isFinal ? "primary bad" : "primary", onclick: confirm };
+  return html("button", attributes, command(run));
 }
 
 /**

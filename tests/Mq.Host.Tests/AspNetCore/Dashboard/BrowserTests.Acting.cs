@@ -35,6 +35,24 @@ public sealed partial class BrowserTests
     }
 
     [BrowserFact]
+    public async Task The_second_click_of_a_double_click_confirms_nothing()
+    {
+        var queue = Shared.Queue("pull");
+        var id = await Host.PublishAsync(queue, "order");
+
+        await rig.VisitAsync($"{queue}/messages", async page =>
+        {
+            await page.Button($"Cancel {id}").ClickAsync();
+            await page.Button("Cancel 1 message").HoverAsync();
+            await page.Mouse.DownAsync(new() { ClickCount = 2 });
+            await page.Mouse.UpAsync(new() { ClickCount = 2 });
+
+            await page.Button("Cancel 1 message").PressAsync("Enter");
+            await page.SaysAsync("Cancelled 1 message.");
+        });
+    }
+
+    [BrowserFact]
     public async Task A_backoff_is_ended_from_the_list()
     {
         var queue = Shared.Queue("empty");
