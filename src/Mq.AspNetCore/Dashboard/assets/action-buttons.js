@@ -1,7 +1,7 @@
 // The buttons that begin an action. A user who may not operate gets none.
 import { may } from "./access.js";
 import { confirmForMatches, confirmForMessage } from "./action-dialog.js";
-import { ACTIONS, RETRY } from "./actions.js";
+import { ACTIONS, appliesTo } from "./actions.js";
 import { button } from "./widgets.js";
 
 /** @import { Action } from "./actions.js" */
@@ -15,8 +15,7 @@ import { button } from "./widgets.js";
  */
 export function messageActionButtons(queueName, message) {
   return ACTIONS.map((action) => {
-    const applies = action.state === message.state && (action !== RETRY || message.canRetry);
-    if (!applies || !may("operate")) return undefined;
+    if (!appliesTo(action, message) || !may("operate")) return undefined;
     const confirm = () => confirmForMessage(action, queueName, message.id);
     return button(action.label, confirm, `${action.label} ${message.id}`);
   });

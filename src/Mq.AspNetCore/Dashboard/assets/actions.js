@@ -1,6 +1,8 @@
 // What an operator can do to messages, and the words for asking and reporting.
 import { formatCount, plural } from "./format.js";
 
+/** @import { MessageSummary } from "./message-summary.js" */
+
 /**
  * @typedef {object} Action
  * @property {string} label
@@ -82,6 +84,14 @@ export const CANCEL = {
 };
 
 export const ACTIONS = [REDRIVE, DISCARD, RETRY, CANCEL];
+
+/**
+ * @param {Action} action
+ * @param {MessageSummary} message
+ */
+export function appliesTo(action, message) {
+  return action.state === message.state && (action !== RETRY || message.canRetry);
+}
 
 /**
  * @param {string} state

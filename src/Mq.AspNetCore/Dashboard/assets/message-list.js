@@ -1,6 +1,6 @@
 // The Messages page: the filters, how far the search has come, and one page of what it has found.
 import { matchActionButton } from "./action-buttons.js";
-import { ACTIONS } from "./actions.js";
+import { ACTIONS, appliesTo } from "./actions.js";
 import { FIND_PARAMETER, PAGE_PARAMETER, currentSearch, refreshSearch } from "./current-search.js";
 import { html } from "./dom.js";
 import { filterForm } from "./filter-form.js";
@@ -80,7 +80,7 @@ function resultsPanel(search, isFirstPage) {
  */
 function actionButtons({ queueName, filters, found }) {
   return ACTIONS.map((action) => {
-    const applies = found.some((message) => message.state === action.state);
+    const applies = found.some((message) => appliesTo(action, message));
     return applies && matchActionButton(action.labelForAll, action, queueName, filters);
   });
 }

@@ -17,6 +17,7 @@ public sealed partial class BrowserTests
         {
             await page.Button("Cancel all").PressAsync("Enter");
             await page.SaysAsync("Cancel 60 messages?");
+            await Expect(page.Button("Retry all now")).ToHaveCountAsync(0);
             await Expect(page.Button("Go back")).ToBeFocusedAsync();
             await page.Keyboard.PressAsync("Escape");
             await Expect(page.Button("Cancel all")).ToBeFocusedAsync();
@@ -62,6 +63,7 @@ public sealed partial class BrowserTests
 
         await rig.VisitAsync($"{queue}/messages?delivery=retrying", async page =>
         {
+            await Expect(page.Button("Retry all now")).ToBeVisibleAsync();
             await page.ActAsync($"Retry now {id}", "Retry 1 message");
             await page.SaysAsync("Ended 1 backoff.");
             await page.SaysAsync("No message matches.");
