@@ -15,6 +15,9 @@ import { badge, banner, descriptionList, emptyState, failureDetail, panel, scrol
 
 const FINAL_STATES = ["completed", "cancelled", "discarded"];
 
+/** In the place of an id in a URL, these lead to another route. */
+const OTHER_ROUTES = [".", "..", "ids"];
+
 /** @type {QueryCache<Message>} */
 const messageCache = new QueryCache();
 
@@ -26,8 +29,7 @@ let finishedMessageId = "";
  * @param {string} id
  */
 export function messageView(queueName, id) {
-  // In a URL, these would be a step to another route.
-  if (id === "." || id === "..") return emptyState("That is not a message id.");
+  if (OTHER_ROUTES.includes(id.toLowerCase())) return emptyState("That is not a message id.");
 
   const { value: message, error } = readMessage(queueName, id);
   if (error) {

@@ -35,6 +35,10 @@ public sealed partial class BrowserTests
     }
 
     [BrowserFact]
+    public Task An_address_that_names_the_route_of_ids_is_no_message() =>
+        rig.VisitAsync($"{Shared.Queue("pull")}/messages/ids", page => page.SaysAsync("That is not a message id."));
+
+    [BrowserFact]
     public async Task A_JSON_body_is_indented_with_every_token_as_written_and_a_deep_one_within_a_bound()
     {
         const string Body = """{"n":12345678901234567890,"2":1.50,"n":[ ],"s":["\u00e9 \"{,}\\"]}""";
