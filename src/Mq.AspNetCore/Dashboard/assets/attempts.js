@@ -42,7 +42,7 @@ const SIGN_RADIUS = 7;
 const CUT_LABEL_WIDTH = 48;
 const TICK_LABEL_WIDTH = 150;
 /** What the columns of names and totals take from the axis. */
-const SIDE_COLUMNS_WIDTH = 340;
+const SIDE_COLUMNS_WIDTH = 390;
 
 /**
  * Shows nothing until a delivery has something to show.
