@@ -166,6 +166,8 @@ interface Delivery {
   error?: string;
   /** The causes and stack of the error. */
   detail?: string;
+  /** When its running attempt began. */
+  started?: string;
   waitingFor?: string;
   due?: string;
   signal?: Signal;

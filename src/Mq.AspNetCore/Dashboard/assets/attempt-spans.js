@@ -11,11 +11,10 @@ import { isUnfinished } from "./message-summary.js";
  */
 
 /**
- * "waiting" is for the consumer itself: the wait for a dependency has no span. "started" stands for a handler that is
- * running, and for the wait before it, since the host records a handler's start only with its outcome. "unknown" is a
- * time whose entries the host has dropped from a long history.
+ * "waiting" is for the consumer itself: the wait for a dependency has no span. "unknown" is a time whose
+ * entries the host has dropped from a long history.
  * @typedef {"waiting" | "delay" | "signal" | "backoff" | "unknown" | AttemptKind | Ending} SpanKind
- * @typedef {"running" | "started" | "succeeded" | "failed"} AttemptKind
+ * @typedef {"running" | "succeeded" | "failed"} AttemptKind
  * @typedef {"skipped" | "blocked" | "cancelled"} Ending
  */
 
@@ -159,9 +158,10 @@ class Lane {
    * @param {number} now
    * @param {Delivery} delivery
    */
-  extendTo(now, delivery) {
-    const isInHandler = delivery.state === "running" && this.#activity?.kind !== "running";
-    this.#cover(now, isInHandler ? "started" : "waiting");
+  extendTo(now, { started }) {
+    // The history has the start of a lease, but a handler's start only with its outcome.
+    if (started && this.#activity?.kind !== "running") this.#begin(Date.parse(started), "running");
+    this.#cover(now);
   }
 
   /**
@@ -199,11 +199,10 @@ class Lane {
   }
 
   /**
-   * Adds the spans up to a time: the present activity while it lasts, and then the rest. That ends the activity.
+   * Adds the spans up to a time: the present activity while it lasts, and then a wait. That ends the activity.
    * @param {number} time
-   * @param {SpanKind} restKind
    */
-  #cover(time, restKind = "waiting") {
+  #cover(time) {
     const ancestorEnds = this.ancestors.map((ancestor) => ancestor.endedAt ?? Infinity);
     let start = Math.max(this.#coveredTo, ...ancestorEnds);
 
@@ -212,7 +211,7 @@ class Lane {
       if (end > start) this.spans.push({ kind: this.#activity.kind, start, end });
       start = Math.max(start, end);
     }
-    if (time > start) this.spans.push({ kind: restKind, start, end: time });
+    if (time > start) this.spans.push({ kind: "waiting", start, end: time });
     this.#coveredTo = Math.max(this.#coveredTo, time);
     this.#activity = undefined;
   }

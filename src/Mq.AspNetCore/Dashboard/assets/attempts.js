@@ -21,7 +21,6 @@ const KINDS = {
   backoff: { label: "backoff", shape: "line" },
   unknown: { label: "no longer in the history", shape: "line" },
   running: { label: "running", shape: "bar" },
-  started: { label: "running, since some time in this span", shape: "bar" },
   succeeded: { label: "succeeded", shape: "bar" },
   failed: { label: "failed", shape: "bar" },
   skipped: { label: "skipped", shape: "sign" },
@@ -144,7 +143,7 @@ function totals(spans) {
  */
 function spanShape(kind, left, right, span) {
   const { shape } = KINDS[kind];
-  const sign = STATE_SIGNS[kind === "started" ? "running" : kind];
+  const sign = STATE_SIGNS[kind];
   const bar = { x: percent(left), width: percent(right - left), y: (LANE_HEIGHT - BAR_HEIGHT) / 2, height: BAR_HEIGHT };
   return svg(
     "g",

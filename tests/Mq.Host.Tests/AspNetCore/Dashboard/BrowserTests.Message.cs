@@ -73,6 +73,25 @@ public sealed partial class BrowserTests
     }
 
     [BrowserFact]
+    public Task A_running_handler_is_drawn_from_its_start() => rig.VisitAsync("", async page =>
+        {
+            const string DescribeLane = """
+                async () => {
+                  const { attemptsPanel } = await import("./assets/attempts.js");
+                  const at = (seconds) => new Date(Date.UTC(2030, 0, 1, 0, 0, seconds)).toISOString();
+                  const deliveries = { charge: { state: "running", started: at(3) } };
+                  const panel = attemptsPanel({ accepted: at(0), deliveries, history: [] }, Date.parse(at(10)));
+                  return panel.querySelector("[role=img]").ariaLabel;
+                }
+                """;
+
+            Assert.Equal(
+                "charge: waiting for the consumer, 3 s; running, 7 s",
+                await page.EvaluateAsync<string>(DescribeLane)
+            );
+        });
+
+    [BrowserFact]
     public Task An_attempt_of_milliseconds_keeps_its_width_beside_a_backoff_of_days() =>
         rig.VisitAsync("", async page =>
         {
