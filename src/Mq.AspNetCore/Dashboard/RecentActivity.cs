@@ -47,7 +47,7 @@ internal sealed class RecentActivity(MessageQueue queue)
         if (wasIdle)
             return await FindEndAsync(now - SearchRange, now, cancellation);
         if (!Sampled)
-            return await ReadAsync(previousRefresh - MaxCommitDelay, cancellation);
+            return await ReadAsync(StartOfNextRead(previousRefresh), cancellation);
 
         // In a burst, skip whatever the previous read left.
         var entries = await ReadAsync(previousRefresh, cancellation);
@@ -55,6 +55,20 @@ internal sealed class RecentActivity(MessageQueue queue)
             return entries;
         // The burst is over, and its last entries were skipped.
         return await FindEndAsync(previousRefresh - MaxCommitDelay, now, cancellation);
+    }
+
+    /// <summary>
+    /// A partition that had nothing in the last read is still at its former position. What was skipped there is older
+    /// than the lines, and must not come on top of them.
+    /// </summary>
+    private DateTimeOffset StartOfNextRead(DateTimeOffset previousRefresh)
+    {
+        var start = previousRefresh - MaxCommitDelay;
+        if (Lines.Length < LinesKept)
+            return start;
+        DateTimeOffset oldestLine = Lines[^1].Time;
+        var clockWasSetBack = oldestLine > previousRefresh;
+        return oldestLine > start && !clockWasSetBack ? oldestLine : start;
     }
 
     /// <summary>The log reads only forwards, so this bisects the time until one read reaches the end.</summary>

@@ -15,6 +15,7 @@ public sealed class DashboardRouteTests : IAsyncLifetime
             """
             mq.queues.q { capacity = 20000, consumers.work { type = pull, concurrency = 10000, retry.attempts = 1 } }
             mq.queues.slow.consumers.hold { type = exec, command = [sh, "-c", "until [ -e release ]; do sleep 0.05; done"] }
+            mq.queues.split { partitions = 2, consumers.work.type = pull }
             """
         );
 
@@ -85,6 +86,33 @@ public sealed class DashboardRouteTests : IAsyncLifetime
                 if (queue.At("activity").GetArrayLength() > 0 && condition(queue))
                     return queue;
             }
+        }
+    }
+
+    [Fact]
+    public async Task Activity_that_was_skipped_in_one_partition_does_not_displace_newer_lines_of_another()
+    {
+        var older = await PublishBatchAsync("a", 400);
+        // The search for the log's end tells entries apart only if they are some time apart.
+        await Task.Delay(100);
+        var newer = await PublishBatchAsync("c", 30);
+        Assert.NotEqual(older.Split('-')[0], newer.Split('-')[0]);
+
+        await using var stream = await _host.Http.GetStreamAsync("/v1/events");
+        var newestOfEachEvent = await SseParser
+            .Create(stream)
+            .EnumerateAsync()
+            .Select(one => JsonElement.Parse(one.Data).At("queues")[2].At("activity"))
+            .Where(activity => activity.GetArrayLength() > 0)
+            .Select(activity => activity[0].Text("message"))
+            .Take(2)
+            .ToListAsync();
+        Assert.Equal([newer, newer], newestOfEachEvent);
+
+        async Task<string> PublishBatchAsync(string key, int count)
+        {
+            var batch = JsonSerializer.Serialize(new { messages = Enumerable.Repeat(new { body = "x", key }, count) });
+            return (await _host.PostAsync("/v1/queues/split/batches", batch)).At("ids")[count - 1].GetString()!;
         }
     }
 
