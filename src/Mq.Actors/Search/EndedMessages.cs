@@ -40,7 +40,7 @@ internal sealed class EndedMessages : IMessageVisitor
     /// <summary>The highest number that was dropped for lack of room, if any. All below it were dropped too.</summary>
     public long? HighestDropped => _dropped == 0 ? null : _numbers[_dropped - 1];
 
-    /// <summary>Those that were found, matching or not, with the highest number first.</summary>
+    /// <summary>Those whose acceptance was read, matching or not, with the highest number first.</summary>
     public IEnumerable<Candidate> Found => _candidates.Skip(_dropped).Reverse().Where(candidate => candidate.Size > 0);
 
     public static MessageReport? Find(Journal journal, MessageId id)
@@ -60,6 +60,9 @@ internal sealed class EndedMessages : IMessageVisitor
                 cancellationToken.ThrowIfCancellationRequested();
                 decoder.Visit(commit, this);
             }
+            // Each has ended for good, so clean-up has just deleted the end of any that is still open.
+            foreach (var candidate in _candidates.Where(candidate => !candidate.IsClosed))
+                Forget(candidate);
             return this;
         });
 
@@ -182,7 +185,7 @@ internal sealed class EndedMessages : IMessageVisitor
         /// <summary>The time of day of its acceptance.</summary>
         public long Accepted { get; set; }
 
-        /// <summary>The size of its body, or zero until it has been found.</summary>
+        /// <summary>The size of its body, or zero until it has been found. No body is empty.</summary>
         public int Size { get; set; }
     }
 }
