@@ -25,7 +25,9 @@ internal sealed class HeldOrders
         Add(Kind.Checkpoint, checkpoint?.Name, refusal);
     }
 
-    /// <summary>The refusal that holds a publish whose order this one shares, or null if it may pass them all.</summary>
+    /// <summary>
+    /// The refusal that holds a publish whose order this one shares, or null if it may pass them all.
+    /// </summary>
     public MqException? Find(ReadOnlySpan<Message> messages, Checkpoint? checkpoint)
     {
         foreach (var message in messages)

@@ -62,7 +62,9 @@ public interface IMessageQueue
         CancellationToken cancellationToken = default
     );
 
-    /// <summary>As <see cref="FindAsync"/>, but only the ids, which is cheaper. One call can act on a whole page.</summary>
+    /// <summary>
+    /// As <see cref="FindAsync"/>, but only the ids, which is cheaper. One call can act on a whole page.
+    /// </summary>
     Task<SearchPage<MessageId>> FindIdsAsync(
         MessageQuery query,
         PageOptions? page = null,
@@ -120,8 +122,8 @@ public interface IMessageQueue
     /// it changes nothing.
     /// </summary>
     /// <exception cref="MqException">
-    /// <see cref="MqError.NotFound"/> if the message takes no signal there; <see cref="MqError.Conflict"/> if it has had
-    /// another, or has failed without one.
+    /// <see cref="MqError.NotFound"/> if the message takes no signal there; <see cref="MqError.Conflict"/> if it has
+    /// had another, or has failed without one.
     /// </exception>
     Task SignalAsync(string consumer, MessageId id, Signal signal);
 

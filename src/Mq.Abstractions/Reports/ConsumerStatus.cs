@@ -21,7 +21,9 @@ public sealed record ConsumerStatus
     /// <summary>Its limit on running handlers or open leases.</summary>
     public int Concurrency { get; init; }
 
-    /// <summary>Its limit on the running deliveries of one group, summed over the partitions; null if it has none.</summary>
+    /// <summary>
+    /// Its limit on the running deliveries of one group, summed over the partitions; null if it has none.
+    /// </summary>
     public int? GroupConcurrency { get; init; }
 
     /// <summary>True if it starts nothing until it is resumed.</summary>
@@ -56,7 +58,9 @@ public sealed record ConsumerStatus
     /// <summary>The total of failed attempts that were to be followed by another.</summary>
     public long Retries { get; init; }
 
-    /// <summary>The number of deliveries held back by a dependency, a delay, a postponement, a signal or their key.</summary>
+    /// <summary>
+    /// The number of deliveries held back by a dependency, a delay, a postponement, a signal or their key.
+    /// </summary>
     public int Waiting { get; init; }
 
     /// <summary>How many of <see cref="Waiting"/> wait for a time: a delay or a postponement.</summary>
@@ -75,8 +79,8 @@ public sealed record ConsumerStatus
     public int Ready { get; init; }
 
     /// <summary>
-    /// For how long the oldest of <see cref="Ready"/> has been ready, or null if none is. It can be too high by 10 ms or
-    /// by 1%, whichever is more.
+    /// For how long the oldest of <see cref="Ready"/> has been ready, or null if none is. It can be too high by 10 ms
+    /// or by 1%, whichever is more.
     /// </summary>
     public double? OldestReadySeconds { get; init; }
 

@@ -3,7 +3,9 @@ namespace Mq;
 /// <summary>Where one message stands at one consumer.</summary>
 public enum DeliveryState : byte
 {
-    /// <summary>It is held back by a dependency, a delay, a postponement, a signal, its key or an absent consumer.</summary>
+    /// <summary>
+    /// It is held back by a dependency, a delay, a postponement, a signal, its key or an absent consumer.
+    /// </summary>
     Waiting,
 
     /// <summary>It starts as soon as the consumer is free.</summary>

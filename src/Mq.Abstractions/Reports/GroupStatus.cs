@@ -12,7 +12,9 @@ public sealed record GroupStatus
     /// <summary>The number of its dead letters.</summary>
     public int Dead { get; init; }
 
-    /// <summary>The number of waiting publishes with a message of it. It is counted only where a group can hold one.</summary>
+    /// <summary>
+    /// The number of waiting publishes with a message of it. It is counted only where a group can hold one.
+    /// </summary>
     public int WaitingProducers { get; init; }
 
     /// <summary>True if it takes no more messages, in at least one partition.</summary>

@@ -36,6 +36,8 @@ public sealed record MessageReport(
     IReadOnlyList<AuditEntry> History
 )
 {
-    /// <summary>When it expires, or would have. This is null if it has no expiry, or if a redrive has lifted it.</summary>
+    /// <summary>
+    /// When it expires, or would have. This is null if it has no expiry, or if a redrive has lifted it.
+    /// </summary>
     public DateTimeOffset? Expires { get; init; }
 }

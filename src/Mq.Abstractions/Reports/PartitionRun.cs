@@ -5,7 +5,9 @@ namespace Mq;
 /// </summary>
 internal sealed class PartitionRun
 {
-    /// <summary>A random number. Two readings may be subtracted from each other only if it is the same in both.</summary>
+    /// <summary>
+    /// A random number. Two readings may be subtracted from each other only if it is the same in both.
+    /// </summary>
     public long Id { get; init; }
 
     /// <summary>How long the run has lasted.</summary>

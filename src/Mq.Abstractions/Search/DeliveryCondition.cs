@@ -1,6 +1,8 @@
 namespace Mq;
 
-/// <summary>The deliveries that a <see cref="MessageQuery"/> can look for. Each has its count in a queue's status.</summary>
+/// <summary>
+/// The deliveries that a <see cref="MessageQuery"/> can look for. Each has its count in a queue's status.
+/// </summary>
 public enum DeliveryCondition
 {
     /// <summary>It has not ended.</summary>
@@ -27,7 +29,9 @@ public enum DeliveryCondition
     /// <summary>It is <see cref="DeliveryState.Retrying"/>.</summary>
     Retrying,
 
-    /// <summary>It has had a failed attempt that was to be followed by another, whatever has become of it since.</summary>
+    /// <summary>
+    /// It has had a failed attempt that was to be followed by another, whatever has become of it since.
+    /// </summary>
     Retried,
 
     /// <summary>It is <see cref="DeliveryState.Succeeded"/>.</summary>

@@ -9,7 +9,8 @@ public sealed record MessageQuery
     public MessageState? State { get; init; }
 
     /// <summary>
-    /// Finds messages with an unfinished or failed delivery at this consumer, or with one as <see cref="Delivery"/> says.
+    /// Finds messages with an unfinished or failed delivery at this consumer, or with one as <see cref="Delivery"/>
+    /// says.
     /// </summary>
     public string? Consumer { get; init; }
 
@@ -29,7 +30,9 @@ public sealed record MessageQuery
     /// <summary>Finds messages of exactly this group.</summary>
     public string? Group { get; init; }
 
-    /// <summary>Finds messages that have all of these headers, with these values. Spaces around a value do not count.</summary>
+    /// <summary>
+    /// Finds messages that have all of these headers, with these values. Spaces around a value do not count.
+    /// </summary>
     public IReadOnlyDictionary<string, string>? Headers { get; init; }
 
     /// <summary>Finds messages whose body has this text, in any case, and also if JSON has escaped it.</summary>

@@ -31,6 +31,10 @@ public sealed record PageOptions
 
 /// <summary>One page of a search.</summary>
 /// <param name="Items">What was found, with the most recently accepted first.</param>
-/// <param name="Next">Opaque text for <see cref="PageOptions.After"/>, or null if no message is left to look at.</param>
-/// <param name="Progress">The share of the messages that this page and those before it have looked at, from 0 to 1.</param>
+/// <param name="Next">
+/// Opaque text for <see cref="PageOptions.After"/>, or null if no message is left to look at.
+/// </param>
+/// <param name="Progress">
+/// The share of the messages that this page and those before it have looked at, from 0 to 1.
+/// </param>
 public sealed record SearchPage<T>(IReadOnlyList<T> Items, string? Next, double Progress);

@@ -2,7 +2,9 @@ using Mq.Formatting;
 
 namespace Mq.Commands;
 
-/// <summary>Formats what a search finds, one line for each message. The widths are fixed, since lines come one by one.</summary>
+/// <summary>
+/// Formats what a search finds, one line for each message. The widths are fixed, since lines come one by one.
+/// </summary>
 internal static class FoundText
 {
     private const int MaxBodyBytes = 60;

@@ -124,8 +124,8 @@ public sealed class QueueCommands
         });
 
     /// <summary>
-    /// Gives a signal to the message <paramref name="id"/>, or else to the oldest message of <paramref name="key"/> that
-    /// has had none.
+    /// Gives a signal to the message <paramref name="id"/>, or else to the oldest message of <paramref name="key"/>
+    /// that has had none.
     /// </summary>
     public Task<CommandResult> SignalAsync(
         string queue,

@@ -98,7 +98,8 @@ internal sealed class PartitionedQueue(IQueueEngine[] partitions, TimeProvider t
     /// <summary>The next partition that can take requests, or the last one tried if none can.</summary>
     private int NextRoundRobin(Publish publish)
     {
-        // Groups that publish in turn would otherwise each fill their share of one partition, and leave the rest unused.
+        // Groups that publish in turn would otherwise each fill their share of one partition, and leave the rest
+        // unused.
         if (publish.Messages is [{ Group: not null }, ..])
             Interlocked.Add(ref _roundRobin, (uint)Random.Shared.Next(partitions.Length));
         var next = 0;

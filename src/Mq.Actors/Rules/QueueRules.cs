@@ -168,7 +168,9 @@ internal sealed partial class QueueRules
         return commit;
     }
 
-    /// <summary>Gives the rules the time of day, as <see cref="RulesClock.Skew"/>. It comes before <see cref="Open"/> too.</summary>
+    /// <summary>
+    /// Gives the rules the time of day, as <see cref="RulesClock.Skew"/>. It comes before <see cref="Open"/> too.
+    /// </summary>
     public void SetSkew(long skew)
     {
         var clockWasSet = skew != _clock.Skew;

@@ -53,7 +53,9 @@ internal sealed class QueueRuntime : IDisposable
     public IStore Store { get; }
     public WriteGate Gate { get; } = new();
 
-    /// <summary>Searches that read the store take turns, so that they leave processors free and use bounded memory.</summary>
+    /// <summary>
+    /// Searches that read the store take turns, so that they leave processors free and use bounded memory.
+    /// </summary>
     public SemaphoreSlim SearchTurns { get; } = new(Math.Clamp(Environment.ProcessorCount / 2, 1, 4));
     public TimeProvider Time { get; }
     public TimeSpan ShutdownTimeout { get; private set; }

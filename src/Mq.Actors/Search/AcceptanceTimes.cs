@@ -48,7 +48,9 @@ internal static class AcceptanceTimes
         return (before, after);
     }
 
-    /// <summary>The time of day at which one of the bucket's messages was accepted, or null if none is held whole.</summary>
+    /// <summary>
+    /// The time of day at which one of the bucket's messages was accepted, or null if none is held whole.
+    /// </summary>
     private static long? AnyAcceptanceIn(Journal journal, long bucket)
     {
         var decoder = new CommitDecoder();

@@ -30,7 +30,9 @@ internal static class IndexedCommits
         }
     }
 
-    /// <summary>Divides runs, which are sorted by their first commits, where there is a gap between their commits.</summary>
+    /// <summary>
+    /// Divides runs, which are sorted by their first commits, where there is a gap between their commits.
+    /// </summary>
     private static IEnumerable<List<IndexRun>> Overlapping(List<IndexRun> runs)
     {
         var together = new List<IndexRun>();

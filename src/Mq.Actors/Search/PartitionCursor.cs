@@ -2,7 +2,9 @@ using Mq.Rules;
 
 namespace Mq.Search;
 
-/// <summary>One page's way through one partition: what is left to look at, and the hits that wait for their turn.</summary>
+/// <summary>
+/// One page's way through one partition: what is left to look at, and the hits that wait for their turn.
+/// </summary>
 /// <param name="partition">The partition.</param>
 /// <param name="whole">All the numbers that the search concerns.</param>
 /// <param name="end">Earlier pages have dealt with the numbers from this one on.</param>

@@ -16,7 +16,9 @@ internal sealed class SideLanes(Func<PublishLane> createLane)
 
     private HeldOrders? _orders;
 
-    /// <summary>The lane's unsent publishes up to this one are known to be held, so the next batch need not look again.</summary>
+    /// <summary>
+    /// The lane's unsent publishes up to this one are known to be held, so the next batch need not look again.
+    /// </summary>
     public LinkedListNode<PendingPublish>? LastHeld { get; private set; }
 
     public bool IsFull => _busy.Count == MaxLanes;
@@ -34,14 +36,18 @@ internal sealed class SideLanes(Func<PublishLane> createLane)
         return _orders;
     }
 
-    /// <summary>For an unsent publish that has to follow one of the <see cref="Orders"/>, and so holds others too.</summary>
+    /// <summary>
+    /// For an unsent publish that has to follow one of the <see cref="Orders"/>, and so holds others too.
+    /// </summary>
     public void AddHeld(PendingPublish publish)
     {
         _orders!.Add(publish.OrderedAs, publish.Checkpoint, publish.HeldBy!);
         LastHeld = publish.Node;
     }
 
-    /// <summary>Has all unsent publishes looked at again, since one has left or gone ahead of those that were held.</summary>
+    /// <summary>
+    /// Has all unsent publishes looked at again, since one has left or gone ahead of those that were held.
+    /// </summary>
     public void ForgetHeld()
     {
         _orders = null;

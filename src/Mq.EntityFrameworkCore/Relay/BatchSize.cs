@@ -37,7 +37,8 @@ internal sealed class BatchSize
 
     /// <summary>
     /// A message's first wait is short, so that a full queue is reported. The next is long, because each try starts at
-    /// the end of the queue's line of producers. Any wait for a group is short, since other groups' rows wait meanwhile.
+    /// the end of the queue's line of producers. Any wait for a group is short, since other groups' rows wait
+    /// meanwhile.
     /// </summary>
     public static TimeSpan WaitForRoom(List<Message> messages, bool isQueueFull)
     {

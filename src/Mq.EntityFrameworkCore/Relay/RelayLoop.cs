@@ -39,7 +39,9 @@ internal abstract class RelayLoop(string task, RelayProblems problems)
     /// <summary>Asked after a failure, since an operator or another replica may have taken the rows away.</summary>
     protected abstract Task<bool> HasWorkAsync(CancellationToken cancellationToken);
 
-    /// <summary>Called when the loop ends or has no work, for problems that it has reported besides its failure.</summary>
+    /// <summary>
+    /// Called when the loop ends or has no work, for problems that it has reported besides its failure.
+    /// </summary>
     protected virtual void ForgetProblems() { }
 
     private async Task RunAsync(CancellationToken cancellationToken)

@@ -9,7 +9,9 @@ using static Mq.Host.Cli.ClientCommand;
 
 namespace Mq.Host.Cli;
 
-/// <summary>The commands that act on messages: on those whose ids are given, or on all that match some filters.</summary>
+/// <summary>
+/// The commands that act on messages: on those whose ids are given, or on all that match some filters.
+/// </summary>
 internal static class MessageCommands
 {
     private static readonly Argument<string[]> Ids = new("ID") { Description = "Messages' ids. Or give filters." };

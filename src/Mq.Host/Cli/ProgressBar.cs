@@ -27,7 +27,9 @@ internal sealed class ProgressBar : IDisposable
         return $"[{bar}] {percent, 3}%";
     }
 
-    /// <summary>The line for a file. With no <paramref name="totalBytes"/>, as for a pipe, it has only the count.</summary>
+    /// <summary>
+    /// The line for a file. With no <paramref name="totalBytes"/>, as for a pipe, it has only the count.
+    /// </summary>
     public static string Render(long? totalBytes, (long Bytes, long Messages) done)
     {
         if (totalBytes is null or <= 0)

@@ -43,7 +43,9 @@ public abstract class OutboxTest(PostgresServer postgres) : IClassFixture<Postgr
             .Select(entry => entry.Content!)
             .ToListAsync();
 
-    /// <summary>Checks in the audit log that each committed order was published once, in its customer's order.</summary>
+    /// <summary>
+    /// Checks in the audit log that each committed order was published once, in its customer's order.
+    /// </summary>
     protected static async Task<int> CheckOrdersAsync(ShopDb db, IMessageQueue queue)
     {
         var committed = await db.Orders.Select(order => new OrderPlaced(order.Customer, order.Number)).ToListAsync();

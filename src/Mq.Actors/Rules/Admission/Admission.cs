@@ -136,7 +136,9 @@ internal sealed class Admission(
             _roomIsReserved = false;
     }
 
-    /// <summary>Whether it may wait. A held group that has more than its share of the places gives some up for it.</summary>
+    /// <summary>
+    /// Whether it may wait. A held group that has more than its share of the places gives some up for it.
+    /// </summary>
     private bool TryFindPlaceToWait(Publish publish)
     {
         while (WaitingProducers >= queue.MaxWaiting || _waitingBytes + publish.Bytes > queue.MaxBytes)
@@ -175,7 +177,9 @@ internal sealed class Admission(
         waitingForGroups.OnLeft(publish);
     }
 
-    /// <summary>When dead letters keep fewer slots, each group that has more dead letters than that gains room.</summary>
+    /// <summary>
+    /// When dead letters keep fewer slots, each group that has more dead letters than that gains room.
+    /// </summary>
     private void NoteDeadSlots()
     {
         if (queue.GroupCapacity is null)

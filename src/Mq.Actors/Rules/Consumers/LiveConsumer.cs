@@ -43,7 +43,9 @@ internal sealed class LiveConsumer(StoredConsumer stored)
     /// </summary>
     public int StartsToRecord { get; set; }
 
-    /// <summary>For <see cref="HandlerDispatch"/>: how many fewer offers it makes ahead, after it had to recall some.</summary>
+    /// <summary>
+    /// For <see cref="HandlerDispatch"/>: how many fewer offers it makes ahead, after it had to recall some.
+    /// </summary>
     public int LookaheadWithheld { get; set; }
 
     /// <summary>For <see cref="LiveConsumers"/>: when it is woken next.</summary>
@@ -101,7 +103,9 @@ internal sealed class LiveConsumer(StoredConsumer stored)
         Attempts = Attempts.Plus(attempt);
     }
 
-    /// <summary>An offer counts against its group until its handler has returned, even if its delivery ends sooner.</summary>
+    /// <summary>
+    /// An offer counts against its group until its handler has returned, even if its delivery ends sooner.
+    /// </summary>
     public void AddOffer(Attempt attempt)
     {
         Offers.Add(attempt);

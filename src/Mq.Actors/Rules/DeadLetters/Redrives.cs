@@ -20,7 +20,9 @@ internal sealed class Redrives(
 
     public int Count => _waiting.Count;
 
-    /// <summary>Those that have only dead letters of full groups left. They wait apart, so that they hold nobody up.</summary>
+    /// <summary>
+    /// Those that have only dead letters of full groups left. They wait apart, so that they hold nobody up.
+    /// </summary>
     public IReadOnlyCollection<Command> HeldByGroups => _heldByGroups;
 
     public bool NeedsReview => _heldByGroups.Count > 0 && _waiting.Exists(MayGoOnAgain);

@@ -26,7 +26,9 @@ internal sealed record ConsumerSpec(string Name)
     public RetryPolicy Retry { get; init; } = RetryPolicy.Default;
     public BreakerPolicy? Breaker { get; init; }
 
-    /// <summary>Of an attempt, or of the wait for a signal. Only the second may be <see cref="Micros.Never"/>.</summary>
+    /// <summary>
+    /// Of an attempt, or of the wait for a signal. Only the second may be <see cref="Micros.Never"/>.
+    /// </summary>
     public long Timeout { get; init; } = 300 * Micros.Second;
     public long Lease { get; init; } = 30 * Micros.Second;
 

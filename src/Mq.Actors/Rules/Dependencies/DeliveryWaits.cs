@@ -69,7 +69,9 @@ internal sealed class DeliveryWaits(
     private long ReadySinceByHistory(StoredDelivery delivery, long due) =>
         Math.Clamp(LastChange.OfItselfOrDependencies(delivery), due, clock.Now);
 
-    /// <summary>The time before which a delivery may not start. This begins its consumer's delay, if it has one.</summary>
+    /// <summary>
+    /// The time before which a delivery may not start. This begins its consumer's delay, if it has one.
+    /// </summary>
     private long DueTimeOf(StoredDelivery delivery, LiveConsumer consumer)
     {
         var message = delivery.Message;

@@ -313,7 +313,8 @@ internal sealed class HandlerDispatch(
     }
 
     /// <summary>
-    /// A start that is promised needs a free handler, so it cannot pass offers as others do. Each other group keeps one.
+    /// A start that is promised needs a free handler, so it cannot pass offers as others do. Each other group keeps
+    /// one.
     /// </summary>
     private void RecallLaterTurns(LiveConsumer consumer, StoredDelivery next)
     {

@@ -64,7 +64,9 @@ internal sealed class GroupWaitList(QueueSpec queue, LiveConsumers consumers, Gr
             MarkForReview(line.First!.Value);
     }
 
-    /// <summary>Moves those that may be free to the front of the list for room, since they came before all in it.</summary>
+    /// <summary>
+    /// Moves those that may be free to the front of the list for room, since they came before all in it.
+    /// </summary>
     public void Review(LinkedList<Command> waitingForRoom)
     {
         if (_toReview.Count + _heldByConcurrency.Count == 0)
@@ -96,7 +98,9 @@ internal sealed class GroupWaitList(QueueSpec queue, LiveConsumers consumers, Gr
         long SizeOf(PublishLines.Line line) => byBytes ? line.Bytes : line.Count;
     }
 
-    /// <summary>The refusal for a publish that a group holds, directly or through one ahead of it. Otherwise null.</summary>
+    /// <summary>
+    /// The refusal for a publish that a group holds, directly or through one ahead of it. Otherwise null.
+    /// </summary>
     public MqException? RefusalOf(Publish publish, string detail)
     {
         if (!IsInUse)

@@ -2,7 +2,9 @@ using System.Runtime.InteropServices;
 
 namespace Mq.Rules;
 
-/// <summary>An <see cref="OfferQueue"/>'s offers of one priority: the groups in turn, and each group's oldest first.</summary>
+/// <summary>
+/// An <see cref="OfferQueue"/>'s offers of one priority: the groups in turn, and each group's oldest first.
+/// </summary>
 internal sealed class OfferTurns
 {
     // No group has an empty name.

@@ -29,7 +29,9 @@ internal sealed class ReadyDeliveries
     /// <summary>A delivery has become ready whose group may be at its limit with offers of a lower priority.</summary>
     public bool MayBeCappedByLowerOffers { get; set; }
 
-    /// <summary>Whether what <see cref="Peek"/> returns is of a group that is <see cref="GroupStanding.Due"/>.</summary>
+    /// <summary>
+    /// Whether what <see cref="Peek"/> returns is of a group that is <see cref="GroupStanding.Due"/>.
+    /// </summary>
     public bool NextIsDue => _lanes.Next?.Group.Standing == GroupStanding.Due;
 
     public void SetLimits(int? groupConcurrency, int maxRunning)
@@ -42,7 +44,9 @@ internal sealed class ReadyDeliveries
 
     public bool IsCapped(string? group) => Find(group)?.Standing == GroupStanding.Capped;
 
-    /// <summary>Whether the delivery's group is at its limit while it has a ready delivery of a higher priority.</summary>
+    /// <summary>
+    /// Whether the delivery's group is at its limit while it has a ready delivery of a higher priority.
+    /// </summary>
     public bool CapsHigherPriority(StoredDelivery started)
     {
         var message = started.Message.Content;
@@ -89,7 +93,9 @@ internal sealed class ReadyDeliveries
         return least;
     }
 
-    /// <summary>The first in the order of their turns, and after them those of capped groups. No turn is used.</summary>
+    /// <summary>
+    /// The first in the order of their turns, and after them those of capped groups. No turn is used.
+    /// </summary>
     public List<StoredDelivery> PeekMany(int max)
     {
         // A lane shows only its head, so these are taken out and put back.

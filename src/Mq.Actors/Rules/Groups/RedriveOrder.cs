@@ -28,7 +28,9 @@ internal sealed class RedriveOrder
             _toReview.Enqueue(group);
     }
 
-    /// <summary>The first dead letter whose group has room. Ids for which <paramref name="find"/> has none are dropped.</summary>
+    /// <summary>
+    /// The first dead letter whose group has room. Ids for which <paramref name="find"/> has none are dropped.
+    /// </summary>
     public StoredMessage? Peek(Func<MessageId, StoredMessage?> find, GroupRoom room)
     {
         while (_toReview.TryPeek(out var group))

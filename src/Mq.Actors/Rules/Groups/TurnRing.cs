@@ -1,6 +1,8 @@
 namespace Mq.Rules;
 
-/// <summary>What stands in a <see cref="TurnRing{T}"/>. It is its own link, which saves a node for each group.</summary>
+/// <summary>
+/// What stands in a <see cref="TurnRing{T}"/>. It is its own link, which saves a node for each group.
+/// </summary>
 internal abstract class TurnTaker<T>
     where T : TurnTaker<T>
 {
@@ -18,7 +20,9 @@ internal sealed class TurnRing<T>
 
     public T? First { get; private set; }
 
-    /// <summary>A newcomer waits for one turn of each of the others, except for the one that has just had its own.</summary>
+    /// <summary>
+    /// A newcomer waits for one turn of each of the others, except for the one that has just had its own.
+    /// </summary>
     public void Join(T member) => Insert(member, before: _last == _lastServed ? _last : null);
 
     public void OnServed(T member)

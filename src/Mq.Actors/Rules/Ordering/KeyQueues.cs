@@ -78,7 +78,9 @@ internal sealed class KeyQueues
         public bool FirstIsAtConsumer =>
             First?.Value.Stage is Stage.Ready or Stage.Offered or Stage.Leased or Stage.Retrying;
 
-        /// <summary>Keeps <see cref="HeldBack"/> right after one delivery has changed its stage, joined or left.</summary>
+        /// <summary>
+        /// Keeps <see cref="HeldBack"/> right after one delivery has changed its stage, joined or left.
+        /// </summary>
         public void Recount(Stage before, Stage after)
         {
             if (before == Stage.Parked)

@@ -37,7 +37,9 @@ internal static class AuditEntries
             _ => false,
         };
 
-    /// <summary>Whether an entry shows that a handler or a worker has had the delivery, or that it had a signal.</summary>
+    /// <summary>
+    /// Whether an entry shows that a handler or a worker has had the delivery, or that it had a signal.
+    /// </summary>
     public static bool ShowsStart(AuditEntry entry)
     {
         if (entry.Event is "postponed" or "signalled")

@@ -1,6 +1,8 @@
 namespace Mq.Rules;
 
-/// <summary>The few groups that an operator should see, however many there are. It is for the rules' own thread.</summary>
+/// <summary>
+/// The few groups that an operator should see, however many there are. It is for the rules' own thread.
+/// </summary>
 internal sealed class GroupReports(QueueState state, GroupRoom room, GroupWaitList waiting)
 {
     private const int MaxShown = 10;

@@ -27,7 +27,9 @@ internal sealed class SearchWindow(SearchStep step, long[] numbers, long end)
     public void KeepUndecided(IEnumerable<long> undecided) =>
         Undecided = [.. undecided.Where(number => number >= _end)];
 
-    /// <summary>Notes a message's time of day of acceptance, which tells other partitions how far this one has got.</summary>
+    /// <summary>
+    /// Notes a message's time of day of acceptance, which tells other partitions how far this one has got.
+    /// </summary>
     public void OnSeen(long number, long accepted)
     {
         if (number >= _lowestSeen)
@@ -36,7 +38,9 @@ internal sealed class SearchWindow(SearchStep step, long[] numbers, long end)
         _lowestSeenAccepted = accepted;
     }
 
-    /// <summary>Adds one pass's matches, given with the highest number first, until it has had a step's share.</summary>
+    /// <summary>
+    /// Adds one pass's matches, given with the highest number first, until it has had a step's share.
+    /// </summary>
     public void AddHits(
         IEnumerable<(StoredMessage Message, long Skew)> matches,
         Func<StoredMessage, long, MessageReport> report

@@ -2,7 +2,8 @@ namespace Mq.Rules;
 
 /// <summary>
 /// A signal is stored when it comes. That makes its delivery ready once nothing else holds it back, and a ready
-/// delivery of a signal consumer ends as its signal says. So an early signal waits, and so does one at a paused consumer.
+/// delivery of a signal consumer ends as its signal says. So an early signal waits, and so does one at a paused
+/// consumer.
 /// </summary>
 internal sealed class Signals(
     QueueState state,

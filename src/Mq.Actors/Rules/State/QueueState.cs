@@ -58,7 +58,9 @@ internal sealed class QueueState(long dedupeWindow)
     /// <summary>The numbers of the dead letters below that one, with the highest first.</summary>
     public IEnumerable<long> DeadBelow(long number) => number <= 1 ? [] : _dead.GetViewBetween(1, number - 1).Reverse();
 
-    /// <summary>The highest number of a pending or dead message below that one, or zero. It looks at all of them.</summary>
+    /// <summary>
+    /// The highest number of a pending or dead message below that one, or zero. It looks at all of them.
+    /// </summary>
     public long HighestBelow(long number)
     {
         var highest = 0L;

@@ -206,7 +206,9 @@ internal sealed record DeliveryDelayed(long Time, MessageId Id, string Consumer,
 internal sealed record SignalAwaited(long Time, MessageId Id, string Consumer, long Deadline)
     : DeliveryRecord(Time, Id, Consumer);
 
-/// <summary>A delivery got its signal. Its outcome has a record of its own, which comes later if this is early.</summary>
+/// <summary>
+/// A delivery got its signal. Its outcome has a record of its own, which comes later if this is early.
+/// </summary>
 internal sealed record DeliverySignalled(long Time, MessageId Id, string Consumer, Signal Signal)
     : DeliveryRecord(Time, Id, Consumer);
 

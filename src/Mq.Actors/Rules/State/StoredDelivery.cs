@@ -100,7 +100,9 @@ internal readonly record struct StoredDelivery(StoredMessage Message, int Index)
     /// <summary>It has not ended, and is neither ready nor running.</summary>
     public bool IsIdle => Stage is not (Stage.None or Stage.Ready or Stage.Offered or Stage.Leased);
 
-    /// <summary>An expiry stops it. A consumer that runs on failure is there to act on the expiry, and so goes on.</summary>
+    /// <summary>
+    /// An expiry stops it. A consumer that runs on failure is there to act on the expiry, and so goes on.
+    /// </summary>
     public bool CanExpire => Step.RunOn == RunOn.Success || Step.After.Length == 0;
 
     /// <summary>Its message has expired, and that stops it.</summary>

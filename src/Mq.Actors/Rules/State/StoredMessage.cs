@@ -66,7 +66,9 @@ internal sealed class StoredMessage
     /// <summary>Not stored: publishes that wait for it to be received or processed.</summary>
     public List<Publish>? Watchers { get; set; }
 
-    /// <summary>Not stored: it changes with each redrive, so that a <see cref="ReadyEntry"/> from before is stale.</summary>
+    /// <summary>
+    /// Not stored: it changes with each redrive, so that a <see cref="ReadyEntry"/> from before is stale.
+    /// </summary>
     public ushort Round { get; private set; }
 
     public ExpiryState Expiry { get; private set; }

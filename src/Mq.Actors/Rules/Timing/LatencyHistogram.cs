@@ -22,7 +22,9 @@ internal sealed class LatencyHistogram
         _lastRead = null;
     }
 
-    /// <summary>The counts that are not zero, by the middle of their bucket. An idle queue gives the same object again.</summary>
+    /// <summary>
+    /// The counts that are not zero, by the middle of their bucket. An idle queue gives the same object again.
+    /// </summary>
     public IReadOnlyDictionary<long, long> Read()
     {
         if (_lastRead is not null)

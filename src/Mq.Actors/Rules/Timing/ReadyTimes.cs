@@ -21,7 +21,8 @@ internal sealed class ReadyTimes
     private int _countToMergeAt = FewestToMerge;
 
     /// <summary>
-    /// Too early by at most 10 ms or 1% of its age, or <see cref="Micros.Never"/> if none is ready. Any thread may read it.
+    /// Too early by at most 10 ms or 1% of its age, or <see cref="Micros.Never"/> if none is ready. Any thread may read
+    /// it.
     /// </summary>
     public long Earliest { get; private set; } = Micros.Never;
 

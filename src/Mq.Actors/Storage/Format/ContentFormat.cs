@@ -6,7 +6,9 @@ namespace Mq.Storage;
 /// <remarks>The order of the reads, in initializers too, is that of the stored fields.</remarks>
 internal static class ContentFormat
 {
-    /// <summary>The message's flags have room for <paramref name="unconfirmed"/>, which is about its acceptance.</summary>
+    /// <summary>
+    /// The message's flags have room for <paramref name="unconfirmed"/>, which is about its acceptance.
+    /// </summary>
     public static void WriteMessage(ByteWriter writer, Message message, bool unconfirmed)
     {
         var hasOptions =

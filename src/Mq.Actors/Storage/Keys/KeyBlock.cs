@@ -31,7 +31,9 @@ internal readonly record struct KeyEntry(ulong Hash, long Number)
     }
 }
 
-/// <summary>The key index of a range of commits. It is saved in shards, so that a lookup reads only a part of it.</summary>
+/// <summary>
+/// The key index of a range of commits. It is saved in shards, so that a lookup reads only a part of it.
+/// </summary>
 internal sealed record KeyBlock(long FirstCommit, long LastCommit, KeyEntry[] Entries)
 {
     /// <summary>The first shard is there even if it is empty, and so shows which commits have been indexed.</summary>

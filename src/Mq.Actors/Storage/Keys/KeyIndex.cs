@@ -5,7 +5,9 @@ namespace Mq.Storage;
 /// <summary>Looks a key up in a journal's key index, both in what is saved and in what is recent.</summary>
 internal static class KeyIndex
 {
-    /// <summary>The commits that are held and not yet indexed, such as those of format 1. Null if there are none.</summary>
+    /// <summary>
+    /// The commits that are held and not yet indexed, such as those of format 1. Null if there are none.
+    /// </summary>
     public static (long First, long Last)? Unindexed(Journal journal)
     {
         var firstRecent = journal.Index.Keys.FirstCommit;

@@ -2,7 +2,9 @@ using System.Buffers.Binary;
 
 namespace Mq.Storage;
 
-/// <summary>The entries of a <see cref="KeyBlock"/> whose hashes begin with the same bits. It is one stored row.</summary>
+/// <summary>
+/// The entries of a <see cref="KeyBlock"/> whose hashes begin with the same bits. It is one stored row.
+/// </summary>
 /// <param name="Shard">Those bits.</param>
 /// <param name="FirstCommit">The block's first commit.</param>
 /// <param name="LastCommit">The block's last commit.</param>

@@ -2,7 +2,9 @@ using Mq.Rules;
 
 namespace Mq.Storage;
 
-/// <summary>The part of the key index that has not been saved. It is saved and rebuilt with its <see cref="RecentIndex"/>.</summary>
+/// <summary>
+/// The part of the key index that has not been saved. It is saved and rebuilt with its <see cref="RecentIndex"/>.
+/// </summary>
 internal sealed class RecentKeys
 {
     // Commits wait while a block is saved, so it stays small.

@@ -66,7 +66,9 @@ internal static class SqliteSchema
         return false;
     }
 
-    /// <summary>This one transaction is the whole migration. The key index is filled in later, in the background.</summary>
+    /// <summary>
+    /// This one transaction is the whole migration. The key index is filled in later, in the background.
+    /// </summary>
     public static void Upgrade(DbConnection connection)
     {
         if (Scalar(connection, "SELECT count(*) FROM sqlite_schema WHERE name = 'mq_key'") is not 0L)

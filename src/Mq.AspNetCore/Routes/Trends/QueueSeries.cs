@@ -1,6 +1,8 @@
 namespace Mq.AspNetCore.Routes.Trends;
 
-/// <summary>A queue's points in one range. Only the newest step has a histogram, and the others keep its percentiles.</summary>
+/// <summary>
+/// A queue's points in one range. Only the newest step has a histogram, and the others keep its percentiles.
+/// </summary>
 internal sealed class QueueSeries(TrendRange range)
 {
     private readonly StepRing<Step> _steps = new(range.Length, range.Step);

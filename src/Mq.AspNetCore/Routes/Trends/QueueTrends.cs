@@ -1,6 +1,8 @@
 namespace Mq.AspNetCore.Routes.Trends;
 
-/// <summary>One queue's last day, in memory that grows only with its number of consumers. Safe from any thread.</summary>
+/// <summary>
+/// One queue's last day, in memory that grows only with its number of consumers. Safe from any thread.
+/// </summary>
 internal sealed class QueueTrends(TimeProvider time)
 {
     private readonly Lock _lock = new();

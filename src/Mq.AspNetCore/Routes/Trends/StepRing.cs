@@ -1,6 +1,8 @@
 namespace Mq.AspNetCore.Routes.Trends;
 
-/// <summary>A value for each of the latest steps of time, in an array of fixed size. A step begins as the default.</summary>
+/// <summary>
+/// A value for each of the latest steps of time, in an array of fixed size. A step begins as the default.
+/// </summary>
 internal sealed class StepRing<T>(TimeSpan length, TimeSpan step)
     where T : struct
 {

@@ -3,7 +3,9 @@ using Mq.Client.Wire;
 
 namespace Mq.Host.Cli.Search;
 
-/// <summary>The options that choose messages, for <c>mq list</c> and for the commands that act on all that match.</summary>
+/// <summary>
+/// The options that choose messages, for <c>mq list</c> and for the commands that act on all that match.
+/// </summary>
 internal static class FilterOptions
 {
     public static readonly Option<string> Consumer = Options.Text(

@@ -2,7 +2,9 @@ using Mq.Client;
 
 namespace Mq.Host.Cli.Search;
 
-/// <summary>Runs a search at the host in short requests, and shows how far it has got. Ending the command ends it.</summary>
+/// <summary>
+/// Runs a search at the host in short requests, and shows how far it has got. Ending the command ends it.
+/// </summary>
 internal sealed class HostSearch : IDisposable
 {
     private static readonly TimeSpan TimePerRequest = TimeSpan.FromMilliseconds(500);
@@ -17,7 +19,9 @@ internal sealed class HostSearch : IDisposable
     /// <summary>Where a further search would go on, or null if no message is left.</summary>
     public string? Next { get; private set; }
 
-    /// <summary>Gives each page's findings to <paramref name="take"/>, until there are <paramref name="max"/>.</summary>
+    /// <summary>
+    /// Gives each page's findings to <paramref name="take"/>, until there are <paramref name="max"/>.
+    /// </summary>
     public async Task RunAsync<T>(
         Func<PageOptions, Task<SearchPage<T>>> request,
         long max,
@@ -45,7 +49,9 @@ internal sealed class HostSearch : IDisposable
         } while (Next is not null && Found < max);
     }
 
-    /// <summary>Refuses a consumer that the queue has never had, and warns that a part of an error finds nothing.</summary>
+    /// <summary>
+    /// Refuses a consumer that the queue has never had, and warns that a part of an error finds nothing.
+    /// </summary>
     public static async Task ExplainNoMatchAsync(StatusClient host, string queue, MessageQuery query)
     {
         if (query.Consumer is { } name && await AuditConsumerCheck.ProblemAtHostAsync(host, queue, name) is { } problem)

@@ -2,7 +2,9 @@ using Xunit.Abstractions;
 
 namespace Mq.Tests;
 
-/// <summary>A message's group is the letter that its body begins with, and one that begins with a dash has none.</summary>
+/// <summary>
+/// A message's group is the letter that its body begins with, and one that begins with a dash has none.
+/// </summary>
 public abstract class GroupTest(ITestOutputHelper output) : QueueTest(output)
 {
     protected static readonly PublishOptions AtOnce = new(Timeout: TimeSpan.Zero);
