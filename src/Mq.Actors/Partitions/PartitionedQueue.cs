@@ -1,6 +1,7 @@
 using Mq.Audit;
 using Mq.Rules;
 using Mq.Runtime;
+using Mq.Storage;
 
 namespace Mq.Partitions;
 
@@ -10,8 +11,12 @@ namespace Mq.Partitions;
 /// </summary>
 internal sealed class PartitionedQueue(IQueueEngine[] partitions, TimeProvider time) : IQueueEngine
 {
+    private const uint Counters = 1024;
+
     private readonly PartitionedTake _take = new(partitions, time);
-    private uint _roundRobin;
+
+    // A group's name chooses its counter, so that groups cost no memory of their own.
+    private readonly uint[] _roundRobin = new uint[Counters];
 
     public string? Problem =>
         partitions.Select(partition => partition.Problem).FirstOrDefault(problem => problem is not null);
@@ -98,14 +103,12 @@ internal sealed class PartitionedQueue(IQueueEngine[] partitions, TimeProvider t
     /// <summary>The next partition that can take requests, or the last one tried if none can.</summary>
     private int NextRoundRobin(Publish publish)
     {
-        // Groups that publish in turn would otherwise each fill their share of one partition, and leave the rest
-        // unused.
-        if (publish.Messages is [{ Group: not null }, ..])
-            Interlocked.Add(ref _roundRobin, (uint)Random.Shared.Next(partitions.Length));
+        // With one counter for all, groups that publish in turn would each fill their share of a single partition.
+        var counter = publish.Messages is [{ Group: { } group }, ..] ? (uint)KeyEntry.HashOf(group) % Counters : 0;
         var next = 0;
         for (var tries = 0; tries < partitions.Length; tries++)
         {
-            next = (int)(Interlocked.Increment(ref _roundRobin) % partitions.Length);
+            next = (int)((counter + Interlocked.Increment(ref _roundRobin[counter])) % (uint)partitions.Length);
             if (partitions[next].Problem is null)
                 break;
         }

@@ -13,7 +13,7 @@ public sealed class GroupCapacityTests(ITestOutputHelper output) : GroupTest(out
         await StartAsync(q => q.PullConsumer("work").Tap(() => q.Partitions = 2));
         var partitions = new HashSet<int>();
 
-        for (var i = 0; i < 40; i++)
+        for (var i = 0; i < 2; i++)
         {
             partitions.Add((await Queue.PublishAsync(new Message("m") { Group = "north" })).Partition);
             await Queue.PublishAsync(new Message("m") { Group = "south" });
