@@ -89,7 +89,7 @@ public sealed class WebShopTests(BrowserRig browser) : IClassFixture<BrowserRig>
             await page.Part("Deliveries").SaysAsync("CardDeclinedException: The card was declined.");
             await page.Part("Deliveries").GetByText("Causes and stack").ClickAsync();
             await page.Part("Deliveries").SaysAsync("at WebShop.Bank.ChargeAsync");
-            await page.Button("Redrive").ClickAsync();
+            await page.ActAsync($"Redrive {id}", "Redrive 1 message");
             await page.Part("Timeline").SaysAsync("redriven");
         });
     }
