@@ -17,12 +17,11 @@ internal static class LastChange
         if (message.History is null)
             return message.Accepted;
         List<string>? formerNames = null;
-        var history = History.OldestFirst(message.History);
-        for (var i = history.Length - 1; i >= 0; i--)
+        foreach (var record in History.NewestFirst(message.History))
         {
-            if (history[i] is DeliveryRecord change && Counts(change.Consumer))
+            if (record is DeliveryRecord change && Counts(change.Consumer))
                 return change.Time;
-            if (history[i] is MessageReplanned renamed && Counts(renamed.Consumer))
+            if (record is MessageReplanned renamed && Counts(renamed.Consumer))
             {
                 formerNames ??= [];
                 formerNames.Add(renamed.Former);
