@@ -121,6 +121,15 @@ internal sealed class PostgresStore : SqlStore
         return connection;
     }
 
+    /// <summary>A connection outside the pool, for a caller that keeps it and must not wait behind commits.</summary>
+    public NpgsqlConnection OpenUnpooled()
+    {
+        var settings = new NpgsqlConnectionStringBuilder(ConnectionString) { Pooling = false, Enlist = false };
+        var connection = new NpgsqlConnection(settings.ToString());
+        connection.Open();
+        return connection;
+    }
+
     public override void Dispose()
     {
         using (var connection = new NpgsqlConnection(ConnectionString))
