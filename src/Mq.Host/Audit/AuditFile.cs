@@ -20,6 +20,7 @@ internal sealed class AuditFile(string path, string? stateFolder)
         ? AuditFormat.Csv
         : AuditFormat.Jsonl;
     private volatile AuditFileState? _state;
+    private AuditFileLock? _lock;
 
     public string Path => path;
 
@@ -31,17 +32,46 @@ internal sealed class AuditFile(string path, string? stateFolder)
     }
 
     /// <summary>Returns once the queues have stopped and their last entries are on disk.</summary>
-    public Task RunAsync(MessageQueues queues, ILogger log, CancellationToken stopping)
+    public async Task RunAsync(MessageQueues queues, ILogger log, CancellationToken stopping)
     {
         var problem = $"Cannot write audit.file {path}";
         if (stateFolder is null)
             problem += ", which loses entries that the memory store drops meanwhile";
-        return RetryLoop.RunAsync(problem, log, () => CopyAsync(queues), stopping);
+        try
+        {
+            await RetryLoop.RunAsync(problem, log, () => CopyAsync(queues), stopping);
+        }
+        finally
+        {
+            _lock?.Dispose();
+            _lock = null;
+        }
+    }
+
+    /// <summary>It reads the state under the lock, since a host with the same data folder may change it.</summary>
+    private AuditFileLock TakeOver()
+    {
+        var taken = AuditFileLock.Take(path, stateFolder);
+        try
+        {
+            var state = AuditFileState.Load(stateFolder);
+            // What another host has added since a crash of this one is no torn batch, and must not be cut off.
+            if (taken.ReadLastWriter() is { } lastWriter && lastWriter != state.Writer)
+                state = state with { Writing = false };
+            Save(state);
+            taken.SaveWriter(state.Writer);
+            return taken;
+        }
+        catch
+        {
+            taken.Dispose();
+            throw;
+        }
     }
 
     private async Task CopyAsync(MessageQueues queues)
     {
-        _state ??= AuditFileState.Load(stateFolder);
+        _lock ??= TakeOver();
         var entries = Channel.CreateBounded<QueueEntry>(BufferedEntries);
         using var abandon = new CancellationTokenSource();
         var following = FollowAllAsync(queues, entries.Writer, abandon.Token);
@@ -51,7 +81,7 @@ internal sealed class AuditFile(string path, string? stateFolder)
             {
                 await AppendBatchAsync(entries.Reader);
             } while (await entries.Reader.WaitToReadAsync());
-            Save(_state with { Writing = false });
+            Save(_state! with { Writing = false });
         }
         finally
         {

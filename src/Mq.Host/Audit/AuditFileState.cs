@@ -15,6 +15,9 @@ internal sealed record AuditFileState(string File, long Length, Dictionary<strin
 {
     private const string FileName = "audit-file.json";
 
+    /// <summary>Tells this state from that of another host, which may have written the same file since.</summary>
+    public string Writer { get; init; } = Guid.NewGuid().ToString("N");
+
     /// <summary>What was last saved in <paramref name="folder"/>. With no folder, nothing is ever saved.</summary>
     public static AuditFileState Load(string? folder)
     {

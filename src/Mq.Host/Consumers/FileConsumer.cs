@@ -8,7 +8,7 @@ internal sealed class FileConsumer(string path)
 {
     public const int BatchSize = 500;
 
-    // .NET appends by offset, so consumers that share a file must take turns.
+    // The file's own lock keeps processes apart, but not the consumers of one.
     private static readonly ConcurrentDictionary<string, SemaphoreSlim> LocksByPath = new();
 
     private readonly SemaphoreSlim _lock = LocksByPath.GetOrAdd(path, _ => new SemaphoreSlim(1));
@@ -18,14 +18,7 @@ internal sealed class FileConsumer(string path)
         await _lock.WaitAsync();
         try
         {
-            using var file = AppendFile.Open(path);
-            AppendFile.EndTornLine(file);
-            foreach (var delivery in deliveries)
-            {
-                file.Write(delivery.Message.Body.Span);
-                file.WriteByte((byte)'\n');
-            }
-            file.Flush(flushToDisk: true);
+            await SharedFile.AppendLinesAsync(path, deliveries.Select(delivery => delivery.Message.Body));
         }
         catch (Exception e) when (e is IOException or UnauthorizedAccessException)
         {

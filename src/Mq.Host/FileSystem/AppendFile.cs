@@ -26,10 +26,15 @@ internal static class AppendFile
     /// <summary>Ends a last line that a crash has torn, so that the next does not run into it.</summary>
     public static void EndTornLine(FileStream file)
     {
-        if (!file.CanSeek || file.Length == 0)
-            return;
-        file.Seek(-1, SeekOrigin.End);
-        if (file.ReadByte() != '\n')
+        if (EndsInTornLine(file))
             file.WriteByte((byte)'\n');
+    }
+
+    public static bool EndsInTornLine(FileStream file)
+    {
+        if (!file.CanSeek || file.Length == 0)
+            return false;
+        file.Seek(-1, SeekOrigin.End);
+        return file.ReadByte() != '\n';
     }
 }

@@ -68,6 +68,7 @@ public sealed class ImportTests
             "Mq.Settings",
             "Mq.Formatting",
             "Mq.Storage.BufferPool",
+            "Mq.Storage.FileLocks",
             "Mq.Runtime.IPlacement",
             "Mq.AttemptTimes",
             "Mq.BatchSequence",

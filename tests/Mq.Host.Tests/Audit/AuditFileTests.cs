@@ -106,5 +106,38 @@ public sealed class AuditFileTests : IDisposable
         );
     }
 
+    [Fact]
+    public async Task A_second_host_waits_for_the_file_and_neither_cuts_off_what_the_other_wrote()
+    {
+        using var elsewhere = new TempFolder();
+        var config = $"mq.audit.file = {JsonSerializer.Serialize(_folder["audit.jsonl"])}" + Queues;
+        InProcessHost second;
+        await using (var first = await InProcessHost.StartAsync(_folder, config))
+        {
+            await first.ProcessAsync(new Message("first"));
+            second = await InProcessHost.StartAsync(elsewhere, config);
+            await second.ProcessAsync(new Message("second"));
+            await second.UntilAsync(() =>
+                second.Logged.Any(line => line.Contains("Another Mq is using this audit.file"))
+            );
+            Assert.DoesNotContain("second", Bodies());
+        }
+        // As a crash leaves it: all that follows in the file would be the first host's torn batch.
+        (AuditFileState.Load(_folder["data"]) with { Writing = true }).Save(_folder["data"]);
+        await using (second)
+            await second.UntilAsync(() => File.ReadAllText(_folder["audit.jsonl"]).Contains("second"));
+
+        await using (var first = await InProcessHost.StartAsync(_folder, config))
+            await first.ProcessAsync(new Message("third"));
+
+        Assert.Equal(["first", "second", "third"], Bodies());
+
+        IEnumerable<string?> Bodies() =>
+            File.ReadLines(_folder["audit.jsonl"])
+                .Select(line => JsonElement.Parse(line))
+                .Where(entry => entry.Text("event") == "accepted")
+                .Select(entry => entry.Text("body"));
+    }
+
     public void Dispose() => _folder.Dispose();
 }
