@@ -1,4 +1,3 @@
-using System.Text.Json;
 using Akka.Actor;
 using Akka.Configuration;
 using Akka.Persistence.Sql;
@@ -114,23 +113,15 @@ internal sealed class QueueRuntime : IDisposable
         if (System.Serialization.FindSerializerForType(typeof(Commit)) is not CommitSerializer)
             throw new InvalidOperationException("The actor system did not take up Mq's serializer.");
 
-        // One writer, on a thread of its own, since SQLite's asynchronous calls block.
         // Akka's circuit breaker never opens: a failed write restarts the partition, which has its own backoff.
         var ours = ConfigurationFactory.ParseString(
             $$"""
             plugin-id = "{{JournalPlugin}}"
             plugin-dispatcher = {{Dispatcher}}
-            materializer-dispatcher = mq-actors.writer
-            provider-name = "{{sql.Provider}}"
-            connection-string = "{{JsonEncodedText.Encode(sql.ConnectionString)}}"
-            auto-initialize = false
             # The store has timeouts of its own, and this one would fail the start of a process that was only frozen.
             recovery-event-timeout = 1h
-            parallelism = 1
-            prefer-parameters-on-multirow-insert = true
-            tag-write-mode = Csv
-            default.journal { table-name = mq_journal, use-writer-uuid-column = false }
             circuit-breaker { max-failures = 2147483647, call-timeout = 60s, reset-timeout = 1s }
+            {{sql.ConfigureJournal()}}
             """
         );
         var journal = ours.WithFallback(SqlPersistence.DefaultJournalConfiguration);

@@ -7,13 +7,18 @@ namespace Mq.Storage;
 internal sealed class CommitSerializer(ExtendedActorSystem system) : SerializerWithStringManifest(system)
 {
     // The identifier is "Mq" in ASCII.
-    public override int Identifier => 0x4D71;
+    public const int Id = 0x4D71;
+    public const string CommitManifest = "commit";
 
-    public override string Manifest(object o) => "commit";
+    public override int Identifier => Id;
 
-    public override byte[] ToBinary(object obj)
+    public override string Manifest(object o) => CommitManifest;
+
+    public override byte[] ToBinary(object obj) => BytesOf((Commit)obj);
+
+    public static byte[] BytesOf(Commit commit)
     {
-        var bytes = ((Commit)obj).Bytes;
+        var bytes = commit.Bytes;
         // The encoder gives each commit an array of its own, which need not be copied.
         return bytes.Count == bytes.Array!.Length ? bytes.Array : [.. bytes];
     }

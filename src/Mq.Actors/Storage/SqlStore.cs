@@ -26,11 +26,6 @@ internal abstract class SqlStore : IStore
 
     public abstract bool IsExclusive { get; }
 
-    /// <summary>The name under which Akka.Persistence.Sql knows this database.</summary>
-    public abstract string Provider { get; }
-
-    public abstract string ConnectionString { get; }
-
     /// <summary>Selects the sequence numbers and commits of journal @p0, from @p1 to at most @p2.</summary>
     protected virtual string PageQuery =>
         """
@@ -39,6 +34,9 @@ internal abstract class SqlStore : IStore
             ORDER BY sequence_number LIMIT 256
             """;
 
+    /// <summary>Returns the settings of the Akka.Persistence plugin that appends to this store, as HOCON.</summary>
+    public abstract string ConfigureJournal();
+
     // This is not done on opening, so that a start that is refused leaves the store to the version that wrote it.
     public void UpgradeFormat()
     {
@@ -46,6 +44,7 @@ internal abstract class SqlStore : IStore
         {
             if (_upgraded)
                 return;
+            using var turn = new Turn(this);
             using var connection = Connect();
             Upgrade(connection);
             _upgraded = true;
@@ -209,6 +208,7 @@ internal abstract class SqlStore : IStore
     /// <summary>Runs a query on a connection of its own, which stays open while the rows are enumerated.</summary>
     public IEnumerable<T> Query<T>(string sql, Func<DbDataReader, T> readRow, params object[] values)
     {
+        using var turn = new Turn(this);
         using var connection = Connect();
         using var command = connection.CreateCommand();
         command.CommandText = sql;
@@ -219,6 +219,14 @@ internal abstract class SqlStore : IStore
     }
 
     protected abstract DbConnection Connect();
+
+    /// <summary>Blocks until the store has a connection to spare. No caller holds two, so none can deadlock.</summary>
+    protected virtual void BeginTurn() { }
+
+    protected virtual void EndTurn() { }
+
+    /// <summary>Throws if this process may no longer change the store.</summary>
+    protected virtual void RequireWritable() { }
 
     protected abstract void Upgrade(DbConnection connection);
 
@@ -246,6 +254,8 @@ internal abstract class SqlStore : IStore
 
     private void InTransaction(Action<DbTransaction> change)
     {
+        RequireWritable();
+        using var turn = new Turn(this);
         using var connection = Connect();
         using var transaction = connection.BeginTransaction();
         change(transaction);
@@ -279,5 +289,18 @@ internal abstract class SqlStore : IStore
             }
             command.Parameters[i].Value = values[i];
         }
+    }
+
+    private readonly struct Turn : IDisposable
+    {
+        private readonly SqlStore _store;
+
+        public Turn(SqlStore store)
+        {
+            store.BeginTurn();
+            _store = store;
+        }
+
+        public void Dispose() => _store.EndTurn();
     }
 }

@@ -67,7 +67,7 @@ internal static class Migration
 
     private static void Copy(SqliteStore source, PostgresStore target)
     {
-        using var connection = target.OpenConnection();
+        using var connection = target.OpenUnpooled();
         using var transaction = connection.BeginTransaction();
         PostgresSchema.Upgrade(connection);
 
@@ -83,7 +83,9 @@ internal static class Migration
         CopyTable("mq_index", "persistence_id, bucket, first_commit, last_commit", IndexValues);
         // The key index is not copied: an older store has none, and the first start builds it from the commits.
         connection.Execute("ALTER TABLE mq_journal ENABLE TRIGGER mq_fence");
+        var standbyWait = new StandbyWait(connection);
         transaction.Commit();
+        standbyWait.RequireConfirmed();
 
         void CopyTable(string table, string columns, Func<DbDataReader, object[]> readValues)
         {

@@ -7,7 +7,23 @@ namespace Mq.Cluster.Postgres;
 internal static class PostgresSchema
 {
     // The journal's primary key stops a second writer. The trigger stops one that is so far behind that clean-up has
-    // deleted the commit that it would collide with.
+    // deleted the commit that it would collide with. It also stops an older version that has lost its lock, and so was
+    // not noticed. A commit's first byte is its format.
+    private static readonly string CreateFence = $"""
+        CREATE OR REPLACE FUNCTION mq_fence() RETURNS trigger LANGUAGE plpgsql SET search_path FROM CURRENT AS $$
+        BEGIN
+            IF get_byte(NEW.message, 0) < {StoredFormat.Current} THEN
+                RAISE EXCEPTION 'a newer version of Mq has upgraded this store; stop this one';
+            END IF;
+            IF NEW.sequence_number - 1 <> coalesce(
+                (SELECT max(sequence_number) FROM mq_journal WHERE persistence_id = NEW.persistence_id), 0)
+            THEN
+                RAISE EXCEPTION 'another process has written to %', NEW.persistence_id;
+            END IF;
+            RETURN NEW;
+        END $$;
+        """;
+
     private static readonly string CreateTables = $"""
         CREATE TABLE mq_store (format integer NOT NULL);
         INSERT INTO mq_store VALUES ({StoredFormat.Current});
@@ -37,19 +53,11 @@ internal static class PostgresSchema
             PRIMARY KEY (persistence_id, bucket, first_commit));
         CREATE INDEX mq_index_by_age ON mq_index (persistence_id, last_commit);
 
-        CREATE FUNCTION mq_fence() RETURNS trigger LANGUAGE plpgsql SET search_path FROM CURRENT AS $$
-        BEGIN
-            IF NEW.sequence_number - 1 <> coalesce(
-                (SELECT max(sequence_number) FROM mq_journal WHERE persistence_id = NEW.persistence_id), 0)
-            THEN
-                RAISE EXCEPTION 'another process has written to %', NEW.persistence_id;
-            END IF;
-            RETURN NEW;
-        END $$;
+        {CreateFence}
         CREATE TRIGGER mq_fence BEFORE INSERT ON mq_journal FOR EACH ROW EXECUTE FUNCTION mq_fence();
         """;
 
-    // Format 2 adds one table.
+    // Format 2 adds one table, and fences older versions.
     private static readonly string UpgradeTables = $"""
         CREATE TABLE mq_key (
             persistence_id text NOT NULL,
@@ -61,14 +69,13 @@ internal static class PostgresSchema
             entries bytea NOT NULL,
             PRIMARY KEY (persistence_id, shard, last_commit));
         ALTER TABLE mq_key ALTER entries SET STORAGE EXTERNAL;
+        {CreateFence}
         UPDATE mq_store SET format = {StoredFormat.Current};
         """;
 
     /// <summary>Creates the tables if they are missing, and checks that this version can use them.</summary>
     public static void Prepare(NpgsqlConnection connection)
     {
-        if (connection.QueryValue("SHOW fsync") is not "on")
-            throw new InvalidDataException("the server has fsync = off, so nothing that it confirms is safe");
         using var transaction = connection.BeginTransaction();
         // The nodes of a cluster start together.
         AdvisoryLocks.LockSchema(connection);

@@ -8,24 +8,28 @@ namespace Mq.Cluster.Postgres;
 /// <summary>A PostgreSQL database, for one process or for the nodes of one cluster.</summary>
 internal sealed class PostgresStore : SqlStore
 {
-    /// <summary>Holds the store's advisory locks. It is null if the store was opened only to read.</summary>
-    private readonly NpgsqlConnection? _lockConnection;
+    private static readonly TimeSpan TurnTimeout = TimeSpan.FromSeconds(60);
 
-    private PostgresStore(NpgsqlConnectionStringBuilder settings, NpgsqlConnection? lockConnection)
+    private readonly string _id = Guid.NewGuid().ToString();
+    private readonly PostgresConnections _connections;
+
+    // Npgsql's own wait for a connection needs the thread pool, which the callers who wait may have filled.
+    private readonly SemaphoreSlim _poolTurns;
+
+    /// <summary>It is null if the store was opened only to read.</summary>
+    private PostgresWriter? _writer;
+
+    private PostgresStore(NpgsqlConnectionStringBuilder settings)
     {
-        ConnectionString = settings.ToString();
         Description = Describe(settings);
-        _lockConnection = lockConnection;
+        _connections = new PostgresConnections(settings);
+        _poolTurns = new SemaphoreSlim(_connections.PoolSize);
     }
 
     public override string Description { get; }
 
     // Even a single host loses its lock when the server restarts.
     public override bool IsExclusive => false;
-
-    public override string Provider => "PostgreSQL.15";
-
-    public override string ConnectionString { get; }
 
     // The server sends all that was selected, however little is read, so it must stop at a page's size itself.
     protected override string PageQuery =>
@@ -59,30 +63,16 @@ internal sealed class PostgresStore : SqlStore
     public static PostgresStore Open(string connectionString, bool shared)
     {
         var settings = Parse(connectionString);
-        // A node that freezes in mid-commit holds the row that its partition's next owner must write.
-        if (shared)
-            settings.Options += " -c idle_in_transaction_session_timeout=10s -c statement_timeout=30s";
-
-        NpgsqlConnection? lockConnection = null;
+        PostgresStore? store = null;
         try
         {
-            var unpooled = new NpgsqlConnectionStringBuilder(connectionString) { Pooling = false };
-            lockConnection = new NpgsqlConnection(unpooled.ToString());
-            lockConnection.Open();
-            // Such a server confirms before it flushes, unless a session asks otherwise. Stricter settings stay.
-            if (lockConnection.QueryValue("SHOW synchronous_commit") is "off")
-                settings.Options += " -c synchronous_commit=on";
-            PostgresSchema.Prepare(lockConnection);
-            Require.That(
-                AdvisoryLocks.TryLockStore(lockConnection, shared),
-                $"{Describe(settings)} is in use by another Mq. Stop that one, or run both as nodes of one cluster.",
-                MqError.StoreRefused
-            );
-            return new PostgresStore(settings, lockConnection);
+            store = new PostgresStore(settings);
+            store.StartWriter(shared);
+            return store;
         }
         catch (Exception e)
         {
-            lockConnection?.Dispose();
+            store?.Dispose();
             throw CannotOpen(settings, e);
         }
     }
@@ -91,20 +81,27 @@ internal sealed class PostgresStore : SqlStore
     public static PostgresStore? OpenToRead(string connectionString)
     {
         var settings = Parse(connectionString);
-        var store = new PostgresStore(settings, lockConnection: null);
+        PostgresStore? store = null;
         try
         {
+            store = new PostgresStore(settings);
             if (store.HasReadableTables())
                 return store;
         }
         catch (Exception e)
         {
-            store.Dispose();
+            store?.Dispose();
             throw CannotOpen(settings, e);
         }
         store.Dispose();
         return null;
     }
+
+    public override string ConfigureJournal() => PostgresJournal.Register(_id, this);
+
+    /// <inheritdoc cref="PostgresWriter.AppendAsync"/>
+    public Task AppendAsync(JournalRow row, CancellationToken cancellationToken) =>
+        _writer!.AppendAsync(row, cancellationToken);
 
     // Noticing that the end of its log is lost is the server's job.
     public override void Confirm(string journal, long sequence, long bytes) { }
@@ -114,30 +111,34 @@ internal sealed class PostgresStore : SqlStore
     public override Stream Backup() =>
         throw new MqException(MqError.Conflict, "A PostgreSQL store is backed up with its own tools, such as pg_dump.");
 
-    public NpgsqlConnection OpenConnection()
-    {
-        var connection = new NpgsqlConnection(ConnectionString);
-        connection.Open();
-        return connection;
-    }
+    /// <summary>A connection from the pool, for a short use.</summary>
+    public NpgsqlConnection OpenConnection() => _connections.OpenPooled();
 
-    /// <summary>A connection outside the pool, for a caller that keeps it and must not wait behind commits.</summary>
-    public NpgsqlConnection OpenUnpooled()
-    {
-        var settings = new NpgsqlConnectionStringBuilder(ConnectionString) { Pooling = false, Enlist = false };
-        var connection = new NpgsqlConnection(settings.ToString());
-        connection.Open();
-        return connection;
-    }
+    /// <summary>A connection outside the pool, for a caller that keeps it and must not wait behind readers.</summary>
+    public NpgsqlConnection OpenUnpooled() => _connections.OpenUnpooled();
 
     public override void Dispose()
     {
-        using (var connection = new NpgsqlConnection(ConnectionString))
-            NpgsqlConnection.ClearPool(connection);
-        _lockConnection?.Dispose();
+        PostgresJournal.Unregister(_id);
+        _writer?.Dispose();
+        _connections.Dispose();
     }
 
     protected override DbConnection Connect() => OpenConnection();
+
+    protected override void BeginTurn()
+    {
+        if (!_poolTurns.Wait(TurnTimeout))
+            throw new PostgresStoreException("all of Mq's connections to it are busy", isTransient: true);
+    }
+
+    protected override void EndTurn() => _poolTurns.Release();
+
+    protected override void RequireWritable()
+    {
+        if (_writer is { IsLockedOut: true })
+            throw new PostgresStoreException($"{Description} is in use by another Mq", isTransient: true);
+    }
 
     protected override void Upgrade(DbConnection connection)
     {
@@ -155,6 +156,13 @@ internal sealed class PostgresStore : SqlStore
         return bytes;
     }
 
+    private void StartWriter(bool shared)
+    {
+        var session = WriterSession.OpenFirst(_connections, shared);
+        _connections.Use(session.Settings);
+        _writer = new PostgresWriter(_connections, session);
+    }
+
     private bool HasReadableTables()
     {
         using var connection = OpenConnection();
@@ -164,8 +172,12 @@ internal sealed class PostgresStore : SqlStore
         return true;
     }
 
-    private static string Describe(NpgsqlConnectionStringBuilder settings) =>
-        $"PostgreSQL at {settings.Host}:{settings.Port}/{settings.Database}";
+    private static string Describe(NpgsqlConnectionStringBuilder settings)
+    {
+        // Each of several hosts may have its own port.
+        var hosts = settings.Host!.Contains(',') ? settings.Host : $"{settings.Host}:{settings.Port}";
+        return $"PostgreSQL at {hosts}/{settings.Database}";
+    }
 
     private static MqException BadConnectionString() =>
         new(
@@ -175,8 +187,13 @@ internal sealed class PostgresStore : SqlStore
 
     private static MqException CannotOpen(NpgsqlConnectionStringBuilder settings, Exception cause)
     {
-        if (cause is MqException refusal)
-            return refusal;
+        if (cause is StoreInUseException)
+        {
+            return new MqException(
+                MqError.StoreRefused,
+                $"{Describe(settings)} is in use by another Mq. Stop that one, or run both as nodes of one cluster."
+            );
+        }
         var reason = Phrases.Ending(cause.GetBaseException().Message);
         return new MqException(MqError.StoreRefused, $"{Describe(settings)} cannot be opened: {reason}", cause);
     }

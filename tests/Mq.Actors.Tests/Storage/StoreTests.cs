@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Transactions;
 using Microsoft.Extensions.Time.Testing;
 using Mq.Cluster;
 using Mq.Cluster.Postgres;
@@ -123,6 +124,51 @@ public class StoreTests(ITestOutputHelper output, PostgresServer postgres)
 
         Task OpenAsync(int partitions) =>
             StartAsync(q => q.PullConsumer("c").Tap(() => q.Partitions = partitions), mq => mq.Store = store);
+    }
+
+    [StoresTheory]
+    [InlineData("sqlite")]
+    [InlineData("postgres")]
+    public async Task The_store_takes_no_part_in_the_transaction_of_the_application(string type)
+    {
+        var store = await StoreAsync(type);
+        MessageId id;
+        using (new TransactionScope(TransactionScopeAsyncFlowOption.Enabled))
+        {
+            // Only one resource can take part in a local transaction, and this is the application's.
+            await using var application = new Npgsql.NpgsqlConnection($"{postgres.Maintenance};Pooling=false");
+            await application.OpenAsync();
+            await StartAsync(q => q.PullConsumer("c"), mq => mq.Store = store);
+            id = await Queue.PublishAsync("m");
+            await Queue.CancelAsync(id);
+
+            Assert.NotNull(await Queue.GetMessageAsync(id));
+            Assert.NotEmpty(await Queue.ReadAuditAsync().ToListAsync());
+            Assert.Equal(TransactionStatus.Active, Transaction.Current!.TransactionInformation.Status);
+        }
+
+        // The scope was rolled back.
+        await StartAsync(q => q.PullConsumer("c"), mq => mq.Store = store);
+        Assert.NotNull(await Queue.GetMessageAsync(id));
+    }
+
+    [Fact]
+    public void The_connections_of_a_SQLite_store_and_of_its_journal_ask_for_a_full_flush()
+    {
+        const string sql = "SELECT fullfsync + checkpoint_fullfsync FROM pragma_fullfsync, pragma_checkpoint_fullfsync";
+        using var store = SqliteStore.Open(Folder);
+        var settings = Akka.Configuration.ConfigurationFactory.ParseString(store.ConfigureJournal());
+        // Without the pool, so that it is not a connection that the store has set up.
+        using var journal = new LinqToDB.Data.DataConnection(
+            LinqToDB.DataOptionsExtensions.UseConnectionString(
+                new LinqToDB.DataOptions(),
+                settings.GetString("provider-name"),
+                settings.GetString("connection-string") + ";Pooling=false"
+            )
+        );
+
+        Assert.Equal([2], store.Query(sql, row => row.GetInt32(0)));
+        Assert.Equal(2, LinqToDB.Data.DataContextExtensions.Execute<int>(journal, sql));
     }
 
     [PostgresFact]
@@ -263,21 +309,10 @@ public class StoreTests(ITestOutputHelper output, PostgresServer postgres)
     }
 
     [PostgresFact]
-    public async Task PostgreSQL_is_made_to_flush_and_a_newer_format_or_an_absent_server_is_refused_without_the_password()
+    public async Task A_newer_format_or_an_absent_server_is_refused_without_the_password()
     {
         var database = await postgres.NewDatabaseAsync();
-        await PostgresServer.QueryAsync(
-            database,
-            $"ALTER DATABASE {database.Split('=')[^1]} SET synchronous_commit = off"
-        );
-        using (var store = Cluster.Postgres.PostgresStore.Open(database, shared: true))
-        {
-            Assert.Equal("on", await PostgresServer.QueryAsync(store.ConnectionString, "SHOW synchronous_commit"));
-            Assert.Equal(
-                "10s",
-                await PostgresServer.QueryAsync(store.ConnectionString, "SHOW idle_in_transaction_session_timeout")
-            );
-        }
+        PostgresStore.Open(database, shared: true).Dispose();
         await PostgresServer.QueryAsync(database, "UPDATE mq_store SET format = 3");
 
         Assert.Contains(

@@ -30,6 +30,7 @@ internal static class SqliteBackup
             using (var copy = new SqliteConnection(settings.ToString()))
             {
                 copy.Open();
+                SqliteStore.UseFullSync(copy);
                 Execute(copy, MakeIndependent, path);
             }
             const FileOptions options = FileOptions.DeleteOnClose | FileOptions.SequentialScan;

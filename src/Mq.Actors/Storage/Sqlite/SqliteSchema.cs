@@ -86,7 +86,7 @@ internal static class SqliteSchema
         Scalar(connection, "PRAGMA page_size = 16384");
         if (Scalar(connection, "PRAGMA journal_mode = WAL") is not "wal")
             throw new InvalidDataException("its file system does not support SQLite's write-ahead log");
-        // The journal's connections cannot be given settings, so the library's default must flush each commit.
+        // No connection sets this, so the library's default must flush each commit.
         if (Scalar(connection, "PRAGMA synchronous") is not (SynchronousFull or SynchronousExtra))
             throw new InvalidDataException("this build of SQLite does not flush each commit by default");
         if (!HasTables(connection))

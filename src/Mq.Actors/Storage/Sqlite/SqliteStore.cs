@@ -1,4 +1,5 @@
 using System.Data.Common;
+using System.Text.Json;
 using Microsoft.Data.Sqlite;
 using Mq.Formatting;
 
@@ -13,11 +14,6 @@ internal sealed class SqliteStore : SqlStore
     public const int BusyTimeoutSeconds = 5;
 
     public const string FileName = "mq.db";
-
-    // These are how each system says that another process has locked a file.
-    private const int LinuxWouldBlock = 11;
-    private const int MacOSWouldBlock = 35;
-    private const int WindowsSharingViolation = unchecked((int)0x80070020);
 
     private readonly string _path;
     private readonly WalCheckpointer _checkpointer;
@@ -41,8 +37,7 @@ internal sealed class SqliteStore : SqlStore
     public override string Description => _path;
 
     public override bool IsExclusive => true;
-    public override string Provider => "SQLite.MS";
-    public override string ConnectionString { get; }
+    public string ConnectionString { get; }
 
     public static bool Exists(string folder) => File.Exists(Path.Combine(folder, FileName));
 
@@ -59,6 +54,27 @@ internal sealed class SqliteStore : SqlStore
         store.OpenOrDispose(() => store.RequireDatabase(folder));
         return store;
     }
+
+    /// <summary>On macOS, a plain fsync leaves the data in the drive's cache. Other systems ignore this.</summary>
+    public static void UseFullSync(DbConnection connection)
+    {
+        var handle = ((SqliteConnection)connection).Handle;
+        var result = SQLitePCL.raw.sqlite3_exec(handle, "PRAGMA fullfsync = ON; PRAGMA checkpoint_fullfsync = ON");
+        SqliteException.ThrowExceptionForRC(result, handle);
+    }
+
+    // One writer, on a thread of its own, since SQLite's asynchronous calls block.
+    public override string ConfigureJournal() =>
+        $$"""
+            materializer-dispatcher = mq-actors.writer
+            provider-name = "{{FullSyncProvider.Register()}}"
+            connection-string = "{{JsonEncodedText.Encode(ConnectionString)}}"
+            auto-initialize = false
+            parallelism = 1
+            prefer-parameters-on-multirow-insert = true
+            tag-write-mode = Csv
+            default.journal { table-name = mq_journal, use-writer-uuid-column = false }
+            """;
 
     public override void Confirm(string journal, long sequence, long bytes)
     {
@@ -102,6 +118,7 @@ internal sealed class SqliteStore : SqlStore
     {
         var connection = new SqliteConnection(ConnectionString);
         connection.Open();
+        UseFullSync(connection);
         return connection;
     }
 
@@ -177,7 +194,7 @@ internal sealed class SqliteStore : SqlStore
         {
             return new FileStream(path, FileMode.OpenOrCreate, FileAccess.ReadWrite, FileShare.None);
         }
-        catch (IOException e) when (e.HResult is LinuxWouldBlock or MacOSWouldBlock or WindowsSharingViolation)
+        catch (IOException e) when (FileLocks.IsHeldByAnother(e))
         {
             throw new MqException(
                 MqError.StoreRefused,

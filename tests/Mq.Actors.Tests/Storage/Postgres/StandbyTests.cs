@@ -1,0 +1,62 @@
+using Mq.Cluster;
+using Mq.Testing;
+using Xunit.Abstractions;
+using static Mq.Testing.PostgresServer;
+
+namespace Mq.Tests.Storage;
+
+public class StandbyTests(ITestOutputHelper output, PostgresServer primary)
+    : QueueTest(output, "akka.loglevel = OFF"),
+        IClassFixture<PostgresServer>
+{
+    private const string Waiting = "FROM pg_stat_activity WHERE wait_event = 'SyncRep'";
+
+    // One story, because each pair of servers takes seconds to make.
+    [PostgresFact]
+    public async Task Nothing_is_confirmed_that_the_standby_lacks_and_all_that_was_confirmed_outlasts_its_promotion()
+    {
+        var database = await primary.NewDatabaseAsync();
+        var standby = await primary.AddSynchronousStandbyAsync();
+        await QueryAsync(database, "ALTER ROLE mq SET client_min_messages = error");
+        var weakening = ";Options=-c synchronous_commit=local;Command Timeout=2;Cancellation Timeout=-1";
+        var store = MqCluster.Postgres(primary.WithStandby(database) + weakening);
+        await StartAsync(q => q.PullConsumer("c"), mq => mq.Store = store);
+        await Queue.PublishAsync("before");
+        await primary.SetAsync("synchronous_commit", "off");
+
+        // An operator cancels the wait.
+        await standby.StopAsync();
+        var cancelled = new Message("cancelled") { DedupeKey = "1" };
+        var publishing = Queue.PublishAsync(cancelled);
+        await UntilAsync(database, $"SELECT bool_or(pg_cancel_backend(pid)) {Waiting}");
+        var unknown = await RefusedAsync(MqError.OutcomeUnknown, publishing);
+        Assert.Contains("synchronous standby", unknown.Message);
+
+        // The partition recovers that commit from the primary, and tries again and again to open.
+        var commits = (long)(await QueryAsync(database, "SELECT count(*) FROM mq_journal"))!;
+        await UntilAsync(database, $"SELECT count(*) > {commits} FROM mq_journal");
+        await RefusedAsync(MqError.Unavailable, Queue.PublishAsync(cancelled));
+        Assert.InRange((long)(await QueryAsync(database, $"SELECT count(*) {Waiting}"))!, 0, 1);
+
+        await standby.StartAsync();
+        await ServingAsync();
+        Assert.True((await Queue.PublishAsync(cancelled, new PublishOptions())).Duplicate);
+
+        // The wait times out, and then the primary is lost.
+        await standby.StopAsync();
+        await RefusedAsync(MqError.OutcomeUnknown, Queue.PublishAsync("timed out"));
+        await primary.StopAsync();
+        await standby.StartAsync();
+        OpeningTests.AssertRefused(primary.WithStandby(database), waitingHelps: true);
+        OpeningTests.AssertRefused(standby.Maintenance, waitingHelps: true);
+        await standby.PromoteAsync();
+        OpeningTests.AssertRefused(primary.WithStandby(database) + ";Database=absent", waitingHelps: false);
+        await ServingAsync();
+        await Queue.PublishAsync("after");
+
+        var held = await Queue.Pull("c").DrainAsync(9);
+        Assert.Equal(["before", "cancelled", "after"], held.Select(delivery => delivery.Message.Text));
+    }
+
+    private Task ServingAsync() => AwaitAssertAsync(() => Assert.Null(Queue.Problem), Patience);
+}
