@@ -3,7 +3,8 @@ using Npgsql;
 namespace Mq.Cluster.Postgres;
 
 /// <summary>
-/// Opens a store's connections, to the primary if there are several hosts. It shares no pool with the application.
+/// Opens a store's connections, all to the server that was last found to be the primary. Npgsql would choose among
+/// several hosts for each connection, and so wait for a dead one again and again, or read from a former primary.
 /// </summary>
 internal sealed class PostgresConnections : IDisposable
 {
@@ -11,23 +12,21 @@ internal sealed class PostgresConnections : IDisposable
     private const int MaxPoolSize = 7;
 
     private const int MaxCommandSeconds = 30;
+    private const int ConnectSecondsWithSeveralHosts = 5;
 
-    private readonly NpgsqlDataSource _pooled;
-    private readonly NpgsqlDataSource _unpooled;
+    private readonly Server[] _servers;
+    private volatile Server _primary;
     private volatile SessionSettings? _session;
 
     public PostgresConnections(NpgsqlConnectionStringBuilder given)
     {
         var settings = WithOwnSettings(given);
+        var hosts = settings.Host!.Split(',', StringSplitOptions.TrimEntries);
+        if (hosts.Length > 1 && !settings.ShouldSerialize("Timeout"))
+            settings.Timeout = ConnectSecondsWithSeveralHosts;
         PoolSize = settings.MaxPoolSize;
-        _pooled = Build(
-            new NpgsqlDataSourceBuilder(settings.ToString()).UsePhysicalConnectionInitializer(
-                connection => _session?.ApplyTo(connection),
-                connection => throw new NotSupportedException("The store opens its connections synchronously.")
-            )
-        );
-        settings.Pooling = false;
-        _unpooled = Build(new NpgsqlDataSourceBuilder(settings.ToString()));
+        _servers = [.. hosts.Select(host => ServerAt(host, settings))];
+        _primary = _servers[0];
     }
 
     public int PoolSize { get; }
@@ -35,38 +34,58 @@ internal sealed class PostgresConnections : IDisposable
     /// <summary>Gives every later connection these settings. A store that only reads has none.</summary>
     public void Use(SessionSettings session) => _session = session;
 
-    public NpgsqlConnection OpenPooled() => Open(_pooled);
-
-    public NpgsqlConnection OpenUnpooled()
+    /// <summary>Returns an unpooled connection to the primary, to which all later connections go too.</summary>
+    public NpgsqlConnection FindPrimary()
     {
-        var connection = OpenWithoutSettings();
-        try
+        var failures = new List<PostgresStoreException>();
+        var lastKnown = _primary;
+        foreach (var server in _servers.OrderBy(server => server != lastKnown))
         {
-            _session?.ApplyTo(connection);
-            return connection;
+            try
+            {
+                var connection = Open(server.Unpooled, RequirePrimary);
+                _primary = server;
+                return connection;
+            }
+            catch (PostgresStoreException e)
+            {
+                failures.Add(e);
+            }
         }
-        catch
-        {
-            connection.Dispose();
-            throw;
-        }
+        // A lasting refusal by one host counts for more than that another is down.
+        throw failures.Find(failure => !failure.IsTransient) ?? failures[0];
     }
 
+    /// <summary>Lets a store that only reads choose among several hosts. A single one may be a standby.</summary>
+    public void ChooseServerToRead()
+    {
+        if (_servers.Length > 1)
+            FindPrimary().Dispose();
+    }
+
+    public NpgsqlConnection OpenPooled() => Open(_primary.Pooled);
+
+    public NpgsqlConnection OpenUnpooled() => Open(_primary.Unpooled, ApplySettings);
+
     /// <summary>Behind a pooler that lends out its sessions, settings would reach its other clients.</summary>
-    public NpgsqlConnection OpenWithoutSettings() => Open(_unpooled);
+    public NpgsqlConnection OpenWithoutSettings() => Open(_primary.Unpooled);
 
     /// <summary>Drops the idle connections, which may lead to a server that has gone.</summary>
-    public void ClearPool() => _pooled.Clear();
+    public void ClearPool() => _primary.Pooled.Clear();
 
     public void Dispose()
     {
-        _pooled.Dispose();
-        _unpooled.Dispose();
+        foreach (var server in _servers)
+        {
+            server.Pooled.Dispose();
+            server.Unpooled.Dispose();
+        }
     }
 
     private static NpgsqlConnectionStringBuilder WithOwnSettings(NpgsqlConnectionStringBuilder given)
     {
-        var settings = new NpgsqlConnectionStringBuilder(given.ToString())
+        var hasShorterTimeout = given.CommandTimeout is > 0 and < MaxCommandSeconds;
+        return new NpgsqlConnectionStringBuilder(given.ToString())
         {
             // Mq's work is no part of the application's TransactionScope.
             Enlist = false,
@@ -75,36 +94,59 @@ internal sealed class PostgresConnections : IDisposable
             NoResetOnClose = true,
             MinPoolSize = 0,
             MaxPoolSize = Math.Clamp(given.MaxPoolSize, 1, MaxPoolSize),
-            CommandTimeout = given.CommandTimeout is > 0 and < MaxCommandSeconds
-                ? given.CommandTimeout
-                : MaxCommandSeconds,
+            CommandTimeout = hasShorterTimeout ? given.CommandTimeout : MaxCommandSeconds,
             // A commit that times out is cancelled. Its backend would otherwise wait as long as the standby is away.
             CancellationTimeout = 2000,
-            LoadBalanceHosts = false,
-            HostRecheckSeconds = 1,
             TcpKeepAlive = true,
             TcpKeepAliveTime = 2,
             TcpKeepAliveInterval = 1,
+            // This also outranks PGTARGETSESSIONATTRS.
+            TargetSessionAttributes = "any",
         };
-        settings.Remove("Target Session Attributes");
-        return settings;
     }
 
-    // Mq uses built-in types only, so it need not read the server's catalogue of types.
-    private static NpgsqlDataSource Build(NpgsqlDataSourceBuilder builder) =>
-        builder.ConfigureTypeLoading(types => types.EnableTypeLoading(false)).Build();
-
-    private static NpgsqlConnection Open(NpgsqlDataSource source)
+    private Server ServerAt(string host, NpgsqlConnectionStringBuilder settings)
     {
+        var pooled = SourceBuilder(host, settings);
+        pooled.UsePhysicalConnectionInitializer(ApplySettings, ApplySettingsAsync);
+        var unpooled = SourceBuilder(host, settings);
+        unpooled.ConnectionStringBuilder.Pooling = false;
+        return new Server(pooled.Build(), unpooled.Build());
+    }
+
+    private static NpgsqlDataSourceBuilder SourceBuilder(string host, NpgsqlConnectionStringBuilder settings)
+    {
+        var builder = new NpgsqlDataSourceBuilder(settings.ToString());
+        builder.ConnectionStringBuilder.Host = host;
+        // Mq uses built-in types only, so it need not read the server's catalogue of types.
+        return builder.ConfigureTypeLoading(types => types.EnableTypeLoading(false));
+    }
+
+    private void ApplySettings(NpgsqlConnection connection) => _session?.ApplyTo(connection);
+
+    private Task ApplySettingsAsync(NpgsqlConnection connection) => Task.Run(() => ApplySettings(connection));
+
+    private static void RequirePrimary(NpgsqlConnection connection)
+    {
+        if (connection.QueryValue("SELECT pg_is_in_recovery()") is true)
+            throw new PostgresStoreException("it is a standby, or is still in recovery", isTransient: true);
+    }
+
+    private static NpgsqlConnection Open(NpgsqlDataSource source, Action<NpgsqlConnection>? prepare = null)
+    {
+        var connection = source.CreateConnection();
         try
         {
-            return source is NpgsqlMultiHostDataSource hosts
-                ? hosts.OpenConnection(TargetSessionAttributes.Primary)
-                : source.OpenConnection();
+            connection.Open();
+            prepare?.Invoke(connection);
+            return connection;
         }
-        catch (Exception e) when (e is not ObjectDisposedException)
+        catch (Exception e)
         {
-            throw PostgresStoreException.OfConnecting(e);
+            connection.Dispose();
+            throw e as PostgresStoreException ?? PostgresStoreException.OfConnecting(e);
         }
     }
+
+    private sealed record Server(NpgsqlDataSource Pooled, NpgsqlDataSource Unpooled);
 }

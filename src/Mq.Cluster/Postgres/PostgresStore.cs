@@ -165,6 +165,7 @@ internal sealed class PostgresStore : SqlStore
 
     private bool HasReadableTables()
     {
+        _connections.ChooseServerToRead();
         using var connection = OpenConnection();
         if (PostgresSchema.IsBlank(connection))
             return false;

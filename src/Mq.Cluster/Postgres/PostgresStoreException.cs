@@ -24,16 +24,8 @@ internal sealed class PostgresStoreException(string message, bool isTransient, E
 
     public override bool IsTransient => isTransient;
 
-    /// <summary>With several hosts, a lasting refusal by one counts for more than that another is down.</summary>
-    public static PostgresStoreException OfConnecting(Exception error)
-    {
-        Exception[] causes = error.InnerException is AggregateException several
-            ? [.. several.InnerExceptions]
-            : [error];
-        var lasting = causes.FirstOrDefault(cause => !MayPass(cause));
-        var cause = lasting ?? causes[0];
-        return new PostgresStoreException(cause.GetBaseException().Message, isTransient: lasting is null, cause);
-    }
+    public static PostgresStoreException OfConnecting(Exception error) =>
+        new(error.GetBaseException().Message, MayPass(error), error);
 
     private static bool MayPass(Exception error) =>
         error switch
@@ -42,8 +34,6 @@ internal sealed class PostgresStoreException(string message, bool isTransient, E
                 text => pooler.MessageText.Contains(text, StringComparison.Ordinal)
             ),
             DbException { IsTransient: true } or SocketException or TimeoutException => true,
-            // Npgsql has no type or code for hosts that are all standbys.
-            NpgsqlException => error.Message.StartsWith("No suitable host", StringComparison.Ordinal),
             _ => false,
         };
 }

@@ -13,6 +13,8 @@ internal sealed record JournalRow(string Journal, long Sequence, byte[] Bytes);
 /// </summary>
 internal sealed class WriterSession : IDisposable
 {
+    private const int PingTimeoutSeconds = 5;
+
     // A replica's session runs no triggers, and so would pass the journal's fence.
     private const string UnsafeSetting = """
         CASE
@@ -72,7 +74,7 @@ internal sealed class WriterSession : IDisposable
     }
 
     /// <summary>Throws if the session has ended, which nothing else shows while there are no commits.</summary>
-    public void Ping() => _connection.Execute("SELECT 1");
+    public void Ping() => ExecuteBriefly("SELECT 1");
 
     public void Dispose()
     {
@@ -80,7 +82,7 @@ internal sealed class WriterSession : IDisposable
         {
             // Closing frees the locks too, but only after it has returned, and a successor may be quicker.
             if (IsOpen)
-                _connection.Execute("SELECT pg_advisory_unlock_all()");
+                ExecuteBriefly("SELECT pg_advisory_unlock_all()");
         }
         catch (NpgsqlException)
         {
@@ -89,18 +91,22 @@ internal sealed class WriterSession : IDisposable
         _connection.Dispose();
     }
 
+    private void ExecuteBriefly(string sql)
+    {
+        using var command = new NpgsqlCommand(sql, _connection) { CommandTimeout = PingTimeoutSeconds };
+        command.ExecuteNonQuery();
+    }
+
     private static WriterSession Open(
         PostgresConnections connections,
         Func<NpgsqlConnection, SessionSettings> chooseSettings,
         Action<NpgsqlConnection> prepareTables
     )
     {
-        var connection = connections.OpenWithoutSettings();
+        var connection = connections.FindPrimary();
         try
         {
             PoolerCheck.RequireOwnSession(connection, connections.OpenWithoutSettings);
-            if (connection.QueryValue("SELECT pg_is_in_recovery()") is true)
-                throw new PostgresStoreException("it is a standby, or is still in recovery", isTransient: true);
             RequireSafe(connection.QueryValue($"SELECT {UnsafeSetting}"));
             var settings = chooseSettings(connection);
             settings.ApplyTo(connection);

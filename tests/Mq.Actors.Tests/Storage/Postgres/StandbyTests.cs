@@ -19,6 +19,7 @@ public class StandbyTests(ITestOutputHelper output, PostgresServer primary)
         var standby = await primary.AddSynchronousStandbyAsync();
         await QueryAsync(database, "ALTER ROLE mq SET client_min_messages = error");
         var weakening = ";Options=-c synchronous_commit=local;Command Timeout=2;Cancellation Timeout=-1";
+        weakening += ";Target Session Attributes=prefer-standby";
         var store = MqCluster.Postgres(primary.WithStandby(database) + weakening);
         await StartAsync(q => q.PullConsumer("c"), mq => mq.Store = store);
         await Queue.PublishAsync("before");
@@ -53,6 +54,11 @@ public class StandbyTests(ITestOutputHelper output, PostgresServer primary)
         OpeningTests.AssertRefused(primary.WithStandby(database) + ";Database=absent", waitingHelps: false);
         await ServingAsync();
         await Queue.PublishAsync("after");
+
+        // The former primary comes back, and is first in the connection string.
+        await primary.StartAsync();
+        var accepted = await Queue.ReadAuditAsync().CountAsync(entry => entry.Event == "accepted");
+        Assert.Equal(3, accepted);
 
         var held = await Queue.Pull("c").DrainAsync(9);
         Assert.Equal(["before", "cancelled", "after"], held.Select(delivery => delivery.Message.Text));
