@@ -107,7 +107,7 @@ public sealed partial class MessageQueue : IMessageQueue
         if (original is null || original.State == MessageState.Pending)
             return receipt;
         if (options.Wait == WaitUntil.Processed)
-            return receipt with { State = original.State, Results = ResultsOf(original) };
+            return WithOutcome(receipt, original);
         RequireStarted(original);
         return receipt;
     }
@@ -328,6 +328,14 @@ public sealed partial class MessageQueue : IMessageQueue
 
     /// <summary>Ends the wait for a start that will not come.</summary>
     internal void Refuse(MqException refusal) => _opened.TrySetException(refusal);
+
+    /// <summary>The receipt of a wait for a message that has ended so.</summary>
+    internal static Receipt WithOutcome(Receipt receipt, MessageReport ended) =>
+        receipt with
+        {
+            State = ended.State,
+            Results = ResultsOf(ended),
+        };
 
     private static Dictionary<string, string> ResultsOf(MessageReport report) =>
         report

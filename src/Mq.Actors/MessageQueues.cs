@@ -61,7 +61,7 @@ public sealed class MessageQueues : IReadOnlyCollection<MessageQueue>, IMessageQ
     public static async Task<MessageQueues> StartAsync(MqOptions options, CancellationToken cancellationToken = default)
     {
         var queues = new MessageQueues(options);
-        var system = ActorSystem.Create("mq", "akka { loglevel = WARNING, stdout-loglevel = WARNING }");
+        var system = OwnActorSystem.Create(options, "akka { loglevel = WARNING, stdout-loglevel = WARNING }");
         await queues.Lifetime.OpenAndStartAsync(system, ownsSystem: true, cancellationToken).ConfigureAwait(false);
         return queues;
     }

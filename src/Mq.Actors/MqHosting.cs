@@ -66,7 +66,7 @@ public static class MqHosting
         Action<MqOptions> configure
     )
     {
-        configure(HostedQueues.GetOrAdd(builder).Options);
+        HostedQueues.GetOrAdd(builder).Configure(configure);
         return builder;
     }
 

@@ -61,6 +61,12 @@ public sealed class MqOptions
     /// <summary>Lets a cluster decide where partitions run. If it is null, they all run in this process.</summary>
     internal Func<QueueRuntime, IReadOnlyList<DeclaredQueue>, IPlacement>? Placement { get; set; }
 
+    /// <summary>What makes an actor system a node. It is null if that is left to the application.</summary>
+    internal Config? NodeSettings { get; set; }
+
+    /// <summary>A start waits for a database that is down, and does not fail.</summary>
+    internal bool WaitsForStore { get; set; }
+
     /// <summary>Declares a queue, or adds to the one of that name.</summary>
     public MqOptions Queue(string name, Action<QueueOptions> configure)
     {

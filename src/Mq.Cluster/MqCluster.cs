@@ -1,6 +1,6 @@
 using Akka.Configuration;
+using Mq.Cluster.Discovery;
 using Mq.Cluster.Postgres;
-using Mq.Cluster.Sharding;
 
 namespace Mq.Cluster;
 
@@ -21,8 +21,32 @@ public static class MqCluster
     }
 
     /// <summary>
-    /// The configuration to create a node's actor system with. An application that has a cluster already takes it as a
-    /// fallback.
+    /// Keeps the queues in that database, and shares them with every replica of the application that makes this call.
+    /// The replicas find each other through the database, unless the actor system has a cluster of its own. The start
+    /// waits for a database that is down.
+    /// </summary>
+    /// <param name="options">The queues' options.</param>
+    /// <param name="connectionString">An Npgsql connection string, the same on every replica.</param>
+    /// <param name="configure">Says where this replica listens to the others, if the defaults do not suit.</param>
+    /// <exception cref="MqException">That is not an Npgsql connection string, or not an address.</exception>
+    public static MqOptions UsePostgresCluster(
+        this MqOptions options,
+        string connectionString,
+        Action<NodeOptions>? configure = null
+    )
+    {
+        var node = new NodeOptions();
+        configure?.Invoke(node);
+        node.Validate();
+        options.Store = Postgres(connectionString);
+        options.WaitsForStore = true;
+        var hostname = node.Hostname ?? OwnAddress.Towards(PostgresStore.Parse(connectionString));
+        options.NodeSettings = NodeSettings.WithDiscovery(hostname, node);
+        return options.UseCluster();
+    }
+
+    /// <summary>
+    /// The configuration for the actor system of a node that joins through seeds. It leaves Akka's timings as they are.
     /// </summary>
     /// <param name="system">The actor system's name, the same on every node.</param>
     /// <param name="seeds">
@@ -31,8 +55,8 @@ public static class MqCluster
     /// <param name="hostname">Where other nodes reach this one.</param>
     /// <param name="port">The port on which this node listens to the others.</param>
     /// <param name="certificate">
-    /// A .pfx or .p12 file. With one, nodes speak TLS, and each must show a certificate that the other's machine
-    /// trusts.
+    /// A .pfx or .p12 file. With one, nodes speak TLS, and each must show a certificate that has its host
+    /// name and that the other's machine trusts.
     /// </param>
     /// <param name="password">That file's password.</param>
     public static Config Settings(
@@ -42,12 +66,9 @@ public static class MqCluster
         int port = 4053,
         string? certificate = null,
         string? password = null
-    ) => NodeSettings.Create(system, seeds, hostname, port, certificate, password);
+    ) => NodeSettings.WithSeeds(system, seeds, hostname, new NodeOptions { Port = port }, certificate, password);
 
-    /// <summary>
-    /// Runs each partition on one node of the actor system's cluster. Every node declares the same queues and
-    /// consumers.
-    /// </summary>
+    /// <summary>Runs each partition on one node of the actor system's cluster.</summary>
     public static MqOptions UseCluster(this MqOptions options)
     {
         options.Placement = (runtime, queues) => new ClusterNode(runtime, queues);

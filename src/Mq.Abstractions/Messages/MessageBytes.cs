@@ -5,11 +5,17 @@ namespace Mq;
 /// <summary>A whole message as bytes, to go from one process to another.</summary>
 internal static class MessageBytes
 {
-    /// <summary>Nodes of different versions exchange these bytes, so a new field goes at the end.</summary>
     public static byte[] Of(Message message)
     {
         using var bytes = new MemoryStream();
         using var writer = new BinaryWriter(bytes, Encoding.UTF8);
+        Write(writer, message);
+        return bytes.ToArray();
+    }
+
+    /// <summary>Processes of different versions exchange these bytes, so a new field goes at the end.</summary>
+    public static void Write(BinaryWriter writer, Message message)
+    {
         writer.Write(message.Body.Length);
         writer.Write(message.Body.Span);
         writer.Write(message.Headers.Count);
@@ -27,15 +33,20 @@ internal static class MessageBytes
         WriteOptional(writer, message.At?.UtcTicks);
         WriteOptional(writer, message.ExpiresAfter?.Ticks);
         WriteOptional(writer, message.ExpiresAt?.UtcTicks);
-        return bytes.ToArray();
     }
 
     public static Message Read(byte[] bytes)
     {
-        var bodyLength = BitConverter.ToInt32(bytes);
-        var body = bytes.AsSpan(sizeof(int), bodyLength);
         using var reader = new BinaryReader(new MemoryStream(bytes), Encoding.UTF8);
-        reader.BaseStream.Position = sizeof(int) + bodyLength;
+        return Read(reader, bytes);
+    }
+
+    /// <summary>Reads the message at the reader's position in these bytes.</summary>
+    public static Message Read(BinaryReader reader, ReadOnlySpan<byte> bytes)
+    {
+        var bodyLength = reader.ReadInt32();
+        var body = bytes.Slice((int)reader.BaseStream.Position, bodyLength);
+        reader.BaseStream.Position += bodyLength;
         var headers = new Dictionary<string, string>();
         for (var left = reader.ReadInt32(); left > 0; left--)
             headers.Add(reader.ReadString(), reader.ReadString());

@@ -20,7 +20,7 @@ namespace Mq.Actors;
 /// whose dependencies have ended (<see cref="CarryOut"/>).</item>
 /// </list>
 /// It is the parent of the consumer actors, and its supervision strategy decides each retry (<see cref="Decide"/>).
-/// Its behaviours follow each other: Recovering, Opening, Serving, Stopping, Closing.
+/// Its behaviours follow each other: Recovering, Opening, Serving, Moving or Stopping, Closing.
 /// </summary>
 internal sealed class CoordinatorActor(
     DeclaredQueue queue,
@@ -112,11 +112,44 @@ internal sealed class CoordinatorActor(
                 _rules.SnapshotForRetention();
                 AfterInput();
                 break;
-            case StopPartition:
-                _rules.Stop(Now());
+            case StopPartition when lifecycle is { IsMoving: true, IsStopping: false }:
+                _rules.Tick(Now());
+                _rules.HoldHandlers();
                 TellSelfAfter(runtime.ShutdownTimeout, new ShutdownTimedOut());
                 AfterInput();
-                Become(Stopping);
+                Become(Moving);
+                break;
+            case StopPartition:
+                Stop();
+                TellSelfAfter(runtime.ShutdownTimeout, new ShutdownTimedOut());
+                break;
+            default:
+                InAnyOpenBehaviour(message);
+                break;
+        }
+    }
+
+    /// <summary>
+    /// The partition is wanted on another node. It serves on while its running handlers finish, so that requests wait
+    /// only for the move itself.
+    /// </summary>
+    private void Moving(object message)
+    {
+        switch (message)
+        {
+            case CommitNow:
+                CollectFinishedAttempts();
+                InAnyOpenBehaviour(message);
+                if (!_rules.HasRunningHandlers)
+                    Stop();
+                break;
+            case StopPartition when lifecycle.IsStopping:
+                Stop();
+                TellSelfAfter(runtime.ShutdownTimeout, new ShutdownTimedOut());
+                break;
+            case ShutdownTimedOut:
+                Stop();
+                Stopping(message);
                 break;
             default:
                 InAnyOpenBehaviour(message);
@@ -344,7 +377,7 @@ internal sealed class CoordinatorActor(
     private void FollowGate()
     {
         var gate = runtime.Handlers;
-        if (gate.IsOpen)
+        if (gate.IsOpen && !lifecycle.IsMoving)
             _rules.StartHandlers();
         if (gate.IsClosed)
             _rules.Drain(Now());
@@ -420,6 +453,14 @@ internal sealed class CoordinatorActor(
             TaskScheduler.Default
         );
         lifecycle.OnServing();
+    }
+
+    private void Stop()
+    {
+        lifecycle.OnStopRequested();
+        _rules.Stop(Now());
+        AfterInput();
+        Become(Stopping);
     }
 
     private void Close()

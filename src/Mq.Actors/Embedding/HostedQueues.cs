@@ -15,9 +15,9 @@ internal sealed class HostedQueues(AkkaConfigurationBuilder builder) : Setup
     private const string LeaveStoppingToHost = "akka.coordinated-shutdown.run-by-clr-shutdown-hook = off";
 
     private readonly Lock _lock = new();
+    private readonly MqOptions _options = new();
     private MessageQueues? _queues;
-
-    public MqOptions Options { get; } = new();
+    private bool _hasMadeNode;
 
     /// <summary>Returns null if the application has no Akka.Hosting, or declares no queue there.</summary>
     public static HostedQueues? Find(IServiceProvider services) =>
@@ -42,6 +42,16 @@ internal sealed class HostedQueues(AkkaConfigurationBuilder builder) : Setup
         return hosted;
     }
 
+    /// <summary>If the options ask for a cluster and the application has none, this makes its system a node.</summary>
+    public void Configure(Action<MqOptions> configure)
+    {
+        configure(_options);
+        if (_options.NodeSettings is null || _hasMadeNode || HasProvider())
+            return;
+        builder.AddHocon(_options.NodeSettings, HoconAddMode.Append);
+        _hasMadeNode = true;
+    }
+
     public MessageQueues QueuesIn(ActorSystem system) =>
         QueuesIn(DependencyResolver.For(system).Resolver.GetService<IServiceProvider>());
 
@@ -52,16 +62,34 @@ internal sealed class HostedQueues(AkkaConfigurationBuilder builder) : Setup
             return _queues ??= Create(services);
     }
 
+    /// <summary>Whether the application has chosen remoting or a cluster of its own.</summary>
+    private bool HasProvider() =>
+        builder.ActorRefProvider.HasValue
+        || (builder.Configuration.HasValue && builder.Configuration.Value.HasPath("akka.actor.provider"));
+
+    private void RequireNoLaterCluster()
+    {
+        if (!_hasMadeNode)
+            return;
+        var hasSeeds = builder.Configuration.Value.GetStringList("akka.cluster.seed-nodes", []).Count > 0;
+        Require.That(
+            !builder.ActorRefProvider.HasValue && !hasSeeds,
+            "The application sets up remoting or a cluster after Mq has set up its own. "
+                + "Call UsePostgresCluster after WithRemoting and WithClustering, and Mq keeps that cluster."
+        );
+    }
+
     private MessageQueues Create(IServiceProvider services)
     {
+        RequireNoLaterCluster();
         foreach (var configuration in services.GetServices<IConfigureOptions<MqOptions>>())
-            configuration.Configure(Options);
+            configuration.Configure(_options);
         foreach (var configuration in services.GetServices<IPostConfigureOptions<MqOptions>>())
-            configuration.PostConfigure(Microsoft.Extensions.Options.Options.DefaultName, Options);
+            configuration.PostConfigure(Options.DefaultName, _options);
         if (builder.Configuration.HasValue)
-            Options.ReadUnlessRead(builder.Configuration.Value);
+            _options.ReadUnlessRead(builder.Configuration.Value);
 
-        var queues = new MessageQueues(Options);
+        var queues = new MessageQueues(_options);
         queues.Lifetime.OpenOnFirstUse(services.GetRequiredService<ActorSystem>, ownsSystem: false);
         return queues;
     }

@@ -1,7 +1,4 @@
 using Akka.Actor;
-using Akka.Actor.Setup;
-using Akka.Configuration;
-using Akka.Hosting.Logging;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
@@ -37,10 +34,7 @@ internal sealed class MqService(IServiceProvider services) : IHostedLifecycleSer
         var options = services.GetRequiredService<IOptions<MqOptions>>().Value;
         options.Services ??= services;
         var queues = new MessageQueues(options);
-        queues.Lifetime.OpenOnFirstUse(
-            () => CreateSystem(options.LoggerFactory ?? services.GetService<ILoggerFactory>()),
-            ownsSystem: true
-        );
+        queues.Lifetime.OpenOnFirstUse(() => CreateSystem(options, services), ownsSystem: true);
         return queues;
     }
 
@@ -71,17 +65,36 @@ internal sealed class MqService(IServiceProvider services) : IHostedLifecycleSer
     // It ignores the token: the wait for handlers is over, and the last commit must not be cut short.
     public Task StoppedAsync(CancellationToken cancellationToken) => _queues?.StopAsync() ?? Task.CompletedTask;
 
-    private static ActorSystem CreateSystem(ILoggerFactory? loggers)
+    private static ActorSystem CreateSystem(MqOptions options, IServiceProvider services)
     {
-        if (loggers is null)
-            return ActorSystem.Create("mq", Settings);
-        var config = ConfigurationFactory
-            .ParseString($"akka.loggers = [\"{typeof(LoggerFactoryLogger).AssemblyQualifiedName}\"]")
-            .WithFallback(Settings);
-        var setup = ActorSystemSetup.Create(
-            BootstrapSetup.Create().WithConfig(config),
-            new LoggerFactorySetup(loggers)
-        );
-        return ActorSystem.Create("mq", setup);
+        var loggers = options.LoggerFactory ?? services.GetService<ILoggerFactory>();
+        var system = OwnActorSystem.Create(options, Settings, loggers);
+        if (options.NodeSettings is not null && services.GetService<IHostApplicationLifetime>() is { } application)
+            StopApplicationIfDowned(system, application, loggers);
+        return system;
+    }
+
+    /// <summary>A node that its cluster has given up on can join again only as a new process.</summary>
+    private static void StopApplicationIfDowned(
+        ActorSystem system,
+        IHostApplicationLifetime application,
+        ILoggerFactory? loggers
+    )
+    {
+        var shutdown = CoordinatedShutdown.Get(system);
+        system.RegisterOnTermination(() =>
+        {
+            var wasAskedToStop = shutdown.ShutdownReason is null or CoordinatedShutdown.ActorSystemTerminateReason;
+            if (wasAskedToStop)
+                return;
+            loggers
+                ?.CreateLogger(MqTelemetry.Name)
+                .LogCritical(
+                    "This node was cut off from its cluster, whose other nodes have taken its partitions. "
+                        + "The application stops; start it again to rejoin."
+                );
+            Environment.ExitCode = 1;
+            application.StopApplication();
+        });
     }
 }

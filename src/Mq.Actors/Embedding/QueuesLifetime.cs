@@ -79,6 +79,7 @@ internal sealed class QueuesLifetime : IAsyncDisposable
     /// <summary>Lets running handlers finish and starts no more. The queues go on taking requests.</summary>
     public async Task StopHandlersAsync(CancellationToken cancellationToken)
     {
+        await HandOverAsync(cancellationToken).ConfigureAwait(false);
         _handlers.Close();
         if (_runtime is null)
             return;
@@ -137,12 +138,18 @@ internal sealed class QueuesLifetime : IAsyncDisposable
     {
         try
         {
-            var runtime = await Task.Run(() => OpenStore(getSystem(), cancellationToken), cancellationToken)
+            var system = await Task.Run(getSystem, cancellationToken).ConfigureAwait(false);
+            var runtime = await StoreWait
+                .OpenAsync(system, _options, _handlers, cancellationToken)
                 .ConfigureAwait(false);
+            _runtime = runtime;
+            await Task.Run(() => InspectStore(runtime, cancellationToken), cancellationToken).ConfigureAwait(false);
             Placement = _options.Placement?.Invoke(runtime, [.. _queues.Select(queue => queue.Declared)]);
             foreach (var queue in _queues)
                 _engines.Add(StartPartitions(runtime, queue.Declared));
             StopWith(runtime.System, runtime);
+            if (Placement is not null)
+                await Placement.StartAsync(cancellationToken).ConfigureAwait(false);
             var opening = _queues.Zip(_engines, (queue, engine) => queue.OpenAsync(engine, runtime));
             await Task.WhenAll(opening).WaitAsync(cancellationToken).ConfigureAwait(false);
             await StartWarnings.WriteAsync(_queues, Stranded, runtime.Log).ConfigureAwait(false);
@@ -156,8 +163,12 @@ internal sealed class QueuesLifetime : IAsyncDisposable
         }
     }
 
+    private Task HandOverAsync(CancellationToken cancellationToken) =>
+        Placement?.HandOverAsync(cancellationToken) ?? Task.CompletedTask;
+
     private async Task StopPartitionsAsync()
     {
+        await HandOverAsync(CancellationToken.None).ConfigureAwait(false);
         _handlers.Close();
         await Task.WhenAll(_engines.Select(engine => engine.StopAsync())).ConfigureAwait(false);
         if (_runtime is not null)
@@ -183,19 +194,17 @@ internal sealed class QueuesLifetime : IAsyncDisposable
     }
 
     /// <summary>It blocks on the database.</summary>
-    private QueueRuntime OpenStore(ActorSystem system, CancellationToken cancellationToken)
+    private void InspectStore(QueueRuntime runtime, CancellationToken cancellationToken)
     {
-        _runtime = new QueueRuntime(system, _options, _handlers);
         foreach (var queue in _queues)
-            Keep(new ReadyGauge(queue.Name, () => queue.Problem is null), system);
+            Keep(new ReadyGauge(queue.Name, () => queue.Problem is null), runtime.System);
         foreach (var queue in _queues)
         {
             cancellationToken.ThrowIfCancellationRequested();
-            PartitionCount.Agree(_runtime.Store, queue.SmallestShare, shared: _options.Placement is not null);
+            PartitionCount.Agree(runtime.Store, queue.SmallestShare, shared: _options.Placement is not null);
         }
         cancellationToken.ThrowIfCancellationRequested();
-        FindStranded(_runtime, cancellationToken);
-        return _runtime;
+        FindStranded(runtime, cancellationToken);
     }
 
     private void FindStranded(QueueRuntime runtime, CancellationToken cancellationToken)

@@ -76,9 +76,21 @@ internal sealed class LocalPartition : IQueueEngine
     public Task<CancellationToken> OwnAsync(string checkpoint, CancellationToken cancellationToken) =>
         Task.FromResult(CancellationToken.None);
 
-    public async Task StopAsync()
+    public Task StopAsync()
     {
         _lifecycle.OnStopRequested();
+        return StopActorsAsync();
+    }
+
+    /// <summary>Stops it so that it can start elsewhere. It serves until its running handlers have finished.</summary>
+    public Task StopToMoveAsync()
+    {
+        _lifecycle.OnMoveRequested();
+        return StopActorsAsync();
+    }
+
+    private async Task StopActorsAsync()
+    {
         // The stop goes the same way as commands, so that no later command overtakes it.
         if (_queueActor.Task.IsCompleted)
             QueueActor.Tell(new StopPartition(), ActorRefs.NoSender);

@@ -54,7 +54,8 @@ internal sealed partial class QueueRules
     public bool HasRunningHandlers => OutstandingAttempts.Any(attempt => !attempt.Abandoned);
 
     /// <summary>
-    /// The application has not started yet. Messages are admitted and workers served, but no handler starts.
+    /// Messages are admitted and workers served, but no handler starts: the application has not started yet, or the
+    /// partition is about to move.
     /// </summary>
     public bool HoldsHandlers { get; private set; }
 
@@ -199,8 +200,13 @@ internal sealed partial class QueueRules
             _leases.Restart();
     }
 
-    /// <summary>Sets <see cref="HoldsHandlers"/>, before any handler has started.</summary>
-    public void HoldHandlers() => HoldsHandlers = true;
+    /// <summary>Sets <see cref="HoldsHandlers"/>. Running handlers go on.</summary>
+    public void HoldHandlers()
+    {
+        HoldsHandlers = true;
+        foreach (var consumer in Consumers.All)
+            _dispatch.RecallOffers(consumer);
+    }
 
     public void StartHandlers()
     {

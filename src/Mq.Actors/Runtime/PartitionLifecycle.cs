@@ -10,6 +10,7 @@ internal sealed class PartitionLifecycle(string queueName)
     private readonly TaskCompletionSource _started = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private readonly TaskCompletionSource _stopped = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private volatile string? _problem = $"Queue '{queueName}' is starting.";
+    private volatile bool _isMoving;
     private volatile bool _isStopping;
     private volatile bool _queueActorHasStopped;
 
@@ -18,6 +19,9 @@ internal sealed class PartitionLifecycle(string queueName)
 
     /// <summary>Completes when all its actors have stopped.</summary>
     public Task Stopped => _stopped.Task;
+
+    /// <summary>It stops once its running handlers have finished, and serves until then.</summary>
+    public bool IsMoving => _isMoving;
 
     /// <summary>It is stopping, or has stopped.</summary>
     public bool IsStopping => _isStopping;
@@ -70,6 +74,8 @@ internal sealed class PartitionLifecycle(string queueName)
         if (neverServed)
             _isStopping = true;
     }
+
+    public void OnMoveRequested() => _isMoving = true;
 
     public void OnStopRequested() => _isStopping = true;
 

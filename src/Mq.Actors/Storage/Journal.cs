@@ -11,8 +11,6 @@ internal readonly record struct JournalTail(long Last, Task? More);
 /// <summary>One partition's commits in a store, and how far they go.</summary>
 internal sealed class Journal(IStore store, string queue, int partition)
 {
-    private static readonly TimeSpan PollInterval = TimeSpan.FromMilliseconds(250);
-
     private readonly Lock _lock = new();
     private TaskCompletionSource? _changed;
     private long _last;
@@ -24,8 +22,14 @@ internal sealed class Journal(IStore store, string queue, int partition)
     /// <summary>The persistence id.</summary>
     public string Id { get; } = $"mq/{queue}/{partition}";
 
-    /// <summary>Another process may be the writer, so readers ask the store how far the journal goes.</summary>
-    public bool IsPolled { get; init; }
+    /// <summary>
+    /// Another process may be the writer, so readers ask the store how far the journal goes. Those that wait for more
+    /// are still woken by <see cref="AdvanceTo"/>.
+    /// </summary>
+    public bool IsWrittenElsewhere { get; init; }
+
+    /// <summary>The last commit that is known to be stored.</summary>
+    public long Last => Volatile.Read(ref _last);
 
     public RecentIndex Index { get; set; } = new();
 
@@ -37,12 +41,11 @@ internal sealed class Journal(IStore store, string queue, int partition)
     {
         lock (_lock)
         {
-            if (sequence > _last)
-            {
-                if (mayHaveErrors)
-                    _lastError = sequence;
-                _last = sequence;
-            }
+            if (sequence <= _last)
+                return;
+            if (mayHaveErrors)
+                _lastError = sequence;
+            _last = sequence;
             WakeReaders();
         }
     }
@@ -59,12 +62,14 @@ internal sealed class Journal(IStore store, string queue, int partition)
 
     public JournalTail Tail()
     {
-        if (IsPolled)
-            return PollTail();
+        // This is read first, so that a reader's last look at the store comes after the end.
+        var hadEnded = Volatile.Read(ref _ended);
+        if (IsWrittenElsewhere)
+            AdvanceTo(TranslateErrors(() => store.Range(Id).Last));
         lock (_lock)
         {
             if (_ended)
-                return new JournalTail(_last, More: null);
+                return new JournalTail(_last, More: hadEnded ? null : Task.CompletedTask);
             _changed ??= new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
             return new JournalTail(_last, _changed.Task);
         }
@@ -132,15 +137,6 @@ internal sealed class Journal(IStore store, string queue, int partition)
 
     /// <inheritdoc cref="StoreErrors.Translate"/>
     public T TranslateErrors<T>(Func<T> read) => StoreErrors.Translate(store, queue, read);
-
-    private JournalTail PollTail()
-    {
-        // This is read before the poll, so that a reader's last poll comes after the end.
-        var ended = _ended;
-        AdvanceTo(TranslateErrors(() => store.Range(Id).Last));
-        lock (_lock)
-            return new JournalTail(_last, ended ? null : Task.Delay(PollInterval));
-    }
 
     /// <summary>Returns the oldest commit still held, provided that clean-up explains the missing one.</summary>
     private long SkipDeleted(long missing)

@@ -9,6 +9,10 @@ namespace Mq.AspNetCore.Routes;
 /// </summary>
 internal sealed class ServedQueues
 {
+    /// <summary>On a node, a request may be waiting for a partition that is moving, and that takes a moment.</summary>
+    public static readonly TimeSpan GraceForMoves = TimeSpan.FromSeconds(2);
+
+    private readonly CancellationToken _endOfWaits;
     private readonly Func<string, string?> _sourceNoteOf = _ => null;
     private readonly MessageQueues? _applicationQueues;
     private volatile MessageQueues? _queues;
@@ -22,6 +26,15 @@ internal sealed class ServedQueues
     {
         _applicationQueues = queues;
         Stopping = lifetime.ApplicationStopping;
+        var waits = new CancellationTokenSource();
+        _endOfWaits = waits.Token;
+        Stopping.Register(() =>
+        {
+            if (queues.Placement is null)
+                waits.Cancel();
+            else
+                waits.CancelAfter(GraceForMoves);
+        });
         lifetime.ApplicationStarted.Register(() => Open(queues));
     }
 
@@ -30,6 +43,9 @@ internal sealed class ServedQueues
     /// and they answer whoever waits.
     /// </summary>
     public CancellationToken Stopping { get; }
+
+    /// <summary>The host still serves, but is about to stop, and wants no more traffic.</summary>
+    public bool IsWithdrawn { get; set; }
 
     public MessageQueues All => _queues ?? OpenIfReady();
 
@@ -48,7 +64,7 @@ internal sealed class ServedQueues
     public void Open(MessageQueues queues) => _queues = queues;
 
     /// <summary>Every route that can wait in a queue does so with this timeout and token.</summary>
-    public StoppableWait BeginWait(TimeSpan? timeout, CancellationToken aborted) => new(timeout, aborted, Stopping);
+    public StoppableWait BeginWait(TimeSpan? timeout, CancellationToken aborted) => new(timeout, aborted, _endOfWaits);
 
     public async Task<QueueAnswer> StatusAsync(MessageQueue queue, CancellationToken cancellation)
     {

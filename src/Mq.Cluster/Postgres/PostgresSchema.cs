@@ -110,7 +110,7 @@ internal static class PostgresSchema
             connection.Execute(UpgradeTables);
     }
 
-    private static bool HasTable(NpgsqlConnection connection, string table)
+    public static bool HasTable(NpgsqlConnection connection, string table)
     {
         var sql = $"SELECT count(*) FROM pg_tables WHERE tablename = '{table}' AND schemaname = current_schema()";
         return connection.QueryValue(sql) is not 0L;

@@ -1,107 +1,78 @@
+using System.Buffers.Binary;
 using System.Runtime.Serialization;
-using System.Text.Json;
-using System.Text.Json.Serialization;
+using System.Text;
 using Akka.Actor;
 using Akka.Serialization;
 
 namespace Mq.Cluster.Wire;
 
-/// <summary>
-/// Writes JSON, under manifests that carry a version and name no CLR type. It creates only the types listed here.
-/// </summary>
+/// <summary>Writes <see cref="INodeMessage"/>, under manifests that carry a version and name no CLR type.</summary>
 internal sealed class NodeSerializer(ExtendedActorSystem system) : SerializerWithStringManifest(system)
 {
-    private static readonly Dictionary<string, Type> Types = new()
-    {
-        ["locate/1"] = typeof(Locate),
-        ["located/1"] = typeof(Located),
-        ["request/1"] = typeof(Request),
-        ["reply/1"] = typeof(Reply),
-        ["fetch/1"] = typeof(FetchChunk),
-        ["abandon/1"] = typeof(Abandon),
-        ["still-waiting/1"] = typeof(StillWaiting),
-        ["lost/1"] = typeof(Lost),
-    };
+    private const string WakeManifest = "wake/1";
+    private const string OpenManifest = "open/1";
+    private const string CloseManifest = "close/1";
+    private const string FrameManifest = "frame/1";
 
-    private static readonly Dictionary<Type, string> Manifests = Types.ToDictionary(
-        entry => entry.Value,
-        entry => entry.Key
-    );
-
-    public static JsonSerializerOptions Json { get; } =
-        new()
-        {
-            PropertyNamingPolicy = JsonNamingPolicy.CamelCase,
-            DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingNull,
-            IgnoreReadOnlyProperties = true,
-            Converters = { new JsonStringEnumConverter(JsonNamingPolicy.CamelCase), new MessageConverter() },
-        };
+    private const int ReceivedOffset = sizeof(long);
+    private const int EndsPacketOffset = 2 * sizeof(long);
+    private const int FrameHeaderBytes = EndsPacketOffset + 1;
 
     public override int Identifier => 0x4D72;
 
-    public override string Manifest(object o) => Manifests[o.GetType()];
-
-    public override byte[] ToBinary(object obj) => JsonSerializer.SerializeToUtf8Bytes(obj, Json);
-
-    public override object FromBinary(byte[] bytes, string manifest)
-    {
-        var type = Types.GetValueOrDefault(manifest);
-        var message = type is null ? null : JsonSerializer.Deserialize(bytes, type, Json);
-        // Remoting drops a message on this exception, where any other would end the connection.
-        return message ?? throw new SerializationException($"This version of Mq has no message '{manifest}'.");
-    }
-
-    private sealed class MessageConverter : JsonConverter<Message>
-    {
-        public override Message Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options)
-        {
-            var fields = JsonSerializer.Deserialize<Fields>(ref reader, options)!;
-            return new Message(fields.Body.Span)
-            {
-                Headers = fields.Headers,
-                Key = fields.Key,
-                DedupeKey = fields.DedupeKey,
-                Priority = fields.Priority,
-                Delay = fields.Delay,
-                Trace = fields.Trace,
-                Group = fields.Group,
-                At = fields.At,
-                ExpiresAfter = fields.ExpiresAfter,
-                ExpiresAt = fields.ExpiresAt,
-            };
-        }
-
-        public override void Write(Utf8JsonWriter writer, Message value, JsonSerializerOptions options) =>
-            JsonSerializer.Serialize(
-                writer,
-                new Fields(
-                    value.Body,
-                    value.Headers,
-                    value.Key,
-                    value.DedupeKey,
-                    value.Priority,
-                    value.Delay,
-                    value.Trace,
-                    value.Group,
-                    value.At,
-                    value.ExpiresAfter,
-                    value.ExpiresAt
-                ),
-                options
-            );
-
-        private sealed record Fields(
-            ReadOnlyMemory<byte> Body,
-            IReadOnlyDictionary<string, string> Headers,
-            string? Key,
-            string? DedupeKey,
-            int Priority,
-            TimeSpan Delay,
-            string? Trace,
-            string? Group,
-            DateTimeOffset? At,
-            TimeSpan? ExpiresAfter,
-            DateTimeOffset? ExpiresAt
+    /// <summary>Adds this serializer to a running actor system.</summary>
+    public static void AddTo(ActorSystem system) =>
+        system.Settings.InjectTopLevelFallback(
+            $$"""
+            akka.actor.serializers.mq-node = "{{typeof(NodeSerializer).FullName}}, Mq.Cluster"
+            akka.actor.serialization-bindings { "{{typeof(INodeMessage).FullName}}, Mq.Cluster" = mq-node }
+            """
         );
+
+    public override string Manifest(object o) =>
+        o switch
+        {
+            Frame => FrameManifest,
+            Wake => WakeManifest,
+            OpenSession => OpenManifest,
+            CloseSession => CloseManifest,
+            _ => throw new ArgumentOutOfRangeException(nameof(o)),
+        };
+
+    public override byte[] ToBinary(object obj) =>
+        obj switch
+        {
+            Frame frame => BytesOf(frame),
+            Wake wake => Encoding.UTF8.GetBytes(wake.Partition),
+            _ => [],
+        };
+
+    public override object FromBinary(byte[] bytes, string manifest) =>
+        manifest switch
+        {
+            FrameManifest => ReadFrame(bytes),
+            WakeManifest => new Wake(Encoding.UTF8.GetString(bytes)),
+            OpenManifest => new OpenSession(),
+            CloseManifest => new CloseSession(),
+            // Remoting drops a message on this exception, where any other would end the connection.
+            _ => throw new SerializationException($"This version of Mq has no message '{manifest}'."),
+        };
+
+    private static byte[] BytesOf(Frame frame)
+    {
+        var bytes = new byte[FrameHeaderBytes + frame.Bytes.Count];
+        BinaryPrimitives.WriteInt64LittleEndian(bytes, frame.Sent);
+        BinaryPrimitives.WriteInt64LittleEndian(bytes.AsSpan(ReceivedOffset), frame.Received);
+        bytes[EndsPacketOffset] = Convert.ToByte(frame.EndsPacket);
+        frame.Bytes.CopyTo(bytes, FrameHeaderBytes);
+        return bytes;
     }
+
+    private static Frame ReadFrame(byte[] bytes) =>
+        new(
+            Sent: BinaryPrimitives.ReadInt64LittleEndian(bytes),
+            Received: BinaryPrimitives.ReadInt64LittleEndian(bytes.AsSpan(ReceivedOffset)),
+            EndsPacket: Convert.ToBoolean(bytes[EndsPacketOffset]),
+            new ArraySegment<byte>(bytes)[FrameHeaderBytes..]
+        );
 }

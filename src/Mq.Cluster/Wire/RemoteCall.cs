@@ -7,11 +7,7 @@ namespace Mq.Cluster.Wire;
 /// <summary>A command as it travels between nodes. Its kind says which of the fields count.</summary>
 internal sealed record RemoteCall(string Kind)
 {
-    /// <summary>What <see cref="Size"/> counts for an item's field names and punctuation.</summary>
-    private const int ItemBytes = 32;
-
-    /// <summary>What <see cref="Size"/> counts for a header's punctuation.</summary>
-    private const int HeaderBytes = 4;
+    public const string PublishKind = "publish";
 
     public long Timeout { get; init; } = Micros.Never;
 
@@ -44,6 +40,14 @@ internal sealed record RemoteCall(string Kind)
     /// <summary>Consumers' declarations, in the stored format.</summary>
     public byte[]? Consumers { get; init; }
 
+    /// <summary>It has no field but its messages and its timeout, as most publishes do.</summary>
+    public bool IsPlainPublish =>
+        Messages is not null
+        && Wait == WaitUntil.Accepted
+        && Checkpoint is null
+        && Problems is null
+        && Sequence is null;
+
     public static RemoteCall FindEnded(MessageId id) => new("find-ended") { Ids = [id] };
 
     public static RemoteCall FindRange(MessageQuery query) => new("find-range") { Query = query };
@@ -54,7 +58,7 @@ internal sealed record RemoteCall(string Kind)
     {
         RemoteCall call = command switch
         {
-            Publish publish => new("publish")
+            Publish publish => new(PublishKind)
             {
                 Messages = publish.Messages,
                 Wait = publish.Wait,
@@ -105,33 +109,12 @@ internal sealed record RemoteCall(string Kind)
         return call with { Timeout = command.Timeout, By = command.By };
     }
 
-    public bool IsPublish() => Messages is not null;
-
-    /// <summary>
-    /// An estimate. The JSON has at most six times as many bytes, which is what escaping can make of one.
-    /// </summary>
-    public long Size() =>
-        Name.Length
-        + LengthOf(By)
-        + (Consumers?.Length ?? 0)
-        + LengthOf(Checkpoint?.Value)
-        + LengthOf(Checkpoint?.Expected)
-        + LengthOf(Signal?.Result ?? Signal?.Error)
-        + SizeOf(Query ?? Step?.Query)
-        + SizeOf(Problems, problem => problem.Detail.Length)
-        + SizeOf(Ids, _ => 0)
-        + SizeOf(Leases, lease => LengthOf(lease))
-        + SizeOf(Postponements, item => LengthOf(item.Lease))
-        + SizeOf(Messages, SizeOf)
-        + SizeOf(Acks, ack => LengthOf(ack.Lease) + LengthOf(ack.Result))
-        + SizeOf(Nacks, nack => LengthOf(nack.Lease) + LengthOf(nack.Error) + LengthOf(nack.Detail));
-
     /// <summary>The partition has the command by the time this returns its task, so calls keep their order.</summary>
     public async Task<object?> RunAsync(LocalPartition partition, CancellationToken abandoned)
     {
         return Kind switch
         {
-            "publish" => await Send(ToPublish().Checked(partition.Spec)),
+            PublishKind => await Send(ToPublish().Checked(partition.Spec)),
             "take" => await Send(new Take(Name, Max) { OnlyWaits = Flag, Timeout = Timeout }),
             "peek" => await Send(new Peek(Name, Max)),
             "ack" => await Send(new Acknowledge(Name, Acks!)),
@@ -179,17 +162,6 @@ internal sealed record RemoteCall(string Kind)
             Sequence = Sequence,
             Timeout = Timeout,
         };
-
-    private static int LengthOf(string? text) => text?.Length ?? 0;
-
-    private static long SizeOf(Message message) =>
-        message.Size + (HeaderBytes * message.Headers.Count) + LengthOf(message.Trace);
-
-    private static long SizeOf(MessageQuery? query) =>
-        LengthOf(query?.Error) + (query?.Headers?.Sum(header => header.Key.Length + header.Value.Length) ?? 0);
-
-    private static long SizeOf<T>(T[]? items, Func<T, long> payloadSize) =>
-        items?.Sum(item => ItemBytes + payloadSize(item)) ?? 0;
 
     // The first is always taken, so that paging goes on past a large one.
     private static List<MessageReport> TakeWhatFitsAnAnswer(IReadOnlyList<MessageReport> reports)

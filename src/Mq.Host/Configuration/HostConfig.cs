@@ -31,8 +31,7 @@ internal sealed class HostConfig
         {
             if (ConnectionString is null)
                 throw mq.Error("cluster", "needs store.type = postgres, which all its nodes can reach.");
-            Cluster = ClusterKeys.Read(cluster);
-            Options.UseCluster();
+            ClusterKeys.Read(cluster, Options, ConnectionString);
         }
         AkkaSettings = AkkaKeys.Read(root.Child("akka"), isNode: Cluster is not null, warnings);
 
@@ -73,7 +72,7 @@ internal sealed class HostConfig
     public string? ConnectionString { get; private set; }
 
     /// <summary>Akka's settings for a cluster's node; null for a single host.</summary>
-    public Akka.Configuration.Config? Cluster { get; }
+    public Akka.Configuration.Config? Cluster => Options.NodeSettings;
 
     /// <summary>The block <c>akka</c>; null if there is none.</summary>
     public Akka.Configuration.Config? AkkaSettings { get; }
@@ -163,6 +162,7 @@ internal sealed class HostConfig
             case "postgres":
                 ConnectionString = store.Require("connection-string", Values.Text);
                 Options.Store = MqCluster.Postgres(ConnectionString);
+                Options.WaitsForStore = true;
                 DataDir = dataDir;
                 break;
             case "memory":

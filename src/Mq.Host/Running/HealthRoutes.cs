@@ -19,6 +19,8 @@ internal static class HealthRoutes
 
     private static HealthAnswer Ready(ServedQueues queues)
     {
+        if (queues.IsWithdrawn)
+            throw new MqException(MqError.Unavailable, "This node is stopping.");
         foreach (var queue in queues.All)
         {
             if (queue.Problem is { } problem)

@@ -50,29 +50,15 @@ internal static class HostActorSystem
     /// <summary>Why Akka is ending a system that nobody asked to stop, or null if it is not.</summary>
     public static string? ShutdownReason(ActorSystem system)
     {
-        var reason = CoordinatedShutdown.Get(system).ShutdownReason;
-        if (reason is null)
+        if (CoordinatedShutdown.Get(system).ShutdownReason is null)
             return null;
-        // Akka keeps this type internal.
-        if (reason.GetType().Name == "TlsHandshakeFailureReason")
-        {
-            return "This node stopped because its TLS handshake with another node failed. "
-                + "Each must trust the other's cluster.tls.certificate.";
-        }
         return "This node was cut off from its cluster, whose other nodes have taken its partitions. "
             + "Start it again to rejoin.";
     }
 
     private static ActorSystem Start(Config? cluster, Config? overrides)
     {
-        Config config = Settings;
-        if (cluster is not null)
-        {
-            config = ConfigurationFactory
-                .ParseString("akka.scheduler.tick-duration = 33ms")
-                .WithFallback(config)
-                .WithFallback(cluster);
-        }
+        Config config = cluster?.WithFallback(Settings) ?? Settings;
         try
         {
             return ActorSystem.Create("mq", overrides?.WithFallback(config) ?? config);
@@ -85,7 +71,11 @@ internal static class HostActorSystem
         catch (Exception e) when (cluster is not null && e is AggregateException or AkkaException)
         {
             var cause = e.GetBaseException().Message;
-            throw new IOException($"The node cannot listen at cluster.hostname and cluster.port: {cause}", e);
+            throw new IOException(
+                $"The node cannot listen at cluster.hostname and cluster.port: {Phrases.Ending(cause)} "
+                    + "If that address is not this machine's own, also set cluster.bind-hostname.",
+                e
+            );
         }
     }
 }

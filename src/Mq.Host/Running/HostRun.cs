@@ -49,10 +49,11 @@ internal static class HostRun
             await WaitForStopAsync(backgroundRun, stopping.Token);
 
             Console.WriteLine("Mq is stopping: running handlers may finish. A second Ctrl-C ends it at once.");
+            var webStopped = config.Cluster is null ? null : await WithdrawAsync(served, web);
             await queues.StopAsync();
             await backgroundRun;
             // The server stops once every waiting producer has its answer, but while the audit log can still be read.
-            await web.StopAsync();
+            await (webStopped ?? web.StopAsync());
         }
         catch (OperationCanceledException) when (stopping.IsCancellationRequested)
         {
@@ -69,6 +70,19 @@ internal static class HostRun
         if (!signals.Token.IsCancellationRequested)
             throw new IOException(HostActorSystem.ShutdownReason(system));
         Console.WriteLine("Mq has stopped.");
+    }
+
+    /// <summary>
+    /// A node says that it is not ready, and serves on while it hands its partitions over. Then it stops listening, and
+    /// lets the requests under way finish. Returns the server's stop, which long waits may still hold up.
+    /// </summary>
+    private static async Task<Task> WithdrawAsync(ServedQueues served, WebApplication web)
+    {
+        served.IsWithdrawn = true;
+        await served.All.Placement!.HandOverAsync(CancellationToken.None);
+        var webStopped = web.StopAsync();
+        await Task.WhenAny(webStopped, Task.Delay(ServedQueues.GraceForMoves));
+        return webStopped;
     }
 
     private static void PrintReady(string url, MessageQueues queues, string? welcome)

@@ -1,4 +1,4 @@
-using System.Text.Json;
+using System.Text;
 using Mq.Cluster.Wire;
 using Mq.Tests.Simulation;
 using Xunit.Abstractions;
@@ -110,9 +110,7 @@ public class ReadBackTests(ITestOutputHelper output) : QueueTest(output)
     private async Task<List<string>> DescribeAsync(List<MessageId> ids)
     {
         var lines = new List<string> { Exact(await Queue.GetCheckpointAsync("position")) };
-        lines.AddRange(
-            (await Queue.GetStatusAsync()).Consumers.Select(c => JsonSerializer.Serialize(c, NodeSerializer.Json))
-        );
+        lines.AddRange((await Queue.GetStatusAsync()).Consumers.Select(c => Encoding.UTF8.GetString(WireJson.Of(c))));
         foreach (var id in ids)
         {
             var report = (await Queue.GetMessageAsync(id))!;

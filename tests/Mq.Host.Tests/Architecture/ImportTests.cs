@@ -70,6 +70,7 @@ public sealed class ImportTests
             "Mq.Storage.BufferPool",
             "Mq.Storage.FileLocks",
             "Mq.Runtime.IPlacement",
+            "Mq.Cluster.NodeSettings",
             "Mq.AttemptTimes",
             "Mq.BatchSequence",
             "Mq.ErrorShape",

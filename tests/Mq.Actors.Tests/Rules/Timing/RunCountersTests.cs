@@ -1,4 +1,3 @@
-using System.Text.Json;
 using Mq.Cluster.Wire;
 using Xunit.Abstractions;
 
@@ -74,8 +73,7 @@ public sealed class RunCountersTests(ITestOutputHelper output) : QueueTest(outpu
         await Work.AckAsync(await WaitAndHoldAsync(1));
         var sent = await Queue.GetStatusAsync();
 
-        var json = JsonSerializer.SerializeToElement(sent, NodeSerializer.Json);
-        var received = json.Deserialize<QueueStatus>(NodeSerializer.Json)!;
+        var received = WireJson.Read<QueueStatus>(WireJson.Of(sent));
 
         Assert.Equivalent(sent.Runs, received.Runs, strict: true);
         Assert.Equal(Times(1, waiting: 1, running: 10), received.Runs[0].Consumers["work"]);

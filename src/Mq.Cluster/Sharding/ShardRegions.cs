@@ -1,0 +1,85 @@
+using Akka.Actor;
+using Akka.Cluster.Sharding;
+using Akka.Configuration;
+using Mq.Cluster.Wire;
+
+namespace Mq.Cluster.Sharding;
+
+/// <summary>Starts Mq's sharded type, with settings that apply to no other type of the actor system.</summary>
+internal static class ShardRegions
+{
+    private const string TypeName = "mq";
+
+    /// <summary>How much longer than its handlers a partition may take to stop, before sharding forces it.</summary>
+    private static readonly TimeSpan HandOffMargin = TimeSpan.FromSeconds(40);
+
+    /// <summary>The role of the nodes that run queues, or null if all do.</summary>
+    public static string? RoleIn(ActorSystem system) =>
+        system.Settings.Config.GetString("akka.cluster.sharding.role") is { Length: > 0 } role ? role : null;
+
+    /// <summary>Returns the actor that takes <see cref="Wake"/>.</summary>
+    public static IActorRef Start(
+        ActorSystem system,
+        HostedPartitions partitions,
+        IShardAllocationStrategy allocation,
+        TimeSpan shutdownTimeout
+    )
+    {
+        var sharding = ClusterSharding.Get(system);
+        KeepRememberedEntitiesDurable(system, sharding);
+        sharding.Start(
+            TypeName,
+            id => Props.Create(() => new PartitionEntityActor(partitions, id)),
+            SettingsIn(system, shutdownTimeout),
+            new ShardPerPartition(),
+            allocation,
+            new PartitionEntityActor.HandOff()
+        );
+        // A region that has kept a message for a partition with no home would not shut down. A proxy does.
+        return sharding.StartProxy(TypeName, RoleIn(system)!, new ShardPerPartition());
+    }
+
+    /// <summary>
+    /// All types of a role share one replicator, which is durable only if the first of them remembers its entities.
+    /// Mq's does not, so it must not be the first where the application's types do.
+    /// </summary>
+    private static void KeepRememberedEntitiesDurable(ActorSystem system, ClusterSharding sharding)
+    {
+        var application = ClusterShardingSettings.Create(system);
+        if (application is { RememberEntities: true, RememberEntitiesStore: RememberEntitiesStore.DData })
+            sharding.Start($"{TypeName}-durable-keys", Props.Empty, application, new ShardPerPartition());
+    }
+
+    /// <summary>Every node wakes a partition that runs nowhere, so sharding need not remember any.</summary>
+    private static ClusterShardingSettings SettingsIn(ActorSystem system, TimeSpan shutdownTimeout)
+    {
+        var handOffSeconds = (long)(shutdownTimeout + HandOffMargin).TotalSeconds;
+        var own = ConfigurationFactory.ParseString(
+            FormattableString.Invariant(
+                $"""
+                state-store-mode = ddata
+                remember-entities = off
+                passivate-idle-entity-after = off
+                rebalance-interval = 300ms
+                retry-interval = 500ms
+                handoff-timeout = {handOffSeconds}s
+                """
+            )
+        );
+        var config = system.Settings.Config;
+        var settings = own.WithFallback(config.GetConfig("akka.cluster.sharding"));
+        return ClusterShardingSettings.Create(settings, config.GetConfig(settings.GetString("coordinator-singleton")));
+    }
+
+    /// <summary>Each partition is a shard of its own, so that they spread evenly.</summary>
+    private sealed class ShardPerPartition : IMessageExtractor
+    {
+        public string? EntityId(object message) => (message as Wake)?.Partition;
+
+        public object EntityMessage(object message) => message;
+
+        public string? ShardId(object message) => EntityId(message);
+
+        public string ShardId(string entityId, object? messageHint = null) => entityId;
+    }
+}
