@@ -83,7 +83,8 @@ internal static class Workloads
             ["outbox"] = OutboxAsync,
             ["files"] = FileFormats.RunAsync,
             ["idle"] = IdleAsync,
-            ["cluster"] = ClusterAsync,
+            ["postgres"] = () => WithPostgresAsync(PostgresChainAsync),
+            ["cluster"] = () => WithPostgresAsync(ClusterAsync),
         };
 
     private static Task<Results> RateAsync(Load load, IEnumerable<(string, Pipeline)> systems) =>
@@ -156,28 +157,46 @@ internal static class Workloads
         return relay.Concat(withSaves).ToDictionary();
     }
 
-    // One after the other: idle nodes would take a good part of two cores from those being measured.
-    private static async Task<Results> ClusterAsync()
+    private static async Task<Results> PostgresChainAsync(PostgresServer postgres)
     {
-        var (results, postgres) = (new Results(), new PostgresServer());
+        var results = await RateAsync(
+            Loads.Closed(256),
+            [
+                ("no-cluster", new EmbeddedMq { Database = await postgres.NewDatabaseAsync() }),
+                ("one-node", new EmbeddedMq { Database = await postgres.NewDatabaseAsync(), Nodes = 1 }),
+                ("other-node", new EmbeddedMq { Database = await postgres.NewDatabaseAsync(), Nodes = 2 }),
+            ]
+        );
+        Console.WriteLine($"  other-node reaches {results["other-node"] / results["one-node"]:N2} of one-node");
+        return results;
+    }
+
+    // One after the other: idle nodes would take a part of two cores from those being measured.
+    private static async Task<Results> ClusterAsync(PostgresServer postgres)
+    {
+        var results = new Results();
+        foreach (var nodes in new[] { 1, 3 })
+        {
+            var name = $"nodes-{nodes}";
+            var rates = await RateAsync(Loads.Closed(16), [(name, new ClusterMq(postgres, nodes, partitions: 6))]);
+            results[name] = rates[name];
+        }
+        results["idle-transactions"] = await IdleCluster.RunAsync(postgres);
+        return results;
+    }
+
+    private static async Task<Results> WithPostgresAsync(Func<PostgresServer, Task<Results>> workload)
+    {
         if (PostgresServer.Missing is { } missing)
         {
             Console.WriteLine($"  left out: {missing}");
-            return results;
+            return [];
         }
+        var postgres = new PostgresServer();
         try
         {
             await postgres.InitializeAsync();
-            foreach (var nodes in new[] { 1, 3 })
-                results[$"nodes-{nodes}"] = (
-                    await RateAsync(
-                        Loads.Closed(16),
-                        [($"nodes-{nodes}", new ClusterMq(postgres, nodes, partitions: 6))]
-                    )
-                )
-                    .Single()
-                    .Value;
-            return results;
+            return await workload(postgres);
         }
         finally
         {

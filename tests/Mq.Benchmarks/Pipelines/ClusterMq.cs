@@ -30,27 +30,19 @@ internal sealed class ClusterMq(PostgresServer postgres, int nodes, int partitio
             Tally.Handled(0, Body.NumberOf(body));
         });
         await service.StartAsync();
-        var (database, ports) = (
+        _hosts = await MqHost.StartClusterAsync(
+            nodes,
             await postgres.NewDatabaseAsync(),
-            Enumerable.Range(0, nodes).Select(_ => Ports.Free()).ToList()
-        );
-        _hosts = await Task.WhenAll(
-            ports.Select(port =>
-                MqHost.StartAsync(
-                    $$"""
-                    mq.store { type = postgres, connection-string = "{{database}}" }
-                    mq.cluster { port = {{port}}, seeds = [{{string.Join(
-                        ", ",
-                        ports.Select(seed => $"\"127.0.0.1:{seed}\"")
-                    )}}] }
-                    mq.queues.q { capacity = {{100
-                        * partitions}}, partitions = {{partitions}}, consumers.c { type = webhook, url = "{{service.Urls.Single()}}", concurrency = 8 } }
-                    """
-                )
-            )
+            $$"""
+            mq.queues.q {
+              capacity = {{100 * partitions}}
+              partitions = {{partitions}}
+              consumers.c { type = webhook, url = "{{service.Urls.Single()}}", concurrency = 8 }
+            }
+            """
         );
         Array.ForEach(_hosts, host => Own(host));
-        // Partitions move until they are even, and a publish fails while its own does.
+        // Partitions move until they are even.
         for (var calm = 0; calm < 10; await Task.Delay(500))
             calm = (await Task.WhenAll(_hosts.Select(IsEvenAsync))).All(even => even) ? calm + 1 : 0;
     }

@@ -1,4 +1,5 @@
 using Mq.Benchmarks.Processes;
+using Mq.Cluster;
 
 namespace Mq.Benchmarks.Pipelines;
 
@@ -16,6 +17,14 @@ internal sealed class EmbeddedMq(int consumers = 3) : Pipeline(consumers)
 
     public int Groups { get; init; }
 
+    /// <summary>The connection string of a PostgreSQL database, to use in place of SQLite.</summary>
+    public string? Database { get; init; }
+
+    /// <summary>
+    /// With two, publishes go through the node that does not run the queue. With none, there is no cluster.
+    /// </summary>
+    public int Nodes { get; init; }
+
     /// <summary>Each group has a capacity and a concurrency, which the load stays below.</summary>
     public bool GroupsAreCapped { get; init; }
 
@@ -32,12 +41,9 @@ internal sealed class EmbeddedMq(int consumers = 3) : Pipeline(consumers)
 
     public override async Task OpenAsync()
     {
-        var options = new MqOptions { Store = InMemory ? MqStore.Memory : MqStore.Sqlite(Own(new Scratch()).Root) };
-        if (Failing)
-            options.LoggerFactory = Own(new DiscardedLog());
-        for (var i = 0; i < Queues; i++)
-            options.Queue($"q{i}", Declare);
-        _queues = [.. Own(await MessageQueues.StartAsync(options))];
+        _queues = [.. Own(await MessageQueues.StartAsync(CreateOptions()))];
+        if (Nodes > 1)
+            _queues = [.. await StartNodeWithNoPartitionAsync()];
         _keys = [.. Enumerable.Range(0, Keys).Select(key => $"key-{key}")];
         _groups = [.. Enumerable.Range(0, Groups).Select(group => $"group-{group}")];
         await FillAsync(Backlog, number => Body.MessageOf(number) with { Delay = TimeSpan.FromDays(1) });
@@ -52,6 +58,31 @@ internal sealed class EmbeddedMq(int consumers = 3) : Pipeline(consumers)
         if (Groups > 0)
             message = message with { Group = _groups[number % Groups] };
         return _queues[number % Queues].PublishAsync(message);
+    }
+
+    private MqOptions CreateOptions()
+    {
+        var options = new MqOptions();
+        if (Database is null)
+            options.Store = InMemory ? MqStore.Memory : MqStore.Sqlite(Own(new Scratch()).Root);
+        else if (Nodes == 0)
+            options.Store = MqCluster.Postgres(Database);
+        else
+            options.UsePostgresCluster(Database);
+        if (Failing)
+            options.LoggerFactory = Own(new DiscardedLog());
+        for (var i = 0; i < Queues; i++)
+            options.Queue($"q{i}", Declare);
+        return options;
+    }
+
+    private async Task<MessageQueues> StartNodeWithNoPartitionAsync()
+    {
+        var queues = Own(await MessageQueues.StartAsync(CreateOptions()));
+        var cluster = queues.GetClusterStatus()!;
+        if (cluster.Partitions.Any(partition => partition.Node == cluster.Self))
+            throw new InvalidOperationException("The second node has taken a partition.");
+        return queues;
     }
 
     private async Task FillAsync(int count, Func<int, Message> messageOf)

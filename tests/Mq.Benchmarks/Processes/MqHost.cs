@@ -31,6 +31,16 @@ internal sealed class MqHost : IDisposable
         return host;
     }
 
+    public static Task<MqHost[]> StartClusterAsync(int nodes, string database, string queues)
+    {
+        var config = $$"""
+            mq.store { type = postgres, connection-string = "{{database}}" }
+            mq.cluster.discovery = postgres
+            {{queues}}
+            """;
+        return Task.WhenAll(Enumerable.Range(0, nodes).Select(_ => StartAsync(config)));
+    }
+
     /// <summary>Kills the host, and returns how long the next takes to be ready.</summary>
     public async Task<TimeSpan> RestartAsync()
     {
