@@ -26,7 +26,6 @@ internal static class ShardRegions
     )
     {
         var sharding = ClusterSharding.Get(system);
-        KeepRememberedEntitiesDurable(system, sharding);
         sharding.Start(
             TypeName,
             id => Props.Create(() => new PartitionEntityActor(partitions, id)),
@@ -37,17 +36,6 @@ internal static class ShardRegions
         );
         // A region that has kept a message for a partition with no home would not shut down. A proxy does.
         return sharding.StartProxy(TypeName, RoleIn(system)!, new ShardPerPartition());
-    }
-
-    /// <summary>
-    /// All types of a role share one replicator, which is durable only if the first of them remembers its entities.
-    /// Mq's does not, so it must not be the first where the application's types do.
-    /// </summary>
-    private static void KeepRememberedEntitiesDurable(ActorSystem system, ClusterSharding sharding)
-    {
-        var application = ClusterShardingSettings.Create(system);
-        if (application is { RememberEntities: true, RememberEntitiesStore: RememberEntitiesStore.DData })
-            sharding.Start($"{TypeName}-durable-keys", Props.Empty, application, new ShardPerPartition());
     }
 
     /// <summary>Every node wakes a partition that runs nowhere, so sharding need not remember any.</summary>

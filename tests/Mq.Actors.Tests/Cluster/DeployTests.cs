@@ -49,13 +49,11 @@ public sealed class DeployTests(PostgresServer postgres, ITestOutputHelper outpu
         var processed = queue.PublishAsync(new Message("waits"), new PublishOptions(WaitUntil.Processed));
         var taking = queue.Pull("worker").TakeAsync();
 
+        var moveBegun = await QueuesOf(leaving)["q"].OwnCheckpointAsync("any");
         var stopped = StopAsync(leaving);
-        // Nothing shows that the move has begun, so this goes on for several of sharding's rounds.
-        for (var i = 0; i < 30; i++)
-        {
+        await UntilAsync(() => moveBegun.IsCancellationRequested);
+        for (var i = 0; i < 10; i++)
             Assert.NotNull(await queue.TryPublishAsync("meanwhile").WaitAsync(Patience));
-            await Task.Delay(30);
-        }
         Assert.False(stopped.IsCompleted);
         release.SetResult();
         await stopped;
