@@ -42,6 +42,8 @@ internal sealed class ClusterNode : IPlacement
             "The actor system has no cluster. Call UsePostgresCluster inside AddMq or WithMessageQueues and set up no "
                 + "remoting of your own, or give the system a cluster, as MqCluster.Settings does."
         );
+        var kind = NodeDiscovery.IsUsedBy(runtime.System) ? ClusterKind.Discovery : ClusterKind.Seeds;
+        ((PostgresStore)runtime.Store).ClaimFor(kind);
         _runtime = runtime;
         _cluster = Akka.Cluster.Cluster.Get(runtime.System);
         _hosted = new HostedPartitions(runtime, queues);

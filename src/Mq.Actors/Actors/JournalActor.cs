@@ -17,6 +17,7 @@ internal sealed class JournalActor : UntypedPersistentActor
 {
     private readonly string _queueName;
     private readonly Journal _journal;
+    private readonly SqlStore _store;
     private readonly JournalBookkeeping _bookkeeping;
     private readonly WriteGatePass _gatePass;
     private (PendingCommit Pending, Commit Encoded) _writing;
@@ -26,6 +27,7 @@ internal sealed class JournalActor : UntypedPersistentActor
         var self = Self;
         _queueName = queueName;
         _journal = journal;
+        _store = (SqlStore)runtime.Store;
         _bookkeeping = bookkeeping;
         _gatePass = new WriteGatePass(runtime.Gate, () => self.Tell(new GateEntered(), ActorRefs.NoSender));
         JournalPluginId = runtime.JournalPlugin;
@@ -61,10 +63,10 @@ internal sealed class JournalActor : UntypedPersistentActor
                 _writing = (write.Commit, _bookkeeping.Encode(write.Commit));
                 var entered = _gatePass.TryEnter();
                 if (entered)
-                    PersistAsync(_writing.Encoded, OnPersisted);
+                    BeginWrite();
                 break;
             case GateEntered:
-                PersistAsync(_writing.Encoded, OnPersisted);
+                BeginWrite();
                 break;
         }
     }
@@ -90,8 +92,19 @@ internal sealed class JournalActor : UntypedPersistentActor
         return error;
     }
 
+    private void BeginWrite()
+    {
+        _store.BeginCommit(PersistenceId);
+        PersistAsync(_writing.Encoded, OnPersisted);
+    }
+
     private void OnPersisted(Commit persisted)
     {
+        if (_store.EndCommit(PersistenceId) is { } failure)
+        {
+            Fail(failure);
+            return;
+        }
         var commit = _writing.Pending;
         _writing = default;
         _gatePass.Exit();

@@ -121,6 +121,11 @@ internal sealed class QueueRuntime : IDisposable
             # The store has timeouts of its own, and this one would fail the start of a process that was only frozen.
             recovery-event-timeout = 1h
             circuit-breaker { max-failures = 2147483647, call-timeout = 60s, reset-timeout = 1s }
+            auto-initialize = false
+            parallelism = 1
+            prefer-parameters-on-multirow-insert = true
+            tag-write-mode = Csv
+            default.journal { table-name = mq_journal, use-writer-uuid-column = false }
             {{sql.ConfigureJournal()}}
             """
         );

@@ -7,18 +7,13 @@ namespace Mq.Storage;
 internal sealed class CommitSerializer(ExtendedActorSystem system) : SerializerWithStringManifest(system)
 {
     // The identifier is "Mq" in ASCII.
-    public const int Id = 0x4D71;
-    public const string CommitManifest = "commit";
+    public override int Identifier => 0x4D71;
 
-    public override int Identifier => Id;
+    public override string Manifest(object o) => "commit";
 
-    public override string Manifest(object o) => CommitManifest;
-
-    public override byte[] ToBinary(object obj) => BytesOf((Commit)obj);
-
-    public static byte[] BytesOf(Commit commit)
+    public override byte[] ToBinary(object obj)
     {
-        var bytes = commit.Bytes;
+        var bytes = ((Commit)obj).Bytes;
         // The encoder gives each commit an array of its own, which need not be copied.
         return bytes.Count == bytes.Array!.Length ? bytes.Array : [.. bytes];
     }

@@ -34,8 +34,17 @@ internal abstract class SqlStore : IStore
             ORDER BY sequence_number LIMIT 256
             """;
 
-    /// <summary>Returns the settings of the Akka.Persistence plugin that appends to this store, as HOCON.</summary>
+    /// <summary>Returns the settings by which Akka.Persistence.Sql reaches this store, as HOCON.</summary>
     public abstract string ConfigureJournal();
+
+    /// <summary>Call it before a commit goes to Akka.Persistence.Sql.</summary>
+    public virtual void BeginCommit(string journal) { }
+
+    /// <summary>
+    /// Call it once Akka.Persistence.Sql has reported a commit as written. Returns why that commit must not be
+    /// confirmed all the same, or null.
+    /// </summary>
+    public virtual Exception? EndCommit(string journal) => null;
 
     // This is not done on opening, so that a start that is refused leaves the store to the version that wrote it.
     public void UpgradeFormat()

@@ -14,6 +14,8 @@ internal sealed record NodeRow(string Id, string Address, string Fingerprint, bo
 /// <summary>
 /// The table <c>mq_node</c>. All rows marked as members belong to one cluster, since a node is marked only beside a
 /// member of its own cluster, or if there is no other. Each change is sent whole, so a frozen node holds no lock.
+/// A change that the synchronous standby has not confirmed fails, although later beats show it. So only the rows that
+/// such a change itself returns prove a membership.
 /// </summary>
 internal sealed class NodeTable(PostgresStore store, NodeRow self) : IDisposable
 {
@@ -27,12 +29,16 @@ internal sealed class NodeTable(PostgresStore store, NodeRow self) : IDisposable
     /// <summary>A beat that is lost does no harm, so it need not wait for the disk.</summary>
     private const string BeginBeat = $"{Begin} SET LOCAL synchronous_commit = off;";
 
+    /// <summary>It makes even a repeat, which changes nothing else, wait until the first try is durable.</summary>
+    private const string RaiseBeat = "UPDATE mq_node SET beat = beat + 1 WHERE id = @id;";
+
     private const string IsSelfMember = "EXISTS (SELECT FROM mq_node WHERE id = @id AND is_member)";
 
     private const string ReadAndCommit = "SELECT id, address, fingerprint, is_member, beat FROM mq_node; COMMIT";
 
     private readonly SemaphoreSlim _turn = new(1);
     private NpgsqlConnection? _connection;
+    private StandbyWait? _standbyWait;
 
     public static void CreateIfMissing(PostgresStore store)
     {
@@ -78,7 +84,8 @@ internal sealed class NodeTable(PostgresStore store, NodeRow self) : IDisposable
             $"""
             {BeginAlone}
             DELETE FROM mq_node WHERE (id, beat) IN (SELECT * FROM unnest(@silentIds, @silentBeats));
-            UPDATE mq_node SET is_member = true, beat = beat + 1
+            {RaiseBeat}
+            UPDATE mq_node SET is_member = true
                 WHERE id = @id AND (
                     NOT EXISTS (SELECT FROM mq_node WHERE is_member AND id <> @id)
                     OR EXISTS (SELECT FROM mq_node WHERE is_member AND id = ANY(@fellows)));
@@ -93,11 +100,10 @@ internal sealed class NodeTable(PostgresStore store, NodeRow self) : IDisposable
     /// Deletes those rows, if this node is still a member. Of two that evict each other, one succeeds.
     /// </summary>
     public Task<List<NodeRow>> TryEvictAsync(IEnumerable<string> ids) =>
-        // The update makes even a repeat wait until it is durable.
         RunAsync(
             $"""
             {BeginAlone}
-            UPDATE mq_node SET beat = beat + 1 WHERE id = @id;
+            {RaiseBeat}
             DELETE FROM mq_node WHERE id = ANY(@ids) AND id <> @id AND {IsSelfMember};
             {ReadAndCommit}
             """,
@@ -117,6 +123,7 @@ internal sealed class NodeTable(PostgresStore store, NodeRow self) : IDisposable
         try
         {
             _connection ??= await Task.Run(store.OpenUnpooled).ConfigureAwait(false);
+            _standbyWait ??= new StandbyWait(_connection);
             using var command = new NpgsqlCommand(sql, _connection) { CommandTimeout = CommandTimeoutSeconds };
             command.Parameters.AddWithValue("id", self.Id);
             command.Parameters.AddWithValue("address", self.Address);
@@ -128,12 +135,14 @@ internal sealed class NodeTable(PostgresStore store, NodeRow self) : IDisposable
                 rows.Add(ReadRow(reader));
             // This waits for the commit.
             await reader.CloseAsync().ConfigureAwait(false);
+            _standbyWait.RequireConfirmed();
             return rows;
         }
         catch
         {
             _connection?.Dispose();
             _connection = null;
+            _standbyWait = null;
             throw;
         }
         finally

@@ -17,6 +17,12 @@ internal static class AdvisoryLocks
 
     private const string StoreId = "'mq_store'::regclass::integer";
 
+    private const string HeldLocks = """
+        SELECT pid, classid FROM pg_locks
+        WHERE locktype = 'advisory' AND objid = 'mq_store'::regclass AND objsubid = 2
+            AND database = (SELECT oid FROM pg_database WHERE datname = current_database())
+        """;
+
     /// <summary>Holds up every other process that would create the tables, until the transaction ends.</summary>
     public static void LockSchema(NpgsqlConnection connection) =>
         connection.Execute($"SELECT pg_advisory_xact_lock({StoreLock}, 0)");
@@ -31,16 +37,34 @@ internal static class AdvisoryLocks
         return connection.QueryValue($"SELECT {tryLock}({StoreLock}, {StoreId})") is true;
     }
 
+    /// <summary>
+    /// Marks the store as used by nodes of this kind, until the connection closes. Returns false if nodes of the other
+    /// kind have marked it.
+    /// </summary>
+    public static bool TryLockKind(NpgsqlConnection connection, ClusterKind kind)
+    {
+        var other = kind == ClusterKind.Discovery ? ClusterKind.Seeds : ClusterKind.Discovery;
+        using var transaction = connection.BeginTransaction();
+        // Of two that start together, the second must see the first one's mark.
+        LockSchema(connection);
+        var sql = $"SELECT count(*) FROM ({HeldLocks}) AS held WHERE classid = {LockOf(other)}";
+        var isFree = connection.QueryValue(sql) is 0L;
+        if (isFree)
+            connection.Execute($"SELECT pg_advisory_lock_shared({LockOf(kind)}, {StoreId})");
+        transaction.Commit();
+        return isFree;
+    }
+
     public static bool IsHeldByOlderVersion(NpgsqlConnection connection)
     {
         var sql = $"""
-            WITH held AS (
-                SELECT pid, classid FROM pg_locks
-                WHERE locktype = 'advisory' AND objid = 'mq_store'::regclass AND objsubid = 2
-                    AND database = (SELECT oid FROM pg_database WHERE datname = current_database()))
+            WITH held AS ({HeldLocks})
             SELECT count(*) FROM held
             WHERE classid = {StoreLock} AND pid NOT IN (SELECT pid FROM held WHERE classid = {CurrentFormatLock})
             """;
         return connection.QueryValue(sql) is not 0L;
     }
+
+    // The numbers above the store's lock belong to the formats.
+    private static int LockOf(ClusterKind kind) => StoreLock - (int)kind;
 }

@@ -6,6 +6,29 @@ namespace Mq.Cluster.Postgres;
 /// <summary>Creates Mq's tables in the connection's current schema, and recognises them.</summary>
 internal static class PostgresSchema
 {
+    // It is null if all is well. A replica's session skips ordinary triggers, and so would pass the journal's fence.
+    private const string SettingsProblem = """
+        'the server has ' || CASE
+            WHEN current_setting('fsync') <> 'on' THEN 'fsync = off'
+            WHEN current_setting('session_replication_role') = 'replica' THEN 'session_replication_role = replica'
+        END || ', so nothing that it confirms is safe'
+        """;
+
+    // A reload can change those settings between any two commits.
+    private const string CreateSettingsCheck = $"""
+        CREATE FUNCTION mq_check_settings() RETURNS trigger LANGUAGE plpgsql AS $$
+        DECLARE
+            problem text := {SettingsProblem};
+        BEGIN
+            IF problem IS NOT NULL THEN
+                RAISE object_not_in_prerequisite_state USING MESSAGE = problem;
+            END IF;
+            RETURN NULL;
+        END $$;
+        CREATE TRIGGER mq_check_settings BEFORE INSERT ON mq_journal EXECUTE FUNCTION mq_check_settings();
+        ALTER TABLE mq_journal ENABLE ALWAYS TRIGGER mq_check_settings;
+        """;
+
     // The journal's primary key stops a second writer. The trigger stops one that is so far behind that clean-up has
     // deleted the commit that it would collide with. It also stops an older version that has lost its lock, and so was
     // not noticed. A commit's first byte is its format.
@@ -57,7 +80,7 @@ internal static class PostgresSchema
         CREATE TRIGGER mq_fence BEFORE INSERT ON mq_journal FOR EACH ROW EXECUTE FUNCTION mq_fence();
         """;
 
-    // Format 2 adds one table, and fences older versions.
+    // Format 2 adds one table, fences older versions, and checks the settings.
     private static readonly string UpgradeTables = $"""
         CREATE TABLE mq_key (
             persistence_id text NOT NULL,
@@ -70,6 +93,7 @@ internal static class PostgresSchema
             PRIMARY KEY (persistence_id, shard, last_commit));
         ALTER TABLE mq_key ALTER entries SET STORAGE EXTERNAL;
         {CreateFence}
+        {CreateSettingsCheck}
         UPDATE mq_store SET format = {StoredFormat.Current};
         """;
 
@@ -84,6 +108,13 @@ internal static class PostgresSchema
         if (RequireReadableFormat(connection) < StoredFormat.Current)
             RequireNoOlderVersion(connection);
         transaction.Commit();
+    }
+
+    /// <exception cref="InvalidDataException">The journal would refuse this session's commits.</exception>
+    public static void RequireSafeSettings(NpgsqlConnection connection)
+    {
+        if (connection.QueryValue($"SELECT {SettingsProblem}") is string problem)
+            throw new InvalidDataException(problem);
     }
 
     public static bool IsBlank(NpgsqlConnection connection) => !HasTable(connection, "mq_store");

@@ -17,7 +17,7 @@ internal sealed class PostgresStore : SqlStore
     private readonly SemaphoreSlim _poolTurns;
 
     /// <summary>It is null if the store was opened only to read.</summary>
-    private PostgresWriter? _writer;
+    private SessionKeeper? _keeper;
 
     private PostgresStore(NpgsqlConnectionStringBuilder settings)
     {
@@ -30,6 +30,8 @@ internal sealed class PostgresStore : SqlStore
 
     // Even a single host loses its lock when the server restarts.
     public override bool IsExclusive => false;
+
+    public CommitsInFlight Commits => _keeper!.Commits;
 
     // The server sends all that was selected, however little is read, so it must stop at a page's size itself.
     protected override string PageQuery =>
@@ -70,10 +72,18 @@ internal sealed class PostgresStore : SqlStore
             store.StartWriter(shared);
             return store;
         }
+        catch (StoreInUseException)
+        {
+            store?.Dispose();
+            throw new MqException(
+                MqError.StoreRefused,
+                $"{Describe(settings)} is in use by another Mq. Stop that one, or run both as nodes of one cluster."
+            );
+        }
         catch (Exception e)
         {
             store?.Dispose();
-            throw CannotOpen(settings, e);
+            throw CannotOpen(Describe(settings), e);
         }
     }
 
@@ -91,17 +101,39 @@ internal sealed class PostgresStore : SqlStore
         catch (Exception e)
         {
             store?.Dispose();
-            throw CannotOpen(settings, e);
+            throw CannotOpen(Describe(settings), e);
         }
         store.Dispose();
         return null;
     }
 
-    public override string ConfigureJournal() => PostgresJournal.Register(_id, this);
+    /// <summary>Makes this process a node of that kind, and keeps nodes of the other kind out.</summary>
+    /// <exception cref="MqException">Nodes of the other kind have the store.</exception>
+    public void ClaimFor(ClusterKind kind)
+    {
+        try
+        {
+            _keeper!.ClaimFor(kind);
+        }
+        catch (Exception e)
+        {
+            throw CannotOpen(Description, e);
+        }
+    }
 
-    /// <inheritdoc cref="PostgresWriter.AppendAsync"/>
-    public Task AppendAsync(JournalRow row, CancellationToken cancellationToken) =>
-        _writer!.AppendAsync(row, cancellationToken);
+    public override string ConfigureJournal()
+    {
+        JournalProvider.Register(_id, _keeper!);
+        return $"""
+            provider-name = "{JournalProvider.RegisteredName}"
+            connection-string = "{_id}"
+            use-clone-connection = false
+            """;
+    }
+
+    public override void BeginCommit(string journal) => Commits.Begin(journal);
+
+    public override Exception? EndCommit(string journal) => Commits.End(journal);
 
     // Noticing that the end of its log is lost is the server's job.
     public override void Confirm(string journal, long sequence, long bytes) { }
@@ -119,8 +151,8 @@ internal sealed class PostgresStore : SqlStore
 
     public override void Dispose()
     {
-        PostgresJournal.Unregister(_id);
-        _writer?.Dispose();
+        JournalProvider.Unregister(_id);
+        _keeper?.Dispose();
         _connections.Dispose();
     }
 
@@ -136,7 +168,7 @@ internal sealed class PostgresStore : SqlStore
 
     protected override void RequireWritable()
     {
-        if (_writer is { IsLockedOut: true })
+        if (_keeper is { IsLockedOut: true })
             throw new PostgresStoreException($"{Description} is in use by another Mq", isTransient: true);
     }
 
@@ -160,7 +192,7 @@ internal sealed class PostgresStore : SqlStore
     {
         var session = WriterSession.OpenFirst(_connections, shared);
         _connections.Use(session.Settings);
-        _writer = new PostgresWriter(_connections, session);
+        _keeper = new SessionKeeper(_connections, session);
     }
 
     private bool HasReadableTables()
@@ -186,16 +218,9 @@ internal sealed class PostgresStore : SqlStore
             "The connection string must be like Host=127.0.0.1;Database=mq;Username=mq;Password=secret."
         );
 
-    private static MqException CannotOpen(NpgsqlConnectionStringBuilder settings, Exception cause)
+    private static MqException CannotOpen(string description, Exception cause)
     {
-        if (cause is StoreInUseException)
-        {
-            return new MqException(
-                MqError.StoreRefused,
-                $"{Describe(settings)} is in use by another Mq. Stop that one, or run both as nodes of one cluster."
-            );
-        }
         var reason = Phrases.Ending(cause.GetBaseException().Message);
-        return new MqException(MqError.StoreRefused, $"{Describe(settings)} cannot be opened: {reason}", cause);
+        return new MqException(MqError.StoreRefused, $"{description} cannot be opened: {reason}", cause);
     }
 }

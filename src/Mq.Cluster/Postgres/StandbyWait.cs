@@ -10,15 +10,26 @@ internal sealed class StandbyWait
 {
     private bool _wasCancelled;
 
-    // The warning has no code of its own, and its text may be in any language.
-    public StandbyWait(NpgsqlConnection connection) =>
-        connection.Notice += (_, e) => _wasCancelled |= e.Notice.Routine == "SyncRepWaitForLSN";
+    public StandbyWait(NpgsqlConnection connection) => connection.Notice += OnNotice;
 
-    public void Reset() => _wasCancelled = false;
+    /// <summary>It is raised before the commit returns.</summary>
+    public event Action<Exception>? Cancelled;
 
     public void RequireConfirmed()
     {
         if (_wasCancelled)
-            throw new PostgresStoreException("its synchronous standby has not confirmed the commit", isTransient: true);
+            throw Unconfirmed();
+    }
+
+    private static PostgresStoreException Unconfirmed() =>
+        new("its synchronous standby has not confirmed the commit", isTransient: true);
+
+    private void OnNotice(object sender, NpgsqlNoticeEventArgs e)
+    {
+        // The warning has no code of its own, and its text may be in any language.
+        if (e.Notice.Routine != "SyncRepWaitForLSN")
+            return;
+        _wasCancelled = true;
+        Cancelled?.Invoke(Unconfirmed());
     }
 }

@@ -1,11 +1,7 @@
 using System.Data;
-using Mq.Storage;
 using Npgsql;
 
 namespace Mq.Cluster.Postgres;
-
-/// <summary>A commit on its way into <c>mq_journal</c>.</summary>
-internal sealed record JournalRow(string Journal, long Sequence, byte[] Bytes);
 
 /// <summary>
 /// The session that holds the store's lock and writes all its commits. Since it is one session, a process that has lost
@@ -13,64 +9,63 @@ internal sealed record JournalRow(string Journal, long Sequence, byte[] Bytes);
 /// </summary>
 internal sealed class WriterSession : IDisposable
 {
-    private const int PingTimeoutSeconds = 5;
-
-    // A replica's session runs no triggers, and so would pass the journal's fence.
-    private const string UnsafeSetting = """
-        CASE
-            WHEN current_setting('fsync') <> 'on' THEN 'fsync = off'
-            WHEN current_setting('session_replication_role') = 'replica' THEN 'session_replication_role = replica'
-        END
-        """;
-
-    // One statement with no BEGIN: the server commits it without the client, so a frozen node holds no row.
-    // The columns are those that Akka.Persistence.Sql writes.
-    private static readonly string Insert = $"""
-        WITH server AS (SELECT {UnsafeSetting} AS unsafe_setting),
-        inserted AS (
-            INSERT INTO mq_journal (deleted, persistence_id, sequence_number, created, identifier, manifest, message)
-            SELECT false, journal, sequence, $4, {CommitSerializer.Id}, '{CommitSerializer.CommitManifest}', bytes
-            FROM unnest($1, $2, $3) AS commits (journal, sequence, bytes)
-            WHERE (SELECT unsafe_setting FROM server) IS NULL)
-        SELECT unsafe_setting FROM server
-        """;
-
-    private readonly NpgsqlConnection _connection;
-    private readonly StandbyWait _standbyWait;
+    private const int BriefTimeoutSeconds = 5;
 
     private WriterSession(NpgsqlConnection connection, SessionSettings settings)
     {
-        _connection = connection;
+        Connection = connection;
         Settings = settings;
-        _standbyWait = new StandbyWait(connection);
+        StandbyWait = new StandbyWait(connection);
     }
+
+    public NpgsqlConnection Connection { get; }
 
     public SessionSettings Settings { get; }
 
+    public StandbyWait StandbyWait { get; }
+
     /// <summary>False once the connection has broken, and the lock has gone with it.</summary>
-    public bool IsOpen => _connection.State == ConnectionState.Open;
+    public bool IsOpen => Connection.State == ConnectionState.Open;
 
     /// <summary>Creates the store's tables if they are missing, and takes its lock.</summary>
     /// <exception cref="StoreInUseException">Another process has the lock.</exception>
     public static WriterSession OpenFirst(PostgresConnections connections, bool shared) =>
-        Open(connections, connection => SessionSettings.For(connection, shared), PostgresSchema.Prepare);
+        Open(
+            connections,
+            connection => SessionSettings.For(connection, shared),
+            session =>
+            {
+                PostgresSchema.Prepare(session.Connection);
+                session.RequireStandby();
+            }
+        );
 
-    /// <summary>Takes the lock again. It creates nothing, because a store that has vanished is not empty.</summary>
+    /// <summary>Takes the locks again. It creates nothing, because a store that has vanished is not empty.</summary>
     /// <exception cref="StoreInUseException">Another process has the lock.</exception>
-    public static WriterSession Reopen(PostgresConnections connections, SessionSettings settings) =>
-        Open(connections, _ => settings, connection => PostgresSchema.RequireReadableFormat(connection));
+    public static WriterSession Reopen(PostgresConnections connections, SessionSettings settings, ClusterKind? kind) =>
+        Open(
+            connections,
+            _ => settings,
+            session =>
+            {
+                PostgresSchema.RequireReadableFormat(session.Connection);
+                if (kind is not null)
+                    session.ClaimFor(kind.Value);
+            }
+        );
 
-    /// <summary>Returns once the rows are flushed, on the synchronous standby too if there is one.</summary>
-    public void Append(IReadOnlyList<JournalRow> rows)
+    /// <exception cref="StoreInUseException">Nodes of the other kind have the store.</exception>
+    public void ClaimFor(ClusterKind kind)
     {
-        using var command = new NpgsqlCommand(Insert, _connection);
-        command.Parameters.Add(new NpgsqlParameter { Value = rows.Select(row => row.Journal).ToArray() });
-        command.Parameters.Add(new NpgsqlParameter { Value = rows.Select(row => row.Sequence).ToArray() });
-        command.Parameters.Add(new NpgsqlParameter { Value = rows.Select(row => row.Bytes).ToArray() });
-        command.Parameters.Add(new NpgsqlParameter { Value = DateTime.UtcNow.Ticks });
-        _standbyWait.Reset();
-        RequireSafe(command.ExecuteScalar());
-        _standbyWait.RequireConfirmed();
+        if (AdvisoryLocks.TryLockKind(Connection, kind))
+            return;
+        const string discovery = "discovery through the database";
+        const string seeds = "seeds or an application's own cluster";
+        var (own, other) = kind == ClusterKind.Discovery ? (discovery, seeds) : (seeds, discovery);
+        throw new StoreInUseException(
+            $"it is in use by nodes that use {other}, and this node uses {own}, so they would be two clusters; "
+                + "stop all nodes of the other kind first"
+        );
     }
 
     /// <summary>Throws if the session has ended, which nothing else shows while there are no commits.</summary>
@@ -88,32 +83,41 @@ internal sealed class WriterSession : IDisposable
         {
             // The session has ended, and its locks with it.
         }
-        _connection.Dispose();
+        Connection.Dispose();
+    }
+
+    /// <summary>A start can wait for a store that does not open, but not for a first commit that fails.</summary>
+    private void RequireStandby()
+    {
+        // Locking a row changes nothing, and yet makes a commit that waits for the standby.
+        ExecuteBriefly("SELECT FROM mq_store FOR KEY SHARE");
+        StandbyWait.RequireConfirmed();
     }
 
     private void ExecuteBriefly(string sql)
     {
-        using var command = new NpgsqlCommand(sql, _connection) { CommandTimeout = PingTimeoutSeconds };
+        using var command = new NpgsqlCommand(sql, Connection);
+        command.CommandTimeout = Math.Min(Connection.CommandTimeout, BriefTimeoutSeconds);
         command.ExecuteNonQuery();
     }
 
     private static WriterSession Open(
         PostgresConnections connections,
         Func<NpgsqlConnection, SessionSettings> chooseSettings,
-        Action<NpgsqlConnection> prepareTables
+        Action<WriterSession> prepare
     )
     {
         var connection = connections.FindPrimary();
         try
         {
             PoolerCheck.RequireOwnSession(connection, connections.OpenWithoutSettings);
-            RequireSafe(connection.QueryValue($"SELECT {UnsafeSetting}"));
-            var settings = chooseSettings(connection);
-            settings.ApplyTo(connection);
-            prepareTables(connection);
-            if (!AdvisoryLocks.TryLockStore(connection, settings.Shared))
-                throw new StoreInUseException();
-            return new WriterSession(connection, settings);
+            PostgresSchema.RequireSafeSettings(connection);
+            var session = new WriterSession(connection, chooseSettings(connection));
+            session.Settings.ApplyTo(connection);
+            prepare(session);
+            if (!AdvisoryLocks.TryLockStore(connection, session.Settings.Shared))
+                throw new StoreInUseException("it is in use by another Mq");
+            return session;
         }
         catch
         {
@@ -121,13 +125,7 @@ internal sealed class WriterSession : IDisposable
             throw;
         }
     }
-
-    private static void RequireSafe(object? unsafeSetting)
-    {
-        if (unsafeSetting is string setting)
-            throw new InvalidDataException($"the server has {setting}, so nothing that it confirms is safe");
-    }
 }
 
-/// <summary>Another process holds the store's lock.</summary>
-internal sealed class StoreInUseException() : Exception("it is in use by another Mq");
+/// <summary>Another process holds a lock that keeps this one out of the store.</summary>
+internal sealed class StoreInUseException(string message) : Exception(message);

@@ -66,6 +66,8 @@ internal static class HostRun
         finally
         {
             await Task.WhenAll(system.Terminate(), systemTerminated);
+            // After a refused start the server still listens, and disposing it would take its requests' services away.
+            await web.StopAsync();
         }
         if (!signals.Token.IsCancellationRequested)
             throw new IOException(HostActorSystem.ShutdownReason(system));

@@ -73,6 +73,33 @@ public sealed class JoiningTests(PostgresServer postgres, ITestOutputHelper outp
         Assert.Equal(DBNull.Value, await PostgresServer.QueryAsync(Database, "SELECT to_regclass('mq_node')::text"));
     }
 
+    [PostgresFact]
+    public async Task Nodes_with_discovery_and_nodes_with_seeds_refuse_to_share_a_database()
+    {
+        var withDiscovery = await StartInAkkaAsync();
+        await AssertRefusedAsync(StartWithSeedsAsync(), "in use by nodes that use discovery");
+        await StopAsync(withDiscovery);
+
+        await StartWithSeedsAsync();
+        await AssertRefusedAsync(StartInAkkaAsync(), "in use by nodes that use seeds");
+
+        Task StartWithSeedsAsync()
+        {
+            var port = Ports.Free();
+            var seeds = MqCluster.Settings("shop", [$"127.0.0.1:{port}"], port: port);
+            return StartInAkkaAsync(akka =>
+                akka.AddHocon(NodeSettings.QuickFailover.WithFallback(seeds), HoconAddMode.Prepend)
+            );
+        }
+
+        static async Task AssertRefusedAsync(Task start, string cause)
+        {
+            var refusal = await Assert.ThrowsAsync<MqException>(() => start);
+            Assert.Contains(cause, refusal.Message);
+            Assert.Contains("stop all nodes of the other kind", refusal.Message);
+        }
+    }
+
     [Fact]
     public void The_settings_for_seeds_tune_nothing() =>
         AssertUntuned(

@@ -63,17 +63,12 @@ internal sealed class SqliteStore : SqlStore
         SqliteException.ThrowExceptionForRC(result, handle);
     }
 
-    // One writer, on a thread of its own, since SQLite's asynchronous calls block.
+    // The writer has a thread of its own, since SQLite's asynchronous calls block.
     public override string ConfigureJournal() =>
-        $$"""
+        $"""
             materializer-dispatcher = mq-actors.writer
-            provider-name = "{{FullSyncProvider.Register()}}"
-            connection-string = "{{JsonEncodedText.Encode(ConnectionString)}}"
-            auto-initialize = false
-            parallelism = 1
-            prefer-parameters-on-multirow-insert = true
-            tag-write-mode = Csv
-            default.journal { table-name = mq_journal, use-writer-uuid-column = false }
+            provider-name = "{FullSyncProvider.Register()}"
+            connection-string = "{JsonEncodedText.Encode(ConnectionString)}"
             """;
 
     public override void Confirm(string journal, long sequence, long bytes)

@@ -16,6 +16,12 @@ public class SessionTests(ITestOutputHelper output, PostgresServer postgres) : Q
         WHERE locktype = 'advisory' AND database = (SELECT oid FROM pg_database WHERE datname = current_database())
         """;
 
+    private const string CommitOfAnotherOwner = """
+        INSERT INTO mq_journal (deleted, persistence_id, sequence_number, created, message)
+        SELECT false, persistence_id, sequence_number + 1, 0, message FROM mq_journal
+        WHERE persistence_id = 'mq/fenced/0' ORDER BY sequence_number DESC LIMIT 1
+        """;
+
     [PostgresFact]
     public async Task An_idle_host_takes_its_lock_again_after_the_server_restarts()
     {
@@ -34,6 +40,8 @@ public class SessionTests(ITestOutputHelper output, PostgresServer postgres) : Q
     {
         var database = await postgres.NewDatabaseAsync();
         using var host = PostgresStore.Open(database, shared: false);
+        await StartAsync(q => q.PullConsumer("c"), mq => mq.Store = new MqStore(_ => host));
+        var commits = host.Range("mq/q/0");
         using var other = host.OpenUnpooled();
         // The other waits in line, and so has the lock before the host can take it again.
         var locking = Task.Run(() =>
@@ -43,32 +51,34 @@ public class SessionTests(ITestOutputHelper output, PostgresServer postgres) : Q
         await QueryAsync(database, $"SELECT pg_terminate_backend(pid) {Locks} AND granted");
         await locking;
 
-        await Assert.ThrowsAnyAsync<Exception>(() => host.AppendAsync(Row("j", 1), default));
-        await Assert.ThrowsAsync<StoreInUseException>(() => host.AppendAsync(Row("j", 1), default));
+        await RefusedAsync(MqError.OutcomeUnknown, Queue.PublishAsync("locked out"));
+        await AwaitAssertAsync(() => Assert.Contains("in use by another Mq", Queue.Problem), Patience);
         Assert.Contains("in use", Assert.Throws<PostgresStoreException>(() => host.DeleteThrough("j", 1)).Message);
-        Assert.Equal((0, 0), host.Range("j"));
+        Assert.Equal(commits, host.Range("mq/q/0"));
 
         other.Execute("SELECT pg_advisory_unlock_all()");
-        await host.AppendAsync(Row("j", 1), default);
-        Assert.Equal((1, 1), host.Range("j"));
+        await AwaitAssertAsync(() => Assert.Null(Queue.Problem), Patience);
+        await Queue.PublishAsync("m");
+        Assert.Equal(1, (await Queue.GetStatusAsync()).Depth);
+        await StopAsync();
     }
 
-    [PostgresFact]
-    public async Task Nothing_is_stored_while_the_server_does_not_flush()
+    [StoresTheory]
+    [InlineData("fsync", "off", "on")]
+    [InlineData("session_replication_role", "replica", "origin")]
+    public async Task Nothing_is_stored_while_the_server_has_an_unsafe_setting(string name, string value, string safe)
     {
         var database = await StartOnNewDatabaseAsync();
-        await postgres.SetAsync("fsync", "off");
+        await postgres.SetAsync(name, value);
         try
         {
-            Assert.Contains(
-                "fsync = off",
-                (await RefusedAsync(MqError.OutcomeUnknown, Queue.PublishAsync("m"))).Message
-            );
-            Assert.Contains("fsync = off", OpeningTests.AssertRefused(database, waitingHelps: false));
+            var unknown = await RefusedAsync(MqError.OutcomeUnknown, Queue.PublishAsync("m"));
+            Assert.Contains($"{name} = {value}", unknown.Message);
+            Assert.Contains($"{name} = {value}", OpeningTests.AssertRefused(database, waitingHelps: false));
         }
         finally
         {
-            await postgres.SetAsync("fsync", "on");
+            await postgres.SetAsync(name, safe);
         }
 
         await AwaitAssertAsync(() => Assert.Null(Queue.Problem), Patience);
@@ -99,19 +109,59 @@ public class SessionTests(ITestOutputHelper output, PostgresServer postgres) : Q
     {
         var database = await postgres.NewDatabaseAsync();
         using var store = PostgresStore.Open(database, shared: true);
+        var options = new MqOptions { Store = new MqStore(_ => store), Time = Time };
+        foreach (var name in new[] { "first", "before", "fenced", "after" })
+            options.Queue(name, q => q.PullConsumer("c"));
+        await using var queues = await MessageQueues.StartAsync(Sys, options);
+        await QueryAsync(database, CommitOfAnotherOwner);
         using var blocker = store.OpenUnpooled();
-        blocker.Execute("SET idle_in_transaction_session_timeout = 0; BEGIN; LOCK mq_journal");
-        var first = store.AppendAsync(Row("first", 1), default);
+        blocker.Execute("SET idle_in_transaction_session_timeout = 0; BEGIN; LOCK mq_journal IN SHARE MODE");
+        var first = queues["first"].PublishAsync("m");
         await UntilAsync(database, "SELECT count(*) > 0 FROM pg_locks WHERE NOT granted");
+        // No BEGIN came before the statement, so the server needs no COMMIT from a client that may freeze.
+        const string beganTransaction = "SELECT xact_start = query_start FROM pg_stat_activity";
+        Assert.Equal(true, await QueryAsync(database, $"{beganTransaction} WHERE wait_event_type = 'Lock'"));
 
-        var before = store.AppendAsync(Row("before", 1), default);
-        var fenced = store.AppendAsync(Row("fenced", 7), default);
-        var after = store.AppendAsync(Row("after", 1), default);
+        var before = queues["before"].PublishAsync("m");
+        var fenced = queues["fenced"].PublishAsync("m");
+        var after = queues["after"].PublishAsync("m");
+        await AwaitAssertAsync(() => Assert.Equal(4, store.Commits.Count), Patience);
         blocker.Execute("COMMIT");
 
         await Task.WhenAll(first, before, after);
-        Assert.Contains("another process has written", (await Assert.ThrowsAnyAsync<Exception>(() => fenced)).Message);
-        Assert.Equal(3L, await QueryAsync(database, "SELECT count(*) FROM mq_journal"));
+        Assert.Contains("another process has written", (await RefusedAsync(MqError.OutcomeUnknown, fenced)).Message);
+        foreach (var name in new[] { "before", "after" })
+            Assert.Equal(1, await queues[name].ReadAuditAsync().CountAsync(entry => entry.Event == "accepted"));
+    }
+
+    [PostgresFact]
+    public async Task Of_nodes_of_two_kinds_that_start_together_one_kind_gets_in()
+    {
+        var database = await postgres.NewDatabaseAsync();
+        ClusterKind[] kinds = [ClusterKind.Discovery, ClusterKind.Seeds, ClusterKind.Discovery, ClusterKind.Seeds];
+        var stores = Array.ConvertAll(kinds, _ => PostgresStore.Open(database, shared: true));
+
+        var claims = stores.Zip(kinds, (store, kind) => OwnThread.RunAsync(() => TryClaim(store, kind), default));
+        var admitted = await Task.WhenAll(claims);
+
+        Array.ForEach(stores, store => store.Dispose());
+        Assert.Equal([admitted[0], !admitted[0], admitted[0], !admitted[0]], admitted);
+    }
+
+    [PostgresFact]
+    public async Task A_node_keeps_the_other_kind_out_again_after_it_has_lost_its_session()
+    {
+        var database = await postgres.NewDatabaseAsync();
+        using var node = PostgresStore.Open(database, shared: true);
+        node.ClaimFor(ClusterKind.Seeds);
+
+        await QueryAsync(database, $"SELECT pg_terminate_backend(pid, 5000) FROM (SELECT DISTINCT pid {Locks}) AS s");
+        await UntilAsync(database, $"SELECT count(*) > 0 {Locks} AND classid = {0x4D714442}");
+
+        using var other = PostgresStore.Open(database, shared: true);
+        Assert.False(TryClaim(other, ClusterKind.Discovery));
+        node.Dispose();
+        Assert.True(TryClaim(other, ClusterKind.Discovery));
     }
 
     [PostgresFact]
@@ -154,7 +204,18 @@ public class SessionTests(ITestOutputHelper output, PostgresServer postgres) : Q
         Assert.Contains("a newer version of Mq has upgraded this store", refusal.Message);
     }
 
-    private static JournalRow Row(string journal, long sequence) => new(journal, sequence, [StoredFormat.Current]);
+    private static bool TryClaim(PostgresStore store, ClusterKind kind)
+    {
+        try
+        {
+            store.ClaimFor(kind);
+            return true;
+        }
+        catch (MqException e) when (e.Message.Contains("stop all nodes of the other kind", StringComparison.Ordinal))
+        {
+            return false;
+        }
+    }
 
     private async Task<string> StartOnNewDatabaseAsync()
     {

@@ -1,4 +1,6 @@
 using Mq.Cluster;
+using Mq.Cluster.Discovery;
+using Mq.Cluster.Postgres;
 using Mq.Testing;
 using Xunit.Abstractions;
 using static Mq.Testing.PostgresServer;
@@ -23,13 +25,26 @@ public class StandbyTests(ITestOutputHelper output, PostgresServer primary)
         var store = MqCluster.Postgres(primary.WithStandby(database) + weakening);
         await StartAsync(q => q.PullConsumer("c"), mq => mq.Store = store);
         await Queue.PublishAsync("before");
+        using var nodeStore = PostgresStore.Open(await primary.NewDatabaseAsync(), shared: true);
+        NodeTable.CreateIfMissing(nodeStore);
+        using var node = new NodeTable(nodeStore, new NodeRow("node", "address", "fingerprint"));
         await primary.SetAsync("synchronous_commit", "off");
 
-        // An operator cancels the wait.
+        // A start can wait for the standby, and a node is no member without it, however often it asks.
         await standby.StopAsync();
+        var starting = Task.Run(() => OpeningTests.AssertRefused(database, waitingHelps: true));
+        await CancelWaitAsync();
+        Assert.Contains("synchronous standby", await starting);
+        await node.BeatAsync();
+        await AssertUnconfirmedAsync(node.TryBecomeMemberAsync(fellows: [], silent: []));
+        Assert.True(Assert.Single(await node.BeatAsync()).IsMember);
+        await AssertUnconfirmedAsync(node.TryBecomeMemberAsync(fellows: [], silent: []));
+        await AssertUnconfirmedAsync(node.TryEvictAsync(["another"]));
+
+        // An operator cancels a commit's wait.
         var cancelled = new Message("cancelled") { DedupeKey = "1" };
         var publishing = Queue.PublishAsync(cancelled);
-        await UntilAsync(database, $"SELECT bool_or(pg_cancel_backend(pid)) {Waiting}");
+        await CancelWaitAsync();
         var unknown = await RefusedAsync(MqError.OutcomeUnknown, publishing);
         Assert.Contains("synchronous standby", unknown.Message);
 
@@ -62,6 +77,16 @@ public class StandbyTests(ITestOutputHelper output, PostgresServer primary)
 
         var held = await Queue.Pull("c").DrainAsync(9);
         Assert.Equal(["before", "cancelled", "after"], held.Select(delivery => delivery.Message.Text));
+    }
+
+    private Task CancelWaitAsync() =>
+        UntilAsync(primary.Maintenance, $"SELECT bool_or(pg_cancel_backend(pid)) {Waiting}");
+
+    private async Task AssertUnconfirmedAsync(Task change)
+    {
+        await CancelWaitAsync();
+        var failure = await Assert.ThrowsAsync<PostgresStoreException>(() => change);
+        Assert.Contains("synchronous standby", failure.Message);
     }
 
     private Task ServingAsync() => AwaitAssertAsync(() => Assert.Null(Queue.Problem), Patience);
