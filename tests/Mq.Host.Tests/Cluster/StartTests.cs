@@ -35,14 +35,35 @@ public sealed class StartTests(PostgresServer postgres)
     }
 
     [PostgresFact]
-    public async Task A_host_does_not_wait_for_a_role_that_is_refused()
+    public async Task A_host_does_not_wait_for_a_role_that_is_refused_and_probes_add_nothing_to_its_error()
     {
         var database = $"{await postgres.NewDatabaseAsync()};Username=nobody;Password=wrong";
         await using var host = new HostProcess($"{Store(database)}\nmq.cluster.discovery = postgres\n{Queue}");
+        host.Listen = $"http://127.0.0.1:{Ports.Free()}";
+        using var http = new HttpClient();
 
         host.Launch();
+        var exit = host.Process.WaitForExitAsync();
+        await Task.WhenAll(Enumerable.Range(0, 4).Select(_ => ProbeUntilExitAsync()));
 
-        (await host.Process.WaitForExitAsync()).Failed(1, "nobody");
+        (await exit).Failed(1, "nobody");
+        Assert.DoesNotContain("disposed", host.Process.Output);
+
+        async Task ProbeUntilExitAsync()
+        {
+            while (!exit.IsCompleted)
+            {
+                try
+                {
+                    (await http.GetAsync($"{host.Listen}/readyz")).Dispose();
+                }
+                catch (HttpRequestException)
+                {
+                    // It does not listen yet, or no longer.
+                    await Task.Delay(20);
+                }
+            }
+        }
     }
 
     [PostgresFact]
