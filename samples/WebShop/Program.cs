@@ -1,11 +1,23 @@
 using Microsoft.EntityFrameworkCore;
 using Mq;
+using Mq.Cluster;
 using WebShop;
 
 var builder = WebApplication.CreateBuilder(args);
 builder.Services.AddSingleton<Bank>();
 builder.Services.AddShopAccess();
-builder.Services.AddDbContext<ShopDb>(db => db.UseSqlite("Data Source=data/shop.db"));
+
+// With PostgreSQL, any number of replicas share the shop's tables and its queues.
+if (builder.Configuration.GetConnectionString("Shop") is { Length: > 0 } postgres)
+{
+    builder.Services.AddDbContext<ShopDb>(db => db.UseNpgsql(postgres));
+    builder.Services.AddMq(mq => mq.UsePostgresCluster(postgres));
+}
+else
+{
+    Directory.CreateDirectory("data");
+    builder.Services.AddDbContext<ShopDb>(db => db.UseSqlite("Data Source=data/shop.db"));
+}
 
 builder.Services.AddMq(mq =>
     mq.Queue("orders", queue =>
@@ -23,9 +35,8 @@ builder.Services.AddMqOutbox<ShopDb>();
 
 var app = builder.Build();
 
-Directory.CreateDirectory("data");
 await using (var scope = app.Services.CreateAsyncScope())
-    await scope.ServiceProvider.GetRequiredService<ShopDb>().Database.EnsureCreatedAsync();
+    await scope.ServiceProvider.GetRequiredService<ShopDb>().CreateTablesAsync();
 
 app.MapOrders();
 app.MapSignIn();
