@@ -32,9 +32,6 @@ internal sealed class Nodes
 
     public HostProcess this[int index] => All[index];
 
-    /// <summary>Where a load balancer would send requests.</summary>
-    public IReadOnlyList<string> Urls() => [.. _up.Select(node => node.Url)];
-
     public string Logs() =>
         string.Concat(
             _byAddress.Select(node => $"--- {node.Key}\n{node.Value.Process.Output}{node.Value.Process.Error}")
@@ -50,16 +47,6 @@ internal sealed class Nodes
     }
 
     public void Withdraw(params HostProcess[] nodes) => _up = [.. _up.Except(nodes)];
-
-    public async Task<HostProcess> ByAgeAsync(Index place) =>
-        _byAddress[
-            (await _up[0].GetAsync("/v1/cluster"))
-                .GetProperty("nodes")
-                .EnumerateArray()
-                .ToArray()[place]
-                .GetProperty("address")
-                .GetString()!
-        ];
 
     public async Task<HostProcess> OwnerAsync(string queue, int partition) =>
         (await PlacesAsync(_up[0])).Where(place => place.Queue == queue).ElementAt(partition).Node!;

@@ -65,7 +65,7 @@ internal sealed class Checker
                 Rule.StoredOnce,
                 sent
             );
-            foreach (var consumer in Diamond.After.Keys)
+            foreach (var consumer in _history.Graph.Keys)
                 Require(
                     Runs(sent.Name, consumer).Any(s => s.MayHaveSucceeded) || _history.Blamed.Contains(sent.Name),
                     Rule.NothingAcceptedIsLost,
@@ -77,7 +77,7 @@ internal sealed class Checker
 
     private void CheckRun(Seen run)
     {
-        foreach (var dependency in Diamond.After[run.Consumer])
+        foreach (var dependency in _history.Graph[run.Consumer])
         {
             var runs = Runs(run.Name, dependency).ToList();
             Require(

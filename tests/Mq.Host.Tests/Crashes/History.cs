@@ -70,4 +70,8 @@ internal sealed record History(
     IReadOnlyList<Seen> Seen,
     IReadOnlyList<Fault> Faults,
     IReadOnlyList<string> Blamed
-);
+)
+{
+    /// <summary>The consumers that were observed, each with its dependencies.</summary>
+    public Dictionary<string, string[]> Graph { get; init; } = Diamond.After;
+}

@@ -9,22 +9,31 @@ internal sealed class Load : IDisposable
 {
     private readonly Caller _caller;
     private readonly Recorder _recorder;
-    private readonly bool _partitioned;
+    private readonly bool _inCluster;
+    private readonly string[] _pulled;
     private readonly Task[] _producers;
     private readonly Task[] _workers;
     private volatile bool _draining;
     private volatile bool _drained;
     private int _acknowledged;
+    private int _deliveriesLeft;
 
-    public Load(Func<IReadOnlyList<string>> urls, Recorder recorder, int seed, bool partitioned = false)
+    public Load(Func<IReadOnlyList<string>> urls, Recorder recorder, int seed)
+        : this(new Caller(urls), recorder, seed, Diamond.Pulled, inCluster: false) { }
+
+    /// <summary>
+    /// In a cluster the queue has partitions, and the producers slow down before it is full, so that a refusal there
+    /// always comes from a fault.
+    /// </summary>
+    public Load(Caller caller, Recorder recorder, int seed, string[] pulled, bool inCluster)
     {
-        (_caller, _recorder, _partitioned) = (new Caller(urls), recorder, partitioned);
+        _caller = caller;
+        _recorder = recorder;
+        _pulled = pulled;
+        _inCluster = inCluster;
         var seeds = new Random(seed);
         _producers = [.. Enumerable.Range(0, 4).Select(producer => ProduceAsync(producer, new Random(seeds.Next())))];
-        _workers =
-        [
-            .. Diamond.Pulled.Concat(Diamond.Pulled).Select(consumer => WorkAsync(consumer, new Random(seeds.Next()))),
-        ];
+        _workers = [.. pulled.Concat(pulled).Select(consumer => WorkAsync(consumer, new Random(seeds.Next())))];
     }
 
     /// <summary>
@@ -74,14 +83,15 @@ internal sealed class Load : IDisposable
     {
         for (var request = 0; !_draining; request++)
         {
-            await Task.Delay(random.Next(60));
+            var isAhead = _inCluster && _deliveriesLeft > Diamond.Capacity * _pulled.Length;
+            await Task.Delay(random.Next(isAhead ? 1000 : 60));
             var (key, dedupe) = (random.Next(2) == 0 ? $"k{random.Next(24)}" : null, random.Next(4) > 0);
             var names = Enumerable
                 .Range(0, random.Next(3) == 0 ? random.Next(2, 9) : 1)
                 .Select(place => $"p{producer}-{request}-{place}-{random.Next(random.Next(3) == 0 ? 65_000 : 300)}")
                 .ToList();
             // De-duplication keys alone would scatter a batch over partitions, which is refused.
-            key ??= _partitioned && dedupe && names.Count > 1 ? $"k{random.Next(24)}" : null;
+            key ??= _inCluster && dedupe && names.Count > 1 ? $"k{random.Next(24)}" : null;
             var (began, told, ids) = (_recorder.Tick(), Told.No, new List<string[]>());
             // Some repeat a publish that was confirmed, as if the answer had been lost.
             var (confirmations, tries) = (dedupe && random.Next(10) == 0 ? 2 : 1, 0);
@@ -99,6 +109,7 @@ internal sealed class Load : IDisposable
                     : answer.Told;
             } while (dedupe && told != Told.No && ids.Count < confirmations);
             var when = new Between(began, _recorder.Tick());
+            Interlocked.Add(ref _deliveriesLeft, told == Told.Yes ? names.Count * _pulled.Length : 0);
             foreach (var (place, name) in names.Index())
                 _recorder.Sent.Enqueue(
                     new Sent(name, key, place, when, told, [.. ids.Select(all => all[place])], tries > confirmations)
@@ -179,6 +190,7 @@ internal sealed class Load : IDisposable
                         seen = seen with { Reply = group.Key, Replied = replied, Told = stale ? Told.No : answer.Told }
                     );
                     Interlocked.Add(ref _acknowledged, seen.Acknowledged ? 1 : 0);
+                    Interlocked.Add(ref _deliveriesLeft, seen.MayHaveSucceeded ? -1 : 0);
                 }
             }
         }

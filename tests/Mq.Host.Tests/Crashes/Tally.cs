@@ -26,8 +26,7 @@ internal sealed class Tally
         );
         Add("dead, blamed for the kills", history.Blamed.Count);
         Add("violations", verdict.Violations.Count);
-        var most =
-            $"most repeated by one crash at one handler (bound {Diamond.RepeatBound}, capacity {Diamond.Capacity})";
+        var most = $"most repeated by one crash at one handler (bound {Diamond.RepeatBound})";
         _counts[most] = Math.Max(_counts.GetValueOrDefault(most), verdict.MostRepeated);
     }
 
