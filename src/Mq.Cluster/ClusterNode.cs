@@ -7,6 +7,7 @@ using Mq.Cluster.Postgres;
 using Mq.Cluster.Sharding;
 using Mq.Cluster.Wire;
 using Mq.Formatting;
+using Mq.Recovery;
 using Mq.Runtime;
 
 namespace Mq.Cluster;
@@ -20,10 +21,13 @@ internal sealed class ClusterNode : IPlacement
     private static readonly TimeSpan PollInterval = TimeSpan.FromMilliseconds(50);
     private static readonly TimeSpan JoinPatience = TimeSpan.FromSeconds(15);
 
-    /// <summary>How much longer than its handlers a hand-over may take.</summary>
-    private static readonly TimeSpan HandOverMargin = TimeSpan.FromSeconds(5);
+    /// <summary>
+    /// Once the handlers' time is up, a hand-over goes on for as long as one move follows another so soon.
+    /// </summary>
+    private static readonly TimeSpan MovePatience = TimeSpan.FromSeconds(5);
 
     private readonly QueueRuntime _runtime;
+    private readonly IReadOnlyList<DeclaredQueue> _queues;
     private readonly Akka.Cluster.Cluster _cluster;
     private readonly HostedPartitions _hosted;
     private readonly IActorRef _sharding;
@@ -45,15 +49,14 @@ internal sealed class ClusterNode : IPlacement
         var kind = NodeDiscovery.IsUsedBy(runtime.System) ? ClusterKind.Discovery : ClusterKind.Seeds;
         ((PostgresStore)runtime.Store).ClaimFor(kind);
         _runtime = runtime;
+        _queues = queues;
         _cluster = Akka.Cluster.Cluster.Get(runtime.System);
         _hosted = new HostedPartitions(runtime, queues);
         _handOver = new Lazy<Task>(MovePartitionsAwayAsync);
         NodeSerializer.AddTo(runtime.System);
         var allocation = new PartitionAllocation(_cluster.SelfAddress, () => _view);
-        _sharding = ShardRegions.Start(runtime.System, _hosted, allocation, runtime.ShutdownTimeout);
+        _sharding = ShardRegions.Start(runtime.System, _hosted, allocation);
     }
-
-    private IEnumerable<NodeView> Others => _view.Nodes.Where(node => node.Address != _cluster.SelfAddress);
 
     private bool IsShuttingDown => CoordinatedShutdown.Get(_runtime.System).ShutdownReason is not null;
 
@@ -70,7 +73,22 @@ internal sealed class ClusterNode : IPlacement
         var warmedUp = JournalWarmUp.RunAsync(_runtime, cancellationToken);
         await JoinAsync(cancellationToken).ConfigureAwait(false);
         await warmedUp.ConfigureAwait(false);
+        _hosted.AdvanceTo(NodePhase.StandingBy);
+        _ = WarnUnlessPlacedAsync();
+    }
+
+    public async Task TakeShareAsync(CancellationToken cancellationToken)
+    {
+        await Task.Run(() => RequireChangedQueuesCanStart(cancellationToken), cancellationToken).ConfigureAwait(false);
         _hosted.AdvanceTo(NodePhase.Hosting);
+        await UntilAsync(HasYoungestGraphs, TimeSpan.MaxValue, cancellationToken).ConfigureAwait(false);
+
+        bool HasYoungestGraphs()
+        {
+            RequireRunning(NodePhase.Hosting);
+            var view = _view;
+            return view.Self?.Report.Phase == NodePhase.Hosting && _links.All(link => HasYoungestGraph(link, view));
+        }
     }
 
     public async Task HandOverAsync(CancellationToken cancellationToken) =>
@@ -92,6 +110,14 @@ internal sealed class ClusterNode : IPlacement
     private static PartitionStatus StatusOf(PartitionLink link) =>
         new(link.Queue.Name, link.Partition, link.Node?.NodeName(), link.Route.Problem);
 
+    private static bool HasYoungestGraph(PartitionLink link, ClusterView view)
+    {
+        var queue = link.Queue.Name;
+        var youngest = view.HomesOf(queue)[0].Report.Graphs[queue];
+        return view.Find(PartitionIds.Of(queue, link.Partition)) is { Report.Phase: PartitionPhase.Serving } sighting
+            && sighting.Node.Report.Graphs[queue] == youngest;
+    }
+
     /// <summary>Returns false if the time is up first.</summary>
     private static async Task<bool> UntilAsync(Func<bool> condition, TimeSpan timeout, CancellationToken cancellation)
     {
@@ -110,7 +136,20 @@ internal sealed class ClusterNode : IPlacement
         _view = view;
         foreach (var link in _links)
             link.Follow(view);
+        _hosted.DrainOnly(Placing.ChooseDrains(view, IsSettled(view)));
     }
+
+    private bool IsSettled(ClusterView view) =>
+        _cluster.State.Unreachable.Count == 0
+        && _links.All(link => link.Route.Kind == RouteKind.Serving)
+        && view.Nodes.All(node => node.Report.Partitions.Values.All(partition => partition.Drain == Drain.None));
+
+    private void RequireRunning(NodePhase expected) =>
+        Require.That(
+            !IsShuttingDown && _hosted.Phase == expected,
+            "This node stopped before it was ready.",
+            MqError.Unavailable
+        );
 
     private async Task JoinAsync(CancellationToken cancellationToken)
     {
@@ -126,11 +165,7 @@ internal sealed class ClusterNode : IPlacement
 
         bool HasJoined()
         {
-            Require.That(
-                !IsShuttingDown && _hosted.Phase == NodePhase.Starting,
-                "This node stopped before it had joined its cluster.",
-                MqError.Unavailable
-            );
+            RequireRunning(NodePhase.Joining);
             return _cluster.SelfMember.Status == MemberStatus.Up && discovery is not { HasJoined: false };
         }
     }
@@ -145,23 +180,62 @@ internal sealed class ClusterNode : IPlacement
             + "at those addresses, and have the same actor system name. If they are wrong, set each node's host name.";
     }
 
+    private async Task WarnUnlessPlacedAsync()
+    {
+        await Task.Delay(JoinPatience).ConfigureAwait(false);
+        if (_hosted.Phase == NodePhase.StandingBy && _links.All(link => link.Node is null))
+        {
+            _runtime.Log.Warn(
+                "No partition has been placed yet. Sharding places them from the oldest node, so that one must run "
+                    + "the queues too. If it cannot, give the nodes that do a role, "
+                    + "and name it in akka.cluster.sharding.role."
+            );
+        }
+    }
+
+    /// <summary>
+    /// This node is about to take over every queue whose graph it has changed. If it could not start one, it must fail
+    /// now, while the others still serve.
+    /// </summary>
+    private void RequireChangedQueuesCanStart(CancellationToken cancellationToken)
+    {
+        foreach (var queue in _queues)
+        {
+            var name = queue.Spec.Name;
+            var isChanged = _view.HomesOf(name).Any(node => node.Report.Graphs[name] != _hosted.Graphs[name]);
+            if (isChanged)
+                StartPreview.Of(
+                    _runtime.Store,
+                    queue.Spec,
+                    queue.Consumers,
+                    shared: true,
+                    _runtime.Time,
+                    cancellationToken
+                );
+        }
+    }
+
     private async Task MovePartitionsAwayAsync()
     {
         _hosted.AdvanceTo(NodePhase.Leaving);
         var began = Stopwatch.GetTimestamp();
-        await UntilAsync(IsDone, _runtime.ShutdownTimeout + HandOverMargin, CancellationToken.None)
+        await UntilAsync(() => CountYetToMove() == 0, _runtime.ShutdownTimeout, CancellationToken.None)
             .ConfigureAwait(false);
-
-        // The handlers have had that much of their time.
-        if (Others.Any())
+        while (CountYetToMove() is > 0 and var before)
         {
-            var timeLeft = _runtime.ShutdownTimeout - Stopwatch.GetElapsedTime(began);
-            _runtime.LimitShutdownTimeout(timeLeft > TimeSpan.Zero ? timeLeft : TimeSpan.Zero);
+            var hasProgressed = UntilAsync(() => CountYetToMove() < before, MovePatience, CancellationToken.None);
+            if (!await hasProgressed.ConfigureAwait(false))
+                break;
         }
 
-        // A node that was downed has nobody to hand over to, and nothing moves while one is unreachable.
-        bool IsDone() => _view.Self is null || _cluster.State.Unreachable.Count > 0 || !_links.Any(IsYetToMove);
+        // The partitions that stay share the one shutdown timeout.
+        var timeLeft = _runtime.ShutdownTimeout - Stopwatch.GetElapsedTime(began);
+        _runtime.LimitShutdownTimeout(timeLeft > TimeSpan.Zero ? timeLeft : TimeSpan.Zero);
     }
+
+    // A node that was downed has nobody to hand over to, and nothing moves while one is unreachable.
+    private int CountYetToMove() =>
+        _view.Self is null || _cluster.State.Unreachable.Count > 0 ? 0 : _links.Count(IsYetToMove);
 
     private bool IsYetToMove(PartitionLink link)
     {

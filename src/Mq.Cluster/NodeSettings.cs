@@ -18,6 +18,8 @@ internal static class NodeSettings
         ConfigurationFactory.ParseString(
             """
             akka.scheduler.tick-duration = 33ms
+            # Two nodes that leave together can wait for each other until this time is up.
+            akka.coordinated-shutdown.phases.cluster-exiting.timeout = 5s
             akka.remote.retry-gate-closed-for = 1s
             akka.cluster {
               retry-unsuccessful-join-after = 3s

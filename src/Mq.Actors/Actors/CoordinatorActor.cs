@@ -20,7 +20,7 @@ namespace Mq.Actors;
 /// whose dependencies have ended (<see cref="CarryOut"/>).</item>
 /// </list>
 /// It is the parent of the consumer actors, and its supervision strategy decides each retry (<see cref="Decide"/>).
-/// Its behaviours follow each other: Recovering, Opening, Serving, Moving or Stopping, Closing.
+/// Its behaviours follow each other: Recovering, Opening, Serving, Stopping, Closing.
 /// </summary>
 internal sealed class CoordinatorActor(
     DeclaredQueue queue,
@@ -112,44 +112,11 @@ internal sealed class CoordinatorActor(
                 _rules.SnapshotForRetention();
                 AfterInput();
                 break;
-            case StopPartition when lifecycle is { IsMoving: true, IsStopping: false }:
-                _rules.Tick(Now());
-                _rules.HoldHandlers();
-                TellSelfAfter(runtime.ShutdownTimeout, new ShutdownTimedOut());
-                AfterInput();
-                Become(Moving);
-                break;
             case StopPartition:
-                Stop();
-                TellSelfAfter(runtime.ShutdownTimeout, new ShutdownTimedOut());
-                break;
-            default:
-                InAnyOpenBehaviour(message);
-                break;
-        }
-    }
-
-    /// <summary>
-    /// The partition is wanted on another node. It serves on while its running handlers finish, so that requests wait
-    /// only for the move itself.
-    /// </summary>
-    private void Moving(object message)
-    {
-        switch (message)
-        {
-            case CommitNow:
-                CollectFinishedAttempts();
-                InAnyOpenBehaviour(message);
-                if (!_rules.HasRunningHandlers)
-                    Stop();
-                break;
-            case StopPartition when lifecycle.IsStopping:
-                Stop();
-                TellSelfAfter(runtime.ShutdownTimeout, new ShutdownTimedOut());
-                break;
-            case ShutdownTimedOut:
-                Stop();
-                Stopping(message);
+                _rules.Stop(Now());
+                TellSelfAfter(lifecycle.StopsAtOnce ? TimeSpan.Zero : runtime.ShutdownTimeout, new ShutdownTimedOut());
+                AfterInput();
+                Become(Stopping);
                 break;
             default:
                 InAnyOpenBehaviour(message);
@@ -203,6 +170,7 @@ internal sealed class CoordinatorActor(
                     Commit();
                 if (_rules.IsEnding && !_rules.HasRunningHandlers)
                     _gate.OnDrained();
+                lifecycle.HandlersAreIdle = _rules.HoldsHandlers && !_rules.HasRunningHandlers;
                 break;
             case JournalProtocol.Written written:
                 _commits.OnWritten(written.Commit);
@@ -229,6 +197,7 @@ internal sealed class CoordinatorActor(
                 AfterInput();
                 break;
             case GateChanged:
+                _rules.Tick(Now());
                 FollowGate();
                 AfterInput();
                 break;
@@ -377,7 +346,9 @@ internal sealed class CoordinatorActor(
     private void FollowGate()
     {
         var gate = runtime.Handlers;
-        if (gate.IsOpen && !lifecycle.IsMoving)
+        if (lifecycle.HoldsHandlers)
+            _rules.HoldHandlers();
+        else if (gate.IsOpen)
             _rules.StartHandlers();
         if (gate.IsClosed)
             _rules.Drain(Now());
@@ -453,14 +424,6 @@ internal sealed class CoordinatorActor(
             TaskScheduler.Default
         );
         lifecycle.OnServing();
-    }
-
-    private void Stop()
-    {
-        lifecycle.OnStopRequested();
-        _rules.Stop(Now());
-        AfterInput();
-        Become(Stopping);
     }
 
     private void Close()

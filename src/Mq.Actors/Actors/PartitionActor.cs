@@ -74,7 +74,7 @@ internal sealed class PartitionActor(
         if (stoppedWithoutCause)
             ReportFailure(new InvalidOperationException("Its coordinator actor stopped."));
 
-        if (lifecycle.IsStopping || lifecycle.IsMoving)
+        if (lifecycle.IsStopping)
             Context.Stop(Self);
         else
             StartCoordinator();

@@ -29,8 +29,8 @@ internal sealed class QueueActor(PartitionLifecycle lifecycle) : UntypedActor
             case EndOfBurst:
                 ForwardArrived();
                 break;
-            case CoordinatorProtocol.CancelWait or StopPartition:
-                // Neither may overtake the commands before it.
+            case CoordinatorProtocol.CancelWait or CoordinatorProtocol.GateChanged or StopPartition:
+                // None may overtake the commands before it.
                 ForwardArrived();
                 _coordinator.Tell(message);
                 break;

@@ -4,6 +4,7 @@ using Akka.DependencyInjection;
 using Akka.Hosting;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Diagnostics.HealthChecks;
+using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Options;
 
 namespace Mq.Embedding;
@@ -13,6 +14,8 @@ internal sealed class HostedQueues(AkkaConfigurationBuilder builder) : Setup
 {
     // With its hook, Akka would stop at SIGTERM at once, before the host has drained its requests and other services.
     private const string LeaveStoppingToHost = "akka.coordinated-shutdown.run-by-clr-shutdown-hook = off";
+
+    private static readonly TimeSpan TimeToHandOver = TimeSpan.FromSeconds(30);
 
     private readonly Lock _lock = new();
     private readonly MqOptions _options = new();
@@ -49,6 +52,12 @@ internal sealed class HostedQueues(AkkaConfigurationBuilder builder) : Setup
         if (_options.NodeSettings is null || _hasMadeNode || HasProvider())
             return;
         builder.AddHocon(_options.NodeSettings, HoconAddMode.Append);
+        // Akka's 5 s would cut handlers short in every deploy.
+        var stopSeconds = (long)(_options.ShutdownTimeout + TimeToHandOver).TotalSeconds;
+        builder.AddHocon(
+            $"akka.coordinated-shutdown.phases.service-stop.timeout = {stopSeconds}s",
+            HoconAddMode.Append
+        );
         _hasMadeNode = true;
     }
 
@@ -97,8 +106,14 @@ internal sealed class HostedQueues(AkkaConfigurationBuilder builder) : Setup
     private async Task StartAsync(ActorSystem system, IActorRegistry registry)
     {
         var queues = QueuesIn(system);
-        await queues.Lifetime.OpenAsync().ConfigureAwait(false);
-        queues.Lifetime.StartHandlers();
+        // Akka.Hosting gives a start no token, and a node may wait for its database or its cluster without end.
+        var application = DependencyResolver.For(system).Resolver.GetService<IHostApplicationLifetime>();
+        var stopping = _options.Placement is null ? null : application?.ApplicationStopping;
+        using (stopping?.Register(queues.Lifetime.CancelStart))
+        {
+            await queues.Lifetime.OpenAsync().ConfigureAwait(false);
+            await queues.Lifetime.StartHandlersAsync(CancellationToken.None).ConfigureAwait(false);
+        }
         registry.Register<MessageQueue>(queues.First().Publisher);
     }
 

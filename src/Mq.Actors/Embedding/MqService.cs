@@ -44,11 +44,8 @@ internal sealed class MqService(IServiceProvider services) : IHostedLifecycleSer
         return _queues.OpenAsync().WaitAsync(cancellationToken);
     }
 
-    public Task StartAsync(CancellationToken cancellationToken)
-    {
-        _queues?.StartHandlers();
-        return Task.CompletedTask;
-    }
+    public Task StartAsync(CancellationToken cancellationToken) =>
+        _queues?.StartHandlersAsync(cancellationToken) ?? Task.CompletedTask;
 
     public Task StartedAsync(CancellationToken cancellationToken)
     {

@@ -10,7 +10,7 @@ namespace Mq.Embedding;
 
 /// <summary>Takes the queues of one store through their life.</summary>
 /// <remarks>
-/// The steps, in order, are <see cref="OpenAsync"/>, <see cref="StartHandlers"/>, <see cref="StopHandlersAsync"/>,
+/// The steps, in order, are <see cref="OpenAsync"/>, <see cref="StartHandlersAsync"/>, <see cref="StopHandlersAsync"/>,
 /// <see cref="StopAsync"/> and <see cref="DisposeAsync"/>. A host takes them between those of its other services.
 /// Without a host, <see cref="OpenAndStartAsync"/> takes the first two, and a stop includes the handlers'.
 /// </remarks>
@@ -41,8 +41,8 @@ internal sealed class QueuesLifetime : IAsyncDisposable
     public IPlacement? Placement { get; private set; }
 
     /// <summary>
-    /// Leaves the start to a host, which calls <see cref="OpenAsync"/> and <see cref="StartHandlers"/>. A queue that is
-    /// used before then opens the store itself.
+    /// Leaves the start to a host, which calls <see cref="OpenAsync"/> and <see cref="StartHandlersAsync"/>. A queue
+    /// that is used before then opens the store itself.
     /// </summary>
     public void OpenOnFirstUse(Func<ActorSystem> getSystem, bool ownsSystem)
     {
@@ -68,18 +68,34 @@ internal sealed class QueuesLifetime : IAsyncDisposable
     /// <summary>Recovers the queues, which then take requests but start no handler.</summary>
     public Task OpenAsync() => _opening!.Value;
 
-    public void StartHandlers()
+    /// <summary>Ends a start that waits for the database or the cluster.</summary>
+    public void CancelStart() => _stopRequested.Cancel();
+
+    public async Task StartHandlersAsync(CancellationToken cancellationToken)
     {
         _handlers.Open();
         _runtime!.OnServing();
         foreach (var queue in _queues)
             queue.EarlyUse = null;
+        if (Placement is null)
+            return;
+        using var cancelled = CancellationTokenSource.CreateLinkedTokenSource(cancellationToken, _stopRequested.Token);
+        try
+        {
+            await Placement.TakeShareAsync(cancelled.Token).ConfigureAwait(false);
+        }
+        catch
+        {
+            await CloseAsync().ConfigureAwait(false);
+            throw;
+        }
     }
 
     /// <summary>Lets running handlers finish and starts no more. The queues go on taking requests.</summary>
     public async Task StopHandlersAsync(CancellationToken cancellationToken)
     {
-        await HandOverAsync(cancellationToken).ConfigureAwait(false);
+        if (Placement is not null)
+            await Placement.HandOverAsync(cancellationToken).ConfigureAwait(false);
         _handlers.Close();
         if (_runtime is null)
             return;
@@ -109,7 +125,7 @@ internal sealed class QueuesLifetime : IAsyncDisposable
         // No host needs them held, so each partition's handlers start as soon as it has recovered.
         _handlers.Open();
         await RecoverAsync(() => system, cancellationToken).ConfigureAwait(false);
-        StartHandlers();
+        await StartHandlersAsync(cancellationToken).ConfigureAwait(false);
     }
 
     public async Task StopAsync()
@@ -163,12 +179,11 @@ internal sealed class QueuesLifetime : IAsyncDisposable
         }
     }
 
-    private Task HandOverAsync(CancellationToken cancellationToken) =>
-        Placement?.HandOverAsync(cancellationToken) ?? Task.CompletedTask;
-
     private async Task StopPartitionsAsync()
     {
-        await HandOverAsync(CancellationToken.None).ConfigureAwait(false);
+        // A link that has stopped reaches no other node, and the last handlers may still publish to one.
+        if (Placement is not null)
+            await StopHandlersAsync(CancellationToken.None).ConfigureAwait(false);
         _handlers.Close();
         await Task.WhenAll(_engines.Select(engine => engine.StopAsync())).ConfigureAwait(false);
         if (_runtime is not null)

@@ -51,6 +51,9 @@ internal sealed class LocalPartition : IQueueEngine
     public IReadOnlyList<ISearchable> Searchable => [Search];
     public IActorRef Supervisor { get; }
     public string? Problem => _lifecycle.Problem;
+
+    /// <inheritdoc cref="PartitionLifecycle.HandlersAreIdle"/>
+    public bool HandlersAreIdle => _lifecycle.HandlersAreIdle;
     public Task Started => _lifecycle.Started;
 
     private IActorRef QueueActor => _queueActor.Task.Result;
@@ -76,21 +79,25 @@ internal sealed class LocalPartition : IQueueEngine
     public Task<CancellationToken> OwnAsync(string checkpoint, CancellationToken cancellationToken) =>
         Task.FromResult(CancellationToken.None);
 
-    public Task StopAsync()
+    /// <summary>Starts no more handlers, or starts them again. Requests are served either way.</summary>
+    public void HoldHandlers(bool hold)
+    {
+        _lifecycle.HoldsHandlers = hold;
+        // Without a queue actor there is no coordinator yet, and a new one looks by itself.
+        if (_queueActor.Task.IsCompleted)
+            QueueActor.Tell(new CoordinatorProtocol.GateChanged(), ActorRefs.NoSender);
+    }
+
+    /// <summary>Stops without waiting for handlers.</summary>
+    public Task StopAtOnceAsync()
+    {
+        _lifecycle.StopsAtOnce = true;
+        return StopAsync();
+    }
+
+    public async Task StopAsync()
     {
         _lifecycle.OnStopRequested();
-        return StopActorsAsync();
-    }
-
-    /// <summary>Stops it so that it can start elsewhere. It serves until its running handlers have finished.</summary>
-    public Task StopToMoveAsync()
-    {
-        _lifecycle.OnMoveRequested();
-        return StopActorsAsync();
-    }
-
-    private async Task StopActorsAsync()
-    {
         // The stop goes the same way as commands, so that no later command overtakes it.
         if (_queueActor.Task.IsCompleted)
             QueueActor.Tell(new StopPartition(), ActorRefs.NoSender);

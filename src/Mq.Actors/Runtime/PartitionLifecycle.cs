@@ -10,8 +10,9 @@ internal sealed class PartitionLifecycle(string queueName)
     private readonly TaskCompletionSource _started = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private readonly TaskCompletionSource _stopped = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private volatile string? _problem = $"Queue '{queueName}' is starting.";
-    private volatile bool _isMoving;
     private volatile bool _isStopping;
+    private volatile bool _holdsHandlers;
+    private volatile bool _handlersAreIdle;
     private volatile bool _queueActorHasStopped;
 
     /// <summary>Completes when the partition first serves, and fails if it never will.</summary>
@@ -20,11 +21,25 @@ internal sealed class PartitionLifecycle(string queueName)
     /// <summary>Completes when all its actors have stopped.</summary>
     public Task Stopped => _stopped.Task;
 
-    /// <summary>It stops once its running handlers have finished, and serves until then.</summary>
-    public bool IsMoving => _isMoving;
-
     /// <summary>It is stopping, or has stopped.</summary>
     public bool IsStopping => _isStopping;
+
+    /// <summary>The stop does not wait for handlers, since they have had their time.</summary>
+    public bool StopsAtOnce { get; set; }
+
+    /// <summary>It is about to move, so it starts no handler, but goes on taking requests.</summary>
+    public bool HoldsHandlers
+    {
+        get => _holdsHandlers;
+        set => _holdsHandlers = value;
+    }
+
+    /// <summary>The coordinator holds its handlers, and none runs any more.</summary>
+    public bool HandlersAreIdle
+    {
+        get => _handlersAreIdle;
+        set => _handlersAreIdle = value;
+    }
 
     /// <summary>A command that is sent now may find no mailbox.</summary>
     public bool QueueActorHasStopped => _queueActorHasStopped;
@@ -74,8 +89,6 @@ internal sealed class PartitionLifecycle(string queueName)
         if (neverServed)
             _isStopping = true;
     }
-
-    public void OnMoveRequested() => _isMoving = true;
 
     public void OnStopRequested() => _isStopping = true;
 

@@ -14,6 +14,7 @@ namespace Mq.Cluster.Links;
 internal sealed class PartitionLink : IQueueEngine, ISearchable
 {
     private static readonly TimeSpan PollInterval = TimeSpan.FromMilliseconds(100);
+    private static readonly TimeSpan MaxPollInterval = TimeSpan.FromSeconds(3);
 
     /// <summary>How long a stop waits for the replies of other nodes, which beat an unknown outcome.</summary>
     private static readonly TimeSpan LastRepliesTimeout = TimeSpan.FromSeconds(2);
@@ -54,7 +55,6 @@ internal sealed class PartitionLink : IQueueEngine, ISearchable
     /// <summary>A planned move is no problem, since requests wait for it.</summary>
     public string? Problem => Route is { Kind: not RouteKind.Moving } route ? route.Problem : null;
 
-    /// <summary>Completes when the partition first serves, with the graph that it should have.</summary>
     public Task Started => _started.Task;
 
     public IReadOnlyList<ISearchable> Searchable => [this];
@@ -66,13 +66,13 @@ internal sealed class PartitionLink : IQueueEngine, ISearchable
             if (_stopping)
                 return;
             var sighting = view.Find(_id);
-            var mayWake = view.Self is { Report.Phase: not NodePhase.Starting };
+            var mayWake = view.Self is { Report.Phase: not NodePhase.Joining };
             _line.Follow(_routes.Find(sighting, mayWake));
             Node = sighting?.Node.Address;
             if (sighting is null)
                 return;
             _journal.AdvanceTo(sighting.Report.LastCommit);
-            if (!Started.IsCompleted && Route.Kind == RouteKind.Serving && HasCurrentGraph(sighting.Node, view))
+            if (!Started.IsCompleted && Route.Kind == RouteKind.Serving)
                 _started.SetResult();
         }
     }
@@ -138,15 +138,6 @@ internal sealed class PartitionLink : IQueueEngine, ISearchable
                 + "in a cluster, only pull consumers without a predicate can be added while it runs."
         );
 
-    private bool HasCurrentGraph(NodeView owner, ClusterView view)
-    {
-        // Until then, the graph that this node brings is not counted.
-        if (view.Self?.Report.Phase != NodePhase.Hosting)
-            return false;
-        var current = view.HomesOf(Queue.Name)[0];
-        return owner.Report.Graphs[Queue.Name] == current.Report.Graphs[Queue.Name];
-    }
-
     private Task<T> CallAsync<T>(RemoteCall call, CancellationToken cancellationToken) =>
         _line.SendAsync(new LinkRequest<T>(call, cancellationToken));
 
@@ -181,13 +172,14 @@ internal sealed class PartitionLink : IQueueEngine, ISearchable
             wait.CancelAfter(Micros.ToDuration(request.TimeLeft));
         try
         {
-            while (true)
+            // Many may wait, and for long, so they look less and less often.
+            for (var pause = PollInterval; ; pause = pause < MaxPollInterval ? 2 * pause : pause)
             {
                 var report = await SendAsync(new GetMessage(receipt.Id), wait.Token).ConfigureAwait(false)
                     ?? await FindEndedAsync(receipt.Id, wait.Token).ConfigureAwait(false);
                 if (report is not { State: MessageState.Pending })
                     return report is null ? receipt : MessageQueue.WithOutcome(receipt, report);
-                await Task.Delay(PollInterval, wait.Token).ConfigureAwait(false);
+                await Task.Delay(pause, wait.Token).ConfigureAwait(false);
             }
         }
         catch (Exception e) when (e is MqException or OperationCanceledException)

@@ -43,6 +43,13 @@ internal sealed class HostedPartitions(QueueRuntime runtime, IReadOnlyList<Decla
         Changed?.Invoke();
     }
 
+    /// <summary>Drains these partitions, and no others.</summary>
+    public void DrainOnly(IReadOnlySet<string> ids)
+    {
+        foreach (var (id, hosted) in _byId)
+            hosted.SetDraining(ids.Contains(id));
+    }
+
     public NodeReport Report()
     {
         var partitions = _startProblems.ToDictionary(
@@ -62,10 +69,8 @@ internal sealed class HostedPartitions(QueueRuntime runtime, IReadOnlyList<Decla
         {
             if (_phase == NodePhase.Stopped || !_queues.TryGetValue(PartitionIds.QueueOf(id), out var queue))
                 return null;
-            hosted = new HostedPartition(
-                ++_lastRun,
-                new LocalPartition(runtime, queue, PartitionIds.NumberOf(id), parent)
-            );
+            var partition = new LocalPartition(runtime, queue, PartitionIds.NumberOf(id), parent);
+            hosted = new HostedPartition(++_lastRun, partition, runtime);
             _byRun[hosted.Run] = hosted;
             _byId[id] = hosted;
         }
@@ -77,7 +82,7 @@ internal sealed class HostedPartitions(QueueRuntime runtime, IReadOnlyList<Decla
     public void OnStartFailed(string id, HostedPartition hosted)
     {
         var problem = hosted.Partition.Started.Exception?.InnerException?.Message;
-        if (problem is not null && !hosted.Leaving.IsCancellationRequested)
+        if (problem is not null && !hosted.HasLeft)
         {
             if (problem != _startProblems.GetValueOrDefault(id))
                 runtime.Log.Warn($"{problem} It will be tried again.");
@@ -98,7 +103,7 @@ internal sealed class HostedPartitions(QueueRuntime runtime, IReadOnlyList<Decla
     {
         _byId.TryRemove(KeyValuePair.Create(id, hosted));
         _byRun.TryRemove(hosted.Run, out _);
-        hosted.OnLeaving();
+        hosted.OnLeft();
         Changed?.Invoke();
     }
 

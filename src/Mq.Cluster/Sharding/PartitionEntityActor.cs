@@ -30,7 +30,7 @@ internal sealed class PartitionEntityActor(HostedPartitions partitions, string i
                 break;
             case HandOff:
                 Become(HandingOff);
-                var stopped = _hosted?.StopToMoveAsync() ?? Task.CompletedTask;
+                var stopped = _hosted?.HandOffAsync() ?? Task.CompletedTask;
                 stopped.PipeTo(Self, success: () => PoisonPill.Instance);
                 break;
         }

@@ -10,26 +10,18 @@ internal static class ShardRegions
 {
     private const string TypeName = "mq";
 
-    /// <summary>How much longer than its handlers a partition may take to stop, before sharding forces it.</summary>
-    private static readonly TimeSpan HandOffMargin = TimeSpan.FromSeconds(40);
-
     /// <summary>The role of the nodes that run queues, or null if all do.</summary>
     public static string? RoleIn(ActorSystem system) =>
         system.Settings.Config.GetString("akka.cluster.sharding.role") is { Length: > 0 } role ? role : null;
 
     /// <summary>Returns the actor that takes <see cref="Wake"/>.</summary>
-    public static IActorRef Start(
-        ActorSystem system,
-        HostedPartitions partitions,
-        IShardAllocationStrategy allocation,
-        TimeSpan shutdownTimeout
-    )
+    public static IActorRef Start(ActorSystem system, HostedPartitions partitions, IShardAllocationStrategy allocation)
     {
         var sharding = ClusterSharding.Get(system);
         sharding.Start(
             TypeName,
             id => Props.Create(() => new PartitionEntityActor(partitions, id)),
-            SettingsIn(system, shutdownTimeout),
+            SettingsIn(system),
             new ShardPerPartition(),
             allocation,
             new PartitionEntityActor.HandOff()
@@ -39,20 +31,18 @@ internal static class ShardRegions
     }
 
     /// <summary>Every node wakes a partition that runs nowhere, so sharding need not remember any.</summary>
-    private static ClusterShardingSettings SettingsIn(ActorSystem system, TimeSpan shutdownTimeout)
+    private static ClusterShardingSettings SettingsIn(ActorSystem system)
     {
-        var handOffSeconds = (long)(shutdownTimeout + HandOffMargin).TotalSeconds;
         var own = ConfigurationFactory.ParseString(
-            FormattableString.Invariant(
-                $"""
-                state-store-mode = ddata
-                remember-entities = off
-                passivate-idle-entity-after = off
-                rebalance-interval = 300ms
-                retry-interval = 500ms
-                handoff-timeout = {handOffSeconds}s
-                """
-            )
+            """
+            state-store-mode = ddata
+            remember-entities = off
+            passivate-idle-entity-after = off
+            rebalance-interval = 200ms
+            retry-interval = 500ms
+            # A partition has drained before its hand-off, and needs only its last commit.
+            handoff-timeout = 12s
+            """
         );
         var config = system.Settings.Config;
         var settings = own.WithFallback(config.GetConfig("akka.cluster.sharding"));

@@ -19,7 +19,10 @@ internal sealed record NodeReport(
 
 internal enum NodePhase
 {
-    Starting,
+    Joining,
+
+    /// <summary>Its handlers may not start yet, so it takes only the partitions that no other node can run.</summary>
+    StandingBy,
     Hosting,
 
     /// <summary>It keeps only the partitions that no other node can run.</summary>
@@ -31,7 +34,25 @@ internal enum NodePhase
 /// <param name="Phase">What becomes of a request.</param>
 /// <param name="LastCommit">How far its journal goes, so that readers need not keep asking the store.</param>
 /// <param name="Problem">Why it has failed.</param>
-internal sealed record PartitionReport(long Run, PartitionPhase Phase, long LastCommit, string? Problem = null);
+/// <param name="Drain">How near it is to a move.</param>
+internal sealed record PartitionReport(
+    long Run,
+    PartitionPhase Phase,
+    long LastCommit,
+    string? Problem = null,
+    Drain Drain = Drain.None
+);
+
+internal enum Drain
+{
+    None,
+
+    /// <summary>It belongs on another node, and waits for its running handlers.</summary>
+    Begun,
+
+    /// <summary>It can stop at once, so sharding may move it.</summary>
+    Done,
+}
 
 /// <summary>If two nodes report one partition, the later phase counts.</summary>
 internal enum PartitionPhase

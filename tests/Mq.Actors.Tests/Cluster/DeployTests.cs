@@ -1,4 +1,7 @@
 using System.Collections.Concurrent;
+using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.Hosting;
+using Mq.Cluster;
 using Mq.Testing;
 using Xunit.Abstractions;
 
@@ -76,6 +79,46 @@ public sealed class DeployTests(PostgresServer postgres, ITestOutputHelper outpu
             );
     }
 
+    [PostgresFact]
+    public async Task A_replica_whose_graph_cannot_start_fails_and_the_others_serve_on()
+    {
+        var old = await StartAsync(mq => Declare(mq, "old"));
+        await QueuesOf(old)["q"].PublishAsync("before");
+
+        // With those that become absent, there would be too many consumers.
+        var refusal = await Assert.ThrowsAsync<MqException>(() => StartAsync(mq => Declare(mq, "new")));
+
+        Assert.Contains($"{Limits.Consumers}", refusal.Message);
+        Assert.NotNull(await QueuesOf(old)["q"].TryPublishAsync("after"));
+
+        static void Declare(MqOptions mq, string prefix)
+        {
+            foreach (var number in Enumerable.Range(0, (Limits.Consumers / 2) + 1))
+                mq.Queue("q", queue => queue.PullConsumer($"{prefix}{number}"));
+        }
+    }
+
+    [PostgresFact]
+    public async Task A_replica_takes_no_partition_before_its_handlers_may_start()
+    {
+        var old = await StartAsync(OldGraph);
+        var earlierService = new SlowStart();
+        var starting = StartHostAsync(services =>
+            services.AddHostedService(_ => earlierService).AddMq(mq => NewGraph(mq.UsePostgresCluster(Database)))
+        );
+        await earlierService.Begun.Task.WaitAsync(Patience);
+
+        for (var number = 0; number < 50; number++)
+        {
+            var processed = QueuesOf(old)["orders"].PublishAsync(new Message($"{number}"), new(WaitUntil.Processed));
+            Assert.Equal(MessageState.Completed, (await processed.WaitAsync(Patience)).State);
+        }
+        await SpreadAsync(each: 4, old);
+        earlierService.MayEnd.SetResult();
+
+        await SpreadAsync(each: 4, await starting);
+    }
+
     private void OldGraph(MqOptions mq) =>
         Orders(mq, queue => queue.Consumer("pay", delivery => _charged.Enqueue(NumberOf(delivery))));
 
@@ -94,6 +137,21 @@ public sealed class DeployTests(PostgresServer postgres, ITestOutputHelper outpu
         });
 
     private static int NumberOf(Delivery delivery) => int.Parse(delivery.Message.Text, null);
+
+    private sealed class SlowStart : IHostedService
+    {
+        public TaskCompletionSource Begun { get; } = new(TaskCreationOptions.RunContinuationsAsynchronously);
+
+        public TaskCompletionSource MayEnd { get; } = new(TaskCreationOptions.RunContinuationsAsynchronously);
+
+        public Task StartAsync(CancellationToken cancellationToken)
+        {
+            Begun.SetResult();
+            return MayEnd.Task;
+        }
+
+        public Task StopAsync(CancellationToken cancellationToken) => Task.CompletedTask;
+    }
 
     /// <summary>Publishes numbers without waiting for the answers, and with a timeout of zero.</summary>
     private sealed class Load : IDisposable

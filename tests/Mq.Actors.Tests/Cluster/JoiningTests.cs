@@ -21,6 +21,8 @@ public sealed class JoiningTests(PostgresServer postgres, ITestOutputHelper outp
     {
         var hosts = await Task.WhenAll(StartInAkkaAsync(), StartInAkkaAsync());
         await SpreadAsync(each: 1, hosts);
+        var shutdown = CoordinatedShutdown.Get(hosts[0].Services.GetRequiredService<ActorSystem>());
+        Assert.True(shutdown.Timeout(CoordinatedShutdown.PhaseServiceStop) > new MqOptions().ShutdownTimeout);
         using var patience = new CancellationTokenSource(Patience);
         var accepted = QueuesOf(hosts[0])["q"]
             .ReadAuditAsync(new AuditQuery { Follow = true }, patience.Token)
@@ -98,6 +100,23 @@ public sealed class JoiningTests(PostgresServer postgres, ITestOutputHelper outp
             Assert.Contains(cause, refusal.Message);
             Assert.Contains("stop all nodes of the other kind", refusal.Message);
         }
+    }
+
+    [PostgresFact]
+    public async Task A_stop_ends_the_wait_for_a_database_that_is_down()
+    {
+        IHostApplicationLifetime? application = null;
+        var start = StartHostAsync(services => services.AddAkka("shop", (akka, provider) =>
+            {
+                application = provider.GetRequiredService<IHostApplicationLifetime>();
+                akka.WithMessageQueues(mq => mq.UsePostgresCluster($"Host=127.0.0.1;Port={Ports.Free()}"));
+                akka.WithMessageQueue("q", queue => queue.PullConsumer("worker"));
+            }));
+        await Log.NextAsync("Mq waits for it.");
+
+        application!.StopApplication();
+
+        await Assert.ThrowsAnyAsync<OperationCanceledException>(() => start);
     }
 
     [Fact]
