@@ -41,8 +41,8 @@ internal sealed class Injector(Scenario scenario)
         {
             Network.Cut(all[0].Slot.Address, all.Skip(1).Select(replica => replica.Slot.Address));
             // Either side may win the lease.
-            await Patiently.UntilAsync("one side gives up", () => all.Any(HasGivenUp));
-            foreach (var loser in HasGivenUp(all[0]) ? all[..1] : all[1..])
+            await Patiently.UntilAsync("one side wins", async () => !await scenario.AreListedAsync(all[..2]));
+            foreach (var loser in await scenario.AreListedAsync(all[..1]) ? all[1..] : all[..1])
                 Replicas.Withdraw(loser);
         });
         foreach (var loser in all.Except(Replicas.InService))
@@ -80,7 +80,9 @@ internal sealed class Injector(Scenario scenario)
             foreach (var old in await Replicas.ByAgeAsync())
             {
                 deployed.AddRange(await Replicas.StartAsync());
+                scenario.Report("A new replica is ready.");
                 await Replicas.RunningOnAsync(deployed);
+                scenario.Report("The new replicas run every partition.");
                 await StopAsync(old);
             }
             await Replicas.SpreadAsync();
@@ -93,9 +95,6 @@ internal sealed class Injector(Scenario scenario)
     /// <summary>Unlike in a deploy with a changed graph, the replica still has partitions when it is stopped.</summary>
     public Task StopOldestAsync() =>
         InvisiblyAsync("a stop of the oldest replica", async () => await StopAsync((await Replicas.ByAgeAsync())[0]));
-
-    private static bool HasGivenUp(Replica replica) =>
-        (replica.Process.Output + replica.Process.Error).Contains(Logged.CutOff, StringComparison.Ordinal);
 
     private async Task KillAsync(string which, Index age)
     {
@@ -149,8 +148,9 @@ internal sealed class Injector(Scenario scenario)
 
     private async Task AwaitCutOffAsync(Replica replica)
     {
-        Assert.Equal(1, (await Replicas.AwaitExitAsync(replica)).ExitCode);
-        Assert.True(HasGivenUp(replica), "The replica did not say why it ended.");
+        var end = await Replicas.AwaitExitAsync(replica);
+        Assert.Equal(1, end.ExitCode);
+        Assert.Contains(Logged.CutOff, end.Output + end.Error, StringComparison.Ordinal);
         scenario.Report("The replica that was cut off has exited with 1.");
     }
 
@@ -159,8 +159,10 @@ internal sealed class Injector(Scenario scenario)
         Replicas.Withdraw(replica);
         // The requests that were already on their way to it arrive meanwhile.
         await scenario.ProgressAsync();
+        var clock = Stopwatch.StartNew();
         await replica.Process.SendAsync("TERM");
         Assert.Equal(0, (await Replicas.AwaitExitAsync(replica)).ExitCode);
+        scenario.Report($"A replica exited {clock.Elapsed.TotalSeconds:F1} s after SIGTERM.");
         await Replicas.ServingAsync();
     }
 

@@ -54,6 +54,13 @@ internal sealed class Scenario(Application application, int count, ITestOutputHe
 
     public void Report(string line) => output.WriteLine($"{DateTime.UtcNow:HH:mm:ss.fff} {line}");
 
+    /// <summary>Whether the database still lists all these replicas as nodes.</summary>
+    public async Task<bool> AreListedAsync(IEnumerable<Replica> replicas)
+    {
+        var listed = await PostgresServer.QueryAsync(_database, "SELECT string_agg(id, ' ') FROM mq_node");
+        return replicas.All(replica => $"{listed}".Contains($"@{replica.Node}#", StringComparison.Ordinal));
+    }
+
     /// <summary>Waits until workers have finished more deliveries, in every queue.</summary>
     public Task ProgressAsync() =>
         Task.WhenAll(_load!.ProgressAsync(50), _orders?.ProgressAsync(5) ?? Task.CompletedTask);
