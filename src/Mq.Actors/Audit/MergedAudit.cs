@@ -69,7 +69,8 @@ internal sealed class MergedAudit
         var partitions = new Reader[count];
         for (var partition = 0; partition < count; partition++)
         {
-            var journal = new Journal(store, queue, partition) { IsWrittenElsewhere = true };
+            var journal = new Journal(store, queue, partition);
+            journal.AdvanceTo(journal.TranslateErrors(() => store.Range(journal.Id).Last));
             partitions[partition] = (partitionQuery, token) => AuditReader.ReadAsync(journal, partitionQuery, token);
         }
         var entries = ReadAsync(partitions, query with { Follow = false }, cancellationToken);

@@ -95,7 +95,7 @@ internal static class Replay
         if (!isComplete)
             throw new InvalidDataException($"the commits before {first} are gone, and no whole snapshot follows");
         journal.Index = index;
-        journal.AdvanceTo(last);
+        journal.OnRecovered(last);
         return new ReplayResult(state, lastHeader, costSinceSnapshot);
     }
 

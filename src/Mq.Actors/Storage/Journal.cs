@@ -23,12 +23,9 @@ internal sealed class Journal(IStore store, string queue, int partition)
     public string Id { get; } = $"mq/{queue}/{partition}";
 
     /// <summary>
-    /// Another process may be the writer, so readers ask the store how far the journal goes. Those that wait for more
-    /// are still woken by <see cref="AdvanceTo"/>.
+    /// The last commit that readers may see, because its write was confirmed. The store may hold later ones, which a
+    /// failover of the database could still undo.
     /// </summary>
-    public bool IsWrittenElsewhere { get; init; }
-
-    /// <summary>The last commit that is known to be stored.</summary>
     public long Last => Volatile.Read(ref _last);
 
     public RecentIndex Index { get; set; } = new();
@@ -44,10 +41,17 @@ internal sealed class Journal(IStore store, string queue, int partition)
             if (sequence <= _last)
                 return;
             if (mayHaveErrors)
-                _lastError = sequence;
+                _lastError = Math.Max(_lastError, sequence);
             _last = sequence;
             WakeReaders();
         }
+    }
+
+    /// <summary>Readers see the recovered commits once the next one is confirmed, which confirms those too.</summary>
+    public void OnRecovered(long sequence)
+    {
+        lock (_lock)
+            _lastError = Math.Max(_lastError, sequence);
     }
 
     /// <summary>Tells readers that no more commits will come.</summary>
@@ -62,14 +66,10 @@ internal sealed class Journal(IStore store, string queue, int partition)
 
     public JournalTail Tail()
     {
-        // This is read first, so that a reader's last look at the store comes after the end.
-        var hadEnded = Volatile.Read(ref _ended);
-        if (IsWrittenElsewhere)
-            AdvanceTo(TranslateErrors(() => store.Range(Id).Last));
         lock (_lock)
         {
             if (_ended)
-                return new JournalTail(_last, More: hadEnded ? null : Task.CompletedTask);
+                return new JournalTail(_last, More: null);
             _changed ??= new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
             return new JournalTail(_last, _changed.Task);
         }

@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using System.Runtime.CompilerServices;
 using Akka.Actor;
 using Mq.Audit;
 using Mq.Cluster.Sessions;
@@ -36,7 +37,7 @@ internal sealed class PartitionLink : IQueueEngine, ISearchable
         Partition = partition;
         _hosted = hosted;
         _id = PartitionIds.Of(queue.Name, partition);
-        _journal = new Journal(store, queue.Name, partition) { IsWrittenElsewhere = true };
+        _journal = new Journal(store, queue.Name, partition);
         _unanswered = new UnansweredPublishes(queue.ShareOf(partition));
         _routes = new RouteFinder(queue.Name, partition, wake: () => sharding.Tell(new Wake(_id), ActorRefs.NoSender));
         _line = new RequestLine(_routes.Missing, _routes.Moving.Problem!);
@@ -98,8 +99,15 @@ internal sealed class PartitionLink : IQueueEngine, ISearchable
     public Task<SearchStepResult> StepAsync(SearchStep step, CancellationToken cancellationToken) =>
         CallAsync<SearchStepResult>(RemoteCall.Search(step), cancellationToken);
 
-    public IAsyncEnumerable<AuditEntry> ReadAuditAsync(AuditQuery query, CancellationToken cancellationToken) =>
-        AuditReader.ReadAsync(_journal, query, cancellationToken);
+    public async IAsyncEnumerable<AuditEntry> ReadAuditAsync(
+        AuditQuery query,
+        [EnumeratorCancellation] CancellationToken cancellationToken
+    )
+    {
+        await CatchUpWithOwnerAsync(cancellationToken).ConfigureAwait(false);
+        await foreach (var entry in AuditReader.ReadAsync(_journal, query, cancellationToken).ConfigureAwait(false))
+            yield return entry;
+    }
 
     public async Task<CancellationToken> OwnAsync(string checkpoint, CancellationToken cancellationToken)
     {
@@ -124,7 +132,10 @@ internal sealed class PartitionLink : IQueueEngine, ISearchable
         }
         remote?.AbandonAll();
         if (_hosted.Find(_id) is { } hosted)
+        {
             await hosted.StopAsync().ConfigureAwait(false);
+            _journal.AdvanceTo(hosted.Partition.Journal.Last);
+        }
         var began = Stopwatch.GetTimestamp();
         while (_line.HasUnanswered && Stopwatch.GetElapsedTime(began) < LastRepliesTimeout)
             await Task.Delay(PollInterval).ConfigureAwait(false);
@@ -140,6 +151,21 @@ internal sealed class PartitionLink : IQueueEngine, ISearchable
 
     private Task<T> CallAsync<T>(RemoteCall call, CancellationToken cancellationToken) =>
         _line.SendAsync(new LinkRequest<T>(call, cancellationToken));
+
+    /// <summary>Reports come a moment late, and a reader should see all that has been confirmed.</summary>
+    private async Task CatchUpWithOwnerAsync(CancellationToken cancellationToken)
+    {
+        if (Route.Kind is not (RouteKind.Serving or RouteKind.Moving))
+            return;
+        try
+        {
+            _journal.AdvanceTo(await CallAsync<long>(RemoteCall.LastCommit(), cancellationToken).ConfigureAwait(false));
+        }
+        catch (MqException)
+        {
+            // The log stays readable as far as the last report.
+        }
+    }
 
     private async Task<IReadOnlyList<Receipt>> PublishAsync(Publish publish, CancellationToken cancellationToken)
     {

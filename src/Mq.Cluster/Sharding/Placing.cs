@@ -25,7 +25,13 @@ internal static class Placing
     {
         var queue = PartitionIds.QueueOf(id);
         var homes = Preference.Select(phase => view.HomesOf(queue, phase)).FirstOrDefault(nodes => nodes.Count > 0);
-        var loads = new Loads(placed.SelectMany(node => node.Value.Select(placedId => (node.Key, placedId))));
+        // Those that are about to leave do not count, or this would depart from what ChooseDrains has planned.
+        var staying =
+            from node in placed
+            from other in node.Value
+            where !IsDraining(view, other)
+            select (node.Key, other);
+        var loads = new Loads(staying);
         return loads.Emptiest(queue, homes?.Select(node => node.Address).Where(placed.ContainsKey) ?? []);
     }
 
@@ -51,13 +57,11 @@ internal static class Placing
             {
                 if (loads.Emptiest(queue, homes.Where(home => home != node)) is not { } other)
                     continue;
-                var isOwn = node == self.Address;
-                var isDraining = isOwn && self.Report.Partitions[id].Drain != Drain.None;
-                var evensOut = isSettled && loads.IsEvenedOutByMove(queue, node, other);
-                if (homes.Contains(node) && !isDraining && !evensOut)
+                var mayEvenOut = isSettled || IsDraining(view, id);
+                if (homes.Contains(node) && !(mayEvenOut && loads.IsEvenedOutByMove(queue, node, other)))
                     continue;
                 loads.Move(queue, node, other);
-                if (isOwn)
+                if (node == self.Address)
                     drains.Add(id);
             }
         }
@@ -90,6 +94,8 @@ internal static class Placing
             .Count(partition => partition.Phase == PartitionPhase.Starting);
         return [.. ready.Take(MaxMovesAtOnce - handingOff.Count - recovering)];
     }
+
+    private static bool IsDraining(ClusterView view, string id) => view.Find(id) is { Report.Drain: not Drain.None };
 
     private static bool IsReadyToLeave(NodeReport node, string id, bool isHome)
     {

@@ -50,6 +50,8 @@ internal sealed record RemoteCall(string Kind)
 
     public static RemoteCall FindEnded(MessageId id) => new("find-ended") { Ids = [id] };
 
+    public static RemoteCall LastCommit() => new("last-commit");
+
     public static RemoteCall FindRange(MessageQuery query) => new("find-range") { Query = query };
 
     public static RemoteCall Search(SearchStep step) => new("search") { Step = step };
@@ -137,6 +139,7 @@ internal sealed record RemoteCall(string Kind)
             "checkpoint" => await Send(new GetCheckpoint(Name)),
             "message" => await Send(new GetMessage(Ids![0])),
             "dead" => TakeWhatFitsAnAnswer(await Send(new ListDead(Max, Ids?[0]))),
+            "last-commit" => partition.Journal.Last,
             "find-ended" => await partition.FindEndedAsync(Ids![0], abandoned).ConfigureAwait(false),
             "find-range" => await partition.Search.FindRangeAsync(Query!, abandoned).ConfigureAwait(false),
             "search" => await partition.Search.StepAsync(Step!, abandoned).ConfigureAwait(false),

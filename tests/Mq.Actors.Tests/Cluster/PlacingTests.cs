@@ -84,17 +84,19 @@ public class PlacingTests
         Assert.Empty(Placing.ChooseMoves(View, withSilentNode, handingOff: []));
     }
 
-    [Fact]
-    public void A_drain_is_called_off_when_the_other_home_has_gone()
+    [Theory]
+    [InlineData("q=1")]
+    [InlineData("q=2")]
+    public void A_drain_is_called_off_when_the_node_that_it_was_for_has_gone(string graph)
     {
-        var old = Join(["q=1"], ["q.0"]);
-        var failed = Join(["q=2"]);
+        NodeView[] old = [Join(["q=1"], Ids("q", 6)[..3]), Join(["q=1"], Ids("q", 6)[3..])];
+        var failed = Join([graph]);
         DrainAll(Drain.Begun);
-        Assert.Single(Placing.ChooseDrains(View with { Self = old }, isSettled: false));
+        Assert.All(old, node => Assert.NotEmpty(Placing.ChooseDrains(View with { Self = node }, isSettled: false)));
 
         _youngestFirst.Remove(failed);
 
-        Assert.Empty(Placing.ChooseDrains(View with { Self = old }, isSettled: false));
+        Assert.All(old, node => Assert.Empty(Placing.ChooseDrains(View with { Self = node }, isSettled: false)));
     }
 
     private static string[] Ids(string queue, int count) => [.. Enumerable.Range(0, count).Select(i => $"{queue}.{i}")];

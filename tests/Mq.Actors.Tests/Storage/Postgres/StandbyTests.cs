@@ -53,6 +53,8 @@ public class StandbyTests(ITestOutputHelper output, PostgresServer primary)
         await UntilAsync(database, $"SELECT count(*) > {commits} FROM mq_journal");
         await RefusedAsync(MqError.Unavailable, Queue.PublishAsync(cancelled));
         Assert.InRange((long)(await QueryAsync(database, $"SELECT count(*) {Waiting}"))!, 0, 1);
+        // A reader that had seen it would pass over the commit that takes its number after a failover.
+        Assert.Equal(1, await Queue.ReadAuditAsync().CountAsync(entry => entry.Event == "accepted"));
 
         await standby.StartAsync();
         await ServingAsync();
