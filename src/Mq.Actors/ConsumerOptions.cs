@@ -189,6 +189,12 @@ public sealed class ConsumerOptions
     /// <summary>Keeps all messages in order, as if they had the same key.</summary>
     public ConsumerOptions StrictOrder() => With(Spec with { StrictOrder = true });
 
+    /// <summary>
+    /// Lets up to this many messages of one key run, one after another, before their outcomes are on disk. A failure
+    /// stops that run, and a crash repeats it in order. The default is 1.
+    /// </summary>
+    public ConsumerOptions OrderWindow(int messages) => With(Spec with { OrderWindow = messages });
+
     /// <summary>A filter from configuration takes the place of the code's, as any other setting does.</summary>
     internal ConsumerOptions ReplaceFilter(MessageFilter filter) =>
         With(Spec with { Filter = null, FurtherFilters = [] }).Filter(filter);

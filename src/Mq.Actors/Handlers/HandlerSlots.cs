@@ -212,8 +212,8 @@ internal sealed class HandlerSlots(
         foreach (var attempt in slot.Attempts)
         {
             attempt.Returned = now;
-            attempt.CountOutcome();
-            if (attempt.Error is null)
+            slot.NextInRun = attempt.End();
+            if (attempt.Error is null || attempt.FollowsFailure)
                 context.Finished.Add(attempt);
             else
                 AddFailure(attempt);
@@ -223,11 +223,13 @@ internal sealed class HandlerSlots(
 
     private void Refill(Slot slot, long now)
     {
-        while (slot.Attempts.Count < spec.BatchSize && _offers.Take() is { } offer)
+        var nextInRun = slot.NextInRun;
+        while (slot.Attempts.Count < spec.BatchSize && (nextInRun ?? _offers.Take()) is { } offer)
         {
             var started = offer.TryStart(now);
             if (started)
                 slot.Attempts.Add(offer);
+            nextInRun = started ? offer.NextInRun : null;
         }
         slot.Deadline = now + spec.Timeout;
         slot.Reset();
@@ -258,7 +260,7 @@ internal sealed class HandlerSlots(
         {
             attempt.Abandoned = true;
             attempt.Error = TimeoutError(", and its handler did not return");
-            attempt.CountOutcome();
+            attempt.End();
             AddFailure(attempt);
         }
         OpenSlots();
@@ -291,6 +293,9 @@ internal sealed class HandlerSlots(
 
         /// <summary>What its handler runs now: one attempt, or a batch.</summary>
         public List<Attempt> Attempts { get; } = [];
+
+        /// <summary>The attempt that continues the run of the last one that it has reported.</summary>
+        public Attempt? NextInRun { get; set; }
         public long Deadline { get; set; }
         public bool HasTimedOut { get; set; }
         public bool IsAbandoned => _state == SlotState.Abandoned;

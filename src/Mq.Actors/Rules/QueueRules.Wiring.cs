@@ -72,6 +72,7 @@ internal sealed partial class QueueRules
             _scheduler,
             _watchers,
             _poisonMessages,
+            new OrderWindows(_poisonMessages, _clock),
             breakers,
             rates,
             Commits,

@@ -58,6 +58,10 @@ internal sealed class ConsumerKeys
 
     public int? GroupConcurrency { get; private set; }
 
+    public int? OrderWindow { get; private set; }
+
+    public bool HasRate { get; private set; }
+
     public void Apply(ConsumerOptions options)
     {
         foreach (var apply in _settings)
@@ -130,9 +134,15 @@ internal sealed class ConsumerKeys
             Values.Count(1, MaxConcurrency),
             (consumer, limit) => consumer.GroupConcurrency(limit)
         );
-        ReadOptional(section, "rate", Values.Rate, (consumer, rate) => consumer.Rate(rate.Count, rate.Period));
+        var rate = ReadOptional(section, "rate", Values.Rate, (consumer, rate) =>
+            consumer.Rate(rate.Count, rate.Period)
+        );
+        HasRate = rate is not null;
         if (QueueKeys.HasStrictOrder(section))
             _settings.Add(consumer => consumer.StrictOrder());
+        OrderWindow = ReadOptional(section, "order-window", Values.Count(1, Limits.BatchMessages), (consumer, window) =>
+            consumer.OrderWindow(window)
+        );
         if (Type == "pull")
             ReadOptional(section, "lease", Values.PositiveDuration, (consumer, lease) => consumer.Lease(lease));
         else

@@ -71,6 +71,8 @@ internal static class GraphDrawing
             yield return $"times out after {Durations.Format(timeout)}";
         if (consumer.GroupConcurrency is { } limit)
             yield return $"{limit} at once for each group";
+        if (consumer.OrderWindow > 1)
+            yield return $"order window of {consumer.OrderWindow}";
 
         if (consumer.Filter is not { } filter)
             yield break;

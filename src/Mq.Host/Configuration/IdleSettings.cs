@@ -17,6 +17,8 @@ internal sealed class IdleSettings(Section section, QueueConfig queue)
             var keys = section.Child("consumers").Child(consumer.Name);
             if (consumer.GroupConcurrency > MostRunning(consumer))
                 yield return keys.Remark("group-concurrency", "has no effect, since concurrency is lower. Raise that.");
+            if (consumer.OrderWindow > 1 && consumer.HasRate)
+                yield return keys.Remark("order-window", "has no effect, since a rate spaces the starts out.");
             if (options.ExpireAfter is { } expiry && KeyPastExpiry(consumer, expiry) is { } key)
             {
                 var problem =

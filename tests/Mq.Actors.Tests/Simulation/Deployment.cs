@@ -148,6 +148,8 @@ internal sealed class Deployment
                     ? throw new InvalidOperationException("no")
                     : !Consumers.Skips(name, message),
         };
+        if (!consumer.Pull)
+            consumer = consumer with { OrderWindow = _random.Pick(1, 1, 2, 5) };
         if (_hasWaitingSteps)
             consumer = WithRandomWaits(consumer);
         Names.Add(name);
@@ -167,6 +169,7 @@ internal sealed class Deployment
             Signal = true,
             Breaker = null,
             StrictOrder = false,
+            OrderWindow = 1,
             Timeout = _random.Pick(450_000, Micros.Never),
         };
     }

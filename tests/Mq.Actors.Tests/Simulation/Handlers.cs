@@ -25,7 +25,7 @@ internal sealed class Handlers(Random random, Model model, QueueRules rules)
     public bool IsIdle => _offered.Count + _running.Count + _abandoned.Count + _failed.Count == 0;
 
     /// <summary>The attempts that may yet start, or whose end the rules have not seen.</summary>
-    public IEnumerable<Attempt> Held => _offered.Where(attempt => !attempt.IsRecalled).Concat(_running).Concat(_failed);
+    public IEnumerable<Attempt> Held => _offered.Concat(_running).Concat(_failed).SelectMany(RunFrom);
 
     public IEnumerable<Attempt> Abandoned => _abandoned;
 
@@ -62,6 +62,17 @@ internal sealed class Handlers(Random random, Model model, QueueRules rules)
         var attempt = _turns[consumer].Take()!;
         model.Groups.CheckTurn(attempt, _offered);
         Assert.True(_offered.Remove(attempt));
+        Start(attempt, now);
+    }
+
+    private static IEnumerable<Attempt> RunFrom(Attempt first)
+    {
+        for (var attempt = first; attempt is { IsRecalled: false }; attempt = attempt.NextInRun)
+            yield return attempt;
+    }
+
+    private void Start(Attempt attempt, long now)
+    {
         if (!attempt.TryStart(now))
             return;
         model.Groups.CheckStart(attempt, _running.Concat(_abandoned).Concat(_failed.Where(other => other.Abandoned)));
@@ -98,7 +109,12 @@ internal sealed class Handlers(Random random, Model model, QueueRules rules)
                 Fail(attempt);
             else if (mayFail && random.Next(8) == 0)
                 attempt.Postponement = Micros.ToDuration(random.Pick(0, 600_000));
+            var nextInRun = attempt.End();
             Count(attempt);
+            if (attempt is { Error: null, Postponement: null })
+                model.SucceededOffDisk.Add(model.Messages[attempt.MessageId].Deliveries[attempt.Spec.Name]);
+            if (nextInRun is not null)
+                Start(nextInRun, now);
         }
         if (attempt.Error is not null && random.Next(3) == 0)
         {
@@ -136,7 +152,6 @@ internal sealed class Handlers(Random random, Model model, QueueRules rules)
 
     private void Count(Attempt attempt)
     {
-        attempt.CountOutcome();
         if (attempt is { Error: null, Postponement: null })
             _streaks[attempt.Consumer] = 0;
         if (attempt is not { Error: DeliveryException { Permanent: false } error, Spec.Breaker: { } breaker })

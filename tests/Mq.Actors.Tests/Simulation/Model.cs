@@ -20,6 +20,12 @@ internal sealed class Model(QueueSpec queue)
     public ModelGroups Groups => field ??= new ModelGroups(this);
     public bool HasHadStrictOrder { get; private set; }
 
+    /// <summary>Their handlers have succeeded since the last restart. The journal may not know that yet.</summary>
+    public HashSet<ModelDelivery> SucceededOffDisk { get; } = [];
+
+    /// <summary>How many attempts have started ahead of the commit of their key's last outcome.</summary>
+    public int StartsInWindows { get; private set; }
+
     public IEnumerable<ModelMessage> Pending => Messages.Values.Where(m => m.State == "pending");
 
     public static int SerialOf(Message message) => BitConverter.ToInt32(message.Body.Span);
@@ -97,6 +103,7 @@ internal sealed class Model(QueueSpec queue)
     {
         Queue = limits;
         _servingSince = servingSince;
+        SucceededOffDisk.Clear();
         foreach (var consumer in Registered.Values)
         {
             consumer.LastLease = default;
@@ -122,8 +129,10 @@ internal sealed class Model(QueueSpec queue)
         Waits.CheckStart(message, delivery, now, firm);
         delivery.HasBegun = true;
         Assert.False(consumer.Paused && !firm, "started while paused");
-        var ahead = Pending.TakeWhile(other => other != message).Where(other => SameKey(consumer.Spec, message, other));
-        Assert.DoesNotContain(ahead, other => other.Deliveries.GetValueOrDefault(name) is { End: null });
+        var ahead = UnfinishedAhead(message, name);
+        Assert.True(ahead.Count < consumer.Spec.OrderWindow, "a crash could repeat too many of one key");
+        Assert.True(SucceededOffDisk.IsSupersetOf(ahead), "started before an earlier message of its key succeeded");
+        StartsInWindows += Math.Sign(ahead.Count);
         consumer.Breaker.Started(delivery, now, firm);
         message.Started = true;
     }
@@ -143,6 +152,16 @@ internal sealed class Model(QueueSpec queue)
             results.Values.Order()
         );
     }
+
+    private List<ModelDelivery> UnfinishedAhead(ModelMessage message, string consumer) =>
+        [
+            .. Pending
+                .TakeWhile(other => other != message)
+                .Where(other => SameKey(Registered[consumer].Spec, message, other))
+                .Select(other => other.Deliveries.GetValueOrDefault(consumer))
+                .OfType<ModelDelivery>()
+                .Where(delivery => delivery.End is null),
+        ];
 
     private static string[] Replace(IEnumerable<string> names, string former, string name) =>
         [.. names.Select(one => one == former ? name : one).Distinct()];
@@ -381,6 +400,8 @@ internal sealed class Model(QueueSpec queue)
                 break;
             case ("succeeded", _):
                 Assert.True(delivery.Unaccounted, "succeeded without running");
+                if (Registered[name].Spec.OrderWindow > 1)
+                    Assert.Empty(UnfinishedAhead(message, name));
                 delivery.End = "succeeded";
                 delivery.Result = entry.Result;
                 break;

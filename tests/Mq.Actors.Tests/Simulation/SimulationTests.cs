@@ -17,6 +17,7 @@ public class SimulationTests
         var (first, count) = (LongForm.Setting("MQ_SEED") ?? 0, LongForm.Setting("MQ_SCHEDULES") ?? 2000);
         var ends = new ConcurrentDictionary<string, bool>();
         var records = new ConcurrentDictionary<Type, bool>();
+        var startsInWindows = 0;
         Parallel.For(
             first,
             first + count,
@@ -26,6 +27,7 @@ public class SimulationTests
                 using var world = new World(seed);
                 if (Record.Exception(() => world.Run(steps: 200)) is { } failure)
                     Assert.Fail($"Seed {seed}: {failure}");
+                Interlocked.Add(ref startsInWindows, world.Model.StartsInWindows);
                 foreach (var kind in world.Records)
                     records.TryAdd(kind, true);
                 foreach (var message in world.Model.Messages.Values)
@@ -55,6 +57,7 @@ public class SimulationTests
             .Assembly.GetTypes()
             .Where(type => type.IsSubclassOf(typeof(Rules.Record)) && !type.IsAbstract);
         Assert.Empty(count < 1000 ? [] : kinds.Except(records.Keys));
+        Assert.True(count < 1000 || startsInWindows > count / 10, $"{startsInWindows} starts in order windows");
     }
 
     [Fact]

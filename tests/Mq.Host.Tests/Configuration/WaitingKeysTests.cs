@@ -39,6 +39,7 @@ public sealed class WaitingKeysTests : IDisposable
     [InlineData("expire-after = 1h", "a { type = signal, timeout = 2d }", "a.timeout")]
     [InlineData("capacity = 10, group-capacity = 10", "a.type = log", "q.group-capacity")]
     [InlineData("capacity = 10", "a { type = log, group-concurrency = 2 }", "a.group-concurrency")]
+    [InlineData("capacity = 10", "a { type = log, order-window = 9, rate = \"5/s\" }", "a.order-window")]
     public void A_setting_that_another_keeps_from_working_gets_one_warning(
         string queue,
         string consumers,

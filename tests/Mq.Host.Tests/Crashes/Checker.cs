@@ -15,7 +15,11 @@ internal enum Rule
 /// <summary>
 /// <paramref name="MostRepeated"/> is the most attempts of one handler that one fault made run again.
 /// </summary>
-internal sealed record Verdict(IReadOnlyList<(Rule Rule, string Case)> Violations, int MostRepeated);
+internal sealed record Verdict(
+    IReadOnlyList<(Rule Rule, string Case)> Violations,
+    int MostRepeated,
+    int MostRepeatedOfOneKey
+);
 
 /// <summary>
 /// Holds a history against docs/guarantees.md. It reads neither the audit log nor the queue's counts.
@@ -26,6 +30,7 @@ internal sealed class Checker
     private readonly History _history;
     private readonly Dictionary<string, Sent> _sent;
     private readonly ILookup<string, Seen> _seen;
+    private int _mostRepeatedOfOneKey;
 
     private Checker(History history) =>
         (_history, _sent, _seen) = (
@@ -41,7 +46,8 @@ internal sealed class Checker
         foreach (var seen in history.Seen)
             checker.CheckRun(seen);
         checker.CheckKeys();
-        return new Verdict(checker._violations, checker.CheckRepeats());
+        var mostRepeated = checker.CheckRepeats();
+        return new Verdict(checker._violations, mostRepeated, checker._mostRepeatedOfOneKey);
     }
 
     private void CheckPresence()
@@ -117,20 +123,36 @@ internal sealed class Checker
                 );
             foreach (var (first, second) in pairs)
             {
-                foreach (var late in _seen[second.Name])
-                {
-                    if (
-                        Runs(first.Name, late.Consumer)
-                            .FirstOrDefault(s =>
-                                late.Precedes(s) || (s.Acknowledged && late.When.Precedes(s.Replied))
-                            ) is
-                        { } early
-                    )
-                        Require(false, Rule.KeysKeepTheirOrder, early, late);
-                }
+                CheckOrder(first.Name, second.Name);
+                CheckOrderInWindow(first.Name, second.Name);
             }
         }
     }
+
+    private void CheckOrder(string first, string second)
+    {
+        foreach (var late in _seen[second].Where(run => !IsInWindow(run)))
+        {
+            var early = Runs(first, late.Consumer)
+                .FirstOrDefault(run => late.Precedes(run) || (run.Acknowledged && late.When.Precedes(run.Replied)));
+            if (early is not null)
+                Require(false, Rule.KeysKeepTheirOrder, early, late);
+        }
+    }
+
+    /// <summary>A crash repeats a window in order. So the first runs are in order, and so are the last.</summary>
+    private void CheckOrderInWindow(string first, string second)
+    {
+        var early = _seen[first].Where(IsInWindow).ToList();
+        var late = _seen[second].Where(IsInWindow).ToList();
+        if (early.Count == 0 || late.Count == 0)
+            return;
+        Require(!late[0].Precedes(early[0]), Rule.KeysKeepTheirOrder, early[0], late[0]);
+        if (!_history.Blamed.Contains(second))
+            Require(!late[^1].Precedes(early[^1]), Rule.KeysKeepTheirOrder, early[^1], late[^1]);
+    }
+
+    private static bool IsInWindow(Seen run) => run is { Consumer: Diamond.Windowed, File: not null };
 
     private int CheckRepeats()
     {
@@ -159,8 +181,12 @@ internal sealed class Checker
                 work.Key,
                 work.Count()
             );
+            var window = work.Key.Consumer == Diamond.Windowed ? Diamond.OrderWindow : 1;
             foreach (var key in work.OfType<string>().CountBy(key => key))
-                Require(key.Value <= work.Key.Fault.Crashes, Rule.RepeatsAreBounded, work.Key, key);
+            {
+                _mostRepeatedOfOneKey = Math.Max(_mostRepeatedOfOneKey, key.Value);
+                Require(key.Value <= window * work.Key.Fault.Crashes, Rule.RepeatsAreBounded, work.Key, key);
+            }
         }
         return most;
     }

@@ -59,6 +59,12 @@ public sealed class CheckerTests
             Sending([.. Batch(["d", "e"], "j")], [.. Passage("e", 300), .. Passage("d", 400)])
         ),
         ["a crash repeats two of a key"] = (Rule.RepeatsAreBounded, Repeating(2, "j")),
+        ["a window runs out of order"] = (Rule.KeysKeepTheirOrder, WindowWithCrash(before: "ed", after: "de")),
+        ["a window is repeated out of order"] = (Rule.KeysKeepTheirOrder, WindowWithCrash(before: "de", after: "ed")),
+        ["a crash repeats more than a window"] = (
+            Rule.RepeatsAreBounded,
+            WindowWithCrash(before: "defg", after: "defg")
+        ),
         ["a crash repeats too much"] = (Rule.RepeatsAreBounded, Repeating(Diamond.RepeatBound + 1)),
     };
 
@@ -71,6 +77,15 @@ public sealed class CheckerTests
         var verdict = Checker.Check(Repeating(Diamond.RepeatBound));
         Assert.Empty(verdict.Violations);
         Assert.Equal(Diamond.RepeatBound, verdict.MostRepeated);
+    }
+
+    [Fact]
+    public void A_crash_may_repeat_a_window_in_order()
+    {
+        var verdict = Checker.Check(WindowWithCrash(before: "def", after: "def"));
+
+        Assert.Empty(verdict.Violations);
+        Assert.Equal(3, verdict.MostRepeatedOfOneKey);
     }
 
     [Theory]
@@ -126,6 +141,22 @@ public sealed class CheckerTests
         {
             Seen = [.. Sound.Seen.Select(s => s.Name == name && s.Consumer == consumer ? Line(name, consumer, to) : s)],
         };
+
+    /// <summary>Each letter is a message of one key, as the consumer with the order window runs it.</summary>
+    private static History WindowWithCrash(string before, string after)
+    {
+        var names = after.Order().Select(letter => $"{letter}").ToList();
+        Seen[] seen =
+        [
+            .. names.Select((name, i) => Line(name, "top", 300 + (2 * i))),
+            .. before.Select((letter, i) => Line($"{letter}", Diamond.Windowed, 320 + (2 * i))),
+            .. after.Select((letter, i) => Line($"{letter}", Diamond.Windowed, 360 + (2 * i))),
+            .. names
+                .SelectMany((name, i) => Passage(name, 400 + (100 * i)))
+                .Where(run => run.Consumer is not ("top" or Diamond.Windowed)),
+        ];
+        return Sending([.. Batch(names, "j")], seen) with { Faults = [.. Sound.Faults, new(new(340, 341))] };
+    }
 
     private static History Repeating(int count, string? key = null)
     {

@@ -11,6 +11,11 @@ internal static class Diamond
     /// <summary>From docs/guarantees.md: concurrency × batch size + 1,024.</summary>
     public const int RepeatBound = (1 * 500) + 1024;
 
+    /// <summary>The one handler with an order window.</summary>
+    public const string Windowed = "right";
+
+    public const int OrderWindow = 3;
+
     /// <summary>Each consumer's dependencies, direct and indirect.</summary>
     public static Dictionary<string, string[]> After { get; } =
         new()
@@ -42,7 +47,7 @@ internal static class Diamond
               consumers {
                 top = ${handler} { path = "top.txt" }
                 left = ${worker} { after = [top] }
-                right = ${handler} { path = "right.txt", after = [top] }
+                right = ${handler} { path = "right.txt", after = [top], order-window = {{OrderWindow}} }
                 bottom = ${worker} { after = [left, right] }
                 tail = ${handler} { path = "tail.txt", after = [bottom] }
               }

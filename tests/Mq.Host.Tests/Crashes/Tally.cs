@@ -28,6 +28,8 @@ internal sealed class Tally
         Add("violations", verdict.Violations.Count);
         var most = $"most repeated by one crash at one handler (bound {Diamond.RepeatBound})";
         _counts[most] = Math.Max(_counts.GetValueOrDefault(most), verdict.MostRepeated);
+        var ofOneKey = $"most of one key repeated by one crash (order window {Diamond.OrderWindow})";
+        _counts[ofOneKey] = Math.Max(_counts.GetValueOrDefault(ofOneKey), verdict.MostRepeatedOfOneKey);
     }
 
     public override string ToString() =>

@@ -26,6 +26,10 @@ internal sealed class LiveConsumer(StoredConsumer stored)
     public KeyQueues Keys { get; } = new();
     public SignalIndex Unsignalled { get; } = new();
     public OfferList Offers { get; } = new();
+
+    /// <summary>Offers that will never start, because the one before them in their run has stopped it.</summary>
+    public Stack<Attempt> StoppedRuns { get; } = [];
+
     public LinkedList<Command> WaitingWorkers { get; } = [];
     public FailureStreak Failures { get; } = new();
 
@@ -106,15 +110,31 @@ internal sealed class LiveConsumer(StoredConsumer stored)
     /// <summary>
     /// An offer counts against its group until its handler has returned, even if its delivery ends sooner.
     /// </summary>
-    public void AddOffer(Attempt attempt)
+    public Attempt AddOffer(StoredDelivery delivery, bool isPromised, long skew)
     {
+        var attempt = new Attempt(delivery, this)
+        {
+            IsPromised = isPromised,
+            NotAfter = delivery.CanExpire ? delivery.Message.ExpiryTime(skew) : Micros.Never,
+        };
         Offers.Add(attempt);
-        Ready.CountStarted(attempt.Delivery, 1);
+        // In this order, its group is not forgotten in between.
+        Ready.CountStarted(delivery, 1);
+        if (delivery.Stage == Stage.Ready)
+            Ready.Remove(delivery);
+        Move(delivery, Stage.Offered);
+        delivery.Attempt = attempt;
+        return attempt;
     }
 
     public void RemoveOffer(Attempt attempt)
     {
         Offers.Remove(attempt);
         Ready.CountStarted(attempt.Delivery, -1);
+        if (attempt.NextInRun is { Started: Attempt.NotStarted } next && attempt.StopsRun)
+            StoppedRuns.Push(next);
+        // A recalled offer may stay at the consumer's actor for a while, and must not keep its run in memory.
+        if (attempt.IsRecalled)
+            attempt.NextInRun = null;
     }
 }

@@ -17,6 +17,10 @@ internal sealed record ConsumerSpec(string Name)
     public bool Signal { get; init; }
 
     public bool StrictOrder { get; init; }
+
+    /// <summary>The most deliveries of one key that run, one after another, ahead of the commit.</summary>
+    public int OrderWindow { get; init; } = 1;
+
     public int Concurrency { get; init; } = 1;
 
     /// <summary>The most deliveries of one group that run at once, or null for no limit.</summary>
@@ -108,6 +112,7 @@ internal sealed record ConsumerSpec(string Name)
             ("delay", Delay == other.Delay),
             ("rate", Interval == other.Interval),
             ("order", StrictOrder == other.StrictOrder),
+            ("order-window", OrderWindow == other.OrderWindow),
         ];
         return settings.Where(setting => !setting.Same).Select(setting => setting.Name);
     }
@@ -139,6 +144,8 @@ internal sealed record ConsumerSpec(string Name)
             $"group-concurrency must be from 1 to {MaxConcurrency}."
         );
         Require.Count("the batch size", BatchSize);
+        Require.Count("order-window", OrderWindow);
+        Require.That(!Pull || OrderWindow == 1, "a pull consumer takes no order-window, since each lease is stored.");
     }
 
     private void CheckRetry()

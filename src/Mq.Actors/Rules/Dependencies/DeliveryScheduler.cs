@@ -100,7 +100,8 @@ internal sealed class DeliveryScheduler(
     }
 
     /// <summary>
-    /// Takes back an attempt that a stop has made fail. It runs again after the restart, as a redelivery.
+    /// Takes back an attempt that a stop has made fail, or that followed a failure of its key. It runs again as a
+    /// redelivery.
     /// </summary>
     public void Interrupt(StoredDelivery delivery)
     {

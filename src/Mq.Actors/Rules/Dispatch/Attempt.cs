@@ -10,7 +10,8 @@ namespace Mq.Rules;
 /// </remarks>
 internal sealed class Attempt(StoredDelivery delivery, LiveConsumer consumer) : IAttempt
 {
-    private const long NotStarted = 0;
+    public const long NotStarted = 0;
+
     private const long Recalled = -1;
 
     private long _started;
@@ -62,6 +63,15 @@ internal sealed class Attempt(StoredDelivery delivery, LiveConsumer consumer) : 
 
     /// <inheritdoc cref="Earlier"/>
     public Attempt? Later { get; set; }
+
+    /// <summary>In an order window: the next of its key, which the same slot starts if this one succeeds.</summary>
+    public Attempt? NextInRun { get; set; }
+
+    /// <summary>An earlier one of its run has not succeeded, so its outcome does not count.</summary>
+    public bool FollowsFailure { get; private set; }
+
+    /// <summary>Once it has been recalled or has returned: whether the rest of its run must not start.</summary>
+    public bool StopsRun => Error is not null || Postponement is not null || FollowsFailure || IsRecalled;
 
     /// <summary>When a handler started it; zero or less if none has.</summary>
     public long Started => Volatile.Read(ref _started);
@@ -118,8 +128,20 @@ internal sealed class Attempt(StoredDelivery delivery, LiveConsumer consumer) : 
         return policy.Decide(Number, failure.Permanent, failure.RetryAfter, jitter);
     }
 
-    /// <summary>Counts it for the consumer's breaker, once its outcome is final.</summary>
-    public void CountOutcome()
+    /// <summary>
+    /// Call it once its outcome is final, in the order of its batch. Returns the next of its run, if that may start.
+    /// </summary>
+    public Attempt? End()
+    {
+        if (!FollowsFailure)
+            CountForBreaker();
+        if (!StopsRun)
+            return NextInRun;
+        NextInRun?.FollowsFailure = true;
+        return null;
+    }
+
+    private void CountForBreaker()
     {
         var breaker = Spec.Breaker;
         if (breaker is null)

@@ -1,3 +1,5 @@
+using System.Runtime.InteropServices;
+
 namespace Mq.Rules;
 
 /// <summary>
@@ -9,6 +11,7 @@ internal sealed class HandlerDispatch(
     DeliveryScheduler scheduler,
     PublishWatchers watchers,
     PoisonMessageDetector poisonMessages,
+    OrderWindows orderWindows,
     CircuitBreakers breakers,
     RateLimiter rates,
     PendingCommits commits,
@@ -31,45 +34,16 @@ internal sealed class HandlerDispatch(
         RecallOffersThatCapHigherPriority(consumer);
         RecallOutranked(consumer);
         RecallReserved(consumer);
-        while (breakers.AllowsStart(consumer))
-        {
-            if (CircuitBreakers.NextToStart(consumer) is not { } delivery)
-                return;
-            var message = delivery.Message;
-            var producerWaits = message.Unconfirmed || PublishWatchers.AwaitsReceipt(message) || queue.IsHandOff;
-            var startIsRecorded = PoisonMessageDetector.RecordsStartOf(consumer, delivery);
-            if (consumer.Offers.Count >= MaxOffers(consumer, producerWaits, startIsRecorded))
-            {
-                if (producerWaits || startIsRecorded)
-                    RecallLaterTurns(consumer, delivery);
-                return;
-            }
-            if (!rates.AllowsStart(consumer))
-                return;
-            if (!poisonMessages.AllowsStart(delivery))
-            {
-                var wasSetAside = poisonMessages.TrySetAside(consumer, delivery);
-                if (wasSetAside)
-                    continue;
-                return;
-            }
+        while (consumer.StoppedRuns.TryPop(out var stopped))
+            TryRecall(stopped);
 
-            var attempt = new Attempt(delivery, consumer)
-            {
-                IsPromised = producerWaits || startIsRecorded,
-                NotAfter = delivery.CanExpire ? message.ExpiryTime(clock.Skew) : Micros.Never,
-            };
-            // In this order, its group is not forgotten in between.
-            consumer.AddOffer(attempt);
-            consumer.Ready.Remove(delivery);
-            consumer.Move(delivery, Stage.Offered);
-            delivery.Attempt = attempt;
-            rates.OnStarted(consumer);
-            CircuitBreakers.OnStarted(consumer, delivery);
-            if (startIsRecorded)
-                poisonMessages.RecordStart(attempt);
-            commits.Current.Offers.Add(attempt);
-            watchers.OnReceived(message);
+        var offers = commits.Current.Offers;
+        var earlierOffers = offers.Count;
+        OfferReady(consumer);
+        if (consumer.Spec.OrderWindow > 1 && consumer.Ready.Peek() is null)
+        {
+            var room = MaxOffers(consumer, producerWaits: false, startIsRecorded: false) - consumer.Offers.Count;
+            orderWindows.Extend(consumer, CollectionsMarshal.AsSpan(offers)[earlierOffers..], room);
         }
     }
 
@@ -109,7 +83,7 @@ internal sealed class HandlerDispatch(
         }
         if (!outcomeCounts)
             return;
-        if (isStopping && attempt.MayHaveFailedForStop)
+        if (attempt.FollowsFailure || (isStopping && attempt.MayHaveFailedForStop))
             scheduler.Interrupt(delivery);
         else
             RecordOutcome(attempt);
@@ -176,6 +150,41 @@ internal sealed class HandlerDispatch(
         if (wasRecalled && attempt.Delivery.Stage == Stage.Ready)
             attempt.Consumer.Ready.GiveTurnBack(attempt.Delivery);
         return wasRecalled;
+    }
+
+    private void OfferReady(LiveConsumer consumer)
+    {
+        while (breakers.AllowsStart(consumer))
+        {
+            if (CircuitBreakers.NextToStart(consumer) is not { } delivery)
+                return;
+            var message = delivery.Message;
+            var producerWaits = message.Unconfirmed || PublishWatchers.AwaitsReceipt(message) || queue.IsHandOff;
+            var startIsRecorded = PoisonMessageDetector.RecordsStartOf(consumer, delivery);
+            if (consumer.Offers.Count >= MaxOffers(consumer, producerWaits, startIsRecorded))
+            {
+                if (producerWaits || startIsRecorded)
+                    RecallLaterTurns(consumer, delivery);
+                return;
+            }
+            if (!rates.AllowsStart(consumer))
+                return;
+            if (!poisonMessages.AllowsStart(delivery))
+            {
+                var wasSetAside = poisonMessages.TrySetAside(consumer, delivery);
+                if (wasSetAside)
+                    continue;
+                return;
+            }
+
+            var attempt = consumer.AddOffer(delivery, isPromised: producerWaits || startIsRecorded, clock.Skew);
+            rates.OnStarted(consumer);
+            CircuitBreakers.OnStarted(consumer, delivery);
+            if (startIsRecorded)
+                poisonMessages.RecordStart(attempt);
+            commits.Current.Offers.Add(attempt);
+            watchers.OnReceived(message);
+        }
     }
 
     private bool TryRecallWithoutTurn(Attempt attempt)
@@ -280,6 +289,11 @@ internal sealed class HandlerDispatch(
             return;
         if (consumer.Ready.Peek() is not { } first)
             return;
+        if (consumer.Spec.OrderWindow > 1)
+        {
+            RecallBelow(consumer, first.Message.Content.Priority);
+            return;
+        }
         while (consumer.Offers.Newest is { } newest)
         {
             if (!Outranks(first, newest.Delivery))
@@ -287,6 +301,18 @@ internal sealed class HandlerDispatch(
             var wasRecalled = TryRecall(newest);
             if (!wasRecalled)
                 return;
+        }
+    }
+
+    // A run passes older messages of other keys on purpose, and so yields only to a higher priority.
+    private void RecallBelow(LiveConsumer consumer, int priority)
+    {
+        if (priority == 0)
+            return;
+        foreach (var attempt in consumer.Offers.NewestFirst())
+        {
+            if (attempt.Message.Priority < priority)
+                TryRecall(attempt);
         }
     }
 

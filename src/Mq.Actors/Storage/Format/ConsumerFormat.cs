@@ -14,7 +14,11 @@ internal static class ConsumerFormat
         var hasFilter = spec.Filter is not null;
         var filterIgnoresCase = spec.Filter?.IgnoreCase ?? false;
         var hasAdditions =
-            spec.Formerly.Count > 0 || spec.Signal || spec.Delay > 0 || spec.GroupConcurrency is not null;
+            spec.Formerly.Count > 0
+            || spec.Signal
+            || spec.Delay > 0
+            || spec.GroupConcurrency is not null
+            || spec.OrderWindow > 1;
         var hasBreaker = spec.Breaker is not null;
         writer.Text(spec.Name);
         writer.Flags(
@@ -156,12 +160,14 @@ internal static class ConsumerFormat
     /// <summary>The first byte of flags is full, so these settings have their own.</summary>
     private static void WriteAdditions(ByteWriter writer, ConsumerSpec spec)
     {
-        writer.Flags(spec.Signal, spec.Delay > 0, spec.GroupConcurrency is not null);
+        writer.Flags(spec.Signal, spec.Delay > 0, spec.GroupConcurrency is not null, spec.OrderWindow > 1);
         writer.List(spec.Formerly, writer.Text);
         if (spec.Delay > 0)
             writer.Unsigned(spec.Delay);
         if (spec.GroupConcurrency is { } limit)
             writer.Unsigned(limit);
+        if (spec.OrderWindow > 1)
+            writer.Unsigned(spec.OrderWindow);
     }
 
     private static ConsumerSpec ReadAdditions(ByteReader reader, ConsumerSpec spec)
@@ -169,12 +175,14 @@ internal static class ConsumerFormat
         var flags = reader.Flags();
         var hasDelay = flags[1];
         var hasGroupConcurrency = flags[2];
+        var hasOrderWindow = flags[3];
         return spec with
         {
             Signal = flags[0],
             Formerly = reader.List(reader.Text),
             Delay = hasDelay ? reader.Unsigned() : 0,
             GroupConcurrency = hasGroupConcurrency ? reader.Int() : null,
+            OrderWindow = hasOrderWindow ? reader.Int() : 1,
         };
     }
 
