@@ -8,7 +8,7 @@ internal static class Body
 {
     public const int Size = 256;
 
-    private const int Digits = 9;
+    public const int Digits = 9;
 
     public static byte[] Of(int number)
     {

@@ -14,7 +14,8 @@ internal delegate Task<double[]> Load(Pipeline pipeline, TimeSpan length);
 /// </summary>
 internal static class Loads
 {
-    /// <summary>Publishers that each await their confirmation. Gives messages a second.</summary>
+    /// <summary>Publishers that each await their confirmation. Gives messages a second, and the bytes that this
+    /// process allocates for each.</summary>
     public static Load Closed(int publishers) =>
         async (pipeline, length) =>
         {
@@ -23,6 +24,7 @@ internal static class Loads
                 pipeline.Tally.Room - (publishers * pipeline.Batch),
                 Stopwatch.GetTimestamp()
             );
+            var allocatedBefore = GC.GetTotalAllocatedBytes();
             var end = Environment.TickCount64 + (long)length.TotalMilliseconds;
             await Task.WhenAll(
                 Enumerable
@@ -38,7 +40,7 @@ internal static class Loads
             await pipeline.Tally.FinishedAsync(sent);
             var seconds = Stopwatch.GetElapsedTime(started).TotalSeconds;
             pipeline.Tally.CheckAndReset(sent);
-            return [sent / seconds];
+            return [sent / seconds, (double)(GC.GetTotalAllocatedBytes() - allocatedBefore) / sent];
         };
 
     /// <summary>

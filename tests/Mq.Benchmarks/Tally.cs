@@ -3,7 +3,7 @@ using System.Diagnostics;
 namespace Mq.Benchmarks;
 
 /// <summary>Which consumer has handled which message in this run.</summary>
-internal sealed class Tally(int consumers)
+public sealed class Tally(int consumers)
 {
     private readonly byte[][] _counts =
     [

@@ -13,7 +13,11 @@ internal sealed class EmbeddedMq(int consumers = 3) : Pipeline(consumers)
     public bool InMemory { get; init; }
     public int Capacity { get; init; } = 10_000;
     public int Queues { get; init; } = 1;
+    public int Partitions { get; init; } = 1;
     public int Keys { get; init; }
+
+    /// <summary>If set, all messages are in strict order, with this order window.</summary>
+    public int? StrictWindow { get; init; }
 
     public int Groups { get; init; }
 
@@ -94,6 +98,7 @@ internal sealed class EmbeddedMq(int consumers = 3) : Pipeline(consumers)
     private void Declare(QueueOptions queue)
     {
         queue.Capacity = Capacity + Backlog + AwaitingSignal;
+        queue.Partitions = Partitions;
         if (GroupsAreCapped)
             queue.GroupCapacity = 100;
         string[] first = AwaitingSignal > 0 ? ["approve"] : [];
@@ -118,6 +123,8 @@ internal sealed class EmbeddedMq(int consumers = 3) : Pipeline(consumers)
                     c.Retry(backoff: Failing ? TimeSpan.FromMilliseconds(10) : null);
                     if (GroupsAreCapped)
                         c.GroupConcurrency(2);
+                    if (StrictWindow is { } window)
+                        c.StrictOrder().OrderWindow(window);
                 }
             );
         }

@@ -2,7 +2,7 @@ using System.Diagnostics;
 using System.Text;
 using Mq.Benchmarks.Processes;
 
-namespace Mq.Benchmarks;
+namespace Mq.Benchmarks.Workloads;
 
 /// <summary>A host follows a file in each format, and copies its records with a <c>file</c> consumer.</summary>
 internal static class FileFormats
@@ -14,7 +14,8 @@ internal static class FileFormats
 
     private static readonly Format[] Formats =
     [
-        new("lines", "", "", n => $$"""{"id":"{{n}}","state":"paid","note":"{{Note}}"}""" + "\n"),
+        new("lines", "", "", Line),
+        new("strict-order", "", "", Line) { ConsumerSettings = "order = strict, order-window = 500" },
         new("json", "format = json", "[\n", n =>
             $"{{\n  \"id\": \"{n}\",\n  \"state\": \"paid\",\n  \"note\": \"{Note}\"\n}},\n"
         ),
@@ -51,11 +52,13 @@ internal static class FileFormats
         return medians;
     }
 
+    private static string Line(int number) => $$"""{"id":"{{number}}","state":"paid","note":"{{Note}}"}""" + "\n";
+
     private static string QueueFor(Format format, Scratch folder) =>
         $$"""
             mq.queues.{{format.Name}} {
               source { file = "{{folder[format.Name]}}", {{format.Settings}} }
-              consumers.copy { type = file, path = "{{folder[format.Name]}}-copy" }
+              consumers.copy { type = file, path = "{{folder[format.Name]}}-copy", {{format.ConsumerSettings}} }
             }
 
             """;
@@ -89,5 +92,8 @@ internal static class FileFormats
         }
     }
 
-    private sealed record Format(string Name, string Settings, string Start, Func<int, string> Record);
+    private sealed record Format(string Name, string Settings, string Start, Func<int, string> Record)
+    {
+        public string ConsumerSettings { get; init; } = "";
+    }
 }

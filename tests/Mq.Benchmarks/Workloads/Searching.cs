@@ -1,7 +1,7 @@
 using System.Diagnostics;
 using Mq.Benchmarks.Processes;
 
-namespace Mq.Benchmarks;
+namespace Mq.Benchmarks.Workloads;
 
 /// <summary>How long a search takes in a large store, and how long it holds a publish up.</summary>
 internal static class Searching

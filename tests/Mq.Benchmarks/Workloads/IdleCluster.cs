@@ -1,6 +1,6 @@
 using Mq.Benchmarks.Processes;
 
-namespace Mq.Benchmarks;
+namespace Mq.Benchmarks.Workloads;
 
 /// <summary>What three idle nodes with 64 partitions ask of their database.</summary>
 internal static class IdleCluster

@@ -1,7 +1,7 @@
 using System.Diagnostics;
 using Mq.Benchmarks.Processes;
 
-namespace Mq.Benchmarks;
+namespace Mq.Benchmarks.Workloads;
 
 /// <summary>
 /// How a host's memory, disk and restart depend on its history and on its backlog. Each restart follows a SIGKILL.
