@@ -34,6 +34,7 @@ internal sealed class CoordinatorActor(
 {
     private readonly CancellationTokenSource _stopped = new();
     private readonly QueueLog _log = runtime.Log.Of(spec.Name);
+    private readonly SuccessCounter _successes = new(queue.Processing);
     private readonly List<IDisposable> _resources = [];
 
     // Made by Open, once the journal has been read.
@@ -161,9 +162,7 @@ internal sealed class CoordinatorActor(
         switch (message)
         {
             case CommandBurst burst:
-                ReadTimeOfDay();
-                while (burst.TryTake(out var command))
-                    Handle(command);
+                Handle(burst);
                 break;
             case CommitNow:
                 if (_commits.TryBeginCommit())
@@ -214,15 +213,24 @@ internal sealed class CoordinatorActor(
         }
     }
 
-    private void Handle(Command command)
+    private void Handle(CommandBurst burst)
     {
-        _commandInRules = command;
-        _commits.OnCommandArrived();
-        // A query or an operator should see what handlers have finished. A publish need not wait for that.
-        if (command is not Publish)
-            CollectFinishedAttempts();
-        _rules.Handle(command, Now());
-        _commandInRules = null;
+        ReadTimeOfDay();
+        var now = Now();
+        while (burst.TryTake(out var command))
+        {
+            _commandInRules = command;
+            _commits.OnCommandArrived();
+            // A query or an operator should see what handlers have finished. A publish need not wait for that.
+            if (command is not Publish)
+            {
+                CollectFinishedAttempts();
+                now = Now();
+            }
+            _rules.Handle(command, now);
+            _commandInRules = null;
+            AnswerImmediate();
+        }
         AfterInput();
     }
 
@@ -258,7 +266,12 @@ internal sealed class CoordinatorActor(
         foreach (var attempt in commit.Interruptions)
             HandlerSlots.Interrupt(attempt);
         foreach (var lease in commit.EndedLeases)
+        {
             ProcessSpans.Report(queue.Processing(lease.Delivery.Consumer), lease, commit.Skew);
+            if (lease.Error is null)
+                _successes.Add(lease.Delivery.Consumer);
+        }
+        _successes.Flush();
         foreach (var consumer in commit.RemovedConsumers)
             _consumers.Remove(consumer);
         foreach (var command in commit.Answers)
@@ -312,7 +325,10 @@ internal sealed class CoordinatorActor(
                 _rules.ForgetAbandoned(attempt, now);
             else
                 _rules.FinishAttempt(attempt, now);
+            if (attempt is { Error: null, Postponement: null })
+                _successes.Add(attempt.Spec.Name);
         }
+        _successes.Flush();
         finished.Clear();
     }
 

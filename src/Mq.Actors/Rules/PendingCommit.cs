@@ -18,7 +18,7 @@ internal sealed class PendingCommit(PendingCommit? previous = null)
     public List<Attempt> Interruptions { get; } = [];
 
     /// <summary>Commands whose callers are to be answered.</summary>
-    public List<Command> Answers { get; } = [];
+    public List<Command> Answers { get; } = new(Math.Min(MaxPreallocated, previous?.Answers.Count ?? 0));
 
     public List<LiveConsumer> RemovedConsumers { get; } = [];
     public List<EndedLease> EndedLeases { get; } = [];

@@ -124,7 +124,9 @@ internal static class ProcessSpans
             if (isPostponed)
                 return;
             var tags = operation.Tags(errorType);
-            Instruments.Consumed.Add(1, tags);
+            // Successes are counted many at a time.
+            if (errorType is not null)
+                Instruments.Consumed.Add(1, tags);
             Instruments.ProcessDuration.Record((double)micros / Micros.Second, tags);
         }
         catch (Exception)

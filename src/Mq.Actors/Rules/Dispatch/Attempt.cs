@@ -1,3 +1,5 @@
+using System.Collections.ObjectModel;
+
 namespace Mq.Rules;
 
 /// <summary>
@@ -8,37 +10,72 @@ namespace Mq.Rules;
 /// That start and the consumer's <see cref="FailureStreak"/> are all that two threads race on. The rest is written by
 /// one side, and read by the other after a message.
 /// </remarks>
-internal sealed class Attempt(StoredDelivery delivery, LiveConsumer consumer) : IAttempt
+internal sealed class Attempt : IAttempt
 {
     public const long NotStarted = 0;
 
     private const long Recalled = -1;
 
+    // The delivery is taken apart, so that its index shares a machine word.
+    private readonly StoredMessage _message;
+    private readonly short _index;
     private long _started;
-    private CancellationTokenSource? _interruption;
+    private RareFields? _rare;
 
-    public StoredDelivery Delivery => delivery;
-    public LiveConsumer Consumer => consumer;
-    public ConsumerSpec Spec { get; } = consumer.Spec;
+    public Attempt(StoredDelivery delivery, LiveConsumer consumer)
+    {
+        _message = delivery.Message;
+        _index = (short)delivery.Index;
+        Consumer = consumer;
+        Spec = consumer.Spec;
+        Number = delivery.Progress.Attempts + 1;
+        Redelivered = delivery.Progress.MayHaveRun;
+        ReadySince = delivery.ReadySince.GetValueOrDefault();
+        if (delivery.ResultsOfDependencies() is { Count: > 0 } results)
+            Rare.Results = results;
+    }
 
-    public MessageId MessageId => delivery.Message.Id;
-    public Message Message => delivery.Message.Content;
-    public string ConsumerName => delivery.Consumer;
-    public int Number { get; } = delivery.Progress.Attempts + 1;
-    public bool Redelivered { get; } = delivery.Progress.MayHaveRun;
-    public IReadOnlyDictionary<string, string> Results { get; } = delivery.ResultsOfDependencies();
+    public StoredDelivery Delivery => new(_message, _index);
+    public LiveConsumer Consumer { get; }
+    public ConsumerSpec Spec { get; }
+
+    public MessageId MessageId => _message.Id;
+    public Message Message => _message.Content;
+    public string ConsumerName => Delivery.Consumer;
+    public int Number { get; }
+    public bool Redelivered { get; }
+    public IReadOnlyDictionary<string, string> Results => _rare?.Results ?? ReadOnlyDictionary<string, string>.Empty;
     public CancellationToken CancellationToken => Interruption.Token;
 
-    public string? Result { get; set; }
+    public string? Result
+    {
+        get => _rare?.Result;
+        set => Rare.Result = value;
+    }
+
     public bool ResultTruncated { get; set; }
-    public Exception? Error { get; set; }
-    public TimeSpan? Postponement { get; set; }
+
+    public Exception? Error
+    {
+        get => _rare?.Error;
+        set => Rare.Error = value;
+    }
+
+    public TimeSpan? Postponement
+    {
+        get => _rare?.Postponement;
+        set => Rare.Postponement = value;
+    }
 
     /// <summary>The causes and stack of <see cref="Error"/>, if they are kept.</summary>
-    public string? ErrorDetail { get; set; }
+    public string? ErrorDetail
+    {
+        get => _rare?.ErrorDetail;
+        set => Rare.ErrorDetail = value;
+    }
 
     /// <summary>The consumer's rule for <see cref="Error"/>, if it has one.</summary>
-    public RetryRule? RetryRule { get; private set; }
+    public RetryRule? RetryRule => _rare?.RetryRule;
 
     /// <summary>What its error and the rule for it say. There must be an error.</summary>
     public Failure Failure => Failure.Of(Error!, RetryRule);
@@ -56,7 +93,15 @@ internal sealed class Attempt(StoredDelivery delivery, LiveConsumer consumer) : 
     public bool IsPromised { get; init; }
 
     /// <summary>It does not start from this time on, at which its message expires.</summary>
-    public long NotAfter { get; init; } = Micros.Never;
+    public long NotAfter
+    {
+        get => _rare?.NotAfter ?? Micros.Never;
+        init
+        {
+            if (value != Micros.Never)
+                Rare.NotAfter = value;
+        }
+    }
 
     /// <summary>Its neighbours in its consumer's <see cref="OfferList"/>.</summary>
     public Attempt? Earlier { get; set; }
@@ -76,7 +121,7 @@ internal sealed class Attempt(StoredDelivery delivery, LiveConsumer consumer) : 
     /// <summary>When a handler started it; zero or less if none has.</summary>
     public long Started => Volatile.Read(ref _started);
 
-    public long ReadySince { get; } = delivery.ReadySince.GetValueOrDefault();
+    public long ReadySince { get; }
 
     /// <summary>When its handler returned; zero if it has not.</summary>
     public long Returned { get; set; }
@@ -92,7 +137,11 @@ internal sealed class Attempt(StoredDelivery delivery, LiveConsumer consumer) : 
     /// <summary>
     /// The supervisor's decision on a failure: the backoff before the next attempt, or null to give up.
     /// </summary>
-    public long? Backoff { get; set; }
+    public long? Backoff
+    {
+        get => _rare?.Backoff;
+        set => Rare.Backoff = value;
+    }
 
     /// <summary>
     /// The handler ignored its timeout. The attempt fails, and the handler's return is reported apart.
@@ -100,12 +149,17 @@ internal sealed class Attempt(StoredDelivery delivery, LiveConsumer consumer) : 
     public bool Abandoned { get; set; }
 
     public CancellationTokenSource Interruption =>
-        LazyInitializer.EnsureInitialized(ref _interruption, () => new CancellationTokenSource());
+        LazyInitializer.EnsureInitialized(ref Rare.Interruption, static () => new CancellationTokenSource());
+
+    // Both threads may be the first to need them.
+    private RareFields Rare => LazyInitializer.EnsureInitialized(ref _rare, static () => new RareFields());
 
     /// <summary>An offer that is refused here has been recalled, or will be.</summary>
     public bool TryStart(long now)
     {
-        if (!IsPromised && (consumer.Failures.IsHalted || now >= NotAfter))
+        // Only a breaker halts. Without one, this leaves alone the memory that the coordinator's core is writing.
+        var isHalted = Spec.Breaker is not null && Consumer.Failures.IsHalted;
+        if (!IsPromised && (isHalted || now >= NotAfter))
             return false;
         return Interlocked.CompareExchange(ref _started, now, NotStarted) == NotStarted;
     }
@@ -117,7 +171,7 @@ internal sealed class Attempt(StoredDelivery delivery, LiveConsumer consumer) : 
     public void SetFailure(Exception error, IReadOnlyList<RetryRule> rules)
     {
         Error = error;
-        RetryRule = RetryRule.For(error, rules);
+        Rare.RetryRule = RetryRule.For(error, rules);
     }
 
     /// <summary>The backoff before the next attempt, or null if this is the last. There must be an error.</summary>
@@ -149,19 +203,33 @@ internal sealed class Attempt(StoredDelivery delivery, LiveConsumer consumer) : 
         if (Error is null)
         {
             if (Postponement is null)
-                consumer.Failures.Reset();
+                Consumer.Failures.Reset();
             return;
         }
         var failure = Failure;
-        var wasCancelled = Error is OperationCanceledException && _interruption?.IsCancellationRequested == true;
+        var wasCancelled = Error is OperationCanceledException && _rare?.Interruption?.IsCancellationRequested == true;
         if (wasCancelled || !breaker.Counts(failure))
             return;
-        var streak = consumer.Failures.Extend();
+        var streak = Consumer.Failures.Extend();
         HaltsConsumer = streak >= breaker.Failures || failure.RequestedHold is not null;
         if (HaltsConsumer)
-            consumer.Failures.Halt();
+            Consumer.Failures.Halt();
     }
 
     private static bool IsRefusal(Exception error) =>
         error is MqException { Error: MqError.Unavailable or MqError.Full };
+
+    /// <summary>Most attempts have none of these, and so take half the memory.</summary>
+    private sealed class RareFields
+    {
+        public IReadOnlyDictionary<string, string>? Results;
+        public long NotAfter = Micros.Never;
+        public CancellationTokenSource? Interruption;
+        public string? Result;
+        public TimeSpan? Postponement;
+        public Exception? Error;
+        public string? ErrorDetail;
+        public RetryRule? RetryRule;
+        public long? Backoff;
+    }
 }

@@ -66,6 +66,7 @@ internal sealed class SqliteStore : SqlStore
     // The writer has a thread of its own, since SQLite's asynchronous calls block.
     public override string ConfigureJournal() =>
         $"""
+            class = "{typeof(SharedCommitJournal).FullName}, Mq.Actors"
             materializer-dispatcher = mq-actors.writer
             provider-name = "{FullSyncProvider.Register()}"
             connection-string = "{JsonEncodedText.Encode(ConnectionString)}"
