@@ -12,10 +12,10 @@ internal sealed class CommitEncoder
     private const int SpareBytes = 256;
 
     private readonly ByteWriter _writer = new();
-    private readonly Dictionary<string, int> _names = [];
-    private readonly Dictionary<string, int> _details = [];
-    private readonly Dictionary<Plan, int> _plans = [];
-    private readonly Dictionary<long, int> _origins = [];
+    private readonly CommitTable<string> _names = new();
+    private readonly CommitTable<string> _details = new();
+    private readonly CommitTable<Plan> _plans = new();
+    private readonly CommitTable<long> _origins = new();
     private long _previousTime;
     private long _previousNumber;
 
@@ -396,15 +396,10 @@ internal sealed class CommitEncoder
     /// Writes a value's index in one of this commit's tables. It returns true if the value is new to the table, and the
     /// caller must then write the value itself.
     /// </summary>
-    private bool WriteTableIndex<T>(Dictionary<T, int> table, T value)
+    private bool WriteTableIndex<T>(CommitTable<T> table, T value)
         where T : notnull
     {
-        var isNew = !table.TryGetValue(value, out var index);
-        if (isNew)
-        {
-            index = table.Count;
-            table.Add(value, index);
-        }
+        var index = table.IndexOf(value, out var isNew);
         _writer.Unsigned(index);
         return isNew;
     }

@@ -68,7 +68,7 @@ internal sealed class SqliteStore : SqlStore
         $"""
             class = "{typeof(SharedCommitJournal).FullName}, Mq.Actors"
             materializer-dispatcher = mq-actors.writer
-            provider-name = "{FullSyncProvider.Register()}"
+            provider-name = "{SqliteJournalProvider.Register()}"
             connection-string = "{JsonEncodedText.Encode(ConnectionString)}"
             """;
 
