@@ -92,14 +92,14 @@ public partial class ConsumerGraph
     /// becomes the result.
     /// </summary>
     public ConsumerGraph Consumer(string name, IActorRef actor, Action<ConsumerOptions>? configure = null) =>
-        Consumer(name, delivery => HandlerAdapters.AskAsync(actor, delivery), configure);
+        AddHandler(name, (delivery, _) => ActorHandlers.AskAsync(actor, delivery), configure, isActor: true);
 
     /// <summary>
     /// Adds a consumer that is the actor registered under <typeparamref name="TKey"/>. The actor may be started after
     /// the queue.
     /// </summary>
     public ConsumerGraph ActorConsumer<TKey>(string name, Action<ConsumerOptions>? configure = null) =>
-        AddHandler(name, HandlerAdapters.AskRegisteredAsync<TKey>, configure);
+        AddHandler(name, ActorHandlers.AskRegisteredAsync<TKey>, configure, isActor: true);
 
     /// <summary>
     /// Adds a consumer whose handler takes whatever is ready, up to <paramref name="size"/> deliveries. Throwing fails
@@ -166,8 +166,16 @@ public partial class ConsumerGraph
     private ConsumerGraph AddHandler(
         string name,
         Func<Delivery, HandlerServices, Task> handler,
-        Action<ConsumerOptions>? configure
-    ) => Add(new ConsumerSpec(name) { Handler = new Handler { Single = handler } }, configure);
+        Action<ConsumerOptions>? configure,
+        bool isActor = false
+    ) =>
+        Add(
+            new ConsumerSpec(name)
+            {
+                Handler = new Handler { Single = handler, IsActor = isActor },
+            },
+            configure
+        );
 
     private ConsumerGraph Add(ConsumerSpec spec, Action<ConsumerOptions>? configure)
     {

@@ -9,6 +9,9 @@ internal sealed record Handler
     /// <summary>Takes whatever is ready, up to the consumer's batch size.</summary>
     public Func<IReadOnlyList<Delivery>, Task>? Batch { get; init; }
 
+    /// <summary>It only asks an actor, and so never blocks.</summary>
+    public bool IsActor { get; init; }
+
     /// <summary>The consumer's own middleware, which runs inside the queue's.</summary>
     public IReadOnlyList<Middleware> Middleware { get; init; } = [];
 

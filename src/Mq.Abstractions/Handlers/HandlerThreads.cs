@@ -5,44 +5,44 @@ namespace Mq;
 /// While work is queued, one thread is always waking up for it. So there are as many threads as handlers block, and
 /// no more than there are slots. Idle threads end.
 /// </summary>
-internal sealed class HandlerThreads : TaskScheduler
+/// <remarks>As a handler's synchronization context, it also runs what follows each of the handler's awaits.</remarks>
+internal sealed class HandlerThreads : SynchronizationContext
 {
     private static readonly HandlerThreads Shared = new();
     private static readonly TimeSpan IdleTimeout = TimeSpan.FromSeconds(20);
 
-    [ThreadStatic]
-    private static bool _isHandlerThread;
-
-    private readonly Queue<Task> _work = [];
+    private readonly Lock _lock = new();
+    private readonly Queue<Work> _work = [];
 
     // Each idle thread waits on a semaphore of its own. The last to become idle is woken first, so the others can end.
     private readonly List<SemaphoreSlim> _idleThreads = [];
     private bool _threadIsWaking;
 
-    /// <summary>Runs with none of the caller's ambient state, such as its trace.</summary>
-    public static void Start(Action work)
-    {
-        using var _ = ExecutionContext.SuppressFlow();
-        Task.Factory.StartNew(work, CancellationToken.None, TaskCreationOptions.DenyChildAttach, Shared);
-    }
+    /// <summary>Runs with none of the caller's ambient state, such as its trace. What it throws is dropped.</summary>
+    public static void Start(Action work) => Shared.Post(RunQuietly, work);
 
-    protected override void QueueTask(Task task)
+    public override void Post(SendOrPostCallback callback, object? state)
     {
-        lock (_work)
+        lock (_lock)
         {
-            _work.Enqueue(task);
+            _work.Enqueue(new Work(callback, state));
             WakeThread();
         }
     }
 
-    protected override bool TryExecuteTaskInline(Task task, bool taskWasPreviouslyQueued)
-    {
-        if (!_isHandlerThread || taskWasPreviouslyQueued)
-            return false;
-        return TryExecuteTask(task);
-    }
+    public override SynchronizationContext CreateCopy() => this;
 
-    protected override IEnumerable<Task> GetScheduledTasks() => _work;
+    private static void RunQuietly(object? work)
+    {
+        try
+        {
+            ((Action)work!)();
+        }
+        catch (Exception)
+        {
+            // A callback on a handler's token has thrown, and must not end the process.
+        }
+    }
 
     private void WakeThread()
     {
@@ -61,32 +61,36 @@ internal sealed class HandlerThreads : TaskScheduler
 
     private void RunThread()
     {
-        _isHandlerThread = true;
+        var noAmbientState = ExecutionContext.Capture()!;
         using var wake = new SemaphoreSlim(0);
         var wasWoken = true;
         while (wasWoken)
         {
-            var task = TakeOrBecomeIdle(wake, justWoke: true);
-            while (task is not null)
+            var next = TakeOrBecomeIdle(wake, justWoke: true);
+            while (next is { } work)
             {
-                TryExecuteTask(task);
-                task = TakeOrBecomeIdle(wake, justWoke: false);
+                SetSynchronizationContext(this);
+                work.Callback(work.State);
+                ExecutionContext.Restore(noAmbientState);
+                next = TakeOrBecomeIdle(wake, justWoke: false);
             }
             wasWoken = WaitForWork(wake);
         }
     }
 
-    private Task? TakeOrBecomeIdle(SemaphoreSlim wake, bool justWoke)
+    private Work? TakeOrBecomeIdle(SemaphoreSlim wake, bool justWoke)
     {
-        lock (_work)
+        lock (_lock)
         {
             if (justWoke)
                 _threadIsWaking = false;
-            if (_work.TryDequeue(out var task))
-                WakeThread();
-            else
+            if (!_work.TryDequeue(out var work))
+            {
                 _idleThreads.Add(wake);
-            return task;
+                return null;
+            }
+            WakeThread();
+            return work;
         }
     }
 
@@ -95,7 +99,7 @@ internal sealed class HandlerThreads : TaskScheduler
     {
         if (wake.Wait(IdleTimeout))
             return true;
-        lock (_work)
+        lock (_lock)
         {
             var wasStillIdle = _idleThreads.Remove(wake);
             if (wasStillIdle)
@@ -105,4 +109,6 @@ internal sealed class HandlerThreads : TaskScheduler
         wake.Wait();
         return true;
     }
+
+    private readonly record struct Work(SendOrPostCallback Callback, object? State);
 }

@@ -23,11 +23,15 @@ internal sealed class ConsumerHandler : IHandlerEnvironment
         var handler = spec.Handler!;
         _middleware = [.. context.Queue.Middleware, .. handler.Middleware];
         _batch = handler.Batch;
+        MayBlock = !handler.IsActor || _middleware.Count > 0;
         if (handler.Single is { } single)
             _single = MiddlewareChain.Around(_middleware, delivery => single(delivery, _services));
     }
 
     public MessageSerializer Serializer { get; }
+
+    /// <summary>A call runs code of the application, and so needs a handler thread.</summary>
+    public bool MayBlock { get; }
 
     public AttemptScope CreateScope()
     {

@@ -110,7 +110,10 @@ internal sealed class HandlerSlots(
             var slot = new Slot();
             _open.Add(slot);
             context.Background.OnSlotOpened();
-            HandlerThreads.Start(() => _ = RunAsync(slot));
+            if (_handler.MayBlock)
+                HandlerThreads.Start(() => _ = RunAsync(slot));
+            else
+                ThreadPool.UnsafeQueueUserWorkItem(opened => _ = RunAsync(opened), slot, preferLocal: false);
             unclaimed -= spec.BatchSize;
         }
     }
@@ -119,7 +122,7 @@ internal sealed class HandlerSlots(
     {
         var now = context.Clock.Now;
         var hasWork = ReportAndRefill(slot, now);
-        while (hasWork && context.Ownership.IsOwnerAt(now))
+        while (hasWork && await context.Ownership.IsOwnerAsync(now))
         {
             var call = HandlerCall.Begin(context.Queue);
             var spans = ProcessSpans.Start(_processing, slot.Attempts);

@@ -16,11 +16,18 @@ internal sealed class OwnershipCheck(JournalOwnership ownership, QueueClock cloc
     private long _trustedUntil = ownership.Journal.Store.IsExclusive ? Micros.Never : 0;
     private bool _isLost;
 
-    /// <summary>Blocks while it asks the store, which it does only if the last answer is old.</summary>
-    public bool IsOwnerAt(long now)
+    /// <summary>It asks the store only if the last answer is old. That blocks, so a handler thread does it.</summary>
+    public ValueTask<bool> IsOwnerAsync(long now)
     {
         if (now < Volatile.Read(ref _trustedUntil))
-            return true;
+            return ValueTask.FromResult(true);
+        var answer = new TaskCompletionSource<bool>();
+        HandlerThreads.Start(() => answer.SetResult(IsOwner()));
+        return new ValueTask<bool>(answer.Task);
+    }
+
+    private bool IsOwner()
+    {
         lock (_lock)
         {
             if (!_isLost && clock.Now >= _trustedUntil)
