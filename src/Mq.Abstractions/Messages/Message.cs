@@ -22,8 +22,11 @@ public sealed record Message : ISerializable
     /// <summary>Creates a message whose body is <paramref name="text"/> in UTF-8.</summary>
     public Message(string text) => _body = Encoding.UTF8.GetBytes(text);
 
-    private Message(ReadOnlySpan<byte> body, Extras extras)
-        : this(body) => _extras = extras;
+    private Message(byte[] ownBody, Extras extras)
+    {
+        _body = ownBody;
+        _extras = extras;
+    }
 
     private Message(SerializationInfo info, StreamingContext context)
         : this(MessageBytes.Read(Convert.FromBase64String(info.GetString(SerializedName)!))) { }
@@ -202,7 +205,7 @@ public sealed record Message : ISerializable
 
     /// <summary>Creates a message whose body is <paramref name="value"/> as JSON, by default in camel case.</summary>
     public static Message FromJson<T>(T value, JsonSerializerOptions? options = null) =>
-        new(Bodies.WriteJson(value, typeof(T), options ?? JsonSerializerOptions.Web));
+        Owning(Bodies.WriteJson(value, typeof(T), options ?? JsonSerializerOptions.Web));
 
     /// <summary>
     /// Reads the body as a <typeparamref name="T"/>. Text and bytes are returned as they are. Any other type is read
@@ -215,7 +218,10 @@ public sealed record Message : ISerializable
         Bodies.Read<T>(this, options ?? JsonSerializerOptions.Web);
 
     /// <summary>A message that differs from this one only in its body.</summary>
-    internal Message WithBody(ReadOnlySpan<byte> body) => new(body, _extras);
+    internal Message WithBody(ReadOnlySpan<byte> body) => new(body.ToArray(), _extras);
+
+    /// <summary>Makes no copy of the body, so nobody may change that afterwards.</summary>
+    internal static Message Owning(byte[] body) => new(body, Extras.None);
 
     // This is how Json.NET, Akka's default serializer, writes a message that is inside an application's own type.
     void ISerializable.GetObjectData(SerializationInfo info, StreamingContext context) =>

@@ -1,3 +1,4 @@
+using System.Buffers.Binary;
 using System.Diagnostics.CodeAnalysis;
 using System.Globalization;
 using System.Runtime.Serialization;
@@ -12,6 +13,7 @@ public readonly record struct MessageId : IParsable<MessageId>, ISerializable
 {
     private const string SerializedName = "id";
 
+    internal const int MaxLength = 40;
     internal const int EpochBits = 48;
     private const long EpochMask = (1L << EpochBits) - 1;
 
@@ -84,6 +86,21 @@ public readonly record struct MessageId : IParsable<MessageId>, ISerializable
         info.AddValue(SerializedName, ToString());
 
     /// <summary>Returns the id as HTTP, the command line and the audit log show it.</summary>
-    public override string ToString() =>
-        string.Create(CultureInfo.InvariantCulture, $"{Partition}-{Epoch:x12}-{Number}");
+    public override string ToString()
+    {
+        Span<char> text = stackalloc char[MaxLength];
+        return new string(text[..Format(text)]);
+    }
+
+    /// <summary>Writes the id's text, for which <see cref="MaxLength"/> is enough, and returns its length.</summary>
+    internal int Format(Span<char> text)
+    {
+        // The formatter's own "x12" takes longer than all the rest.
+        Span<byte> origin = stackalloc byte[sizeof(long)];
+        BinaryPrimitives.WriteInt64BigEndian(origin, Origin);
+        Span<char> epoch = stackalloc char[EpochBits / 4];
+        Convert.TryToHexStringLower(origin[^(EpochBits / 8)..], epoch, out _);
+        text.TryWrite(CultureInfo.InvariantCulture, $"{Partition}-{epoch}-{Number}", out var length);
+        return length;
+    }
 }

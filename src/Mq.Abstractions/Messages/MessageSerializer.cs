@@ -79,7 +79,7 @@ public sealed class MessageSerializer
         if (!HasTypes)
             return Message.FromJson(body, Json);
         var declared = NearestDeclared(body!.GetType());
-        return new Message(Bodies.WriteJson(body, declared, Json)) { Headers = _headers[declared] };
+        return Message.Owning(Bodies.WriteJson(body, declared, Json)) with { Headers = _headers[declared] };
     }
 
     /// <summary>

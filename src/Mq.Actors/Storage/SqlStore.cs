@@ -274,7 +274,7 @@ internal abstract class SqlStore : IStore
     private static void Execute(DbTransaction transaction, string sql, params object[] values) =>
         ExecuteForEach(transaction, sql, [values]);
 
-    private static void ExecuteForEach(DbTransaction transaction, string sql, IEnumerable<object[]> rows)
+    public static void ExecuteForEach(DbTransaction transaction, string sql, IEnumerable<object[]> rows)
     {
         using var command = transaction.Connection!.CreateCommand();
         command.Transaction = transaction;

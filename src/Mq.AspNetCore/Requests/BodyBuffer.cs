@@ -3,8 +3,8 @@ using Mq.Storage;
 
 namespace Mq.AspNetCore.Requests;
 
-/// <summary>Collects a request's body in one pooled array.</summary>
-internal sealed class BodyBuffer : IDisposable
+/// <summary>Collects the body of a request or an answer in one pooled array.</summary>
+internal sealed class BodyBuffer : IBufferWriter<byte>, IDisposable
 {
     private byte[] _bytes = [];
 
@@ -22,6 +22,18 @@ internal sealed class BodyBuffer : IDisposable
     /// <inheritdoc cref="Append(ReadOnlySpan{byte}, int)"/>
     public void Append(in ReadOnlySequence<byte> bytes, int growTo) => bytes.CopyTo(Extend((int)bytes.Length, growTo));
 
+    public Memory<byte> GetMemory(int sizeHint = 0)
+    {
+        EnsureCapacity(Length + Math.Max(1, sizeHint), growTo: Math.Min(4 * Capacity, BufferPool.MaxPooledBytes));
+        return _bytes.AsMemory(Length);
+    }
+
+    public Span<byte> GetSpan(int sizeHint = 0) => GetMemory(sizeHint).Span;
+
+    public void Advance(int count) => Length += count;
+
+    public void Clear() => Length = 0;
+
     public void Dispose()
     {
         BufferPool.Return(_bytes);
@@ -33,15 +45,19 @@ internal sealed class BodyBuffer : IDisposable
     private Span<byte> Extend(int count, int growTo)
     {
         var length = Length + count;
-        if (length > Capacity)
-        {
-            var larger = BufferPool.Rent(Math.Max(length, growTo));
-            Span.CopyTo(larger);
-            BufferPool.Return(_bytes);
-            _bytes = larger;
-        }
+        EnsureCapacity(length, growTo);
         var added = _bytes.AsSpan(Length, count);
         Length = length;
         return added;
+    }
+
+    private void EnsureCapacity(int length, int growTo)
+    {
+        if (length <= Capacity)
+            return;
+        var larger = BufferPool.Rent(Math.Max(length, growTo));
+        Span.CopyTo(larger);
+        BufferPool.Return(_bytes);
+        _bytes = larger;
     }
 }

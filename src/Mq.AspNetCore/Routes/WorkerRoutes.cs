@@ -19,7 +19,7 @@ internal static class WorkerRoutes
         consumer.MapPost("/renew", RenewAsync).WithNameAndSummary("renew", "Starts the leases' time again.");
     }
 
-    private static async Task<TakeAnswer> TakeAsync(
+    private static async Task<TakeResult> TakeAsync(
         string queue,
         string consumer,
         string? max,
@@ -35,10 +35,10 @@ internal static class WorkerRoutes
         if (queues.Stopping.IsCancellationRequested)
             throw StoppableWait.Refusal();
         var taking = worker.DrainAsync(count, wait.Timeout ?? Timeout.InfiniteTimeSpan, wait.Token);
-        return TakeAnswer.Of(await wait.RefuseIfStopped(taking));
+        return new TakeResult(await wait.RefuseIfStopped(taking));
     }
 
-    private static async Task<TakeAnswer> PeekAsync(
+    private static async Task<TakeResult> PeekAsync(
         string queue,
         string consumer,
         string? max,
@@ -48,7 +48,7 @@ internal static class WorkerRoutes
     {
         var worker = queues[queue].Pull(consumer);
         var count = Parameters.Max(max) ?? 1;
-        return TakeAnswer.Of(await worker.PeekAsync(count, cancellation));
+        return new TakeResult(await worker.PeekAsync(count, cancellation));
     }
 
     private static async Task<LeasesAnswer> AckAsync(

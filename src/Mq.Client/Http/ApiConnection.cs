@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Net.Http.Headers;
 using System.Runtime.CompilerServices;
 using System.Text.Json;
@@ -16,6 +17,8 @@ namespace Mq.Client.Http;
 /// <param name="retryTimeout">How long to keep trying while the host is away.</param>
 internal sealed class ApiConnection(Uri url, string? token, HttpClient http, TimeSpan retryTimeout) : IDisposable
 {
+    private const int MaxPooledBytes = 1 << 20;
+
     // This is added to the wait that a request asks for, so that a frozen host does not hang a caller.
     private static readonly TimeSpan ResponseTimeout = TimeSpan.FromSeconds(30);
 
@@ -76,12 +79,12 @@ internal sealed class ApiConnection(Uri url, string? token, HttpClient http, Tim
     }
 
     /// <summary>Makes one try, and returns the answer's body. Cancelling makes the outcome unknown.</summary>
-    public async Task<byte[]> SendOnceAsync(ApiRequest request, CancellationToken cancellation = default)
-    {
-        using var response = await ExchangeAsync(request, HttpCompletionOption.ResponseContentRead, cancellation)
-            .ConfigureAwait(false);
-        return await response.Content.ReadAsByteArrayAsync(CancellationToken.None).ConfigureAwait(false);
-    }
+    public Task<byte[]> SendOnceAsync(ApiRequest request, CancellationToken cancellation = default) =>
+        ExchangeAsync(request, ReadBytesAsync, cancellation);
+
+    /// <summary>The same for an answer that is often large, which is parsed from a pooled buffer.</summary>
+    public Task<T> SendOnceAsync<T>(ApiRequest request, JsonTypeInfo<T> answerType, CancellationToken cancellation) =>
+        ExchangeAsync(request, (response, deadline) => ReadJsonAsync(response, answerType, deadline), cancellation);
 
     /// <summary>Makes one try, and gives the answer's lines as they come.</summary>
     public async IAsyncEnumerable<string> ReadLinesAsync(
@@ -91,7 +94,7 @@ internal sealed class ApiConnection(Uri url, string? token, HttpClient http, Tim
     {
         using var ended = CancellationTokenSource.CreateLinkedTokenSource(cancellation, _closed.Token);
         var request = new ApiRequest(HttpMethod.Get, route with { Wait = null });
-        using var response = await ExchangeAsync(request, HttpCompletionOption.ResponseHeadersRead, ended.Token)
+        using var response = await ExchangeAsync(request, (headers, _) => Task.FromResult(headers), ended.Token)
             .ConfigureAwait(false);
         using var reader = new StreamReader(
             await response.Content.ReadAsStreamAsync(CancellationToken.None).ConfigureAwait(false)
@@ -127,10 +130,37 @@ internal sealed class ApiConnection(Uri url, string? token, HttpClient http, Tim
         }
     }
 
-    /// <summary>Returns only a successful response.</summary>
-    private async Task<HttpResponseMessage> ExchangeAsync(
+    private static async Task<byte[]> ReadBytesAsync(HttpResponseMessage response, CancellationToken deadline)
+    {
+        using (response)
+            return await response.Content.ReadAsByteArrayAsync(deadline).ConfigureAwait(false);
+    }
+
+    private async Task<T> ReadJsonAsync<T>(
+        HttpResponseMessage response,
+        JsonTypeInfo<T> type,
+        CancellationToken deadline
+    )
+    {
+        if (response.Content.Headers.ContentLength is not (long length and <= MaxPooledBytes))
+            return Parse(await ReadBytesAsync(response, deadline).ConfigureAwait(false), type);
+        var buffer = ArrayPool<byte>.Shared.Rent((int)length);
+        using (response)
+        {
+            var body = await response.Content.ReadAsStreamAsync(deadline).ConfigureAwait(false);
+            await body.ReadExactlyAsync(buffer.AsMemory(0, (int)length), deadline).ConfigureAwait(false);
+        }
+        var answer = Parse(buffer.AsSpan(0, (int)length), type);
+        ArrayPool<byte>.Shared.Return(buffer);
+        return answer;
+    }
+
+    /// <param name="request">What to send.</param>
+    /// <param name="read">Takes over a successful response, and reads it within the request's deadline.</param>
+    /// <param name="cancellation">Aborts the request.</param>
+    private async Task<T> ExchangeAsync<T>(
         ApiRequest request,
-        HttpCompletionOption completion,
+        Func<HttpResponseMessage, CancellationToken, Task<T>> read,
         CancellationToken cancellation
     )
     {
@@ -143,9 +173,10 @@ internal sealed class ApiConnection(Uri url, string? token, HttpClient http, Tim
         message.Headers.Authorization = _authorization;
         try
         {
-            var response = await http.SendAsync(message, completion, deadline.Token).ConfigureAwait(false);
+            var response = await http.SendAsync(message, HttpCompletionOption.ResponseHeadersRead, deadline.Token)
+                .ConfigureAwait(false);
             if (response.IsSuccessStatusCode)
-                return response;
+                return await read(response, deadline.Token).ConfigureAwait(false);
             using (response)
                 throw ErrorOf(
                     response,

@@ -49,8 +49,8 @@ internal sealed class RemotePullConsumer(ApiConnection connection, string queue,
     )
     {
         var route = RouteOf("take").With("max", max.ToString(CultureInfo.InvariantCulture)).WithTimeout(wait);
-        var json = await connection.SendOnceAsync(new ApiRequest(HttpMethod.Post, route), abort).ConfigureAwait(false);
-        var answer = connection.Parse(json, WireJson.Api.TakeAnswer);
+        var request = new ApiRequest(HttpMethod.Post, route);
+        var answer = await connection.SendOnceAsync(request, WireJson.Api.TakeAnswer, abort).ConfigureAwait(false);
         return (DeliveriesOf(answer), Parameters.Duration("expiresIn", answer.ExpiresIn));
     }
 

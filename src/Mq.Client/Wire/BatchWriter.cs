@@ -1,7 +1,5 @@
 using System.Buffers;
-using System.Text.Encodings.Web;
 using System.Text.Json;
-using System.Text.Unicode;
 
 namespace Mq.Client.Wire;
 
@@ -11,12 +9,6 @@ internal static class BatchWriter
     // Escaping can make text six times as long. A larger batch goes in base64, so that it always fits a request.
     private const int MaxBytesAsText = 8 << 20;
 
-    private static readonly JsonWriterOptions Options = new()
-    {
-        Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping,
-        SkipValidation = true,
-    };
-
     public static void Write(
         IBufferWriter<byte> output,
         List<Message> messages,
@@ -25,11 +17,15 @@ internal static class BatchWriter
     )
     {
         var allowsText = messages.Sum(message => (long)message.Body.Length) <= MaxBytesAsText;
-        using var json = new Utf8JsonWriter(output, Options);
+        using var json = new Utf8JsonWriter(output, MessageWriter.Options);
         json.WriteStartObject();
         json.WriteStartArray("messages"u8);
         foreach (var message in messages)
-            WriteMessage(json, message, allowsText);
+        {
+            json.WriteStartObject();
+            MessageWriter.WriteFields(json, message, expiryName: "expires"u8, allowsText);
+            json.WriteEndObject();
+        }
         json.WriteEndArray();
         if (sequence is not null)
         {
@@ -39,51 +35,6 @@ internal static class BatchWriter
         if (checkpoint is not null)
             WriteCheckpoint(json, checkpoint);
         json.WriteEndObject();
-    }
-
-    private static void WriteMessage(Utf8JsonWriter json, Message message, bool allowsText)
-    {
-        json.WriteStartObject();
-        var body = message.Body.Span;
-        if (allowsText && Utf8.IsValid(body))
-            json.WriteString("body"u8, body);
-        else
-            json.WriteBase64String("bodyBase64"u8, body);
-        if (message.Headers.Count > 0)
-            WriteHeaders(json, message.Headers);
-        if (message.Key is not null)
-            json.WriteString("key"u8, message.Key);
-        if (message.DedupeKey is not null)
-            json.WriteString("dedupe"u8, message.DedupeKey);
-        if (message.Priority != 0)
-            json.WriteNumber("priority"u8, message.Priority);
-        if (message.Delay != TimeSpan.Zero)
-            json.WriteString("delay"u8, Parameters.Format(message.Delay));
-        if (MessageTimes.AtOf(message) is { } at)
-            json.WriteString("at"u8, at);
-        if (MessageTimes.ExpiresOf(message) is { } expires)
-            json.WriteString("expires"u8, expires);
-        if (message.Group is not null)
-            json.WriteString("group"u8, message.Group);
-        if (message.Trace is not null)
-            WriteTrace(json, message.Trace);
-        json.WriteEndObject();
-    }
-
-    private static void WriteHeaders(Utf8JsonWriter json, IReadOnlyDictionary<string, string> headers)
-    {
-        json.WriteStartObject("headers"u8);
-        foreach (var (name, value) in headers)
-            json.WriteString(name, value);
-        json.WriteEndObject();
-    }
-
-    private static void WriteTrace(Utf8JsonWriter json, ReadOnlySpan<char> trace)
-    {
-        var space = trace.IndexOf(' ');
-        json.WriteString("traceparent"u8, space < 0 ? trace : trace[..space]);
-        if (space >= 0)
-            json.WriteString("tracestate"u8, trace[(space + 1)..]);
     }
 
     private static void WriteCheckpoint(Utf8JsonWriter json, Checkpoint checkpoint)

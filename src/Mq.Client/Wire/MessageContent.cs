@@ -44,7 +44,7 @@ internal abstract class MessageContent
         var hasBase64 = BodyBase64 is not null;
         if (hasText == hasBase64)
             throw new MqException(MqError.Invalid, "A message needs either body or bodyBase64.");
-        var message = new Message(BodyUtf8 ?? BodyBase64);
+        var message = Message.Owning(BodyUtf8 ?? BodyBase64!);
 
         // Most messages are a bare body, and a batch should not copy each of them once more.
         var isBareBody = Headers is null && Priority == 0 && (Key ?? Dedupe ?? Group ?? Delay ?? At ?? Expiry) is null;

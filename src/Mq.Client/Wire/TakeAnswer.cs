@@ -1,38 +1,32 @@
+using System.Text.Json;
 using System.Text.Json.Serialization;
 using Mq.Formatting;
 
 namespace Mq.Client.Wire;
 
-/// <summary>The deliveries of a take or a peek. They are converted one by one as they are written.</summary>
+/// <summary>The deliveries of a take or a peek.</summary>
 /// <param name="Deliveries">In the order in which they should start.</param>
 /// <param name="ExpiresIn">How long the leases have left, for a worker whose clock may differ from the host's.</param>
-internal sealed record TakeAnswer(IEnumerable<TakenDelivery> Deliveries, string? ExpiresIn = null)
-{
-    public static TakeAnswer Of(IReadOnlyList<PulledDelivery> deliveries)
-    {
-        var answer = new TakeAnswer(deliveries.Select(TakenDelivery.Of));
-        if (deliveries.Min(delivery => delivery.Expires) is not { } expires)
-            return answer;
-        var milliseconds = (long)Math.Max(0, (expires - DateTimeOffset.UtcNow).TotalMilliseconds);
-        return answer with { ExpiresIn = Parameters.Format(TimeSpan.FromMilliseconds(milliseconds)) };
-    }
-}
+internal sealed record TakeAnswer(IEnumerable<TakenDelivery> Deliveries, string? ExpiresIn = null);
 
+// With `required` or `init`, the serializer would gather the fields as a constructor's arguments, at twice the cost.
 internal sealed class TakenDelivery : MessageContent
 {
     [JsonPropertyOrder(-1)]
-    public required string Id { get; init; }
+    [JsonRequired]
+    public string Id { get; set; } = "";
 
-    public int Attempt { get; init; }
+    public int Attempt { get; set; }
 
-    public bool Redelivered { get; init; }
+    public bool Redelivered { get; set; }
 
-    public required IReadOnlyDictionary<string, string> Results { get; init; }
+    [JsonRequired]
+    public IReadOnlyDictionary<string, string> Results { get; set; } = null!;
 
-    public string? Lease { get; init; }
+    public string? Lease { get; set; }
 
     /// <summary>When the lease expires.</summary>
-    public DateTime? Expires { get; init; }
+    public DateTime? Expires { get; set; }
 
     public string? MessageExpires
     {
@@ -40,25 +34,25 @@ internal sealed class TakenDelivery : MessageContent
         set => Expiry = value;
     }
 
-    public string? Traceparent { get; init; }
+    public string? Traceparent { get; set; }
 
-    public string? Tracestate { get; init; }
+    public string? Tracestate { get; set; }
 
-    public static TakenDelivery Of(PulledDelivery delivery)
+    /// <summary>Writes the JSON of one of these straight from a delivery.</summary>
+    public static void Write(Utf8JsonWriter json, PulledDelivery delivery)
     {
-        var trace = delivery.Message.TraceContext;
-        var taken = new TakenDelivery
-        {
-            Id = delivery.Id.ToString(),
-            Attempt = delivery.Attempt,
-            Redelivered = delivery.Redelivered,
-            Results = delivery.Results,
-            Lease = delivery.Lease.Length == 0 ? null : delivery.Lease,
-            Expires = delivery.Expires?.UtcDateTime,
-            Traceparent = TraceText.Parent(trace),
-            Tracestate = trace.TraceState,
-        };
-        return CopyInto(delivery.Message, taken);
+        Span<char> id = stackalloc char[MessageId.MaxLength];
+        json.WriteStartObject();
+        json.WriteString("id"u8, id[..delivery.Id.Format(id)]);
+        json.WriteNumber("attempt"u8, delivery.Attempt);
+        json.WriteBoolean("redelivered"u8, delivery.Redelivered);
+        MessageWriter.WritePairs(json, "results"u8, delivery.Results);
+        if (delivery.Lease.Length > 0)
+            json.WriteString("lease"u8, delivery.Lease);
+        if (delivery.Expires is { } expires)
+            json.WriteString("expires"u8, expires.UtcDateTime);
+        MessageWriter.WriteFields(json, delivery.Message, expiryName: "messageExpires"u8);
+        json.WriteEndObject();
     }
 
     public PulledDelivery ToDelivery()

@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using Microsoft.Extensions.Logging;
 using Mq.Client.Http;
 
@@ -89,7 +90,8 @@ internal sealed class ConsumerWorker
             _log.TakeSucceeded();
             if (deliveries.Count == 0)
                 return true;
-            var attempts = deliveries.ConvertAll(delivery => new LeasedAttempt(delivery, _spec.Name));
+            var takenAt = Stopwatch.GetTimestamp();
+            var attempts = deliveries.ConvertAll(delivery => new LeasedAttempt(delivery, _spec.Name, takenAt));
             _leases.Add(attempts, lease);
             _slots.Add(attempts);
             return true;

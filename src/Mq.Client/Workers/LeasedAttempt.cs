@@ -1,5 +1,3 @@
-using System.Diagnostics;
-
 namespace Mq.Client.Workers;
 
 /// <summary>Why a handler's token was cancelled.</summary>
@@ -12,7 +10,7 @@ internal enum Interruption
 }
 
 /// <summary>One delivery that the worker holds, from its take until the host has its outcome.</summary>
-internal sealed class LeasedAttempt(PulledDelivery delivery, string consumer) : IAttempt
+internal sealed class LeasedAttempt(PulledDelivery delivery, string consumer, long takenAt) : IAttempt
 {
     private CancellationTokenSource? _cancellation;
     private volatile Interruption _interruption;
@@ -36,10 +34,10 @@ internal sealed class LeasedAttempt(PulledDelivery delivery, string consumer) : 
     /// <summary>
     /// When it was taken or, once its handler runs, when that started. It is a stopwatch's timestamp.
     /// </summary>
-    public long Since { get; set; } = Stopwatch.GetTimestamp();
+    public long Since { get; set; } = takenAt;
 
     /// <summary>When the lease's time last began, as a stopwatch's timestamp.</summary>
-    public long RenewedAt { get; set; } = Stopwatch.GetTimestamp();
+    public long RenewedAt { get; set; } = takenAt;
 
     public Interruption Interruption => _interruption;
 

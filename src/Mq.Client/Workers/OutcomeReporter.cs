@@ -32,7 +32,8 @@ internal sealed class OutcomeReporter(RemotePullConsumer consumer, LeaseRenewer 
     {
         while (await _outcomes.Reader.WaitToReadAsync(CancellationToken.None).ConfigureAwait(false))
         {
-            foreach (var group in TakeGathered().GroupBy(outcome => outcome.Action))
+            var gathered = await GatherAsync().ConfigureAwait(false);
+            foreach (var group in gathered.GroupBy(outcome => outcome.Action))
             {
                 await SendAsync(group, abort).ConfigureAwait(false);
                 leases.Remove(group.Select(outcome => outcome.Attempt));
@@ -42,12 +43,17 @@ internal sealed class OutcomeReporter(RemotePullConsumer consumer, LeaseRenewer 
 
     private void Add(Outcome outcome) => _outcomes.Writer.TryWrite(outcome);
 
-    private List<Outcome> TakeGathered()
+    /// <summary>It lingers for as long as outcomes keep arriving, since each request costs the host a commit.</summary>
+    private async Task<List<Outcome>> GatherAsync()
     {
         List<Outcome> gathered = [];
         var textLength = 0;
-        while (gathered.Count < MaxItems && textLength < MaxTextLength && _outcomes.Reader.TryRead(out var outcome))
+        while (gathered.Count < MaxItems && textLength < MaxTextLength)
         {
+            if (!_outcomes.Reader.TryPeek(out _))
+                await Task.CompletedTask.ConfigureAwait(ConfigureAwaitOptions.ForceYielding);
+            if (!_outcomes.Reader.TryRead(out var outcome))
+                break;
             gathered.Add(outcome);
             var item = outcome.Item;
             textLength += (item.Result?.Length ?? 0) + (item.Error?.Length ?? 0) + (item.Detail?.Length ?? 0);

@@ -164,10 +164,11 @@ internal sealed class WorkerSlots(WorkerSpec spec, WorkerHandler handler, Attemp
     {
         lock (_lock)
         {
+            var now = Stopwatch.GetTimestamp();
             if (previous is not null)
             {
                 _running.Remove(previous);
-                var duration = Stopwatch.GetElapsedTime(previous.Since);
+                var duration = Stopwatch.GetElapsedTime(previous.Since, now);
                 _meanDuration = _meanDuration is { } mean ? mean + ((duration - mean) / 8) : duration;
             }
             var next = DequeueLive();
@@ -178,7 +179,7 @@ internal sealed class WorkerSlots(WorkerSpec spec, WorkerHandler handler, Attemp
             }
             else
             {
-                next.Since = Stopwatch.GetTimestamp();
+                next.Since = now;
                 _running.Add(next);
             }
             SignalDemand();

@@ -24,5 +24,9 @@ internal readonly record struct LeaseToken(MessageId Message, long Number)
         return new LeaseToken(id, number);
     }
 
-    public override string ToString() => string.Create(CultureInfo.InvariantCulture, $"{Message}.{Number:x}");
+    public override string ToString()
+    {
+        Span<char> id = stackalloc char[MessageId.MaxLength];
+        return string.Create(CultureInfo.InvariantCulture, $"{id[..Message.Format(id)]}.{Number:x}");
+    }
 }

@@ -1,5 +1,6 @@
 using System.Data;
 using System.Data.Common;
+using Akka.Persistence.Sql.Journal.Types;
 using LinqToDB;
 using LinqToDB.Data;
 using LinqToDB.DataProvider.SQLite;
@@ -35,6 +36,27 @@ internal sealed class SqliteJournalProvider : SQLiteDataProvider
 
     public override ISqlOptimizer GetSqlOptimizer(DataOptions dataOptions) => _optimizer;
 
+    /// <summary>
+    /// Inserts the commits that share a transaction one by one. LINQ to DB would build one long statement, whose
+    /// parameters take quadratic time to bind.
+    /// </summary>
+    public override Task<BulkCopyRowsCopied> BulkCopyAsync<T>(
+        DataOptions options,
+        ITable<T> table,
+        IEnumerable<T> source,
+        CancellationToken cancellationToken
+    )
+    {
+        const string sql = """
+            INSERT INTO mq_journal
+                (deleted, persistence_id, sequence_number, created, tags, identifier, manifest, message)
+            VALUES (@p0, @p1, @p2, @p3, @p4, @p5, @p6, @p7)
+            """;
+        var rows = source.Cast<JournalRow>().Select(ValuesOf).ToList();
+        SqlStore.ExecuteForEach(((DataConnection)table.DataContext).Transaction!, sql, rows);
+        return Task.FromResult(new BulkCopyRowsCopied { RowsCopied = rows.Count });
+    }
+
     protected override DbConnection CreateConnectionInternal(string connectionString)
     {
         var connection = base.CreateConnectionInternal(connectionString);
@@ -45,6 +67,18 @@ internal sealed class SqliteJournalProvider : SQLiteDataProvider
         };
         return connection;
     }
+
+    private static object[] ValuesOf(JournalRow row) =>
+        [
+            row.Deleted,
+            row.PersistenceId,
+            row.SequenceNumber,
+            row.Timestamp,
+            (object?)row.Tags ?? DBNull.Value,
+            row.Identifier!,
+            row.Manifest!,
+            row.Message,
+        ];
 
     /// <summary>
     /// LINQ to DB writes a statement anew each time if a parameter may be null, since a comparison would then differ.
