@@ -12,6 +12,8 @@ internal sealed record ReplayResult(QueueState State, CommitHeader Last, long Si
 /// <summary>Rebuilds a state from the last snapshot on. It returns all that was confirmed, or refuses.</summary>
 internal static class Replay
 {
+    private const int FewestCommitsForBuffer = 256;
+
     public static ReplayResult Recover(Journal journal, long dedupeWindow, CancellationToken cancellationToken) =>
         journal.TranslateErrors(() =>
         {
@@ -61,6 +63,8 @@ internal static class Replay
     )
     {
         var decoder = new CommitDecoder();
+        // Many partitions recover at once, and most have too little to be worth a buffer.
+        using var buffer = last - first >= FewestCommitsForBuffer ? PageBuffer.Borrow() : null;
         var index = new RecentIndex();
         var lastHeader = default(CommitHeader);
         var costSinceSnapshot = 0L;
@@ -69,7 +73,7 @@ internal static class Replay
         // is complete once one has ended.
         var hasStarted = first == 1;
         var isComplete = first == 1;
-        foreach (var commit in journal.Read(first, last))
+        foreach (var commit in journal.Read(first, last, buffer))
         {
             cancellationToken.ThrowIfCancellationRequested();
             var (header, records) = decoder.Decode(commit);

@@ -38,6 +38,9 @@ internal static class HostRun
         try
         {
             await using var queues = await MessageQueues.StartAsync(system, config.Options, stopping.Token);
+            // A node must keep answering the others, so only a lone host can afford that pause.
+            if (config.Cluster is null)
+                ReturnMemoryOfRecovery();
             served.Open(queues);
 #if PETABRIDGE_CMD
             Mq.Commands.MqPalette.Start(system, queues);
@@ -85,6 +88,14 @@ internal static class HostRun
         var webStopped = web.StopAsync();
         await Task.WhenAny(webStopped, Task.Delay(ServedQueues.GraceForMoves));
         return webStopped;
+    }
+
+    /// <summary>Recovering a large backlog leaves much garbage between its messages, and that would stay.</summary>
+    private static void ReturnMemoryOfRecovery()
+    {
+        const long LargeHeapBytes = 256 << 20;
+        if (GC.GetTotalMemory(forceFullCollection: false) > LargeHeapBytes)
+            GC.Collect(GC.MaxGeneration, GCCollectionMode.Aggressive, blocking: true, compacting: true);
     }
 
     private static void PrintReady(string url, MessageQueues queues, string? welcome)

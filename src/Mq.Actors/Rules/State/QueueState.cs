@@ -7,8 +7,8 @@ namespace Mq.Rules;
 /// </summary>
 internal sealed class QueueState(long dedupeWindow)
 {
-    // Pending and dead messages, by their ids' numbers.
-    private readonly Dictionary<long, StoredMessage> _messages = [];
+    // The pending and the dead.
+    private readonly MessageTable _messages = new();
     private readonly SortedSet<long> _dead = [];
     private QueueTotals _totals;
     private long _snapshotSizeOfMessages;
@@ -28,7 +28,7 @@ internal sealed class QueueState(long dedupeWindow)
     public QueueTotals Totals => _totals;
 
     /// <summary>The pending and the dead, in no order.</summary>
-    public IReadOnlyCollection<StoredMessage> Messages => _messages.Values;
+    public IReadOnlyCollection<StoredMessage> Messages => _messages;
 
     public int Pending => _messages.Count - _dead.Count;
     public int Dead => _dead.Count;
@@ -39,7 +39,7 @@ internal sealed class QueueState(long dedupeWindow)
     public long SnapshotSize =>
         _snapshotSizeOfMessages + ((long)(Keys.Count + Sequences.Entries) * Sizes.DedupeKeyBytes);
 
-    public StoredMessage? Find(long number) => _messages.GetValueOrDefault(number);
+    public StoredMessage? Find(long number) => _messages.Find(number);
 
     public StoredMessage? Find(MessageId id)
     {
@@ -52,7 +52,7 @@ internal sealed class QueueState(long dedupeWindow)
     {
         if (number >= NextNumber)
             return [];
-        return _dead.GetViewBetween(number + 1, NextNumber).Select(dead => _messages[dead]);
+        return _dead.GetViewBetween(number + 1, NextNumber).Select(dead => Find(dead)!);
     }
 
     /// <summary>The numbers of the dead letters below that one, with the highest first.</summary>
@@ -64,7 +64,7 @@ internal sealed class QueueState(long dedupeWindow)
     public long HighestBelow(long number)
     {
         var highest = 0L;
-        foreach (var held in _messages.Keys)
+        foreach (var held in _messages.Numbers())
         {
             if (held < number && held > highest)
                 highest = held;
@@ -75,18 +75,20 @@ internal sealed class QueueState(long dedupeWindow)
     /// <summary>The numbers of the pending and the dead, in acceptance order.</summary>
     public long[] MessageNumbers()
     {
-        long[] numbers = [.. _messages.Keys];
+        var numbers = new long[_messages.Count];
+        foreach (var (index, number) in _messages.Numbers().Index())
+            numbers[index] = number;
         Array.Sort(numbers);
         return numbers;
     }
 
     /// <summary>A copy of the pending and the dead, in acceptance order.</summary>
-    public StoredMessage[] AllMessages() => Array.ConvertAll(MessageNumbers(), number => _messages[number]);
+    public StoredMessage[] AllMessages() => Array.ConvertAll(MessageNumbers(), number => Find(number)!);
 
     /// <summary>A copy of the pending, in acceptance order.</summary>
     public StoredMessage[] PendingMessages()
     {
-        var messages = MessageNumbers().Select(number => _messages[number]);
+        var messages = MessageNumbers().Select(number => Find(number)!);
         return [.. messages.Where(message => message.State == MessageState.Pending)];
     }
 
@@ -262,7 +264,7 @@ internal sealed class QueueState(long dedupeWindow)
     private void Add(StoredMessage message)
     {
         _snapshotSizeOfMessages += Sizes.InSnapshot(message);
-        _messages.Add(message.Id.Number, message);
+        _messages.Add(message);
         Groups.Count(message, 1);
         if (message.State == MessageState.Dead)
         {
@@ -278,7 +280,7 @@ internal sealed class QueueState(long dedupeWindow)
     private void Remove(StoredMessage message)
     {
         _snapshotSizeOfMessages -= Sizes.InSnapshot(message);
-        _messages.Remove(message.Id.Number);
+        _messages.Remove(message);
         Groups.Count(message, -1);
         if (message.State == MessageState.Dead)
         {
@@ -297,7 +299,7 @@ internal sealed class QueueState(long dedupeWindow)
     private void MarkWhatMayHaveRun(Opened opened)
     {
         Span<bool> settled = stackalloc bool[Limits.Consumers];
-        foreach (var message in _messages.Values)
+        foreach (var message in _messages)
         {
             foreach (var delivery in message.Deliveries)
             {
