@@ -8,6 +8,8 @@ namespace Mq.Actors;
 /// <summary>The coordinator's consumer actors. Each is started with its consumer's first offer.</summary>
 internal sealed class ConsumerActors(IActorContext coordinator, HandlerContext handlers)
 {
+    private const int MaxPreallocated = 1024;
+
     private readonly Dictionary<LiveConsumer, IActorRef> _actors = [];
     private readonly Dictionary<LiveConsumer, List<Attempt>> _offers = [];
     private int _started;
@@ -15,11 +17,12 @@ internal sealed class ConsumerActors(IActorContext coordinator, HandlerContext h
     /// <summary>Sends each consumer's actor its attempts, as one message.</summary>
     public void Offer(List<Attempt> attempts)
     {
+        var evenShare = Math.Min(MaxPreallocated, attempts.Count / Math.Max(1, _actors.Count));
         foreach (var attempt in attempts)
         {
             if (!_offers.TryGetValue(attempt.Consumer, out var own))
             {
-                own = [];
+                own = new List<Attempt>(evenShare);
                 _offers.Add(attempt.Consumer, own);
             }
             own.Add(attempt);

@@ -24,7 +24,7 @@ internal static class QueueActorProtocol
     /// <summary>This coordinator has started. Any earlier one has stopped.</summary>
     public sealed record ForwardTo(IActorRef Coordinator) : PartitionMessage;
 
-    /// <summary>Sent to itself, behind the commands that are in the mailbox.</summary>
+    /// <summary>Sent to itself, behind the commands that are arriving.</summary>
     public sealed record EndOfBurst : PartitionMessage;
 }
 

@@ -23,7 +23,7 @@ internal sealed class QueueActor(PartitionLifecycle lifecycle) : UntypedActor
         {
             case Command command:
                 if (_arrived.Count == 0)
-                    Self.Tell(new EndOfBurst());
+                    EndBurstSoon();
                 _arrived.Add(command);
                 break;
             case EndOfBurst:
@@ -49,6 +49,17 @@ internal sealed class QueueActor(PartitionLifecycle lifecycle) : UntypedActor
         lifecycle.OnQueueActorStopped();
         RefuseAll();
     }
+
+    /// <summary>
+    /// The callers whom a commit has just answered wait in the thread pool's queue. Going behind them makes one burst of
+    /// their next commands, and not one for each.
+    /// </summary>
+    private void EndBurstSoon() =>
+        ThreadPool.UnsafeQueueUserWorkItem(
+            static self => self.Tell(new EndOfBurst(), ActorRefs.NoSender),
+            Self,
+            preferLocal: false
+        );
 
     private void ForwardArrived()
     {
