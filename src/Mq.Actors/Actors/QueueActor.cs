@@ -51,8 +51,8 @@ internal sealed class QueueActor(PartitionLifecycle lifecycle) : UntypedActor
     }
 
     /// <summary>
-    /// The callers whom a commit has just answered wait in the thread pool's queue. Going behind them makes one burst of
-    /// their next commands, and not one for each.
+    /// The callers whom a commit has just answered wait in the thread pool's queue. Going behind them makes one burst
+    /// of their next commands, and not one for each.
     /// </summary>
     private void EndBurstSoon() =>
         ThreadPool.UnsafeQueueUserWorkItem(

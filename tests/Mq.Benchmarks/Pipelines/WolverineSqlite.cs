@@ -1,6 +1,7 @@
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
 using Mq.Benchmarks.Processes;
+using Weasel.Sqlite;
 using Wolverine;
 using Wolverine.Sqlite;
 
@@ -11,20 +12,26 @@ internal sealed class WolverineSqlite : Pipeline
 {
     private IMessageBus _bus = null!;
 
+    /// <summary>By default, Wolverine has SQLite flush only at checkpoints.</summary>
+    public bool Flushes { get; init; }
+
     public override async Task OpenAsync()
     {
         var database = Own(new Scratch())["wolverine.db"];
+        var pragmas = SqlitePragmaSettings.Default;
+        if (Flushes)
+            pragmas.Synchronous = SynchronousMode.FULL;
+        var source = Own(new SqliteDataSource($"Data Source={database}", pragmas));
         var builder = Microsoft.Extensions.Hosting.Host.CreateEmptyApplicationBuilder(settings: null);
         builder.Services.AddSingleton(Tally);
         builder.UseWolverine(options =>
         {
-            options.PersistMessagesWithSqlite($"Data Source={database}");
+            options.PersistMessagesWithSqlite(source);
             options.Policies.UseDurableLocalQueues();
             options.Durability.Mode = DurabilityMode.Solo;
             options.Discovery.DisableConventionalDiscovery().IncludeType<WolverineSteps>();
-            options.Policies.AllLocalQueues(queue =>
-                queue.MaximumParallelMessages(int.Parse(Environment.GetEnvironmentVariable("WP") ?? "1"))
-            );
+            // SQLite has one writer, so handlers that run side by side only wait for each other's locks.
+            options.Policies.AllLocalQueues(queue => queue.Sequential().TelemetryEnabled(false));
         });
         var host = builder.Build();
         await host.StartAsync();

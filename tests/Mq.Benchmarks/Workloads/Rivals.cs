@@ -35,12 +35,23 @@ internal static class Rivals
     public static Task<Results> LatencyAsync() =>
         Contest.RunAsync(Loads.Open(5000), ["ms p99", "ms p50", "ms p99.9"], [("mq", new EmbeddedMq()), .. Brokers()]);
 
-    public static async Task<Results> WolverineAsync() =>
-        Compare(
-            await RatesAsync(("mq", new EmbeddedMq()), ("wolverine", new WolverineSqlite())),
-            "Wolverine",
-            "wolverine"
+    /// <summary>Wolverine's publishers block while they write, so it is also tried with only one.</summary>
+    public static async Task<Results> WolverineAsync()
+    {
+        var results = await RatesAsync(
+            ("mq", new EmbeddedMq()),
+            ("wolverine", new WolverineSqlite()),
+            ("wolverine-flushing", new WolverineSqlite { Flushes = true })
         );
+        var withOne = await RatesAsync(
+            publishers: 1,
+            ("wolverine-1", new WolverineSqlite()),
+            ("wolverine-flushing-1", new WolverineSqlite { Flushes = true })
+        );
+        results = results.Concat(withOne).ToDictionary();
+        Compare(results, "Wolverine", "wolverine", "wolverine-1");
+        return Compare(results, "Wolverine that flushes", "wolverine-flushing", "wolverine-flushing-1");
+    }
 
     public static async Task<Results> MemoryAsync()
     {
