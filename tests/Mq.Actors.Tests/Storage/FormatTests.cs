@@ -53,19 +53,13 @@ public class FormatTests(ITestOutputHelper output) : QueueTest(output)
         );
     }
 
-    /// <summary>MQ_KEEP_STORE names a folder to keep it in, for a new format.</summary>
     [Fact]
     public async Task Old_dead_and_delayed_messages_neither_pin_the_journal_nor_are_lost_to_clean_up()
     {
         await SampleStore.WriteAsync(Folder);
-        var (ids, keep) = (await SampleStore.IdsAsync(Folder), Environment.GetEnvironmentVariable("MQ_KEEP_STORE"));
-        if (keep is not null)
-            DamageTests.Execute(Folder, $"VACUUM INTO '{Path.Combine(keep, "mq.db")}'");
 
-        var contents = await SampleStore.DescribeAsync(Sys, Folder, ids);
+        var contents = await SampleStore.DescribeAsync(Sys, Folder, await SampleStore.IdsAsync(Folder));
 
-        if (keep is not null)
-            await File.WriteAllTextAsync(Path.Combine(keep, "contents.txt"), contents);
         Assert.False(
             await MqStore
                 .ReadAuditAsync(Folder, "orders", new AuditQuery())
