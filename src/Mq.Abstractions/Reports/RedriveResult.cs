@@ -12,7 +12,7 @@ public readonly record struct RedriveResult(int Redriven, int Remaining)
     public string? Reason { get; init; }
 
     /// <summary>Adds up the results of two parts of one redrive.</summary>
-    public RedriveResult Add(RedriveResult other) =>
+    internal RedriveResult Add(RedriveResult other) =>
         new(Redriven + other.Redriven, Remaining + other.Remaining)
         {
             Refused = Refused + other.Refused,

@@ -13,7 +13,18 @@ public sealed class ReleasedApiTests
     private const string Shipped = "PublicAPI.Shipped.txt";
     private const string Removed = "*REMOVED*";
 
-    public static TheoryData<string, string> Libraries => new() { { "1.0.0", "Mq.Actors" }, { "1.0.0", "Mq.Cluster" } };
+    public static TheoryData<string, string> Libraries =>
+        new()
+        {
+            { "1.0.0", "Mq.Actors" },
+            { "1.0.0", "Mq.Cluster" },
+            { "1.1.0", "Mq.Abstractions" },
+            { "1.1.0", "Mq.Actors" },
+            { "1.1.0", "Mq.AspNetCore" },
+            { "1.1.0", "Mq.Client" },
+            { "1.1.0", "Mq.Cluster" },
+            { "1.1.0", "Mq.EntityFrameworkCore" },
+        };
 
     [Theory]
     [MemberData(nameof(Libraries))]
