@@ -12,6 +12,9 @@ internal sealed class Deployment
 
     private readonly Random _random;
     private readonly bool _hasWaitingSteps;
+
+    // Runs need a backlog of one key and room for offers, which chance alone seldom brings together.
+    private readonly bool _favoursRuns;
     private int _digits;
 
     public Deployment(Random random)
@@ -41,6 +44,9 @@ internal sealed class Deployment
                 Capacity = random.Pick(Queue.Capacity, null),
                 GroupCapacity = random.Pick<int?>(null, 1, 2, 4),
             };
+        _favoursRuns = random.Next(6) == 0;
+        if (_favoursRuns)
+            Queue = Queue with { Capacity = null, MaxBytes = 10_000, Lookahead = 50 };
         _hasWaitingSteps = !Queue.IsHandOff && random.Next(2) == 0;
         Timetable = new Timetable(random);
         Queue = Timetable.Change(Queue);
@@ -148,7 +154,9 @@ internal sealed class Deployment
                     ? throw new InvalidOperationException("no")
                     : !Consumers.Skips(name, message),
         };
-        if (!consumer.Pull)
+        if (_favoursRuns)
+            consumer = consumer with { Pull = false, Interval = 0, StrictOrder = _random.Next(4) > 0, OrderWindow = 5 };
+        else if (!consumer.Pull)
             consumer = consumer with { OrderWindow = _random.Pick(1, 1, 2, 5) };
         if (_hasWaitingSteps)
             consumer = WithRandomWaits(consumer);

@@ -57,7 +57,7 @@ public class SimulationTests
             .Assembly.GetTypes()
             .Where(type => type.IsSubclassOf(typeof(Rules.Record)) && !type.IsAbstract);
         Assert.Empty(count < 1000 ? [] : kinds.Except(records.Keys));
-        Assert.True(count < 1000 || startsInWindows > count / 10, $"{startsInWindows} starts in order windows");
+        Assert.True(count < 1000 || startsInWindows > count / 4, $"{startsInWindows} starts in order windows");
     }
 
     [Fact]
