@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Runtime.InteropServices;
 
 namespace Mq.Host.Running;
@@ -5,6 +6,10 @@ namespace Mq.Host.Running;
 /// <summary>Turns the first Ctrl-C or SIGTERM into a cancellation. A second one ends the process at once.</summary>
 internal sealed class StopSignals : IDisposable
 {
+    // A wrapper such as `timeout` signals its child and then its whole group, which is one request that arrives twice.
+    private static readonly TimeSpan EchoTime = TimeSpan.FromMilliseconds(250);
+
+    private readonly Lazy<Stopwatch> _sinceFirst = new(Stopwatch.StartNew);
     private readonly CancellationTokenSource _stop = new();
     private readonly PosixSignalRegistration _interrupt;
     private readonly PosixSignalRegistration _terminate;
@@ -26,9 +31,8 @@ internal sealed class StopSignals : IDisposable
 
     private void OnSignal(PosixSignalContext signal)
     {
-        var isFirst = !_stop.IsCancellationRequested;
         // This cancels the default action, which is to end the process.
-        signal.Cancel = isFirst;
+        signal.Cancel = _sinceFirst.Value.Elapsed < EchoTime;
         _ = _stop.CancelAsync();
     }
 }

@@ -23,6 +23,27 @@ public sealed class HostLifeTests
         (await host.RunAsync("audit", "default", "--data", "nowhere")).Failed(1, "nowhere");
     }
 
+    [ToolFact("sh")]
+    public async Task A_signal_that_arrives_twice_at_once_is_one_stop_and_a_later_one_ends_the_host()
+    {
+        await using var host = await HostProcess.StartAsync(
+            "mq.queues.jobs.consumers.slow { type = exec, command = [sleep, 600] }"
+        );
+        await host.PublishAsync("jobs", "running", "wait=received");
+        var id = host.Process.Id;
+
+        // Two kinds of signal, since the kernel would merge two of one kind.
+        using (var both = System.Diagnostics.Process.Start("sh", ["-c", $"kill -INT {id}; kill -TERM {id}"]))
+            await both.WaitForExitAsync();
+
+        await host.Process.WaitForLineAsync("Mq is stopping");
+        var exit = host.Process.WaitForExitAsync();
+        Assert.False(exit.IsCompleted);
+        while (!exit.IsCompleted)
+            await host.Process.SendAsync("TERM");
+        Assert.Equal(143, (await exit).ExitCode);
+    }
+
     [Fact]
     public async Task A_stop_answers_waiting_producers_and_lets_a_running_handler_finish()
     {
