@@ -148,6 +148,9 @@ internal sealed class ApiConnection(Uri url, string? token, HttpClient http, Tim
         using (response)
         {
             var body = await response.Content.ReadAsStreamAsync(deadline).ConfigureAwait(false);
+            // A handler of the application has buffered the answer, and may have used up or closed this stream.
+            if (body.CanSeek || !body.CanRead)
+                return Parse(await response.Content.ReadAsByteArrayAsync(deadline).ConfigureAwait(false), type);
             await body.ReadExactlyAsync(buffer.AsMemory(0, (int)length), deadline).ConfigureAwait(false);
         }
         var answer = Parse(buffer.AsSpan(0, (int)length), type);
