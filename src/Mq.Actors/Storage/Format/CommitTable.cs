@@ -15,7 +15,9 @@ internal sealed class CommitTable<T>
         isNew = false;
         for (var i = 0; i < _first.Count; i++)
         {
-            var isSame = typeof(T).IsValueType ? EqualityComparer<T>.Default.Equals(value, _first[i]) : ReferenceEquals(value, _first[i]);
+            var isSame = typeof(T).IsValueType
+                ? EqualityComparer<T>.Default.Equals(value, _first[i])
+                : ReferenceEquals(value, _first[i]);
             if (isSame)
                 return i;
         }
