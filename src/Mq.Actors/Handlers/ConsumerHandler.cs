@@ -76,7 +76,7 @@ internal sealed class ConsumerHandler : IHandlerEnvironment
             if (_middleware.Count == 0)
                 await _batch!(deliveries);
             else
-                await BatchMiddleware.RunAsync(_middleware, _batch!, deliveries);
+                await BatchMiddleware.RunAsync(_middleware, _batch!, attempts, deliveries);
             return null;
         }
         catch (Exception thrown)

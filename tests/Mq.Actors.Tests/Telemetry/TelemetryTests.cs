@@ -127,6 +127,25 @@ public class TelemetryTests(ITestOutputHelper output) : QueueTest(output)
     }
 
     [Fact]
+    public async Task What_follows_a_failure_in_its_batch_is_not_counted_as_a_success()
+    {
+        using var metrics = new RecordedMetrics();
+        await StartAsync(q => q.BatchConsumer("a", 10, FailFirstAsync, c => c.StrictOrder().OrderWindow(10)));
+
+        await Queue.PublishBatchAsync([new("bad"), new("1"), new("2")]);
+        await SeenAsync("completed", times: 2);
+
+        Assert.Contains("messaging.client.consumed.messages a 2", metrics.Collect());
+
+        static Task FailFirstAsync(IReadOnlyList<Delivery> batch)
+        {
+            if (batch[0].Message.Text == "bad")
+                batch[0].Fail(new DeliveryException("no") { Permanent = true });
+            return Task.CompletedTask;
+        }
+    }
+
+    [Fact]
     public async Task Deliveries_that_wait_for_a_time_or_a_signal_have_series_of_their_own_and_still_count_as_waiting()
     {
         using var metrics = new RecordedMetrics();

@@ -112,6 +112,9 @@ internal sealed class Attempt : IAttempt
     /// <summary>In an order window: the next of its key, which the same slot starts if this one succeeds.</summary>
     public Attempt? NextInRun { get; set; }
 
+    /// <summary>For <see cref="OfferList"/>: the one before it in its run is still an offer.</summary>
+    public bool IsFollower { get; set; }
+
     /// <summary>An earlier one of its run has not succeeded, so its outcome does not count.</summary>
     public bool FollowsFailure { get; private set; }
 

@@ -83,6 +83,9 @@ internal sealed class HandlerDispatch(
         }
         if (!outcomeCounts)
             return;
+        // Its whole batch may have failed for it. In a new run, it would fail each message before it in turn.
+        if (attempt is { FollowsFailure: true, Error: not null })
+            KeyQueues.RunAloneUpTo(delivery);
         if (attempt.FollowsFailure || (isStopping && attempt.MayHaveFailedForStop))
             scheduler.Interrupt(delivery);
         else
@@ -161,7 +164,8 @@ internal sealed class HandlerDispatch(
             var message = delivery.Message;
             var producerWaits = message.Unconfirmed || PublishWatchers.AwaitsReceipt(message) || queue.IsHandOff;
             var startIsRecorded = PoisonMessageDetector.RecordsStartOf(consumer, delivery);
-            if (consumer.Offers.Count >= MaxOffers(consumer, producerWaits, startIsRecorded))
+            var isFull = consumer.Offers.Count >= MaxOffers(consumer, producerWaits, startIsRecorded);
+            if (isFull && !TryMakeRoomBesideRuns(consumer))
             {
                 if (producerWaits || startIsRecorded)
                     RecallLaterTurns(consumer, delivery);
@@ -185,6 +189,16 @@ internal sealed class HandlerDispatch(
             commits.Current.Offers.Add(attempt);
             watchers.OnReceived(message);
         }
+    }
+
+    /// <summary>A run is many offers for one handler, and must not keep a delivery from another that is free.</summary>
+    private bool TryMakeRoomBesideRuns(LiveConsumer consumer)
+    {
+        if (consumer.Offers.Runs >= consumer.Spec.Concurrency)
+            return false;
+        if (consumer.Offers.Count < consumer.MaxRunning + queue.Lookahead)
+            return true;
+        return consumer.Offers.NewestFirst().Any(attempt => attempt.IsFollower && TryRecall(attempt));
     }
 
     private bool TryRecallWithoutTurn(Attempt attempt)

@@ -5,7 +5,12 @@ namespace Mq.Rules;
 /// </summary>
 internal sealed class OfferList
 {
+    private int _followers;
+
     public int Count { get; private set; }
+
+    /// <summary>How many handlers they can occupy: a whole run takes one, as does an offer that is alone.</summary>
+    public int Runs => Count - _followers;
 
     public Attempt? Newest { get; private set; }
 
@@ -17,8 +22,18 @@ internal sealed class OfferList
         Count++;
     }
 
+    /// <summary>Makes one offer the next in the run of another.</summary>
+    public void Link(Attempt last, Attempt next)
+    {
+        last.NextInRun = next;
+        next.IsFollower = true;
+        _followers++;
+    }
+
     public void Remove(Attempt attempt)
     {
+        EndFollowing(attempt);
+        EndFollowing(attempt.NextInRun);
         attempt.Earlier?.Later = attempt.Later;
         attempt.Later?.Earlier = attempt.Earlier;
         if (Newest == attempt)
@@ -38,5 +53,13 @@ internal sealed class OfferList
             yield return attempt;
             attempt = earlier;
         }
+    }
+
+    private void EndFollowing(Attempt? attempt)
+    {
+        if (attempt is not { IsFollower: true })
+            return;
+        attempt.IsFollower = false;
+        _followers--;
     }
 }

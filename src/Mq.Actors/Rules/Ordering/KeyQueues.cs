@@ -28,6 +28,17 @@ internal sealed class KeyQueues
     public static bool IsHeldBack(StoredDelivery delivery) =>
         delivery.Stage == Stage.Parked && delivery.KeyQueueNode?.List is KeyQueue { FirstIsAtConsumer: true };
 
+    /// <summary>Gives its key no runs until this delivery, and all before it, have ended.</summary>
+    public static void RunAloneUpTo(StoredDelivery delivery)
+    {
+        if (delivery.KeyQueueNode is { List: KeyQueue queue } node)
+            queue.LastToRunAlone = node;
+    }
+
+    /// <summary>Whether the first of a key must do without a run.</summary>
+    public static bool RunsAlone(StoredDelivery first) =>
+        first.KeyQueueNode?.List is KeyQueue { LastToRunAlone: not null };
+
     public bool IsFree(Message message)
     {
         var key = KeyOf(message);
@@ -55,6 +66,8 @@ internal sealed class KeyQueues
         if (node?.List is not KeyQueue queue)
             return null;
         var wasFirst = node.Previous is null;
+        if (queue.LastToRunAlone == node)
+            queue.LastToRunAlone = node.Previous;
         queue.Remove(node);
         delivery.KeyQueueNode = null;
         queue.Recount(before: delivery.Stage, after: Stage.None);
@@ -74,6 +87,8 @@ internal sealed class KeyQueues
     {
         private int _parked;
         private int _heldBack;
+
+        public LinkedListNode<StoredDelivery>? LastToRunAlone { get; set; }
 
         public bool FirstIsAtConsumer =>
             First?.Value.Stage is Stage.Ready or Stage.Offered or Stage.Leased or Stage.Retrying;

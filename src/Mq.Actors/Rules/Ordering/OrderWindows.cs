@@ -24,31 +24,36 @@ internal sealed class OrderWindows(PoisonMessageDetector poisonMessages, RulesCl
     private int Extend(Attempt first, int max)
     {
         // A retry runs alone, so that it cannot fail again for another message of its batch.
-        if (first.IsPromised || first.Number > 1)
+        if (first.IsPromised || first.Number > 1 || KeyQueues.RunsAlone(first.Delivery))
             return 0;
         var consumer = first.Consumer;
         var last = first;
         var added = 0;
-        while (added < max && last.Delivery.KeyQueueNode?.Next?.Value is { } next && MayFollow(consumer, next))
+        while (added < max && last.Delivery.KeyQueueNode?.Next?.Value is { } next && MayFollow(first, next))
         {
             next.ReadySince ??= clock.Now;
-            last.NextInRun = consumer.AddOffer(next, isPromised: false, clock.Skew);
-            last = last.NextInRun;
+            var offer = consumer.AddOffer(next, isPromised: false, clock.Skew);
+            consumer.Offers.Link(last, offer);
+            last = offer;
             added++;
         }
         return added;
     }
 
-    private bool MayFollow(LiveConsumer consumer, StoredDelivery delivery)
+    private bool MayFollow(Attempt first, StoredDelivery delivery)
     {
+        var consumer = first.Consumer;
         var waitsOnlyForKey = delivery is { Stage: Stage.Parked, Attempt: null, Progress.Unfiltered: false };
         var message = delivery.Message;
         var needsOwnStart =
             message.Unconfirmed
             || PublishWatchers.AwaitsReceipt(message)
             || PoisonMessageDetector.RecordsStartOf(consumer, delivery);
+        // The run starts in the place of its first, which may be ahead of offers that outrank this one.
+        var mayBeOutranked = message.Content.Priority < first.Message.Priority && consumer.Offers.Runs > 1;
         return waitsOnlyForKey
             && !needsOwnStart
+            && !mayBeOutranked
             && poisonMessages.AllowsStart(delivery)
             && !consumer.Ready.IsCapped(message.Content.Group);
     }

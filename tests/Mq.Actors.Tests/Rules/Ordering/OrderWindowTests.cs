@@ -134,6 +134,130 @@ public class OrderWindowTests(ITestOutputHelper output) : QueueTest(output)
     }
 
     [Fact]
+    public async Task A_run_does_not_carry_a_lower_priority_past_a_higher_one()
+    {
+        await StartAsync(q => q.Consumer("a", _calls.Handle, c => c.OrderWindow(10)));
+
+        await Queue.PublishBatchAsync([
+            new("k1") { Key = "k", Priority = 9 },
+            new("k2") { Key = "k" },
+            new("j1") { Key = "j", Priority = 5 },
+        ]);
+
+        Assert.Equal("k1 j1 k2", await _calls.SucceedAsync(3));
+    }
+
+    [Theory]
+    [InlineData(WaitUntil.Accepted)]
+    [InlineData(WaitUntil.Received)]
+    public async Task A_long_run_keeps_no_other_key_from_a_free_handler(WaitUntil wait)
+    {
+        await StartAsync(q => q.Consumer("a", _calls.Handle, c => c.OrderWindow(10_000).Concurrency(2)));
+        var run = string.Join(" ", Enumerable.Range(1, 1100).Select(number => $"k{number}"));
+        await PublishAsync(run);
+        var first = await _calls.NextAsync();
+
+        await Queue.PublishAsync(new Message("j1") { Key = "j" }, new PublishOptions(wait)).WaitAsync(Patience);
+
+        Assert.Equal("j1", await _calls.SucceedAsync());
+        first.Succeed();
+        Assert.Equal(run, "k1 " + await _calls.SucceedAsync(1099));
+    }
+
+    [Fact]
+    public async Task The_messages_of_a_batch_that_threw_go_alone_so_that_only_its_first_and_the_culprit_fail()
+    {
+        await StartAsync(q =>
+            q.BatchConsumer("a", 600, ThrowForBadAsync, c => c.OrderWindow(600).Retry(backoff: TimeSpan.Zero))
+        );
+
+        // More of them than the starts that are recorded, which go alone in any case.
+        for (var round = 0; round < 4; round++)
+        {
+            var bodies = Enumerable.Range(1, 600).Select(number => number == 100 ? "k-bad" : $"k{number}");
+            var ids = await PublishAsync(string.Join(" ", bodies));
+            await SeenAsync("completed", ids[^1]);
+            Assert.Equal(1, (await SeenAsync("succeeded", ids[1])).Attempt);
+        }
+
+        static Task ThrowForBadAsync(IReadOnlyList<Delivery> batch) =>
+            batch.Any(delivery => delivery.Message.Text == "k-bad") ? throw new IOException() : Task.CompletedTask;
+    }
+
+    [Theory]
+    [InlineData("throw")]
+    [InlineData("postpone")]
+    public async Task A_batch_has_no_gap_in_a_key_where_middleware_has_stopped_a_message(string how)
+    {
+        await StartAsync(q => q.BatchConsumer("a", 100, RecordAsync, c => c.OrderWindow(10).Use(StopSecondAsync)));
+
+        await PublishAsync("k1 k2 k3 k4 j1");
+
+        Assert.Equal(["k1 j1"], await BatchesAsync(1));
+
+        Task StopSecondAsync(Delivery delivery, Func<Task> handler)
+        {
+            if (delivery.Message.Text != "k2")
+                return handler();
+            if (how == "throw")
+                throw new IOException("it broke");
+            delivery.Postpone(TimeSpan.FromSeconds(1));
+            return Task.CompletedTask;
+        }
+    }
+
+    [Fact]
+    public async Task Middleware_finishes_a_key_in_order_and_never_what_follows_a_failure()
+    {
+        var saved = Channel.CreateUnbounded<string>();
+        await StartAsync(q => q.BatchConsumer("a", 100, RecordAsync, c => c.OrderWindow(10).Use(SaveAsync)));
+
+        var ids = await PublishAsync("k1 k2 k3");
+        await SeenAsync("failed");
+        await PassAsync(TimeSpan.FromSeconds(2));
+        await SeenAsync("completed", ids[2]);
+
+        saved.Writer.Complete();
+        Assert.Equal(["k1", "k2", "k3"], await saved.Reader.ReadAllAsync().ToListAsync());
+
+        async Task SaveAsync(Delivery delivery, Func<Task> handler)
+        {
+            await handler();
+            if (delivery is { Message.Text: "k2", Attempt: 1 })
+                throw new IOException("it broke");
+            saved.Writer.TryWrite(delivery.Message.Text);
+        }
+    }
+
+    [Fact]
+    public async Task Middleware_that_calls_a_batch_handler_again_does_so_in_the_order_of_the_key()
+    {
+        await StartAsync(q => q.BatchConsumer("a", 100, TakeOnlyOneAsync, c => c.OrderWindow(10).Use(RetryAsync)));
+        await PublishAsync("k1 k2");
+        var first = await _calls.NextAsync();
+        await Queue.GetStatusAsync();
+
+        Assert.Equal(("k1", 0), (first.Text, _calls.Waiting));
+        first.Succeed();
+        Assert.Equal("k2", await _calls.SucceedAsync());
+
+        Task TakeOnlyOneAsync(IReadOnlyList<Delivery> batch) =>
+            batch.Count > 1 ? throw new IOException("too many") : _calls.Handle(batch[0]);
+
+        static async Task RetryAsync(Delivery delivery, Func<Task> handler)
+        {
+            try
+            {
+                await handler();
+            }
+            catch (IOException)
+            {
+                await handler();
+            }
+        }
+    }
+
+    [Fact]
     public void A_pull_consumer_and_a_window_of_zero_are_refused_by_name()
     {
         Assert.Contains(
