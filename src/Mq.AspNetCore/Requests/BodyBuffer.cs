@@ -3,28 +3,28 @@ using Mq.Storage;
 
 namespace Mq.AspNetCore.Requests;
 
-/// <summary>Collects the body of a request or an answer in one pooled array.</summary>
+/// <summary>Collects a decoded body or an answer in one pooled array.</summary>
 internal sealed class BodyBuffer : IBufferWriter<byte>, IDisposable
 {
     private byte[] _bytes = [];
 
     public int Length { get; private set; }
 
-    public int Capacity => _bytes.Length;
-
     public ReadOnlySpan<byte> Span => _bytes.AsSpan(0, Length);
 
     public ArraySegment<byte> Segment => new(_bytes, 0, Length);
 
     /// <summary>If the bytes do not fit, it grows to <paramref name="growTo"/> or more.</summary>
-    public void Append(ReadOnlySpan<byte> bytes, int growTo) => bytes.CopyTo(Extend(bytes.Length, growTo));
-
-    /// <inheritdoc cref="Append(ReadOnlySpan{byte}, int)"/>
-    public void Append(in ReadOnlySequence<byte> bytes, int growTo) => bytes.CopyTo(Extend((int)bytes.Length, growTo));
+    public void Append(ReadOnlySpan<byte> bytes, int growTo)
+    {
+        EnsureCapacity(Length + bytes.Length, growTo);
+        bytes.CopyTo(_bytes.AsSpan(Length));
+        Length += bytes.Length;
+    }
 
     public Memory<byte> GetMemory(int sizeHint = 0)
     {
-        EnsureCapacity(Length + Math.Max(1, sizeHint), growTo: Math.Min(4 * Capacity, BufferPool.MaxPooledBytes));
+        EnsureCapacity(Length + Math.Max(1, sizeHint), growTo: Math.Min(4 * _bytes.Length, BufferPool.MaxPooledBytes));
         return _bytes.AsMemory(Length);
     }
 
@@ -41,19 +41,9 @@ internal sealed class BodyBuffer : IBufferWriter<byte>, IDisposable
         Length = 0;
     }
 
-    /// <summary>Makes the body longer, and returns the new part.</summary>
-    private Span<byte> Extend(int count, int growTo)
-    {
-        var length = Length + count;
-        EnsureCapacity(length, growTo);
-        var added = _bytes.AsSpan(Length, count);
-        Length = length;
-        return added;
-    }
-
     private void EnsureCapacity(int length, int growTo)
     {
-        if (length <= Capacity)
+        if (length <= _bytes.Length)
             return;
         var larger = BufferPool.Rent(Math.Max(length, growTo));
         Span.CopyTo(larger);

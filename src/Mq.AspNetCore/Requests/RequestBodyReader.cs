@@ -1,7 +1,6 @@
 using System.Diagnostics;
 using System.IO.Pipelines;
 using Mq.Client.Wire;
-using Mq.Storage;
 
 namespace Mq.AspNetCore.Requests;
 
@@ -86,13 +85,13 @@ internal sealed class RequestBodyReader(HttpContext context, BodyBudget budget, 
         if (contentLength > maxBytes)
             return null;
         var pipe = context.Request.BodyReader;
-        using var buffer = new BodyBuffer();
+        using var body = new ReceivedBody();
         while (true)
         {
             ReadResult read;
             try
             {
-                read = await ReadChunkAsync(pipe, buffer.Length);
+                read = await ReadChunkAsync(pipe, body.Length);
             }
             catch (Exception e) when (IsBadCompression(e))
             {
@@ -102,7 +101,7 @@ internal sealed class RequestBodyReader(HttpContext context, BodyBudget budget, 
             var isLastChunk = read.IsCompleted;
             try
             {
-                var bytesRead = buffer.Length + chunk.Length;
+                var bytesRead = body.Length + chunk.Length;
                 if (bytesRead > maxBytes)
                     return null;
                 // An application's middleware has decompressed the body, so its length is unknown.
@@ -112,7 +111,7 @@ internal sealed class RequestBodyReader(HttpContext context, BodyBudget budget, 
                     throw AlreadyRead();
 
                 // Most bodies come in one piece, and need no copy.
-                if (isLastChunk && buffer.Length == 0 && chunk.IsSingleSegment)
+                if (isLastChunk && body.Length == 0 && chunk.IsSingleSegment)
                     return parse(chunk.FirstSpan);
 
                 if (!isLastChunk && bytesRead > _allowedBytes)
@@ -120,14 +119,17 @@ internal sealed class RequestBodyReader(HttpContext context, BodyBudget budget, 
                     var bodyBytes = contentLength ?? GuessLength(bytesRead);
                     await ReserveAsync((int)bodyBytes, (int)bytesRead);
                 }
-                buffer.Append(chunk, growTo: NextCapacity(buffer.Capacity, contentLength));
+                // A length that is only announced gets no memory before it has a reservation.
+                if (contentLength <= _allowedBytes)
+                    body.Expect((int)contentLength);
+                body.Append(chunk);
             }
             finally
             {
                 pipe.AdvanceTo(chunk.End);
             }
             if (isLastChunk)
-                return parse(buffer.Span);
+                return parse(body.Join());
         }
     }
 
@@ -179,19 +181,6 @@ internal sealed class RequestBodyReader(HttpContext context, BodyBudget budget, 
     /// </summary>
     private int GuessLength(long bytesRead) =>
         bytesRead <= BodyBudget.MaxSmallBodyBytes ? Math.Min(BodyBudget.MaxSmallBodyBytes, maxBytes) : maxBytes;
-
-    /// <summary>The size that the buffer grows to if it is full.</summary>
-    private int NextCapacity(int capacity, long? contentLength)
-    {
-        if (contentLength.HasValue && contentLength.Value <= _allowedBytes)
-            return (int)contentLength.Value;
-        if (capacity < BufferPool.MaxPooledBytes)
-            return Math.Min(2 * capacity, maxBytes);
-        // Doubling all the way would leave more garbage behind than the body is long. One step to the limit would
-        // give the largest buffer to every body of a few megabytes.
-        var quarter = maxBytes / 4;
-        return capacity < quarter ? quarter : maxBytes;
-    }
 
     private async Task ReserveAsync(int bodyBytes, int bytesRead)
     {
