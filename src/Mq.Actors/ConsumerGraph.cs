@@ -168,14 +168,11 @@ public partial class ConsumerGraph
         Func<Delivery, HandlerServices, Task> handler,
         Action<ConsumerOptions>? configure,
         bool isActor = false
-    ) =>
-        Add(
-            new ConsumerSpec(name)
-            {
-                Handler = new Handler { Single = handler, IsActor = isActor },
-            },
-            configure
-        );
+    )
+    {
+        var single = new Handler { Single = handler, IsActor = isActor };
+        return Add(new ConsumerSpec(name) { Handler = single }, configure);
+    }
 
     private ConsumerGraph Add(ConsumerSpec spec, Action<ConsumerOptions>? configure)
     {

@@ -36,6 +36,8 @@ internal sealed class TakeResult(IReadOnlyList<PulledDelivery> deliveries) : IRe
             isWhole = false;
             json.Flush();
             await response.BodyWriter.WriteAsync(piece.Segment);
+            if (httpContext.RequestAborted.IsCancellationRequested)
+                return;
             piece.Clear();
         }
         json.WriteEndArray();

@@ -144,18 +144,17 @@ internal sealed class ApiConnection(Uri url, string? token, HttpClient http, Tim
     {
         if (response.Content.Headers.ContentLength is not (long length and <= MaxPooledBytes))
             return Parse(await ReadBytesAsync(response, deadline).ConfigureAwait(false), type);
-        var buffer = ArrayPool<byte>.Shared.Rent((int)length);
         using (response)
         {
             var body = await response.Content.ReadAsStreamAsync(deadline).ConfigureAwait(false);
             // A handler of the application has buffered the answer, and may have used up or closed this stream.
             if (body.CanSeek || !body.CanRead)
                 return Parse(await response.Content.ReadAsByteArrayAsync(deadline).ConfigureAwait(false), type);
-            await body.ReadExactlyAsync(buffer.AsMemory(0, (int)length), deadline).ConfigureAwait(false);
+            using var pooled = MemoryPool<byte>.Shared.Rent((int)length);
+            var answer = pooled.Memory[..(int)length];
+            await body.ReadExactlyAsync(answer, deadline).ConfigureAwait(false);
+            return Parse(answer.Span, type);
         }
-        var answer = Parse(buffer.AsSpan(0, (int)length), type);
-        ArrayPool<byte>.Shared.Return(buffer);
-        return answer;
     }
 
     /// <param name="request">What to send.</param>

@@ -10,6 +10,9 @@ internal sealed class PublishWatchers(LiveConsumers consumers, Recorder recorder
     /// <summary>Whether a producer waits for a consumer to start the message.</summary>
     public static bool AwaitsReceipt(StoredMessage message) => message.Watchers?.Exists(WaitsForReceipt) == true;
 
+    /// <summary>Whether a producer must hear of the message's start, which therefore cannot be offered ahead.</summary>
+    public static bool StartIsWatched(StoredMessage message) => message.Unconfirmed || AwaitsReceipt(message);
+
     public void Add(Publish publish, StoredMessage message)
     {
         message.Watchers ??= [];

@@ -162,7 +162,7 @@ internal sealed class HandlerDispatch(
             if (CircuitBreakers.NextToStart(consumer) is not { } delivery)
                 return;
             var message = delivery.Message;
-            var producerWaits = message.Unconfirmed || PublishWatchers.AwaitsReceipt(message) || queue.IsHandOff;
+            var producerWaits = PublishWatchers.StartIsWatched(message) || queue.IsHandOff;
             var startIsRecorded = PoisonMessageDetector.RecordsStartOf(consumer, delivery);
             var isFull = consumer.Offers.Count >= MaxOffers(consumer, producerWaits, startIsRecorded);
             if (isFull && !TryMakeRoomBesideRuns(consumer))

@@ -46,9 +46,7 @@ internal sealed class OrderWindows(PoisonMessageDetector poisonMessages, RulesCl
         var waitsOnlyForKey = delivery is { Stage: Stage.Parked, Attempt: null, Progress.Unfiltered: false };
         var message = delivery.Message;
         var needsOwnStart =
-            message.Unconfirmed
-            || PublishWatchers.AwaitsReceipt(message)
-            || PoisonMessageDetector.RecordsStartOf(consumer, delivery);
+            PublishWatchers.StartIsWatched(message) || PoisonMessageDetector.RecordsStartOf(consumer, delivery);
         // The run starts in the place of its first, which may be ahead of offers that outrank this one.
         var mayBeOutranked = message.Content.Priority < first.Message.Priority && consumer.Offers.Runs > 1;
         return waitsOnlyForKey

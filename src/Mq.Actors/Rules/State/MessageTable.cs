@@ -57,7 +57,17 @@ internal sealed class MessageTable : IReadOnlyCollection<StoredMessage>
         }
     }
 
-    public IEnumerator<StoredMessage> GetEnumerator() => Numbers().Select(number => Find(number)!).GetEnumerator();
+    public IEnumerator<StoredMessage> GetEnumerator()
+    {
+        foreach (var page in _pages.Values)
+        {
+            for (var place = 0; place < PageSize; place++)
+            {
+                if (page.Messages[place] is { } message)
+                    yield return message;
+            }
+        }
+    }
 
     IEnumerator IEnumerable.GetEnumerator() => GetEnumerator();
 
