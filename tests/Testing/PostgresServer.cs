@@ -74,6 +74,18 @@ public sealed partial class PostgresServer
         await StartAsync();
     }
 
+    /// <summary>Creates a role that must give its password. All others are trusted.</summary>
+    public async Task AddRoleWithPasswordAsync(string role, string password)
+    {
+        var rules = Path.Combine(_folder, "pg_hba.conf");
+        var others = await File.ReadAllTextAsync(rules);
+        await File.WriteAllTextAsync(rules, $"host all {role} 127.0.0.1/32 scram-sha-256\n{others}");
+        await QueryAsync(Maintenance, $"CREATE ROLE {role} LOGIN SUPERUSER PASSWORD '{password}'");
+        var loaded = await QueryAsync(Maintenance, "SELECT pg_conf_load_time()::text");
+        await QueryAsync(Maintenance, "SELECT pg_reload_conf()");
+        await UntilAsync(Maintenance, $"SELECT pg_conf_load_time() > '{loaded}'");
+    }
+
     /// <summary>
     /// Starts a copy of this server, for which every commit here waits from then on. It is disposed with this server.
     /// </summary>

@@ -24,6 +24,45 @@ public class OpeningTests(ITestOutputHelper output, PostgresServer postgres) : Q
     }
 
     [PostgresFact]
+    public async Task A_wrong_or_missing_password_is_refused_for_good_and_is_not_quoted()
+    {
+        await postgres.AddRoleWithPasswordAsync("guarded", "right");
+        var database = $"{await postgres.NewDatabaseAsync()};Username=guarded";
+
+        var refusal = AssertRefused($"{database};Password=mistyped", waitingHelps: false);
+
+        Assert.Contains("password authentication failed", refusal);
+        Assert.DoesNotContain("mistyped", refusal);
+        Assert.Contains("No password", AssertRefused(database, waitingHelps: false));
+        PostgresStore.Open($"{database};Password=right", shared: false).Dispose();
+    }
+
+    [PostgresFact]
+    public async Task A_store_works_in_a_renamed_schema_once_its_fence_has_the_new_name()
+    {
+        var database = await postgres.NewDatabaseAsync();
+        await QueryAsync(database, "CREATE SCHEMA before");
+        await StartAsync(
+            q => q.PullConsumer("c"),
+            mq => mq.Store = MqCluster.Postgres($"{database};Search Path=before")
+        );
+        await Queue.PublishAsync("first");
+        await StopAsync();
+
+        await QueryAsync(database, "ALTER SCHEMA before RENAME TO after");
+        await QueryAsync(database, "ALTER FUNCTION after.mq_fence() SET search_path = after");
+
+        await StartAsync(
+            q => q.PullConsumer("c"),
+            mq => mq.Store = MqCluster.Postgres($"{database};Search Path=after")
+        );
+        await Queue.PublishAsync("second");
+        Assert.Equal("first", (await Queue.Pull("c").TakeAsync()).Message.Text);
+        Assert.Equal("second", (await Queue.Pull("c").TakeAsync()).Message.Text);
+        await StopAsync();
+    }
+
+    [PostgresFact]
     public async Task Stores_in_two_schemas_stay_apart_when_the_search_path_changes()
     {
         var database = await postgres.NewDatabaseAsync();
