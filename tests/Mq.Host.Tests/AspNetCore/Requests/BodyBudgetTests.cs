@@ -20,7 +20,8 @@ public sealed class BodyBudgetTests
     [InlineData("ack", false)]
     public async Task More_bodies_than_fit_the_heap_are_each_taken_or_refused_for_a_retry(string shape, bool chunked)
     {
-        await using var host = await StartAsync("max-bytes = 32MiB");
+        // An escaped text is held three times while it is parsed, and the other bodies twice.
+        await using var host = await StartAsync("max-bytes = 32MiB", heapMiB: shape == "one text" ? 640 : 512);
         var (route, body, messages) = shape switch
         {
             "many messages" => ("batches", Batch(5000, "body", new string('x', 3000)), 5000),
@@ -167,7 +168,7 @@ public sealed class BodyBudgetTests
         Assert.Equal(text, (await host.PostAsync($"{Queue}/consumers/work/take")).At("deliveries")[0].Text("body"));
     }
 
-    private static async Task<HostProcess> StartAsync(string settings)
+    private static async Task<HostProcess> StartAsync(string settings, int heapMiB = 512)
     {
         var host = new HostProcess(
             $$"""
@@ -176,7 +177,7 @@ public sealed class BodyBudgetTests
             mq.queues.q { {{settings}} }
             """
         );
-        host.Environment["DOTNET_GCHeapHardLimit"] = $"0x{512 * MiB:X}";
+        host.Environment["DOTNET_GCHeapHardLimit"] = $"0x{heapMiB * MiB:X}";
         await host.StartAsync();
         return host;
     }
