@@ -325,7 +325,7 @@ internal sealed class CoordinatorActor(
                 _rules.ForgetAbandoned(attempt, now);
             else
                 _rules.FinishAttempt(attempt, now);
-            if (attempt is { Error: null, Postponement: null, FollowsFailure: false })
+            if (attempt is { Error: null, Postponement: null, IsTakenBack: false })
                 _successes.Add(attempt.Spec.Name);
         }
         _successes.Flush();

@@ -12,6 +12,9 @@ namespace Mq.Handlers;
 /// </remarks>
 internal sealed class BatchMiddleware(IReadOnlyList<Middleware> middleware, Func<IReadOnlyList<Delivery>, Task> handler)
 {
+    private const ConfigureAwaitOptions WithoutThrowing =
+        ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ContinueOnCapturedContext;
+
     private readonly TaskCompletionSource _handled = new();
     private DeliveryException? _runStopped;
 
@@ -40,7 +43,8 @@ internal sealed class BatchMiddleware(IReadOnlyList<Middleware> middleware, Func
         await Task.WhenAll(passages.Select(passage => Task.WhenAny(passage.Arrived.Task, passage.Ended.Task)));
 
         foreach (var passage in passages)
-            passage.IsLeftOut = passage.Previous is { } previous && (previous.IsLeftOut || previous.HasStopped);
+            passage.IsLeftOut =
+                passage.Previous is { } previous && (previous.IsLeftOut || previous.HasFailedOrPostponed);
         var batch = passages
             .Where(passage => passage.Arrived.Task.IsCompleted && !passage.IsLeftOut)
             .Select(passage => passage.Delivery)
@@ -74,7 +78,7 @@ internal sealed class BatchMiddleware(IReadOnlyList<Middleware> middleware, Func
         // The slot takes back what follows a failure, so that is no failure of its own.
         passage.Ended.SetResult(failure == _runStopped ? null : failure);
         var followsStop = passage.Previous is { } previous && await previous.StopsRun.Task;
-        passage.StopsRun.SetResult(followsStop || passage.HasStopped);
+        passage.StopsRun.SetResult(followsStop || passage.HasFailedOrPostponed);
     }
 
     private Task CallHandlerAsync(Passage passage)
@@ -87,7 +91,8 @@ internal sealed class BatchMiddleware(IReadOnlyList<Middleware> middleware, Func
 
         async Task FollowAsync(Passage previous)
         {
-            await Task.WhenAny(_handled.Task);
+            // The batch's exception must wait until the previous delivery has left the middleware.
+            await _handled.Task.ConfigureAwait(WithoutThrowing);
             var isStopped = await previous.StopsRun.Task;
             if (joinsBatch && !passage.IsLeftOut)
                 await _handled.Task;
@@ -112,12 +117,13 @@ internal sealed class BatchMiddleware(IReadOnlyList<Middleware> middleware, Func
         public TaskCompletionSource<Exception?> Ended { get; } = new();
 
         /// <summary>Once it and all before it in its run have ended: whether one of them has not succeeded.</summary>
-        public TaskCompletionSource<bool> StopsRun { get; } = new();
+        /// <remarks>Resumed inline, a long run would nest on one stack until that overflows.</remarks>
+        public TaskCompletionSource<bool> StopsRun { get; } = new(TaskCreationOptions.RunContinuationsAsynchronously);
 
         /// <summary>Its run had stopped before the batch began, so the handler does not get it.</summary>
         public bool IsLeftOut { get; set; }
 
-        /// <summary>It has failed or was postponed, as far as is known yet.</summary>
-        public bool HasStopped => attempt.StopsRun || Ended.Task is { IsCompleted: true, Result: not null };
+        /// <summary>Until it has ended, this may yet become true.</summary>
+        public bool HasFailedOrPostponed => attempt.StopsRun || Ended.Task is { IsCompleted: true, Result: not null };
     }
 }

@@ -104,6 +104,8 @@ internal sealed class HandlerSlots(
 
     private void OpenSlots()
     {
+        // In an order window, one offer can bring a run that fills a whole batch.
+        var offersForEachSlot = spec.OrderWindow > 1 ? 1 : spec.BatchSize;
         var unclaimed = _offers.Count;
         while (unclaimed > 0 && _open.Count < spec.Concurrency)
         {
@@ -114,7 +116,7 @@ internal sealed class HandlerSlots(
                 HandlerThreads.Start(() => _ = RunAsync(slot));
             else
                 ThreadPool.UnsafeQueueUserWorkItem(opened => _ = RunAsync(opened), slot, preferLocal: false);
-            unclaimed -= spec.BatchSize;
+            unclaimed -= offersForEachSlot;
         }
     }
 
@@ -156,6 +158,7 @@ internal sealed class HandlerSlots(
         {
             var attempt = slot.Attempts[i];
             var own = SeparateFailuresException.ThrownFor(i, thrown);
+            var mayBeBlameless = attempt.Error is null && own is not null && ThrewForNextInRun(slot, i, thrown);
 
             // A handler that returns normally has succeeded, even after its timeout.
             if (own is not null && slot.HasTimedOut)
@@ -163,9 +166,20 @@ internal sealed class HandlerSlots(
             else if ((attempt.Error ?? own) is { } error)
                 SetFailure(attempt, error, spec.Handler!.RetryRules);
 
+            // It is not given up on until it has failed without the rest of its run.
+            if (mayBeBlameless && attempt.DecideBackoff(jitter: 0) is null)
+                attempt.IsTakenBack = true;
+
             if (attempt.Error is not null && DisposedServices.HaveCaused(attempt.Error, context.Services.Container))
                 StopForDisposedServices(attempt);
         }
+    }
+
+    private static bool ThrewForNextInRun(Slot slot, int index, Exception? thrown)
+    {
+        var next = index + 1;
+        var isInBatch = next < slot.Attempts.Count && slot.Attempts[next] == slot.Attempts[index].NextInRun;
+        return isInBatch && SeparateFailuresException.ThrownFor(next, thrown) is not null;
     }
 
     private void SetFailure(Attempt attempt, Exception error, IReadOnlyList<RetryRule> rules)
@@ -216,7 +230,7 @@ internal sealed class HandlerSlots(
         {
             attempt.Returned = now;
             slot.NextInRun = attempt.End();
-            if (attempt.Error is null || attempt.FollowsFailure)
+            if (attempt.Error is null || attempt.IsTakenBack)
                 context.Finished.Add(attempt);
             else
                 AddFailure(attempt);

@@ -35,19 +35,24 @@ internal static class ProcessSpans
 
     public static void End(Operation operation, List<Attempt> attempts, Activity?[]? spans, Exception? thrown, long now)
     {
+        Attempt? nextInStoppedRun = null;
         for (var i = 0; i < attempts.Count; i++)
         {
             var attempt = attempts[i];
             var span = spans?[i];
             var error = attempt.Error ?? SeparateFailuresException.ThrownFor(i, thrown);
             var micros = now - attempt.Started;
+            var followsStop = attempt == nextInStoppedRun;
+            var isHandedBack = followsStop || (error is null && attempt.Postponement is not null);
+            if (isHandedBack || error is not null)
+                nextInStoppedRun = attempt.NextInRun;
             if (error is null)
             {
-                EndSpan(operation, span, micros, isPostponed: attempt.Postponement is not null);
+                EndSpan(operation, span, micros, isHandedBack: isHandedBack);
                 continue;
             }
             RecordException(span, error);
-            EndSpan(operation, span, micros, Operation.ErrorType(error), Errors.MessageOf(error));
+            EndSpan(operation, span, micros, Operation.ErrorType(error), Errors.MessageOf(error), isHandedBack);
         }
     }
 
@@ -111,7 +116,7 @@ internal static class ProcessSpans
         long micros,
         string? errorType = null,
         string? error = null,
-        bool isPostponed = false
+        bool isHandedBack = false
     )
     {
         try
@@ -120,8 +125,8 @@ internal static class ProcessSpans
                 Operation.MarkFailed(span, errorType, Errors.Shorten(error!));
             span?.Stop();
 
-            // A postponement does not count as an attempt.
-            if (isPostponed)
+            // A postponement does not count as an attempt, and neither does the rest of a run that has stopped.
+            if (isHandedBack)
                 return;
             var tags = operation.Tags(errorType);
             // Successes are counted many at a time.

@@ -146,6 +146,27 @@ public class TelemetryTests(ITestOutputHelper output) : QueueTest(output)
     }
 
     [Fact]
+    public async Task A_batch_that_throws_counts_as_one_failure_for_a_whole_run()
+    {
+        using var metrics = new RecordedMetrics();
+        await StartAsync(q =>
+            q.BatchConsumer("a", 10, TakeOnlyOneAsync, c =>
+                c.StrictOrder().OrderWindow(10).Retry(backoff: TimeSpan.Zero)
+            )
+        );
+
+        await Queue.PublishBatchAsync([new("1"), new("2"), new("3")]);
+        await SeenAsync("completed", times: 3);
+
+        var collected = metrics.Collect();
+        Assert.Contains("messaging.client.consumed.messages a System.IO.IOException 1", collected);
+        Assert.Contains("messaging.client.consumed.messages a 3", collected);
+
+        static Task TakeOnlyOneAsync(IReadOnlyList<Delivery> batch) =>
+            batch.Count > 1 ? throw new IOException("too many") : Task.CompletedTask;
+    }
+
+    [Fact]
     public async Task Deliveries_that_wait_for_a_time_or_a_signal_have_series_of_their_own_and_still_count_as_waiting()
     {
         using var metrics = new RecordedMetrics();

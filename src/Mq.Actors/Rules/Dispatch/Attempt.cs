@@ -115,11 +115,17 @@ internal sealed class Attempt : IAttempt
     /// <summary>For <see cref="OfferList"/>: the one before it in its run is still an offer.</summary>
     public bool IsFollower { get; set; }
 
-    /// <summary>An earlier one of its run has not succeeded, so its outcome does not count.</summary>
-    public bool FollowsFailure { get; private set; }
+    /// <summary>It follows another offer, or another follows it.</summary>
+    public bool IsInRun => IsFollower || NextInRun is not null;
+
+    /// <summary>
+    /// Its slot has decided that its outcome does not count: an earlier one of its run has not succeeded, or a later
+    /// one may be the cause of its failure.
+    /// </summary>
+    public bool IsTakenBack { get; set; }
 
     /// <summary>Once it has been recalled or has returned: whether the rest of its run must not start.</summary>
-    public bool StopsRun => Error is not null || Postponement is not null || FollowsFailure || IsRecalled;
+    public bool StopsRun => Error is not null || Postponement is not null || IsTakenBack || IsRecalled;
 
     /// <summary>When a handler started it; zero or less if none has.</summary>
     public long Started => Volatile.Read(ref _started);
@@ -190,11 +196,11 @@ internal sealed class Attempt : IAttempt
     /// </summary>
     public Attempt? End()
     {
-        if (!FollowsFailure)
+        if (!IsTakenBack)
             CountForBreaker();
         if (!StopsRun)
             return NextInRun;
-        NextInRun?.FollowsFailure = true;
+        NextInRun?.IsTakenBack = true;
         return null;
     }
 

@@ -40,6 +40,7 @@ internal sealed class HandlerDispatch(
         var offers = commits.Current.Offers;
         var earlierOffers = offers.Count;
         OfferReady(consumer);
+        // Runs get only the room that no ready delivery needs.
         if (consumer.Spec.OrderWindow > 1 && consumer.Ready.Peek() is null)
         {
             var room = MaxOffers(consumer, producerWaits: false, startIsRecorded: false) - consumer.Offers.Count;
@@ -84,9 +85,9 @@ internal sealed class HandlerDispatch(
         if (!outcomeCounts)
             return;
         // Its whole batch may have failed for it. In a new run, it would fail each message before it in turn.
-        if (attempt is { FollowsFailure: true, Error: not null })
+        if (attempt is { IsTakenBack: true, Error: not null })
             KeyQueues.RunAloneUpTo(delivery);
-        if (attempt.FollowsFailure || (isStopping && attempt.MayHaveFailedForStop))
+        if (attempt.IsTakenBack || (isStopping && attempt.MayHaveFailedForStop))
             scheduler.Interrupt(delivery);
         else
             RecordOutcome(attempt);
@@ -304,21 +305,20 @@ internal sealed class HandlerDispatch(
         if (consumer.Ready.Peek() is not { } first)
             return;
         if (consumer.Spec.OrderWindow > 1)
-        {
             RecallBelow(consumer, first.Message.Content.Priority);
-            return;
-        }
-        while (consumer.Offers.Newest is { } newest)
+        foreach (var offer in consumer.Offers.NewestFirst())
         {
-            if (!Outranks(first, newest.Delivery))
+            // A run passes older messages of other keys on purpose, and so yields only to a higher priority.
+            if (offer.IsInRun)
+                continue;
+            if (!Outranks(first, offer.Delivery))
                 return;
-            var wasRecalled = TryRecall(newest);
+            var wasRecalled = TryRecall(offer);
             if (!wasRecalled)
                 return;
         }
     }
 
-    // A run passes older messages of other keys on purpose, and so yields only to a higher priority.
     private void RecallBelow(LiveConsumer consumer, int priority)
     {
         if (priority == 0)

@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Threading.Channels;
 using Xunit.Abstractions;
 
@@ -85,6 +86,82 @@ public class OrderWindowTests(ITestOutputHelper output) : QueueTest(output)
 
         static Task ThrowForThirdAsync(IReadOnlyList<Delivery> batch) =>
             batch.Any(delivery => delivery.Message.Text == "k3") ? throw new IOException("k3") : Task.CompletedTask;
+    }
+
+    [Theory]
+    [InlineData("permanent", false)]
+    [InlineData("permanent", true)]
+    [InlineData("one attempt", false)]
+    public async Task A_batch_that_throws_for_good_makes_only_the_culprit_dead(string why, bool hasMiddleware)
+    {
+        await StartAsync(q => q.BatchConsumer("a", 100, ThrowForThirdAsync, Configure));
+
+        var ids = await PublishAsync("k1 k2 k3 k4");
+        await SeenAsync("completed", ids[3]);
+
+        Assert.Equal(ids[2], Assert.Single(await Queue.ListDeadAsync()).Id);
+        Assert.Equal(1, (await SeenAsync("succeeded", ids[0])).Attempt);
+
+        void Configure(ConsumerOptions options)
+        {
+            options.OrderWindow(10).Retry(attempts: why == "one attempt" ? 1 : 3);
+            if (hasMiddleware)
+                options.Use((_, handler) => handler());
+        }
+
+        Task ThrowForThirdAsync(IReadOnlyList<Delivery> batch) =>
+            batch.Any(delivery => delivery.Message.Text == "k3")
+                ? throw new DeliveryException("k3") { Permanent = why == "permanent" }
+                : Task.CompletedTask;
+    }
+
+    [Fact]
+    public async Task Runs_that_fill_a_batch_each_get_a_free_handler()
+    {
+        await StartAsync(q =>
+            q.BatchConsumer("a", 3, batch => _calls.Handle(batch[0]), c => c.OrderWindow(10).Concurrency(3))
+        );
+
+        await PublishAsync("i1 j1 k1 i2 j2 k2 i3 j3 k3");
+
+        var running = new[] { await _calls.NextAsync(), await _calls.NextAsync(), await _calls.NextAsync() };
+        Assert.Equal(["i1", "j1", "k1"], running.Select(call => call.Text).Order());
+        Array.ForEach(running, call => call.Succeed());
+    }
+
+    [Fact]
+    public async Task Beside_a_backlog_that_leaves_no_room_for_a_run_the_oldest_still_starts_first()
+    {
+        await StartAsync(q => q.Consumer("a", _calls.Handle, c => c.OrderWindow(10)));
+        Message[] key = [new("k1") { Key = "k" }, new("k2") { Key = "k" }];
+        await Queue.PublishBatchAsync([
+            .. key,
+            .. Enumerable.Range(1, 2000).Select(number => new Message($"{number}")),
+        ]);
+
+        Assert.Equal("k1", await _calls.SucceedAsync());
+        var meanwhile = await _calls.NextAsync();
+        await SeenAsync("completed");
+        await Queue.GetStatusAsync();
+        meanwhile.Succeed();
+
+        Assert.Contains("k2", new[] { meanwhile.Text, (await _calls.NextAsync()).Text });
+    }
+
+    [Fact]
+    public async Task A_retry_goes_before_newer_messages_but_not_into_a_run()
+    {
+        await StartAsync(q => q.Consumer("a", _calls.Handle, c => c.OrderWindow(10)));
+        await PublishAsync("a1 k1 b1 c1 k2");
+        (await _calls.NextAsync()).Fail();
+        var running = await _calls.NextAsync();
+        await SeenAsync("failed");
+
+        await PassAsync(TimeSpan.FromSeconds(2));
+        await Queue.GetStatusAsync();
+        running.Succeed();
+
+        Assert.Equal("k2 a1 b1 c1", await _calls.SucceedAsync(4));
     }
 
     [Fact]
@@ -226,6 +303,29 @@ public class OrderWindowTests(ITestOutputHelper output) : QueueTest(output)
             if (delivery is { Message.Text: "k2", Attempt: 1 })
                 throw new IOException("it broke");
             saved.Writer.TryWrite(delivery.Message.Text);
+        }
+    }
+
+    [Fact]
+    public async Task The_middleware_of_a_long_run_does_not_nest_on_one_stack()
+    {
+        var frames = new List<int>();
+        var firstMayEnd = new TaskCompletionSource();
+        await StartAsync(q => q.BatchConsumer("a", 100, RecordAsync, c => c.OrderWindow(100).Use(AroundAsync)));
+        var ids = await PublishAsync(string.Join(" ", Enumerable.Range(1, 100).Select(number => $"k{number}")));
+        await BatchesAsync(1);
+        await Queue.GetStatusAsync();
+
+        firstMayEnd.SetResult();
+        await SeenAsync("completed", ids[^1]);
+
+        Assert.InRange(frames[^1], 1, frames[1] + 100);
+
+        async Task AroundAsync(Delivery delivery, Func<Task> handler)
+        {
+            await handler();
+            await firstMayEnd.Task;
+            frames.Add(new StackTrace().FrameCount);
         }
     }
 
