@@ -111,16 +111,34 @@ public class DamageTests(ITestOutputHelper output) : QueueTest(output)
         Assert.InRange(refusals, 1, (Inputs / 5) - 1);
     }
 
-    [Fact]
-    public async Task Mangled_records_under_a_right_checksum_are_read_or_refused_with_little_memory()
+    [Theory]
+    [InlineData(253_402_300_800_000_000)]
+    [InlineData(-62_135_596_800_000_001)]
+    [InlineData(long.MaxValue)]
+    public void A_time_outside_the_calendar_is_malformed(long micros)
     {
-        await RestoreAsync();
+        var writer = new ByteWriter();
+        writer.Begin(expectedBytes: 16, headerBytes: 0);
+        writer.Signed(micros);
+
+        Assert.Throws<InvalidDataException>(() => new ByteReader(writer.End(), position: 0).Moment());
+    }
+
+    [Theory]
+    [InlineData("1")]
+    [InlineData("2")]
+    public void Mangled_records_under_a_right_checksum_are_read_or_refused_with_little_memory(string format)
+    {
+        File.Copy(FormatTests.Released(format, "mq.db"), Database);
         using var store = SqliteStore.OpenToRead(Folder);
-        var (commits, random) = (store.Read("mq/orders/0", 1, long.MaxValue), new Random(1));
+        var commits = store.Queues().SelectMany(queue => store.Read($"mq/{queue}/0", 1, long.MaxValue)).ToList();
+        commits.RemoveAll(commit => commit.Bytes.Count <= CommitHeader.Size);
+        var longest = commits.MaxBy(commit => commit.Bytes.Count)!;
+        var random = new Random(1);
         for (var i = 0; i < 10 * Inputs; i++)
         {
-            // The first holds the snapshot, and so most kinds of record.
-            var commit = commits[i % 2 * random.Next(commits.Count)];
+            // The longest holds a snapshot, and so most kinds of record.
+            var commit = i % 2 == 0 ? longest : commits[random.Next(commits.Count)];
             var bytes = commit.Bytes.ToArray()[
                 ..(i % 7 == 0 ? random.Next(CommitHeader.Size + 1, commit.Bytes.Count) : commit.Bytes.Count)
             ];

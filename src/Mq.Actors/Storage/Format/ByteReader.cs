@@ -1,4 +1,5 @@
 using System.Text;
+using Mq.Rules;
 
 namespace Mq.Storage;
 
@@ -7,6 +8,9 @@ namespace Mq.Storage;
 /// </summary>
 internal sealed class ByteReader(ArraySegment<byte> bytes, int position)
 {
+    private static readonly long FirstMoment = Micros.Of(DateTimeOffset.MinValue);
+    private static readonly long LastMoment = Micros.Of(DateTimeOffset.MaxValue);
+
     private readonly byte[] _array = bytes.Array!;
     private readonly int _end = bytes.Offset + bytes.Count;
 
@@ -59,6 +63,14 @@ internal sealed class ByteReader(ArraySegment<byte> bytes, int position)
     {
         var zigzag = Unsigned();
         return (zigzag >>> 1) ^ -(zigzag & 1);
+    }
+
+    public DateTimeOffset Moment()
+    {
+        var micros = Signed();
+        if (micros < FirstMoment || micros > LastMoment)
+            throw Malformed("a time");
+        return Micros.ToMoment(micros);
     }
 
     public int Int(int max = int.MaxValue)

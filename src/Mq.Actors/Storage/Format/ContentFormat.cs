@@ -72,11 +72,11 @@ internal static class ContentFormat
         if (flags.HasGroup)
             message = message with { Group = reader.Text() };
         if (flags.HasAt)
-            message = message with { At = Micros.ToMoment(reader.Signed()) };
+            message = message with { At = reader.Moment() };
         if (flags.HasExpiresAfter)
             message = message with { ExpiresAfter = Micros.ToDuration(reader.Unsigned()) };
         if (flags.HasExpiresAt)
-            message = message with { ExpiresAt = Micros.ToMoment(reader.Signed()) };
+            message = message with { ExpiresAt = reader.Moment() };
         if (flags.HasQueueExpiry)
             message = message with { QueueExpiry = Micros.ToDuration(reader.Unsigned()) };
         return message;
