@@ -148,12 +148,11 @@ public sealed class CheckerTests
         var names = after.Order().Select(letter => $"{letter}").ToList();
         Seen[] seen =
         [
-            .. names.Select((name, i) => Line(name, "top", 300 + (2 * i))),
             .. before.Select((letter, i) => Line($"{letter}", Diamond.Windowed, 320 + (2 * i))),
             .. after.Select((letter, i) => Line($"{letter}", Diamond.Windowed, 360 + (2 * i))),
             .. names
                 .SelectMany((name, i) => Passage(name, 400 + (100 * i)))
-                .Where(run => run.Consumer is not ("top" or Diamond.Windowed)),
+                .Where(run => run.Consumer != Diamond.Windowed),
         ];
         return Sending([.. Batch(names, "j")], seen) with { Faults = [.. Sound.Faults, new(new(340, 341))] };
     }
@@ -163,12 +162,12 @@ public sealed class CheckerTests
         var names = Enumerable.Range(0, count).Select(n => $"m{n}").ToList();
         var history = Sending(
             [.. Batch(names, key)],
-            [.. names.SelectMany(name => Passage(name, 400).Append(Line(name, "top", 300)))]
+            [.. names.SelectMany(name => Passage(name, 400).Append(Line(name, "tail", 500)))]
         );
         return history with
         {
             Sent = [.. history.Sent.Select(s => s with { Place = 0 })],
-            Faults = [.. Sound.Faults, new(new(310, 311))],
+            Faults = [.. Sound.Faults, new(new(460, 461))],
         };
     }
 }

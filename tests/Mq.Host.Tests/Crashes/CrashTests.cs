@@ -38,6 +38,9 @@ public sealed class CrashTests(ITestOutputHelper output)
             "commits deleted by clean-up",
         ];
         Assert.All(exercised, name => Assert.True(tally[name] > 0, $"The run had no {name}."));
+        // Few kills land inside a run, so only a long form can count on one.
+        if (kills >= 500)
+            Assert.Equal(Diamond.OrderWindow, tally[Tally.MostRepeatedOfOneKey]);
     }
 
     private static async Task RunRoundAsync(int kills, Random random, Tally tally)

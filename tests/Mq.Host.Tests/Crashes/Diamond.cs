@@ -11,8 +11,11 @@ internal static class Diamond
     /// <summary>From docs/guarantees.md: concurrency × batch size + 1,024.</summary>
     public const int RepeatBound = (1 * 500) + 1024;
 
-    /// <summary>The one handler with an order window.</summary>
-    public const string Windowed = "right";
+    /// <summary>
+    /// The one handler with an order window. It is the first, since behind one without a window it would get a key's
+    /// messages one by one.
+    /// </summary>
+    public const string Windowed = "top";
 
     public const int OrderWindow = 3;
 
@@ -45,9 +48,9 @@ internal static class Diamond
               capacity = {{Capacity}}
               dedupe-window = 30d
               consumers {
-                top = ${handler} { path = "top.txt" }
+                top = ${handler} { path = "top.txt", order-window = {{OrderWindow}} }
                 left = ${worker} { after = [top] }
-                right = ${handler} { path = "right.txt", after = [top], order-window = {{OrderWindow}} }
+                right = ${handler} { path = "right.txt", after = [top] }
                 bottom = ${worker} { after = [left, right] }
                 tail = ${handler} { path = "tail.txt", after = [bottom] }
               }

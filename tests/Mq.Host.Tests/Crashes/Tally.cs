@@ -3,6 +3,8 @@ namespace Mq.Host.Tests.Crashes;
 /// <summary>What the rounds of a run came to, by name.</summary>
 internal sealed class Tally
 {
+    public const string MostRepeatedOfOneKey = "most of one key repeated by one crash";
+
     private readonly OrderedDictionary<string, long> _counts = [];
 
     public long this[string name] => _counts[name];
@@ -28,8 +30,8 @@ internal sealed class Tally
         Add("violations", verdict.Violations.Count);
         var most = $"most repeated by one crash at one handler (bound {Diamond.RepeatBound})";
         _counts[most] = Math.Max(_counts.GetValueOrDefault(most), verdict.MostRepeated);
-        var ofOneKey = $"most of one key repeated by one crash (order window {Diamond.OrderWindow})";
-        _counts[ofOneKey] = Math.Max(_counts.GetValueOrDefault(ofOneKey), verdict.MostRepeatedOfOneKey);
+        var ofOneKey = _counts.GetValueOrDefault(MostRepeatedOfOneKey);
+        _counts[MostRepeatedOfOneKey] = Math.Max(ofOneKey, verdict.MostRepeatedOfOneKey);
     }
 
     public override string ToString() =>
